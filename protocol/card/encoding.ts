@@ -1,0 +1,43 @@
+/** One value for each of tracks 1, 2 and 3. */
+export type PerTrack<T> = [T, T, T];
+export type TrackIndex = 0 | 1 | 2;
+export const TRACK_INDEXES: readonly TrackIndex[] = [0, 1, 2];
+
+export function perTrack<T>(produce: (index: TrackIndex) => T): PerTrack<T> {
+  return [produce(0), produce(1), produce(2)];
+}
+
+/** An ISO 7811-2 character set. Each character is its data bits, lowest first, then an odd parity bit. */
+export interface Encoding {
+  /** Bits a character, parity included. */
+  readonly bits: 5 | 7;
+  /** The ASCII code of the value 0. */
+  readonly offset: number;
+  readonly startSentinel: string;
+}
+
+export const FIVE_BIT: Encoding = { bits: 5, offset: 0x30, startSentinel: ';' };
+export const SEVEN_BIT: Encoding = { bits: 7, offset: 0x20, startSentinel: '%' };
+export const END_SENTINEL = '?';
+
+export function usualEncoding(index: TrackIndex): Encoding {
+  return index === 0 ? SEVEN_BIT : FIVE_BIT;
+}
+
+export function encodingOf(track: string): Encoding {
+  return track.startsWith(SEVEN_BIT.startSentinel) ? SEVEN_BIT : FIVE_BIT;
+}
+
+/** Characters that fit on a track, with both sentinels and the LRC (ISO 7813, ISO 4909). */
+export function capacityOf(index: TrackIndex, encoding: Encoding): number {
+  if (encoding === SEVEN_BIT) return 79;
+  return index === 1 ? 40 : 107;
+}
+
+/** The character that follows the end sentinel on the stripe. */
+export function lrcCharacter(track: string): string {
+  const { offset } = encodingOf(track);
+  let lrc = 0;
+  for (let index = 0; index < track.length; index++) lrc ^= track.charCodeAt(index) - offset;
+  return String.fromCharCode(lrc + offset);
+}

@@ -1,0 +1,96 @@
+import { byteAt, ETX, hexByte, NAK, NOT_BUFFERED, STX, xorOf } from '../bytes.ts';
+import { ANY_TRACK, LAST_SELECTION } from '../card/selection.ts';
+import { MAC_BYTES } from '../security/mac.ts';
+import { FUNCTIONS } from '../settings/table.ts';
+import { decodeValue } from '../settings/values.ts';
+import { ARM, bodyOf, COMMAND, DISARM } from './frames.ts';
+import { type Block, isAuthenticationId, isPossibleLength, type MacRule, readBlocks } from './grammar.ts';
+import { type KeyRequest, parseKeyRequest } from './key-loading.ts';
+
+export type Command =
+  | { type: 'copyright' | 'version' | 'reset' | 'arm' | 'disarm' }
+  | KeyRequest
+  | { type: 'pos-mode'; mode: number }
+  | { type: 'read-buffer'; selection: number }
+  | { type: 'get'; id: number }
+  | { type: 'set'; blocks: Block[] }
+  | { type: 'challenge'; limit: number }
+  | { type: 'activate' | 'deactivate'; answer: Buffer }
+  /** Refused whatever state the reader is in. */
+  | { type: 'malformed'; reply: number; why: string };
+
+function malformed(why: string, reply = NAK): Command {
+  return { type: 'malformed', reply, why };
+}
+
+function parseOneByte(body: Buffer): Command {
+  const [code, length, value = 0] = body;
+  if (body.length !== 3 || length !== 1) {
+    return malformed('its length must be 1', code === COMMAND.readBuffer ? NOT_BUFFERED : NAK);
+  }
+  if (code === COMMAND.arm) {
+    if (value === ARM || value === DISARM) return { type: value === ARM ? 'arm' : 'disarm' };
+  } else if (code === COMMAND.posMode) {
+    if (decodeValue('outputMode', body.subarray(2)) !== undefined) return { type: 'pos-mode', mode: value };
+  } else if (value >= ANY_TRACK && value <= LAST_SELECTION) {
+    return { type: 'read-buffer', selection: value };
+  }
+  return malformed(`${hexByte(value)} is not one of its values`);
+}
+
+function parseGet(body: Buffer): Command {
+  const id = byteAt(body, 1);
+  if (id !== FUNCTIONS.challenge.id)
+    return body.length === 2 ? { type: 'get', id } : malformed('it takes one function ID');
+  const whole = body.length === 5 && body[2] === 2;
+  return whole ? { type: 'challenge', limit: body.readUInt16BE(3) } : malformed('its length must be 2');
+}
+
+function parseSet(body: Buffer, macRule: MacRule): Command {
+  const authenticates = isAuthenticationId(byteAt(body, 1));
+  const end = macRule && !authenticates ? body.length - MAC_BYTES : body.length;
+  if (macRule && !authenticates && (end < 2 || !macRule(body.subarray(0, end)).equals(body.subarray(end)))) {
+    return malformed('its MAC is missing or wrong');
+  }
+  const { blocks, stop } = readBlocks(body, 1, end);
+  const [first] = blocks;
+  if (!first || stop !== end) return malformed('its lengths do not add up to whole blocks');
+  if (!authenticates) return { type: 'set', blocks };
+  if (blocks.length > 1 || !isPossibleLength(first.id, first.data.length))
+    return malformed('the answer has a wrong length');
+  return { type: first.id === FUNCTIONS.activate.id ? 'activate' : 'deactivate', answer: first.data };
+}
+
+const BARE_COMMANDS: Record<number, 'copyright' | 'version' | 'reset'> = {
+  [COMMAND.copyright]: 'copyright',
+  [COMMAND.version]: 'version',
+  [COMMAND.reset]: 'reset',
+};
+
+export function parseCommand(framed: Buffer, macRule?: MacRule): Command {
+  if (framed.at(-2) !== ETX) return malformed('it does not end in ETX and an LRC');
+  const body = bodyOf(framed);
+  const code = byteAt(body, 0);
+  const error = xorOf(framed);
+  // The key-loading commands printed in manual 7.3 leave STX out of their LRC.
+  if (error !== 0 && !(code === COMMAND.keyLoading && error === STX)) {
+    return malformed(`its LRC should be ${hexByte(xorOf(framed, 0, framed.length - 1))}`);
+  }
+  switch (code) {
+    case COMMAND.keyLoading:
+      return parseKeyRequest(body) ?? malformed('its key message is not valid');
+    case COMMAND.posMode:
+    case COMMAND.arm:
+    case COMMAND.readBuffer:
+      return parseOneByte(body);
+    case COMMAND.get:
+      return parseGet(body);
+    case COMMAND.set:
+      return parseSet(body, macRule);
+    default: {
+      const type = BARE_COMMANDS[code];
+      if (!type) return malformed(body.length === 0 ? 'it is empty' : `there is no command ${hexByte(code)}`);
+      return body.length === 1 ? { type } : malformed('it takes no data');
+    }
+  }
+}

@@ -1,0 +1,94 @@
+import { byteAt, ETX, NO_BYTES } from '../bytes.ts';
+import { MAC_BYTES } from '../security/mac.ts';
+import { FUNCTIONS } from '../settings/table.ts';
+import { isLegalLength, settingWithId } from '../settings/values.ts';
+import { COMMAND, hasGoodLrc } from './frames.ts';
+
+export interface Block {
+  id: number;
+  data: Buffer;
+  /** Where the block starts in the bytes that it was read from. */
+  start: number;
+}
+
+/** Reads whole function blocks from `start` up to `end`, and says where it stopped. */
+export function readBlocks(bytes: Buffer, start: number, end: number): { blocks: Block[]; stop: number } {
+  const blocks: Block[] = [];
+  let stop = start;
+  while (stop < end) {
+    const id = byteAt(bytes, stop);
+    const bare = id === FUNCTIONS.defaults.id;
+    const next = bare ? stop + 1 : stop + 2 + byteAt(bytes, stop + 1);
+    if (next > end) break;
+    blocks.push({ id, data: bare ? NO_BYTES : bytes.subarray(stop + 2, next), start: stop });
+    stop = next;
+  }
+  return { blocks, stop };
+}
+
+const AUTHENTICATION_LENGTHS: Record<number, number[]> = {
+  [FUNCTIONS.deactivateAlias.id]: [8],
+  [FUNCTIONS.activate.id]: [8, 16],
+  [FUNCTIONS.authentication.id]: [8],
+};
+
+export function isAuthenticationId(id: number): boolean {
+  return id in AUTHENTICATION_LENGTHS;
+}
+
+/** An unknown ID may have any length. */
+export function isPossibleLength(id: number, length: number): boolean {
+  const name = settingWithId(id);
+  if (name) return isLegalLength(name, length);
+  if (id === FUNCTIONS.sessionId.id) return length === 8;
+  return AUTHENTICATION_LENGTHS[id]?.includes(length) ?? true;
+}
+
+/** Gives the MAC that a command body must end in. Absent where the reader asks for none. */
+export type MacRule = ((body: Buffer) => Buffer) | undefined;
+
+/** Where the grammar wants ETX, and whether the length byte that says so is one that the command can have. */
+function expectedEnd(bytes: Buffer): { at: number; possible: boolean } {
+  const [, command, first = 0, second = 0] = bytes;
+  if (command === COMMAND.posMode || command === COMMAND.arm || command === COMMAND.readBuffer) {
+    return { at: 3 + first, possible: first === 1 };
+  }
+  if (command !== COMMAND.get) return { at: 2, possible: true };
+  return first === FUNCTIONS.challenge.id ? { at: 4 + second, possible: second === 2 } : { at: 3, possible: false };
+}
+
+function endsSetCommand(bytes: Buffer, etx: number, macRule: MacRule): boolean {
+  const { blocks, stop } = readBlocks(bytes, 2, etx);
+  const goodLrc = hasGoodLrc(bytes);
+  if (macRule && !isAuthenticationId(byteAt(bytes, 2))) {
+    // A MAC is four arbitrary bytes, so it can look like ETX or like the start of another block.
+    for (const border of [...blocks.map(({ start }) => start), stop].filter((at) => at >= etx - MAC_BYTES && at > 2)) {
+      const sent = bytes.subarray(border, border + MAC_BYTES);
+      const right = macRule(bytes.subarray(1, border)).subarray(0, sent.length).equals(sent);
+      if (border === etx - MAC_BYTES && (right || goodLrc)) return true;
+      if (right) return false;
+    }
+    if (!goodLrc) return false;
+  }
+  if (stop === etx) return true;
+  // An 03 in the place of a length is one only for two characters of text, whose own length follows.
+  const lacksLength = stop + 1 === etx && bytes[etx + 1] !== 2;
+  const impossible =
+    lacksLength ||
+    !isPossibleLength(byteAt(bytes, stop), byteAt(bytes, stop + 1)) ||
+    blocks.some(({ id, data }) => !isPossibleLength(id, data.length));
+  return impossible && goodLrc;
+}
+
+/**
+ * Whether a frame that starts with STX ends here. An 03 is ETX only where the command's own lengths put it. Once
+ * a length is impossible it cannot be trusted, and the first ETX with a matching LRC ends the frame.
+ */
+export function endsFrame(bytes: Buffer, macRule?: MacRule): boolean {
+  const etx = bytes.length - 2;
+  if (etx < 1 || bytes[etx] !== ETX) return false;
+  if (etx === 1) return true;
+  if (bytes[1] === COMMAND.set) return endsSetCommand(bytes, etx, macRule);
+  const { at, possible } = expectedEnd(bytes);
+  return etx >= at || (!possible && hasGoodLrc(bytes));
+}

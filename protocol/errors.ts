@@ -1,0 +1,54 @@
+/** Codes are stable: programs may switch on them. Messages may change. */
+export type ErrorCode =
+  | 'BAD_CARD'
+  | 'BAD_FAULT'
+  | 'BAD_FILE'
+  | 'BAD_HEX'
+  | 'BAD_OPTION'
+  | 'BAD_REQUEST'
+  | 'BAD_SCENARIO'
+  | 'BAD_SETTING'
+  | 'TOO_LARGE'
+  | 'UNKNOWN_CARD'
+  | 'NOT_FOUND'
+  | 'FORBIDDEN'
+  | 'UNAUTHORIZED'
+  | 'CLOCK_NOT_MANUAL'
+  | 'READER_CLOSED'
+  | 'STATE_DAMAGED'
+  | 'STATE_UNWRITABLE'
+  | 'IN_USE'
+  | 'UNAVAILABLE'
+  | 'REFUSED'
+  | 'BAD_REPLY'
+  | 'WRONG_KEY'
+  | 'TIMEOUT'
+  | 'DISCONNECTED'
+  | 'INTERNAL';
+
+/** A mistake by the operator, with its cause in `message` and the remedy in `fix`. */
+export class SecureMagError extends Error {
+  override readonly name = 'SecureMagError';
+  readonly code: ErrorCode;
+  readonly fix: string;
+
+  constructor(code: ErrorCode, message: string, fix: string) {
+    super(message);
+    this.code = code;
+    this.fix = fix;
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Says where a mistake was made, and keeps its code and fix. */
+export function within<T>(place: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof SecureMagError)) throw error;
+    throw new SecureMagError(error.code, `${place}: ${error.message}`, error.fix);
+  }
+}

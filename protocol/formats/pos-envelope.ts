@@ -1,0 +1,34 @@
+import { latin1, xorOf } from '../bytes.ts';
+import type { CardType } from '../card/card-type.ts';
+import { type CardRead, isBlank } from '../card/head.ts';
+import { TRACK_ERRORS, type TrackRead } from '../card/track-decoder.ts';
+
+// Manual 10.2. Every header byte has a high bit that keeps it printable.
+export const POS_CARD_TYPES: Record<CardType, number> = { iso: 0b000, other: 0b000, aamva: 0b010, raw: 0b110 };
+const PRINTABLE = 0x40;
+const ALL_GOOD = 0x3f;
+const ALL_DECODED = 0x38;
+export const NO_TRACK_ERROR = 0x20;
+
+function trackRecord(track: TrackRead, index: number): string {
+  if (track.status === 'absent') return '';
+  const data = track.status === 'good' ? track.text + track.lrc : '';
+  const error = NO_TRACK_ERROR | (track.status === 'failed' ? 1 << TRACK_ERRORS.indexOf(track.error) : 0);
+  const record = String.fromCharCode(0x31 + index, error, 0x30 | (data.length >> 4), 0x30 | (data.length & 15)) + data;
+  return `${record}${String.fromCharCode(xorOf(latin1(record)))}\r`;
+}
+
+/** Clear output in OPOS and JPOS mode. No formatting setting touches it. */
+export function posEnvelope({ tracks, type }: CardRead): string {
+  if (isBlank(tracks)) return '';
+  let status = type === 'raw' ? ALL_DECODED : 0;
+  for (const [index, track] of tracks.entries()) {
+    if (track.status !== 'absent') status |= 1 << index;
+    if (track.status === 'good') status |= 8 << index;
+  }
+  const header = String.fromCharCode(
+    status === ALL_GOOD ? status : status | PRINTABLE,
+    PRINTABLE | (POS_CARD_TYPES[type] << 2),
+  );
+  return header + tracks.map(trackRecord).join('');
+}

@@ -1,0 +1,70 @@
+import { ACK, ALREADY_IN_POS, byteAt, ETX, KEYBOARD_NAK, NAK, NOT_BUFFERED, UNKNOWN_ID } from '../bytes.ts';
+import { ANY_TRACK } from '../card/selection.ts';
+import { ARM, block, COMMAND, DISARM } from '../commands/frames.ts';
+import { keyRequestBody } from '../commands/key-loading.ts';
+import { type Assignments, parseAssignments } from '../settings/assignments.ts';
+import { FUNCTIONS, SETTINGS, type SettingName } from '../settings/table.ts';
+import { encodeValue } from '../settings/values.ts';
+
+/** The bodies of the commands that take no argument. */
+export const NAMED_COMMANDS = {
+  copyright: Buffer.of(COMMAND.copyright),
+  version: Buffer.of(COMMAND.version),
+  firmware: Buffer.of(COMMAND.get, FUNCTIONS.firmwareVersion.id),
+  'key-status': keyRequestBody({ type: 'key-status' }),
+  reset: Buffer.of(COMMAND.reset),
+  standard: Buffer.of(COMMAND.posMode, 1, 0x30),
+  opos: Buffer.of(COMMAND.posMode, 1, 0x31),
+  jpos: Buffer.of(COMMAND.posMode, 1, 0x32),
+  arm: Buffer.of(COMMAND.arm, 1, ARM),
+  disarm: Buffer.of(COMMAND.arm, 1, DISARM),
+  read: Buffer.of(COMMAND.readBuffer, 1, ANY_TRACK),
+  review: Buffer.of(COMMAND.get, FUNCTIONS.reviewAll.id),
+  defaults: Buffer.of(COMMAND.set, FUNCTIONS.defaults.id),
+  level: Buffer.of(COMMAND.get, FUNCTIONS.securityLevel.id),
+  ksn: Buffer.of(COMMAND.get, FUNCTIONS.ksn.id),
+  status: Buffer.of(COMMAND.get, FUNCTIONS.authentication.id),
+};
+export type CommandName = keyof typeof NAMED_COMMANDS;
+export const COMMAND_NAMES = Object.keys(NAMED_COMMANDS) as CommandName[];
+
+export function setCommand(assignments: Assignments): Buffer {
+  const blocks = Object.entries(parseAssignments(assignments)).map(([name, value]) =>
+    block(SETTINGS[name as SettingName].id, encodeValue(value)),
+  );
+  return Buffer.concat([Buffer.of(COMMAND.set), ...blocks]);
+}
+
+export const STATUS_WORDS: Record<number, string> = {
+  [ACK]: 'ACK',
+  [NAK]: 'NAK',
+  [KEYBOARD_NAK]: 'NAK (keyboard)',
+  [UNKNOWN_ID]: 'unknown function ID',
+  [ALREADY_IN_POS]: 'already in POS mode',
+  [NOT_BUFFERED]: 'not in buffered mode, or a wrong length',
+};
+
+const CHALLENGE_REPLY_BYTES = 30;
+const ANSWERED_WITH_DATA: number[] = [
+  COMMAND.copyright,
+  COMMAND.version,
+  COMMAND.keyLoading,
+  COMMAND.readBuffer,
+  COMMAND.get,
+];
+
+export function isTextQuery(body: Buffer): boolean {
+  return body[0] === COMMAND.get ? body[1] === FUNCTIONS.firmwareVersion.id : body[0] !== COMMAND.readBuffer;
+}
+
+/** The length of the reply to a command body, or undefined until all of it is here. An 03 in data is not ETX. */
+export function replyLength(body: Buffer, received: Buffer): number | undefined {
+  if (received.length === 0) return undefined;
+  if (received[0] !== ACK || !ANSWERED_WITH_DATA.includes(byteAt(body, 0))) return 1;
+  let etx = 2;
+  if (isTextQuery(body)) etx = received.includes(ETX) ? received.indexOf(ETX) : received.length;
+  else if (body[0] === COMMAND.readBuffer) etx = 4 + 256 * byteAt(received, 2) + byteAt(received, 3);
+  else if (body[1] === FUNCTIONS.challenge.id) etx = CHALLENGE_REPLY_BYTES - 2;
+  else while (etx < received.length && received[etx] !== ETX) etx += 2 + byteAt(received, etx + 1);
+  return etx + 2 <= received.length ? etx + 2 : undefined;
+}

@@ -1,0 +1,80 @@
+import { toHex } from '../bytes.ts';
+import type { PerTrack, TrackIndex } from '../card/encoding.ts';
+import { SESSION_ID_BYTES } from '../security/challenges.ts';
+import { type CipherName, cbcDecrypt, sha1 } from '../security/ciphers.ts';
+import { dataKey, initialKey, pinKey, transactionKey } from '../security/dukpt.ts';
+
+/** What the host knows: the BDK, or the key that was loaded into one reader. */
+export type HostKey = { bdk: Buffer } | { ipek: Buffer };
+
+export function ipekFor(key: HostKey, ksn: Buffer): Buffer {
+  return 'ipek' in key ? key.ipek : initialKey(key.bdk, ksn);
+}
+
+/** One CBC run, and what was put into it. */
+export interface Run {
+  cipherText: Buffer;
+  tracks: { index: TrackIndex; length: number }[];
+  /** In the original format, only the bytes after the tracks show whether a session ID is there. */
+  sessionId: 'yes' | 'no' | 'maybe';
+}
+
+export interface Secrets {
+  cipher: CipherName;
+  runs: Run[];
+  hashes: PerTrack<Buffer | undefined>;
+  raw: boolean;
+}
+
+export interface Opened {
+  reading: Secrets;
+  tracks: PerTrack<string | undefined>;
+  sessionId: string | null;
+}
+
+function isGenuine(track: string, hash: Buffer | undefined, raw: boolean): boolean {
+  if (!(raw ? /^[\dA-F]+$/ : /^[%;][ -_]*\?[ -_]?$/).test(track)) return false;
+  // Some later readers send zeros in the place of a hash.
+  return !hash || hash.every((byte) => byte === 0) || hash.toString('latin1') === sha1(track);
+}
+
+function openWith(key: Buffer, reading: Secrets): Opened | undefined {
+  const { cipher, runs, hashes, raw } = reading;
+  const opened: Opened = { reading, tracks: [undefined, undefined, undefined], sessionId: null };
+  for (const run of runs) {
+    let rest = cbcDecrypt(cipher, key, run.cipherText);
+    for (const { index, length } of run.tracks) {
+      const track = rest.toString('latin1', 0, length);
+      if (!isGenuine(track, hashes[index], raw)) return undefined;
+      opened.tracks[index] = track;
+      rest = rest.subarray(length);
+    }
+    const hasSessionId = run.sessionId === 'yes' || (run.sessionId === 'maybe' && rest.some((byte) => byte !== 0));
+    if (hasSessionId && rest.length >= SESSION_ID_BYTES) {
+      opened.sessionId = toHex(rest.subarray(0, SESSION_ID_BYTES));
+      rest = rest.subarray(SESSION_ID_BYTES);
+    }
+    if (rest.some((byte) => byte !== 0)) return undefined;
+  }
+  return opened;
+}
+
+/** Tries each reading of the frame, since nothing in it names the cipher. Gives the reason where none fits. */
+export function decrypt(
+  readings: readonly Secrets[],
+  key: HostKey,
+  ksn: Buffer,
+  variant: 'data' | 'pin',
+): Opened | string {
+  const openUnder = (candidate: Buffer): Opened | undefined =>
+    readings.map((secrets) => openWith(candidate, secrets)).find(Boolean);
+  const derived = transactionKey(ipekFor(key, ksn), ksn);
+  const variants = { data: dataKey(derived), pin: pinKey(derived) };
+  // A reader with a fixed key encrypts under the loaded key itself.
+  const opened = openUnder(variants[variant]) ?? openUnder('ipek' in key ? key.ipek : key.bdk);
+  if (opened) return opened;
+  const other = variant === 'data' ? 'pin' : 'data';
+  if (openUnder(variants[other]))
+    return `The tracks are under the ${other} variant of the key, not the ${variant} variant.`;
+  return `The ${'ipek' in key ? 'initial key' : 'BDK'} does not fit KSN ${toHex(ksn)}: the tracks decrypt to garbage.`;
+}

@@ -1,0 +1,143 @@
+import { ACK, ETX, spacedHex, toHex } from '../bytes.ts';
+import { block, COMMAND, hasGoodLrc } from '../commands/frames.ts';
+import { keyRequestBody } from '../commands/key-loading.ts';
+import { SecureMagError } from '../errors.ts';
+import { openChallenges, SESSION_ID_BYTES, sealActivation, sealDeactivation } from '../security/challenges.ts';
+import { TEST_KSN, transactionKey } from '../security/dukpt.ts';
+import { KSN_BYTES, withCounter } from '../security/ksn.ts';
+import { commandMac } from '../security/mac.ts';
+import type { Assignments } from '../settings/assignments.ts';
+import { FUNCTIONS } from '../settings/table.ts';
+import { NAMED_COMMANDS, STATUS_WORDS, setCommand } from './commands.ts';
+import { ipekFor } from './decrypt.ts';
+import { hexOfLength, hostKey, type KeyOptions } from './keys.ts';
+
+/** A host's side of an exchange, with no I/O: it yields command bodies and is given their replies. */
+export type Dialogue<Result> = Generator<Buffer, Result, Buffer>;
+
+export function converse<Result>(dialogue: Dialogue<Result>, exchange: (body: Buffer) => Buffer): Result {
+  let step = dialogue.next();
+  while (!step.done) step = dialogue.next(exchange(step.value));
+  return step.value;
+}
+
+export async function converseAsync<Result>(
+  dialogue: Dialogue<Result>,
+  exchange: (body: Buffer) => Promise<Buffer>,
+): Promise<Result> {
+  let step = dialogue.next();
+  while (!step.done) step = dialogue.next(await exchange(step.value));
+  return step.value;
+}
+
+/** Sends a command that must be accepted, and gives the data of its reply. */
+export function* ask(body: Buffer, doing: string, fix = 'Check the level and mode of the reader.'): Dialogue<Buffer> {
+  const reply = yield body;
+  const [status] = reply;
+  if (status === undefined)
+    throw new SecureMagError(
+      'TIMEOUT',
+      `The reader did not answer when asked to ${doing}`,
+      'Check that it is plugged in.',
+    );
+  if (status !== ACK) {
+    throw new SecureMagError(
+      'REFUSED',
+      `The reader refused to ${doing}: ${STATUS_WORDS[status] ?? spacedHex(reply)}`,
+      fix,
+    );
+  }
+  if (reply.length > 1 && (reply.at(-2) !== ETX || !hasGoodLrc(reply.subarray(1)))) {
+    throw new SecureMagError(
+      'BAD_REPLY',
+      `The reply was damaged when the reader was asked to ${doing}`,
+      'Check the line settings, and try again.',
+    );
+  }
+  return reply.subarray(2, -2);
+}
+
+export interface InjectOptions extends KeyOptions {
+  /** 20 hex digits. Its counter is not sent: the first swipe uses counter 1. Default: the manual's. */
+  ksn?: string | undefined;
+}
+
+export function* injectKeys(options: InjectOptions): Dialogue<void> {
+  const ksn = withCounter(hexOfLength('KSN', options.ksn ?? TEST_KSN, KSN_BYTES), 0);
+  const loads = [
+    { type: 'load-ksn', value: ksn.subarray(0, 8) },
+    { type: 'load-key', value: ipekFor(hostKey(options), ksn) },
+  ] as const;
+  for (const load of loads)
+    yield* ask(keyRequestBody(load), load.type === 'load-ksn' ? 'load the KSN' : 'load the key');
+}
+
+export interface AuthenticateOptions extends KeyOptions {
+  /** 16 hex digits, which the reader encrypts into the swipe. */
+  sessionId?: string | undefined;
+  /** How long the reader waits for the swipe: 120 to 3600, or 0 (the default) for no limit. */
+  seconds?: number | undefined;
+}
+
+/** What the host must remember to deactivate. */
+export interface Challenges {
+  key: Buffer;
+  clear: Buffer;
+}
+
+export function* requestChallenges(options: KeyOptions, seconds = 120): Dialogue<Challenges> {
+  const known = hostKey(options);
+  const request = Buffer.of(COMMAND.get, FUNCTIONS.challenge.id, 2, seconds >> 8, seconds);
+  const data = yield* ask(request, 'start authentication', 'Authentication needs level 3 or 4.');
+  if (data.length !== KSN_BYTES + 16)
+    throw new SecureMagError('BAD_REPLY', 'The challenges have a wrong length', 'Try again.');
+  const ksn = data.subarray(0, KSN_BYTES);
+  const ipek = ipekFor(known, ksn);
+  // Under a fixed key, the loaded key serves as it is.
+  for (const key of [transactionKey(ipek, ksn), ipek]) {
+    const clear = openChallenges(key, data.subarray(KSN_BYTES), ksn);
+    if (clear) return { key, clear };
+  }
+  throw new SecureMagError(
+    'WRONG_KEY',
+    `The key does not fit the challenge for KSN ${toHex(ksn)}`,
+    'Give the BDK that the reader was injected from.',
+  );
+}
+
+export function* activate({ key, clear }: Challenges, options: AuthenticateOptions): Dialogue<void> {
+  const sessionId =
+    options.sessionId === undefined ? undefined : hexOfLength('session ID', options.sessionId, SESSION_ID_BYTES);
+  const answer = sealActivation(key, clear, { limit: Math.min(options.seconds ?? 0, 0xffff), sessionId });
+  yield* ask(
+    Buffer.concat([Buffer.of(COMMAND.set), block(FUNCTIONS.activate.id, answer)]),
+    'activate',
+    'Request new challenges.',
+  );
+}
+
+export function* authenticate(options: AuthenticateOptions): Dialogue<Challenges> {
+  const challenges = yield* requestChallenges(options);
+  yield* activate(challenges, options);
+  return challenges;
+}
+
+export function* deactivate(challenges: Challenges | undefined, advanceKsn: boolean): Dialogue<void> {
+  if (!challenges) throw new SecureMagError('REFUSED', 'There is no authentication to end', 'Authenticate first.');
+  const answer = sealDeactivation(challenges.key, challenges.clear, { advanceKsn });
+  yield* ask(Buffer.concat([Buffer.of(COMMAND.set), block(FUNCTIONS.authentication.id, answer)]), 'deactivate');
+}
+
+/** With `macKey`, the command ends in the MAC that a level 4 reader may ask for. */
+export function* changeSettings(assignments: Assignments, macKey?: KeyOptions): Dialogue<void> {
+  let body = setCommand(assignments);
+  if (macKey) {
+    const ksn = (yield* ask(NAMED_COMMANDS.ksn, 'give its KSN')).subarray(2);
+    body = Buffer.concat([body, commandMac(transactionKey(ipekFor(hostKey(macKey), ksn), ksn), body)]);
+  }
+  yield* ask(
+    body,
+    `set ${Object.keys(assignments).join(', ')}`,
+    'Check that this interface and level have that setting.',
+  );
+}

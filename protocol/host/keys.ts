@@ -1,0 +1,30 @@
+import { fromHex, tryHex } from '../bytes.ts';
+import { SecureMagError } from '../errors.ts';
+import { KEY_BYTES } from '../security/ciphers.ts';
+import { TEST_BDK } from '../security/dukpt.ts';
+import type { HostKey } from './decrypt.ts';
+
+/** The host's key, in hex. With neither, it is the manual's test BDK. */
+export interface KeyOptions {
+  /** The base derivation key. */
+  bdk?: string | undefined;
+  /** The key that was loaded into the reader: its initial key, or its fixed key. */
+  ipek?: string | undefined;
+}
+
+/** Never repeats the value in its error, since it may be a key. */
+export function hexOfLength(name: string, given: string, length: number): Buffer {
+  const bytes = tryHex(given);
+  if (bytes?.length === length) return bytes;
+  const found = bytes ? `it has ${2 * bytes.length}` : 'it is not whole hex bytes';
+  throw new SecureMagError(
+    'BAD_HEX',
+    `The ${name} must be ${2 * length} hex digits, but ${found}`,
+    'Check it for a typing slip.',
+  );
+}
+
+export function hostKey({ bdk, ipek }: KeyOptions): HostKey {
+  if (ipek !== undefined) return { ipek: hexOfLength('initial key', ipek, KEY_BYTES) };
+  return { bdk: bdk === undefined ? fromHex(TEST_BDK) : hexOfLength('BDK', bdk, KEY_BYTES) };
+}

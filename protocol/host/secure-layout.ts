@@ -1,0 +1,61 @@
+import { roundUp } from '../bytes.ts';
+import { TRACK_INDEXES, type TrackIndex } from '../card/encoding.ts';
+import { HAS_KSN, HAS_SERIAL, HAS_SESSION_ID, SERIAL_BYTES } from '../formats/secure.ts';
+import { SESSION_ID_BYTES } from '../security/challenges.ts';
+import { BLOCK_BYTES, CIPHERS, type CipherName, HASH_BYTES } from '../security/ciphers.ts';
+import { KSN_BYTES } from '../security/ksn.ts';
+import type { Run } from './decrypt.ts';
+
+/** One way in which the bytes after a frame's readable tracks could be laid out. */
+export interface SecureLayout {
+  cipher: CipherName;
+  runs: (Omit<Run, 'cipherText'> & { size: number })[];
+  hashed: TrackIndex[];
+  serial: boolean;
+  ksn: boolean;
+}
+
+export function tracksIn(mask: number): TrackIndex[] {
+  return TRACK_INDEXES.filter((index) => mask & (1 << index));
+}
+
+export function sizeOf({ runs, hashed, serial, ksn }: SecureLayout): number {
+  const cipherText = runs.reduce((total, run) => total + run.size, 0);
+  return cipherText + hashed.length * HASH_BYTES + (serial ? SERIAL_BYTES : 0) + (ksn ? KSN_BYTES : 0);
+}
+
+/** Fields 8 and 9 name everything but the cipher. */
+export function enhancedLayouts(lengths: number[], readableFlags: number, secretFlags: number): SecureLayout[] {
+  return CIPHERS.map((cipher) => {
+    const runs: SecureLayout['runs'] = tracksIn(secretFlags).map((index) => {
+      const length = lengths[index] as number;
+      return { tracks: [{ index, length }], sessionId: 'no', size: roundUp(length, BLOCK_BYTES[cipher]) };
+    });
+    if (secretFlags & HAS_SESSION_ID) runs.push({ tracks: [], sessionId: 'yes', size: BLOCK_BYTES[cipher] });
+    return {
+      cipher,
+      runs,
+      hashed: tracksIn(secretFlags >> 3),
+      serial: (readableFlags & HAS_SERIAL) !== 0,
+      ksn: (secretFlags & HAS_KSN) !== 0,
+    };
+  });
+}
+
+/** The original format names nothing: the cipher, the session ID and the hashes follow from its length. */
+export function originalLayouts(lengths: number[], encryptedMask: number): SecureLayout[] {
+  if (encryptedMask === 0) return [{ cipher: 'tdes', runs: [], hashed: [], serial: false, ksn: false }];
+  const tracks = tracksIn(encryptedMask).map((index) => ({ index, length: lengths[index] as number }));
+  const total = tracks.reduce((sum, track) => sum + track.length, 0);
+  const hashMasks = [0, 1, 2, 3, 4, 5, 6, 7].filter((mask) => (mask & ~encryptedMask) === 0);
+  return CIPHERS.flatMap((cipher) => {
+    const bare = roundUp(total, BLOCK_BYTES[cipher]);
+    const sizes = new Set([bare, roundUp(total + SESSION_ID_BYTES, BLOCK_BYTES[cipher])]);
+    return [...sizes].flatMap((size) =>
+      hashMasks.map((mask): SecureLayout => {
+        const runs: SecureLayout['runs'] = [{ tracks, size, sessionId: size > bare ? 'yes' : 'maybe' }];
+        return { cipher, runs, hashed: tracksIn(mask), serial: false, ksn: true };
+      }),
+    );
+  });
+}

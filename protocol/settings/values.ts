@@ -1,0 +1,84 @@
+import { byteAt, hexByte, latin1, STX } from '../bytes.ts';
+import type { Hardware, InterfaceName } from '../interfaces.ts';
+import {
+  type ByteSettingName,
+  FUNCTIONS,
+  OFF,
+  type Row,
+  SETTING_NAMES,
+  SETTINGS,
+  type SettingName,
+  type Settings,
+} from './table.ts';
+
+export type SettingValue = number | string;
+
+const NAMES_BY_ID = new Map(SETTING_NAMES.map((name) => [SETTINGS[name].id, name]));
+const FUNCTIONS_BY_ID = new Map<number, string>(Object.entries(FUNCTIONS).map(([name, { id }]) => [id, name]));
+
+export function settingWithId(id: number): SettingName | undefined {
+  return NAMES_BY_ID.get(id);
+}
+
+export function isFunction(id: number): boolean {
+  return FUNCTIONS_BY_ID.has(id);
+}
+
+/** `prePan (49)`, for messages. */
+export function nameOfId(id: number): string {
+  return `${settingWithId(id) ?? FUNCTIONS_BY_ID.get(id) ?? 'function'} (${hexByte(id)})`;
+}
+
+export function existsOn(name: SettingName, hardware: Hardware): boolean {
+  return SETTINGS[name].only?.includes(hardware) ?? true;
+}
+
+function settingsFrom(produce: (name: SettingName, row: Row) => SettingValue): Settings {
+  return Object.fromEntries(SETTING_NAMES.map((name) => [name, produce(name, SETTINGS[name])])) as Settings;
+}
+
+export const FACTORY_SETTINGS: Settings = settingsFrom((_name, row) => row.initial);
+
+/** What `53 18` leaves. */
+export function withDefaults(settings: Settings): Settings {
+  return settingsFrom((name, row) => (row.kept ? settings[name] : row.initial));
+}
+
+/** A value as the data of a function block. */
+export function encodeValue(value: SettingValue): Buffer {
+  return typeof value === 'number' ? Buffer.of(value) : Buffer.concat([Buffer.of(value.length), latin1(value)]);
+}
+
+export function isLegalLength(name: SettingName, length: number): boolean {
+  const { range } = SETTINGS[name];
+  return range.kind === 'text' ? length >= Math.max(range.min, 1) && length <= range.max + 1 : length === 1;
+}
+
+/** The data of a function block as a value, or undefined where the firmware refuses it. */
+export function decodeValue(name: SettingName, data: Buffer): SettingValue | undefined {
+  if (!isLegalLength(name, data.length)) return undefined;
+  const { range } = SETTINGS[name];
+  const first = byteAt(data, 0);
+  if (range.kind === 'text') {
+    const counted = first === data.length - 1;
+    // A real client sends the serial number without its inner length.
+    if (!counted && (name !== 'serialNumber' || first < 0x20)) return undefined;
+    const value = data.toString('latin1', counted ? 1 : 0);
+    return value.length >= range.min && value.length <= range.max ? value : undefined;
+  }
+  if (name === 'format' && first <= 1) return OFF + first;
+  // STX always opens a frame, so it could never pause or resume the line.
+  if ((name === 'xon' || name === 'xoff') && first === STX) return undefined;
+  const legal = range.kind === 'choice' ? range.labels.has(first) : first >= range.min && first <= range.max;
+  return legal ? first : undefined;
+}
+
+/** The name of a choice setting's current value. */
+export function labelOf(settings: Settings, name: ByteSettingName): string {
+  const { range } = SETTINGS[name];
+  return (range.kind === 'choice' && range.labels.get(settings[name])) || String(settings[name]);
+}
+
+export function interfaceOf(hardware: Hardware, settings: Settings): InterfaceName {
+  return hardware === 'usb' ? (labelOf(settings, 'usbMode') as InterfaceName) : hardware;
+}

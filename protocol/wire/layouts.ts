@@ -1,0 +1,108 @@
+import { MODIFIER, usageOf } from './keys.ts';
+
+export const LAYOUT_NAMES = ['us', 'uk', 'de', 'fr', 'es', 'jp'] as const;
+export type LayoutName = (typeof LAYOUT_NAMES)[number];
+
+/** The keys that print, row by row from the top. */
+const POSITIONS = [
+  ['Backquote', ...[...'1234567890'].map((digit) => `Digit${digit}`), 'Minus', 'Equal', 'IntlYen'],
+  [...[...'QWERTYUIOP'].map((letter) => `Key${letter}`), 'BracketLeft', 'BracketRight'],
+  [...[...'ASDFGHJKL'].map((letter) => `Key${letter}`), 'Semicolon', 'Quote', 'Backslash'],
+  ['IntlBackslash', ...[...'ZXCVBNM'].map((letter) => `Key${letter}`), 'Comma', 'Period', 'Slash', 'IntlRo'],
+];
+
+// A word for each key: plain, with Shift, with AltGr. A lone letter stands for both its cases and ∅ for nothing.
+// A dead key is written as its combining accent.
+const ROWS: Record<LayoutName, string[]> = {
+  us: [
+    '`~ 1! 2@ 3# 4$ 5% 6^ 7& 8* 9( 0) -_ =+',
+    'q w e r t y u i o p [{ ]}',
+    'a s d f g h j k l ;: \'" \\|',
+    '∅ z x c v b n m ,< .> /?',
+  ],
+  uk: [
+    '`¬ 1! 2" 3£ 4$ 5% 6^ 7& 8* 9( 0) -_ =+',
+    'q w e r t y u i o p [{ ]}',
+    "a s d f g h j k l ;: '@ #~",
+    '\\| z x c v b n m ,< .> /?',
+  ],
+  de: [
+    '\u0302° 1! 2" 3§ 4$ 5% 6& 7/{ 8([ 9)] 0=} ß?\\ \u0301\u0300',
+    'qQ@ w e r t z u i o p ü +*~',
+    "a s d f g h j k l ö ä #'",
+    '<>| y x c v b n m ,; .: -_',
+  ],
+  fr: [
+    '² &1 é2~ "3# \'4{ (5[ -6| è7` _8\\ ç9^ à0@ )°] =+}',
+    'a z e r t y u i o p \u0302\u0308 $£',
+    'q s d f g h j k l m ù% *µ',
+    '<> w x c v b n ,? ;. :/ !§',
+  ],
+  es: [
+    'ºª\\ 1!| 2"@ 3·# 4$~ 5% 6& 7/ 8( 9) 0= \'? ¡¿',
+    'q w e r t y u i o p \u0300\u0302[ +*]',
+    'a s d f g h j k l ñ \u0301\u0308{ çÇ}',
+    '<> z x c v b n m ,; .: -_',
+  ],
+  jp: [
+    '∅ 1! 2" 3# 4$ 5% 6& 7\' 8( 9) 0 -= ^~ ∅|',
+    'q w e r t y u i o p @` [{',
+    'a s d f g h j k l ;+ :* ]}',
+    '∅ z x c v b n m ,< .> /? \\_',
+  ],
+};
+
+/** What a dead key gives when a space follows it. */
+export const DEAD_KEYS: Record<string, string> = { '\u0300': '`', '\u0301': '´', '\u0302': '^', '\u0308': '¨' };
+
+const LEVEL_MODIFIERS = [0, MODIFIER.leftShift, MODIFIER.rightAlt];
+
+export interface Placement {
+  usage: number;
+  modifiers: number;
+  dead: boolean;
+}
+
+export interface Layout {
+  /** By usage: what a key gives plain, with Shift and with AltGr. */
+  levels: ReadonlyMap<number, readonly (string | undefined)[]>;
+  placements: ReadonlyMap<string, Placement>;
+}
+
+/** Caps Lock works on these keys only. */
+export function isLetterKey([plain, shifted]: readonly (string | undefined)[]): boolean {
+  return plain !== shifted && plain?.toUpperCase() === shifted;
+}
+
+function buildLayout(rows: string[]): Layout {
+  const levels = new Map<number, (string | undefined)[]>([[usageOf('Space'), [' ', ' ']]]);
+  for (const [row, words] of rows.entries()) {
+    for (const [column, word] of words.split(' ').entries()) {
+      const symbols = word.length === 1 && word !== word.toUpperCase() ? [word, word.toUpperCase()] : [...word];
+      const usage = usageOf(POSITIONS[row]?.[column] as string);
+      levels.set(
+        usage,
+        symbols.map((symbol) => (symbol === '∅' ? undefined : symbol)),
+      );
+    }
+  }
+  const placements = new Map<string, Placement>();
+  for (const [usage, symbols] of levels) {
+    for (const [level, symbol] of symbols.entries()) {
+      if (symbol === undefined) continue;
+      const character = DEAD_KEYS[symbol] ?? symbol;
+      const placement = { usage, modifiers: LEVEL_MODIFIERS[level] as number, dead: symbol in DEAD_KEYS };
+      if (!placements.has(character)) placements.set(character, placement);
+    }
+  }
+  return { levels, placements };
+}
+
+const built = new Map<string, Layout>();
+
+/** A name that is no layout, such as a spare value of setting 24, gives US. */
+export function layoutNamed(name: string): Layout {
+  const layout = built.get(name) ?? buildLayout(ROWS[name as LayoutName] ?? ROWS.us);
+  built.set(name, layout);
+  return layout;
+}
