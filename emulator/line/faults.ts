@@ -1,0 +1,56 @@
+import { fromHex } from '../../protocol/bytes.ts';
+import { SecureMagError } from '../../protocol/errors.ts';
+import type { Random } from '../reader/random.ts';
+import { checkFault, type Fault, type FaultType, targetOf } from './fault-schema.ts';
+
+const MOST_FAULTS = 100;
+
+/** The faults that are waiting to fire, in the order that they were added. */
+export class Faults {
+  readonly random: Random;
+  readonly #report: (message: string) => void;
+  #active: Fault[] = [];
+
+  constructor(random: Random, report: (message: string) => void) {
+    this.random = random;
+    this.#report = report;
+  }
+
+  get idle(): boolean {
+    return this.#active.length === 0;
+  }
+
+  add(given: unknown): Fault {
+    const fault = checkFault(given);
+    if (this.#active.length >= MOST_FAULTS)
+      throw new SecureMagError('TOO_LARGE', `A reader holds at most ${MOST_FAULTS} faults`, 'Clear them first.');
+    this.#active.push({ ...fault });
+    return fault;
+  }
+
+  list(): Fault[] {
+    return this.#active.map((fault) => ({ ...fault }));
+  }
+
+  clear(): void {
+    this.#active = [];
+  }
+
+  /**
+   * Offers each fault of these types a swipe, or the command with this body. `aim` gives the blow, or undefined
+   * where this message has nothing for the fault to strike, and then the fault keeps its count.
+   */
+  fire(types: readonly FaultType[], body: Buffer | undefined, aim: (fault: Fault) => (() => void) | undefined): void {
+    for (const fault of this.#active.filter(({ type }) => types.includes(type))) {
+      if (targetOf(fault) === (body ? 'swipe' : 'reply')) continue;
+      const prefix = fault.command === undefined ? undefined : fromHex(fault.command);
+      if (prefix && !body?.subarray(0, prefix.length).equals(prefix)) continue;
+      const strike = aim(fault);
+      if (!strike || this.random.fraction() >= (fault.probability ?? 1)) continue;
+      if (fault.count !== undefined && --fault.count === 0)
+        this.#active = this.#active.filter((other) => other !== fault);
+      this.#report(`The ${fault.type} fault struck a ${body ? 'command' : 'swipe'}`);
+      strike();
+    }
+  }
+}

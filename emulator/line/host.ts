@@ -1,0 +1,21 @@
+import type { SerialFormat } from '../../protocol/wire/serial.ts';
+
+/** The far end of the cable. */
+export interface Host {
+  /** Takes output. `apart` asks for a read of its own, where a fault split the output. */
+  receive(bytes: Buffer, about: { kind: 'swipe' | 'reply'; apart: boolean }): void;
+  /** The reader was unplugged or came back as another USB device. The connection is already closed. */
+  hangUp?(): void;
+  /** The settings of the host's serial port, as far as it has any. A mismatch garbles both directions. */
+  serialFormat?(): Partial<SerialFormat>;
+  /** A USB host, whose replies have a pipe of their own and do not wait behind a swipe. */
+  usb?: boolean;
+}
+
+export interface Connection {
+  /** Bytes from the host, in chunks of any size. */
+  write(bytes: Uint8Array | string): void;
+  /** The host's RTS line. It pauses output when setting 44 selects RTS/CTS. */
+  setRts(ready: boolean): void;
+  close(): void;
+}

@@ -1,0 +1,37 @@
+import type { AnyStateNode, AnyTransitionDefinition } from 'xstate';
+import { readerMachine } from './machine.ts';
+
+export interface ChartTransition {
+  from: string;
+  to: string;
+  /** The event, `timeout`, or for a transition with no event its guard. */
+  label: string;
+  guard: string | null;
+}
+
+export interface ChartRegion {
+  name: string;
+  initial: string;
+  states: string[];
+  transitions: ChartTransition[];
+}
+
+export function transitionsOf(state: AnyStateNode): AnyTransitionDefinition[] {
+  return [...[...state.transitions.values()].flat(), ...(state.always ?? [])];
+}
+
+function describe({ source, target, eventType, guard }: AnyTransitionDefinition): ChartTransition {
+  const guardName = typeof guard === 'string' ? guard : null;
+  const label = eventType.startsWith('xstate.after') ? 'timeout' : eventType || (guardName as string);
+  return { from: source.key, to: target?.[0]?.key ?? source.key, label, guard: eventType ? guardName : null };
+}
+
+/** The machine as plain data, for the docs and the panel to draw. */
+export function machineChart(): ChartRegion[] {
+  return Object.values<AnyStateNode>(readerMachine.root.states).map((region) => ({
+    name: region.key,
+    initial: String(region.config.initial),
+    states: Object.keys(region.states),
+    transitions: Object.values<AnyStateNode>(region.states).flatMap(transitionsOf).map(describe),
+  }));
+}

@@ -1,0 +1,73 @@
+import { latin1 } from '../../protocol/bytes.ts';
+import type { PreparedSwipe } from '../../protocol/formats/message.ts';
+import { paddedSerial, type SwipeKey } from '../../protocol/formats/secure.ts';
+import type { Activation, Deactivation, PreCondition } from '../../protocol/security/challenges.ts';
+import type { KeyRegisters } from '../../protocol/security/dukpt.ts';
+import { withCounter } from '../../protocol/security/ksn.ts';
+import { OFF, type Settings } from '../../protocol/settings/table.ts';
+
+/** A swipe with the key that was current when it was made, so that every read of it gives the same bytes. */
+export interface CapturedSwipe {
+  swipe: PreparedSwipe;
+  key: SwipeKey | undefined;
+}
+
+export interface Context {
+  settings: Settings;
+  keys: KeyRegisters | undefined;
+  /** The counter of the next key. */
+  counter: number;
+  lastCounter: number;
+  /** Half of a key injection, waiting for the other half. */
+  staged: { ksn?: Buffer; key?: Buffer };
+  sessionId: Buffer;
+  /** Both challenges, in clear. */
+  challenges: Buffer | undefined;
+  /** The running time limit of authentication. 0 is none. */
+  limitMs: number;
+  preCondition: PreCondition;
+  held: CapturedSwipe | undefined;
+}
+
+export type MachineEvent =
+  | { type: 'LOAD'; half: Context['staged'] }
+  | { type: 'SET'; settings: Settings; sessionId: Buffer; choosesCipher: boolean }
+  | { type: 'ARM' }
+  | { type: 'DISARM' }
+  | { type: 'CHALLENGE'; challenges: Buffer; limit: number }
+  /** The host's answer, decrypted. It is undefined where it did not match the challenge. */
+  | { type: 'ACTIVATE'; answer: Activation | undefined }
+  | { type: 'DEACTIVATE'; answer: Deactivation | undefined }
+  | { type: 'SWIPE'; good: boolean; captured: CapturedSwipe | undefined }
+  | { type: 'RESET' }
+  // The machine raises these for itself.
+  | { type: 'KEYS_LOADED' }
+  | { type: 'CIPHER_CHOSEN' }
+  | { type: 'AUTHENTICATED' }
+  | { type: 'LEVEL_CHANGED' };
+
+export const VOLATILE = {
+  staged: {},
+  sessionId: Buffer.alloc(8, 0xff),
+  challenges: undefined,
+  limitMs: 0,
+  preCondition: 'powered-up',
+  held: undefined,
+} as const satisfies Partial<Context>;
+
+export function hasFixedKey({ settings }: Context): boolean {
+  return settings.keyManagement === OFF;
+}
+
+/** The KSN of the next swipe. Once the keys have run out, it stays at the last one. */
+export function currentKsn(context: Context): Buffer | undefined {
+  if (!context.keys) return undefined;
+  if (hasFixedKey(context)) return latin1(paddedSerial(context.settings));
+  return withCounter(context.keys.ksn, Math.min(context.counter, context.lastCounter));
+}
+
+/** For levels 2 to 4, where there are keys. */
+export function currentKey(context: Context): Buffer {
+  const keys = context.keys as KeyRegisters;
+  return hasFixedKey(context) ? keys.ipek : keys.keyAt(context.counter);
+}
