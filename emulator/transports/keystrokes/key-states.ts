@@ -1,0 +1,24 @@
+import { SecureMagError } from '../../../protocol/errors.ts';
+import { isKeyboard } from '../../../protocol/interfaces.ts';
+import { statesOfReports } from '../../../protocol/wire/keyboard-reports.ts';
+import type { KeyState } from '../../../protocol/wire/keys.ts';
+import { scanSetOf } from '../../../protocol/wire/output.ts';
+import { statesOfScanCodes } from '../../../protocol/wire/scan-codes.ts';
+import type { Reader } from '../../reader/reader.ts';
+
+export function assertKeyboard(reader: Reader): void {
+  const { name } = reader.port;
+  if (!isKeyboard(name))
+    throw new SecureMagError(
+      'BAD_OPTION',
+      `This reader is ${name}, which types nothing`,
+      'Use the usb-keyboard or ps2 interface.',
+    );
+}
+
+/** Reads keys back from the wire's own bytes, so that faults reach the window too. */
+export function keyStatesOf(reader: Reader, bytes: Buffer): KeyState[] {
+  return reader.port.name === 'ps2'
+    ? statesOfScanCodes(bytes, scanSetOf(reader.settings, reader.keyboard))
+    : statesOfReports(bytes);
+}

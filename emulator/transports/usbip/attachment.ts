@@ -1,0 +1,67 @@
+import { NO_BYTES } from '../../../protocol/bytes.ts';
+import { INTERRUPT_ENDPOINT } from '../../../protocol/wire/descriptors.ts';
+import type { WiredReader } from '../../line/wired-reader.ts';
+import { UsbDevice } from '../usb-device.ts';
+import { ControlPipe } from './control-pipe.ts';
+import { submitReply, URB_STATUS, type Urb, UsbIpError, unlinkReply } from './messages.ts';
+
+const MOST_PENDING_URBS = 256;
+const PACKET_BYTES = 64;
+
+/** One host's use of one reader, from import to detach. */
+export class Attachment {
+  readonly #device: UsbDevice;
+  readonly #control: ControlPipe;
+  readonly #send: (bytes: Buffer) => void;
+  /** Interrupt transfers stay pending until there is a swipe. */
+  #pending: Urb[] = [];
+  #rest = NO_BYTES;
+
+  constructor(reader: WiredReader, send: (bytes: Buffer) => void, onGone: () => void) {
+    this.#send = send;
+    this.#device = new UsbDevice(reader, { onReport: () => this.#completePending(), onGone });
+    this.#control = new ControlPipe(this.#device, reader.settings.pollingInterval);
+  }
+
+  submit(urb: Urb): void {
+    if (urb.endpoint === INTERRUPT_ENDPOINT && urb.toHost) {
+      if (this.#pending.push(urb) > MOST_PENDING_URBS)
+        throw new UsbIpError(`over ${MOST_PENDING_URBS} transfers are pending`);
+      this.#completePending();
+      return;
+    }
+    const answer = urb.endpoint === 0 ? this.#control.request(urb.setup, urb.data) : undefined;
+    if (!answer) this.#send(submitReply(urb, URB_STATUS.stall, NO_BYTES));
+    else
+      this.#send(
+        submitReply(
+          urb,
+          URB_STATUS.ok,
+          urb.toHost ? answer.subarray(0, Math.min(urb.length, urb.setup.readUInt16LE(6))) : urb.data,
+        ),
+      );
+  }
+
+  /** A transfer that is unlinked never completes. */
+  unlink(sequence: number, target: number): void {
+    const found = this.#pending.some((urb) => urb.sequence === target);
+    this.#pending = this.#pending.filter((urb) => urb.sequence !== target);
+    this.#send(unlinkReply(sequence, found ? URB_STATUS.unlinked : URB_STATUS.ok));
+  }
+
+  close(): void {
+    this.#device.close();
+  }
+
+  /** A short transfer takes whole packets and leaves the rest. One that ends inside a packet overflows. */
+  #completePending(): void {
+    for (let urb = this.#pending[0]; urb; urb = this.#pending[0]) {
+      if (this.#rest.length === 0) this.#rest = this.#device.takeReport() ?? NO_BYTES;
+      if (this.#rest.length === 0) return;
+      const overflows = urb.length < this.#rest.length && urb.length % PACKET_BYTES !== 0;
+      this.#pending.shift();
+      this.#send(submitReply(urb, overflows ? URB_STATUS.overflow : URB_STATUS.ok, this.#rest.subarray(0, urb.length)));
+      this.#rest = this.#rest.subarray(Math.ceil(urb.length / PACKET_BYTES) * PACKET_BYTES);
+    }
+  }
+}
