@@ -1,0 +1,94 @@
+import { toHex } from '../../protocol/bytes.ts';
+import type { ReaderEvent } from '../reader/events.ts';
+
+export const MOST_EVENTS = 1000;
+const EVENT_OVERHEAD_BYTES = 300;
+
+/** An event with its bytes in hex. */
+export interface NumberedEvent {
+  id: number;
+  type: ReaderEvent['type'];
+  /** Milliseconds on the reader's clock since it was made. */
+  ms: number;
+  message: string;
+  bytes?: string;
+  reply?: string;
+}
+
+export interface EventPage {
+  events: NumberedEvent[];
+  /** The number of the newest event, to ask `after` next. */
+  last: number;
+  /** How many of the events asked for have left the history. */
+  missed: number;
+}
+
+function weightOf({ bytes = '', reply = '' }: NumberedEvent): number {
+  return EVENT_OVERHEAD_BYTES + bytes.length + reply.length;
+}
+
+/** A reader's newest events, numbered from 1. */
+export class EventLog {
+  readonly #events: NumberedEvent[] = [];
+  readonly #waiters = new Set<() => void>();
+  readonly #budget: () => number;
+  #weight = 0;
+  last = 0;
+  closed = false;
+
+  /** The budget is in bytes. It shrinks as a fleet grows. */
+  constructor(budget: () => number) {
+    this.#budget = budget;
+  }
+
+  add(event: ReaderEvent, ms: number): void {
+    const numbered = { id: ++this.last, ms: Math.round(ms), ...event } as NumberedEvent;
+    if ('bytes' in event) numbered.bytes = toHex(event.bytes);
+    if ('reply' in event) numbered.reply = toHex(event.reply);
+    this.#events.push(numbered);
+    this.#weight += weightOf(numbered);
+    while (this.#events.length > MOST_EVENTS || (this.#weight > this.#budget() && this.#events.length > 1)) {
+      this.#weight -= weightOf(this.#events.shift() as NumberedEvent);
+    }
+    this.#wake();
+  }
+
+  after(id: number, type?: string): EventPage {
+    const forgotten = this.last - this.#events.length;
+    const events = this.#events
+      .slice(Math.max(id - forgotten, 0))
+      .filter((event) => (type ?? event.type) === event.type);
+    return { events, last: this.last, missed: Math.max(forgotten - id, 0) };
+  }
+
+  /** Like `after`, but where there is nothing yet it waits up to `ms` for something. */
+  async next(id: number, type: string | undefined, ms: number, signal: AbortSignal): Promise<EventPage> {
+    const ready = (): boolean => this.closed || signal.aborted || this.after(id, type).events.length > 0;
+    if (ms > 0 && !ready()) {
+      await new Promise<void>((resolve) => {
+        const finish = (): void => {
+          clearTimeout(timer);
+          this.#waiters.delete(check);
+          signal.removeEventListener('abort', finish);
+          resolve();
+        };
+        const check = (): void => {
+          if (this.closed || this.after(Math.max(id, this.last - 1), type).events.length > 0) finish();
+        };
+        const timer = setTimeout(finish, ms);
+        this.#waiters.add(check);
+        signal.addEventListener('abort', finish);
+      });
+    }
+    return this.after(id, type);
+  }
+
+  close(): void {
+    this.closed = true;
+    this.#wake();
+  }
+
+  #wake(): void {
+    for (const check of this.#waiters) check();
+  }
+}

@@ -1,0 +1,125 @@
+import type * as z from 'zod';
+import { fromHex, hexByte, toHex } from '../../../protocol/bytes.ts';
+import { parseCommand } from '../../../protocol/commands/command.ts';
+import { frame } from '../../../protocol/commands/frames.ts';
+import { LONGEST_FRAME } from '../../../protocol/commands/parser.ts';
+import {
+  authenticate,
+  changeSettings,
+  converse,
+  type Dialogue,
+  deactivate,
+  injectKeys,
+} from '../../../protocol/host/dialogues.ts';
+import type { KeyOptions } from '../../../protocol/host/keys.ts';
+import { describeCommand, explainReply, withoutKeys } from '../../../protocol/host/messages.ts';
+import { SESSION_ID_BYTES } from '../../../protocol/security/challenges.ts';
+import { KEY_BYTES } from '../../../protocol/security/ciphers.ts';
+import { KSN_BYTES } from '../../../protocol/security/ksn.ts';
+import { describeRange, showValue } from '../../../protocol/settings/assignments.ts';
+import { SETTING_NAMES, SETTINGS } from '../../../protocol/settings/table.ts';
+import { existsOn } from '../../../protocol/settings/values.ts';
+import { assignmentsSchema } from '../../reader/options.ts';
+import { fields, flag, hex, whole } from '../../reader/schema.ts';
+import { exchangeAnswer, readerAnswer, type SettingsAnswer, settingsAnswer } from '../answers.ts';
+import type { Router } from '../routing.ts';
+import type { Station } from '../station.ts';
+
+const keyShape = { bdk: hex(KEY_BYTES).optional(), ipek: hex(KEY_BYTES).optional() };
+
+function run<Result>({ reader }: Station, dialogue: Dialogue<Result>): Result {
+  return converse(dialogue, (body) => reader.send(body));
+}
+
+function keyOf({ host }: Station, { bdk, ipek }: KeyOptions): KeyOptions {
+  return (bdk ?? ipek) ? { bdk, ipek } : host.key;
+}
+
+function settingsOf({ reader }: Station): SettingsAnswer {
+  return SETTING_NAMES.filter((name) => existsOn(name, reader.controller.hardware)).map((name) => {
+    const { id, about, range, initial } = SETTINGS[name];
+    const choices = range.kind === 'choice' ? [...range.labels.values()] : null;
+    return {
+      name,
+      id: hexByte(id),
+      about,
+      value: showValue(name, reader.settings[name]),
+      default: showValue(name, initial),
+      range: describeRange(range),
+      choices,
+    };
+  });
+}
+
+/** The host's part, for callers that have no port open. None of it shows on the line. */
+export function commandRoutes(route: Router): void {
+  const exchange = <Body extends z.ZodType>(
+    name: string,
+    summary: string,
+    body: Body,
+    act: (station: Station, body: z.output<Body>) => void,
+  ): void =>
+    route(`POST /api/readers/:id/${name}`, {
+      summary,
+      body,
+      answer: readerAnswer,
+      handle(request) {
+        act(request.station, request.body);
+        return request.station.describe();
+      },
+    });
+
+  route('POST /api/readers/:id/send', {
+    summary: 'Frame a command body, and explain the reply',
+    body: fields({ body: hex().max(2 * (LONGEST_FRAME - 3)) }),
+    answer: exchangeAnswer,
+    handle({ station: { reader }, body }) {
+      const bytes = fromHex(body.body);
+      const asked = parseCommand(frame(bytes), reader.macRule);
+      const reply = reader.send(bytes);
+      const { summary, fields: explained } =
+        reply.length > 0 ? explainReply(reply, 0, bytes) : { summary: 'no reply', fields: [] };
+      const why = asked.type === 'malformed' ? `: ${asked.why}` : '';
+      return {
+        command: toHex(withoutKeys(frame(bytes))),
+        reply: toHex(reply),
+        summary: `${describeCommand(asked)} → ${summary}${why}`,
+        fields: explained,
+      };
+    },
+  });
+
+  route('GET /api/readers/:id/settings', {
+    summary: "List a reader's settings",
+    answer: settingsAnswer,
+    handle: ({ station }) => settingsOf(station),
+  });
+
+  exchange('settings', 'Change settings in one command', assignmentsSchema, (station, body) =>
+    run(station, changeSettings(body, station.reader.macRule && station.host.key)),
+  );
+
+  exchange(
+    'inject-keys',
+    'Load a KSN and its initial key',
+    fields({ ...keyShape, ksn: hex(KSN_BYTES).optional() }),
+    (station, body) => {
+      const key = keyOf(station, body);
+      run(station, injectKeys({ ksn: body.ksn, ...key }));
+      station.host.key = key;
+    },
+  );
+
+  const authentication = fields({
+    ...keyShape,
+    sessionId: hex(SESSION_ID_BYTES).optional(),
+    seconds: whole(0, 65535).optional(),
+  });
+  exchange('authenticate', 'Authenticate for one swipe', authentication, (station, body) => {
+    station.host.challenges = run(station, authenticate({ ...body, ...keyOf(station, body) }));
+  });
+
+  exchange('deactivate', 'Leave authenticated mode', fields({ advanceKsn: flag().optional() }), (station, body) =>
+    run(station, deactivate(station.host.challenges, body.advanceKsn ?? false)),
+  );
+}

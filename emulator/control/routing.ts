@@ -1,0 +1,87 @@
+import type { IncomingMessage } from 'node:http';
+import type { HttpBindings } from '@hono/node-server';
+import type { OpenAPIHono } from '@hono/zod-openapi';
+import type { Context } from 'hono';
+import * as z from 'zod';
+import { SecureMagError } from '../../protocol/errors.ts';
+import { textOf, tooLarge } from '../reader/files.ts';
+import { parseWith } from '../reader/schema.ts';
+import type { Fleet } from './fleet.ts';
+import type { Station } from './station.ts';
+
+export const BODY_LIMIT_BYTES = 256 * 1024;
+
+export type App = OpenAPIHono<{ Bindings: HttpBindings }>;
+
+export const errorSchema = z.object({ code: z.string(), message: z.string(), fix: z.string() }).meta({ id: 'Error' });
+
+/** Any content type is read as JSON, since `curl -d` sends another. An empty body is `{}`. */
+async function readBody(request: IncomingMessage): Promise<unknown> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  if (Number(request.headers['content-length']) > BODY_LIMIT_BYTES)
+    throw tooLarge('The request body', BODY_LIMIT_BYTES);
+  for await (const chunk of request.iterator({ destroyOnReturn: false })) {
+    size += chunk.length;
+    if (size > BODY_LIMIT_BYTES) throw tooLarge('The request body', BODY_LIMIT_BYTES);
+    chunks.push(chunk);
+  }
+  const text = textOf('The request body', Buffer.concat(chunks));
+  try {
+    return text.trim() === '' ? {} : JSON.parse(text);
+  } catch {
+    throw new SecureMagError('BAD_REQUEST', 'The request body is not JSON', 'Send a JSON object.');
+  }
+}
+
+interface Route<Body extends z.ZodType, Query extends z.ZodObject, Answer extends z.ZodType> {
+  summary: string;
+  body?: Body;
+  query?: Query;
+  answer: Answer;
+  status?: 201;
+  handle(request: {
+    body: z.output<Body>;
+    query: z.output<Query>;
+    /** The reader that the path names. */
+    readonly station: Station;
+    context: Context;
+  }): z.output<Answer> | Response | Promise<z.output<Answer> | Response>;
+}
+
+/** Declares a route once, for the server and for its OpenAPI document. */
+export function router(app: App, fleet: Fleet) {
+  return <Body extends z.ZodType, Query extends z.ZodObject, Answer extends z.ZodType>(
+    name: string,
+    route: Route<Body, Query, Answer>,
+  ): void => {
+    const [verb = '', path = ''] = name.split(' ');
+    const { summary, body, query, answer, status = 200 } = route;
+    const json = (schema: z.ZodType) => ({ content: { 'application/json': { schema } } });
+    const parameters = [...path.matchAll(/:(\w+)/g)].map(([, parameter]) => [parameter, z.string()]);
+    app.openAPIRegistry.registerPath({
+      method: verb.toLowerCase() as 'get',
+      path: path.replace(/:(\w+)/g, '{$1}'),
+      summary,
+      request: { params: z.object(Object.fromEntries(parameters)), query, body: body && json(body) },
+      responses: {
+        [status]: { description: summary, ...json(answer) },
+        default: { description: 'An error', ...json(errorSchema) },
+      },
+    });
+    app.on(verb, path, async (context) => {
+      const result = await route.handle({
+        body: (body &&
+          parseWith(body, await readBody(context.env.incoming), 'BAD_REQUEST', 'The request body')) as z.output<Body>,
+        query: (query && parseWith(query, context.req.query(), 'BAD_REQUEST', 'The query')) as z.output<Query>,
+        get station() {
+          return fleet.get(context.req.param('id') ?? '');
+        },
+        context,
+      });
+      return result instanceof Response ? result : context.json(result as object, status);
+    });
+  };
+}
+
+export type Router = ReturnType<typeof router>;

@@ -1,0 +1,57 @@
+import { spacedHex, tryHex } from '../../protocol/bytes.ts';
+import { type DecodeOptions, decodeWire } from '../../protocol/host/decode.ts';
+import type { Field } from '../../protocol/host/decoded.ts';
+import { shorten, visible } from '../../protocol/text.ts';
+
+export interface Difference {
+  field: string;
+  expected: string;
+  actual: string;
+}
+
+/** Bytes to expect. Undefined stands for any byte. */
+export type Pattern = (number | undefined)[];
+
+export function parsePattern(text: string): Pattern {
+  return text.split('??').flatMap((part, index) => [...(index > 0 ? [undefined] : []), ...(tryHex(part) ?? [])]);
+}
+
+function shown(value: unknown): string {
+  if (value === null || value === undefined) return 'none';
+  return visible(Array.isArray(value) ? `[${value.join(', ')}]` : String(value));
+}
+
+/** Compares the fields that are expected, and no others. */
+export function fieldDifferences(prefix: string, expected: object, actual: object): Difference[] {
+  return Object.entries(expected)
+    .map(([key, value]) => ({ field: prefix + key, expected: shown(value), actual: shown(Reflect.get(actual, key)) }))
+    .filter((difference) => difference.expected !== difference.actual);
+}
+
+function fieldsOf(bytes: Buffer, options: DecodeOptions): Map<string, string> {
+  const named = new Map<string, string>();
+  const fields: Field[] = decodeWire(bytes, options).items.flatMap((item) => item.fields);
+  const seen = new Map<string, number>();
+  for (const { name, value, meaning, role } of fields) {
+    const count = (seen.get(name) ?? 0) + 1;
+    seen.set(name, count);
+    const explained = name === 'value' || (role === 'header' && name !== 'length') ? `${value} (${meaning})` : value;
+    named.set(count > 1 ? `${name} #${count}` : name, shorten(explained, 120));
+  }
+  return named;
+}
+
+/** The whole output, then each field that the decoder finds to differ. */
+export function byteDifferences(pattern: Pattern, actual: Buffer, options: DecodeOptions): Difference[] {
+  const expected = Buffer.from(pattern.map((byte, index) => byte ?? actual[index] ?? 0));
+  if (expected.equals(actual)) return [];
+  const whole = (bytes: Buffer): string => shorten(spacedHex(bytes), 150) || 'silence';
+  const first = [...expected, -1].findIndex((byte, index) => byte !== (actual[index] ?? -2));
+  const overall = { field: 'output', expected: whole(expected), actual: whole(actual) };
+  if (expected.length === 0 || actual.length === 0) return [overall];
+  const [wanted, found] = [fieldsOf(expected, options), fieldsOf(actual, options)];
+  const byField = [...new Set([...wanted.keys(), ...found.keys()])]
+    .map((field) => ({ field, expected: wanted.get(field) ?? 'absent', actual: found.get(field) ?? 'absent' }))
+    .filter((difference) => difference.expected !== difference.actual);
+  return [{ ...overall, field: `output (first difference at byte ${first})` }, ...byField.slice(0, 20)];
+}

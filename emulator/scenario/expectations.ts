@@ -1,0 +1,104 @@
+import { ACK, ETX, KEYBOARD_NAK, NAK, STX } from '../../protocol/bytes.ts';
+import { hasGoodLrc } from '../../protocol/commands/frames.ts';
+import { type DecodeOptions, decodeWire, keystrokeText } from '../../protocol/host/decode.ts';
+import { swipeSize } from '../../protocol/host/splitting.ts';
+import { isKeyboard } from '../../protocol/interfaces.ts';
+import { shorten, unescapeText, visible } from '../../protocol/text.ts';
+import { byteDifferences, type Difference, fieldDifferences, type Pattern, parsePattern } from './differences.ts';
+import type { StepValues } from './load.ts';
+import type { Expectation } from './schema.ts';
+import type { StageHost } from './stage.ts';
+
+export interface Hearing {
+  host: StageHost;
+  decoding: DecodeOptions & { interface: NonNullable<DecodeOptions['interface']> };
+  /** Whether this is the last of a run of checks, and so must account for all the output. */
+  last: boolean;
+}
+
+export function concernsOutput(expected: StepValues['expect']): boolean {
+  return typeof expected === 'string' || Object.keys(expected).some((key) => key !== 'state' && key !== 'result');
+}
+
+async function checkBytes(pattern: Pattern, { host, decoding, last }: Hearing): Promise<Difference[]> {
+  await host.receive((bytes) => bytes.length >= pattern.length);
+  const all = last || pattern.length === 0;
+  if (all) await host.settle();
+  return byteDifferences(pattern, host.unread.take(all ? undefined : pattern.length), decoding);
+}
+
+async function checkReply(data: string, hearing: Hearing): Promise<Difference[]> {
+  const pattern = [ACK, STX, ...parsePattern(data), ETX, undefined];
+  await hearing.host.receive((bytes) => bytes.length >= pattern.length);
+  const sound = hasGoodLrc(hearing.host.unread.bytes.subarray(1, pattern.length));
+  const differences = await checkBytes(pattern, hearing);
+  return sound || differences.length > 0 ? differences : [{ field: 'LRC', expected: 'right', actual: 'wrong' }];
+}
+
+function swipeDifferences(
+  expected: NonNullable<Expectation['swipe']>,
+  bytes: Buffer,
+  decoding: DecodeOptions,
+): Difference[] {
+  // A buffered swipe comes as a plain reply, whatever the interface.
+  const options = bytes[0] === ACK && bytes[1] === STX ? { ...decoding, interface: 'rs232' as const } : decoding;
+  const { items } = decodeWire(bytes, options);
+  const swipes = items.filter((item) => item.kind === 'swipe');
+  const [swipe] = swipes;
+  if (!swipe || swipes.length > 1) {
+    const problem = items[0]?.problem?.code;
+    if (!swipe && problem && problem === expected.problem) return [];
+    return [
+      {
+        field: 'swipes',
+        expected: '1',
+        actual: bytes.length === 0 ? 'silence' : `${swipes.length} in ${bytes.length} bytes`,
+      },
+    ];
+  }
+  const [track1, track2, track3] = swipe.clear;
+  const [masked1, masked2, masked3] = swipe.masked;
+  const actual = { ...swipe, track1, track2, track3, masked1, masked2, masked3, problem: swipe.problem?.code };
+  // A damaged swipe fails unless the scenario expects that very damage.
+  return fieldDifferences('swipe.', { problem: 'none', ...expected }, actual);
+}
+
+async function checkFields(expected: Expectation, hearing: Hearing): Promise<Difference[]> {
+  const { host, decoding, last } = hearing;
+  if (expected.reply !== undefined) return checkReply(expected.reply, hearing);
+  const sizeOfSwipe = (bytes: Buffer): number | undefined =>
+    expected.swipe && bytes.length > 0 ? swipeSize(bytes, decoding.interface) : undefined;
+  await host.receive((bytes) => bytes.length >= (sizeOfSwipe(bytes) ?? Number.POSITIVE_INFINITY));
+  if (last) await host.settle();
+  const { sizes } = host.unread;
+  const bytes = host.unread.take(last ? undefined : sizeOfSwipe(host.unread.bytes));
+  const isReply = bytes[0] === ACK;
+  const text = (isReply ? null : keystrokeText(bytes, decoding)) ?? bytes.toString('latin1');
+
+  const differences = expected.swipe ? swipeDifferences(expected.swipe, bytes, decoding) : [];
+  const compare = (field: string, wanted: unknown, actual: unknown): void => {
+    if (wanted !== undefined) differences.push(...fieldDifferences('', { [field]: wanted }, { [field]: actual }));
+  };
+  compare('text', expected.text && unescapeText(expected.text), text);
+  compare('length', expected.length, bytes.length);
+  compare('pieces', expected.pieces, sizes.slice(0, expected.pieces?.length));
+  if (expected.contains !== undefined && !text.includes(unescapeText(expected.contains))) {
+    differences.push({
+      field: 'contains',
+      expected: visible(expected.contains),
+      actual: shorten(visible(text), 300) || 'silence',
+    });
+  }
+  return differences;
+}
+
+/** Takes output from the host, and says how it differs from what the step expects. */
+export function checkOutput(expected: StepValues['expect'], hearing: Hearing): Promise<Difference[]> {
+  if (typeof expected !== 'string') return checkFields(expected, hearing);
+  const words: Record<string, Pattern> = {
+    ack: [ACK],
+    nak: [isKeyboard(hearing.decoding.interface) ? KEYBOARD_NAK : NAK],
+    silence: [],
+  };
+  return checkBytes(words[expected] ?? parsePattern(expected), hearing);
+}

@@ -1,0 +1,173 @@
+import { fromHex, parseHex } from '../../protocol/bytes.ts';
+import { frame } from '../../protocol/commands/frames.ts';
+import { SecureMagError } from '../../protocol/errors.ts';
+import { type CommandName, NAMED_COMMANDS, replyLength } from '../../protocol/host/commands.ts';
+import type { DecodeOptions } from '../../protocol/host/decode.ts';
+import {
+  authenticate,
+  type Challenges,
+  changeSettings,
+  converseAsync,
+  type Dialogue,
+  deactivate,
+  injectKeys,
+} from '../../protocol/host/dialogues.ts';
+import type { KeyOptions } from '../../protocol/host/keys.ts';
+import { scanSetOf } from '../../protocol/wire/output.ts';
+import type { WiredReader } from '../line/wired-reader.ts';
+import type { SwipeResult } from '../reader/swipe.ts';
+import { type Difference, fieldDifferences } from './differences.ts';
+import { checkOutput, concernsOutput } from './expectations.ts';
+import { type Scenario, type Step, type StepValues, unrolled } from './load.ts';
+import type { Stage, StageHost } from './stage.ts';
+import { waitUntil } from './until.ts';
+
+export interface Failure {
+  file: string;
+  line: number;
+  message: string;
+  differences: Difference[];
+}
+
+type SingleStep = Exclude<Step, { kind: 'repeat' }>;
+
+export function commandBody(command: string): Buffer {
+  return Object.hasOwn(NAMED_COMMANDS, command) ? NAMED_COMMANDS[command as CommandName] : parseHex(command);
+}
+
+/** Plays a scenario's steps on a stage. A step whose part the stage lacks is passed over. */
+export class Player {
+  readonly #scenario: Scenario;
+  readonly #stage: Stage;
+  readonly #steps: Iterator<SingleStep, undefined>;
+  readonly #ahead: SingleStep[] = [];
+  #decoding: DecodeOptions;
+  #challenges: Challenges | undefined;
+  #lastSwipe: SwipeResult | undefined;
+
+  constructor(scenario: Scenario, stage: Stage) {
+    this.#scenario = scenario;
+    this.#stage = stage;
+    this.#steps = unrolled(scenario.steps);
+    this.#decoding = { bdk: scenario.reader.bdk, ipek: scenario.reader.ipek };
+  }
+
+  /** The step that `play` will take. Undefined at the end. */
+  peek(offset = 0): SingleStep | undefined {
+    while (this.#ahead.length <= offset) {
+      const { value } = this.#steps.next();
+      if (!value) return undefined;
+      this.#ahead.push(value);
+    }
+    return this.#ahead[offset];
+  }
+
+  get hostLayout(): DecodeOptions['layout'] {
+    return this.#decoding.layout;
+  }
+
+  /** Takes one step. */
+  async play(): Promise<Failure | undefined> {
+    const step = this.peek();
+    if (!step) return undefined;
+    this.#ahead.shift();
+    const place = { file: this.#scenario.file, line: step.line };
+    try {
+      const differences = await this.#perform(step);
+      return differences?.length
+        ? { ...place, message: 'The reader did not do what the scenario expects', differences }
+        : undefined;
+    } catch (error) {
+      if (!(error instanceof SecureMagError)) throw error;
+      return { ...place, message: `${error.message}. ${error.fix}`, differences: [] };
+    }
+  }
+
+  async #perform(step: SingleStep): Promise<Difference[] | undefined> {
+    const { reader, host } = this.#stage;
+    if (step.kind === 'expect') return this.#expect(step.value);
+    if (step.kind === 'until') return reader && waitUntil(reader, step.value, !host);
+    if (step.kind === 'wait') await this.#stage.wait(step.value);
+    else if (step.kind === 'authenticate' && step.value.direct && reader)
+      reader.authenticate({ ...this.#key(step.value), ...step.value });
+    else if (!reader && (step.kind === 'swipe' || step.kind === 'power')) await this.#stage.prompt?.(step);
+    else {
+      if (reader) await this.#operate(step, reader);
+      if (host) await this.#actAsHost(step, host);
+    }
+    return undefined;
+  }
+
+  async #operate({ kind, value }: SingleStep, reader: WiredReader): Promise<void> {
+    if (kind === 'swipe') {
+      this.#lastSwipe = reader.swipe(value.card, value.options);
+      await reader.written();
+    } else if (kind === 'fault') {
+      if (value === 'clear') reader.clearFaults();
+      else reader.addFault(value);
+    } else if (kind === 'power') reader[({ cycle: 'powerCycle', off: 'unplug', on: 'plugIn' } as const)[value]]();
+    else if (kind === 'locks') reader.setLocks(value);
+    else if (kind === 'direct') reader.send(value);
+  }
+
+  async #actAsHost({ kind, value }: SingleStep, host: StageHost): Promise<void> {
+    if (kind === 'send' || kind === 'command') {
+      host.unread.dropSwipes();
+      host.write(kind === 'send' ? fromHex(value) : frame(commandBody(value)));
+    } else if (kind === 'set') {
+      const needsMac = this.#scenario.reader.requireMac && this.#stage.reader?.status().level === 4;
+      await this.#converse(changeSettings(value, needsMac ? this.#key({}) : undefined), host);
+    } else if (kind === 'inject') {
+      this.#decoding = { ...this.#decoding, ...this.#key(value) };
+      await this.#converse(injectKeys({ ...value, ...this.#key(value) }), host);
+    } else if (kind === 'authenticate')
+      this.#challenges = await this.#converse(authenticate({ ...value, ...this.#key(value) }), host);
+    else if (kind === 'deactivate') await this.#converse(deactivate(this.#challenges, value.advanceKsn ?? false), host);
+    else if (kind === 'host') {
+      this.#decoding = { ...this.#decoding, ...value, ...this.#key(value) };
+      host.unread.readSize = value.readSize ?? host.unread.readSize;
+    } else if (kind === 'rts') host.setRts(value);
+    else if (kind === 'reconnect' && value) host.reconnect();
+  }
+
+  /** The key that a step names, or else the one that the host has been using. */
+  #key(given: KeyOptions): KeyOptions {
+    const { bdk, ipek } = (given.bdk ?? given.ipek) ? given : this.#decoding;
+    return { bdk, ipek };
+  }
+
+  #converse<Result>(dialogue: Dialogue<Result>, host: StageHost): Promise<Result> {
+    return converseAsync(dialogue, async (body) => {
+      await host.receive(() => this.#stage.reader === undefined);
+      host.unread.take();
+      host.write(frame(body));
+      await host.receive((bytes) => replyLength(body, bytes) !== undefined);
+      return host.unread.take(replyLength(body, host.unread.bytes));
+    });
+  }
+
+  async #expect(expected: StepValues['expect']): Promise<Difference[]> {
+    const { reader, host } = this.#stage;
+    const differences: Difference[] = [];
+    if (host && concernsOutput(expected)) {
+      const next = this.peek();
+      const keyboard = reader && {
+        capsLock: reader.keyboard.locks.capsLock,
+        scanSet: scanSetOf(reader.settings, reader.keyboard),
+      };
+      const decoding = { ...this.#decoding, ...keyboard, interface: this.#stage.interface };
+      differences.push(
+        ...(await checkOutput(expected, {
+          host,
+          decoding,
+          last: next?.kind !== 'expect' || !concernsOutput(next.value),
+        })),
+      );
+    }
+    if (reader && typeof expected !== 'string') {
+      differences.push(...fieldDifferences('state.', expected.state ?? {}, reader.status()));
+      differences.push(...fieldDifferences('result.', expected.result ?? {}, this.#lastSwipe ?? {}));
+    }
+    return differences;
+  }
+}
