@@ -1,10 +1,11 @@
 import type { Duplex } from 'node:stream';
-import { NO_BYTES } from '../../protocol/bytes.ts';
+import { byteAt, NO_BYTES } from '../../protocol/bytes.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { replyLength, STATUS_WORDS } from '../../protocol/host/commands.ts';
 import { type DecodeOptions, decodeWire } from '../../protocol/host/decode.ts';
 import { type DecodedSwipe, emptySwipe } from '../../protocol/host/decoded.ts';
 import { replyStart, swipeSize } from '../../protocol/host/splitting.ts';
+import type { InterfaceName } from '../../protocol/interfaces.ts';
 
 const MOST_UNREAD_SWIPES = 10_000;
 const LONGEST_SWIPE_BYTES = 64 * 1024;
@@ -91,20 +92,23 @@ export class Inbox {
       const question = this.#question;
       if (question && (received[0] as number) in STATUS_WORDS) {
         const length = replyLength(question.body, received);
-        if (length === undefined) return this.#awaitSilence(this.#options.timeoutMs);
+        if (length === undefined) break;
         this.#received = received.subarray(length);
         question.settle(received.subarray(0, length));
         continue;
       }
-      const framed = swipeSize(received, name);
-      const size = framed ?? (question ? replyStart(received, name) : -1);
+      const size = swipeSize(received, name) ?? (question ? replyStart(received, name) : -1);
       if (size > 0 && size <= received.length) this.#takeSwipe(size);
       else if (received.length > LONGEST_SWIPE_BYTES) this.#takeSwipe(received.length);
-      else return this.#awaitSilence(framed ? this.#options.timeoutMs : this.#options.idleMs);
+      else break;
     }
+    if (this.#received.length > 0) this.#awaitSilence(name);
   };
 
-  #awaitSilence(ms: number): void {
+  /** The rest of a frame or a reply is worth a long wait. What has no framing is ended by a short silence. */
+  #awaitSilence(name: InterfaceName): void {
+    const replying = this.#question && byteAt(this.#received, 0) in STATUS_WORDS;
+    const ms = replying || swipeSize(this.#received, name) ? this.#options.timeoutMs : this.#options.idleMs;
     this.#silence = setTimeout(() => this.#takeSwipe(this.#received.length), ms);
   }
 

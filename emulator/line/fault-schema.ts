@@ -69,6 +69,8 @@ export interface Fault {
   variant?: 'other' | 'pin' | undefined;
 }
 
+export const LONGEST_FAULT_MS = 86_400_000;
+
 const triggerShape = {
   type: word(FAULT_TYPES),
   on: word(['swipe', 'reply', 'any']).optional().describe('what it strikes: swipe, reply or any'),
@@ -86,7 +88,7 @@ export const faultShape = {
   length: whole(1, 4096).optional().describe('how many bytes'),
   whole: flag().optional().describe('drop or duplicate the whole message'),
   size: whole(1, 65536).optional().describe('split into pieces of this many bytes'),
-  ms: whole(0, 86_400_000).optional().describe("milliseconds on the reader's clock"),
+  ms: whole(0, LONGEST_FAULT_MS).optional().describe("milliseconds on the reader's clock"),
   bit: whole(0, 7).optional().describe('the bit to flip'),
   bytes: hex().max(8192).optional().describe('the noise, in hex'),
   variant: word(['other', 'pin']).optional().describe('the wrong key: other or pin'),

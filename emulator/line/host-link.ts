@@ -146,7 +146,8 @@ export class HostLink implements Connection {
       }
     }
     reportUpTo(bytes.length);
-    if (this.#parser.inFrame) this.#timer = reader.clock.after(FRAME_TIMEOUT_MS, () => this.#giveUp());
+    if (this.#parser.inFrame || reader.keyboard.awaiting)
+      this.#timer = reader.clock.after(FRAME_TIMEOUT_MS, () => this.#giveUp());
   }
 
   /** Between frames, a byte may be flow control or a PS/2 keyboard command. */
@@ -183,7 +184,11 @@ export class HostLink implements Connection {
   }
 
   #giveUp(): void {
+    const { reader } = this.#owner;
+    // A PS/2 command whose argument never came must not eat the STX of a later frame.
+    if (reader.keyboard.awaiting) reader.keyboard = { ...reader.keyboard, awaiting: undefined };
     const bytes = this.#parser.take();
+    if (bytes.length === 0) return;
     if (looksFinished(bytes)) this.#owner.onFrame(this, bytes);
     else
       this.#reportJunk(bytes, `Dropped a half-sent frame of ${plural(bytes.length, 'byte')} after a second of silence`);

@@ -113,7 +113,7 @@ export function resolveCard(card: string | CardData): Card {
   return makeCard(parseWith(cardSchema, card, 'BAD_CARD', 'The card'));
 }
 
-const USUAL_MOTION: Motion = { direction: 'forward', speed: 20 };
+export const USUAL_MOTION: Motion = { direction: 'forward', speed: 20 };
 
 export function resolveSwipe(
   given: string | CardData,

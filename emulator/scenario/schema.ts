@@ -23,7 +23,7 @@ export const MOST_STEPS = 2_000_000;
 const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000 };
 const DURATION = /^\s*(\d+(?:\.\d+)?)\s*(ms|s|m|min|h)\s*$/i;
 
-const duration = z
+export const duration = z
   .string()
   .refine((text) => DURATION.test(text), 'must be a time with its unit, such as 500ms, 120s, 2m or 1h')
   .transform((text) => {

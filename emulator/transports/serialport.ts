@@ -1,16 +1,20 @@
 import { createRequire } from 'node:module';
-// These packages have types for their CommonJS builds only.
-import type { MockBindingInterface, MockPortBinding } from '@serialport/binding-mock' with {
-  'resolution-mode': 'require',
-};
-import type { BindingInterface, SetOptions } from '@serialport/bindings-interface' with {
-  'resolution-mode': 'require',
-};
+
 import { SecureMagError } from '../../protocol/errors.ts';
 import type { Parity } from '../../protocol/wire/serial.ts';
 import type { WiredReader } from '../line/wired-reader.ts';
 import { reportOverrun } from './listener.ts';
 import { Outbox } from './outbox.ts';
+
+// These packages have types for their CommonJS builds only.
+type MockBindingInterface = import('@serialport/binding-mock', { with: {
+  'resolution-mode': 'require',
+}}).MockBindingInterface;
+type BindingInterface = import('@serialport/bindings-interface', { with: {
+  'resolution-mode': 'require',
+}}).BindingInterface;
+type MockPortBinding = Awaited<ReturnType<MockBindingInterface['open']>>;
+type SetOptions = Parameters<MockPortBinding['set']>[0];
 
 export interface MockSerialPort {
   readonly path: string;

@@ -50,11 +50,8 @@ function readTrack(card: Card, index: TrackIndex, motion: Motion, settings: Sett
   if (settings.decoding === RAW) return rawTrack(sampled);
   if ((ONLY_DIRECTION[settings.decoding] ?? motion.direction) !== motion.direction) return failed('start-sentinel');
 
-  // The head cannot tell which way the card went, so it tries the bits both ways round.
-  const asSampled = decodeTrack(sampled, index);
-  const read = asSampled.status === 'good' ? asSampled : decodeTrack(sampled.toReversed(), index);
-  if (read.status !== 'good') return forward ? asSampled : read;
-  return lacksSync(sampled, settings.syncCheck) ? failed('other') : read;
+  const read = decodeTrack(forward ? sampled : sampled.toReversed(), index);
+  return read.status === 'good' && lacksSync(sampled, settings.syncCheck) ? failed('other') : read;
 }
 
 /** Passes a card over the read head. */

@@ -1,4 +1,4 @@
-import { type Encoding, encodingOf, lrcCharacter, type TrackIndex } from './encoding.ts';
+import { encodingOf, lrcCharacter, type TrackIndex } from './encoding.ts';
 
 /** A track's flux, one bit to an element, in the direction of encoding. */
 export type Bits = Uint8Array;
@@ -10,26 +10,25 @@ export type DamageType = (typeof DAMAGE_TYPES)[number];
 const SYNC_ZEROS = [62, 22, 62] as const;
 const SYNC_ZEROS_WHEN_WORN = 2;
 
-function characterBits(value: number, encoding: Encoding): number[] {
-  const bits = Array.from({ length: encoding.bits - 1 }, (_, place) => (value >> place) & 1);
-  return [...bits, bits.reduce((parity, bit) => parity ^ bit, 1)];
-}
-
 export function writeTrack(track: string, index: TrackIndex, damage: readonly DamageType[]): Bits {
-  const encoding = encodingOf(track);
-  const values = [...(track + lrcCharacter(track))].map((character) => character.charCodeAt(0) - encoding.offset);
-  const last = values.length - 1;
-  if (damage.includes('lrc')) values[last] = (values[last] as number) ^ 1;
-  if (damage.includes('start-sentinel')) values[0] = 1;
-  if (damage.includes('end-sentinel')) values.length -= 2;
-
-  const bits = values.flatMap((value) => characterBits(value, encoding));
-  if (damage.includes('parity')) {
-    const parityBit = (Math.floor(values.length / 2) + 1) * encoding.bits - 1;
-    bits[parityBit] = bits[parityBit] ? 0 : 1;
-  }
+  const { bits: size, offset } = encodingOf(track);
+  const text = damage.includes('end-sentinel') ? track.slice(0, -1) : track + lrcCharacter(track);
   const zeros = damage.includes('sync') ? SYNC_ZEROS_WHEN_WORN : SYNC_ZEROS[index];
-  const stripe = new Uint8Array(bits.length + 2 * zeros);
-  stripe.set(bits, zeros);
+  const stripe = new Uint8Array(text.length * size + 2 * zeros);
+  const write = (position: number, value: number, parityError = 0): void => {
+    const start = zeros + position * size;
+    let parity = 1 ^ parityError;
+    for (let place = 0; place < size - 1; place++) {
+      const bit = (value >> place) & 1;
+      stripe[start + place] = bit;
+      parity ^= bit;
+    }
+    stripe[start + size - 1] = parity;
+  };
+  const valueAt = (position: number): number => text.charCodeAt(position) - offset;
+  for (let position = 0; position < text.length; position++) write(position, valueAt(position));
+  if (damage.includes('lrc') && text.length > track.length) write(track.length, valueAt(track.length) ^ 1);
+  if (damage.includes('start-sentinel')) write(0, 1);
+  if (damage.includes('parity')) write(text.length >> 1, valueAt(text.length >> 1), 1);
   return stripe;
 }

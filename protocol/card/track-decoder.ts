@@ -43,6 +43,8 @@ function decodeAs(bits: Bits, first: number, { bits: size, offset, startSentinel
     lrc ^= value;
     if (value !== endValue) continue;
     if (valueAt(bits, position + size, size) !== lrc) return failed('lrc');
+    // Read backwards, the end of a track can spell a short one by chance. Only a true track has nothing after it.
+    if (bits.includes(1, position + 2 * size)) return failed('other');
     return { status: 'good', text: String.fromCharCode(...codes), lrc: String.fromCharCode(lrc + offset) };
   }
 }

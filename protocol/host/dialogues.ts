@@ -93,8 +93,9 @@ export function* requestChallenges(options: KeyOptions, seconds = 120): Dialogue
     throw new SecureMagError('BAD_REPLY', 'The challenges have a wrong length', 'Try again.');
   const ksn = data.subarray(0, KSN_BYTES);
   const ipek = ipekFor(known, ksn);
-  // Under a fixed key, the loaded key serves as it is.
-  for (const key of [transactionKey(ipek, ksn), ipek]) {
+  // A fixed key serves as it is, and then the KSN is a serial number. Two bytes can match by chance, so the likelier goes first.
+  const keys = [transactionKey(ipek, ksn), ipek];
+  for (const key of /^[ -~]{8,10}\0*$/.test(ksn.toString('latin1')) ? keys.reverse() : keys) {
     const clear = openChallenges(key, data.subarray(KSN_BYTES), ksn);
     if (clear) return { key, clear };
   }

@@ -62,8 +62,10 @@ function accept(socket: Socket, slots: Set<Slot>): void {
     else if (request.type === 'list') finish(listReply(present.map(describe)));
     else {
       const wanted = present.find(({ number }) => busIdOf(number) === request.busId);
-      if (!wanted || wanted.attachedTo)
-        return finish(importReply(wanted ? IMPORT_STATUS.busy : IMPORT_STATUS.noDevice));
+      if (!wanted || wanted.attachedTo) {
+        finish(importReply(wanted ? IMPORT_STATUS.busy : IMPORT_STATUS.noDevice));
+        return;
+      }
       slot = wanted;
       slot.attachedTo = socket.setTimeout(0);
       send(importReply(IMPORT_STATUS.ok, describe(slot)));

@@ -1,0 +1,95 @@
+import type { Command } from 'commander';
+import { latin1, toHex } from '../../protocol/bytes.ts';
+import { SecureMagError } from '../../protocol/errors.ts';
+import { typedText } from '../../protocol/host/host-keyboard.ts';
+import { isHid, isKeyboard } from '../../protocol/interfaces.ts';
+import { labelOf } from '../../protocol/settings/values.ts';
+import { visible } from '../../protocol/text.ts';
+import { LAYOUT_NAMES, layoutNamed } from '../../protocol/wire/layouts.ts';
+import { LONGEST_FAULT_MS } from '../line/fault-schema.ts';
+import { createReader, type WiredReader } from '../line/wired-reader.ts';
+import { whole, word } from '../reader/schema.ts';
+import type { SwipeResult } from '../reader/swipe.ts';
+import { keyStatesOf } from '../transports/keystrokes/key-states.ts';
+import { addCardFlags, swipeOf } from './card-flags.ts';
+import { addFaultFlag, faultsOf } from './fault-flags.ts';
+import { addReaderFlags, checked, type Flags, readerOptionsOf } from './flags.ts';
+import { EXIT, jsonLine, note, pour } from './terminal.ts';
+
+const OUTPUTS = ['hex', 'raw', 'text', 'json'] as const;
+const MOST_SWIPES = 10_000_000;
+
+/** On a terminal, bytes must not act as its controls. */
+function shown(text: string): string {
+  return `${text
+    .replace(/[\r\n]+$/, '')
+    .split(/\r\n?|\n/)
+    .map(visible)
+    .join('\n')}\n`;
+}
+
+function formatter(reader: WiredReader, flags: Flags): (result: SwipeResult, last: boolean) => string | Buffer {
+  const output = checked(flags, 'output', word(OUTPUTS));
+  const { name } = reader.port;
+  const layout = checked(flags, 'hostLayout', word(LAYOUT_NAMES)) ?? labelOf(reader.settings, 'layout');
+  const typed = (bytes: Buffer): string =>
+    typedText(keyStatesOf(reader, bytes), layoutNamed(layout), reader.keyboard.locks);
+  if (output === 'hex') return ({ bytes }) => `${toHex(bytes)}\n`;
+  if (output === 'json') {
+    return (result) =>
+      `${jsonLine({ ...result, bytes: toHex(result.bytes), text: isKeyboard(name) ? typed(result.bytes) : undefined })}\n`;
+  }
+  if (output === 'raw') return ({ bytes }) => (process.stdout.isTTY ? shown(bytes.toString('latin1')) : bytes);
+  if (isHid(name))
+    throw new SecureMagError(
+      'BAD_OPTION',
+      `A ${name} reader types no text`,
+      'Use --output hex, or a keyboard interface.',
+    );
+  return ({ bytes }, last) => {
+    const text = isKeyboard(name) ? typed(bytes) : bytes.toString('latin1');
+    if (process.stdout.isTTY) return shown(text);
+    const parted = last || /[\r\n]$/.test(text) ? text : `${text}\n`;
+    return isKeyboard(name) ? parted : latin1(parted);
+  };
+}
+
+async function emit(named: string | undefined, flags: Flags): Promise<void> {
+  const [card, motion] = await swipeOf(named, flags);
+  const count = checked(flags, 'count', whole(1, MOST_SWIPES)) ?? 1;
+  const sessionId = flags.sessionId as string | undefined;
+  const faults = faultsOf(flags);
+  const reader = createReader({ ...readerOptionsOf(flags), clock: 'manual', pacing: 'instant' });
+  process.on('exit', () => reader.close());
+  const format = formatter(reader, flags);
+  let authenticates = reader.status().level === 4;
+  if (sessionId !== undefined && !authenticates) {
+    throw new SecureMagError('BAD_OPTION', 'Only a level 4 swipe carries a session ID', 'Add --level 4.');
+  }
+  if (flags.capsLock) reader.setLocks({ capsLock: true });
+  for (const fault of faults) reader.addFault(fault);
+  for (let number = 1; number <= count; number++) {
+    authenticates &&= reader.status().level === 4;
+    if (authenticates) reader.authenticate({ sessionId });
+    const result = reader.swipe(card, motion);
+    // Lets a fault's pause or time unplugged go by.
+    if (faults.length > 0) reader.advanceClock(LONGEST_FAULT_MS);
+    if (result.sent || flags.output === 'json') await pour(format(result, number === count));
+    if (result.sent) continue;
+    note(`Swipe ${number} sent nothing. ${result.message}`);
+    process.exitCode = EXIT.failed;
+    // A fault may lose one swipe and spare the next. Any other cause would repeat.
+    if (faults.length === 0 || result.reason !== 'no-data') return;
+  }
+}
+
+export function define(command: Command): void {
+  addFaultFlag(addReaderFlags(addCardFlags(command)))
+    .description("print a swipe's bytes, with no server")
+    .option('--session-id <hex>', 'at level 4: 16 hex digits')
+    .option('--count <number>', 'how many swipes (default 1)')
+    .option('--output <form>', OUTPUTS.join(', '), 'hex')
+    .option('--host-layout <name>', `for text: ${LAYOUT_NAMES.join(', ')} (default: the reader's own)`)
+    .option('--caps-lock', 'the host has Caps Lock on')
+    .action(emit);
+}

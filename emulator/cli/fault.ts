@@ -1,0 +1,23 @@
+import type { Command } from 'commander';
+import type { ReaderAnswer } from '../control/answers.ts';
+import { checkFault, FAULT_TYPES, faultShape } from '../line/fault-schema.ts';
+import { addFlags, type Flags, given } from './flags.ts';
+import { addRemoteFlags, call } from './remote.ts';
+import { jsonLine, print } from './terminal.ts';
+
+function perform(type: string | undefined, flags: Flags): Promise<ReaderAnswer> {
+  if (type === undefined) return call(flags, 'GET', '');
+  if (type === 'clear') return call(flags, 'DELETE', '/faults');
+  return call(flags, 'POST', '/faults', checkFault({ ...given(flags, faultShape), type }));
+}
+
+export function define(command: Command): void {
+  const { type: _type, ...parameters } = faultShape;
+  addRemoteFlags(addFlags(command, parameters))
+    .description('add, list or clear the faults of a running emulator')
+    .argument('[type]', `clear, or one of ${FAULT_TYPES.join(', ')}`)
+    .action(async (type: string | undefined, flags: Flags) => {
+      const { faults } = await perform(type, flags);
+      print(flags.json ? jsonLine(faults) : faults.map(jsonLine).join('\n') || 'No faults are set.');
+    });
+}

@@ -1,0 +1,54 @@
+import type { Command } from 'commander';
+import { decodeWire } from '../../protocol/host/decode.ts';
+import { visible } from '../../protocol/text.ts';
+import type { LayoutName } from '../../protocol/wire/layouts.ts';
+import { createReader } from '../line/wired-reader.ts';
+import type { ReaderEvent } from '../reader/events.ts';
+import { Lesson, loadLesson } from '../scenario/lesson.ts';
+import { shipped } from '../scenario/library.ts';
+import { describeFailure } from '../scenario/report.ts';
+import { optionsFor } from '../scenario/run.ts';
+import { personAtTerminal } from './person.ts';
+import { EXIT, eventLine, fieldTable, print, table } from './terminal.ts';
+
+function wrapped(text: string): string {
+  return text.replace(/(?=[^\n]{97})([^\n]{1,96}) /g, '$1\n');
+}
+
+async function learn(name: string | undefined): Promise<void> {
+  if (name === undefined) {
+    print(table([...shipped('lessons').keys()].map((each) => [each, loadLesson(each).name])));
+    return;
+  }
+  const scenario = loadLesson(name);
+  const reader = createReader(optionsFor(scenario));
+  const lesson = new Lesson(scenario, reader);
+  const events: ReaderEvent[] = [];
+  reader.on((event) => events.push(event));
+  const person = process.stdin.isTTY ? personAtTerminal() : undefined;
+  print(scenario.name);
+  for (let more = true; more; ) {
+    const page = await lesson.turnPage();
+    print(`\n${wrapped(`${page.number}/${page.of}  ${page.narration}`)}\n`);
+    for (const event of events.splice(0)) {
+      print(`  ${eventLine(event)}`);
+      if (event.type !== 'swipe' || !event.sent) continue;
+      const { typed, items } = decodeWire(event.bytes, {
+        interface: reader.port.name,
+        layout: page.hostLayout as LayoutName,
+      });
+      print(typed === null ? fieldTable(items.flatMap(({ fields }) => fields)) : `  The host sees: ${visible(typed)}`);
+    }
+    if (page.failure) {
+      print(describeFailure(page.failure));
+      process.exitCode = EXIT.failed;
+    }
+    more = page.number < page.of;
+    if (more) await person?.confirm('Press Enter to go on.');
+  }
+  person?.leave();
+}
+
+export function define(command: Command): void {
+  command.description('take a lesson in the terminal').argument('[lesson]', 'without it, lists them').action(learn);
+}

@@ -1,0 +1,76 @@
+import { messageOf } from '../../protocol/errors.ts';
+import { visible } from '../../protocol/text.ts';
+import { describeFormat } from '../../protocol/wire/serial.ts';
+import type { Station } from '../control/station.ts';
+import type { WiredReader } from '../line/wired-reader.ts';
+import { USUAL_PORTS } from './remote.ts';
+import { eventLine, note, table } from './terminal.ts';
+
+const MOST_UNREAD_LOG_BYTES = 1024 * 1024;
+const KEY_CARDS = [
+  'visa',
+  'mastercard',
+  'amex',
+  'track2-only',
+  'three-track',
+  'gift',
+  'drivers-licence',
+  'scratched',
+  'damaged',
+];
+const USBIP_PORT = 3240;
+
+export function welcome(
+  { reader, ports }: Station,
+  { host, http, interactive }: { host: string; http: number; interactive: boolean },
+): string {
+  const { interface: name, level } = reader.status();
+  const address = host.includes(':') ? `[${host}]` : host;
+  const { serial } = reader.port;
+  const attach = `usbip${ports.usbip === USBIP_PORT ? '' : ` --tcp-port ${ports.usbip}`} attach -r ${host} -b ${ports.busId}`;
+  const rows = [
+    ports.pty && ['Serial port', visible(ports.pty) + (serial ? `  (${describeFormat(serial)})` : '')],
+    ['TCP', `${address}:${ports.tcp}`],
+    ports.rfc2217 && ['RFC 2217', `rfc2217://${address}:${ports.rfc2217}`],
+    ports.usbip && ['USB/IP', `sudo ${attach}`],
+    ['Panel and API', `http://${address}:${http}/`],
+    ['Swipe a card', `npx securemag swipe visa${http === USUAL_PORTS.http ? '' : ` --http ${http}`}`],
+    interactive && [
+      'Or press',
+      `Space ${KEY_CARDS.map((card, index) => `${index === 0 ? 'or ' : ''}${index + 1} ${card}`).join(', ')}`,
+    ],
+    interactive && ['', 'a authenticate, p cycle the power, q quit'],
+  ];
+  return `SecureMag emulator: ${name}, security level ${level}. Use test cards only.\n${table(rows.filter(Array.isArray), '  ')}`;
+}
+
+export function logTraffic(reader: WiredReader): void {
+  // A log that nobody reads must neither fill the memory nor stop the reader.
+  process.stderr.on('error', () => undefined);
+  reader.on((event) => {
+    if (process.stderr.writableLength > MOST_UNREAD_LOG_BYTES) return;
+    note(`${new Date().toTimeString().slice(0, 8)}  ${eventLine(event)}`);
+  });
+}
+
+export function swipeOnKeys(reader: WiredReader): void {
+  const actions: Record<string, () => unknown> = {
+    ...Object.fromEntries(KEY_CARDS.map((card, index) => [index + 1, () => reader.swipe(card)])),
+    ' ': () => reader.swipe(),
+    '\r': () => reader.swipe(),
+    s: () => reader.swipe(),
+    a: () => reader.authenticate(),
+    p: () => reader.powerCycle(),
+    q: () => process.exit(),
+    '\x03': () => process.exit(),
+    '\x04': () => process.exit(),
+  };
+  // An arrow key or a paste comes as several characters at once, and so matches nothing.
+  process.stdin.setRawMode(true).on('data', (key) => {
+    try {
+      if (key.length === 1) actions[key.toString().toLowerCase()]?.();
+    } catch (error) {
+      note(visible(messageOf(error)));
+    }
+  });
+}

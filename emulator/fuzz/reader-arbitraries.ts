@@ -1,0 +1,57 @@
+import * as fc from 'fast-check';
+import { fromHex, toHex } from '../../protocol/bytes.ts';
+import { hardwareOf, type InterfaceName } from '../../protocol/interfaces.ts';
+import { TEST_KSN } from '../../protocol/security/dukpt.ts';
+import { COUNTER_BITS, counterAt, KEY_LIFETIME, ordinalOf, withCounter } from '../../protocol/security/ksn.ts';
+import { type Assignments, showValue } from '../../protocol/settings/assignments.ts';
+import { SETTING_NAMES, SETTINGS, type SettingName } from '../../protocol/settings/table.ts';
+import { decodeValue, encodeValue, existsOn, type SettingValue } from '../../protocol/settings/values.ts';
+
+/** Places in a key life, from 1 to `last`. They shrink towards the first key. */
+export function keyOrdinals(last: number): fc.Arbitrary<number> {
+  const near = (counters: fc.Arbitrary<number>): fc.Arbitrary<number> =>
+    fc.tuple(counters, fc.constantFrom(0, -1, 1)).map(([counter, step]) => ordinalOf(counter) + step);
+  const carries = fc.integer({ min: 0, max: COUNTER_BITS - 1 }).map((bit) => 1 << bit);
+  // Ten bits in a row: the counter after it is the first that DUKPT skips.
+  const skips = fc.integer({ min: 0, max: COUNTER_BITS - 10 }).map((shift) => 0x3ff << shift);
+  return fc
+    .oneof(
+      { withCrossShrink: true },
+      fc.integer({ min: 1, max: last }),
+      near(carries),
+      near(skips),
+      fc.constantFrom(last, last - 1),
+    )
+    .map((ordinal) => Math.min(Math.max(ordinal, 1), last));
+}
+
+export function ksnAt(ksn: string, ordinal: number): string {
+  return toHex(withCounter(fromHex(ksn), counterAt(ordinal)));
+}
+
+/** KSNs of the test reader, often with a high counter, one beside a skipped value, or the last. */
+export function ksns(): fc.Arbitrary<string> {
+  return keyOrdinals(KEY_LIFETIME).map((ordinal) => ksnAt(TEST_KSN, ordinal));
+}
+
+function anyValue(name: SettingName): fc.Arbitrary<SettingValue> {
+  const { range } = SETTINGS[name];
+  if (range.kind === 'choice') return fc.constantFrom(...range.labels.keys());
+  if (range.kind !== 'text') return fc.integer(range);
+  return fc
+    .uint8Array({ minLength: range.min, maxLength: range.max })
+    .map((bytes) => Buffer.from(bytes).toString('latin1'));
+}
+
+/** One setting with a legal value. */
+export function assignmentOf(name: SettingName): fc.Arbitrary<[SettingName, string]> {
+  return anyValue(name)
+    .filter((value) => decodeValue(name, encodeValue(value)) !== undefined)
+    .map((value) => [name, showValue(name, value)]);
+}
+
+/** Legal values of a few settings, for the `set` option. The USB mode is left to the `interface` option. */
+export function settings({ interface: name = 'rs232' }: { interface?: InterfaceName } = {}): fc.Arbitrary<Assignments> {
+  const names = SETTING_NAMES.filter((setting) => setting !== 'usbMode' && existsOn(setting, hardwareOf(name)));
+  return fc.array(fc.oneof(...names.map(assignmentOf)), { maxLength: 8 }).map(Object.fromEntries);
+}

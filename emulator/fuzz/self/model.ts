@@ -1,0 +1,148 @@
+// A second account of the reader, from the manual alone. It shares no code with the machine that it checks.
+
+const ACK = 0x06;
+const NAK = 0x15;
+
+function clamped(seconds: number): number {
+  return 1000 * Math.min(Math.max(seconds, 120), 3600);
+}
+
+function usable(counter: number): boolean {
+  return counter.toString(2).replaceAll('0', '').length <= 10;
+}
+
+/** Each command's method gives the status byte that the reader owes. */
+export class Model {
+  /** The level that the reader has reached. It stays while the keys are used up. */
+  reached: number;
+  counter = 1;
+  keysLeft: number;
+  fixedKey = false;
+  reading = 'auto';
+  buffer: 'disarmed' | 'armed' | 'holding' = 'disarmed';
+  posMode = 'standard';
+  /** Manual 10.7: the reader state, and its pre-condition. */
+  state: 0 | 1 | 2 = 0;
+  cause = 0;
+  readonly #keyLifetime: number;
+  readonly #loaded = new Set<string>();
+  #msLeft = Number.POSITIVE_INFINITY;
+
+  constructor(level: number, keyLifetime: number) {
+    this.reached = level;
+    this.keysLeft = keyLifetime;
+    this.#keyLifetime = keyLifetime;
+  }
+
+  get level(): number {
+    return this.keysLeft === 0 ? 0 : this.reached;
+  }
+
+  get takesCard(): boolean {
+    const listening = this.reading === 'auto' || (this.reading === 'buffered' && this.buffer === 'armed');
+    return listening && this.level !== 0 && (this.level !== 4 || this.state === 2);
+  }
+
+  /** Gives whether the injection is now whole. */
+  load(half: 'ksn' | 'key'): boolean {
+    if (this.#loaded.add(half).size < 2) return false;
+    this.#loaded.clear();
+    this.reached = Math.max(this.reached, 2);
+    this.counter = 1;
+    this.keysLeft = this.#keyLifetime;
+    this.state = 0;
+    return true;
+  }
+
+  set({ cipher, keyManagement, reading, outputMode, pinKey }: Record<string, unknown>): number {
+    if (pinKey !== undefined && this.level !== 1) return NAK;
+    if (cipher !== undefined && this.reached === 2) this.#reach(3);
+    if (keyManagement !== undefined) this.fixedKey = keyManagement === 'fixed';
+    if (reading !== undefined) this.reading = String(reading);
+    if (this.reading !== 'buffered') this.buffer = 'disarmed';
+    if (outputMode !== undefined) this.posMode = String(outputMode);
+    return ACK;
+  }
+
+  restoreDefaults(): number {
+    return this.set({ keyManagement: 'dukpt', reading: 'auto', outputMode: 'standard' });
+  }
+
+  enterMode(mode: string): number {
+    return mode !== 'standard' && mode === this.posMode ? 0x17 : this.set({ outputMode: mode });
+  }
+
+  arm(armed: boolean): number {
+    if (this.reading !== 'buffered') return NAK;
+    this.buffer = armed ? 'armed' : 'disarmed';
+    return ACK;
+  }
+
+  read(): number {
+    if (this.reading !== 'buffered') return 0x18;
+    return this.buffer === 'armed' ? NAK : ACK;
+  }
+
+  reset(): number {
+    this.#loaded.clear();
+    this.buffer = 'disarmed';
+    this.state = 0;
+    this.cause = 0;
+    return ACK;
+  }
+
+  challenge(seconds: number): number {
+    if (this.level < 3) return NAK;
+    this.state = 1;
+    this.#msLeft = clamped(seconds);
+    return ACK;
+  }
+
+  activate(right: boolean, seconds: number): number {
+    if (this.state !== 1) return NAK;
+    if (!right) {
+      this.#leave(4, true);
+      return NAK;
+    }
+    this.state = 2;
+    this.cause = 1;
+    this.#msLeft = seconds === 0 ? Number.POSITIVE_INFINITY : clamped(seconds);
+    if (this.reached === 3) this.#reach(4);
+    return ACK;
+  }
+
+  deactivate(right: boolean, advance: boolean): number {
+    if (this.state !== 2) return NAK;
+    if (right) this.#leave(this.cause, advance);
+    else this.cause = 5;
+    return right ? ACK : NAK;
+  }
+
+  /** For a card that the reader takes. */
+  swipe({ good, usedKey, held }: { good: boolean; usedKey: boolean; held: boolean }): void {
+    if (held) this.buffer = 'holding';
+    if (usedKey || this.state === 2) this.#leave(this.cause, true);
+    this.cause = good ? 2 : 3;
+  }
+
+  wait(ms: number): void {
+    this.#msLeft -= ms;
+    if (this.state !== 0 && this.#msLeft <= 0) this.#leave(this.state === 1 ? 6 : 7, this.state === 2);
+  }
+
+  #leave(cause: number, advance: boolean): void {
+    this.state = 0;
+    this.cause = cause;
+    if (!advance || this.fixedKey) return;
+    if (--this.keysLeft === 0) this.#reach(this.reached);
+    else {
+      do this.counter++;
+      while (!usable(this.counter));
+    }
+  }
+
+  #reach(level: number): void {
+    this.reached = level;
+    if (this.buffer === 'holding') this.buffer = 'disarmed';
+  }
+}

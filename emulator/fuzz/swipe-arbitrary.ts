@@ -1,0 +1,70 @@
+import * as fc from 'fast-check';
+import { toHex } from '../../protocol/bytes.ts';
+import { type CardData, makeCard } from '../../protocol/card/card.ts';
+import { SecureMagError } from '../../protocol/errors.ts';
+import { TEST_KSN } from '../../protocol/security/dukpt.ts';
+import { KEY_LIFETIME } from '../../protocol/security/ksn.ts';
+import { checkOptions, type ReaderOptions } from '../reader/options.ts';
+import { Reader } from '../reader/reader.ts';
+import type { SwipeResult } from '../reader/swipe.ts';
+import { bankCards } from './card-arbitraries.ts';
+import { chunkings } from './line-arbitraries.ts';
+import { keyOrdinals, ksnAt } from './reader-arbitraries.ts';
+
+/** What a parser should find. Tracks run from sentinel to sentinel, and are null where absent. */
+export interface Truth {
+  ksn: string | null;
+  track1: string | null;
+  track2: string | null;
+  track3: string | null;
+}
+
+export interface SwipeSample {
+  bytes: Buffer;
+  /** The same bytes, as reads. */
+  chunks: Buffer[];
+  truth: Truth;
+}
+
+const MOST_SILENCES = 1000;
+const TRACK_SELECTIONS: Record<number, number> = { 48: 0b111, 56: 0b011, 57: 0b110 };
+
+/** From the card's own text, never from the bytes. */
+export function truthOf(card: CardData, { ksn, tracks }: SwipeResult, { settings }: Reader): Truth {
+  const selected = TRACK_SELECTIONS[settings.trackSelection] ?? settings.trackSelection & 0b111;
+  const [track1 = null, track2 = null, track3 = null] = makeCard(card).tracks.map((text, index) =>
+    tracks[index] === 'good' && selected & (1 << index) ? text : null,
+  );
+  return { ksn, track1, track2, track3 };
+}
+
+/** The counter varies, unless the options give a KSN whose counter is not zero. */
+export function ksnVaries({ ksn }: ReaderOptions): boolean {
+  return ksn === undefined || /[02468ACE]00000$/.test(ksn);
+}
+
+/** Swipes from a reader with these options, each with the truth. The default is bank cards at level 3. */
+export function swipes(
+  options: Omit<ReaderOptions, 'state'> = {},
+  from: fc.Arbitrary<CardData> = bankCards(),
+): fc.Arbitrary<SwipeSample> {
+  const fixed = { level: 3, seed: 0, ...checkOptions(options) };
+  let silences = 0;
+  return fc
+    .tuple(from, keyOrdinals(fixed.keyLifetime ?? KEY_LIFETIME), chunkings())
+    .map(([card, ordinal, cut]) => {
+      const ksn = ksnVaries(fixed) ? ksnAt(fixed.ksn ?? TEST_KSN, ordinal) : fixed.ksn;
+      const reader = new Reader({ ...fixed, ksn, clock: 'manual' });
+      if (fixed.level === 4) reader.authenticate();
+      const result = reader.swipe(card);
+      silences = result.sent ? 0 : silences + 1;
+      if (silences > MOST_SILENCES)
+        throw new SecureMagError('BAD_OPTION', 'This reader sends no swipes', result.message);
+      const { bytes } = result;
+      const sample = { bytes, chunks: cut(bytes), truth: truthOf(card, result, reader) };
+      const shown = (): string =>
+        JSON.stringify({ ...sample.truth, bytes: toHex(bytes), chunks: sample.chunks.map(({ length }) => length) });
+      return Object.defineProperty(sample, fc.toStringMethod, { value: shown });
+    })
+    .filter(({ bytes }) => bytes.length > 0);
+}

@@ -1,0 +1,26 @@
+// Everything here is a promise to users. docs/api.md lists it, and a test keeps the two in step.
+export type { CardData, Damage } from '../protocol/card/card.ts';
+export { type ErrorCode, SecureMagError } from '../protocol/errors.ts';
+export { type DecodeOptions, decode } from '../protocol/host/decode.ts';
+export type { Decoded, DecodedMessage, DecodedSwipe, Field, Problem } from '../protocol/host/decoded.ts';
+export { type ClientOptions, SecureMagClient } from './client/client.ts';
+export { type ControlOptions, serveControlApi } from './control/server.ts';
+export type { Fault } from './line/fault-schema.ts';
+export type { Connection, Host } from './line/host.ts';
+export { createReader, type WiredReader as Reader } from './line/wired-reader.ts';
+export type { SwipeOptions } from './reader/cards.ts';
+export type { ReaderEvent } from './reader/events.ts';
+export type { ReaderOptions } from './reader/options.ts';
+export type { ReaderStatus } from './reader/status.ts';
+export type { SwipeResult } from './reader/swipe.ts';
+export { runScenarios, type ScenarioResult } from './scenario/run.ts';
+export { type TypeOptions, typeSwipe } from './transports/browser/keyboard.ts';
+export { attachWebSerial } from './transports/browser/web-serial.ts';
+export { attachWebHid } from './transports/browser/webhid.ts';
+export type { Listener, ListenOptions } from './transports/listener.ts';
+export { type MockNodeHid, mockNodeHid } from './transports/node-hid/module.ts';
+export { type Pty, servePty } from './transports/pty/pty.ts';
+export { serveRfc2217 } from './transports/rfc2217/server.ts';
+export { type MockSerialPort, mockSerialPort } from './transports/serialport.ts';
+export { serveTcp } from './transports/tcp.ts';
+export { serveUsbIp, type UsbIpServer } from './transports/usbip/server.ts';
