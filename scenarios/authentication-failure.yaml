@@ -12,4 +12,4 @@ steps:
   - expect: nak
   - command: status
   - expect: { reply: 83 02 00 04 }
-  - expect: { state: { level: 3, ksn: '62994901190000000002' } }
+  - expect: { state: { level: 3, ksn: "62994901190000000002" } }

@@ -13,11 +13,11 @@ steps:
   - expect: { reply: 83 02 00 06 }
   - authenticate: { seconds: 65535 }
   - wait: 3599s
-  - expect: { state: { authentication: authenticated, ksn: '62994901190000000001' } }
+  - expect: { state: { authentication: authenticated, ksn: "62994901190000000001" } }
   - wait: 1s
   - command: status
   - expect: { reply: 83 02 00 07 }
-  - expect: { state: { ksn: '62994901190000000002' } }
+  - expect: { state: { ksn: "62994901190000000002" } }
   - authenticate: { seconds: 0 }
   - wait: 24h
   - expect: { state: { authentication: authenticated } }

@@ -6,11 +6,11 @@ reader: { level: 4 }
 steps:
   - swipe: visa
   - expect: silence
-  - authenticate: { sessionId: '1122334455667788' }
+  - authenticate: { sessionId: "1122334455667788" }
   - command: status
   - expect: { reply: 83 02 02 01 }
   - swipe: visa
-  - expect: { swipe: { sessionId: '1122334455667788', track2: ';4111111111111111=491210100000000?' } }
+  - expect: { swipe: { sessionId: "1122334455667788", track2: ";4111111111111111=491210100000000?" } }
   - command: status
   - expect: { reply: 83 02 00 02 }
   - swipe: visa
@@ -19,4 +19,4 @@ steps:
   - swipe: damaged
   - command: status
   - expect: { reply: 83 02 00 03 }
-  - expect: { state: { ksn: '62994901190000000003' } }
+  - expect: { state: { ksn: "62994901190000000003" } }

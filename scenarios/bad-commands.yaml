@@ -6,7 +6,7 @@ steps:
   - send: 02 52 7E 03 00
   - expect: nak
   - command: 52 F0
-  - expect: '16'
+  - expect: "16"
   - command: 53 7E 01 34
   - expect: nak
   - command: 50 02 30 30

@@ -6,7 +6,7 @@ steps:
   - command: arm
   - expect: nak
   - command: read
-  - expect: '18'
+  - expect: "18"
   - set: { reading: buffered }
   - swipe: visa
   - expect: silence
@@ -15,7 +15,7 @@ steps:
   - expect: ack
   - command: read
   - expect: nak
-  - swipe: { track1: AB, track2: '12' }
+  - swipe: { track1: AB, track2: "12" }
   - expect: silence
   - command: read
   - expect: { reply: 00 0A 25 41 42 3F 0D 3B 31 32 3F 0D }

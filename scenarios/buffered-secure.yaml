@@ -12,5 +12,5 @@ steps:
       times: 2
       steps:
         - command: read
-        - expect: { swipe: { ksn: '62994901190000000001', track1: '%B4111111111111111^TEST/VISA^491210100000000?' } }
-  - expect: { state: { ksn: '62994901190000000002' } }
+        - expect: { swipe: { ksn: "62994901190000000001", track1: "%B4111111111111111^TEST/VISA^491210100000000?" } }
+  - expect: { state: { ksn: "62994901190000000002" } }

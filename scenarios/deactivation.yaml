@@ -10,7 +10,7 @@ steps:
   - command: status
   - expect: { reply: 83 02 02 05 }
   - deactivate: {}
-  - expect: { state: { authentication: idle, ksn: '62994901190000000001' } }
+  - expect: { state: { authentication: idle, ksn: "62994901190000000001" } }
   - authenticate: {}
   - deactivate: { advanceKsn: true }
-  - expect: { state: { authentication: idle, ksn: '62994901190000000002' } }
+  - expect: { state: { authentication: idle, ksn: "62994901190000000002" } }

@@ -3,10 +3,10 @@ version: 1
 name: XOFF holds a swipe until XON
 about: Manual 6, and settings 44, 47 and 48.
 steps:
-  - send: '13'
+  - send: "13"
   - swipe: track2-only
   - expect: silence
-  - send: '11'
+  - send: "11"
   - expect: { text: ';4111111111111111=491210100000000?\r' }
   - set: { handshake: rts-cts }
   - rts: false

@@ -10,9 +10,9 @@ steps:
   - command: firmware
   - expect: { contains: '\06\02ID TECH' }
   - command: level
-  - expect: { reply: '7E 01 ??' }
+  - expect: { reply: "7E 01 ??" }
   - command: status
-  - expect: { reply: '83 02 ?? ??' }
+  - expect: { reply: "83 02 ?? ??" }
   - say: Review-all starts with an ACK, and with setting 11 on a serial reader.
   - command: review
   - expect: { contains: '\06\02\11\01' }
@@ -20,20 +20,20 @@ steps:
   - send: 02 52 7E 03 00
   - expect: nak
   - command: 52 F0
-  - expect: '16'
+  - expect: "16"
   - command: 52 56
   - expect: nak
   - say: A USB setting is unknown to a serial reader, and the session ID can be read.
   - command: 52 14
-  - expect: '16'
+  - expect: "16"
   - command: 52 54
-  - expect: { reply: '54 08 ?? ?? ?? ?? ?? ?? ?? ??' }
+  - expect: { reply: "54 08 ?? ?? ?? ?? ?? ?? ?? ??" }
   - say: Bytes outside a frame are ignored, and half a frame is dropped after a second.
   - send: 41 42 02 52
   - wait: 1200ms
   - expect: silence
   - command: level
-  - expect: { reply: '7E 01 ??' }
+  - expect: { reply: "7E 01 ??" }
   - say: The key status is a message in base64.
   - command: key-status
   - expect: { contains: '\06\02FF/wABBPo=\r\n\03' }

@@ -17,4 +17,4 @@ steps:
   - expect: { reply: 51 0A FF FF 98 76 54 32 10 E0 00 01 }
   - set: { cipher: tdes }
   - swipe: visa
-  - expect: { swipe: { ksn: FFFF9876543210E00001, track2: ';4111111111111111=491210100000000?' } }
+  - expect: { swipe: { ksn: FFFF9876543210E00001, track2: ";4111111111111111=491210100000000?" } }

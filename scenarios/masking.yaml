@@ -5,7 +5,7 @@ about: Manual 8.3.
 reader: { level: 3 }
 steps:
   - swipe: track2-only
-  - expect: { swipe: { masked2: ';4111********1111=***************?*' } }
-  - set: { prePan: 6, postPan: 2, maskCharacter: '#', showExpiry: on }
+  - expect: { swipe: { masked2: ";4111********1111=***************?*" } }
+  - set: { prePan: 6, postPan: 2, maskCharacter: "#", showExpiry: on }
   - swipe: track2-only
-  - expect: { swipe: { masked2: ';411111########11=4912###########?#' } }
+  - expect: { swipe: { masked2: ";411111########11=4912###########?#" } }

@@ -11,7 +11,7 @@ steps:
   - expect: { reply: 7E 01 30 }
   - swipe: gift
   - expect: silence
-  - inject: { ksn: '62994901190000200000' }
+  - inject: { ksn: "62994901190000200000" }
   - until: { state: { level: 3 } }
   - swipe: visa
-  - expect: { swipe: { ksn: '62994901190000200001', track2: ';4111111111111111=491210100000000?' } }
+  - expect: { swipe: { ksn: "62994901190000200001", track2: ";4111111111111111=491210100000000?" } }

@@ -8,6 +8,6 @@ steps:
   - fault: { type: no-caps-compensation, count: 1 }
   - locks: { capsLock: true }
   - swipe: visa
-  - expect: { contains: '%b4111111111111111^test/visa^' }
+  - expect: { contains: "%b4111111111111111^test/visa^" }
   - swipe: visa
-  - expect: { contains: '%B4111111111111111^TEST/VISA^491210100000000?' }
+  - expect: { contains: "%B4111111111111111^TEST/VISA^491210100000000?" }

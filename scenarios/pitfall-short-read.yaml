@@ -13,4 +13,4 @@ steps:
   - expect: { length: 64, swipe: { problem: cut-frame } }
   - host: { readSize: 537 }
   - swipe: visa
-  - expect: { length: 537, swipe: { track2: ';4111111111111111=491210100000000?' } }
+  - expect: { length: 537, swipe: { track2: ";4111111111111111=491210100000000?" } }

@@ -8,4 +8,4 @@ steps:
   - fault: { type: split, at: 1, ms: 20 }
   - fault: { type: split, at: 3, ms: 20 }
   - swipe: visa
-  - expect: { pieces: [1, 2], swipe: { track2: ';4111111111111111=491210100000000?' } }
+  - expect: { pieces: [1, 2], swipe: { track2: ";4111111111111111=491210100000000?" } }

@@ -16,4 +16,4 @@ steps:
   - expect: { swipe: { problem: wrong-key } }
   - host: { keyVariant: data }
   - swipe: visa
-  - expect: { swipe: { track2: ';4111111111111111=491210100000000?' } }
+  - expect: { swipe: { track2: ";4111111111111111=491210100000000?" } }

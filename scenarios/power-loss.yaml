@@ -10,4 +10,4 @@ steps:
   - expect: { length: 40, swipe: { problem: cut-frame } }
   - wait: 2s
   - swipe: visa
-  - expect: { swipe: { ksn: '62994901190000000002', track2: ';4111111111111111=491210100000000?' } }
+  - expect: { swipe: { ksn: "62994901190000000002", track2: ";4111111111111111=491210100000000?" } }

@@ -5,7 +5,7 @@ about: Manual 7.4.
 reader: { level: 4 }
 steps:
   - set: { prePan: 6 }
-  - authenticate: { sessionId: '0102030405060708' }
+  - authenticate: { sessionId: "0102030405060708" }
   - send: 02 49 03 48
   - expect: ack
   - command: status
@@ -14,4 +14,4 @@ steps:
   - expect: { reply: 54 08 FF FF FF FF FF FF FF FF }
   - command: 52 49
   - expect: { reply: 49 01 06 }
-  - expect: { state: { level: 4, ksn: '62994901190000000001' } }
+  - expect: { state: { level: 4, ksn: "62994901190000000001" } }

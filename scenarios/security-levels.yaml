@@ -11,7 +11,7 @@ steps:
   - expect: { state: { level: 2 } }
   - set: { cipher: aes }
   - swipe: track2-only
-  - expect: { swipe: { cipher: aes, track2: ';4111111111111111=491210100000000?' } }
+  - expect: { swipe: { cipher: aes, track2: ";4111111111111111=491210100000000?" } }
   - authenticate: {}
   - command: defaults
   - expect: ack

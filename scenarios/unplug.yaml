@@ -12,4 +12,4 @@ steps:
   - power: on
   - until: connected
   - swipe: visa
-  - expect: { swipe: { ksn: '62994901190000000001' } }
+  - expect: { swipe: { ksn: "62994901190000000001" } }

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { ReaderAnswer } from '../control/answers.ts';
-import { checkFault, FAULT_TYPES, faultShape } from '../line/fault-schema.ts';
+import { checkFault, faultShape } from '../line/fault-schema.ts';
+import { FAULT_TYPES } from '../line/fault-types.ts';
 import { addFlags, type Flags, given } from './flags.ts';
 import { addRemoteFlags, call } from './remote.ts';
 import { jsonLine, print } from './terminal.ts';

@@ -101,6 +101,7 @@ export const eventsAnswer = z.object({
       message: z.string(),
       bytes: z.string().optional(),
       reply: z.string().optional(),
+      interface: z.enum(INTERFACES).optional(),
     }),
   ),
   last: z.int(),

@@ -1,4 +1,5 @@
 import { toHex } from '../../protocol/bytes.ts';
+import type { InterfaceName } from '../../protocol/interfaces.ts';
 import type { ReaderEvent } from '../reader/events.ts';
 
 export const MOST_EVENTS = 1000;
@@ -13,6 +14,8 @@ export interface NumberedEvent {
   message: string;
   bytes?: string;
   reply?: string;
+  /** For a swipe: the wire that its bytes are for. */
+  interface?: InterfaceName;
 }
 
 export interface EventPage {
@@ -41,8 +44,9 @@ export class EventLog {
     this.#budget = budget;
   }
 
-  add(event: ReaderEvent, ms: number): void {
+  add(event: ReaderEvent, ms: number, name: InterfaceName): void {
     const numbered = { id: ++this.last, ms: Math.round(ms), ...event } as NumberedEvent;
+    if (event.type === 'swipe') numbered.interface = name;
     if ('bytes' in event) numbered.bytes = toHex(event.bytes);
     if ('reply' in event) numbered.reply = toHex(event.reply);
     this.#events.push(numbered);

@@ -30,7 +30,7 @@ export class Station {
     this.log = new EventLog(historyBudget);
     this.host = { key: { bdk: reader.options.bdk, ipek: reader.options.ipek } };
     const start = reader.clock.now();
-    reader.on((event) => this.log.add(event, reader.clock.now() - start));
+    reader.on((event) => this.log.add(event, reader.clock.now() - start, reader.port.name));
   }
 
   /** Holds no key material. */

@@ -1,8 +1,8 @@
 import * as fc from 'fast-check';
 import { fromHex, toHex } from '../../protocol/bytes.ts';
 import { hardwareOf, type InterfaceName } from '../../protocol/interfaces.ts';
-import { TEST_KSN } from '../../protocol/security/dukpt.ts';
 import { COUNTER_BITS, counterAt, KEY_LIFETIME, ordinalOf, withCounter } from '../../protocol/security/ksn.ts';
+import { TEST_KSN } from '../../protocol/security/test-keys.ts';
 import { type Assignments, showValue } from '../../protocol/settings/assignments.ts';
 import { SETTING_NAMES, SETTINGS, type SettingName } from '../../protocol/settings/table.ts';
 import { decodeValue, encodeValue, existsOn, type SettingValue } from '../../protocol/settings/values.ts';

@@ -3,7 +3,8 @@ import type { Field } from '../../protocol/host/decoded.ts';
 import { explainReply } from '../../protocol/host/messages.ts';
 import { scanStream } from '../../protocol/host/stream.ts';
 import type { Random } from '../reader/random.ts';
-import type { Fault, FaultType } from './fault-schema.ts';
+import type { Fault } from './fault-schema.ts';
+import type { FaultType } from './fault-types.ts';
 import type { Faults } from './faults.ts';
 
 /** A swipe before its interface encodes it, or a reply with the body of its command. */

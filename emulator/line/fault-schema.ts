@@ -2,43 +2,7 @@ import * as z from 'zod';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { fields, flag, hex, numeric, parseWith, whole, word } from '../reader/schema.ts';
 
-/** Each fault, with the parameters that it takes beside those that say when it fires. */
-export const FAULT_PARAMETERS = {
-  split: ['at', 'field', 'size', 'ms'],
-  delay: ['ms'],
-  stall: ['at', 'field', 'ms'],
-  drop: ['at', 'field', 'length', 'whole'],
-  duplicate: ['at', 'field', 'length', 'whole'],
-  flip: ['at', 'field', 'bit'],
-  truncate: ['at', 'field'],
-  noise: ['at', 'field', 'length', 'bytes'],
-  'wrong-lrc': [],
-  'wrong-checksum': [],
-  'wrong-length': [],
-  nak: [],
-  silence: [],
-  'lost-key': ['at', 'length'],
-  'no-caps-compensation': [],
-  'wrong-key': ['variant'],
-  unplug: ['at', 'field', 'ms'],
-  'power-loss': ['at', 'field'],
-} as const;
-export type FaultType = keyof typeof FAULT_PARAMETERS;
-export const FAULT_TYPES = Object.keys(FAULT_PARAMETERS) as FaultType[];
-
-export const FAULT_FIELDS = [
-  'stx',
-  'length',
-  'header',
-  'masked',
-  'clear',
-  'cipher',
-  'hash',
-  'ksn',
-  'lrc',
-  'checksum',
-  'etx',
-] as const;
+import { FAULT_FIELDS, FAULT_PARAMETERS, FAULT_TYPES, type FaultType } from './fault-types.ts';
 
 export interface Fault {
   type: FaultType;

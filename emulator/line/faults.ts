@@ -1,7 +1,8 @@
 import { fromHex } from '../../protocol/bytes.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import type { Random } from '../reader/random.ts';
-import { checkFault, type Fault, type FaultType, targetOf } from './fault-schema.ts';
+import { checkFault, type Fault, targetOf } from './fault-schema.ts';
+import type { FaultType } from './fault-types.ts';
 
 const MOST_FAULTS = 100;
 

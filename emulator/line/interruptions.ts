@@ -1,5 +1,6 @@
 import { type Message, offsetIn } from './corruption.ts';
-import type { Fault, FaultType } from './fault-schema.ts';
+import type { Fault } from './fault-schema.ts';
+import type { FaultType } from './fault-types.ts';
 import type { Faults } from './faults.ts';
 import type { Stop } from './line.ts';
 

@@ -2,10 +2,9 @@ import { fromHex, STX } from '../../protocol/bytes.ts';
 import { COMMAND, frame } from '../../protocol/commands/frames.ts';
 import { readBlocks } from '../../protocol/commands/grammar.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { NAMED_COMMANDS, setCommand } from '../../protocol/host/commands.ts';
+import { commandBody, NAMED_COMMANDS, setCommand } from '../../protocol/host/commands.ts';
 import { FUNCTIONS, SETTINGS } from '../../protocol/settings/table.ts';
 import { type Scenario, type Step, unrolled } from './load.ts';
-import { commandBody } from './player.ts';
 
 const CHANGES: Record<number, string> = {
   [SETTINGS.cipher.id]: 'sets the cipher, which turns encryption on',

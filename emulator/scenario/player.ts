@@ -1,7 +1,7 @@
-import { fromHex, parseHex } from '../../protocol/bytes.ts';
+import { fromHex } from '../../protocol/bytes.ts';
 import { frame } from '../../protocol/commands/frames.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { type CommandName, NAMED_COMMANDS, replyLength } from '../../protocol/host/commands.ts';
+import { commandBody, replyLength } from '../../protocol/host/commands.ts';
 import type { DecodeOptions } from '../../protocol/host/decode.ts';
 import {
   authenticate,
@@ -30,10 +30,6 @@ export interface Failure {
 }
 
 type SingleStep = Exclude<Step, { kind: 'repeat' }>;
-
-export function commandBody(command: string): Buffer {
-  return Object.hasOwn(NAMED_COMMANDS, command) ? NAMED_COMMANDS[command as CommandName] : parseHex(command);
-}
 
 /** Plays a scenario's steps on a stage. A step whose part the stage lacks is passed over. */
 export class Player {

@@ -1,10 +1,22 @@
-import { ACK, ALREADY_IN_POS, byteAt, ETX, KEYBOARD_NAK, NAK, NOT_BUFFERED, UNKNOWN_ID } from '../bytes.ts';
+import {
+  ACK,
+  ALREADY_IN_POS,
+  byteAt,
+  ETX,
+  KEYBOARD_NAK,
+  NAK,
+  NOT_BUFFERED,
+  parseHex,
+  STX,
+  UNKNOWN_ID,
+} from '../bytes.ts';
 import { ANY_TRACK } from '../card/selection.ts';
-import { ARM, block, COMMAND, DISARM } from '../commands/frames.ts';
+import { ARM, block, bodyOf, COMMAND, DISARM, hasGoodLrc } from '../commands/frames.ts';
 import { keyRequestBody } from '../commands/key-loading.ts';
 import { type Assignments, parseAssignments } from '../settings/assignments.ts';
 import { FUNCTIONS, SETTINGS, type SettingName } from '../settings/table.ts';
 import { encodeValue } from '../settings/values.ts';
+import { findWord } from '../spelling.ts';
 
 /** The bodies of the commands that take no argument. */
 export const NAMED_COMMANDS = {
@@ -27,6 +39,13 @@ export const NAMED_COMMANDS = {
 };
 export type CommandName = keyof typeof NAMED_COMMANDS;
 export const COMMAND_NAMES = Object.keys(NAMED_COMMANDS) as CommandName[];
+
+/** From a command's name, or its hex. A whole frame, as the manual prints them, gives its body: no command is 02. */
+export function commandBody(command: string): Buffer {
+  const name = findWord(command, COMMAND_NAMES);
+  const bytes = name ? NAMED_COMMANDS[name] : parseHex(command);
+  return bytes[0] === STX && bytes.at(-2) === ETX && hasGoodLrc(bytes) ? bodyOf(bytes) : bytes;
+}
 
 export function setCommand(assignments: Assignments): Buffer {
   const blocks = Object.entries(parseAssignments(assignments)).map(([name, value]) =>

@@ -1,7 +1,7 @@
 import { fromHex, tryHex } from '../bytes.ts';
 import { SecureMagError } from '../errors.ts';
 import { KEY_BYTES } from '../security/ciphers.ts';
-import { TEST_BDK } from '../security/dukpt.ts';
+import { TEST_BDK } from '../security/test-keys.ts';
 import type { HostKey } from './decrypt.ts';
 
 /** The host's key, in hex. With neither, it is the manual's test BDK. */

@@ -2,10 +2,6 @@ import { fromHex, xorBytes } from '../bytes.ts';
 import { desUnder, KEY_BYTES, tdesEncrypt } from './ciphers.ts';
 import { COUNTER_BITS, counterOf, withCounter } from './ksn.ts';
 
-/** The key of the manual's examples (9.2), and the KSN of its first swipe (10.6.1). */
-export const TEST_BDK = '0123456789ABCDEFFEDCBA9876543210';
-export const TEST_KSN = '62994901190000000001';
-
 // ANSI X9.24-1, annex A.
 const OTHER_HALF = fromHex('C0C0C0C000000000C0C0C0C000000000');
 const PIN_VARIANT = fromHex('00000000000000FF00000000000000FF');

@@ -15,4 +15,4 @@ steps:
   - say: Choosing a cipher turns encryption on. That is level 3, and no command leads back. The swipe now ends in the KSN that names its key.
   - set: { cipher: tdes }
   - swipe: track2-only
-  - expect: { swipe: { ksn: '62994901190000000001', track2: ';4111111111111111=491210100000000?' } }
+  - expect: { swipe: { ksn: "62994901190000000001", track2: ";4111111111111111=491210100000000?" } }

@@ -14,7 +14,7 @@ steps:
   - expect: { state: { buffer: holding } }
   - say: The host reads the buffer, as often as it likes. Here the length comes high byte first.
   - command: read
-  - expect: { swipe: { track2: ';4111111111111111=491210100000000?' } }
+  - expect: { swipe: { track2: ";4111111111111111=491210100000000?" } }
   - say: Disarming erases the card. Another read finds the buffer empty.
   - command: disarm
   - expect: ack

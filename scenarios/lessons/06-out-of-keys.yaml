@@ -15,6 +15,6 @@ steps:
   - swipe: visa
   - expect: { result: { reason: out-of-keys } }
   - say: A new KSN and key bring it back to level 3, with the counter at 1.
-  - inject: { ksn: '62994901190000200000' }
+  - inject: { ksn: "62994901190000200000" }
   - swipe: visa
-  - expect: { swipe: { ksn: '62994901190000200001' } }
+  - expect: { swipe: { ksn: "62994901190000200001" } }

@@ -1,8 +1,9 @@
-import type * as z from 'zod';
-import { fromHex, hexByte, toHex } from '../../../protocol/bytes.ts';
+import * as z from 'zod';
+import { hexByte, toHex } from '../../../protocol/bytes.ts';
 import { parseCommand } from '../../../protocol/commands/command.ts';
 import { frame } from '../../../protocol/commands/frames.ts';
 import { LONGEST_FRAME } from '../../../protocol/commands/parser.ts';
+import { COMMAND_NAMES, commandBody } from '../../../protocol/host/commands.ts';
 import {
   authenticate,
   changeSettings,
@@ -20,7 +21,7 @@ import { describeRange, showValue } from '../../../protocol/settings/assignments
 import { SETTING_NAMES, SETTINGS } from '../../../protocol/settings/table.ts';
 import { existsOn } from '../../../protocol/settings/values.ts';
 import { assignmentsSchema } from '../../reader/options.ts';
-import { fields, flag, hex, whole } from '../../reader/schema.ts';
+import { fields, flag, hex, whole, word } from '../../reader/schema.ts';
 import { exchangeAnswer, readerAnswer, type SettingsAnswer, settingsAnswer } from '../answers.ts';
 import type { Router } from '../routing.ts';
 import type { Station } from '../station.ts';
@@ -71,10 +72,10 @@ export function commandRoutes(route: Router): void {
 
   route('POST /api/readers/:id/send', {
     summary: 'Frame a command body, and explain the reply',
-    body: fields({ body: hex().max(2 * (LONGEST_FRAME - 3)) }),
+    body: fields({ body: z.union([hex().max(2 * (LONGEST_FRAME - 3)), word(COMMAND_NAMES)]) }),
     answer: exchangeAnswer,
     handle({ station: { reader }, body }) {
-      const bytes = fromHex(body.body);
+      const bytes = commandBody(body.body);
       const asked = parseCommand(frame(bytes), reader.macRule);
       const reply = reader.send(bytes);
       const { summary, fields: explained } =

@@ -1,7 +1,8 @@
 import * as fc from 'fast-check';
 import type { CardData } from '../../../protocol/card/card.ts';
 import { counterAt, ordinalOf } from '../../../protocol/security/ksn.ts';
-import { FAULT_FIELDS, type Fault } from '../../line/fault-schema.ts';
+import type { Fault } from '../../line/fault-schema.ts';
+import { FAULT_FIELDS } from '../../line/fault-types.ts';
 import { bankCards, cards } from '../card-arbitraries.ts';
 import { keyOrdinals } from '../reader-arbitraries.ts';
 

@@ -1,0 +1,31 @@
+import { type ErrorCode, SecureMagError } from '../../protocol/errors.ts';
+
+/** From `#token=…`. A fragment is never sent to a server, and so is never logged. */
+function token(): string | null {
+  return new URLSearchParams(location.hash.slice(1)).get('token');
+}
+
+/** Calls the control API. Its errors are thrown with their code and fix. */
+export async function api<Answer>(method: string, path: string, body?: unknown, signal?: AbortSignal): Promise<Answer> {
+  const headers: Record<string, string> = token() ? { authorization: `Bearer ${token()}` } : {};
+  const response = await fetch(`api/${path}`, {
+    method,
+    headers,
+    signal,
+    body: body === undefined ? undefined : JSON.stringify(body),
+  });
+  const answer = await response.json();
+  if (!response.ok) throw new SecureMagError(answer.code, answer.message, answer.fix);
+  return answer;
+}
+
+export function codeOf(error: unknown): ErrorCode | undefined {
+  return error instanceof SecureMagError ? error.code : undefined;
+}
+
+export function inWords(error: unknown): string {
+  if (codeOf(error) === 'UNAUTHORIZED') return 'This emulator asks for a token. Add #token=… to the address.';
+  return error instanceof SecureMagError
+    ? `${error.message}. ${error.fix}`
+    : 'The emulator is not answering. Trying again…';
+}

@@ -1,0 +1,50 @@
+import { useEffect, useState } from 'preact/hooks';
+import { api, inWords } from './api.ts';
+
+/** The answer to a request, asked again whenever the request or `version` changes. With no path, nothing is asked. */
+export function useAnswer<Answer>(
+  path: string | undefined,
+  body?: object,
+  version?: unknown,
+): { answer?: Answer; error?: string } {
+  const [state, setState] = useState<{ answer?: Answer; error?: string }>({});
+  useEffect(() => {
+    const stale = new AbortController();
+    if (path === undefined) setState({});
+    else {
+      api<Answer>(body ? 'POST' : 'GET', path, body, stale.signal).then(
+        (answer) => stale.signal.aborted || setState({ answer }),
+        (error) => stale.signal.aborted || setState({ error: inWords(error) }),
+      );
+    }
+    return () => stale.abort();
+  }, [path, JSON.stringify(body), version]);
+  return state;
+}
+
+/** Makes a group of buttons one stop for Tab, with the arrow keys moving within it. */
+export function moveWithArrows(event: KeyboardEvent): void {
+  const buttons = [...(event.currentTarget as HTMLElement).querySelectorAll('button')];
+  const at = buttons.indexOf(event.target as HTMLButtonElement);
+  const next = {
+    ArrowLeft: at - 1,
+    ArrowUp: at - 1,
+    ArrowRight: at + 1,
+    ArrowDown: at + 1,
+    Home: 0,
+    End: buttons.length - 1,
+  }[event.key];
+  if (next === undefined || at < 0) return;
+  event.preventDefault();
+  buttons[next]?.focus();
+  buttons[next]?.click();
+}
+
+/** A submit handler that is given the form's filled-in values. */
+export function onValues(handle: (values: Record<string, string>) => unknown): (event: SubmitEvent) => void {
+  return (event) => {
+    event.preventDefault();
+    const entries = [...new FormData(event.target as HTMLFormElement)].map(([name, value]) => [name, String(value)]);
+    handle(Object.fromEntries(entries.filter(([, value]) => value !== '')));
+  };
+}

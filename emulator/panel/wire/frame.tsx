@@ -1,0 +1,94 @@
+import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
+import { visible } from '../../../protocol/text.ts';
+import type { DecodingAnswer } from '../../control/answers.ts';
+import { moveWithArrows } from '../hooks.ts';
+
+type Field = DecodingAnswer['items'][number]['fields'][number];
+
+const MOST_FIELDS = 400;
+const MOST_BYTES = 240;
+const MOST_KEYS = 700;
+
+function pairs(hex: string): string[] {
+  return hex.match(/../g) ?? [];
+}
+
+function Bytes({ field, hex, typed }: { field: Field; hex: string; typed: boolean }): JSX.Element {
+  const bytes = pairs(hex);
+  if (field.name === 'padding') return <span class="run">00 × {bytes.length}</span>;
+  const readable = field.role === 'masked' || (field.role === 'clear' && field.name !== 'value');
+  const cells = bytes.slice(0, MOST_BYTES).map((pair, index) => {
+    const code = Number.parseInt(pair, 16);
+    const character = code >= 0x20 && code < 0x7f ? String.fromCharCode(code) : undefined;
+    return (
+      <span key={index} class={typed && character ? 'letter' : 'byte'}>
+        {typed ? (character ?? pair) : pair}
+        {readable && !typed && <b>{character ?? '·'}</b>}
+      </span>
+    );
+  });
+  return <>{bytes.length > MOST_BYTES ? [...cells, '…'] : cells}</>;
+}
+
+function Keystrokes({ keys }: { keys: DecodingAnswer['keys'] }): JSX.Element {
+  return (
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard must be able to scroll it
+    <ol class="keystrokes" tabIndex={0} aria-label="What each keystroke types">
+      {keys.slice(0, MOST_KEYS).map(({ bytes, text }, index) => (
+        <li key={index}>
+          <kbd>{text === '\r' ? 'Enter' : visible(text) || '·'}</kbd>
+          {(bytes.match(/.{2,16}/g) ?? []).map((report) => pairs(report).join(' ')).join('\n')}
+        </li>
+      ))}
+    </ol>
+  );
+}
+
+/** Bytes coloured by field. `command` is the event's own account, since a key in a command is blanked out. */
+export function Frame({ decoding, command }: { decoding: DecodingAnswer; command?: string | undefined }): JSX.Element {
+  const [pointed, point] = useState<{ of: string; index: number }>();
+  const { content, typed, items, keys } = decoding;
+  const fields = items.flatMap((item) => item.fields).slice(0, MOST_FIELDS);
+  const active = pointed?.of === content ? pointed.index : undefined;
+  const field = active === undefined ? undefined : fields[active];
+  const problem = command ? undefined : items.find((item) => item.problem)?.problem?.message;
+  return (
+    <div class="frame">
+      <div class="bytes mono" role="toolbar" aria-label="Fields" onKeyDown={moveWithArrows}>
+        {fields.map((each, index) => {
+          const explain = (): void => point({ of: content, index });
+          return (
+            <button
+              key={index}
+              type="button"
+              class={`field ${each.role}${each.name === 'status' ? ' reply' : ''}`}
+              aria-label={`${each.name}: ${each.meaning}`}
+              aria-current={index === active}
+              tabIndex={index === (active ?? 0) ? 0 : -1}
+              onPointerEnter={explain}
+              onFocus={explain}
+            >
+              <Bytes field={each} hex={content.slice(2 * each.start, 2 * each.end)} typed={typed !== null} />
+            </button>
+          );
+        })}
+      </div>
+      {keys.length > 0 && <Keystrokes keys={keys} />}
+      <p class="meaning">
+        {field ? (
+          <>
+            <strong class={`tag ${field.role}`}>{field.name}</strong>{' '}
+            {command && field.name === 'command' ? command : field.meaning}
+            <span class="hint">
+              {' '}
+              · offset {field.start}, length {field.end - field.start}
+            </span>
+          </>
+        ) : (
+          (problem ?? command ?? 'Point at a field, or Tab to it, to see what it means.')
+        )}
+      </p>
+    </div>
+  );
+}
