@@ -26,7 +26,9 @@ export interface LineEnds {
 }
 
 /** Beyond this, replies are lost and swipes refused, so that a host that holds the line cannot use up memory. */
-export const MOST_QUEUED = 1024;
+const MOST_QUEUED = 1024;
+/** Keeps rounding from holding back a unit that is exactly due. */
+const ROUNDING_MS = 1e-4;
 
 /** The queue of output. It sends one transmission at a time, so a reply never lands in the middle of a swipe. */
 export class Line {
@@ -111,7 +113,7 @@ export class Line {
 
     const stop = current.stops[this.#nextStop];
     if (stop && stop.at <= this.#offset) {
-      if (stop.action && now < this.#freeAt) return this.#sleep(this.#freeAt - now);
+      if (stop.action && now + 2 * ROUNDING_MS < this.#freeAt) return this.#sleep(this.#freeAt - now);
       this.#nextStop++;
       this.#freeAt += stop.ms;
       this.#apart ||= stop.apart === true;
@@ -121,8 +123,7 @@ export class Line {
 
     const { bytes, unitBytes } = current.output;
     const unitMs = this.#paced ? current.output.unitMs : 0;
-    // The margin keeps rounding from holding back a unit that is exactly due.
-    const elapsed = now - this.#freeAt + 1e-6;
+    const elapsed = now - this.#freeAt + 2 * ROUNDING_MS;
     if (elapsed < unitMs) return this.#sleep(this.#freeAt + unitMs - now);
     const due = unitMs > 0 ? Math.floor(elapsed / unitMs) * unitBytes : bytes.length;
     const start = this.#offset;
@@ -141,7 +142,7 @@ export class Line {
   }
 
   #sleep(ms: number): false {
-    this.#timer = this.#clock.after(ms, () => this.pump(), true);
+    this.#timer = this.#clock.after(ms - ROUNDING_MS, () => this.pump(), true);
     return false;
   }
 }

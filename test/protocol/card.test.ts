@@ -1,0 +1,234 @@
+import * as fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { cards } from '../../emulator/fuzz/index.ts';
+import { deck } from '../../emulator/reader/cards.ts';
+import { makeCard } from '../../protocol/card/card.ts';
+import { lrcCharacter } from '../../protocol/card/encoding.ts';
+import { readCard } from '../../protocol/card/head.ts';
+import { luhnDigit } from '../../protocol/card/luhn.ts';
+import { maskTrack } from '../../protocol/card/masking.ts';
+import { decodeTrack, rawTrack, trackFromRaw } from '../../protocol/card/track-decoder.ts';
+import { parseTrack } from '../../protocol/card/track-text.ts';
+import { FACTORY_SETTINGS } from '../../protocol/settings/values.ts';
+import { MANUAL, newReader, refusal, swipeText, VISA } from '../support.ts';
+
+const bits = (text) => Uint8Array.from(text.replaceAll(' ', ''), Number);
+const zeros = (count) => '0'.repeat(count);
+const read = (card, direction = 'forward') => readCard(makeCard(card), { direction, speed: 20 }, FACTORY_SETTINGS);
+
+describe('the stripe', () => {
+  it('holds ISO 7811 characters, lowest bit first with odd parity, between clocking zeros', () => {
+    const { stripe } = makeCard({ track1: 'A', track2: '1', track3: '1' });
+    expect(stripe[0]).toEqual(bits(`${zeros(62)} 1010001 1000011 1111100 1101110 ${zeros(62)}`));
+    expect(stripe[1]).toEqual(bits(`${zeros(22)} 11010 10000 11111 10101 ${zeros(22)}`));
+    expect(stripe[2]).toEqual(bits(`${zeros(62)} 11010 10000 11111 10101 ${zeros(62)}`));
+  });
+
+  it.each([
+    ['parity', '11010 10000 11110 10101'],
+    ['lrc', '11010 10000 11111 00100'],
+    ['start-sentinel', '10000 10000 11111 10101'],
+    ['end-sentinel', '11010 10000'],
+  ])('shows %s damage in its bits', (type, expected) => {
+    expect(makeCard({ track2: '1', damage: [{ type }] }).stripe[1]).toEqual(bits(zeros(22) + expected + zeros(22)));
+  });
+
+  it("has the LRC characters of the manual's card", () => {
+    expect([MANUAL.track1, MANUAL.track2, MANUAL.track3].map(lrcCharacter)).toEqual(['!', '0', '2']);
+  });
+
+  it('decodes any card in either direction', () => {
+    fc.assert(
+      fc.property(cards(), fc.constantFrom('forward', 'reverse'), (card, direction) => {
+        expect(read(card, direction).tracks.map(({ text }) => text)).toEqual([card.track1, card.track2, card.track3]);
+      }),
+    );
+  });
+
+  it('does not take the end of a reversed track for a short one', () => {
+    const card = { track2: ';400000000000=5009101874?' };
+    expect(read(card, 'reverse')).toMatchObject({ type: 'iso', tracks: [{}, { text: card.track2 }, {}] });
+    expect(decodeTrack(bits('11010 10000 11111 10101 1'), 1)).toEqual({ status: 'failed', error: 'other' });
+  });
+
+  it('finds nothing in zeros', () => {
+    expect([decodeTrack(bits('0000'), 0), rawTrack(bits('0000'))]).toEqual([
+      { status: 'absent' },
+      { status: 'absent' },
+    ]);
+    expect(trackFromRaw('FFFF', 1)).toBeNull();
+  });
+
+  it('gives raw bits from the first 1 to the last, which a host can decode either way round', () => {
+    expect(rawTrack(bits('00 1101 1 00'))).toEqual({ status: 'good', text: 'D8', lrc: '' });
+    expect(rawTrack(bits('1'))).toMatchObject({ text: '8' });
+    expect(['D43F5', 'AFC2B'].map((digits) => trackFromRaw(digits, 1))).toEqual([';1?', ';1?']);
+    expect(swipeText({ set: { decoding: 'raw' } }, { track2: '1' }, { direction: 'reverse' })).toBe('\x02AFC2B\r');
+  });
+});
+
+describe('a bad swipe', () => {
+  it.each(['parity', 'lrc', 'start-sentinel', 'end-sentinel'])('reports %s damage on that track alone', (type) => {
+    for (const direction of ['forward', 'reverse']) {
+      expect(newReader().swipe('visa', { damage: { type, track: 1 }, direction })).toMatchObject({
+        tracks: [type, 'good', 'absent'],
+        led: 'red',
+        beeps: 1,
+      });
+    }
+  });
+
+  it('loses a sentinel when the card goes halfway', () => {
+    expect(newReader().swipe('visa', { damage: 'partial' })).toMatchObject({
+      tracks: ['end-sentinel', 'end-sentinel', 'absent'],
+      sent: false,
+    });
+    expect(newReader().swipe('visa', { damage: 'partial', direction: 'reverse' }).tracks[1]).toBe('start-sentinel');
+    expect(newReader().swipe('visa', { damage: { type: 'partial', track: 2 } }).tracks[0]).toBe('good');
+  });
+
+  it.each([
+    [2.9, 'other'],
+    [3, 'good'],
+    [65, 'good'],
+    [65.1, 'other'],
+  ])('at %d inches a second is %s', (speed, outcome) => {
+    expect(newReader().swipe('visa', { speed }).tracks).toEqual([outcome, outcome, 'absent']);
+  });
+
+  it('is one in the direction that setting 1D rules out', () => {
+    const outcomes = (decoding) =>
+      ['forward', 'reverse'].map(
+        (direction) => newReader({ set: { decoding } }).swipe('visa', { direction }).tracks[0],
+      );
+    expect(['forward', 'reverse'].map(outcomes)).toEqual([
+      ['good', 'start-sentinel'],
+      ['start-sentinel', 'good'],
+    ]);
+  });
+
+  it('is one with under ten clocking zeros at an end that setting 7B checks', () => {
+    const outcome = (syncCheck, before, after) => {
+      const card = {
+        damage: [],
+        stripe: [null, bits(`${zeros(before)} 11010 10000 11111 10101 ${zeros(after)}`), null],
+      };
+      const { status, error } = readCard(card, { direction: 'forward', speed: 20 }, { ...FACTORY_SETTINGS, syncCheck })
+        .tracks[1];
+      return error ?? status;
+    };
+    expect([
+      outcome(0x30, 1, 1),
+      outcome(0x31, 9, 10),
+      outcome(0x31, 10, 1),
+      outcome(0x32, 10, 9),
+      outcome(0x32, 10, 10),
+    ]).toEqual(['good', 'other', 'good', 'other', 'good']);
+    expect(
+      newReader({ set: { syncCheck: 'leading' } }).swipe('visa', { damage: ['sync', { type: 'lrc', track: 1 }] })
+        .tracks,
+    ).toEqual(['lrc', 'other', 'absent']);
+  });
+});
+
+describe('the card type (8.2)', () => {
+  const two = (digits, rest = '4912101') => `;${'4'.repeat(digits)}=${rest}?`;
+  it.each([
+    ['iso', { track1: 'B1', track2: two(16) }],
+    ['iso', { track1: 'B1' }],
+    ['iso', { track2: two(12), track3: '1' }],
+    ['iso', { track2: two(19) }],
+    ['iso', { track2: two(12, '4912') }],
+    ['other', { track2: two(12, '491') }],
+    ['other', { track2: two(11) }],
+    ['other', { track2: two(20) }],
+    ['other', { track2: two(16, '49=12') }],
+    ['other', { track2: `%A;${'4'.repeat(20)}=4912?` }],
+    ['other', { track2: `%;${'4'.repeat(16)}=4912?` }],
+    ['other', { track1: 'A1', track2: two(16) }],
+    ['other', { track1: 'B1', track2: '12' }],
+    ['other', { track3: '1' }],
+    ['aamva', { track1: 'A', track2: '1', track3: '%A' }],
+    ['other', { track2: '1', track3: '%A' }],
+    ['other', { track1: 'A', track3: '%A' }],
+    ['other', { track1: ';1', track2: '1', track3: '%A' }],
+    ['other', { track1: 'A', track2: '%1', track3: '%A' }],
+  ])('is %s for %j', (type, card) => expect(read(card).type).toBe(type));
+});
+
+describe('a card as people type it', () => {
+  it('may have or lack its sentinels and LRC', () => {
+    expect(['1', ';1?', ' ;1?5 ', '1?', ';1'].map((text) => parseTrack(text, 1))).toEqual(Array(5).fill(';1?'));
+    expect([
+      parseTrack('+1?', 2),
+      parseTrack('+1', 0),
+      parseTrack('%A', 1),
+      parseTrack(';1', 0),
+      parseTrack(' ', 0),
+    ]).toEqual([';1?', '%+1?', '%A?', ';1?', null]);
+  });
+
+  it.each([
+    [0, '%', 76],
+    [1, ';', 37],
+    [2, ';', 104],
+    [2, '%', 76],
+    [0, ';', 104],
+  ])('fits on track index %d after %s with %d characters, and no more', (index, start, room) => {
+    expect(parseTrack(start + '1'.repeat(room), index)).toHaveLength(room + 2);
+    expect(refusal(() => parseTrack(start + '1'.repeat(room + 1), index))).toBe(
+      `BAD_CARD: Track ${index + 1}, position ${room + 2}: the track is too long, with ${room + 1} data characters where ${room} fit | Shorten it. This track holds ${room + 3} characters with its sentinels and LRC.`,
+    );
+  });
+
+  it.each([
+    [{ track1: '%B12a' }, /^BAD_CARD: Track 1, position 5: "a" cannot be encoded \| A 7-bit/],
+    [{ track2: '12A' }, /^BAD_CARD: Track 2, position 3: "A" cannot be encoded \| A 5-bit/],
+    [{ track3: ';1?9' }, /^BAD_CARD: Track 3, position 4: "9" follows the end sentinel .* \| End the track/],
+    [{ pan: '1'.repeat(11) }, /^BAD_CARD: The PAN "1+" is not valid \| Give 12 to 19/],
+    [{ pan: '1'.repeat(20) }, /The PAN/],
+    [{ pan: '1'.repeat(16), name: 'AB^CD' }, /The name "AB\^CD" is not valid \| Give 2 to 26/],
+    [{ pan: '1'.repeat(16), expiry: '4913' }, /The expiry "4913" is not valid \| Write it as YYMM/],
+    [{ pan: '1'.repeat(16), expiry: '14912' }, /The expiry/],
+    [{ pan: '1'.repeat(16), expiry: '49121' }, /The expiry/],
+    [{ pan: '1'.repeat(16), serviceCode: '1011' }, /The service code "1011" is not valid \| Give three/],
+    [{ name: 'TEST' }, /^BAD_CARD: A name, expiry or service code needs a PAN \| Give the PAN/],
+    [{ expiry: '4912' }, /needs a PAN/],
+    [
+      { track1: 'A', damage: [{ type: 'lrc', track: 2 }] },
+      /^BAD_CARD: The card has no track 2 for lrc damage \| Name a track/,
+    ],
+  ])('is refused with the cause: %j', (card, message) => expect(refusal(() => makeCard(card))).toMatch(message));
+
+  it('can be built from PAN, name and expiry', () => {
+    expect(
+      makeCard({ pan: '4111 1111-1111 1111', name: ' Test/Visa ', expiry: ' 12/2049 ', serviceCode: ' 101 ' }).tracks,
+    ).toEqual(VISA);
+    expect(makeCard({ pan: '500000000009', expiry: '01/30', track2: '1' }).tracks).toEqual([
+      '%B500000000009^CARD/TEST^300110100000000?',
+      ';1?',
+      null,
+    ]);
+  });
+
+  it('has a right check digit wherever the deck gives a PAN', () => {
+    expect(luhnDigit('7992739871')).toBe(3);
+    for (const { pan } of deck()
+      .map(({ data }) => data)
+      .filter(({ pan }) => pan))
+      expect(luhnDigit(pan.slice(0, -1)), pan).toBe(Number(pan.at(-1)));
+  });
+});
+
+describe('masking (8.3)', () => {
+  it.each([
+    ['%B1234567890123^AB^4912101?', {}, '%*1234*****0123^AB^*******?'],
+    ['%B1234567890123^AB^4912101?', { showExpiry: 0x31, prePan: 0, postPan: 0 }, '%**************^AB^4912***?'],
+    [';123456789012=49?', { showExpiry: 0x31, prePan: 6 }, ';123456**9012=49?'],
+    ['%B1234567890123?', {}, '%*1234*********?'],
+    ['%B1234567890123^AB4912101?', {}, '%*1234*****0123^*********?'],
+    ['%B12^AB^1?', {}, '%*12^AB^*?'],
+  ])('of %s with %j gives %s', (track, settings, masked) =>
+    expect(maskTrack(track, { ...FACTORY_SETTINGS, ...settings })).toBe(masked),
+  );
+});

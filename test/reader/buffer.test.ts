@@ -1,0 +1,70 @@
+import { describe, expect, it } from 'vitest';
+import { decode } from '../../protocol/host/decode.ts';
+import { converse, injectKeys } from '../../protocol/host/dialogues.ts';
+import { ascii, attach, bytes, dataReply, MANUAL, MANUAL_CARD, newReader, VISA } from '../support.ts';
+
+const EMPTY = dataReply('00 00');
+
+function holding(options, card) {
+  const reader = newReader({ ...options, set: { reading: 'buffered' } });
+  const { ask } = attach(reader);
+  ask('50 01 30');
+  reader.swipe(card);
+  return { reader, ask };
+}
+
+describe('buffered mode (7.6, 7.7)', () => {
+  it('gives the secure frame behind a length that is high byte first, as often as asked, for one key', () => {
+    const { reader, ask } = holding({ level: 3 }, MANUAL_CARD);
+    const reply = dataReply(`01 83 ${MANUAL.swipes[0].frame}`);
+    expect([ask('51 01 30'), ask('51 01 30'), reader.status().ksn]).toEqual([reply, reply, '62994901190000000002']);
+  });
+
+  it('selects tracks at the read', () => {
+    const { ask } = holding({}, { track1: 'A', track2: '1' });
+    const text = (sent) => dataReply(Buffer.of(0, sent.length, ...ascii(sent)));
+    expect(['31', '32', '34', '37', '39'].map((selection) => ask(`51 01 ${selection}`))).toEqual([
+      text('%A?\r'),
+      text(';1?\r'),
+      EMPTY,
+      EMPTY,
+      text(';1?\r'),
+    ]);
+    expect(decode(bytes(holding({ level: 3 }).ask('51 01 32')))[0].clear).toEqual([null, VISA[1], null]);
+  });
+
+  it('keeps the first card, and stays armed after a blank one', () => {
+    const { reader, ask } = holding({}, 'blank');
+    expect([ask('51 01 30'), reader.swipe().reason, reader.swipe('amex').reason]).toEqual([
+      '15',
+      'buffered',
+      'not-armed',
+    ]);
+    expect(decode(bytes(ask('51 01 30')))[0].clear).toEqual(VISA);
+  });
+
+  it.each([
+    ['disarming', ({ ask }) => ask('50 01 32')],
+    ['a reset', ({ ask }) => ask('49')],
+    ['a power cycle', ({ reader }) => reader.powerCycle()],
+    ['leaving the mode', ({ ask }) => ask('53 1A 01 31') + ask('53 1A 01 32')],
+    ['arming and disarming', ({ ask }) => ask('50 01 30') + ask('50 01 32')],
+    ['turning encryption on', ({ ask }) => ask('53 4C 01 31')],
+  ])('is erased by %s', (_, act) => {
+    const held = holding({ level: 2 });
+    act(held);
+    expect(held.ask('51 01 30')).toBe(EMPTY);
+  });
+
+  it('does not let a level 3 swipe out at level 4', () => {
+    const { reader, ask } = holding({ level: 3 });
+    reader.authenticate();
+    expect(ask('51 01 30')).toBe(EMPTY);
+  });
+
+  it('forgets half a key injection at a reset', () => {
+    const reader = newReader();
+    converse(injectKeys({}), (body) => reader.send('49') && reader.send(body));
+    expect(reader.status().level).toBe(1);
+  });
+});

@@ -1,0 +1,22 @@
+import { defineConfig } from 'vitest/config';
+
+const root = new URL('..', import.meta.url).pathname;
+const project = (name, include, more = {}) => ({
+  test: { name, root, include, testTimeout: 60_000, hookTimeout: 60_000, ...more },
+});
+
+export default defineConfig({
+  test: {
+    root,
+    projects: [
+      project('quick', ['test/**/*.test.ts', 'docs/examples/*.test.ts']),
+      // These need Debian packages, and a machine to themselves.
+      project('system', ['test/system/*.system.ts'], {
+        testTimeout: 300_000,
+        hookTimeout: 600_000,
+        fileParallelism: false,
+      }),
+      project('slow', ['test/slow/*.slow.ts'], { testTimeout: 900_000 }),
+    ],
+  },
+});
