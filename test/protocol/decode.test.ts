@@ -241,12 +241,12 @@ describe('a capture', () => {
     expect(decode(input)).toMatchObject([{ clear: TRACKS, problem: null }]),
   );
 
-  it.each(Object.entries(savedForms(`${typed({ level: 3 })}\n`.repeat(2))))(
-    'of typed frames is read as %s',
-    (_, input) => {
-      expect(decode(input)).toMatchObject([{ clear: VISA }, { clear: VISA }]);
-    },
-  );
+  it.each(Object.keys(savedForms('')))('of typed frames is read as %s', (form) => {
+    expect(decode(savedForms(`${typed({ level: 3 })}\n`.repeat(2))[form])).toMatchObject([
+      { clear: VISA },
+      { clear: VISA },
+    ]);
+  });
 
   it('may be typed with no masked track, wrapped, or mixed with hex', () => {
     expect(decode(typed({ level: 3, format: 'enhanced', set: { maskedTracks: 0 } }))).toMatchObject([{ clear: VISA }]);

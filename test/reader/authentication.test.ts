@@ -14,8 +14,8 @@ const keyOf = (ksn) =>
 function session(options = { level: 4 }) {
   const reader = newReader(options);
   const { ask } = attach(reader);
-  let key;
-  let clear;
+  let key = Buffer.alloc(0);
+  let clear = Buffer.alloc(0);
   const sealed = (...data) =>
     hex(
       createCipheriv(

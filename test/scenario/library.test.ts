@@ -1,9 +1,11 @@
 import { expect, it } from 'vitest';
-import { findScenarios, shipped } from '../../emulator/scenario/library.ts';
-import { runEmulated } from '../../emulator/scenario/run.ts';
+import { shipped } from '../../emulator/scenario/library.ts';
+import { runScenarios } from '../../emulator/scenario/run.ts';
 
-it.each(findScenarios('all'))('the shipped scenario $name passes', async (scenario) => {
-  expect((await runEmulated(scenario)).failures).toEqual([]);
+const names = [...shipped('scenarios').keys(), ...[...shipped('lessons').keys()].map((name) => `lessons/${name}`)];
+
+it.each(names)('the shipped scenario %s passes', async (name) => {
+  expect(await runScenarios(name)).toMatchObject([{ passed: true, failures: [] }]);
 });
 
 it('ships at least 30 scenarios and 6 lessons', () => {
