@@ -18,6 +18,8 @@ export interface Transmission {
   serial: SerialFormat | undefined;
   /** A reply goes to the host that asked, and a swipe to all. */
   to: object | undefined;
+  /** It and all before it go out without pacing. */
+  hurried?: boolean;
 }
 
 export interface LineEnds {
@@ -39,6 +41,7 @@ export class Line {
   #offset = 0;
   #nextStop = 0;
   #apart = false;
+  #hurry = false;
   /** When the next unit may start. It advances by arithmetic, so late timers do not slow the line. */
   #freeAt = 0;
   #resting = true;
@@ -63,7 +66,9 @@ export class Line {
   send(transmission: Transmission): void {
     const { output, stops } = transmission;
     if (output.bytes.length === 0) return;
-    const all: readonly Stop[] = this.#paced && output.pauses.length > 0 ? [...output.pauses, ...stops] : stops;
+    this.#hurry = transmission.hurried === true || (this.#hurry && !this.empty);
+    const all: readonly Stop[] =
+      this.#paced && !this.#hurry && output.pauses.length > 0 ? [...output.pauses, ...stops] : stops;
     this.#queue.push(
       all.length === 0 ? transmission : { ...transmission, stops: all.toSorted((left, right) => left.at - right.at) },
     );
@@ -122,7 +127,7 @@ export class Line {
     }
 
     const { bytes, unitBytes } = current.output;
-    const unitMs = this.#paced ? current.output.unitMs : 0;
+    const unitMs = this.#paced && !this.#hurry ? current.output.unitMs : 0;
     const elapsed = now - this.#freeAt + 2 * ROUNDING_MS;
     if (elapsed < unitMs) return this.#sleep(this.#freeAt + unitMs - now);
     const due = unitMs > 0 ? Math.floor(elapsed / unitMs) * unitBytes : bytes.length;

@@ -216,7 +216,10 @@ export class WiredReader extends Reader {
       );
       this.#tapLine.send({ ...transmission, stops });
     }
-    line.send(transmission);
+    // A replay has no pacing, so in a recording the power must fail as early as it will there.
+    line.send(
+      this.tap && transmission.stops.some(({ action }) => action) ? { ...transmission, hurried: true } : transmission,
+    );
   }
 
   #newLine(paced: boolean, deliver: LineEnds['deliver']): Line {

@@ -59,24 +59,22 @@ describe("the host's side", () => {
       against(deactivate(undefined, false), {}),
       against(deactivate(challenges, false), {}),
       against(changeSettings({ layout: 'de', beep: 'off' }), {}),
-    ]).toMatchInlineSnapshot(`
-      [
-        "TIMEOUT: The reader did not answer when asked to load the KSN | Check that it is plugged in.",
-        "REFUSED: The reader refused to load the key: 41 | Check the level and mode of the reader.",
-        "BAD_REPLY: The reply was damaged when the reader was asked to load the KSN | Check the line settings, and try again.",
-        "BAD_REPLY: The reply was damaged when the reader was asked to load the KSN | Check the line settings, and try again.",
-        "BAD_HEX: The KSN must be 20 hex digits, but it has 2 | Check it for a typing slip.",
-        "BAD_REPLY: The challenges have a wrong length | Try again.",
-        "REFUSED: The reader refused to activate: NAK | Request new challenges.",
-        "REFUSED: The reader refused to give its KSN: NAK | Check the level and mode of the reader.",
-        "REFUSED: The reader refused to start authentication: NAK | Authentication needs level 3 or 4.",
-        "WRONG_KEY: The key does not fit the challenge for KSN 62994901190000000001 | Give the BDK that the reader was injected from.",
-        "BAD_HEX: The session ID must be 16 hex digits, but it has 2 | Check it for a typing slip.",
-        "REFUSED: There is no authentication to end | Authenticate first.",
-        "REFUSED: The reader refused to deactivate: NAK | Check the level and mode of the reader.",
-        "REFUSED: The reader refused to set layout, beep: unknown function ID | Check that this interface and level have that setting.",
-      ]
-    `);
+    ]).toEqual([
+      'TIMEOUT: The reader did not answer when asked to load the KSN | Check that it is plugged in.',
+      'REFUSED: The reader refused to load the key: 41 | Check the level and mode of the reader.',
+      'BAD_REPLY: The reply was damaged when the reader was asked to load the KSN | Check the line settings, and try again.',
+      'BAD_REPLY: The reply was damaged when the reader was asked to load the KSN | Check the line settings, and try again.',
+      'BAD_HEX: The KSN must be 20 hex digits, but it has 2 | Check it for a typing slip.',
+      'BAD_REPLY: The challenges have a wrong length | Try again.',
+      'REFUSED: The reader refused to activate: NAK | Request new challenges.',
+      'REFUSED: The reader refused to give its KSN: NAK | Check the level and mode of the reader.',
+      'REFUSED: The reader refused to start authentication: NAK | Authentication needs level 3 or 4.',
+      'WRONG_KEY: The key does not fit the challenge for KSN 62994901190000000001 | Give the BDK that the reader was injected from.',
+      'BAD_HEX: The session ID must be 16 hex digits, but it has 2 | Check it for a typing slip.',
+      'REFUSED: There is no authentication to end | Authenticate first.',
+      'REFUSED: The reader refused to deactivate: NAK | Check the level and mode of the reader.',
+      'REFUSED: The reader refused to set layout, beep: unknown function ID | Check that this interface and level have that setting.',
+    ]);
   });
 
   it('knows where each reply ends, whatever its data holds', () => {

@@ -1,6 +1,5 @@
 import * as z from 'zod';
 import { hexByte, toHex } from '../../../protocol/bytes.ts';
-import { parseCommand } from '../../../protocol/commands/command.ts';
 import { frame } from '../../../protocol/commands/frames.ts';
 import { LONGEST_FRAME } from '../../../protocol/commands/parser.ts';
 import { COMMAND_NAMES, commandBody } from '../../../protocol/host/commands.ts';
@@ -13,7 +12,7 @@ import {
   injectKeys,
 } from '../../../protocol/host/dialogues.ts';
 import type { KeyOptions } from '../../../protocol/host/keys.ts';
-import { describeCommand, explainReply, withoutKeys } from '../../../protocol/host/messages.ts';
+import { explainReply, withoutKeys } from '../../../protocol/host/messages.ts';
 import { SESSION_ID_BYTES } from '../../../protocol/security/challenges.ts';
 import { KEY_BYTES } from '../../../protocol/security/ciphers.ts';
 import { KSN_BYTES } from '../../../protocol/security/ksn.ts';
@@ -76,16 +75,17 @@ export function commandRoutes(route: Router): void {
     answer: exchangeAnswer,
     handle({ station: { reader }, body }) {
       const bytes = commandBody(body.body);
-      const asked = parseCommand(frame(bytes), reader.macRule);
+      let summary: string | undefined;
+      const stopListening = reader.on(({ type, message }) => {
+        if (type === 'command') summary ??= message;
+      });
       const reply = reader.send(bytes);
-      const { summary, fields: explained } =
-        reply.length > 0 ? explainReply(reply, 0, bytes) : { summary: 'no reply', fields: [] };
-      const why = asked.type === 'malformed' ? `: ${asked.why}` : '';
+      stopListening();
       return {
         command: toHex(withoutKeys(frame(bytes))),
         reply: toHex(reply),
-        summary: `${describeCommand(asked)} → ${summary}${why}`,
-        fields: explained,
+        summary: summary ?? 'The reader is unplugged',
+        fields: reply.length > 0 ? explainReply(reply, 0, bytes).fields : [],
       };
     },
   });

@@ -12,6 +12,7 @@ export interface MockNodeHid {
   HID: new (...address: Address) => HidDevice;
   HIDAsync: { open(...address: Address): Promise<AsyncHidDevice> };
   setDriverType(type: string): void;
+  getHidapiVersion(): string;
 }
 
 /** Takes the place of the node-hid module, with these readers as its devices. It needs no kernel. */
@@ -48,5 +49,7 @@ export function mockNodeHid(...readers: WiredReader[]): MockNodeHid {
     HIDAsync: { open: async (...address) => new AsyncHidDevice(new HidDevice(...find(address))) },
     // Both of node-hid's Linux drivers see the same device.
     setDriverType: () => undefined,
+    // There is no hidapi here.
+    getHidapiVersion: () => '0.0.0',
   };
 }

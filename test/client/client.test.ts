@@ -1,0 +1,84 @@
+import { PassThrough } from 'node:stream';
+import { describe, expect, it } from 'vitest';
+import { SecureMagClient, serveTcp } from '../../emulator/index.ts';
+import { INTERFACES } from '../../protocol/interfaces.ts';
+import { closing, dial } from '../command.ts';
+import { newReader, OTHER_BDK, VISA } from '../support.ts';
+
+async function rig(options = {}, clientOptions = {}) {
+  const reader = newReader(options);
+  const socket = await dial(closing(await serveTcp(reader)).port);
+  const client = new SecureMagClient(socket, { interface: options.interface, idleMs: 20, ...clientOptions });
+  await client.level();
+  return { reader, client };
+}
+
+describe('the client', () => {
+  it('reads and changes what the reader holds', async () => {
+    const { client } = await rig({ level: 4, requireMac: true }, { mac: true });
+    await client.set({ prePan: 6, postamble: '\\r' });
+    await client.authenticate();
+    expect(
+      await Promise.all([
+        client.version(),
+        client.level(),
+        client.ksn(),
+        client.get('49'),
+        client.get('postamble'),
+        client.status(),
+      ]),
+    ).toEqual([
+      'ID TECH TM3 SecureMag RS232 Reader V 3.19',
+      4,
+      '62994901190000000001',
+      '6',
+      '\\0D',
+      { authentication: 'authenticated', preCondition: 'activated' },
+    ]);
+    await client.deactivate({ advanceKsn: true });
+    expect(await client.ksn()).toBe('62994901190000000002');
+  });
+
+  it.each(
+    INTERFACES.flatMap((name) => [
+      [name, 1],
+      [name, 3],
+    ]),
+  )('yields the swipes of %s at level %d, around a command', async (name, level) => {
+    const { reader, client } = await rig({ interface: name, level });
+    reader.addFault({ type: 'split', size: 100 });
+    reader.swipe();
+    reader.swipe();
+    expect(await client.level()).toBe(level);
+    expect([(await client.nextSwipe()).clear, (await client.nextSwipe()).clear]).toEqual([VISA, VISA]);
+  });
+
+  it('uses buffered mode', async () => {
+    const { reader, client } = await rig({ level: 3, set: { reading: 'buffered' } });
+    await client.arm();
+    await expect(client.readBuffer()).rejects.toMatchObject({ code: 'REFUSED' });
+    reader.swipe();
+    expect((await client.readBuffer()).clear).toEqual(VISA);
+    await client.disarm();
+    expect(await client.readBuffer()).toBeNull();
+  });
+
+  it('says why a swipe does not decrypt, and ends with the stream', async () => {
+    const { reader, client } = await rig({ level: 3 }, { bdk: OTHER_BDK });
+    reader.swipe();
+    for (const type of ['wrong-checksum', 'unplug']) {
+      reader.addFault({ type, count: 1 });
+      reader.swipe();
+    }
+    const problems = [];
+    for await (const { problem } of client.swipes()) problems.push(problem.code);
+    expect(problems).toEqual(['wrong-key', 'bad-checksum', 'cut-frame']);
+    await expect(client.level()).rejects.toMatchObject({ code: 'DISCONNECTED' });
+  });
+
+  it('gives up on silence', async () => {
+    const client = new SecureMagClient(Object.assign(new PassThrough(), { write: () => true }), { timeoutMs: 1 });
+    await expect(client.level()).rejects.toMatchObject({ code: 'TIMEOUT' });
+    await expect(client.nextSwipe({ timeoutMs: 1 })).rejects.toMatchObject({ code: 'TIMEOUT' });
+  });
+});

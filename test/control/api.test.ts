@@ -1,0 +1,178 @@
+import { once } from 'node:events';
+import { request } from 'node:http';
+import { describe, expect, it } from 'vitest';
+import { readerAnswer, swipeAnswer } from '../../emulator/control/answers.ts';
+import { serveControlApi } from '../../emulator/index.ts';
+import { apiAt, closed, closing, dial } from '../command.ts';
+import { ascii, BDK, framed, gather, hex, MANUAL, MANUAL_CARD, OTHER_BDK } from '../support.ts';
+
+async function rig(options = {}) {
+  const { port } = closing(await serveControlApi());
+  const api = apiAt(port);
+  const made = await api('POST readers', { tcp: 0, clock: 'manual', ...options });
+  return { port, api, made, on: (route, body) => api(route.replace(' ', ` readers/${made.id}`), body) };
+}
+
+describe('the control API', () => {
+  it('makes, lists, swipes and removes readers', async () => {
+    const { api, made, on } = await rig({ level: 3 });
+    expect([made.status, readerAnswer.parse(made)]).toEqual([201, made]);
+    const socket = await dial(made.tcp);
+    await on('GET /events?type=host&waitMs=60000');
+    const swiped = await on('POST /swipe', { ...MANUAL_CARD, direction: 'reverse', speed: 60 });
+    expect(swipeAnswer.parse(swiped)).toMatchObject({ bytes: MANUAL.swipes[0].frame, written: true, hosts: 1 });
+    expect(hex(await gather(socket).take(387))).toBe(MANUAL.swipes[0].frame);
+    expect(await api('GET readers')).toMatchObject([{ level: 3, ksn: '62994901190000000002' }]);
+    await Promise.all([closed(socket), on('DELETE ')]);
+    expect(await on('GET ')).toMatchObject({ status: 404, code: 'NOT_FOUND' });
+  });
+
+  it("plays the host's part, moves the clock and works the power", async () => {
+    const { on } = await rig();
+    await on('POST /inject-keys', { bdk: OTHER_BDK });
+    await on('POST /settings', { cipher: 'aes' });
+    expect(await on('POST /swipe', { card: 'gift' })).toMatchObject({ sent: true, ksn: null });
+    expect(await on('POST /authenticate', { seconds: 120 })).toMatchObject({ level: 4, timeoutMs: 120_000 });
+    expect(await on('POST /clock', { advanceMs: 120_000 })).toMatchObject({ preCondition: 'swipe-timed-out' });
+    expect(await on('POST /swipe')).toMatchObject({ sent: false, reason: 'not-authenticated' });
+    await on('POST /authenticate');
+    expect(await on('POST /deactivate')).toMatchObject({ authentication: 'idle' });
+    expect(await on('POST /send', { body: 'level' })).toMatchObject({ command: '02527E032D', reply: '06027E0134034A' });
+    expect([
+      await on('POST /power-cycle'),
+      await on('POST /unplug'),
+      await on('POST /plug-in'),
+      await on('POST /locks', { capsLock: true }),
+    ]).toMatchObject([{ preCondition: 'powered-up' }, { plugged: false }, { plugged: true }, { capsLock: true }]);
+    expect(await on('GET /settings')).toContainEqual(
+      expect.objectContaining({ name: 'cipher', value: 'aes', default: 'tdes' }),
+    );
+  });
+
+  it('adds a list of faults whole or not at all', async () => {
+    const { on } = await rig({ level: 3 });
+    expect((await on('POST /faults', [{ type: 'flip' }, { type: 'delay', bit: 1 }])).code).toBe('BAD_FAULT');
+    await on('POST /faults', { type: 'truncate', at: 2, count: 2 });
+    expect([
+      (await on('POST /swipe', MANUAL_CARD)).bytes,
+      await on('GET /faults'),
+      (await on('DELETE /faults')).faults,
+    ]).toEqual(['027D', [{ type: 'truncate', at: 2, count: 1 }], []]);
+  });
+
+  it('numbers events, waits for the next, and bounds the history', async () => {
+    const { on, made } = await rig();
+    const waiting = on('GET /events?after=0&type=swipe&waitMs=60000');
+    await on('POST /power-cycle');
+    await on('POST /swipe');
+    expect((await waiting).events).toMatchObject([{ id: 2, type: 'swipe' }]);
+    const socket = await dial(made.tcp);
+    socket.write(Buffer.concat(Array(1100).fill(framed('49'))));
+    await gather(socket).take(1100);
+    const { events, last, missed } = await on('GET /events');
+    expect([events.length, events[0].id, last, missed]).toEqual([1000, 104, 1103, 103]);
+  });
+
+  it('streams the events that a late listener missed, and then new ones', async () => {
+    const { port, on, made } = await rig();
+    for (const card of ['visa', 'amex']) await on('POST /swipe', { card });
+    const [response] = await once(
+      request({
+        port,
+        host: '127.0.0.1',
+        path: `/api/readers/${made.id}/events`,
+        headers: { accept: 'text/event-stream', 'last-event-id': '1' },
+      }).end(),
+      'response',
+    );
+    const stream = gather(response.on('error', () => {}));
+    await on('POST /power-cycle');
+    await stream.match(/id: 3/);
+    expect(stream.held.toString().match(/^id: \d/gm)).toEqual(['id: 2', 'id: 3']);
+  });
+
+  it('never returns key material', async () => {
+    const { api, on, made } = await rig({ level: 3, bdk: BDK, ksn: 'FFFF9876543210E00001' });
+    const load = ascii('FF/wohMzZBQzI5MkZBQTEzMTVCNEQ4NThBQjNBM0Q3RDU5MzNBlQ==\r\n');
+    const all = JSON.stringify([
+      made,
+      await on('POST /inject-keys', { ksn: 'FFFF9876543210E00000' }),
+      await on('POST /send', { body: hex(load) }),
+      await on('POST /swipe'),
+      await on('GET /events'),
+      await api('GET readers'),
+      await api('POST readers', { bdk: `${BDK}00` }),
+    ]);
+    for (const secret of [BDK.slice(0, 16), '6AC292FA', 'MzZBQzI5', hex(ascii('MzZBQzI5'))])
+      expect(all).not.toContain(secret);
+  });
+
+  it.each([
+    ['POST readers', '{', 400, 'is not JSON'],
+    ['POST readers', { levle: 3 }, 400, 'unknown key "levle"'],
+    ['POST readers', { state: 'file.json' }, 400, 'may not name a file'],
+    ['POST readers', { pty: '/port' }, 403, 'temporary or working folder'],
+    ['POST readers', { usbip: 0 }, 400, 'not a USB device'],
+    ['POST readers', ' '.repeat(300_000), 413, 'over the limit of 256 KiB'],
+    ['POST readers/r1/swipe', { track2: '12X' }, 400, 'Track 2, position 3'],
+    ['POST readers/r1/swipe', { card: 'package.json' }, 400, 'The deck has no card'],
+    ['POST readers/r1/authenticate', {}, 409, 'refused'],
+    ['GET nothing', undefined, 404, 'There is no route'],
+  ])('refuses %s (%#) with a code, a cause and a fix', async (route, body, status, message) => {
+    const { api } = await rig();
+    expect(await api(route, body)).toMatchObject({
+      status,
+      code: expect.any(String),
+      message: expect.stringContaining(message),
+      fix: expect.stringMatching(/./),
+    });
+    expect(await api('GET readers')).toHaveLength(1);
+  });
+
+  it('refuses foreign Host and Origin headers', async () => {
+    const { port } = await rig();
+    const status = async (headers) =>
+      (await once(request({ host: '127.0.0.1', port, path: '/api/readers', headers }).end(), 'response'))[0].resume()
+        .statusCode;
+    const own = `localhost:${port}`;
+    expect(
+      await Promise.all(
+        [
+          { host: 'pos.example' },
+          { origin: 'http://pos.example' },
+          { origin: 'null' },
+          { host: own, origin: `http://${own}` },
+        ].map(status),
+      ),
+    ).toEqual([403, 403, 403, 200]);
+  });
+
+  it('will not listen beyond loopback without a token, and asks for one that it has', async () => {
+    await expect(serveControlApi({ host: '0.0.0.0' })).rejects.toMatchObject({
+      message: expect.stringContaining('needs a token'),
+    });
+    const { port } = closing(await serveControlApi({ token: 'right' }));
+    const answers = await Promise.all(
+      [{}, { authorization: 'Bearer wrong' }, { authorization: 'Bearer right' }].map((headers) =>
+        apiAt(port, headers)('GET readers'),
+      ),
+    );
+    expect(answers.map(({ status }) => status)).toEqual([401, 401, 200]);
+  });
+
+  it('describes itself in OpenAPI', async () => {
+    const { openapi, paths } = await (await rig()).api('GET openapi.json');
+    expect(openapi).toBe('3.1.0');
+    expect(
+      paths['/api/readers'].post.requestBody.content['application/json'].schema.properties.interface.enum,
+    ).toContain('usb-hid');
+  });
+
+  it('shares one USB/IP port among readers', async () => {
+    const { api, made } = await rig({ interface: 'usb-hid', usbip: 0 });
+    expect([made.busId, await api('POST readers', { interface: 'usb-keyboard', usbip: made.usbip })]).toMatchObject([
+      '1-1',
+      { usbip: made.usbip, busId: '1-2' },
+    ]);
+  });
+});

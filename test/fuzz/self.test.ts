@@ -1,0 +1,105 @@
+import * as fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { bankCards, damage, ksns, swipes } from '../../emulator/fuzz/index.ts';
+import { fuzzSelf } from '../../emulator/fuzz/self/campaign.ts';
+import { decode } from '../../protocol/host/decode.ts';
+import { INTERFACES } from '../../protocol/interfaces.ts';
+import { ascii, newReader, refusal } from '../support.ts';
+
+const campaign = (more) => fuzzSelf({ steps: 10_000, runs: 1000, seed: 1, ...more });
+
+describe('the self-fuzzer', () => {
+  it('finds nothing wrong, on every interface and in every state', async () => {
+    const { failure, visits } = await campaign();
+    expect(failure).toBeUndefined();
+    expect(visits.size).toBe(INTERFACES.length + 6 + 3 + 5);
+  });
+
+  const wrap = (object, name, change) => {
+    const original = object[name].bind(object);
+    object[name] = (...values) => change(original, ...values);
+  };
+  it.each([
+    [
+      'sends a PAN in clear',
+      /PAN/,
+      (reader) =>
+        wrap(
+          reader,
+          'transmit',
+          (transmit, captured) =>
+            transmit(captured) && transmit({ ...captured, swipe: { ...captured.swipe, format: 'standard' } }),
+        ),
+    ],
+    [
+      'does not advance its counter',
+      /counter|status|level/,
+      (reader) =>
+        wrap(reader.controller, 'send', (send, event) =>
+          send(
+            event.type === 'SWIPE' ? { ...event, captured: event.captured && { swipe: event.captured.swipe } } : event,
+          ),
+        ),
+    ],
+    [
+      'ignores a reset',
+      /status/,
+      (reader) => wrap(reader.controller, 'send', (send, event) => event.type === 'RESET' || send(event)),
+    ],
+    [
+      'is silent after a malformed frame',
+      /exactly one reply/,
+      (reader) => wrap(reader, 'answer', (answer, framed) => (framed[1] === 0x38 ? ascii('') : answer(framed))),
+    ],
+  ])('catches and shrinks a reader that %s', async (_, message, prepare) => {
+    const { failure } = await campaign({ prepare, interface: 'rs232' });
+    expect(failure.message).toMatch(message);
+    expect(failure.episode.moves.length).toBeLessThan(6);
+  });
+});
+
+describe('the arbitraries', () => {
+  it.each(INTERFACES)('give swipes on %s with their truth', (name) => {
+    fc.assert(
+      fc.property(swipes({ interface: name, level: 4, cipher: 'aes' }), ({ bytes, chunks, truth }) => {
+        expect(Buffer.concat(chunks)).toEqual(bytes);
+        expect(decode(bytes)).toMatchObject([{ ksn: truth.ksn, clear: [truth.track1, truth.track2, truth.track3] }]);
+      }),
+      { numRuns: 15 },
+    );
+  });
+
+  it('reach the edges', () => {
+    const sample = fc.sample(bankCards(), 1000);
+    const lengths = (pick) =>
+      sample
+        .map(pick)
+        .filter(Boolean)
+        .map(({ length }) => length);
+    expect([
+      Math.max(...lengths((card) => card.track1)),
+      Math.max(...lengths((card) => card.track2)),
+      Math.max(...lengths((card) => card.track3)),
+    ]).toEqual([78, 39, 106]);
+    expect(new Set(lengths((card) => card.track2?.match(/\d+/)[0])).size).toBe(8);
+    expect(fc.sample(ksns(), 1000)).toEqual(
+      expect.arrayContaining(['629949011900001C622B', '629949011900000003FF', '62994901190000010000']),
+    );
+    expect(
+      fc
+        .sample(damage(), 50)
+        .filter((spoilt) => newReader({ set: { syncCheck: 'both' } }).swipe('visa', { damage: spoilt }).sent),
+    ).toEqual([]);
+  });
+
+  it('shrink to the first counter and the plainest card that still fail', () => {
+    const { counterexample } = fc.check(fc.property(swipes(), ({ truth }) => truth.ksn.endsWith('0', 16)));
+    expect(counterexample[0]).toMatchObject({
+      chunks: { length: 1 },
+      truth: { ksn: '62994901190000010000', track3: null },
+    });
+  });
+
+  it('say so where a reader would never send', () =>
+    expect(refusal(() => fc.sample(swipes({ level: 0 }), 1))).toContain('sends no swipes'));
+});

@@ -1,0 +1,70 @@
+import { existsSync, mkdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { converse, injectKeys } from '../../protocol/host/dialogues.ts';
+import { attach, fileWith, hex, MANUAL, MANUAL_CARD, newReader, refusal, savedForms, scratch } from '../support.ts';
+
+/** As version 1 was released. It must open in every later release. */
+const VERSION_1 = readFileSync(new URL('state-v1.json', import.meta.url), 'utf8');
+
+describe('the state file', () => {
+  it('keeps settings, keys, level and counter, and is private', () => {
+    const state = join(scratch(), 'state.json');
+    const first = newReader({ state });
+    converse(injectKeys({}), (body) => first.send(body));
+    first.send('53 4C 01 31 85 01 31');
+    first.swipe();
+    first.close();
+    expect(hex(newReader({ state, level: 1 }).swipe(MANUAL_CARD).bytes)).toBe(MANUAL.swipes[2].frame);
+    if (process.platform !== 'win32') expect(statSync(state).mode & 0o777).toBe(0o600);
+  });
+
+  it.each(Object.entries(savedForms(VERSION_1)))('of version 1 opens when saved as %s', (_, saved) => {
+    expect(hex(newReader({ state: fileWith('state.json', saved) }).swipe(MANUAL_CARD).bytes)).toBe(
+      MANUAL.swipes[2].frame,
+    );
+  });
+
+  it('may be written by hand, with no version', () => {
+    const state = fileWith(
+      'state.json',
+      '{ "hardware": "usb", "level": 1, "settings": { "usbMode": "usb-keyboard" } }',
+    );
+    expect(newReader({ state }).status().interface).toBe('usb-keyboard');
+  });
+
+  it.each([
+    ['', 'it is empty'],
+    [VERSION_1.slice(0, 100), 'it is not whole JSON'],
+    [VERSION_1.replace('"counter": 2', '"counter": 1'), 'do not match its check value'],
+    [VERSION_1.replace('"version": 1', '"version": 2'), 'upgrade securemag-emulator'],
+    ['{ "hardware": "usb", "level": 3 }', 'its keys do not go with level 3'],
+    [' '.repeat(70_000), 'over the limit of 64 KiB'],
+  ])('is refused by name, and left alone, when damaged (%#)', (text, cause) => {
+    const state = fileWith('state.json', text);
+    const message = refusal(() => newReader({ state }));
+    expect([message.includes(`STATE_DAMAGED: The state file ${state}`), message.includes(cause)]).toEqual([true, true]);
+    expect([readFileSync(state, 'utf8'), existsSync(`${state}.lock`)]).toEqual([text, false]);
+  });
+
+  it('is held by one reader at a time, and for one kind of hardware', () => {
+    const state = fileWith('state.json', VERSION_1);
+    const holder = newReader({ state });
+    expect(refusal(() => newReader({ state }))).toContain(`is in use by process ${process.pid}`);
+    holder.close();
+    expect(refusal(() => newReader({ state, interface: 'ps2' }))).toContain('is of a rs232 reader, not ps2');
+  });
+
+  it('lets nothing out that it could not save', () => {
+    const state = fileWith('state.json', VERSION_1);
+    const reader = newReader({ state });
+    const { take, ask } = attach(reader);
+    mkdirSync(`${state}.new`);
+    expect([refusal(() => reader.swipe()).slice(0, 16), take().length, ask('53 49 01 06')]).toEqual([
+      'STATE_UNWRITABLE',
+      0,
+      '15',
+    ]);
+    expect(reader.status().ksn).toBe('62994901190000000002');
+  });
+});

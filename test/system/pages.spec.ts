@@ -1,0 +1,100 @@
+import { expect } from '@playwright/test';
+import { test } from 'securemag-emulator/playwright';
+
+const VISA = '%B4111111111111111^TEST/VISA^491210100000000?\r;4111111111111111=491210100000000?\r';
+
+async function open(page, script) {
+  const body = `<meta charset="utf-8"><script type="module">window.seen = ''; const show = (text) => { seen += text; }; ${script}; window.ready = true;</script>`;
+  await page.route('http://localhost/', (route) => route.fulfill({ contentType: 'text/html', body }));
+  await page.goto('http://localhost/');
+  await page.waitForFunction('window.ready');
+  return expect.poll(() => page.evaluate('seen'));
+}
+
+const KEYS = `addEventListener('keydown', ({ key }) => show(key === 'Enter' ? '\\r' : key.length === 1 ? key : ''))`;
+
+for (const name of ['usb-keyboard', 'ps2']) {
+  test.describe(name, () => {
+    test.use({ readerOptions: { interface: name } });
+
+    test('a page with only key events receives a swipe', async ({ page, swipe }) => {
+      const seen = await open(page, KEYS);
+      await swipe('visa');
+      await seen.toBe(VISA);
+    });
+  });
+}
+
+test('keys are physical, Shift and all', async ({ page, swipe }) => {
+  const seen = await open(
+    page,
+    `for (const type of ['keydown', 'keyup']) addEventListener(type, ({ code, isTrusted }) => isTrusted && show((type === 'keyup' ? '-' : '+') + code))`,
+  );
+  await swipe({ track1: 'A' });
+  await seen.toMatch(/^\+ShiftLeft\+Digit5-Digit5-ShiftLeft\+ShiftLeft\+KeyA/);
+});
+
+test('a wrong layout and Caps Lock show in the page', async ({ page, reader, swipe }) => {
+  const seen = await open(page, KEYS);
+  await swipe({ track1: 'B^Z' }, { hostLayout: 'de' });
+  reader.setLocks({ capsLock: true });
+  await swipe({ track1: 'B' });
+  reader.addFault({ type: 'no-caps-compensation' });
+  await swipe({ track1: 'B' });
+  await seen.toBe('%B&Y_\r%B?\r%b?\r');
+});
+
+test.describe('Web Serial', () => {
+  test.use({ readerOptions: { interface: 'rs232' } });
+
+  test('a page sends a command, receives a swipe and sees an unplug', async ({ page, reader, swipe }) => {
+    const seen = await open(
+      page,
+      `const port = await navigator.serial.requestPort();
+      await port.open({ baudRate: 9600, bufferSize: 16 });
+      navigator.serial.addEventListener('disconnect', ({ target }) => { window.gone = target === port; });
+      await port.writable.getWriter().write(Uint8Array.of(2, 0x49, 3, 0x48));
+      port.readable.pipeThrough(new TextDecoderStream()).pipeTo(new WritableStream({ write: show })).catch(({ name }) => show(name))`,
+    );
+    await swipe('visa');
+    await seen.toBe(`\x06${VISA}`);
+    reader.unplug();
+    await seen.toBe(`\x06${VISA}NetworkError`);
+    expect(await page.evaluate('navigator.serial.getPorts().then(({ length }) => [gone, length])')).toEqual([true, 0]);
+  });
+
+  test('a page cancels its reader, closes the port and opens it again', async ({ page, swipe }) => {
+    const seen = await open(
+      page,
+      `const [port] = await navigator.serial.getPorts();
+      await port.open({ baudRate: 9600 });
+      const first = port.readable.getReader();
+      first.read();
+      await port.close().catch(({ name }) => show(name));
+      await first.cancel();
+      first.releaseLock();
+      await port.close();
+      await port.open({ baudRate: 9600 });
+      port.readable.pipeThrough(new TextDecoderStream()).pipeTo(new WritableStream({ write: show }))`,
+    );
+    await swipe('visa');
+    await seen.toBe(`TypeError${VISA}`);
+  });
+});
+
+test.describe('WebHID', () => {
+  test.use({ readerOptions: { interface: 'usb-hid' } });
+
+  test('a page exchanges feature reports and receives a swipe', async ({ page, swipe }) => {
+    const seen = await open(
+      page,
+      `const [device] = await navigator.hid.requestDevice({ filters: [{ vendorId: 0x0acd, productId: 0x2010 }] });
+      await device.open();
+      await device.sendFeatureReport(0, Uint8Array.of(2, 0x52, 0x7e, 3, 0x2d, 0, 0, 0));
+      show(new Uint8Array((await device.receiveFeatureReport(0)).buffer).join());
+      device.oninputreport = ({ data }) => show(' ' + data.byteLength + new TextDecoder().decode(data.buffer.slice(9, 9 + data.getUint16(7, true))))`,
+    );
+    await swipe('visa');
+    await seen.toBe(`6,2,126,1,49,3,79,0 537${VISA}`);
+  });
+});
