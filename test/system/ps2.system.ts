@@ -55,7 +55,9 @@ it.each([1, 2, 3])("sends the scan codes of QEMU's PS/2 keyboard in set %d", asy
     expect(await drain()).toBe('FA');
   }
   const differences = [];
-  for (const key of KEYS.filter(({ code }) => code !== 'SysRq')) {
+  // In set 3, QEMU gives two keypad keys the codes of / and -, where we follow Linux's atkbd. It has no Ro key.
+  const unlike = ['SysRq', ...(set === 3 ? ['NumpadDivide', 'NumpadSubtract', 'IntlRo'] : [])];
+  for (const key of KEYS.filter(({ code }) => !unlike.includes(code))) {
     for (const down of [true, false]) {
       await qmp('input-send-event', {
         events: [{ type: 'key', data: { down, key: { type: 'qcode', data: qemuName(key.code) } } }],

@@ -63,12 +63,12 @@ export function Frame({ decoding, command }: { decoding: DecodingAnswer; command
               key={index}
               type="button"
               class={`field ${each.role}${each.name === 'status' ? ' reply' : ''}`}
-              aria-label={`${each.name}: ${each.meaning}`}
               aria-current={index === active}
               tabIndex={index === (active ?? 0) ? 0 : -1}
               onPointerEnter={explain}
               onFocus={explain}
             >
+              <span class="unseen">{`${each.name}: ${each.meaning}. `}</span>
               <Bytes field={each} hex={content.slice(2 * each.start, 2 * each.end)} typed={typed !== null} />
             </button>
           );
