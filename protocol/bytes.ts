@@ -60,12 +60,16 @@ export function toHex(bytes: Buffer): string {
   return bytes.toString('hex').toUpperCase();
 }
 
-export function spacedHex(bytes: Buffer): string {
-  return toHex(bytes).replace(/..(?!$)/g, '$& ');
-}
+const HEX_DIGITS = '0123456789ABCDEF';
 
 export function hexByte(byte: number): string {
-  return byte.toString(16).toUpperCase().padStart(2, '0');
+  return HEX_DIGITS.charAt(byte >> 4) + HEX_DIGITS.charAt(byte & 15);
+}
+
+export function spacedHex(bytes: Buffer): string {
+  let text = '';
+  for (let index = 0; index < bytes.length; index++) text += (index > 0 ? ' ' : '') + hexByte(bytes[index] as number);
+  return text;
 }
 
 export function fromHex(digits: string): Buffer {

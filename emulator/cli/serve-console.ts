@@ -3,6 +3,7 @@ import { visible } from '../../protocol/text.ts';
 import { describeFormat } from '../../protocol/wire/serial.ts';
 import type { Station } from '../control/station.ts';
 import type { WiredReader } from '../line/wired-reader.ts';
+import type { ReaderEvent } from '../reader/events.ts';
 import { USUAL_PORTS } from './remote.ts';
 import { eventLine, note, table } from './terminal.ts';
 
@@ -18,6 +19,7 @@ const KEY_CARDS = [
   'scratched',
   'damaged',
 ];
+const LOG_DELAY_MS = 20;
 const USBIP_PORT = 3240;
 
 export function welcome(
@@ -47,10 +49,18 @@ export function welcome(
 export function logTraffic(reader: WiredReader): void {
   // A log that nobody reads must neither fill the memory nor stop the reader.
   process.stderr.on('error', () => undefined);
+  const waiting: ReaderEvent[] = [];
+  const flush = (): void => {
+    const time = new Date().toTimeString().slice(0, 8);
+    const events = waiting.splice(0);
+    if (events.length > 0 && process.stderr.writableLength < MOST_UNREAD_LOG_BYTES)
+      note(events.map((event) => `${time}  ${eventLine(event)}`).join('\n'));
+  };
+  // In batches, so that no reply waits for its own log line.
   reader.on((event) => {
-    if (process.stderr.writableLength > MOST_UNREAD_LOG_BYTES) return;
-    note(`${new Date().toTimeString().slice(0, 8)}  ${eventLine(event)}`);
+    if (waiting.push(event) === 1) setTimeout(flush, LOG_DELAY_MS);
   });
+  process.on('exit', flush);
 }
 
 export function swipeOnKeys(reader: WiredReader): void {

@@ -49,6 +49,6 @@ export function fieldTable(fields: readonly Pick<Field, 'start' | 'name' | 'valu
 /** An event in words, with the start of its bytes. */
 export function eventLine(event: ReaderEvent): string {
   const parts = [...('bytes' in event ? [event.bytes] : []), ...('reply' in event ? [event.reply] : [])];
-  const bytes = parts.filter((part) => part.length > 0).map((part) => shorten(spacedHex(part), 47));
+  const bytes = parts.filter((part) => part.length > 0).map((part) => shorten(spacedHex(part.subarray(0, 17)), 47));
   return `${event.type.padEnd(8)}${visible(event.message)}${bytes.length > 0 ? `  [${bytes.join(' → ')}]` : ''}`;
 }

@@ -1,12 +1,13 @@
 import { defineConfig } from 'vite';
 
-// The command is bundled with its dependencies, since loading them file by file is most of a short run's time.
+// What every command needs is bundled and pruned, since loading it file by file is most of a short run's time.
 export default defineConfig({
   logLevel: 'warn',
-  ssr: { noExternal: true },
+  ssr: { noExternal: ['commander', 'xstate', 'zod'] },
   build: {
     ssr: 'emulator/cli/main.ts',
     target: 'node20',
+    minify: true,
     outDir: 'dist/bin',
     license: { fileName: 'licenses.md' },
     rolldownOptions: {

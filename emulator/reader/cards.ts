@@ -7,7 +7,7 @@ import { SecureMagError } from '../../protocol/errors.ts';
 import { findWord, nearestWord } from '../../protocol/spelling.ts';
 import { quote } from '../../protocol/text.ts';
 import { packageFile } from './package-files.ts';
-import { fields, numeric, parseWith, whole, word } from './schema.ts';
+import { fields, isRecord, numeric, parseWith, whole, word } from './schema.ts';
 
 export interface SwipeOptions {
   /** Default `forward`. */
@@ -108,9 +108,21 @@ function deckCard(name: string): Card {
   return card;
 }
 
-export function resolveCard(card: string | CardData): Card {
-  if (typeof card === 'string') return deckStripes.get(card) ?? deckCard(card);
-  return makeCard(parseWith(cardSchema, card, 'BAD_CARD', 'The card'));
+/** A loop mostly swipes one card again and again, and its stripe need be written only once. */
+let lastMade: { data: Record<string, unknown>; card: Card } | undefined;
+
+function hasSameText(left: Record<string, unknown>, right: Record<string, unknown>): boolean {
+  for (const key in left) if (typeof left[key] !== 'string' || left[key] !== right[key]) return false;
+  for (const key in right) if (!(key in left)) return false;
+  return true;
+}
+
+function resolveCard(given: string | CardData): Card {
+  if (typeof given === 'string') return deckStripes.get(given) ?? deckCard(given);
+  if (lastMade && isRecord(given) && hasSameText(lastMade.data, given)) return lastMade.card;
+  const card = makeCard(parseWith(cardSchema, given, 'BAD_CARD', 'The card'));
+  lastMade = { data: { ...given }, card };
+  return card;
 }
 
 export const USUAL_MOTION: Motion = { direction: 'forward', speed: 20 };

@@ -29,7 +29,7 @@ export type Listener = (event: ReaderEvent) => void;
 /** Holds events back until the reader has finished what it is doing, so that a listener may use the reader. */
 export class Events {
   readonly #listeners = new Set<Listener>();
-  readonly #waiting: ReaderEvent[] = [];
+  readonly #waiting: (ReaderEvent | (() => ReaderEvent))[] = [];
   #depth = 0;
 
   get heard(): boolean {
@@ -41,7 +41,8 @@ export class Events {
     return () => this.#listeners.delete(listener);
   }
 
-  emit(event: ReaderEvent): void {
+  /** Given as a function, the event is put into words only after the reader's own work. */
+  emit(event: ReaderEvent | (() => ReaderEvent)): void {
     if (this.heard) this.during(() => this.#waiting.push(event));
   }
 
@@ -59,7 +60,8 @@ export class Events {
   }
 
   #deliver(): void {
-    for (let event = this.#waiting.shift(); event; event = this.#waiting.shift()) {
+    for (let next = this.#waiting.shift(); next; next = this.#waiting.shift()) {
+      const event = typeof next === 'function' ? next() : next;
       for (const listener of this.#listeners) listener(event);
     }
   }

@@ -214,10 +214,10 @@ export class Reader {
     const refusal = Buffer.isBuffer(outcome) ? undefined : outcome;
     const status = refusal?.status === NAK && isKeyboard(name) ? KEYBOARD_NAK : refusal?.status;
     const reply = forced === 'silence' ? NO_BYTES : status === undefined ? (outcome as Buffer) : Buffer.of(status);
-    if (this.events.heard) {
+    this.events.emit(() => {
       const message = describeExchange(describeCommand(command), bodyOf(framed), reply, refusal?.why);
-      this.events.emit({ type: 'command', message, bytes: withoutKeys(framed), reply });
-    }
+      return { type: 'command', message, bytes: withoutKeys(framed), reply };
+    });
     return reply;
   }
 

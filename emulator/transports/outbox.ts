@@ -45,6 +45,12 @@ export class Outbox {
     if (this.#batch.push(bytes) === 1) process.nextTick(this.#sendBatch);
   }
 
+  /** For a reply, which its host is waiting for. */
+  pushNow(bytes: Buffer, apart: boolean): void {
+    this.#sendBatch();
+    this.#send(bytes, apart);
+  }
+
   readonly #sendBatch = (): void => {
     const batch = this.#batch.splice(0);
     this.#batchBytes = 0;

@@ -26,9 +26,18 @@ export function connectSocket(
 export function serveTcp(reader: WiredReader, options: ListenOptions = {}): Promise<Listener> {
   return listenForSockets(options, 'TCP', (socket) => {
     const outbox = socketOutbox(socket, reader);
+    let awaited = false;
     const connection = connectSocket(socket, reader, outbox, {
-      receive: (bytes, { apart }) => outbox.push(bytes, apart),
+      receive(bytes, { apart, kind }) {
+        // Of many commands in one read, the later replies share a write.
+        if (awaited && kind === 'reply') outbox.pushNow(bytes, apart);
+        else outbox.push(bytes, apart);
+        awaited = false;
+      },
     });
-    socket.on('data', (bytes) => connection?.write(bytes));
+    socket.on('data', (bytes) => {
+      awaited = true;
+      connection?.write(bytes);
+    });
   });
 }

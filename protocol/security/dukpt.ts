@@ -13,29 +13,36 @@ export function initialKey(bdk: Buffer, ksn: Buffer): Buffer {
   return Buffer.concat([tdesEncrypt(bdk, name), tdesEncrypt(xorBytes(bdk, OTHER_HALF), name)]);
 }
 
-/** The standard's one-way step from a key to the key of a KSN with one more counter bit. */
-function childrenOf(key: Buffer): (ksn: Buffer) => Buffer {
-  const halves = [xorBytes(key, OTHER_HALF), key].map((half) => ({ half, encrypt: desUnder(half) }));
-  const block = Buffer.allocUnsafe(8);
-  return (ksn) => {
-    const child = Buffer.allocUnsafe(KEY_BYTES);
-    let offset = 0;
-    for (const { half, encrypt } of halves) {
-      for (let index = 0; index < 8; index++) block[index] = (ksn[2 + index] as number) ^ (half[8 + index] as number);
-      const encrypted = encrypt(block);
-      for (let index = 0; index < 8; index++)
-        child[offset++] = (encrypted[index] as number) ^ (half[8 + index] as number);
+/**
+ * The standard's one-way step, from the key of a KSN to the keys that have one more counter bit: bit `lowest` and the
+ * `count - 1` above it. They come one after another in one buffer, since a cipher call costs more than its blocks.
+ */
+function childrenOf(key: Buffer, ksn: Buffer, lowest: number, count: number): Buffer {
+  const children = Buffer.allocUnsafe(count * KEY_BYTES);
+  const blocks = Buffer.allocUnsafe(count * 8);
+  for (let side = 0; side < 2; side++) {
+    const half = side === 0 ? xorBytes(key, OTHER_HALF) : key;
+    for (let at = 0; at < blocks.length; at++)
+      blocks[at] = (ksn[2 + (at & 7)] as number) ^ (half[8 + (at & 7)] as number);
+    for (let child = 0, bit = lowest; child < count; child++, bit++) {
+      const at = 8 * child + 7 - (bit >> 3);
+      blocks[at] = (blocks[at] as number) ^ (1 << (bit & 7));
     }
-    return child;
-  };
+    const encrypted = desUnder(half)(blocks);
+    for (let at = 0; at < blocks.length; at++) {
+      children[(at >> 3) * KEY_BYTES + 8 * side + (at & 7)] =
+        (encrypted[at] as number) ^ (half[8 + (at & 7)] as number);
+    }
+  }
+  return children;
 }
 
 /** The host's derivation: from the initial key, one step for each counter bit. */
 export function transactionKey(ipek: Buffer, ksn: Buffer): Buffer {
   const counter = counterOf(ksn);
   let key = ipek;
-  for (let bit = 1 << (COUNTER_BITS - 1); bit > 0; bit >>= 1) {
-    if (counter & bit) key = childrenOf(key)(withCounter(ksn, counter & -bit));
+  for (let bit = COUNTER_BITS - 1; bit >= 0; bit--) {
+    if (counter & (1 << bit)) key = childrenOf(key, withCounter(ksn, counter & -(2 << bit)), bit, 1);
   }
   return key;
 }
@@ -43,13 +50,15 @@ export function transactionKey(ipek: Buffer, ksn: Buffer): Buffer {
 interface Register {
   counter: number;
   key: Buffer;
-  child?: (ksn: Buffer) => Buffer;
+  /** The future keys that follow from this one, by the bit that each adds. */
+  children?: Buffer;
 }
 
-/**
- * The device's derivation. Like the standard's future-key registers it keeps one key for each counter bit that
- * is set, so that the next counter costs a single step.
- */
+function highestBit(value: number): number {
+  return 31 - Math.clz32(value);
+}
+
+/** The device's derivation. It keeps the standard's future keys, so that a key costs one step on average. */
 export class KeyRegisters {
   readonly ipek: Buffer;
   /** With the counter at zero. */
@@ -70,9 +79,13 @@ export class KeyRegisters {
       parent = chain[chain.length - 1] as Register;
     }
     while (parent.counter !== counter) {
-      const next = parent.counter | (1 << (31 - Math.clz32(counter ^ parent.counter)));
-      parent.child ??= childrenOf(parent.key);
-      parent = { counter: next, key: parent.child(withCounter(this.ksn, next)) };
+      const freeBits = parent.counter === 0 ? COUNTER_BITS : highestBit(parent.counter & -parent.counter);
+      parent.children ??= childrenOf(parent.key, withCounter(this.ksn, parent.counter), 0, freeBits);
+      const bit = highestBit(counter ^ parent.counter);
+      parent = {
+        counter: parent.counter | (1 << bit),
+        key: parent.children.subarray(bit * KEY_BYTES, (bit + 1) * KEY_BYTES),
+      };
       chain.push(parent);
     }
     return parent.key;

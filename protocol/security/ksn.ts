@@ -14,8 +14,11 @@ export function counterOf(ksn: Buffer): number {
 }
 
 export function withCounter(ksn: Buffer, counter: number): Buffer {
-  const result = Buffer.from(ksn);
-  result.writeUIntBE((ksn.readUIntBE(7, 3) & ~COUNTER_MASK) | counter, 7, 3);
+  const result = Buffer.allocUnsafe(KSN_BYTES);
+  for (let index = 0; index < 7; index++) result[index] = ksn[index] as number;
+  result[7] = ((ksn[7] as number) & ~(COUNTER_MASK >> 16)) | (counter >> 16);
+  result[8] = counter >> 8;
+  result[9] = counter;
   return result;
 }
 

@@ -15,6 +15,8 @@ export async function race(rounds, works) {
   const times = works.map(() => []);
   for (let round = -1; round < rounds; round++) {
     for (const [index, work] of works.entries()) {
+      // Or one work would pay for the garbage of another.
+      gc();
       const start = performance.now();
       await work(round + 1);
       if (round >= 0) times[index].push(performance.now() - start);

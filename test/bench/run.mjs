@@ -9,7 +9,7 @@ console.log('| Work | Measured | Baseline | Result | Target | Met |\n|---|---|--
 for (const [name, bench] of Object.entries({ startUp, swipes, life, roundTrip, pacing, idle, fleet, fuzzer })) {
   if (named.length > 0 && !named.includes(name)) continue;
   for (const { met, ...cells } of await bench()) {
-    console.log(`| ${Object.values(cells).join(' | ')} | ${met ? 'yes' : 'NO'} |`);
-    if (!met) process.exitCode = 1;
+    console.log(`| ${Object.values(cells).join(' | ')} | ${{ true: 'yes', false: 'no' }[met] ?? ''} |`);
+    if (met === false) process.exitCode = 1;
   }
 }

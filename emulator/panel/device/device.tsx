@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useRef, useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import { plural } from '../../../protocol/text.ts';
 import type { SwipeAnswer } from '../../control/answers.ts';
 import { moveWithArrows, useAnswer } from '../hooks.ts';
@@ -53,7 +53,8 @@ export function Device({ session }: { session: Session }): JSX.Element {
   const [chosen, choose] = useState<HeldCard>();
   const [rest, setRest] = useState(-REST);
   const [drag, setDrag] = useState<{ x: number; y: number; inSlot: number | undefined }>();
-  const [said, say] = useState('Drag a card through the slot, in either direction.');
+  const [said, say] = useState('');
+  useEffect(() => say('Drag a card through the slot, in either direction.'), [session.instance, session.reader.id]);
   const [audible, setAudible] = useState(false);
   const stage = useRef<SVGSVGElement>(null);
   const signal = useSignals(

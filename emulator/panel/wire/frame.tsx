@@ -58,11 +58,16 @@ export function Frame({ decoding, command }: { decoding: DecodingAnswer; command
       <div class="bytes mono" role="toolbar" aria-label="Fields" onKeyDown={moveWithArrows}>
         {fields.map((each, index) => {
           const explain = (): void => point({ of: content, index });
-          return (
+          return [
+            each.name === 'status' && (
+              <span key="answer" class="answer">
+                The reader's reply
+              </span>
+            ),
             <button
               key={index}
               type="button"
-              class={`field ${each.role}${each.name === 'status' ? ' reply' : ''}`}
+              class={`field ${each.role}`}
               aria-current={index === active}
               tabIndex={index === (active ?? 0) ? 0 : -1}
               onPointerEnter={explain}
@@ -70,8 +75,8 @@ export function Frame({ decoding, command }: { decoding: DecodingAnswer; command
             >
               <span class="unseen">{`${each.name}: ${each.meaning}. `}</span>
               <Bytes field={each} hex={content.slice(2 * each.start, 2 * each.end)} typed={typed !== null} />
-            </button>
-          );
+            </button>,
+          ];
         })}
       </div>
       {keys.length > 0 && <Keystrokes keys={keys} />}

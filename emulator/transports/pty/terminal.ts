@@ -7,8 +7,9 @@ import { reportOverrun } from '../listener.ts';
 import { Outbox } from '../outbox.ts';
 import type { PtyCalls } from './native.ts';
 
-/** Nothing signals that a client has opened the slave, so the master is asked this often while it has none. */
-const CLIENT_POLL_MS = 40;
+/** Nothing signals that a client has opened the slave, so the master is asked: often at first, then less. */
+const FIRST_POLL_MS = 5;
+const SLOWEST_POLL_MS = 80;
 const WRITE_RETRY_MS = 10;
 
 /** One pseudo-terminal, from plugging in to unplugging. Its clients come and go. */
@@ -20,7 +21,7 @@ export class Terminal {
   readonly #outbox: Outbox;
   readonly #probe = Buffer.alloc(4096);
   #client: { connection: Connection; input: ReadStream } | undefined;
-  #poll: NodeJS.Timeout;
+  #poll: NodeJS.Timeout | undefined;
   #retry: NodeJS.Timeout | undefined;
 
   constructor(reader: WiredReader, calls: PtyCalls) {
@@ -29,7 +30,14 @@ export class Terminal {
     ({ master: this.#master, slavePath: this.slavePath } = calls.open());
     calls.resetSlave(this.slavePath);
     this.#outbox = new Outbox({ offer: (bytes) => this.#write(bytes), onOverrun: () => reportOverrun(reader) });
-    this.#poll = setInterval(this.lookForClient, CLIENT_POLL_MS);
+    this.#pollIn(FIRST_POLL_MS);
+  }
+
+  #pollIn(ms: number): void {
+    this.#poll = setTimeout(() => {
+      this.#pollIn(Math.min(ms + 1, SLOWEST_POLL_MS));
+      this.lookForClient();
+    }, ms);
   }
 
   /** Reading the master fails with EIO while no client has the slave open, and with EAGAIN while one has. */
@@ -37,7 +45,7 @@ export class Terminal {
     if (this.#client || !this.#reader.available) return;
     const first = this.#read();
     if (!first) return;
-    clearInterval(this.#poll);
+    clearTimeout(this.#poll);
     const connection = this.#reader.connect({
       receive: (bytes, { apart }) => this.#outbox.push(bytes, apart),
       serialFormat: () => {
@@ -59,7 +67,7 @@ export class Terminal {
   };
 
   close(): void {
-    clearInterval(this.#poll);
+    clearTimeout(this.#poll);
     this.#outbox.whenEmpty(() => undefined);
     this.#dropClient();
     closeSync(this.#master);
@@ -109,7 +117,7 @@ export class Terminal {
 
   #clientLeft(): void {
     this.#dropClient();
-    this.#poll = setInterval(this.lookForClient, CLIENT_POLL_MS);
+    this.#pollIn(FIRST_POLL_MS);
     // A client that opened again at once has set the port up for itself.
     this.lookForClient();
     if (this.#client) return;
