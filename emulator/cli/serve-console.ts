@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { messageOf } from '../../protocol/errors.ts';
 import { visible } from '../../protocol/text.ts';
 import { describeFormat } from '../../protocol/wire/serial.ts';
@@ -61,6 +62,14 @@ export function logTraffic(reader: WiredReader): void {
     if (waiting.push(event) === 1) setTimeout(flush, LOG_DELAY_MS);
   });
   process.on('exit', flush);
+}
+
+/** A job in the background that touched the terminal's keyboard would be stopped by its shell. */
+export function ownsTerminal(): boolean {
+  if (!process.stdin.isTTY || !process.stdout.isTTY) return false;
+  if (process.platform !== 'linux') return true;
+  const [, , group, , , foreground] = readFileSync('/proc/self/stat', 'latin1').replace(/.*\) /s, '').split(' ');
+  return group === foreground;
 }
 
 export function swipeOnKeys(reader: WiredReader): void {

@@ -18,7 +18,7 @@ import { LOOPBACK } from '../transports/listener.ts';
 import { addFaultFlag, faultsOf } from './fault-flags.ts';
 import { addReaderFlags, type Flags, portFlag, readerOptionsOf } from './flags.ts';
 import { USUAL_PORTS } from './remote.ts';
-import { logTraffic, swipeOnKeys, welcome } from './serve-console.ts';
+import { logTraffic, ownsTerminal, swipeOnKeys, welcome } from './serve-console.ts';
 import { EXIT, jsonLine, note, print } from './terminal.ts';
 
 const LAST_OUTPUT_MS = 200;
@@ -105,7 +105,7 @@ async function serve(flags: Flags): Promise<void> {
   for (const fault of faults) reader.addFault(fault);
 
   const { tcp, pty, rfc2217, usbip } = station.ports;
-  const interactive = process.stdin.isTTY && process.stdout.isTTY && !flags.json;
+  const interactive = !flags.json && ownsTerminal();
   print(flags.json ? jsonLine({ tcp, http, pty, rfc2217, usbip }) : welcome(station, { host, http, interactive }));
   if (reader.restored)
     note(visible(`The level, keys and settings come from ${reader.options.state}, whatever the options say.`));

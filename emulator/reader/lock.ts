@@ -39,7 +39,8 @@ function removeStale(lockPath: string): void {
     if (Date.now() - since > ABANDONED_TAKEOVER_MS) rmSync(guard, { recursive: true, force: true });
     return;
   }
-  if (contentsOf(lockPath) !== undefined && !livingHolder(lockPath)) rmSync(lockPath, { force: true });
+  // Another program's file of that name, such as yarn.lock, is not ours to remove.
+  if (/^\d+ \d*$/.test(contentsOf(lockPath) ?? '') && !livingHolder(lockPath)) rmSync(lockPath, { force: true });
   rmdirSync(guard);
 }
 
@@ -66,7 +67,7 @@ export function lock(path: string): () => void {
   const holder = livingHolder(lockPath);
   throw new SecureMagError(
     'IN_USE',
-    `${path} is in use by ${holder ? `process ${holder}` : 'another process'}`,
+    `${path} is in use by ${holder ? `process ${holder}` : `whatever made ${lockPath}`}`,
     'Stop that emulator, or choose another path.',
   );
 }

@@ -52,7 +52,7 @@ export class StateFile {
 
   /** Returns once the disk has it. A crash at any point leaves the old file or the new one. */
   save(memory: Memory): void {
-    const draft = `${this.#path}.new`;
+    const draft = `${this.#path}.saving`;
     try {
       rmSync(draft, { force: true });
       synced(draft, 'wx', serializeState(memory));

@@ -1,29 +1,17 @@
-import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { machineChart } from '../../emulator/reader/chart.ts';
 import { scenarioJsonSchema } from '../../emulator/scenario/schema.ts';
 import { hexByte } from '../../protocol/bytes.ts';
 import { describeRange, showValue } from '../../protocol/settings/assignments.ts';
 import { FUNCTIONS, SETTINGS } from '../../protocol/settings/table.ts';
-
-// "npm run docs" writes these parts again.
-
-function expectPart(page, lines) {
-  const path = `../../docs/${page}`;
-  const text = readFileSync(new URL(path, import.meta.url), 'utf8');
-  return expect(
-    text.replace(/(?<=<!-- generated -->\n).*(?=<!-- end -->)/s, () => `${lines.join('\n')}\n`),
-  ).toMatchFileSnapshot(path);
-}
-
-const row = (...cells) => `| ${cells.join(' | ')} |`;
+import { expectPart, row } from './pages.ts';
 
 it('has the settings page from the table', async () => {
   const values = (range) =>
     range.kind === 'choice'
       ? [...range.labels].map(([byte, label]) => `\`${label}\` ${hexByte(byte)}`).join(', ')
       : describeRange(range);
-  await expectPart('settings.md', [
+  await expectPart('docs/settings.md', [
     row('ID', 'Name', 'Does', 'Values', 'Default', 'Notes'),
     '|---|---|---|---|---|---|',
     ...Object.entries(SETTINGS).map(([name, { id, about, range, initial, only, kept, storedOnly }]) => {
@@ -50,7 +38,7 @@ it('has the state chart from the machine', async () => {
     ...transitions.map(({ from, to, label, guard }) => `  ${from} --> ${to}: ${label}${guard ? ` [${guard}]` : ''}`),
     '```\n',
   ]);
-  await expectPart('architecture.md', diagrams);
+  await expectPart('docs/architecture.md', diagrams);
 });
 
 it('has the JSON Schema of scenarios from their parser', async () => {

@@ -46,6 +46,16 @@ describe('key loading (7.3)', () => {
     expect(['52 7E', '52 51'].map(ask)).toEqual([dataReply('7E 01 32'), dataReply('51 0A FFFF9876543210E00001')]);
   });
 
+  it('takes an LRC with or without STX, and no other', () => {
+    const right = framed(load(0x33, IPEK));
+    const statuses = [0, 2, 1, 3].map((error) =>
+      host()
+        .write(Buffer.of(...right.subarray(0, -1), right.at(-1) ^ error))
+        .slice(0, 2),
+    );
+    expect(statuses).toEqual(['06', '06', '15', '15']);
+  });
+
   it('gives the key status', () =>
     expect(host().ask(ascii('FF/xMBAu8=\r\n'))).toBe(dataReply(keyMessage(0xff, 0, 1, 4))));
 
@@ -180,7 +190,15 @@ describe('framing', () => {
   it('reads 03 as data where a get or a challenge has it', () => {
     expect(host().ask('52 03')).toBe('16');
     expect(host({ level: 3 }).ask('52 80 02 03 D1')).toMatch(/^06 02 62 99/);
-    expect(host().ask('4D 01 03')).toBe('15');
+    // Each of these has a byte after an 03 that makes it look like the end of a frame.
+    for (const code of [0x4d, 0x50, 0x51]) expect(endsFrame(framed([code, 1]))).toBe(false);
+    expect(['53 D2 03 02 41 42', '53 11 02 30 30 D2 09 00'].map(host().ask)).toEqual(['06', '15']);
+    expect([
+      endsFrame(framed('53 11 01 30 D2 09 00')),
+      endsFrame(bytes('02 53 11 01 30 03 73')),
+      endsFrame(framed('53 D2')),
+      endsFrame(framed('53 17 01 94 D2')),
+    ]).toEqual([false, true, true, false]);
   });
 
   it('does not end a set command inside a block whose length is possible', () => {

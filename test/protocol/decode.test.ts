@@ -128,6 +128,18 @@ describe('a secure frame', () => {
     expect(decode(envelope(data))[0].clear).toEqual(TRACKS);
   });
 
+  it('is not taken as decrypted when its padding or its hash is wrong', () => {
+    const data = FRAME.subarray(3, -3);
+    const lastBlock = data.length - 58;
+    const unhashed = Buffer.concat([data.subarray(0, -50), data.subarray(-10)]);
+    const oneZero = Buffer.from(data).fill(0, data.length - 11, data.length - 10);
+    expect(
+      [unhashed, Buffer.from(unhashed).fill(0, lastBlock - 1, lastBlock), oneZero].map((each) =>
+        outline(envelope(each)),
+      ),
+    ).toEqual([['swipe'], ['wrong-key'], ['wrong-key']]);
+  });
+
   it('shows a wrong key with no hash to go by', () => {
     for (const decoding of ['both', 'raw'])
       expect(outline(swipe({ level: 3, set: { hashes: 'none', decoding } }), { bdk: OTHER_BDK })).toEqual([

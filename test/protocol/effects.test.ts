@@ -97,7 +97,7 @@ const EFFECTS = {
   sendOption() {
     clear('sendOption', 'none', 'A\r1=2\r3\r')();
     clear('sendOption', 'sentinels+account', '%A?\r;1?\r;3?\r')();
-    clear('sendOption', 'account', '12\r', { track2: '%12^A' })();
+    clear('sendOption', 'account', 'A^B\r12\r3=4\r', { track1: 'A^B', track2: '%12^A', track3: '3=4' })();
     clear('sendOption', 'errors', '%E?\r;E?\r+E?\r', 'damaged')();
   },
   reading: () =>

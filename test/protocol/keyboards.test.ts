@@ -182,7 +182,12 @@ describe('PS/2', () => {
     ).toEqual([read, read, read]);
   });
 
+  it('keeps a held modifier down across keys, and lets it go', () => {
+    expect(keystrokeText(codes('set2', '\\A5ab\\A4c'), { interface: 'ps2' })).toBe('ABc');
+  });
+
   it('marks where each code ends', () => {
+    expect(statesOfReports(Buffer.alloc(16)).map(({ end }) => end)).toEqual([8, 16]);
     expect(statesOfScanCodes(bytes('1C F0 1C E1 14 77 E1 F0 14 F0 77 E0 6C'), 2).map(({ end }) => end)).toEqual([
       1, 3, 11, 11, 13,
     ]);

@@ -62,6 +62,15 @@ describe('buffered mode (7.6, 7.7)', () => {
     expect(ask('51 01 30')).toBe(EMPTY);
   });
 
+  it.each([3, 4])('lets no card data out at level 0, not even the swipe of the last key at level %d', (level) => {
+    const reader = newReader({ level, keyLifetime: 1, set: { reading: 'buffered' } });
+    const { ask } = attach(reader);
+    if (level === 4) reader.authenticate();
+    ask('50 01 30');
+    reader.swipe();
+    expect([reader.status().level, ask('51 01 30')]).toEqual([0, EMPTY]);
+  });
+
   it('forgets half a key injection at a reset', () => {
     const reader = newReader();
     converse(injectKeys({}), (body) => reader.send('49') && reader.send(body));

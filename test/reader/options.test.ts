@@ -21,6 +21,18 @@ it('refuses an unknown card, a real clock that is moved, and a closed reader', (
   expect(refusal(() => reader.swipe())).toMatch(/^READER_CLOSED/);
 });
 
+it('swipes a card object as it is now, when it has changed since the last swipe', () => {
+  const reader = newReader();
+  const card = { track2: '1' };
+  const changes = [{}, { track2: '2' }, { track3: '3' }, { damage: [{ type: 'lrc', track: 2 }] }];
+  expect(changes.map((change) => reader.swipe(Object.assign(card, change)).bytes.toString())).toEqual([
+    ';1?\r',
+    ';2?\r',
+    ';2?\r;3?\r',
+    ';3?\r',
+  ]);
+});
+
 it.each([0, 1, 2, 3, 4])('starts at level %d', (level) =>
   expect(newReader({ level }).send('52 7E')[4]).toBe(0x30 + level),
 );

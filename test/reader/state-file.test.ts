@@ -55,11 +55,17 @@ describe('the state file', () => {
     expect(refusal(() => newReader({ state, interface: 'ps2' }))).toContain('is of a rs232 reader, not ps2');
   });
 
+  it("leaves another program's lock file alone", () => {
+    const lock = fileWith('yarn.lock', '# yarn lockfile v1');
+    expect(refusal(() => newReader({ state: lock.replace('.lock', '') }))).toMatch(/^IN_USE.*yarn\.lock/);
+    expect(readFileSync(lock, 'utf8')).toBe('# yarn lockfile v1');
+  });
+
   it('lets nothing out that it could not save', () => {
     const state = fileWith('state.json', VERSION_1);
     const reader = newReader({ state });
     const { take, ask } = attach(reader);
-    mkdirSync(`${state}.new`);
+    mkdirSync(`${state}.saving`);
     expect([refusal(() => reader.swipe()).slice(0, 16), take().length, ask('53 49 01 06')]).toEqual([
       'STATE_UNWRITABLE',
       0,

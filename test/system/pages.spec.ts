@@ -4,9 +4,20 @@ import { test } from 'securemag-emulator/playwright';
 const VISA = '%B4111111111111111^TEST/VISA^491210100000000?\r;4111111111111111=491210100000000?\r';
 
 async function open(page, script) {
-  const body = `<meta charset="utf-8"><script type="module">window.seen = ''; const show = (text) => { seen += text; }; ${script}; window.ready = true;</script>`;
+  const onClick = `async ({ target }) => { target.remove(); ${script}; window.ready = true; }`;
+  const body = `<meta charset="utf-8"><button>Connect</button><script>
+    window.seen = '';
+    const show = (text) => { seen += text; };
+    window.unasked = Promise.allSettled([navigator.serial.requestPort(), navigator.hid.requestDevice({ filters: [] })]);
+    document.querySelector('button').onclick = ${onClick};</script>`;
   await page.route('http://localhost/', (route) => route.fulfill({ contentType: 'text/html', body }));
   await page.goto('http://localhost/');
+  // As in a browser, a page may not ask for a device until the person has done something.
+  expect(await page.evaluate('unasked.then((results) => results.map(({ reason }) => reason?.name))')).toEqual([
+    'SecurityError',
+    'SecurityError',
+  ]);
+  await page.getByRole('button').click();
   await page.waitForFunction('window.ready');
   return expect.poll(() => page.evaluate('seen'));
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import Dukpt from 'dukpt';
 import { describe, expect, it } from 'vitest';
-import { run, serve, start } from '../command.ts';
+import { apiAt, run, serve, start } from '../command.ts';
 import { ascii, BDK, bytes, framed, hex, MANUAL, MANUAL_CARD, scratch, VISA, VISA_TEXT } from '../support.ts';
 
 /** Debian's own, which has python3-serial. */
@@ -105,6 +105,15 @@ it('runs the Python example', async () => {
   expect(
     await run(PYTHON, ['docs/examples/python_pos.py'], { env: { SECUREMAG_URL: `http://127.0.0.1:${http}` } }),
   ).toMatchObject({ status: 0, stdout: 'The POS passed.\n' });
+});
+
+it('keeps serving as a background job of a terminal', async () => {
+  const job = `bash -mc 'node dist/bin/securemag.cjs serve --tcp 0 --http 0 & read; kill %1'`;
+  const terminal = start('script', ['-qec', job, join(scratch(), 'log')]);
+  const [, port] = await terminal.stdout.match(/--http (\d+)/);
+  expect((await apiAt(port)('GET readers/default')).level).toBe(1);
+  terminal.child.stdin.write('\n');
+  expect(await terminal.ended).toBe(0);
 });
 
 it('swipes on a key press in a terminal', async () => {

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { serveRfc2217 } from '../../emulator/index.ts';
 import { closed, closing, dial } from '../command.ts';
-import { bytes, framed, gather, newReader, spaced } from '../support.ts';
+import { bytes, framed, gather, newReader, nextEvent, spaced } from '../support.ts';
 
 async function open(port) {
   const socket = await dial(port);
@@ -46,6 +46,16 @@ describe('RFC 2217', () => {
       ['0C 03', '70 03'],
     ])
       await option(sent, answer);
+  });
+
+  it('holds data and answers back from a suspend until a resume, and passes over a reserved control', async () => {
+    const { reader, socket, exchange } = await rig();
+    socket.write(Buffer.concat([bytes('FF FA 2C 08 FF F0 FF FA 2C 05 14 FF F0 FF FA 2C 02 00 FF F0'), framed('49')]));
+    await nextEvent(reader, ({ type }) => type === 'command');
+    await new Promise(setImmediate);
+    await new Promise(setImmediate);
+    expect(socket.bytesRead).toBe(6);
+    await exchange('FF FA 2C 09 FF F0', 'FF FA 2C 66 08 FF F0 06');
   });
 
   it('doubles FF in data, both ways', async () => {

@@ -125,7 +125,11 @@ export const webSerialShim: Shim = (call) => {
     onconnect: null,
     ondisconnect: null,
     getPorts: () => ready.then(() => (granted && port.connected ? [port] : [])),
-    async requestPort({ filters = [] }: { filters?: object[] } = {}) {
+    async requestPort({ filters = [] }: { filters?: Record<string, unknown>[] } = {}) {
+      if (!navigator.userActivation.isActive) throw fail('SecurityError', 'Requesting a port needs a user gesture.');
+      const isValid = ({ usbVendorId, usbProductId, bluetoothServiceClassId }: Record<string, unknown>): boolean =>
+        bluetoothServiceClassId === undefined ? usbVendorId !== undefined : (usbVendorId ?? usbProductId) === undefined;
+      if (!filters.every(isValid)) throw new TypeError('A filter is not valid.');
       await ready;
       // Filters name USB or Bluetooth devices, and this is a plain RS232 port.
       if (!port.connected || filters.length > 0) throw fail('NotFoundError', 'No port selected by the user.');

@@ -74,6 +74,8 @@ export const webHidShim: Shim = (call) => {
     getDevices: () => ready.then(() => (granted && device ? [device] : [])),
     async requestDevice(options: { filters: Filter[]; exclusionFilters?: Filter[] }) {
       if (!Array.isArray(options?.filters)) throw new TypeError('The filters member is required.');
+      if (!navigator.userActivation.isActive) throw fail('SecurityError', 'Requesting a device needs a user gesture.');
+      if (options.exclusionFilters?.length === 0) throw new TypeError('The exclusion filters may not be empty.');
       await ready;
       const found = device;
       if (!found || options.exclusionFilters?.some((filter) => matches(found, filter))) return [];

@@ -88,6 +88,7 @@ export class HidDevice extends EventEmitter {
   }
 
   read(callback: ReadCallback): void {
+    if (this.#state === 'closed') throw new Error('Unable to read from a closed HID device');
     this.#reads.push(callback);
     this.#soon();
   }

@@ -71,12 +71,15 @@ export class ComPort {
     const value = data.readUIntBE(0, data.length);
     if (command === SET_MODEMSTATE_MASK) this.#modemMask = value;
     if (command >= SET_LINESTATE_MASK) return answer(value);
-    return command === SET_CONTROL ? answer(this.#control(value)) : answer(...this.#line(command, value));
+    if (command !== SET_CONTROL) return answer(...this.#line(command, value));
+    const state = this.#control(value);
+    return state === undefined ? undefined : answer(state);
   }
 
-  #control(value: number): number {
+  /** Undefined for the values that the RFC keeps for future use. */
+  #control(value: number): number | undefined {
     const control = Object.values(CONTROLS).find(({ ask, values }) => value === ask || values.includes(value));
-    if (!control) throw new TelnetError(`the SET-CONTROL value ${value} is not in RFC 2217`);
+    if (!control) return undefined;
     if (value !== control.ask) this.#controls.set(control, value);
     return this.#controls.get(control) as number;
   }

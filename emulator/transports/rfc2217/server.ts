@@ -51,6 +51,9 @@ function accept(socket: Socket, reader: WiredReader): void {
       if (command === undefined) throw new TelnetError('a COM port command is empty');
       const answer = port.handle(command, bytes.subarray(2));
       if (purgesReceived(command, bytes.subarray(2))) outbox.clear();
+      // A suspend holds back commands as well as data.
+      if (port.suspended && !socket.writableCorked) socket.cork();
+      if (!port.suspended && socket.writableCorked) socket.uncork();
       if (answer) tell(answer);
       outbox.flush();
       connection.setRts(port.rts);
