@@ -8,7 +8,7 @@ import { serveTcp } from '../transports/tcp.ts';
 import { serveUsbIp, type UsbIpServer } from '../transports/usbip/server.ts';
 import { Station } from './station.ts';
 
-export const MOST_READERS = 5000;
+const MOST_READERS = 5000;
 const HISTORY_BUDGET_BYTES = 16 * 1024 * 1024;
 
 /** A port of 0 is any free one. */

@@ -9,11 +9,11 @@ import { parseWith } from '../reader/schema.ts';
 import type { Fleet } from './fleet.ts';
 import type { Station } from './station.ts';
 
-export const BODY_LIMIT_BYTES = 256 * 1024;
+const BODY_LIMIT_BYTES = 256 * 1024;
 
 export type App = OpenAPIHono<{ Bindings: HttpBindings }>;
 
-export const errorSchema = z.object({ code: z.string(), message: z.string(), fix: z.string() }).meta({ id: 'Error' });
+const errorSchema = z.object({ code: z.string(), message: z.string(), fix: z.string() }).meta({ id: 'Error' });
 
 /** Any content type is read as JSON, since `curl -d` sends another. An empty body is `{}`. */
 async function readBody(request: IncomingMessage): Promise<unknown> {

@@ -7,7 +7,7 @@ import { readerMachine, type SecurityState, type Snapshot } from './machine.ts';
 import { type MachineEvent, VOLATILE } from './machine-context.ts';
 import type { Memory } from './memory.ts';
 
-export const LEVELS: Record<SecurityState, number> = {
+const LEVELS: Record<SecurityState, number> = {
   level1: 1,
   level2: 2,
   level3: 3,
@@ -26,7 +26,7 @@ export function isEncrypting(snapshot: Snapshot): boolean {
   return level !== 1 && level !== 2;
 }
 
-export function snapshotAtPowerUp({ settings, level, keys, counter }: Memory, lastCounter: number): Snapshot {
+function snapshotAtPowerUp({ settings, level, keys, counter }: Memory, lastCounter: number): Snapshot {
   const security = level >= 3 && counter > lastCounter ? `level0From${level}` : `level${level}`;
   const buffer = { off: 'disabled', buffered: 'disarmed' }[labelOf(settings, 'reading')] ?? 'direct';
   const context = { ...VOLATILE, settings, counter, lastCounter, keys: keys && new KeyRegisters(keys.ipek, keys.ksn) };

@@ -3,8 +3,8 @@ import { type ErrorCode, SecureMagError } from '../../protocol/errors.ts';
 import { findWord } from '../../protocol/spelling.ts';
 import { InputError, type Path } from '../reader/schema.ts';
 
-export const MOST_NESTING = 32;
-export const MOST_ALIASES = 1000;
+const MOST_NESTING = 32;
+const MOST_ALIASES = 1000;
 const MOST_VALUES = 1_000_000;
 
 /** A YAML or JSON file whose scalars are all still text, so that `02` and a 20-digit KSN keep every digit. */

@@ -103,7 +103,7 @@ const expectationSchema = fields({
   state: stateSchema.optional().describe("The reader's state"),
 }).refine((given) => Object.keys(given).length > 0, 'must expect something');
 
-export const WAIT_WORDS = ['connected', 'disconnected', 'armed', 'authenticated'] as const;
+const WAIT_WORDS = ['connected', 'disconnected', 'armed', 'authenticated'] as const;
 
 const simpleSteps = {
   send: hex().describe('Host: bytes, just as they are'),

@@ -60,7 +60,7 @@ export function readCard(card: Card, motion: Motion, settings: Settings): CardRe
   return { tracks, type: settings.decoding === RAW && hasGoodTrack(tracks) ? 'raw' : classify(tracks) };
 }
 
-export function hasGoodTrack(tracks: PerTrack<TrackRead>): boolean {
+function hasGoodTrack(tracks: PerTrack<TrackRead>): boolean {
   return tracks.some((track) => track.status === 'good');
 }
 

@@ -72,7 +72,7 @@ const ANSWERED_WITH_DATA: number[] = [
   COMMAND.get,
 ];
 
-export function isTextQuery(body: Buffer): boolean {
+function isTextQuery(body: Buffer): boolean {
   return body[0] === COMMAND.get ? body[1] === FUNCTIONS.firmwareVersion.id : body[0] !== COMMAND.readBuffer;
 }
 

@@ -2,7 +2,7 @@ import { spacedHex } from '../bytes.ts';
 import type { CardType } from '../card/card-type.ts';
 import type { PerTrack } from '../card/encoding.ts';
 import type { CipherName } from '../security/ciphers.ts';
-import { visible } from '../text.ts';
+import { shorten, visible } from '../text.ts';
 
 export type FieldRole = 'framing' | 'header' | 'clear' | 'masked' | 'cipher' | 'hash' | 'ksn' | 'check' | 'other';
 
@@ -86,6 +86,9 @@ export function emptySwipe(format: DecodedSwipe['format']): DecodedSwipe {
   };
 }
 
+/** Longer than any field of a real message. */
+const LONGEST_VALUE = 2048;
+
 /** Walks through input and notes each field that it passes. */
 export class FieldCursor {
   readonly fields: Field[] = [];
@@ -115,7 +118,7 @@ export class FieldCursor {
 
   text(name: string, role: FieldRole, count: number, meaning: string): string {
     const text = this.#input.toString('latin1', this.position, this.position + count);
-    if (text.length > 0) this.#note(name, role, text.length, visible(text), meaning);
+    if (text.length > 0) this.#note(name, role, text.length, visible(shorten(text, LONGEST_VALUE)), meaning);
     return text;
   }
 

@@ -86,7 +86,7 @@ export interface Challenges {
   clear: Buffer;
 }
 
-export function* requestChallenges(options: KeyOptions, seconds = 120): Dialogue<Challenges> {
+function* requestChallenges(options: KeyOptions, seconds = 120): Dialogue<Challenges> {
   const known = hostKey(options);
   const request = Buffer.of(COMMAND.get, FUNCTIONS.challenge.id, 2, seconds >> 8, seconds);
   const data = yield* ask(request, 'start authentication', 'Authentication needs level 3 or 4.');

@@ -18,6 +18,8 @@ export interface StreamOptions {
 const COMMAND_CODES: number[] = Object.values(COMMAND);
 /** A preamble, a postamble and a prefix, at their longest, and a line break. */
 const LONGEST_FRAMING = 38;
+/** Input with this many damaged messages is not a reader's, and the rest of it counts as junk. */
+const MOST_PROBLEMS = 1000;
 
 function frameEnd(input: Buffer, start: number, ends: (framed: Buffer) => boolean): number | undefined {
   const window = input.subarray(start, start + LONGEST_FRAME);
@@ -46,7 +48,10 @@ function readReply(input: Buffer, text: string, start: number, options: StreamOp
     !startsSoundFrame(input, start + 1) &&
     readCommand(input, start + 1)?.item.problem !== null
   ) {
-    end = frameEnd(input, start + 1, hasGoodLrc) ?? frameEnd(input, start + 1, () => true) ?? input.length;
+    end =
+      frameEnd(input, start + 1, hasGoodLrc) ??
+      frameEnd(input, start + 1, () => true) ??
+      Math.min(start + LONGEST_FRAME, input.length);
   }
   if (buffered) {
     const inner = scanStream(
@@ -74,8 +79,10 @@ function startsSoundFrame(input: Buffer, start: number): boolean {
 function readLostFirstKey(input: Buffer, start: number): Found | undefined {
   if (input[start] !== 0x32 || (start > 0 && byteAt(input, start - 1) >= 0x20 && input[start - 1] !== 0x33))
     return undefined;
-  const mended = Buffer.concat([latin1('0'), input.subarray(start, start + 2 * LONGEST_FRAME)]);
-  const found = secureFrameWidth(mended, 0) && readSecureFrame(mended, 0, 2);
+  const mended = (length: number): Buffer => latin1(`0${input.toString('latin1', start, start + length)}`);
+  // The fifth digit of a typed frame is always 0.
+  const found =
+    input[start + 3] === 0x30 && secureFrameWidth(mended(16), 0) && readSecureFrame(mended(2 * LONGEST_FRAME), 0, 2);
   if (!found || found.item.problem) return undefined;
   const cursor = new FieldCursor(input, start);
   cursor.text('frame', 'other', found.end - 1, 'A typed frame without its first character');
@@ -142,7 +149,7 @@ export function scanStream(
     cursor.text(neighbour === next ? 'preamble' : 'postamble', 'other', gap.length, 'Added by the settings, or noise');
     neighbour.fields[neighbour === next ? 'unshift' : 'push'](...cursor.fields);
   };
-  for (let position = from; position < input.length; ) {
+  for (let position = from, problems = 0; position < input.length && problems < MOST_PROBLEMS; ) {
     const found = readAt(input, text, position, options);
     if (!found) {
       position++;
@@ -150,6 +157,7 @@ export function scanStream(
     }
     closeGap(position, found.item);
     items.push(found.item);
+    if (found.item.problem && found.item.problem.code !== 'wrong-key') problems++;
     // A secure frame is padded to the end of its report.
     const unit = options.hid && found.item.kind === 'swipe' ? REPORT_BYTES[options.hid] : 1;
     position += roundUp(Math.max(found.end - position, 1), unit);

@@ -7,7 +7,7 @@ export const REPORT_BYTES = { 'usb-hid': 537, 'usb-hid-magtek': 337 } as const;
 export type HidInterface = keyof typeof REPORT_BYTES;
 
 export const FEATURE_REPORT_BYTES = 8;
-export const REPORT_HEADER_BYTES = 7;
+const REPORT_HEADER_BYTES = 7;
 export const OUTPUT_DATA_OFFSET = 9;
 export const MAGTEK_TRACK_BYTES = 110;
 

@@ -55,7 +55,7 @@ function answer(state: KeyboardState, byte: number, scanSet: ScanSet): Answer {
   return byte > DISABLE ? [[ACKNOWLEDGE], 'key defaults'] : [[RESEND], 'no such command'];
 }
 
-/** Answers one byte of a PS/2 host, as any AT keyboard does. */
+/** Answers one byte of a PS/2 host, as an AT keyboard does. */
 export function answerPs2(
   state: KeyboardState,
   byte: number,

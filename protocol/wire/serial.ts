@@ -1,7 +1,7 @@
 import type { Settings } from '../settings/table.ts';
 import { labelOf } from '../settings/values.ts';
 
-export const PARITIES = ['none', 'even', 'odd', 'mark', 'space'] as const;
+const PARITIES = ['none', 'even', 'odd', 'mark', 'space'] as const;
 export type Parity = (typeof PARITIES)[number];
 
 export interface SerialFormat {

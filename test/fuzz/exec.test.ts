@@ -29,6 +29,12 @@ describe('fuzz --exec', () => {
     });
   });
 
+  it('does not blame the program for a rejection when the keys run out before the next swipe', async () => {
+    expect(await fuzz(HOST, ...'--runs 40 --faults --key-lifetime 1 --timeout 20000'.split(' '))).toMatchObject({
+      status: 0,
+    });
+  });
+
   it('writes a shrunk failure that serve --scenario replays to the program', async () => {
     const { status, out } = await fuzz(`${HOST} one-read`);
     expect([status, readFileSync(out, 'utf8').match(/- swipe/g).length]).toEqual([1, 1]);

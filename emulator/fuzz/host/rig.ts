@@ -16,7 +16,7 @@ import { ksnAt } from '../reader-arbitraries.ts';
 import { ksnVaries, type Truth, truthOf } from '../swipe-arbitrary.ts';
 import { aimed, previewFrame } from './aim.ts';
 import type { Coverage } from './coverage.ts';
-import { Program } from './program.ts';
+import { Program, type Report } from './program.ts';
 import type { PlannedSwipe, Trial } from './trials.ts';
 import { type Finding, isRejection, type Judge, shown } from './verdict.ts';
 
@@ -56,6 +56,8 @@ export class Rig {
   startMs = 0;
   /** The longest that a right answer has taken. */
   slowestMs = 0;
+  /** Swipes that are not yet answered. A damaged one stays until a sound one follows, in a later run if need be. */
+  readonly #pending: Sent[] = [];
   readonly #setup: RigSetup;
   readonly #reader: WiredReader;
   readonly #program: Program;
@@ -108,7 +110,7 @@ export class Rig {
     const memory = controller.memory();
     if (memory.keys) controller.restart({ ...memory, counter: counterOf(fromHex(ksn)) });
     const steps: Outcome['steps'] = [];
-    const pending: Sent[] = [];
+    const pending = this.#pending;
     let finding: Finding | undefined;
     for (const [index, swipe] of swipes.entries()) {
       const sent = await this.#swipe(swipe, steps, pace);
@@ -125,10 +127,10 @@ export class Rig {
   /** Whether the program says more than it was asked, within a time. */
   async surplus(ms: number): Promise<Finding | undefined> {
     const { reports } = this.#program;
-    await this.#program.until(() => reports.length > 0, ms);
-    return reports.length > 0
-      ? { kind: 'extra', message: `it printed a line for no swipe: ${shown(reports[0])}` }
-      : undefined;
+    const extra = (): Report | undefined =>
+      reports.find((report) => this.#pending.length === 0 || !isRejection(report));
+    await this.#program.until(() => extra() !== undefined, ms);
+    return extra() && { kind: 'extra', message: `it printed a line for no swipe: ${shown(extra())}` };
   }
 
   async stop(): Promise<void> {

@@ -1,0 +1,8 @@
+import { decode, keystrokeText } from '../../protocol/host/decode.ts';
+import { bytes, MANUAL, newReader } from '../support.ts';
+
+export const TRACKS = [MANUAL.track1, MANUAL.track2, MANUAL.track3];
+export const FRAME = bytes(MANUAL.swipes[0].frame);
+export const swipe = (options, card, motion) => newReader(options).swipe(card, motion).bytes;
+export const typed = (options, card) => keystrokeText(swipe({ interface: 'usb-keyboard', ...options }, card), {});
+export const outline = (input, options) => decode(input, options).map(({ kind, problem }) => problem?.code ?? kind);
