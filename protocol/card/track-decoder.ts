@@ -18,34 +18,38 @@ export function failed(error: TrackError): TrackRead {
 }
 
 const BAD_PARITY = -1;
+/** Scratch space, with room for any track. */
+const CHARACTERS = Buffer.alloc(256);
 
-function valueAt(bits: Bits, start: number, size: number): number {
-  let value = 0;
-  let parity = bits[start + size - 1] ?? 0;
-  for (let place = 0; place < size - 1; place++) {
-    const bit = bits[start + place] ?? 0;
-    value |= bit << place;
-    parity ^= bit;
-  }
-  return parity === 1 ? value : BAD_PARITY;
+function bitAt(bits: Bits, index: number): number {
+  return index < bits.length ? (bits[index] as number) : 0;
+}
+
+/** Unrolled, since this is the inner loop of every swipe. */
+function valueAt(bits: Bits, at: number, size: Encoding['bits']): number {
+  let word = bitAt(bits, at) | (bitAt(bits, at + 1) << 1) | (bitAt(bits, at + 2) << 2) | (bitAt(bits, at + 3) << 3);
+  word |= bitAt(bits, at + 4) << 4;
+  if (size === 7) word |= (bitAt(bits, at + 5) << 5) | (bitAt(bits, at + 6) << 6);
+  // 6996h holds the parity of each four-bit value.
+  return (0x6996 >> ((word ^ (word >> 4)) & 15)) & 1 ? word & ((1 << (size - 1)) - 1) : BAD_PARITY;
 }
 
 function decodeAs(bits: Bits, first: number, { bits: size, offset, startSentinel }: Encoding): TrackRead {
   if (valueAt(bits, first, size) !== startSentinel.charCodeAt(0) - offset) return failed('start-sentinel');
   const endValue = END_SENTINEL.charCodeAt(0) - offset;
-  const codes: number[] = [];
+  let length = 0;
   let lrc = 0;
   for (let position = first; ; position += size) {
     const value = valueAt(bits, position, size);
     // Nothing but zeros ahead means that the data ran out, not that a bit is wrong.
     if (value === BAD_PARITY) return failed(bits.includes(1, position + size) ? 'parity' : 'end-sentinel');
-    codes.push(value + offset);
+    CHARACTERS[length++] = value + offset;
     lrc ^= value;
     if (value !== endValue) continue;
     if (valueAt(bits, position + size, size) !== lrc) return failed('lrc');
     // Read backwards, the end of a track can spell a short one by chance. Only a true track has nothing after it.
     if (bits.includes(1, position + 2 * size)) return failed('other');
-    return { status: 'good', text: String.fromCharCode(...codes), lrc: String.fromCharCode(lrc + offset) };
+    return { status: 'good', text: CHARACTERS.toString('latin1', 0, length), lrc: String.fromCharCode(lrc + offset) };
   }
 }
 

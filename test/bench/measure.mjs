@@ -6,23 +6,25 @@ export const BIN = new URL('../../dist/bin/securemag.cjs', import.meta.url).path
 /** Variables such as NODE_EXTRA_CA_CERTS slow every start of Node, which would flatter a ratio. */
 export const PLAIN_ENV = { PATH: process.env.PATH };
 
-export function median(values) {
+function median(values) {
   return values.toSorted((left, right) => left - right)[values.length >> 1];
 }
 
-/** The median milliseconds of each work. They take turns, so that a noisy moment falls on all alike. */
+/**
+ * The milliseconds of each work. They take turns, and each is timed against the first in the same round, so that a
+ * slow spell of the machine cancels out. The result is the first's median, times the median of those ratios.
+ */
 export async function race(rounds, works) {
   const times = works.map(() => []);
   for (let round = -1; round < rounds; round++) {
     for (const [index, work] of works.entries()) {
-      // Or one work would pay for the garbage of another.
-      gc();
       const start = performance.now();
       await work(round + 1);
       if (round >= 0) times[index].push(performance.now() - start);
     }
   }
-  return times.map(median);
+  const [first] = times;
+  return times.map((own) => median(first) * median(own.map((ms, round) => ms / first[round])));
 }
 
 /** Starts a server whose first line is JSON, and ends it after the work. */

@@ -103,7 +103,8 @@ export function idle() {
           (total, task) => total + Number.parseInt(readFileSync(`/proc/${pid}/task/${task}/schedstat`, 'utf8'), 10),
           0,
         );
-      await sleep(2000);
+      // V8 compacts its heap once, some ten seconds after the start.
+      await sleep(15_000);
       const before = nanoseconds();
       await sleep(20_000);
       const percent = (100 * (nanoseconds() - before)) / 20e9;

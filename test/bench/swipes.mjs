@@ -1,54 +1,19 @@
-import { createCipheriv, hash } from 'node:crypto';
-import Dukpt from 'dukpt';
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
 import { createReader } from 'securemag-emulator';
 import { race, row } from './measure.mjs';
 
-const BDK = '0123456789ABCDEFFEDCBA9876543210';
-const CARD = { track1: '%B4111111111111111^TEST/VISA^491210100000000?', track2: ';4111111111111111=491210100000000?' };
-const TRACKS = [`${CARD.track1}L`, `${CARD.track2}2`];
-const STARTS = [0x100000, 0x120000, 0x140000, 0x160000, 0x180000, 0x1a0000, 0x1b0000, 0x1c0000];
-const COUNT = 10_000;
-const ksnAt = (counter) => `62994901190000${counter.toString(16).toUpperCase()}`;
-
-/** One DUKPT step, the data key, the cipher text and two hashes, on buffers that are ready made. */
-function bareCrypto(alongside) {
-  const [key, block, padded] = [
-    Buffer.from(BDK, 'hex'),
-    Buffer.alloc(8),
-    Buffer.from(TRACKS.join('').padEnd(88, '\0')),
-  ];
-  for (let count = 0; count < COUNT; count++) {
-    createCipheriv('des-ede', key, null).update(block);
-    createCipheriv('des-ede', key, null).update(block);
-    createCipheriv('des-ede', key, null).update(key);
-    createCipheriv('des-ede-cbc', key, block).update(padded);
-    for (const track of TRACKS) hash('sha1', track, 'binary');
-    alongside();
-  }
-}
-
 export async function swipes() {
-  const readerAt = (round) => createReader({ level: 3, ksn: ksnAt(STARTS[round % STARTS.length]) });
-  const ksns = STARTS.map((_, round) => {
-    const reader = readerAt(round);
-    return Array.from({ length: COUNT }, () => reader.swipe().ksn);
-  });
-  const through = (card) => (round) => {
-    const reader = readerAt(round);
-    reader.connect({ receive() {} });
-    for (let count = 0; count < COUNT; count++) reader.swipe(card);
+  const workers = ['name', 'tracks', 'npm', 'bare', 'machine'].map((work) =>
+    fork(new URL('swipe-worker.mjs', import.meta.url), [work], { execArgv: [] }),
+  );
+  let count = 0;
+  const turn = (worker) => async (round) => {
+    worker.send(round);
+    [count] = await once(worker, 'message');
   };
-  const peer = (round) => {
-    for (const ksn of ksns[round % STARTS.length])
-      new Dukpt(BDK, ksn).dukptEncrypt(TRACKS.join(''), { inputEncoding: 'ascii', outputEncoding: 'hex' });
-  };
-  const withMachine = (round) => {
-    const { controller } = readerAt(round);
-    bareCrypto(() => controller.send({ type: 'SWIPE', good: true, captured: { key: {} } }));
-  };
-  const [byName, byTracks, npm, bare, floor] = (
-    await race(24, [through('visa'), through(CARD), peer, () => bareCrypto(() => {}), withMachine])
-  ).map((ms) => (1000 * ms) / COUNT);
+  const [byName, byTracks, npm, bare, floor] = (await race(24, workers.map(turn))).map((ms) => (1000 * ms) / count);
+  for (const worker of workers) worker.kill();
   const us = (value) => `${value.toFixed(1)} µs`;
   const rows = Object.entries({ 'a deck card': byName, 'a card given by its tracks': byTracks }).flatMap(
     ([card, ours]) => [
