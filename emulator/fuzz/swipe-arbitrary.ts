@@ -30,7 +30,8 @@ const MOST_SILENCES = 1000;
 const TRACK_SELECTIONS: Record<number, number> = { 48: 0b111, 56: 0b011, 57: 0b110 };
 
 /** From the card's own text, never from the bytes. */
-export function truthOf(card: CardData, { ksn, tracks }: SwipeResult, { settings }: Reader): Truth {
+export function truthOf(card: CardData, { ksn, tracks }: SwipeResult, reader: Reader): Truth {
+  const { settings } = reader;
   const selected = TRACK_SELECTIONS[settings.trackSelection] ?? settings.trackSelection & 0b111;
   const [track1 = null, track2 = null, track3 = null] = makeCard(card).tracks.map((text, index) =>
     tracks[index] === 'good' && selected & (1 << index) ? text : null,
