@@ -1,4 +1,5 @@
 // Makes docs/panel.png: npm run screenshot
+import { fileURLToPath } from 'node:url';
 import { chromium } from 'playwright-core';
 import { serveControlApi } from 'securemag-emulator';
 import { launchOptions } from '../test/system/browser.mjs';
@@ -17,6 +18,6 @@ await page.getByRole('button', { name: 'amex' }).waitFor();
 await page.getByRole('button', { name: 'Swipe', exact: true }).click();
 await page.getByRole('button', { name: /^KSN: Names/ }).hover();
 await page.getByText('LED green, 2 beeps').waitFor();
-await page.screenshot({ fullPage: true, path: new URL('panel.png', import.meta.url).pathname });
+await page.screenshot({ fullPage: true, path: fileURLToPath(new URL('panel.png', import.meta.url)) });
 await browser.close();
 await server.close();

@@ -1,6 +1,7 @@
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
-const root = new URL('..', import.meta.url).pathname;
+const root = fileURLToPath(new URL('..', import.meta.url));
 const project = (name, include, more = {}) => ({
   test: { name, root, include, testTimeout: 60_000, hookTimeout: 60_000, ...more },
 });

@@ -1,8 +1,9 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
+import { fileURLToPath } from 'node:url';
 
-export const BIN = new URL('../../dist/bin/securemag.cjs', import.meta.url).pathname;
+export const BIN = fileURLToPath(new URL('../../dist/bin/securemag.cjs', import.meta.url));
 /** Variables such as NODE_EXTRA_CA_CERTS slow every start of Node, which would flatter a ratio. */
 export const PLAIN_ENV = { PATH: process.env.PATH };
 
