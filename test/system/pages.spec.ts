@@ -96,6 +96,18 @@ test.describe('Web Serial', () => {
 test.describe('WebHID', () => {
   test.use({ readerOptions: { interface: 'usb-hid' } });
 
+  test('a page gets the errors that WebHID specifies', async ({ page, swipe: _attached }) => {
+    const seen = await open(
+      page,
+      `const attempt = (promise) => promise.then(() => show('ok '), ({ name }) => show(name + ' '));
+      for (const filter of [{ productId: 0x2010 }, { usage: 1 }]) await attempt(navigator.hid.requestDevice({ filters: [filter] }));
+      const [device] = await navigator.hid.getDevices();
+      await Promise.all([attempt(device.open()), attempt(device.open())]);
+      for (const method of ['forget', 'open', 'close']) await attempt(device[method]())`,
+    );
+    await seen.toBe('TypeError TypeError InvalidStateError ok ok InvalidStateError InvalidStateError ');
+  });
+
   test('a page exchanges feature reports and receives a swipe', async ({ page, swipe }) => {
     const seen = await open(
       page,

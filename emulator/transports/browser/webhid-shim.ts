@@ -22,7 +22,12 @@ export const webHidShim: Shim = (call) => {
   };
   let granted = true;
 
+  const assertGranted = (): void => {
+    if (!granted) throw fail('InvalidStateError', 'The device is forgotten.');
+  };
+
   const newDevice = (identity: HidIdentity) => {
+    let opening = false;
     const check = (reportId: number): void => {
       if (!made.opened) throw fail('InvalidStateError', 'The device must be opened first.');
       if (reportId !== 0) throw fail('NotAllowedError', 'The device has no numbered reports.');
@@ -30,17 +35,22 @@ export const webHidShim: Shim = (call) => {
     const made = Object.assign(withHandlers(new EventTarget(), 'inputreport'), identity, {
       opened: false,
       async open() {
-        if (made.opened) throw fail('InvalidStateError', 'The device is already open.');
-        if (device !== made || !(await call('open'))) throw fail('NotAllowedError', 'Failed to open the device.');
-        made.opened = true;
+        assertGranted();
+        if (made.opened || opening) throw fail('InvalidStateError', 'The device is already open.');
+        opening = true;
+        made.opened = device === made && (await call<boolean>('open'));
+        opening = false;
+        if (!made.opened) throw fail('NetworkError', 'Failed to open the device.');
       },
       async close() {
+        assertGranted();
         made.opened = false;
         if (device === made) await call('close');
       },
       async forget() {
+        const closing = granted && made.close();
         granted = false;
-        await made.close();
+        await closing;
       },
       async sendReport(reportId: number) {
         check(reportId);
@@ -76,6 +86,10 @@ export const webHidShim: Shim = (call) => {
       if (!Array.isArray(options?.filters)) throw new TypeError('The filters member is required.');
       if (!navigator.userActivation.isActive) throw fail('SecurityError', 'Requesting a device needs a user gesture.');
       if (options.exclusionFilters?.length === 0) throw new TypeError('The exclusion filters may not be empty.');
+      const isIncomplete = ({ vendorId, productId, usagePage, usage }: Filter): boolean =>
+        (productId !== undefined && vendorId === undefined) || (usage !== undefined && usagePage === undefined);
+      if ([...options.filters, ...(options.exclusionFilters ?? [])].some(isIncomplete))
+        throw new TypeError('A filter is not valid.');
       await ready;
       const found = device;
       if (!found || options.exclusionFilters?.some((filter) => matches(found, filter))) return [];
