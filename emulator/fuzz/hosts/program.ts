@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import type { Reader } from '../../reader/types.ts';
 import { LOOPBACK } from '../../transports/listener.ts';
+import { atExit, cancelAtExit } from '../../transports/process/at-exit.ts';
 import { ProcessTree } from '../../transports/process/tree.ts';
 import { servePty } from '../../transports/pty/pty.ts';
 import { serveTcp } from '../../transports/tcp.ts';
@@ -36,7 +37,7 @@ class Program {
 
   async open(reader: Reader, { exec, tcp, pty, typed, log, post }: ProgramOptions): Promise<void> {
     const hear: Hear = (line) => this.hear(line);
-    process.on('exit', this.close);
+    atExit(this.close);
     if (log !== undefined) this.#closers.push(followLog(log, hear));
     if (post !== undefined) {
       const server = await acceptPosts(post, hear);
@@ -60,7 +61,7 @@ class Program {
   }
 
   readonly close = async (): Promise<void> => {
-    process.off('exit', this.close);
+    cancelAtExit(this.close);
     this.tree?.kill();
     for (const stream of this.tree?.child.stdio ?? []) stream?.destroy();
     await Promise.all(this.#closers.splice(0).map((close) => close()));

@@ -1,6 +1,7 @@
 import { type ChildProcess, type SpawnOptions, spawn, spawnSync } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { closeHandle, kernel32, WINDOWS, WORD } from '../win32.ts';
+import { atExit, cancelAtExit } from './at-exit.ts';
 
 const JOB_EXTENDED_LIMITS = 9;
 const JOB_LIMITS_BYTES = WORD === 8 ? 144 : 112;
@@ -74,7 +75,7 @@ export class ProcessTree {
     // In a process group of its own, so that one signal reaches all of it.
     this.child = spawn(command, args, { ...options, detached: !WINDOWS });
     this.#release = keep(this.child.pid);
-    process.on('exit', this.kill);
+    atExit(this.kill);
   }
 
   /** Gives whether any of it was left to get the signal. Windows has no signals, so there it gives false. */
@@ -83,7 +84,7 @@ export class ProcessTree {
   }
 
   readonly kill = (): void => {
-    process.off('exit', this.kill);
+    cancelAtExit(this.kill);
     this.#release?.();
     this.#release = undefined;
   };
