@@ -10,6 +10,8 @@ export interface Patience {
   waitForHostMs?: number | undefined;
   /** Does not wait for the green LED. */
   early?: boolean | undefined;
+  /** Called straight after the swipe, before any of its output has left. */
+  onSwiped?: (() => void) | undefined;
 }
 
 /** On the manual clock, a person's waiting is what moves it. */
@@ -31,7 +33,7 @@ export async function swipePatiently(
   reader: Reader,
   card: string | CardData,
   options: SwipeOptions | undefined,
-  { waitForHostMs, early }: Patience = {},
+  { waitForHostMs, early, onSwiped }: Patience = {},
 ): Promise<SwipeResult> {
   const { line } = partsOf(reader);
   if (waitForHostMs !== undefined) {
@@ -40,8 +42,12 @@ export async function swipePatiently(
     await reader.hostConnected({ timeoutMs: waitForHostMs });
   }
   for (;;) {
-    const swipe = (): SwipeResult | undefined =>
-      !early && line.busy && line.flowing ? undefined : reader.swipe(card, options);
+    const swipe = (): SwipeResult | undefined => {
+      if (!early && line.busy && line.flowing) return undefined;
+      const made = reader.swipe(card, options);
+      onSwiped?.();
+      return made;
+    };
     const result = await line.afterAdmitting(swipe);
     if (result) return result;
     await waitForGreenLed(reader);

@@ -25,6 +25,8 @@ import { checkOutput, concernsOutput } from './expectations.ts';
 import type { ScenarioHost, ScenarioTarget } from './target.ts';
 import { waitUntil } from './until.ts';
 
+type SwipeStep = Extract<SingleStep, { kind: 'swipe' }>['value'];
+
 export interface Failure {
   file: string;
   line: number;
@@ -43,6 +45,8 @@ export class Player {
   #decoding: DecodeOptions;
   #challenges: Challenges | undefined;
   #lastSwipe: SwipeResult | undefined;
+  /** The next step, where it is an early swipe that has been made already. */
+  #earlySwipe: SwipeResult | undefined;
 
   constructor(scenario: Scenario, target: ScenarioTarget) {
     this.#scenario = scenario;
@@ -98,16 +102,26 @@ export class Player {
   }
 
   async #operate({ kind, value }: SingleStep, reader: Reader): Promise<void> {
-    if (kind === 'swipe') {
-      this.#lastSwipe = await swipePatiently(reader, value.card, value.options, value);
-      const next = this.peek();
-      if (next?.kind !== 'swipe' || !next.value.early) await reader.written();
-    } else if (kind === 'fault') {
+    if (kind === 'swipe') await this.#swipe(value, reader);
+    else if (kind === 'fault') {
       if (value === 'clear') reader.clearFaults();
       else reader.addFault(value);
     } else if (kind === 'power') reader[({ cycle: 'powerCycle', off: 'unplug', on: 'plugIn' } as const)[value]]();
     else if (kind === 'locks') reader.setLocks(value);
     else if (kind === 'direct') reader.send(value);
+  }
+
+  /** An early swipe is made in the same turn as the one before it, so that the two frames leave in one write. */
+  async #swipe({ card, options, early }: SwipeStep, reader: Reader): Promise<void> {
+    const next = this.peek();
+    const follower = next?.kind === 'swipe' && next.value.early ? next.value : undefined;
+    const made = this.#earlySwipe;
+    this.#earlySwipe = undefined;
+    const onSwiped = (): void => {
+      this.#earlySwipe = follower && reader.swipe(follower.card, follower.options);
+    };
+    this.#lastSwipe = made ?? (await swipePatiently(reader, card, options, { early, onSwiped }));
+    if (!follower) await reader.written();
   }
 
   async #actAsHost({ kind, value }: SingleStep, host: ScenarioHost): Promise<void> {
