@@ -1,5 +1,7 @@
 // node test/bench/fuzz.mjs [bugs | sound] [HOST | HOST/BUG]…, after a build. docs/fuzzing.md has the method.
-import { loadavg } from 'node:os';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { loadavg, tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { chromium } from 'playwright-core';
 import { fuzzHost, programHost } from 'securemag-emulator/fuzz';
@@ -15,6 +17,8 @@ const SOUND = {
   batch: 1000,
 };
 const MOST_SWIPES = 2;
+const REPLAYS_AT_ONCE = 5;
+const PASSED = 'It passed.';
 
 const words = process.argv.slice(2);
 const parts = ['bugs', 'sound'].filter((part) => words.includes(part));
@@ -24,43 +28,58 @@ const wanted = (part, ...own) =>
 
 let browser;
 let context;
-async function fuzz(name, bug, options, wrap = (host) => host) {
+function fuzz(name, bug, options) {
   if (name in HOSTS) {
     const file = fileURLToPath(new URL(`../fuzz/hosts/${name}.mjs`, import.meta.url));
-    return fuzzHost(wrap(programHost({ exec: `"${process.execPath}" "${file}" ${bug ?? ''}` })), options);
+    return fuzzHost(programHost({ exec: `"${process.execPath}" "${file}" ${bug ?? ''}` }), options);
   }
-  return fuzzHost(
-    wrap(checkoutPage(context, name, bug)),
-    name === 'keyboard' ? { ...options, reader: WEDGE } : options,
-  );
+  return fuzzHost(checkoutPage(context, name, bug), name === 'keyboard' ? { ...options, reader: WEDGE } : options);
+}
+
+const reportOf = (...what) => fuzz(...what).then(() => PASSED, String);
+
+/** A saved failure must pass once the bug is mended. Until then it fails, unless the bug takes a race. */
+async function replaysRightly(name, bug, replay) {
+  const [buggy, sound] = [await reportOf(name, bug, { replay }), await reportOf(name, undefined, { replay })];
+  const right = buggy.includes('The program failed') && sound === PASSED;
+  if (!right) console.error(`${name}/${bug}, ${replay}:\n  With the bug: ${buggy}\n  Without: ${sound}`);
+  if (sound !== PASSED) process.exitCode = 1;
+  return right;
 }
 
 async function catchBug(name, bug, [options, cause]) {
-  const seconds = [];
-  let [shrunk, named] = [0, 0];
+  const folder = mkdtempSync(join(tmpdir(), 'securemag-fuzz-'));
+  const plays = [];
   for (let seed = 1; seed <= SEEDS; seed++) {
+    const out = join(folder, `seed-${seed}.yaml`);
     const start = performance.now();
-    const report = await fuzz(name, bug, { ...options, seed }).then(() => 'It passed.', String);
-    seconds.push((performance.now() - start) / 1000);
-    const small =
-      Number(/failed with (\d+) swipe/.exec(report)?.[1]) <= MOST_SWIPES && !report.includes('did not fail again');
-    shrunk += small;
-    named += cause.test(report.split(/\n(?:The frame|Frame \d|The seed)/)[0]);
-    if (process.env.VERBOSE)
-      console.error(
-        `${name}/${bug}, seed ${seed}: ${report
-          .split('\n', 3)
-          .map((line) => line.slice(0, 200))
-          .join('\n    ')}`,
-      );
+    const report = await reportOf(name, bug, { ...options, seed, out });
+    const seconds = (performance.now() - start) / 1000;
+    const [summary] = report.split(/\n(?:The frame|Frame \d|The seed)/);
+    const small = Number(/failed with (\d+) swipe/.exec(report)?.[1]) <= MOST_SWIPES;
+    const play = { out, seconds, shrunk: small && !report.includes('did not fail again'), named: cause.test(summary) };
+    if (process.env.VERBOSE || !play.shrunk || !play.named || seconds >= TARGET_SECONDS)
+      console.error(`${name}/${bug}, seed ${seed}, ${seconds.toFixed(1)} s: ${summary}`);
+    plays.push(play);
   }
-  seconds.sort((left, right) => left - right);
+  // Replays are not timed, and mostly wait, so several go at once.
+  const queue = [...plays];
+  const replayRest = async () => {
+    for (let play = queue.shift(); play; play = queue.shift())
+      play.replayed = await replaysRightly(name, bug, play.out);
+  };
+  await Promise.all(Array.from({ length: REPLAYS_AT_ONCE }, replayRest));
+  rmSync(folder, { recursive: true });
+
+  const seconds = plays.map((play) => play.seconds).sort((left, right) => left - right);
   const inTime = seconds.filter((each) => each < TARGET_SECONDS).length;
-  const times = `${seconds[SEEDS >> 1].toFixed(1)} s, at most ${seconds.at(-1).toFixed(1)} s`;
-  console.log(
-    `| ${name}/${bug} | ${shrunk} shrunk, ${named} named, ${inTime} in time, of ${SEEDS} | ${times} | ${loadavg()[0].toFixed(1)} |`,
+  const [shrunk, named, replayed] = ['shrunk', 'named', 'replayed'].map(
+    (key) => plays.filter((play) => play[key]).length,
   );
-  if (shrunk < SEEDS || inTime < SEEDS) process.exitCode = 1;
+  const counts = `${shrunk} shrunk, ${named} named, ${replayed} replayed, ${inTime} in time, of ${SEEDS}`;
+  const times = `${seconds[SEEDS >> 1].toFixed(1)} s, at most ${seconds.at(-1).toFixed(1)} s`;
+  console.log(`| ${name}/${bug} | ${counts} | ${times} | ${loadavg()[0].toFixed(1)} |`);
+  if (Math.min(shrunk, inTime) < SEEDS) process.exitCode = 1;
 }
 
 /** In batches with a seed each. The first is small, and the rest are sized to fit the time that is left. */

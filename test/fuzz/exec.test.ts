@@ -2,8 +2,9 @@ import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { describe, expect, it, vi } from 'vitest';
+import { programHost } from '../../emulator/fuzz/index.ts';
 import { BIN, run, securemag, serve, start } from '../command.ts';
-import { fileWith, scratch } from '../support.ts';
+import { fileWith, newReader, scratch } from '../support.ts';
 
 const HOST = 'node test/fuzz/hosts/host.mjs';
 
@@ -39,9 +40,12 @@ describe('fuzz --exec', () => {
     });
   });
 
-  it('writes a shrunk failure that serve --scenario replays to the program', async () => {
-    const { status, out } = await fuzz(`${HOST} one-read`);
-    expect([status, readFileSync(out, 'utf8').match(/- swipe/g).length]).toEqual([1, 1]);
+  it.each([
+    ['a split frame', '2', 1],
+    ['two frames back to back', '1', 2],
+  ])('writes a shrunk failure that serve --scenario replays to the program: %s', async (_, seed, swipes) => {
+    const { status, out } = await fuzz(`${HOST} one-read`, '--seed', seed);
+    expect([status, readFileSync(out, 'utf8').match(/- swipe/g).length]).toEqual([1, swipes]);
     const { tcp } = await serve(['--scenario', out]);
     await start('node', ['test/fuzz/hosts/host.mjs', 'one-read'], {
       env: { SECUREMAG_TCP: `127.0.0.1:${tcp}` },
@@ -114,6 +118,15 @@ describe('fuzz --exec', () => {
       status: 1,
       stderr: expect.stringContaining('nothing was checked'),
     });
+  });
+
+  it('runs many programs at once with one exit listener, and leaves none behind', async () => {
+    const before = process.listenerCount('exit');
+    const host = programHost({ exec: 'node -e "process.stdin.resume()"' });
+    const programs = await Promise.all([1, 2, 3].map(() => host.start(newReader())));
+    const during = process.listenerCount('exit');
+    await Promise.all(programs.map(host.stop));
+    expect([during, process.listenerCount('exit')]).toEqual([before + 1, before]);
   });
 
   it.skipIf(process.platform !== 'linux')('ends the program and its children when it is interrupted', async () => {

@@ -2,11 +2,12 @@ import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
 import { Habits } from '../../emulator/fuzz/host/habits.ts';
 import { Judge } from '../../emulator/fuzz/host/judge.ts';
+import { plainSwipe, simplerTrials } from '../../emulator/fuzz/host/simpler.ts';
 import { TrialSource } from '../../emulator/fuzz/host/trial-source.ts';
 import { previewSwipe, soundMessage, truthOf } from '../../emulator/fuzz/host/truth.ts';
 import { TROUBLES } from '../../emulator/fuzz/host/types.ts';
 import { fuzzHost } from '../../emulator/fuzz/index.ts';
-import { framed, hex, newReader, scratch, xor } from '../support.ts';
+import { fileWith, framed, hex, newReader, scratch, xor } from '../support.ts';
 import { frameSize, hexOf, partsOf, splitter } from './hosts/frames.mjs';
 
 /** A POS in this process. `read` makes a report of a frame, and `greet` is run once it is connected. */
@@ -171,7 +172,50 @@ describe('what a gateway would get', () => {
   });
 });
 
+describe('shrinking', () => {
+  it('keeps a bank card a bank card, since a program may be right to refuse any other', () => {
+    const card = { track2: ';4012888888881881=4912101?', track3: ';0123?' };
+    const trials = [...simplerTrials({ ordinal: 1, actions: [{ ...plainSwipe(0), card }] }, [])];
+    const cards = trials.map(({ actions }) => actions[0].card);
+    expect(cards).toContainEqual({ track2: card.track2 });
+    expect(cards.filter(({ track1, track2 }) => !track1 && !track2)).toEqual([]);
+  });
+
+  it.each([
+    ['the KSN holds the byte 03', ({ ksn }) => ksn.includes(0x03)],
+    ['the cipher text holds the byte 0D', ({ cipher }) => cipher.includes(0x0d)],
+    ['a hash holds the byte 11', ({ hashes }) => hashes.includes(0x11)],
+  ])('tells the parts of a frame apart: %s', async (cause, chokes) => {
+    const read = (frame, _, report) => {
+      const parts = partsOf(frame);
+      const hashes = frame.subarray(-13 - 20 * ((parts.one > 0) + (parts.two > 0)), -13);
+      report({ ksn: chokes({ ...parts, hashes }) ? 'choked' : hexOf(parts.ksn) });
+    };
+    await expect(fuzz(inProcess(read), { runs: 1000 })).rejects.toThrow(`The hard case left: ${cause} (hex).`);
+  });
+});
+
 describe('a saved failure', () => {
+  it('passes once it is mended, though it showed before any sound swipe', async () => {
+    const out = join(scratch(), 'failure.yaml');
+    const host = (bug) => inProcess(gateway(undefined, bug));
+    await expect(fuzz(host('no-checks'), { faults: true, out })).rejects.toThrow(/1 swipe: it took a damaged frame/);
+    await expect(fuzzHost(host('no-checks'), { replay: out })).rejects.toThrow('damaged frame');
+    expect(await fuzzHost(host(), { replay: out, idleMs: 10 })).toMatchObject({ warnings: [], swipes: 2 });
+  });
+
+  it.each([
+    [[2], /^passed.*failed once and passed 5 times/],
+    [[2, 6], /^Error.*rejected a sound swipe/],
+  ])('that takes a race is played more often once it has failed (in the starts %j)', async (unlucky, result) => {
+    quietly();
+    const replay = fileWith('failure.yaml', 'reader: { level: 3 }\nsteps:\n  - swipe: visa\n');
+    let starts = 0;
+    const racing = gateway((report) => (unlucky.includes(++starts) ? { error: 'too soon' } : report));
+    const said = await fuzzHost(inProcess(racing), { replay }).then(({ warnings }) => `passed: ${warnings}`, String);
+    expect(said).toMatch(result);
+  });
+
   /** Arms a buffered reader again after each card, but not after anything else. */
   const poller = (rearms) => ({
     reader: { set: { reading: 'buffered' } },
@@ -247,20 +291,27 @@ it('does not put a crash down to too short an idle time, though it never comes a
   );
 });
 
-it('tries every kind of trouble and of damage within a few dozen runs, whatever the seed', () => {
+it('tries every kind of trouble on every command, and every kind of damage, within a few dozen runs', () => {
   const variety = { cards: 'bank', faults: 'all', keyboard: false, typedAt: false };
-  const habits = Object.assign(new Habits(), { authenticates: true, routine: new Set(['50', '51', '52 83']) });
-  const actionsOf = (troubles, seed) => {
-    const source = new TrialSource({ ...variety, troubles }, {}, 50, seed);
-    return Array.from({ length: 50 }, (_, run) => source.trialAt(run, 1, habits).actions).flat();
+  const commands = { opening: new Set(['52 22', '50']), routine: new Set(['50', '51', '52 83']) };
+  const habits = Object.assign(new Habits(), { authenticates: true, ...commands });
+  const trialsOf = (troubles, seed, runs) => {
+    const source = new TrialSource({ ...variety, troubles }, {}, runs, seed);
+    return Array.from({ length: runs }, (_, run) => source.trialAt(run, 1, habits).actions);
   };
+  const named = ({ type, fault, faults }) =>
+    fault ? `${fault.type} ${fault.command}` : (faults?.find((each) => each.type !== 'split')?.type ?? type);
+  const wanted = [
+    ...['nak', 'silence', 'delay'].flatMap((type) => [
+      ...[...commands.routine].map((name) => `swipe, ${type} ${name}`),
+      ...[...commands.opening].map((name) => `${type} ${name}, unplug`),
+    ]),
+    ...['timeout', 'unplug', 'swipe, unplug', 'power-cut', 'swipe, power-cut', 'power-loss', 'delay'],
+  ];
   for (const seed of [1, 2, 3, -4]) {
-    const troubles = actionsOf(TROUBLES, seed).map(({ type, fault }) =>
-      fault ? `${fault.type} ${fault.command}` : type,
-    );
-    const struck = ['nak', 'silence', 'delay'].flatMap((type) => [...habits.routine].map((name) => `${type} ${name}`));
-    expect(troubles).toEqual(expect.arrayContaining([...struck, 'timeout', 'unplug']));
-    const damage = actionsOf([], seed).flatMap(({ faults }) => faults.map(({ type }) => type));
+    const troubles = trialsOf(TROUBLES, seed, 36).map((actions) => actions.slice(0, -1).map(named).join(', '));
+    expect(troubles).toEqual(expect.arrayContaining(wanted));
+    const damage = trialsOf([], seed, 50).flat().map(named);
     expect(damage).toEqual(expect.arrayContaining(['truncate', 'wrong-track-length', 'noise']));
   }
 });

@@ -1,3 +1,6 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { type Browser, type BrowserContext, chromium } from 'playwright-core';
 import { fuzzHost, programHost } from 'securemag-emulator/fuzz';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
@@ -10,11 +13,17 @@ const bugsOf = (hosts) =>
   Object.entries(hosts).flatMap(([name, { bugs }]) => Object.entries(bugs).map(([bug, how]) => [name, bug, ...how]));
 const program = (name, bug = '') => programHost({ exec: `node "${ROOT}test/fuzz/hosts/${name}.mjs" ${bug}` });
 
-async function expectCaught(host, options, cause) {
-  const report = await fuzzHost(host, { ...options, seed: 1 }).then(() => 'It passed.', String);
+const folder = mkdtempSync(join(tmpdir(), 'securemag-fuzz-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+/** `hostWith` gives the host with a bug, or the sound one, which must pass the failure that was saved. */
+async function expectCaught(hostWith, bug, options, cause) {
+  const out = join(mkdtempSync(join(folder, bug)), 'failure.yaml');
+  const report = await fuzzHost(hostWith(bug), { ...options, seed: 1, out }).then(() => 'It passed.', String);
   const [summary] = report.split(/\n(?:The frame|Frame \d|The seed)/);
   expect(summary).toMatch(/failed with [012] swipe/);
   expect(summary).toMatch(cause);
+  expect(await fuzzHost(hostWith(), { replay: out })).toMatchObject({ runs: 1 });
 }
 
 // Most of the time goes in waiting for a host that will not answer.
@@ -24,7 +33,7 @@ describe.concurrent('a program', () => {
   });
 
   it.each(bugsOf(HOSTS))('is caught as %s with the bug %s', (name, bug, options, cause) =>
-    expectCaught(program(name, bug), options, cause),
+    expectCaught((each) => program(name, each), bug, options, cause),
   );
 });
 
@@ -48,6 +57,6 @@ describe('a page', () => {
   });
 
   it.concurrent.each(bugsOf(PAGES))('is caught with %s and the bug %s', (via, bug, options, cause) =>
-    expectCaught(checkoutPage(context, via, bug), { ...options, reader: readerFor(via) }, cause),
+    expectCaught((each) => checkoutPage(context, via, each), bug, { ...options, reader: readerFor(via) }, cause),
   );
 });

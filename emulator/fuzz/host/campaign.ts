@@ -14,6 +14,8 @@ const REMEMBERED_TRIALS = 20;
 const TOLERATED = { always: 5, perRun: 0.01 };
 /** How often one run is played again because this process was held up in it. */
 const MOST_STALLS = { search: 2, replay: 8 };
+/** How often a saved failure must pass: where it never fails, and where it has failed once, as a race would. */
+const PASSES = { clean: 2, doubted: 5 };
 const RUNS_TO_REPORT_A_FIELD = 3;
 const WEDGED: Finding = { kind: 'lost', message: 'it no longer takes even a plain card' };
 
@@ -83,15 +85,10 @@ export class Campaign {
         continue;
       }
 
-      // Too short an idle time may cost a program a card. It excuses no crash, and no card that is reported twice.
-      const excusable = outcome.recovered && finding.kind !== 'crash' && finding.kind !== 'twice';
-      if (excusable && runner.quick.idleMs < runner.patient.idleMs) {
-        const again = await runner.attempt(trial, { ...runner.brief, idleMs: runner.patient.idleMs });
-        if (again && !again.finding) {
-          runner.allowMoreIdle();
-          from = run;
-          continue;
-        }
+      if (await runner.needsMoreIdle(trial, outcome)) {
+        runner.allowMoreIdle();
+        from = run;
+        continue;
       }
 
       this.#listener.onSuspicion?.(run + 1, finding);
@@ -119,7 +116,7 @@ export class Campaign {
     const runner = this.#runner;
     const failures: Outcome[] = [];
     this.#verdict.runs = 1;
-    for (let passes = 0, stalls = 0, last: Outcome | undefined; passes < 2; ) {
+    for (let passes = 0, stalls = 0, last: Outcome | undefined; passes < PASSES[failures[0] ? 'doubted' : 'clean']; ) {
       const player = await runner.open(trial.ordinal, true);
       if (!player) return this.#fail(failures[0] ?? { ...(last as Outcome), finding: WEDGED }, true);
       await player.play(trial, runner.patient);
@@ -130,6 +127,8 @@ export class Campaign {
       if (wasStalled(last) && ++stalls <= MOST_STALLS.replay) continue;
       if (failures.push(last) > 1 || !mayBeTiming(last.finding)) return this.#fail(last, true);
     }
+    for (const { finding } of failures)
+      this.#listener.onWarning(`It failed once and passed ${PASSES.doubted} times, as in a race: ${finding?.message}`);
     this.#assertChecked();
     return this.#verdict;
   }

@@ -9,6 +9,7 @@ import { scenarioHead, stepText } from '../../files/formats/scenario-text.ts';
 import type { Fault } from '../../line/fault-schema.ts';
 import { resolveSwipe } from '../../reader/cards.ts';
 import type { ReaderOptions } from '../../reader/options.ts';
+import { endingSound } from './simpler.ts';
 import type { Action, Trial } from './trials.ts';
 
 const NAME = 'A failure that the fuzzer found';
@@ -61,5 +62,6 @@ export function trialOf(scenario: Scenario): Trial {
   }
   if (actions.length === 0 && !isFuzzFailure(scenario)) refuse(' has no swipe to play');
   const ordinal = Math.max(ordinalOf(counterOf(fromHex(scenario.reader.ksn ?? TEST_KSN))), 1);
-  return { ordinal, actions, outOfKeys };
+  // A failure can come before the swipe that would show a mended program at work.
+  return { ordinal, actions: endingSound(actions), outOfKeys };
 }

@@ -14,6 +14,8 @@ export class Habits {
   quietMs = QUIET_MS.usual;
   /** How many commands it opens with. Undefined until it has been watched. */
   openingCommands: number | undefined;
+  /** From its connecting to the last of those commands. */
+  openingMs = 0;
   /** The names of the commands that it opens with, and of those that it sends later. */
   readonly opening = new Set<string>();
   readonly routine = new Set<string>();

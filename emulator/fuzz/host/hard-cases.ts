@@ -4,7 +4,7 @@ import { BLOCK_BYTES, type CipherName } from '../../../protocol/security/ciphers
 import { counterOf, nextCounter } from '../../../protocol/security/ksn.ts';
 import { labelOf } from '../../../protocol/settings/values.ts';
 import type { Fault } from '../../line/fault-schema.ts';
-import { HARD_BYTES, spansOf, TARGET_FIELDS } from './hard-bytes.ts';
+import { BINARY_FIELDS, type BinaryField, HARD_BYTES, spansOf } from './hard-bytes.ts';
 import type { SoundMessage } from './truth.ts';
 
 /** Something about a run that programs get wrong. */
@@ -15,6 +15,8 @@ export interface HardCase {
   cause: string;
   /** The fuzzer did this, as against its being a property of the card or the frame. */
   staged?: boolean;
+  /** Where the case is a hard byte in a part of the frame. */
+  hit?: { field: BinaryField; byte: number };
 }
 
 const FIELD_WORDS: Record<string, string> = {
@@ -22,6 +24,15 @@ const FIELD_WORDS: Record<string, string> = {
   masked: 'masked data',
   clear: 'clear track',
   ...Object.fromEntries(['lrc', 'ksn', 'etx', 'stx'].map((field) => [field, field.toUpperCase()])),
+};
+
+const HOLDER_WORDS: Record<BinaryField, string> = {
+  header: 'the header holds',
+  cipher: 'the cipher text holds',
+  hash: 'a hash holds',
+  ksn: 'the KSN holds',
+  lrc: 'the LRC is',
+  checksum: 'the checksum is',
 };
 
 const DAMAGE_WORDS: Partial<Record<Fault['type'], string>> = {
@@ -130,11 +141,12 @@ export function frameCases({ captured: { swipe, key }, bytes, layout, typed }: S
   ]);
   if (key) cases.push(...counterCases(key.ksn));
   const spans = spansOf(layout);
-  for (const field of typed ? [] : TARGET_FIELDS) {
+  for (const field of typed ? [] : BINARY_FIELDS) {
     const part = bytes.subarray(...spans[field]);
-    const words = field === 'cipher' ? 'the cipher text or a hash holds' : `the ${FIELD_WORDS[field] ?? field} is`;
-    for (const byte of HARD_BYTES.filter((each) => part.includes(each)))
-      cases.push({ name: `${field} bytes: ${hexByte(byte)}`, cause: `${words} the byte ${hexByte(byte)} (hex)` });
+    for (const byte of HARD_BYTES.filter((each) => part.includes(each))) {
+      const cause = `${HOLDER_WORDS[field]} the byte ${hexByte(byte)} (hex)`;
+      cases.push({ name: `${field} bytes: ${hexByte(byte)}`, cause, hit: { field, byte } });
+    }
   }
   return cases;
 }

@@ -1,17 +1,16 @@
 import { fromHex } from '../../../protocol/bytes.ts';
 import { COMMAND } from '../../../protocol/commands/frames.ts';
-import { labelOf } from '../../../protocol/settings/values.ts';
 import type { MachineEvent } from '../../firmware/context.ts';
 import { readerMachine } from '../../firmware/machine.ts';
 import { partsOf } from '../../reader/parts.ts';
-import { WALL_CLOCK } from '../../transports/wall-clock.ts';
 import type { Finding } from './expectations.ts';
 import { ANSWER_WAIT_MS } from './failure-file.ts';
 import { BACK_TO_BACK, counterCases, type HardCase, troubleCase } from './hard-cases.ts';
 import { KeyCounter } from './keys.ts';
 import { endDelaysEarly, timeSplits } from './line-watch.ts';
+import { isDriven, missingStep } from './readiness.ts';
 import type { Session } from './session.ts';
-import { makeSwipe } from './swiping.ts';
+import { backToBack, makeSwipe } from './swiping.ts';
 import type { Action, SwipeAction, Trial } from './trials.ts';
 import { heldMessage, truthOf } from './truth.ts';
 
@@ -43,7 +42,6 @@ export interface Outcome {
 }
 
 const UNPLUGGED_MS = 20;
-const SLOW_START_MS = 3000;
 const TIME_LIMIT = readerMachine.getStateNodeById('reader.authentication.authenticated').after[0]?.eventType;
 
 /** Plays trials to one start of the program, as the person at the reader. */
@@ -94,7 +92,7 @@ export class Player {
     this.#outcome = outcome;
     this.#pace = pace;
     for (let index = 0; index < actions.length; ) {
-      const swipes = this.#backToBack(actions.slice(index));
+      const swipes = backToBack(session, actions.slice(index));
       const action = swipes.at(-1) ?? (actions[index] as Action);
       if (action.type === 'swipe') await this.#swipe(swipes, outOfKeys);
       else await this.#cause(action);
@@ -103,9 +101,9 @@ export class Player {
       if (session.finding) break;
       if (action.gap === 'recovery') await this.#recover();
       else if (action.gap === 'answer' || !next) {
-        await this.#awaitAnswers();
+        await session.awaitAnswers(pace.timeoutMs);
         if (next && !session.finding) outcome.steps.push({ wait: `${ANSWER_WAIT_MS}ms` });
-      } else if (next.type === 'swipe' && !this.#driven) outcome.cases.push(BACK_TO_BACK);
+      } else if (next.type === 'swipe' && !isDriven(session)) outcome.cases.push(BACK_TO_BACK);
       if (session.finding) break;
     }
     if (session.finding) this.#completeSteps(actions);
@@ -131,56 +129,20 @@ export class Player {
     return { ...this.#outcome, finding: this.session.finding, log: this.session.log };
   }
 
-  /** The leading swipes that can be made in one turn, so that their frames are sure to leave in one write. */
-  #backToBack(actions: Action[]): SwipeAction[] {
-    const { reader, host } = this.session;
-    const { level, keysLeft } = reader.status();
-    const free = !this.#driven && !host.swipe && partsOf(reader).options.pacing === 'instant';
-    const most = free && (level === 1 || (level < 4 && keysLeft > actions.length)) ? actions.length : 1;
-    const swipes: SwipeAction[] = [];
-    for (const action of actions.slice(0, most)) {
-      if (action.type !== 'swipe') break;
-      swipes.push(action);
-      if (action.gap !== 'none') break;
-    }
-    return swipes;
-  }
-
-  get #driven(): boolean {
-    return this.session.habits.authenticates || this.session.reader.status().buffer !== 'direct';
-  }
-
-  /** What the program must still do before a person could swipe. */
-  #missingStep(): string | undefined {
-    const { reader, habits, connected } = this.session;
-    const { buffer, authentication, security } = partsOf(reader).firmware.controller.snapshot.value;
-    if (!connected) return 'connect again';
-    if (buffer === 'disabled') return 'turn reading on';
-    if (buffer === 'holding' && this.session.expectations.outstanding) return 'read the swipe and arm the reader again';
-    if (buffer === 'disarmed' || (buffer === 'holding' && !this.#armsItself)) return 'arm the reader';
-    // A level 3 reader takes a card in the middle of authentication too, but a person waits to be asked.
-    const awaited = habits.authenticates && (security === 'level4' || authentication === 'challenged');
-    return awaited && authentication !== 'authenticated' ? 'authenticate' : undefined;
-  }
-
-  get #armsItself(): boolean {
-    return labelOf(partsOf(this.session.reader).firmware.settings, 'reading') === 'auto-arm';
-  }
-
   async #awaitProgram(done: () => boolean): Promise<boolean> {
     const { session } = this;
     if (await session.until(done, this.#pace.timeoutMs)) return true;
     const { ksn } = session.reader.status();
     if (ksn) this.#outcome.cases.push(...counterCases(fromHex(ksn)));
     const after = this.#outcome.recovered ? ' after the trouble' : '';
-    session.finding ??= { kind: 'stuck', message: `it did not ${this.#missingStep() ?? 'get ready'}${after}` };
+    session.finding ??= { kind: 'stuck', message: `it did not ${missingStep(session) ?? 'get ready'}${after}` };
     return false;
   }
 
   async #awaitReady(): Promise<boolean> {
     const { session } = this;
     const { line } = partsOf(session.reader);
-    const ready = (): boolean => this.#missingStep() === undefined;
+    const ready = (): boolean => missingStep(session) === undefined;
     if (line.busy) await session.reader.written();
     // A program that gave up on a frame during a stall needs no longer than that to give up on the rest of it.
     if (this.#stallMs > 0) await session.pause(ANSWER_WAIT_MS + 2 * this.#stallMs);
@@ -215,8 +177,8 @@ export class Player {
     const made = await Promise.all(actions.map((action) => makeSwipe(session, action, this.#pace.splitMs)));
     if (made.length > 1) cases.push(BACK_TO_BACK);
     const spent = reader.status().level === 0;
-    for (const { card, faults, sent } of made) {
-      steps.push(...faults.map((fault) => ({ fault })), { swipe: card });
+    for (const [place, { card, faults, sent }] of made.entries()) {
+      steps.push(...faults.map((fault) => ({ fault })), { swipe: place > 0 ? { ...card, early: true } : card });
       if (!sent) continue;
       const { expected, message, held } = sent;
       // The reader erases a held swipe when its level changes.
@@ -296,40 +258,30 @@ export class Player {
     this.#outcome.recovered = true;
     const since = this.#commandsAtReturn ?? (session.connected ? undefined : session.commands);
     this.#commandsAtReturn = undefined;
-    if (since !== undefined) {
-      await session.until(() => session.connected, idleMs);
-      if (!(await this.#awaitProgram(() => session.connected))) return;
-      steps.push({ until: 'connected' });
-      await session.awaitOpening(since, 0, this.#pace.timeoutMs);
-    }
+    const rested = since !== undefined && (await this.#awaitReturn(since));
+    if (session.finding && !session.connected) return;
     await session.until(() => faults.idle, idleMs + 3 * habits.answerMs);
     const unstruck = !faults.idle;
     faults.clear();
     await reader.written();
-    await session.pause(idleMs);
+    if (!rested) await session.pause(idleMs);
     steps.push({ wait: `${Math.max(idleMs, 2 * ANSWER_WAIT_MS)}ms` }, ...(unstruck ? [{ fault: 'clear' }] : []));
   }
 
-  async #awaitAnswers(): Promise<void> {
+  /** Waits for the program to connect and open again. Gives true where it has had its idle time meanwhile. */
+  async #awaitReturn(since: number): Promise<boolean> {
     const { session } = this;
-    const { expectations, habits, host } = session;
-    // Nothing tells when a program that opens no port has started, except its first answer.
-    const starting = host.swipe && expectations.answers === 0;
-    const startMs = habits.firstAnswerMs === undefined ? SLOW_START_MS : 2 * habits.firstAnswerMs;
-    while (expectations.outstanding && !session.finding) {
-      const [began, answers] = [WALL_CLOCK.now(), expectations.answers];
-      const limitMs = this.#pace.timeoutMs + (starting ? startMs : 0);
-      if (await session.until(() => expectations.answers > answers, limitMs)) {
-        habits.noteAnswer(WALL_CLOCK.now() - began);
-      } else if (!session.finding) {
-        // A line with no known key is a right report of a card that has none of the fields that are checked.
-        let unanswered = true;
-        for (; session.strayLines > 0 && expectations.outstanding && !expectations.take({}); session.strayLines--)
-          unanswered = false;
-        if (unanswered) session.finding = expectations.silence();
-      }
-      // Where even that time brought no answer, later starts get the usual timeout.
-      if (starting) habits.firstAnswerMs ??= session.finding?.kind === 'lost' ? 0 : WALL_CLOCK.now() - began;
-    }
+    const { reader, habits } = session;
+    const { faults } = partsOf(reader);
+    const { idleMs, timeoutMs } = this.#pace;
+    const waiting = !faults.idle;
+    const struck = (): boolean => waiting && faults.idle;
+    await session.until(() => session.connected, idleMs);
+    if (!(await this.#awaitProgram(() => session.connected))) return false;
+    this.#outcome.steps.push({ until: 'connected' });
+    await session.until(() => session.hasOpened(since) || struck(), timeoutMs + habits.openingMs);
+    if (!struck()) return false;
+    await reader.written();
+    return !(await session.until(() => session.hasOpened(since), idleMs + habits.openingMs));
   }
 }

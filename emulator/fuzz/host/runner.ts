@@ -101,6 +101,21 @@ export class Runner {
     return undefined;
   }
 
+  /**
+   * Whether a failure after damage or trouble may only mean that the idle time was too short. That can cost a program a
+   * card, but it excuses no crash, and no card that is reported twice.
+   */
+  async needsMoreIdle(trial: Trial, { finding, recovered }: Outcome): Promise<boolean> {
+    const { idleMs, timeoutMs } = this.patient;
+    const kind = finding?.kind;
+    if (!recovered || kind === 'crash' || kind === 'twice' || this.quick.idleMs >= idleMs) return false;
+    // The wait for its answer has been a whole idle time already, so one more card often settles the matter.
+    const rested = (kind === 'lost' || kind === 'stuck') && timeoutMs >= idleMs;
+    if (rested && !(await this.#takesCard(this.#player as Player, this.brief))) return false;
+    const again = await this.attempt(trial, { ...this.brief, idleMs });
+    return again !== undefined && !again.finding;
+  }
+
   finish(player: Player, patient: boolean): Promise<Outcome> {
     return player.finish((patient ? 5 : 1) * SURPLUS_MS + 2 * this.habits.answerMs);
   }
@@ -112,16 +127,17 @@ export class Runner {
   }
 
   async #revive(player: Player): Promise<Player | undefined> {
-    const { session, counter } = player;
     for (const idleMs of [0, this.patient.idleMs, this.patient.idleMs]) {
       // What it still has to say of the last trial must not count against the next.
-      await pause(idleMs + (session.finding ? this.brief.timeoutMs / 2 : 0));
-      session.reset();
-      const probe = { ordinal: counter.ordinal, actions: [plainSwipe(9)] };
-      await player.play(probe, idleMs ? this.patient : this.brief);
-      const { finding } = await this.finish(player, false);
-      if (!finding) return player;
+      await pause(idleMs + (player.session.finding ? this.brief.timeoutMs / 2 : 0));
+      if (await this.#takesCard(player, idleMs ? this.patient : this.brief)) return player;
     }
     return undefined;
+  }
+
+  async #takesCard(player: Player, pace: Pace): Promise<boolean> {
+    player.session.reset();
+    await player.play({ ordinal: player.counter.ordinal, actions: [plainSwipe(9)] }, pace);
+    return !(await this.finish(player, false)).finding;
   }
 }

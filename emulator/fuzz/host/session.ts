@@ -13,6 +13,7 @@ import type { HostUnderTest } from './types.ts';
 const START_MS = 30_000;
 /** A person has to start a program that keeps running, or plug it in. */
 const ATTACH_MS = 120_000;
+const SLOW_START_MS = 3000;
 const LONGEST_OPENING_MS = 5000;
 /** A command that comes this often is a poll, and no longer the opening. */
 const POLLS = 3;
@@ -46,8 +47,11 @@ export class Session {
   readonly #reports: Report[] = [];
   readonly #repeats = new Map<string, number>();
   #openedAt: number | undefined;
+  #lastCommandAt = 0;
   #ending: string | undefined;
   #operating = false;
+  /** It has lost the reader since the last swipe, and so may be sending its opening commands again. */
+  #reopening = false;
   #started = false;
   #wake: (() => void) | undefined;
 
@@ -58,6 +62,8 @@ export class Session {
     this.reader = new EmulatedReader(options);
     this.reader.on((event) => {
       if (event.type === 'command' && !this.#operating && event.bytes.length > 1) this.#onCommand(event.bytes);
+      if (event.type === 'swipe') this.#reopening = false;
+      else if (event.type === 'host') this.#reopening = this.#openedAt !== undefined;
       this.#wake?.();
     });
   }
@@ -123,19 +129,34 @@ export class Session {
     await this.until(() => false, ms);
   }
 
-  /** Waits for as many commands as the program is known to open with, and with `quietMs` until it sends no more. */
-  async awaitOpening(since: number, quietMs: number, limitMs: number): Promise<void> {
-    const known = this.habits.openingCommands ?? 0;
-    const deadline = WALL_CLOCK.now() + LONGEST_OPENING_MS;
-    await this.until(() => this.commands - since >= known, limitMs);
-    const polling = (): boolean => [...this.#repeats.values()].some((count) => count >= POLLS);
-    for (let count = -1; quietMs > 0 && count < this.commands && !polling() && WALL_CLOCK.now() < deadline; ) {
-      count = this.commands;
-      await this.until(() => this.commands > count, quietMs);
+  /** Whether it has sent as many commands as it is known to open with, since it had sent `since`. */
+  hasOpened(since: number): boolean {
+    return this.commands - since >= (this.habits.openingCommands ?? 0);
+  }
+
+  /** Waits for the reports of the swipes that have been made. Each may take `timeoutMs`. */
+  async awaitAnswers(timeoutMs: number): Promise<void> {
+    const { expectations, habits, host } = this;
+    // Nothing tells when a program that opens no port has started, except its first answer.
+    const starting = host.swipe && expectations.answers === 0;
+    const startMs = habits.firstAnswerMs === undefined ? SLOW_START_MS : 2 * habits.firstAnswerMs;
+    while (expectations.outstanding && !this.finding) {
+      const [began, answers] = [WALL_CLOCK.now(), expectations.answers];
+      if (await this.until(() => expectations.answers > answers, timeoutMs + (starting ? startMs : 0))) {
+        habits.noteAnswer(WALL_CLOCK.now() - began);
+      } else if (!this.finding) {
+        // A line with no known key is a right report of a card that has none of the fields that are checked.
+        let unanswered = true;
+        for (; this.strayLines > 0 && expectations.outstanding && !expectations.take({}); this.strayLines--)
+          unanswered = false;
+        if (unanswered) this.finding = expectations.silence();
+      }
+      // Where even that time brought no answer, later starts get the usual timeout.
+      if (starting) habits.firstAnswerMs ??= this.finding?.kind === 'lost' ? 0 : WALL_CLOCK.now() - began;
     }
   }
 
-  /** Forgets a failure, for a program that cannot be started afresh. */
+  /** Forgets a failure, so that the same start of the program can be tried again. */
   reset(): void {
     this.#reports.length = 0;
     this.log = '';
@@ -171,11 +192,23 @@ export class Session {
         `It must open the reader's port, which --exec gives it in SECUREMAG_TCP or SECUREMAG_PTY.${said && ` It said: ${said}`}`,
       );
     }
-    habits.startMs = WALL_CLOCK.now() - began;
-    const quietMs = patient || habits.openingCommands === undefined ? habits.quietMs : 0;
-    await this.awaitOpening(0, quietMs, LONGEST_OPENING_MS);
+    const connectedAt = WALL_CLOCK.now();
+    habits.startMs = connectedAt - began;
+    await this.#awaitOpening(patient || habits.openingCommands === undefined ? habits.quietMs : 0);
+    if (habits.openingCommands === undefined) habits.openingMs = Math.max(this.#lastCommandAt - connectedAt, 0);
     habits.openingCommands ??= this.commands;
     this.#openedAt = WALL_CLOCK.now();
+  }
+
+  /** Waits for the commands that it is known to open with, and with `quietMs` until it sends no more. */
+  async #awaitOpening(quietMs: number): Promise<void> {
+    const deadline = WALL_CLOCK.now() + LONGEST_OPENING_MS;
+    await this.until(() => this.hasOpened(0), LONGEST_OPENING_MS);
+    const polling = (): boolean => [...this.#repeats.values()].some((count) => count >= POLLS);
+    for (let count = -1; quietMs > 0 && count < this.commands && !polling() && WALL_CLOCK.now() < deadline; ) {
+      count = this.commands;
+      await this.until(() => this.commands > count, quietMs);
+    }
   }
 
   #onCommand(framed: Buffer): void {
@@ -183,10 +216,11 @@ export class Session {
     const name = commandName(framed);
     const whole = framed.toString('hex');
     this.commands++;
+    this.#lastCommandAt = WALL_CLOCK.now();
     if (this.#repeats.size < MOST_REPORTS) this.#repeats.set(whole, (this.#repeats.get(whole) ?? 0) + 1);
     habits.authenticates ||= name === CHALLENGE;
     if (this.#openedAt === undefined) habits.opening.add(name);
-    else {
+    else if (!this.#reopening || !habits.opening.has(name)) {
       habits.routine.add(name);
       habits.openedLate ||= !habits.opening.has(name) && WALL_CLOCK.now() - this.#openedAt < QUIET_MS.long;
     }

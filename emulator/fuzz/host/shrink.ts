@@ -1,12 +1,14 @@
 import { WALL_CLOCK } from '../../transports/wall-clock.ts';
 import { type Finding, mayBeTiming } from './expectations.ts';
+import { isTargetField } from './hard-bytes.ts';
 import type { HardCase } from './hard-cases.ts';
 import type { Outcome } from './player.ts';
 import type { Runner } from './runner.ts';
 import { simplerTrials } from './simpler.ts';
 import type { Trial } from './trials.ts';
 
-const SHRINK_MS = 2000;
+/** How long shrinking goes on: once what is left is small, and at most. */
+const SHRINK_MS = { small: 2000, most: 4000 };
 /** However long they take, so that a slow program or a busy machine gets a small failure too. */
 const LEAST_TRIES = 14;
 /** A swipe, damage or trouble, and the swipe after it. */
@@ -36,26 +38,27 @@ export class Evidence {
     this.#inEveryFailure = new Set(names.filter((name) => this.#inEveryFailure?.has(name) ?? true));
   }
 
-  /** The cases that the program has never got through, or failing that all of them. */
+  /** What is worth a try of its own. One bug can show with several hard bytes, so none need be in every failure. */
   suspects({ cases }: Outcome): HardCase[] {
-    const unproven = this.#unproven(cases);
-    return unproven.length > 0 ? unproven : cases;
+    const bytes = cases.filter(({ name, hit }) => hit && !this.#passed.has(name));
+    return [...new Set([...this.#likeliest(cases), ...bytes])];
   }
 
   /** What the fuzzer staged is still there only because the failure needs it. */
   causes({ cases }: Outcome): string[] {
     const staged = cases.filter((each) => each.staged);
-    const unproven = this.#unproven(cases);
-    // A plain card has no hard byte, so one that is left has a part in the failure too.
-    const left =
-      staged.length > 0 ? [...staged, ...unproven.filter(({ name }) => name.includes(' bytes: '))] : unproven;
-    return [...new Set(left.map(({ cause }) => cause))];
+    const likeliest = this.#likeliest(cases);
+    // A plain card has no hard byte where one could be chosen, so one that is left has a part in the failure too.
+    const chosen = likeliest.filter(({ name, hit }) => hit && isTargetField(hit.field) && !this.#passed.has(name));
+    return [...new Set((staged.length > 0 ? [...staged, ...chosen] : likeliest).map(({ cause }) => cause))];
   }
 
-  #unproven(cases: HardCase[]): HardCase[] {
+  /** A case that was in every failure and in no pass is the likeliest. Failing that, one of the two will do. */
+  #likeliest(cases: HardCase[]): HardCase[] {
     const unproven = cases.filter(({ name }) => !this.#passed.has(name));
-    const constant = unproven.filter(({ name }) => this.#inEveryFailure?.has(name));
-    return constant.length > 0 ? constant : unproven;
+    const constant = cases.filter(({ name }) => this.#inEveryFailure?.has(name));
+    const both = unproven.filter((each) => constant.includes(each));
+    return [both, unproven, constant].find((some) => some.length > 0) ?? [];
   }
 }
 
@@ -70,19 +73,33 @@ export async function shrink(
   first: Outcome,
   evidence: Evidence,
 ): Promise<Failed | undefined> {
-  const deadline = WALL_CLOCK.now() + SHRINK_MS;
+  const began = WALL_CLOCK.now();
   const wasLate = mayBeTiming(first.finding as Finding);
   const tried = new Set<string>();
   const chain: Failed[] = [];
   let reachable = true;
+  const timeIsUp = (): boolean => {
+    const spentMs = WALL_CLOCK.now() - began;
+    if (chain.length > 1 && isSmall(chain[0] as Failed)) return spentMs > SHRINK_MS.small;
+    return tried.size >= LEAST_TRIES && spentMs > SHRINK_MS.most;
+  };
+  const attempt = async (trial: Trial): Promise<Outcome | undefined> => {
+    const { brief, patient } = runner;
+    const outcome = await runner.attempt(trial, brief);
+    // A busy machine can make a program late or make it reject a swipe, which would lead away from another failure.
+    const found = outcome?.finding;
+    if (!found || !mayBeTiming(found) || found.kind === (chain[0]?.outcome ?? first).finding?.kind) return outcome;
+    return runner.attempt(trial, { ...brief, timeoutMs: Math.min(2 * brief.timeoutMs, patient.timeoutMs) });
+  };
   const firstFailing = async (candidates: Iterable<Trial>): Promise<Failed | undefined> => {
-    for (const trial of candidates) {
+    for (const candidate of candidates) {
+      if (!reachable || timeIsUp()) break;
+      // Without keys there is no counter to shrink.
+      const trial = first.ksn === null ? { ...candidate, ordinal: 1 } : candidate;
       const key = JSON.stringify(trial);
-      const enough = tried.size >= LEAST_TRIES || (chain.length > 1 && isSmall(chain[0] as Failed));
-      if (!reachable || (enough && WALL_CLOCK.now() > deadline)) break;
       if (tried.has(key)) continue;
       tried.add(key);
-      const outcome = await runner.attempt(trial, runner.brief);
+      const outcome = await attempt(trial);
       reachable = outcome !== undefined;
       if (outcome && !outcome.finding) evidence.notePass(outcome);
       // A short wait may be too short, so it proves lateness only where that was the finding.

@@ -1,7 +1,7 @@
 import type { CardData } from '../../../protocol/card/card.ts';
 import { counterAt, ordinalOf } from '../../../protocol/security/ksn.ts';
 import { exampleCards, plainCard } from './cards.ts';
-import { HARD_BYTES } from './hard-bytes.ts';
+import { isTargetField } from './hard-bytes.ts';
 import type { HardCase } from './hard-cases.ts';
 import { type Action, isSplit, type SwipeAction, type Trial } from './trials.ts';
 
@@ -12,42 +12,60 @@ export function plainSwipe(place: number): SwipeAction {
 export const PLAIN_TRIAL: Trial = { ordinal: 1, actions: [plainSwipe(0)] };
 
 /** Only a sound swipe after damage or trouble shows that the program has recovered. */
-function endingSound(actions: Action[]): Action[] {
+export function endingSound(actions: Action[]): Action[] {
   const last = actions.at(-1);
-  if (last?.type !== 'swipe' || !last.faults.every(isSplit)) return [...actions, plainSwipe(actions.length)];
-  return actions.with(-1, { ...last, gap: 'answer' });
+  if (last?.type === 'swipe' && last.faults.every(isSplit)) return actions.with(-1, { ...last, gap: 'answer' });
+  return [...(last ? actions.with(-1, { ...last, gap: 'recovery' }) : []), plainSwipe(actions.length)];
 }
 
-function isMadeUp({ card }: SwipeAction): boolean {
-  return [0, 1, 2, 3].some((place) =>
-    [plainCard(place), ...Object.values(exampleCards(place))].some(
-      (each) => JSON.stringify(each) === JSON.stringify(card),
-    ),
-  );
+function isAmong(cardsAt: (place: number) => CardData[], { card }: SwipeAction): boolean {
+  return [0, 1, 2, 3].flatMap(cardsAt).some((each) => JSON.stringify(each) === JSON.stringify(card));
 }
 
-function* simplerCards(swipe: SwipeAction, place: number, suspected: Set<string>): Generator<SwipeAction> {
-  const plain = { ...swipe, card: plainCard(place), target: 'none' } as const;
-  yield plain;
-  if (isMadeUp(swipe)) return;
-  if (swipe.target && swipe.target !== 'none' && swipe.target.field !== 'cipher')
-    yield { ...plain, target: swipe.target };
-  for (const [name, card] of Object.entries(exampleCards(place))) if (suspected.has(name)) yield { ...plain, card };
-  for (const byte of HARD_BYTES) {
-    const name = Buffer.of(byte).toString('hex').toUpperCase();
-    if (suspected.has(`cipher bytes: ${name}`)) yield { ...plain, target: { field: 'cipher', byte, alone: true } };
+function isPlain(swipe: SwipeAction): boolean {
+  return isAmong((place) => [plainCard(place)], swipe);
+}
+
+function isMadeUp(swipe: SwipeAction): boolean {
+  return isPlain(swipe) || isAmong((place) => Object.values(exampleCards(place)), swipe);
+}
+
+/** Plain swipes that have one of these cases, and as few others as can be. */
+function* examplesOf(cases: HardCase[], place: number): Generator<Partial<SwipeAction>> {
+  const cards = exampleCards(place);
+  for (const { name, hit } of cases) {
+    const card = cards[name];
+    if (card) yield { card, target: 'none' };
+    else if (hit && isTargetField(hit.field))
+      yield { card: plainCard(place), target: { field: hit.field, byte: hit.byte, alone: true } };
   }
+}
+
+function* simplerCards(swipe: SwipeAction, place: number, cases: HardCase[]): Generator<SwipeAction> {
+  yield { ...swipe, card: plainCard(place), target: 'none' };
+  if (isMadeUp(swipe)) return;
+  for (const example of examplesOf(cases, place)) yield { ...swipe, ...example };
   yield { ...swipe, target: 'none' };
-  const keys = Object.keys(swipe.card) as (keyof CardData)[];
-  for (const key of keys.length > 1 ? keys : [])
-    yield { ...swipe, card: Object.fromEntries(Object.entries(swipe.card).filter(([other]) => other !== key)) };
+  for (const key of Object.keys(swipe.card)) {
+    const card: CardData = Object.fromEntries(Object.entries(swipe.card).filter(([other]) => other !== key));
+    // Track 3 alone is no bank card, and a program may be right to refuse it.
+    if (card.track1 || card.track2) yield { ...swipe, card };
+  }
 }
 
 function* simplerOrdinals(ordinal: number): Generator<number> {
   const counter = counterAt(ordinal);
   const top = 1 << (31 - Math.clz32(counter));
-  const lower = [3, 0x100, 0x10000, top, counter - top].filter((each) => each > 1 && each < counter);
+  // Five is the lowest counter of several bits that is no hard byte.
+  if (counter !== top) yield ordinalOf(5);
+  const lower = [0x100, 0x10000, top, counter - top].filter((each) => each > 1 && each < counter);
   yield* lower.map(ordinalOf);
+}
+
+/** One swipe for each case alone. Where one of them fails, nothing is left to shrink. */
+function* trialsOfOneCase(cases: HardCase[]): Generator<Trial> {
+  for (const example of examplesOf(cases, 0)) yield { ordinal: 1, actions: [{ ...plainSwipe(0), ...example }] };
+  for (const { hit } of cases) if (hit?.field === 'ksn') yield { ...PLAIN_TRIAL, ordinal: ordinalOf(hit.byte) };
 }
 
 function* withFewerActions(trial: Trial): Generator<Trial> {
@@ -68,7 +86,6 @@ function* withFewerActions(trial: Trial): Generator<Trial> {
  */
 export function* simplerTrials(trial: Trial, cases: HardCase[]): Generator<Trial> {
   const { ordinal, actions } = trial;
-  const suspected = new Set(cases.map(({ name }) => name));
   const everySwipe = (change: (swipe: SwipeAction, place: number) => SwipeAction): Action[] =>
     actions.map((action, place) => (action.type === 'swipe' ? change(action, place) : action));
   const plainCards = everySwipe((swipe, place) => ({ ...swipe, card: plainCard(place), target: 'none' }));
@@ -80,10 +97,14 @@ export function* simplerTrials(trial: Trial, cases: HardCase[]): Generator<Trial
   };
   yield* withFewerActions(trial);
   yield { ordinal: 1, actions };
+  const [only] = actions;
+  // An example card can have a hard byte by chance.
+  if (actions.length === 1 && only?.type === 'swipe' && only.faults.length === 0 && !isPlain(only))
+    yield* trialsOfOneCase(isMadeUp(only) ? cases.filter(({ hit }) => hit) : cases);
   for (const [place, swipe] of actions.entries()) {
     if (swipe.type !== 'swipe') continue;
     const changed = (simpler: SwipeAction): Trial => ({ ...trial, actions: actions.with(place, simpler) });
-    for (const simpler of simplerCards(swipe, place, suspected)) yield changed(simpler);
+    for (const simpler of simplerCards(swipe, place, cases)) yield changed(simpler);
     for (const fault of swipe.faults.filter(isSplit))
       yield changed({ ...swipe, faults: swipe.faults.filter((other) => other !== fault) });
     if (!swipe.faults.every(isSplit)) yield changed({ ...swipe, faults: swipe.faults.filter(isSplit), gap: 'answer' });

@@ -9,8 +9,9 @@ import type { SwipeResult } from '../../reader/swipe-result.ts';
 import type { Expected } from './expectations.ts';
 import { cardHitting } from './hard-bytes.ts';
 import { cardCases, faultCases, frameCases, type HardCase } from './hard-cases.ts';
+import { isDriven } from './readiness.ts';
 import type { Session } from './session.ts';
-import { isSplit, type SwipeAction } from './trials.ts';
+import { type Action, isSplit, type SwipeAction } from './trials.ts';
 import { previewSwipe, type SoundMessage, soundMessage, truthOf } from './truth.ts';
 
 export interface MadeSwipe {
@@ -53,6 +54,21 @@ function expectedOf(card: CardData, message: SoundMessage, faults: Fault[], resu
   }
   expected.damaged &&= !harm.every(({ type }) => TROUBLE.includes(type));
   return expected;
+}
+
+/** The leading swipes that can be made in one turn, so that their frames are sure to leave in one write. */
+export function backToBack(session: Session, actions: Action[]): SwipeAction[] {
+  const { reader, host } = session;
+  const { level, keysLeft } = reader.status();
+  const free = !isDriven(session) && !host.swipe && partsOf(reader).options.pacing === 'instant';
+  const most = free && (level === 1 || (level < 4 && keysLeft > actions.length)) ? actions.length : 1;
+  const swipes: SwipeAction[] = [];
+  for (const action of actions.slice(0, most)) {
+    if (action.type !== 'swipe') break;
+    swipes.push(action);
+    if (action.gap !== 'none') break;
+  }
+  return swipes;
 }
 
 /** Swipes a card with its faults, and works out what the program should make of it. */

@@ -3,7 +3,6 @@ import type { CardData } from '../../../protocol/card/card.ts';
 import type { Fault } from '../../line/fault-schema.ts';
 import { FAULT_FIELDS } from '../../line/fault-types.ts';
 import { trialCards } from './cards.ts';
-import type { Habits } from './habits.ts';
 import { type ByteTarget, HARD_BYTES, TARGET_FIELDS } from './hard-bytes.ts';
 import type { Trouble } from './types.ts';
 
@@ -41,26 +40,14 @@ export interface Variety {
   typedAt: boolean;
 }
 
-/** A run as it is drawn. What its trouble strikes is settled later, when the program's commands are known. */
+/** A run as it is drawn. Its trouble is settled later, when the program's commands are known. */
 export interface Draw {
   swipes: [SwipeAction, SwipeAction];
   both: boolean;
   /** One of each kind, where the first swipe is to be damaged. */
   damages: Fault[][] | null;
-  troubled: boolean;
-  choice: number;
 }
 
-/** A run with its kinds of damage and trouble settled. `turn` chooses the command that the trouble strikes. */
-export interface Plan extends Omit<Draw, 'damages' | 'troubled'> {
-  damage: Fault[] | undefined;
-  trouble: Trouble | undefined;
-  turn: number;
-}
-
-/** Longer than most programs wait for a reply. The wait ends early when the program sends its next command. */
-const LATE_REPLY_MS = 1200;
-const HELD_SWIPE_MS = 300;
 const NOISES = { line: ['00', 'FF', '02', '03', '0D0A', '02FF01', '020500', 'F8780080'], keys: ['20', '78', '3032'] };
 
 function sometimes<Value>(arbitrary: fc.Arbitrary<Value>, oneIn: number): fc.Arbitrary<Value | null> {
@@ -115,7 +102,7 @@ function everyDamage(keyboard: boolean): fc.Arbitrary<Fault[]>[] {
 }
 
 export function draws(variety: Variety): fc.Arbitrary<Draw> {
-  const { faults, troubles, typedAt } = variety;
+  const { faults, typedAt } = variety;
   const damages = faults === 'all' ? everyDamage(variety.keyboard) : [fc.tuple(failedChecks())];
   const swipe: fc.Arbitrary<SwipeAction> = fc.record({
     type: fc.constant('swipe'),
@@ -129,65 +116,9 @@ export function draws(variety: Variety): fc.Arbitrary<Draw> {
     swipes: fc.tuple(swipe, swipe),
     both: fc.boolean(),
     damages: faults ? sometimes(fc.tuple(...damages), 3) : fc.constant(null),
-    troubled: troubles.length > 0 ? fc.constantFrom(true, true, false) : fc.constant(false),
-    choice: fc.nat(1 << 16),
-  });
-}
-
-/** Kinds of damage and trouble take turns. Left to chance, one would often stay untried for a long time. */
-export function plansOf(all: readonly Draw[], { troubles }: Variety, firstTurn: number): Plan[] {
-  // A late reply takes long to play, and what it shows often hangs on a race, so the plainer kinds go first.
-  const kinds = troubles.toSorted((left, right) => Number(left === 'late-reply') - Number(right === 'late-reply'));
-  let [damageTurn, troubleTurn] = [firstTurn, 0];
-  return all.map(({ damages, troubled, ...draw }) => {
-    if (!troubled) return { ...draw, damage: damages?.[damageTurn++ % damages.length], trouble: undefined, turn: 0 };
-    const [round, kind] = [Math.floor(troubleTurn / troubles.length), troubleTurn++ % troubles.length];
-    const turn = firstTurn + round + kind;
-    return { ...draw, damage: damages?.[draw.choice % damages.length], trouble: kinds[kind], turn };
   });
 }
 
 export function isSplit({ type }: Fault): boolean {
   return type === 'split';
-}
-
-function troubleActions(
-  trouble: Trouble,
-  { swipes: [first], choice, turn }: Plan,
-  habits: Habits,
-  unplugs: boolean,
-): Action[] {
-  const struck = (fault: Fault): Action[] => [{ ...first, faults: [fault], gap: 'recovery' }];
-  const before: Action[] = [{ ...first, faults: [], gap: 'none' }];
-  const variant = choice % 3;
-  if (trouble === 'last-key') return [{ ...first, faults: [], gap: 'answer' }];
-  if (trouble === 'timeout') return habits.authenticates ? [{ type: trouble, gap: 'recovery' }] : [];
-  if (trouble === 'swipe-before-reply')
-    return habits.routine.size > 0 ? struck({ type: 'delay', ms: HELD_SWIPE_MS }) : [];
-  if (trouble === 'power-cut' && variant === 2) return struck({ type: 'power-loss', at: 20 });
-  if (trouble === 'power-cut' || trouble === 'unplug')
-    return [...(variant ? [] : before), { type: trouble, gap: 'recovery' }];
-
-  // A program sends its opening commands again only when the reader has been away.
-  const commands = [...new Set([...habits.routine, ...(unplugs ? habits.opening : [])])].sort();
-  const command = commands[turn % commands.length];
-  if (command === undefined) return [];
-  const fault: Fault =
-    trouble === 'late-reply' ? { type: 'delay', command, ms: LATE_REPLY_MS } : { type: trouble, command };
-  if (habits.routine.has(command) && !(unplugs && variant === 0 && habits.opening.has(command)))
-    return [...before, { type: 'reply-fault', fault, gap: 'recovery' }];
-  return [
-    { type: 'reply-fault', fault, gap: 'none' },
-    { type: 'unplug', gap: 'recovery' },
-  ];
-}
-
-/** Only a sound swipe after damage or trouble shows that the program has recovered, so every run ends in one. */
-export function actionsOf(plan: Plan, habits: Habits, { faults, troubles, typedAt }: Variety): Action[] {
-  const { swipes, both, damage, trouble } = plan;
-  const [first, last] = swipes;
-  const lead = trouble ? troubleActions(trouble, plan, habits, troubles.includes('unplug')) : [];
-  const gap = faults === 'all' || typedAt ? 'recovery' : first.gap;
-  const usual = damage ? [{ ...first, faults: [...first.faults, ...damage], gap }] : both ? [first] : [];
-  return [...(lead.length > 0 ? lead : usual), { ...last, gap: 'answer' }];
 }

@@ -55,7 +55,8 @@ export const HOSTS = {
       'short-challenge-counter': [LEVEL_4, /did not authenticate/],
       'never-asks-status': [{ ...LEVEL_4, ...DIALOGUE }, /times out|power is cut/],
       'gives-up': [{ ...LEVEL_4, ...DIALOGUE }, /did not authenticate/],
-      'frame-as-reply': [{ ...LEVEL_4, ...DIALOGUE }, /exited/],
+      // A frame that comes in one read with a reply is swallowed, and any other makes it throw.
+      'frame-as-reply': [{ ...LEVEL_4, ...DIALOGUE }, /exited|no answer/],
     },
   },
 };

@@ -5,7 +5,7 @@ import { ACK, attempt, bug, converse, decrypt, keyOf } from './link.mjs';
 
 const AUTHENTICATED = 2;
 const masked = (key, mask) => key.map((byte) => byte ^ mask);
-let swiped = false;
+let onSwipe;
 let firstKsn;
 
 /** The PIN variant, with its mask taken off again. */
@@ -31,6 +31,10 @@ async function authenticate(ask) {
 
 converse(
   async (ask) => {
+    let swiped;
+    onSwipe = () => {
+      swiped = true;
+    };
     for (let failures = 0; ; ) {
       swiped = false;
       if (!(await authenticate(ask))) {
@@ -50,7 +54,7 @@ converse(
     }
   },
   (frame) => {
-    swiped = true;
+    onSwipe();
     attempt(() => decrypt(frame, bug === 'no-session-id' ? 0 : 8));
   },
 );
