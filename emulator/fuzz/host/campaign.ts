@@ -1,10 +1,11 @@
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { Coverage } from './coverage.ts';
+import { Evidence } from './evidence.ts';
 import { type Finding, mayBeTiming } from './expectations.ts';
 import { QUIET_MS } from './habits.ts';
 import type { Outcome } from './player.ts';
 import type { Runner } from './runner.ts';
-import { Evidence, shrink } from './shrink.ts';
+import { shrink } from './shrink.ts';
 import { PLAIN_TRIAL, plainSwipe } from './simpler.ts';
 import type { TrialSource } from './trial-source.ts';
 import type { Trial } from './trials.ts';

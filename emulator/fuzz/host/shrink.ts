@@ -1,11 +1,11 @@
 import { WALL_CLOCK } from '../../transports/wall-clock.ts';
+import type { Evidence } from './evidence.ts';
 import { type Finding, mayBeTiming } from './expectations.ts';
-import { isTargetField } from './hard-bytes.ts';
-import type { HardCase } from './hard-cases.ts';
 import type { Outcome } from './player.ts';
 import type { Runner } from './runner.ts';
-import { simplerTrials } from './simpler.ts';
+import { plainSwipe, simplerTrials } from './simpler.ts';
 import type { Trial } from './trials.ts';
+import { crossingSwipe, isCrossing } from './troubles.ts';
 
 /** How long shrinking goes on: once what is left is small, and at most. */
 const SHRINK_MS = { small: 2000, most: 4000 };
@@ -13,57 +13,34 @@ const SHRINK_MS = { small: 2000, most: 4000 };
 const LEAST_TRIES = 14;
 /** A swipe, damage or trouble, and the swipe after it. */
 const FEW_ACTIONS = 3;
+/** A swipe can cross a program's command by chance. This trial stages that, so that the failure comes every time. */
+const CROSSING_TRIAL: Trial = { ordinal: 1, actions: [crossingSwipe(plainSwipe(0)), plainSwipe(1)] };
+/** A trial that fails this often in a row, or for this long, needs no such chance. */
+const BEYOND_CHANCE = { failures: 20, ms: 2500 };
 
 export interface Failed {
   trial: Trial;
   outcome: Outcome;
 }
 
-/** Tells the hard cases that go with a failure from those that merely came along. */
-export class Evidence {
-  readonly #passed: Set<string>;
-  #inEveryFailure: Set<string> | undefined;
-
-  /** `passed` names the hard cases of the runs that the program got through. */
-  constructor(passed: Iterable<string>) {
-    this.#passed = new Set(passed);
-  }
-
-  notePass({ cases }: Outcome): void {
-    for (const { name } of cases) this.#passed.add(name);
-  }
-
-  noteFailure({ cases }: Outcome): void {
-    const names = cases.map(({ name }) => name);
-    this.#inEveryFailure = new Set(names.filter((name) => this.#inEveryFailure?.has(name) ?? true));
-  }
-
-  /** What is worth a try of its own. One bug can show with several hard bytes, so none need be in every failure. */
-  suspects({ cases }: Outcome): HardCase[] {
-    const bytes = cases.filter(({ name, hit }) => hit && !this.#passed.has(name));
-    return [...new Set([...this.#likeliest(cases), ...bytes])];
-  }
-
-  /** What the fuzzer staged is still there only because the failure needs it. */
-  causes({ cases }: Outcome): string[] {
-    const staged = cases.filter((each) => each.staged);
-    const likeliest = this.#likeliest(cases);
-    // A plain card has no hard byte where one could be chosen, so one that is left has a part in the failure too.
-    const chosen = likeliest.filter(({ name, hit }) => hit && isTargetField(hit.field) && !this.#passed.has(name));
-    return [...new Set((staged.length > 0 ? [...staged, ...chosen] : likeliest).map(({ cause }) => cause))];
-  }
-
-  /** A case that was in every failure and in no pass is the likeliest. Failing that, one of the two will do. */
-  #likeliest(cases: HardCase[]): HardCase[] {
-    const unproven = cases.filter(({ name }) => !this.#passed.has(name));
-    const constant = cases.filter(({ name }) => this.#inEveryFailure?.has(name));
-    const both = unproven.filter((each) => constant.includes(each));
-    return [both, unproven, constant].find((some) => some.length > 0) ?? [];
-  }
-}
-
 function isSmall({ trial, outcome }: Failed): boolean {
   return trial.actions.length <= FEW_ACTIONS && outcome.recovered && outcome.splits === 'none';
+}
+
+/** Gives a failure only where the trial fails every time, and at the same swipe. */
+async function attemptRepeatedly(runner: Runner, trial: Trial): Promise<Outcome | undefined> {
+  const deadline = WALL_CLOCK.now() + BEYOND_CHANCE.ms;
+  const first = await runner.attempt(trial, runner.brief);
+  for (
+    let failures = 1;
+    first?.finding && failures < BEYOND_CHANCE.failures && WALL_CLOCK.now() < deadline;
+    failures++
+  ) {
+    const again = await runner.attempt(trial, runner.brief);
+    if (!again?.finding || again.frames.length !== first.frames.length)
+      return again && { ...again, finding: undefined };
+  }
+  return first;
 }
 
 /** Finds the smallest trial that fails from a fresh start. Gives undefined where none of the suspects does. */
@@ -85,7 +62,8 @@ export async function shrink(
   };
   const attempt = async (trial: Trial): Promise<Outcome | undefined> => {
     const { brief, patient } = runner;
-    const outcome = await runner.attempt(trial, brief);
+    const unstaged = chain[0]?.trial.actions.some(isCrossing) && !trial.actions.some(isCrossing);
+    const outcome = await (unstaged ? attemptRepeatedly(runner, trial) : runner.attempt(trial, brief));
     // A busy machine can make a program late or make it reject a swipe, which would lead away from another failure.
     const found = outcome?.finding;
     if (!found || !mayBeTiming(found) || found.kind === (chain[0]?.outcome ?? first).finding?.kind) return outcome;
@@ -108,7 +86,10 @@ export async function shrink(
     }
     return undefined;
   };
-  for (let next = await firstFailing(suspects); next; ) {
+  const crossed = runner.habits.routine.size > 0 ? await firstFailing([CROSSING_TRIAL]) : undefined;
+  // Where other trouble was staged, a failure of another kind is another bug.
+  const related = crossed && (!first.recovered || crossed.outcome.finding?.kind === first.finding?.kind);
+  for (let next = related ? crossed : await firstFailing(suspects); next; ) {
     chain.unshift(next);
     evidence.noteFailure(next.outcome);
     next = await firstFailing(simplerTrials(next.trial, evidence.suspects(next.outcome)));

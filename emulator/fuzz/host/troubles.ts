@@ -14,21 +14,29 @@ const LATE_REPLY_MS = 1200;
 const HELD_SWIPE_MS = 300;
 const INTO_THE_FRAME = 20;
 
+/** The frame is held back until the program sends a command, and so comes before that command's reply. */
+export function crossingSwipe(swipe: SwipeAction): SwipeAction {
+  return { ...swipe, faults: [{ type: 'delay', ms: HELD_SWIPE_MS }], gap: 'recovery' };
+}
+
+export function isCrossing(action: Action): boolean {
+  return action.type === 'swipe' && action.faults.some(({ type }) => type === 'delay');
+}
+
 function waysOf(trouble: Trouble, swipe: SwipeAction, habits: Habits, unplugs: boolean): Action[][] {
   const before: Action = { ...swipe, faults: [], gap: 'none' };
-  const struck = (fault: Fault): Action[] => [{ ...swipe, faults: [fault], gap: 'recovery' }];
   switch (trouble) {
     case 'last-key':
       return [[{ ...before, gap: 'answer' }]];
     case 'timeout':
       return habits.authenticates ? [[{ type: trouble, gap: 'recovery' }]] : [];
     case 'swipe-before-reply':
-      return habits.routine.size > 0 ? [struck({ type: 'delay', ms: HELD_SWIPE_MS })] : [];
+      return habits.routine.size > 0 ? [[crossingSwipe(swipe)]] : [];
     case 'power-cut':
     case 'unplug': {
       const outage: Action = { type: trouble, gap: 'recovery' };
-      const inFrame = trouble === 'power-cut' ? [struck({ type: 'power-loss', at: INTO_THE_FRAME })] : [];
-      return [[outage], [before, outage], ...inFrame];
+      const inFrame: Action = { ...swipe, faults: [{ type: 'power-loss', at: INTO_THE_FRAME }], gap: 'recovery' };
+      return [[outage], [before, outage], ...(trouble === 'power-cut' ? [[inFrame]] : [])];
     }
     default: {
       const faults = (commands: Iterable<string>): Fault[] =>

@@ -55,8 +55,7 @@ export const HOSTS = {
       'short-challenge-counter': [LEVEL_4, /did not authenticate/],
       'never-asks-status': [{ ...LEVEL_4, ...DIALOGUE }, /times out|power is cut/],
       'gives-up': [{ ...LEVEL_4, ...DIALOGUE }, /did not authenticate/],
-      // A frame that comes in one read with a reply is swallowed, and any other makes it throw.
-      'frame-as-reply': [{ ...LEVEL_4, ...DIALOGUE }, /exited|no answer/],
+      'frame-as-reply': [{ ...LEVEL_4, ...DIALOGUE }, /between a command and its reply/],
     },
   },
 };
@@ -64,7 +63,8 @@ export const HOSTS = {
 /** The same for the page, by the way that it reads cards. */
 export const PAGES = {
   keyboard: { sound: {}, bugs: { 'drops-spaces': [{}, /space/], 'needs-percent': [{}, /no track 1/] } },
-  serial: { sound: { faults: 'all' }, bugs: { 'one-read': [{}, /a read ends|reads of 64|back to back/] } },
+  // A read of Web Serial's holds at most 255 bytes.
+  serial: { sound: { faults: 'all' }, bugs: { 'one-read': [{}, /a read ends|reads of 64|back to back|over 255/] } },
   hid: { sound: { faults: true }, bugs: { 'short-buffer': [{}, /over 255 bytes/] } },
 };
 
