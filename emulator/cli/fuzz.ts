@@ -111,7 +111,10 @@ async function fuzzProgram(flags: Flags, reader: ReaderOptions, seed: number): P
     { ...options, reader, seed },
     {
       onProgress: (done, { swipes, counts }) =>
-        tell(() => `${done} of ${options.runs ?? 1000} runs, ${swipes} swipes, ${counts.size} kinds of hard case`),
+        tell(
+          () =>
+            `${done} of ${options.runs ?? 1000} runs, ${plural(swipes, 'swipe')}, ${plural(counts.size, 'kind')} of hard case`,
+        ),
       onSuspicion: (run, { message }) => note(`Run ${run} failed: ${visible(message)}\nShrinking…`),
       onWarning: (message) => note(`Warning: ${visible(message)}`),
     },
