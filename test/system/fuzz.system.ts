@@ -32,8 +32,8 @@ describe.concurrent('a program', () => {
     expect(await fuzzHost(program(name), { ...HOSTS[name].sound, seed: 1, runs: 200 })).toMatchObject({ runs: 200 });
   });
 
-  it.each(bugsOf(HOSTS))('is caught as %s with the bug %s', (name, bug, options, cause) =>
-    expectCaught((each) => program(name, each), bug, options, cause),
+  it.each(bugsOf(HOSTS))('is caught as %s with the bug %s', (name, bug, options, cause, symptom) =>
+    expectCaught((each) => program(name, each), bug, options, symptom ?? cause),
   );
 });
 
