@@ -1,45 +1,12 @@
-import { join } from 'node:path';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { Habits } from '../../emulator/fuzz/host/habits.ts';
 import { Judge } from '../../emulator/fuzz/host/judge.ts';
-import { plainSwipe, simplerTrials } from '../../emulator/fuzz/host/simpler.ts';
 import { TrialSource } from '../../emulator/fuzz/host/trial-source.ts';
 import { previewSwipe, soundMessage, truthOf } from '../../emulator/fuzz/host/truth.ts';
 import { TROUBLES } from '../../emulator/fuzz/host/types.ts';
 import { fuzzHost } from '../../emulator/fuzz/index.ts';
-import { fileWith, framed, hex, newReader, scratch, xor } from '../support.ts';
-import { frameSize, hexOf, partsOf, splitter } from './hosts/frames.mjs';
-
-/** A POS in this process. `read` makes a report of a frame, and `greet` is run once it is connected. */
-function inProcess(read, { bug = undefined, greet = undefined, idleMs = 1000 } = {}) {
-  return {
-    start: (reader) => ({ reader, replies: 0 }),
-    observe(pos, report) {
-      const take = (message) => {
-        try {
-          if (message[0] === 2) return read(message, pos, report);
-        } catch (error) {
-          return report({ error });
-        }
-      };
-      const push = splitter((held) => (held[0] === 2 ? frameSize(held) : 1), take, bug, idleMs);
-      pos.link = pos.reader.connect({
-        receive: (chunk, { kind }) => (kind === 'swipe' ? push(chunk) : pos.onReply?.(chunk)),
-      });
-      greet?.(pos);
-    },
-    stop: (pos) => clearTimeout(pos.timer),
-  };
-}
-
-const gateway =
-  (change = (report) => report, bug = undefined) =>
-  (frame, pos, report) => {
-    const { masked1, masked2, cipher, ksn } = partsOf(frame, bug);
-    report(change({ masked1, masked2, encrypted: hexOf(cipher), ksn: hexOf(ksn), frame: hexOf(frame) }, pos));
-  };
-const fuzz = (host, options = {}) => fuzzHost(host, { seed: 1, runs: 100, ...options });
-const quietly = () => vi.spyOn(console, 'warn').mockImplementation(() => {});
+import { framed, hex, newReader } from '../support.ts';
+import { fuzz, gateway, inProcess, quietly } from './hosts/in-process.ts';
 
 describe('no false alarms', () => {
   it.each([0, 900])('waits for a greeting that comes after %i ms, and never shows it level 0', async (ms) => {
@@ -169,90 +136,6 @@ describe('what a gateway would get', () => {
       };
       for (const [field, value] of Object.entries(wrong)) expect(mistake({ [field]: value })).toMatch(`${field} is `);
     });
-  });
-});
-
-describe('shrinking', () => {
-  it('keeps a bank card a bank card, since a program may be right to refuse any other', () => {
-    const card = { track2: ';4012888888881881=4912101?', track3: ';0123?' };
-    const trials = [...simplerTrials({ ordinal: 1, actions: [{ ...plainSwipe(0), card }] }, [])];
-    const cards = trials.map(({ actions }) => actions[0].card);
-    expect(cards).toContainEqual({ track2: card.track2 });
-    expect(cards.filter(({ track1, track2 }) => !track1 && !track2)).toEqual([]);
-  });
-
-  it.each([
-    ['the KSN holds the byte 03', ({ ksn }) => ksn.includes(0x03)],
-    ['the cipher text holds the byte 0D', ({ cipher }) => cipher.includes(0x0d)],
-    ['a hash holds the byte 11', ({ hashes }) => hashes.includes(0x11)],
-  ])('tells the parts of a frame apart: %s', async (cause, chokes) => {
-    const read = (frame, _, report) => {
-      const parts = partsOf(frame);
-      const hashes = frame.subarray(-13 - 20 * ((parts.one > 0) + (parts.two > 0)), -13);
-      report({ ksn: chokes({ ...parts, hashes }) ? 'choked' : hexOf(parts.ksn) });
-    };
-    await expect(fuzz(inProcess(read), { runs: 1000 })).rejects.toThrow(`The hard case left: ${cause} (hex).`);
-  });
-});
-
-describe('a saved failure', () => {
-  it('passes once it is mended, though it showed before any sound swipe', async () => {
-    const out = join(scratch(), 'failure.yaml');
-    const host = (bug) => inProcess(gateway(undefined, bug));
-    await expect(fuzz(host('no-checks'), { faults: true, out })).rejects.toThrow(/1 swipe: it took a damaged frame/);
-    await expect(fuzzHost(host('no-checks'), { replay: out })).rejects.toThrow('damaged frame');
-    expect(await fuzzHost(host(), { replay: out, idleMs: 10 })).toMatchObject({ warnings: [], swipes: 2 });
-  });
-
-  it.each([
-    [[2], /^passed.*failed once and passed 5 times/],
-    [[2, 6], /^Error.*rejected a sound swipe/],
-  ])('that takes a race is played more often once it has failed (in the starts %j)', async (unlucky, result) => {
-    quietly();
-    const replay = fileWith('failure.yaml', 'reader: { level: 3 }\nsteps:\n  - swipe: visa\n');
-    let starts = 0;
-    const racing = gateway((report) => (unlucky.includes(++starts) ? { error: 'too soon' } : report));
-    const said = await fuzzHost(inProcess(racing), { replay }).then(({ warnings }) => `passed: ${warnings}`, String);
-    expect(said).toMatch(result);
-  });
-
-  /** Arms a buffered reader again after each card, but not after anything else. */
-  const poller = (rearms) => ({
-    reader: { set: { reading: 'buffered' } },
-    start: (reader) => ({ reader }),
-    observe(pos, report) {
-      const pieces = [];
-      let waiting = false;
-      const send = (body) => {
-        waiting = true;
-        link.write(framed(body));
-      };
-      const link = pos.reader.connect({
-        receive(piece, { split }) {
-          pieces.push(piece);
-          if (split) return;
-          const reply = Buffer.concat(pieces.splice(0));
-          waiting = false;
-          if (xor(reply.subarray(1)) !== 0) return;
-          if (reply.length > 6) report({ ksn: hex(reply.subarray(-15, -5)) });
-          if (reply.length > 6 || (reply.length === 6 && rearms)) send('50 01 30');
-        },
-      });
-      send('50 01 30');
-      pos.timer = setInterval(() => waiting || send('51 01 30'), 2);
-    },
-    stop: (pos) => clearInterval(pos.timer),
-  });
-
-  it.each([
-    ['power-cut', /power is cut/],
-    ['last-key', /last key/],
-  ])('of a program that is stuck after %s fails until the bug is mended', async (trouble, cause) => {
-    const out = join(scratch(), 'failure.yaml');
-    const limits = { timeoutMs: 300, idleMs: 100 };
-    await expect(fuzz(poller(false), { ...limits, dialogue: [trouble], out })).rejects.toThrow(cause);
-    await expect(fuzzHost(poller(false), { ...limits, replay: out })).rejects.toThrow('did not arm the reader');
-    expect(await fuzzHost(poller(true), { ...limits, replay: out })).toMatchObject({ checked: ['ksn'] });
   });
 });
 

@@ -22,7 +22,7 @@ export interface ByteTarget {
 const MOST_TRIES = 1000;
 
 export function isTargetField(field: BinaryField): field is ByteTarget['field'] {
-  return field !== 'header' && field !== 'ksn';
+  return TARGET_FIELDS.some((each) => each === field);
 }
 
 /** Where each binary part lies in a frame. */

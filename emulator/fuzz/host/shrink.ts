@@ -18,7 +18,7 @@ const CROSSING_TRIAL: Trial = { ordinal: 1, actions: [crossingSwipe(plainSwipe(0
 /** A trial that fails this often in a row, or for this long, needs no such chance. */
 const BEYOND_CHANCE = { failures: 20, ms: 2500 };
 
-export interface Failed {
+interface Failed {
   trial: Trial;
   outcome: Outcome;
 }

@@ -4,7 +4,7 @@ import type { Action, SwipeAction } from './trials.ts';
 import type { Trouble } from './types.ts';
 
 /** One way in which a kind of trouble can strike. */
-export interface Mishap {
+interface Mishap {
   trouble: Trouble;
   actions: Action[];
 }

@@ -56,7 +56,7 @@ export const HOSTS = {
       'never-asks-status': [{ ...LEVEL_4, ...DIALOGUE }, /times out|power is cut/],
       'gives-up': [{ ...LEVEL_4, ...DIALOGUE }, /did not authenticate/],
       // A race, which chance can win so often that no cause is named. Its symptom is what a test can count on.
-      'frame-as-reply': [{ ...LEVEL_4, ...DIALOGUE }, /between a command and its reply/, /exited|no answer/],
+      'frame-as-reply': [{ ...LEVEL_4, ...DIALOGUE }, /between a command and its reply/, /exited/],
     },
   },
 };
