@@ -1,16 +1,16 @@
-// Everything here is a promise to users. docs/api.md lists it, and a test keeps the two in step.
+// Everything here is a promise to users. docs/reference/api.md lists it, and a test keeps the two in step.
 
 // It takes the real timers, which it must do before a test can fake them.
-import './transports/wall-clock.ts';
+import './system/wall-clock.ts';
 
 export type { CardData, Damage } from '../protocol/card/card.ts';
+export { type DecodeOptions, decode } from '../protocol/decode/decode.ts';
+export type { Decoded, DecodedMessage, DecodedSwipe, Field, Problem } from '../protocol/decode/decoded.ts';
 export { type ErrorCode, SecureMagError } from '../protocol/errors.ts';
-export { type DecodeOptions, decode } from '../protocol/host/decode.ts';
-export type { Decoded, DecodedMessage, DecodedSwipe, Field, Problem } from '../protocol/host/decoded.ts';
 export { type ClientOptions, SecureMagClient } from './client/client.ts';
 export type { ControlOptions } from './control/http/server.ts';
+export type { Fault } from './faults/fault-schema.ts';
 export { createReader } from './files/create-reader.ts';
-export type { Fault } from './line/fault-schema.ts';
 export type { Connection, Host } from './line/host.ts';
 export type { SwipeOptions } from './reader/cards.ts';
 export type { ReaderEvent } from './reader/events.ts';
@@ -19,12 +19,12 @@ export type { ReaderStatus } from './reader/status.ts';
 export type { KeyStroke, SwipeResult } from './reader/swipe-result.ts';
 export type { Reader } from './reader/types.ts';
 export type { ScenarioResult } from './scenario/run.ts';
+export { type TypeOptions, typeSwipe } from './transports/keyboard/type-swipe.ts';
 export type { Listener, ListenOptions } from './transports/listener.ts';
-export { type MockNodeHid, mockNodeHid } from './transports/node-hid/module.ts';
+export { type MockNodeHid, mockNodeHid } from './transports/mocks/node-hid/module.ts';
+export { type MockSerialPort, mockSerialPort } from './transports/mocks/serialport.ts';
 export type { Pty } from './transports/pty/pty.ts';
-export { type MockSerialPort, mockSerialPort } from './transports/serialport.ts';
 export type { UsbIpServer } from './transports/usbip/server.ts';
-export { type TypeOptions, typeSwipe } from './transports/wedge/type-swipe.ts';
 
 /** Loads a function at its first call. Every test file pays for this import, and few of them need a server. */
 function lazy<Work extends (...args: never[]) => Promise<unknown>>(load: () => Promise<Work>): Work {

@@ -16,7 +16,7 @@ const nodeGlobals = (file, names, filter) => ({
 const FOR_TEXT = nodeGlobals('emulator/build/text-globals.mjs', ['TextDecoder', 'TextEncoder', 'structuredClone'], {
   // What is sent to a page as text must keep the page's own.
   include: [/\/(protocol|emulator)\/.*\.ts$/, /\/node_modules\/(hono|@hono)\//],
-  exclude: [/\/transports\/(browser|wedge)\//],
+  exclude: [/\/transports\/(browser|keyboard)\//],
 });
 
 const FOR_HTTP = nodeGlobals(

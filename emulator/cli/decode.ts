@@ -1,15 +1,15 @@
 import type { Command } from '@commander-js/extra-typings';
+import { CaptureDecoder, DECODE_LIMIT_BYTES, type Part } from '../../protocol/decode/capture/decoder.ts';
+import type { DecodeOptions } from '../../protocol/decode/decode.ts';
+import type { Decoded, Problem } from '../../protocol/decode/decoded.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { CaptureDecoder, DECODE_LIMIT_BYTES, type Part } from '../../protocol/host/capture/decoder.ts';
-import type { DecodeOptions } from '../../protocol/host/decode.ts';
-import type { Decoded, Problem } from '../../protocol/host/decoded.ts';
 import { INTERFACES } from '../../protocol/interfaces.ts';
 import { whole, word } from '../../protocol/schema.ts';
 import { TEST_BDK } from '../../protocol/security/test-keys.ts';
 import { shorten, visible } from '../../protocol/text.ts';
 import { LAYOUT_NAMES } from '../../protocol/wire/layouts.ts';
 import type { ScanSet } from '../../protocol/wire/scan-codes.ts';
-import { readChunks } from '../files/disk.ts';
+import { readChunks } from '../files/read.ts';
 import { checked, type FlagsOf } from './flags.ts';
 import { EXIT, fieldTable, jsonLine, note, printStreaming } from './terminal.ts';
 

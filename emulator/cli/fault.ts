@@ -1,7 +1,7 @@
 import type { Command } from '@commander-js/extra-typings';
 import type { ReaderAnswer } from '../control/answers.ts';
-import { checkFault, faultShape } from '../line/fault-schema.ts';
-import { FAULT_TYPES } from '../line/fault-types.ts';
+import { checkFault, faultShape } from '../faults/fault-schema.ts';
+import { FAULT_TYPES } from '../faults/fault-types.ts';
 import { given, shapeFlags } from './flags.ts';
 import { addRemoteFlags, call, type RemoteFlags } from './remote.ts';
 import { jsonLine, print } from './terminal.ts';

@@ -1,13 +1,13 @@
 import type { Command } from '@commander-js/extra-typings';
-import { decodeWire } from '../../protocol/host/decode.ts';
+import { decodeWire } from '../../protocol/decode/decode.ts';
 import { visible } from '../../protocol/text.ts';
 import { createReader } from '../files/create-reader.ts';
 import { loadLesson, shipped } from '../files/scenario-files.ts';
 import type { ReaderEvent } from '../reader/events.ts';
 import { partsOf } from '../reader/parts.ts';
-import { Lesson } from '../scenario/lesson.ts';
 import { describeFailure } from '../scenario/report.ts';
 import { optionsFor } from '../scenario/run.ts';
+import { Lesson } from '../training/lesson.ts';
 import { terminalPrompts } from './prompts.ts';
 import { EXIT, eventLine, fieldTable, print, table } from './terminal.ts';
 

@@ -3,8 +3,8 @@ import { Command, CommanderError } from '@commander-js/extra-typings';
 import { type ErrorCode, SecureMagError } from '../../protocol/errors.ts';
 import { TEST_BDK } from '../../protocol/security/test-keys.ts';
 import { visible } from '../../protocol/text.ts';
-import { systemCode } from '../files/disk.ts';
 import { packageVersion } from '../files/package-files.ts';
+import { systemCode } from '../system/disk.ts';
 import { EXIT, note } from './terminal.ts';
 
 /** Loaded on demand, so that a short command does not pay for the servers. */

@@ -5,7 +5,7 @@ import { visible } from '../../protocol/text.ts';
 import type { Scenario } from '../files/formats/scenario.ts';
 import { writeResult } from '../files/result-file.ts';
 import { findScenarios, loadScenario, shipped } from '../files/scenario-files.ts';
-import { isFuzzFailure } from '../fuzz/host/failure-file.ts';
+import { isFuzzFailure } from '../fuzz/pos/failure-file.ts';
 import { assertFitForHardware } from '../scenario/hardware/irreversible.ts';
 import { runAgainst } from '../scenario/hardware/run.ts';
 import { describeFailure, junitXml } from '../scenario/report.ts';

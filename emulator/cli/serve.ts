@@ -1,5 +1,5 @@
 import type { Command } from '@commander-js/extra-typings';
-import { onLauncherGone } from '../transports/process/launcher.ts';
+import { onLauncherGone } from '../system/process/launcher.ts';
 import { logTraffic, ownsTerminal, portsLine, swipeOnKeys, welcome } from './serve-console.ts';
 import { addServeFlags, Emulator, type ServeFlags } from './serve-emulator.ts';
 import { EXIT, print } from './terminal.ts';

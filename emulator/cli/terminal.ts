@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { spacedHex } from '../../protocol/bytes.ts';
-import type { Field } from '../../protocol/host/decoded.ts';
+import type { Field } from '../../protocol/decode/decoded.ts';
 import { shorten, visible } from '../../protocol/text.ts';
 import type { ReaderEvent } from '../reader/events.ts';
 

@@ -9,10 +9,10 @@ import { tooLarge } from '../files/formats/text.ts';
 import { packageFile, packageVersion } from '../files/package-files.ts';
 import { writeResult } from '../files/result-file.ts';
 import { findScenarios, loadScenario, shipped } from '../files/scenario-files.ts';
-import type { Course } from '../scenario/practice/course.ts';
-import { drillPages } from '../scenario/practice/drill.ts';
 import { describeFailure } from '../scenario/report.ts';
 import { runEmulated } from '../scenario/run.ts';
+import type { Course } from '../training/course.ts';
+import { drillPages } from '../training/drill.ts';
 import { note, print, table } from './terminal.ts';
 
 const COURSE_LIMIT_BYTES = 4 * 1024 * 1024;

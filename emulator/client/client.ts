@@ -1,10 +1,11 @@
 import type { Duplex } from 'node:stream';
 import { NO_BYTES, parseHex, toHex } from '../../protocol/bytes.ts';
 import { COMMAND } from '../../protocol/commands/frames.ts';
+import { type DecodeOptions, decodeWire } from '../../protocol/decode/decode.ts';
+import type { DecodedSwipe } from '../../protocol/decode/decoded.ts';
+import { hostKey, type KeyOptions } from '../../protocol/decode/keys.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { NAMED_COMMANDS } from '../../protocol/host/commands.ts';
-import { type DecodeOptions, decodeWire } from '../../protocol/host/decode.ts';
-import type { DecodedSwipe } from '../../protocol/host/decoded.ts';
 import {
   type AuthenticateOptions,
   ask,
@@ -17,7 +18,6 @@ import {
   type InjectOptions,
   injectKeys,
 } from '../../protocol/host/dialogues.ts';
-import { hostKey, type KeyOptions } from '../../protocol/host/keys.ts';
 import {
   AUTHENTICATION_STATES,
   type AuthenticationState,

@@ -1,13 +1,13 @@
 import type { Duplex } from 'node:stream';
 import { byteAt, NO_BYTES } from '../../protocol/bytes.ts';
 import { frame } from '../../protocol/commands/frames.ts';
+import { type DecodeOptions, decodeWire } from '../../protocol/decode/decode.ts';
+import { type DecodedSwipe, emptySwipe } from '../../protocol/decode/decoded.ts';
+import { endsInTypedFrame, replyStart, swipeSize } from '../../protocol/decode/splitting.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { STATUS_WORDS } from '../../protocol/host/commands.ts';
-import { type DecodeOptions, decodeWire } from '../../protocol/host/decode.ts';
-import { type DecodedSwipe, emptySwipe } from '../../protocol/host/decoded.ts';
-import { endsInTypedFrame, replyStart, swipeSize } from '../../protocol/host/splitting.ts';
 import type { Timer } from '../firmware/clock.ts';
-import { afterNextPoll, WALL_CLOCK } from '../transports/wall-clock.ts';
+import { afterNextPoll, WALL_CLOCK } from '../system/wall-clock.ts';
 import { Questions } from './questions.ts';
 
 const MOST_UNREAD_SWIPES = 10_000;

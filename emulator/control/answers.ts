@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { INTERFACES } from '../../protocol/interfaces.ts';
 import { AUTHENTICATION_STATES, PRE_CONDITIONS } from '../../protocol/security/challenges.ts';
 import { CIPHERS } from '../../protocol/security/ciphers.ts';
-import { faultSchema } from '../line/fault-schema.ts';
+import { faultSchema } from '../faults/fault-schema.ts';
 import { EVENT_TYPES } from '../reader/events.ts';
 import { BUFFER_STATES } from '../reader/status.ts';
 

@@ -1,10 +1,10 @@
+import type { KeyOptions } from '../../protocol/decode/keys.ts';
 import type { Challenges } from '../../protocol/host/dialogues.ts';
-import type { KeyOptions } from '../../protocol/host/keys.ts';
-import type { Fault } from '../line/fault-schema.ts';
+import type { Fault } from '../faults/fault-schema.ts';
 import { partsOf } from '../reader/parts.ts';
 import { resetReader } from '../reader/reset.ts';
 import type { Reader } from '../reader/types.ts';
-import type { Lesson } from '../scenario/lesson.ts';
+import type { Lesson } from '../training/lesson.ts';
 import { EventLog } from './event-log.ts';
 
 export interface Ports {
@@ -55,9 +55,9 @@ export class ServedReader {
 
   /** Goes back to how it was made. Its ports stay, and so do the hosts on them. */
   reset(): void {
-    const { events, clock } = partsOf(this.reader);
+    const { dispatcher, clock } = partsOf(this.reader);
     // As one action, so that the reset's own events are the first of the new history.
-    events.run(() => {
+    dispatcher.run(() => {
       resetReader(this.reader);
       this.lastBeforeReset = this.log.last;
       this.#startMs = clock.now();

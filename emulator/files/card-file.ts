@@ -1,6 +1,6 @@
 import type { CardData } from '../../protocol/card/card.ts';
-import { readText } from './disk.ts';
 import { parseCard } from './formats/card.ts';
+import { readText } from './read.ts';
 
 const CARD_LIMIT_BYTES = 64 * 1024;
 

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { systemCause } from './disk.ts';
+import { systemCause } from '../system/disk.ts';
 
 /** Writes a report, and the folder for it. */
 export function writeResult(path: string, text: string): void {

@@ -5,10 +5,10 @@ import { isRecord } from '../../protocol/schema.ts';
 import { didYouMean, findWord } from '../../protocol/spelling.ts';
 import { quote } from '../../protocol/text.ts';
 import { loadCard } from './card-file.ts';
-import { readText } from './disk.ts';
 import { parseSource, type SourceDocument } from './formats/document.ts';
 import { SCENARIO_LIMIT_BYTES, type Scenario, scenarioOf } from './formats/scenario.ts';
 import { packageFile } from './package-files.ts';
+import { readText } from './read.ts';
 
 const SCENARIO_FILE = /\.(ya?ml|json)$/i;
 /** Keys that mark a file in a folder as a card, a deck, a schema or a package's manifest. */

@@ -13,9 +13,10 @@ import {
 import { basename, dirname, join, resolve } from 'node:path';
 import { messageOf, SecureMagError } from '../../protocol/errors.ts';
 import type { Memory, Storage } from '../firmware/memory.ts';
-import { patiently, readText, systemCause, systemCode } from './disk.ts';
+import { patiently, systemCause, systemCode } from '../system/disk.ts';
+import { FileLock } from '../system/lock.ts';
 import { parseState, serializeState } from './formats/state.ts';
-import { FileLock } from './lock.ts';
+import { readText } from './read.ts';
 
 const STATE_LIMIT_BYTES = 64 * 1024;
 const OWNER_ONLY = 0o600;

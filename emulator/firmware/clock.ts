@@ -11,7 +11,8 @@ export interface Clock {
   after(ms: number, callback: () => void, keepAlive?: boolean): Timer;
 }
 
-export const REAL_CLOCK: Clock = {
+/** Time as the global timers have it, so a test runner's fake timers move it. */
+export const TIMER_CLOCK: Clock = {
   now: () => performance.now(),
   after(ms, callback, keepAlive = false) {
     const timeout = setTimeout(callback, Math.ceil(ms));

@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
-import type { Fault } from '../line/fault-schema.ts';
-import { FAULT_FIELDS, FAULT_PARAMETERS, FAULT_TYPES } from '../line/fault-types.ts';
+import type { Fault } from '../faults/fault-schema.ts';
+import { FAULT_FIELDS, FAULT_PARAMETERS, FAULT_TYPES } from '../faults/fault-types.ts';
 
 /** Functions that cut any bytes into reads. They shrink towards one whole read. */
 export function chunkings(): fc.Arbitrary<(bytes: Buffer) => Buffer[]> {

@@ -92,7 +92,7 @@ export class HostLink implements Connection, Recipient {
     this.#run(() => {
       this.#enter('open');
       this.#announced = true;
-      this.#parts.events.emit({ type: 'host', message: 'A host connected' });
+      this.#parts.dispatcher.emit({ type: 'host', message: 'A host connected' });
     });
   }
 
@@ -120,7 +120,7 @@ export class HostLink implements Connection, Recipient {
         this.#unread.length = 0;
       }
     };
-    this.#parts.events.span(readAll, this.#detached);
+    this.#parts.dispatcher.span(readAll, this.#detached);
   }
 
   setRts(ready: boolean): void {
@@ -157,7 +157,7 @@ export class HostLink implements Connection, Recipient {
     if (this.#state !== 'draining' || this.moving) return;
     this.purge();
     this.#enter('closed');
-    this.#parts.events.call(() => this.#closedByHost || this.#host.hangUp?.());
+    this.#parts.dispatcher.call(() => this.#closedByHost || this.#host.hangUp?.());
   }
 
   /** The endpoint has room again. */
@@ -178,7 +178,7 @@ export class HostLink implements Connection, Recipient {
   reportOverrun(): void {
     this.#owner.onLoss();
     if (!this.#overrun)
-      this.#parts.events.emit({ type: 'line', message: 'The host is not reading, so output is being lost' });
+      this.#parts.dispatcher.emit({ type: 'line', message: 'The host is not reading, so output is being lost' });
     this.#overrun = true;
   }
 
@@ -188,7 +188,7 @@ export class HostLink implements Connection, Recipient {
     if (received.length === 0) return;
     if ('receive' in host) {
       const about = { kind: kind === 'swipe' ? kind : ('reply' as const), apart, ...(split && { split }) };
-      this.#parts.events.call(() => (this.#closedByHost ? this.#owner.onLoss() : host.receive(received, about)));
+      this.#parts.dispatcher.call(() => (this.#closedByHost ? this.#owner.onLoss() : host.receive(received, about)));
     } else if (outbox) {
       this.#overrun &&= !outbox.empty;
       const format = host.uart ? serial : undefined;
@@ -210,9 +210,9 @@ export class HostLink implements Connection, Recipient {
   }
 
   #run(work: () => void): void {
-    const { events } = this.#parts;
-    if (this.#detached) events.runDetached(work);
-    else events.run(work);
+    const { dispatcher } = this.#parts;
+    if (this.#detached) dispatcher.runDetached(work);
+    else dispatcher.run(work);
   }
 
   #enter(state: LinkState): void {
@@ -227,7 +227,7 @@ export class HostLink implements Connection, Recipient {
     if (was === 'draining') return;
     this.reset();
     this.#owner.onClose(this);
-    if (this.#announced) this.#parts.events.emit({ type: 'host', message: 'A host disconnected' });
+    if (this.#announced) this.#parts.dispatcher.emit({ type: 'host', message: 'A host disconnected' });
   }
 
   #onFrame(framed: Buffer): boolean {
@@ -237,14 +237,14 @@ export class HostLink implements Connection, Recipient {
   }
 
   #onSignal(byte: number): boolean {
-    const { firmware, events } = this.#parts;
+    const { firmware, dispatcher } = this.#parts;
     const paused = byte !== firmware.settings.xon;
     this.#run(() => {
       if (firmware.port.name === 'ps2') this.#owner.onKeyboardByte(this, byte);
       else if (paused !== this.#sentXoff) {
         this.#sentXoff = paused;
         const message = paused ? 'The host sent XOFF: output is paused' : 'The host sent XON: output resumes';
-        events.emit({ type: 'line', message });
+        dispatcher.emit({ type: 'line', message });
         this.#owner.onHoldChanged();
       }
     });
@@ -252,14 +252,14 @@ export class HostLink implements Connection, Recipient {
   }
 
   #hostFormat(ours: SerialFormat): SerialFormat {
-    const [host, { events }] = [this.#host, this.#parts];
+    const [host, { dispatcher }] = [this.#host, this.#parts];
     if (!host.serialFormat) return ours;
-    const theirs = { ...ours, ...events.attempt(() => host.serialFormat?.()) };
+    const theirs = { ...ours, ...dispatcher.attempt(() => host.serialFormat?.()) };
     const mismatch = formatsAgree(ours, theirs)
       ? ''
       : `The host's port is at ${describeFormat(theirs)} but the reader is at ${describeFormat(ours)}`;
     if (mismatch && mismatch !== this.#mismatch)
-      events.emit({
+      dispatcher.emit({
         type: 'line',
         message: `${mismatch}, so each gets garbage. Match the baud rate, data bits and parity.`,
       });

@@ -3,13 +3,13 @@ import { bodyOf } from '../../protocol/commands/frames.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import type { Settings } from '../../protocol/settings/table.ts';
 import type { Port } from '../../protocol/wire/output.ts';
+import type { Fault } from '../faults/fault-schema.ts';
+import type { Faults } from '../faults/faults.ts';
+import { commandFault, replyTransmission } from '../faults/faulty-output.ts';
 import { ManualClock, type Timer } from '../firmware/clock.ts';
 import { Backlog } from './backlog.ts';
 import type { Endpoint, Watcher } from './endpoint.ts';
 import { commandEvent } from './events.ts';
-import type { Fault } from './fault-schema.ts';
-import type { Faults } from './faults.ts';
-import { commandFault, replyTransmission } from './faulty-output.ts';
 import type { Host } from './host.ts';
 import { HostLink, type LinkOptions, type LinkOwner } from './host-link.ts';
 import { Queue, type Recipient, type Transmission } from './queue.ts';
@@ -35,9 +35,9 @@ export class Line {
       this.#reply(link, this.answer(framed), bodyOf(framed), port);
     },
     onKeyboardByte: (link, byte) => {
-      const { firmware, events } = this.#parts;
+      const { firmware, dispatcher } = this.#parts;
       const { reply, about } = firmware.answerKeyboard(byte);
-      events.emit({ type: 'command', message: `PS/2 keyboard command: ${about}`, bytes: Buffer.of(byte), reply });
+      dispatcher.emit({ type: 'command', message: `PS/2 keyboard command: ${about}`, bytes: Buffer.of(byte), reply });
       this.#reply(link, reply, undefined, firmware.port);
     },
     onHoldChanged: () => this.#onHoldChanged(),
@@ -63,7 +63,7 @@ export class Line {
       paced,
       isHeld: () => this.held,
       cutPower: (fault: Fault) => this.#cutPower(fault),
-      onTimer: (fire: () => void) => parts.events.run(fire),
+      onTimer: (fire: () => void) => parts.dispatcher.run(fire),
     };
     this.#queue = new Queue(setup);
     this.#features = new Queue({ ...setup, paced: false });
@@ -116,7 +116,7 @@ export class Line {
 
   /** For a connection that was made some time ago. It is owed the backlog, and any hang-up since. */
   accept(endpoint: Endpoint, backlog: Backlog | undefined): HostLink {
-    return this.#parts.events.runDetached(() => {
+    return this.#parts.dispatcher.runDetached(() => {
       const link = new HostLink(endpoint, this.#parts, this.#owner, true);
       this.#links.add(link);
       backlog?.replayTo(link);
@@ -134,7 +134,7 @@ export class Line {
   }
 
   closeBacklog(backlog: Backlog): void {
-    this.#parts.events.runDetached(() => {
+    this.#parts.dispatcher.runDetached(() => {
       this.#backlogs.delete(backlog);
       this.#queue.remove(backlog, false);
     });
@@ -173,7 +173,7 @@ export class Line {
     const fault = commandFault(bodyOf(framed), this.#faults);
     const exchange = this.#parts.firmware.answer(framed, fault && 'a fault');
     if (fault === 'silence') exchange.reply = NO_BYTES;
-    this.#parts.events.emit(() => commandEvent(framed, exchange));
+    this.#parts.dispatcher.emit(() => commandEvent(framed, exchange));
     return exchange.reply;
   }
 
@@ -203,17 +203,17 @@ export class Line {
 
   /** Lets output catch up with time that the reader's clock has missed, as it does under a test's fake timers. */
   skip(ms: number): void {
-    this.#parts.events.run(() => this.#queue.skip(ms));
+    this.#parts.dispatcher.run(() => this.#queue.skip(ms));
   }
 
   setPower(plugged: boolean, message: string): void {
-    const { firmware, events } = this.#parts;
+    const { firmware, dispatcher } = this.#parts;
     this.#discard();
     this.plugged = plugged;
     firmware.powerUp();
     for (const link of this.#links) link.reset();
     this.#onHoldChanged();
-    events.emit({ type: 'power', message });
+    dispatcher.emit({ type: 'power', message });
     this.#tellWatchers('onPower');
     this.#hangUp(plugged ? 'usb' : 'all');
   }
@@ -237,7 +237,7 @@ export class Line {
 
   /** Follows up whatever an action has changed. */
   settle(): void {
-    const { firmware, events } = this.#parts;
+    const { firmware, dispatcher } = this.#parts;
     if (this.#settings !== firmware.settings) this.#followSettings(this.#settings, firmware.settings);
     for (const link of this.#links) {
       if (link.state === 'leaving' && !this.owes(link)) link.hangUp();
@@ -245,7 +245,7 @@ export class Line {
       if (link.state === 'closed') this.#links.delete(link);
     }
     if (this.#waiters.size === 0) return;
-    events.call(() => {
+    dispatcher.call(() => {
       for (const waiter of this.#waiters) if (waiter()) this.#waiters.delete(waiter);
     });
   }
@@ -268,7 +268,7 @@ export class Line {
   #reply(link: HostLink, reply: Buffer, command: Buffer | undefined, port: Port): void {
     const { full } = link.usb ? this.#features : this.#queue;
     if (full && !this.#overflowing)
-      this.#parts.events.emit({ type: 'line', message: 'The output queue is full, so replies are being lost' });
+      this.#parts.dispatcher.emit({ type: 'line', message: 'The output queue is full, so replies are being lost' });
     this.#overflowing = full;
     if (full) this.#lost = true;
     else this.#send(replyTransmission(link.usb ? 'feature' : 'reply', reply, command, port, this.#faults), [link]);
@@ -305,24 +305,24 @@ export class Line {
 
   #tellWatchers(change: 'onPower' | 'onUsbMode'): void {
     for (const watcher of this.#watchers)
-      this.#parts.events.call(() => this.#watchers.has(watcher) && watcher[change]?.());
+      this.#parts.dispatcher.call(() => this.#watchers.has(watcher) && watcher[change]?.());
   }
 
   #cutPower({ type, ms }: Fault): void {
     if (type === 'unplug') this.setPower(false, 'The reader was unplugged');
     else this.setPower(true, 'The power failed and came back');
-    const { clock, events } = this.#parts;
-    const plugIn = (): void => events.run(() => this.setPower(true, 'The reader was plugged in'));
+    const { clock, dispatcher } = this.#parts;
+    const plugIn = (): void => dispatcher.run(() => this.setPower(true, 'The reader was plugged in'));
     if (ms !== undefined) this.#replugTimer = clock.after(ms, plugIn, true);
   }
 
   #followSettings(old: Settings, now: Settings): void {
-    const { firmware, events } = this.#parts;
+    const { firmware, dispatcher } = this.#parts;
     this.#settings = now;
     // The old XON may mean nothing now, and the line must not stay paused for ever.
     if (old.handshake !== now.handshake || old.xon !== now.xon) for (const link of this.#links) link.forgetXoff();
     if (old.usbMode !== now.usbMode) {
-      events.emit({ type: 'line', message: `The reader enumerates again, as ${firmware.port.name}` });
+      dispatcher.emit({ type: 'line', message: `The reader enumerates again, as ${firmware.port.name}` });
       this.#tellWatchers('onUsbMode');
     }
     this.#onHoldChanged();

@@ -1,7 +1,7 @@
 import type { WireOutput } from '../../protocol/wire/output.ts';
 import type { SerialFormat } from '../../protocol/wire/serial.ts';
+import type { Fault } from '../faults/fault-schema.ts';
 import type { Clock, Timer } from '../firmware/clock.ts';
-import type { Fault } from './fault-schema.ts';
 
 /** Something that happens before the byte at an offset goes out. */
 export interface Stop {

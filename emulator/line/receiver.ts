@@ -12,7 +12,7 @@ import type { Trace } from './trace.ts';
 export interface LineParts {
   firmware: Firmware;
   clock: Clock;
-  events: LineEvents;
+  dispatcher: LineEvents;
   trace: Trace;
 }
 
@@ -36,7 +36,7 @@ export class Receiver {
   }
 
   push(bytes: Buffer): void {
-    const { firmware, clock, events, trace } = this.#parts;
+    const { firmware, clock, dispatcher, trace } = this.#parts;
     const parser = this.#parser;
     this.#timer?.cancel();
     this.#timer = undefined;
@@ -48,7 +48,7 @@ export class Receiver {
     let junkStart = 0;
     const endJunk = (end: number): void => {
       const junk = end > junkStart && bytes.subarray(junkStart, end);
-      if (junk) events.emit(() => junkEvent(junk, `Ignored ${plural(junk.length, 'byte')} outside a frame`));
+      if (junk) dispatcher.emit(() => junkEvent(junk, `Ignored ${plural(junk.length, 'byte')} outside a frame`));
       junkStart = end + 1;
     };
     for (let index = 0; index < bytes.length; index++) {
@@ -65,7 +65,7 @@ export class Receiver {
     endJunk(bytes.length);
     traceUpTo(bytes.length);
     if (parser.inFrame || firmware.keyboard.awaiting)
-      this.#timer = clock.after(FRAME_TIMEOUT_MS, () => events.run(() => this.#giveUp()));
+      this.#timer = clock.after(FRAME_TIMEOUT_MS, () => dispatcher.run(() => this.#giveUp()));
   }
 
   /** Forgets a half-read frame. */
@@ -81,13 +81,13 @@ export class Receiver {
   }
 
   #giveUp(): void {
-    const { firmware, events } = this.#parts;
+    const { firmware, dispatcher } = this.#parts;
     // A PS/2 command whose argument never came must not eat the STX of a later frame.
     if (firmware.keyboard.awaiting) firmware.keyboard = { ...firmware.keyboard, awaiting: undefined };
     const bytes = this.#parser.take();
     if (bytes.length === 0) return;
     const dropped = `Dropped a half-sent frame of ${plural(bytes.length, 'byte')} after a second of silence`;
     if (looksFinished(bytes)) this.#handlers.onFrame(bytes);
-    else events.emit(() => junkEvent(bytes, dropped));
+    else dispatcher.emit(() => junkEvent(bytes, dropped));
   }
 }

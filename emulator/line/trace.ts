@@ -1,7 +1,7 @@
 import type { Card } from '../../protocol/card/card.ts';
 import type { Motion } from '../../protocol/card/head.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
-import type { Fault } from './fault-schema.ts';
+import type { Fault } from '../faults/fault-schema.ts';
 import type { Transmission } from './queue.ts';
 
 /** All that goes into a reader or comes out. These events may hold a key, so users' listeners never get them. */

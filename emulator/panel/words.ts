@@ -3,8 +3,8 @@ import type { DamageType } from '../../protocol/card/stripe.ts';
 import type { InterfaceName } from '../../protocol/interfaces.ts';
 import type { PreCondition } from '../../protocol/security/challenges.ts';
 import type { LayoutName } from '../../protocol/wire/layouts.ts';
+import type { FaultType } from '../faults/fault-types.ts';
 import type { ChartRegion } from '../firmware/chart.ts';
-import type { FaultType } from '../line/fault-types.ts';
 import type { PanelEvent } from './session.ts';
 
 export const INTERFACE_WORDS: Record<InterfaceName, string> = {

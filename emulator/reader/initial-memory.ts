@@ -1,8 +1,8 @@
 import { fromHex } from '../../protocol/bytes.ts';
 import type { Firmware } from '../../protocol/commands/identity.ts';
+import { ipekFor } from '../../protocol/decode/decrypt.ts';
+import { hostKey } from '../../protocol/decode/keys.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { ipekFor } from '../../protocol/host/decrypt.ts';
-import { hostKey } from '../../protocol/host/keys.ts';
 import { type Hardware, hardwareOf } from '../../protocol/interfaces.ts';
 import { at } from '../../protocol/schema.ts';
 import { counterAt, counterOf, isUsableCounter, nextCounter, withCounter } from '../../protocol/security/ksn.ts';

@@ -1,11 +1,11 @@
 import { SecureMagError, within } from '../../protocol/errors.ts';
 import { hardwareOf } from '../../protocol/interfaces.ts';
-import { type Clock, ManualClock, REAL_CLOCK } from '../firmware/clock.ts';
+import { Faults } from '../faults/faults.ts';
+import { type Clock, ManualClock, TIMER_CLOCK } from '../firmware/clock.ts';
 import { Firmware } from '../firmware/firmware.ts';
 import type { Memory, Storage } from '../firmware/memory.ts';
 import { Random } from '../firmware/random.ts';
 import { Dispatcher } from '../line/dispatcher.ts';
-import { Faults } from '../line/faults.ts';
 import { Line } from '../line/line.ts';
 import { Trace } from '../line/trace.ts';
 import { describeChange, type ReaderEvent } from './events.ts';
@@ -17,7 +17,7 @@ import type { Reader } from './types.ts';
 export interface Parts {
   options: ResolvedOptions;
   clock: Clock;
-  events: Dispatcher<ReaderEvent>;
+  dispatcher: Dispatcher<ReaderEvent>;
   trace: Trace;
   firmware: Firmware;
   faults: Faults;
@@ -56,13 +56,13 @@ export function assemble(options: ResolvedOptions, openStorage?: (name: string) 
   const fresh = memoryFor(options);
   const storage = state === undefined ? undefined : openStorage?.(state);
   const stored = storage && restore(storage, fresh, options);
-  const clock = options.clock === 'manual' ? new ManualClock() : REAL_CLOCK;
+  const clock = options.clock === 'manual' ? new ManualClock() : TIMER_CLOCK;
   const trace = new Trace();
-  const events = new Dispatcher<ReaderEvent>(() => {
+  const dispatcher = new Dispatcher<ReaderEvent>(() => {
     const { snapshot } = firmware.controller;
-    const message = events.heard && describeChange(reported, snapshot);
+    const message = dispatcher.heard && describeChange(reported, snapshot);
     reported = snapshot;
-    if (message) events.emit({ type: 'state', message });
+    if (message) dispatcher.emit({ type: 'state', message });
     line.settle();
   });
   const firmware: Firmware = new Firmware({
@@ -70,11 +70,11 @@ export function assemble(options: ResolvedOptions, openStorage?: (name: string) 
     options,
     clock,
     save: storage && ((memory) => storage.save(memory)),
-    onTimeout: (fire) => events.run(fire),
-    onUnsaved: (message) => events.emit({ type: 'error', message }),
+    onTimeout: (fire) => dispatcher.run(fire),
+    onUnsaved: (message) => dispatcher.emit({ type: 'error', message }),
   });
   let reported = firmware.controller.snapshot;
-  const faults = new Faults(new Random(seed, 'faults'), (message) => events.emit({ type: 'fault', message }));
-  const line: Line = new Line({ firmware, clock, events, trace }, faults, options.pacing === 'real');
-  return { options, clock, events, trace, firmware, faults, line, storage, restored: stored !== undefined };
+  const faults = new Faults(new Random(seed, 'faults'), (message) => dispatcher.emit({ type: 'fault', message }));
+  const line: Line = new Line({ firmware, clock, dispatcher, trace }, faults, options.pacing === 'real');
+  return { options, clock, dispatcher, trace, firmware, faults, line, storage, restored: stored !== undefined };
 }

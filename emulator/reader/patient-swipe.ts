@@ -16,13 +16,13 @@ export interface Patience {
 
 /** On the manual clock, a person's waiting is what moves it. */
 async function waitForGreenLed(reader: Reader): Promise<void> {
-  const { line, clock, events } = partsOf(reader);
+  const { line, clock, dispatcher } = partsOf(reader);
   if (clock instanceof ManualClock) {
     const start = clock.now();
-    events.span(() => {
+    dispatcher.span(() => {
       while (line.busy && line.flowing) clock.advance(clock.msToNextTimer);
       const message = `The clock moved on ${Math.round(clock.now() - start)} ms, until the LED was green`;
-      events.emit({ type: 'clock', message });
+      dispatcher.emit({ type: 'clock', message });
     });
   }
   await reader.written();

@@ -5,11 +5,11 @@ import { SecureMagError } from '../../protocol/errors.ts';
 import { type AuthenticateOptions, authenticate, converse } from '../../protocol/host/dialogues.ts';
 import { isKeyboard } from '../../protocol/interfaces.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
-import { LONGEST_ADVANCE_MS, ManualClock, REAL_CLOCK } from '../firmware/clock.ts';
+import type { Fault } from '../faults/fault-schema.ts';
+import { bytesOnWire, keyFault, swipeTransmission } from '../faults/faulty-output.ts';
+import { LONGEST_ADVANCE_MS, ManualClock, TIMER_CLOCK } from '../firmware/clock.ts';
 import type { Storage } from '../firmware/memory.ts';
 import { SILENCES } from '../firmware/silences.ts';
-import type { Fault } from '../line/fault-schema.ts';
-import { bytesOnWire, keyFault, swipeTransmission } from '../line/faulty-output.ts';
 import type { Connection, Host } from '../line/host.ts';
 import type { HostLink } from '../line/host-link.ts';
 import { DEFAULT_CARD, resolveSwipe, type SwipeOptions } from './cards.ts';
@@ -41,7 +41,7 @@ export class EmulatedReader implements Reader {
   }
 
   swipe(given: string | CardData = DEFAULT_CARD, options?: SwipeOptions): SwipeResult {
-    const { firmware, line, faults, clock, events, trace } = this.#parts;
+    const { firmware, line, faults, clock, dispatcher, trace } = this.#parts;
     const { card, motion } = resolveSwipe(given, options);
     return this.#act(() => {
       const hosts = line.findHosts();
@@ -71,7 +71,7 @@ export class EmulatedReader implements Reader {
         hosts: hosts.length,
       };
       if (typing) Object.assign(result, typing);
-      if (events.heard) events.emit({ type: 'swipe', ...result });
+      if (dispatcher.heard) dispatcher.emit({ type: 'swipe', ...result });
       return result;
     });
   }
@@ -93,7 +93,7 @@ export class EmulatedReader implements Reader {
         reject(new SecureMagError('TIMEOUT', `No host connected within ${timeoutMs} ms`, fix));
       };
       const timer =
-        timeoutMs === undefined ? undefined : REAL_CLOCK.after(Math.min(timeoutMs, LONGEST_TIMEOUT_MS), late, true);
+        timeoutMs === undefined ? undefined : TIMER_CLOCK.after(Math.min(timeoutMs, LONGEST_TIMEOUT_MS), late, true);
       const cancel = line.when(
         () => line.closed || line.hosts > 0,
         () => {
@@ -106,7 +106,7 @@ export class EmulatedReader implements Reader {
   }
 
   connect(host: Host): Connection {
-    const { line, events } = this.#parts;
+    const { line, dispatcher } = this.#parts;
     if (typeof host?.receive !== 'function')
       throw new SecureMagError('BAD_OPTION', 'The host has no receive function', 'Give { receive(bytes) { … } }.');
     let link: HostLink | undefined;
@@ -117,7 +117,7 @@ export class EmulatedReader implements Reader {
       });
     } catch (error) {
       // The caller gets no connection, and so could never close it.
-      events.runDetached(() => link?.close());
+      dispatcher.runDetached(() => link?.close());
       throw error;
     }
   }
@@ -135,7 +135,7 @@ export class EmulatedReader implements Reader {
   authenticate(options: AuthenticateOptions = {}): void {
     const own = this.#parts.options;
     const { bdk, ipek } = (options.bdk ?? options.ipek) ? options : own;
-    this.#parts.events.span(() =>
+    this.#parts.dispatcher.span(() =>
       converse(authenticate({ ksn: own.ksn, ...options, bdk, ipek }), (body) => this.send(body)),
     );
   }
@@ -151,7 +151,7 @@ export class EmulatedReader implements Reader {
   }
 
   advanceClock(ms: number): void {
-    const { clock, line, events } = this.#parts;
+    const { clock, line, dispatcher } = this.#parts;
     if (!(clock instanceof ManualClock)) {
       const fix = 'Start it with the clock option set to manual.';
       throw new SecureMagError('CLOCK_NOT_MANUAL', 'This reader runs on the real clock', fix);
@@ -159,18 +159,18 @@ export class EmulatedReader implements Reader {
     if (!(ms >= 0 && ms <= LONGEST_ADVANCE_MS))
       throw new SecureMagError('BAD_OPTION', `Time cannot advance by ${ms} ms`, 'Give 0 ms to a year.');
     if (line.closed) throw closedError();
-    events.span(() => {
+    dispatcher.span(() => {
       clock.advance(ms);
-      events.emit({ type: 'clock', message: `The clock moved on ${ms} ms` });
+      dispatcher.emit({ type: 'clock', message: `The clock moved on ${ms} ms` });
     });
   }
 
   addFault(given: Fault): void {
-    const { faults, events, trace } = this.#parts;
-    events.run(() => {
+    const { faults, dispatcher, trace } = this.#parts;
+    dispatcher.run(() => {
       const fault = faults.add(given);
       trace.emit({ type: 'fault', fault });
-      events.emit({ type: 'fault', message: `A ${fault.type} fault is set` });
+      dispatcher.emit({ type: 'fault', message: `A ${fault.type} fault is set` });
     });
   }
 
@@ -179,22 +179,22 @@ export class EmulatedReader implements Reader {
   }
 
   clearFaults(): void {
-    const { faults, events, trace } = this.#parts;
-    events.run(() => {
+    const { faults, dispatcher, trace } = this.#parts;
+    dispatcher.run(() => {
       faults.clear();
       trace.emit({ type: 'clear-faults' });
-      events.emit({ type: 'fault', message: 'All faults are cleared' });
+      dispatcher.emit({ type: 'fault', message: 'All faults are cleared' });
     });
   }
 
   setLocks(given: Partial<Locks>): void {
-    const { firmware, events, trace } = this.#parts;
+    const { firmware, dispatcher, trace } = this.#parts;
     const { capsLock = firmware.keyboard.locks.capsLock, numLock = firmware.keyboard.locks.numLock } = given;
     const message = `Caps Lock is ${capsLock ? 'on' : 'off'} and Num Lock is ${numLock ? 'on' : 'off'}`;
-    events.run(() => {
+    dispatcher.run(() => {
       firmware.keyboard = { ...firmware.keyboard, locks: { capsLock, numLock } };
       trace.emit({ type: 'locks', locks: firmware.keyboard.locks });
-      events.emit({ type: 'line', message });
+      dispatcher.emit({ type: 'line', message });
     });
   }
 
@@ -211,7 +211,7 @@ export class EmulatedReader implements Reader {
   }
 
   on(listener: (event: ReaderEvent) => void): () => void {
-    return this.#parts.events.on(listener);
+    return this.#parts.dispatcher.on(listener);
   }
 
   close(): void {
@@ -235,6 +235,6 @@ export class EmulatedReader implements Reader {
 
   #act<Result>(work: () => Result): Result {
     if (this.#parts.line.closed) throw closedError();
-    return this.#parts.events.run(work);
+    return this.#parts.dispatcher.run(work);
   }
 }

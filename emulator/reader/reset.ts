@@ -6,16 +6,16 @@ import type { Reader } from './types.ts';
 
 /** Takes a reader back to the options that it was made with. Its hosts stay connected. */
 export function resetReader(reader: Reader): void {
-  const { options, storage, firmware, faults, line, events, trace } = partsOf(reader);
+  const { options, storage, firmware, faults, line, dispatcher, trace } = partsOf(reader);
   if (storage) {
     const cause = `A reset would overwrite the state file ${options.state} and use its KSNs again`;
     throw new SecureMagError('REFUSED', cause, 'Start the reader without a state file.');
   }
-  events.run(() => {
+  dispatcher.run(() => {
     trace.emit({ type: 'reset' });
     firmware.restart(memoryFor(options));
     faults.restart(new Random(options.seed, 'faults'));
     line.restart();
-    events.emit({ type: 'power', message: 'The reader was reset to its starting options' });
+    dispatcher.emit({ type: 'power', message: 'The reader was reset to its starting options' });
   });
 }

@@ -1,7 +1,7 @@
 import type { CardData } from '../../protocol/card/card.ts';
 import type { AuthenticateOptions } from '../../protocol/host/dialogues.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
-import type { Fault } from '../line/fault-schema.ts';
+import type { Fault } from '../faults/fault-schema.ts';
 import type { Connection, Host } from '../line/host.ts';
 import type { SwipeOptions } from './cards.ts';
 import type { ReaderEvent } from './events.ts';

@@ -1,4 +1,4 @@
-import { HostKeyboard } from '../../protocol/host/host-keyboard.ts';
+import { HostKeyboard } from '../../protocol/decode/host-keyboard.ts';
 import { labelOf } from '../../protocol/settings/values.ts';
 import { statesOfReports } from '../../protocol/wire/keyboard-reports.ts';
 import {
@@ -13,8 +13,8 @@ import {
 import { DEAD_KEYS, isLetterKey, type Layout, layoutNamed } from '../../protocol/wire/layouts.ts';
 import { scanSetOf } from '../../protocol/wire/output.ts';
 import { statesOfScanCodes } from '../../protocol/wire/scan-codes.ts';
+import { bytesOnWire } from '../faults/faulty-output.ts';
 import type { Firmware } from '../firmware/firmware.ts';
-import { bytesOnWire } from '../line/faulty-output.ts';
 import type { Transmission } from '../line/queue.ts';
 import type { KeyStroke } from './swipe-result.ts';
 

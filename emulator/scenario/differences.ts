@@ -1,7 +1,7 @@
 import { byteAt, spacedHex, tryHex } from '../../protocol/bytes.ts';
+import { type DecodeOptions, decodeWire } from '../../protocol/decode/decode.ts';
+import type { Decoded, Field } from '../../protocol/decode/decoded.ts';
 import { STATUS_WORDS } from '../../protocol/host/commands.ts';
-import { type DecodeOptions, decodeWire } from '../../protocol/host/decode.ts';
-import type { Decoded, Field } from '../../protocol/host/decoded.ts';
 import { shorten, visible } from '../../protocol/text.ts';
 
 export interface Difference {

@@ -1,4 +1,4 @@
-import { REAL_CLOCK } from '../firmware/clock.ts';
+import { TIMER_CLOCK } from '../firmware/clock.ts';
 import type { Connection } from '../line/host.ts';
 import { partsOf } from '../reader/parts.ts';
 import type { Reader } from '../reader/types.ts';
@@ -38,7 +38,7 @@ function emulatedHost(reader: Reader): ScenarioHost & { connect(): void } {
 }
 
 function sleep(ms: number): Promise<void> {
-  return new Promise((resolve) => REAL_CLOCK.after(ms, resolve, true));
+  return new Promise((resolve) => TIMER_CLOCK.after(ms, resolve, true));
 }
 
 function targetOn(reader: Reader, host: ScenarioHost | undefined): ScenarioTarget {

@@ -1,7 +1,7 @@
 import { ACK, ETX, KEYBOARD_NAK, NAK, STX } from '../../protocol/bytes.ts';
 import { hasGoodLrc } from '../../protocol/commands/frames.ts';
-import { type DecodeOptions, decodeWire, keystrokeText } from '../../protocol/host/decode.ts';
-import { swipeSize } from '../../protocol/host/splitting.ts';
+import { type DecodeOptions, decodeWire, keystrokeText } from '../../protocol/decode/decode.ts';
+import { swipeSize } from '../../protocol/decode/splitting.ts';
 import { isKeyboard } from '../../protocol/interfaces.ts';
 import { shorten, unescapeText, visible } from '../../protocol/text.ts';
 import type { StepValues } from '../files/formats/scenario.ts';

@@ -1,9 +1,9 @@
 import { closeSync, fstatSync, openSync, writeFileSync } from 'node:fs';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { systemCause } from '../files/disk.ts';
 import { SCENARIO_LIMIT_BYTES } from '../files/formats/scenario.ts';
 import { partsOf } from '../reader/parts.ts';
 import type { Reader } from '../reader/types.ts';
+import { systemCause } from '../system/disk.ts';
 import { record } from './recorder.ts';
 
 function create(path: string): number {
@@ -37,7 +37,10 @@ export function recordToFile(reader: Reader, path: string): () => void {
       writeFileSync(descriptor, text);
     } catch (error) {
       closeFile();
-      partsOf(reader).events.emit({ type: 'error', message: `The recording ${path} ends here: ${systemCause(error)}` });
+      partsOf(reader).dispatcher.emit({
+        type: 'error',
+        message: `The recording ${path} ends here: ${systemCause(error)}`,
+      });
     }
   });
   return () => {

@@ -61,7 +61,7 @@ function stepOf(
 
 /** Writes all that a reader does as a scenario, a step at a time. Gives the function that stops. */
 export function record(reader: Reader, write: (text: string) => void): () => void {
-  const { clock, options, trace, events } = partsOf(reader);
+  const { clock, options, trace, dispatcher } = partsOf(reader);
   let time = Math.floor(clock.now());
   const add = (step: Record<string, unknown>): void => {
     const gap = Math.floor(clock.now()) - time;
@@ -94,7 +94,10 @@ export function record(reader: Reader, write: (text: string) => void): () => voi
     }
     if (event.type === 'reset') {
       stopListening();
-      events.emit({ type: 'error', message: 'The recording ends here, because a scenario has no step for a reset' });
+      dispatcher.emit({
+        type: 'error',
+        message: 'The recording ends here, because a scenario has no step for a reset',
+      });
     } else if (event.type === 'hold') {
       held = event.held;
       replay.pump();

@@ -1,5 +1,5 @@
 import type { StepValues } from '../files/formats/scenario.ts';
-import { REAL_CLOCK } from '../firmware/clock.ts';
+import { TIMER_CLOCK } from '../firmware/clock.ts';
 import type { Reader } from '../reader/types.ts';
 import { type Difference, fieldDifferences } from './differences.ts';
 
@@ -29,7 +29,7 @@ export function waitUntil(reader: Reader, given: StepValues['until'], patient: b
       timer?.cancel();
       resolve(differences());
     };
-    const timer = timeout === undefined ? undefined : REAL_CLOCK.after(Math.min(timeout, 2 ** 31 - 1), finish);
+    const timer = timeout === undefined ? undefined : TIMER_CLOCK.after(Math.min(timeout, 2 ** 31 - 1), finish);
     const stopListening = reader.on(() => {
       if (differences().length === 0) finish();
     });

@@ -11,7 +11,7 @@ import { PAGE_NOTE } from '../transports/browser/attachment.ts';
 import { attachStandby } from '../transports/browser/standby.ts';
 import { attachWebSerial, type WebSerialOptions } from '../transports/browser/web-serial.ts';
 import { attachWebHid } from '../transports/browser/webhid.ts';
-import { type TypeOptions, typeSwipe } from '../transports/wedge/type-swipe.ts';
+import { type TypeOptions, typeSwipe } from '../transports/keyboard/type-swipe.ts';
 import { keepTraffic } from './traffic.ts';
 
 export interface ReaderFixtures {
@@ -37,11 +37,11 @@ async function attach(page: Page, reader: Reader, options: WebSerialOptions): Pr
 
 /** A click on "Connect" returns before the page has opened the device. */
 async function waitForPage(reader: Reader, timeoutMs: number): Promise<void> {
-  const { line, events } = partsOf(reader);
+  const { line, dispatcher } = partsOf(reader);
   if (!line.available) return;
   await reader.hostConnected({ timeoutMs }).catch((error) => {
     if (!(error instanceof SecureMagError) || error.code !== 'TIMEOUT') throw error;
-    events.emit({ type: 'line', message: `${PAGE_NOTE}had not opened the device, so nobody got this swipe.` });
+    dispatcher.emit({ type: 'line', message: `${PAGE_NOTE}had not opened the device, so nobody got this swipe.` });
   });
 }
 

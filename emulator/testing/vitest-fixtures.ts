@@ -3,7 +3,7 @@ import { createReader, mockSerialPort, serveTcp } from '../index.ts';
 import type { ReaderOptions } from '../reader/options.ts';
 import type { Reader } from '../reader/types.ts';
 import type { Listener } from '../transports/listener.ts';
-import type { MockSerialPort } from '../transports/serialport.ts';
+import type { MockSerialPort } from '../transports/mocks/serialport.ts';
 import { keepTraffic } from './traffic.ts';
 
 export interface ReaderFixtures {

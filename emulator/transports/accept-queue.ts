@@ -3,7 +3,7 @@ import { nextTick } from 'node:process';
 import type { Backlog } from '../line/backlog.ts';
 import type { Watcher } from '../line/endpoint.ts';
 import type { Line } from '../line/line.ts';
-import { afterNextPoll } from './wall-clock.ts';
+import { afterNextPoll } from '../system/wall-clock.ts';
 
 const LOOPBACK_OF: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 /** Clients that never stop coming must not hold a swipe back for ever. */

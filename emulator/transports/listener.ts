@@ -1,8 +1,8 @@
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { messageOf, SecureMagError } from '../../protocol/errors.ts';
-import { systemCode } from '../files/disk.ts';
 import { PATIENCE_MS } from '../line/outbox.ts';
-import { WALL_CLOCK } from './wall-clock.ts';
+import { systemCode } from '../system/disk.ts';
+import { WALL_CLOCK } from '../system/wall-clock.ts';
 
 export const LOOPBACK = '127.0.0.1';
 export const MOST_CONNECTIONS = 64;

@@ -3,6 +3,7 @@ import type { Endpoint } from '../line/endpoint.ts';
 import type { HostLink } from '../line/host-link.ts';
 import { partsOf } from '../reader/parts.ts';
 import type { Reader } from '../reader/types.ts';
+import { WALL_CLOCK } from '../system/wall-clock.ts';
 import { AcceptQueue } from './accept-queue.ts';
 import {
   endSocket,
@@ -13,7 +14,6 @@ import {
   socketEnded,
   socketServer,
 } from './listener.ts';
-import { WALL_CLOCK } from './wall-clock.ts';
 
 /** Sets up one connection. `join` puts it on the line, as the plain endpoint or as one that is built on it. */
 export type SocketProtocol = (socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => HostLink) => void;
@@ -37,13 +37,16 @@ export async function listenForHosts(
   purpose: string,
   speak: SocketProtocol,
 ): Promise<Listener> {
-  const { line, events } = partsOf(reader);
+  const { line, dispatcher } = partsOf(reader);
   const links = new Map<Socket, HostLink>();
   const server = socketServer((socket) => {
     const backlog = queue.take(socket);
     if (backlog === 'marker') return;
     if ([...links.keys()].filter(({ writable }) => writable).length >= MOST_CONNECTIONS) {
-      events.emit({ type: 'line', message: `Refused a ${purpose} connection: a port takes ${MOST_CONNECTIONS} hosts` });
+      dispatcher.emit({
+        type: 'line',
+        message: `Refused a ${purpose} connection: a port takes ${MOST_CONNECTIONS} hosts`,
+      });
       socket.destroy();
       return;
     }
@@ -57,7 +60,7 @@ export async function listenForHosts(
       });
       return link;
     };
-    events.runDetached(() => speak(socket, endpointOf(socket), join));
+    dispatcher.runDetached(() => speak(socket, endpointOf(socket), join));
   });
   const queue = new AcceptQueue(server, line);
   const address = await listen(server, options, purpose);

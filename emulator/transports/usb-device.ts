@@ -39,7 +39,7 @@ export interface UsbOptions extends LinkOptions {
 
 /**
  * The reader as one enumeration of a HID device: input reports, and commands in feature reports. A listener may swipe
- * as soon as it is made, so make it inside `events.runDetached`, which holds listeners back until the caller has it.
+ * as soon as it is made, so make it inside `dispatcher.runDetached`, which holds listeners back until the caller has it.
  */
 export class UsbDevice {
   readonly mode: UsbInterface;
@@ -95,7 +95,7 @@ export class UsbDevice {
       const cause = `The host sent a feature report of ${data.length} bytes, but the reader's holds ${FEATURE_REPORT_BYTES}.`;
       const effect = `Windows ${windows ? 'has' : 'would'} cut off the rest`;
       const message = `${cause} ${effect}, so send a command in pieces of ${FEATURE_REPORT_BYTES} bytes.`;
-      partsOf(this.#reader).events.emit({ type: 'line', message });
+      partsOf(this.#reader).dispatcher.emit({ type: 'line', message });
     }
     this.#reply = NO_BYTES;
     // Windows sends the size that the descriptor states, whatever it was given.
@@ -113,7 +113,7 @@ export class UsbDevice {
 
   /** Set_Report, type 2. */
   setLeds(leds: number): void {
-    partsOf(this.#reader).events.runDetached(() => this.#reader.setLocks(locksOfLedReport(leds)));
+    partsOf(this.#reader).dispatcher.runDetached(() => this.#reader.setLocks(locksOfLedReport(leds)));
   }
 
   close(): void {

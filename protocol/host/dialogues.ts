@@ -1,6 +1,8 @@
 import { ACK, ETX, spacedHex, toHex } from '../bytes.ts';
 import { block, COMMAND, hasGoodLrc } from '../commands/frames.ts';
 import { keyRequestBody } from '../commands/key-loading.ts';
+import { ipekFor } from '../decode/decrypt.ts';
+import { fixedKeys, hexOfLength, hostKey, isSerialNumber, type KeyOptions } from '../decode/keys.ts';
 import { SecureMagError } from '../errors.ts';
 import { openChallenges, SESSION_ID_BYTES, sealActivation, sealDeactivation } from '../security/challenges.ts';
 import { transactionKey } from '../security/dukpt.ts';
@@ -10,8 +12,6 @@ import { TEST_KSN } from '../security/test-keys.ts';
 import type { Assignments } from '../settings/assignments.ts';
 import { FUNCTIONS } from '../settings/table.ts';
 import { NAMED_COMMANDS, STATUS_WORDS, setCommand } from './commands.ts';
-import { ipekFor } from './decrypt.ts';
-import { fixedKeys, hexOfLength, hostKey, isSerialNumber, type KeyOptions } from './keys.ts';
 
 /** A host's side of an exchange, with no I/O: it yields command bodies and is given their replies. */
 export type Dialogue<Result> = Generator<Buffer, Result, Buffer>;

@@ -29,8 +29,8 @@ export function findSetting(key: string): SettingName {
   const name = id ? settingWithId(Number.parseInt(id, 16)) : findWord(key, SETTING_NAMES);
   if (name) return name;
   const fix = id
-    ? 'The stored settings are listed in docs/settings.md.'
-    : didYouMean(key, SETTING_NAMES, 'The settings are listed in docs/settings.md.');
+    ? 'The stored settings are listed in docs/reference/settings.md.'
+    : didYouMean(key, SETTING_NAMES, 'The settings are listed in docs/reference/settings.md.');
   throw new SecureMagError('BAD_SETTING', `There is no setting ${quote(key)}`, fix);
 }
 

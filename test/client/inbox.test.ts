@@ -2,7 +2,7 @@ import { Duplex } from 'node:stream';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { ManualClock } from '../../emulator/firmware/clock.ts';
 import { SecureMagClient } from '../../emulator/index.ts';
-import { afterNextPoll, WALL_CLOCK } from '../../emulator/transports/wall-clock.ts';
+import { afterNextPoll, WALL_CLOCK } from '../../emulator/system/wall-clock.ts';
 import { ascii, bytes, dataReply, hex, MANUAL, newReader, VISA, VISA_TEXT } from '../support.ts';
 
 const FRAME = bytes(MANUAL.swipes[0].frame);

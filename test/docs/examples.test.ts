@@ -67,7 +67,7 @@ it.each(PAGES)('%s links only to files that exist', (page) => {
 });
 
 describe('the fidelity page', () => {
-  const text = textOf('docs/fidelity.md');
+  const text = textOf('docs/reference/fidelity.md');
   const rows = text
     .split('\n')
     .filter((line) => line.startsWith('| ') && !line.includes('| Grade |'))

@@ -12,7 +12,7 @@ it('has the settings page from the table', async () => {
     range.kind === 'choice'
       ? [...range.labels].map(([byte, label]) => `\`${label}\` ${hexByte(byte)}`).join(', ')
       : describeRange(range);
-  await expectPart('docs/settings.md', [
+  await expectPart('docs/reference/settings.md', [
     row('ID', 'Name', 'Does', 'Values', 'Default', 'Notes'),
     '|---|---|---|---|---|---|',
     ...Object.entries(SETTINGS).map(([name, { id, about, initial, only, kept, storedOnly }]) => {
@@ -39,7 +39,7 @@ it('has the state chart from the machine', async () => {
     ...transitions.map(({ from, to, label, guard }) => `  ${from} --> ${to}: ${label}${guard ? ` [${guard}]` : ''}`),
     '```\n',
   ]);
-  await expectPart('docs/architecture.md', diagrams);
+  await expectPart('docs/development/architecture.md', diagrams);
 });
 
 it('has the JSON Schema of scenarios from their parser', async () => {

@@ -3,9 +3,9 @@ import { expect } from 'vitest';
 
 export const PAGES = [
   'README.md',
-  ...readdirSync(new URL('../../docs', import.meta.url))
+  ...readdirSync(new URL('../../docs', import.meta.url), { recursive: true })
     .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
+    .map((name) => `docs/${name.replaceAll('\\', '/')}`),
 ];
 export const pageUrl = (page) => new URL(`../../${page}`, import.meta.url);
 export const textOf = (page) => readFileSync(pageUrl(page), 'utf8');

@@ -13,7 +13,7 @@ it('reports the declarations of every entry point', async () => {
     ([, forms]) => forms.import,
   );
   await expectPart(
-    'docs/api.md',
+    'docs/reference/api.md',
     entries.map(
       ([
         path,
@@ -47,7 +47,7 @@ it('reports every flag, each under the commands that have it', async () => {
   for (const [line, names] of owners) groups.set(names.join(', '), [...(groups.get(names.join(', ')) ?? []), line]);
   expect(groups.size).toBeGreaterThan(8);
   await expectPart(
-    'docs/cli.md',
+    'docs/reference/cli.md',
     [...groups].map(([names, lines]) => [row(names, ''), '|---|---|', ...lines, ''].join('\n')),
   );
 });
@@ -64,5 +64,5 @@ it('reports every route, with the keys of its request', async () => {
       return row(`\`${method.toUpperCase()} ${path}\``, summary, keys.filter((key) => key !== 'state').join(', '));
     }),
   );
-  await expectPart('docs/control-api.md', [row('Route', 'Does', 'Takes'), '|---|---|---|', ...routes]);
+  await expectPart('docs/reference/control-api.md', [row('Route', 'Does', 'Takes'), '|---|---|---|', ...routes]);
 });

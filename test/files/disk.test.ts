@@ -2,9 +2,10 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { loadCard } from '../../emulator/files/card-file.ts';
-import { patiently, readChunks, readText, systemCause } from '../../emulator/files/disk.ts';
+import { readChunks, readText } from '../../emulator/files/read.ts';
 import { writeResult } from '../../emulator/files/result-file.ts';
 import { findScenarios, loadDrill, loadLesson, shipped } from '../../emulator/files/scenario-files.ts';
+import { patiently, systemCause } from '../../emulator/system/disk.ts';
 import { fileWith, refusal, scratch } from '../support.ts';
 
 const failing = (code) => Object.assign(new Error(`raw ${code}`), { code });

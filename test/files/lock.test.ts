@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { patiently } from '../../emulator/files/disk.ts';
-import { FileLock } from '../../emulator/files/lock.ts';
+import { patiently } from '../../emulator/system/disk.ts';
+import { FileLock } from '../../emulator/system/lock.ts';
 import { refusal, scratch } from '../support.ts';
 
 const DEAD = 2147483646;

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { plainSwipe, simplerTrials } from '../../emulator/fuzz/host/simpler.ts';
 import { fuzzHost } from '../../emulator/fuzz/index.ts';
+import { plainSwipe, simplerTrials } from '../../emulator/fuzz/pos/simpler.ts';
 import { fileWith, framed, hex, scratch, xor } from '../support.ts';
 import { frameSize, hexOf, partsOf, splitter } from './hosts/frames.mjs';
 import { fuzz, gateway, inProcess, quietly } from './hosts/in-process.ts';

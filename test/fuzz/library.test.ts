@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { Habits } from '../../emulator/fuzz/host/habits.ts';
-import { Judge } from '../../emulator/fuzz/host/judge.ts';
-import { TrialSource } from '../../emulator/fuzz/host/trial-source.ts';
-import { previewSwipe, soundMessage, truthOf } from '../../emulator/fuzz/host/truth.ts';
-import { TROUBLES } from '../../emulator/fuzz/host/types.ts';
 import { fuzzHost } from '../../emulator/fuzz/index.ts';
+import { Habits } from '../../emulator/fuzz/pos/habits.ts';
+import { Judge } from '../../emulator/fuzz/pos/judge.ts';
+import { TrialSource } from '../../emulator/fuzz/pos/trial-source.ts';
+import { previewSwipe, soundMessage, truthOf } from '../../emulator/fuzz/pos/truth.ts';
+import { TROUBLES } from '../../emulator/fuzz/pos/types.ts';
 import { framed, hex, newReader } from '../support.ts';
 import { fuzz, gateway, inProcess, quietly } from './hosts/in-process.ts';
 

@@ -7,7 +7,7 @@ import { episodes } from '../../emulator/fuzz/self/moves.ts';
 import { partsOf } from '../../emulator/reader/parts.ts';
 import { runEmulated } from '../../emulator/scenario/run.ts';
 import { readCard } from '../../protocol/card/head.ts';
-import { decode } from '../../protocol/host/decode.ts';
+import { decode } from '../../protocol/decode/decode.ts';
 import { INTERFACES } from '../../protocol/interfaces.ts';
 import { securemag } from '../command.ts';
 import { ascii, fileWith, newReader, refusal } from '../support.ts';

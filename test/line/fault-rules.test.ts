@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { faultShape } from '../../emulator/line/fault-schema.ts';
+import { faultShape } from '../../emulator/faults/fault-schema.ts';
 import { attach, newReader, refusal, sum, VISA_TEXT, xor } from '../support.ts';
 
 function swiped(faults, options = {}) {

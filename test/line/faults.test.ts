@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { faults } from '../../emulator/fuzz/index.ts';
-import { decode, keystrokeText } from '../../protocol/host/decode.ts';
+import { decode, keystrokeText } from '../../protocol/decode/decode.ts';
 import { INTERFACES } from '../../protocol/interfaces.ts';
 import { attach, bytes, hex, MANUAL, MANUAL_CARD, newReader, refusal } from '../support.ts';
 

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { loadDrill, shipped } from '../../emulator/files/scenario-files.ts';
-import { Drill } from '../../emulator/scenario/practice/drill.ts';
-import { askGateway } from '../../emulator/scenario/practice/gateway.ts';
-import { readAtTill } from '../../emulator/scenario/practice/till.ts';
 import { optionsFor, runEmulated } from '../../emulator/scenario/run.ts';
+import { Drill } from '../../emulator/training/drill.ts';
+import { askGateway } from '../../emulator/training/gateway.ts';
+import { readAtTill } from '../../emulator/training/till.ts';
 import { BDK, bytes, eventsOf, MANUAL, newReader, OTHER_BDK, VISA } from '../support.ts';
 
 const TODAY = new Date('2026-06-15');

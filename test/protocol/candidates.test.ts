@@ -1,17 +1,17 @@
 import { describe, expect, it } from 'vitest';
-import { pureHex } from '../../protocol/host/capture/byte-encodings.ts';
+import { pureHex } from '../../protocol/decode/capture/byte-encodings.ts';
 import {
   bestOf,
   isWellFormed,
   placeAmong,
   scanView,
   wellFormedTracks,
-} from '../../protocol/host/capture/candidates.ts';
-import { findFramesReadAsText } from '../../protocol/host/capture/text-damage.ts';
-import { escapes } from '../../protocol/host/capture/text-encodings.ts';
-import { rootView } from '../../protocol/host/capture/view.ts';
-import { PROOF } from '../../protocol/host/decoded.ts';
-import { KeyRing } from '../../protocol/host/key-ring.ts';
+} from '../../protocol/decode/capture/candidates.ts';
+import { findFramesReadAsText } from '../../protocol/decode/capture/text-damage.ts';
+import { escapes } from '../../protocol/decode/capture/text-encodings.ts';
+import { rootView } from '../../protocol/decode/capture/view.ts';
+import { PROOF } from '../../protocol/decode/decoded.ts';
+import { KeyRing } from '../../protocol/decode/key-ring.ts';
 import { hex, VISA } from '../support.ts';
 import { FRAME, swipe } from './samples.ts';
 

@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { decode, decodeCapture, keystrokeText } from '../../protocol/host/decode.ts';
+import { decode, decodeCapture, keystrokeText } from '../../protocol/decode/decode.ts';
 import {
   ascii,
   BDK,

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { clearReportAt, readClearReport } from '../../protocol/host/clear-report.ts';
-import { readPosEnvelope, readStandard, trackIndexOf } from '../../protocol/host/clear-swipe.ts';
-import { PROOF } from '../../protocol/host/decoded.ts';
-import { sourceOf } from '../../protocol/host/source.ts';
+import { clearReportAt, readClearReport } from '../../protocol/decode/clear-report.ts';
+import { readPosEnvelope, readStandard, trackIndexOf } from '../../protocol/decode/clear-swipe.ts';
+import { PROOF } from '../../protocol/decode/decoded.ts';
+import { sourceOf } from '../../protocol/decode/source.ts';
 import { ascii, VISA, xor } from '../support.ts';
 
 const [ONE, TWO] = VISA;

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { decode } from '../../protocol/host/decode.ts';
+import { decode } from '../../protocol/decode/decode.ts';
 import { newReader } from '../support.ts';
 
 it.each([

@@ -1,8 +1,8 @@
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { cards } from '../../emulator/fuzz/index.ts';
-import { decode } from '../../protocol/host/decode.ts';
-import { endsInTypedFrame } from '../../protocol/host/splitting.ts';
+import { decode } from '../../protocol/decode/decode.ts';
+import { endsInTypedFrame } from '../../protocol/decode/splitting.ts';
 import { INTERFACES } from '../../protocol/interfaces.ts';
 import { bytes, envelope, MANUAL, newReader, OTHER_BDK, VISA } from '../support.ts';
 

@@ -1,6 +1,6 @@
 import { createDecipheriv } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
-import { decode, keystrokeText } from '../../protocol/host/decode.ts';
+import { decode, keystrokeText } from '../../protocol/decode/decode.ts';
 import { SETTINGS } from '../../protocol/settings/table.ts';
 import { attach, hex, newReader, spaced, swipeText, VISA } from '../support.ts';
 

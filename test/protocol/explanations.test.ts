@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
+import { decode, keystrokeText } from '../../protocol/decode/decode.ts';
+import { explainCommand, explainReply, withoutKeys } from '../../protocol/decode/messages.ts';
 import { NAMED_COMMANDS } from '../../protocol/host/commands.ts';
-import { decode, keystrokeText } from '../../protocol/host/decode.ts';
-import { explainCommand, explainReply, withoutKeys } from '../../protocol/host/messages.ts';
 import { ascii, bytes, envelope, eventsOf, framed, hex, MANUAL, newReader } from '../support.ts';
 
 // The snapshots hold the decoder's wording and where it puts each field. They are read, not trusted, when they change.

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { slipsOn, undone } from '../../protocol/host/capture/keyboard-slips.ts';
-import { rootView } from '../../protocol/host/capture/view.ts';
+import { slipsOn, undone } from '../../protocol/decode/capture/keyboard-slips.ts';
+import { rootView } from '../../protocol/decode/capture/view.ts';
 
 const SLIPS = slipsOn(undefined);
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
+import { decode } from '../../protocol/decode/decode.ts';
+import { explainCommand, explainReply } from '../../protocol/decode/messages.ts';
 import { NAMED_COMMANDS } from '../../protocol/host/commands.ts';
-import { decode } from '../../protocol/host/decode.ts';
-import { explainCommand, explainReply } from '../../protocol/host/messages.ts';
 import { bytes, dataReply, framed, MANUAL, newReader } from '../support.ts';
 
 const layout = ({ fields }) => fields.map(({ start, end, role, name }) => `${start}-${end} ${role} ${name}`);

@@ -3,8 +3,8 @@ import Dukpt from 'dukpt';
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { cards } from '../../emulator/fuzz/index.ts';
-import { CaptureDecoder } from '../../protocol/host/capture/decoder.ts';
-import { decode, decodeCapture, decodeWire, keystrokeText } from '../../protocol/host/decode.ts';
+import { CaptureDecoder } from '../../protocol/decode/capture/decoder.ts';
+import { decode, decodeCapture, decodeWire, keystrokeText } from '../../protocol/decode/decode.ts';
 import { LAYOUT_NAMES } from '../../protocol/wire/layouts.ts';
 import {
   ascii,

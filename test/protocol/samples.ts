@@ -1,4 +1,4 @@
-import { decode, keystrokeText } from '../../protocol/host/decode.ts';
+import { decode, keystrokeText } from '../../protocol/decode/decode.ts';
 import { bytes, MANUAL, newReader } from '../support.ts';
 
 export const TRACKS = [MANUAL.track1, MANUAL.track2, MANUAL.track3];

@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { PROOF } from '../../protocol/host/decoded.ts';
-import { readHeadless, readMended, swapCase } from '../../protocol/host/frame-damage.ts';
-import { KeyRing } from '../../protocol/host/key-ring.ts';
-import { hasSoundEnvelope, readSecureFrame, secureFrameWidth } from '../../protocol/host/secure-frame.ts';
-import { enhancedLayouts, originalLayouts } from '../../protocol/host/secure-layout.ts';
-import { sourceOf } from '../../protocol/host/source.ts';
+import { PROOF } from '../../protocol/decode/decoded.ts';
+import { readHeadless, readMended, swapCase } from '../../protocol/decode/frame-damage.ts';
+import { KeyRing } from '../../protocol/decode/key-ring.ts';
+import { hasSoundEnvelope, readSecureFrame, secureFrameWidth } from '../../protocol/decode/secure-frame.ts';
+import { enhancedLayouts, originalLayouts } from '../../protocol/decode/secure-layout.ts';
+import { sourceOf } from '../../protocol/decode/source.ts';
 import { ascii, bytes, envelope, hex, MANUAL, sum, xor } from '../support.ts';
 import { TRACKS } from './samples.ts';
 

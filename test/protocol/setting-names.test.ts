@@ -48,7 +48,7 @@ describe('the names of settings', () => {
     expect(Object.keys(SETTINGS).filter((name) => !/^[A-Z]\S* \S/.test(SETTINGS[name].about))).toEqual([]);
     expect(refusal(() => byteOf('terminalType', 'zzzzzz'))).toContain('set2, set1, set3, set2-alone');
     expect(refusal(() => byteOf('equipment', 'zzzzzz'))).toContain('0, 1, 2, 3, 10, 12');
-    expect(refusal(() => byteOf('zzzzzz', 1))).toContain('listed in docs/settings.md');
+    expect(refusal(() => byteOf('zzzzzz', 1))).toContain('listed in docs/reference/settings.md');
     expect(refusal(() => byteOf('beep', 'x0x31'))).toContain('cannot be');
   });
 

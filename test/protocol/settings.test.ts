@@ -132,7 +132,7 @@ describe('settings as people write them', () => {
 
   it.each([
     [{ prepun: 1 }, 'There is no setting "prepun" | Did you mean "prePan"?'],
-    [{ F0: '00' }, 'There is no setting "F0" | The stored settings are listed in docs/settings.md.'],
+    [{ F0: '00' }, 'There is no setting "F0" | The stored settings are listed in docs/reference/settings.md.'],
     [{ prePan: 7 }, 'Setting prePan (49) cannot be "7" | It takes 0 to 6.'],
     [{ formatOption: 256 }, 'Setting formatOption (16) cannot be "256" | It takes 0 to 255.'],
     [{ formatOption: '1.5' }, 'Setting formatOption (16) cannot be "1.5" | It takes 0 to 255.'],

@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
+import { moveFields } from '../../protocol/decode/decoded.ts';
+import { keyCodingOf, typingsOf } from '../../protocol/decode/keystrokes.ts';
+import { explainReply, withoutKeys } from '../../protocol/decode/messages.ts';
+import { sourceOf } from '../../protocol/decode/source.ts';
+import { endsInTypedFrame, replyStart, swipeSize } from '../../protocol/decode/splitting.ts';
+import { findItems, scanStream } from '../../protocol/decode/stream.ts';
 import { replyLength } from '../../protocol/host/commands.ts';
-import { moveFields } from '../../protocol/host/decoded.ts';
-import { keyCodingOf, typingsOf } from '../../protocol/host/keystrokes.ts';
-import { explainReply, withoutKeys } from '../../protocol/host/messages.ts';
-import { sourceOf } from '../../protocol/host/source.ts';
-import { endsInTypedFrame, replyStart, swipeSize } from '../../protocol/host/splitting.ts';
-import { findItems, scanStream } from '../../protocol/host/stream.ts';
 import { ascii, bytes, dataReply, framed, hex, VISA, VISA_TEXT } from '../support.ts';
 import { FRAME, swipe, typed } from './samples.ts';
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { keystrokeText } from '../../protocol/host/decode.ts';
+import { keystrokeText } from '../../protocol/decode/decode.ts';
 import { dataReply, hex, newReader, refusal, spaced } from '../support.ts';
 
 const asker = (options) => {

@@ -42,7 +42,7 @@ describe.each(['ca54a05'])('what was made with release %s', (release) => {
         console.log('export securemag-emulator' + entry, name);`;
     const { stdout } = await run(process.execPath, ['--input-type=module', '-e', listing]);
     // Another test holds the API report to the declarations.
-    const report = readFileSync(`${ROOT}docs/api.md`, 'utf8');
+    const report = readFileSync(`${ROOT}docs/reference/api.md`, 'utf8');
     const declared = [...report.matchAll(/## (\S+)\n\nExports (.*)/g)].flatMap(([, entry, names]) =>
       names.match(/\w+/g).map((name) => `declaration ${entry} ${name}`),
     );

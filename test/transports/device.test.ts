@@ -3,14 +3,14 @@ import { closeSync, readSync, rmSync, symlinkSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { partsOf } from '../../emulator/reader/parts.ts';
-import { Cable } from '../../emulator/transports/device/cable.ts';
+import { Bridge } from '../../emulator/transports/device/bridge.ts';
 import { serveDevice } from '../../emulator/transports/device/serve-device.ts';
 import { ptyCalls } from '../../emulator/transports/pty/native.ts';
 import { closing } from '../command.ts';
 import { fileWith, framed, hex, newReader, nextEvent, refusal, scratch, VISA_TEXT } from '../support.ts';
 import { contractSuite, inbox } from './contract.ts';
 
-/** An adapter at this path, with the till at the far end of its cable. Closing it pulls the adapter out. */
+/** An adapter at this path, with the till at the far end of its bridge. Closing it pulls the adapter out. */
 function plugAdapter(path) {
   let { master, slavePath } = ptyCalls().open();
   ptyCalls().resetSlave(slavePath);
@@ -119,7 +119,7 @@ describe('a cable on a UART', () => {
   function onUart(options) {
     const uart = { cts: true, queued: 0, input: [], log: [] };
     const reader = newReader(options);
-    const cable = new Cable(partsOf(reader), 'COM5', {
+    const bridge = new Bridge(partsOf(reader), 'COM5', {
       configure: ({ baud, parity, rtsCts }) => void uart.log.push(`${baud} ${parity}${rtsCts ? ' rts-cts' : ''}`),
       read: () => uart.input.shift() ?? Buffer.alloc(0),
       write(bytes) {
@@ -131,12 +131,12 @@ describe('a cable on a UART', () => {
       clearToSend: () => uart.cts,
       close: () => uart.log.push('closed'),
     });
-    cable.connect();
+    bridge.connect();
     const ask = (body) => {
       uart.input.push(framed(body));
-      cable.poll();
+      bridge.poll();
     };
-    return { uart, reader, cable, ask };
+    return { uart, reader, bridge, ask };
   }
 
   it('sends the ACK of a change at the old speed, and a swipe right behind it at the new', async () => {
@@ -151,12 +151,12 @@ describe('a cable on a UART', () => {
   });
 
   it('follows a change with no output after it, once the ACK has left', () => {
-    const { uart, cable, ask } = onUart();
+    const { uart, bridge, ask } = onUart();
     ask('53 43 01 31');
-    cable.poll();
+    bridge.poll();
     expect(uart.log).toEqual(['9600 none', '06']);
     uart.queued = 0;
-    cable.poll();
+    bridge.poll();
     expect(uart.log.at(-1)).toBe('9600 even');
   });
 
@@ -164,24 +164,24 @@ describe('a cable on a UART', () => {
     ['rts-cts', false, '9600 none rts-cts'],
     ['xon-xoff', true, '9600 none'],
   ])('with handshake %s and CTS low, has written be %s', async (handshake, written, setting) => {
-    const { uart, reader, cable } = onUart({ set: { handshake } });
+    const { uart, reader, bridge } = onUart({ set: { handshake } });
     uart.cts = false;
-    cable.poll();
+    bridge.poll();
     reader.swipe();
     expect([await reader.written(), uart.log.includes(VISA_TEXT)]).toEqual([written, written]);
     uart.cts = true;
-    cable.poll();
+    bridge.poll();
     expect([await reader.written(), uart.log]).toEqual([true, [setting, VISA_TEXT]]);
   });
 
   it('closes the port only once the driver has sent everything', async () => {
-    const { uart, reader, cable } = onUart();
+    const { uart, reader, bridge } = onUart();
     reader.swipe();
     reader.unplug();
-    cable.poll();
+    bridge.poll();
     expect(uart.log.at(-1)).toBe(VISA_TEXT);
     uart.queued = 0;
-    cable.poll();
+    bridge.poll();
     expect(uart.log.at(-1)).toBe('closed');
   });
 });

@@ -2,6 +2,8 @@ import * as z from 'zod';
 import { hexByte, toHex } from '../../../protocol/bytes.ts';
 import { frame } from '../../../protocol/commands/frames.ts';
 import { LONGEST_FRAME } from '../../../protocol/commands/parser.ts';
+import type { KeyOptions } from '../../../protocol/decode/keys.ts';
+import { explainReply, withoutKeys } from '../../../protocol/decode/messages.ts';
 import { COMMAND_NAMES, commandBody } from '../../../protocol/host/commands.ts';
 import {
   authenticate,
@@ -11,8 +13,6 @@ import {
   deactivate,
   injectKeys,
 } from '../../../protocol/host/dialogues.ts';
-import type { KeyOptions } from '../../../protocol/host/keys.ts';
-import { explainReply, withoutKeys } from '../../../protocol/host/messages.ts';
 import { fields, flag, hex, whole, word } from '../../../protocol/schema.ts';
 import { SESSION_ID_BYTES } from '../../../protocol/security/challenges.ts';
 import { KEY_BYTES } from '../../../protocol/security/ciphers.ts';

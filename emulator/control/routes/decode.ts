@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import { fromHex, toHex, tryHex } from '../../../protocol/bytes.ts';
-import { type DecodeOptions, decodeCapture, decodeWire } from '../../../protocol/host/decode.ts';
-import { PROBLEM_CODES } from '../../../protocol/host/decoded.ts';
-import { keyCodingOf, typingsOf } from '../../../protocol/host/keystrokes.ts';
-import { explainCommand, explainReply } from '../../../protocol/host/messages.ts';
+import { type DecodeOptions, decodeCapture, decodeWire } from '../../../protocol/decode/decode.ts';
+import { PROBLEM_CODES } from '../../../protocol/decode/decoded.ts';
+import { keyCodingOf, typingsOf } from '../../../protocol/decode/keystrokes.ts';
+import { explainCommand, explainReply } from '../../../protocol/decode/messages.ts';
 import { INTERFACES } from '../../../protocol/interfaces.ts';
 import { fields, flag, hex, whole, word } from '../../../protocol/schema.ts';
 import { CIPHERS, KEY_BYTES } from '../../../protocol/security/ciphers.ts';

@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import { toHex } from '../../../protocol/bytes.ts';
 import { fields, flag, numeric, whole } from '../../../protocol/schema.ts';
+import { checkFault, faultSchema } from '../../faults/fault-schema.ts';
 import { LONGEST_ADVANCE_MS } from '../../firmware/clock.ts';
 import { SILENCES, type Silence } from '../../firmware/silences.ts';
-import { checkFault, faultSchema } from '../../line/fault-schema.ts';
 import { splitSwipe, swipeShape } from '../../reader/cards.ts';
 import { swipePatiently } from '../../reader/patient-swipe.ts';
 import type { Reader } from '../../reader/types.ts';

@@ -4,8 +4,8 @@ import { INTERFACES } from '../../../protocol/interfaces.ts';
 import { fields, flag, hex, word } from '../../../protocol/schema.ts';
 import { KEY_BYTES } from '../../../protocol/security/ciphers.ts';
 import { LAYOUT_NAMES } from '../../../protocol/wire/layouts.ts';
-import { askGateway } from '../../scenario/practice/gateway.ts';
-import { readAtTill } from '../../scenario/practice/till.ts';
+import { askGateway } from '../../training/gateway.ts';
+import { readAtTill } from '../../training/till.ts';
 import type { Router } from '../routing.ts';
 
 export const hostShape = {

@@ -2,7 +2,7 @@ import type { CardData } from '../../../protocol/card/card.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { at, type Path } from '../../../protocol/schema.ts';
 import { parseAssignments } from '../../../protocol/settings/assignments.ts';
-import { checkFault } from '../../line/fault-schema.ts';
+import { checkFault } from '../../faults/fault-schema.ts';
 import { findDeckCard, isCardText, resolveSwipe, type SwipeOptions, splitSwipe } from '../../reader/cards.ts';
 import { memoryFor } from '../../reader/initial-memory.ts';
 import { type ReaderOptions, resolveOptions } from '../../reader/options.ts';

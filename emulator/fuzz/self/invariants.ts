@@ -1,8 +1,8 @@
 import { ACK, fromHex, KEYBOARD_NAK, NAK, spacedHex, toHex } from '../../../protocol/bytes.ts';
 import { frame } from '../../../protocol/commands/frames.ts';
 import { keyRequestBody } from '../../../protocol/commands/key-loading.ts';
+import { decode } from '../../../protocol/decode/decode.ts';
 import { NAMED_COMMANDS, setCommand } from '../../../protocol/host/commands.ts';
-import { decode } from '../../../protocol/host/decode.ts';
 import { isKeyboard } from '../../../protocol/interfaces.ts';
 import {
   AUTHENTICATION_STATES,

@@ -1,6 +1,6 @@
 import { fromHex, toHex } from '../../../protocol/bytes.ts';
 import { dataOf, makeCard } from '../../../protocol/card/card.ts';
-import { keystrokeText } from '../../../protocol/host/decode.ts';
+import { keystrokeText } from '../../../protocol/decode/decode.ts';
 import { isKeyboard } from '../../../protocol/interfaces.ts';
 import { withCounter } from '../../../protocol/security/ksn.ts';
 import { TEST_KSN } from '../../../protocol/security/test-keys.ts';

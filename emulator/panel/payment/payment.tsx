@@ -3,7 +3,7 @@ import { isKeyboard } from '../../../protocol/interfaces.ts';
 import { shorten, visible } from '../../../protocol/text.ts';
 import { LAYOUT_NAMES } from '../../../protocol/wire/layouts.ts';
 import type { SaleAnswer } from '../../control/routes/practice.ts';
-import { type Account, accountIn } from '../../scenario/practice/account.ts';
+import { type Account, accountIn } from '../../training/account.ts';
 import { Choice } from '../choice.tsx';
 import { useAnswer } from '../hooks.ts';
 import type { PanelEvent, Session } from '../session.ts';

@@ -7,7 +7,7 @@ import { createApp } from '../../control/app.ts';
 import { Fleet } from '../../control/fleet.ts';
 import type { Services } from '../../control/routing.ts';
 import { EmulatedReader } from '../../reader/reader.ts';
-import type { Course } from '../../scenario/practice/course.ts';
+import type { Course } from '../../training/course.ts';
 import { answerInPage } from '../api.ts';
 import { showPanel } from '../app.tsx';
 

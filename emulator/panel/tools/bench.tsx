@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { INTERFACES } from '../../../protocol/interfaces.ts';
 import { plural } from '../../../protocol/text.ts';
-import { FAULT_FIELDS, FAULT_PARAMETERS, FAULT_TYPES, type FaultType } from '../../line/fault-types.ts';
+import { FAULT_FIELDS, FAULT_PARAMETERS, FAULT_TYPES, type FaultType } from '../../faults/fault-types.ts';
 import { Choice } from '../choice.tsx';
 import { onValues } from '../hooks.ts';
 import type { Session } from '../session.ts';

@@ -190,7 +190,7 @@ export class Attachment {
   }
 
   #note(words: string): void {
-    if (words !== this.#lastNote) partsOf(this.#reader).events.emit({ type: 'line', message: PAGE_NOTE + words });
+    if (words !== this.#lastNote) partsOf(this.#reader).dispatcher.emit({ type: 'line', message: PAGE_NOTE + words });
     this.#lastNote = words;
   }
 }

@@ -13,7 +13,7 @@ export interface WebSerialOptions extends AdapterOptions, PlatformOptions {}
 /** Puts the reader behind the page's `navigator.serial`. Call it before the page loads its scripts. */
 export async function attachWebSerial(page: DevicePage, reader: Reader, options: WebSerialOptions = {}): Promise<void> {
   const { platform, ...info } = checkOptions(options);
-  const { line, events } = partsOf(reader);
+  const { line, dispatcher } = partsOf(reader);
   const attachment = new Attachment(reader, { api: 'serial', exact: platform !== undefined, standby: false });
   /** One frame or worker at a time can have the port open. */
   let owner: HostLink | undefined;
@@ -40,7 +40,7 @@ export async function attachWebSerial(page: DevicePage, reader: Reader, options:
     const open = ({ id, format }: { id: number; format: SerialFormat }): boolean => {
       if (!attachment.mayOpen(id) || owner?.listening) return false;
       [openId, unreadBytes] = [id, 0];
-      events.runDetached(() => {
+      dispatcher.runDetached(() => {
         link = line.connect({ receive, hangUp: () => client.post({ type: 'lost' }), serialFormat: () => format });
         owner = link;
       });

@@ -21,7 +21,7 @@ function identityOf(reader: Reader, id: number): HidIdentity | undefined {
 export async function attachWebHid(page: DevicePage, reader: Reader, options: PlatformOptions = {}): Promise<void> {
   usbModeOf(reader);
   const { platform } = checkOptions(options);
-  const { line, events } = partsOf(reader);
+  const { line, dispatcher } = partsOf(reader);
   const attachment = new Attachment(reader, { api: 'hid', exact: platform !== undefined, standby: false });
   const opened = new Set<UsbDevice>();
   let enumerations = 0;
@@ -65,7 +65,7 @@ export async function attachWebHid(page: DevicePage, reader: Reader, options: Pl
     const actions = {
       open({ id }: { id: number }): boolean {
         if (changed || !attachment.mayOpen(id)) return false;
-        events.runDetached(() => {
+        dispatcher.runDetached(() => {
           device = new UsbDevice(reader, host, { platform, pieces: true });
           opened.add(device);
         });

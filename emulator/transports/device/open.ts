@@ -1,6 +1,6 @@
 import { SecureMagError } from '../../../protocol/errors.ts';
-import { systemCause, systemCode } from '../../files/disk.ts';
-import { WINDOWS } from '../win32.ts';
+import { systemCause, systemCode } from '../../system/disk.ts';
+import { WINDOWS } from '../../system/win32.ts';
 import type { SerialDevice } from './port.ts';
 import { listPosixPorts, openPosixPort } from './posix-port.ts';
 import { listWindowsPorts, openWindowsPort } from './windows-port.ts';

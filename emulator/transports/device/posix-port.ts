@@ -2,8 +2,8 @@ import { spawnSync } from 'node:child_process';
 import { closeSync, constants, openSync, readdirSync, readFileSync, readSync, writeSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { NO_BYTES } from '../../../protocol/bytes.ts';
-import { systemCode } from '../../files/disk.ts';
-import { libc } from '../pty/libc.ts';
+import { systemCode } from '../../system/disk.ts';
+import { libc } from '../../system/libc.ts';
 import { type PortSettings, READ_BYTES, type SerialDevice } from './port.ts';
 
 const LINUX = process.platform === 'linux';

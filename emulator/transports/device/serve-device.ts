@@ -2,8 +2,8 @@ import { SecureMagError } from '../../../protocol/errors.ts';
 import type { Timer } from '../../firmware/clock.ts';
 import { partsOf } from '../../reader/parts.ts';
 import type { Reader } from '../../reader/types.ts';
-import { pause, WALL_CLOCK } from '../wall-clock.ts';
-import { Cable } from './cable.ts';
+import { pause, WALL_CLOCK } from '../../system/wall-clock.ts';
+import { Bridge } from './bridge.ts';
 import { openSerialDevice } from './open.ts';
 import { POLL_MS, type SerialDevice } from './port.ts';
 
@@ -23,30 +23,30 @@ function tryOpening(path: string): SerialDevice | undefined {
  */
 export function serveDevice(reader: Reader, path: string): { close(): Promise<void> } {
   const parts = partsOf(reader);
-  const { line, events, firmware } = parts;
+  const { line, dispatcher, firmware } = parts;
   if (!firmware.port.serial) {
     const cause = `This reader is ${firmware.port.name}, which has no serial line`;
     throw new SecureMagError('BAD_OPTION', cause, 'Use the rs232 interface.');
   }
-  let cable: Cable | undefined = new Cable(parts, path, openSerialDevice(path));
+  let bridge: Bridge | undefined = new Bridge(parts, path, openSerialDevice(path));
   let timer: Timer | undefined;
   let serving = true;
 
   const look = (justPluggedIn = false): void =>
-    events.runDetached(() => {
-      cable?.poll();
-      if (cable?.closed) cable = undefined;
+    dispatcher.runDetached(() => {
+      bridge?.poll();
+      if (bridge?.closed) bridge = undefined;
       const wanted = serving && line.available;
-      const port = wanted && !cable ? tryOpening(path) : undefined;
-      if (port) cable = new Cable(parts, path, port);
+      const port = wanted && !bridge ? tryOpening(path) : undefined;
+      if (port) bridge = new Bridge(parts, path, port);
       // A virtual pair keeps what the till sent to an unplugged reader.
-      if (justPluggedIn) cable?.read();
-      if (wanted) cable?.connect();
+      if (justPluggedIn) bridge?.read();
+      if (wanted) bridge?.connect();
       timer?.cancel();
-      if (cable || wanted) timer = WALL_CLOCK.after(cable ? POLL_MS : REOPEN_MS, look, true);
+      if (bridge || wanted) timer = WALL_CLOCK.after(bridge ? POLL_MS : REOPEN_MS, look, true);
     });
-  events.runDetached(() => {
-    if (line.available) cable?.connect();
+  dispatcher.runDetached(() => {
+    if (line.available) bridge?.connect();
     look();
   });
   const stopWatching = line.watch({ beforeSwipe: () => look(), admit: async () => look(), onPower: () => look(true) });
@@ -55,9 +55,9 @@ export function serveDevice(reader: Reader, path: string): { close(): Promise<vo
     async close() {
       serving = false;
       stopWatching();
-      cable?.hangUp();
+      bridge?.hangUp();
       look();
-      while (cable) await pause(POLL_MS);
+      while (bridge) await pause(POLL_MS);
     },
   };
 }

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { Duplex } from 'node:stream';
 import { SecureMagError } from '../../../protocol/errors.ts';
-import { systemCause } from '../../files/disk.ts';
+import { systemCause } from '../../system/disk.ts';
 import { openSerialDevice } from './open.ts';
 import { POLL_MS } from './port.ts';
 

@@ -1,5 +1,5 @@
 import { NO_BYTES } from '../../../protocol/bytes.ts';
-import { closeHandle, INVALID_HANDLE, kernel32, lastError, WORD } from '../win32.ts';
+import { closeHandle, INVALID_HANDLE, kernel32, lastError, WORD } from '../../system/win32.ts';
 import { type PortSettings, READ_BYTES, type SerialDevice } from './port.ts';
 
 const GENERIC_READ_AND_WRITE = 0xc0000000;

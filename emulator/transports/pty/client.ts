@@ -2,7 +2,7 @@ import type { SerialFormat } from '../../../protocol/wire/serial.ts';
 import type { Endpoint } from '../../line/endpoint.ts';
 import type { HostLink } from '../../line/host-link.ts';
 import type { Line } from '../../line/line.ts';
-import { WALL_CLOCK } from '../wall-clock.ts';
+import { WALL_CLOCK } from '../../system/wall-clock.ts';
 import type { Activity, Terminal } from './terminal.ts';
 
 /** Serial libraries empty the port while they open it, some more than once. It is ready once they have been quiet. */

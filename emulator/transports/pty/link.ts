@@ -1,7 +1,7 @@
 import { lstatSync, readlinkSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { SecureMagError } from '../../../protocol/errors.ts';
-import { systemCause } from '../../files/disk.ts';
-import { FileLock } from '../../files/lock.ts';
+import { systemCause } from '../../system/disk.ts';
+import { FileLock } from '../../system/lock.ts';
 
 function isPtyLink(path: string): boolean {
   return (

@@ -1,7 +1,7 @@
 import { closeSync, constants, openSync } from 'node:fs';
 import { messageOf, SecureMagError } from '../../../protocol/errors.ts';
-import { systemCode } from '../../files/disk.ts';
-import { libc } from './libc.ts';
+import { systemCode } from '../../system/disk.ts';
+import { libc } from '../../system/libc.ts';
 
 /** The few calls on a pseudo-terminal that Node lacks. */
 export interface PtyCalls {

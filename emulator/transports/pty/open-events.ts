@@ -1,6 +1,6 @@
 import { closeSync } from 'node:fs';
 import { Socket } from 'node:net';
-import { libc } from './libc.ts';
+import { libc } from '../../system/libc.ts';
 
 // inotify(7). Node's own fs.watch leaves out opens and closes.
 const IN_CLOSE_WRITE = 0x8;

@@ -1,7 +1,7 @@
 import { messageOf } from '../../../protocol/errors.ts';
 import type { Timer } from '../../firmware/clock.ts';
 import type { Parts } from '../../reader/parts.ts';
-import { WALL_CLOCK } from '../wall-clock.ts';
+import { WALL_CLOCK } from '../../system/wall-clock.ts';
 import { PtyClient, type TerminalPool } from './client.ts';
 import type { PtyLink } from './link.ts';
 import type { PtyCalls } from './native.ts';
@@ -38,7 +38,7 @@ export class PtyPort implements TerminalPool {
   /** Finds the clients that have come and gone. */
   look(): void {
     if (this.#closed || !this.#parts.line.available) return;
-    this.#parts.events.runDetached(() => {
+    this.#parts.dispatcher.runDetached(() => {
       // The newcomers first: if the old client is still there after that, the two really overlap.
       const arrivals = [...this.#vacant].map((terminal): [Terminal, Activity] => [terminal, terminal.read()]);
       const used = arrivals.filter(([, { present, packets }]) => present || packets.some(([status]) => status === 0));
@@ -91,8 +91,8 @@ export class PtyPort implements TerminalPool {
   }
 
   #admit(terminal: Terminal, activity: Activity): void {
-    const { line, events } = this.#parts;
-    events.runDetached(() => {
+    const { line, dispatcher } = this.#parts;
+    dispatcher.runDetached(() => {
       if (!this.#client?.link.listening) this.#client = new PtyClient(line, this);
       this.#client.add(terminal, activity);
     });
@@ -126,7 +126,10 @@ export class PtyPort implements TerminalPool {
       this.#name([...this.#vacant][0] ?? this.#newTerminal());
     } catch (error) {
       this.#named = undefined;
-      this.#parts.events.emit({ type: 'error', message: `No clean serial port could be made: ${messageOf(error)}` });
+      this.#parts.dispatcher.emit({
+        type: 'error',
+        message: `No clean serial port could be made: ${messageOf(error)}`,
+      });
     }
   }
 

@@ -16,7 +16,7 @@ export interface Pty {
 /** Serves the reader's byte stream on a pseudo-terminal. Unplugging takes the port away, and plugging in brings it back. */
 export async function servePty(reader: Reader, options: { path: string }): Promise<Pty> {
   const parts = partsOf(reader);
-  const { line, events } = parts;
+  const { line, dispatcher } = parts;
   const path = resolve(options.path);
   const calls = ptyCalls();
   const link = new PtyLink(path);
@@ -43,7 +43,7 @@ export async function servePty(reader: Reader, options: { path: string }): Promi
       try {
         follow(line.available);
       } catch (error) {
-        events.emit({ type: 'error', message: `The serial port did not come back: ${messageOf(error)}` });
+        dispatcher.emit({ type: 'error', message: `The serial port did not come back: ${messageOf(error)}` });
       }
     },
   });

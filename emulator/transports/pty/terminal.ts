@@ -1,8 +1,8 @@
 import { closeSync, readSync, writeSync } from 'node:fs';
 import { ReadStream } from 'node:tty';
-import { systemCode } from '../../files/disk.ts';
 import { PATIENCE_MS } from '../../line/outbox.ts';
-import { pause } from '../wall-clock.ts';
+import { systemCode } from '../../system/disk.ts';
+import { pause } from '../../system/wall-clock.ts';
 import type { PtyCalls } from './native.ts';
 import { watchOpens } from './open-events.ts';
 

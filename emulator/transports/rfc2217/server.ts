@@ -6,9 +6,9 @@ import type { HostLink } from '../../line/host-link.ts';
 import { UNREAD_LIMIT_BYTES } from '../../line/outbox.ts';
 import { type Parts, partsOf } from '../../reader/parts.ts';
 import type { Reader } from '../../reader/types.ts';
+import { WALL_CLOCK } from '../../system/wall-clock.ts';
 import type { Listener, ListenOptions } from '../listener.ts';
 import { listenForHosts } from '../socket-hosts.ts';
-import { WALL_CLOCK } from '../wall-clock.ts';
 import { COM_PORT_OPTION, ComPort, endsSetup, purgesReceived } from './com-port.ts';
 import { DO, DONT, escaped, IAC, subnegotiation, TelnetError, TelnetParser, WILL, WONT } from './telnet.ts';
 
@@ -26,7 +26,7 @@ function accept(
   socket: Socket,
   plain: Endpoint,
   join: (endpoint: Endpoint) => HostLink,
-  { firmware, events }: Parts,
+  { firmware, dispatcher }: Parts,
 ): void {
   const port = new ComPort(() => firmware.port.serial as SerialFormat);
   let lastDataAt = Number.NEGATIVE_INFINITY;
@@ -94,7 +94,7 @@ function accept(
       parser.push(chunk);
     } catch (error) {
       if (!(error instanceof TelnetError)) throw error;
-      events.emit({ type: 'line', message: `Closed an RFC 2217 connection: ${error.message}` });
+      dispatcher.emit({ type: 'line', message: `Closed an RFC 2217 connection: ${error.message}` });
       socket.destroy();
     }
   });

@@ -4,8 +4,8 @@ import type { Timer } from '../../firmware/clock.ts';
 import { PATIENCE_MS } from '../../line/outbox.ts';
 import { partsOf } from '../../reader/parts.ts';
 import type { Reader } from '../../reader/types.ts';
+import { WALL_CLOCK } from '../../system/wall-clock.ts';
 import { UsbDevice } from '../usb-device.ts';
-import { WALL_CLOCK } from '../wall-clock.ts';
 import { ControlPipe } from './control-pipe.ts';
 import { submitReply, URB_STATUS, type Urb, UsbIpError, unlinkReply } from './messages.ts';
 

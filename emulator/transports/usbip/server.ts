@@ -50,7 +50,7 @@ function accept(socket: Socket, slots: Set<Slot>): () => void {
   };
   const drop = (why: string): void => {
     for (const { reader } of slot ? [slot] : slots)
-      partsOf(reader).events.emit({ type: 'line', message: `Closed a USB/IP connection: ${why}` });
+      partsOf(reader).dispatcher.emit({ type: 'line', message: `Closed a USB/IP connection: ${why}` });
     detach();
     socket.destroy();
   };

@@ -1,0 +1,108 @@
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { TextDecoder } from 'node:util';
+import { SecureMagError } from '../../../protocol/errors.ts';
+import { utf16Order } from '../../../protocol/text.ts';
+import { isLoopback } from '../../control/http/guards.ts';
+import { systemCause, systemCode } from '../../system/disk.ts';
+import { WALL_CLOCK } from '../../system/wall-clock.ts';
+import { listen } from '../../transports/listener.ts';
+import { parseReport } from '../pos/judge.ts';
+
+const LONGEST_LINE = 64 * 1024;
+const LOOK_MS = 2;
+
+export type Hear = (line: string) => void;
+
+/** Cuts text into lines. The last one is given when the function is called with no text. */
+export function lineSplitter(hear: Hear): (text?: string) => void {
+  let partial = '';
+  return (text) => {
+    const lines = (partial + (text ?? (partial && '\n'))).split('\n');
+    partial = (lines.pop() as string).slice(0, LONGEST_LINE);
+    for (const line of lines) hear(line.slice(0, LONGEST_LINE).replace(/\r$/, ''));
+  };
+}
+
+/** A logger puts the time and the level before what it was given. */
+function withoutPrefix(line: string): string {
+  const object = line.slice(Math.max(line.indexOf('{'), 0));
+  return parseReport(object) ? object : line;
+}
+
+/** Follows a log file from its present end, also where it is made later, emptied or rotated. Gives the way to stop. */
+export function followLog(path: string, hear: Hear): () => void {
+  const buffer = Buffer.alloc(LONGEST_LINE);
+  const split = lineSplitter((line) => hear(withoutPrefix(line)));
+  let file: { inode: number; offset: number; decoder?: TextDecoder } | undefined;
+  const look = (fromEnd: boolean): void => {
+    const descriptor = openSync(path, 'r');
+    try {
+      const { ino, size } = fstatSync(descriptor);
+      if (fromEnd) readSync(descriptor, buffer, 0, 1, 0);
+      if (file?.inode !== ino || size < file.offset) file = { inode: ino, offset: fromEnd ? size : 0 };
+      if (size === file.offset || size < 4) return;
+      file.decoder ??= new TextDecoder(
+        utf16Order(buffer.subarray(0, readSync(descriptor, buffer, 0, 4, 0))) ?? 'utf-8',
+      );
+      const count = readSync(descriptor, buffer, 0, buffer.length, file.offset);
+      file.offset += count;
+      split(file.decoder.decode(buffer.subarray(0, count), { stream: true }));
+    } finally {
+      closeSync(descriptor);
+    }
+  };
+  try {
+    look(true);
+  } catch (error) {
+    if (systemCode(error) !== 'ENOENT')
+      throw new SecureMagError('BAD_FILE', `Cannot read ${path}: ${systemCause(error)}`, 'Check the path.');
+  }
+  const again = (): void => {
+    timer = WALL_CLOCK.after(LOOK_MS, again);
+    try {
+      look(false);
+    } catch {
+      // It is not there yet, or its writer holds it for the moment.
+    }
+  };
+  let timer = WALL_CLOCK.after(LOOK_MS, again);
+  return () => timer.cancel();
+}
+
+/** Takes each report as the JSON body of a POST to any path on loopback. Gives the port, and the way to stop. */
+export async function acceptPosts(port: number, hear: Hear): Promise<{ port: number; close(): void }> {
+  const server = createServer((request, response) => {
+    const answer = (status: number, error?: string): void => {
+      response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify({ error }));
+    };
+    const { host = '', origin } = request.headers;
+    const names = [host, ...(origin === undefined ? [] : [origin.replace(/^https?:\/\//, '')])];
+    if (!names.every((name) => isLoopback(name.replace(/:\d+$/, ''))))
+      return answer(403, 'Reports are taken only from this machine');
+    if (origin)
+      response.setHeader('access-control-allow-origin', origin).setHeader('access-control-allow-headers', '*');
+    if (request.method === 'OPTIONS') return answer(200);
+    if (request.method !== 'POST') return answer(405, 'Send each report in a POST');
+    let body = '';
+    request.setEncoding('utf8').on('data', (text) => {
+      if (response.headersSent) return;
+      body += text;
+      if (body.length > LONGEST_LINE) answer(413, `A report is at most ${LONGEST_LINE / 1024} KiB`);
+    });
+    request.on('end', () => {
+      if (response.headersSent) return;
+      hear(body);
+      if (parseReport(body)) answer(200);
+      else answer(400, 'A report is one JSON object');
+    });
+  });
+  const address = await listen(server, { port }, 'reports');
+  return {
+    port: address.port,
+    close() {
+      server.close();
+      server.closeAllConnections();
+    },
+  };
+}

@@ -1,0 +1,25 @@
+import { SecureMagError } from '../../../../protocol/errors.ts';
+import { isKeyboard } from '../../../../protocol/interfaces.ts';
+import { statesOfReports } from '../../../../protocol/wire/keyboard-reports.ts';
+import type { KeyState } from '../../../../protocol/wire/keys.ts';
+import { scanSetOf } from '../../../../protocol/wire/output.ts';
+import { statesOfScanCodes } from '../../../../protocol/wire/scan-codes.ts';
+import { partsOf } from '../../../reader/parts.ts';
+import type { Reader } from '../../../reader/types.ts';
+
+export function assertKeyboard(reader: Reader): void {
+  const { name } = partsOf(reader).firmware.port;
+  if (!isKeyboard(name))
+    throw new SecureMagError(
+      'BAD_OPTION',
+      `This reader is ${name}, which types nothing`,
+      'Use the usb-keyboard or ps2 interface.',
+    );
+}
+
+/** Reads keys back from the wire's own bytes, so that faults reach the window too. */
+export function keyStatesOf(reader: Reader, bytes: Buffer): KeyState[] {
+  return partsOf(reader).firmware.port.name === 'ps2'
+    ? statesOfScanCodes(bytes, scanSetOf(partsOf(reader).firmware.settings, partsOf(reader).firmware.keyboard))
+    : statesOfReports(bytes);
+}

@@ -1,0 +1,128 @@
+import type { CardData } from '../../../protocol/card/card.ts';
+import { SecureMagError } from '../../../protocol/errors.ts';
+import { parseWith, word } from '../../../protocol/schema.ts';
+import { LAYOUT_NAMES, type Layout, type LayoutName, layoutNamed } from '../../../protocol/wire/layouts.ts';
+import { DEFAULT_CARD, resolveSwipe, type SwipeOptions } from '../../reader/cards.ts';
+import { partsOf } from '../../reader/parts.ts';
+import type { SwipeResult } from '../../reader/swipe-result.ts';
+import type { Reader } from '../../reader/types.ts';
+import { type HostKey, hostKeysOf } from '../../reader/typing.ts';
+import { assertKeyboard } from './desktop/key-states.ts';
+import { domKeyboard } from './dom/keyboard.ts';
+import {
+  type PlaywrightPage,
+  type PuppeteerPage,
+  pageKeyboard,
+  type WebDriverSession,
+  webDriverKeyboard,
+} from './drivers.ts';
+import { LineTime } from './line-time.ts';
+import { type Keyboard, pageKeyOf } from './page-keys.ts';
+
+export interface TypeOptions extends SwipeOptions {
+  /** The layout of the computer that shows the page. Default `us`; in a browser, the others need Chromium. */
+  hostLayout?: LayoutName | undefined;
+  /** Under fake timers, such as `jest.advanceTimersByTime`. The gaps between keys then pass in fake time. */
+  advanceTimers?: ((ms: number) => unknown) | undefined;
+}
+
+/** A DOM document or element. The DOM's own types are not used, since a project for Node may not have them. */
+interface DomNode {
+  nodeType: number;
+  dispatchEvent(event: never): boolean;
+}
+
+type Target = PlaywrightPage | PuppeteerPage | WebDriverSession | DomNode;
+
+async function keyboardOf(target: Target, usKeys: boolean): Promise<Keyboard> {
+  if (typeof target === 'object' && target !== null) {
+    if ('nodeType' in target) return domKeyboard(target as unknown as Node);
+    if ('keyboard' in target) return pageKeyboard(target, usKeys);
+    if ('actions' in target) return webDriverKeyboard(target, usKeys);
+  }
+  throw new SecureMagError(
+    'BAD_OPTION',
+    'typeSwipe cannot type into its first argument',
+    "Give a Playwright or Puppeteer page, a WebDriver session, or a DOM document or element. For a browser's frame or field, focus it and give the page.",
+  );
+}
+
+/** Makes the swipe as a host on the line, and presses each key when its bytes arrive. */
+async function swipeInto(
+  keyboard: Keyboard,
+  layout: Layout,
+  reader: Reader,
+  swipe: () => SwipeResult,
+  advanceTimers: TypeOptions['advanceTimers'],
+): Promise<SwipeResult> {
+  const parts = partsOf(reader);
+  const { line, firmware } = parts;
+  // A person waits for the green LED.
+  for (const time = new LineTime(parts, advanceTimers); line.busy && line.flowing; ) await time.step();
+  if (!line.available) return swipe();
+
+  let received = 0;
+  const receive = (bytes: Buffer): void => {
+    received += bytes.length;
+  };
+  const press = (keys: HostKey[]): Promise<void> => keyboard.press(keys.map(pageKeyOf));
+  // The link is never announced: it would fill the log, and end a wait for the POS in `hostConnected`.
+  const link = line.connect({ receive }, { opening: true });
+  try {
+    const before = { port: firmware.port, settings: firmware.settings };
+    const result = swipe();
+    const time = new LineTime(parts, advanceTimers);
+    const keys = hostKeysOf(result.bytes, before, layout);
+    let pressed = 0;
+    while (line.owes(link) && line.flowing) {
+      const arrived = keys.findLastIndex(({ end }) => end <= received) + 1;
+      if (arrived > pressed) await press(keys.slice(pressed, arrived));
+      pressed = arrived;
+      await time.step();
+    }
+    // Where the power went on the way, this lets go of the keys that were down.
+    const rest = hostKeysOf(result.bytes.subarray(0, received), before, layout).slice(pressed);
+    if (rest.length > 0) await press(rest);
+    return result;
+  } finally {
+    link.close();
+  }
+}
+
+/** The last swipe that each reader was asked to type. The next one waits for it, so that keys never mix. */
+const turns = new WeakMap<Reader, Promise<unknown>>();
+
+/**
+ * Swipes a card on a keyboard reader and presses its keys, Shift and all, in a Playwright or Puppeteer page, a
+ * WebDriver session, or a DOM document or element. It resolves when the last key is up.
+ */
+export async function typeSwipe(
+  target: Target,
+  reader: Reader,
+  card: string | CardData = DEFAULT_CARD,
+  options: TypeOptions = {},
+): Promise<SwipeResult> {
+  assertKeyboard(reader);
+  const { hostLayout = 'us', advanceTimers, ...motion } = options;
+  const layout = parseWith(word(LAYOUT_NAMES), hostLayout, 'BAD_OPTION', 'hostLayout');
+  if (advanceTimers !== undefined && typeof advanceTimers !== 'function')
+    throw new SecureMagError(
+      'BAD_OPTION',
+      'advanceTimers is not a function',
+      'Give jest.advanceTimersByTime or the like.',
+    );
+  resolveSwipe(card, motion);
+
+  const type = async (): Promise<SwipeResult> => {
+    const { capsLock } = partsOf(reader).firmware.keyboard.locks;
+    const keyboard = await keyboardOf(target, layout === 'us' && !capsLock);
+    try {
+      return await swipeInto(keyboard, layoutNamed(layout), reader, () => reader.swipe(card, motion), advanceTimers);
+    } finally {
+      await keyboard.close?.();
+    }
+  };
+  const turn = (turns.get(reader) ?? Promise.resolve()).then(type, type);
+  turns.set(reader, turn);
+  return turn;
+}

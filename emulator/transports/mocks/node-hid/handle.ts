@@ -1,0 +1,140 @@
+import { NO_BYTES } from '../../../../protocol/bytes.ts';
+import {
+  DEVICE_RELEASE,
+  MANUFACTURER,
+  PRODUCT_IDS,
+  productName,
+  VENDOR_ID,
+} from '../../../../protocol/wire/descriptors.ts';
+import { partsOf } from '../../../reader/parts.ts';
+import type { Reader } from '../../../reader/types.ts';
+import type { Platform } from '../../options.ts';
+import { UsbDevice, usbModeOf } from '../../usb-device.ts';
+
+/** An entry of node-hid's `devices()`. */
+export interface HidDeviceInfo {
+  vendorId: number;
+  productId: number;
+  path: string;
+  serialNumber: string;
+  manufacturer: string;
+  product: string;
+  release: number;
+  interface: number;
+  usagePage: number;
+  usage: number;
+}
+
+export function deviceInfo(reader: Reader, path: string): HidDeviceInfo {
+  const mode = usbModeOf(reader);
+  const usage = mode === 'usb-keyboard' ? { usagePage: 1, usage: 6 } : { usagePage: 0xff00, usage: 1 };
+  const names = { serialNumber: '', manufacturer: MANUFACTURER, product: productName(mode) };
+  return {
+    vendorId: VENDOR_ID,
+    productId: PRODUCT_IDS[mode],
+    path,
+    ...names,
+    release: DEVICE_RELEASE,
+    interface: 0,
+    ...usage,
+  };
+}
+
+/** Which of hidapi's drivers is imitated. `linux` is hidraw. */
+export type Driver = Platform | 'libusb' | undefined;
+
+export const READ_FAILED = 'could not read from HID device';
+
+/** An open device as hidapi has it, under both of node-hid's classes. Its methods throw where hidapi gives -1. */
+export class Handle {
+  readonly info: HidDeviceInfo;
+  nonBlocking = false;
+  /** Called when there is a report to take, or when there never will be. */
+  onChange: () => void = () => undefined;
+  readonly #reader: Reader;
+  readonly #driver: Driver;
+  readonly #usb: UsbDevice;
+  #state: 'open' | 'gone' | 'closed' = 'open';
+
+  constructor(reader: Reader, path: string, driver: Driver) {
+    this.info = deviceInfo(reader, path);
+    this.#reader = reader;
+    this.#driver = driver;
+    const host = {
+      onReport: () => this.onChange(),
+      onGone: () => {
+        this.#state = 'gone';
+        this.onChange();
+      },
+    };
+    const options = { platform: driver === 'libusb' ? 'linux' : driver, pieces: true } as const;
+    this.#usb = partsOf(reader).dispatcher.runDetached(() => new UsbDevice(reader, host, options));
+  }
+
+  get state(): 'open' | 'gone' | 'closed' {
+    return this.#state;
+  }
+
+  /** Whether a read would return at once. */
+  get readable(): boolean {
+    return this.#usb.hasReports || this.#state !== 'open';
+  }
+
+  /** The next report, which is empty if there is none yet, and undefined if there never will be. */
+  takeReport(): Buffer | undefined {
+    return this.#usb.takeReport() ?? (this.#state === 'open' ? NO_BYTES : undefined);
+  }
+
+  read(): Buffer {
+    const report = this.takeReport();
+    if (!report) throw new Error('could not read data from device');
+    return report;
+  }
+
+  /** The first byte is the report ID. */
+  sendFeatureReport(data: Buffer): number {
+    const numbered = this.#isNumbered(data[0] ?? 0);
+    this.#check(data.length, numbered, 'could not send feature report to device');
+    // Linux and macOS leave out only an ID of 0.
+    this.#usb.setFeature(numbered && this.#driver ? data : data.subarray(1));
+    return data.length;
+  }
+
+  getFeatureReport(reportId: number, length: number): Buffer {
+    const numbered = this.#isNumbered(reportId);
+    this.#check(length, numbered, 'could not get feature report from device');
+    const report = this.#usb.getFeature();
+    const hidraw = this.#driver === undefined || this.#driver === 'linux';
+    const bare = (numbered && this.#driver) || (hidraw && report.length === 0);
+    return Buffer.from(bare ? report : [reportId, ...report]).subarray(0, length);
+  }
+
+  /** Only the keyboard has an output report: its LEDs. */
+  write(data: Buffer): number {
+    this.#check(data.length, false, 'Cannot write to hid device');
+    if (this.#usb.mode !== 'usb-keyboard') throw new Error('Cannot write to hid device');
+    this.#usb.setLeds(data[1] ?? 0);
+    return data.length;
+  }
+
+  close(): void {
+    this.#state = 'closed';
+    this.#usb.close();
+  }
+
+  /** Writes to the reader's log. */
+  warn(message: string): void {
+    partsOf(this.#reader).dispatcher.emit({ type: 'line', message });
+  }
+
+  #isNumbered(reportId: number): boolean {
+    if (reportId !== 0) this.warn(`The host named feature report ${reportId}, but the reader's only report ID is 0.`);
+    return reportId !== 0;
+  }
+
+  #check(length: number, numbered: boolean, failure: string): void {
+    // hidraw wants the ID and at least one byte more.
+    const short = length < (this.#driver === 'linux' ? 2 : 1);
+    if (this.#state !== 'open' || short || (numbered && this.#driver === 'windows')) throw new Error(failure);
+  }
+}

@@ -1,0 +1,103 @@
+import { isRecord } from '../../../../protocol/schema.ts';
+import { PARTS, partsOf } from '../../../reader/parts.ts';
+import type { Reader } from '../../../reader/types.ts';
+import { afterNextPoll } from '../../../system/wall-clock.ts';
+import { checkOptions, type PlatformOptions } from '../../options.ts';
+import { usbModeOf } from '../../usb-device.ts';
+import { type Address, areNumbers, demand, parseAddress, type Wanted } from './arguments.ts';
+import { AsyncHidDevice } from './async-device.ts';
+import { asTypeError, HidDevice } from './device.ts';
+import { type Driver, deviceInfo, Handle, type HidDeviceInfo } from './handle.ts';
+
+/** The part of node-hid that finds and opens devices. */
+export interface MockNodeHid {
+  devices(vendorId?: number, productId?: number): HidDeviceInfo[];
+  devicesAsync(vendorId?: number, productId?: number): Promise<HidDeviceInfo[]>;
+  HID: new (...address: Address) => HidDevice;
+  HIDAsync: (abstract new (
+    ...never: never[]
+  ) => AsyncHidDevice) & { open(...address: Address): Promise<AsyncHidDevice> };
+  setDriverType(type: string): void;
+  getHidapiVersion(): string;
+}
+
+/** Takes the place of the node-hid module, with these readers as its devices. It needs no kernel. */
+export function mockNodeHid(...given: Reader[] | [...Reader[], PlatformOptions]): MockNodeHid {
+  const last: unknown = given.at(-1);
+  const hasOptions = isRecord(last) && !(PARTS in last);
+  const { platform } = checkOptions<PlatformOptions>(hasOptions ? last : {});
+  const readers = (hasOptions ? given.slice(0, -1) : given) as Reader[];
+  for (const reader of readers) usbModeOf(reader);
+  let driverType = 'hidraw';
+  let loaded: { driver: Driver } | undefined;
+  /** node-hid settles on a driver at its first use. */
+  const driver = (): Driver => {
+    loaded ??= { driver: driverType !== 'hidraw' && (platform ?? 'linux') === 'linux' ? 'libusb' : platform };
+    return loaded.driver;
+  };
+  let opened: { reader: Reader; handle: Handle; exclusive: boolean }[] = [];
+
+  const present = (): { reader: Reader; info: HidDeviceInfo }[] =>
+    readers.flatMap((reader, index) => {
+      const { line, dispatcher } = partsOf(reader);
+      const hidden = driver() === 'windows' && usbModeOf(reader) === 'usb-keyboard';
+      const message = 'Windows keeps a keyboard from node-hid, so this reader is not listed. Use usb-hid.';
+      if (hidden) dispatcher.emit({ type: 'line', message });
+      return line.available && !hidden ? [{ reader, info: deviceInfo(reader, `/dev/hidraw${index}`) }] : [];
+    });
+
+  const list = (name: string, ids: unknown[]): HidDeviceInfo[] => {
+    const failure = `unexpected number of arguments to HID.${name}() call, expecting either no arguments or vendor and product ID`;
+    demand(areNumbers(ids, 0) || areNumbers(ids, 2), failure);
+    const [vendor, product] = ids as number[];
+    return present()
+      .map(({ info }) => info)
+      .filter(({ vendorId, productId }) => (vendor || vendorId) === vendorId && (product || productId) === productId);
+  };
+
+  const wanted = (address: unknown[], missing: string): Wanted => {
+    const parsed = parseAddress(address, missing);
+    const sound = driver() !== 'macos' || !parsed.options || typeof parsed.options.nonExclusive === 'boolean';
+    demand(sound, 'nonExclusive flag should be a boolean');
+    return parsed;
+  };
+
+  const open = ({ matches, options, failure }: Wanted): Handle => {
+    const found = present().find(({ info }) => matches(info));
+    opened = opened.filter(({ handle }) => handle.state === 'open');
+    if (!found || opened.some(({ reader, exclusive }) => exclusive && reader === found.reader))
+      throw new Error(failure);
+    const handle = new Handle(found.reader, found.info.path, driver());
+    // libusb claims the interface, and macOS seizes the device unless it is told not to.
+    const exclusive = driver() === 'libusb' || (driver() === 'macos' && !options?.nonExclusive);
+    opened.push({ reader: found.reader, handle, exclusive });
+    return handle;
+  };
+
+  class HID extends HidDevice {
+    constructor(...address: Address) {
+      super(asTypeError(() => open(wanted(address, 'HID constructor requires at least one argument'))));
+    }
+  }
+  class HIDAsync extends AsyncHidDevice {
+    static async open(...address: Address): Promise<AsyncHidDevice> {
+      return new HIDAsync(open(wanted(address, 'HIDAsync::Create requires at least one arguments')));
+    }
+  }
+
+  return {
+    devices: (...ids) => list('devices', ids),
+    async devicesAsync(...ids) {
+      const found = list('devicesAsync', ids);
+      await afterNextPoll();
+      return found;
+    },
+    HID,
+    HIDAsync,
+    setDriverType(type) {
+      driverType = type || 'hidraw';
+    },
+    // There is no hidapi here.
+    getHidapiVersion: () => '0.0.0',
+  };
+}

@@ -1,0 +1,125 @@
+import { createRequire } from 'node:module';
+import { SecureMagError } from '../../../protocol/errors.ts';
+import { partsOf } from '../../reader/parts.ts';
+import type { Reader } from '../../reader/types.ts';
+import { type AdapterOptions, checkOptions } from '../options.ts';
+import { type OpenOptions, type OpenPort, PortBinding } from './serialport-binding.ts';
+
+type PortInfo = { path: string } & Record<
+  'manufacturer' | 'serialNumber' | 'pnpId' | 'locationId' | 'vendorId' | 'productId',
+  string | undefined
+>;
+
+interface Binding {
+  list(): Promise<PortInfo[]>;
+  open(options: OpenOptions): Promise<OpenPort>;
+}
+
+export interface MockSerialPort {
+  readonly path: string;
+  /** For `SerialPortStream`. `SerialPortMock` uses this binding already. */
+  readonly binding: Binding;
+  close(): Promise<void>;
+}
+
+export interface MockSerialPortOptions extends AdapterOptions {
+  /** The default is `/dev/securemag0`, then `/dev/securemag1`, and so on. */
+  path?: string | undefined;
+}
+
+interface MockBinding extends Binding {
+  createPort(path: string | symbol, options: object): void;
+}
+
+/** By path. One that was closed stays, as undefined, so that opening it fails as a missing device does. */
+const devices = new Map<string, { reader: Reader; opened: PortBinding[] } | undefined>();
+let wrapped: MockBinding | undefined;
+
+function openDevice(options: OpenOptions): PortBinding {
+  if (!options.baudRate) throw new TypeError('"baudRate" is not a valid baudRate');
+  const device = devices.get(options.path);
+  if (!device || !partsOf(device.reader).line.available)
+    throw new Error(`Error: No such file or directory, cannot open ${options.path}`);
+  device.opened = device.opened.filter(({ isOpen }) => isOpen);
+  if (options.lock !== false && device.opened.some(({ locking }) => locking))
+    throw new Error('Error Resource temporarily unavailable Cannot lock port');
+  return partsOf(device.reader).dispatcher.runDetached(() => {
+    const port = new PortBinding(device.reader, options);
+    device.opened.push(port);
+    return port;
+  });
+}
+
+function mockBinding(): MockBinding {
+  if (wrapped) return wrapped;
+  // `serialport` loads the CommonJS build, which has its own list of ports.
+  const binding: MockBinding = createRequire(import.meta.url)('@serialport/binding-mock').MockBinding;
+  const { open, createPort } = binding;
+  binding.open = async (options) =>
+    devices.has(options?.path) ? Promise.resolve(options).then(openDevice) : open(options);
+  binding.createPort = (path, options) => {
+    // A path that a reader has given up is anyone's.
+    if (typeof path === 'string' && !devices.get(path)) devices.delete(path);
+    createPort(path, options);
+  };
+  wrapped = binding;
+  return binding;
+}
+
+/**
+ * Gives the function that adds a port to the mock binding's list or takes it away. The binding cannot remove a port,
+ * and `SerialPortMock` keeps the `list` that it found at import, so this catches the private table as it is written to.
+ */
+function listing(binding: MockBinding, path: string, details: object): (listed: boolean) => void {
+  const key = Symbol();
+  let setListed = (_listed: boolean): void => undefined;
+  Object.defineProperty(Object.prototype, key, {
+    configurable: true,
+    set(this: Record<string, unknown>, entry: { info: PortInfo }) {
+      entry.info.path = path;
+      setListed = (listed) => (listed ? Reflect.set(this, path, entry) : Reflect.deleteProperty(this, path));
+    },
+  });
+  try {
+    binding.createPort(key, details);
+  } finally {
+    Reflect.deleteProperty(Object.prototype, key);
+  }
+  return setListed;
+}
+
+let count = 0;
+
+/** Puts the reader behind a path of `@serialport/binding-mock`, in this process. */
+export function mockSerialPort(reader: Reader, options: MockSerialPortOptions = {}): MockSerialPort {
+  const { line } = partsOf(reader);
+  const { path = `/dev/securemag${count}`, usbVendorId, usbProductId } = options;
+  const adapter = checkOptions({ usbVendorId, usbProductId });
+  if (devices.get(path))
+    throw new SecureMagError(
+      'IN_USE',
+      `The mock port ${path} has a reader already`,
+      'Close that one, or choose another path.',
+    );
+  count++;
+  const binding = mockBinding();
+  const [vendorId, productId] = [adapter.usbVendorId, adapter.usbProductId].map((id) =>
+    id?.toString(16).padStart(4, '0'),
+  );
+  const setListed = listing(binding, path, { manufacturer: 'ID TECH', vendorId, productId });
+  setListed(line.available);
+  const stopWatching = line.watch({ onPower: () => setListed(line.available) });
+  const device = { reader, opened: [] as PortBinding[] };
+  devices.set(path, device);
+  return {
+    path,
+    binding,
+    async close() {
+      if (devices.get(path) !== device) return;
+      devices.set(path, undefined);
+      stopWatching();
+      setListed(false);
+      for (const port of device.opened) port.hangUp();
+    },
+  };
+}

@@ -1,0 +1,154 @@
+import { ACK, byteAt, ETX, hexByte, spacedHex, toHex } from '../bytes.ts';
+import { type Command, parseCommand } from '../commands/command.ts';
+import { COMMAND, hasGoodLrc } from '../commands/frames.ts';
+import { type Block, readBlocks } from '../commands/grammar.ts';
+import { describeKeyReply } from '../commands/key-loading.ts';
+import { STATUS_WORDS } from '../host/commands.ts';
+import { AUTHENTICATION_STATES, PRE_CONDITIONS } from '../security/challenges.ts';
+import { KSN_BYTES } from '../security/ksn.ts';
+import { showValue } from '../settings/assignments.ts';
+import { FUNCTIONS } from '../settings/table.ts';
+import { decodeValue, nameOfId, settingWithId } from '../settings/values.ts';
+import { plural, shorten, visible } from '../text.ts';
+import { type DecodedMessage, FieldCursor, type Problem } from './decoded.ts';
+
+const SECRET_IDS: number[] = [FUNCTIONS.desKey.id, FUNCTIONS.aesKey.id];
+
+function describeBlock({ id, data }: Block): string {
+  const name = settingWithId(id);
+  const value = name && decodeValue(name, data);
+  let shown = name && value !== undefined ? showValue(name, value) || '(empty)' : spacedHex(data);
+  if (id === FUNCTIONS.securityLevel.id) shown = visible(data.toString('latin1'));
+  if (id === FUNCTIONS.ksn.id) shown = toHex(data);
+  if (id === FUNCTIONS.authentication.id && data.length === 2) {
+    shown = `${AUTHENTICATION_STATES[byteAt(data, 0)] ?? 'unknown'}, after ${PRE_CONDITIONS[byteAt(data, 1)] ?? 'unknown'}`;
+  }
+  return data.length === 0 || SECRET_IDS.includes(id) ? nameOfId(id) : `${nameOfId(id)} = ${shown}`;
+}
+
+const COMMAND_WORDS = {
+  copyright: 'get the copyright notice',
+  version: 'get the version report',
+  reset: 'reset',
+  arm: 'arm to read',
+  disarm: 'disarm',
+  'key-status': 'get the key status',
+  'load-key': 'load the initial key',
+  'read-buffer': 'read the buffered swipe',
+  activate: 'answer challenge 1 to activate',
+  deactivate: 'answer challenge 2 to deactivate',
+  malformed: 'a malformed command',
+};
+
+/** Never shows a key. */
+export function describeCommand(command: Command): string {
+  switch (command.type) {
+    case 'load-ksn':
+      return `load the KSN ${toHex(command.value)}`;
+    case 'pos-mode':
+      return `enter ${showValue('outputMode', command.mode)} mode`;
+    case 'get':
+      return `get ${nameOfId(command.id)}`;
+    case 'set':
+      return `set ${shorten(command.blocks.map(describeBlock).join(', '), 200)}`;
+    case 'challenge':
+      return `request authentication, to be answered within ${command.limit} s`;
+    default:
+      return COMMAND_WORDS[command.type];
+  }
+}
+
+function noteBlocks(cursor: FieldCursor, blocks: Block[]): void {
+  for (const found of blocks) {
+    cursor.byte('function ID', 'header', nameOfId(found.id));
+    if (found.id === FUNCTIONS.defaults.id) continue;
+    cursor.byte('length', 'header', plural(found.data.length, 'byte'));
+    cursor.bytes('value', 'clear', found.data.length, describeBlock(found));
+  }
+}
+
+function noteEnding(cursor: FieldCursor, end: number): void {
+  cursor.bytes('data', 'other', Math.max(end - 2 - cursor.position, 0), 'The rest of the frame');
+  cursor.byte('ETX', 'framing', 'End of the frame');
+  cursor.byte('LRC', 'check', 'XOR of STX to ETX');
+}
+
+/** Explains the command frame that runs from `start` to the end of `input`. */
+export function explainCommand(input: Buffer, start = 0): DecodedMessage {
+  const framed = input.subarray(start);
+  const command = parseCommand(framed);
+  const summary =
+    command.type === 'malformed' ? `${COMMAND_WORDS.malformed}: ${command.why}` : describeCommand(command);
+  const cursor = new FieldCursor(input, start);
+  cursor.byte('STX', 'framing', 'Start of the frame');
+  cursor.byte('command', 'header', summary);
+  if (command.type === 'set') noteBlocks(cursor, command.blocks);
+  if (command.type === 'get') cursor.byte('function ID', 'header', nameOfId(command.id));
+  noteEnding(cursor, input.length);
+  const code = hasGoodLrc(framed) ? 'bad-layout' : 'bad-lrc';
+  const problem: Problem | null =
+    command.type === 'malformed' ? { code, message: `The command is refused: ${command.why}.` } : null;
+  return { kind: 'command', summary, fields: cursor.fields, problem };
+}
+
+/** The length of the swipe in a reply to `51`, if the data is one. */
+function bufferedLength(data: Buffer): number | undefined {
+  return data.length >= 2 && data.readUInt16BE(0) === data.length - 2 ? data.length - 2 : undefined;
+}
+
+function noteReplyData(cursor: FieldCursor, data: Buffer, asked: Buffer | undefined): string {
+  const text = data.toString('latin1');
+  const challenged = asked ? asked[0] === COMMAND.get && asked[1] === FUNCTIONS.challenge.id : data.length === 26;
+  const { blocks, stop } = readBlocks(data, 0, data.length);
+  let summary: string;
+  if (bufferedLength(data) !== undefined && !(asked && challenged)) {
+    summary = data.length > 2 ? `a buffered swipe of ${data.length - 2} bytes` : 'the buffer is empty';
+    cursor.bytes('length', 'header', 2, 'High byte first');
+    cursor.bytes('swipe', 'other', data.length - 2, summary);
+  } else if (/^FF.+\r\n$/.test(text) || /^[ -~]{12,}$/.test(text)) {
+    summary = text.endsWith('\n') ? describeKeyReply(data) : text;
+    cursor.text('text', 'clear', data.length, summary);
+  } else if (challenged && (asked || stop !== data.length)) {
+    summary = `two challenges under KSN ${toHex(cursor.bytes('KSN', 'ksn', KSN_BYTES, 'Names the key of the challenges'))}`;
+    cursor.bytes('challenge 1', 'cipher', 8, 'Answer it to activate');
+    cursor.bytes('challenge 2', 'cipher', 8, 'Answer it to deactivate');
+  } else {
+    summary = blocks.length > 3 ? plural(blocks.length, 'setting') : blocks.map(describeBlock).join(', ');
+    noteBlocks(cursor, blocks);
+  }
+  return summary;
+}
+
+/** Explains the reply that runs from `start` to the end of `input`. The command's body, if known, settles doubts. */
+export function explainReply(input: Buffer, start = 0, asked?: Buffer): DecodedMessage {
+  const cursor = new FieldCursor(input, start);
+  const words = STATUS_WORDS[byteAt(input, start)] ?? `status ${hexByte(byteAt(input, start))}`;
+  const status = cursor.byte('status', 'header', words);
+  const framed = input.subarray(start + 1);
+  if (status !== ACK || framed.length === 0)
+    return { kind: 'reply', summary: words, fields: cursor.fields, problem: null };
+  cursor.byte('STX', 'framing', 'Start of the frame');
+  const summary = `${words}, ${noteReplyData(cursor, framed.subarray(1, -2), asked)}`;
+  noteEnding(cursor, input.length);
+  let problem: Problem | null = null;
+  if (framed.at(-2) !== ETX) problem = { code: 'cut-frame', message: 'The reply does not end in ETX and an LRC.' };
+  else if (!hasGoodLrc(framed)) problem = { code: 'bad-lrc', message: "The reply's LRC is wrong: a byte is corrupt." };
+  return { kind: 'reply', summary, fields: cursor.fields, problem };
+}
+
+/** Replaces whatever could be a key with asterisks: in a key load, whole or broken, and in a write to 56 or 57. */
+export function withoutKeys(bytes: Buffer): Buffer {
+  const safe = Buffer.from(bytes);
+  if (bytes[1] === COMMAND.set) {
+    const { blocks, stop } = readBlocks(bytes, 2, bytes.length);
+    const secret = [...blocks.map((found) => found.start), stop].find((at) => SECRET_IDS.includes(byteAt(bytes, at)));
+    if (secret !== undefined && secret + 2 < bytes.length) safe.fill('*', secret + 2);
+  }
+  const carriesKey = bytes[1] === COMMAND.keyLoading && !['load-ksn', 'key-status'].includes(parseCommand(bytes).type);
+  if (carriesKey || bytes[1] !== COMMAND.keyLoading) {
+    for (const run of bytes.toString('latin1').matchAll(carriesKey ? /(?<=FF)[\w+/=]+/g : /[\w+/=]{20,}/g)) {
+      safe.fill('*', run.index, run.index + run[0].length);
+    }
+  }
+  return safe;
+}
