@@ -28,15 +28,17 @@ export type ErrorCode =
 
 const BRAND = Symbol.for('securemag-emulator.error');
 
-/** A mistake by the operator, with its cause in `message` and the remedy in `fix`. */
+/** An operator's mistake. Test runners show only `message`, so that holds both the `reason` and the `fix`. */
 export class SecureMagError extends Error {
   override readonly name = 'SecureMagError';
   readonly code: ErrorCode;
+  readonly reason: string;
   readonly fix: string;
 
-  constructor(code: ErrorCode, message: string, fix: string) {
-    super(message);
+  constructor(code: ErrorCode, reason: string, fix: string) {
+    super(fix ? `${reason.replace(/\.$/, '')}. ${fix}` : reason);
     this.code = code;
+    this.reason = reason;
     this.fix = fix;
   }
 }
@@ -51,7 +53,9 @@ Object.defineProperty(SecureMagError, Symbol.hasInstance, {
   },
 });
 
-export function messageOf(error: unknown): string {
+/** What went wrong, without the fix. */
+export function reasonOf(error: unknown): string {
+  if (error instanceof SecureMagError) return error.reason;
   // Under Jest, Node's own errors are not instances of the `Error` that this file sees.
   const { message } = Object(error);
   return typeof message === 'string' ? message : String(error);
@@ -63,6 +67,6 @@ export function within<T>(place: string, work: () => T): T {
     return work();
   } catch (error) {
     if (!(error instanceof SecureMagError)) throw error;
-    throw new SecureMagError(error.code, `${place}: ${error.message}`, error.fix);
+    throw new SecureMagError(error.code, `${place}: ${error.reason}`, error.fix);
   }
 }

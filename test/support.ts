@@ -65,7 +65,7 @@ export function refusal(work) {
   try {
     work();
   } catch (error) {
-    return `${error.code}: ${error.message} | ${error.fix}`;
+    return `${error.code}: ${error.reason} | ${error.fix}`;
   }
   throw new Error('Nothing was refused');
 }

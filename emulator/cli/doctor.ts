@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { release, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Command } from '@commander-js/extra-typings';
-import { messageOf, SecureMagError } from '../../protocol/errors.ts';
+import { reasonOf, SecureMagError } from '../../protocol/errors.ts';
 import { createReader } from '../files/create-reader.ts';
 import { findProgram } from '../system/process/command-line.ts';
 import { WINDOWS } from '../system/win32.ts';
@@ -79,7 +79,7 @@ async function examine(flags: { json?: true }): Promise<void> {
       findings.push({
         name,
         works: false,
-        cause: messageOf(error),
+        cause: reasonOf(error),
         fix: error instanceof SecureMagError ? error.fix : '',
       });
     }

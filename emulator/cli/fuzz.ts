@@ -190,7 +190,7 @@ export function define(command: Command): void {
     };
     const ending = await (hasProgram ? fuzzProgram : fuzzEmulator)(flags, reader, seed).catch((error: unknown) => {
       // A CI server that reads only the report must not take a program that never ran for one that passed.
-      if (error instanceof SecureMagError) writeJunit(`${error.message}.\n${error.fix}`);
+      if (error instanceof SecureMagError) writeJunit(error.message);
       throw error;
     });
     if (ending) process.exitCode = EXIT.failed;

@@ -65,6 +65,6 @@ process.on('uncaughtException', (error) => {
 main().catch((error: unknown) => {
   if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : EXIT.misuse);
   if (!(error instanceof SecureMagError)) throw error;
-  note(`securemag: ${visible(error.message)}.\n${visible(error.fix)}`);
+  note(`securemag: ${visible(error.reason)}.\n${visible(error.fix)}`);
   process.exit(FAILURES.includes(error.code) ? EXIT.failed : EXIT.misuse);
 });

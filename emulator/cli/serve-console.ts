@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { messageOf } from '../../protocol/errors.ts';
+import { reasonOf } from '../../protocol/errors.ts';
 import { TEST_BDK } from '../../protocol/security/test-keys.ts';
 import { visible } from '../../protocol/text.ts';
 import { describeFormat } from '../../protocol/wire/serial.ts';
@@ -121,7 +121,7 @@ export function swipeOnKeys(reader: Reader, quit: () => void): void {
     try {
       if (key.length === 1) actions[key.toString().toLowerCase()]?.();
     } catch (error) {
-      note(visible(messageOf(error)));
+      note(visible(reasonOf(error)));
     }
   });
 }

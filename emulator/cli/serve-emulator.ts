@@ -175,7 +175,7 @@ export class Emulator {
         await this.#usualOrFree(join(tmpdir(), 'securemag'), ptyPath(true), openPty);
     } catch (error) {
       if (!(error instanceof SecureMagError) || (error.code !== 'UNAVAILABLE' && pty !== undefined)) throw error;
-      note(visible(`${error.message}. ${error.fix}`));
+      note(visible(error.message));
     }
   }
 }

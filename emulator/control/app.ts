@@ -1,7 +1,7 @@
 import { OpenAPIHono } from '@hono/zod-openapi';
 import type { MiddlewareHandler } from 'hono';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
-import { type ErrorCode, messageOf, SecureMagError } from '../../protocol/errors.ts';
+import { type ErrorCode, reasonOf, SecureMagError } from '../../protocol/errors.ts';
 import { quote } from '../../protocol/text.ts';
 import { commandRoutes } from './routes/commands.ts';
 import { decodeRoutes } from './routes/decode.ts';
@@ -66,11 +66,11 @@ export function createApp(services: Services, guard?: MiddlewareHandler): App {
     );
   });
   app.onError((thrown, context) => {
-    const { code, message, fix } =
+    const { code, reason, fix } =
       thrown instanceof SecureMagError
         ? thrown
-        : new SecureMagError('INTERNAL', messageOf(thrown), 'This is a bug in the emulator.');
-    return context.json({ code, message, fix }, STATUSES[code] ?? 400);
+        : new SecureMagError('INTERNAL', reasonOf(thrown), 'This is a bug in the emulator.');
+    return context.json({ code, message: reason, fix }, STATUSES[code] ?? 400);
   });
   return app;
 }

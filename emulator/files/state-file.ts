@@ -11,7 +11,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { messageOf, SecureMagError } from '../../protocol/errors.ts';
+import { reasonOf, SecureMagError } from '../../protocol/errors.ts';
 import type { Memory, Storage } from '../firmware/memory.ts';
 import { patiently, systemCause, systemCode } from '../system/disk.ts';
 import { FileLock } from '../system/lock.ts';
@@ -76,11 +76,7 @@ export class StateFile implements Storage {
       return parseState(readText(this.#path, STATE_LIMIT_BYTES));
     } catch (error) {
       const fix = 'It was left as it is. Restore a copy, or name a new file to start again.';
-      throw new SecureMagError(
-        'STATE_DAMAGED',
-        `The state file ${this.#name} cannot be used: ${messageOf(error)}`,
-        fix,
-      );
+      throw new SecureMagError('STATE_DAMAGED', `The state file ${this.#name} cannot be used: ${reasonOf(error)}`, fix);
     }
   }
 

@@ -150,7 +150,7 @@ export class Firmware {
       return work();
     } catch (error) {
       if (!(error instanceof SecureMagError && error.code === 'STATE_UNWRITABLE')) throw error;
-      this.#setup.onUnsaved(error.message);
+      this.#setup.onUnsaved(error.reason);
       return undefined;
     }
   }

@@ -1,10 +1,10 @@
-import { messageOf } from '../../protocol/errors.ts';
+import { reasonOf } from '../../protocol/errors.ts';
 
 // Taken now, because a test runner's fake timers would swallow the error.
 const { queueMicrotask = (task: () => void): unknown => Promise.resolve().then(task) } = globalThis;
 
 function combined(errors: unknown[]): unknown {
-  const messages = new Set(errors.map(messageOf));
+  const messages = new Set(errors.map(reasonOf));
   return messages.size === 1 ? errors[0] : new AggregateError(errors, [...messages].join('\n'));
 }
 

@@ -38,7 +38,5 @@ export function codeOf(error: unknown): ErrorCode | undefined {
 
 export function inWords(error: unknown): string {
   if (codeOf(error) === 'UNAUTHORIZED') return 'This emulator asks for a token. Add #token=… to the address.';
-  return error instanceof SecureMagError
-    ? `${error.message}. ${error.fix}`
-    : 'The emulator is not answering. Trying again…';
+  return error instanceof SecureMagError ? error.message : 'The emulator is not answering. Trying again…';
 }

@@ -82,7 +82,7 @@ export class Player {
         : undefined;
     } catch (error) {
       if (!(error instanceof SecureMagError)) throw error;
-      return { ...place, message: `${error.message}. ${error.fix}`, differences: [] };
+      return { ...place, message: error.message, differences: [] };
     }
   }
 

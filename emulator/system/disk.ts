@@ -1,4 +1,4 @@
-import { messageOf } from '../../protocol/errors.ts';
+import { reasonOf } from '../../protocol/errors.ts';
 
 export function systemCode(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
@@ -14,7 +14,7 @@ const CAUSES: Record<string, string> = {
 };
 
 export function systemCause(error: unknown): string {
-  return CAUSES[systemCode(error) ?? ''] ?? messageOf(error);
+  return CAUSES[systemCode(error) ?? ''] ?? reasonOf(error);
 }
 
 /** Blocks the thread. Opening a reader and swiping are synchronous, so they have no other way to wait. */

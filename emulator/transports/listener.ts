@@ -1,5 +1,5 @@
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
-import { messageOf, SecureMagError } from '../../protocol/errors.ts';
+import { reasonOf, SecureMagError } from '../../protocol/errors.ts';
 import { PATIENCE_MS } from '../line/outbox.ts';
 import { systemCode } from '../system/disk.ts';
 import { WALL_CLOCK } from '../system/wall-clock.ts';
@@ -30,7 +30,7 @@ export function listen(
   return new Promise((resolve, reject) => {
     server.on('error', (error) => {
       const busy = systemCode(error) === 'EADDRINUSE';
-      const cause = `Cannot listen for ${purpose} on ${host}:${port}: ${busy ? 'the port is in use' : messageOf(error)}`;
+      const cause = `Cannot listen for ${purpose} on ${host}:${port}: ${busy ? 'the port is in use' : reasonOf(error)}`;
       reject(new SecureMagError(busy ? 'IN_USE' : 'UNAVAILABLE', cause, 'Choose another port, or 0 for a free one.'));
     });
     server.listen(port, host, () => resolve({ host, port: (server.address() as AddressInfo).port }));

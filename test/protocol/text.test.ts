@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { parseHex } from '../../protocol/bytes.ts';
-import { messageOf, SecureMagError, within } from '../../protocol/errors.ts';
+import { reasonOf, SecureMagError, within } from '../../protocol/errors.ts';
 import { closeWord, didYouMean } from '../../protocol/spelling.ts';
 import { decodeText, plural, quote, shorten, visible } from '../../protocol/text.ts';
 import { bytes, hex, refusal, savedForms } from '../support.ts';
@@ -91,7 +91,7 @@ it('an error keeps its code and fix when its place is added, and other errors pa
     });
   expect(refusal(fail(new SecureMagError('BAD_CARD', 'cause', 'fix')))).toBe('BAD_CARD: here: cause | fix');
   expect(fail(new TypeError('other'))).toThrow(TypeError);
-  expect([new SecureMagError('BAD_CARD', '', '').name, messageOf(new Error('a')), messageOf('b')]).toEqual([
+  expect([new SecureMagError('BAD_CARD', '', '').name, reasonOf(new Error('a')), reasonOf('b')]).toEqual([
     'SecureMagError',
     'a',
     'b',

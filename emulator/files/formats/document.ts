@@ -55,7 +55,7 @@ export function parseSource(name: string, source: string, code: ErrorCode): Sour
       } catch (mistake) {
         if (!(mistake instanceof SecureMagError)) throw mistake;
         const line = lineIn(place, mistake instanceof InputError ? mistake.path : []);
-        throw new SecureMagError(mistake.code, `${name}:${line}: ${mistake.message}`, mistake.fix);
+        throw new SecureMagError(mistake.code, `${name}:${line}: ${mistake.reason}`, mistake.fix);
       }
     },
   };

@@ -1,4 +1,4 @@
-import { messageOf, SecureMagError } from '../../../protocol/errors.ts';
+import { reasonOf, SecureMagError } from '../../../protocol/errors.ts';
 import type { Timer } from '../../firmware/clock.ts';
 import type { ReaderOptions } from '../../reader/options.ts';
 import { partsOf } from '../../reader/parts.ts';
@@ -179,7 +179,7 @@ export class Session {
     this.pos = await host.start(this.reader);
     this.#started = true;
     const crashed = (how: unknown): void => {
-      this.#ending ??= messageOf(how);
+      this.#ending ??= reasonOf(how);
       this.#wake?.();
     };
     await host.observe(this.pos, (given) => this.#hear(given), crashed);

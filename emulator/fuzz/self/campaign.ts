@@ -1,5 +1,5 @@
 import * as fc from 'fast-check';
-import { messageOf } from '../../../protocol/errors.ts';
+import { reasonOf } from '../../../protocol/errors.ts';
 import type { InterfaceName } from '../../../protocol/interfaces.ts';
 import { visible } from '../../../protocol/text.ts';
 import { createReader } from '../../files/create-reader.ts';
@@ -58,7 +58,7 @@ export function episodeScenario(episode: Episode, prepare?: (reader: Reader) => 
   try {
     for (const move of episode.moves) invariants.play(move);
   } catch (error) {
-    about = `The emulator broke a rule: ${visible(messageOf(error).slice(0, 1000))}`;
+    about = `The emulator broke a rule: ${visible(reasonOf(error).slice(0, 1000))}`;
   }
   const steps = [{ expect: 'silence' }, ...invariants.transcript.steps];
   return scenarioHead('An episode of the self-fuzzer', about, options) + steps.map(stepText).join('');
@@ -85,7 +85,7 @@ export async function fuzzSelf(campaign: SelfCampaign): Promise<SelfResult> {
     const [episode] = details.counterexample ?? [];
     if (episode) {
       const scenario = episodeScenario(episode, campaign.prepare);
-      return { ...result, failure: { message: messageOf(details.errorInstance), episode, scenario } };
+      return { ...result, failure: { message: reasonOf(details.errorInstance), episode, scenario } };
     }
     campaign.onProgress?.(result.steps);
     // Lets a signal in.

@@ -1,4 +1,4 @@
-import { messageOf, SecureMagError } from '../../../protocol/errors.ts';
+import { reasonOf, SecureMagError } from '../../../protocol/errors.ts';
 import { devToolsKeyboard } from './devtools.ts';
 import type { Keyboard, PageKey } from './page-keys.ts';
 
@@ -52,7 +52,7 @@ export async function pageKeyboard(page: PlaywrightPage | PuppeteerPage, usKeys:
     // The swipe may have closed the page, and the session with it.
     return { ...keyboard, close: () => session.detach().catch(() => undefined) };
   } catch (error) {
-    if (!usKeys) throw needsChromium(messageOf(error));
+    if (!usKeys) throw needsChromium(reasonOf(error));
   }
   // In Firefox and WebKit there is only the tool's own keyboard, which is a US one.
   return {

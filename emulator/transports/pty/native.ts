@@ -1,5 +1,5 @@
 import { closeSync, constants, openSync } from 'node:fs';
-import { messageOf, SecureMagError } from '../../../protocol/errors.ts';
+import { reasonOf, SecureMagError } from '../../../protocol/errors.ts';
 import { systemCode } from '../../system/disk.ts';
 import { libc } from '../../system/libc.ts';
 
@@ -127,9 +127,9 @@ function bind(): PtyCalls {
 let calls: PtyCalls | undefined;
 
 export function unavailable(error: unknown): SecureMagError {
-  const cause = /Cannot find module 'koffi'/.test(messageOf(error))
+  const cause = /Cannot find module 'koffi'/.test(reasonOf(error))
     ? 'the optional package koffi is not installed'
-    : messageOf(error).split('\n')[0];
+    : reasonOf(error).split('\n')[0];
   return new SecureMagError(
     'UNAVAILABLE',
     `No virtual serial port can be made here: ${cause}`,

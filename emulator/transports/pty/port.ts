@@ -1,4 +1,4 @@
-import { messageOf } from '../../../protocol/errors.ts';
+import { reasonOf } from '../../../protocol/errors.ts';
 import type { Timer } from '../../firmware/clock.ts';
 import type { Parts } from '../../reader/parts.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
@@ -128,7 +128,7 @@ export class PtyPort implements TerminalPool {
       this.#named = undefined;
       this.#parts.dispatcher.emit({
         type: 'error',
-        message: `No clean serial port could be made: ${messageOf(error)}`,
+        message: `No clean serial port could be made: ${reasonOf(error)}`,
       });
     }
   }

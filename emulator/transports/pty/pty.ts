@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { messageOf } from '../../../protocol/errors.ts';
+import { reasonOf } from '../../../protocol/errors.ts';
 import { partsOf } from '../../reader/parts.ts';
 import type { Reader } from '../../reader/types.ts';
 import { PtyLink } from './link.ts';
@@ -43,7 +43,7 @@ export async function servePty(reader: Reader, options: { path: string }): Promi
       try {
         follow(line.available);
       } catch (error) {
-        dispatcher.emit({ type: 'error', message: `The serial port did not come back: ${messageOf(error)}` });
+        dispatcher.emit({ type: 'error', message: `The serial port did not come back: ${reasonOf(error)}` });
       }
     },
   });

@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { messageOf } from '../../../../protocol/errors.ts';
+import { reasonOf } from '../../../../protocol/errors.ts';
 import { afterNextPoll } from '../../../system/wall-clock.ts';
 import { areNumbers, blockingMode, demand, featureRequest, type ReportData, reportData } from './arguments.ts';
 import { type Handle, type HidDeviceInfo, READ_FAILED } from './handle.ts';
@@ -25,7 +25,7 @@ export function asTypeError<Result>(work: () => Result): Result {
   try {
     return work();
   } catch (error) {
-    throw new TypeError(messageOf(error));
+    throw new TypeError(reasonOf(error));
   }
 }
 
