@@ -1,16 +1,9 @@
-import { createRequire } from 'node:module';
-
-type Call = (...values: unknown[]) => number;
-interface Library {
-  func(signature: string): Call;
-}
+import { type Call, koffi, type Library } from './koffi.ts';
 
 let library: Library | undefined;
 
-/** A function of the C library. It goes through koffi, so that nothing needs a compiler. */
+/** A function of the C library. */
 export function libc(signature: string): Call {
-  library ??= createRequire(import.meta.url)('koffi').load(
-    process.platform === 'linux' ? null : 'libSystem.B.dylib',
-  ) as Library;
+  library ??= koffi().load(process.platform === 'linux' ? null : 'libSystem.B.dylib');
   return library.func(signature);
 }

@@ -1,10 +1,4 @@
-import { createRequire } from 'node:module';
-import { SecureMagError } from '../../protocol/errors.ts';
-
-type Call = (...values: unknown[]) => number;
-interface Koffi {
-  load(name: string): { func(signature: string): Call };
-}
+import { type Call, koffi } from './koffi.ts';
 
 export const WINDOWS = process.platform === 'win32';
 export const INVALID_HANDLE = -1;
@@ -13,16 +7,7 @@ export const WORD = process.arch === 'ia32' ? 4 : 8;
 
 const calls = new Map<string, Call>();
 
-function koffi(): Koffi {
-  try {
-    return createRequire(import.meta.url)('koffi');
-  } catch {
-    const fix = 'Install this package again without --omit=optional.';
-    throw new SecureMagError('UNAVAILABLE', 'The optional package koffi is not installed', fix);
-  }
-}
-
-/** A function of Windows. It goes through koffi, so that nothing needs a compiler. A handle is an `intptr_t`. */
+/** A function of Windows. A handle is an `intptr_t`. */
 export function win32(library: 'kernel32' | 'user32', signature: string): Call {
   const call = calls.get(signature) ?? koffi().load(`${library}.dll`).func(signature.replace(' ', ' __stdcall '));
   calls.set(signature, call);

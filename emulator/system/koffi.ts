@@ -1,0 +1,28 @@
+import { createRequire } from 'node:module';
+import { reasonOf, SecureMagError } from '../../protocol/errors.ts';
+
+export type Call = (...values: unknown[]) => number;
+
+export interface Library {
+  func(signature: string): Call;
+}
+
+export interface Koffi {
+  load(name: string | null): Library;
+  errno(): number;
+}
+
+/** The binary's own package. The package `koffi` only wraps it, and has an install script that makes pnpm fail. */
+const PACKAGE = `@koromix/koffi-${process.platform}-${process.arch}`;
+
+/** Calls into C with no compiler. */
+export function koffi(): Koffi {
+  try {
+    return createRequire(import.meta.url)(PACKAGE);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND')
+      throw new SecureMagError('UNAVAILABLE', `koffi does not load: ${reasonOf(error).split('\n')[0]}`, 'Use TCP.');
+    const fix = `Install this package again without --omit=optional, or install ${PACKAGE}.`;
+    throw new SecureMagError('UNAVAILABLE', 'The optional package koffi is not installed', fix);
+  }
+}
