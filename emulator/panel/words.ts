@@ -27,6 +27,8 @@ export const LAYOUT_WORDS: Record<string, string> = {
   no: 'Norwegian',
   it: 'Italian',
   tr: 'Turkish',
+  ca: 'Canadian French',
+  latam: 'Latin American',
 } satisfies Record<LayoutName, string>;
 
 export const OUTCOME_WORDS: Record<PreCondition, string> = {

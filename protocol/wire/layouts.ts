@@ -1,7 +1,7 @@
 import { MODIFIER, usageOf } from './keys.ts';
 
-/** The layouts that a host can have. Setting 24 has all but Turkish. */
-export const LAYOUT_NAMES = ['us', 'uk', 'de', 'fr', 'es', 'jp', 'ch', 'se', 'no', 'it', 'tr'] as const;
+/** The layouts that a host can have. Setting 24 has all but Turkish, Canadian French and Latin American. */
+export const LAYOUT_NAMES = ['us', 'uk', 'de', 'fr', 'es', 'jp', 'ch', 'se', 'no', 'it', 'tr', 'ca', 'latam'] as const;
 export type LayoutName = (typeof LAYOUT_NAMES)[number];
 
 /** The keys that print, row by row from the top. */
@@ -81,6 +81,18 @@ const ROWS: Record<LayoutName, string[]> = {
     'a s d f g h j k l ş iİ ,;`',
     '<> z x c v b n m ö ç .:',
   ],
+  ca: [
+    '#|\\ 1! 2"@ 3/£ 4$ 5% 6? 7& 8* 9( 0) -_ =+',
+    'q w e r t y u i o p \u0302\u0302[ \u0327\u0308]',
+    'a s d f g h j k l ;:~ \u0300\u0300{ <>}',
+    "«» z x c v b n m ,' .. é",
+  ],
+  latam: [
+    '|°¬ 1! 2" 3# 4$ 5% 6& 7/ 8( 9) 0= \'?\\ ¿¡',
+    'qQ@ w e r t y u i o p \u0301\u0308 +*~',
+    'a s d f g h j k l ñ {[\u0302 }]\u0300',
+    '<> z x c v b n m ,; .: -_',
+  ],
 };
 
 /** What a dead key gives when a space follows it. */
@@ -90,6 +102,7 @@ export const DEAD_KEYS: Record<string, string> = {
   '\u0302': '^',
   '\u0303': '~',
   '\u0308': '¨',
+  '\u0327': '¸',
 };
 
 const LEVEL_MODIFIERS = [0, MODIFIER.leftShift, MODIFIER.rightAlt];

@@ -136,6 +136,8 @@ describe("the host's keyboard", () => {
     ['fr', '5B&6YW!Qm&=é§%3'],
     ['es', '%B1&YZ-Añ1¡2_¨·ª'],
     ['jp', '%B1&YZ/A;1^2?*#'],
+    ['ca', '%B1?YZéA;1=2É`/|'],
+    ['latam', '%B1&YZ-Añ1¿2_[#°'],
   ])('shows what a US reader types into a %s host', (layout, text) =>
     expect(seen(layout === 'uk' ? '%B1^YZ/A;1=2?@#|' : '%B1^YZ/A;1=2?"#~', {}, layout)).toBe(text),
   );

@@ -14,6 +14,7 @@ const DEAD = {
   dead_circumflex: '\u0302',
   dead_diaeresis: '\u0308',
   dead_tilde: '\u0303',
+  dead_cedilla: '\u0327',
 };
 
 /** By Linux key code, the symbols that Debian's xkb data gives each level. */
@@ -50,6 +51,8 @@ describe('the layouts', () => {
     ['no', 'no'],
     ['it', 'it'],
     ['tr', 'tr'],
+    ['ca', 'ca'],
+    ['latam', 'latam'],
   ])("%s agrees with Debian's xkb data", (name, xkbName) => {
     const xkb = xkbLayout(xkbName);
     const pairs = [...layoutNamed(name).levels].flatMap(([usage, symbols]) => {
