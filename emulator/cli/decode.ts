@@ -1,5 +1,5 @@
 import type { Command } from '@commander-js/extra-typings';
-import { CaptureDecoder, DECODE_LIMIT_BYTES, type Part } from '../../protocol/decode/capture/decoder.ts';
+import { CaptureDecoder, DECODE_LIMIT_BYTES, type Part } from '../../protocol/decode/capture.ts';
 import type { DecodeOptions } from '../../protocol/decode/decode.ts';
 import type { Decoded, Problem } from '../../protocol/decode/decoded.ts';
 import { SecureMagError } from '../../protocol/errors.ts';

@@ -1,12 +1,12 @@
 import { latin1 } from '../bytes.ts';
 import { isHid } from '../interfaces.ts';
-import { CaptureDecoder, checkCaptureSize } from './capture/decoder.ts';
+import { CaptureDecoder, checkCaptureSize } from './capture.ts';
 import type { Decoded } from './decoded.ts';
-import { type DecryptionOptions, KeyRing } from './key-ring.ts';
 import { keystrokeText, type WireOptions } from './keystrokes.ts';
+import { type DecryptionOptions, KeyRing } from './read/key-ring.ts';
 import { scanStream } from './stream.ts';
 
-export { DECODE_LIMIT_BYTES } from './capture/decoder.ts';
+export { DECODE_LIMIT_BYTES } from './capture.ts';
 export { keystrokeText };
 
 export interface DecodeOptions extends DecryptionOptions, WireOptions {}

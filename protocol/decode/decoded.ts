@@ -32,6 +32,8 @@ export const PROBLEM_CODES = [
   'collapsed-spaces',
   'read-as-text',
   'other-model',
+  'lost-shift',
+  'masked',
 ] as const;
 
 export interface Problem {
@@ -39,8 +41,38 @@ export interface Problem {
   message: string;
 }
 
+export const WARNING_CODES = [
+  'bad-luhn',
+  'tracks-differ',
+  'bad-field',
+  'bad-track-lrc',
+  'joined-lines',
+  'leftover',
+  'ambiguous',
+] as const;
+
+/** What makes a swipe's tracks doubtful, though they could be read. */
+export interface Warning {
+  code: (typeof WARNING_CODES)[number];
+  message: string;
+}
+
+/** A bank card's data. Each field is null where the clear or masked tracks do not show it. */
+export interface DecodedCard {
+  /** The whole card number. A masked track never gives it. */
+  pan: string | null;
+  last4: string | null;
+  /** As on track 1, such as `TEST/VISA`, without its padding. */
+  name: string | null;
+  /** YYMM. */
+  expiry: string | null;
+  serviceCode: string | null;
+}
+
 export interface DecodedSwipe {
   kind: 'swipe';
+  /** Null unless the tracks are a bank card's. */
+  card: DecodedCard | null;
   /** `bare` is cipher text with no frame around it. */
   format: 'standard' | 'pos' | 'hid' | 'original' | 'enhanced' | 'bare';
   /** Null where the format does not say. */
@@ -66,6 +98,8 @@ export interface DecodedSwipe {
   serial: string | null;
   fields: Field[];
   problem: Problem | null;
+  /** Empty for an ordinary swipe. */
+  warnings: Warning[];
 }
 
 /** A command, a reply, or bytes that are neither. */
@@ -101,6 +135,7 @@ export function moveFields({ fields }: Decoded, distance: number, least = 0): vo
 export function emptySwipe(format: DecodedSwipe['format']): DecodedSwipe {
   return {
     kind: 'swipe',
+    card: null,
     format,
     cardType: null,
     ksn: null,
@@ -115,6 +150,7 @@ export function emptySwipe(format: DecodedSwipe['format']): DecodedSwipe {
     serial: null,
     fields: [],
     problem: null,
+    warnings: [],
   };
 }
 

@@ -4,7 +4,7 @@ import { type InterfaceName, isHid } from '../interfaces.ts';
 import { REPORT_BYTES } from '../wire/hid-reports.ts';
 import { KEYBOARD_REPORT_BYTES } from '../wire/keyboard-reports.ts';
 import { keystrokeText, type WireOptions } from './keystrokes.ts';
-import { secureFrameSize, secureFrameWidth } from './secure-frame.ts';
+import { secureFrameSize, secureFrameWidth } from './read/secure-frame.ts';
 import { scanStream } from './stream.ts';
 
 /** Enough of a secure frame to hold its length and card type. */

@@ -5,13 +5,14 @@ import { LONGEST_FRAME } from '../commands/parser.ts';
 import { STATUS_WORDS } from '../host/commands.ts';
 import { plural } from '../text.ts';
 import { REPORT_BYTES } from '../wire/hid-reports.ts';
-import { clearReportAt, REPORT_HEADER, readClearReport } from './clear-report.ts';
-import { HEADLESS_TRACK, POS_START, readPosEnvelope, readStandard, TRACK } from './clear-swipe.ts';
+import { cardOf } from './check/card.ts';
 import { type Decoded, type DecodedMessage, FieldCursor, type Found, PROOF } from './decoded.ts';
-import { readHeadless, readMended } from './frame-damage.ts';
 import { explainCommand, explainReply } from './messages.ts';
-import { hasSoundEnvelope, secureFrameWidth } from './secure-frame.ts';
-import { matchAt, type ScanOptions, type Source, sourceOf, upTo } from './source.ts';
+import { clearReportAt, REPORT_HEADER, readClearReport } from './read/clear-report.ts';
+import { HEADLESS_TRACK, POS_START, readPosEnvelope, readStandard, TRACK } from './read/clear-swipe.ts';
+import { readHeadless, readMended } from './read/frame-damage.ts';
+import { hasSoundEnvelope, secureFrameWidth } from './read/secure-frame.ts';
+import { matchAt, type ScanOptions, type Source, sourceOf, upTo } from './read/source.ts';
 
 const COMMAND_CODES: number[] = Object.values(COMMAND);
 /** A preamble, a postamble and a prefix, at their longest, and a line break. */
@@ -168,6 +169,7 @@ export function findItems(source: Source, sought: Sought, from = 0): Findings {
       next.end = position;
     }
     if (isSuspect(next, found.at(-1))) suspects++;
+    if (next.item.kind === 'swipe') next.item.card = cardOf(next.item);
     found.push(next);
     // What chance made up must not hide a swipe that starts within it.
     if (next.proof === PROOF.doubtful && source.mend && !soundOnly)

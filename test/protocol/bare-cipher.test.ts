@@ -1,9 +1,9 @@
 import { createCipheriv } from 'node:crypto';
 import Dukpt from 'dukpt';
 import { describe, expect, it } from 'vitest';
-import { readCipherText } from '../../protocol/decode/capture/bare-cipher.ts';
 import { decode } from '../../protocol/decode/decode.ts';
-import { KeyRing } from '../../protocol/decode/key-ring.ts';
+import { readCipherText } from '../../protocol/decode/read/bare-cipher.ts';
+import { KeyRing } from '../../protocol/decode/read/key-ring.ts';
 import { ascii, BDK, bytes, hex, spaced, VISA } from '../support.ts';
 import { FRAME, outline } from './samples.ts';
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import * as encodings from '../../protocol/decode/capture/byte-encodings.ts';
-import { rootView } from '../../protocol/decode/capture/view.ts';
+import * as encodings from '../../protocol/decode/unwrap/byte-encodings.ts';
+import { rootView } from '../../protocol/decode/unwrap/view.ts';
 import { ascii, hex } from '../support.ts';
 
 const readers = { ...encodings };

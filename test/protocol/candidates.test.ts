@@ -1,17 +1,11 @@
 import { describe, expect, it } from 'vitest';
-import { pureHex } from '../../protocol/decode/capture/byte-encodings.ts';
-import {
-  bestOf,
-  isWellFormed,
-  placeAmong,
-  scanView,
-  wellFormedTracks,
-} from '../../protocol/decode/capture/candidates.ts';
-import { findFramesReadAsText } from '../../protocol/decode/capture/text-damage.ts';
-import { escapes } from '../../protocol/decode/capture/text-encodings.ts';
-import { rootView } from '../../protocol/decode/capture/view.ts';
 import { PROOF } from '../../protocol/decode/decoded.ts';
-import { KeyRing } from '../../protocol/decode/key-ring.ts';
+import { bestOf, isWellFormed, placeAmong, scanView, wellFormedTracks } from '../../protocol/decode/find/candidates.ts';
+import { findFramesReadAsText } from '../../protocol/decode/find/remains.ts';
+import { KeyRing } from '../../protocol/decode/read/key-ring.ts';
+import { pureHex } from '../../protocol/decode/unwrap/byte-encodings.ts';
+import { escapes } from '../../protocol/decode/unwrap/text-encodings.ts';
+import { rootView } from '../../protocol/decode/unwrap/view.ts';
 import { hex, VISA } from '../support.ts';
 import { FRAME, swipe } from './samples.ts';
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { CaptureDecoder, checkCaptureSize } from '../../protocol/decode/capture/decoder.ts';
+import { CaptureDecoder, checkCaptureSize } from '../../protocol/decode/capture.ts';
 import { decode, decodeCapture } from '../../protocol/decode/decode.ts';
 import { ascii, bytes, framed, hex, refusal, spaced, VISA, VISA_TEXT } from '../support.ts';
 import { FRAME, outline, swipe, typed } from './samples.ts';

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { clearReportAt, readClearReport } from '../../protocol/decode/clear-report.ts';
-import { readPosEnvelope, readStandard, trackIndexOf } from '../../protocol/decode/clear-swipe.ts';
 import { PROOF } from '../../protocol/decode/decoded.ts';
-import { sourceOf } from '../../protocol/decode/source.ts';
+import { clearReportAt, readClearReport } from '../../protocol/decode/read/clear-report.ts';
+import { readPosEnvelope, readStandard, trackIndexOf } from '../../protocol/decode/read/clear-swipe.ts';
+import { sourceOf } from '../../protocol/decode/read/source.ts';
 import { ascii, VISA, xor } from '../support.ts';
 
 const [ONE, TWO] = VISA;

@@ -1,7 +1,7 @@
 import { createCipheriv, createHash } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
-import { decrypt } from '../../protocol/decode/decrypt.ts';
-import { KeyRing, parseKsn } from '../../protocol/decode/key-ring.ts';
+import { decrypt } from '../../protocol/decode/read/decrypt.ts';
+import { KeyRing, parseKsn } from '../../protocol/decode/read/key-ring.ts';
 import { ascii, BDK, bytes, hex, refusal } from '../support.ts';
 
 describe('cipher text that a key has opened', () => {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { Effort, Focus } from '../../protocol/decode/capture/effort.ts';
+import { Effort, Focus } from '../../protocol/decode/find/effort.ts';
 
 describe('the effort spent on guesses', () => {
   it('runs out, counting 100 characters for each view', () => {

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { slipsOn, undone } from '../../protocol/decode/capture/keyboard-slips.ts';
-import { rootView } from '../../protocol/decode/capture/view.ts';
+import { slipsOn, undone } from '../../protocol/decode/unwrap/keyboard-slips.ts';
+import { rootView } from '../../protocol/decode/unwrap/view.ts';
+import { LAYOUT_NAMES } from '../../protocol/wire/layouts.ts';
 
 const SLIPS = slipsOn(undefined);
 
@@ -50,7 +51,11 @@ describe('a slip of the keyboard', () => {
     ]);
   });
 
-  it('is Caps Lock alone, or one of the ten other layouts with or without it', () => {
-    expect([slipsOn('de').length, SLIPS.length, slipsOn('de')[0].problem.code]).toEqual([21, 221, 'caps-lock']);
+  it('is Caps Lock alone, or one of the other layouts with or without it', () => {
+    expect([slipsOn('de').length, SLIPS.length, slipsOn('de')[0].problem.code]).toEqual([
+      2 * (LAYOUT_NAMES.length - 1) + 1,
+      2 * LAYOUT_NAMES.length * (LAYOUT_NAMES.length - 1) + 1,
+      'caps-lock',
+    ]);
   });
 });

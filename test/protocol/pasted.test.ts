@@ -3,7 +3,7 @@ import Dukpt from 'dukpt';
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { cards } from '../../emulator/fuzz/index.ts';
-import { CaptureDecoder } from '../../protocol/decode/capture/decoder.ts';
+import { CaptureDecoder } from '../../protocol/decode/capture.ts';
 import { decode, decodeCapture, decodeWire, keystrokeText } from '../../protocol/decode/decode.ts';
 import { LAYOUT_NAMES } from '../../protocol/wire/layouts.ts';
 import {

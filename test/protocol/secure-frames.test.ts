@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { PROOF } from '../../protocol/decode/decoded.ts';
-import { readHeadless, readMended, swapCase } from '../../protocol/decode/frame-damage.ts';
-import { KeyRing } from '../../protocol/decode/key-ring.ts';
-import { hasSoundEnvelope, readSecureFrame, secureFrameWidth } from '../../protocol/decode/secure-frame.ts';
-import { enhancedLayouts, originalLayouts } from '../../protocol/decode/secure-layout.ts';
-import { sourceOf } from '../../protocol/decode/source.ts';
+import { readHeadless, readMended, swapCase } from '../../protocol/decode/read/frame-damage.ts';
+import { KeyRing } from '../../protocol/decode/read/key-ring.ts';
+import { hasSoundEnvelope, readSecureFrame, secureFrameWidth } from '../../protocol/decode/read/secure-frame.ts';
+import { enhancedLayouts, originalLayouts } from '../../protocol/decode/read/secure-layout.ts';
+import { sourceOf } from '../../protocol/decode/read/source.ts';
 import { ascii, bytes, envelope, hex, MANUAL, sum, xor } from '../support.ts';
 import { TRACKS } from './samples.ts';
 

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { moveFields } from '../../protocol/decode/decoded.ts';
 import { keyCodingOf, typingsOf } from '../../protocol/decode/keystrokes.ts';
 import { explainReply, withoutKeys } from '../../protocol/decode/messages.ts';
-import { sourceOf } from '../../protocol/decode/source.ts';
+import { sourceOf } from '../../protocol/decode/read/source.ts';
 import { endsInTypedFrame, replyStart, swipeSize } from '../../protocol/decode/splitting.ts';
 import { findItems, scanStream } from '../../protocol/decode/stream.ts';
 import { replyLength } from '../../protocol/host/commands.ts';

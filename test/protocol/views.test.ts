@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { isPrintedSwipe, parsePrintedSwipe } from '../../protocol/card/printed-swipe.ts';
-import * as unwrap from '../../protocol/decode/capture/text-encodings.ts';
-import { offsetOf, replaced, rootView, runsOf, sliced, without } from '../../protocol/decode/capture/view.ts';
+import * as unwrap from '../../protocol/decode/unwrap/text-encodings.ts';
+import { offsetOf, replaced, rootView, runsOf, sliced, without } from '../../protocol/decode/unwrap/view.ts';
 import { refusal } from '../support.ts';
 
 const unwrappers = { ...unwrap };

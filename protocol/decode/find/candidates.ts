@@ -1,10 +1,10 @@
 import { type Found, PROOF } from '../decoded.ts';
-import { withCause } from '../frame-damage.ts';
-import type { KeyRing } from '../key-ring.ts';
-import { secureFrameSize } from '../secure-frame.ts';
-import { type ScanOptions, type Source, sourceOf } from '../source.ts';
+import { withCause } from '../read/frame-damage.ts';
+import type { KeyRing } from '../read/key-ring.ts';
+import { secureFrameSize } from '../read/secure-frame.ts';
+import { type ScanOptions, type Source, sourceOf } from '../read/source.ts';
 import { type Findings, findItems, type Sought } from '../stream.ts';
-import { firstThat, offsetOf, type Span, type View } from './view.ts';
+import { firstThat, offsetOf, type Span, type View } from '../unwrap/view.ts';
 
 /** An item that was found in one view of a capture. Other views may have other items in the same place. */
 export interface Candidate {

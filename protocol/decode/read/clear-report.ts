@@ -1,10 +1,10 @@
-import { byteAt } from '../bytes.ts';
-import { cardTypeOfCode } from '../card/card-type.ts';
-import { TRACK_INDEXES } from '../card/encoding.ts';
-import { trackFromRaw } from '../card/track-decoder.ts';
-import { type HidInterface, MAGTEK_TRACK_BYTES, OUTPUT_DATA_OFFSET, REPORT_BYTES } from '../wire/hid-reports.ts';
+import { byteAt } from '../../bytes.ts';
+import { cardTypeOfCode } from '../../card/card-type.ts';
+import { TRACK_INDEXES } from '../../card/encoding.ts';
+import { trackFromRaw } from '../../card/track-decoder.ts';
+import { type HidInterface, MAGTEK_TRACK_BYTES, OUTPUT_DATA_OFFSET, REPORT_BYTES } from '../../wire/hid-reports.ts';
+import { type DecodedSwipe, emptySwipe, FieldCursor, type Found, PROOF } from '../decoded.ts';
 import { readPosEnvelope, readStandard } from './clear-swipe.ts';
-import { type DecodedSwipe, emptySwipe, FieldCursor, type Found, PROOF } from './decoded.ts';
 import { matchAt, type Source, sourceOf } from './source.ts';
 
 const HEADER_BYTES = 7;

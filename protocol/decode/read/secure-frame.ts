@@ -1,11 +1,19 @@
-import { byteAt, ETX, fromHex, hexByte, STX, sumOf, toHex, xorOf } from '../bytes.ts';
-import { cardTypeOfCode } from '../card/card-type.ts';
-import { END_SENTINEL, perTrack, TRACK_INDEXES } from '../card/encoding.ts';
-import { trackFromRaw } from '../card/track-decoder.ts';
-import { ENHANCED, HAS_KSN, HAS_SERIAL, HAS_SESSION_ID, SERIAL_BYTES, UNDER_PIN_KEY } from '../formats/secure.ts';
-import { HASH_BYTES } from '../security/ciphers.ts';
-import { counterOf, KSN_BYTES } from '../security/ksn.ts';
-import { byteOfWidth, type DecodedSwipe, emptySwipe, FieldCursor, type Found, PROOF, type Problem } from './decoded.ts';
+import { byteAt, ETX, fromHex, hexByte, STX, sumOf, toHex, xorOf } from '../../bytes.ts';
+import { cardTypeOfCode } from '../../card/card-type.ts';
+import { END_SENTINEL, perTrack, TRACK_INDEXES } from '../../card/encoding.ts';
+import { trackFromRaw } from '../../card/track-decoder.ts';
+import { ENHANCED, HAS_KSN, HAS_SERIAL, HAS_SESSION_ID, SERIAL_BYTES, UNDER_PIN_KEY } from '../../formats/secure.ts';
+import { HASH_BYTES } from '../../security/ciphers.ts';
+import { counterOf, KSN_BYTES } from '../../security/ksn.ts';
+import {
+  byteOfWidth,
+  type DecodedSwipe,
+  emptySwipe,
+  FieldCursor,
+  type Found,
+  PROOF,
+  type Problem,
+} from '../decoded.ts';
 import { decrypt, type Opened, type Secrets } from './decrypt.ts';
 import type { KeyHint } from './key-ring.ts';
 import { enhancedLayouts, originalLayouts, type SecureLayout, tracksIn } from './secure-layout.ts';

@@ -1,5 +1,7 @@
 import type { LayoutName } from '../../wire/layouts.ts';
 import { PROOF } from '../decoded.ts';
+import { type Slip, slipsOn, undone } from '../unwrap/keyboard-slips.ts';
+import { sliced, type View } from '../unwrap/view.ts';
 import {
   type Candidate,
   isChecked,
@@ -10,8 +12,6 @@ import {
   wellFormedTracks,
 } from './candidates.ts';
 import type { Effort } from './effort.ts';
-import { type Slip, slipsOn, undone } from './keyboard-slips.ts';
-import { sliced, type View } from './view.ts';
 
 /** An account number or cipher text as any layout shows it, or a name in small letters. */
 const TYPED_DATA = /\d{8}|[&é"'(è_çà-]{8}|[!@#$%^&*()]{12}|\^[a-z][ -~]{0,40}\^|[\da-fA-FqQ]{40}/g;

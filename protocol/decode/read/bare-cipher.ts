@@ -1,9 +1,9 @@
 import { latin1, roundUp, toHex } from '../../bytes.ts';
 import { SESSION_ID_BYTES } from '../../security/challenges.ts';
 import { BLOCK_BYTES, CIPHERS, type CipherName, cbcDecrypt } from '../../security/ciphers.ts';
-import { trackIndexOf } from '../clear-swipe.ts';
 import { type DecodedSwipe, emptySwipe, FieldCursor, type Found, PROOF } from '../decoded.ts';
-import type { KeyRing } from '../key-ring.ts';
+import { trackIndexOf } from './clear-swipe.ts';
+import type { KeyRing } from './key-ring.ts';
 
 /** Three tracks at their longest, each padded, and a session ID. */
 export const LONGEST_CIPHER_TEXT = 352;

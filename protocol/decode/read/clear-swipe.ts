@@ -1,8 +1,8 @@
-import { xorOf } from '../bytes.ts';
-import { lrcCharacter, TRACK_INDEXES, type TrackIndex } from '../card/encoding.ts';
-import { TRACK_ERRORS, trackFromRaw } from '../card/track-decoder.ts';
-import { NO_TRACK_ERROR, POS_CARD_TYPES } from '../formats/pos-envelope.ts';
-import { type DecodedSwipe, emptySwipe, FieldCursor, type Found, PROOF } from './decoded.ts';
+import { xorOf } from '../../bytes.ts';
+import { lrcCharacter, TRACK_INDEXES, type TrackIndex } from '../../card/encoding.ts';
+import { TRACK_ERRORS, trackFromRaw } from '../../card/track-decoder.ts';
+import { NO_TRACK_ERROR, POS_CARD_TYPES } from '../../formats/pos-envelope.ts';
+import { type DecodedSwipe, emptySwipe, FieldCursor, type Found, PROOF } from '../decoded.ts';
 import { matchAt, type Source } from './source.ts';
 
 /** A track with its sentinels, or the bits of one in raw mode. */

@@ -2,12 +2,7 @@ import { latin1 } from '../../bytes.ts';
 import { PROOF } from '../decoded.ts';
 import { keyCodingOf, type WireOptions } from '../keystrokes.ts';
 import type { Sought } from '../stream.ts';
-import { findCipherText } from './bare-search.ts';
-import { base64Runs, columns, dumps, hexRuns, markedBytes, numberLists } from './byte-encodings.ts';
-import { bestOf, type Candidate, isChecked, isWellFormed, scanView, type Window } from './candidates.ts';
-import { Effort } from './effort.ts';
-import { SlipSearch } from './slip-search.ts';
-import { findFramesReadAsText } from './text-damage.ts';
+import { base64Runs, columns, dumps, hexRuns, markedBytes, numberLists } from '../unwrap/byte-encodings.ts';
 import {
   escapes,
   joinedLines,
@@ -18,8 +13,13 @@ import {
   typedView,
   wideText,
   withoutReportIds,
-} from './text-encodings.ts';
-import { type Span, type View, without } from './view.ts';
+} from '../unwrap/text-encodings.ts';
+import { type Span, type View, without } from '../unwrap/view.ts';
+import { findCipherText } from './bare-search.ts';
+import { bestOf, type Candidate, isChecked, isWellFormed, scanView, type Window } from './candidates.ts';
+import { Effort } from './effort.ts';
+import { findFramesReadAsText } from './remains.ts';
+import { SlipSearch } from './slip-search.ts';
 
 type Unwrapper = (view: View) => View[];
 

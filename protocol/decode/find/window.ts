@@ -2,12 +2,12 @@ import { latin1 } from '../../bytes.ts';
 import { type DecodedSwipe, PROOF } from '../decoded.ts';
 import { type KeyCoding, keyCodingOf, type WireOptions } from '../keystrokes.ts';
 import { MOST_PROBLEMS } from '../stream.ts';
-import { pureHex } from './byte-encodings.ts';
+import { pureHex } from '../unwrap/byte-encodings.ts';
+import { typedView } from '../unwrap/text-encodings.ts';
+import type { View } from '../unwrap/view.ts';
 import { type Candidate, isChecked, isWellFormed, scanView, type Window } from './candidates.ts';
 import { Focus } from './effort.ts';
 import { Search } from './search.ts';
-import { typedView } from './text-encodings.ts';
-import type { View } from './view.ts';
 
 /** What a window of a capture holds. */
 export interface Contents {

@@ -1,9 +1,16 @@
-import { toHex } from '../bytes.ts';
-import { dataKey, initialKey, KeyRegisters, pinKey, transactionKey } from '../security/dukpt.ts';
-import { counterOf, KSN_BYTES, withCounter } from '../security/ksn.ts';
-import type { DecodedSwipe, Problem } from './decoded.ts';
-import { type HostKey, ipekFor } from './decrypt.ts';
-import { fixedKeys, hexOfLength, hostKey, isSerialNumber, type KeyOptions } from './keys.ts';
+import { toHex } from '../../bytes.ts';
+import {
+  fixedKeys,
+  type HostKey,
+  hexOfLength,
+  hostKey,
+  ipekFor,
+  isSerialNumber,
+  type KeyOptions,
+} from '../../host/keys.ts';
+import { dataKey, initialKey, KeyRegisters, pinKey, transactionKey } from '../../security/dukpt.ts';
+import { counterOf, KSN_BYTES, withCounter } from '../../security/ksn.ts';
+import type { DecodedSwipe, Problem } from '../decoded.ts';
 
 export interface DecryptionOptions extends KeyOptions {
   /**

@@ -1,4 +1,4 @@
-import { ETX, sumOf, xorOf } from '../bytes.ts';
+import { ETX, sumOf, xorOf } from '../../bytes.ts';
 import {
   byteOfWidth,
   type DecodedSwipe,
@@ -8,7 +8,7 @@ import {
   moveFields,
   PROOF,
   type Problem,
-} from './decoded.ts';
+} from '../decoded.ts';
 import { hasSoundEnvelope, readSecureFrame, secureFrameSize, secureFrameWidth } from './secure-frame.ts';
 import { type Source, sourceOf, upTo } from './source.ts';
 

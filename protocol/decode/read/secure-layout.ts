@@ -1,9 +1,9 @@
-import { roundUp } from '../bytes.ts';
-import { TRACK_INDEXES, type TrackIndex } from '../card/encoding.ts';
-import { HAS_KSN, HAS_SERIAL, HAS_SESSION_ID, SERIAL_BYTES } from '../formats/secure.ts';
-import { SESSION_ID_BYTES } from '../security/challenges.ts';
-import { BLOCK_BYTES, CIPHERS, type CipherName, HASH_BYTES } from '../security/ciphers.ts';
-import { KSN_BYTES } from '../security/ksn.ts';
+import { roundUp } from '../../bytes.ts';
+import { TRACK_INDEXES, type TrackIndex } from '../../card/encoding.ts';
+import { HAS_KSN, HAS_SERIAL, HAS_SESSION_ID, SERIAL_BYTES } from '../../formats/secure.ts';
+import { SESSION_ID_BYTES } from '../../security/challenges.ts';
+import { BLOCK_BYTES, CIPHERS, type CipherName, HASH_BYTES } from '../../security/ciphers.ts';
+import { KSN_BYTES } from '../../security/ksn.ts';
 import type { Run } from './decrypt.ts';
 
 /** One way in which the bytes after a frame's readable tracks could be laid out. */

@@ -2,11 +2,11 @@ import { latin1 } from '../../bytes.ts';
 import { BLOCK_BYTES } from '../../security/ciphers.ts';
 import { KSN_BYTES } from '../../security/ksn.ts';
 import { type DecodedSwipe, PROOF } from '../decoded.ts';
-import { parseKsn } from '../key-ring.ts';
-import { LONGEST_CIPHER_TEXT, readCipherText } from './bare-cipher.ts';
+import { LONGEST_CIPHER_TEXT, readCipherText } from '../read/bare-cipher.ts';
+import { parseKsn } from '../read/key-ring.ts';
+import { firstThat, pieced, type Span, sliced, type View } from '../unwrap/view.ts';
 import { bestOf, type Candidate, isChecked, placeAmong, type Window } from './candidates.ts';
 import type { Effort } from './effort.ts';
-import { firstThat, pieced, type Span, sliced, type View } from './view.ts';
 
 const KSN_TEXT =
   /ksn\W{1,6}([\da-f]{16}|(?:[\da-f]{2}[ -]){9}[\da-f]{2})(?![\da-f])|(?<![\da-z])([\da-f]{20})(?![\da-z])|ksn\W{1,6}([\w+/]{14})==/gi;

@@ -1,15 +1,15 @@
-import { latin1 } from '../../bytes.ts';
-import { SecureMagError } from '../../errors.ts';
-import { isHid } from '../../interfaces.ts';
-import { utf16Order } from '../../text.ts';
-import { type Decoded, type Found, moveFields } from '../decoded.ts';
-import { type DecryptionOptions, KeyRing } from '../key-ring.ts';
-import type { WireOptions } from '../keystrokes.ts';
-import type { Source } from '../source.ts';
-import { explainGap, junk } from '../stream.ts';
-import { type Candidate, isChecked, sourceOfView, type Window } from './candidates.ts';
-import { offsetOf, rootView } from './view.ts';
-import { type Contents, WindowReader } from './window.ts';
+import { latin1 } from '../bytes.ts';
+import { SecureMagError } from '../errors.ts';
+import { isHid } from '../interfaces.ts';
+import { utf16Order } from '../text.ts';
+import { type Decoded, type Found, moveFields } from './decoded.ts';
+import { type Candidate, isChecked, sourceOfView, type Window } from './find/candidates.ts';
+import { type Contents, WindowReader } from './find/window.ts';
+import type { WireOptions } from './keystrokes.ts';
+import { type DecryptionOptions, KeyRing } from './read/key-ring.ts';
+import type { Source } from './read/source.ts';
+import { explainGap, junk } from './stream.ts';
+import { offsetOf, rootView } from './unwrap/view.ts';
 
 export const DECODE_LIMIT_BYTES = 16 * 1024 * 1024;
 

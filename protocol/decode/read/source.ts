@@ -1,5 +1,5 @@
-import { latin1 } from '../bytes.ts';
-import type { HidInterface } from '../wire/hid-reports.ts';
+import { latin1 } from '../../bytes.ts';
+import type { HidInterface } from '../../wire/hid-reports.ts';
 import type { KeyRing } from './key-ring.ts';
 
 export interface ScanOptions {

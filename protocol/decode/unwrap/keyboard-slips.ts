@@ -1,7 +1,7 @@
 import { MODIFIER } from '../../wire/keys.ts';
 import { DEAD_KEYS, isLetterKey, LAYOUT_NAMES, type LayoutName, layoutNamed } from '../../wire/layouts.ts';
 import type { Problem } from '../decoded.ts';
-import { CAPS_LOCK } from '../frame-damage.ts';
+import { CAPS_LOCK } from '../read/frame-damage.ts';
 import { replaced, type View } from './view.ts';
 
 /** A way in which a host turns a reader's keys into the wrong text. */

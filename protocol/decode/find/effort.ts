@@ -1,4 +1,4 @@
-import type { Span } from './view.ts';
+import type { Span } from '../unwrap/view.ts';
 
 /** In characters read: a third of a second's work or so. */
 const AT_FIRST = 1_500_000;

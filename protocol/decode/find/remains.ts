@@ -1,6 +1,6 @@
 import { emptySwipe, FieldCursor, PROOF } from '../decoded.ts';
+import type { View } from '../unwrap/view.ts';
 import { type Candidate, sourceOfView, type Window } from './candidates.ts';
-import type { View } from './view.ts';
 
 /** What a text decoder leaves of a byte above 7F: U+FFFD, the UTF-8 of that, or a question mark. */
 const LOST_BYTE = '(?:\\ufffd|\\xef\\xbf\\xbd|\\?)';

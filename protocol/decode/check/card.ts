@@ -1,0 +1,84 @@
+import { luhnDigit } from '../../card/luhn.ts';
+import type { DecodedCard, DecodedSwipe } from '../decoded.ts';
+
+/** The fields of a bank card's track 1 or 2 (ISO 7813). In a masked track, they may hold the mask. */
+export interface BankTrack {
+  number: string;
+  /** Only track 1 has one. */
+  name: string | undefined;
+  /** The expiry, the service code and the issuer's own data. */
+  rest: string;
+}
+
+/** American Express puts spaces in the number on track 1. */
+const TRACK_1 = /^%.([^^]{12,22})\^([^^]*)\^([^?]*)\?/;
+const TRACK_2 = /^;([^=]{12,19})=([^?]*)\?/;
+/** A licence's track 2 is laid out much like a bank card's. AAMVA's issuer numbers tell it apart. */
+const LICENCE_TRACK_2 = /^;(?:636[01]\d\d|6044[23]\d)\d*=/;
+/** After these problems, even a frame's masked tracks may hold a wrong byte. */
+const CORRUPT = ['bad-lrc', 'bad-checksum', 'bad-length', 'bad-layout'];
+
+export function isLicenceTrack2(track: string | null): boolean {
+  return track !== null && LICENCE_TRACK_2.test(track);
+}
+
+export function passesLuhn(number: string): boolean {
+  return luhnDigit(number.slice(0, -1)) === Number(number.at(-1));
+}
+
+function fieldsOf(track: string | null): BankTrack | undefined {
+  const one = TRACK_1.exec(track ?? '');
+  if (one) return { number: (one[1] as string).replaceAll(' ', ''), name: one[2], rest: one[3] as string };
+  const two = isLicenceTrack2(track) ? null : TRACK_2.exec(track ?? '');
+  return two ? { number: two[1] as string, name: undefined, rest: two[2] as string } : undefined;
+}
+
+/** The fields of a clear track that is laid out as a bank card's. */
+export function bankTrack(track: string | null): BankTrack | undefined {
+  const fields = track?.[0] === ';' || track?.[1] === 'B' ? fieldsOf(track) : undefined;
+  return fields && /^\d{12,19}$/.test(fields.number) ? fields : undefined;
+}
+
+/** A separator stands in the place of an expiry that the card does not have. */
+function datesOf(rest: string): { expiry: string | undefined; serviceCode: string | undefined } {
+  const [, expiry, serviceCode] = /^(?:(\d{4})|[=^])(\d{3})?/.exec(rest) ?? [];
+  return { expiry, serviceCode };
+}
+
+function nameIn(tracks: readonly BankTrack[]): string | null {
+  return tracks.find(({ name }) => name !== undefined)?.name?.trim() || null;
+}
+
+function clearCard(tracks: readonly BankTrack[]): DecodedCard {
+  // Where the tracks differ, track 2 is the one that a payment uses.
+  const { number, rest } = tracks.findLast((each) => passesLuhn(each.number)) ?? (tracks.at(-1) as BankTrack);
+  const { expiry = null, serviceCode = null } = datesOf(rest);
+  return { pan: number, last4: number.slice(-4), name: nameIn(tracks), expiry, serviceCode };
+}
+
+/** The mask may be a digit. It shows at the end of a track, which is always hidden. */
+function maskedCard(tracks: readonly BankTrack[]): DecodedCard {
+  const { number, rest } = tracks.at(-1) as BankTrack;
+  const shown = (digits = ''): string | null =>
+    /^\d+$/.test(digits) && digits !== rest.at(-1)?.repeat(digits.length) ? digits : null;
+  const { expiry, serviceCode } = datesOf(rest);
+  const name = nameIn(tracks);
+  return {
+    pan: null,
+    last4: shown(number.slice(-4)),
+    name: name && /([*#Xx])\1{3}/.test(name) ? null : name,
+    expiry: shown(expiry),
+    serviceCode: shown(serviceCode),
+  };
+}
+
+/** What the tracks show of a bank card. */
+export function cardOf({ clear, masked, cardType, format, problem }: DecodedSwipe): DecodedCard | null {
+  if (cardType === 'aamva' || isLicenceTrack2(clear[1])) return null;
+  const tracks = [bankTrack(clear[0]), bankTrack(clear[1])].filter((each) => each !== undefined);
+  // With no expiry, a number and a separator could be any card's.
+  if (tracks.some(({ name, rest }) => name !== undefined || rest.length >= 4)) return clearCard(tracks);
+  if ((cardType !== 'iso' && format !== 'standard') || CORRUPT.includes(problem?.code ?? '')) return null;
+  const hidden = [fieldsOf(masked[0]), fieldsOf(masked[1])].filter((each) => each !== undefined);
+  return hidden.length > 0 ? maskedCard(hidden) : null;
+}
