@@ -1,19 +1,42 @@
-// npm run build: the library with its types, the command and the panel, all into dist/.
-import { rmSync } from 'node:fs';
-import { build } from 'vite';
-import { buildTrainer } from '../panel/standalone/build.mjs';
-import { buildDeclarations } from './declarations.mjs';
-import { buildLibrary } from './library.mjs';
+// npm run build: the library with its types, the command and the panel, all into dist/. The tests run it too.
+import { createHash } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 
-rmSync('dist', { recursive: true, force: true });
-await Promise.all([
-  buildDeclarations(),
-  buildLibrary(),
-  buildTrainer(),
-  build({ configFile: 'emulator/cli/vite.config.mjs', configLoader: 'native' }),
-  build({
-    root: 'emulator/panel',
-    configLoader: 'native',
-    build: { rolldownOptions: { checks: { bundlerTimings: false } } },
-  }),
-]);
+const STAMP = 'dist/source.sha256';
+
+function digestOfSource() {
+  const within = (folder) => readdirSync(folder, { recursive: true }).map((name) => `${folder}/${name}`);
+  const paths = ['package.json', 'package-lock.json', 'tsconfig.json', 'LICENSE', 'scenarios/deck.json'];
+  const hash = createHash('sha256');
+  for (const path of [...paths, ...within('protocol'), ...within('emulator')].sort())
+    if (statSync(path, { throwIfNoEntry: false })?.isFile()) hash.update(`${path}\0`).update(readFileSync(path));
+  return hash.digest('hex');
+}
+
+async function buildAll() {
+  const { build } = await import('vite');
+  const { buildTrainer } = await import('../panel/standalone/build.mjs');
+  const { buildDeclarations } = await import('./declarations.mjs');
+  const { buildLibrary } = await import('./library.mjs');
+  rmSync('dist', { recursive: true, force: true });
+  await Promise.all([
+    buildDeclarations(),
+    buildLibrary(),
+    buildTrainer(),
+    build({ configFile: 'emulator/cli/vite.config.mjs', configLoader: 'native' }),
+    build({
+      root: 'emulator/panel',
+      configLoader: 'native',
+      build: { rolldownOptions: { checks: { bundlerTimings: false } } },
+    }),
+  ]);
+}
+
+// A test runner sets this to `test`, which would make the bundler keep the libraries' development code.
+process.env.NODE_ENV = 'production';
+const digest = digestOfSource();
+const isFresh = existsSync(STAMP) && readFileSync(STAMP, 'utf8') === digest;
+if (!(isFresh && process.argv.includes('--if-changed'))) {
+  await buildAll();
+  writeFileSync(STAMP, digest);
+}

@@ -1,3 +1,5 @@
+const WHOLE = 'import { z } from "zod";';
+
 /**
  * @hono/zod-openapi hands all of zod to a function that uses one class of it. That would keep every part of zod, and
  * its messages in sixty languages, in the code that each start loads.
@@ -6,7 +8,9 @@ export const pruneZod = {
   name: 'prune-zod',
   transform: {
     filter: { id: /@hono\/zod-openapi\// },
-    handler: (code) =>
-      code.replace('import { z } from "zod";', 'import { ZodType } from "zod"; const z = { ZodType };'),
+    handler(code) {
+      if (!code.includes(WHOLE)) throw new Error(`@hono/zod-openapi has no line ${WHOLE} to prune. Fix prune-zod.mjs.`);
+      return code.replace(WHOLE, 'import { ZodType } from "zod"; const z = { ZodType };');
+    },
   },
 };

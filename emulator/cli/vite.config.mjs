@@ -1,5 +1,5 @@
 import { defineConfig } from 'vite';
-import { INSTALLED } from '../build/manifest.mjs';
+import { INSTALLED, MINIFY } from '../build/manifest.mjs';
 import { pruneZod } from '../build/prune-zod.mjs';
 
 // A bundle of its own, pruned and minified, since loading is most of a short run's time.
@@ -10,12 +10,17 @@ export default defineConfig({
   build: {
     ssr: 'emulator/cli/main.ts',
     target: 'node20',
-    minify: true,
     outDir: 'dist/bin',
     license: { fileName: 'licenses.md' },
     rolldownOptions: {
       checks: { bundlerTimings: false },
-      output: { format: 'cjs', entryFileNames: 'securemag.cjs', chunkFileNames: '[name]-[hash].cjs' },
+      output: {
+        minify: MINIFY,
+        comments: false,
+        format: 'cjs',
+        entryFileNames: 'securemag.cjs',
+        chunkFileNames: '[name]-[hash].cjs',
+      },
     },
   },
 });

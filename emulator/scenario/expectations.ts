@@ -43,9 +43,9 @@ async function checkAck(hearing: Hearing): Promise<Difference[]> {
 async function checkReply(data: string, hearing: Hearing): Promise<Difference[]> {
   const pattern = [ACK, STX, ...parsePattern(data), ETX, undefined];
   await hearing.host.receive((bytes) => bytes.length >= pattern.length);
-  const sound = hasGoodLrc(hearing.host.unread.bytes.subarray(1, pattern.length));
+  const valid = hasGoodLrc(hearing.host.unread.bytes.subarray(1, pattern.length));
   const differences = await checkBytes(pattern, hearing);
-  return sound || differences.length > 0 ? differences : [{ field: 'LRC', expected: 'right', actual: 'wrong' }];
+  return valid || differences.length > 0 ? differences : [{ field: 'LRC', expected: 'right', actual: 'wrong' }];
 }
 
 function swipeDifferences(

@@ -1,11 +1,11 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { runScenarios, serveControlApi } from '../../emulator/index.ts';
 import { apiAt, closing, ROOT, run, securemag } from '../command.ts';
 import { fileWith } from '../support.ts';
 
 // Each folder holds what one release made and offered. Its files are never made again.
-describe.each(['ca54a05'])('what was made with release %s', (release) => {
+describe.each(['ca54a05', 'e2da2ed'])('what was made with release %s', (release) => {
   const path = (name) => `${ROOT}test/released/${release}/${name}`;
   const text = (name) => readFileSync(path(name), 'utf8');
   const lines = (name) => text(name).trim().split('\n');
@@ -22,13 +22,14 @@ describe.each(['ca54a05'])('what was made with release %s', (release) => {
 
   it.each(lines('next-swipes.txt').map((line) => line.split(' ')))(
     'gives the same next swipe, for the %s state file',
-    async (name, swipe) => {
+    async (name, swipe, ...flags) => {
       const state = fileWith('state.json', text(`${name}.state.json`));
-      expect((await securemag(['emit', '--state', state])).stdout).toBe(`${swipe}\n`);
+      expect((await securemag(['emit', '--state', state, ...flags])).stdout).toBe(`${swipe}\n`);
     },
   );
 
-  it.each(['scenario.yaml', 'recording.yaml'])('passes, for %s', async (name) => {
+  const scenarios = readdirSync(path('')).filter((name) => name.endsWith('.yaml') && name !== 'card.yaml');
+  it.each(scenarios)('passes, for %s', async (name) => {
     expect(await runScenarios(path(name))).toMatchObject([{ failures: [] }]);
   });
 

@@ -1,6 +1,7 @@
 import type * as z from 'zod';
 import { NO_BYTES, toHex, tryHex } from '../../../protocol/bytes.ts';
 import { bodyOf, frame } from '../../../protocol/commands/frames.ts';
+import type { Path } from '../../../protocol/schema.ts';
 import { assignmentsFromVersion1, trafficFromVersion1 } from '../../../protocol/settings/version1.ts';
 import type { StepData, scenarioSchema } from './scenario-schema.ts';
 
@@ -53,4 +54,18 @@ export function migrateScenario(data: ScenarioData): ScenarioData {
     steps,
     reader: reader?.set ? { ...reader, set: assignmentsFromVersion1(reader.set, keepSpare) } : reader,
   };
+}
+
+/** The first setting that a scenario with no version gives by a number that has another meaning today. */
+export function firstRenumbered(data: ScenarioData): Path | undefined {
+  if (data.version !== undefined) return undefined;
+  const within = (set: StepData['set'] = {}, path: Path): Path[] => {
+    const now = assignmentsFromVersion1(set, true);
+    return Object.keys(set).flatMap((key) => (now[key] === set[key] ? [] : [[...path, 'set', key]]));
+  };
+  const among = (steps: StepData[], path: Path): Path[] =>
+    steps.flatMap(({ set, repeat }, index) =>
+      repeat ? among(repeat.steps, [...path, index, 'repeat', 'steps']) : set ? within(set, [...path, index]) : [],
+    );
+  return [...within(data.reader?.set, ['reader']), ...among(data.steps, ['steps'])][0];
 }

@@ -2,14 +2,15 @@ import type { CardData } from '../../../protocol/card/card.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { at, type Path } from '../../../protocol/schema.ts';
 import { parseAssignments } from '../../../protocol/settings/assignments.ts';
+import { warn } from '../../../protocol/warnings.ts';
 import { checkFault } from '../../faults/fault-schema.ts';
 import { findDeckCard, isCardText, resolveSwipe, type SwipeOptions, splitSwipe } from '../../reader/cards.ts';
 import { memoryFor } from '../../reader/initial-memory.ts';
 import { type ReaderOptions, resolveOptions } from '../../reader/options.ts';
 import { checkCard } from './card.ts';
 import type { SourceDocument } from './document.ts';
-import { MOST_STEPS, parseScenario, type SimpleSteps, type StepData } from './scenario-schema.ts';
-import { migrateScenario } from './scenario-versions.ts';
+import { MOST_STEPS, parseScenario, SCENARIO_VERSION, type SimpleSteps, type StepData } from './scenario-schema.ts';
+import { firstRenumbered, migrateScenario } from './scenario-versions.ts';
 
 export const SCENARIO_LIMIT_BYTES = 4 * 1024 * 1024;
 
@@ -67,14 +68,22 @@ function countSteps(steps: Step[]): number {
   );
 }
 
+function warnOfOldNumbers(file: string, source: SourceDocument, renumbered: Path | undefined): void {
+  if (!renumbered) return;
+  const cause = `this scenario has no version, so it is read as version 1, where the numbers of setting ${String(renumbered.at(-1))} are not the vendor's`;
+  const fix = `Add the line "version: ${SCENARIO_VERSION}" for the vendor's numbers, or "version: 1" to keep the old ones.`;
+  warn('OLD_VERSION', `${file}:${source.lineOf(renumbered)}: ${cause}. ${fix}`);
+}
+
 export function scenarioOf(file: string, source: SourceDocument, findCard: CardFinder = () => undefined): Scenario {
   return source.check(() => {
+    const parsed = parseScenario(source.value);
     const {
       name = file.replace(/^.*[/\\]|\.[^./\\]*$/g, ''),
       about = '',
       reader = {},
       ...data
-    } = migrateScenario(parseScenario(source.value));
+    } = migrateScenario(parsed);
     at(['reader'], () => memoryFor(resolveOptions(reader)));
     const steps = stepsOf(data.steps, ['steps'], source, findCard);
     if (countSteps(steps) > MOST_STEPS)
@@ -83,6 +92,7 @@ export function scenarioOf(file: string, source: SourceDocument, findCard: CardF
         `The repeats make over ${MOST_STEPS} steps`,
         'Repeat less, or start from a later KSN.',
       );
+    warnOfOldNumbers(file, source, firstRenumbered(parsed));
     return { file, name, about: about.trim(), reader, steps, ...(data.drill && { drill: data.drill }) };
   });
 }

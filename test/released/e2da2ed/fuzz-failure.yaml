@@ -1,0 +1,13 @@
+version: 2
+name: A failure that the fuzzer found
+about: 'The program failed: it rejected a sound swipe: "bad frame"'
+reader:
+  level: 3
+  pacing: instant
+  seed: 1
+  ksn: "62994901190000000001"
+steps:
+  - until: connected
+  - wait: 200ms
+  - fault: { type: split, at: 75, ms: 20, count: 1 }
+  - swipe: { track1: "%B4111111111111111^TEST/VISA^49121010000?", track2: ;4111111111111111=49121010001? }
