@@ -6,11 +6,11 @@ import { OUTPUT_DATA_OFFSET } from '../../protocol/wire/hid-reports.ts';
 import { type Port, plainOutput, swipeOutput } from '../../protocol/wire/output.ts';
 import type { CapturedSwipe } from '../firmware/context.ts';
 import type { KeyChooser } from '../firmware/firmware.ts';
-import type { Stop, Transmission } from '../line/queue.ts';
 import { corrupt } from './corruption.ts';
 import type { FaultType } from './fault-types.ts';
 import type { Faults } from './faults.ts';
 import { interruptions } from './interruptions.ts';
+import type { Stop, Transmission } from './transmission.ts';
 
 const NO_STOPS: readonly Stop[] = [];
 const ANOTHER_KEY = Buffer.alloc(16, 0x5a);

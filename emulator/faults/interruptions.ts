@@ -1,8 +1,8 @@
-import type { Stop } from '../line/queue.ts';
 import { type Message, offsetIn } from './corruption.ts';
 import type { Fault } from './fault-schema.ts';
 import type { FaultType } from './fault-types.ts';
 import type { Faults } from './faults.ts';
+import type { Stop } from './transmission.ts';
 
 const TIMING_FAULTS: FaultType[] = ['split', 'delay', 'stall', 'unplug', 'power-loss'];
 const USUAL_PAUSE_MS = 1000;

@@ -1,5 +1,7 @@
-import { BLOCK_OVERHEAD_BYTES, UNREAD_LIMIT_BYTES } from './outbox.ts';
-import type { Recipient, Transmission } from './queue.ts';
+import type { Transmission } from '../faults/transmission.ts';
+import { UNREAD_LIMIT_BYTES } from './cable.ts';
+import { BLOCK_OVERHEAD_BYTES } from './outbox.ts';
+import type { Recipient } from './queue.ts';
 
 /** Keeps swipes for hosts whose connection the system has made, but which this process has not yet accepted. */
 export class Backlog implements Recipient {

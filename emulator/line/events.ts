@@ -9,7 +9,7 @@ export type LineEvent =
   | { type: 'line' | 'fault' | 'power' | 'host' | 'error'; message: string };
 
 /** The reader's dispatcher, as far as the line uses it. */
-export type LineEvents = Omit<Dispatcher<LineEvent>, 'on'>;
+export type LineDispatcher = Omit<Dispatcher<LineEvent>, 'on'>;
 
 const JUNK_SHOWN_BYTES = 64;
 

@@ -1,30 +1,24 @@
 import { parseHex } from '../../protocol/bytes.ts';
 import { OFF } from '../../protocol/settings/table.ts';
 import { acrossLine, describeFormat, formatsAgree, type SerialFormat } from '../../protocol/wire/serial.ts';
+import type { Transmission } from '../faults/transmission.ts';
 import type { Clock, Timer } from '../firmware/clock.ts';
-import type { Endpoint } from './endpoint.ts';
+import type { Endpoint, Flow } from './cable.ts';
 import type { Connection, Host } from './host.ts';
 import { Outbox } from './outbox.ts';
-import type { Recipient, Transmission } from './queue.ts';
+import type { Recipient } from './queue.ts';
 import { type LineParts, Receiver } from './receiver.ts';
 
 export interface LinkOwner {
   onFrame(link: HostLink, framed: Buffer): void;
   onKeyboardByte(link: HostLink, byte: number): void;
+  owes(link: HostLink): boolean;
   onHoldChanged(): void;
   /** Output for this host was thrown away. */
   onLoss(): void;
   onClose(link: HostLink): void;
 }
 
-export interface LinkOptions {
-  /** The host cannot receive yet. It is owed every swipe from now on, and is announced at `open`. */
-  opening?: boolean;
-  /** The caller is a transport, so an error from a user's callback must not be thrown at it. */
-  detached?: boolean;
-}
-
-/** A host that is `leaving` has ended its side and waits for what it is owed. One that is `draining` is off the line. */
 type LinkState = 'opening' | 'open' | 'leaving' | 'draining' | 'closed';
 
 /** One host's connection, with its own flow control and line settings. */
@@ -38,6 +32,7 @@ export class HostLink implements Connection, Recipient {
   readonly #receiver: Receiver;
   readonly #outbox: Outbox | undefined;
   readonly #unread: Buffer[] = [];
+  readonly #labels = new WeakMap<Transmission, unknown>();
   #opener: Timer | undefined;
   #sentXoff = false;
   #rts = true;
@@ -47,6 +42,7 @@ export class HostLink implements Connection, Recipient {
   #announced = false;
   #closedByHost = false;
 
+  /** `detached` says that the caller is a transport, at which a user's error must not be thrown. */
   constructor(host: Host | Endpoint, parts: LineParts, owner: LinkOwner, detached: boolean) {
     this.#host = host;
     this.#parts = parts;
@@ -57,8 +53,7 @@ export class HostLink implements Connection, Recipient {
       onFrame: (framed) => this.#onFrame(framed),
       onSignal: (byte) => this.#onSignal(byte),
     });
-    // The line looks at its links again after any action, an empty one too.
-    if (!('receive' in host)) this.#outbox = new Outbox(host, true, () => this.#run(() => undefined));
+    if (!('receive' in host)) this.#outbox = new Outbox(host, (work) => this.#run(work));
   }
 
   get state(): LinkState {
@@ -76,14 +71,14 @@ export class HostLink implements Connection, Recipient {
     return port.serial !== undefined && (settings.handshake === OFF ? this.#sentXoff : !this.#rts);
   }
 
-  /** Whether output has left the reader but has not been handed to this host's transport. */
-  get behind(): boolean {
-    return this.#outbox?.empty === false;
+  /** Of output that has left the reader, but has not been handed to this host's transport. */
+  get flow(): Flow {
+    return this.#outbox?.flow ?? 'idle';
   }
 
-  /** Whether that output is still on its way. */
-  get moving(): boolean {
-    return this.#outbox?.moving === true;
+  /** Whether anything is still queued for it, be it only a power cut after its last byte. */
+  get owed(): boolean {
+    return this.#owner.owes(this);
   }
 
   /** Announces the host, and lets through what was kept for it. */
@@ -154,7 +149,7 @@ export class HostLink implements Connection, Recipient {
 
   /** Completes a hang-up, once nothing more is on its way. */
   finishDraining(): void {
-    if (this.#state !== 'draining' || this.moving) return;
+    if (this.#state !== 'draining' || this.flow === 'flowing') return;
     this.purge();
     this.#enter('closed');
     this.#parts.dispatcher.call(() => this.#closedByHost || this.#host.hangUp?.());
@@ -162,16 +157,21 @@ export class HostLink implements Connection, Recipient {
 
   /** The endpoint has room again. */
   flush(): void {
-    this.#outbox?.flush();
+    if (this.flow !== 'idle') this.#run(() => this.#outbox?.flush());
   }
 
   /** Throws away what the endpoint has not taken. */
   purge(): void {
-    if (!this.behind) return;
+    if (this.flow === 'idle') return;
     this.#run(() => {
       this.#outbox?.clear();
       this.#owner.onLoss();
     });
+  }
+
+  /** Its transport had nobody left to hand some output to. */
+  reportLoss(): void {
+    this.#owner.onLoss();
   }
 
   /** Output for this host found no room, here or in its transport. */
@@ -182,21 +182,19 @@ export class HostLink implements Connection, Recipient {
     this.#overrun = true;
   }
 
-  deliver(bytes: Buffer, { kind, serial }: Transmission, apart: boolean, split: boolean): void {
-    const [host, outbox] = [this.#host, this.#outbox];
+  /** This message is about to be queued for it. */
+  expect(transmission: Transmission): void {
+    if ('label' in this.#host) this.#labels.set(transmission, this.#host.label?.(transmission.serial));
+  }
+
+  deliver(bytes: Buffer, transmission: Transmission, apart: boolean, split: boolean): void {
+    const [host, { kind, serial }] = [this.#host, transmission];
     const received = serial ? acrossLine(bytes, serial, this.#hostFormat(serial)) : bytes;
     if (received.length === 0) return;
     if ('receive' in host) {
       const about = { kind: kind === 'swipe' ? kind : ('reply' as const), apart, ...(split && { split }) };
       this.#parts.dispatcher.call(() => (this.#closedByHost ? this.#owner.onLoss() : host.receive(received, about)));
-    } else if (outbox) {
-      this.#overrun &&= !outbox.empty;
-      const format = host.uart ? serial : undefined;
-      // The host is waiting for its reply. Of many commands in one read, the later replies share a write.
-      const rest = kind === 'reply' && this.#awaitsReply && !apart ? outbox.offerNow(received, format) : received;
-      this.#awaitsReply = false;
-      if (rest.length > 0 && !outbox.push(rest, apart, format)) this.reportOverrun();
-    }
+    } else if (this.#outbox) this.#post(this.#outbox, received, transmission, apart);
   }
 
   /** Forgets a half-read frame and an XOFF. */
@@ -207,6 +205,15 @@ export class HostLink implements Connection, Recipient {
 
   forgetXoff(): void {
     this.#sentXoff = false;
+  }
+
+  #post(outbox: Outbox, bytes: Buffer, transmission: Transmission, apart: boolean): void {
+    const label = this.#labels.get(transmission);
+    this.#overrun &&= outbox.flow !== 'idle';
+    // The host is waiting for its reply. Of many commands in one read, the later replies share a write.
+    const rest = transmission.kind === 'reply' && this.#awaitsReply && !apart ? outbox.offerNow(bytes, label) : bytes;
+    this.#awaitsReply = false;
+    if (rest.length > 0 && !outbox.push(rest, apart, label)) this.reportOverrun();
   }
 
   #run(work: () => void): void {

@@ -2,26 +2,28 @@ import { NO_BYTES } from '../../protocol/bytes.ts';
 import { bodyOf } from '../../protocol/commands/frames.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import type { Settings } from '../../protocol/settings/table.ts';
+import type { Locks } from '../../protocol/wire/keys.ts';
 import type { Port } from '../../protocol/wire/output.ts';
 import type { Fault } from '../faults/fault-schema.ts';
 import type { Faults } from '../faults/faults.ts';
 import { commandFault, replyTransmission } from '../faults/faulty-output.ts';
-import { ManualClock, type Timer } from '../firmware/clock.ts';
+import type { Transmission } from '../faults/transmission.ts';
+import { type Clock, ManualClock, type Timer } from '../firmware/clock.ts';
 import { Backlog } from './backlog.ts';
-import type { Endpoint, Watcher } from './endpoint.ts';
+import type { Cable, Endpoint, Flow, Watcher } from './cable.ts';
 import { commandEvent } from './events.ts';
 import type { Host } from './host.ts';
-import { HostLink, type LinkOptions, type LinkOwner } from './host-link.ts';
-import { Queue, type Recipient, type Transmission } from './queue.ts';
+import { HostLink, type LinkOwner } from './host-link.ts';
+import { Queue } from './queue.ts';
 import type { LineParts } from './receiver.ts';
 
-/** The cable. It alone knows who is listening, what is queued for them, and whether that has left. */
-export class Line {
+/** Knows who is listening, what is queued for them, and whether that has left. README.md says how it works. */
+export class Line implements Cable {
   plugged = true;
   closed = false;
+  resets = 0;
   readonly #parts: LineParts;
   readonly #faults: Faults;
-  readonly #paced: boolean;
   readonly #links = new Set<HostLink>();
   readonly #backlogs = new Set<Backlog>();
   readonly #watchers = new Set<Watcher>();
@@ -31,7 +33,7 @@ export class Line {
   readonly #features: Queue;
   readonly #owner: LinkOwner = {
     onFrame: (link, framed) => {
-      const { port } = this.#parts.firmware;
+      const { port } = this;
       this.#reply(link, this.answer(framed), bodyOf(framed), port);
     },
     onKeyboardByte: (link, byte) => {
@@ -40,28 +42,26 @@ export class Line {
       dispatcher.emit({ type: 'command', message: `PS/2 keyboard command: ${about}`, bytes: Buffer.of(byte), reply });
       this.#reply(link, reply, undefined, firmware.port);
     },
+    owes: (link) => this.#queue.owes(link),
     onHoldChanged: () => this.#onHoldChanged(),
-    onLoss: () => {
-      this.#lost = true;
-    },
+    onLoss: () => this.#lose(),
     onClose: (link) => this.#onClose(link),
   };
   #settings: Settings;
   #replugTimer: Timer | undefined;
-  /** Whether output was thrown away since the last swipe that found the line at rest. */
-  #lost = false;
+  /** What `written` answers for: the output since the last swipe that found the line idle, or the last reset. */
+  #batch = { lost: false };
   #overflowing = false;
   #admitted = false;
 
   constructor(parts: LineParts, faults: Faults, paced: boolean) {
     this.#parts = parts;
     this.#faults = faults;
-    this.#paced = paced;
     this.#settings = parts.firmware.settings;
     const setup = {
       clock: parts.clock,
       paced,
-      isHeld: () => this.held,
+      isHeld: () => this.#held,
       cutPower: (fault: Fault) => this.#cutPower(fault),
       onTimer: (fire: () => void) => parts.dispatcher.run(fire),
     };
@@ -69,9 +69,25 @@ export class Line {
     this.#features = new Queue({ ...setup, paced: false });
   }
 
-  /** Whether a host can connect. */
   get available(): boolean {
     return this.plugged && !this.closed;
+  }
+
+  get port(): Port {
+    return this.#parts.firmware.port;
+  }
+
+  get settings(): Settings {
+    return this.#parts.firmware.settings;
+  }
+
+  get clock(): Clock {
+    return this.#parts.clock;
+  }
+
+  /** The hosts that are owed a swipe made now. */
+  get recipients(): HostLink[] {
+    return [...this.#links].filter(({ listening }) => listening);
   }
 
   /** How many hosts have been announced. */
@@ -81,40 +97,36 @@ export class Line {
 
   /** Manual 5: the LED is off, and no card is taken, until a swipe has left. Only real pacing takes that time. */
   get busy(): boolean {
-    return this.#queue.full || (this.#paced && this.#queue.occupied);
+    return this.#queue.busy;
   }
 
-  /** Why no card can be taken now, if none can. */
-  get refusal(): 'unplugged' | 'busy' | undefined {
-    if (!this.plugged) return 'unplugged';
-    return this.busy ? 'busy' : undefined;
+  /** Of output that has not left the reader. */
+  get flow(): Flow {
+    const { flow } = this.#queue;
+    return flow === 'idle' ? this.#features.flow : flow;
   }
 
-  /** Whether output is waiting for nothing but the reader's clock. */
+  // Until their callers use `flow` and `recipients`.
   get flowing(): boolean {
-    return !this.#queue.empty && !this.held;
+    return this.flow === 'flowing';
   }
-
-  /** Whether nothing is queued. */
   get idle(): boolean {
-    return this.#queue.empty && this.#features.empty;
+    return this.flow === 'idle';
+  }
+  get held(): boolean {
+    return this.flow === 'held';
+  }
+  findHosts(): HostLink[] {
+    return this.recipients;
   }
 
-  /** Whether anything is still queued for this host, be it only a power cut after its last byte. */
-  owes(link: HostLink): boolean {
-    return this.#queue.holdsOutputFor(link);
-  }
-
-  /** Puts a host on the line. It is owed every swipe that is made from now on. */
-  connect(host: Host | Endpoint, { opening = false, detached = true }: LinkOptions = {}): HostLink {
+  connect<Label>(host: Host | Endpoint<Label>, detached = true): HostLink {
     if (!this.available) throw new SecureMagError('DISCONNECTED', 'The reader is unplugged', 'Plug it in first.');
     const link = new HostLink(host, this.#parts, this.#owner, detached);
     this.#links.add(link);
-    if (!opening) link.open();
     return link;
   }
 
-  /** For a connection that was made some time ago. It is owed the backlog, and any hang-up since. */
   accept(endpoint: Endpoint, backlog: Backlog | undefined): HostLink {
     return this.#parts.dispatcher.runDetached(() => {
       const link = new HostLink(endpoint, this.#parts, this.#owner, true);
@@ -145,9 +157,28 @@ export class Line {
     return () => this.#watchers.delete(watcher);
   }
 
+  look(watcher: Watcher): void {
+    this.#parts.dispatcher.runDetached(() => watcher.look?.());
+  }
+
+  setLocks(given: Partial<Locks>): void {
+    const { firmware, dispatcher, trace } = this.#parts;
+    const { capsLock = firmware.keyboard.locks.capsLock, numLock = firmware.keyboard.locks.numLock } = given;
+    dispatcher.runDetached(() => {
+      firmware.keyboard = { ...firmware.keyboard, locks: { capsLock, numLock } };
+      trace.emit({ type: 'locks', locks: firmware.keyboard.locks });
+      this.log(`Caps Lock is ${capsLock ? 'on' : 'off'} and Num Lock is ${numLock ? 'on' : 'off'}`);
+    });
+  }
+
+  log(message: string, type: 'line' | 'error' = 'line'): void {
+    this.#parts.dispatcher.emit({ type, message });
+  }
+
   /** Lets the transports catch up with the hosts that have come and gone, and then does the work. */
   async afterAdmitting<Result>(work: () => Result): Promise<Result> {
     await Promise.all([...this.#watchers].map((watcher) => watcher.admit?.()));
+    for (const watcher of this.#watchers) this.look(watcher);
     this.#admitted = true;
     try {
       return work();
@@ -156,16 +187,21 @@ export class Line {
     }
   }
 
-  /** Gives the hosts that are owed a swipe made now. */
-  findHosts(): HostLink[] {
-    for (const watcher of this.#watchers) watcher.beforeSwipe?.(this.#admitted);
-    this.#admitted = false;
-    return [...this.#links].filter(({ listening }) => listening);
+  /** Settles whom the swipe or power cut that follows is for. */
+  fixRecipients(): void {
+    for (const watcher of this.#watchers) {
+      watcher.look?.();
+      watcher.beforeSwipe?.(this.#admitted);
+    }
   }
 
   sendSwipe(transmission: Transmission, hosts: HostLink[]): void {
-    if (this.#lost && this.#allHandedOver) this.#lost = false;
-    this.#send(transmission, [...hosts, ...[...this.#backlogs].filter(({ hungUp }) => !hungUp)]);
+    if (this.#batch.lost && this.#allHandedOver) this.#batch = { lost: false };
+    this.#send(
+      transmission,
+      hosts,
+      [...this.#backlogs].filter(({ hungUp }) => !hungUp),
+    );
   }
 
   /** The firmware's reply to a frame, unless a fault refuses it or keeps it silent. */
@@ -179,13 +215,15 @@ export class Line {
 
   /** Waits while output is on its way. Gives true if all of it was handed to every host's transport. */
   written(): Promise<boolean> {
-    const waitsForTime = (): boolean =>
-      !(this.#parts.clock instanceof ManualClock) && (this.flowing || !this.#features.empty);
-    const moving = (): boolean => this.#backlogs.size > 0 || [...this.#links].some((link) => link.moving);
+    const batch = this.#batch;
+    const onItsWay = (): boolean =>
+      (this.flow === 'flowing' && !(this.clock instanceof ManualClock)) ||
+      this.#backlogs.size > 0 ||
+      [...this.#links].some(({ flow }) => flow === 'flowing');
     return new Promise((resolve) =>
       this.when(
-        () => !waitsForTime() && !moving(),
-        () => resolve(this.#allHandedOver && !this.#lost),
+        () => batch !== this.#batch || !onItsWay(),
+        () => resolve(!batch.lost && (batch !== this.#batch || this.#allHandedOver)),
       ),
     );
   }
@@ -218,13 +256,17 @@ export class Line {
     this.#hangUp(plugged ? 'usb' : 'all');
   }
 
-  /** Empties the line and plugs it in, without hanging up on anybody. */
+  /** Throws away all that no host has taken, and plugs the reader in. It hangs up on nobody. */
   restart(): void {
+    this.resets++;
     this.#discard();
-    this.#lost = false;
     if (!this.plugged) this.#tellWatchers('onPower');
     this.plugged = true;
-    for (const link of this.#links) link.reset();
+    for (const link of this.#links) {
+      link.purge();
+      link.reset();
+    }
+    this.#batch = { lost: false };
     this.#onHoldChanged();
   }
 
@@ -240,7 +282,7 @@ export class Line {
     const { firmware, dispatcher } = this.#parts;
     if (this.#settings !== firmware.settings) this.#followSettings(this.#settings, firmware.settings);
     for (const link of this.#links) {
-      if (link.state === 'leaving' && !this.owes(link)) link.hangUp();
+      if (link.state === 'leaving' && !link.owed) link.hangUp();
       link.finishDraining();
       if (link.state === 'closed') this.#links.delete(link);
     }
@@ -250,32 +292,35 @@ export class Line {
     });
   }
 
-  /** Whether a host is holding output back. */
-  get held(): boolean {
+  get #held(): boolean {
     for (const link of this.#links) if (link.listening && link.holding) return true;
     return false;
   }
 
   get #allHandedOver(): boolean {
-    return this.idle && ![...this.#links].some(({ behind }) => behind);
+    return this.flow === 'idle' && [...this.#links].every(({ flow }) => flow === 'idle');
   }
 
-  #send(transmission: Transmission, to: Recipient[]): void {
+  #lose(): void {
+    this.#batch.lost = true;
+  }
+
+  #send(transmission: Transmission, hosts: HostLink[], backlogs: Backlog[] = []): void {
     this.#parts.trace.emit({ type: 'queued', transmission });
-    (transmission.kind === 'feature' ? this.#features : this.#queue).send(transmission, to);
+    for (const link of hosts) link.expect(transmission);
+    (transmission.kind === 'feature' ? this.#features : this.#queue).send(transmission, [...hosts, ...backlogs]);
   }
 
   #reply(link: HostLink, reply: Buffer, command: Buffer | undefined, port: Port): void {
     const { full } = link.usb ? this.#features : this.#queue;
-    if (full && !this.#overflowing)
-      this.#parts.dispatcher.emit({ type: 'line', message: 'The output queue is full, so replies are being lost' });
+    if (full && !this.#overflowing) this.log('The output queue is full, so replies are being lost');
     this.#overflowing = full;
-    if (full) this.#lost = true;
+    if (full) this.#lose();
     else this.#send(replyTransmission(link.usb ? 'feature' : 'reply', reply, command, port, this.#faults), [link]);
   }
 
   #onHoldChanged(): void {
-    this.#parts.trace.emit({ type: 'hold', held: this.held });
+    this.#parts.trace.emit({ type: 'hold', held: this.#held });
     this.#queue.pump();
     this.#features.pump();
   }
@@ -283,7 +328,7 @@ export class Line {
   #onClose(link: HostLink): void {
     if (this.available) this.#parts.trace.emit({ type: 'host-left' });
     for (const queue of [this.#queue, this.#features]) {
-      this.#lost ||= queue.holdsOutputFor(link);
+      if (queue.owes(link)) this.#lose();
       queue.remove(link, true);
     }
     this.#onHoldChanged();
@@ -293,7 +338,7 @@ export class Line {
     this.#replugTimer?.cancel();
     this.#parts.trace.emit({ type: 'discarded' });
     for (const queue of [this.#queue, this.#features]) {
-      this.#lost ||= !queue.empty;
+      if (queue.flow !== 'idle') this.#lose();
       queue.clear();
     }
   }
@@ -317,12 +362,11 @@ export class Line {
   }
 
   #followSettings(old: Settings, now: Settings): void {
-    const { firmware, dispatcher } = this.#parts;
     this.#settings = now;
     // The old XON may mean nothing now, and the line must not stay paused for ever.
     if (old.handshake !== now.handshake || old.xon !== now.xon) for (const link of this.#links) link.forgetXoff();
     if (old.usbMode !== now.usbMode) {
-      dispatcher.emit({ type: 'line', message: `The reader enumerates again, as ${firmware.port.name}` });
+      this.log(`The reader enumerates again, as ${this.port.name}`);
       this.#tellWatchers('onUsbMode');
     }
     this.#onHoldChanged();

@@ -1,11 +1,6 @@
-import type { SerialFormat } from '../../protocol/wire/serial.ts';
 import type { Timer } from '../firmware/clock.ts';
-import type { Endpoint } from './endpoint.ts';
+import { type Endpoint, type Flow, PATIENCE_MS, UNREAD_LIMIT_BYTES } from './cable.ts';
 
-/** Output that a host has not read. Beyond this it is lost, as in a real port's overrun. */
-export const UNREAD_LIMIT_BYTES = 1024 * 1024;
-/** A host that takes nothing for this long is not reading. */
-export const PATIENCE_MS = 1000;
 export const BLOCK_OVERHEAD_BYTES = 64;
 
 const BLOCK_BYTES = 16 * 1024;
@@ -18,44 +13,39 @@ interface Block {
   start: number;
   end: number;
   apart: boolean;
-  format: SerialFormat | undefined;
+  label: unknown;
 }
 
 /** Keeps what an endpoint has not taken yet, in bounded memory, and keeps the pieces of a split apart. */
 export class Outbox {
   readonly #endpoint: Endpoint;
-  readonly #onRest: () => void;
+  readonly #act: (work: () => void) => void;
   readonly #blocks: Block[] = [];
   #size = 0;
   #timer: Timer | undefined;
   #inGap = false;
   #refusals = 0;
   #flushIsDue = false;
-  #paused: boolean;
+  #paused = true;
 
-  /** `onRest` is called when it has run empty, or has found that the host is not reading. */
-  constructor(endpoint: Endpoint, paused: boolean, onRest: () => void) {
+  /** It hands nothing over until `resume`. `act` runs what it does later, of its own accord. */
+  constructor(endpoint: Endpoint, act: (work: () => void) => void) {
     this.#endpoint = endpoint;
-    this.#paused = paused;
-    this.#onRest = onRest;
+    this.#act = act;
   }
 
-  get empty(): boolean {
-    return this.#blocks.length === 0;
-  }
-
-  /** Whether it holds output that is still on its way. */
-  get moving(): boolean {
-    return !this.empty && this.#refusals * RETRY_MS < PATIENCE_MS;
+  get flow(): Flow {
+    if (this.#blocks.length === 0) return 'idle';
+    return this.#refusals * RETRY_MS < PATIENCE_MS ? 'flowing' : 'held';
   }
 
   /**
    * What is pushed in one turn leaves in one write, so frames that are back to back stay so. Gives false where there
    * is no room.
    */
-  push(bytes: Buffer, apart: boolean, format?: SerialFormat): boolean {
+  push(bytes: Buffer, apart: boolean, label?: unknown): boolean {
     const last = this.#blocks.at(-1);
-    if (last && !apart && last.format === format && last.end + bytes.length <= last.buffer.length) {
+    if (last && !apart && last.label === label && last.end + bytes.length <= last.buffer.length) {
       last.end += bytes.copy(last.buffer, last.end);
       return true;
     }
@@ -64,15 +54,15 @@ export class Outbox {
     // Most output is alone and leaves at once. Only a second piece is worth a block to gather more in.
     const gathers = last !== undefined && !apart;
     const buffer = gathers ? Buffer.allocUnsafeSlow(Math.max(bytes.length, BLOCK_BYTES)) : Buffer.from(bytes);
-    this.#blocks.push({ buffer, start: 0, end: gathers ? bytes.copy(buffer) : bytes.length, apart, format });
+    this.#blocks.push({ buffer, start: 0, end: gathers ? bytes.copy(buffer) : bytes.length, apart, label });
     this.#size += buffer.length + BLOCK_OVERHEAD_BYTES;
     if (!this.#flushIsDue) void this.#flushSoon();
     return true;
   }
 
   /** Hands bytes over at once, where nothing is ahead of them. Gives what is left to push. */
-  offerNow(bytes: Buffer, format?: SerialFormat): Buffer {
-    return this.empty && !this.#paused ? bytes.subarray(this.#endpoint.offer(bytes, format)) : bytes;
+  offerNow(bytes: Buffer, label?: unknown): Buffer {
+    return this.flow === 'idle' && !this.#paused ? bytes.subarray(this.#endpoint.offer(bytes, label)) : bytes;
   }
 
   resume(): void {
@@ -81,7 +71,7 @@ export class Outbox {
   }
 
   flush(): void {
-    if (this.#paused || this.#inGap || this.empty) return;
+    if (this.#paused || this.#inGap || this.flow === 'idle') return;
     for (let block = this.#blocks[0]; block; block = this.#blocks[0]) {
       if (block.apart) {
         block.apart = false;
@@ -89,14 +79,13 @@ export class Outbox {
         return;
       }
       const run = this.#nextRun();
-      const taken = this.#endpoint.offer(run, block.format);
+      const taken = this.#endpoint.offer(run, block.label);
       this.#consume(taken);
       if (taken === run.length) continue;
-      if (!this.#timer) this.#flushIn(this.moving ? RETRY_MS : 10 * RETRY_MS, false);
+      if (!this.#timer) this.#flushIn(this.flow === 'held' ? 10 * RETRY_MS : RETRY_MS, false);
       return;
     }
     this.clear();
-    this.#onRest();
   }
 
   clear(): void {
@@ -113,7 +102,7 @@ export class Outbox {
     this.#flushIsDue = true;
     await undefined;
     this.#flushIsDue = false;
-    this.flush();
+    this.#act(() => this.flush());
   }
 
   #flushIn(ms: number, isGap: boolean): void {
@@ -123,17 +112,16 @@ export class Outbox {
       this.#timer = undefined;
       this.#inGap = false;
       if (!isGap) this.#refusals++;
-      this.flush();
-      if (!this.empty && !this.moving) this.#onRest();
+      this.#act(() => this.flush());
     };
-    this.#timer = this.#endpoint.clock.after(ms, fire, this.moving);
+    this.#timer = this.#endpoint.clock.after(ms, fire, this.flow === 'flowing');
   }
 
   /** The first block, with the second where no gap parts them. */
   #nextRun(): Buffer {
     const unsent = ({ buffer, start, end }: Block): Buffer => buffer.subarray(start, end);
     const [first, second] = this.#blocks as [Block, Block?];
-    const joins = second && !second.apart && second.format === first.format;
+    const joins = second && !second.apart && second.label === first.label;
     return joins ? Buffer.concat([unsent(first), unsent(second)]) : unsent(first);
   }
 

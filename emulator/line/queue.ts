@@ -1,27 +1,9 @@
-import type { WireOutput } from '../../protocol/wire/output.ts';
-import type { SerialFormat } from '../../protocol/wire/serial.ts';
 import type { Fault } from '../faults/fault-schema.ts';
+import type { Stop, Transmission } from '../faults/transmission.ts';
 import type { Clock, Timer } from '../firmware/clock.ts';
+import type { Flow } from './cable.ts';
 
-/** Something that happens before the byte at an offset goes out. */
-export interface Stop {
-  at: number;
-  ms: number;
-  /** What follows must reach the host in a read of its own. */
-  apart?: boolean;
-  /** The fault that cuts the power here. */
-  cut?: Fault;
-}
-
-export interface Transmission {
-  /** A `feature` is a reply on USB's control pipe, which does not wait behind a swipe. */
-  kind: 'swipe' | 'reply' | 'feature';
-  output: WireOutput;
-  /** In the order of their offsets. */
-  stops: readonly Stop[];
-  /** The format when it was queued: the ACK of a change of speed goes out at the old one. */
-  serial: SerialFormat | undefined;
-}
+export type { Transmission };
 
 export interface Recipient {
   /** `apart` and `split` say that a split falls before these bytes, and after them. */
@@ -49,6 +31,10 @@ const MOST_QUEUED_BYTES = 16 * 1024 * 1024;
 /** Keeps rounding from holding back a unit that is exactly due. */
 const ROUNDING_MS = 1e-4;
 
+function cutsPower({ stops }: Entry): boolean {
+  return stops.some(({ cut }) => cut);
+}
+
 /** Output in the order that it leaves, and whom it is for. A reply never lands in the middle of a swipe. */
 export class Queue {
   readonly #setup: QueueSetup;
@@ -67,22 +53,22 @@ export class Queue {
     this.#setup = setup;
   }
 
-  get empty(): boolean {
-    return this.#entries.length === 0;
+  get flow(): Flow {
+    if (this.#entries.length === 0) return 'idle';
+    return this.#setup.isHeld() ? 'held' : 'flowing';
   }
 
   get full(): boolean {
     return this.#entries.length >= MOST_QUEUED || this.#bytes >= MOST_QUEUED_BYTES;
   }
 
-  /** Whether a swipe is going out, or a power cut is on its way, which would take the next swipe with it. */
-  get occupied(): boolean {
-    return this.#entries.some(
-      ({ transmission, stops }) => transmission.kind === 'swipe' || stops.some(({ cut }) => cut),
-    );
+  /** With pacing, a swipe that is going out keeps the next one off, and so does a power cut that is on its way. */
+  get busy(): boolean {
+    const blocks = (entry: Entry): boolean => entry.transmission.kind === 'swipe' || cutsPower(entry);
+    return this.full || (this.#setup.paced && this.#entries.some(blocks));
   }
 
-  holdsOutputFor(recipient: Recipient): boolean {
+  owes(recipient: Recipient): boolean {
     return this.#entries.some(({ to }) => to.includes(recipient));
   }
 
@@ -101,9 +87,10 @@ export class Queue {
     for (const { to } of this.#entries) if (to.includes(recipient)) to.push(newcomer);
   }
 
-  /** Takes a recipient off all that is queued. With `drop`, what was for it alone is not sent at all. */
+  /** Takes a recipient off all that is queued. With `drop`, what was for it alone goes, unless it cuts the power. */
   remove(recipient: Recipient, drop: boolean): void {
-    const kept = this.#entries.filter(({ to }) => !drop || to.length !== 1 || to[0] !== recipient);
+    const alone = ({ to }: Entry): boolean => to.length === 1 && to[0] === recipient;
+    const kept = this.#entries.filter((entry) => !drop || !alone(entry) || cutsPower(entry));
     for (const entry of kept) entry.to = entry.to.filter((other) => other !== recipient);
     this.#keep(kept);
   }
@@ -150,18 +137,20 @@ export class Queue {
     const now = this.#setup.clock.now();
     if (this.#resting) this.#freeAt = now;
     this.#resting = false;
-
     const stop = entry.stops[this.#nextStop];
-    if (stop && stop.at <= this.#offset) {
-      if (stop.cut && now + 2 * ROUNDING_MS < this.#freeAt) return this.#sleep(this.#freeAt - now);
-      this.#nextStop++;
-      this.#freeAt += stop.ms;
-      this.#apart ||= stop.apart === true;
-      if (stop.cut) this.#setup.cutPower(stop.cut);
-      return true;
-    }
+    return stop && stop.at <= this.#offset ? this.#pass(stop, now) : this.#sendUpTo(stop, entry, now);
+  }
 
-    const { transmission, to } = entry;
+  #pass(stop: Stop, now: number): boolean {
+    if (stop.cut && now + 2 * ROUNDING_MS < this.#freeAt) return this.#sleep(this.#freeAt - now);
+    this.#nextStop++;
+    this.#freeAt += stop.ms;
+    this.#apart ||= stop.apart === true;
+    if (stop.cut) this.#setup.cutPower(stop.cut);
+    return true;
+  }
+
+  #sendUpTo(stop: Stop | undefined, { transmission, to }: Entry, now: number): boolean {
     const { bytes, unitBytes } = transmission.output;
     const unitMs = this.#setup.paced ? transmission.output.unitMs : 0;
     const elapsed = now - this.#freeAt + 2 * ROUNDING_MS;

@@ -5,14 +5,14 @@ import { plural } from '../../protocol/text.ts';
 import { isPs2Command } from '../../protocol/wire/ps2-commands.ts';
 import type { Clock, Timer } from '../firmware/clock.ts';
 import type { Firmware } from '../firmware/firmware.ts';
-import { junkEvent, type LineEvents } from './events.ts';
+import { junkEvent, type LineDispatcher } from './events.ts';
 import type { Trace } from './trace.ts';
 
 /** The parts of a reader that its line works with. */
 export interface LineParts {
   firmware: Firmware;
   clock: Clock;
-  dispatcher: LineEvents;
+  dispatcher: LineDispatcher;
   trace: Trace;
 }
 

@@ -2,7 +2,7 @@ import type { Card } from '../../protocol/card/card.ts';
 import type { Motion } from '../../protocol/card/head.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
 import type { Fault } from '../faults/fault-schema.ts';
-import type { Transmission } from './queue.ts';
+import type { Transmission } from '../faults/transmission.ts';
 
 /** All that goes into a reader or comes out. These events may hold a key, so users' listeners never get them. */
 export type TraceEvent =

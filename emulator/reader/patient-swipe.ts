@@ -20,7 +20,7 @@ async function waitForGreenLed(reader: Reader): Promise<void> {
   if (clock instanceof ManualClock) {
     const start = clock.now();
     dispatcher.span(() => {
-      while (line.busy && line.flowing) clock.advance(clock.msToNextTimer);
+      while (line.busy && line.flow === 'flowing') clock.advance(clock.msToNextTimer);
       const message = `The clock moved on ${Math.round(clock.now() - start)} ms, until the LED was green`;
       dispatcher.emit({ type: 'clock', message });
     });
@@ -43,7 +43,7 @@ export async function swipePatiently(
   }
   for (;;) {
     const swipe = (): SwipeResult | undefined => {
-      if (!early && line.busy && line.flowing) return undefined;
+      if (!early && line.busy && line.flow === 'flowing') return undefined;
       const made = reader.swipe(card, options);
       onSwiped?.();
       return made;

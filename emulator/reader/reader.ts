@@ -44,8 +44,9 @@ export class EmulatedReader implements Reader {
     const { firmware, line, faults, clock, dispatcher, trace } = this.#parts;
     const { card, motion } = resolveSwipe(given, options);
     return this.#act(() => {
-      const hosts = line.findHosts();
-      const refusal = line.refusal;
+      line.fixRecipients();
+      const hosts = line.recipients;
+      const refusal = line.plugged ? (line.busy ? 'busy' : undefined) : 'unplugged';
       if (!refusal) trace.emit({ type: 'swipe', card, motion });
       const outcome = firmware.takeCard(card, motion, refusal, keyFault(faults));
 
@@ -58,7 +59,7 @@ export class EmulatedReader implements Reader {
       const reason = outcome.reason ?? (bytes.length === 0 ? 'no-data' : null);
       const ksn = outcome.ksn ? toHex(outcome.ksn) : null;
       const encryption = ksn ? `under KSN ${ksn}` : 'without encryption';
-      const waits = clock instanceof ManualClock && line.flowing ? ' They wait for advanceClock.' : '';
+      const waits = clock instanceof ManualClock && line.flow === 'flowing' ? ' They wait for advanceClock.' : '';
       const result: SwipeResult = {
         sent: reason === null,
         bytes,
@@ -112,7 +113,8 @@ export class EmulatedReader implements Reader {
     let link: HostLink | undefined;
     try {
       return this.#act(() => {
-        link = line.connect(host, { detached: false });
+        link = line.connect(host, false);
+        link.open();
         return link;
       });
     } catch (error) {
@@ -187,15 +189,9 @@ export class EmulatedReader implements Reader {
     });
   }
 
-  setLocks(given: Partial<Locks>): void {
-    const { firmware, dispatcher, trace } = this.#parts;
-    const { capsLock = firmware.keyboard.locks.capsLock, numLock = firmware.keyboard.locks.numLock } = given;
-    const message = `Caps Lock is ${capsLock ? 'on' : 'off'} and Num Lock is ${numLock ? 'on' : 'off'}`;
-    dispatcher.run(() => {
-      firmware.keyboard = { ...firmware.keyboard, locks: { capsLock, numLock } };
-      trace.emit({ type: 'locks', locks: firmware.keyboard.locks });
-      dispatcher.emit({ type: 'line', message });
-    });
+  setLocks(locks: Partial<Locks>): void {
+    const { line, dispatcher } = this.#parts;
+    dispatcher.run(() => line.setLocks(locks));
   }
 
   powerCycle(): void {
@@ -227,7 +223,7 @@ export class EmulatedReader implements Reader {
   #power(to: 'cycle' | 'off' | 'on', message: string): void {
     const { line, trace } = this.#parts;
     this.#act(() => {
-      line.findHosts();
+      line.fixRecipients();
       trace.emit({ type: 'power', to });
       line.setPower(to !== 'off', message);
     });

@@ -1,29 +1,38 @@
-import { type AddressInfo, connect, type Server, type Socket } from 'node:net';
+import { type AddressInfo, connect, isIP, type Server, type Socket } from 'node:net';
 import { nextTick } from 'node:process';
-import type { Backlog } from '../line/backlog.ts';
-import type { Watcher } from '../line/endpoint.ts';
-import type { Line } from '../line/line.ts';
+import type { Backlog, Cable, Watcher } from '../reader/cable.ts';
 import { afterNextPoll } from '../system/wall-clock.ts';
 
 const LOOPBACK_OF: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 /** Clients that never stop coming must not hold a swipe back for ever. */
 const MOST_POLLS = 1024;
+/** Beyond these, the swipes of one tick share a marker, so that a long loop of them cannot fill the queue. */
+const MOST_MARKERS = 8;
+
+/** Node connects to an address on the next tick, but to a name as soon as the name is looked up. */
+function connectNow({ address, port }: AddressInfo): Socket {
+  const [own, family] = [LOOPBACK_OF[address] ?? address, isIP(address)];
+  return connect({ host: 'localhost', port, family, lookup: (_name, _options, found) => found(null, own, family) });
+}
 
 /**
  * The connections that the system has completed and Node has not yet accepted. A client's `connect` has returned by
- * then, so it is owed every swipe. Node cannot accept in the middle of a call, so a swipe puts a marker, a connection
- * of our own, at the end of the queue. Those ahead of the marker came before the swipe and get it from a backlog.
+ * then, so it is owed every swipe. Node cannot accept in the middle of a call, so before a swipe's first byte leaves, a
+ * marker, a connection of our own, joins the queue. Those ahead of it get the swipe from a backlog, and no others do.
  */
 export class AcceptQueue implements Watcher {
   readonly #server: Server;
-  readonly #line: Line;
+  readonly #cable: Cable;
+  readonly #onClient: (socket: Socket, backlog: Backlog | undefined) => void;
   readonly #markers = new Map<Socket, Backlog>();
-  #markerIsDue = false;
+  readonly #unsorted: Socket[] = [];
+  #markedThisTick = false;
   #accepted = 0;
 
-  constructor(server: Server, line: Line) {
+  constructor(server: Server, cable: Cable, onClient: (socket: Socket, backlog: Backlog | undefined) => void) {
     this.#server = server;
-    this.#line = line;
+    this.#cable = cable;
+    this.#onClient = onClient;
   }
 
   /** Whether a connection that has not been accepted may be owed a swipe. */
@@ -32,43 +41,56 @@ export class AcceptQueue implements Watcher {
   }
 
   beforeSwipe(admitted: boolean): void {
-    if (admitted || this.#markerIsDue || !this.#server.listening) return;
-    const { address, port } = this.#server.address() as AddressInfo;
-    const marker = connect(port, LOOPBACK_OF[address] ?? address);
-    this.#markers.set(marker, this.#line.openBacklog());
-    marker.on('error', () => undefined).on('close', () => this.#retire(marker));
-    marker.resume();
-    // Node makes the connection on the next tick, so every swipe until then shares it.
-    this.#markerIsDue = true;
+    if (admitted || !this.#server.listening || (this.#markedThisTick && this.#markers.size >= MOST_MARKERS)) return;
+    const marker = connectNow(this.#server.address() as AddressInfo);
+    this.#markers.set(marker, this.#cable.openBacklog());
+    marker.on('error', () => undefined).on('connect', () => this.#sort());
+    marker.resume().on('close', () => {
+      this.#retire(marker);
+      this.#sort();
+    });
+    this.#markedThisTick = true;
     nextTick(() => {
-      this.#markerIsDue = false;
+      this.#markedThisTick = false;
     });
   }
 
   /** Node accepts one connection each time that it polls. */
   async admit(): Promise<void> {
-    for (let polls = 0, seen = -1; seen !== this.#accepted && polls < MOST_POLLS; polls++) {
+    for (let polls = 0, seen = -1; polls < MOST_POLLS; polls++) {
+      if (seen === this.#accepted && this.#unsorted.length === 0) return;
       seen = this.#accepted;
       await afterNextPoll();
     }
   }
 
-  /** Gives what a new connection is owed, or `marker` where it is one of ours and has been dealt with. */
-  take(socket: Socket): Backlog | 'marker' | undefined {
+  /** Takes a connection that Node has accepted, and has not begun to read. */
+  add(socket: Socket): void {
     this.#accepted++;
-    for (const marker of this.#markers.keys()) {
-      if (marker.localPort !== socket.remotePort || marker.localAddress !== socket.remoteAddress) continue;
-      // A reset leaves no port waiting in the system.
-      socket.resetAndDestroy();
-      this.#retire(marker);
-      return 'marker';
+    this.#unsorted.push(socket);
+    this.#sort();
+  }
+
+  /** Tells clients from markers. Not every system gives a socket's own address until it has connected. */
+  #sort(): void {
+    while (this.#unsorted.length > 0) {
+      const [oldest] = this.#markers;
+      if (oldest?.[0].connecting) return;
+      const socket = this.#unsorted.shift() as Socket;
+      const marker = [...this.#markers.keys()].find(
+        (own) => !own.connecting && own.localPort === socket.remotePort && own.localAddress === socket.remoteAddress,
+      );
+      if (marker) {
+        // A reset leaves no port waiting in the system.
+        socket.resetAndDestroy();
+        this.#retire(marker);
+      } else this.#onClient(socket, oldest?.[1]);
     }
-    return this.#markers.values().next().value;
   }
 
   #retire(marker: Socket): void {
     const backlog = this.#markers.get(marker);
     this.#markers.delete(marker);
-    if (backlog) this.#line.closeBacklog(backlog);
+    if (backlog) this.#cable.closeBacklog(backlog);
   }
 }

@@ -1,6 +1,6 @@
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { reasonOf, SecureMagError } from '../../protocol/errors.ts';
-import { PATIENCE_MS } from '../line/outbox.ts';
+import { PATIENCE_MS } from '../reader/cable.ts';
 import { systemCode } from '../system/disk.ts';
 import { WALL_CLOCK } from '../system/wall-clock.ts';
 
@@ -37,8 +37,8 @@ export function listen(
   });
 }
 
-export function socketServer(accept: (socket: Socket) => void): Server {
-  return createServer({ noDelay: true, allowHalfOpen: true }, (socket) =>
+export function socketServer(accept: (socket: Socket) => void, pauseOnConnect = false): Server {
+  return createServer({ noDelay: true, allowHalfOpen: true, pauseOnConnect }, (socket) =>
     accept(socket.on('error', () => socket.destroy())),
   );
 }

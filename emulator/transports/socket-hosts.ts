@@ -1,7 +1,5 @@
 import type { Socket } from 'node:net';
-import type { Endpoint } from '../line/endpoint.ts';
-import type { HostLink } from '../line/host-link.ts';
-import { partsOf } from '../reader/parts.ts';
+import { cableOf, type Endpoint, type Link } from '../reader/cable.ts';
 import type { Reader } from '../reader/types.ts';
 import { WALL_CLOCK } from '../system/wall-clock.ts';
 import { AcceptQueue } from './accept-queue.ts';
@@ -16,7 +14,7 @@ import {
 } from './listener.ts';
 
 /** Sets up one connection. `join` puts it on the line, as the plain endpoint or as one that is built on it. */
-export type SocketProtocol = (socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => HostLink) => void;
+export type SocketProtocol = (socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => Link) => void;
 
 function endpointOf(socket: Socket): Endpoint {
   return {
@@ -37,21 +35,17 @@ export async function listenForHosts(
   purpose: string,
   speak: SocketProtocol,
 ): Promise<Listener> {
-  const { line, dispatcher } = partsOf(reader);
-  const links = new Map<Socket, HostLink>();
-  const server = socketServer((socket) => {
-    const backlog = queue.take(socket);
-    if (backlog === 'marker') return;
+  const cable = cableOf(reader);
+  const links = new Map<Socket, Link>();
+  const server = socketServer((socket) => queue.add(socket), true);
+  const queue: AcceptQueue = new AcceptQueue(server, cable, (socket, backlog) => {
     if ([...links.keys()].filter(({ writable }) => writable).length >= MOST_CONNECTIONS) {
-      dispatcher.emit({
-        type: 'line',
-        message: `Refused a ${purpose} connection: a port takes ${MOST_CONNECTIONS} hosts`,
-      });
+      cable.log(`Refused a ${purpose} connection: a port takes ${MOST_CONNECTIONS} hosts`);
       socket.destroy();
       return;
     }
-    const join = (endpoint: Endpoint): HostLink => {
-      const link = line.accept(endpoint, backlog);
+    const join = (endpoint: Endpoint): Link => {
+      const link = cable.accept(endpoint, backlog);
       links.set(socket, link);
       socket.on('drain', () => link.flush()).on('end', () => link.end());
       socket.on('close', () => {
@@ -60,11 +54,11 @@ export async function listenForHosts(
       });
       return link;
     };
-    dispatcher.runDetached(() => speak(socket, endpointOf(socket), join));
+    speak(socket, endpointOf(socket), join);
+    socket.resume();
   });
-  const queue = new AcceptQueue(server, line);
   const address = await listen(server, options, purpose);
-  const stopWatching = line.watch(queue);
+  const stopWatching = cable.watch(queue);
   return {
     ...address,
     async close() {

@@ -5,8 +5,7 @@ import type { UsbInterface } from '../../protocol/wire/descriptors.ts';
 import { FEATURE_REPORT_BYTES, REPORT_BYTES } from '../../protocol/wire/hid-reports.ts';
 import { KEYBOARD_REPORT_BYTES, locksOfLedReport } from '../../protocol/wire/keyboard-reports.ts';
 import type { Timer } from '../firmware/clock.ts';
-import type { HostLink, LinkOptions } from '../line/host-link.ts';
-import { partsOf } from '../reader/parts.ts';
+import { type Cable, cableOf, type Link } from '../reader/cable.ts';
 import type { Reader } from '../reader/types.ts';
 import type { Platform } from './options.ts';
 
@@ -15,7 +14,7 @@ export const MOST_UNREAD_REPORTS = 16_384;
 const LAST_REPLY_MS = 500;
 
 export function usbModeOf(reader: Reader): UsbInterface {
-  const { name } = partsOf(reader).firmware.port;
+  const { name } = cableOf(reader).port;
   if (name !== 'rs232' && name !== 'ps2') return name;
   throw new SecureMagError(
     'BAD_OPTION',
@@ -31,21 +30,18 @@ export interface UsbHost {
   onGone(): void;
 }
 
-export interface UsbOptions extends LinkOptions {
+export interface UsbOptions {
   platform?: Platform | undefined;
   /** A `split` fault cuts a HID report into separate reads. A kernel would drop such pieces. */
   pieces?: boolean;
 }
 
-/**
- * The reader as one enumeration of a HID device: input reports, and commands in feature reports. A listener may swipe
- * as soon as it is made, so make it inside `dispatcher.runDetached`, which holds listeners back until the caller has it.
- */
+/** The reader as one enumeration of a HID device: input reports, and commands in feature reports. */
 export class UsbDevice {
   readonly mode: UsbInterface;
   readonly reportBytes: number;
-  readonly link: HostLink;
-  readonly #reader: Reader;
+  readonly link: Link;
+  readonly #cable: Cable;
   readonly #host: UsbHost;
   readonly #options: UsbOptions;
   readonly #stopWatching: () => void;
@@ -58,24 +54,21 @@ export class UsbDevice {
   #closed = false;
 
   constructor(reader: Reader, host: UsbHost, options: UsbOptions = {}) {
-    const { line, clock } = partsOf(reader);
-    this.#reader = reader;
+    const cable = cableOf(reader);
+    this.#cable = cable;
     this.#host = host;
     this.#options = options;
     this.mode = usbModeOf(reader);
     this.reportBytes = isHid(this.mode) ? REPORT_BYTES[this.mode] : KEYBOARD_REPORT_BYTES;
-    this.link = line.connect(
-      {
-        usb: true,
-        receive: (bytes, { kind, split = false }) => this.#receive(bytes, kind, split),
-        hangUp: () => this.#leave(),
-      },
-      options,
-    );
-    this.#stopWatching = line.watch({
+    this.link = cable.connect({
+      usb: true,
+      receive: (bytes, { kind, split = false }) => this.#receive(bytes, kind, split),
+      hangUp: () => this.#leave(),
+    });
+    this.#stopWatching = cable.watch({
       onUsbMode: () => {
         if (this.#reply.length === 0) this.#leave();
-        else this.#leaving ??= clock.after(LAST_REPLY_MS, () => this.#leave());
+        else this.#leaving ??= cable.clock.after(LAST_REPLY_MS, () => this.#leave());
       },
     });
   }
@@ -94,8 +87,7 @@ export class UsbDevice {
     if (data.length > FEATURE_REPORT_BYTES) {
       const cause = `The host sent a feature report of ${data.length} bytes, but the reader's holds ${FEATURE_REPORT_BYTES}.`;
       const effect = `Windows ${windows ? 'has' : 'would'} cut off the rest`;
-      const message = `${cause} ${effect}, so send a command in pieces of ${FEATURE_REPORT_BYTES} bytes.`;
-      partsOf(this.#reader).dispatcher.emit({ type: 'line', message });
+      this.#cable.log(`${cause} ${effect}, so send a command in pieces of ${FEATURE_REPORT_BYTES} bytes.`);
     }
     this.#reply = NO_BYTES;
     // Windows sends the size that the descriptor states, whatever it was given.
@@ -113,7 +105,7 @@ export class UsbDevice {
 
   /** Set_Report, type 2. */
   setLeds(leds: number): void {
-    partsOf(this.#reader).dispatcher.runDetached(() => this.#reader.setLocks(locksOfLedReport(leds)));
+    this.#cable.setLocks(locksOfLedReport(leds));
   }
 
   close(): void {

@@ -33,18 +33,19 @@ function stream(room = Number.POSITIVE_INFINITY, traits = {}) {
 describe('an outbox', () => {
   function outboxOf(room, paused = false) {
     const endpoint = stream(room);
-    const rests = [];
-    return { endpoint, rests, outbox: new Outbox(endpoint, paused, () => rests.push(endpoint.clock.now())) };
+    const outbox = new Outbox(endpoint, (work) => work());
+    if (!paused) outbox.resume();
+    return { endpoint, outbox };
   }
 
   it('makes one write of what is pushed in one turn, and again in the next', async () => {
-    const { endpoint, outbox, rests } = outboxOf();
+    const { endpoint, outbox } = outboxOf();
     for (const words of [['a', 'bc', 'def'], ['g']]) {
       expect(words.map((word) => outbox.push(ascii(word), false))).not.toContain(false);
-      expect([outbox.empty, outbox.moving]).toEqual([false, true]);
+      expect(outbox.flow).toBe('flowing');
       await undefined;
     }
-    expect([endpoint.writes, rests, outbox.empty, outbox.moving]).toEqual([['abcdef', 'g'], [0, 0], true, false]);
+    expect([endpoint.writes, outbox.flow]).toEqual([['abcdef', 'g'], 'idle']);
   });
 
   it('leaves 2 ms before a piece that must come apart, however often it is flushed', () => {
@@ -90,23 +91,23 @@ describe('an outbox', () => {
       expect(endpoint.room).toBe(room);
       endpoint.clock.advance(1);
     }
-    expect([endpoint.writes, outbox.empty]).toEqual([['a', 'bc', 'def'], true]);
+    expect([endpoint.writes, outbox.flow]).toEqual([['a', 'bc', 'def'], 'idle']);
   });
 
   it('gives up waiting after a second in which nothing is taken, and then tries every 100 ms', () => {
-    const { endpoint, outbox, rests } = outboxOf(0);
+    const { endpoint, outbox } = outboxOf(0);
     outbox.push(ascii('abc'), false);
     outbox.flush();
     endpoint.clock.advance(990);
-    expect([outbox.moving, rests]).toEqual([true, []]);
+    expect(outbox.flow).toBe('flowing');
     endpoint.clock.advance(10);
-    expect([outbox.moving, rests]).toEqual([false, [1000]]);
+    expect(outbox.flow).toBe('held');
     endpoint.offers = 0;
     endpoint.clock.advance(500);
     expect(endpoint.offers).toBe(5);
     endpoint.room = 1;
     endpoint.clock.advance(100);
-    expect([endpoint.writes, outbox.moving]).toEqual([['a'], true]);
+    expect([endpoint.writes, outbox.flow]).toEqual([['a'], 'flowing']);
   });
 
   it('holds about 1 MiB, and has room again once that is read', () => {
@@ -117,17 +118,19 @@ describe('an outbox', () => {
     endpoint.room = 4 * piece.length;
     expect(fill()).toBe(4);
     outbox.clear();
-    expect([outbox.empty, endpoint.clock.msToNextTimer, fill()]).toEqual([true, Number.POSITIVE_INFINITY, 16]);
+    expect([outbox.flow, endpoint.clock.msToNextTimer, fill()]).toEqual(['idle', Number.POSITIVE_INFINITY, 16]);
   });
 });
 
 describe('a byte stream on the line', () => {
-  function connected(endpoint, options = {}, linkOptions = undefined) {
+  function connected(endpoint, options = {}, { opening = false } = {}) {
     const reader = newReader(options);
     const { line } = partsOf(reader);
     const events = eventsOf(reader);
     const said = (type) => events.filter((event) => event.type === type).map(({ message }) => message);
-    return { reader, line, said, link: line.connect(endpoint, linkOptions) };
+    const link = line.connect(endpoint);
+    if (!opening) link.open();
+    return { reader, line, said, link };
   }
 
   it('is owed swipes while it opens, and is announced once it has been quiet', async () => {
@@ -159,10 +162,10 @@ describe('a byte stream on the line', () => {
     expect(endpoint.writes).toEqual(['\x06', '\x06\x06']);
   });
 
-  it('is told the format only if it is a real serial port', async () => {
-    const [port, socket] = [stream(undefined, { uart: true }), stream()];
+  it('is offered each message with the label that it gave it', async () => {
+    const [port, socket] = [stream(undefined, { label: (format) => format }), stream()];
     const { reader, line } = connected(port);
-    line.connect(socket);
+    line.connect(socket).open();
     reader.swipe();
     await reader.written();
     expect([port.formats, socket.formats]).toEqual([

@@ -108,7 +108,8 @@ describe('flow control', () => {
   const heldAfter = (options, act) => {
     const { reader, line } = lineOf(options);
     act(attach(reader), reader);
-    return line.held;
+    reader.swipe();
+    return line.flow === 'held';
   };
 
   it.each([
@@ -188,7 +189,7 @@ describe('a transport that watches the line', () => {
     await line.afterAdmitting(() => [reader.swipe(), reader.swipe()]);
     await line.afterAdmitting(() => {});
     reader.swipe();
-    expect(heard).toEqual([false, 'admit', true, false, 'admit', false]);
+    expect(heard).toEqual([false, 'admit', true, true, 'admit', false]);
   });
 
   it('can stop waiting for a condition, and can skip time', () => {
@@ -198,7 +199,7 @@ describe('a transport that watches the line', () => {
     reader.swipe();
     const cancels = ['one', 'two'].map((name) =>
       line.when(
-        () => line.idle,
+        () => line.flow === 'idle',
         () => called.push(name),
       ),
     );

@@ -74,10 +74,10 @@ describe('the queue', () => {
     expect(log).toEqual(['ab 0', 'cd 10', 'ef 20']);
   });
 
-  it('cuts the power only after the pause before it, and is occupied until then', () => {
+  it('cuts the power only after the pause before it, and is busy until then', () => {
     const { clock, log, queue, send } = queueOf();
     send('ab', { kind: 'reply' });
-    expect(queue.occupied).toBe(false);
+    expect(queue.busy).toBe(false);
     send('cdef', {
       kind: 'reply',
       stops: [
@@ -85,9 +85,9 @@ describe('the queue', () => {
         { at: 2, ms: 0, cut: {} },
       ],
     });
-    expect(queue.occupied).toBe(true);
+    expect(queue.busy).toBe(true);
     clock.advance(100);
-    expect([log, queue.occupied]).toEqual([['ab 10', 'cd 20', 'cut 70'], false]);
+    expect([log, queue.busy]).toEqual([['ab 10', 'cd 20', 'cut 70'], false]);
   });
 
   it('drops only what was for a leaving host alone, and starts the next afresh', () => {
@@ -121,7 +121,7 @@ describe('the queue', () => {
     send(half, quiet);
     line.held = true;
     send('', quiet);
-    expect(queue.empty).toBe(true);
+    expect(queue.flow).toBe('idle');
     const fullAfter = (bytes) => [send(bytes, quiet), queue.full][1];
     expect([half, half.subarray(1), 'a'].map(fullAfter)).toEqual([false, false, true]);
     queue.remove(host(), true);

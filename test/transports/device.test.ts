@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { closeSync, readSync, rmSync, symlinkSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { partsOf } from '../../emulator/reader/parts.ts';
+import { cableOf } from '../../emulator/reader/cable.ts';
 import { Bridge } from '../../emulator/transports/device/bridge.ts';
 import { serveDevice } from '../../emulator/transports/device/serve-device.ts';
 import { ptyCalls } from '../../emulator/transports/pty/native.ts';
@@ -119,7 +119,7 @@ describe('a cable on a UART', () => {
   function onUart(options) {
     const uart = { cts: true, queued: 0, input: [], log: [] };
     const reader = newReader(options);
-    const bridge = new Bridge(partsOf(reader), 'COM5', {
+    const bridge = new Bridge(cableOf(reader), 'COM5', {
       configure: ({ baud, parity, rtsCts }) => void uart.log.push(`${baud} ${parity}${rtsCts ? ' rts-cts' : ''}`),
       read: () => uart.input.shift() ?? Buffer.alloc(0),
       write(bytes) {

@@ -120,7 +120,11 @@ it('gives every host just what the model owes it, however hosts, swipes, faults 
       throwing: false,
       async released() {
         const left = ({ type }) => type === 'host';
-        while (reader.status().hosts > model.hosts.length || partsOf(reader).line.held) await nextEvent(reader, left);
+        while (
+          reader.status().hosts > model.hosts.length ||
+          partsOf(reader).line.recipients.some(({ holding }) => holding)
+        )
+          await nextEvent(reader, left);
       },
     };
     reader.on(() => {

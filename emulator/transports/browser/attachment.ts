@@ -1,4 +1,4 @@
-import { partsOf } from '../../reader/parts.ts';
+import { cableOf } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { askFrames, assertPage, type DevicePage, devToolsOf, onFrameChange, onPageEnd, runInFrames } from './driver.ts';
 import type { Exchange, Identity, PageEvent, ShimSettings } from './messages.ts';
@@ -84,7 +84,7 @@ export class Attachment {
   }
 
   mayOpen(id: number): boolean {
-    return this.granted && this.identity?.id === id && partsOf(this.#reader).line.available;
+    return this.granted && this.identity?.id === id && cableOf(this.#reader).available;
   }
 
   /** It takes the place of an earlier attachment of the same API. */
@@ -190,7 +190,7 @@ export class Attachment {
   }
 
   #note(words: string): void {
-    if (words !== this.#lastNote) partsOf(this.#reader).dispatcher.emit({ type: 'line', message: PAGE_NOTE + words });
+    if (words !== this.#lastNote) cableOf(this.#reader).log(PAGE_NOTE + words);
     this.#lastNote = words;
   }
 }

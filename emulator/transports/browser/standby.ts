@@ -1,4 +1,4 @@
-import { partsOf } from '../../reader/parts.ts';
+import { cableOf } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { Attachment } from './attachment.ts';
 import type { DevicePage } from './driver.ts';
@@ -12,7 +12,7 @@ const APIS = {
 
 export function whyNoDevice(api: keyof typeof APIS, reader: Reader): string {
   const { device, needs } = APIS[api];
-  const { name } = partsOf(reader).firmware.port;
+  const { name } = cableOf(reader).port;
   return `looked for ${device}, but the reader's interface is ${name}. Set the reader option interface to '${needs}'.`;
 }
 

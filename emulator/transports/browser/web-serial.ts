@@ -1,7 +1,5 @@
 import type { SerialFormat } from '../../../protocol/wire/serial.ts';
-import type { HostLink } from '../../line/host-link.ts';
-import { UNREAD_LIMIT_BYTES } from '../../line/outbox.ts';
-import { partsOf } from '../../reader/parts.ts';
+import { cableOf, type Link, UNREAD_LIMIT_BYTES } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { type AdapterOptions, checkOptions, type PlatformOptions } from '../options.ts';
 import { Attachment, type Client, type Session } from './attachment.ts';
@@ -13,21 +11,21 @@ export interface WebSerialOptions extends AdapterOptions, PlatformOptions {}
 /** Puts the reader behind the page's `navigator.serial`. Call it before the page loads its scripts. */
 export async function attachWebSerial(page: DevicePage, reader: Reader, options: WebSerialOptions = {}): Promise<void> {
   const { platform, ...info } = checkOptions(options);
-  const { line, dispatcher } = partsOf(reader);
+  const cable = cableOf(reader);
   const attachment = new Attachment(reader, { api: 'serial', exact: platform !== undefined, standby: false });
   /** One frame or worker at a time can have the port open. */
-  let owner: HostLink | undefined;
+  let owner: Link | undefined;
   let pluggings = 0;
 
   const follow = (): void => {
-    if (line.available === (attachment.identity !== undefined)) return;
+    if (cable.available === (attachment.identity !== undefined)) return;
     // Chromium makes a new SerialPort each time that an adapter is plugged in.
     const identity: PortIdentity = { id: platform ? ++pluggings : 0, info };
-    attachment.plug(line.available ? identity : undefined);
+    attachment.plug(cable.available ? identity : undefined);
   };
 
   const newSession = (client: Client): Session => {
-    let link: HostLink | undefined;
+    let link: Link | undefined;
     let openId: number | undefined;
     let unreadBytes = 0;
     const receive = (bytes: Buffer): void => {
@@ -40,10 +38,9 @@ export async function attachWebSerial(page: DevicePage, reader: Reader, options:
     const open = ({ id, format }: { id: number; format: SerialFormat }): boolean => {
       if (!attachment.mayOpen(id) || owner?.listening) return false;
       [openId, unreadBytes] = [id, 0];
-      dispatcher.runDetached(() => {
-        link = line.connect({ receive, hangUp: () => client.post({ type: 'lost' }), serialFormat: () => format });
-        owner = link;
-      });
+      link = cable.connect({ receive, hangUp: () => client.post({ type: 'lost' }), serialFormat: () => format });
+      owner = link;
+      link.open();
       return true;
     };
     const write = (bytes: string): boolean => {
@@ -68,7 +65,7 @@ export async function attachWebSerial(page: DevicePage, reader: Reader, options:
     shim: webSerialShim,
     inWorkers: true,
     newSession,
-    watch: () => line.watch({ onPower: follow }),
+    watch: () => cable.watch({ onPower: follow }),
     whyAbsent: () => 'looked for a serial port, but the reader is unplugged.',
     whyFiltered: () =>
       `asked for a serial port with filters that the reader's ${info.usbVendorId === undefined ? 'port, which has no USB IDs,' : 'USB adapter'} does not match. Set the options usbVendorId and usbProductId.`,

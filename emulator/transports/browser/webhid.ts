@@ -1,5 +1,5 @@
 import { PRODUCT_IDS, productName, reportDescriptor, VENDOR_ID } from '../../../protocol/wire/descriptors.ts';
-import { partsOf } from '../../reader/parts.ts';
+import { cableOf } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { checkOptions, type PlatformOptions } from '../options.ts';
 import { MOST_UNREAD_REPORTS, UsbDevice, usbModeOf } from '../usb-device.ts';
@@ -12,7 +12,7 @@ import { type HidIdentity, webHidShim } from './webhid-shim.ts';
 /** Browsers keep keyboards from pages, so in keyboard mode there is no device. */
 function identityOf(reader: Reader, id: number): HidIdentity | undefined {
   const mode = usbModeOf(reader);
-  if (!partsOf(reader).line.available || mode === 'usb-keyboard') return undefined;
+  if (!cableOf(reader).available || mode === 'usb-keyboard') return undefined;
   const collections = collectionsOf(reportDescriptor(mode));
   return { id, vendorId: VENDOR_ID, productId: PRODUCT_IDS[mode], productName: productName(mode), collections };
 }
@@ -21,7 +21,7 @@ function identityOf(reader: Reader, id: number): HidIdentity | undefined {
 export async function attachWebHid(page: DevicePage, reader: Reader, options: PlatformOptions = {}): Promise<void> {
   usbModeOf(reader);
   const { platform } = checkOptions(options);
-  const { line, dispatcher } = partsOf(reader);
+  const cable = cableOf(reader);
   const attachment = new Attachment(reader, { api: 'hid', exact: platform !== undefined, standby: false });
   const opened = new Set<UsbDevice>();
   let enumerations = 0;
@@ -65,10 +65,9 @@ export async function attachWebHid(page: DevicePage, reader: Reader, options: Pl
     const actions = {
       open({ id }: { id: number }): boolean {
         if (changed || !attachment.mayOpen(id)) return false;
-        dispatcher.runDetached(() => {
-          device = new UsbDevice(reader, host, { platform, pieces: true });
-          opened.add(device);
-        });
+        device = new UsbDevice(reader, host, { platform, pieces: true });
+        opened.add(device);
+        device.link.open();
         return true;
       },
       close: (id: number) => deviceWith(id) && close(),
@@ -91,9 +90,9 @@ export async function attachWebHid(page: DevicePage, reader: Reader, options: Pl
     shim: webHidShim,
     inWorkers: usbModeOf(reader) !== 'usb-keyboard',
     newSession,
-    watch: () => line.watch({ onPower: onChange, onUsbMode: onChange }),
+    watch: () => cable.watch({ onPower: onChange, onUsbMode: onChange }),
     whyAbsent: () =>
-      line.available ? whyNoDevice('hid', reader) : 'looked for a HID device, but the reader is unplugged.',
+      cable.available ? whyNoDevice('hid', reader) : 'looked for a HID device, but the reader is unplugged.',
     whyFiltered: () =>
       `asked for a HID device with filters that the reader does not match. Its IDs in hex are 0ACD and ${PRODUCT_IDS[usbModeOf(reader)].toString(16)}.`,
   });

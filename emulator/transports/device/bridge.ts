@@ -1,9 +1,6 @@
 import { OFF } from '../../../protocol/settings/table.ts';
 import { byteMs, describeFormat, type SerialFormat } from '../../../protocol/wire/serial.ts';
-import type { Endpoint } from '../../line/endpoint.ts';
-import type { HostLink } from '../../line/host-link.ts';
-import { PATIENCE_MS } from '../../line/outbox.ts';
-import type { Parts } from '../../reader/parts.ts';
+import { type Cable, type Endpoint, type Link, PATIENCE_MS } from '../../reader/cable.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
 import type { PortSettings, SerialDevice } from './port.ts';
 
@@ -16,35 +13,35 @@ function describe(settings: PortSettings): string {
 
 /** An open serial port. A cable does not tell whether a program is listening, so the port itself counts as the host. */
 export class Bridge {
-  readonly #parts: Parts;
+  readonly #cable: Cable;
   readonly #path: string;
   readonly #port: SerialDevice;
   /** Oldest first. There are two where the reader is plugged in again before its last output has left. */
-  #links: HostLink[] = [];
+  #links: Link[] = [];
   #applied = '';
   #byteMs = 0;
   #drain = { unsent: 0, since: 0 };
   closed = false;
 
-  constructor(parts: Parts, path: string, port: SerialDevice) {
-    this.#parts = parts;
+  constructor(cable: Cable, path: string, port: SerialDevice) {
+    this.#cable = cable;
     this.#path = path;
     this.#port = port;
-    this.#follow(parts.firmware.port.serial);
+    this.#follow(cable.port.serial);
   }
 
   /** Puts the port on the line, unless it is there. */
   connect(): void {
     if (this.#links.at(-1)?.listening) return;
-    const endpoint: Endpoint = {
+    const endpoint: Endpoint<SerialFormat | undefined> = {
       clock: WALL_CLOCK,
-      uart: true,
+      label: (format) => format,
       offer: (bytes, format) => (this.#links[0] === link && this.#follow(format) ? this.#port.write(bytes) : 0),
       hangUp: () => {
         this.#links = this.#links.filter((other) => other !== link);
       },
     };
-    const link: HostLink = this.#parts.line.connect(endpoint, { opening: true });
+    const link: Link = this.#cable.connect(endpoint);
     this.#links.push(link);
     link.open();
   }
@@ -66,25 +63,24 @@ export class Bridge {
 
   /** Catches up with the far end and with the reader's settings. */
   poll(): void {
-    const { line, firmware, dispatcher } = this.#parts;
+    const cable = this.#cable;
     if (!this.read()) {
-      dispatcher.emit({ type: 'line', message: `${this.#path} has gone, and will be opened again when it is back` });
+      cable.log(`${this.#path} has gone, and will be opened again when it is back`);
       this.#close();
       return;
     }
     const link = this.#links.at(-1);
     if (link) {
-      // A null-modem cable brings the till's RTS to our CTS.
-      link.setRts(firmware.settings.handshake === OFF || this.#port.clearToSend());
-      if (this.#links.length === 1 && !link.behind && !line.flowing) this.#follow(firmware.port.serial);
+      // A null-modem cable brings the POS's RTS to our CTS.
+      link.setRts(cable.settings.handshake === OFF || this.#port.clearToSend());
+      if (this.#links.length === 1 && link.flow === 'idle' && cable.flow !== 'flowing') this.#follow(cable.port.serial);
     } else if (this.#drained()) this.#close();
   }
 
   /** A change waits for the bytes before it, such as the reply that agreed to it. Gives whether it is made. */
   #follow(format: SerialFormat | undefined): boolean {
     if (!format) return true;
-    const { firmware, dispatcher } = this.#parts;
-    const settings = { ...format, rtsCts: firmware.settings.handshake !== OFF };
+    const settings = { ...format, rtsCts: this.#cable.settings.handshake !== OFF };
     const wanted = describe(settings);
     if (wanted === this.#applied) return true;
     if (this.#applied && this.#port.unsent() > 0) return false;
@@ -95,7 +91,7 @@ export class Bridge {
     const isNews = complaint || this.#applied;
     this.#applied = wanted;
     this.#byteMs = byteMs(format);
-    if (isNews) dispatcher.runDetached(() => dispatcher.emit({ type: complaint ? 'error' : 'line', message }));
+    if (isNews) this.#cable.log(message, complaint ? 'error' : 'line');
     return true;
   }
 

@@ -1,6 +1,6 @@
 import { SecureMagError } from '../../../protocol/errors.ts';
 import type { Timer } from '../../firmware/clock.ts';
-import { partsOf } from '../../reader/parts.ts';
+import { cableOf } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { pause, WALL_CLOCK } from '../../system/wall-clock.ts';
 import { Bridge } from './bridge.ts';
@@ -22,41 +22,38 @@ function tryOpening(path: string): SerialDevice | undefined {
  * The port is closed while the reader is unplugged, and is opened again whenever it comes back.
  */
 export function serveDevice(reader: Reader, path: string): { close(): Promise<void> } {
-  const parts = partsOf(reader);
-  const { line, dispatcher, firmware } = parts;
-  if (!firmware.port.serial) {
-    const cause = `This reader is ${firmware.port.name}, which has no serial line`;
+  const cable = cableOf(reader);
+  if (!cable.port.serial) {
+    const cause = `This reader is ${cable.port.name}, which has no serial line`;
     throw new SecureMagError('BAD_OPTION', cause, 'Use the rs232 interface.');
   }
-  let bridge: Bridge | undefined = new Bridge(parts, path, openSerialDevice(path));
+  let bridge: Bridge | undefined = new Bridge(cable, path, openSerialDevice(path));
   let timer: Timer | undefined;
   let serving = true;
 
-  const look = (justPluggedIn = false): void =>
-    dispatcher.runDetached(() => {
-      bridge?.poll();
-      if (bridge?.closed) bridge = undefined;
-      const wanted = serving && line.available;
-      const port = wanted && !bridge ? tryOpening(path) : undefined;
-      if (port) bridge = new Bridge(parts, path, port);
-      // A virtual pair keeps what the till sent to an unplugged reader.
-      if (justPluggedIn) bridge?.read();
-      if (wanted) bridge?.connect();
-      timer?.cancel();
-      if (bridge || wanted) timer = WALL_CLOCK.after(bridge ? POLL_MS : REOPEN_MS, look, true);
-    });
-  dispatcher.runDetached(() => {
-    if (line.available) bridge?.connect();
-    look();
-  });
-  const stopWatching = line.watch({ beforeSwipe: () => look(), admit: async () => look(), onPower: () => look(true) });
+  const look = (justPluggedIn = false): void => {
+    bridge?.poll();
+    if (bridge?.closed) bridge = undefined;
+    const wanted = serving && cable.available;
+    const port = wanted && !bridge ? tryOpening(path) : undefined;
+    if (port) bridge = new Bridge(cable, path, port);
+    // A virtual pair keeps what the POS sent to an unplugged reader.
+    if (justPluggedIn) bridge?.read();
+    if (wanted) bridge?.connect();
+    timer?.cancel();
+    if (bridge || wanted) timer = WALL_CLOCK.after(bridge ? POLL_MS : REOPEN_MS, () => cable.look(watcher), true);
+  };
+  const watcher = { look, onPower: () => look(true) };
+  const stopWatching = cable.watch(watcher);
+  if (cable.available) bridge.connect();
+  cable.look(watcher);
 
   return {
     async close() {
       serving = false;
       stopWatching();
       bridge?.hangUp();
-      look();
+      cable.look(watcher);
       while (bridge) await pause(POLL_MS);
     },
   };

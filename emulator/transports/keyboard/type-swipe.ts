@@ -2,11 +2,13 @@ import type { CardData } from '../../../protocol/card/card.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { parseWith, word } from '../../../protocol/schema.ts';
 import { LAYOUT_NAMES, type Layout, type LayoutName, layoutNamed } from '../../../protocol/wire/layouts.ts';
+import { cableOf } from '../../reader/cable.ts';
 import { DEFAULT_CARD, resolveSwipe, type SwipeOptions } from '../../reader/cards.ts';
-import { partsOf } from '../../reader/parts.ts';
+import { LineTime } from '../../reader/line-time.ts';
 import type { SwipeResult } from '../../reader/swipe-result.ts';
 import type { Reader } from '../../reader/types.ts';
 import { type HostKey, hostKeysOf } from '../../reader/typing.ts';
+import { pause, WALL_CLOCK } from '../../system/wall-clock.ts';
 import { assertKeyboard } from './desktop/key-states.ts';
 import { domKeyboard } from './dom/keyboard.ts';
 import {
@@ -16,8 +18,9 @@ import {
   type WebDriverSession,
   webDriverKeyboard,
 } from './drivers.ts';
-import { LineTime } from './line-time.ts';
 import { type Keyboard, pageKeyOf } from './page-keys.ts';
+
+const STEP_MS = 1;
 
 export interface TypeOptions extends SwipeOptions {
   /** The layout of the computer that shows the page. Default `us`; in a browser, the others need Chromium. */
@@ -55,11 +58,17 @@ async function swipeInto(
   swipe: () => SwipeResult,
   advanceTimers: TypeOptions['advanceTimers'],
 ): Promise<SwipeResult> {
-  const parts = partsOf(reader);
-  const { line, firmware } = parts;
+  const cable = cableOf(reader);
+  let fakeNow = 0;
+  const now = (): number => (advanceTimers ? fakeNow : WALL_CLOCK.now());
+  const step = async (time: LineTime): Promise<void> => {
+    await (advanceTimers ?? pause)(STEP_MS);
+    fakeNow += STEP_MS;
+    time.catchUp(now());
+  };
   // A person waits for the green LED.
-  for (const time = new LineTime(parts, advanceTimers); line.busy && line.flowing; ) await time.step();
-  if (!line.available) return swipe();
+  for (const time = new LineTime(reader, now()); time.busy; ) await step(time);
+  if (!cable.available) return swipe();
 
   let received = 0;
   const receive = (bytes: Buffer): void => {
@@ -67,18 +76,18 @@ async function swipeInto(
   };
   const press = (keys: HostKey[]): Promise<void> => keyboard.press(keys.map(pageKeyOf));
   // The link is never announced: it would fill the log, and end a wait for the POS in `hostConnected`.
-  const link = line.connect({ receive }, { opening: true });
+  const link = cable.connect({ receive });
   try {
-    const before = { port: firmware.port, settings: firmware.settings };
+    const before = { port: cable.port, settings: cable.settings };
     const result = swipe();
-    const time = new LineTime(parts, advanceTimers);
+    const time = new LineTime(reader, now());
     const keys = hostKeysOf(result.bytes, before, layout);
     let pressed = 0;
-    while (line.owes(link) && line.flowing) {
+    while (link.owed && cable.flow === 'flowing') {
       const arrived = keys.findLastIndex(({ end }) => end <= received) + 1;
       if (arrived > pressed) await press(keys.slice(pressed, arrived));
       pressed = arrived;
-      await time.step();
+      await step(time);
     }
     // Where the power went on the way, this lets go of the keys that were down.
     const rest = hostKeysOf(result.bytes.subarray(0, received), before, layout).slice(pressed);
@@ -114,7 +123,7 @@ export async function typeSwipe(
   resolveSwipe(card, motion);
 
   const type = async (): Promise<SwipeResult> => {
-    const { capsLock } = partsOf(reader).firmware.keyboard.locks;
+    const { capsLock } = cableOf(reader).port.keyboard.locks;
     const keyboard = await keyboardOf(target, layout === 'us' && !capsLock);
     try {
       return await swipeInto(keyboard, layoutNamed(layout), reader, () => reader.swipe(card, motion), advanceTimers);

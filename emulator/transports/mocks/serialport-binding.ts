@@ -1,9 +1,6 @@
 import { NO_BYTES } from '../../../protocol/bytes.ts';
 import type { Parity } from '../../../protocol/wire/serial.ts';
-import type { Host } from '../../line/host.ts';
-import type { HostLink } from '../../line/host-link.ts';
-import { UNREAD_LIMIT_BYTES } from '../../line/outbox.ts';
-import { partsOf } from '../../reader/parts.ts';
+import { cableOf, type Host, type Link, UNREAD_LIMIT_BYTES } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { afterNextPoll } from '../../system/wall-clock.ts';
 
@@ -43,14 +40,14 @@ const FLOW_CONTROL_BYTES = [0x11, 0x13];
 
 /**
  * One open port, as serialport's binding interface has it. The mock binding's own port is not used, because it drops a
- * write at a close, and waits on `nextTick`, which fake timers stop. Make it inside `dispatcher.runDetached`.
+ * write at a close, and waits on `nextTick`, which fake timers stop.
  */
 export class PortBinding implements OpenPort {
   readonly openOptions: Required<OpenOptions>;
   isOpen = true;
   /** As on the mock binding's own port. */
   lastWrite: Buffer | null = null;
-  readonly #link: HostLink;
+  readonly #link: Link;
   /** Like a driver's buffer, which keeps the pieces of a split in reads of their own. */
   #unread: Buffer[][] = [];
   #unreadBytes = 0;
@@ -73,7 +70,7 @@ export class PortBinding implements OpenPort {
         return { baud: baudRate, dataBits, parity: parity as Parity, stopBits };
       },
     };
-    this.#link = partsOf(reader).line.connect(host);
+    this.#link = cableOf(reader).connect(host);
   }
 
   /** Whether it keeps others from opening the port. A device that was plugged in again is a new one. */
@@ -85,6 +82,10 @@ export class PortBinding implements OpenPort {
   emitData(data: Buffer | string): void {
     this.#assertOpen();
     this.#receive(Buffer.from(data), false);
+  }
+
+  announce(): void {
+    this.#link.open();
   }
 
   hangUp(): void {

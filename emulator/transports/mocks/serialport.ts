@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { SecureMagError } from '../../../protocol/errors.ts';
-import { partsOf } from '../../reader/parts.ts';
+import { cableOf } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { type AdapterOptions, checkOptions } from '../options.ts';
 import { type OpenOptions, type OpenPort, PortBinding } from './serialport-binding.ts';
@@ -38,16 +38,15 @@ let wrapped: MockBinding | undefined;
 function openDevice(options: OpenOptions): PortBinding {
   if (!options.baudRate) throw new TypeError('"baudRate" is not a valid baudRate');
   const device = devices.get(options.path);
-  if (!device || !partsOf(device.reader).line.available)
+  if (!device || !cableOf(device.reader).available)
     throw new Error(`Error: No such file or directory, cannot open ${options.path}`);
   device.opened = device.opened.filter(({ isOpen }) => isOpen);
   if (options.lock !== false && device.opened.some(({ locking }) => locking))
     throw new Error('Error Resource temporarily unavailable Cannot lock port');
-  return partsOf(device.reader).dispatcher.runDetached(() => {
-    const port = new PortBinding(device.reader, options);
-    device.opened.push(port);
-    return port;
-  });
+  const port = new PortBinding(device.reader, options);
+  device.opened.push(port);
+  port.announce();
+  return port;
 }
 
 function mockBinding(): MockBinding {
@@ -92,7 +91,7 @@ let count = 0;
 
 /** Puts the reader behind a path of `@serialport/binding-mock`, in this process. */
 export function mockSerialPort(reader: Reader, options: MockSerialPortOptions = {}): MockSerialPort {
-  const { line } = partsOf(reader);
+  const cable = cableOf(reader);
   const { path = `/dev/securemag${count}`, usbVendorId, usbProductId } = options;
   const adapter = checkOptions({ usbVendorId, usbProductId });
   if (devices.get(path))
@@ -107,8 +106,8 @@ export function mockSerialPort(reader: Reader, options: MockSerialPortOptions = 
     id?.toString(16).padStart(4, '0'),
   );
   const setListed = listing(binding, path, { manufacturer: 'ID TECH', vendorId, productId });
-  setListed(line.available);
-  const stopWatching = line.watch({ onPower: () => setListed(line.available) });
+  setListed(cable.available);
+  const stopWatching = cable.watch({ onPower: () => setListed(cable.available) });
   const device = { reader, opened: [] as PortBinding[] };
   devices.set(path, device);
   return {

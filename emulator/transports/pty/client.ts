@@ -1,7 +1,5 @@
 import type { SerialFormat } from '../../../protocol/wire/serial.ts';
-import type { Endpoint } from '../../line/endpoint.ts';
-import type { HostLink } from '../../line/host-link.ts';
-import type { Line } from '../../line/line.ts';
+import type { Cable, Endpoint, Link } from '../../reader/cable.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
 import type { Activity, Terminal } from './terminal.ts';
 
@@ -19,51 +17,61 @@ export interface TerminalPool {
 }
 
 /** The host on a virtual serial port. Programs that have the port open at the same time are one host, as on a real one. */
-export class PtyClient implements Endpoint {
+export class PtyClient implements Endpoint<readonly Terminal[]> {
   readonly clock = WALL_CLOCK;
-  readonly link: HostLink;
+  readonly link: Link;
   /** Resolves once it has left or has been hung up on, and holds no terminal. */
   readonly gone: Promise<unknown>;
   readonly #pool: TerminalPool;
-  readonly #terminals = new Set<Terminal>();
+  /** Replaced and never changed, since it is also the label of the messages that were queued for just these. */
+  #terminals: readonly Terminal[] = [];
   #finish: (closing?: Promise<unknown>) => void = () => undefined;
 
-  constructor(line: Line, pool: TerminalPool) {
+  constructor(cable: Cable, pool: TerminalPool) {
     this.#pool = pool;
     this.gone = new Promise((resolve) => {
       this.#finish = resolve;
     });
-    this.link = line.connect(this, { opening: true });
+    this.link = cable.connect(this);
     this.link.openAfter(QUIET_AFTER_OPEN_MS, WALL_CLOCK);
   }
 
   add(terminal: Terminal, activity: Activity): void {
-    this.#terminals.add(terminal);
+    this.#terminals = [...this.#terminals, terminal];
     if (activity.present) terminal.follow((next) => this.#handle(terminal, next));
     this.#handle(terminal, activity);
   }
 
   /** Takes in at once what the event loop would report later. */
   catchUp(): void {
-    for (const terminal of [...this.#terminals]) this.#handle(terminal, terminal.read());
+    for (const terminal of this.#terminals) this.#handle(terminal, terminal.read());
   }
 
-  offer(bytes: Buffer): number {
-    const counts = [...this.#terminals].map((terminal) => {
+  /** A message is for the programs that have the port open now. One that opens it later gets a terminal of its own. */
+  label(): readonly Terminal[] {
+    for (const terminal of this.#terminals) this.#pool.onUsed(terminal);
+    return this.#terminals;
+  }
+
+  offer(bytes: Buffer, owed: readonly Terminal[] = []): number {
+    const open = owed.filter((terminal) => this.#terminals.includes(terminal));
+    const counts = open.map((terminal) => {
       this.#pool.onUsed(terminal);
       return terminal.write(bytes);
     });
-    return Math.max(0, ...counts);
+    if (counts.length === 0) this.link.reportLoss();
+    else if (new Set(counts).size > 1) this.link.reportOverrun();
+    return counts.length === 0 ? bytes.length : Math.max(...counts);
   }
 
   serialFormat(): Partial<SerialFormat> {
-    const baud = [...this.#terminals].map((terminal) => terminal.baud).find(Boolean);
+    const baud = this.#terminals.map((terminal) => terminal.baud).find(Boolean);
     return baud === undefined ? {} : { baud };
   }
 
   hangUp(): void {
-    this.#finish(Promise.all([...this.#terminals].map((terminal) => terminal.closeWhenRead())));
-    this.#terminals.clear();
+    this.#finish(Promise.all(this.#terminals.map((terminal) => terminal.closeWhenRead())));
+    this.#terminals = [];
   }
 
   #handle(terminal: Terminal, { packets, present }: Activity): void {
@@ -74,9 +82,10 @@ export class PtyClient implements Endpoint {
       this.#pool.onUsed(terminal);
       this.link.write(packet.subarray(1));
     }
-    if (present || !this.#terminals.delete(terminal)) return;
+    if (present || !this.#terminals.includes(terminal)) return;
+    this.#terminals = this.#terminals.filter((other) => other !== terminal);
     terminal.unfollow();
-    if (this.#terminals.size === 0) {
+    if (this.#terminals.length === 0) {
       this.link.close();
       this.#finish();
     }

@@ -1,6 +1,6 @@
 import { reasonOf } from '../../../protocol/errors.ts';
 import type { Timer } from '../../firmware/clock.ts';
-import type { Parts } from '../../reader/parts.ts';
+import type { Cable, Watcher } from '../../reader/cable.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
 import { PtyClient, type TerminalPool } from './client.ts';
 import type { PtyLink } from './link.ts';
@@ -17,8 +17,8 @@ const MOST_VACANT = 3;
  * The serial port, from plugging in to unplugging. A pty keeps unread bytes for whoever opens it next, and that can
  * happen before we run again. So once a terminal has carried a byte, the link names a clean one until it is reset.
  */
-export class PtyPort implements TerminalPool {
-  readonly #parts: Parts;
+export class PtyPort implements TerminalPool, Watcher {
+  readonly #cable: Cable;
   readonly #calls: PtyCalls;
   readonly #link: PtyLink;
   readonly #vacant = new Set<Terminal>();
@@ -27,8 +27,8 @@ export class PtyPort implements TerminalPool {
   #poll: Timer | undefined;
   #closed = false;
 
-  constructor(parts: Parts, calls: PtyCalls, link: PtyLink) {
-    this.#parts = parts;
+  constructor(cable: Cable, calls: PtyCalls, link: PtyLink) {
+    this.#cable = cable;
     this.#calls = calls;
     this.#link = link;
     this.#name(this.#newTerminal());
@@ -37,20 +37,17 @@ export class PtyPort implements TerminalPool {
 
   /** Finds the clients that have come and gone. */
   look(): void {
-    if (this.#closed || !this.#parts.line.available) return;
-    this.#parts.dispatcher.runDetached(() => {
-      // The newcomers first: if the old client is still there after that, the two really overlap.
-      const arrivals = [...this.#vacant].map((terminal): [Terminal, Activity] => [terminal, terminal.read()]);
-      const used = arrivals.filter(([, { present, packets }]) => present || packets.some(([status]) => status === 0));
-      for (const [terminal] of used) this.#vacant.delete(terminal);
-      this.#client?.catchUp();
-      for (const [terminal, activity] of used) this.#admit(terminal, activity);
-    });
+    if (this.#closed || !this.#cable.available) return;
+    // The newcomers first: if the old client is still there after that, the two really overlap.
+    const arrivals = [...this.#vacant].map((terminal): [Terminal, Activity] => [terminal, terminal.read()]);
+    const used = arrivals.filter(([, { present, packets }]) => present || packets.some(([status]) => status === 0));
+    for (const [terminal] of used) this.#vacant.delete(terminal);
+    this.#client?.catchUp();
+    for (const [terminal, activity] of used) this.#admit(terminal, activity);
   }
 
   /** A swipe is for whoever has the port open, whether or not they seem to have finished setting it up. */
   beforeSwipe(): void {
-    this.look();
     this.#client?.link.open();
   }
 
@@ -62,7 +59,7 @@ export class PtyPort implements TerminalPool {
   }
 
   onVacated(terminal: Terminal): void {
-    if (this.#closed || !this.#parts.line.available) {
+    if (this.#closed || !this.#cable.available) {
       terminal.close();
       return;
     }
@@ -91,16 +88,13 @@ export class PtyPort implements TerminalPool {
   }
 
   #admit(terminal: Terminal, activity: Activity): void {
-    const { line, dispatcher } = this.#parts;
-    dispatcher.runDetached(() => {
-      if (!this.#client?.link.listening) this.#client = new PtyClient(line, this);
-      this.#client.add(terminal, activity);
-    });
+    if (!this.#client?.link.listening) this.#client = new PtyClient(this.#cable, this);
+    this.#client.add(terminal, activity);
   }
 
   #newTerminal(): Terminal {
     const terminal: Terminal = new Terminal(this.#calls, (closed) => {
-      this.look();
+      this.#cable.look(this);
       if (closed) this.#replaceIfClaimed(terminal);
     });
     this.#vacant.add(terminal);
@@ -110,7 +104,7 @@ export class PtyPort implements TerminalPool {
   /** A client that came and went unseen may have left its claim, which nobody but root could ever lift. */
   #replaceIfClaimed(terminal: Terminal): void {
     if (!this.#vacant.has(terminal) || !terminal.claimed) return;
-    this.look();
+    this.#cable.look(this);
     if (!this.#vacant.delete(terminal)) return;
     this.onUsed(terminal);
     terminal.close();
@@ -126,10 +120,7 @@ export class PtyPort implements TerminalPool {
       this.#name([...this.#vacant][0] ?? this.#newTerminal());
     } catch (error) {
       this.#named = undefined;
-      this.#parts.dispatcher.emit({
-        type: 'error',
-        message: `No clean serial port could be made: ${reasonOf(error)}`,
-      });
+      this.#cable.log(`No clean serial port could be made: ${reasonOf(error)}`, 'error');
     }
   }
 
@@ -137,7 +128,7 @@ export class PtyPort implements TerminalPool {
     this.#poll?.cancel();
     const poll = (): void => {
       this.#pollIn(Math.min(2 * ms, this.#named?.watched ? WATCHED_POLL_MS : SLOWEST_POLL_MS));
-      this.look();
+      this.#cable.look(this);
       for (const terminal of [...this.#vacant]) if (!terminal.watched) this.#replaceIfClaimed(terminal);
     };
     this.#poll = WALL_CLOCK.after(ms, poll, true);

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { reasonOf } from '../../../protocol/errors.ts';
-import { partsOf } from '../../reader/parts.ts';
+import { cableOf } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { PtyLink } from './link.ts';
 import { ptyCalls, unavailable } from './native.ts';
@@ -15,8 +15,7 @@ export interface Pty {
 
 /** Serves the reader's byte stream on a pseudo-terminal. Unplugging takes the port away, and plugging in brings it back. */
 export async function servePty(reader: Reader, options: { path: string }): Promise<Pty> {
-  const parts = partsOf(reader);
-  const { line, dispatcher } = parts;
+  const cable = cableOf(reader);
   const path = resolve(options.path);
   const calls = ptyCalls();
   const link = new PtyLink(path);
@@ -24,26 +23,26 @@ export async function servePty(reader: Reader, options: { path: string }): Promi
   let closing: Promise<unknown> = Promise.resolve();
   const follow = (present: boolean): void => {
     const old = port;
-    if (present) port ??= new PtyPort(parts, calls, link);
+    if (present) port ??= new PtyPort(cable, calls, link);
     else {
       port = undefined;
       closing = Promise.all([closing, old?.close()]).then(() => undefined);
     }
   };
   try {
-    follow(line.available);
+    follow(cable.available);
   } catch (error) {
     link.release();
     throw unavailable(error);
   }
-  const stopWatching = line.watch({
+  const stopWatching = cable.watch({
+    look: () => port?.look(),
     beforeSwipe: () => port?.beforeSwipe(),
-    admit: async () => port?.look(),
     onPower() {
       try {
-        follow(line.available);
+        follow(cable.available);
       } catch (error) {
-        dispatcher.emit({ type: 'error', message: `The serial port did not come back: ${reasonOf(error)}` });
+        cable.log(`The serial port did not come back: ${reasonOf(error)}`, 'error');
       }
     },
   });

@@ -1,6 +1,6 @@
 import { closeSync, readSync, writeSync } from 'node:fs';
 import { ReadStream } from 'node:tty';
-import { PATIENCE_MS } from '../../line/outbox.ts';
+import { PATIENCE_MS } from '../../reader/cable.ts';
 import { systemCode } from '../../system/disk.ts';
 import { pause } from '../../system/wall-clock.ts';
 import type { PtyCalls } from './native.ts';

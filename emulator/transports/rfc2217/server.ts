@@ -1,10 +1,7 @@
 import type { Socket } from 'node:net';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import type { SerialFormat } from '../../../protocol/wire/serial.ts';
-import type { Endpoint } from '../../line/endpoint.ts';
-import type { HostLink } from '../../line/host-link.ts';
-import { UNREAD_LIMIT_BYTES } from '../../line/outbox.ts';
-import { type Parts, partsOf } from '../../reader/parts.ts';
+import { type Cable, cableOf, type Endpoint, type Link, UNREAD_LIMIT_BYTES } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
 import type { Listener, ListenOptions } from '../listener.ts';
@@ -22,13 +19,8 @@ const QUIET_DURING_SETUP_MS = 1000;
 /** pyserial throws away what its caller has not read when the connection ends, so the end comes this long after. */
 const LAST_READ_MS = 500;
 
-function accept(
-  socket: Socket,
-  plain: Endpoint,
-  join: (endpoint: Endpoint) => HostLink,
-  { firmware, dispatcher }: Parts,
-): void {
-  const port = new ComPort(() => firmware.port.serial as SerialFormat);
+function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => Link, cable: Cable): void {
+  const port = new ComPort(() => cable.port.serial as SerialFormat);
   let lastDataAt = Number.NEGATIVE_INFINITY;
   const link = join({
     clock: plain.clock,
@@ -94,7 +86,7 @@ function accept(
       parser.push(chunk);
     } catch (error) {
       if (!(error instanceof TelnetError)) throw error;
-      dispatcher.emit({ type: 'line', message: `Closed an RFC 2217 connection: ${error.message}` });
+      cable.log(`Closed an RFC 2217 connection: ${error.message}`);
       socket.destroy();
     }
   });
@@ -102,8 +94,8 @@ function accept(
 
 /** Serves the serial port over Telnet, with the parity, data bits and RTS that a pty cannot carry. */
 export async function serveRfc2217(reader: Reader, options: ListenOptions = {}): Promise<Listener> {
-  const parts = partsOf(reader);
-  const { name, serial } = parts.firmware.port;
+  const cable = cableOf(reader);
+  const { name, serial } = cable.port;
   if (!serial) {
     throw new SecureMagError(
       'BAD_OPTION',
@@ -111,5 +103,5 @@ export async function serveRfc2217(reader: Reader, options: ListenOptions = {}):
       'Use the rs232 interface, or TCP.',
     );
   }
-  return listenForHosts(reader, options, 'RFC 2217', (...connection) => accept(...connection, parts));
+  return listenForHosts(reader, options, 'RFC 2217', (...connection) => accept(...connection, cable));
 }

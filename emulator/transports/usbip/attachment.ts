@@ -1,8 +1,7 @@
 import { NO_BYTES } from '../../../protocol/bytes.ts';
 import { INTERRUPT_ENDPOINT } from '../../../protocol/wire/descriptors.ts';
 import type { Timer } from '../../firmware/clock.ts';
-import { PATIENCE_MS } from '../../line/outbox.ts';
-import { partsOf } from '../../reader/parts.ts';
+import { cableOf, PATIENCE_MS } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
 import { UsbDevice } from '../usb-device.ts';
@@ -31,8 +30,8 @@ export class Attachment {
     this.#send = send;
     this.#onGone = onGone;
     const host = { onReport: () => this.#completePending(), onGone: () => this.#leaveWhenRead() };
-    this.#device = new UsbDevice(reader, host, { opening: true });
-    this.#control = new ControlPipe(this.#device, partsOf(reader).firmware.settings.pollingInterval);
+    this.#device = new UsbDevice(reader, host);
+    this.#control = new ControlPipe(this.#device, cableOf(reader).settings.pollingInterval);
   }
 
   submit(urb: Urb): void {

@@ -1,7 +1,6 @@
 import type { Socket } from 'node:net';
 import { NO_BYTES } from '../../../protocol/bytes.ts';
-import { UNREAD_LIMIT_BYTES } from '../../line/outbox.ts';
-import { partsOf } from '../../reader/parts.ts';
+import { cableOf, UNREAD_LIMIT_BYTES } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import {
   endSocket,
@@ -49,8 +48,7 @@ function accept(socket: Socket, slots: Set<Slot>): () => void {
     if (slot && slot.attachment === attachment) slot.attachment = undefined;
   };
   const drop = (why: string): void => {
-    for (const { reader } of slot ? [slot] : slots)
-      partsOf(reader).dispatcher.emit({ type: 'line', message: `Closed a USB/IP connection: ${why}` });
+    for (const { reader } of slot ? [slot] : slots) cableOf(reader).log(`Closed a USB/IP connection: ${why}`);
     detach();
     socket.destroy();
   };
@@ -66,7 +64,7 @@ function accept(socket: Socket, slots: Set<Slot>): () => void {
   const describe = ({ number, reader }: Slot) => ({ number, mode: usbModeOf(reader) });
 
   const handle = (request: Request): void => {
-    const present = [...slots].filter(({ reader }) => partsOf(reader).line.available);
+    const present = [...slots].filter(({ reader }) => cableOf(reader).available);
     if (request.type === 'submit') attachment?.submit(request);
     else if (request.type === 'unlink') attachment?.unlink(request.sequence, request.target);
     else if (request.type === 'list') finish(listReply(present.map(describe)));

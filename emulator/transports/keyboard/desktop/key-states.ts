@@ -4,11 +4,11 @@ import { statesOfReports } from '../../../../protocol/wire/keyboard-reports.ts';
 import type { KeyState } from '../../../../protocol/wire/keys.ts';
 import { scanSetOf } from '../../../../protocol/wire/output.ts';
 import { statesOfScanCodes } from '../../../../protocol/wire/scan-codes.ts';
-import { partsOf } from '../../../reader/parts.ts';
+import { cableOf } from '../../../reader/cable.ts';
 import type { Reader } from '../../../reader/types.ts';
 
 export function assertKeyboard(reader: Reader): void {
-  const { name } = partsOf(reader).firmware.port;
+  const { name } = cableOf(reader).port;
   if (!isKeyboard(name))
     throw new SecureMagError(
       'BAD_OPTION',
@@ -19,7 +19,6 @@ export function assertKeyboard(reader: Reader): void {
 
 /** Reads keys back from the wire's own bytes, so that faults reach the window too. */
 export function keyStatesOf(reader: Reader, bytes: Buffer): KeyState[] {
-  return partsOf(reader).firmware.port.name === 'ps2'
-    ? statesOfScanCodes(bytes, scanSetOf(partsOf(reader).firmware.settings, partsOf(reader).firmware.keyboard))
-    : statesOfReports(bytes);
+  const { port, settings } = cableOf(reader);
+  return port.name === 'ps2' ? statesOfScanCodes(bytes, scanSetOf(settings, port.keyboard)) : statesOfReports(bytes);
 }

@@ -6,7 +6,7 @@ import {
   productName,
   VENDOR_ID,
 } from '../../../../protocol/wire/descriptors.ts';
-import { partsOf } from '../../../reader/parts.ts';
+import { cableOf } from '../../../reader/cable.ts';
 import type { Reader } from '../../../reader/types.ts';
 import type { Platform } from '../../options.ts';
 import { UsbDevice, usbModeOf } from '../../usb-device.ts';
@@ -68,7 +68,8 @@ export class Handle {
       },
     };
     const options = { platform: driver === 'libusb' ? 'linux' : driver, pieces: true } as const;
-    this.#usb = partsOf(reader).dispatcher.runDetached(() => new UsbDevice(reader, host, options));
+    this.#usb = new UsbDevice(reader, host, options);
+    this.#usb.link.open();
   }
 
   get state(): 'open' | 'gone' | 'closed' {
@@ -124,7 +125,7 @@ export class Handle {
 
   /** Writes to the reader's log. */
   warn(message: string): void {
-    partsOf(this.#reader).dispatcher.emit({ type: 'line', message });
+    cableOf(this.#reader).log(message);
   }
 
   #isNumbered(reportId: number): boolean {

@@ -1,5 +1,5 @@
 import { isRecord } from '../../../../protocol/schema.ts';
-import { PARTS, partsOf } from '../../../reader/parts.ts';
+import { cableOf, isReader } from '../../../reader/cable.ts';
 import type { Reader } from '../../../reader/types.ts';
 import { afterNextPoll } from '../../../system/wall-clock.ts';
 import { checkOptions, type PlatformOptions } from '../../options.ts';
@@ -24,7 +24,7 @@ export interface MockNodeHid {
 /** Takes the place of the node-hid module, with these readers as its devices. It needs no kernel. */
 export function mockNodeHid(...given: Reader[] | [...Reader[], PlatformOptions]): MockNodeHid {
   const last: unknown = given.at(-1);
-  const hasOptions = isRecord(last) && !(PARTS in last);
+  const hasOptions = isRecord(last) && !isReader(last);
   const { platform } = checkOptions<PlatformOptions>(hasOptions ? last : {});
   const readers = (hasOptions ? given.slice(0, -1) : given) as Reader[];
   for (const reader of readers) usbModeOf(reader);
@@ -39,11 +39,11 @@ export function mockNodeHid(...given: Reader[] | [...Reader[], PlatformOptions])
 
   const present = (): { reader: Reader; info: HidDeviceInfo }[] =>
     readers.flatMap((reader, index) => {
-      const { line, dispatcher } = partsOf(reader);
+      const cable = cableOf(reader);
       const hidden = driver() === 'windows' && usbModeOf(reader) === 'usb-keyboard';
       const message = 'Windows keeps a keyboard from node-hid, so this reader is not listed. Use usb-hid.';
-      if (hidden) dispatcher.emit({ type: 'line', message });
-      return line.available && !hidden ? [{ reader, info: deviceInfo(reader, `/dev/hidraw${index}`) }] : [];
+      if (hidden) cable.log(message);
+      return cable.available && !hidden ? [{ reader, info: deviceInfo(reader, `/dev/hidraw${index}`) }] : [];
     });
 
   const list = (name: string, ids: unknown[]): HidDeviceInfo[] => {

@@ -1,0 +1,24 @@
+import type { WireOutput } from '../../protocol/wire/output.ts';
+import type { SerialFormat } from '../../protocol/wire/serial.ts';
+import type { Fault } from './fault-schema.ts';
+
+/** Something that happens before the byte at an offset goes out. */
+export interface Stop {
+  at: number;
+  ms: number;
+  /** What follows must reach the host in a read of its own. */
+  apart?: boolean;
+  /** The fault that cuts the power here. */
+  cut?: Fault;
+}
+
+/** One message as it is to go on the wire, with what the faults have done to it. */
+export interface Transmission {
+  /** A `feature` is a reply on USB's control pipe, which does not wait behind a swipe. */
+  kind: 'swipe' | 'reply' | 'feature';
+  output: WireOutput;
+  /** In the order of their offsets. */
+  stops: readonly Stop[];
+  /** The format when it was queued: the ACK of a change of speed goes out at the old one. */
+  serial: SerialFormat | undefined;
+}

@@ -1,0 +1,69 @@
+import type { Settings } from '../../protocol/settings/table.ts';
+import type { Locks } from '../../protocol/wire/keys.ts';
+import type { Port } from '../../protocol/wire/output.ts';
+import type { SerialFormat } from '../../protocol/wire/serial.ts';
+import type { Clock } from '../firmware/clock.ts';
+import type { Backlog } from './backlog.ts';
+import type { Host } from './host.ts';
+import type { HostLink } from './host-link.ts';
+
+export type { Backlog, Host };
+
+/** Output that a host has not read. Beyond this it is lost, as in a real port's overrun. */
+export const UNREAD_LIMIT_BYTES = 1024 * 1024;
+/** A host that takes nothing for this long is not reading. */
+export const PATIENCE_MS = 1000;
+
+/** Of output in one place: there is none, it needs only time, or it waits for a host. */
+export type Flow = 'idle' | 'flowing' | 'held';
+
+/** All that a transport sees of a reader. No error from a user's callback comes out of it, or out of a link. */
+export interface Cable {
+  /** Whether the reader is there, so that a host can connect. */
+  readonly available: boolean;
+  readonly port: Port;
+  readonly settings: Settings;
+  readonly clock: Clock;
+  readonly flow: Flow;
+  /** The host is owed every swipe from now on. No listener hears of it until the link's `open`. */
+  connect<Label>(host: Host | Endpoint<Label>): Link;
+  /** Keeps output, until `closeBacklog`, for connections that the system has made and nobody has accepted. */
+  openBacklog(): Backlog;
+  closeBacklog(backlog: Backlog): void;
+  /** Like `connect`, for such a connection. It is owed the backlog, and any hang-up since. */
+  accept(endpoint: Endpoint, backlog: Backlog | undefined): Link;
+  /** Gives the function that stops the watching. */
+  watch(watcher: Watcher): () => void;
+  /** Calls the watcher's `look` now. */
+  look(watcher: Watcher): void;
+  setLocks(locks: Partial<Locks>): void;
+  log(message: string, type?: 'line' | 'error'): void;
+}
+
+/** A host's place on the line, as its transport uses it. */
+export type Link = Omit<HostLink, 'expect' | 'deliver' | 'finishDraining' | 'reset' | 'forgetXoff'>;
+
+/** A host behind a byte stream that can fill up, such as a socket or a terminal. */
+export interface Endpoint<Label = unknown> {
+  /** Time in the world outside, which goes on whatever the reader's own clock does. */
+  clock: Clock;
+  /** Asked as a message is queued, with the format that it goes out in. Different labels never share an offer. */
+  label?(format: SerialFormat | undefined): Label;
+  /** Gives how many bytes it took. The line offers the rest again. */
+  offer(bytes: Buffer, label?: Label): number;
+  /** The line has let go of this host, and has handed over all that it will. */
+  hangUp(): void;
+  serialFormat?(): Partial<SerialFormat>;
+}
+
+/** A transport that outlives its connections. No listener runs in the middle of one of these. */
+export interface Watcher {
+  /** Connects and closes the hosts that have come and gone, as far as that can be seen without waiting. */
+  look?(): void;
+  /** Resolves once the rest of them are known to the line too. */
+  admit?(): Promise<void>;
+  /** Follows `look` when a swipe or a power cut is about to start. `admitted` says that `admit` has just resolved. */
+  beforeSwipe?(admitted: boolean): void;
+  onPower?(): void;
+  onUsbMode?(): void;
+}
