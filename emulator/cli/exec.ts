@@ -1,25 +1,28 @@
 import { constants } from 'node:os';
 import type { Command } from '@commander-js/extra-typings';
 import { fromHex, spacedHex } from '../../protocol/bytes.ts';
+import { SecureMagError } from '../../protocol/errors.ts';
 import { shorten, visible } from '../../protocol/text.ts';
 import type { NumberedEvent } from '../control/event-log.ts';
 import type { ServedReader } from '../control/served-reader.ts';
 import { partsOf } from '../reader/parts.ts';
-import { systemCause, systemCode } from '../system/disk.ts';
+import { isSystemError, systemCause, systemCode, systemFix } from '../system/disk.ts';
 import { commandLine } from '../system/process/command-line.ts';
 import { onLauncherGone } from '../system/process/launcher.ts';
 import { ProcessTree } from '../system/process/tree.ts';
 import { pause } from '../system/wall-clock.ts';
 import { WINDOWS } from '../system/win32.ts';
-import { addressOf, portsLine } from './serve-console.ts';
+import { addressOf, logErrors, portsLine } from './serve-console.ts';
 import { addServeFlags, Emulator, type ServeFlags } from './serve-emulator.ts';
-import { note } from './terminal.ts';
+import { EXIT, note } from './terminal.ts';
 
 const MOST_EVENTS_SHOWN = 40;
 const MOST_READERS_SHOWN = 5;
 /** How long the processes that the command left behind get to end by themselves. */
 const LEFTOVER_GRACE_MS = 1000;
 const LEFTOVER_CHECK_MS = 20;
+/** How long a scenario gets for its last steps, once the command has passed. */
+const SCENARIO_GRACE_MS = 1000;
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', WINDOWS ? 'SIGBREAK' : 'SIGQUIT'] as const;
 /** As shells have them. */
 const STATUS = { cannotRun: 126, notFound: 127, signalled: 128 };
@@ -57,24 +60,26 @@ function describeTraffic(readers: ServedReader[]): string {
   return used.map(trafficOf).join('\n') || 'The SecureMag reader had no traffic: no host connected to it.';
 }
 
-/**
- * The command is in a process group of its own, so what a terminal sends to ours must be passed on too. This listens
- * from before the command starts, so that no signal falls in between.
- */
-function passSignals(running: () => ProcessTree | undefined): void {
+/** This listens from before the command starts, so that no signal falls in between. */
+function passEndingSignals(running: () => ProcessTree | undefined): void {
   let askedToEnd = false;
-  const askToEnd = (signal: NodeJS.Signals): boolean => {
+  const ending = (signal: NodeJS.Signals): ProcessTree => {
     askedToEnd = true;
-    return (running() ?? process.exit(statusAfter(signal))).signal(signal);
+    return running() ?? process.exit(statusAfter(signal));
   };
   // On Windows nothing is passed on: the console gives Ctrl+C to the command itself.
-  for (const signal of ENDING_SIGNALS) process.on(signal, () => askToEnd(signal));
+  for (const signal of ENDING_SIGNALS) process.on(signal, () => ending(signal).passOn(signal));
   // Ctrl+C ends npx too, and that must not cut short the command's cleaning up.
-  onLauncherGone(() => askedToEnd || askToEnd('SIGTERM') || running()?.kill());
+  onLauncherGone(() => askedToEnd || ending('SIGTERM').signal('SIGTERM') || running()?.kill());
+}
+
+function passOtherSignals(tree: ProcessTree): void {
   if (WINDOWS) return;
-  for (const signal of ['SIGUSR2', 'SIGWINCH', 'SIGCONT'] as const) process.on(signal, () => running()?.signal(signal));
+  process.on('SIGUSR2', () => tree.passOn('SIGUSR2'));
+  if (tree.sharesTerminal) return;
+  for (const signal of ['SIGWINCH', 'SIGCONT'] as const) process.on(signal, () => tree.signal(signal));
   process.on('SIGTSTP', () => {
-    running()?.signal('SIGSTOP');
+    tree.signal('SIGSTOP');
     process.kill(process.pid, 'SIGSTOP');
   });
 }
@@ -86,41 +91,66 @@ async function endLeftovers(tree: ProcessTree): Promise<void> {
   tree.kill();
 }
 
-/** Gives the status that a shell would. */
-function ending(name: string, { child }: ProcessTree): Promise<{ status: number; ran: boolean }> {
-  return new Promise((resolve) => {
-    child.on('exit', (code, signal) => resolve({ status: signal ? statusAfter(signal) : (code ?? 0), ran: true }));
-    child.on('error', (error) => {
-      const missing = systemCode(error) === 'ENOENT';
-      note(visible(`securemag: Cannot run ${name}: ${missing ? 'there is no such program' : systemCause(error)}.`));
-      if (/\s/.test(name)) note('Give the program and each of its arguments as separate words.');
-      resolve({ status: missing ? STATUS.notFound : STATUS.cannotRun, ran: false });
-    });
+/** Ends with the status that a shell would give. */
+function cannotRun(name: string, error: unknown): never {
+  if (!isSystemError(error)) throw error;
+  const missing = systemCode(error) === 'ENOENT';
+  const lookUp = /\s/.test(name)
+    ? 'Give the program and each of its arguments as separate words.'
+    : 'Check its name, and that it is on the PATH.';
+  const [cause, fix] = missing ? ['there is no such program', lookUp] : [systemCause(error), systemFix(error)];
+  note(`securemag: Cannot run ${visible(name)}: ${visible(cause)}.\n${fix}`);
+  process.exit(missing ? STATUS.notFound : STATUS.cannotRun);
+}
+
+function statusOf({ child }: ProcessTree): Promise<number> {
+  return new Promise((resolve, reject) => {
+    child.on('exit', (code, signal) => resolve(signal ? statusAfter(signal) : (code ?? 0))).on('error', reject);
   });
 }
 
+/** Plays the scenario while the command runs. Gives the command's status, or a failure where only the scenario failed. */
+async function withScenario(emulator: Emulator, served: ServedReader, exit: boolean, command: Promise<number>) {
+  const { operator } = emulator;
+  if (!operator) return command;
+  const played = operator.play(served.reader, exit).then(async () => exit && (await emulator.close()));
+  const status = await command;
+  if (status === 0) await Promise.race([played, pause(SCENARIO_GRACE_MS)]);
+  operator.stop('The command ended');
+  if (status !== 0 || !operator.failed) return status;
+  note(`securemag: The command passed, but the scenario ${visible(operator.scenario.file)} failed.`);
+  return EXIT.failed;
+}
+
 async function exec(name: string, words: string[], flags: ServeFlags): Promise<void> {
+  if (name === '')
+    throw new SecureMagError(
+      'BAD_OPTION',
+      'The command is empty',
+      'Name a program, as in "securemag exec -- npm test".',
+    );
   const { file, args, verbatim } = commandLine(name, words);
   const emulator = new Emulator(flags, 'free');
   let tree: ProcessTree | undefined;
-  passSignals(() => tree);
-  const served = await emulator.start();
+  passEndingSignals(() => tree);
+  const served = await emulator.start(({ reader }) => logErrors(reader));
   if (flags.json) note(portsLine(served, emulator.http));
   emulator.noteSurprises(served);
 
   const env = environmentOf(emulator, served);
-  tree = new ProcessTree(file, args, { stdio: 'inherit', env, windowsVerbatimArguments: verbatim });
-  // Whoever read our output may be gone, and that must not hide the command's status.
-  process.stderr.on('error', () => undefined);
-  if (emulator.scenario)
-    void emulator.playOperator(emulator.scenario, served).then(async () => flags.exit && (await emulator.close()));
-
-  const { status, ran } = await ending(name, tree);
-  const traffic =
-    status !== 0 && ran && !flags.quiet && describeTraffic([...new Set([served, ...emulator.fleet.list()])]);
+  try {
+    tree = new ProcessTree(file, args, { stdio: 'inherit', env, windowsVerbatimArguments: verbatim, terminal: true });
+  } catch (error) {
+    cannotRun(name, error);
+  }
+  passOtherSignals(tree);
+  const command = statusOf(tree).catch((error) => cannotRun(name, error));
+  const status = await withScenario(emulator, served, flags.exit === true, command);
+  const traffic = status !== 0 && !flags.quiet && describeTraffic([...new Set([served, ...emulator.fleet.list()])]);
   await endLeftovers(tree);
   await emulator.close();
-  process.stderr.write(traffic ? `\n${traffic}\n` : '', () => process.exit(status));
+  if (traffic) note(`\n${traffic}`, () => process.exit(status));
+  else process.exit(status);
 }
 
 export function define(command: Command): void {

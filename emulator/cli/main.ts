@@ -1,11 +1,11 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from '@commander-js/extra-typings';
-import { type ErrorCode, SecureMagError } from '../../protocol/errors.ts';
+import { SecureMagError } from '../../protocol/errors.ts';
 import { TEST_BDK } from '../../protocol/security/test-keys.ts';
 import { visible } from '../../protocol/text.ts';
 import { packageVersion } from '../files/package-files.ts';
-import { systemCode } from '../system/disk.ts';
-import { EXIT, note } from './terminal.ts';
+import { exitFailing, fail } from './failure.ts';
+import { EXIT, note, write } from './terminal.ts';
 
 /** Loaded on demand, so that a short command does not pay for the servers. */
 const COMMANDS: Record<string, () => Promise<{ define(command: Command): void }>> = {
@@ -28,23 +28,26 @@ const COMMANDS: Record<string, () => Promise<{ define(command: Command): void }>
   doctor: () => import('./doctor.ts'),
 };
 
-/** The command was used rightly, and the world did not go along. */
-const FAILURES: ErrorCode[] = [
-  'REFUSED',
-  'BAD_REPLY',
-  'WRONG_KEY',
-  'TIMEOUT',
-  'DISCONNECTED',
-  'UNAVAILABLE',
-  'INTERNAL',
-];
+/** What `--state "$FILE"` becomes where the variable is not set. */
+function refuseEmptyNames(command: Command): void {
+  for (const option of command.options) {
+    const [, kind] = /[<[](file|path|folder|command|address|url)[>\]]/.exec(option.flags) ?? [];
+    if (!kind || ![command.getOptionValue(option.attributeName())].flat().includes('')) continue;
+    throw new SecureMagError('BAD_OPTION', `${option.long} is empty`, `Give it the ${kind}, or leave it out.`);
+  }
+}
 
 async function main(): Promise<void> {
   const program = new Command('securemag')
     .description('An emulator of the ID TECH SecureMag magstripe reader')
     .addHelpText('after', `\nUnless --bdk names another, swipes are encrypted under the test BDK ${TEST_BDK}.`)
     .exitOverride()
-    .configureOutput({ outputError: (text) => note(text.trimEnd().split('\n').map(visible).join('\n')) })
+    .configureOutput({
+      writeOut: (text) => write(text),
+      writeErr: (text) => note(text.trimEnd()),
+      outputError: (text) => note(text.trimEnd().split('\n').map(visible).join('\n')),
+    })
+    .hook('preAction', (_, command) => refuseEmptyNames(command as Command))
     .showHelpAfterError('(--help lists what it takes)');
   const [, , asked = ''] = process.argv;
   const known = Object.hasOwn(COMMANDS, asked);
@@ -55,16 +58,10 @@ async function main(): Promise<void> {
   await program.parseAsync();
 }
 
-process.on('uncaughtException', (error) => {
-  // As in `securemag emit --count 9999 | head`.
-  if (systemCode(error) === 'EPIPE') process.exit();
-  note(error.stack ?? String(error));
-  process.exit(EXIT.failed);
-});
+process.on('uncaughtException', fail);
 
 main().catch((error: unknown) => {
-  if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : EXIT.misuse);
-  if (!(error instanceof SecureMagError)) throw error;
-  note(`securemag: ${visible(error.reason)}.\n${visible(error.fix)}`);
-  process.exit(FAILURES.includes(error.code) ? EXIT.failed : EXIT.misuse);
+  if (!(error instanceof CommanderError)) fail(error);
+  // Help and the version end this way too.
+  if (error.exitCode !== 0) exitFailing(error.message, EXIT.misuse);
 });

@@ -3,33 +3,44 @@ import { SecureMagError } from '../../protocol/errors.ts';
 import { whole } from '../../protocol/schema.ts';
 import { visible } from '../../protocol/text.ts';
 import type { Scenario } from '../files/formats/scenario.ts';
-import { writeResult } from '../files/result-file.ts';
 import { findScenarios, loadScenario, shipped } from '../files/scenario-files.ts';
 import { isFuzzFailure } from '../fuzz/pos/failure-file.ts';
 import { assertFitForHardware } from '../scenario/hardware/irreversible.ts';
 import { runAgainst } from '../scenario/hardware/run.ts';
-import { describeFailure, junitXml } from '../scenario/report.ts';
+import { describeFailure, type TestResult } from '../scenario/report.ts';
 import { runEmulated, type ScenarioResult } from '../scenario/run.ts';
 import { checked, type FlagsOf } from './flags.ts';
+import { addJunitFlag, writeJunit } from './junit.ts';
 import { terminalPrompts } from './prompts.ts';
 import { EXIT, eventLine, note, print, table } from './terminal.ts';
 
 const declare = (command: Command) =>
-  command
+  addJunitFlag(command)
     .description('run scenarios on the manual clock, or against a real reader')
     .argument('[scenarios...]', 'files, folders, names of shipped scenarios, or all')
     .option('--list', 'list the shipped scenarios')
-    .option('--junit <file>', 'also write a JUnit XML report')
     .option('--verbose', 'log the traffic')
     .option('--against <address>', 'play the host to a real reader: a serial port, or host:port')
     .option('--baud <rate>', 'the speed of that serial port (default 9600)')
     .option('--allow-irreversible', 'allow steps that change a real reader for good');
 type Flags = FlagsOf<typeof declare>;
 
+function judged(scenario: Scenario, result: ScenarioResult): TestResult {
+  if (!result.passed || !isFuzzFailure(scenario)) return result;
+  const skipped = `This checked no POS. To play it to yours: securemag fuzz --replay ${result.file} --exec COMMAND`;
+  return { ...result, skipped };
+}
+
+function show({ name, passed, failures, skipped }: TestResult): void {
+  const verdict = passed ? 'pass' : 'FAIL';
+  print(`${skipped ? 'skip' : verdict}  ${visible(name)}`);
+  for (const text of skipped ? [visible(skipped)] : failures.map(describeFailure)) print(text.replace(/^/gm, '      '));
+}
+
 async function run(targets: string[], flags: Flags): Promise<void> {
   if (flags.list) {
     print(table([...shipped('scenarios')].map(([name, file]) => [name, loadScenario(file).name])));
-    return;
+    return writeJunit([]);
   }
   if (targets.length === 0)
     throw new SecureMagError('BAD_OPTION', 'No scenario is named', 'Name files or folders, or see --list.');
@@ -44,25 +55,17 @@ async function run(targets: string[], flags: Flags): Promise<void> {
       ? runAgainst(scenario, address as string, baud, prompts)
       : runEmulated(scenario, (reader) => flags.verbose && reader.on((event) => note(`      ${eventLine(event)}`)));
 
-  const results: ScenarioResult[] = [];
+  const results: TestResult[] = [];
   for (const scenario of scenarios) {
-    const result = await play(scenario);
-    if (result.passed && isFuzzFailure(scenario)) {
-      print(`skip  ${visible(result.name)}`);
-      print(
-        `      This checked no POS. To play it to yours: securemag fuzz --replay ${visible(result.file)} --exec COMMAND`,
-      );
-      continue;
-    }
+    const result = judged(scenario, await play(scenario));
     results.push(result);
-    print(`${result.passed ? 'pass' : 'FAIL'}  ${visible(result.name)}`);
-    for (const failure of result.failures) print(describeFailure(failure).replace(/^/gm, '      '));
+    show(result);
   }
   prompts?.leave();
   const failed = results.filter(({ passed }) => !passed).length;
-  const skipped = scenarios.length - results.length;
-  print(`${results.length - failed} passed, ${failed} failed${skipped > 0 ? `, ${skipped} skipped` : ''}`);
-  if (flags.junit) writeResult(flags.junit, junitXml(results));
+  const skipped = results.filter((result) => result.skipped).length;
+  print(`${results.length - failed - skipped} passed, ${failed} failed${skipped > 0 ? `, ${skipped} skipped` : ''}`);
+  writeJunit(results);
   if (failed > 0) process.exitCode = EXIT.failed;
 }
 

@@ -1,5 +1,3 @@
-import { spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
 import { reasonOf } from '../../protocol/errors.ts';
 import { TEST_BDK } from '../../protocol/security/test-keys.ts';
 import { visible } from '../../protocol/text.ts';
@@ -8,6 +6,7 @@ import type { ServedReader } from '../control/served-reader.ts';
 import type { ReaderEvent } from '../reader/events.ts';
 import { partsOf } from '../reader/parts.ts';
 import type { Reader } from '../reader/types.ts';
+import { processInfo } from '../system/process/info.ts';
 import { USUAL_PORTS } from './remote.ts';
 import { eventLine, jsonLine, note, table } from './terminal.ts';
 
@@ -61,7 +60,10 @@ export function welcome(
     ports.usbip && ['USB/IP', `sudo ${attach}`],
     ['Panel and API', `http://${address}:${http}/`],
     level >= 3 && ['Decrypt with', describeKey(reader)],
-    ['Swipe a card', `npx securemag swipe visa${http === USUAL_PORTS.http ? '' : ` --http ${http}`}`],
+    [
+      'Swipe a card',
+      `${process.env.npm_execpath ? 'npx ' : ''}securemag swipe visa${http === USUAL_PORTS.http ? '' : ` --http ${http}`}`,
+    ],
     interactive && [
       'Or press',
       `Space ${KEY_CARDS.map((card, index) => `${index === 0 ? 'or ' : ''}${index + 1} ${card}`).join(', ')}`,
@@ -72,12 +74,11 @@ export function welcome(
 }
 
 export function logTraffic(reader: Reader): void {
-  // A log that nobody reads must neither fill the memory nor stop the reader.
-  process.stderr.on('error', () => undefined);
   const waiting: ReaderEvent[] = [];
   const flush = (): void => {
     const time = new Date().toTimeString().slice(0, 8);
     const events = waiting.splice(0);
+    // A log that nobody reads must not fill the memory.
     if (events.length > 0 && process.stderr.writableLength < MOST_UNREAD_LOG_BYTES)
       note(events.map((event) => `${time}  ${eventLine(event)}`).join('\n'));
   };
@@ -88,20 +89,17 @@ export function logTraffic(reader: Reader): void {
   process.on('exit', flush);
 }
 
-/** For systems with no /proc, such as macOS: is the process's group the one that its terminal listens to? */
-export function isInForeground(pid: number): boolean {
-  const { stdout } = spawnSync('ps', ['-o', 'pgid=', '-o', 'tpgid=', '-p', String(pid)], { encoding: 'utf8' });
-  const [group, foreground] = stdout?.match(/-?\d+/g) ?? [];
-  return group !== undefined && group === foreground;
+/** What goes wrong beside the traffic, such as a recording or a state file that the disk has no room for. */
+export function logErrors(reader: Reader): void {
+  reader.on((event) => event.type === 'error' && note(`securemag: ${visible(event.message)}`));
 }
 
 /** A job in the background that touched the terminal's keyboard would be stopped by its shell. */
 export function ownsTerminal(): boolean {
   if (!process.stdin.isTTY || !process.stdout.isTTY) return false;
   if (process.platform === 'win32') return true;
-  if (process.platform !== 'linux') return isInForeground(process.pid);
-  const [, , group, , , foreground] = readFileSync('/proc/self/stat', 'latin1').replace(/.*\) /s, '').split(' ');
-  return group === foreground;
+  const info = processInfo(process.pid);
+  return info !== undefined && info.group === info.foregroundGroup;
 }
 
 export function swipeOnKeys(reader: Reader, quit: () => void): void {

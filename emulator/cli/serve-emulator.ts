@@ -11,24 +11,14 @@ import { assertSafeToListen, serveFleet } from '../control/http/server.ts';
 import type { ServedReader } from '../control/served-reader.ts';
 import type { Fault } from '../faults/fault-schema.ts';
 import type { Scenario } from '../files/formats/scenario.ts';
-import { findScenarios } from '../files/scenario-files.ts';
 import type { ReaderOptions } from '../reader/options.ts';
 import { partsOf } from '../reader/parts.ts';
-import { operatorTarget } from '../scenario/emulated-target.ts';
-import { Player } from '../scenario/player.ts';
-import { recordToFile } from '../scenario/record-file.ts';
-import { describeFailure } from '../scenario/report.ts';
-import { playAll } from '../scenario/run.ts';
-import { pause } from '../system/wall-clock.ts';
 import { LOOPBACK } from '../transports/listener.ts';
 import { addFaultFlag, faultsOf } from './fault-flags.ts';
 import { addReaderFlags, type FlagsOf, flagGroup, portFlag, readerOptionsOf } from './flags.ts';
 import { USUAL_PORTS } from './remote.ts';
+import type { Operator } from './serve-scenario.ts';
 import { note } from './terminal.ts';
-
-const LONGEST_HOLD_MS = 10_000;
-/** A POS that polls the reader's buffer gets this long to ask once more. */
-const EXIT_GRACE_MS = 200;
 
 const serveFlags = (command: Command) =>
   addFaultFlag(
@@ -52,11 +42,10 @@ const serveFlags = (command: Command) =>
 export const addServeFlags = flagGroup(serveFlags);
 export type ServeFlags = FlagsOf<typeof serveFlags>;
 
-function scenarioOf({ scenario: target, exit }: ServeFlags): Scenario | undefined {
-  const found = target === undefined ? [] : findScenarios(target);
-  if (found.length > 1) throw new SecureMagError('BAD_OPTION', `${target} is ${found.length} scenarios`, 'Name one.');
-  if (exit && !found[0]) throw new SecureMagError('BAD_OPTION', '--exit needs a scenario', 'Add --scenario.');
-  return found[0];
+async function operatorOf({ scenario, exit }: ServeFlags): Promise<Operator | undefined> {
+  if (scenario !== undefined) return new (await import('./serve-scenario.ts')).Operator(scenario);
+  if (exit) throw new SecureMagError('BAD_OPTION', '--exit needs a scenario', 'Add --scenario.');
+  return undefined;
 }
 
 function optionsOf(flags: ServeFlags, scenario: Scenario | undefined): ReaderOptions {
@@ -74,8 +63,8 @@ function optionsOf(flags: ServeFlags, scenario: Scenario | undefined): ReaderOpt
 export class Emulator {
   readonly host: string;
   readonly token: string | undefined;
-  readonly scenario: Scenario | undefined;
   readonly fleet: Fleet;
+  operator: Operator | undefined;
   http = 0;
   closing = false;
   readonly #flags: ServeFlags;
@@ -89,7 +78,6 @@ export class Emulator {
     this.host = flags.host ?? LOOPBACK;
     this.token = flags.token ?? (process.env.SECUREMAG_TOKEN || undefined);
     assertSafeToListen(this);
-    this.scenario = scenarioOf(flags);
     this.#faults = faultsOf(flags);
     this.fleet = fleetOn(this.host);
     // Links and locks are let go before the first `await` of closing, so this works on every way out.
@@ -103,14 +91,18 @@ export class Emulator {
     const port = portFlag(flags, 'http');
     // Left alone, V8 lets the heap grow to four times what is in use before it collects, which doubles a large fleet.
     setFlagsFromString('--heap-growing-percent=30');
-    const served = await fleet.create(optionsOf(flags, this.scenario), {}, 'default');
+    this.operator = await operatorOf(flags);
+    const served = await fleet.create(optionsOf(flags, this.operator?.scenario), {}, 'default');
     onReader?.(served);
     await this.#openPorts(served);
     const listen = async (chosen: number): Promise<void> => {
       this.http = (await serveFleet(fleet, { host, token, port: chosen }, true)).port;
     };
     await (port === undefined ? this.#usualOrFree<number>(USUAL_PORTS.http, 0, listen) : listen(port));
-    if (flags.record !== undefined) served.closers.push(recordToFile(served.reader, flags.record));
+    if (flags.record !== undefined) {
+      const { recordToFile } = await import('../scenario/record-file.ts');
+      served.closers.push(recordToFile(served.reader, flags.record));
+    }
     served.startWith(this.#faults);
     return served;
   }
@@ -124,23 +116,6 @@ export class Emulator {
       `The byte streams on ${visible(this.host)} are open to the whole network. The token guards only the control API: ` +
         'anyone who can reach a TCP, RFC 2217 or USB/IP port can read swipes and send commands.',
     );
-  }
-
-  /** Gives whether the scenario passed and its output reached the host. */
-  async playOperator(scenario: Scenario, { reader }: ServedReader): Promise<boolean> {
-    const player = new Player(scenario, operatorTarget(reader));
-    const { failures } = await playAll(scenario, player, false, (text) => note(visible(text.trim())));
-    if (this.closing) return true;
-    note(failures.map(describeFailure).join('\n') || 'The scenario is finished.');
-    if (!this.#flags.exit) return failures.length === 0;
-    // Output that a host is holding back is still owed to it.
-    const { line } = partsOf(reader);
-    const released = new Promise<void>((resolve) => line.when(() => line.idle || !line.held, resolve));
-    await Promise.race([released, pause(LONGEST_HOLD_MS)]);
-    await pause(EXIT_GRACE_MS);
-    await reader.written();
-    if (!line.idle) note('The last output never reached the host: it was held back, or waited for the manual clock.');
-    return failures.length === 0 && line.idle;
   }
 
   /** Lets hosts have what the readers have sent. */

@@ -1,24 +1,64 @@
-import { once } from 'node:events';
+import { fstatSync, writeFileSync } from 'node:fs';
 import { spacedHex } from '../../protocol/bytes.ts';
 import type { Field } from '../../protocol/decode/decoded.ts';
+import { SecureMagError } from '../../protocol/errors.ts';
 import { shorten, visible } from '../../protocol/text.ts';
 import type { ReaderEvent } from '../reader/events.ts';
+import { systemCause, systemCode, systemFix } from '../system/disk.ts';
 
 export const EXIT = { failed: 1, misuse: 2 } as const;
 
+/** Writes to standard output, and calls back with whether anybody still reads it. */
+type Output = (data: string | Buffer, done?: (read: boolean) => void) => void;
+
+const STDOUT = 1;
+const READER_GONE = ['EPIPE', 'ECONNRESET', 'EOF'];
+
+function unwritable(error: unknown): SecureMagError {
+  return new SecureMagError('UNAVAILABLE', `Cannot write the output: ${systemCause(error)}`, systemFix(error));
+}
+
+/** Node's own stream takes a short write to a file for a whole one, and so would miss a disk that fills up. */
+const toFile: Output = (data, done) => {
+  try {
+    writeFileSync(STDOUT, data);
+  } catch (error) {
+    throw unwritable(error);
+  }
+  done?.(true);
+};
+
+/** After a closed pipe, as with `| head`, the command goes on in silence, so that its exit status stays true. */
+function toStream(): Output {
+  let read = true;
+  process.stdout.on('error', (error) => {
+    if (!READER_GONE.includes(systemCode(error) ?? '')) throw unwritable(error);
+    read = false;
+  });
+  return (data, done) => (read ? process.stdout.write(data, (error) => done?.(!error)) : done?.(false));
+}
+
+let output: Output | undefined;
+
+export const write: Output = (data, done) => {
+  output ??= fstatSync(STDOUT).isFile() ? toFile : toStream();
+  output(data, done);
+};
+
 /** A result. */
 export function print(text: string): void {
-  process.stdout.write(`${text}\n`);
+  write(`${text}\n`);
 }
 
-/** For results with no bound on their size: waits while whoever reads them is behind. */
-export async function printStreaming(data: string | Buffer): Promise<void> {
-  if (!process.stdout.write(data)) await once(process.stdout, 'drain');
+/** For results with no bound on their size: waits while whoever reads them is behind. Gives false once nobody does. */
+export function printStreaming(data: string | Buffer): Promise<boolean> {
+  return new Promise((resolve) => write(data, resolve));
 }
 
-/** Progress or an error. */
-export function note(text: string): void {
-  process.stderr.write(`${text}\n`);
+/** Progress or an error. There is nowhere to report that it could not be written. */
+export function note(text: string, done?: () => void): void {
+  if (process.stderr.listenerCount('error') === 0) process.stderr.on('error', () => undefined);
+  process.stderr.write(`${text}\n`, done);
 }
 
 /** JSON leaves alone some characters that can steer a terminal. */

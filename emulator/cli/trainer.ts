@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync, statSync } from 'node:fs';
 import { basename, extname, resolve } from 'node:path';
 import type { Command } from '@commander-js/extra-typings';
 import { SecureMagError } from '../../protocol/errors.ts';
@@ -13,6 +13,7 @@ import { describeFailure } from '../scenario/report.ts';
 import { runEmulated } from '../scenario/run.ts';
 import type { Course } from '../training/course.ts';
 import { drillPages } from '../training/drill.ts';
+import { onFailure } from './failure.ts';
 import { note, print, table } from './terminal.ts';
 
 const COURSE_LIMIT_BYTES = 4 * 1024 * 1024;
@@ -52,7 +53,7 @@ async function vet(scenario: Scenario): Promise<void> {
   if (scenario.drill) {
     const [symptom = [], , check = []] = drillPages(scenario);
     if ((await runEmulated({ ...scenario, steps: [...symptom, ...check] })).passed)
-      warn('passes its check with nothing mended.');
+      warn('passes its check with nothing fixed.');
   }
   const [failure] = (await runEmulated(scenario)).failures;
   if (failure) warn(`does not go as it expects.\n${describeFailure(failure)}`);
@@ -80,10 +81,19 @@ async function writeTrainer(targets: string[], { out }: { out: string }): Promis
   if (links.length > 0) print(`To link to one of yours, end the page's address with:\n${table(links)}`);
 }
 
+/** An earlier run's page must not be handed out as this one's. Any other file stays. */
+function removePage(path: string): void {
+  const file = statSync(path, { throwIfNoEntry: false });
+  if (file?.isFile() && file.size < 2 * COURSE_LIMIT_BYTES && readFileSync(path).includes(COURSE_TAG)) rmSync(path);
+}
+
 export function define(command: Command): void {
   command
     .description('write the panel as one HTML file that needs no server')
     .argument('[scenarios...]', 'your own lessons and drills to add: files or folders')
-    .requiredOption('--out <file>', 'the HTML file to write')
+    .requiredOption('--out <file>', 'the HTML file to write', (path) => {
+      onFailure(() => removePage(path));
+      return path;
+    })
     .action(writeTrainer);
 }

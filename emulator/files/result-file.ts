@@ -1,14 +1,27 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { closeSync, fstatSync, mkdirSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { systemCause } from '../system/disk.ts';
+import { systemCause, systemFix } from '../system/disk.ts';
+
+function writeWhole(path: string, text: string): void {
+  const file = openSync(path, 'w');
+  try {
+    writeFileSync(file, text);
+  } catch (error) {
+    // The start of a scenario or a report can pass for a whole one.
+    if (fstatSync(file).isFile()) rmSync(path);
+    throw error;
+  } finally {
+    closeSync(file);
+  }
+}
 
 /** Writes a report, and the folder for it. */
 export function writeResult(path: string, text: string): void {
   try {
     mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, text);
+    writeWhole(path, text);
   } catch (error) {
-    throw new SecureMagError('BAD_FILE', `Cannot write ${path}: ${systemCause(error)}`, 'Check the path.');
+    throw new SecureMagError('BAD_FILE', `Cannot write ${path}: ${systemCause(error)}`, systemFix(error));
   }
 }

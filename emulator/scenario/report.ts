@@ -15,17 +15,30 @@ function xml(text: string): string {
   return text.replace(/[\ufffe\uffff]|\p{Cs}/gu, '\ufffd').replace(/[<>&"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
 }
 
-export function junitXml(results: readonly ScenarioResult[]): string {
-  const cases = results.map(({ name, file, failures, seconds }) => {
-    const [first] = failures;
-    const failure = first
-      ? `<failure message="${xml(visible(first.message))}">${xml(failures.map(describeFailure).join('\n'))}</failure>`
-      : '';
-    const path = xml(visible(file));
-    return `    <testcase name="${xml(visible(name))}" classname="${path}" file="${path}" time="${seconds.toFixed(3)}">${failure}</testcase>`;
+export interface TestResult extends ScenarioResult {
+  /** Why it checked nothing. */
+  skipped?: string | undefined;
+  /** What kept it from running to its end. */
+  error?: string | undefined;
+}
+
+function verdict({ failures, skipped, error }: TestResult): string {
+  const message = error ?? failures[0]?.message;
+  if (message === undefined) return skipped === undefined ? '' : `<skipped message="${xml(visible(skipped))}"/>`;
+  const details = error === undefined ? failures.map(describeFailure).join('\n') : visible(error);
+  return `<failure message="${xml(visible(message))}">${xml(details)}</failure>`;
+}
+
+export function junitXml(results: readonly TestResult[]): string {
+  const cases = results.map((result) => {
+    const path = xml(visible(result.file));
+    const time = result.seconds.toFixed(3);
+    return `    <testcase name="${xml(visible(result.name))}" classname="${path}" file="${path}" time="${time}">${verdict(result)}</testcase>`;
   });
   const time = results.reduce((total, { seconds }) => total + seconds, 0).toFixed(3);
-  const totals = `name="securemag" tests="${results.length}" failures="${results.filter(({ passed }) => !passed).length}" errors="0" time="${time}"`;
+  const failed = results.filter(({ passed }) => !passed).length;
+  const skipped = results.filter((result) => result.skipped !== undefined).length;
+  const totals = `name="securemag" tests="${results.length}" failures="${failed}" errors="0" skipped="${skipped}" time="${time}"`;
   const lines = [
     '<?xml version="1.0" encoding="UTF-8"?>',
     `<testsuites ${totals}>`,

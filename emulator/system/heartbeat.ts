@@ -37,7 +37,7 @@ export function startHeartbeat(path: string, claim: string): () => void {
       worker = undefined;
     });
   } catch {
-    // Where threads are forbidden, the lock can be taken from outside, and its holder then stops. No key is used twice.
+    // Where threads are forbidden, the lock can be taken from outside, and its holder then stops.
   }
   worker?.postMessage([claim, resolve(path)]);
   worker?.unref();

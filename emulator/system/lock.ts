@@ -130,7 +130,7 @@ export class FileLock {
       if (!holder) removeStale(this.#path, contents);
     }
     const fix = holder?.startsWith('process')
-      ? 'Stop that emulator, or choose another path.'
+      ? 'Stop that process, or choose another path.'
       : `Choose another path, or delete ${this.#path} if nothing needs it.`;
     throw new SecureMagError('IN_USE', `${path} is in use by ${holder ?? `whatever made ${this.#path}`}`, fix);
   }

@@ -1,14 +1,13 @@
 import { performance } from 'node:perf_hooks';
 import * as timers from 'node:timers';
-import type { Clock } from '../firmware/clock.ts';
 
-// Taken now, so that a test runner's fake timers cannot stop bytes that have already left the reader.
+// Taken now, so that a test runner's fake timers cannot stop bytes that are already on their way.
 const { setTimeout, clearTimeout, setImmediate } = timers;
 
 /** Time as sockets and terminals have it. */
-export const WALL_CLOCK: Clock = {
-  now: () => performance.now(),
-  after(ms, callback, keepAlive = false) {
+export const WALL_CLOCK = {
+  now: (): number => performance.now(),
+  after(ms: number, callback: () => void, keepAlive = false): { cancel(): void } {
     const timeout = setTimeout(callback, ms);
     if (!keepAlive) timeout.unref();
     return { cancel: () => clearTimeout(timeout) };

@@ -55,7 +55,8 @@ describe('exec', () => {
   it('names a program that is missing', async () => {
     expect(await exec([], ['no-such-program'])).toMatchObject({
       status: 127,
-      stderr: 'securemag: Cannot run no-such-program: there is no such program.\n',
+      stderr:
+        'securemag: Cannot run no-such-program: there is no such program.\nCheck its name, and that it is on the PATH.\n',
     });
   });
 

@@ -132,8 +132,15 @@ describe('serve', () => {
     const flags = '--tcp 0 --http 0 --exit --clock manual --pacing real';
     expect(await securemag(['serve', '--scenario', scenario, ...flags.split(' ')])).toMatchObject({
       status: 1,
-      stderr: expect.stringContaining('never reached the host'),
+      stderr: expect.stringContaining('never reached the POS'),
     });
+  });
+
+  it.skipIf(!linux)('stops with its standard input if asked to, and takes its port away', async () => {
+    const pty = join(scratch(), 'port');
+    const { child, ended } = await serve(['--exit-with-stdin', '--pty', pty]);
+    for (const stream of child.stdio) stream.destroy();
+    expect([await ended, existsSync(`${pty}.lock`)]).toEqual([0, false]);
   });
 
   it('names a port that is in use, and an emulator that is gone', async () => {

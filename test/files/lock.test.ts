@@ -85,7 +85,7 @@ describe('a lock', () => {
     ['of the first release', () => `${process.ppid} `, process.ppid],
   ])('is refused at once for a living process here, %s', (_, claim, pid) => {
     const { path, time, take } = locked(claim(ownClaim()));
-    const message = `IN_USE: ${path} is in use by process ${pid} | Stop that emulator, or choose another path.`;
+    const message = `IN_USE: ${path} is in use by process ${pid} | Stop that process, or choose another path.`;
     expect([refusal(take), time.ms]).toEqual([message, 0]);
   });
 

@@ -40,7 +40,7 @@ describe('securemag trainer', () => {
 
   it.each([
     ['steps: [swipe: visa, expect: silence]', /does not go as it expects/],
-    [drill('swipe: visa, expect: { state: { level: 1 } }'), /passes its check with nothing mended/],
+    [drill('swipe: visa, expect: { state: { level: 1 } }'), /passes its check with nothing fixed/],
     [`reader: { level: 3, bdk: ${OTHER_BDK} }\nsteps: [swipe: visa]`, /holds a key/],
   ])('warns of %j', async (text, warning) => {
     expect(await trainer(fileWith('own.yaml', text))).toMatchObject({

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { isInForeground } from '../../emulator/cli/serve-console.ts';
+import { fromPs, processInfo } from '../../emulator/system/process/info.ts';
 import { BIN, start } from '../command.ts';
 import { fileWith } from '../support.ts';
 
@@ -10,6 +10,7 @@ const onTerminal = (lines) => start('script', ['-qefc', `bash ${fileWith('a.sh',
 it('tells a background job from the foreground with ps, as on macOS', async () => {
   const { stdout, child, ended } = onTerminal('sleep 600 & echo "pids $$ $!."; read; kill $!');
   const [, ...pids] = await stdout.match(/pids (\d+) (\d+)\./);
+  const isInForeground = (pid) => fromPs(pid).group === fromPs(pid).foregroundGroup;
   // The job takes its own group just after it starts.
   await expect.poll(() => pids.map((pid) => isInForeground(Number(pid))), { timeout: 60_000 }).toEqual([true, false]);
   child.stdin.write('\n');
@@ -31,5 +32,52 @@ it('gives the command under exec the keyboard, Ctrl+Z and Ctrl+C', async () => {
   await isStopped().toBe(false);
   await press('hello\n', /got hello/);
   await press('\x03', /status 130/);
+  await ended;
+});
+
+const EXEC = `"${process.execPath}" "${BIN}" exec --quiet --`;
+const isGone = (pid) => expect.poll(() => processInfo(Number(pid)), { timeout: 60_000 }).toBeUndefined();
+
+it('gives the command under exec /dev/tty and job control, even with its streams redirected', async () => {
+  const pos = fileWith('pos.sh', 'echo asking >/dev/tty; read -r pin </dev/tty; set -m; echo "got $pin" & fg');
+  const { stdout, child, ended } = onTerminal(`${EXEC} bash ${pos} </dev/null | cat; echo "status \${PIPESTATUS[0]}"`);
+  await stdout.match(/asking/);
+  child.stdin.write('1234\n');
+  await ended;
+  expect(stdout.held.toString()).toMatch(/got 1234.*status 0/s);
+});
+
+it('hands the command each signal once, whether the keyboard sent it or kill did', async () => {
+  const pos = fileWith(
+    'pos.cjs',
+    `let count = 0;
+     process.on('SIGINT', () => console.log('interrupt ' + ++count + '.'));
+     process.on('SIGTERM', () => process.exit(count));
+     setInterval(() => {}, 1e6);
+     console.log('under ' + process.ppid + '.');`,
+  );
+  const { stdout, child, ended } = onTerminal(`${EXEC} "${process.execPath}" ${pos}; echo "status $?"`);
+  const exec = Number((await stdout.match(/under (\d+)\./))[1]);
+  child.stdin.write('\x03');
+  await stdout.match(/interrupt 1\./);
+  process.kill(exec, 'SIGTERM');
+  await ended;
+  expect(stdout.held.toString()).toContain('status 1');
+});
+
+it('ends what the command leaves on the terminal, and spares the rest of the pipeline', async () => {
+  const { stdout, ended } = onTerminal(
+    `${EXEC} sh -c 'trap "" TERM HUP; sleep 600 & echo "left $!."' | { cat; echo spared; }`,
+  );
+  await ended;
+  expect(stdout.held.toString()).toMatch(/left \d+\.\s+spared/);
+});
+
+it('ends the command on a terminal when exec itself is killed', async () => {
+  const { stdout, child, ended } = onTerminal(`${EXEC} sh -c 'sleep 600 & echo "pids $PPID $$ $!."; wait'; read`);
+  const [, exec, ...pids] = await stdout.match(/pids (\d+) (\d+) (\d+)\./);
+  process.kill(Number(exec), 'SIGKILL');
+  await Promise.all(pids.map(isGone));
+  child.stdin.write('\n');
   await ended;
 });

@@ -1,7 +1,7 @@
 import { type ChildProcess, type SpawnOptions, spawn, spawnSync } from 'node:child_process';
-import type { Socket } from 'node:net';
 import { closeHandle, kernel32, WINDOWS, WORD } from '../win32.ts';
 import { atExit, cancelAtExit } from './at-exit.ts';
+import { ownGroupKeeper, terminalKeeper } from './group.ts';
 
 const JOB_EXTENDED_LIMITS = 9;
 const JOB_LIMITS_BYTES = WORD === 8 ? 144 : 112;
@@ -9,83 +9,91 @@ const JOB_LIMIT_FLAGS_AT = 16;
 const JOB_KILL_ON_CLOSE = 0x2000;
 const PROCESS_SET_QUOTA_AND_TERMINATE = 0x0101;
 
-/** Takes charge of a new process and all that it will start. Gives the function that kills them. */
-type Keeper = (pid: number | undefined) => () => void;
-
-function signalGroup(pid: number | undefined, signal: NodeJS.Signals | 0): boolean {
-  try {
-    return pid !== undefined && process.kill(-pid, signal);
-  } catch {
-    // The whole group has ended already.
-    return false;
-  }
+/** A program's processes. `signal` gives whether any was left to get it. */
+interface Kept {
+  signal?(signal: NodeJS.Signals | 0): boolean;
+  kill(): void;
 }
 
-/** The shell's input ends when this process does, however that comes about, and it then kills the group. */
-function groupKeeper(): Keeper {
-  const script = 'read -r group && { read -r never; kill -s KILL -- "-$group"; }';
-  const watchdog = spawn('/bin/sh', ['-c', script], { detached: true, stdio: ['pipe', 'ignore', 'ignore'] });
-  watchdog.on('error', () => undefined).unref();
-  const input = (watchdog.stdin as Socket).on('error', () => undefined).unref();
-  return (pid) => {
-    if (pid !== undefined) input.write(`${pid}\n`);
-    return () => {
-      signalGroup(pid, 'SIGKILL');
-      watchdog.kill('SIGKILL');
-    };
-  };
+/** One system's way to take charge of a new process and all that it will start. */
+export interface Keeper {
+  detached: boolean;
+  env?: NodeJS.ProcessEnv;
+  keep(child: ChildProcess): Kept;
+  /** Only where the program shares our process group: whether the signal that we just got went to all of it. */
+  groupGotSignal?(): Promise<boolean>;
 }
 
 /** It misses a process whose parent has ended, but needs no koffi. */
-const taskkillKeeper: Keeper = (pid) => () =>
-  void (pid && spawnSync('taskkill', ['/pid', String(pid), '/t', '/f'], { stdio: 'ignore' }));
+const keepByTaskkill = ({ pid }: ChildProcess): Kept => ({
+  kill: () => void (pid && spawnSync('taskkill', ['/pid', String(pid), '/t', '/f'], { stdio: 'ignore' })),
+});
 
 /** Windows ends every process of such a job when its last handle closes, which our own end does too. */
-function jobKeeper(): Keeper {
-  let job: number;
+function keepInJob(): Keeper['keep'] {
+  let job = 0;
   try {
     job = kernel32('intptr_t CreateJobObjectW(void *, void *)')(null, null);
   } catch {
-    return taskkillKeeper;
+    // koffi is not installed.
   }
+  if (!job) return keepByTaskkill;
   const limits = Buffer.alloc(JOB_LIMITS_BYTES);
   limits.writeUInt32LE(JOB_KILL_ON_CLOSE, JOB_LIMIT_FLAGS_AT);
   const limit = kernel32('int SetInformationJobObject(intptr_t, int, void *, uint32_t)');
   const limited = limit(job, JOB_EXTENDED_LIMITS, limits, limits.length);
   const open = kernel32('intptr_t OpenProcess(uint32_t, int, uint32_t)');
   const assign = kernel32('int AssignProcessToJobObject(intptr_t, intptr_t)');
-  return (pid) => {
-    const child = pid && open(PROCESS_SET_QUOTA_AND_TERMINATE, 0, pid);
-    const held = limited && child && assign(job, child);
-    if (child) closeHandle(child);
-    if (held) return () => void closeHandle(job);
+  return (child) => {
+    const handle = child.pid && open(PROCESS_SET_QUOTA_AND_TERMINATE, 0, child.pid);
+    const held = limited && handle && assign(job, handle);
+    if (handle) closeHandle(handle);
+    if (held) return { kill: () => void closeHandle(job) };
     closeHandle(job);
-    return taskkillKeeper(pid);
+    return keepByTaskkill(child);
   };
+}
+
+function keeperFor(terminal: boolean): Keeper {
+  if (WINDOWS) return { detached: false, keep: keepInJob() };
+  return (terminal && terminalKeeper()) || ownGroupKeeper();
 }
 
 /** A program and all that it starts. None of it outlives this process, even where this process is killed. */
 export class ProcessTree {
   readonly child: ChildProcess;
-  #release: (() => void) | undefined;
+  readonly #keeper: Keeper;
+  #kept: Kept | undefined;
 
-  constructor(command: string, args: readonly string[], options: SpawnOptions) {
+  /** With `terminal`, the program shares our controlling terminal, if we have one. */
+  constructor(command: string, args: readonly string[], options: SpawnOptions & { terminal?: boolean }) {
+    const { terminal = false, env = process.env, ...rest } = options;
     // Made first, so that the program has no time to start anything outside its care.
-    const keep = WINDOWS ? jobKeeper() : groupKeeper();
-    // In a process group of its own, so that one signal reaches all of it.
-    this.child = spawn(command, args, { ...options, detached: !WINDOWS });
-    this.#release = keep(this.child.pid);
+    const keeper = keeperFor(terminal);
+    this.#keeper = keeper;
+    this.child = spawn(command, args, { ...rest, env: { ...env, ...keeper.env }, detached: keeper.detached });
+    this.#kept = keeper.keep(this.child);
     atExit(this.kill);
+  }
+
+  /** Whether the terminal itself suspends, resumes and resizes the program along with us. */
+  get sharesTerminal(): boolean {
+    return this.#keeper.groupGotSignal !== undefined;
   }
 
   /** Gives whether any of it was left to get the signal. Windows has no signals, so there it gives false. */
   signal(signal: NodeJS.Signals | 0): boolean {
-    return !WINDOWS && this.#release !== undefined && signalGroup(this.child.pid, signal);
+    return this.#kept?.signal?.(signal) ?? false;
+  }
+
+  /** Hands on a signal that ends a process by default, unless the program got it too. Many take a second Ctrl+C as an order to stop cleaning up. */
+  async passOn(signal: NodeJS.Signals): Promise<void> {
+    if (!(await this.#keeper.groupGotSignal?.())) this.signal(signal);
   }
 
   readonly kill = (): void => {
     cancelAtExit(this.kill);
-    this.#release?.();
-    this.#release = undefined;
+    this.#kept?.kill();
+    this.#kept = undefined;
   };
 }

@@ -1,0 +1,39 @@
+import { existsSync, statSync } from 'node:fs';
+import { SecureMagError } from '../../protocol/errors.ts';
+import { writeResult } from '../files/result-file.ts';
+import { junitXml, type TestResult } from '../scenario/report.ts';
+import { onFailure } from './failure.ts';
+import { flagGroup } from './flags.ts';
+
+/** The report that this run still owes. */
+let owed: string | undefined;
+
+function write(path: string, results: readonly TestResult[]): void {
+  // In `run --junit *.yaml`, the first scenario takes the report's place.
+  if (/\.(ya?ml|json)$/i.test(path) && existsSync(path))
+    throw new SecureMagError('BAD_OPTION', `--junit would write over ${path}`, 'Name a report, such as report.xml.');
+  writeResult(path, junitXml(results));
+}
+
+/** Writes the report, if --junit asked for one. */
+export function writeJunit(results: readonly TestResult[]): void {
+  if (owed) write(owed, results);
+  owed = undefined;
+}
+
+/** A CI server may read only the report. So until `writeJunit`, the file holds a failure, however the run ends. */
+export const addJunitFlag = flagGroup((command) => {
+  const failed = (message: string): TestResult[] => {
+    const name = `securemag ${command.name()}`;
+    return [{ name, file: name, passed: false, seconds: 0, failures: [], error: message }];
+  };
+  onFailure((message) => writeJunit(failed(message)));
+  const remember = (path: string): string => {
+    owed = path;
+    return path;
+  };
+  return command.option('--junit <file>', 'also write a JUnit XML report', remember).hook('preAction', () => {
+    // A pipe or a terminal cannot take back a first report.
+    if (owed && (!existsSync(owed) || statSync(owed).isFile())) write(owed, failed('The run did not finish.'));
+  });
+});
