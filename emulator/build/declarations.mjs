@@ -44,6 +44,12 @@ function piecesOf(file) {
   return body.flatMap((statement, index) => {
     const { source, specifiers, declaration = statement } = statement;
     const exported = statement.type.startsWith('Export');
+    if (statement.type === 'ExportAllDeclaration') {
+      const home = beside(file, source.value);
+      const names = piecesOf(home).flatMap((piece) => (piece.exported ? [piece.name] : []));
+      const passOn = (name) => `export { ${name} } from '${source.value}';`;
+      return names.map((name) => ({ name, exported, text: passOn(name), needs: [[home, name]] }));
+    }
     if (!specifiers || statement.declaration) {
       const name = (declaration.declarations?.[0] ?? declaration).id.name;
       const withComment = text.slice(body[index - 1]?.end ?? 0, statement.end).trim();
