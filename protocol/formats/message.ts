@@ -28,10 +28,15 @@ function selectionOf(settings: Settings, encrypting: boolean): number {
   return inPosMode(settings, encrypting) ? ANY_TRACK : settings.trackSelection;
 }
 
-/** An unselected track is not read at all (manual 7.9.10), so it has no say in the card type. */
+/**
+ * An unselected track is not read at all (manual 7.9.10), so it cannot stop the others from being a bank card's.
+ * But a bank card stays one whatever is selected, or its track 3 alone would leave in clear.
+ */
 export function selectedRead(read: CardRead, settings: Settings, encrypting: boolean): CardRead {
   const selection = selectionOf(settings, encrypting);
-  return selection === ANY_TRACK ? read : withCardType(selectedTracks(read.tracks, selection), settings);
+  if (selection === ANY_TRACK) return read;
+  const tracks = selectedTracks(read.tracks, selection);
+  return read.type === 'iso' ? { type: 'iso', tracks } : withCardType(tracks, settings);
 }
 
 /** Chooses the tracks and then the format. Gives the reason instead where there is nothing to send. */

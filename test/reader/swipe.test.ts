@@ -19,6 +19,23 @@ describe('track selection (7.9.10)', () => {
     }
   });
 
+  it.each([
+    ['t3', { pan: PAN }],
+    ['t2-or-t3', { track1: `%B${PAN}^DOE/J^4912101?` }],
+    ['t1+t3', { track1: `%B${PAN}^DOE/J^4912101?`, track2: BANK_TRACK_2 }],
+  ])('of %s leaves a bank card a bank card, so the enhanced format encrypts its track 3', (trackSelection, tracks) => {
+    for (const more of [{}, { custom: 1 }, { custom: 1, swapTracks: 'on' }]) {
+      const reader = newReader({ level: 3, format: 'enhanced', set: { trackSelection, ...more } });
+      const { bytes, ksn } = reader.swipe({ ...tracks, track3: `;01${PAN}=4912?` });
+      expect([bytes[3], bytes.includes(PAN), ksn]).toEqual([0x80, false, '62994901190000000001']);
+    }
+  });
+
+  it('of track 3 alone still sends that track in clear in the original format, as 10.4 does', () => {
+    const { bytes, ksn } = newReader({ level: 3, set: { trackSelection: 't3' } }).swipe({ pan: PAN, track3: '123' });
+    expect([bytes.includes(';123?'), bytes.includes(PAN), ksn]).toEqual([true, false, null]);
+  });
+
   it('gives no PAN of an unselected track through the exchange of tracks 1 and 3', () => {
     const reader = newReader({ level: 3, set: { trackSelection: 't3', swapTracks: 'on', custom: 1 } });
     expect(reader.swipe({ pan: PAN, track3: '1' }).bytes.toString()).toBe(';1?\r');
