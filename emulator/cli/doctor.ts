@@ -1,19 +1,25 @@
-import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { release, tmpdir } from 'node:os';
+import { release } from 'node:os';
 import { join } from 'node:path';
 import type { Command } from '@commander-js/extra-typings';
 import { reasonOf, SecureMagError } from '../../protocol/errors.ts';
-import { createReader } from '../files/create-reader.ts';
+import { systemFix } from '../system/disk.ts';
 import { findProgram } from '../system/process/command-line.ts';
+import { RUNTIME } from '../system/runtime.ts';
 import { WINDOWS } from '../system/win32.ts';
 import { listSerialDevices } from '../transports/device/open.ts';
 import { WINDOWS_DESKTOP } from '../transports/keyboard/desktop/send-input.ts';
 import { X11_DESKTOP } from '../transports/keyboard/desktop/x11.ts';
-import { servePty } from '../transports/pty/pty.ts';
-import { serveRfc2217 } from '../transports/rfc2217/server.ts';
-import { serveTcp } from '../transports/tcp.ts';
-import { serveUsbIp } from '../transports/usbip/server.ts';
+import {
+  overPty,
+  overRfc2217,
+  overSerialMock,
+  overTcp,
+  overUsbIp,
+  tryConnection,
+  tryControlApi,
+} from './doctor-trials.ts';
 import { jsonLine, print, table } from './terminal.ts';
 
 const COM_PAIR = 'install a virtual pair such as com0com, and give one end to --device. See docs/windows.md.';
@@ -30,12 +36,7 @@ function needsPackage(...names: string[]): void {
 
 async function tryPty(): Promise<void> {
   if (WINDOWS) lack('Windows has no ptys', `For a COM port, ${COM_PAIR}`);
-  const folder = mkdtempSync(join(tmpdir(), 'securemag-'));
-  try {
-    await (await servePty(createReader(), { path: join(folder, 'port') })).close();
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
+  await tryConnection(overPty);
 }
 
 function checkSerialDevices(): string {
@@ -56,45 +57,74 @@ function checkUsbIpClient(): void {
   lack('This kernel has no vhci-hcd module', 'Attach from a machine that has one, or use mockNodeHid.');
 }
 
-/** Each throws what is lacking, and may give words about what it found. */
-const CHECKS: Record<string, () => unknown> = {
-  TCP: async () => (await serveTcp(createReader())).close(),
-  'Virtual serial port (pty)': tryPty,
-  'Serial device': checkSerialDevices,
-  'RFC 2217': async () => (await serveRfc2217(createReader())).close(),
-  'USB/IP server': async () => (await serveUsbIp(createReader({ interface: 'usb-hid' }))).close(),
-  'USB/IP attach': checkUsbIpClient,
-  'serialport mock': () => needsPackage('serialport', '@serialport/stream'),
-  'Browser (Playwright)': () => needsPackage('@playwright/test', 'playwright', 'playwright-core'),
-  ...(WINDOWS ? { 'Desktop typing (SendInput)': WINDOWS_DESKTOP.check } : { 'X11 typing': X11_DESKTOP.check }),
-};
+async function trySerialMock(): Promise<void> {
+  needsPackage('serialport', '@serialport/stream');
+  await tryConnection(overSerialMock);
+}
+
+const DESKTOP = WINDOWS ? WINDOWS_DESKTOP : X11_DESKTOP;
+
+/**
+ * Each `check` throws what is lacking, and may give words about what it found. Those with `untried` only look: trying
+ * them would write to somebody's hardware, change the system or type into a window.
+ */
+const CHECKS: { name: string; check(): unknown; untried?: string }[] = [
+  { name: 'TCP', check: () => tryConnection(overTcp) },
+  { name: 'Virtual serial port (pty)', check: tryPty },
+  { name: 'Serial device', check: checkSerialDevices, untried: 'something may be connected' },
+  { name: 'RFC 2217', check: () => tryConnection(overRfc2217) },
+  { name: 'USB/IP server', check: () => tryConnection(overUsbIp, { interface: 'usb-hid' }) },
+  { name: 'USB/IP attach', check: checkUsbIpClient, untried: "it needs an administrator's rights" },
+  { name: 'Control API', check: tryControlApi },
+  { name: 'serialport mock', check: trySerialMock },
+  {
+    name: 'Browser (Playwright)',
+    check: () => needsPackage('@playwright/test', 'playwright', 'playwright-core'),
+    untried: 'your tests choose the browser',
+  },
+  {
+    name: WINDOWS ? 'Desktop typing (SendInput)' : 'X11 typing',
+    check: DESKTOP.check,
+    untried: 'it would type into your window',
+  },
+];
+
+interface Finding {
+  name: string;
+  works: boolean;
+  /** Whether a command and a swipe went through it. */
+  tried: boolean;
+  found?: string;
+  cause?: string;
+  fix?: string;
+}
+
+async function findingOf({ name, check, untried }: (typeof CHECKS)[number]): Promise<[Finding, row: string[]]> {
+  try {
+    const answer = await check();
+    const found = typeof answer === 'string' ? answer : undefined;
+    const row = untried ? ['found', name, `${found ? `${found}. ` : ''}Not tried, since ${untried}.`] : ['yes', name];
+    return [{ name, works: true, tried: !untried, ...(found && { found }) }, row];
+  } catch (error) {
+    const [cause, fix] = [reasonOf(error), error instanceof SecureMagError ? error.fix : systemFix(error)];
+    return [{ name, works: false, tried: false, cause, fix }, ['no', name, `${cause}. ${fix}`]];
+  }
+}
 
 async function examine(flags: { json?: true }): Promise<void> {
-  const findings: { name: string; works: boolean; found?: string; cause?: string; fix?: string }[] = [];
-  for (const [name, check] of Object.entries(CHECKS)) {
-    try {
-      const found = await check();
-      findings.push({ name, works: true, ...(typeof found === 'string' && { found }) });
-    } catch (error) {
-      findings.push({
-        name,
-        works: false,
-        cause: reasonOf(error),
-        fix: error instanceof SecureMagError ? error.fix : '',
-      });
-    }
-  }
-  const rows = findings.map(({ name, works, found = '', cause, fix }) => [
-    works ? 'yes' : 'no',
-    name,
-    works ? found : `${cause}. ${fix}`,
-  ]);
-  print(flags.json ? jsonLine(findings) : `Node ${process.version} on ${process.platform}\n${table(rows)}`);
+  const results: [Finding, string[]][] = [];
+  for (const each of CHECKS) results.push(await findingOf(each));
+  const text = [
+    `${RUNTIME.name} v${RUNTIME.version} on ${process.platform}`,
+    table(results.map(([, row]) => row)),
+    'Yes means that a command and an encrypted swipe went through, byte for byte.',
+  ];
+  print(flags.json ? jsonLine(results.map(([finding]) => finding)) : text.join('\n'));
 }
 
 export function define(command: Command): void {
   command
-    .description('say which ways to connect work on this machine, and how to get the rest')
+    .description('try each way to connect on this machine, and say how to get the rest')
     .option('--json', 'print JSON')
     .action(examine);
 }

@@ -96,7 +96,9 @@ export class Emulator {
     onReader?.(served);
     await this.#openPorts(served);
     const listen = async (chosen: number): Promise<void> => {
-      this.http = (await serveFleet(fleet, { host, token, port: chosen }, true)).port;
+      // Many commands under exec never use the API.
+      const loading = { ownProcess: true, lazy: !this.#usualPorts };
+      this.http = (await serveFleet(fleet, { host, token, port: chosen }, loading)).port;
     };
     await (port === undefined ? this.#usualOrFree<number>(USUAL_PORTS.http, 0, listen) : listen(port));
     if (flags.record !== undefined) {

@@ -1,44 +1,14 @@
-import {
-  closeSync,
-  existsSync,
-  fsyncSync,
-  lstatSync,
-  openSync,
-  readlinkSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
+import { existsSync, lstatSync, readlinkSync, realpathSync, rmSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { reasonOf, SecureMagError } from '../../protocol/errors.ts';
 import type { Memory, Storage } from '../firmware/memory.ts';
 import { patiently, systemCause, systemCode } from '../system/disk.ts';
+import { createDurably, renameDurably } from '../system/durable.ts';
 import { FileLock } from '../system/lock.ts';
 import { parseState, serializeState } from './formats/state.ts';
 import { readText } from './read.ts';
 
 const STATE_LIMIT_BYTES = 64 * 1024;
-const OWNER_ONLY = 0o600;
-
-function synced(path: string, flags: string, contents?: string): void {
-  const descriptor = openSync(path, flags, OWNER_ONLY);
-  try {
-    if (contents !== undefined) writeFileSync(descriptor, contents);
-    fsyncSync(descriptor);
-  } finally {
-    closeSync(descriptor);
-  }
-}
-
-/** Makes a rename durable. Windows, and some shared folders, cannot do so. */
-function syncFolder(folder: string): void {
-  try {
-    if (process.platform !== 'win32') synced(folder, 'r');
-  } catch (error) {
-    if (!['EINVAL', 'ENOTSUP', 'ENOSYS'].includes(systemCode(error) ?? '')) throw error;
-  }
-}
 
 /** Both the lock and the rename must reach the file that a symbolic link names, even before that file exists. */
 function realPath(path: string): string {
@@ -86,12 +56,11 @@ export class StateFile implements Storage {
     try {
       this.#checkLock();
       patiently(() => rmSync(draft, { force: true }));
-      synced(draft, 'wx', serializeState(memory));
+      createDurably(draft, serializeState(memory));
       patiently(() => {
         this.#checkLock();
-        renameSync(draft, this.#path);
+        renameDurably(draft, this.#path);
       });
-      syncFolder(dirname(this.#path));
       // Whoever takes the lock after this reads the new counter, so no KSN can leave twice.
       this.#checkLock();
     } catch (error) {

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { Worker } from 'node:worker_threads';
+import { WALL_CLOCK } from './wall-clock.ts';
 
 export const HEARTBEAT_MS = 500;
 
@@ -42,4 +43,11 @@ export function startHeartbeat(path: string, claim: string): () => void {
   worker?.postMessage([claim, resolve(path)]);
   worker?.unref();
   return () => worker?.postMessage([claim]);
+}
+
+export function startHeartbeatSoon(path: string, claim: string): () => void {
+  let stop = WALL_CLOCK.after(HEARTBEAT_MS, () => {
+    stop = startHeartbeat(path, claim);
+  }).cancel;
+  return () => stop();
 }

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { reasonOf, SecureMagError } from '../../protocol/errors.ts';
+import { RUNTIME } from './runtime.ts';
 
 export type Call = (...values: unknown[]) => number;
 
@@ -17,11 +18,18 @@ const PACKAGE = `@koromix/koffi-${process.platform}-${process.arch}`;
 
 /** Calls into C with no compiler. */
 export function koffi(): Koffi {
+  // Its callers hand file descriptors between C and Node's streams, which Bun and Deno do not treat as Node does.
+  if (RUNTIME.name !== 'Node')
+    throw new SecureMagError('UNAVAILABLE', `Native calls are not supported on ${RUNTIME.name}`, 'Run it with Node.');
   try {
     return createRequire(import.meta.url)(PACKAGE);
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND')
-      throw new SecureMagError('UNAVAILABLE', `koffi does not load: ${reasonOf(error).split('\n')[0]}`, 'Use TCP.');
+      throw new SecureMagError(
+        'UNAVAILABLE',
+        `koffi does not load: ${reasonOf(error).split('\n')[0]}`,
+        'Install this package again on this machine.',
+      );
     const fix = `Install this package again without --omit=optional, or install ${PACKAGE}.`;
     throw new SecureMagError('UNAVAILABLE', 'The optional package koffi is not installed', fix);
   }

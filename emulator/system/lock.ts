@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, readlinkSync, rmSync, writeFileSync } from 'no
 import { hostname } from 'node:os';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { blockThread, patiently, systemCode } from './disk.ts';
-import { HEARTBEAT_MS, startHeartbeat } from './heartbeat.ts';
+import { HEARTBEAT_MS, startHeartbeat, startHeartbeatSoon } from './heartbeat.ts';
 
 /** A holder that we cannot see as a process counts as dead once its lock has stood still for this long. */
 const SILENCE_MS = 8 * HEARTBEAT_MS;
@@ -116,12 +116,16 @@ export class FileLock {
   readonly #claim = `${process.pid} ${startOf(process.pid)} ${placeOfProcess()} ${randomUUID()}\n`;
   readonly #stopHeartbeat: () => void;
 
-  constructor(path: string) {
+  /**
+   * The heartbeat's thread takes as long to start and stop as a short run does. With `lazyHeartbeat` it starts a little
+   * later, from the event loop, so a holder that blocks the loop for seconds before then can lose the lock.
+   */
+  constructor(path: string, { lazyHeartbeat = false } = {}) {
     this.#path = `${path}.lock`;
     let holder: string | undefined;
     for (let attempt = 0; attempt < MOST_ATTEMPTS && !holder; attempt++) {
       if (this.#create()) {
-        this.#stopHeartbeat = startHeartbeat(this.#path, this.#claim);
+        this.#stopHeartbeat = (lazyHeartbeat ? startHeartbeatSoon : startHeartbeat)(this.#path, this.#claim);
         return;
       }
       const contents = contentsOf(this.#path);

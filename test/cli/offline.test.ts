@@ -137,7 +137,7 @@ it.each([
   ['run --list', /pitfall-caps-lock/],
   ['learn', /out-of-keys/],
   ['learn level-4', /5\/5.*swipe-timed-out/s],
-  ['doctor', /yes +TCP/],
+  ['doctor', /yes +TCP.*yes +RFC 2217\nyes +USB\/IP server.*yes +Control API\nyes +serialport mock\nfound +Browser/s],
   ['--version', /^\d+\.\d+\.\d+\n$/],
   ['--help', /serve.*doctor/s],
 ])('%s succeeds', async (line, output) =>

@@ -66,7 +66,8 @@ describe('serve', () => {
     const client = new SecureMagClient(socket);
     await client.set({ reading: 'buffered' });
     await client.arm();
-    expect((await client.readBuffer()).clear).toEqual(VISA);
+    // As a POS does, it asks until there is a card.
+    await expect.poll(async () => (await client.readBuffer()).clear, { timeout: 30_000 }).toEqual(VISA);
     await Promise.all([closed(socket), socket.write(framed('50 01 32'))]);
     expect(await ended).toBe(0);
     expect(await securemag(['run', `${scenario}.run.yaml`])).toMatchObject({ status: 0 });

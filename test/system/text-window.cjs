@@ -1,5 +1,5 @@
 // A desktop POS for Windows: one text box with the focus. It prints the text as JSON whenever that changes.
-const user32 = require('koffi').load('user32.dll');
+const user32 = require('@koromix/koffi-win32-x64').load('user32.dll');
 
 const call = (signature, ...values) => user32.func(signature)(...values);
 const [peek, translate, dispatch, textOf] = [

@@ -57,6 +57,7 @@ describe('the packed package on Windows Node, under Wine', () => {
   it('runs a batch file under exec, with its arguments and status, and ends what it leaves behind', async () => {
     project.write({
       'till tests.cmd': `@${NODE} till.cjs %*\r\n@exit /b %errorlevel%\r\n`,
+      'till tests.js': '',
       'leftover.cjs': `require('net').createServer().listen(0, '127.0.0.1', function () { console.log(this.address().port) })`,
       'till.cjs': `
         const leftover = require('child_process').spawn(process.execPath, ['leftover.cjs'], { detached: true });
@@ -68,12 +69,21 @@ describe('the packed package on Windows Node, under Wine', () => {
           process.exit(7);
         }));`,
     });
-    const words = ['plain', 'a b', 'x&y'];
-    const { status, stdout, stderr } = await securemag(['exec', '--level', '3', '--', 'till tests', ...words]).ended;
+    const words = ['plain', 'a b', 'x&y', '50%'];
+    const { status, stdout, stderr } = await securemag(['exec', '--level', '3', '--', 'till tests', ...words], {
+      PATHEXT: '.JS;.EXE;.CMD',
+    }).ended;
     expect([status, stderr]).toEqual([7, expect.stringContaining('reader → 02')]);
     const { port, ...report } = JSON.parse(stdout);
     expect(report).toEqual({ ksn: '62994901190000000001', words });
     await eventually(() => dial(port).catch(({ code }) => code)).toBe('ECONNREFUSED');
+  });
+
+  it('refuses to run a script that needs another program, and says which way to write it', async () => {
+    project.write({ 'tool.js': '' });
+    const exec = (name) => securemag(['exec', '--', name], { PATHEXT: '.EXE;.JS' }).ended;
+    expect(await exec('tool')).toMatchObject({ status: 127, stderr: expect.stringContaining('no such program') });
+    expect(await exec('tool.js')).toMatchObject({ status: 2, stderr: expect.stringContaining('node tool.js') });
   });
 
   it('stops serving when the npm that started it is terminated', async () => {
@@ -87,7 +97,7 @@ describe('the packed package on Windows Node, under Wine', () => {
     await eventually(() => dial(tcp).catch(({ code }) => code)).toBe('ECONNREFUSED');
   });
 
-  it('fuzzes a program, and tells a sound one from a faulty one', async () => {
+  it('fuzzes a program, and tells a correct one from a faulty one', async () => {
     project.copy('test/fuzz/hosts', 'hosts');
     for (const name of ['dukpt', 'aes-js']) project.copy(`node_modules/${name}`, `node_modules/${name}`);
     const fuzz = (bug) =>
@@ -142,6 +152,7 @@ describe('the packed package on Windows Node, under Wine', () => {
     const { stdout } = await securemag('doctor').ended;
     expect(stdout).toMatch(/on win32\nyes +TCP\nno +Virtual serial port.*com0com/);
     expect(stdout).toMatch(/no +USB\/IP attach .*usbip-win2.*SendInput/s);
+    expect(stdout).toMatch(/yes +RFC 2217\nyes +USB\/IP server\n.*yes +Control API/s);
     expect(stdout).not.toMatch(/X11|apt-get|sudo/);
   });
 });

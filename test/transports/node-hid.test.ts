@@ -109,12 +109,56 @@ describe('a platform', () => {
     expect([device.getFeatureReport(0, 9).length, device.getFeatureReport(0, 9)]).toEqual([9, end]);
   });
 
-  it('windows alone hides a keyboard, and the log says why', () => {
-    expect(setUp({}, { interface: 'usb-keyboard' }).hid.devices()).toMatchObject([{ productId: 0x2030 }]);
-    const { hid, open, log } = setUp({ platform: 'windows' }, { interface: 'usb-keyboard' });
-    expect(hid.devices()).toEqual([]);
+  it('windows opens a keyboard for feature reports alone, and the log says why', async () => {
+    const { reader, hid, open, log } = setUp({ platform: 'windows' }, { interface: 'usb-keyboard' });
+    expect(hid.devices()).toMatchObject([{ productId: 0x2030 }]);
+    const device = open();
+    device.sendFeatureReport(GET_LEVEL);
+    expect(hex(device.getFeatureReport(0, 9))).toBe('0006027E0133034D00');
+    reader.swipe();
+    expect(await reader.written()).toBe(false);
+    expect(() => device.readTimeout(0)).toThrow('could not read');
+    expect(() => device.write([0, 2])).toThrow('Cannot write');
+    expect(
+      String(
+        (
+          await once(
+            device.on('data', () => {}),
+            'error',
+          )
+        )[0],
+      ),
+    ).toContain('could not read');
+    expect(log()).toContain('only the feature reports of a keyboard');
+  });
+
+  it('windows refuses to fetch a feature report with no room for the ID and 8 bytes, and keeps the reply', () => {
+    const { open, log } = setUp({ platform: 'windows' });
+    const device = open();
+    device.sendFeatureReport(GET_LEVEL);
+    expect(() => device.getFeatureReport(0, 8)).toThrow('could not get feature report');
+    expect(hex(device.getFeatureReport(0, 9))).toBe('0006027E0133034D00');
+    expect(log()).toContain('the POS asked for 8');
+  });
+
+  it('macos opens a keyboard only with nonExclusive', () => {
+    const { hid, open, log } = setUp({ platform: 'macos' }, { interface: 'usb-keyboard' });
     expect(open).toThrow('cannot open device');
-    expect(log()).toContain('Windows keeps a keyboard');
+    expect(log()).toContain('nonExclusive');
+    expect(new hid.HID('/dev/hidraw0', { nonExclusive: true }).getDeviceInfo().productId).toBe(0x2030);
+  });
+
+  it('macos cuts off a shared handle for as long as a later one has seized the reader', () => {
+    const { reader, hid, open } = setUp({ platform: 'macos' });
+    const first = new hid.HID('/dev/hidraw0', { nonExclusive: true });
+    reader.swipe(MANUAL_CARD);
+    const second = open();
+    reader.swipe();
+    expect([readsOf(first), readsOf(second).length]).toEqual([[REPORT], 1]);
+    expect(() => first.sendFeatureReport(GET_LEVEL)).toThrow('could not send');
+    second.close();
+    reader.swipe();
+    expect([readsOf(first).length, first.sendFeatureReport(GET_LEVEL)]).toEqual([1, 9]);
   });
 
   it('macos lets one program have the device, unless it shares', () => {

@@ -1,8 +1,14 @@
-import { existsSync, readFileSync, realpathSync, writeFileSync } from 'node:fs';
-import { describe, expect, it } from 'vitest';
+import { execFileSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync, readlinkSync, realpathSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { servePty } from '../../emulator/index.ts';
+import { cableOf } from '../../emulator/reader/cable.ts';
+import { PtyLink } from '../../emulator/transports/pty/link.ts';
+import { ptyCalls } from '../../emulator/transports/pty/native.ts';
+import { PtyPort } from '../../emulator/transports/pty/port.ts';
 import { closing, start } from '../command.ts';
-import { bytes, fileWith, framed, hex, newReader, nextEvent, VISA_TEXT } from '../support.ts';
+import { bytes, fileWith, framed, hex, newReader, nextEvent, scratch, VISA_TEXT } from '../support.ts';
 import { fileHost, newPty } from './hosts.ts';
 
 async function pty(options) {
@@ -68,5 +74,39 @@ describe.skipIf(process.platform !== 'linux')('a pty', () => {
       await Promise.all([nextEvent(reader, ({ message }) => message === 'A host disconnected'), host.close()]);
       expect(realpathSync(path)).toBe(name);
     }
+  });
+});
+
+describe.skipIf(process.platform !== 'linux')('a pty that forgets everything at its last close, as on macOS', () => {
+  function forgetfulPty() {
+    const reader = newReader();
+    const path = join(scratch(), 'port');
+    const link = new PtyLink(path);
+    const port = new PtyPort(cableOf(reader), { ...ptyCalls(), forgetsOnClose: true }, link);
+    cableOf(reader).watch(port);
+    onTestFinished(() => port.close().then(() => link.release()));
+    return { reader, path };
+  }
+  const isOpenHere = (path) =>
+    readdirSync('/proc/self/fd').some(
+      (fd) => existsSync(`/proc/self/fd/${fd}`) && readlinkSync(`/proc/self/fd/${fd}`) === realpathSync(path),
+    );
+
+  it('is kept open and raw by the emulator, which does not count itself as a POS', () => {
+    const { reader, path } = forgetfulPty();
+    execFileSync('stty', ['-F', path, 'sane']);
+    expect([reader.swipe().hosts, isOpenHere(path)]).toEqual([0, true]);
+    expect(execFileSync('stty', ['-F', path, '-a'], { encoding: 'utf8' })).toMatch(/-opost.*-icanon.*-echo /s);
+  });
+
+  it('takes a command from a POS that leaves at once, and sees the next one come and go', async () => {
+    const { reader, path } = forgetfulPty();
+    writeFileSync(path, framed('52 7E'));
+    await nextEvent(reader, ({ type }) => type === 'command');
+    const host = closing(fileHost(path));
+    expect(reader.swipe().hosts).toBe(1);
+    expect(String(await host.take(VISA_TEXT.length))).toBe(VISA_TEXT);
+    await host.close();
+    expect(reader.swipe().hosts).toBe(0);
   });
 });

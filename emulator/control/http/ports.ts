@@ -4,11 +4,9 @@ import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { createReader } from '../../files/create-reader.ts';
-import { serveDevice } from '../../transports/device/serve-device.ts';
 import { servePty } from '../../transports/pty/pty.ts';
-import { serveRfc2217 } from '../../transports/rfc2217/server.ts';
 import { serveTcp } from '../../transports/tcp.ts';
-import { serveUsbIp, type UsbIpServer } from '../../transports/usbip/server.ts';
+import type { UsbIpServer } from '../../transports/usbip/server.ts';
 import { Fleet, type PortRequest } from '../fleet.ts';
 import type { ServedReader } from '../served-reader.ts';
 
@@ -36,7 +34,7 @@ export function ptyPath(given: boolean | 0 | string | undefined): string | undef
   );
 }
 
-/** A fleet whose readers get real ports, at this address. */
+/** A fleet whose readers get real ports, at this address. The rarer transports are loaded when asked for. */
 export function fleetOn(host: string): Fleet {
   /** Readers that ask for the same USB/IP port share it, as devices share a bus. */
   const buses = new Map<number, { server: UsbIpServer; readers: number }>();
@@ -47,13 +45,18 @@ export function fleetOn(host: string): Fleet {
       return transport;
     };
     if (tcp !== undefined) ports.tcp = keep(await serveTcp(reader, { port: tcp, host })).port;
-    if (rfc2217 !== undefined) ports.rfc2217 = keep(await serveRfc2217(reader, { port: rfc2217, host })).port;
+    if (rfc2217 !== undefined) {
+      const { serveRfc2217 } = await import('../../transports/rfc2217/server.ts');
+      ports.rfc2217 = keep(await serveRfc2217(reader, { port: rfc2217, host })).port;
+    }
     if (pty !== undefined) ports.pty = keep(await servePty(reader, { path: pty })).path;
     if (device !== undefined) {
+      const { serveDevice } = await import('../../transports/device/serve-device.ts');
       keep(serveDevice(reader, device));
       ports.device = device;
     }
     if (usbip === undefined) return;
+    const { serveUsbIp } = await import('../../transports/usbip/server.ts');
     const shared = buses.get(usbip);
     const bus = shared ?? { server: await serveUsbIp(reader, { port: usbip, host }), readers: 0 };
     Object.assign(ports, { usbip: bus.server.port, busId: shared ? shared.server.add(reader) : '1-1' });

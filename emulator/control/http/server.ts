@@ -1,16 +1,9 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { createServer } from 'node:http';
-import { getRequestListener } from '@hono/node-server';
-import { getMimeType } from 'hono/utils/mime';
+import { createServer, type RequestListener } from 'node:http';
 import { SecureMagError } from '../../../protocol/errors.ts';
-import { packageFile, packageVersion } from '../../files/package-files.ts';
-import { loadDrill, loadLesson, shipped } from '../../files/scenario-files.ts';
 import { type Listener, type ListenOptions, LOOPBACK, listen } from '../../transports/listener.ts';
-import { createApp } from '../app.ts';
 import type { Fleet } from '../fleet.ts';
-import type { App } from '../routing.ts';
-import { guard, isLoopback } from './guards.ts';
-import { fleetOn, ptyPath } from './ports.ts';
+import { isLoopback } from './guards.ts';
+import { fleetOn } from './ports.ts';
 
 export interface ControlOptions extends ListenOptions {
   /** Requests must carry it as a bearer token. Required on any address but loopback. */
@@ -18,22 +11,12 @@ export interface ControlOptions extends ListenOptions {
 }
 
 const KEEP_ALIVE_MS = 600_000;
-const PAGE_HEADERS = {
-  'content-security-policy': "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
-  'x-content-type-options': 'nosniff',
-  'cache-control': 'no-cache',
-};
 
-/** Only the names in the panel's own folder are served, so no path can lead out of it. */
-function servePanel(app: App): void {
-  app.get('/:file?', (context) => {
-    const name = context.req.param('file') ?? 'index.html';
-    if (!readdirSync(packageFile('dist', 'panel')).includes(name)) return context.notFound();
-    return context.body(readFileSync(packageFile('dist', 'panel', name)), 200, {
-      'content-type': getMimeType(name) ?? 'text/plain',
-      ...PAGE_HEADERS,
-    });
-  });
+interface Loading {
+  /** The process is ours, so its globals may be replaced. */
+  ownProcess?: boolean;
+  /** The routes are loaded at the first request, which then takes longer. They are most of the time that a start takes. */
+  lazy?: boolean;
 }
 
 export function assertSafeToListen({ host = LOOPBACK, token }: ControlOptions): void {
@@ -46,17 +29,17 @@ export function assertSafeToListen({ host = LOOPBACK, token }: ControlOptions): 
   }
 }
 
-/** In a process of our own, Hono may put its much lighter Request and Response in place of the global ones. */
-export async function serveFleet(fleet: Fleet, options: ControlOptions, ownProcess = false): Promise<Listener> {
+export async function serveFleet(fleet: Fleet, options: ControlOptions, loading: Loading = {}): Promise<Listener> {
   assertSafeToListen(options);
-  const lessons = { names: () => [...shipped('lessons').keys()], load: loadLesson };
-  const drills = { names: () => [...shipped('drills').keys()], load: loadDrill };
-  const app = createApp(
-    { fleet, version: packageVersion(), lessons, drills, ptyPath },
-    guard(options.host ?? LOOPBACK, options.token),
+  const { host = LOOPBACK, token } = options;
+  let handler: Promise<RequestListener> | undefined;
+  const load = (): Promise<RequestListener> => {
+    handler ??= import('./handler.ts').then((it) => it.requestHandler(fleet, host, token, loading.ownProcess === true));
+    return handler;
+  };
+  const server = createServer(
+    loading.lazy ? async (request, response) => (await load())(request, response) : await load(),
   );
-  servePanel(app);
-  const server = createServer(getRequestListener(app.fetch, { overrideGlobalObjects: ownProcess }));
   // Node's five seconds race with a client that reuses its connection, whose request then fails.
   server.keepAliveTimeout = KEEP_ALIVE_MS;
   const close = (): Promise<void> =>

@@ -1,5 +1,5 @@
 import { NO_BYTES } from '../../../protocol/bytes.ts';
-import { closeHandle, INVALID_HANDLE, kernel32, lastError, WORD } from '../../system/win32.ts';
+import { closeHandle, INVALID_HANDLE, kernel32, lastError, WORD, windowsError } from '../../system/win32.ts';
 import { type PortSettings, READ_BYTES, type SerialDevice } from './port.ts';
 
 const GENERIC_READ_AND_WRITE = 0xc0000000;
@@ -9,12 +9,8 @@ const ERROR_IO_INCOMPLETE = 996;
 const ERROR_IO_PENDING = 997;
 const MS_CTS_ON = 0x10;
 const MOST_PORTS = 256;
-const CAUSES: Record<number, string> = {
-  2: 'there is no such port',
-  3: 'there is no such port',
-  5: 'another program has it open',
-  32: 'another program has it open',
-};
+const IN_USE = 'another program has it open';
+const CAUSES: Record<string, string> = { ENOENT: 'there is no such port', EPERM: IN_USE, EBUSY: IN_USE };
 
 /** Offsets in the DCB structure, and the bits of its flags. */
 const DCB = { bytes: 28, baud: 4, flags: 8, dataBits: 18, parity: 19, stopBits: 20 };
@@ -42,6 +38,7 @@ class Transfer {
   pending = false;
 
   constructor(port: number, call: 'ReadFile' | 'WriteFile') {
+    if (!this.#event) throw windowsError('CreateEventW');
     this.#port = port;
     this.#call = call;
   }
@@ -79,15 +76,13 @@ export function listWindowsPorts(): string[] {
 }
 
 export function openWindowsPort(name: string): SerialDevice {
-  // Bound now, since binding it would itself change the last error.
-  lastError();
   // Only COM1 to COM9 can be opened without this prefix.
   const path = name.startsWith('\\\\') ? name : `\\\\.\\${name.replace(/:$/, '')}`;
   const create = kernel32('intptr_t CreateFileW(str16, uint32_t, uint32_t, void *, uint32_t, uint32_t, void *)');
   const port = create(path, GENERIC_READ_AND_WRITE, 0, null, OPEN_EXISTING, FILE_FLAG_OVERLAPPED, null);
   if (port === INVALID_HANDLE) {
-    const error = lastError();
-    throw new Error(CAUSES[error] ?? `Windows gave error ${error}`);
+    const { code = '', message } = windowsError('CreateFileW');
+    throw new Error(CAUSES[code] ?? message);
   }
   const comm = (call: string, data: ArrayBufferView): boolean =>
     kernel32(`int ${call}(intptr_t, void *)`)(port, data) !== 0;
@@ -104,14 +99,14 @@ export function openWindowsPort(name: string): SerialDevice {
     if (output.finish() === undefined) failed = true;
     // COMSTAT: flags, then the lengths of the input and output queues.
     const status = new Uint32Array(3);
-    kernel32('int ClearCommError(intptr_t, void *, void *)')(port, null, status);
-    return Math.max(output.pending ? writing : 0, status[2] ?? 0);
+    const known = kernel32('int ClearCommError(intptr_t, void *, void *)')(port, null, status);
+    return Math.max(output.pending ? writing : 0, known && (status[2] ?? 0));
   };
 
   return {
     configure(settings) {
       applyTo(dcb, settings);
-      return comm('SetCommState', dcb) ? undefined : `Windows gave error ${lastError()}`;
+      return comm('SetCommState', dcb) ? undefined : windowsError('SetCommState').message;
     },
     read() {
       const count = input.pending || input.start(READ_BYTES) ? input.finish() : undefined;

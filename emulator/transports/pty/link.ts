@@ -18,7 +18,7 @@ export class PtyLink {
   constructor(path: string) {
     this.#path = path;
     try {
-      this.#lock = new FileLock(path);
+      this.#lock = new FileLock(path, { lazyHeartbeat: true });
     } catch (error) {
       if (error instanceof SecureMagError) throw error;
       throw new SecureMagError(

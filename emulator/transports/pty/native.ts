@@ -1,18 +1,20 @@
-import { closeSync, constants, openSync } from 'node:fs';
+import { closeSync, constants, openSync, readSync } from 'node:fs';
 import { reasonOf, SecureMagError } from '../../../protocol/errors.ts';
 import { systemCode } from '../../system/disk.ts';
-import { libc } from '../../system/libc.ts';
+import { checkedLibc, libc, libcError } from '../../system/libc.ts';
 
-/** The few calls on a pseudo-terminal that Node lacks. */
+/** The few calls on a pseudo-terminal that Node lacks. Each throws where the system refuses it. */
 export interface PtyCalls {
+  /** macOS resets a terminal to echo and line editing at each first open, and drops unread input at the last close. */
+  readonly forgetsOnClose: boolean;
   /** Gives the master's descriptor, in packet mode, and the slave's path. */
   open(): { master: number; slavePath: string };
   /** The copy, like the original, is not inherited by a child process. */
   duplicate(descriptor: number): number;
   /** Makes the slave raw and empty, at a speed that no client asks for. */
   resetSlave(path: string): void;
-  /** macOS sets a terminal up afresh at its first open. This undoes that, unless the client has made it raw itself. */
-  keepRaw(master: number): void;
+  /** Opens the slave, and makes it raw unless a client has. Undefined where a client has claimed it. */
+  holdSlave(path: string): number | undefined;
   /** Whether a client has claimed the slave with TIOCEXCL. The claim outlives the client. */
   isClaimed(path: string): boolean;
   /** How many bytes the client has still to read. Undefined where its claim keeps us from asking. */
@@ -34,23 +36,27 @@ const HIGH_SPEEDS = [57600, 115200, 230400, 460800, 500000, 576000, 921600, 1000
 const CUSTOM_SPEED = 0o10000;
 const TCGETS2 = 0x802c542a;
 const TERMIOS2_OUTPUT_SPEED = 40;
-const TIOCGEXCL = 0x80045440;
-const { TIOCPKT, FIONREAD, F_DUPFD_CLOEXEC, TCIFLUSH } = LINUX
-  ? { TIOCPKT: 0x5420, FIONREAD: 0x541b, F_DUPFD_CLOEXEC: 1030, TCIFLUSH: 0 }
-  : { TIOCPKT: 0x80047470, FIONREAD: 0x4004667f, F_DUPFD_CLOEXEC: 67, TCIFLUSH: 1 };
-const DARWIN_LOCAL_FLAGS = 24;
+const { F_DUPFD_CLOEXEC, TCIFLUSH, ...IOCTLS } = LINUX
+  ? { F_DUPFD_CLOEXEC: 1030, TCIFLUSH: 0, TIOCPKT: 0x5420, FIONREAD: 0x541b, TIOCGEXCL: 0x80045440 }
+  : { F_DUPFD_CLOEXEC: 67, TCIFLUSH: 1, TIOCPKT: 0x80047470, FIONREAD: 0x4004667f, TIOCGEXCL: 0 };
+/** Where `c_lflag` is in `struct termios`. */
+const LOCAL_FLAGS = LINUX ? 12 : 24;
 const ECHO = 0x8;
 const POLLIN = 1;
 
 /** Gives undefined where a client has claimed the slave. Read-only, so that closing it is not taken for a client's. */
-function withSlave<Result>(path: string, work: (slave: number) => Result): Result | undefined {
-  let slave: number;
+function openSlave(path: string): number | undefined {
   try {
-    slave = openSync(path, OPEN_FLAGS | constants.O_RDONLY);
+    return openSync(path, OPEN_FLAGS | constants.O_RDONLY);
   } catch (error) {
     if (systemCode(error) === 'EBUSY') return undefined;
     throw error;
   }
+}
+
+function withSlave<Result>(path: string, work: (slave: number) => Result): Result | undefined {
+  const slave = openSlave(path);
+  if (slave === undefined) return undefined;
   try {
     return work(slave);
   } finally {
@@ -58,42 +64,59 @@ function withSlave<Result>(path: string, work: (slave: number) => Result): Resul
   }
 }
 
+/** Runs `setUp` on a new descriptor, which is closed if that fails. */
+function setUpOrClose<Result>(descriptor: number, setUp: () => Result): Result {
+  try {
+    return setUp();
+  } catch (error) {
+    closeSync(descriptor);
+    throw error;
+  }
+}
+
 function bind(): PtyCalls {
   if (process.platform === 'win32') throw new Error('Windows has no pseudo-terminals of this kind');
-  const grantpt = libc('int grantpt(int)');
-  const unlockpt = libc('int unlockpt(int)');
+  if (!LINUX && process.platform !== 'darwin') throw new Error(`those of ${process.platform} are not supported`);
+  const grantpt = checkedLibc('int grantpt(int)');
+  const unlockpt = checkedLibc('int unlockpt(int)');
   const ptsname = libc('const char *ptsname(int)');
-  const fcntl = libc('int fcntl(int, int, ...)');
-  const tcgetattr = libc('int tcgetattr(int, void *)');
-  const tcsetattr = libc('int tcsetattr(int, int, void *)');
-  const tcflush = libc('int tcflush(int, int)');
+  const fcntl = checkedLibc('int fcntl(int, int, ...)');
+  const tcgetattr = checkedLibc('int tcgetattr(int, void *)');
+  const tcsetattr = checkedLibc('int tcsetattr(int, int, void *)');
+  const tcflush = checkedLibc('int tcflush(int, int)');
   const cfmakeraw = libc('void cfmakeraw(void *)');
   const cfsetspeed = libc('int cfsetspeed(void *, unsigned int)');
   const cfgetospeed = libc('unsigned int cfgetospeed(void *)');
   const ioctl = libc('int ioctl(int, unsigned long, ...)');
   const poll = libc('int poll(void *, unsigned long, int)');
   const termios = Buffer.alloc(TERMIOS_BYTES);
-  const control = (descriptor: number, request: number, value = 0): number => {
+  const control = (descriptor: number, name: keyof typeof IOCTLS, value = 0): number => {
     const argument = Int32Array.of(value);
-    ioctl(descriptor, request, 'void *', argument);
+    if (ioctl(descriptor, IOCTLS[name], 'void *', argument) === -1) throw libcError(name);
     return argument[0] as number;
   };
-  const makeRaw = (descriptor: number): void => {
-    tcgetattr(descriptor, termios);
+  /** On macOS, doing this through the master would discard what the client has written. */
+  const makeRaw = (slave: number): void => {
+    tcgetattr(slave, termios);
     cfmakeraw(termios);
-    cfsetspeed(termios, UNSET_BAUD);
-    tcsetattr(descriptor, 0, termios);
+    // musl takes only the code, and macOS only the number.
+    if (cfsetspeed(termios, UNSET_BAUD) !== 0 && cfsetspeed(termios, LOW_SPEEDS.indexOf(UNSET_BAUD)) !== 0)
+      throw libcError('cfsetspeed');
+    tcsetattr(slave, 0, termios);
   };
 
   return {
+    forgetsOnClose: !LINUX,
     open() {
       const master = openSync('/dev/ptmx', OPEN_FLAGS | constants.O_RDWR);
-      if (grantpt(master) !== 0 || unlockpt(master) !== 0) {
-        closeSync(master);
-        throw new Error('the system would not unlock a pseudo-terminal');
-      }
-      control(master, TIOCPKT, 1);
-      return { master, slavePath: String(ptsname(master)) };
+      return setUpOrClose(master, () => {
+        grantpt(master);
+        unlockpt(master);
+        control(master, 'TIOCPKT', 1);
+        const name = ptsname(master);
+        if (!name) throw libcError('ptsname');
+        return { master, slavePath: String(name) };
+      });
     },
     duplicate: (descriptor) => fcntl(descriptor, F_DUPFD_CLOEXEC, 'int', 0),
     resetSlave(path) {
@@ -102,19 +125,23 @@ function bind(): PtyCalls {
         tcflush(slave, TCIFLUSH);
       });
     },
-    keepRaw(master) {
-      if (!LINUX && tcgetattr(master, termios) === 0 && termios.readUInt32LE(DARWIN_LOCAL_FLAGS) & ECHO)
-        makeRaw(master);
+    holdSlave(path) {
+      const slave = openSlave(path);
+      if (slave === undefined) return undefined;
+      return setUpOrClose(slave, () => {
+        tcgetattr(slave, termios);
+        if (termios.readUInt32LE(LOCAL_FLAGS) & ECHO) makeRaw(slave);
+        return slave;
+      });
     },
-    isClaimed: (path) => withSlave(path, (slave) => LINUX && control(slave, TIOCGEXCL) !== 0) ?? true,
+    isClaimed: (path) => withSlave(path, (slave) => LINUX && control(slave, 'TIOCGEXCL') !== 0) ?? true,
     unreadBy: (path) =>
-      withSlave(path, (slave) => {
-        // Linux moves bytes to the slave in the background, and a poll waits for that.
-        poll(Int32Array.of(slave, POLLIN), 1, 0);
-        return control(slave, FIONREAD);
-      }),
+      withSlave(path, (slave) =>
+        // Linux moves bytes to the slave in the background, and a poll waits for that. A signal can cut it short.
+        poll(Int32Array.of(slave, POLLIN), 1, 0) === -1 ? undefined : control(slave, 'FIONREAD'),
+      ),
     baudOf(master) {
-      if (tcgetattr(master, termios) !== 0) return undefined;
+      tcgetattr(master, termios);
       const speed = cfgetospeed(termios);
       let baud = LINUX ? (LOW_SPEEDS[speed] ?? HIGH_SPEEDS[speed - CUSTOM_SPEED - 1] ?? speed) : speed;
       if (LINUX && speed === CUSTOM_SPEED && ioctl(master, TCGETS2, 'void *', termios) === 0)
@@ -124,22 +151,41 @@ function bind(): PtyCalls {
   };
 }
 
-let calls: PtyCalls | undefined;
+/** A sandbox may have terminals that never say when the slave is closed, so that a client would always seem to be there. */
+function checkHangUp(calls: PtyCalls): void {
+  const { master, slavePath } = calls.open();
+  try {
+    calls.resetSlave(slavePath);
+    calls.isClaimed(slavePath);
+    while (readSync(master, Buffer.alloc(1)) > 0);
+  } catch (error) {
+    if (systemCode(error) === 'EAGAIN') throw new Error('the system does not say when a program closes one');
+    if (systemCode(error) !== 'EIO') throw error;
+  } finally {
+    closeSync(master);
+  }
+}
+
+let checked: PtyCalls | undefined;
 
 export function unavailable(error: unknown): SecureMagError {
-  const cause = /Cannot find module 'koffi'/.test(reasonOf(error))
-    ? 'the optional package koffi is not installed'
-    : reasonOf(error).split('\n')[0];
+  const lacking = systemCode(error) === 'ENOTTY' ? ', as it does in a sandbox such as gVisor' : '';
+  const full = systemCode(error) === 'ENOSPC' && 'the system has no pseudo-terminal left';
+  const cause = full || reasonOf(error).split('\n')[0];
+  const fix = error instanceof SecureMagError ? `${error.fix} ` : '';
   return new SecureMagError(
     'UNAVAILABLE',
-    `No virtual serial port can be made here: ${cause}`,
-    'TCP still works, and so does RFC 2217.',
+    `No virtual serial port can be made here: ${cause}${lacking}`,
+    `${fix}TCP still works, and so does RFC 2217.`,
   );
 }
 
 export function ptyCalls(): PtyCalls {
+  if (checked) return checked;
   try {
-    calls ??= bind();
+    const calls = bind();
+    checkHangUp(calls);
+    checked = calls;
     return calls;
   } catch (error) {
     throw unavailable(error);

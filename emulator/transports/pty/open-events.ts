@@ -9,19 +9,21 @@ const O_NONBLOCK = 0o4000;
 const O_CLOEXEC = 0o2000000;
 const EVENT_BYTES = 16;
 
-type Watch = (path: string, listener: (closed: boolean) => void) => () => void;
+type Watch = (path: string, listener: (closed: boolean) => void) => (() => void) | undefined;
 
 function start(): Watch | undefined {
   if (process.platform !== 'linux') return undefined;
   const inotify = libc('int inotify_init1(int)')(O_NONBLOCK | O_CLOEXEC);
+  if (inotify < 0) return undefined;
   const pipe = new Int32Array(2);
-  if (inotify < 0 || libc('int pipe2(void *, int)')(pipe, O_CLOEXEC) !== 0) return undefined;
+  const piped = libc('int pipe2(void *, int)')(pipe, O_CLOEXEC) === 0;
   const [readEnd = 0, writeEnd = 0] = pipe;
   // Node waits only on descriptors of kinds that it knows. So it is shown a pipe, whose place inotify then takes.
-  const stream = new Socket({ fd: readEnd, readable: true, writable: false }).unref();
-  libc('int dup3(int, int, int)')(inotify, readEnd, O_CLOEXEC);
+  const stream = piped && new Socket({ fd: readEnd, readable: true, writable: false }).unref();
+  const replaced = piped && libc('int dup3(int, int, int)')(inotify, readEnd, O_CLOEXEC) === readEnd;
   closeSync(inotify);
-  closeSync(writeEnd);
+  if (piped) closeSync(writeEnd);
+  if (!stream || !replaced) return undefined;
 
   const listeners = new Map<number, (closed: boolean) => void>();
   stream.on('error', () => undefined);
@@ -33,7 +35,8 @@ function start(): Watch | undefined {
   const remove = libc('int inotify_rm_watch(int, int)');
   return (path, listener) => {
     const id = add(readEnd, path, IN_OPEN | IN_CLOSE_WRITE);
-    if (id >= 0) listeners.set(id, listener);
+    if (id < 0) return undefined;
+    listeners.set(id, listener);
     return () => void (listeners.delete(id) && remove(readEnd, id));
   };
 }

@@ -29,14 +29,21 @@ export class Terminal {
   readonly #master: number;
   readonly #stopWatching: (() => void) | undefined;
   #input: ReadStream | undefined;
+  /** Our own descriptor of the slave, where the system would forget its settings and its input without one. */
+  #held: number | undefined;
 
   /** `onTouch` is a hint that a client has come or gone. Not every system gives it. */
   constructor(calls: PtyCalls, onTouch: (closed: boolean) => void) {
     this.#calls = calls;
     ({ master: this.#master, slavePath: this.slavePath } = calls.open());
-    calls.resetSlave(this.slavePath);
-    this.read();
-    this.#stopWatching = watchOpens(this.slavePath, onTouch);
+    try {
+      this.reset();
+      this.read();
+      this.#stopWatching = calls.forgetsOnClose ? undefined : watchOpens(this.slavePath, onTouch);
+    } catch (error) {
+      this.close();
+      throw error;
+    }
   }
 
   get watched(): boolean {
@@ -51,8 +58,25 @@ export class Terminal {
     return this.#calls.isClaimed(this.slavePath);
   }
 
-  /** Reading the master ends in EIO while no client has the slave open, and in EAGAIN while one has. */
   read(): Activity {
+    const before = this.#readMaster();
+    if (!this.#calls.forgetsOnClose) return before;
+    // Only while we let go of the slave does the master show whether anybody else has it.
+    this.#letGo();
+    const { packets, present } = this.#readMaster();
+    this.#held = this.#calls.holdSlave(this.slavePath);
+    // A last close reports a flush, which was not a client's.
+    const after = present ? [] : this.#readMaster().packets.filter(([status]) => status === 0);
+    return { packets: [...before.packets, ...packets, ...after], present };
+  }
+
+  #letGo(): void {
+    if (this.#held !== undefined) closeSync(this.#held);
+    this.#held = undefined;
+  }
+
+  /** It ends in EIO, or on macOS in an end of file, while nobody has the slave open, and in EAGAIN while somebody has. */
+  #readMaster(): Activity {
     const packets: Buffer[] = [];
     // A failed read is routine here, and its stack trace would be most of an idle emulator's work.
     const { stackTraceLimit } = Error;
@@ -73,7 +97,6 @@ export class Terminal {
 
   /** Reports what the client does until it leaves. */
   follow(onActivity: (activity: Activity) => void): void {
-    this.#calls.keepRaw(this.#master);
     // The stream closes its descriptor when the client leaves, so it gets a copy.
     const input = new ReadStream(this.#calls.duplicate(this.#master));
     this.#input = input;
@@ -110,6 +133,7 @@ export class Terminal {
   close(): void {
     this.unfollow();
     this.#stopWatching?.();
+    this.#letGo();
     closeSync(this.#master);
   }
 

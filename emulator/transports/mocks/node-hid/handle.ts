@@ -6,6 +6,7 @@ import {
   productName,
   VENDOR_ID,
 } from '../../../../protocol/wire/descriptors.ts';
+import { FEATURE_REPORT_BYTES } from '../../../../protocol/wire/hid-reports.ts';
 import { cableOf } from '../../../reader/cable.ts';
 import type { Reader } from '../../../reader/types.ts';
 import type { Platform } from '../../options.ts';
@@ -43,6 +44,9 @@ export function deviceInfo(reader: Reader, path: string): HidDeviceInfo {
 /** Which of hidapi's drivers is imitated. `linux` is hidraw. */
 export type Driver = Platform | 'libusb' | undefined;
 
+const KEYBOARD_ON_WINDOWS =
+  'Windows lets node-hid use only the feature reports of a keyboard. To read swipes, use usb-hid.';
+
 export const READ_FAILED = 'could not read from HID device';
 
 /** An open device as hidapi has it, under both of node-hid's classes. Its methods throw where hidapi gives -1. */
@@ -56,12 +60,19 @@ export class Handle {
   readonly #usb: UsbDevice;
   #state: 'open' | 'gone' | 'closed' = 'open';
 
+  /** Windows keeps a keyboard's input and output reports to itself. */
+  readonly #featuresOnly: boolean;
+  /** What was unread when another handle seized the device. */
+  readonly #earlier: Buffer[] = [];
+  #seizedBy: Handle | undefined;
+
   constructor(reader: Reader, path: string, driver: Driver) {
     this.info = deviceInfo(reader, path);
     this.#reader = reader;
     this.#driver = driver;
+    this.#featuresOnly = driver === 'windows' && usbModeOf(reader) === 'usb-keyboard';
     const host = {
-      onReport: () => this.onChange(),
+      onReport: () => (this.#featuresOnly || this.#isCutOff ? this.#dropReports() : this.onChange()),
       onGone: () => {
         this.#state = 'gone';
         this.onChange();
@@ -78,12 +89,16 @@ export class Handle {
 
   /** Whether a read would return at once. */
   get readable(): boolean {
-    return this.#usb.hasReports || this.#state !== 'open';
+    return this.#earlier.length > 0 || this.#usb.hasReports || this.#featuresOnly || this.#state !== 'open';
   }
 
   /** The next report, which is empty if there is none yet, and undefined if there never will be. */
   takeReport(): Buffer | undefined {
-    return this.#usb.takeReport() ?? (this.#state === 'open' ? NO_BYTES : undefined);
+    if (this.#featuresOnly) {
+      this.warn(KEYBOARD_ON_WINDOWS);
+      return undefined;
+    }
+    return this.#earlier.shift() ?? this.#usb.takeReport() ?? (this.#state === 'open' ? NO_BYTES : undefined);
   }
 
   read(): Buffer {
@@ -103,7 +118,14 @@ export class Handle {
 
   getFeatureReport(reportId: number, length: number): Buffer {
     const numbered = this.#isNumbered(reportId);
-    this.#check(length, numbered, 'could not get feature report from device');
+    const failure = 'could not get feature report from device';
+    this.#check(length, numbered, failure);
+    if (this.#driver === 'windows' && length <= FEATURE_REPORT_BYTES) {
+      this.warn(
+        `Windows needs room for the report ID and ${FEATURE_REPORT_BYTES} bytes, but the POS asked for ${length}.`,
+      );
+      throw new Error(failure);
+    }
     const report = this.#usb.getFeature();
     const hidraw = this.#driver === undefined || this.#driver === 'linux';
     const bare = (numbered && this.#driver) || (hidraw && report.length === 0);
@@ -113,7 +135,8 @@ export class Handle {
   /** Only the keyboard has an output report: its LEDs. */
   write(data: Buffer): number {
     this.#check(data.length, false, 'Cannot write to hid device');
-    if (this.#usb.mode !== 'usb-keyboard') throw new Error('Cannot write to hid device');
+    if (this.#featuresOnly) this.warn(KEYBOARD_ON_WINDOWS);
+    if (this.#usb.mode !== 'usb-keyboard' || this.#featuresOnly) throw new Error('Cannot write to hid device');
     this.#usb.setLeds(data[1] ?? 0);
     return data.length;
   }
@@ -123,19 +146,36 @@ export class Handle {
     this.#usb.close();
   }
 
+  /** As on macOS, it gets no reports and its calls fail until the other handle is closed. */
+  cutOffBy(other: Handle): void {
+    for (let report = this.#usb.takeReport(); report; report = this.#usb.takeReport()) this.#earlier.push(report);
+    this.#seizedBy = other;
+    this.warn('A later open has seized the reader, so macOS cuts off an earlier one that had nonExclusive.');
+  }
+
   /** Writes to the reader's log. */
   warn(message: string): void {
     cableOf(this.#reader).log(message);
   }
 
+  get #isCutOff(): boolean {
+    return this.#seizedBy?.state === 'open';
+  }
+
+  #dropReports(): void {
+    while (this.#usb.takeReport());
+    this.#usb.link.reportLoss();
+  }
+
   #isNumbered(reportId: number): boolean {
-    if (reportId !== 0) this.warn(`The host named feature report ${reportId}, but the reader's only report ID is 0.`);
+    if (reportId !== 0) this.warn(`The POS named feature report ${reportId}, but the reader's only report ID is 0.`);
     return reportId !== 0;
   }
 
   #check(length: number, numbered: boolean, failure: string): void {
     // hidraw wants the ID and at least one byte more.
     const short = length < (this.#driver === 'linux' ? 2 : 1);
-    if (this.#state !== 'open' || short || (numbered && this.#driver === 'windows')) throw new Error(failure);
+    if (this.#state !== 'open' || this.#isCutOff || short || (numbered && this.#driver === 'windows'))
+      throw new Error(failure);
   }
 }

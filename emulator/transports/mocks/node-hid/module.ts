@@ -38,13 +38,9 @@ export function mockNodeHid(...given: Reader[] | [...Reader[], PlatformOptions])
   let opened: { reader: Reader; handle: Handle; exclusive: boolean }[] = [];
 
   const present = (): { reader: Reader; info: HidDeviceInfo }[] =>
-    readers.flatMap((reader, index) => {
-      const cable = cableOf(reader);
-      const hidden = driver() === 'windows' && usbModeOf(reader) === 'usb-keyboard';
-      const message = 'Windows keeps a keyboard from node-hid, so this reader is not listed. Use usb-hid.';
-      if (hidden) cable.log(message);
-      return cable.available && !hidden ? [{ reader, info: deviceInfo(reader, `/dev/hidraw${index}`) }] : [];
-    });
+    readers.flatMap((reader, index) =>
+      cableOf(reader).available ? [{ reader, info: deviceInfo(reader, `/dev/hidraw${index}`) }] : [],
+    );
 
   const list = (name: string, ids: unknown[]): HidDeviceInfo[] => {
     const failure = `unexpected number of arguments to HID.${name}() call, expecting either no arguments or vendor and product ID`;
@@ -57,20 +53,26 @@ export function mockNodeHid(...given: Reader[] | [...Reader[], PlatformOptions])
 
   const wanted = (address: unknown[], missing: string): Wanted => {
     const parsed = parseAddress(address, missing);
-    const sound = driver() !== 'macos' || !parsed.options || typeof parsed.options.nonExclusive === 'boolean';
-    demand(sound, 'nonExclusive flag should be a boolean');
+    const valid = driver() !== 'macos' || !parsed.options || typeof parsed.options.nonExclusive === 'boolean';
+    demand(valid, 'nonExclusive flag should be a boolean');
     return parsed;
   };
 
   const open = ({ matches, options, failure }: Wanted): Handle => {
     const found = present().find(({ info }) => matches(info));
     opened = opened.filter(({ handle }) => handle.state === 'open');
-    if (!found || opened.some(({ reader, exclusive }) => exclusive && reader === found.reader))
-      throw new Error(failure);
-    const handle = new Handle(found.reader, found.info.path, driver());
+    const others = opened.filter(({ reader }) => reader === found?.reader);
+    if (!found || others.some(({ exclusive }) => exclusive)) throw new Error(failure);
+    const { reader, info } = found;
     // libusb claims the interface, and macOS seizes the device unless it is told not to.
-    const exclusive = driver() === 'libusb' || (driver() === 'macos' && !options?.nonExclusive);
-    opened.push({ reader: found.reader, handle, exclusive });
+    const seizes = driver() === 'macos' && !options?.nonExclusive;
+    if (seizes && usbModeOf(reader) === 'usb-keyboard') {
+      cableOf(reader).log('macOS lets only root seize a keyboard. Open it with { nonExclusive: true }.');
+      throw new Error(failure);
+    }
+    const handle = new Handle(reader, info.path, driver());
+    if (seizes) for (const other of others) other.handle.cutOffBy(handle);
+    opened.push({ reader, handle, exclusive: seizes || driver() === 'libusb' });
     return handle;
   };
 

@@ -1,0 +1,43 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import type { RequestListener } from 'node:http';
+import { getRequestListener } from '@hono/node-server';
+import { getMimeType } from 'hono/utils/mime';
+import { packageFile, packageVersion } from '../../files/package-files.ts';
+import { loadDrill, loadLesson, shipped } from '../../files/scenario-files.ts';
+import { createApp } from '../app.ts';
+import type { Fleet } from '../fleet.ts';
+import type { App } from '../routing.ts';
+import { guard } from './guards.ts';
+import { ptyPath } from './ports.ts';
+
+const PAGE_HEADERS = {
+  'content-security-policy': "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
+  'x-content-type-options': 'nosniff',
+  'cache-control': 'no-cache',
+};
+
+/** Only the names in the panel's own folder are served, so no path can lead out of it. */
+function servePanel(app: App): void {
+  app.get('/:file?', (context) => {
+    const name = context.req.param('file') ?? 'index.html';
+    if (!readdirSync(packageFile('dist', 'panel')).includes(name)) return context.notFound();
+    return context.body(readFileSync(packageFile('dist', 'panel', name)), 200, {
+      'content-type': getMimeType(name) ?? 'text/plain',
+      ...PAGE_HEADERS,
+    });
+  });
+}
+
+/** In a process of our own, Hono may put its much lighter Request and Response in place of the global ones. */
+export function requestHandler(
+  fleet: Fleet,
+  host: string,
+  token: string | undefined,
+  ownProcess: boolean,
+): RequestListener {
+  const lessons = { names: () => [...shipped('lessons').keys()], load: loadLesson };
+  const drills = { names: () => [...shipped('drills').keys()], load: loadDrill };
+  const app = createApp({ fleet, version: packageVersion(), lessons, drills, ptyPath }, guard(host, token));
+  servePanel(app);
+  return getRequestListener(app.fetch, { overrideGlobalObjects: ownProcess });
+}

@@ -1,0 +1,54 @@
+import { closeSync, fsyncSync, openSync, renameSync, writeFileSync } from 'node:fs';
+import { dirname, toNamespacedPath } from 'node:path';
+import { systemCode } from './disk.ts';
+import type { Call } from './koffi.ts';
+import { kernel32, WINDOWS, windowsError } from './win32.ts';
+
+const OWNER_ONLY = 0o600;
+const MOVEFILE_REPLACE_EXISTING = 0x1;
+const MOVEFILE_WRITE_THROUGH = 0x8;
+
+function synced(path: string, flags: string, contents?: string): void {
+  const descriptor = openSync(path, flags, OWNER_ONLY);
+  try {
+    if (contents !== undefined) writeFileSync(descriptor, contents);
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** Makes a new file that only its owner may read, and returns once the disk has its contents. */
+export function createDurably(path: string, contents: string): void {
+  synced(path, 'wx', contents);
+}
+
+/** Node's own rename does not ask Windows to write it through. */
+function renameOnWindows(from: string, to: string): void {
+  let move: Call;
+  try {
+    move = kernel32('int MoveFileExW(str16, str16, uint32_t)');
+  } catch {
+    // Without koffi, flushing the renamed file is the nearest thing.
+    renameSync(from, to);
+    synced(to, 'r+');
+    return;
+  }
+  if (!move(toNamespacedPath(from), toNamespacedPath(to), MOVEFILE_REPLACE_EXISTING | MOVEFILE_WRITE_THROUGH))
+    throw windowsError('MoveFileExW');
+}
+
+/** Returns once the disk has the new name, so that a power cut cannot bring the old file back. */
+export function renameDurably(from: string, to: string): void {
+  if (WINDOWS) {
+    renameOnWindows(from, to);
+    return;
+  }
+  renameSync(from, to);
+  try {
+    synced(dirname(to), 'r');
+  } catch (error) {
+    // Some shared folders cannot be synced.
+    if (!['EINVAL', 'ENOTSUP', 'ENOSYS'].includes(systemCode(error) ?? '')) throw error;
+  }
+}
