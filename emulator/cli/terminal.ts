@@ -38,10 +38,19 @@ function toStream(): Output {
   return (data, done) => (read ? process.stdout.write(data, (error) => done?.(!error)) : done?.(false));
 }
 
+function isFile(descriptor: number): boolean {
+  try {
+    return fstatSync(descriptor).isFile();
+  } catch {
+    // Windows may refuse this for a handle that is only for writing.
+    return false;
+  }
+}
+
 let output: Output | undefined;
 
 export const write: Output = (data, done) => {
-  output ??= fstatSync(STDOUT).isFile() ? toFile : toStream();
+  output ??= isFile(STDOUT) ? toFile : toStream();
   output(data, done);
 };
 

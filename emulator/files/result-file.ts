@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, mkdirSync, openSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, lstatSync, mkdirSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { systemCause, systemFix } from '../system/disk.ts';
@@ -9,7 +9,7 @@ function writeWhole(path: string, text: string): void {
     writeFileSync(file, text);
   } catch (error) {
     // The start of a scenario or a report can pass for a whole one.
-    if (fstatSync(file).isFile()) rmSync(path);
+    if (lstatSync(path).isFile()) rmSync(path);
     throw error;
   } finally {
     closeSync(file);
