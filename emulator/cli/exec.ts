@@ -129,7 +129,7 @@ async function exec(name: string, words: string[], flags: ServeFlags): Promise<v
       'The command is empty',
       'Name a program, as in "securemag exec -- npm test".',
     );
-  const { file, args, verbatim, env: quoting } = commandLine(name, words);
+  const { file, args, verbatim } = commandLine(name, words);
   const emulator = new Emulator(flags, 'free');
   let tree: ProcessTree | undefined;
   passEndingSignals(() => tree);
@@ -137,7 +137,7 @@ async function exec(name: string, words: string[], flags: ServeFlags): Promise<v
   if (flags.json) note(portsLine(served, emulator.http));
   emulator.noteSurprises(served);
 
-  const env = { ...environmentOf(emulator, served), ...quoting };
+  const env = environmentOf(emulator, served);
   try {
     tree = new ProcessTree(file, args, { stdio: 'inherit', env, windowsVerbatimArguments: verbatim, terminal: true });
   } catch (error) {

@@ -69,7 +69,7 @@ describe('the packed package on Windows Node, under Wine', () => {
           process.exit(7);
         }));`,
     });
-    const words = ['plain', 'a b', 'x&y', '50%'];
+    const words = ['plain', 'a b', 'x&y', '50%', '%OS%', 'a%20b%20c'];
     const { status, stdout, stderr } = await securemag(['exec', '--level', '3', '--', 'till tests', ...words], {
       PATHEXT: '.JS;.EXE;.CMD',
     }).ended;

@@ -13,8 +13,11 @@ function isFile(path: string): boolean {
 
 /** PATHEXT also lists scripts such as .js, which only a shell can start. */
 const RUNNABLE = /\.(com|exe|bat|cmd)$/i;
-/** In quotes, cmd.exe still expands %NAME%, but only once. So each percent sign is written as this variable. */
-const PERCENT = 'LITERAL_PERCENT_SIGN';
+/**
+ * In quotes, cmd.exe still expands %NAME%. `%cd:~,%` is an empty expansion that keeps a percent sign from starting one.
+ * Wine's cmd.exe expands a batch file's arguments a second time, so there each sign is doubled.
+ */
+const PERCENT = '%%cd:~,%'.repeat(process.env.WINELOADER ? 2 : 1);
 
 /** Where a shell would find the program. */
 export function findProgram(name: string, moreFolders: readonly string[] = []): string | undefined {
@@ -32,19 +35,11 @@ function quoteForBatch(text: string): string {
     throw new SecureMagError('BAD_OPTION', 'A batch file cannot be given a line break', 'Leave it out.');
   if (/^[\w./\\:@+-]+$/.test(text)) return text;
   const quoted = text.replace(/(\\*)"/g, '$1$1""').replace(/(\\+)$/, '$1$1');
-  return `"${quoted.replaceAll('%', `%${PERCENT}%`)}"`;
-}
-
-export interface CommandLine {
-  file: string;
-  args: string[];
-  verbatim: boolean;
-  /** To add to the program's environment. */
-  env?: NodeJS.ProcessEnv;
+  return `"${quoted.replaceAll('%', PERCENT)}"`;
 }
 
 /** What to spawn, so that the program gets these arguments as they are. On Windows `npm` and `mvn` are batch files. */
-export function commandLine(name: string, args: string[]): CommandLine {
+export function commandLine(name: string, args: string[]): { file: string; args: string[]; verbatim: boolean } {
   if (!WINDOWS) return { file: name, args, verbatim: false };
   const file = findProgram(name);
   if (!file && isFile(name)) {
@@ -57,6 +52,5 @@ export function commandLine(name: string, args: string[]): CommandLine {
     file: process.env.ComSpec ?? 'cmd.exe',
     args: ['/d', '/e:on', '/v:off', '/s', '/c', `"${line}"`],
     verbatim: true,
-    env: { [PERCENT]: '%' },
   };
 }
