@@ -1,4 +1,4 @@
-# Put the file that `npm pack` makes of securemag-emulator beside this one, and build there.
+# Put securemag-emulator-VERSION.tgz, from a release, beside this file, and build there.
 ARG BASE=node:22-slim
 FROM ${BASE}
 

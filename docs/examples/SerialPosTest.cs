@@ -1,58 +1,65 @@
-// A tiny serial POS and its tests, with System.IO.Ports. Run:
-//   mcs SerialPosTest.cs && npx securemag exec --level 3 -- mono --config mono-pty.config SerialPosTest.exe
-// On Windows, give exec one end of a COM pair with --device, and this program the other end as its argument.
+// A tiny serial POS and its tests, with NUnit and System.IO.Ports. Where there is no pty, as on Windows, it reads TCP.
+// Under Mono, build and run it like this:
+//   mcs -target:library -pkg:nunit SerialPosTest.cs SecureMagReader.cs
+//   MONO_ENV_OPTIONS="--config mono-pty.config" nunit-console SerialPosTest.dll
 using System;
+using System.IO;
 using System.IO.Ports;
 using System.Linq;
-using System.Net;
+using System.Net.Sockets;
+using NUnit.Framework;
+using SecureMag;
 
-static class SerialPosTest {
-  static byte[] Read(SerialPort port, int count) {
-    var bytes = new byte[count];
-    for (int have = 0; have < count;) have += port.Read(bytes, have, count - have);
-    return bytes;
-  }
-
-  // The POS. Gives one encrypted frame in hex for the gateway, or null if it came damaged.
-  static string ReadSwipe(SerialPort port) {
-    byte[] head = Read(port, 3); // STX, then the length of the card data, low byte first.
-    byte[] data = Read(port, head[1] | head[2] << 8);
-    byte[] tail = Read(port, 3); // The data's XOR, its sum, and ETX.
+[TestFixture]
+public class SerialPosTest {
+  // The POS. Gives one encrypted frame for the gateway, or null if it came damaged.
+  static byte[] ReadSwipe(Stream stream) {
+    var input = new BinaryReader(stream);
+    byte[] head = input.ReadBytes(3); // STX, then the length of the card data, low byte first.
+    byte[] data = input.ReadBytes(head[1] | head[2] << 8);
+    byte[] tail = input.ReadBytes(3); // The data's XOR, its sum, and ETX.
     int lrc = data.Aggregate(0, (all, each) => all ^ each), sum = data.Sum(each => each) % 256;
     if (head[0] != 2 || tail[0] != lrc || tail[1] != sum || tail[2] != 3) return null;
-    return BitConverter.ToString(head.Concat(data).Concat(tail).ToArray()).Replace("-", "");
+    return head.Concat(data).Concat(tail).ToArray();
   }
 
-  static string Post(string path, string json) {
-    using (var client = new WebClient()) {
-      client.Headers["Authorization"] = "Bearer " + Environment.GetEnvironmentVariable("SECUREMAG_TOKEN");
-      string url = Environment.GetEnvironmentVariable("SECUREMAG_URL") + "/api/" + path;
-      return client.UploadString(url, json.Replace('\'', '"'));
-    }
+  SecureMagReader reader;
+  Stream line;
+
+  // Decrypts the frame with the test BDK, and gives track 2.
+  string Gateway(byte[] frame) => reader.Decode(frame)["items"][0]["clear"][1].AsText();
+
+  static Stream OpenSerialPort(string name) {
+    var port = new SerialPort(name, 9600);
+    port.Open();
+    return port.BaseStream;
   }
 
-  static void Swipe(string card) => Post("readers/default/swipe", "{'card': '" + card + "', 'waitForHostMs': 10000}");
-
-  // Decrypts the frame with the test BDK.
-  static string Gateway(string frame) => Post("decode", "{'data': '" + frame + "'}");
-
-  static void Check(string claim, bool holds) {
-    Console.WriteLine((holds ? "passed: " : "FAILED: ") + claim);
-    if (!holds) Environment.ExitCode = 1;
+  [SetUp]
+  public void Open() {
+    reader = new SecureMagReader(new { level = 3 }, Console.WriteLine);
+    line = reader.HasPty ? OpenSerialPort(reader.Pty) : new TcpClient(reader.Host, reader.Port).GetStream();
+    line.ReadTimeout = 10000;
   }
 
-  static void Main(string[] args) {
-    string name = args.FirstOrDefault() ?? Environment.GetEnvironmentVariable("SECUREMAG_PTY");
-    using (var port = new SerialPort(name, 9600) { ReadTimeout = 10000 }) {
-      port.Open();
-      Swipe("visa");
-      Check("the gateway reads a swipe", Gateway(ReadSwipe(port)).Contains(";4111111111111111=491210100000000?"));
+  [TearDown]
+  public void Close() {
+    line?.Dispose();
+    reader?.Dispose();
+  }
 
-      Post("readers/default/faults", "{'type': 'flip', 'field': 'cipher', 'count': 1}");
-      Swipe("visa");
-      Check("a damaged swipe is rejected", ReadSwipe(port) == null);
-      Swipe("amex");
-      Check("the next swipe is taken", Gateway(ReadSwipe(port)).Contains(";378282246310005="));
-    }
+  [Test]
+  public void PassesAnEncryptedSwipeToTheGateway() {
+    reader.Swipe("visa");
+    Assert.That(Gateway(ReadSwipe(line)), Is.EqualTo(";4111111111111111=491210100000000?"));
+  }
+
+  [Test]
+  public void RejectsADamagedSwipeAndTakesTheNext() {
+    reader.AddFaults(new { type = "flip", field = "cipher", count = 1 });
+    reader.Swipe("visa");
+    Assert.That(ReadSwipe(line), Is.Null);
+    reader.Swipe("amex");
+    Assert.That(Gateway(ReadSwipe(line)).StartsWith(";378282246310005="));
   }
 }

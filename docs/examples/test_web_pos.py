@@ -1,13 +1,16 @@
-"""A tiny web POS and its tests. Run: npx securemag exec --interface usb-keyboard --level 3 -- pytest test_web_pos.py"""
-import json
-import os
+"""A tiny web POS and its tests. Install the wheel, pytest and Selenium, and run pytest."""
+
 import urllib.parse
-import urllib.request
+from collections.abc import Iterator
 
 import pytest
+from securemag_emulator import SecureMagReader
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
+
+# The postamble makes the reader press Enter after each swipe.
+pytestmark = pytest.mark.securemag(interface="usb-keyboard", level=3, set={"postamble": "\r"})
 
 # The POS. The reader types 02, a length, the card data, its XOR and its sum, and 03. Numbers are typed in hex.
 PAGE = r"""<p role="status">Swipe a card</p><form><input name="swipe"><input name="payload" type="hidden"></form>
@@ -17,41 +20,33 @@ PAGE = r"""<p role="status">Swipe a card</p><form><input name="swipe"><input nam
     const { swipe, payload } = event.target;
     const [, low, high, data = '', sum] = /^02(..)(..)(.*)..(..)03$/.exec(swipe.value) ?? [];
     const total = [...data].reduce((all, character) => all + character.charCodeAt(0), 0);
-    const sound = data.length === parseInt(high + low, 16) && total % 256 === parseInt(sum, 16);
-    document.querySelector('p').textContent = sound ? 'Card ending ' + /(\d{4})=/.exec(data)[1] : 'Swipe again';
-    payload.value = sound ? swipe.value : '';
+    const valid = data.length === parseInt(high + low, 16) && total % 256 === parseInt(sum, 16);
+    document.querySelector('p').textContent = valid ? 'Card ending ' + /(\d{4})=/.exec(data)[1] : 'Swipe again';
+    payload.value = valid ? swipe.value : '';
     swipe.value = '';
   };
 </script>"""
 NAMED_KEYS = {"Shift": Keys.SHIFT, "Control": Keys.CONTROL, "Alt": Keys.ALT, "Enter": Keys.RETURN, "Tab": Keys.TAB}
 
 
-def post(path, **body):
-    headers = {"Authorization": "Bearer " + os.environ.get("SECUREMAG_TOKEN", "")}
-    request = urllib.request.Request(f"{os.environ['SECUREMAG_URL']}/api/{path}", json.dumps(body).encode(), headers)
-    with urllib.request.urlopen(request) as response:
-        return json.load(response)
-
-
-def swipe(browser, card):
+def swipe(reader: SecureMagReader, browser: webdriver.Chrome, card: str) -> str:
     """Presses and releases each key that the reader did, and gives what the page then says."""
     actions = ActionChains(browser)
-    for stroke in post("readers/default/swipe", card=card)["keys"]:
+    for stroke in reader.swipe(card)["keys"]:
         key = NAMED_KEYS.get(stroke["key"], stroke["key"])
         (actions.key_down if stroke["down"] else actions.key_up)(key)
     actions.perform()
-    return browser.find_element(By.TAG_NAME, "p").text
+    return str(browser.find_element(By.TAG_NAME, "p").text)
 
 
-def gateway(browser):
+def gateway(reader: SecureMagReader, browser: webdriver.Chrome) -> str:
     """Decrypts what the page would submit with the test BDK, and gives track 2."""
-    return post("decode", data=browser.find_element(By.NAME, "payload").get_attribute("value"))["items"][0]["clear"][1]
+    payload = browser.find_element(By.NAME, "payload").get_attribute("value") or ""
+    return str(reader.decode(payload)["items"][0]["clear"][1])
 
 
 @pytest.fixture
-def browser():
-    post("readers/default/reset")
-    post("readers/default/settings", postamble="\r")  # Makes the reader press Enter after each swipe.
+def browser() -> Iterator[webdriver.Chrome]:
     options = webdriver.ChromeOptions()
     options.add_argument("--headless=new")
     options.add_argument("--no-sandbox")  # Chromium needs this to run as root, as it does in most containers.
@@ -61,13 +56,13 @@ def browser():
         yield opened
 
 
-def test_passes_an_encrypted_swipe_to_the_gateway(browser):
-    assert swipe(browser, "visa") == "Card ending 1111"
-    assert gateway(browser) == ";4111111111111111=491210100000000?"
+def test_passes_an_encrypted_swipe_to_the_gateway(securemag_reader: SecureMagReader, browser: webdriver.Chrome) -> None:
+    assert swipe(securemag_reader, browser, "visa") == "Card ending 1111"
+    assert gateway(securemag_reader, browser) == ";4111111111111111=491210100000000?"
 
 
-def test_rejects_a_swipe_that_lost_keys_and_takes_the_next(browser):
-    post("readers/default/faults", type="drop", field="cipher", length=4, count=1)
-    assert swipe(browser, "visa") == "Swipe again"
-    assert swipe(browser, "amex") == "Card ending 0005"
-    assert gateway(browser).startswith(";378282246310005=")
+def test_rejects_lost_keys_and_takes_the_next(securemag_reader: SecureMagReader, browser: webdriver.Chrome) -> None:
+    securemag_reader.add_faults(type="drop", field="cipher", length=4, count=1)
+    assert swipe(securemag_reader, browser, "visa") == "Swipe again"
+    assert swipe(securemag_reader, browser, "amex") == "Card ending 0005"
+    assert gateway(securemag_reader, browser).startswith(";378282246310005=")
