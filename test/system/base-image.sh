@@ -11,6 +11,7 @@ mkdir -m 1777 "$root/tmp"
 cp "$node" "$root/usr/local/bin/node"
 cp -r "$npm" "$root/usr/local/lib/node_modules/npm"
 ln -s ../lib/node_modules/npm/bin/npm-cli.js "$root/usr/local/bin/npm"
+# shellcheck disable=SC2046 # Each library is a word.
 cp --parents -L /bin/sh /usr/bin/env $(ldd "$node" /bin/sh /usr/bin/env | grep -o '/[^ :]*\.so[^ :]*' | sort -u) "$root"
 printf 'root:x:0:0::/root:/bin/sh\nnode:x:1000:1000::/home/node:/bin/sh\n' >"$root/etc/passwd"
 

@@ -45,11 +45,12 @@ it('builds the image, which runs as the compose file says and passes the pytest 
   expect(await health()).toBe(0);
   expect(await sh('buildah run reader -- node -p "process.getuid()"')).toBe('1000\n');
 
+  const PYTHONPATH = `${ROOT}emulator/testing/python`;
   const pytest = (token) =>
-    run('nsenter', [...enter, 'pytest-3', 'context/test_serial_pos.py'], {
+    run('nsenter', [...enter, 'pytest-3', '-p', 'securemag_emulator.plugin', 'context/test_serial_pos.py'], {
       cwd: folder,
-      env: { SECUREMAG_URL: 'http://127.0.0.1:7813', SECUREMAG_TCP: '127.0.0.1:7811', SECUREMAG_TOKEN: token },
+      env: { SECUREMAG_URL: 'http://127.0.0.1:7813', SECUREMAG_TOKEN: token, PYTHONPATH, PYTHONDONTWRITEBYTECODE: '1' },
     });
-  expect((await pytest('wrong')).stdout).toContain('401: Unauthorized');
+  expect((await pytest('wrong')).stdout).toContain('The token is missing or wrong');
   expect((await pytest('secret')).stdout).toContain('2 passed');
 });

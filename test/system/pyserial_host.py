@@ -1,4 +1,5 @@
 """Unmodified pyserial as the host. It prints what it is told to, so that the test can check it."""
+
 import json
 import sys
 

@@ -1,4 +1,5 @@
 """Unmodified pyserial as a host. Each line of input is bytes to write, and each line of output bytes that it read."""
+
 import sys
 import threading
 
@@ -9,7 +10,7 @@ print("open", flush=True)
 closing = threading.Event()
 
 
-def write():
+def write() -> None:
     for line in sys.stdin:
         port.write(bytes.fromhex(line))
     closing.set()

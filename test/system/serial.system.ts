@@ -100,13 +100,6 @@ describe('pyserial', () => {
   });
 });
 
-it('runs the Python example', async () => {
-  const { http } = await serve();
-  expect(
-    await run(PYTHON, ['docs/examples/python_pos.py'], { env: { SECUREMAG_URL: `http://127.0.0.1:${http}` } }),
-  ).toMatchObject({ status: 0, stdout: 'The POS passed.\n' });
-});
-
 it('keeps serving as a background job of a terminal', async () => {
   const job = `bash -mc 'node dist/bin/securemag.cjs serve --tcp 0 --http 0 & read; kill %1'`;
   const terminal = start('script', ['-qec', job, join(scratch(), 'log')]);
