@@ -23,11 +23,11 @@ steps:
   - expect: "16"
   - command: 52 56
   - expect: nak
-  - say: A USB setting is unknown to a serial reader, and the session ID can be read.
+  - say: A USB setting is unknown to a serial reader, and the session ID cannot be read.
   - command: 52 14
   - expect: "16"
   - command: 52 54
-  - expect: { reply: "54 08 ?? ?? ?? ?? ?? ?? ?? ??" }
+  - expect: nak
   - say: Bytes outside a frame are ignored, and half a frame is dropped after a second.
   - send: 41 42 02 52
   - wait: 1200ms

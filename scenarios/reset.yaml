@@ -10,8 +10,9 @@ steps:
   - expect: ack
   - command: status
   - expect: { reply: 83 02 00 00 }
-  - command: 52 54
-  - expect: { reply: 54 08 FF FF FF FF FF FF FF FF }
   - command: 52 49
   - expect: { reply: 49 01 06 }
   - expect: { state: { level: 4, ksn: "62994901190000000001" } }
+  - authenticate: {}
+  - swipe: visa
+  - expect: { swipe: { sessionId: FFFFFFFFFFFFFFFF } }

@@ -15,6 +15,7 @@ const cardFlags = (command: Command) =>
     .option('--bits1 <bits>', 'track 1 as raw bits: 0s and 1s, or 0x and hex digits')
     .option('--bits2 <bits>', 'track 2 as raw bits')
     .option('--bits3 <bits>', 'track 3 as raw bits')
+    .option('--jis <text>', 'a JIS II stripe, in the place of track 2')
     .option('--pan <digits>', 'build a bank card from its account number')
     .option('--name <text>', 'its holder, as SURNAME/GIVEN')
     .option('--expiry <date>', 'its expiry, as YYMM, MM/YY or MM/YYYY')

@@ -5,7 +5,7 @@ import { parseWith, whole } from '../../protocol/schema.ts';
 import { quote } from '../../protocol/text.ts';
 import { checkOptions, optionShape, type ReaderOptions } from '../reader/options.ts';
 
-const SWITCHES = ['requireMac', 'whole'] as const;
+const SWITCHES = ['aesFlag', 'requireMac', 'whole'] as const;
 
 /** The flags that a function declares on a command, as its action gets them. */
 export type FlagsOf<Declare extends (command: Command) => { opts(): object }> = ReturnType<ReturnType<Declare>['opts']>;

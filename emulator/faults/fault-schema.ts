@@ -17,7 +17,7 @@ export interface Fault {
   /** The offset to strike at, within `field` if there is one. A negative one counts from the end. */
   at?: number | undefined;
   field?: (typeof FAULT_FIELDS)[number] | undefined;
-  /** How many bytes are dropped, doubled or added. */
+  /** How many bytes are dropped, doubled or added, or how many keys lose Shift. */
   length?: number | undefined;
   /** Drops or doubles the whole message. */
   whole?: boolean | undefined;
@@ -49,7 +49,7 @@ export const faultShape = {
   field: word(FAULT_FIELDS)
     .optional()
     .describe(`the field to strike: ${FAULT_FIELDS.join(', ')}`),
-  length: whole(1, 4096).optional().describe('how many bytes'),
+  length: whole(1, 4096).optional().describe('how many bytes or keys'),
   whole: flag().optional().describe('drop or duplicate the whole message'),
   size: whole(1, 65536).optional().describe('split into pieces of this many bytes'),
   ms: whole(0, LONGEST_FAULT_MS).optional().describe("milliseconds on the reader's clock"),
@@ -63,6 +63,7 @@ export const faultSchema = fields(faultShape) satisfies z.ZodType<Fault>;
 const COMMAND_ONLY: FaultType[] = ['nak', 'silence'];
 const SWIPE_ONLY: FaultType[] = [
   'lost-key',
+  'lost-shift',
   'no-caps-compensation',
   'wrong-key',
   'wrong-checksum',

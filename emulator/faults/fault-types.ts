@@ -15,6 +15,7 @@ export const FAULT_PARAMETERS = {
   nak: [],
   silence: [],
   'lost-key': ['at', 'length'],
+  'lost-shift': ['at', 'length'],
   'no-caps-compensation': [],
   'wrong-key': ['variant'],
   unplug: ['at', 'field', 'ms'],

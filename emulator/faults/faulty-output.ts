@@ -10,6 +10,7 @@ import { corrupt } from './corruption.ts';
 import type { FaultType } from './fault-types.ts';
 import type { Faults } from './faults.ts';
 import { interruptions } from './interruptions.ts';
+import { faultyKeyboard } from './keyboard-faults.ts';
 import type { Stop, Transmission } from './transmission.ts';
 
 const NO_STOPS: readonly Stop[] = [];
@@ -48,11 +49,7 @@ export function swipeTransmission({ swipe, key }: CapturedSwipe, usual: Port, fa
   if (faults.idle)
     return { kind: 'swipe', output: swipeOutput(sound, swipe, usual), stops: NO_STOPS, serial: usual.serial };
 
-  let port = usual;
-  const ignoreCapsLock = (): void => {
-    port = { ...usual, keyboard: { ...usual.keyboard, locks: { ...usual.keyboard.locks, capsLock: false } } };
-  };
-  faults.fire(['no-caps-compensation'], undefined, () => (typed ? ignoreCapsLock : undefined));
+  const port = typed ? faultyKeyboard(usual, sound.length, faults) : usual;
   // A clear HID report has fields of its own, so there the report is what the faults strike.
   const report = isHid(port.name) && swipe.format !== 'secure' ? swipeOutput(sound, swipe, port) : undefined;
   const magtek = report && port.name === 'usb-hid-magtek';

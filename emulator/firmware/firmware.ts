@@ -1,11 +1,11 @@
 import { KEYBOARD_NAK, NAK } from '../../protocol/bytes.ts';
 import type { Card } from '../../protocol/card/card.ts';
-import { type Head, type Motion, readCard } from '../../protocol/card/head.ts';
-import { type Command, parseCommand } from '../../protocol/commands/command.ts';
+import { type CardRead, type Head, type Motion, readCard } from '../../protocol/card/head.ts';
+import { type Command, isKeyFrame, parseCommand } from '../../protocol/commands/command.ts';
 import type { MacRule } from '../../protocol/commands/grammar.ts';
-import type { Firmware as Version } from '../../protocol/commands/identity.ts';
+import { keyRefusalFrame } from '../../protocol/commands/key-loading.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { selectedRead } from '../../protocol/formats/message.ts';
+import { type Build, selectedRead } from '../../protocol/formats/message.ts';
 import type { SwipeKey } from '../../protocol/formats/secure.ts';
 import { isKeyboard } from '../../protocol/interfaces.ts';
 import { counterAt } from '../../protocol/security/ksn.ts';
@@ -17,7 +17,7 @@ import { answerPs2, type KeyboardState, POWERED_UP_KEYBOARD } from '../../protoc
 import { serialFormatOf } from '../../protocol/wire/serial.ts';
 import type { Clock } from './clock.ts';
 import { execute, type Internals } from './commands.ts';
-import { currentKey } from './context.ts';
+import { type CapturedSwipe, currentKey } from './context.ts';
 import { Controller, isEncrypting, levelOf } from './controller.ts';
 import type { Memory } from './memory.ts';
 import { Random } from './random.ts';
@@ -26,7 +26,7 @@ import { beepsFor, type CardOutcome, capture, ignoredCard, isGoodRead, whyIgnore
 
 export interface FirmwareSetup {
   memory: Memory;
-  options: { firmware: Version; keyLifetime: number; requireMac: boolean; seed: number; head?: Head | undefined };
+  options: Build & { keyLifetime: number; requireMac: boolean; seed: number; head?: Head | undefined };
   clock: Clock;
   save: ((memory: Memory) => void) | undefined;
   /** Runs what a timeout causes, and reports it. */
@@ -94,10 +94,9 @@ export class Firmware {
   /** Reads a card. Given a reason from outside to refuse it, the machine hears nothing of it. */
   takeCard(card: Card, motion: Motion, refusal?: Silence, chooseKey?: KeyChooser): CardOutcome {
     const { snapshot } = this.controller;
-    const whole = readCard(card, motion, this.settings, this.#setup.options.head);
-    const read = selectedRead(whole, this.settings, isEncrypting(snapshot));
+    const read = this.#read(card, motion);
     if (refusal || this.keyboard.disabled) return ignoredCard(read, refusal ?? 'keyboard-disabled');
-    const prepared = capture(read, snapshot);
+    const prepared = capture(read, snapshot, this.#setup.options);
     const good = isGoodRead(read) && prepared !== 'required-track';
     let captured = typeof prepared === 'string' ? undefined : prepared;
     if (chooseKey && captured?.key && snapshot.can({ type: 'SWIPE', good, captured }))
@@ -114,6 +113,12 @@ export class Firmware {
     };
   }
 
+  /** What a card would give if the reader took it now. It changes nothing and uses no key. */
+  preview(card: Card, motion: Motion): CapturedSwipe | undefined {
+    const captured = capture(this.#read(card, motion), this.controller.snapshot, this.#setup.options);
+    return typeof captured === 'string' ? undefined : captured;
+  }
+
   /** The reply to a whole frame. Given a reason to refuse it, the command is not carried out. */
   answer(framed: Buffer, refusal?: string): Exchange {
     const typed = isKeyboard(this.port.name);
@@ -121,8 +126,9 @@ export class Firmware {
     const carriedOut = refusal ? undefined : this.#unlessUnsaved(() => execute(this.#internals, command));
     const outcome = carriedOut ?? { status: NAK, why: refusal ?? 'the state file could not be written' };
     if (Buffer.isBuffer(outcome)) return { command, reply: outcome, why: undefined };
-    const status = outcome.status === NAK && typed ? KEYBOARD_NAK : outcome.status;
-    return { command, reply: Buffer.of(status), why: outcome.why };
+    const status = Buffer.of(outcome.status === NAK && typed ? KEYBOARD_NAK : outcome.status);
+    const reply = isKeyFrame(framed) ? Buffer.concat([status, keyRefusalFrame()]) : status;
+    return { command, reply, why: outcome.why };
   }
 
   /** A PS/2 host's byte between frames, which is for the keyboard that the reader passes for. */
@@ -143,6 +149,16 @@ export class Firmware {
     // The locks are the host's, which tells a keyboard of them again as it starts.
     this.keyboard = { ...POWERED_UP_KEYBOARD, locks: this.keyboard.locks };
     this.controller.send({ type: 'RESET' });
+  }
+
+  #read(card: Card, motion: Motion): CardRead {
+    const { settings } = this;
+    const { head, firmware } = this.#setup.options;
+    return selectedRead(
+      readCard(card, motion, settings, head, firmware),
+      settings,
+      isEncrypting(this.controller.snapshot),
+    );
   }
 
   #unlessUnsaved<Result>(work: () => Result): Result | undefined {

@@ -91,6 +91,10 @@ export const rules = setup({
       if (armsItself({ context })) enqueue.raise({ type: 'ARM' });
     }),
     announceLevel: raise({ type: 'LEVEL_CHANGED' }),
+    // The swipe that used the last key stays in the buffer for the POS to read.
+    announceOutOfKeys: enqueueActions(({ event, enqueue }) => {
+      if (event.type !== 'SWIPE' || !event.captured) enqueue.raise({ type: 'LEVEL_CHANGED' });
+    }),
     announceAuthenticated: raise({ type: 'AUTHENTICATED' }),
   },
 });

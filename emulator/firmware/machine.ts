@@ -5,7 +5,7 @@ import { rules } from './machine-rules.ts';
 // Descriptions are shown to people who are being trained, so they use no identifier or command code.
 
 const note = (preCondition: PreCondition) => ({ type: 'note', params: { preCondition } }) as const;
-const outOfKeys = { guard: 'outOfKeys', actions: 'announceLevel', description: 'The last key is used' } as const;
+const outOfKeys = { guard: 'outOfKeys', actions: 'announceOutOfKeys', description: 'The last key is used' } as const;
 const toDisabled = { guard: 'readingOff', target: 'disabled', description: 'Reading is turned off' } as const;
 const toDirect = { guard: 'readingAuto', target: 'direct', description: 'Set to send at once' } as const;
 const toDisarmed = { guard: 'readingBuffered', target: 'disarmed', description: 'Set to hold swipes' } as const;
@@ -57,11 +57,11 @@ export const readerMachine = rules.createMachine({
         },
         level0From3: {
           description: 'Out of keys (was level 3)',
-          on: { KEYS_LOADED: { ...newKeys, target: 'level3' } },
+          on: { KEYS_LOADED: { ...newKeys, target: 'level3', actions: 'announceLevel' } },
         },
         level0From4: {
           description: 'Out of keys (was level 4)',
-          on: { KEYS_LOADED: { ...newKeys, target: 'level4' } },
+          on: { KEYS_LOADED: { ...newKeys, target: 'level4', actions: 'announceLevel' } },
         },
       },
     },

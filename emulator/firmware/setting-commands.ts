@@ -28,23 +28,19 @@ function notOurs(id: number, verb: string): Refusal {
   return { status: UNKNOWN_ID, why: `this reader has no ${nameOfId(id)}` };
 }
 
-const REVIEWED_IDS = [
-  ...SETTING_NAMES.map((name) => SETTINGS[name].id),
-  FUNCTIONS.sessionId.id,
-  FUNCTIONS.securityLevel.id,
-].sort((left, right) => left - right);
+const REVIEWED_IDS = [...SETTING_NAMES.map((name) => SETTINGS[name].id), FUNCTIONS.securityLevel.id].sort(
+  (left, right) => left - right,
+);
 
 /** The function block, or blocks, that `52` answers with. */
 export function readFunction(controller: Controller, firmware: Firmware, id: number): Buffer | Refusal {
   const { snapshot, hardware } = controller;
   const { context, value } = snapshot;
   const name = settingWithId(id);
-  if (name && existsOn(name, hardware, firmware)) return block(id, encodeValue(context.settings[name]));
+  if (name && existsOn(name, hardware, firmware)) return block(id, encodeValue(name, context.settings[name]));
   switch (id) {
     case FUNCTIONS.securityLevel.id:
       return block(id, latin1(String(levelOf(snapshot))));
-    case FUNCTIONS.sessionId.id:
-      return block(id, context.sessionId);
     case FUNCTIONS.authentication.id:
       return block(
         id,

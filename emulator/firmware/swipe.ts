@@ -1,6 +1,6 @@
 import { TRACK_INDEXES } from '../../protocol/card/encoding.ts';
 import type { CardRead } from '../../protocol/card/head.ts';
-import { prepareSwipe } from '../../protocol/formats/message.ts';
+import { type Build, prepareSwipe } from '../../protocol/formats/message.ts';
 import { encryptionKey, needsKey, type SwipeKey } from '../../protocol/formats/secure.ts';
 import { OFF, type Settings } from '../../protocol/settings/table.ts';
 import { labelOf } from '../../protocol/settings/values.ts';
@@ -38,9 +38,13 @@ export function beepsFor(read: CardRead, settings: Settings): number {
 }
 
 /** What the swipe will be if the machine takes it. */
-export function capture(read: CardRead, snapshot: Snapshot): CapturedSwipe | Silence {
+export function capture(
+  read: CardRead,
+  snapshot: Snapshot,
+  build: Build = { firmware: '3.19' },
+): CapturedSwipe | Silence {
   const { context } = snapshot;
-  const swipe = prepareSwipe(read, context.settings, isEncrypting(snapshot));
+  const swipe = prepareSwipe(read, context.settings, isEncrypting(snapshot), build);
   if (typeof swipe === 'string') return swipe;
   if (swipe.format !== 'secure' || levelOf(snapshot) === 0 || !needsKey(swipe.read, context.settings))
     return { swipe, key: undefined };

@@ -37,7 +37,7 @@ export function ksns(): fc.Arbitrary<string> {
 function anyValue(name: SettingName): fc.Arbitrary<SettingValue> {
   const { range } = SETTINGS[name];
   if (range.kind === 'choice') return fc.constantFrom(...range.labels.keys());
-  if (range.kind !== 'text') return fc.integer(range);
+  if (range.kind === 'number' || range.kind === 'character') return fc.integer(range);
   return fc
     .uint8Array({ minLength: range.min, maxLength: range.max })
     .map((bytes) => Buffer.from(bytes).toString('latin1'));
@@ -46,7 +46,7 @@ function anyValue(name: SettingName): fc.Arbitrary<SettingValue> {
 /** One setting with a legal value. */
 export function assignmentOf(name: SettingName): fc.Arbitrary<[SettingName, string]> {
   return anyValue(name)
-    .filter((value) => decodeValue(name, encodeValue(value)) !== undefined)
+    .filter((value) => decodeValue(name, encodeValue(name, value)) !== undefined)
     .map((value) => [name, showValue(name, value)]);
 }
 

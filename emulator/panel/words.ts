@@ -67,6 +67,7 @@ export const FAULT_WORDS: Record<FaultType, string> = {
   nak: 'A command is refused',
   silence: 'A command gets no reply',
   'lost-key': 'A keystroke is lost',
+  'lost-shift': 'Keys arrive without Shift',
   'no-caps-compensation': 'Caps Lock changes the letters',
   'wrong-key': 'Encrypted under the wrong key',
   unplug: 'Unplugged part of the way',

@@ -34,6 +34,7 @@ export const cardShape = {
   bits1: cardText,
   bits2: cardText,
   bits3: cardText,
+  jis: cardText,
   pan: cardText,
   name: cardText,
   expiry: cardText,

@@ -1,8 +1,7 @@
 import { fromHex } from '../../protocol/bytes.ts';
 import type { Firmware } from '../../protocol/commands/identity.ts';
-import { ipekFor } from '../../protocol/decode/decrypt.ts';
-import { hostKey } from '../../protocol/decode/keys.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
+import { hostKey, ipekFor } from '../../protocol/host/keys.ts';
 import { type Hardware, hardwareOf } from '../../protocol/interfaces.ts';
 import { at } from '../../protocol/schema.ts';
 import { counterAt, counterOf, isUsableCounter, nextCounter, withCounter } from '../../protocol/security/ksn.ts';
@@ -32,9 +31,12 @@ export function checkFirmware(settings: Partial<Settings>, firmware: Firmware): 
   for (const [name, value] of Object.entries(settings) as [SettingName, SettingValue][]) {
     const row = SETTINGS[name];
     if (value === row.initial) continue;
-    if ((row.firmware ?? firmware) === firmware && decodeValue(name, encodeValue(value), firmware) !== undefined)
+    if ((row.firmware ?? firmware) === firmware && decodeValue(name, encodeValue(name, value), firmware) !== undefined)
       continue;
-    const cause = `Firmware ${firmware} cannot set ${nameOfId(row.id)} to ${quote(showValue(name, value))}`;
+    const what = row.firmware
+      ? `${nameOfId(row.id)}, since it has no data editing`
+      : `${nameOfId(row.id)} to ${quote(showValue(name, value))}`;
+    const cause = `Firmware ${firmware} cannot set ${what}`;
     throw new SecureMagError('BAD_SETTING', cause, 'Set the firmware option to 5.28.');
   }
 }
@@ -47,15 +49,15 @@ function settingsFor(options: ResolvedOptions, hardware: Hardware): Settings {
     serialNumber: options.serial?.replaceAll('\\', '\\\\'),
   };
   const given = Object.entries(shorthand).filter((entry): entry is [string, string] => entry[1] !== undefined);
-  const changes = parseAssignments(Object.fromEntries(given));
-  for (const [key, text] of Object.entries(options.set ?? {})) {
+  const { set = {} } = options;
+  for (const [key, text] of Object.entries(set)) {
     at(['set', key], () => {
       const change = parseAssignments({ [key]: text });
       checkHardware(Object.keys(change)[0] as SettingName, hardware);
       checkFirmware(change, options.firmware);
-      Object.assign(changes, change);
     });
   }
+  const changes = { ...parseAssignments(Object.fromEntries(given)), ...parseAssignments(set) };
   const factory = factorySettings(options.interface ?? 'rs232', options.firmware);
   return Object.keys(changes).length === 0 ? factory : { ...factory, ...changes };
 }

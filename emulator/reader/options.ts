@@ -23,7 +23,7 @@ export interface ReaderOptions {
   cipher?: CipherName | undefined;
   /** Default `original`. */
   format?: 'original' | 'enhanced' | undefined;
-  /** Settings by name, or by function ID with hex data. */
+  /** Settings by name, or by function ID with hex data. `formula` sets up data editing. */
   set?: Assignments | undefined;
   /** 8 to 10 characters. */
   serial?: string | undefined;
@@ -31,6 +31,8 @@ export interface ReaderOptions {
   firmware?: Firmware | undefined;
   /** A `dual` head cannot read track 3. Default `triple`. */
   head?: Head | undefined;
+  /** Sets bit 4 of field 8 in enhanced frames under AES, which ID TECH's SDK needs. Default false. */
+  aesFlag?: boolean | undefined;
   /** Keys in one injection, up to 1,048,575. Default 1,000,000. */
   keyLifetime?: number | undefined;
   /** Whether setting commands at level 4 must end in a MAC. Default false. */
@@ -58,10 +60,13 @@ export const portableOptionShape = {
   ksn: hex(KSN_BYTES).optional().describe('the KSN of the next swipe (default 62994901190000000001)'),
   cipher: word(CIPHERS).optional().describe('tdes (default) or aes'),
   format: word(['original', 'enhanced']).optional().describe('secure output: original (default) or enhanced'),
-  set: assignmentsSchema.optional().describe('a setting by name, or by function ID with hex data'),
+  set: assignmentsSchema
+    .optional()
+    .describe('a setting by name or by function ID with hex data, or a data editing formula'),
   serial: z.string().min(8).max(10).optional().describe('the serial number, 8 to 10 characters'),
   firmware: word(FIRMWARES).optional().describe('3.19 (default) or 5.28'),
   head: word(HEADS).optional().describe('triple (default), or dual for a head that cannot read track 3'),
+  aesFlag: flag().optional().describe("mark enhanced frames under AES, as ID TECH's SDK needs"),
   keyLifetime: whole(1, MOST_KEYS).optional().describe('keys in one injection (default 1000000)'),
   requireMac: flag().optional().describe('setting commands at level 4 must end in a MAC'),
   seed: whole(-Number.MAX_SAFE_INTEGER, Number.MAX_SAFE_INTEGER)

@@ -14,8 +14,8 @@ import { DEAD_KEYS, isLetterKey, type Layout, layoutNamed } from '../../protocol
 import { scanSetOf } from '../../protocol/wire/output.ts';
 import { statesOfScanCodes } from '../../protocol/wire/scan-codes.ts';
 import { bytesOnWire } from '../faults/faulty-output.ts';
+import type { Transmission } from '../faults/transmission.ts';
 import type { Firmware } from '../firmware/firmware.ts';
-import type { Transmission } from '../line/queue.ts';
 import type { KeyStroke } from './swipe-result.ts';
 
 /** A key going down or coming up, as a host's keyboard driver understands it. */

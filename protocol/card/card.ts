@@ -1,9 +1,9 @@
 import { SecureMagError } from '../errors.ts';
 import { quote } from '../text.ts';
-import { type PerTrack, perTrack, TRACK_INDEXES, type TrackIndex } from './encoding.ts';
+import { isJis, JIS_INDEX, type PerTrack, perTrack, TRACK_INDEXES, type TrackIndex } from './encoding.ts';
 import { parseBits } from './raw-bits.ts';
 import { type Bits, type DamageType, writeBits, writeTrack } from './stripe.ts';
-import { capitals, isErrorNotice, parseTrack } from './track-text.ts';
+import { capitals, isErrorNotice, parseJis, parseTrack } from './track-text.ts';
 
 export interface Damage {
   type: DamageType;
@@ -21,6 +21,8 @@ export interface CardData {
   bits1?: string | undefined;
   bits2?: string | undefined;
   bits3?: string | undefined;
+  /** The text of a JIS II stripe, up to 69 characters. It is read in the place of track 2. */
+  jis?: string | undefined;
   /** 12 to 19 digits. */
   pan?: string | undefined;
   /** As on the stripe: `SURNAME/GIVEN`, 2 to 26 characters. */
@@ -33,7 +35,7 @@ export interface CardData {
 }
 
 export interface Card {
-  /** Sentinel to sentinel. */
+  /** Sentinel to sentinel. A JIS II stripe is in the place of track 2. */
   readonly tracks: PerTrack<string | null>;
   /** The tracks that were given as raw bits, and so have no text. */
   readonly bits: PerTrack<Bits | null>;
@@ -59,7 +61,7 @@ function stripeName(name: string): string {
 }
 
 /** A date as it is printed on a card, or as a form gives it, becomes YYMM. */
-function stripeExpiry(date: string): string {
+export function stripeExpiry(date: string): string {
   const parts =
     /^(?<month>\d\d?) *[/.-] *(?:20)?(?<year>\d\d)$/.exec(date) ?? /^20(?<year>\d\d)[/-](?<month>\d\d)$/.exec(date);
   const { year, month = '' } = parts?.groups ?? {};
@@ -133,6 +135,12 @@ export function makeCard(data: CardData): Card {
     damage.push({ type: 'parity', track: index + 1 });
     return parseTrack(UNKNOWN_DATA, index);
   });
+  const jis = data.jis === undefined ? null : parseJis(data.jis);
+  if (jis && (tracks[JIS_INDEX] || bits[JIS_INDEX])) {
+    const fix = 'Both lie under the same head. Leave out jis, or else track2, bits2 and pan.';
+    throw new SecureMagError('BAD_CARD', 'The card has both a JIS II stripe and a track 2', fix);
+  }
+  if (jis) tracks[JIS_INDEX] = jis;
   return damaged(tracks, bits, damage);
 }
 
@@ -140,12 +148,20 @@ export function withDamage(card: Card, damage: readonly Damage[]): Card {
   return damage.length === 0 ? card : damaged(card.tracks, card.bits, [...card.damage, ...damage]);
 }
 
+/** A card's text as people give it, with a JIS II stripe apart from the ISO tracks. */
+export function textOf({ tracks }: Card): { tracks: PerTrack<string | null>; jis?: string } {
+  const second = tracks[JIS_INDEX];
+  return second && isJis(second) ? { tracks: [tracks[0], null, tracks[2]], jis: second.slice(1, -1) } : { tracks };
+}
+
 /** The data that makes this card again, for writing to a file. */
-export function dataOf({ tracks, bits, damage }: Card): CardData {
-  const data: CardData = {};
+export function dataOf(card: Card): CardData {
+  const { bits, damage } = card;
+  const { tracks, jis } = textOf(card);
+  const data: CardData = jis === undefined ? {} : { jis };
   for (const index of TRACK_INDEXES) {
     const [text, raw] = [tracks[index], bits[index]];
-    // A sound track that holds only an E must not read back as an error notice.
+    // A good track that holds only an E must not read back as an error notice.
     if (text) data[TRACK_KEYS[index]] = isErrorNotice(text) ? text.slice(0, -1) : text;
     if (raw) data[BITS_KEYS[index]] = raw.join('');
   }

@@ -7,25 +7,46 @@ export function perTrack<T>(produce: (index: TrackIndex) => T): PerTrack<T> {
   return [produce(0), produce(1), produce(2)];
 }
 
-/** An ISO 7811-2 character set. Each character is its data bits, lowest first, then an odd parity bit. */
+/** A stripe's character set. Each character is its data bits, lowest first, then a parity bit. */
 export interface Encoding {
   /** Bits a character, parity included. */
-  readonly bits: 5 | 7;
+  readonly bits: 5 | 7 | 8;
   /** The ASCII code of the value 0. */
   readonly offset: number;
+  /** The XOR of a character's bits: 1 for odd parity. */
+  readonly parity: 0 | 1;
   readonly startSentinel: string;
+  readonly endSentinel: string;
 }
 
-export const FIVE_BIT: Encoding = { bits: 5, offset: 0x30, startSentinel: ';' };
-export const SEVEN_BIT: Encoding = { bits: 7, offset: 0x20, startSentinel: '%' };
 export const END_SENTINEL = '?';
+export const JIS_SENTINEL = '\x7f';
+
+// ISO 7811-2.
+export const FIVE_BIT: Encoding = { bits: 5, offset: 0x30, parity: 1, startSentinel: ';', endSentinel: END_SENTINEL };
+export const SEVEN_BIT: Encoding = { bits: 7, offset: 0x20, parity: 1, startSentinel: '%', endSentinel: END_SENTINEL };
+
+/** The stripe on the face of a Japanese card. It passes under the head of track 2. */
+export const JIS_II: Encoding = {
+  bits: 8,
+  offset: 0,
+  parity: 0,
+  startSentinel: JIS_SENTINEL,
+  endSentinel: JIS_SENTINEL,
+};
+export const JIS_INDEX = 1;
+
+export function isJis(track: string): boolean {
+  return track.startsWith(JIS_SENTINEL);
+}
 
 export function usualEncoding(index: TrackIndex): Encoding {
   return index === 0 ? SEVEN_BIT : FIVE_BIT;
 }
 
 export function encodingOf(track: string): Encoding {
-  return track.startsWith(SEVEN_BIT.startSentinel) ? SEVEN_BIT : FIVE_BIT;
+  if (track.startsWith(SEVEN_BIT.startSentinel)) return SEVEN_BIT;
+  return isJis(track) ? JIS_II : FIVE_BIT;
 }
 
 /** Characters that fit on a track with this data, counting both sentinels and the LRC (ISO 7813, ISO 4909). */

@@ -1,7 +1,8 @@
+import type { Firmware } from '../commands/identity.ts';
 import type { Settings } from '../settings/table.ts';
 import { type Card, damageOn, stripeOf } from './card.ts';
 import { type CardType, classify } from './card-type.ts';
-import { lrcCharacter, type PerTrack, perTrack, type TrackIndex } from './encoding.ts';
+import { type Encoding, encodingOf, lrcCharacter, type PerTrack, perTrack, type TrackIndex } from './encoding.ts';
 import type { Bits } from './stripe.ts';
 import { ABSENT, decodeTrack, failed, NO_HEAD, rawTrack, type TrackRead } from './track-decoder.ts';
 
@@ -31,16 +32,20 @@ const FASTEST = 65;
 const RAW = 0x30;
 const ONLY_DIRECTION: Record<number, Direction> = { 50: 'forward', 51: 'reverse' };
 
-// Setting 7B.
-const CHECK_LEADING = 0x31;
-const CHECK_BOTH = 0x32;
-/** More than a character's worth, since a character can end in six zeros. */
-const SYNC_ZEROS_NEEDED = 10;
+type SyncRule = Record<Encoding['bits'], number> & { bothEnds: boolean };
 
-function lacksSync(bits: Bits, check: number): boolean {
-  if (check >= CHECK_LEADING && bits.indexOf(1) < SYNC_ZEROS_NEEDED) return true;
-  return check === CHECK_BOTH && bits.length - 1 - bits.lastIndexOf(1) < SYNC_ZEROS_NEEDED;
-}
+/** Setting 7B: the clocking zeros that a track needs, by its bits a character. A value that is missing needs none. */
+const SYNC_RULES: Record<Firmware, Record<number, SyncRule>> = {
+  '3.19': {
+    49: { 5: 10, 7: 10, 8: 10, bothEnds: false },
+    50: { 5: 10, 7: 10, 8: 10, bothEnds: true },
+  },
+  // Manual Rev M, page 66.
+  '5.28': {
+    48: { 5: 13, 7: 13, 8: 13, bothEnds: true },
+    50: { 5: 9, 7: 13, 8: 16, bothEnds: true },
+  },
+};
 
 /** Decodes a track's flux. `partial` is a swipe that stops halfway. */
 export function readStripe(
@@ -49,30 +54,45 @@ export function readStripe(
   forward: boolean,
   partial: boolean,
   settings: Settings,
+  firmware: Firmware = '3.19',
 ): TrackRead {
   const whole = forward ? stripe : stripe.toReversed();
   const sampled = partial ? whole.subarray(0, whole.length >> 1) : whole;
   if (settings.decoding === RAW) return rawTrack(sampled);
-  const read = decodeTrack(forward ? sampled : sampled.toReversed(), index);
-  return read.status === 'good' && lacksSync(sampled, settings.syncCheck) ? failed('other') : read;
+  const bits = forward ? sampled : sampled.toReversed();
+  const read = decodeTrack(bits, index);
+  const rule = SYNC_RULES[firmware][settings.syncCheck];
+  if (read.status !== 'good' || !rule) return read;
+  const encoding = encodingOf(read.text);
+  const before = bits.indexOf(1);
+  const after = bits.length - before - (read.text.length + 1) * encoding.bits;
+  const zeros = rule.bothEnds ? Math.min(before, after) : forward ? before : after;
+  return zeros < rule[encoding.bits] ? failed('other', encoding) : read;
 }
 
-function readTrack(card: Card, index: TrackIndex, { direction, speed }: Motion, settings: Settings): TrackRead {
+function readTrack(card: Card, index: TrackIndex, motion: Motion, settings: Settings, firmware: Firmware): TrackRead {
+  const { direction, speed } = motion;
   const text = card.tracks[index];
   if (text === null && !card.bits[index]) return ABSENT;
   if (speed < SLOWEST || speed > FASTEST) return failed('other');
   if ((ONLY_DIRECTION[settings.decoding] ?? direction) !== direction) return failed('start-sentinel');
-  // A sound track decodes to the text that it was written from, so its bits need not be made.
+  // An undamaged track decodes to the text that it was written from, so its bits need not be made.
   if (text !== null && card.damage.length === 0 && settings.decoding !== RAW)
     return { status: 'good', text, lrc: lrcCharacter(text) };
   const partial = damageOn(card.damage, index).includes('partial');
-  return readStripe(stripeOf(card, index) as Bits, index, direction === 'forward', partial, settings);
+  return readStripe(stripeOf(card, index) as Bits, index, direction === 'forward', partial, settings, firmware);
 }
 
 /** Passes a card over the read head. */
-export function readCard(card: Card, motion: Motion, settings: Settings, head: Head = 'triple'): CardRead {
+export function readCard(
+  card: Card,
+  motion: Motion,
+  settings: Settings,
+  head: Head = 'triple',
+  firmware: Firmware = '3.19',
+): CardRead {
   const tracks = perTrack((index) =>
-    head === 'dual' && index === 2 ? NO_HEAD : readTrack(card, index, motion, settings),
+    head === 'dual' && index === 2 ? NO_HEAD : readTrack(card, index, motion, settings, firmware),
   );
   return withCardType(tracks, settings);
 }

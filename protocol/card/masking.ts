@@ -37,3 +37,17 @@ export function maskTrack(track: string, settings: Settings): string {
     (hasName ? `%${mask}` : ';') + pan + track.slice(panEnd, shownEnd) + mask.repeat(end - shownEnd) + track.slice(end)
   );
 }
+
+const ISO_4909 = /^;\d\d(\d{12,19})=/;
+
+/** Whether a track 3 starts as ISO 4909 has it, with a format code and a PAN. */
+export function isFinancialTrack3(track: string): boolean {
+  return ISO_4909.test(track);
+}
+
+/** Masks such a track 3. As on track 1, the format code is hidden. */
+export function maskTrack3(track: string, settings: Settings): string {
+  const mask = String.fromCharCode(settings.maskCharacter);
+  const pan = maskPan(ISO_4909.exec(track)?.[1] as string, settings.prePan, settings.postPan, mask);
+  return `${`;${mask}${mask}${pan}=`.padEnd(track.length - 1, mask)}?`;
+}

@@ -1,4 +1,4 @@
-import { END_SENTINEL, type Encoding, FIVE_BIT, SEVEN_BIT, type TrackIndex, usualEncoding } from './encoding.ts';
+import { type Encoding, FIVE_BIT, isJis, JIS_II, type PerTrack, SEVEN_BIT, type TrackIndex } from './encoding.ts';
 import type { Bits } from './stripe.ts';
 
 /** In the order of the error flags of manual 10.2. */
@@ -8,7 +8,8 @@ export type TrackError = (typeof TRACK_ERRORS)[number];
 export type TrackRead =
   /** With `noHead`, the reader has no head for the track. */
   | { status: 'absent'; noHead?: true }
-  | { status: 'failed'; error: TrackError }
+  /** With `jis`, it started as a JIS II stripe does. */
+  | { status: 'failed'; error: TrackError; jis?: true }
   /** `text` runs from sentinel to sentinel. In raw mode it is the stripe's bits, and `lrc` is empty. */
   | { status: 'good'; text: string; lrc: string };
 
@@ -16,8 +17,12 @@ export const ABSENT: TrackRead = { status: 'absent' };
 
 export const NO_HEAD: TrackRead = { status: 'absent', noHead: true };
 
-export function failed(error: TrackError): TrackRead {
-  return { status: 'failed', error };
+export function failed(error: TrackError, encoding?: Encoding): TrackRead {
+  return encoding === JIS_II ? { status: 'failed', error, jis: true } : { status: 'failed', error };
+}
+
+export function isJisRead(read: TrackRead): boolean {
+  return read.status === 'good' ? isJis(read.text) : 'jis' in read;
 }
 
 const BAD_PARITY = -1;
@@ -28,42 +33,50 @@ function bitAt(bits: Bits, index: number): number {
   return index < bits.length ? (bits[index] as number) : 0;
 }
 
-/** Unrolled, since this is the inner loop of every swipe. */
-function valueAt(bits: Bits, at: number, size: Encoding['bits']): number {
-  let word = bitAt(bits, at) | (bitAt(bits, at + 1) << 1) | (bitAt(bits, at + 2) << 2) | (bitAt(bits, at + 3) << 3);
-  word |= bitAt(bits, at + 4) << 4;
-  if (size === 7) word |= (bitAt(bits, at + 5) << 5) | (bitAt(bits, at + 6) << 6);
+function valueAt(bits: Bits, at: number, { bits: size, parity }: Encoding): number {
+  let word = 0;
+  for (let place = 0; place < size; place++) word |= bitAt(bits, at + place) << place;
   // 6996h holds the parity of each four-bit value.
-  return (0x6996 >> ((word ^ (word >> 4)) & 15)) & 1 ? word & ((1 << (size - 1)) - 1) : BAD_PARITY;
+  return ((0x6996 >> ((word ^ (word >> 4)) & 15)) & 1) === parity ? word & ((1 << (size - 1)) - 1) : BAD_PARITY;
 }
 
-function decodeAs(bits: Bits, first: number, { bits: size, offset, startSentinel }: Encoding): TrackRead {
-  if (valueAt(bits, first, size) !== startSentinel.charCodeAt(0) - offset) return failed('start-sentinel');
-  const endValue = END_SENTINEL.charCodeAt(0) - offset;
-  let length = 0;
-  let lrc = 0;
-  for (let position = first; ; position += size) {
-    const value = valueAt(bits, position, size);
+/** From a start sentinel at `first`. */
+function decodeAs(bits: Bits, first: number, encoding: Encoding): TrackRead {
+  const { bits: size, offset, startSentinel, endSentinel } = encoding;
+  const last = bits.lastIndexOf(1);
+  let lrc = startSentinel.charCodeAt(0) - offset;
+  let length = CHARACTERS.write(startSentinel, 'latin1');
+  for (let position = first + size; position <= last; position += size) {
+    const value = valueAt(bits, position, encoding);
     // Nothing but zeros ahead means that the data ran out, not that a bit is wrong.
-    if (value === BAD_PARITY) return failed(bits.includes(1, position + size) ? 'parity' : 'end-sentinel');
+    if (value === BAD_PARITY) return failed(last >= position + size ? 'parity' : 'end-sentinel', encoding);
     CHARACTERS[length++] = value + offset;
     lrc ^= value;
-    if (value !== endValue) continue;
-    if (valueAt(bits, position + size, size) !== lrc) return failed('lrc');
+    if (value + offset !== endSentinel.charCodeAt(0)) continue;
+    if (valueAt(bits, position + size, encoding) !== lrc) return failed('lrc', encoding);
     // Read backwards, the end of a track can spell a short one by chance. Only a true track has nothing after it.
-    if (bits.includes(1, position + 2 * size)) return failed('other');
+    if (last >= position + 2 * size) return failed('other', encoding);
+    // Nor is a mere run of 1 bits an empty JIS II stripe.
+    if (encoding === JIS_II && length === 2) return failed('start-sentinel');
     return { status: 'good', text: CHARACTERS.toString('latin1', 0, length), lrc: String.fromCharCode(lrc + offset) };
   }
+  return failed('end-sentinel', encoding);
 }
 
-/** Decodes bits in the order given, trying the track's usual character set and then the other. */
+const ENCODINGS: PerTrack<Encoding[]> = [
+  [SEVEN_BIT, FIVE_BIT],
+  [FIVE_BIT, SEVEN_BIT, JIS_II],
+  [FIVE_BIT, SEVEN_BIT],
+];
+
+/** Decodes bits in the order given, in the character set whose start sentinel they begin with. */
 export function decodeTrack(bits: Bits, index: TrackIndex): TrackRead {
   const first = bits.indexOf(1);
   if (first < 0) return ABSENT;
-  const usual = usualEncoding(index);
-  const read = decodeAs(bits, first, usual);
-  if (read.status !== 'failed' || read.error !== 'start-sentinel') return read;
-  return decodeAs(bits, first, usual === FIVE_BIT ? SEVEN_BIT : FIVE_BIT);
+  const encoding = ENCODINGS[index].find(
+    (each) => valueAt(bits, first, each) === each.startSentinel.charCodeAt(0) - each.offset,
+  );
+  return encoding ? decodeAs(bits, first, encoding) : failed('start-sentinel');
 }
 
 /** Raw mode (manual 7.9.4): the bits from the first 1 to the last, four to a hex digit, earliest bit highest. */

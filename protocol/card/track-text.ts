@@ -5,16 +5,27 @@ import {
   END_SENTINEL,
   type Encoding,
   FIVE_BIT,
+  JIS_SENTINEL,
   lrcCharacter,
   SEVEN_BIT,
   type TrackIndex,
   usualEncoding,
 } from './encoding.ts';
 
-const ILLEGAL = { 5: /[^0-9:<=>]/u, 7: /[^ -$&->@-_]/u };
-const LEGAL_CHARACTERS = {
-  5: 'A 5-bit track holds the digits and : < = >. Start it with % to make it a 7-bit track.',
-  7: 'A 7-bit track holds the letters A to Z, digits, the space and ASCII punctuation up to _, but not % or ?.',
+const ALPHABETS = {
+  digits: {
+    illegal: /[^0-9:<=>]/u,
+    fix: 'A 5-bit track holds the digits and : < = >. Start it with % to make it a 7-bit track.',
+  },
+  letters: {
+    illegal: /[^ -$&->@-_]/u,
+    fix: 'A 7-bit track holds the letters A to Z, digits, the space and ASCII punctuation up to _, but not % or ?.',
+  },
+  // A licence's security fields use every code.
+  licence: {
+    illegal: /[^ ->@-_]/u,
+    fix: 'A 7-bit track 3 holds the letters A to Z, digits, the space and ASCII punctuation up to _, but not ?.',
+  },
 };
 export const MASKED_TRACK =
   'This looks like a masked track, and the hidden digits cannot be recovered. Use a test card.';
@@ -37,44 +48,81 @@ export function capitals(text: string): string {
   return text.replace(/[a-z]+/g, (letters) => letters.toUpperCase());
 }
 
+/** Whether a character after a track could be an LRC, right or stale. After a masked track, `*` is part of the mask. */
+export function couldBeLrc(character: string, track: string): boolean {
+  return /^[ -~]$/.test(character) && (character !== '*' || !track.includes('****') || lrcCharacter(track) === '*');
+}
+
+function refusal(index: TrackIndex, position: number, cause: string, fix: string): SecureMagError {
+  return new SecureMagError('BAD_CARD', `Track ${index + 1}, position ${position}: ${cause}`, fix);
+}
+
+/** One character after the end sentinel is an LRC. It may be stale, as when a test number was put in, and is ignored. */
+function checkEnding(text: string, end: number, index: TrackIndex): void {
+  const trailing = text.slice(end + 1);
+  if (couldBeLrc(trailing, text.slice(0, end + 1))) return;
+  const last = text.lastIndexOf(END_SENTINEL);
+  if (last === end) {
+    const fix = trailing === '*' ? MASKED_TRACK : `Remove ${quote(trailing)}. The LRC is worked out for you.`;
+    throw refusal(index, end + 2, `${quote(trailing)} follows the end sentinel`, fix);
+  }
+  if (index < 2 && /^.?\s*[%;+#]/.test(trailing)) {
+    const fix = 'To give several tracks at once, give the whole swipe as the card.';
+    throw refusal(index, end + 2, `${quote(trailing)} follows the end sentinel`, fix);
+  }
+  const places = [...text.slice(0, last).matchAll(/\?/g)].map((found) => found.index + 1);
+  throw refusal(
+    index,
+    end + 1,
+    'a stripe cannot hold "?" in its data, because that ends the track',
+    `Remove the "?" at position ${places.join(' and ')}, or put another character there. Keep the last "?".`,
+  );
+}
+
 /** Checks a track as a person typed it, and returns it from sentinel to sentinel. Blank gives null. */
 export function parseTrack(typed: string, index: TrackIndex): string | null {
   const text = typed.trim();
   if (text === '') return null;
-  const refuse = (position: number, cause: string, fix: string): never => {
-    throw new SecureMagError('BAD_CARD', `Track ${index + 1}, position ${position}: ${cause}`, fix);
-  };
-
   const marked = markedEncoding(text, index);
   const encoding = marked ?? usualEncoding(index);
   const start = marked ? 1 : 0;
   const end = text.includes(END_SENTINEL) ? text.indexOf(END_SENTINEL) : text.length;
   const data = encoding === SEVEN_BIT ? capitals(text.slice(start, end)) : text.slice(start, end);
 
-  const illegal = ILLEGAL[encoding.bits].exec(data);
+  const alphabet = encoding === FIVE_BIT ? ALPHABETS.digits : index === 2 ? ALPHABETS.licence : ALPHABETS.letters;
+  const illegal = alphabet.illegal.exec(data);
   if (illegal) {
-    const fix = data.includes('****') ? MASKED_TRACK : LEGAL_CHARACTERS[encoding.bits];
-    refuse(start + illegal.index + 1, `${quote(illegal[0])} cannot be encoded`, fix);
+    const fix = data.includes('****') ? MASKED_TRACK : alphabet.fix;
+    throw refusal(index, start + illegal.index + 1, `${quote(illegal[0])} cannot be encoded`, fix);
   }
   const capacity = capacityOf(index, encoding, data);
   const room = capacity - 3;
   if (data.length > room) {
-    refuse(
+    throw refusal(
+      index,
       start + room + 1,
       `the track is too long, with ${data.length} data characters where ${room} fit`,
       `Shorten it. This track holds ${capacity} characters with its sentinels and LRC.`,
     );
   }
-  const track = encoding.startSentinel + data + END_SENTINEL;
-  const trailing = text.slice(end + 1);
-  if (trailing !== '' && capitals(trailing) !== lrcCharacter(track)) {
-    refuse(
-      end + 2,
-      `${quote(trailing)} follows the end sentinel and is not the track's LRC`,
-      trailing.includes(END_SENTINEL)
-        ? 'To give several tracks at once, give the whole swipe as the card.'
-        : 'End the track at its "?". The LRC is worked out for you.',
-    );
+  if (end < text.length - 1) checkEnding(text, end, index);
+  return encoding.startSentinel + data + END_SENTINEL;
+}
+
+const JIS_CHARACTERS = 69;
+
+/** The same for a JIS II stripe. Its sentinels cannot be typed, so spaces at its ends are data. */
+export function parseJis(typed: string): string | null {
+  const data = typed.replace(/^[\r\n\x7f]+|[\r\n\x7f]+$/g, '');
+  if (data.trim() === '') return null;
+  const illegal = /[^ -~]/u.exec(data);
+  if (illegal) {
+    const cause = `The JIS II stripe, position ${illegal.index + 1}: ${quote(illegal[0])} cannot be encoded`;
+    throw new SecureMagError('BAD_CARD', cause, 'Use ASCII letters, digits, spaces and punctuation.');
   }
-  return track;
+  if (data.length > JIS_CHARACTERS) {
+    const cause = `The JIS II stripe is too long, with ${data.length} characters where ${JIS_CHARACTERS} fit`;
+    throw new SecureMagError('BAD_CARD', cause, 'Shorten it.');
+  }
+  return JIS_SENTINEL + data + JIS_SENTINEL;
 }

@@ -5,7 +5,7 @@ import { FUNCTIONS } from '../settings/table.ts';
 import { decodeValue } from '../settings/values.ts';
 import { ARM, bodyOf, COMMAND, DISARM } from './frames.ts';
 import { type Block, isAuthenticationId, isPossibleLength, type MacRule, readBlocks } from './grammar.ts';
-import { type KeyRequest, parseKeyRequest } from './key-loading.ts';
+import { isKeyMessage, type KeyRequest, parseKeyRequest } from './key-loading.ts';
 
 export type Command =
   | { type: 'copyright' | 'version' | 'reset' | 'arm' | 'disarm' }
@@ -67,15 +67,22 @@ const BARE_COMMANDS: Record<number, 'copyright' | 'version' | 'reset'> = {
   [COMMAND.reset]: 'reset',
 };
 
+/** The key-loading commands printed in manual 7.3 leave STX out of their LRC. */
+function hasRightLrc(framed: Buffer): boolean {
+  const error = xorOf(framed);
+  return error === 0 || (error === STX && framed[1] === COMMAND.keyLoading);
+}
+
+/** Whether a frame is a whole key message, whatever that holds. Its reply always has a frame too (manual 7.3). */
+export function isKeyFrame(framed: Buffer): boolean {
+  return framed.at(-2) === ETX && isKeyMessage(bodyOf(framed)) && hasRightLrc(framed);
+}
+
 export function parseCommand(framed: Buffer, macRule?: MacRule): Command {
   if (framed.at(-2) !== ETX) return malformed('it does not end in ETX and an LRC');
+  if (!hasRightLrc(framed)) return malformed(`its LRC should be ${hexByte(xorOf(framed, 0, framed.length - 1))}`);
   const body = bodyOf(framed);
   const code = byteAt(body, 0);
-  const error = xorOf(framed);
-  // The key-loading commands printed in manual 7.3 leave STX out of their LRC.
-  if (error !== 0 && !(code === COMMAND.keyLoading && error === STX)) {
-    return malformed(`its LRC should be ${hexByte(xorOf(framed, 0, framed.length - 1))}`);
-  }
   switch (code) {
     case COMMAND.keyLoading:
       return parseKeyRequest(body) ?? malformed('its key message is not valid');

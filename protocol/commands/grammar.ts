@@ -1,6 +1,6 @@
 import { byteAt, ETX, NO_BYTES } from '../bytes.ts';
 import { MAC_BYTES } from '../security/mac.ts';
-import { FUNCTIONS } from '../settings/table.ts';
+import { FUNCTIONS, SETTINGS } from '../settings/table.ts';
 import { isLegalLength, settingWithId } from '../settings/values.ts';
 import { COMMAND, hasGoodLrc } from './frames.ts';
 
@@ -57,27 +57,45 @@ function expectedEnd(bytes: Buffer): { at: number; possible: boolean } {
   return first === FUNCTIONS.challenge.id ? { at: 4 + second, possible: second === 2 } : { at: 3, possible: false };
 }
 
+/** An 03 after an ID is a length only for three bytes of a formula, or for two characters of text and their count. */
+function takesLengthOf3(id: number, next: number): boolean {
+  const name = settingWithId(id);
+  return next === 2 || (name !== undefined && SETTINGS[name].range.kind === 'bytes');
+}
+
+/**
+ * A MAC is four arbitrary bytes, so it can look like ETX or like the start of another block. Gives whether the frame
+ * ends here, where a MAC at one of these borders settles that.
+ */
+function endsAfterMac(
+  bytes: Buffer,
+  etx: number,
+  borders: number[],
+  macRule: NonNullable<MacRule>,
+): boolean | undefined {
+  const goodLrc = hasGoodLrc(bytes);
+  for (const border of borders.filter((at) => at >= etx - MAC_BYTES && at > 2)) {
+    const sent = bytes.subarray(border, border + MAC_BYTES);
+    const right = macRule(bytes.subarray(1, border)).subarray(0, sent.length).equals(sent);
+    if (border === etx - MAC_BYTES && (right || goodLrc)) return true;
+    if (right) return false;
+  }
+  return goodLrc ? undefined : false;
+}
+
 function endsSetCommand(bytes: Buffer, etx: number, macRule: MacRule): boolean {
   const { blocks, stop } = readBlocks(bytes, 2, etx);
-  const goodLrc = hasGoodLrc(bytes);
   if (macRule && !isAuthenticationId(byteAt(bytes, 2))) {
-    // A MAC is four arbitrary bytes, so it can look like ETX or like the start of another block.
-    for (const border of [...blocks.map(({ start }) => start), stop].filter((at) => at >= etx - MAC_BYTES && at > 2)) {
-      const sent = bytes.subarray(border, border + MAC_BYTES);
-      const right = macRule(bytes.subarray(1, border)).subarray(0, sent.length).equals(sent);
-      if (border === etx - MAC_BYTES && (right || goodLrc)) return true;
-      if (right) return false;
-    }
-    if (!goodLrc) return false;
+    const ends = endsAfterMac(bytes, etx, [...blocks.map(({ start }) => start), stop], macRule);
+    if (ends !== undefined) return ends;
   }
   if (stop === etx) return true;
-  // An 03 in the place of a length is one only for two characters of text, whose own length follows.
-  const lacksLength = stop + 1 === etx && bytes[etx + 1] !== 2;
+  const lacksLength = stop + 1 === etx && !takesLengthOf3(byteAt(bytes, stop), byteAt(bytes, etx + 1));
   const impossible =
     lacksLength ||
     !isPossibleLength(byteAt(bytes, stop), byteAt(bytes, stop + 1)) ||
     blocks.some(({ id, data }) => !isPossibleLength(id, data.length));
-  return impossible && goodLrc;
+  return impossible && hasGoodLrc(bytes);
 }
 
 /**

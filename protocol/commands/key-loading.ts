@@ -1,16 +1,22 @@
-import { byteAt, fromHex, latin1, toHex, xorOf } from '../bytes.ts';
+import { byteAt, fromHex, latin1, NO_BYTES, toHex, xorOf } from '../bytes.ts';
 import { desUnder, tdesEncrypt } from '../security/ciphers.ts';
+import { COMMAND, frame } from './frames.ts';
 
 // Manual 7.3. A message is FF, a code, a length, the data and an LRC, sent in base64 between "FF" and CR LF.
 const LEAD = 0xff;
 const STATUS = 0x13;
 const LOAD = 0x0a;
 const DONE = 0x00;
+const REFUSED = 0x01;
 const STATUS_QUERY = 0x02;
 const STATUS_ANSWER = 0x04;
 const SLOT = { ksn: 0x32, key: 0x33, desKsn: 0x0a, desKey: 0x0b };
 
 export type KeyRequest = { type: 'key-status' } | { type: 'load-ksn' | 'load-key'; value: Buffer };
+
+export function isKeyMessage(body: Buffer): boolean {
+  return body[0] === COMMAND.keyLoading && body[1] === COMMAND.keyLoading;
+}
 
 function wrap(code: number, data: Buffer): Buffer {
   const message = Buffer.concat([Buffer.of(LEAD, code, data.length), data]);
@@ -20,8 +26,8 @@ function wrap(code: number, data: Buffer): Buffer {
 function unwrap(body: Buffer): { code: number; data: Buffer } | undefined {
   const base64 = /^FF([\w+/=]+)\r\n$/.exec(body.toString('latin1'))?.[1] ?? '';
   const message = Buffer.from(base64, 'base64');
-  const sound = message.toString('base64') === base64 && xorOf(message) === 0;
-  if (!sound || message[0] !== LEAD || message[2] !== message.length - 4) return undefined;
+  const valid = message.toString('base64') === base64 && xorOf(message) === 0;
+  if (!valid || message[0] !== LEAD || message[2] !== message.length - 4) return undefined;
   return { code: byteAt(message, 1), data: message.subarray(3, -1) };
 }
 
@@ -50,8 +56,14 @@ export function keyReplyData(request: KeyRequest): Buffer {
   return wrap(DONE, latin1(toHex(check.subarray(0, 3))));
 }
 
+/** What follows the NAK of a refused key message. The manual shows the frame, and not its data. */
+export function keyRefusalFrame(): Buffer {
+  return frame(wrap(REFUSED, NO_BYTES));
+}
+
 export function describeKeyReply(data: Buffer): string {
-  const answer = unwrap(data)?.data;
+  const { code, data: answer } = unwrap(data) ?? {};
   if (!answer) return 'a damaged key message';
+  if (code !== DONE) return 'the key message was refused';
   return answer.length === 1 ? `key status ${toHex(answer)}` : `check value ${answer.toString('latin1')}`;
 }

@@ -2,21 +2,34 @@ import { latin1, NO_BYTES } from '../bytes.ts';
 import { perTrack, type TrackIndex } from '../card/encoding.ts';
 import { type CardRead, hasGoodTrack, isBlank, withCardType } from '../card/head.ts';
 import { ANY_TRACK, lacksRequiredTrack, selectedTracks } from '../card/selection.ts';
+import type { Firmware } from '../commands/identity.ts';
+import { editedText } from '../editing/apply.ts';
 import { OFF, type Settings } from '../settings/table.ts';
 import { posEnvelope } from './pos-envelope.ts';
 import { CLEAR_AS_LEVEL_1, NO_EMPTY_FRAMES, needsKey, type SwipeKey, secureData } from './secure.ts';
 import { binaryEnvelope, typedEnvelope } from './secure-envelope.ts';
 import { standardText } from './standard.ts';
 
+/** What a reader was built as, which no command changes. */
+export interface Build {
+  firmware: Firmware;
+  aesFlag?: boolean | undefined;
+}
+
 /** A swipe that the reader will send or hold: its selected tracks and the rules that apply to them. */
 export interface PreparedSwipe {
   read: CardRead;
   settings: Settings;
+  build: Build;
   format: 'standard' | 'pos' | 'secure';
 }
 
 // Setting 5D.
 const LOWER_CASE = 0x30;
+// Setting 1B.
+const DROP_UNMATCHED = 0x31;
+// Setting 23.
+const MAGTEK_HID = 0x31;
 
 /** OPOS and JPOS mode do not mix with encryption (manual Appendix A). */
 function inPosMode({ outputMode }: Settings, encrypting: boolean): boolean {
@@ -39,19 +52,38 @@ export function selectedRead(read: CardRead, settings: Settings, encrypting: boo
   return read.type === 'iso' ? { type: 'iso', tracks } : withCardType(tracks, settings);
 }
 
-/** Chooses the tracks and then the format. Gives the reason instead where there is nothing to send. */
+/** Data editing needs decoded tracks, and the MagTek-style report has no place for its output (manual 10.1.1). */
+function isEdited({ read, settings, build }: PreparedSwipe): boolean {
+  return (
+    settings.dataEditing !== OFF && build.firmware === '5.28' && read.type !== 'raw' && settings.usbMode !== MAGTEK_HID
+  );
+}
+
+/** Standard output, edited if a formula fits. Undefined where setting 1B drops the card. */
+function clearText(swipe: PreparedSwipe): string | undefined {
+  const { read, settings } = swipe;
+  if (isEdited(swipe)) {
+    const edited = editedText(read, settings);
+    if (edited !== undefined || settings.dataEditing === DROP_UNMATCHED) return edited;
+  }
+  return standardText(shownTracks(swipe), settings);
+}
+
+/** Chooses the format for a `selectedRead`. Gives the reason instead where there is nothing to send. */
 export function prepareSwipe(
-  whole: CardRead,
+  read: CardRead,
   settings: Settings,
   encrypting: boolean,
-): PreparedSwipe | 'required-track' | 'no-data' {
-  const read = selectedRead(whole, settings, encrypting);
+  build: Build,
+): PreparedSwipe | 'required-track' | 'no-data' | 'no-formula' {
   if (lacksRequiredTrack(read.tracks, selectionOf(settings, encrypting))) return 'required-track';
   if (encrypting && settings.custom & NO_EMPTY_FRAMES && !hasGoodTrack(read.tracks)) return 'no-data';
   const secure = encrypting && (!(settings.custom & CLEAR_AS_LEVEL_1) || needsKey(read, settings));
-  if (secure) return { read, settings, format: 'secure' };
+  if (secure) return { read, settings, build, format: 'secure' };
   if (isBlank(read.tracks)) return 'no-data';
-  return { read, settings, format: inPosMode(settings, encrypting) ? 'pos' : 'standard' };
+  if (inPosMode(settings, encrypting)) return { read, settings, build, format: 'pos' };
+  const swipe: PreparedSwipe = { read, settings, build, format: 'standard' };
+  return isEdited(swipe) && clearText(swipe) === undefined ? 'no-formula' : swipe;
 }
 
 /** The tracks in the order of the output: setting 3D exchanges 1 and 3 in the standard format. */
@@ -64,8 +96,8 @@ export function shownTracks({ read, settings, format }: PreparedSwipe): CardRead
 export function swipeMessage(swipe: PreparedSwipe, key: SwipeKey | undefined, typed: boolean): Buffer {
   const { read, settings, format } = swipe;
   if (format === 'pos') return latin1(posEnvelope(read));
-  if (format === 'standard') return latin1(standardText(shownTracks(swipe), settings));
-  const data = secureData(read, settings, key);
+  if (format === 'standard') return latin1(clearText(swipe) ?? '');
+  const data = secureData(read, settings, key, swipe.build.aesFlag);
   if (!typed) return binaryEnvelope(data);
   return latin1(settings.preamble + typedEnvelope(data, settings.hexCase === LOWER_CASE) + settings.postamble);
 }
@@ -88,7 +120,7 @@ export function bufferedMessage(held: PreparedSwipe, key: SwipeKey | undefined, 
   const { settings } = held;
   if (held.format !== 'secure') {
     const format = inPosMode(request.settings, request.encrypting) ? 'pos' : 'standard';
-    return swipeMessage({ read, settings, format }, key, false);
+    return swipeMessage({ ...held, read, format }, key, false);
   }
   const message = swipeMessage({ ...held, read }, key, false);
   // Only keyboard interfaces put these around secure output (manual 10.5).

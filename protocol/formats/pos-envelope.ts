@@ -1,10 +1,11 @@
 import { latin1, xorOf } from '../bytes.ts';
 import type { CardType } from '../card/card-type.ts';
 import { type CardRead, isBlank } from '../card/head.ts';
-import { TRACK_ERRORS, type TrackRead } from '../card/track-decoder.ts';
+import { ABSENT, isJisRead, TRACK_ERRORS, type TrackRead } from '../card/track-decoder.ts';
 
 // Manual 10.2. Every header byte has a high bit that keeps it printable.
 export const POS_CARD_TYPES: Record<CardType, number> = { iso: 0b000, other: 0b000, aamva: 0b010, raw: 0b110 };
+export const POS_JIS_II = 0b100;
 const PRINTABLE = 0x40;
 const ALL_GOOD = 0x3f;
 const ALL_DECODED = 0x38;
@@ -18,17 +19,21 @@ function trackRecord(track: TrackRead, index: number): string {
   return `${record}${String.fromCharCode(xorOf(latin1(record)))}\r`;
 }
 
-/** Clear output in OPOS and JPOS mode. No formatting setting touches it. */
+/** Clear output in OPOS and JPOS mode. No formatting setting touches it. A JIS II stripe is its track 4. */
 export function posEnvelope({ tracks, type }: CardRead): string {
   if (isBlank(tracks)) return '';
+  const [first, second, third] = tracks;
+  const jis = isJisRead(second) ? second : undefined;
+  const iso = [first, jis ? ABSENT : second, third];
   let status = type === 'raw' ? ALL_DECODED : 0;
-  for (const [index, track] of tracks.entries()) {
+  for (const [index, track] of iso.entries()) {
     if (track.status !== 'absent') status |= 1 << index;
     if (track.status === 'good') status |= 8 << index;
   }
+  const track4 = jis?.status === 'good' ? 0b11 : 0b01;
   const header = String.fromCharCode(
     status === ALL_GOOD ? status : status | PRINTABLE,
-    PRINTABLE | (POS_CARD_TYPES[type] << 2),
+    PRINTABLE | (jis ? (POS_JIS_II << 2) | track4 : POS_CARD_TYPES[type] << 2),
   );
-  return header + tracks.map(trackRecord).join('');
+  return header + [...iso, jis ?? ABSENT].map(trackRecord).join('');
 }

@@ -1,8 +1,8 @@
 import { latin1, roundUp } from '../bytes.ts';
 import { CARD_TYPE_CODES } from '../card/card-type.ts';
-import { type PerTrack, perTrack, TRACK_INDEXES, type TrackIndex } from '../card/encoding.ts';
+import { type PerTrack, TRACK_INDEXES, type TrackIndex } from '../card/encoding.ts';
 import type { CardRead } from '../card/head.ts';
-import { maskTrack } from '../card/masking.ts';
+import { isFinancialTrack3, maskTrack, maskTrack3 } from '../card/masking.ts';
 import { BLOCK_BYTES, cbcEncrypt, sha1 } from '../security/ciphers.ts';
 import { dataKey, pinKey } from '../security/dukpt.ts';
 import { OFF, ON, type Settings } from '../settings/table.ts';
@@ -21,10 +21,15 @@ export const ENHANCED = 0x80;
 export const HAS_SERIAL = 0x80;
 /** In field 8, from the SecureHead manual. */
 export const UNDER_PIN_KEY = 0x40;
+/** In field 8. Rev D reserves it, and later readers set it. */
+const UNDER_AES = 0x10;
 export const HAS_SESSION_ID = 0x40;
 export const HAS_KSN = 0x80;
 export const SERIAL_BYTES = 10;
-const FORCE_BANK_TRACK_3 = 8;
+
+// Setting 84. Only firmware 5.28 has the second.
+const FORCE_BANK_TRACK_3 = 0x08;
+const KEEP_MASKED = 0x10;
 
 // Setting 30.
 export const CLEAR_AS_LEVEL_1 = 1;
@@ -36,14 +41,18 @@ const TDES = 0x31;
 /** `masked` is encrypted with a masked copy, and `hidden` is encrypted without one. */
 type Treatment = 'absent' | 'clear' | 'masked' | 'hidden';
 
-function treatmentOf(read: CardRead, index: TrackIndex, settings: Settings): Treatment {
-  if (read.tracks[index].status !== 'good') return 'absent';
-  if (read.type === 'raw') return 'hidden';
+function treatmentOf({ tracks, type }: CardRead, index: TrackIndex, settings: Settings): Treatment {
+  const track = tracks[index];
+  if (track.status !== 'good') return 'absent';
+  if (type === 'raw') return 'hidden';
   const enhanced = settings.format === ON;
-  if (enhanced && settings.forceEncryption & (1 << index)) return 'hidden';
-  if (read.type !== 'iso') return 'clear';
-  if (index === 2) return enhanced && settings.forceEncryption & FORCE_BANK_TRACK_3 ? 'hidden' : 'clear';
-  return !enhanced || settings.maskedTracks & (1 << index) ? 'masked' : 'hidden';
+  const force = enhanced ? settings.forceEncryption : 0;
+  const masked = !enhanced || settings.maskedTracks & (1 << index) ? 'masked' : 'hidden';
+  if (type === 'iso' && force & KEEP_MASKED && (index < 2 || isFinancialTrack3(track.text))) return masked;
+  if (force & (1 << index)) return 'hidden';
+  if (type !== 'iso') return 'clear';
+  if (index < 2) return masked;
+  return force & FORCE_BANK_TRACK_3 ? 'hidden' : 'clear';
 }
 
 function isEncrypted(treatment: Treatment): boolean {
@@ -86,56 +95,79 @@ function encrypt(text: string, key: Buffer, settings: Settings): string {
   return cbcEncrypt(cipher, key, padded).toString('latin1');
 }
 
-/** The card data of the original (manual 10.4, 10.5) and enhanced (10.3) formats. `key` is for `needsKey` swipes. */
-export function secureData(read: CardRead, settings: Settings, key: SwipeKey | undefined): SecureData {
-  const withLrc = settings.secureLrc === ON;
-  const lengths: PerTrack<number> = perTrack(() => 0);
-  const secrets: string[] = [];
-  let readable = '';
-  let hashes = '';
-  let readableFlags = 0;
-  let secretFlags = 0;
+/** What the tracks give to each part of a frame. The flags are fields 8 and 9 of the enhanced format. */
+interface TrackParts {
+  lengths: PerTrack<number>;
+  readable: string;
+  secrets: string[];
+  hashes: string;
+  readableFlags: number;
+  secretFlags: number;
+}
+
+function maskedCopy(track: string, index: TrackIndex, length: number, settings: Settings): string {
+  return (index < 2 ? maskTrack : maskTrack3)(track, settings).padEnd(
+    length,
+    String.fromCharCode(settings.maskCharacter),
+  );
+}
+
+function trackParts(read: CardRead, settings: Settings): TrackParts {
+  const parts: TrackParts = {
+    lengths: [0, 0, 0],
+    readable: '',
+    secrets: [],
+    hashes: '',
+    readableFlags: 0,
+    secretFlags: 0,
+  };
   for (const index of TRACK_INDEXES) {
     const track = read.tracks[index];
     if (track.status !== 'good') continue;
     const treatment = treatmentOf(read, index, settings);
-    const text = withLrc ? track.text + track.lrc : track.text;
-    lengths[index] = text.length;
-    if (treatment !== 'hidden') readableFlags |= 1 << index;
+    const text = settings.secureLrc === ON ? track.text + track.lrc : track.text;
+    parts.lengths[index] = text.length;
+    if (treatment !== 'hidden') parts.readableFlags |= 1 << index;
     if (treatment === 'clear') {
-      readable += text;
+      parts.readable += text;
       continue;
     }
-    if (treatment === 'masked') {
-      readable += maskTrack(track.text, settings).padEnd(text.length, String.fromCharCode(settings.maskCharacter));
-    }
-    secrets.push(text);
-    secretFlags |= 1 << index;
+    if (treatment === 'masked') parts.readable += maskedCopy(track.text, index, text.length, settings);
+    parts.secrets.push(text);
+    parts.secretFlags |= 1 << index;
     if (settings.hashes & (1 << index)) {
-      hashes += sha1(text);
-      secretFlags |= 8 << index;
+      parts.hashes += sha1(text);
+      parts.secretFlags |= 8 << index;
     }
   }
+  return parts;
+}
 
+/** The original format encrypts everything in one run, and the enhanced one each part alone. */
+function cipherText(secrets: string[], { key, sessionId }: SwipeKey, settings: Settings): string {
+  const runs = sessionId ? [...secrets, sessionId.toString('latin1')] : secrets;
+  if (settings.format !== ON) return encrypt(runs.join(''), key, settings);
+  return runs.reduce((text, run) => text + encrypt(run, key, settings), '');
+}
+
+/** The card data of the original (manual 10.4, 10.5) and enhanced (10.3) formats. `key` is for `needsKey` swipes. */
+export function secureData(read: CardRead, settings: Settings, key: SwipeKey | undefined, aesFlag = false): SecureData {
+  const { lengths, readable, secrets, hashes, readableFlags, secretFlags } = trackParts(read, settings);
+  const used = secrets.length > 0 ? key : undefined;
   const enhanced = settings.format === ON;
   const serial = enhanced && settings.custom & SEND_SERIAL ? paddedSerial(settings) : '';
-  let binary = serial;
-  if (secrets.length > 0) {
-    const { key: swipeKey, ksn, sessionId } = key as SwipeKey;
-    if (usesPinKey(settings)) readableFlags |= UNDER_PIN_KEY;
-    if (sessionId) secrets.push(sessionId.toString('latin1'));
-    secretFlags |= HAS_KSN | (sessionId ? HAS_SESSION_ID : 0);
-    let cipherText = '';
-    for (const run of enhanced ? secrets : [secrets.join('')]) cipherText += encrypt(run, swipeKey, settings);
-    binary = cipherText + hashes + serial + ksn.toString('latin1');
+  const binary = used ? cipherText(secrets, used, settings) + hashes + serial + used.ksn.toString('latin1') : serial;
+  if (!enhanced) {
+    // In the original format the type alone promises a KSN, so a frame without one cannot be ISO or raw.
+    const type = CARD_TYPE_CODES[used || read.type === 'aamva' ? read.type : 'other'];
+    return { header: String.fromCharCode(type, trackStatus(read), ...lengths), readable, binary };
   }
-
-  if (enhanced) {
-    const flags = [readableFlags | (serial ? HAS_SERIAL : 0), secretFlags];
-    const type = ENHANCED | CARD_TYPE_CODES[read.type];
-    return { header: String.fromCharCode(type, trackStatus(read), ...lengths, ...flags), readable, binary };
-  }
-  // In the original format the type alone promises a KSN, so a frame without one cannot be ISO or raw.
-  const type = CARD_TYPE_CODES[secrets.length > 0 || read.type === 'aamva' ? read.type : 'other'];
-  return { header: String.fromCharCode(type, trackStatus(read), ...lengths), readable, binary };
+  const keyFlags =
+    (used && usesPinKey(settings) ? UNDER_PIN_KEY : 0) | (aesFlag && settings.cipher !== TDES ? UNDER_AES : 0);
+  const flags = [
+    readableFlags | keyFlags | (serial ? HAS_SERIAL : 0),
+    secretFlags | (used ? HAS_KSN : 0) | (used?.sessionId ? HAS_SESSION_ID : 0),
+  ];
+  const type = ENHANCED | CARD_TYPE_CODES[read.type];
+  return { header: String.fromCharCode(type, trackStatus(read), ...lengths, ...flags), readable, binary };
 }

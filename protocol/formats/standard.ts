@@ -1,7 +1,6 @@
 import { encodingOf, TRACK_INDEXES, type TrackIndex } from '../card/encoding.ts';
 import type { CardRead } from '../card/head.ts';
-import { luhnDigit } from '../card/luhn.ts';
-import { OFF, ON, type Settings } from '../settings/table.ts';
+import { ON, type Settings } from '../settings/table.ts';
 import { labelOf } from '../settings/values.ts';
 
 // Setting 19.
@@ -24,13 +23,6 @@ function character(code: number): string {
   return code === 0 ? '' : String.fromCharCode(code);
 }
 
-function track2Data(data: string, settings: Settings): string {
-  const [account = ''] = data.split(/[=^]/, 1);
-  const sent = settings.sendOption & ACCOUNT_ONLY ? account : data;
-  if (settings.mod10 === OFF || !/^\d+$/.test(account)) return sent;
-  return sent + ((luhnDigit(account.slice(0, -1)) + (settings.mod10 === ON ? 0 : 1)) % 10);
-}
-
 function sendsLrc(settings: Settings): boolean {
   return settings.lrc === ON || (labelOf(settings, 'dataFormat') === 'uic' && !(settings.formatOption & NO_UIC_LRC));
 }
@@ -44,12 +36,14 @@ function trackText({ tracks, type }: CardRead, index: TrackIndex, settings: Sett
   }
   // A raw track has its number in the place of sentinels (manual 10.3, note 1).
   if (type === 'raw') return String.fromCharCode(index + 1) + track.text;
+  const { bits } = encodingOf(track.text);
   const inner = track.text.slice(1, -1);
-  const data = index === 1 ? track2Data(inner, settings) : inner;
+  const data = index === 1 && bits !== 8 && settings.sendOption & ACCOUNT_ONLY ? inner.replace(/[=^].*/, '') : inner;
   const lrc = sendsLrc(settings) ? track.lrc : '';
   if (!(settings.sendOption & SEND_SENTINELS)) return data + lrc;
-  const start = settings[`${name}Start${encodingOf(track.text).bits}Bit`];
-  return character(start) + data + character(settings[`${name}End`]) + lrc;
+  const start = bits === 8 ? settings.jisSentinel12 : settings[`${name}Start${bits}Bit`];
+  const end = bits === 8 ? settings.jisSentinel12 : settings[`${name}End`];
+  return character(start) + data + character(end) + lrc;
 }
 
 /** Setting 15's layouts. UIC and Mag-Tek are as the MiniMag manual gives them. */

@@ -12,7 +12,7 @@ import {
 } from '../bytes.ts';
 import { ANY_TRACK } from '../card/selection.ts';
 import { ARM, block, bodyOf, COMMAND, DISARM, hasGoodLrc } from '../commands/frames.ts';
-import { keyRequestBody } from '../commands/key-loading.ts';
+import { isKeyMessage, keyRequestBody } from '../commands/key-loading.ts';
 import { type Assignments, parseAssignments } from '../settings/assignments.ts';
 import { FUNCTIONS, SETTINGS, type SettingName } from '../settings/table.ts';
 import { encodeValue } from '../settings/values.ts';
@@ -49,7 +49,7 @@ export function commandBody(command: string): Buffer {
 
 export function setCommand(assignments: Assignments): Buffer {
   const blocks = Object.entries(parseAssignments(assignments)).map(([name, value]) =>
-    block(SETTINGS[name as SettingName].id, encodeValue(value)),
+    block(SETTINGS[name as SettingName].id, encodeValue(name as SettingName, value)),
   );
   return Buffer.concat([Buffer.of(COMMAND.set), ...blocks]);
 }
@@ -79,7 +79,10 @@ function isTextQuery(body: Buffer): boolean {
 /** The length of the reply to a command body, or undefined until all of it is here. An 03 in data is not ETX. */
 export function replyLength(body: Buffer, received: Buffer): number | undefined {
   if (received.length === 0) return undefined;
-  if (received[0] !== ACK || !ANSWERED_WITH_DATA.includes(byteAt(body, 0))) return 1;
+  const refused = received[0] === NAK || received[0] === KEYBOARD_NAK;
+  const hasFrame = refused ? isKeyMessage(body) : received[0] === ACK && ANSWERED_WITH_DATA.includes(byteAt(body, 0));
+  // A key message that was damaged on its way gets a bare NAK.
+  if (!hasFrame || (refused && received.length > 1 && received[1] !== STX)) return 1;
   let etx = 2;
   if (isTextQuery(body)) etx = received.includes(ETX) ? received.indexOf(ETX) : received.length;
   else if (body[0] === COMMAND.readBuffer) etx = 4 + 256 * byteAt(received, 2) + byteAt(received, 3);

@@ -1,17 +1,16 @@
 import { ACK, ETX, spacedHex, toHex } from '../bytes.ts';
 import { block, COMMAND, hasGoodLrc } from '../commands/frames.ts';
 import { keyRequestBody } from '../commands/key-loading.ts';
-import { ipekFor } from '../decode/decrypt.ts';
-import { fixedKeys, hexOfLength, hostKey, isSerialNumber, type KeyOptions } from '../decode/keys.ts';
 import { SecureMagError } from '../errors.ts';
 import { openChallenges, SESSION_ID_BYTES, sealActivation, sealDeactivation } from '../security/challenges.ts';
 import { transactionKey } from '../security/dukpt.ts';
 import { KSN_BYTES, withCounter } from '../security/ksn.ts';
 import { commandMac } from '../security/mac.ts';
 import { TEST_KSN } from '../security/test-keys.ts';
-import type { Assignments } from '../settings/assignments.ts';
-import { FUNCTIONS } from '../settings/table.ts';
+import { type Assignments, parseAssignments } from '../settings/assignments.ts';
+import { FUNCTIONS, SETTINGS, type SettingName } from '../settings/table.ts';
 import { NAMED_COMMANDS, STATUS_WORDS, setCommand } from './commands.ts';
+import { fixedKeys, hexOfLength, hostKey, ipekFor, isSerialNumber, type KeyOptions } from './keys.ts';
 
 /** A host's side of an exchange, with no I/O: it yields command bodies and is given their replies. */
 export type Dialogue<Result> = Generator<Buffer, Result, Buffer>;
@@ -147,9 +146,7 @@ export function* changeSettings(assignments: Assignments, macKey?: InjectOptions
     const ksn = (yield* ask(NAMED_COMMANDS.ksn, 'give its KSN')).subarray(2);
     body = Buffer.concat([body, commandMac(currentKeys(macKey, ksn)[0] as Buffer, body)]);
   }
-  yield* ask(
-    body,
-    `set ${Object.keys(assignments).join(', ')}`,
-    'Check that this interface and level have that setting.',
-  );
+  const later = Object.keys(parseAssignments(assignments)).some((name) => SETTINGS[name as SettingName].firmware);
+  const fix = later ? 'Data editing needs firmware 5.28.' : 'Check that this interface and level have that setting.';
+  yield* ask(body, `set ${Object.keys(assignments).join(', ')}`, fix);
 }

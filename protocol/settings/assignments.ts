@@ -1,13 +1,20 @@
-import { hexByte, latin1, parseHex, spacedHex } from '../bytes.ts';
+import { hexByte, latin1, parseHex, spacedHex, toHex } from '../bytes.ts';
+import { compileFormula } from '../editing/compile.ts';
 import { SecureMagError, within } from '../errors.ts';
 import { didYouMean, findWord } from '../spelling.ts';
 import { quote, unescapeText, visible } from '../text.ts';
 import type { Range } from './ranges.ts';
-import { SETTING_NAMES, SETTINGS, type SettingName, type Settings } from './table.ts';
+import { OFF, ON, SETTING_NAMES, SETTINGS, type SettingName, type Settings } from './table.ts';
 import { decodeValue, encodeValue, nameOfId, rangeOf, type SettingValue, settingWithId } from './values.ts';
 
-/** Settings as people write them: `{ prePan: 6 }` by name, or `{ '49': '06' }` by function ID with hex data. */
+/**
+ * Settings as people write them: `{ prePan: 6 }` by name, or `{ '49': '06' }` by function ID with hex data. The key
+ * `formula` takes a data editing formula in words, such as `bank: track2.expiry Enter track2.account Enter`.
+ */
 export type Assignments = Record<string, string | number | boolean>;
+
+const FORMULA = 'formula';
+const HEX_DATA = /^0x(?:[\da-f]{2} ?)+$/i;
 
 export const FUNCTION_ID = /^(?:0x)?([\da-f]{2})$/i;
 
@@ -21,6 +28,8 @@ export function describeRange(range: Range): string {
       return `one character, ${hexByte(range.min)} to ${hexByte(range.max)}`;
     case 'text':
       return `${range.min} to ${range.max} characters`;
+    case 'bytes':
+      return `0x and up to ${range.max} bytes in hex`;
   }
 }
 
@@ -30,25 +39,28 @@ export function findSetting(key: string): SettingName {
   if (name) return name;
   const fix = id
     ? 'The stored settings are listed in docs/reference/settings.md.'
-    : didYouMean(key, SETTING_NAMES, 'The settings are listed in docs/reference/settings.md.');
+    : didYouMean(key, [...SETTING_NAMES, FORMULA], 'The settings are listed in docs/reference/settings.md.');
   throw new SecureMagError('BAD_SETTING', `There is no setting ${quote(key)}`, fix);
+}
+
+function choiceData(name: SettingName, labels: ReadonlyMap<number, string>, word: string): Buffer | undefined {
+  const aliases: Record<string, string> = { true: 'on', false: 'off', ...SETTINGS[name].aliases };
+  const alias = findWord(word, Object.keys(aliases));
+  const label = alias ? aliases[alias] : findWord(word, [...labels.values()]);
+  const found = [...labels].find((entry) => entry[1] === label);
+  return found && Buffer.of(found[0]);
 }
 
 function namedData(name: SettingName, given: string): Buffer | undefined {
   const range = rangeOf(name);
   const word = given.trim();
-  if (range.kind !== 'text' && /^0x[\da-f]{2}$/i.test(word)) return parseHex(word);
-  if (range.kind === 'choice') {
-    const aliases: Record<string, string> = { true: 'on', false: 'off', ...SETTINGS[name].aliases };
-    const alias = findWord(word, Object.keys(aliases));
-    const label = alias ? aliases[alias] : findWord(word, [...range.labels.values()]);
-    const found = [...range.labels].find((entry) => entry[1] === label);
-    return found && Buffer.of(found[0]);
-  }
+  if (range.kind !== 'text' && HEX_DATA.test(word)) return parseHex(word);
+  if (range.kind === 'choice') return choiceData(name, range.labels, word);
   if (range.kind === 'number') return /^\d+$/.test(word) && Number(word) < 256 ? Buffer.of(Number(word)) : undefined;
   const text = unescapeText(given);
   if (/[^\x00-\xff]/.test(text)) return undefined;
-  if (range.kind === 'text') return encodeValue(text);
+  // Text for FA to FD keeps the count that release 0.1.0 put before it, so that stored scenarios give the same bytes.
+  if (range.kind !== 'character') return Buffer.concat([Buffer.of(text.length), latin1(text)]);
   return text === '' || word === 'none' ? Buffer.of(0) : latin1(text);
 }
 
@@ -60,7 +72,7 @@ function parseAssignment(key: string, given: string): [SettingName, SettingValue
   const data = byId ? within(`Setting ${nameOfId(id)}`, () => parseHex(given)) : namedData(name, given);
   const value = data && decodeValue(name, data);
   if (value !== undefined) return [name, value];
-  const example = spacedHex(encodeValue(SETTINGS[name].initial));
+  const example = spacedHex(encodeValue(name, SETTINGS[name].initial));
   const byName =
     range.kind === 'choice' ? didYouMean(given, [...range.labels.values()]) : `It takes ${describeRange(range)}.`;
   throw new SecureMagError(
@@ -72,8 +84,20 @@ function parseAssignment(key: string, given: string): [SettingName, SettingValue
   );
 }
 
+/** A formula turns data editing on, or with no words off. A setting that is given beside it wins. */
+function formulaSettings(words: string): Partial<Settings> {
+  const compiled = compileFormula(words);
+  return { ...compiled, dataEditing: compiled.editSend === '' ? OFF : ON };
+}
+
 export function parseAssignments(assignments: Assignments): Partial<Settings> {
-  return Object.fromEntries(Object.entries(assignments).map(([key, given]) => parseAssignment(key, String(given))));
+  const formula: Partial<Settings> = {};
+  const plain: [SettingName, SettingValue][] = [];
+  for (const [key, given] of Object.entries(assignments)) {
+    if (findWord(key, [FORMULA])) Object.assign(formula, formulaSettings(String(given)));
+    else plain.push(parseAssignment(key, String(given)));
+  }
+  return { ...formula, ...Object.fromEntries(plain) };
 }
 
 /** A value in the words that `parseAssignments` takes. */
@@ -81,6 +105,11 @@ export function showValue(name: SettingName, value: SettingValue): string {
   const range = rangeOf(name);
   if (range.kind === 'choice') return range.labels.get(value as number) as string;
   if (range.kind === 'number') return String(value);
-  const text = typeof value === 'number' ? String.fromCharCode(value) : value;
+  let text = typeof value === 'number' ? String.fromCharCode(value) : value;
+  if (range.kind === 'bytes' && text !== '') {
+    const isCounted = text.charCodeAt(0) === text.length - 1 && !HEX_DATA.test(text.slice(1).trim());
+    if (!isCounted) return `0x${toHex(latin1(text))}`;
+    text = text.slice(1);
+  }
   return visible(text.replaceAll('\\', '\\\\')).replace(/[\xa0-\xff]/g, (high) => `\\${hexByte(high.charCodeAt(0))}`);
 }

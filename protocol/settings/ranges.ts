@@ -5,7 +5,9 @@ export type Range =
   /** One byte. A `character` is written by people as itself, a `number` in decimal. */
   | { kind: 'number' | 'character'; min: number; max: number }
   /** On the wire, text has a length byte of its own inside the block's (manual 7.9.6). */
-  | { kind: 'text'; min: number; max: number };
+  | { kind: 'text'; min: number; max: number }
+  /** Any bytes, with no length of their own. On the wire, none is a lone 00. */
+  | { kind: 'bytes'; min: number; max: number };
 
 export function choice(labels: Record<string, number>): Range {
   const entries = Object.entries(labels).map(([label, byte]) => [byte, label] as const);
@@ -28,5 +30,7 @@ export function character(min = 0x00, max = 0xff): Range {
 export function text(min: number, max: number): Range {
   return { kind: 'text', min, max };
 }
+
+export const ANY_BYTES: Range = { kind: 'bytes', min: 0, max: 255 };
 
 export const OFF_ON: Range = digits('0', ['off', 'on']);

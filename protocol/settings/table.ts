@@ -1,6 +1,6 @@
 import type { Firmware } from '../commands/identity.ts';
 import type { Hardware } from '../interfaces.ts';
-import { character, choice, digits, number, OFF_ON, type Range, text } from './ranges.ts';
+import { ANY_BYTES, character, choice, digits, number, OFF_ON, type Range, text } from './ranges.ts';
 
 interface Traits {
   /** The readers that know this ID. The others answer 16. Without it, all do. */
@@ -39,8 +39,8 @@ const serial: Traits = { only: ['rs232'] };
 const keyboard: Traits = { only: ['usb', 'ps2'] };
 const kept: Traits = { kept: true };
 const storedOnly: Traits = { storedOnly: true };
-const jis: Traits = { storedOnly: true, later: { keyboardInitial: 0x7f } };
-const dataEditing: Traits = { storedOnly: true, firmware: '5.28' };
+const jis: Traits = { later: { keyboardInitial: 0x7f } };
+const dataEditing: Traits = { kept: true, firmware: '5.28' };
 
 const SEND_OPTION_BITS = ['sentinels', 'account', 'errors', 'alt'];
 const SEND_OPTIONS = Array.from(
@@ -85,7 +85,7 @@ export const SETTINGS = {
   trackSeparator: byte(0x17, character(), 0x0d, 'Goes between tracks; 00 is none'),
   sendOption: byte(0x19, digits('0', SEND_OPTIONS), '1', 'Sentinels, account number only, error notification, Alt codes'),
   reading: byte(0x1a, digits('0', READING_MODES), '1', 'Whether swipes are ignored, sent or held. Firmware 5.28 adds auto-arm (hex 33)', { later: { range: digits('0', [...READING_MODES, 'auto-arm']) } }),
-  dataEditing: byte(0x1b, choice({ off: 0x30, match: 0x31, unmatch: 0x33 }), '0', 'Data editing mode', storedOnly),
+  dataEditing: byte(0x1b, choice({ off: 0x30, match: 0x31, unmatch: 0x33 }), '0', 'Data editing, on firmware 5.28. A card that fits no formula is dropped (match) or sent unedited (unmatch)'),
   decoding: byte(0x1d, digits('0', ['raw', 'both', 'forward', 'reverse']), '1', 'Raw bits, or the directions that decode'),
   terminator: byte(0x21, character(), 0x0d, 'Follows the last track; 00 is none'),
   usbMode: byte(0x23, USB_MODES, '0', 'The USB device that the reader is', { only: ['usb'], kept: true }),
@@ -114,7 +114,7 @@ export const SETTINGS = {
   outputMode: byte(0x4d, digits('0', ['standard', 'opos', 'jpos']), '0', 'Standard format or the POS envelope'),
   serialNumber: string(0x4e, text(8, 10), 'TEST000001', 'Serial number', kept),
   showExpiry: byte(0x50, OFF_ON, '0', 'Leaves the expiry date unmasked'),
-  mod10: byte(0x55, digits('0', ['off', 'right', 'wrong']), '0', "Adds a check digit to track 2's data in clear output"),
+  mod10: byte(0x55, digits('0', ['off', 'right', 'wrong']), '0', 'A mod 10 check digit', storedOnly),
   keyManagement: byte(0x58, digits('0', ['fixed', 'dukpt']), '1', 'A fixed key, or a new key for each swipe'),
   // Appendix A gives '3', but the swipe of 10.6.3 has three hashes under default settings.
   hashes: byte(0x5c, digits('0', ['none', ...SELECTIONS.slice(1, 8)]), '7', 'Encrypted tracks that get a SHA-1 hash'),
@@ -135,22 +135,22 @@ export const SETTINGS = {
   track2ErrorStart: byte(0x6d, character(), ';', 'Starts the error notice of track 2'),
   track3ErrorStart: byte(0x6e, character(), '+', 'Starts the error notice of track 3'),
   secureLrc: byte(0x6f, OFF_ON, '1', "Includes each track's LRC in secure output"),
-  jisSentinel12: byte(0x72, character(), 0, 'Sentinel of JIS tracks 1 and 2; hex 7F on a keyboard with firmware 5.28', jis),
-  jisSentinel3: byte(0x73, character(), 0, 'Sentinel of JIS track 3; hex 7F on a keyboard with firmware 5.28', jis),
+  jisSentinel12: byte(0x72, character(), 0, 'Both sentinels of a JIS II stripe; 00 is none. Hex 7F on a keyboard with firmware 5.28', jis),
+  jisSentinel3: byte(0x73, character(), 0, 'Sentinel of JIS track 3. Hex 7F on a keyboard with firmware 5.28', { ...jis, ...storedOnly }),
   spi: byte(0x75, number(0, 255), '0', 'Options of the SPI version', storedOnly),
   equipment: byte(0x77, EQUIPMENT, 0, 'Firmware feature option', { kept: true, storedOnly: true }),
-  syncCheck: byte(0x7b, digits('0', ['off', 'leading', 'both']), '0', 'Fails a track that has too few clocking zeros'),
+  syncCheck: byte(0x7b, digits('0', ['off', 'leading', 'both']), '0', 'Fails a track that has too few clocking zeros. Firmware 5.28 checks both ends with hex 30 and 32, and neither with 31'),
   magtekLevel: byte(0x7d, ZERO_TO_THREE, '1', 'MagTek security level of the SPI version', storedOnly),
   magtekCipher: byte(0x7f, ZERO_TO_THREE, '1', 'MagTek cipher of the SPI version', storedOnly),
-  forceEncryption: byte(0x84, number(0, 15), 8, "Enhanced format. Bits 0 to 2: always encrypt that track. Bit 3: a bank card's track 3"),
+  forceEncryption: byte(0x84, number(0, 15), 8, "Enhanced format. Bits 0 to 2: always encrypt that track. Bit 3: a bank card's track 3. Firmware 5.28 adds bit 4: keep a bank card's masked tracks", { later: { range: number(0, 31) } }),
   format: byte(0x85, digits('0', ['original', 'enhanced']), '0', 'Layout of secure output; 00 and 01 work too'),
   maskedTracks: byte(0x86, number(0, 7), 7, 'Enhanced format. Bits 0 to 2: send the masked copy of that track'),
   preamble: string(0xd2, text(0, 15), '', 'Goes before a swipe'),
   postamble: string(0xd3, text(0, 15), '', 'Goes after a swipe'),
-  editAddedFields: string(0xfa, text(0, 254), '', 'Data editing: added fields. Firmware 5.28 only', dataEditing),
-  editSearch: string(0xfb, text(0, 254), '', 'Data editing: search command. Firmware 5.28 only', dataEditing),
-  editSend: string(0xfc, text(0, 254), '', 'Data editing: send command. Firmware 5.28 only', dataEditing),
-  editSend2: string(0xfd, text(0, 254), '', 'Data editing: second send command. Firmware 5.28 only', dataEditing),
+  editAddedFields: string(0xfa, ANY_BYTES, '', 'Data editing: the texts that formulas add. Firmware 5.28 only', dataEditing),
+  editSearch: string(0xfb, ANY_BYTES, '', 'Data editing: the rules of the custom formula. Firmware 5.28 only', dataEditing),
+  editSend: string(0xfc, ANY_BYTES, '', 'Data editing: the fields that each formula sends. Firmware 5.28 only', dataEditing),
+  editSend2: string(0xfd, ANY_BYTES, '', 'Data editing: second send command. Firmware 5.28 only', { ...dataEditing, ...storedOnly }),
 };
 
 /** The function IDs that are not stored settings. */
@@ -159,7 +159,7 @@ export const FUNCTIONS = {
   reviewAll: { id: 0x1f, access: 'get', about: 'Every readable setting' },
   firmwareVersion: { id: 0x22, access: 'get', about: 'The version string' },
   ksn: { id: 0x51, access: 'get', about: 'The KSN of the next swipe' },
-  sessionId: { id: 0x54, access: 'get, set', about: 'Eight bytes, all FF after power-up; never stored' },
+  sessionId: { id: 0x54, access: 'set', about: 'Eight bytes, all FF after power-up; never stored' },
   desKey: { id: 0x56, access: 'none', about: 'Internal key' },
   aesKey: { id: 0x57, access: 'none', about: 'Internal key' },
   securityLevel: { id: 0x7e, access: 'get', about: "'0' to '4'" },

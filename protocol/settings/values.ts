@@ -59,13 +59,24 @@ export function withDefaults(settings: Settings, factory: Settings): Settings {
 }
 
 /** A value as the data of a function block. */
-export function encodeValue(value: SettingValue): Buffer {
-  return typeof value === 'number' ? Buffer.of(value) : Buffer.concat([Buffer.of(value.length), latin1(value)]);
+export function encodeValue(name: SettingName, value: SettingValue): Buffer {
+  if (typeof value === 'number') return Buffer.of(value);
+  return latin1(SETTINGS[name].range.kind === 'bytes' ? value || '\0' : String.fromCharCode(value.length) + value);
 }
 
 export function isLegalLength(name: SettingName, length: number): boolean {
   const { range } = SETTINGS[name];
+  if (range.kind === 'bytes') return length >= 1 && length <= range.max;
   return range.kind === 'text' ? length >= Math.max(range.min, 1) && length <= range.max + 1 : length === 1;
+}
+
+function decodeText(name: SettingName, data: Buffer, { min, max }: { min: number; max: number }): string | undefined {
+  const first = byteAt(data, 0);
+  const counted = first === data.length - 1;
+  // A real client sends the serial number without its inner length.
+  if (!counted && (name !== 'serialNumber' || first < 0x20)) return undefined;
+  const value = data.toString('latin1', counted ? 1 : 0);
+  return value.length >= min && value.length <= max ? value : undefined;
 }
 
 /** The data of a function block as a value, or undefined where the firmware refuses it. */
@@ -73,13 +84,8 @@ export function decodeValue(name: SettingName, data: Buffer, firmware?: Firmware
   if (!isLegalLength(name, data.length)) return undefined;
   const range = rangeOf(name, firmware);
   const first = byteAt(data, 0);
-  if (range.kind === 'text') {
-    const counted = first === data.length - 1;
-    // A real client sends the serial number without its inner length.
-    if (!counted && (name !== 'serialNumber' || first < 0x20)) return undefined;
-    const value = data.toString('latin1', counted ? 1 : 0);
-    return value.length >= range.min && value.length <= range.max ? value : undefined;
-  }
+  if (range.kind === 'text') return decodeText(name, data, range);
+  if (range.kind === 'bytes') return data.length === 1 && first === 0 ? '' : data.toString('latin1');
   if (name === 'format' && first <= 1) return OFF + first;
   // STX always opens a frame, so it could never pause or resume the line.
   if ((name === 'xon' || name === 'xoff') && first === STX) return undefined;

@@ -1,4 +1,4 @@
-import { FUNCTION_CODES } from './function-codes.ts';
+import { type Action, FUNCTION_CODES } from './function-codes.ts';
 import { ALL_UP, type KeyState, type Locks, MODIFIER, usageOf } from './keys.ts';
 import { isLetterKey, type Layout } from './layouts.ts';
 
@@ -10,8 +10,11 @@ export interface Typing {
   altCodes: boolean;
   /** Printable characters that way too, so that the host's layout does not matter. */
   universal?: boolean;
+  /** For a fault: whether the key for the byte at this offset reaches the host without Shift. */
+  losesShift?: ((offset: number) => boolean) | undefined;
 }
 
+const SHIFT = MODIFIER.leftShift | MODIFIER.rightShift;
 const NUM_LOCK = usageOf('NumLock');
 const CAPS_LOCK = usageOf('CapsLock');
 
@@ -24,13 +27,14 @@ export const POS_HEADER: readonly KeyState[] = [
 ].flatMap((modifiers) => [{ modifiers, usage: 0 }, ALL_UP]);
 
 /** Turns bytes into presses and releases (manual Appendix B). A byte that has no key is skipped. */
-export function keystrokes(bytes: Buffer, { layout, locks, altCodes, universal }: Typing): KeyState[] {
+export function keystrokes(bytes: Buffer, { layout, locks, altCodes, universal, losesShift }: Typing): KeyState[] {
   const states: KeyState[] = [];
   let { capsLock, numLock } = locks;
   let held = 0;
+  let lost = 0;
 
   const tap = (usage: number, modifiers = 0): void => {
-    states.push({ modifiers: held | modifiers, usage }, { modifiers: held, usage: 0 });
+    states.push({ modifiers: (held | modifiers) & ~lost, usage }, { modifiers: held, usage: 0 });
     if (usage === CAPS_LOCK) capsLock = !capsLock;
     if (usage === NUM_LOCK) numLock = !numLock;
   };
@@ -53,16 +57,22 @@ export function keystrokes(bytes: Buffer, { layout, locks, altCodes, universal }
     if (place.dead) tap(usageOf('Space'));
   };
 
-  for (const byte of bytes) {
-    const action = FUNCTION_CODES.get(byte);
-    if (byte < 0x20 && altCodes) typeAltCode(byte);
-    else if (action?.kind === 'key') {
+  const perform = (action: Action): void => {
+    if (action.kind === 'key') {
       const toggle = action.numLock === !numLock;
       if (toggle) tap(NUM_LOCK);
       tap(action.usage, action.modifiers);
       if (toggle) tap(NUM_LOCK);
-    } else if (action?.kind === 'pause') states.push({ modifiers: held, usage: 0, pauseMs: action.ms });
-    else if (action) hold(action.kind === 'hold' ? held | action.modifiers : held & ~action.modifiers);
+    } else if (action.kind === 'pause') states.push({ modifiers: held, usage: 0, pauseMs: action.ms });
+    else hold(action.kind === 'hold' ? held | action.modifiers : held & ~action.modifiers);
+  };
+
+  for (let offset = 0; offset < bytes.length; offset++) {
+    const byte = bytes[offset] as number;
+    const action = FUNCTION_CODES.get(byte);
+    lost = losesShift?.(offset) ? SHIFT : 0;
+    if (byte < 0x20 && altCodes) typeAltCode(byte);
+    else if (action) perform(action);
     else if (byte < 0x20) tap(layout.placements.get(String.fromCharCode(0x60 + byte))?.usage ?? 0, MODIFIER.leftCtrl);
     else if (byte < 0x80 && universal) typeAltCode(byte);
     else if (byte < 0x80) typeCharacter(String.fromCharCode(byte));

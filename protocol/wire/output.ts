@@ -6,7 +6,7 @@ import { labelOf } from '../settings/values.ts';
 import { clearReport, REPORT_BYTES, secureReports } from './hid-reports.ts';
 import { KEYBOARD_REPORT_BYTES, keyboardReport } from './keyboard-reports.ts';
 import { ALL_UP, type KeyState, keyEvents } from './keys.ts';
-import { keystrokes, POS_HEADER } from './keystrokes.ts';
+import { keystrokes, POS_HEADER, type Typing } from './keystrokes.ts';
 import { layoutNamed } from './layouts.ts';
 import type { KeyboardState } from './ps2-commands.ts';
 import { type ScanSet, scanCodes } from './scan-codes.ts';
@@ -32,6 +32,8 @@ export interface Port {
   /** On RS232 only. */
   serial: SerialFormat | undefined;
   keyboard: KeyboardState;
+  /** Set by a fault, for one swipe. */
+  losesShift?: Typing['losesShift'];
 }
 
 const USB_PACKET_BYTES = 64;
@@ -48,7 +50,11 @@ export function plainOutput(bytes: Buffer, { serial }: Port): WireOutput {
   return { bytes, unitBytes: 1, unitMs: serial ? byteMs(serial) : 0, pauses: NO_PAUSES };
 }
 
-function typedOutput(message: Buffer, { format, settings }: PreparedSwipe, { name, keyboard }: Port): WireOutput {
+function typedOutput(
+  message: Buffer,
+  { format, settings }: PreparedSwipe,
+  { name, keyboard, losesShift }: Port,
+): WireOutput {
   const usb = name === 'usb-keyboard';
   const layoutName = labelOf(settings, 'layout');
   const altCodes = format === 'pos' || (settings.sendOption & ALT_CODES) !== 0;
@@ -57,6 +63,7 @@ function typedOutput(message: Buffer, { format, settings }: PreparedSwipe, { nam
     layout: layoutNamed(layoutName),
     locks: keyboard.locks,
     altCodes,
+    losesShift,
     universal: layoutName === 'universal',
   };
   const states = [...header, ...keystrokes(message, typing)];

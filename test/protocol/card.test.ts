@@ -195,7 +195,7 @@ describe('a card as people type it', () => {
     [{ pan: '1'.repeat(16), expiry: '13/27' }, /The expiry "13\/27"/],
     [{ track1: '%B12é' }, /^BAD_CARD: Track 1, position 5: "é" cannot be encoded \| A 7-bit/],
     [{ track2: '12A' }, /^BAD_CARD: Track 2, position 3: "A" cannot be encoded \| A 5-bit/],
-    [{ track3: ';1?9' }, /^BAD_CARD: Track 3, position 4: "9" follows the end sentinel .* \| End the track/],
+    [{ track3: ';1?98' }, /^BAD_CARD: Track 3, position 4: "98" follows the end sentinel \| Remove "98"\./],
     [{ pan: '1'.repeat(11) }, /^BAD_CARD: The PAN "1+" is not valid \| Give 12 to 19/],
     [{ pan: '1'.repeat(20) }, /The PAN/],
     [{ pan: '1'.repeat(16), name: 'AB^CD' }, /The name "AB\^CD" is not valid \| Give 2 to 26/],

@@ -2,6 +2,7 @@ import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { chunkings, commandSequences, malformedFrames } from '../../emulator/fuzz/index.ts';
 import { endsFrame } from '../../protocol/commands/grammar.ts';
+import { replyLength } from '../../protocol/host/commands.ts';
 import { ascii, attach, bytes, dataReply, eventsOf, framed, hex, newReader, spaced, vectors, xor } from '../support.ts';
 
 const host = (options) => attach(newReader(options));
@@ -82,8 +83,23 @@ describe('key loading (7.3)', () => {
     ['loose base64', ascii('FF/xMBAu8\r\n')],
     ['no line end', ascii('FF/xMBAu8=')],
     ['bytes after the line end', ascii('FF/xMBAu8=\r\nA')],
-    ['bytes before it', ascii('F FF/xMBAu8=\r\n')],
-  ])('refuses %s', (_, body) => expect(host().ask(body)).toBe('15'));
+  ])('refuses %s with a NAK and a frame', (_, body) =>
+    expect(host().ask(body)).toBe(`15 ${spaced(framed(keyMessage(0xff, 0x01, 0)))}`),
+  );
+
+  it('refuses with a bare NAK what is not a whole key message', () => {
+    const wrongLrc = framed(ascii('FF/xMBAu8=\r\n')).fill(0, 14);
+    expect([host().ask(ascii('F FF/xMBAu8=\r\n')), host().write(wrongLrc)]).toEqual(['15', '15']);
+  });
+
+  it('has that frame after the NAK of a keyboard and of a fault too, and a host waits for all of it', () => {
+    const reader = newReader({ interface: 'usb-keyboard' });
+    reader.addFault({ type: 'nak' });
+    const body = load(0x33, IPEK);
+    const reply = reader.send(body);
+    expect(spaced(reply)).toBe(`FD ${spaced(framed(keyMessage(0xff, 0x01, 0)))}`);
+    expect([1, 15, 16].map((count) => replyLength(body, reply.subarray(0, count)))).toEqual([undefined, undefined, 16]);
+  });
 });
 
 describe('a bad command', () => {

@@ -11,6 +11,8 @@ const clear =
   (name, value, expected, card = THREE, more = {}) =>
   () =>
     expect(swipeText({ set: { [name]: value, ...more } }, card)).toBe(expected);
+const edited = (set, card = DIGIT) =>
+  swipeText({ firmware: '5.28', set: { formula: 'custom: track2.before("?") "x"', ...set } }, card);
 const notice = (name, expected) => clear(name, '#', expected, 'damaged', { sendOption: 'errors' });
 const secure = (set, card = 'visa') => newReader({ level: 3, set }).swipe(card).bytes;
 const masked = (set, expected) => () => expect(secure(set, 'track2-only').toString('latin1', 8, 43)).toBe(expected);
@@ -201,11 +203,16 @@ const EFFECTS = {
   outputMode: clear('outputMode', 'jpos', 'R@2 04;1?5\x16\r', DIGIT, { preamble: 'x', trackSelection: 't1' }),
   serialNumber: () =>
     expect(newReader({ serial: 'AB\\3456789' }).send('52 4E').toString('latin1', 5, 15)).toBe('AB\\3456789'),
-  mod10() {
-    clear('mod10', 'right', ';79927398713=93?\r', { track2: '79927398713=9' })();
-    clear('mod10', 'wrong', ';79927398713=94?\r', { track2: '79927398713=9' })();
-    clear('mod10', 'right', ';1:1=9?\r', { track2: '1:1=9' })();
-  },
+  dataEditing: () =>
+    expect(['off', 'match', 'unmatch'].map((dataEditing) => edited({ dataEditing }, { track1: 'A' }))).toEqual([
+      '%A?\r',
+      '',
+      '%A?\r',
+    ]),
+  editAddedFields: () => expect(edited({ FA: '02 41 42 00 00 00 00' })).toBe(';1AB'),
+  editSearch: () => expect(edited({ FB: 'F2 40 01 01 31' })).toBe(';x'),
+  editSend: () => expect(edited({ FC: '03 E3 00 40 FF' })).toBe('x;1'),
+  jisSentinel12: clear('jisSentinel12', '!', '!A1!\r', { jis: 'A1' }),
   keyManagement() {
     const reader = newReader({
       level: 3,

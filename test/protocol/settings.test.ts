@@ -103,7 +103,7 @@ describe('the settings table', () => {
     const ids = [];
     for (let at = 2; at < reply.length - 2; at += 2 + reply[at + 1]) ids.push(byte(reply[at]));
     expect(ids).toEqual(
-      [...Object.values(SETTINGS).map(({ id }) => byte(id)), '54', '7E']
+      [...Object.values(SETTINGS).map(({ id }) => byte(id)), '7E']
         .filter((id) => ![...absent, ...DATA_EDITING].includes(id))
         .sort(),
     );

@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { decode } from '../../protocol/decode/decode.ts';
 import { changeSettings, converse, injectKeys } from '../../protocol/host/dialogues.ts';
 import { commandMac } from '../../protocol/security/mac.ts';
-import { attach, BDK, bytes, dataReply, eventsOf, hex, newReader } from '../support.ts';
+import { attach, BDK, bytes, dataReply, eventsOf, hex, newReader, spaced } from '../support.ts';
 
 /** The transaction key, from npm dukpt's PIN variant. */
 const keyOf = (ksn) =>
@@ -66,15 +66,18 @@ describe('authentication (10.7)', () => {
     expect(decode(reader.swipe().bytes)[0].sessionId).toBe('0102030405060708');
   });
 
-  it('has a session ID of FF after power-up, which 54 reads and sets', () => {
-    const { reader, ask } = session();
-    expect([ask('52 54'), ask('53 54 08 0102030405060708'), ask('52 54')]).toEqual([
-      dataReply(`54 08 ${'FF'.repeat(8)}`),
+  it('has a session ID of FF after power-up, which 54 sets and never reads', () => {
+    const reader = newReader({ level: 4 });
+    const ask = (body) => spaced(reader.send(body));
+    const swipedId = () => reader.authenticate() ?? decode(reader.swipe().bytes)[0].sessionId;
+    expect([swipedId(), ask('53 54 08 0102030405060708'), swipedId()]).toEqual([
+      'FF'.repeat(8),
       '06',
-      dataReply('54 08 0102030405060708'),
+      '0102030405060708',
     ]);
+    expect([ask('52 54'), ask('52 1F').includes('01 02 03 04')]).toEqual(['15', false]);
     reader.powerCycle();
-    expect(ask('52 54')).toBe(dataReply(`54 08 ${'FF'.repeat(8)}`));
+    expect(swipedId()).toBe('FF'.repeat(8));
   });
 
   it('makes new challenges each time, and the same ones for a seed', () => {

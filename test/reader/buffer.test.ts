@@ -84,12 +84,36 @@ describe('buffered mode (7.6, 7.7)', () => {
     expect(ask('51 01 30')).toBe(EMPTY);
   });
 
-  it.each([3, 4])('lets no card data out at level 0, not even the swipe of the last key at level %d', (level) => {
-    const reader = newReader({ level, keyLifetime: 1, set: { reading: 'buffered' } });
+  describe.each([
+    [3, 'buffered'],
+    [4, 'buffered'],
+    [3, 'auto-arm'],
+  ])('the swipe of the last key, at level %d in the mode %s,', (level, reading) => {
+    it.each([
+      ['disarms', (reader) => reader.send('50 01 32')],
+      ['resets', (reader) => reader.send('49')],
+      ['loads keys', (reader) => converse(injectKeys({}), (body) => reader.send(body))],
+    ])('can be read, and no later card, until the POS %s', (_, forget) => {
+      const reader = newReader({ level, firmware: '5.28', keyLifetime: 1, set: { reading } });
+      const held = () => reader.send('51 01 30');
+      if (level === 4) reader.authenticate();
+      reader.send('50 01 30');
+      reader.swipe();
+      expect([reader.status().level, reader.swipe('amex').reason]).toEqual([0, 'out-of-keys']);
+      expect(decode(held().subarray(4, -2))).toMatchObject([{ clear: VISA, ksn: '62994901190000000001' }]);
+      forget(reader);
+      expect(held().length).toBeLessThanOrEqual(6);
+    });
+  });
+
+  it('erases a held swipe where a timeout uses up the last key', () => {
+    const reader = newReader({ level: 4, keyLifetime: 2, set: { reading: 'buffered' } });
     const { ask } = attach(reader);
-    if (level === 4) reader.authenticate();
+    reader.authenticate();
     ask('50 01 30');
     reader.swipe();
+    reader.authenticate({ seconds: 120 });
+    reader.advanceClock(120_000);
     expect([reader.status().level, ask('51 01 30')]).toEqual([0, EMPTY]);
   });
 

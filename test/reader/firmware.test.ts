@@ -1,6 +1,9 @@
 import { describe, expect, it } from 'vitest';
+import { makeCard, stripeOf } from '../../protocol/card/card.ts';
+import { readStripe } from '../../protocol/card/head.ts';
 import { keystrokeText } from '../../protocol/decode/decode.ts';
-import { dataReply, hex, newReader, refusal, spaced } from '../support.ts';
+import { FACTORY_SETTINGS } from '../../protocol/settings/values.ts';
+import { dataReply, hex, newReader, refusal, spaced, swipeText, VISA_TEXT } from '../support.ts';
 
 const asker = (options) => {
   const reader = newReader(options);
@@ -50,6 +53,58 @@ describe('firmware 5.28 (manual Rev M)', () => {
       ),
   );
 
+  it("alone takes bit 4 of setting 84, which keeps a bank card's masked tracks", () => {
+    expect(['53 84 01 17', '53 84 01 1F', '53 84 01 20'].map(asker(LATER))).toEqual(['06', '06', '15']);
+    expect(asker({})('53 84 01 17')).toBe('15');
+    const number = '4111111111111111';
+    const swipe = (set, card = { track2: `${number}=4912`, track3: `01${number}=8408` }) => {
+      const { bytes } = newReader({ ...LATER, level: 3, format: 'enhanced', set }).swipe(card);
+      expect(bytes.includes(number)).toBe(false);
+      return `${spaced(bytes.subarray(8, 10))} ${/^(;[*\d]+=\*+\?\*)*/.exec(bytes.toString('latin1', 10))[0]}`;
+    };
+    const [two, three] = [';4111********1111=****?*', ';**4111********1111=****?*'];
+    expect([0x07, 0x17, 0x10].map((forceEncryption) => swipe({ forceEncryption }))).toEqual([
+      '00 B6 ',
+      `06 B6 ${two}${three}`,
+      `06 B6 ${two}${three}`,
+    ]);
+    expect(swipe({ 84: '17', maskedTracks: 4, showExpiry: 'on' })).toBe(`04 B6 ${three}`);
+    expect(swipe({ 84: '17' }, { track2: `${number}=4912`, track3: '123' })).toBe(`02 B6 ${two}`);
+    expect(swipe({ 84: '17' }, 'gift')).toBe('00 9B ');
+  });
+
+  it('needs clocking zeros with 7B = 30 and 32, and not with 31', () => {
+    const worn = (firmware) =>
+      ['30', '31', '32'].map(
+        (value) => newReader({ firmware, set: { '7B': value } }).swipe('visa', { damage: 'sync' }).sent,
+      );
+    expect(['5.28', '3.19'].map(worn)).toEqual([
+      [false, true, false],
+      [true, false, false],
+    ]);
+  });
+
+  it.each([
+    [0x30, { track2: '1' }, 13],
+    [0x30, { jis: 'A1' }, 13],
+    [0x32, { track2: '1' }, 9],
+    [0x32, { track2: '%A' }, 13],
+    [0x32, { jis: 'AA' }, 16],
+  ])('with 7B = %d needs at each end of %j %d zeros', (syncCheck, card, zeros) => {
+    const bits = stripeOf(makeCard({ ...card, damage: [{ type: 'sync' }] }), 1).subarray(2, -2);
+    const outcome = ([before, after]) => {
+      const stripe = Uint8Array.of(...Array(zeros + before).fill(0), ...bits, ...Array(zeros + after).fill(0));
+      return readStripe(stripe, 1, true, false, { ...FACTORY_SETTINGS, syncCheck }, '5.28').status;
+    };
+    expect(
+      [
+        [0, 0],
+        [-1, 0],
+        [0, -1],
+      ].map(outcome),
+    ).toEqual(['good', 'failed', 'failed']);
+  });
+
   it('types Alt codes in the Universal layout, whatever the layout of the host', () => {
     const reader = newReader({ interface: 'usb-keyboard', ...LATER, set: { layout: 'universal' } });
     const { bytes } = reader.swipe({ track1: 'Z^' });
@@ -72,4 +127,21 @@ it('types lower-case hex with 5D = 30, and upper case with 31 (Rev M)', () => {
   const start = (value) =>
     keystrokeText(newReader({ interface: 'usb-keyboard', level: 3, set: { '5D': value } }).swipe().bytes, {});
   expect(['30', '31'].map((value) => start(value).slice(0, 4))).toEqual(['026f', '026F']);
+});
+
+it('sets bit 4 of field 8 under AES only with the option aesFlag', () => {
+  const field8 = (options) => newReader({ level: 3, format: 'enhanced', ...options }).swipe().bytes[8];
+  expect([{ cipher: 'aes' }, { cipher: 'aes', aesFlag: true }, { aesFlag: true }].map(field8)).toEqual([
+    0x03, 0x13, 0x03,
+  ]);
+  const original = (aesFlag) => swipeText({ level: 3, cipher: 'aes', aesFlag });
+  expect(original(true)).toBe(original(false));
+});
+
+it.each(['31', '32'])('only stores 55 = %s', (value) => {
+  const reader = newReader({ set: { 55: value } });
+  expect([spaced(reader.send('52 55')), reader.swipe().bytes.toString()]).toEqual([
+    dataReply(`55 01 ${value}`),
+    VISA_TEXT,
+  ]);
 });

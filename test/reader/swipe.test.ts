@@ -110,7 +110,7 @@ describe('the card argument', () => {
     ['4111 1111 1111 1111', /--pan/],
     [`${PAN}=4912101`, /--track2/],
     ['02E000001F2E2300%*4111********1111^TEST/VISA^', /securemag decode/],
-    ['%B1?x', /^BAD_CARD: The pasted swipe: This is not a track/],
+    ['%B1?xy', /^BAD_CARD: The pasted swipe: This is not a track.*Remove "xy"/],
     [`%${'1'.repeat(5000)}`, /^TOO_LARGE: .* 4096/],
     ['viza', /Did you mean "visa"/],
   ])('is refused with the way to give it (%#)', (card, message) =>

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { runScenarios } from '../../emulator/index.ts';
-import { fileWith, newReader, refusal } from '../support.ts';
+import { dataReply, fileWith, newReader, refusal, spaced } from '../support.ts';
 
 // The files in version1/ were made with release ca54a05, which had other numbers for settings 24 and 5D.
 const released = (name) => fileURLToPath(new URL(`version1/${name}`, import.meta.url));
@@ -44,6 +44,20 @@ describe('a version 1 state file', () => {
     ),
   );
 
+  it('warns where a file with no version gives a number that has another meaning today', () => {
+    const warned = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+    for (const file of [
+      { version: 1, settings: { '0x24': '31' } },
+      { settings: { 24: '30' } },
+      { settings: { '0x5D': '31' } },
+    ])
+      using(fileWith('state.json', JSON.stringify({ hardware: 'ps2', level: 1, ...file })), numbers);
+    expect(warned.mock.calls.map(([message]) => message)).toEqual([
+      expect.stringMatching(/setting 0x5D .*"version": 2/),
+    ]);
+    warned.mockRestore();
+  });
+
   it('is refused if only its version is changed, which would change its meaning', () => {
     const state = fileWith('state.json', JSON.stringify({ ...STATES[2].file, version: 2 }));
     expect(refusal(() => newReader({ state }))).toContain('do not match its check value');
@@ -78,4 +92,29 @@ describe('a version 1 scenario', () => {
       'reader: { interface: ps2, level: 3, set: { 5D: 31 } }\nsteps: [swipe: visa, expect: { contains: 026f01 }]';
     expect(await failuresOf(fileWith('a.yaml', text))).toEqual([]);
   });
+});
+
+// The files in version2/ were made with release e2da2ed, which gave FA to FD two length bytes.
+describe('what release e2da2ed stored', () => {
+  const stored = (name) => fileURLToPath(new URL(`version2/${name}`, import.meta.url));
+
+  it('in a state file for FA to FD reads back as it did', () => {
+    const reader = newReader({
+      firmware: '5.28',
+      state: fileWith('state.json', readFileSync(stored('editing.state.txt'))),
+    });
+    expect(['FA', 'FB', 'FC', 'FD'].map((id) => spaced(reader.send(`52 ${id}`)))).toEqual(
+      ['FA 04 03 41 42 43', 'FB 03 02 41 42', 'FC 02 01 00', `FD FF FE ${'78'.repeat(254)}`].map(dataReply),
+    );
+    reader.close();
+  });
+
+  it('in options for them gives the same bytes', () => {
+    const set = { editAddedFields: 'ABC', FB: '024142', editSend: '', editSend2: 'x'.repeat(254) };
+    expect(spaced(newReader({ firmware: '5.28', set }).send('52 FA'))).toBe(dataReply('FA 04 03 41 42 43'));
+  });
+
+  it.each(['rs232', 'usb-keyboard'])('in a recording on %s passes, with its wrong replies corrected', async (name) =>
+    expect(await runScenarios(stored(`${name}.yaml`))).toMatchObject([{ passed: true, failures: [] }]),
+  );
 });

@@ -29,8 +29,10 @@ export function parseCard(path: string, text: string): CardData {
 
 /** Builds the card a key at a time, so that a mistake is placed at its own key. */
 export function checkCard(card: CardData): void {
-  for (const key of [...TRACK_KEYS, ...BITS_KEYS, 'pan'] as const) at([key], () => makeCard({ [key]: card[key] }));
+  for (const key of [...TRACK_KEYS, ...BITS_KEYS, 'jis', 'pan'] as const)
+    at([key], () => makeCard({ [key]: card[key] }));
   for (const key of ['name', 'expiry', 'serviceCode'] as const)
     at([key], () => makeCard({ pan: card.pan, [key]: card[key] }));
+  if (card.jis !== undefined) at(['jis'], () => makeCard({ ...card, damage: [] }));
   at(['damage'], () => makeCard(card));
 }

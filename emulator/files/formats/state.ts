@@ -9,6 +9,8 @@ import { parseAssignments } from '../../../protocol/settings/assignments.ts';
 import { SETTING_NAMES, SETTINGS } from '../../../protocol/settings/table.ts';
 import { encodeValue, FACTORY_SETTINGS } from '../../../protocol/settings/values.ts';
 import { assignmentsFromVersion1 } from '../../../protocol/settings/version1.ts';
+import { visible } from '../../../protocol/text.ts';
+import { warn } from '../../../protocol/warnings.ts';
 import type { Memory } from '../../firmware/memory.ts';
 
 /** Version 1 has other numbers for settings 24 and 5D. */
@@ -31,7 +33,9 @@ const stateSchema = z.lazy(() =>
 /** The settings that differ from the factory's, by function ID. */
 export function changedSettings({ settings }: Memory): Record<string, string> {
   const changed = SETTING_NAMES.filter((name) => settings[name] !== FACTORY_SETTINGS[name]);
-  return Object.fromEntries(changed.map((name) => [hexByte(SETTINGS[name].id), toHex(encodeValue(settings[name]))]));
+  return Object.fromEntries(
+    changed.map((name) => [hexByte(SETTINGS[name].id), toHex(encodeValue(name, settings[name]))]),
+  );
 }
 
 /** Covers the meaning, not the spelling. A changed digit could bring a used KSN back, so it must show. */
@@ -58,6 +62,20 @@ export function serializeState(memory: Memory): string {
   return `${JSON.stringify({ version: VERSION, hardware, level, ipek, ksn, counter, settings, check }, null, 2)}\n`;
 }
 
+/** A file with no version was written by hand, perhaps with the vendor's numbers in mind. */
+function fromVersion1(settings: Record<string, string>, versionIsGiven: boolean): Record<string, string> {
+  const migrated = assignmentsFromVersion1(settings);
+  const renumbered = Object.keys(settings).find((key) => migrated[key] !== settings[key]);
+  if (renumbered !== undefined && !versionIsGiven) {
+    const cause = `The state file has no version, so it is read as version 1, where the numbers of setting ${visible(renumbered)} are not the vendor's`;
+    warn(
+      'OLD_VERSION',
+      `${cause}. Add "version": ${VERSION} for the vendor's numbers, or "version": 1 to keep the old ones.`,
+    );
+  }
+  return migrated;
+}
+
 export function parseState(text: string): Memory {
   const refuse = (cause: string): never => {
     throw new SecureMagError('STATE_DAMAGED', cause, '');
@@ -69,22 +87,14 @@ export function parseState(text: string): Memory {
     // The parser's own message quotes the file, which holds a key.
     refuse(text.trim() === '' ? 'it is empty' : 'it is not whole JSON');
   }
-  const {
-    version = 1,
-    hardware,
-    level,
-    ipek,
-    ksn,
-    counter = 0,
-    settings = {},
-    check,
-  } = parseWith(stateSchema, json, 'STATE_DAMAGED', 'it');
+  const state = parseWith(stateSchema, json, 'STATE_DAMAGED', 'it');
+  const { version = 1, hardware, level, ipek, ksn, counter = 0, settings = {}, check } = state;
   if (check !== undefined && check !== checkOf(version, hardware, level, ipek, ksn, counter, settings))
     refuse('its contents do not match its check value');
   if (level > 1 !== (ipek !== undefined && ksn !== undefined)) refuse(`its keys do not go with level ${level}`);
   if (level > 1 && counter !== PAST_ALL_KEYS && !isUsableCounter(counter))
     refuse('its counter is not one that DUKPT uses');
   const keys = ipek && ksn ? { ipek: fromHex(ipek), ksn: withCounter(fromHex(ksn), 0) } : undefined;
-  const changes = parseAssignments(version === 1 ? assignmentsFromVersion1(settings) : settings);
+  const changes = parseAssignments(version === 1 ? fromVersion1(settings, state.version !== undefined) : settings);
   return { hardware, level, keys, counter, settings: { ...FACTORY_SETTINGS, ...changes } };
 }

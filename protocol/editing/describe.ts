@@ -1,0 +1,101 @@
+import { fieldNames } from './fields.ts';
+import {
+  type EditingSettings,
+  type Formula,
+  isSearch,
+  numberOf,
+  parseAddedFields,
+  parseFormulas,
+  parseRules,
+  type Rule,
+  trackOf,
+} from './formula.ts';
+import { KEY_CODES } from './key-names.ts';
+
+const KEY_NAMES = new Map(Object.entries(KEY_CODES).map(([name, code]) => [code, name]));
+const KEY = new RegExp(`([${[...KEY_NAMES.keys()].join('')}])`);
+const INVALID = 'not valid, so it fits no card';
+
+function quoted(text: string): string {
+  const escaped = (found: string): string => `\\${found.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
+  return `"${text.replace(/[^ -~]|["\\]/g, escaped)}"`;
+}
+
+function textWords(text: string): string {
+  const pieces = text.split(KEY).filter(Boolean);
+  return pieces.map((piece) => KEY_NAMES.get(piece) ?? quoted(piece)).join(' ');
+}
+
+function nthText(times: number, text: string): string {
+  const suffix = (Math.floor(times / 10) % 10 !== 1 && ['th', 'st', 'nd', 'rd'][times % 10]) || 'th';
+  return times === 1 ? quoted(text) : `${times}${suffix} ${quoted(text)}`;
+}
+
+function argumentWords(rule: Rule): string {
+  switch (rule.type) {
+    case 'length':
+      return `${rule.min} to ${rule.max}`;
+    case 'has':
+      return `${quoted(rule.text)} at ${rule.offset}`;
+    case 'before':
+      return nthText(rule.times, rule.text);
+    case 'between':
+      return `${nthText(rule.times, rule.text)}, ${nthText(rule.endTimes, rule.endText)}`;
+    case 'after':
+      return `${nthText(rule.times, rule.text)}, skip ${rule.offset}, take ${rule.length}`;
+  }
+}
+
+function ruleWords(rule: Rule): string {
+  return `track${trackOf(rule.field)}.${rule.type}(${argumentWords(rule)})`;
+}
+
+function numberedField(field: number): string {
+  return trackOf(field) === 0 ? `added${field + 1}` : `track${trackOf(field)}.field${numberOf(field) + 1}`;
+}
+
+function formulaWords({ kind, fields }: Formula, added: string[], allRules: Rule[]): string {
+  const rules = kind === 'custom' ? allRules : [];
+  const tests = rules.filter((rule) => !isSearch(rule)).map(ruleWords);
+  const sent = fields.map((field) => {
+    const text = added[field];
+    if (text !== undefined) return textWords(text);
+    const rule = rules.findLast((each) => isSearch(each) && each.field === field);
+    if (rule) return ruleWords(rule);
+    const name = (kind === 'bank' || kind === 'aamva') && fieldNames(kind, trackOf(field))[numberOf(field)];
+    return name ? `track${trackOf(field)}.${name}` : numberedField(field);
+  });
+  return [`${kind}:`, ...tests, ...sent].filter(Boolean).join(' ');
+}
+
+function listed<Item>(items: Item[] | undefined, words: (item: Item, place: number) => string, gap: string): string {
+  return items ? items.map(words).join(gap) || 'none' : INVALID;
+}
+
+/**
+ * A data editing setting in the words that `compileFormula` takes, or undefined for any other setting. FC names
+ * added fields and searches by their numbers, unless `others` has the settings that hold them.
+ */
+export function describeEditing(
+  name: string,
+  value: string | number,
+  others: Partial<EditingSettings> = {},
+): string | undefined {
+  if (typeof value !== 'string') return undefined;
+  if (name === 'editAddedFields')
+    return listed(
+      parseAddedFields(value),
+      (text, place) => `${numberedField(place)} is ${textWords(text) || 'empty'}`,
+      '; ',
+    );
+  if (name === 'editSearch')
+    return listed(
+      parseRules(value),
+      (rule) => (isSearch(rule) ? `${numberedField(rule.field)} is ` : '') + ruleWords(rule),
+      '; ',
+    );
+  if (name !== 'editSend') return undefined;
+  const added = parseAddedFields(others.editAddedFields ?? '') ?? [];
+  const rules = parseRules(others.editSearch ?? '') ?? [];
+  return listed(parseFormulas(value), (formula) => formulaWords(formula, added, rules), ' ');
+}

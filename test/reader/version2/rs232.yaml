@@ -1,0 +1,28 @@
+version: 2
+name: A recorded run
+reader:
+  firmware: "5.28"
+  keyLifetime: 1000000
+  requireMac: false
+  seed: 1
+  interface: rs232
+  set:
+    editAddedFields: ABC
+steps:
+  - expect: silence
+  - send: 02 52 1F 03 4C
+  - expect: 06 02 11 01 32 13 01 30 15 01 30 16 01 59 17 01 0D 19 01 31 1A 01 31 1B 01 30 1D 01 31 21 01 0D 30 01 00 34 01 00 35 01 00 36 01 00 37 01 00 38 01 00 39 01 00 3C 01 00 3D 01 00 3E 01 00 41 01 35 42 01 30 43 01 30 44 01 30 45 01 30 47 01 11 48 01 13 49 01 04 4A 01 04 4B 01 2A 4C 01 31 4D 01 30 4E 0B 0A 54 45 53 54 30 30 30 30 30 31 50 01 30 54 08 FF FF FF FF FF FF FF FF 55 01 30 58 01 31 5C 01 37 60 01 30 61 01 25 62 01 25 63 01 3B 64 01 25 65 01 3B 66 01 25 67 01 21 68 01 3B 69 01 3F 6A 01 3F 6B 01 3F 6C 01 25 6D 01 3B 6E 01 2B 6F 01 31 72 01 00 73 01 00 75 01 30 77 01 00 7B 01 30 7D 01 31 7E 01 31 7F 01 31 84 01 08 85 01 30 86 01 07 D2 01 00 D3 01 00 FA 04 03 41 42 43 FB 01 00 FC 01 00 FD 01 00 03 95
+  - send: 02 52 54 03 07
+  - expect: 06 02 54 08 FF FF FF FF FF FF FF FF 03 5D
+  - send: 02 53 FC 03 02 41 42 03 AC
+  - expect: "06"
+  - send: 02 52 FC 03 AF
+  - expect: 06 02 FC 03 02 41 42 03 FF
+  - send: 02 52 FA 03 A9
+  - expect: 06 02 FA 04 03 41 42 43 03 BC
+  - send: 02 46 46 2F 78 4D 42 41 75 34 3D 0D 0A 03 63
+  - expect: "15"
+  - send: 02 52 7E 03 2D
+  - expect: 06 02 7E 01 31 03 4F
+  - swipe: { track2: ;4111111111111111=491210100000000?, direction: forward, speed: 20 }
+  - expect: 3B 34 31 31 31 31 31 31 31 31 31 31 31 31 31 31 31 3D 34 39 31 32 31 30 31 30 30 30 30 30 30 30 30 3F 0D
