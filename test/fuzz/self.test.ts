@@ -6,7 +6,7 @@ import { episodeScenario, fuzzSelf } from '../../emulator/fuzz/self/campaign.ts'
 import { episodes } from '../../emulator/fuzz/self/moves.ts';
 import { partsOf } from '../../emulator/reader/parts.ts';
 import { runEmulated } from '../../emulator/scenario/run.ts';
-import { readCard } from '../../protocol/card/head.ts';
+import { readCard, withCardType } from '../../protocol/card/head.ts';
 import { decode } from '../../protocol/decode/decode.ts';
 import { INTERFACES } from '../../protocol/interfaces.ts';
 import { securemag } from '../command.ts';
@@ -40,12 +40,25 @@ describe('the self-fuzzer', () => {
         }),
     ],
     [
+      'takes a bank card for another where only its track 3 is selected',
+      /PAN must not leave in clear/,
+      (reader) =>
+        wrap(partsOf(reader).firmware, 'takeCard', (takeCard, ...given) => {
+          const { output, ...outcome } = takeCard(...given);
+          if (!output) return outcome;
+          const read = withCardType(output.swipe.read.tracks, output.swipe.settings);
+          const leaks = read.tracks[2].text?.includes('=');
+          return { ...outcome, output: leaks ? { ...output, swipe: { ...output.swipe, read } } : output };
+        }),
+    ],
+    [
       'sends a PAN in clear',
       /PAN/,
       (reader) =>
         wrap(partsOf(reader).firmware, 'takeCard', (takeCard, ...read) => {
           const { output, ...outcome } = takeCard(...read);
-          return { ...outcome, output: output && { ...output, swipe: { ...output.swipe, format: 'standard' } } };
+          const leaks = output?.swipe.read.type === 'iso' && output.swipe.read.tracks[1].status === 'good';
+          return { ...outcome, output: leaks ? { ...output, swipe: { ...output.swipe, format: 'standard' } } : output };
         }),
     ],
     [
@@ -78,7 +91,7 @@ describe('the self-fuzzer', () => {
     expect([await passes(prepare), await passes()], failure.scenario).toEqual([false, true]);
   });
 
-  it('saves a failure from the command line, as a scenario that fails until the emulator is mended', async () => {
+  it('saves a failure from the command line, as a scenario that fails until the emulator is fixed', async () => {
     // It spoils the last byte of a secure frame's card data, which is a byte of the KSN.
     const bug = `const { write } = Buffer.prototype;
       Buffer.prototype.write = function (text, at, ...rest) {

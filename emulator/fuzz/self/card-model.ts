@@ -1,6 +1,7 @@
 // What the manual says of a card, in code of its own, as in model.ts.
 
-type Tracks = (string | undefined)[];
+/** Sentinel to sentinel. A JIS II stripe is the second, between two 7F characters. */
+export type Tracks = (string | undefined)[];
 
 /** Manual 7.9.10, from the names of setting 13's values. */
 export function selectionOf(name: string): { selected: boolean[]; required: boolean } {
@@ -10,16 +11,60 @@ export function selectionOf(name: string): { selected: boolean[]; required: bool
   };
 }
 
-/** Manual 8.2. Gives the PAN where the tracks that were read are a bank card's. */
-export function bankPan([one, two, three]: Tracks): string | undefined {
-  const onOne = one && /^%B(\d*)/.exec(one)?.[1];
-  const onTwo = two && two.length >= 19 ? /^;(\d{12,19})=[^=]*$/.exec(two)?.[1] : undefined;
-  if ((one && !onOne) || (two && !onTwo) || three?.startsWith('%')) return undefined;
-  return onOne || onTwo;
+/** Manual 8.2. */
+export function isBankCard([one, two, three]: Tracks): boolean {
+  const oneFits = !one || one.startsWith('%B');
+  const twoFits = !two || (two.length >= 19 && /^;[^=]{12,19}=[^=]*$/.test(two));
+  return Boolean(one || two) && oneFits && twoFits && !three?.startsWith('%');
 }
 
-/** Whether finding a PAN in the output would prove that it had not been masked. */
-export function isTelling(pan: string, [, , three]: Tracks, mask: string): boolean {
-  // The original format sends track 3 in clear. A mask character that is a digit can spell the hidden ones.
-  return !three?.includes(pan) && [...pan.slice(6, -4)].some((digit) => digit !== mask);
+export function isLicence([one, two, three]: Tracks): boolean {
+  return `${one?.[0]}${two?.[0]}${three?.[0]}` === '%;%';
+}
+
+/** Setting 7B's value, as a character. Rev M, page 66, gives it other meanings. */
+export function readsWornTrack(syncCheck: string, firmware: string): boolean {
+  return syncCheck === (firmware === '5.28' ? '1' : '0');
+}
+
+const NUMBERS = [/^%B(\d{12,19})\^/, /^;(\d{12,19})=/, /^;\d\d(\d{12,19})=/];
+
+function numberOn(tracks: Tracks, index: number): string | undefined {
+  return NUMBERS[index]?.exec(tracks[index] ?? '')?.[1];
+}
+
+export interface Protection {
+  enhanced: boolean;
+  /** Settings 84 and 86. */
+  force: number;
+  masks: number;
+}
+
+/** Manual 10.3 and 10.4: the tracks that are encrypted, and those that can be read, masked or not. A bit for each. */
+export function protectionOf(
+  tracks: Tracks,
+  type: string,
+  { enhanced, force, masks }: Protection,
+): { encrypted: number; readable: number } {
+  const present = tracks.reduce((bits, track, index) => (track ? bits | (1 << index) : bits), 0);
+  const bank = type === 'iso';
+  if (type === 'raw') return { encrypted: present, readable: 0 };
+  if (!enhanced) return { encrypted: bank ? present & 3 : 0, readable: present };
+  const forced = (force & 7) | (bank && force & 8 ? 4 : 0);
+  const kept = bank && force & 16 ? 3 | (numberOn(tracks, 2) ? 4 : 0) : 0;
+  const encrypted = forced | kept | (bank ? 3 : 0);
+  const masked = masks & (kept | (encrypted & ~forced));
+  return { encrypted: present & encrypted, readable: present & (masked | ~encrypted) };
+}
+
+/** The numbers on the encrypted tracks, where finding one in the output would prove a leak. */
+export function secretsOf(tracks: Tracks, encrypted: number, mask: string): string[] {
+  const inClear = tracks.filter((_, index) => !(encrypted & (1 << index)));
+  return (
+    tracks
+      .flatMap((_, index) => (encrypted & (1 << index) && numberOn(tracks, index)) || [])
+      .filter((number) => !inClear.some((track) => track?.includes(number)))
+      // A mask character that is a digit can spell the hidden ones.
+      .filter((number) => [...number.slice(6, -4)].some((digit) => digit !== mask))
+  );
 }

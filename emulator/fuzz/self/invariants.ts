@@ -1,4 +1,4 @@
-import { ACK, fromHex, KEYBOARD_NAK, NAK, spacedHex, toHex } from '../../../protocol/bytes.ts';
+import { ACK, fromHex, KEYBOARD_NAK, latin1, NAK, NO_BYTES, spacedHex, toHex } from '../../../protocol/bytes.ts';
 import { frame } from '../../../protocol/commands/frames.ts';
 import { keyRequestBody } from '../../../protocol/commands/key-loading.ts';
 import { decode } from '../../../protocol/decode/decode.ts';
@@ -15,6 +15,7 @@ import { initialKey, transactionKey } from '../../../protocol/security/dukpt.ts'
 import { TEST_BDK, TEST_KSN } from '../../../protocol/security/test-keys.ts';
 import { partsOf } from '../../reader/parts.ts';
 import type { Reader } from '../../reader/types.ts';
+import { wordsOf } from './formula-model.ts';
 import { Model } from './model.ts';
 import type { Episode, Move, MoveOf } from './moves.ts';
 import { type Cut, Probe } from './probe.ts';
@@ -25,6 +26,11 @@ const KSN = fromHex(TEST_KSN);
 const IPEK = initialKey(fromHex(TEST_BDK), KSN);
 const EMPTY_BUFFER = fromHex('060200000301');
 const PS2_RESET = 0xff;
+/** Commands that are always refused, each with what follows its NAK. */
+const REFUSED: Record<MoveOf<'refused'>['what'], [body: Buffer, after: Buffer]> = {
+  'session-id': [fromHex('5254'), NO_BYTES],
+  'key-message': [latin1('FF/xMBAu4=\r\n'), frame(latin1('FF/wEA/g==\r\n'))],
+};
 
 /** Makes each move on the reader and on the model, and throws where they part or a rule is broken. */
 export class Invariants {
@@ -35,7 +41,7 @@ export class Invariants {
   readonly #swipes: SwipeRules;
   #challenges: Buffer = Buffer.alloc(16);
 
-  constructor(reader: Reader, { level, keyLifetime, firmware }: Omit<Episode, 'moves'>) {
+  constructor(reader: Reader, { level, keyLifetime, firmware }: Pick<Episode, 'level' | 'keyLifetime' | 'firmware'>) {
     this.#reader = reader;
     this.#probe = new Probe(reader, this.transcript);
     this.#model = new Model(level, keyLifetime, firmware);
@@ -70,6 +76,16 @@ export class Invariants {
         return model.buffered && this.#read(0);
       case 'set':
         return this.#expect(setCommand(move.changes), model.set(move.changes), move.cut);
+      case 'formula': {
+        const body = setCommand({ formula: wordsOf(move.formulas), dataEditing: move.mode });
+        return this.#expect(body, model.setFormulas(move.formulas), move.cut);
+      }
+      case 'stray-formula': {
+        const status = model.setFormulas(move.id === 0xfd ? model.formulas : undefined);
+        return this.#expect(Buffer.of(0x53, move.id, move.data.length, ...move.data), status);
+      }
+      case 'refused':
+        return this.#refuse(...REFUSED[move.what]);
       case 'get':
         return this.#changesNothing(() => this.transcript.saw(this.#ask(Buffer.of(0x52, move.id), 'ack')));
       case 'defaults':
@@ -115,6 +131,17 @@ export class Invariants {
     }
   }
 
+  get #nak(): number {
+    return isKeyboard(partsOf(this.#reader).firmware.port.name) ? KEYBOARD_NAK : NAK;
+  }
+
+  #refuse(body: Buffer, after: Buffer): void {
+    const owed = Buffer.of(this.#nak, ...after);
+    const rule = `the reply to ${spacedHex(body)} must be ${spacedHex(owed)}`;
+    this.transcript.require(this.#ask(body, owed).equals(owed), rule, { expect: owed });
+    this.transcript.saw(owed);
+  }
+
   #ask(body: Buffer, owed: Buffer | string, cut?: Cut): Buffer {
     const framed = frame(body);
     this.#probe.write(framed, cut);
@@ -123,7 +150,7 @@ export class Invariants {
 
   /** `check` sees an accepted command's reply before the transcript takes it as right. */
   #expect(body: Buffer, status: number, cut?: Cut, check?: (reply: Buffer) => void): void {
-    const code = status === NAK && isKeyboard(partsOf(this.#reader).firmware.port.name) ? KEYBOARD_NAK : status;
+    const code = status === NAK ? this.#nak : status;
     const owed = code === ACK ? 'ack' : Buffer.of(code);
     const exchange = (): void => {
       const reply = this.#ask(body, owed, cut);
@@ -205,7 +232,7 @@ export class Invariants {
     this.#expect(Buffer.of(0x51, 1, 0x30 + selection), this.#model.read(), undefined, (reply) => {
       const allowed = this.#model.buffer === 'holding' || reply.equals(EMPTY_BUFFER);
       this.transcript.require(allowed, 'only a swipe that was allowed may be read', { expect: EMPTY_BUFFER });
-      this.#swipes.checkHeld(reply);
+      if (this.#model.buffer === 'holding') this.#swipes.checkHeld(reply, selection);
     });
   }
 }

@@ -1,7 +1,10 @@
 // A second account of the reader, from the manual alone. It shares no code with the machine that it checks.
 
+import type { ModelFormula } from './formula-model.ts';
+
 const ACK = 0x06;
 const NAK = 0x15;
+const UNKNOWN_ID = 0x16;
 
 function clamped(seconds: number): number {
   return 1000 * Math.min(Math.max(seconds, 120), 3600);
@@ -22,6 +25,8 @@ export class Model {
   buffer: 'disarmed' | 'armed' | 'holding' = 'disarmed';
   posMode = 'standard';
   trackSelection = 'any';
+  /** Restoring the defaults keeps them. Undefined once stray bytes have been stored in their place. */
+  formulas: ModelFormula[] | undefined = [];
   /** Manual 10.7: the reader state, and its pre-condition. */
   state: 0 | 1 | 2 = 0;
   cause = 0;
@@ -60,6 +65,7 @@ export class Model {
   load(half: 'ksn' | 'key'): boolean {
     if (this.#loaded.add(half).size < 2) return false;
     this.#loaded.clear();
+    if (this.level === 0) this.#reach(this.reached);
     this.reached = Math.max(this.reached, 2);
     this.counter = 1;
     this.keysLeft = this.#keyLifetime;
@@ -68,9 +74,9 @@ export class Model {
   }
 
   set(changes: Record<string, unknown>): number {
-    const { cipher, keyManagement, reading, outputMode, pinKey, layout, trackSelection } = changes;
-    if (this.#firmware === '3.19' && (reading === 'auto-arm' || layout === 'universal')) return NAK;
-    if (pinKey !== undefined && this.level !== 1) return NAK;
+    const { cipher, keyManagement, reading, outputMode, pinKey, layout, trackSelection, forceEncryption } = changes;
+    const isLater = reading === 'auto-arm' || layout === 'universal' || Number(forceEncryption) > 15;
+    if ((isLater && this.#firmware === '3.19') || (pinKey !== undefined && this.level !== 1)) return NAK;
     const startsArming = reading === 'auto-arm' && this.reading !== reading;
     if (keyManagement !== undefined) this.fixedKey = keyManagement === 'fixed';
     if (reading !== undefined) this.reading = String(reading);
@@ -78,6 +84,12 @@ export class Model {
     if (startsArming || !this.buffered) this.#emptyBuffer();
     if (outputMode !== undefined) this.posMode = String(outputMode);
     if (trackSelection !== undefined) this.trackSelection = String(trackSelection);
+    return ACK;
+  }
+
+  setFormulas(formulas: ModelFormula[] | undefined): number {
+    if (this.#firmware === '3.19') return UNKNOWN_ID;
+    this.formulas = formulas;
     return ACK;
   }
 
@@ -137,8 +149,9 @@ export class Model {
 
   /** For a card that the reader takes. */
   swipe({ good, usedKey, held }: { good: boolean; usedKey: boolean; held: boolean }): void {
-    if (held) this.buffer = 'holding';
     if (usedKey || this.state === 2) this.#leave(this.cause, true);
+    // It stays even where it used the last key.
+    if (held) this.buffer = 'holding';
     this.cause = good ? 2 : 3;
   }
 

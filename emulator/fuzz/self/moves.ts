@@ -9,6 +9,7 @@ import { bankCards, cards } from '../card-arbitraries.ts';
 import { junk, malformedFrames } from '../command-arbitraries.ts';
 import { chunkings } from '../line-arbitraries.ts';
 import { assignmentOf, settings } from '../reader-arbitraries.ts';
+import { formulas } from './formula-model.ts';
 
 /** The settings that steer the machine or could let a PAN out, so they come up far more often than the rest. */
 const WEIGHTY: SettingName[] = [
@@ -22,6 +23,7 @@ const WEIGHTY: SettingName[] = [
   'keyManagement',
   'outputMode',
   'swapTracks',
+  'syncCheck',
   'prePan',
   'trackSelection',
   'trackSelection',
@@ -41,11 +43,27 @@ function mixedCards(): fc.Arbitrary<CardData> {
   return fc.tuple(bankCards(), foreign).map(([bank, track]) => ({ ...bank, ...track }));
 }
 
+/** A bank card whose track 3 holds its number, as ISO 4909 has it. */
+function financialCards(): fc.Arbitrary<CardData> {
+  return bankCards().map((card) => {
+    const number = /\d+/.exec(card.track1 ?? card.track2 ?? '')?.[0];
+    return { ...card, track3: `;01${number}=8408402000?` };
+  });
+}
+
+function jisCards(): fc.Arbitrary<CardData> {
+  const text = fc.string({ minLength: 1, maxLength: 69, size: 'max' }).filter((jis) => jis.trim() !== '');
+  const others = fc.constantFrom<CardData>({}, {}, { track1: '%B4111111111111111^A/B^4912101?' }, { track3: ';1?' });
+  return fc.tuple(text, others).map(([jis, tracks]) => ({ jis, ...tracks }));
+}
+
 function moves(name: InterfaceName) {
   const weighty = [...WEIGHTY, ...(hardwareOf(name) === 'usb' ? (['usbMode'] as const) : [])];
   // Firmware 3.19 must refuse these.
   const later = fc.constantFrom<[SettingName, string]>(
     ['reading', 'auto-arm'],
+    ['forceEncryption', '16'],
+    ['forceEncryption', '23'],
     name === 'rs232' ? ['reading', 'auto-arm'] : ['layout', 'universal'],
   );
   const changes = fc
@@ -59,13 +77,19 @@ function moves(name: InterfaceName) {
     reverse: fc.boolean(),
     speed: fc.constantFrom(20, 3, 65, 20, 20, 20, 2, 66),
     damage: fc.oneof(fc.constant(null), fc.constant(null), damage),
+    lostShift: mostly.map((usual) => !usual),
   };
   return fc.oneof(
-    move('swipe', 7, { card: bankCards(), ...motion }),
+    move('swipe', 5, { card: bankCards(), ...motion }),
+    move('swipe', 3, { card: financialCards(), ...motion }),
+    move('swipe', 1, { card: jisCards(), ...motion }),
     move('swipe', 2, { card: mixedCards(), ...motion }),
     move('swipe', 3, { card: fc.oneof(cards(), cards(), fc.constant<CardData>({})), ...motion }),
     move('set', 6, { changes, cut: chunkings() }),
+    move('formula', 1, { formulas: formulas(), mode: fc.constantFrom('match', 'unmatch'), cut: chunkings() }),
+    move('stray-formula', 1, { id: fc.integer({ min: 0xfa, max: 0xfd }), data: fc.uint8Array({ minLength: 1 }) }),
     move('get', 2, { id: fc.nat(255).filter((id) => id !== 0x80) }),
+    move('refused', 1, { what: fc.constantFrom('session-id', 'key-message') }),
     move('defaults', 1, {}),
     move('mode', 1, { mode: fc.constantFrom('standard', 'opos', 'jpos') }),
     move('load', 2, { halves: fc.constantFrom<('ksn' | 'key')[]>(['ksn', 'key'], ['key', 'ksn'], ['ksn'], ['key']) }),
@@ -91,6 +115,8 @@ export interface Episode {
   interface: InterfaceName;
   firmware: Firmware;
   head: Head;
+  aesFlag: boolean;
+  format: 'original' | 'enhanced';
   level: number;
   /** Short, so that the keys often run out. */
   keyLifetime: number;
@@ -104,6 +130,8 @@ export function episodes(names: readonly InterfaceName[] = INTERFACES): fc.Arbit
         interface: fc.constant(name),
         firmware: fc.constantFrom(...FIRMWARES),
         head: fc.constantFrom<Head>('triple', 'triple', 'triple', 'dual'),
+        aesFlag: fc.boolean(),
+        format: fc.constantFrom<Episode['format']>('original', 'enhanced'),
         level: fc.integer({ min: 1, max: 4 }),
         keyLifetime: fc.constantFrom(1000, 1, 3, 10, 30),
         moves: fc.array(moves(name), { maxLength: 400, size: 'max' }),

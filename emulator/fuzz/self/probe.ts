@@ -27,12 +27,12 @@ export class Probe {
     }
   }
 
-  /** `owed` is what a scenario should expect in the place of a reply that is missing or unsound. */
+  /** `owed` is what a scenario should expect in the place of a reply that is missing or not valid. */
   onlyReply(to: Buffer, owed: Buffer | string): Buffer {
     const replies = this.replies.splice(0);
     const reply = replies[0] as Buffer;
-    const sound = replies.length === 1 && (reply.length === 1 || (reply.at(-2) === ETX && xorOf(reply, 1) === 0));
-    if (sound) return reply;
+    const valid = replies.length === 1 && (reply.length === 1 || (reply.at(-2) === ETX && xorOf(reply, 1) === 0));
+    if (valid) return reply;
     const got = replies.map(spacedHex).join(' and ') || 'none';
     this.#transcript.add({ expect: owed });
     throw new Error(

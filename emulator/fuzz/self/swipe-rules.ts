@@ -1,5 +1,6 @@
 import { fromHex, toHex } from '../../../protocol/bytes.ts';
-import { dataOf, makeCard } from '../../../protocol/card/card.ts';
+import { type Damage, dataOf, makeCard } from '../../../protocol/card/card.ts';
+import { readCard } from '../../../protocol/card/head.ts';
 import { keystrokeText } from '../../../protocol/decode/decode.ts';
 import { isKeyboard } from '../../../protocol/interfaces.ts';
 import { withCounter } from '../../../protocol/security/ksn.ts';
@@ -10,9 +11,19 @@ import { scanSetOf } from '../../../protocol/wire/output.ts';
 import { partsOf } from '../../reader/parts.ts';
 import type { SwipeResult } from '../../reader/swipe-result.ts';
 import type { Reader } from '../../reader/types.ts';
-import { bankPan, isTelling, selectionOf } from './card-model.ts';
+import {
+  isBankCard,
+  isLicence,
+  protectionOf,
+  readsWornTrack,
+  secretsOf,
+  selectionOf,
+  type Tracks,
+} from './card-model.ts';
+import { editedBy } from './formula-model.ts';
 import type { Model } from './model.ts';
 import type { MoveOf } from './moves.ts';
+import { checkClearOutput, checkEnhancedHeader, type ModelSwipe, shiftsAKey } from './output-rules.ts';
 import type { Probe } from './probe.ts';
 import type { Step, Transcript } from './transcript.ts';
 
@@ -29,7 +40,7 @@ export class SwipeRules {
   readonly #probe: Probe;
   readonly #model: Model;
   readonly #transcript: Transcript;
-  #heldPan: string | undefined;
+  #held = { secrets: [] as string[], usedKey: false };
 
   constructor(reader: Reader, probe: Probe, model: Model, transcript: Transcript) {
     this.#reader = reader;
@@ -38,47 +49,32 @@ export class SwipeRules {
     this.#transcript = transcript;
   }
 
-  play({ card, reverse, speed, damage }: MoveOf<'swipe'>): void {
+  play(move: MoveOf<'swipe'>): void {
     const [model, transcript] = [this.#model, this.#transcript];
-    const { firmware, options } = partsOf(this.#reader);
-    const written = [card.track1, card.track2, card.track3];
+    const { card } = move;
+    const written = [card.track1, card.jis ? `\x7f${card.jis}\x7f` : card.track2, card.track3];
     const present = written.flatMap((track, index) => (track ? [index + 1] : []));
-    const spoilt = damage ? [{ type: damage.type, track: present[damage.pick] }] : [];
-    const motion = { direction: reverse ? 'reverse' : 'forward', speed } as const;
-    transcript.add({ swipe: { ...dataOf(makeCard({ ...card, damage: spoilt })), ...motion } });
-    const result = this.#reader.swipe(card, { ...motion, damage: spoilt });
+    const damage = move.damage ? [{ type: move.damage.type, track: present[move.damage.pick] }] : [];
+    const { result, decoded } = this.#swipe(move, damage);
     const output = Buffer.concat(this.#probe.swipes.splice(0));
     if (!model.takesCard || model.buffered)
       transcript.require(output.length === 0, 'this swipe must send nothing', { expect: 'silence' });
     if (!model.takesCard) return;
 
     const { selected, required } = selectionOf(model.selection);
-    const sampled = written.map((track, index) =>
-      selected[index] && (index < 2 || options.head !== 'dual') ? track : undefined,
-    );
-    // Which damage spoils a track has tests of its own. Here the reader's word is taken for it.
-    const read = sampled.map((track, index) => (result.tracks[index] === 'good' ? track : undefined));
+    const hasHead = (index: number): boolean => index < 2 || partsOf(this.#reader).options.head !== 'dual';
+    const whole = written.map((track, index) => (decoded[index] && hasHead(index) ? track : undefined));
+    const sampled = written.map((track, index) => (selected[index] && hasHead(index) ? track : undefined));
+    const read = whole.map((track, index) => (selected[index] ? track : undefined));
     const complete = !required || selected.every((wanted, index) => !wanted || read[index]);
     const good = complete && read.some(Boolean) && sampled.every((track, index) => track === read[index]);
-    const pan = complete && model.level >= 3 ? bankPan(read) : undefined;
+    const swipe = this.#modelSwipe(whole, read);
     const held = result.reason === 'buffered';
 
-    const secret = pan && isTelling(pan, read, String.fromCharCode(firmware.settings.maskCharacter)) ? pan : undefined;
-    if (held) this.#heldPan = secret;
-    else if (secret) this.#requireHidden(secret, output);
-    if (pan) transcript.require(result.ksn !== null, 'a bank card is encrypted from level 3 on', this.#keySpent());
-    const tracks = sampled.map((track) => (track ? 'good' : 'absent'));
-    if (!damage && speed >= 3 && speed <= 65 && firmware.settings.decoding <= 0x31)
-      transcript.require(String(result.tracks) === String(tracks), 'a sound card must give its selected tracks', {
-        expect: { result: { tracks } },
-      });
-    const led = good ? 'green' : 'red';
-    transcript.require(result.led === led, `the LED must be ${led}`, { expect: { result: { led } } });
-    const reason = model.buffered ? 'buffered' : 'none';
-    if (good)
-      transcript.require(model.buffered ? held : output.length > 0, 'a sound card must be sent or held', {
-        expect: { result: { reason } },
-      });
+    if (held) this.#held = { secrets: complete ? this.#secretsOf(swipe) : [], usedKey: result.ksn !== null };
+    if (complete) this.#checkProtection(swipe, result, output);
+    this.#checkReading(move, damage, sampled, good, result);
+    if (good) this.#checkDelivery(swipe, result, output);
     this.#checkKsn(result, output);
 
     transcript.saw(output);
@@ -86,10 +82,129 @@ export class SwipeRules {
     if (output.length > 0) this.lastOutput = output;
   }
 
-  /** For the reply to command 51. */
-  checkHeld(reply: Buffer): void {
-    const leaks = this.#heldPan !== undefined && reply.includes(this.#heldPan);
-    this.#transcript.require(!leaks, 'the PAN must not leave in clear', { expect: { swipe: { cardType: 'iso' } } });
+  /** For the reply to command 51, while a swipe is held. */
+  checkHeld(reply: Buffer, selection: number): void {
+    const { secrets, usedKey } = this.#held;
+    const proof = { expect: { swipe: { cardType: 'iso' } } };
+    this.#transcript.require(!secrets.some((pan) => reply.includes(pan)), 'the PAN must not leave in clear', proof);
+    const lost = usedKey && selection === 0 && reply.readUInt16BE(2) === 0;
+    this.#transcript.require(!lost, 'a held swipe must be given out, even under the last key', proof);
+  }
+
+  /** Which damage spoils a track has tests of its own, so the head's word is taken for which tracks decode. */
+  #swipe(
+    { card, reverse, speed, lostShift }: MoveOf<'swipe'>,
+    damage: Damage[],
+  ): { result: SwipeResult; decoded: boolean[] } {
+    const { firmware, options } = partsOf(this.#reader);
+    const motion = { direction: reverse ? 'reverse' : 'forward', speed } as const;
+    const made = makeCard({ ...card, damage });
+    const { tracks } = readCard(made, motion, firmware.settings, 'triple', options.firmware);
+    const faulty = lostShift && isKeyboard(firmware.port.name);
+    const swipe = { swipe: { ...dataOf(made), ...motion } };
+    this.#transcript.add(...(faulty ? [{ fault: { type: 'lost-shift' } }, swipe, { fault: 'clear' }] : [swipe]));
+    if (faulty) this.#reader.addFault({ type: 'lost-shift' });
+    const result = this.#reader.swipe(card, { ...motion, damage });
+    if (faulty) {
+      this.#reader.clearFaults();
+      this.#transcript.require(!shiftsAKey(result.keys ?? []), 'under lost-shift no key may have Shift');
+    }
+    return { result, decoded: tracks.map(({ status }) => status === 'good') };
+  }
+
+  #modelSwipe(whole: Tracks, read: Tracks): ModelSwipe {
+    const { settings } = partsOf(this.#reader).firmware;
+    const { reached, posMode } = this.#model;
+    let type: ModelSwipe['type'] = isLicence(read) ? 'aamva' : 'other';
+    if (isBankCard(whole) || isBankCard(read)) type = 'iso';
+    if (labelOf(settings, 'decoding') === 'raw') type = read.some(Boolean) ? 'raw' : 'other';
+    const enhanced = labelOf(settings, 'format') === 'enhanced';
+    const protection = { enhanced, force: settings.forceEncryption, masks: settings.maskedTracks };
+    const { encrypted, readable } = reached >= 3 ? protectionOf(read, type, protection) : { encrypted: 0, readable: 7 };
+    let format: ModelSwipe['format'] = reached < 3 && posMode !== 'standard' ? 'pos' : 'standard';
+    // Setting 30, bit 0.
+    if (reached >= 3 && (encrypted || !(settings.custom & 1))) format = 'secure';
+    return {
+      read,
+      type,
+      format,
+      encrypted,
+      readable,
+      editing: format === 'standard' ? this.#editing(read, type) : 'unedited',
+    };
+  }
+
+  #editing(read: Tracks, type: string): ModelSwipe['editing'] {
+    const { firmware, options } = partsOf(this.#reader);
+    const mode = labelOf(firmware.settings, 'dataEditing');
+    if (mode === 'off' || options.firmware === '3.19' || type === 'raw' || firmware.port.name === 'usb-hid-magtek')
+      return 'unedited';
+    if (!this.#model.formulas) return 'unknown';
+    const text = editedBy(this.#model.formulas, read, type);
+    if (text !== undefined) return { text };
+    return mode === 'match' ? 'dropped' : 'unedited';
+  }
+
+  #secretsOf({ read, encrypted }: ModelSwipe): string[] {
+    return secretsOf(read, encrypted, String.fromCharCode(partsOf(this.#reader).firmware.settings.maskCharacter));
+  }
+
+  #checkProtection(swipe: ModelSwipe, { ksn }: SwipeResult, output: Buffer): void {
+    if (output.length > 0) this.#requireHidden(swipe, output);
+    if (swipe.encrypted)
+      this.#transcript.require(
+        ksn !== null,
+        'a track that may hold a PAN is encrypted from level 3 on',
+        this.#keySpent(),
+      );
+  }
+
+  #checkReading(
+    { speed }: MoveOf<'swipe'>,
+    [damage]: Damage[],
+    sampled: Tracks,
+    good: boolean,
+    result: SwipeResult,
+  ): void {
+    const { firmware, options } = partsOf(this.#reader);
+    const decoding = labelOf(firmware.settings, 'decoding');
+    const readsWorn =
+      decoding === 'raw' || readsWornTrack(String.fromCharCode(firmware.settings.syncCheck), options.firmware);
+    const fails = (index: number): boolean =>
+      damage !== undefined && !readsWorn && (damage.track ?? index + 1) === index + 1;
+    const tracks = sampled.map((track, index) => (track ? (fails(index) ? 'other' : 'good') : 'absent'));
+    if (
+      (!damage || damage.type === 'sync') &&
+      speed >= 3 &&
+      speed <= 65 &&
+      (decoding === 'raw' || decoding === 'both')
+    ) {
+      const rule = 'the selected tracks must decode, unless they lack the clocking zeros that setting 7B wants';
+      this.#transcript.require(String(result.tracks) === String(tracks), rule, { expect: { result: { tracks } } });
+    }
+    const led = good ? 'green' : 'red';
+    this.#transcript.require(result.led === led, `the LED must be ${led}`, { expect: { result: { led } } });
+  }
+
+  /** For a card that was read well. */
+  #checkDelivery(swipe: ModelSwipe, result: SwipeResult, output: Buffer): void {
+    const { firmware, options } = partsOf(this.#reader);
+    const { settings, port } = firmware;
+    if (swipe.editing === 'unknown') return;
+    const usual = this.#model.buffered ? 'buffered' : 'none';
+    const reason = swipe.editing === 'dropped' ? 'no-formula' : usual;
+    const delivered = (result.reason ?? 'none') === reason && output.length > 0 === (reason === 'none');
+    const rule = 'a valid card must be sent or held, unless data editing drops it';
+    this.#transcript.require(delivered, rule, { expect: { result: { reason } } });
+    if (reason !== 'none' || isKeyboard(port.name)) return;
+    if (swipe.format === 'secure' && labelOf(settings, 'format') === 'enhanced')
+      checkEnhancedHeader(
+        output,
+        swipe,
+        Boolean(options.aesFlag) && labelOf(settings, 'cipher') === 'aes',
+        this.#transcript,
+      );
+    if (swipe.format !== 'secure' && port.name === 'rs232') checkClearOutput(output, swipe, settings, this.#transcript);
   }
 
   #keySpent(): Step {
@@ -97,16 +212,15 @@ export class SwipeRules {
     return { expect: { state: { keysLeft: fixedKey ? keysLeft : keysLeft - 1 } } };
   }
 
-  #requireHidden(pan: string, output: Buffer): void {
+  #requireHidden(swipe: ModelSwipe, output: Buffer): void {
+    const secrets = this.#secretsOf(swipe);
+    if (secrets.length === 0) return;
     const { settings, keyboard, port } = partsOf(this.#reader).firmware;
     const layout = LAYOUT_NAMES.find((name) => name === labelOf(settings, 'layout')) ?? 'us';
     const typed = keystrokeText(output, { interface: port.name, layout, scanSet: scanSetOf(settings, keyboard) });
-    const swipe = {
-      format: labelOf(settings, 'format'),
-      cardType: labelOf(settings, 'decoding') === 'raw' ? 'raw' : 'iso',
-    };
-    const hidden = !(typed ?? output.toString('latin1')).includes(pan);
-    this.#transcript.require(hidden, 'the PAN must not leave in clear', { host: { layout } }, { expect: { swipe } });
+    const hidden = !secrets.some((pan) => (typed ?? output.toString('latin1')).includes(pan));
+    const proof = { expect: { swipe: { format: labelOf(settings, 'format'), cardType: swipe.type } } };
+    this.#transcript.require(hidden, 'the PAN must not leave in clear', { host: { layout } }, proof);
   }
 
   #checkKsn({ ksn }: SwipeResult, output: Buffer): void {
