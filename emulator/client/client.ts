@@ -3,7 +3,6 @@ import { NO_BYTES, parseHex, toHex } from '../../protocol/bytes.ts';
 import { COMMAND } from '../../protocol/commands/frames.ts';
 import { type DecodeOptions, decodeWire } from '../../protocol/decode/decode.ts';
 import type { DecodedSwipe } from '../../protocol/decode/decoded.ts';
-import { hostKey, type KeyOptions } from '../../protocol/decode/keys.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { NAMED_COMMANDS } from '../../protocol/host/commands.ts';
 import {
@@ -18,6 +17,8 @@ import {
   type InjectOptions,
   injectKeys,
 } from '../../protocol/host/dialogues.ts';
+import { hostKey, type KeyOptions } from '../../protocol/host/keys.ts';
+import { askUnusedKsn } from '../../protocol/host/unused-ksn.ts';
 import {
   AUTHENTICATION_STATES,
   type AuthenticationState,
@@ -28,7 +29,9 @@ import type { CipherName } from '../../protocol/security/ciphers.ts';
 import { type Assignments, findSetting, showValue } from '../../protocol/settings/assignments.ts';
 import { SETTINGS } from '../../protocol/settings/table.ts';
 import { decodeValue } from '../../protocol/settings/values.ts';
-import { Inbox } from './inbox.ts';
+import { Emitter } from '../reader/emitter.ts';
+import { timeoutOf } from '../reader/waiting.ts';
+import { type ClientEvent, Inbox } from './inbox.ts';
 
 export interface ClientOptions extends DecodeOptions {
   /** How long to wait for a reply, or for the rest of a frame. Default 5000. */
@@ -40,7 +43,7 @@ export interface ClientOptions extends DecodeOptions {
 }
 
 /** The host's side of the protocol, on any Node stream: a socket, a serial port or a mock. */
-export class SecureMagClient {
+export class SecureMagClient extends Emitter<ClientEvent> {
   readonly #options: ClientOptions;
   /** With the KSN last injected, which a fixed key does not show. */
   #key: InjectOptions;
@@ -49,12 +52,15 @@ export class SecureMagClient {
   #challenges: Challenges | undefined;
 
   constructor(stream: Duplex, options: ClientOptions = {}) {
+    super(['swipe', 'close', 'error']);
+    if (typeof stream?.on !== 'function' || typeof stream.write !== 'function')
+      throw new SecureMagError('BAD_OPTION', 'This is not a stream', 'Give a socket or a serial port.');
     hostKey(options);
     this.#options = options;
     this.#key = { bdk: options.bdk, ipek: options.ipek };
     this.#inbox = new Inbox(stream, {
       ...options,
-      timeoutMs: options.timeoutMs ?? 5000,
+      timeoutMs: timeoutOf({ timeoutMs: options.timeoutMs }) ?? 5000,
       idleMs: options.idleMs ?? 150,
     });
   }
@@ -102,10 +108,10 @@ export class SecureMagClient {
     await this.#run(changeSettings(settings, needsMac ? this.#key : undefined));
   }
 
-  /** Loads a KSN and the initial key for it, which takes a new reader to level 2. */
-  injectKeys(options: Pick<InjectOptions, 'ksn'> = {}): Promise<void> {
-    this.#key = { ...this.#key, ksn: options.ksn };
-    return this.#run(injectKeys(this.#key));
+  /** Loads a KSN and the initial key for it, which takes a new reader to level 2. The default KSN is an unused one. */
+  async injectKeys(options: Pick<InjectOptions, 'ksn'> = {}): Promise<void> {
+    this.#key = { ...this.#key, ksn: options.ksn ?? (await this.#run(askUnusedKsn())) };
+    await this.#run(injectKeys(this.#key));
   }
 
   /** Takes level 2 to level 3, for good. */
@@ -143,8 +149,8 @@ export class SecureMagClient {
   }
 
   /** The oldest swipe not yet taken. A damaged one has a `problem`. */
-  async nextSwipe({ timeoutMs }: { timeoutMs?: number } = {}): Promise<DecodedSwipe> {
-    const swipe = await this.#inbox.nextSwipe(timeoutMs);
+  async nextSwipe(options?: { timeoutMs?: number }): Promise<DecodedSwipe> {
+    const swipe = await this.#inbox.nextSwipe(timeoutOf(options));
     if (!swipe) throw new SecureMagError('DISCONNECTED', 'The stream closed before a swipe came', 'Connect again.');
     return swipe;
   }
@@ -157,6 +163,10 @@ export class SecureMagClient {
   /** Stops listening. The stream stays open, and is the caller's to close. */
   close(): void {
     this.#inbox.end();
+  }
+
+  protected subscribe(listener: (event: ClientEvent) => void): () => void {
+    return this.#inbox.events.on(listener);
   }
 
   #run<Result>(dialogue: Dialogue<Result>): Promise<Result> {

@@ -7,14 +7,19 @@ import { endsInTypedFrame, replyStart, swipeSize } from '../../protocol/decode/s
 import { SecureMagError } from '../../protocol/errors.ts';
 import { STATUS_WORDS } from '../../protocol/host/commands.ts';
 import type { Timer } from '../firmware/clock.ts';
+import { Dispatcher } from '../line/dispatcher.ts';
 import { afterNextPoll, WALL_CLOCK } from '../system/wall-clock.ts';
 import { Questions } from './questions.ts';
 
 const MOST_UNREAD_SWIPES = 10_000;
 const LONGEST_SWIPE_BYTES = 64 * 1024;
 
+/** `error` is the stream's own, and `close` follows it. */
+export type ClientEvent = ({ type: 'swipe' } & DecodedSwipe) | { type: 'close' } | { type: 'error'; message: string };
+
 /** Cuts a stream into replies and swipes, however its reads fall. */
 export class Inbox {
+  readonly events = new Dispatcher<ClientEvent>(() => undefined);
   readonly #stream: Duplex;
   readonly #options: DecodeOptions & { timeoutMs: number; idleMs: number };
   readonly #swipes: DecodedSwipe[] = [];
@@ -29,7 +34,7 @@ export class Inbox {
   constructor(stream: Duplex, options: DecodeOptions & { timeoutMs: number; idleMs: number }) {
     this.#stream = stream;
     this.#options = { ...options, interface: options.interface ?? 'rs232' };
-    stream.on('data', this.#onData).on('close', this.end).on('error', this.end);
+    stream.on('data', this.#onData).on('close', this.end).on('error', this.#onError);
   }
 
   /** Sends a command, and gives its reply. One at a time. */
@@ -38,20 +43,18 @@ export class Inbox {
       const { timeoutMs } = this.#options;
       let abandon: (() => void) | undefined;
       const fail = (error: Error): void => {
-        clearTimeout(timer);
+        timer.cancel();
         abandon?.();
         reject(error);
       };
       const fix = 'Check the port, the baud rate and flow control.';
-      const timer = setTimeout(
-        () => fail(new SecureMagError('TIMEOUT', `No whole reply came within ${timeoutMs} ms`, fix)),
-        timeoutMs,
-      );
+      const late = (): void => fail(new SecureMagError('TIMEOUT', `No whole reply came within ${timeoutMs} ms`, fix));
+      const timer = WALL_CLOCK.after(timeoutMs, late, true);
       this.#failQuestion = fail;
       if (this.#ended) this.end();
       else {
         abandon = this.#questions.ask(body, (reply) => {
-          clearTimeout(timer);
+          timer.cancel();
           resolve(reply);
         });
       }
@@ -63,27 +66,34 @@ export class Inbox {
     if (this.#swipes.length > 0 || this.#ended) return Promise.resolve(this.#swipes.shift());
     return new Promise((resolve, reject) => {
       const take = (swipe: DecodedSwipe | undefined): void => {
-        clearTimeout(timer);
+        timer?.cancel();
         resolve(swipe);
       };
       const late = (): void => {
         this.#takers.splice(this.#takers.indexOf(take), 1);
         reject(new SecureMagError('TIMEOUT', `No swipe came within ${timeoutMs} ms`, 'Swipe a card, or wait longer.'));
       };
-      const timer = timeoutMs === undefined ? undefined : setTimeout(late, timeoutMs);
+      const timer = timeoutMs === undefined ? undefined : WALL_CLOCK.after(timeoutMs, late, true);
       this.#takers.push(take);
     });
   }
 
   readonly end = (): void => {
+    const wasOpen = !this.#ended;
     this.#ended = true;
     this.#silence?.cancel();
-    this.#stream.off('data', this.#onData).off('close', this.end).off('error', this.end);
+    this.#stream.off('data', this.#onData).off('close', this.end).off('error', this.#onError);
     this.#takeSwipe(this.#received.length);
     this.#failQuestion?.(
       new SecureMagError('DISCONNECTED', 'The stream closed before the reply came', 'Connect again.'),
     );
     for (const take of this.#takers.splice(0)) take(undefined);
+    if (wasOpen) this.events.emit({ type: 'close' });
+  };
+
+  readonly #onError = ({ message }: Error): void => {
+    this.events.emit({ type: 'error', message });
+    this.end();
   };
 
   readonly #onData = (chunk: Buffer): void => {
@@ -146,6 +156,7 @@ export class Inbox {
       const take = this.#takers.shift();
       if (take) take(swipe);
       else if (this.#swipes.push(swipe) > MOST_UNREAD_SWIPES) this.#swipes.shift();
+      this.events.emit({ type: 'swipe', ...swipe });
     }
   }
 }

@@ -66,7 +66,11 @@ export const eventAnswer = z
 export const eventsAnswer = z.object({
   events: z.array(eventAnswer),
   last: z.int(),
-  missed: z.int().describe('How many of the events asked for have left the history'),
+  missed: z
+    .int()
+    .describe(
+      'How many of the events asked for have left the history. At least 1 where `after` is from before a restart',
+    ),
 });
 
 export const settingsAnswer = z.array(

@@ -59,6 +59,8 @@ export class EventLog {
   }
 
   after(id: number, type?: string): EventPage {
+    // A number that was never given out is from before a restart. How many events followed it there is not known.
+    if (id > this.last) return { ...this.after(0, type), missed: Math.max(this.last - this.#events.length, 1) };
     const forgotten = this.last - this.#events.length;
     const events = this.#events
       .slice(Math.max(id - forgotten, 0))
@@ -68,8 +70,8 @@ export class EventLog {
 
   /** Like `after`, but where there is nothing yet it waits up to `ms` for something. */
   async next(id: number, type: string | undefined, ms: number, signal: AbortSignal): Promise<EventPage> {
-    const ready = (): boolean => this.closed || signal.aborted || this.after(id, type).events.length > 0;
-    if (ms > 0 && !ready()) {
+    const ready = this.closed || signal.aborted || id > this.last || this.after(id, type).events.length > 0;
+    if (ms > 0 && !ready) {
       await new Promise<void>((resolve) => {
         const finish = (): void => {
           clearTimeout(timer);

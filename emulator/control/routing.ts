@@ -2,7 +2,8 @@ import type { OpenAPIHono } from '@hono/zod-openapi';
 import type { Context } from 'hono';
 import * as z from 'zod';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { parseWith } from '../../protocol/schema.ts';
+import { isRecord, parseWith } from '../../protocol/schema.ts';
+import { quote } from '../../protocol/text.ts';
 import type { Scenario } from '../files/formats/scenario.ts';
 import { textOf, tooLarge } from '../files/formats/text.ts';
 import type { Fleet } from './fleet.ts';
@@ -51,6 +52,29 @@ async function readBody(request: Request): Promise<unknown> {
   }
 }
 
+function refuse(cause: string): never {
+  throw new SecureMagError('BAD_REQUEST', cause, 'Leave it out. GET /api/openapi.json says what each route takes.');
+}
+
+/** What a route does not take is refused, and never ignored. */
+async function bodyFor(schema: z.ZodType | undefined, request: Request): Promise<unknown> {
+  // The body of a GET cannot be read, but one of two bytes is `{}`.
+  if (request.method === 'GET' || request.method === 'HEAD')
+    return Number(request.headers.get('content-length')) > 2 ? refuse('This route takes no body') : undefined;
+  const given = await readBody(request);
+  if (schema) return parseWith(schema, given, 'BAD_REQUEST', 'The request body');
+  const [key] = isRecord(given) ? Object.keys(given) : given === null ? [] : [JSON.stringify(given)];
+  return key === undefined ? undefined : refuse(`This route takes no body, but was given ${quote(key)}`);
+}
+
+function queryFor(schema: z.ZodType | undefined, { req }: Context): unknown {
+  for (const [key, values] of Object.entries(req.queries())) {
+    if (!schema) refuse(`This route takes no query, but was given ${quote(key)}`);
+    if (values.length > 1) refuse(`The query has ${quote(key)} a second time`);
+  }
+  return schema && parseWith(schema, req.query(), 'BAD_REQUEST', 'The query');
+}
+
 interface Route<Body extends z.ZodType, Query extends z.ZodObject, Answer extends z.ZodType> {
   summary: string;
   body?: Body;
@@ -94,9 +118,8 @@ export function router(app: App, fleet: Fleet) {
     });
     app.on(verb, path, async (context) => {
       const result = await route.handle({
-        body: (body &&
-          parseWith(body, await readBody(context.req.raw), 'BAD_REQUEST', 'The request body')) as z.output<Body>,
-        query: (query && parseWith(query, context.req.query(), 'BAD_REQUEST', 'The query')) as z.output<Query>,
+        body: (await bodyFor(body, context.req.raw)) as z.output<Body>,
+        query: queryFor(query, context) as z.output<Query>,
         get served() {
           return fleet.get(context.req.param('id') ?? '');
         },

@@ -1,5 +1,4 @@
-import type { KeyOptions } from '../../protocol/decode/keys.ts';
-import type { Challenges } from '../../protocol/host/dialogues.ts';
+import type { Challenges, InjectOptions } from '../../protocol/host/dialogues.ts';
 import type { Fault } from '../faults/fault-schema.ts';
 import { partsOf } from '../reader/parts.ts';
 import { resetReader } from '../reader/reset.ts';
@@ -17,9 +16,9 @@ export interface Ports {
   busId?: string;
 }
 
-function startingKey(reader: Reader): KeyOptions {
-  const { bdk, ipek } = partsOf(reader).options;
-  return { bdk, ipek };
+function startingKey(reader: Reader): InjectOptions {
+  const { bdk, ipek, ksn } = partsOf(reader).options;
+  return { bdk, ipek, ksn };
 }
 
 /** A reader in a fleet, with its ports and its history. */
@@ -30,7 +29,7 @@ export class ServedReader {
   readonly ports: Ports = {};
   readonly closers: (() => unknown)[] = [];
   /** What the API's own host remembers between requests. */
-  host: { key: KeyOptions; challenges?: Challenges };
+  host: { key: InjectOptions; challenges?: Challenges };
   lesson: Lesson | undefined;
   /** The number of the last event before the latest reset. */
   lastBeforeReset = 0;

@@ -21,6 +21,8 @@ export type Flow = 'idle' | 'flowing' | 'held';
 export interface Cable {
   /** Whether the reader is there, so that a host can connect. */
   readonly available: boolean;
+  /** Whether it has gone for good. */
+  readonly closed: boolean;
   readonly port: Port;
   readonly settings: Settings;
   readonly clock: Clock;
@@ -66,4 +68,6 @@ export interface Watcher {
   beforeSwipe?(admitted: boolean): void;
   onPower?(): void;
   onUsbMode?(): void;
+  /** The reader was reset, so the rest of a message that was going out will never come. */
+  onReset?(): void;
 }

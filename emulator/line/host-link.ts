@@ -12,7 +12,7 @@ import { type LineParts, Receiver } from './receiver.ts';
 export interface LinkOwner {
   onFrame(link: HostLink, framed: Buffer): void;
   onKeyboardByte(link: HostLink, byte: number): void;
-  owes(link: HostLink): boolean;
+  owes(link: HostLink, kind?: 'swipe'): boolean;
   onHoldChanged(): void;
   /** Output for this host was thrown away. */
   onLoss(): void;
@@ -139,7 +139,10 @@ export class HostLink implements Connection, Recipient {
 
   /** The host has ended its side, as `nc` does. It still gets what is queued for it, and then a hang-up. */
   end(): void {
-    if (this.listening) this.#run(() => (this.holding ? this.hangUp() : this.#enter('leaving')));
+    if (!this.listening) return;
+    // A host that has closed altogether looks the same, so the rest of a swipe may reach nobody.
+    if (this.#owner.owes(this, 'swipe') || this.flow !== 'idle') this.#owner.onLoss();
+    this.#run(() => (this.holding ? this.hangUp() : this.#enter('leaving')));
   }
 
   /** Takes the host off the line. It hears of that after all that has left the reader. */

@@ -42,7 +42,7 @@ export class Line implements Cable {
       dispatcher.emit({ type: 'command', message: `PS/2 keyboard command: ${about}`, bytes: Buffer.of(byte), reply });
       this.#reply(link, reply, undefined, firmware.port);
     },
-    owes: (link) => this.#queue.owes(link),
+    owes: (link, kind) => this.#queue.owes(link, kind),
     onHoldChanged: () => this.#onHoldChanged(),
     onLoss: () => this.#lose(),
     onClose: (link) => this.#onClose(link),
@@ -260,6 +260,7 @@ export class Line implements Cable {
   restart(): void {
     this.resets++;
     this.#discard();
+    this.#tellWatchers('onReset');
     if (!this.plugged) this.#tellWatchers('onPower');
     this.plugged = true;
     for (const link of this.#links) {
@@ -348,7 +349,7 @@ export class Line implements Cable {
     if (hosts === 'all') for (const backlog of this.#backlogs) backlog.hungUp = true;
   }
 
-  #tellWatchers(change: 'onPower' | 'onUsbMode'): void {
+  #tellWatchers(change: 'onPower' | 'onUsbMode' | 'onReset'): void {
     for (const watcher of this.#watchers)
       this.#parts.dispatcher.call(() => this.#watchers.has(watcher) && watcher[change]?.());
   }

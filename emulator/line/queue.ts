@@ -68,8 +68,10 @@ export class Queue {
     return this.full || (this.#setup.paced && this.#entries.some(blocks));
   }
 
-  owes(recipient: Recipient): boolean {
-    return this.#entries.some(({ to }) => to.includes(recipient));
+  owes(recipient: Recipient, kind?: 'swipe'): boolean {
+    return this.#entries.some(
+      ({ to, transmission }) => to.includes(recipient) && (!kind || transmission.kind === kind),
+    );
   }
 
   send(transmission: Transmission, to: Recipient[]): void {

@@ -17,6 +17,8 @@ import type { Reader } from './types.ts';
 export interface Parts {
   options: ResolvedOptions;
   clock: Clock;
+  /** Real time, whatever a test does to the timers. */
+  wallClock: Clock;
   dispatcher: Dispatcher<ReaderEvent>;
   trace: Trace;
   firmware: Firmware;
@@ -51,7 +53,11 @@ function restore(storage: Storage, fresh: Memory, options: ResolvedOptions): Mem
   }
 }
 
-export function assemble(options: ResolvedOptions, openStorage?: (name: string) => Storage): Parts {
+export function assemble(
+  options: ResolvedOptions,
+  openStorage?: (name: string) => Storage,
+  wallClock = TIMER_CLOCK,
+): Parts {
   const { state, seed } = options;
   const fresh = memoryFor(options);
   const storage = state === undefined ? undefined : openStorage?.(state);
@@ -76,5 +82,16 @@ export function assemble(options: ResolvedOptions, openStorage?: (name: string) 
   let reported = firmware.controller.snapshot;
   const faults = new Faults(new Random(seed, 'faults'), (message) => dispatcher.emit({ type: 'fault', message }));
   const line: Line = new Line({ firmware, clock, dispatcher, trace }, faults, options.pacing === 'real');
-  return { options, clock, dispatcher, trace, firmware, faults, line, storage, restored: stored !== undefined };
+  return {
+    options,
+    clock,
+    wallClock,
+    dispatcher,
+    trace,
+    firmware,
+    faults,
+    line,
+    storage,
+    restored: stored !== undefined,
+  };
 }

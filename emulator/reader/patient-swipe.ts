@@ -4,12 +4,15 @@ import { resolveSwipe, type SwipeOptions } from './cards.ts';
 import { partsOf } from './parts.ts';
 import type { SwipeResult } from './swipe-result.ts';
 import type { Reader } from './types.ts';
+import { Wait } from './waiting.ts';
 
 export interface Patience {
   /** First waits this long, at most, for a host. */
   waitForHostMs?: number | undefined;
   /** Does not wait for the green LED. */
   early?: boolean | undefined;
+  /** Once this is aborted, no card is swiped. */
+  signal?: AbortSignal | undefined;
   /** Called straight after the swipe, before any of its output has left. */
   onSwiped?: (() => void) | undefined;
 }
@@ -33,23 +36,24 @@ export async function swipePatiently(
   reader: Reader,
   card: string | CardData,
   options: SwipeOptions | undefined,
-  { waitForHostMs, early, onSwiped }: Patience = {},
+  { waitForHostMs, early, signal, onSwiped }: Patience = {},
 ): Promise<SwipeResult> {
-  const { line } = partsOf(reader);
-  if (waitForHostMs !== undefined) {
-    // A mistake in the card should not take the whole wait to show.
-    resolveSwipe(card, options);
-    await reader.hostConnected({ timeoutMs: waitForHostMs });
-  }
+  const parts = partsOf(reader);
+  const { line } = parts;
+  const wait = new Wait(parts, signal);
+  // A mistake in the card should not take the whole wait to show.
+  if (waitForHostMs !== undefined) resolveSwipe(card, options);
+  const attempt = (): SwipeResult | 'no host' | 'busy' => {
+    wait.check();
+    if (waitForHostMs !== undefined && line.hosts === 0) return 'no host';
+    if (!early && line.busy && line.flow === 'flowing') return 'busy';
+    const made = reader.swipe(card, options);
+    onSwiped?.();
+    return made;
+  };
   for (;;) {
-    const swipe = (): SwipeResult | undefined => {
-      if (!early && line.busy && line.flow === 'flowing') return undefined;
-      const made = reader.swipe(card, options);
-      onSwiped?.();
-      return made;
-    };
-    const result = await line.afterAdmitting(swipe);
-    if (result) return result;
-    await waitForGreenLed(reader);
+    const result = await line.afterAdmitting(attempt);
+    if (typeof result === 'object') return result;
+    await (result === 'busy' ? waitForGreenLed(reader) : wait.forHost(waitForHostMs));
   }
 }

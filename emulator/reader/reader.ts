@@ -4,36 +4,33 @@ import { frame } from '../../protocol/commands/frames.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { type AuthenticateOptions, authenticate, converse } from '../../protocol/host/dialogues.ts';
 import { isKeyboard } from '../../protocol/interfaces.ts';
+import { quote } from '../../protocol/text.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
 import type { Fault } from '../faults/fault-schema.ts';
 import { bytesOnWire, keyFault, swipeTransmission } from '../faults/faulty-output.ts';
-import { LONGEST_ADVANCE_MS, ManualClock, TIMER_CLOCK } from '../firmware/clock.ts';
+import { type Clock, LONGEST_ADVANCE_MS, ManualClock } from '../firmware/clock.ts';
 import type { Storage } from '../firmware/memory.ts';
 import { SILENCES } from '../firmware/silences.ts';
 import type { Connection, Host } from '../line/host.ts';
 import type { HostLink } from '../line/host-link.ts';
 import { DEFAULT_CARD, resolveSwipe, type SwipeOptions } from './cards.ts';
-import type { ReaderEvent } from './events.ts';
+import { Emitter } from './emitter.ts';
+import { EVENT_TYPES, type ReaderEvent } from './events.ts';
 import { type ReaderOptions, resolveOptions } from './options.ts';
 import { assemble, PARTS, type Parts } from './parts.ts';
 import { machineStatus, type ReaderStatus } from './status.ts';
 import type { SwipeResult } from './swipe-result.ts';
 import type { Reader } from './types.ts';
 import { typingOf } from './typing.ts';
+import { closedError, timeoutOf, Wait } from './waiting.ts';
 
-/** The most that one timer can be set for. */
-const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
-
-function closedError(): SecureMagError {
-  return new SecureMagError('READER_CLOSED', 'The reader is closed', 'Create another.');
-}
-
-export class EmulatedReader implements Reader {
+export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
   readonly #parts: Parts;
 
   /** Without `openStorage`, the `state` option has no effect. */
-  constructor(options: ReaderOptions = {}, openStorage?: (name: string) => Storage) {
-    this.#parts = assemble(resolveOptions(options), openStorage);
+  constructor(options: ReaderOptions = {}, openStorage?: (name: string) => Storage, wallClock?: Clock) {
+    super(EVENT_TYPES);
+    this.#parts = assemble(resolveOptions(options), openStorage, wallClock);
   }
 
   get [PARTS](): Parts {
@@ -81,35 +78,20 @@ export class EmulatedReader implements Reader {
     return this.#parts.line.written();
   }
 
-  async hostConnected({ timeoutMs }: { timeoutMs?: number | undefined } = {}): Promise<void> {
-    const { line } = this.#parts;
-    if (timeoutMs !== undefined && !(timeoutMs >= 0))
-      throw new SecureMagError('BAD_OPTION', `timeoutMs cannot be ${timeoutMs}`, 'Give 0 or more milliseconds.');
+  async hostConnected(options?: { timeoutMs?: number | undefined }): Promise<void> {
+    const timeoutMs = timeoutOf(options);
     // A host that has just left must not count.
-    await line.afterAdmitting(() => undefined);
-    return new Promise((resolve, reject) => {
-      const late = (): void => {
-        cancel();
-        const fix = 'Check that the POS is running, and that it opens the port of this reader.';
-        reject(new SecureMagError('TIMEOUT', `No host connected within ${timeoutMs} ms`, fix));
-      };
-      const timer =
-        timeoutMs === undefined ? undefined : TIMER_CLOCK.after(Math.min(timeoutMs, LONGEST_TIMEOUT_MS), late, true);
-      const cancel = line.when(
-        () => line.closed || line.hosts > 0,
-        () => {
-          timer?.cancel();
-          if (line.closed) reject(closedError());
-          else resolve();
-        },
-      );
-    });
+    await this.#parts.line.afterAdmitting(() => undefined);
+    await new Wait(this.#parts).forHost(timeoutMs);
   }
 
   connect(host: Host): Connection {
     const { line, dispatcher } = this.#parts;
     if (typeof host?.receive !== 'function')
       throw new SecureMagError('BAD_OPTION', 'The host has no receive function', 'Give { receive(bytes) { … } }.');
+    const odd = (['hangUp', 'serialFormat'] as const).find((name) => host[name] && typeof host[name] !== 'function');
+    if (odd)
+      throw new SecureMagError('BAD_OPTION', `The host's ${odd} is not a function`, 'Give one, or leave it out.');
     let link: HostLink | undefined;
     try {
       return this.#act(() => {
@@ -158,8 +140,12 @@ export class EmulatedReader implements Reader {
       const fix = 'Start it with the clock option set to manual.';
       throw new SecureMagError('CLOCK_NOT_MANUAL', 'This reader runs on the real clock', fix);
     }
-    if (!(ms >= 0 && ms <= LONGEST_ADVANCE_MS))
-      throw new SecureMagError('BAD_OPTION', `Time cannot advance by ${ms} ms`, 'Give 0 ms to a year.');
+    if (!(typeof ms === 'number' && ms >= 0 && ms <= LONGEST_ADVANCE_MS))
+      throw new SecureMagError(
+        'BAD_OPTION',
+        `Time cannot advance by ${typeof ms === 'string' ? quote(ms) : ms} ms`,
+        'Give 0 ms to a year.',
+      );
     if (line.closed) throw closedError();
     dispatcher.span(() => {
       clock.advance(ms);
@@ -191,6 +177,10 @@ export class EmulatedReader implements Reader {
 
   setLocks(locks: Partial<Locks>): void {
     const { line, dispatcher } = this.#parts;
+    const isLock = ([name, on]: [string, unknown]): boolean =>
+      (name === 'capsLock' || name === 'numLock') && typeof (on ?? false) === 'boolean';
+    if (typeof locks !== 'object' || !locks || !Object.entries(locks).every(isLock))
+      throw new SecureMagError('BAD_OPTION', 'The locks are not valid', 'Give capsLock or numLock, as true or false.');
     dispatcher.run(() => line.setLocks(locks));
   }
 
@@ -206,7 +196,7 @@ export class EmulatedReader implements Reader {
     if (!this.#parts.line.plugged) this.#power('on', 'The reader was plugged in');
   }
 
-  on(listener: (event: ReaderEvent) => void): () => void {
+  protected subscribe(listener: (event: ReaderEvent) => void): () => void {
     return this.#parts.dispatcher.on(listener);
   }
 

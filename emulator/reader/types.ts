@@ -4,12 +4,13 @@ import type { Locks } from '../../protocol/wire/keys.ts';
 import type { Fault } from '../faults/fault-schema.ts';
 import type { Connection, Host } from '../line/host.ts';
 import type { SwipeOptions } from './cards.ts';
+import type { Emitter } from './emitter.ts';
 import type { ReaderEvent } from './events.ts';
 import type { ReaderStatus } from './status.ts';
 import type { SwipeResult } from './swipe-result.ts';
 
 /** An emulated SecureMag. Its methods are what a person standing beside the real one could do. */
-export interface Reader {
+export interface Reader extends Pick<Emitter<ReaderEvent>, 'on' | 'once' | 'off'> {
   /** Passes a card through the slot: a name from the deck, or a card's data. The default is `visa`. */
   swipe(card?: string | CardData, options?: SwipeOptions): SwipeResult;
   /**
@@ -39,8 +40,6 @@ export interface Reader {
   /** Hangs up on every host, and refuses new ones until `plugIn`. */
   unplug(): void;
   plugIn(): void;
-  /** Calls the listener for every event. Gives the function that stops that. */
-  on(listener: (event: ReaderEvent) => void): () => void;
   /** Hangs up on every host, stops the timers and lets go of the state file. */
   close(): void;
 }

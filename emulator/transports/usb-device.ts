@@ -66,6 +66,9 @@ export class UsbDevice {
       hangUp: () => this.#leave(),
     });
     this.#stopWatching = cable.watch({
+      onReset: () => {
+        [this.#partial, this.#given] = [NO_BYTES, 0];
+      },
       onUsbMode: () => {
         if (this.#reply.length === 0) this.#leave();
         else this.#leaving ??= cable.clock.after(LAST_REPLY_MS, () => this.#leave());

@@ -1,9 +1,10 @@
+import { once } from 'node:events';
 import { Duplex, PassThrough } from 'node:stream';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { SecureMagClient, serveTcp } from '../../emulator/index.ts';
 import { INTERFACES } from '../../protocol/interfaces.ts';
 import { closing, dial } from '../command.ts';
-import { hex, newReader, OTHER_BDK, VISA } from '../support.ts';
+import { hex, newReader, OTHER_BDK, refusal, VISA } from '../support.ts';
 
 async function connected(options = {}, clientOptions = {}) {
   const reader = newReader(options);
@@ -14,6 +15,36 @@ async function connected(options = {}, clientOptions = {}) {
 }
 
 describe('the client', () => {
+  it.each([1, 1000])('injects a KSN that was not used before, with a life of %i keys', async (keyLifetime) => {
+    const { reader, client } = await connected({ level: 3, keyLifetime });
+    const used = new Set();
+    for (let round = 0; round < 3; round++) {
+      await client.injectKeys();
+      used.add(reader.swipe().ksn);
+      expect((await client.nextSwipe()).clear).toEqual(VISA);
+    }
+    expect([used.size, used.has('62994901190000000001')]).toEqual([3, true]);
+  });
+
+  it('tells listeners of swipes and of the end', async () => {
+    const { reader, client } = await connected({ level: 3 });
+    reader.swipe();
+    expect((await once(client, 'swipe'))[0].clear).toEqual(VISA);
+    await Promise.all([once(client, 'close'), reader.unplug()]);
+    expect(refusal(() => client.on('data', () => {}))).toMatch(/^BAD_OPTION: There is no event "data"/);
+  });
+
+  it('times out in real time under fake timers, and refuses a timeout that it would not see', async () => {
+    const stream = new Duplex({ read() {}, write: (_, __, done) => done() });
+    const client = new SecureMagClient(stream, { timeoutMs: 1 });
+    vi.useFakeTimers();
+    onTestFinished(() => vi.useRealTimers());
+    await expect(client.nextSwipe({ timeoutMs: 1 })).rejects.toMatchObject({ code: 'TIMEOUT' });
+    await expect(client.level()).rejects.toMatchObject({ code: 'TIMEOUT' });
+    await expect(client.nextSwipe({ timeout: 1 })).rejects.toMatchObject({ code: 'BAD_OPTION' });
+    expect(refusal(() => new SecureMagClient(newReader()))).toMatch(/^BAD_OPTION: This is not a stream/);
+  });
+
   it('reads and changes what the reader holds', async () => {
     const { client } = await connected({ level: 4, requireMac: true }, { mac: true });
     await client.set({ prePan: 6, postamble: '\\r' });

@@ -73,7 +73,8 @@ describe('silence', () => {
     read(ascii(VISA_TEXT));
     expect(await silence()).toBe(150);
     read(bytes('06 02 7E'));
-    expect(clock.msToNextTimer).toBe(5000);
+    clock.advance(4000);
+    await afterNextPoll();
     read(bytes('01 31 03 4F'));
     expect(await level).toBe(1);
   });

@@ -13,7 +13,7 @@ function connected(options = {}, clientOptions = {}) {
 const said = (promise) =>
   promise.then(
     () => 'accepted',
-    ({ code, message, fix }) => `${code}: ${message} | ${fix}`,
+    ({ code, reason, fix }) => `${code}: ${reason} | ${fix}`,
   );
 
 describe('the client', () => {

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { readerAnswer } from '../../emulator/control/answers.ts';
 import { swipeAnswer } from '../../emulator/control/routes/operator.ts';
@@ -92,6 +93,58 @@ describe('the control API', () => {
     await on('POST /power-cycle');
     await stream.match(/id: 3/);
     expect(stream.held.toString().match(/^id: \d/gm)).toEqual(['id: 2', 'id: 3']);
+  });
+
+  it('tells a listener from before a restart that it has missed events, and gives it the new ones', async () => {
+    const { port, on, made } = await rig();
+    await on('POST /swipe');
+    const follow = (id) =>
+      fetch(`http://127.0.0.1:${port}/api/readers/${made.id}/events/stream`, { headers: { 'last-event-id': id } });
+    const stream = gather(Readable.fromWeb((await follow('500')).body).on('error', () => {}));
+    await on('POST /power-cycle');
+    await stream.match(/id: 2/);
+    expect(stream.held.toString().match(/^(id|event): .+/gm)).toEqual(['event: missed', 'id: 1', 'id: 2']);
+    expect(await on('GET /events?after=500&waitMs=60000')).toMatchObject({ events: [{ id: 1 }, { id: 2 }], missed: 1 });
+    expect((await follow('five')).status).toBe(400);
+  });
+
+  it('makes no swipe for a caller that has given up', async () => {
+    const { port, on, made } = await rig({ level: 3 });
+    const call = request({ port, host: '127.0.0.1', method: 'POST', path: `/api/readers/${made.id}/swipe` });
+    await once(call.on('error', () => {}).end('{"waitForHostMs": 60000}'), 'finish');
+    await on('GET ');
+    call.destroy();
+    const received = gather(await dial(made.tcp));
+    const { ksn, bytes } = await on('POST /swipe', { card: 'amex', waitForHostMs: 60_000 });
+    expect([ksn, hex(await received.take(bytes.length / 2))]).toEqual(['62994901190000000001', bytes]);
+  });
+
+  it('refuses a body or a query that a route does not take, on every route', async () => {
+    const { api, on, made } = await rig();
+    const operations = Object.entries((await api('GET openapi.json')).paths).flatMap(([path, methods]) =>
+      Object.keys(methods).map((verb) => `${verb.toUpperCase()} ${path.slice(5).replace(/{\w+}/, made.id)}`),
+    );
+    expect(operations).toContain(`POST readers/${made.id}/reset`);
+    for (const operation of operations) {
+      expect([operation, (await api(`${operation}?colour=red`)).status]).toEqual([operation, 400]);
+      if (operation.startsWith('GET')) continue;
+      expect([operation, (await api(operation, { colour: 'red' })).status]).toEqual([operation, 400]);
+    }
+    expect((await on('POST /reset', { level: 4 })).message).toBe('This route takes no body, but was given "level"');
+    expect((await on('GET /events?type=host&type=swipe')).status).toBe(400);
+    expect((await on('POST /reset', {})).status).toBe(200);
+  });
+
+  it('uses no KSN twice when keys are injected without one', async () => {
+    const { on } = await rig({ level: 3, keyLifetime: 1 });
+    expect((await on('POST /inject-keys')).ksn).toBe('62994901190000000001');
+    const used = new Set();
+    for (let round = 0; round < 4; round++) {
+      used.add((await on('POST /swipe')).ksn);
+      await on('POST /inject-keys', {});
+    }
+    expect([...used]).toEqual(Array(4).fill(expect.stringMatching(/^6299490119/)));
+    expect((await on('POST /authenticate')).level).toBe(4);
   });
 
   it('never returns key material', async () => {

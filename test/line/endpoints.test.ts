@@ -202,8 +202,8 @@ describe('a byte stream on the line', () => {
     link.end();
     expect([link.state, reader.swipe().hosts]).toEqual(['leaving', 0]);
     reader.advanceClock(100);
-    await reader.written();
-    expect([endpoint.writes, endpoint.hangUps]).toEqual([[VISA_TEXT], 1]);
+    // It may as well have closed, so the swipe does not count as written.
+    expect([await reader.written(), endpoint.writes, endpoint.hangUps]).toEqual([false, [VISA_TEXT], 1]);
   });
 
   it('that ends its side while it holds the line is let go at once', () => {

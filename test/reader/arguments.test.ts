@@ -99,7 +99,7 @@ describe('a reader', () => {
     reader.advanceClock(year);
     expect(refusal(() => reader.advanceClock(year + 1))).toContain('Time cannot advance');
     await expect(reader.hostConnected({ timeoutMs: -1 })).rejects.toMatchObject({
-      message: 'timeoutMs cannot be -1',
+      reason: 'timeoutMs cannot be -1',
       fix: 'Give 0 or more milliseconds.',
     });
     await expect(reader.hostConnected({ timeoutMs: 0 })).rejects.toMatchObject({ code: 'TIMEOUT' });

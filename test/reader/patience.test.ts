@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { machineChart } from '../../emulator/firmware/chart.ts';
 import { partsOf } from '../../emulator/reader/parts.ts';
 import { swipePatiently } from '../../emulator/reader/patient-swipe.ts';
@@ -42,7 +42,7 @@ describe('a patient swipe', () => {
     await expect(swipe('no-such-card', 60_000)).rejects.toMatchObject({ code: 'UNKNOWN_CARD' });
     await expect(swipe('visa', 1)).rejects.toMatchObject({
       code: 'TIMEOUT',
-      message: 'No host connected within 1 ms',
+      reason: 'No host connected within 1 ms',
       fix: expect.stringContaining('POS is running'),
     });
     const swiping = swipe('visa', 60_000);
@@ -50,6 +50,43 @@ describe('a patient swipe', () => {
     attach(reader);
     expect((await swiping).hosts).toBe(1);
   });
+});
+
+describe('a wait', () => {
+  it.each([
+    ['DISCONNECTED', (_, caller) => caller.abort()],
+    ['REFUSED', resetReader],
+  ])('for the green LED ends with %s, and with no swipe, when it is interrupted', async (code, interrupt) => {
+    const reader = newReader({ level: 3, pacing: 'real', clock: 'real' });
+    const caller = new AbortController();
+    reader.swipe();
+    const swiping = swipePatiently(reader, 'visa', undefined, { signal: caller.signal });
+    await new Promise(setImmediate);
+    interrupt(reader, caller);
+    const { ksn } = reader.status();
+    await expect(swiping).rejects.toMatchObject({ code });
+    expect(reader.status().ksn).toBe(ksn);
+  });
+
+  it('for a host goes on if the host leaves before the swipe', async () => {
+    const reader = newReader();
+    const swiping = swipePatiently(reader, 'visa', undefined, { waitForHostMs: 60_000 });
+    await new Promise(setImmediate);
+    attach(reader).connection.close();
+    await new Promise(setImmediate);
+    attach(reader);
+    expect((await swiping).hosts).toBe(1);
+  });
+
+  it('for a host times out in real time under fake timers', async () => {
+    vi.useFakeTimers();
+    onTestFinished(() => vi.useRealTimers());
+    await expect(newReader().hostConnected({ timeoutMs: 1 })).rejects.toMatchObject({ code: 'TIMEOUT' });
+  });
+
+  it.each([5000, { timeout: 5000 }])('is refused with the options %j, which would not end it', (options) =>
+    expect(newReader().hostConnected(options)).rejects.toMatchObject({ code: 'BAD_OPTION' }),
+  );
 });
 
 describe('a reset', () => {

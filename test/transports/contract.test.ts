@@ -1,4 +1,5 @@
 import { contractSuite } from './contract.ts';
 import { TRANSPORTS } from './hosts.ts';
 
-for (const [name, serve] of Object.entries(TRANSPORTS)) contractSuite(name, { serve, hid: name === 'usbip' });
+for (const [name, serve] of Object.entries(TRANSPORTS))
+  contractSuite(name, { serve, hid: name === 'usbip', shared: !['usbip', 'mock'].includes(name) });

@@ -1,5 +1,6 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { bytes, framed, hex, MANUAL, MANUAL_CARD, newReader, nextEvent, VISA_TEXT } from '../support.ts';
+import { playReactingHosts } from './reacting.ts';
 
 /** What a host has received, in order, and whether it has been hung up on. */
 export function inbox() {
@@ -54,6 +55,8 @@ export function uncaughtErrors() {
   return errors;
 }
 
+/** The benchmark's long run sets these: how many readers play at once, and how many rounds each. */
+const { SECUREMAG_READERS = 1, SECUREMAG_ROUNDS = 0 } = process.env;
 const REPORT_BYTES = 537;
 /** The first swipe of a new level 3 reader, from manual 10.6.1. */
 const FRAME = bytes(MANUAL.swipes[0].frame);
@@ -63,9 +66,9 @@ const FRAME = bytes(MANUAL.swipes[0].frame);
  *
  * `serve(reader)` gives `{ open, close }`. `open()` opens the port as a user's program would, and gives a host:
  * `{ take, rest }` of an inbox, `write(bytes)`, and `close()`. With `hid`, the reader is a USB HID one and the inbox
- * gets its input reports. `skip` lists the points, 1 to 6, that the medium itself rules out.
+ * gets its input reports. With `shared`, a second host can open it. `skip` lists the points, 1 to 6, that the medium itself rules out.
  */
-export function contractSuite(name, { serve, hid = false, skip = [] }) {
+export function contractSuite(name, { serve, hid = false, shared = false, skip = [] }) {
   const onWire = (frame) => (hid ? Buffer.concat([frame], REPORT_BYTES) : frame);
   const SWIPE = hex(onWire(FRAME));
   const size = SWIPE.length / 2;
@@ -89,6 +92,14 @@ export function contractSuite(name, { serve, hid = false, skip = [] }) {
   const point = (number, title, tests) => skip.includes(number) || describe(`${number}: ${title}`, tests);
 
   describe(`the delivery contract on ${name}`, () => {
+    it('holds for hosts that react, with aborts and resets at any point', async () => {
+      const play = async (_, seed) => {
+        const rig = { ...(await setUp({ clock: 'real' })), hid };
+        await playReactingHosts(rig, { shared, rounds: Number(SECUREMAG_ROUNDS), seed });
+      };
+      await Promise.all(Array.from({ length: Number(SECUREMAG_READERS) }, play));
+    });
+
     point(1, 'a host whose open has returned', () => {
       it('gets the next swipe, whole and once', async () => {
         const { reader, open } = await setUp();

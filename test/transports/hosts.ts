@@ -1,11 +1,24 @@
 import { once } from 'node:events';
 import { closeSync, constants, openSync, readSync, writeSync } from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import { SerialPort, SerialPortMock } from 'serialport';
+import { onTestFinished } from 'vitest';
 import { mockSerialPort, servePty, serveRfc2217, serveTcp, serveUsbIp } from '../../emulator/index.ts';
-import { closed, dial } from '../command.ts';
+import { closed } from '../command.ts';
 import { bytes, gather, scratch } from '../support.ts';
 import { inbox, streamHost } from './contract.ts';
+
+/** Connects within the call, as a POS in another process can. Given an address, Node would wait for the next tick. */
+async function dial(port) {
+  const socket = connect({ host: 'localhost', port, family: 4, lookup: (_, __, found) => found(null, '127.0.0.1', 4) });
+  onTestFinished(() => socket.destroy());
+  await once(
+    socket.on('error', () => {}),
+    'connect',
+  );
+  return socket;
+}
 
 const hangUpOn = (socket) => () => socket.destroyed || Promise.all([closed(socket), socket.destroy()]);
 

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { promisify } from 'node:util';
 import { runInNewContext } from 'node:vm';
+import { MockBinding } from '@serialport/binding-mock';
 import { SerialPort, SerialPortMock } from 'serialport';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { mockSerialPort } from '../../emulator/index.ts';
@@ -108,6 +109,30 @@ describe("the mock's list", () => {
     expect(await listed('/dev/printer')).toHaveLength(1);
     await once(new SerialPortMock({ path: '/dev/printer', baudRate: 9600 }), 'open');
     expect(Object.getOwnPropertySymbols(Object.prototype)).toEqual([]);
+  });
+
+  it.each([
+    ['required', SerialPortMock.binding],
+    ['imported', MockBinding],
+  ])('loses a reader at a reset of the %s binding, and its path is free again', async (_, binding) => {
+    const [old, reader] = [newReader(), newReader()];
+    const first = mockSerialPort(old, { path: 'COM8' });
+    binding.reset();
+    old.powerCycle();
+    expect([await listed('COM8'), await binding.list()]).toEqual([[], []]);
+    await expect(binding.open({ path: 'COM8', baudRate: 9600 })).rejects.toThrow('Port does not exist');
+    closing(mockSerialPort(reader, { path: 'COM8' }));
+    await first.close();
+    await binding.open({ path: 'COM8', baudRate: 9600 });
+    expect([(await listed('COM8')).length, old.status().hosts, reader.status().hosts]).toEqual([1, 0, 1]);
+  });
+
+  it('gives the path of a closed reader to the next', async () => {
+    const old = newReader();
+    mockSerialPort(old, { path: 'COM9' });
+    old.close();
+    closing(mockSerialPort(newReader(), { path: 'COM9' }));
+    expect(await listed('COM9')).toHaveLength(1);
   });
 
   it('needs both USB IDs or neither', () => {

@@ -1,7 +1,8 @@
-import { describe, expect, it } from 'vitest';
+import { Socket } from 'node:net';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { SecureMagClient } from '../../emulator/index.ts';
 import { closing } from '../command.ts';
-import { bytes, framed, hex, newReader, nextEvent, VISA, VISA_TEXT } from '../support.ts';
+import { bytes, eventsOf, framed, hex, newReader, nextEvent, VISA, VISA_TEXT } from '../support.ts';
 import { TRANSPORTS } from './hosts.ts';
 
 async function connected(name, options, baud) {
@@ -81,6 +82,32 @@ describe('TCP', () => {
     reader.unplug();
     const received = await Promise.all([...early, late].map(async (host) => String(await host.rest())));
     expect(received).toEqual([...Array(20).fill(VISA_TEXT), '']);
+  });
+
+  it('tells apart the swipes before and after a connection, though the event loop never ran', async () => {
+    const reader = newReader();
+    const { open } = closing(await TRANSPORTS.tcp(reader));
+    reader.swipe('amex');
+    const opening = open();
+    reader.swipe();
+    reader.unplug();
+    expect(String(await (await opening).rest())).toBe(VISA_TEXT);
+  });
+
+  it('counts no connection of its own where a socket has no address until it has connected', async () => {
+    const real = Socket.prototype._getsockname;
+    const spy = vi.spyOn(Socket.prototype, '_getsockname').mockImplementation(function () {
+      return this.connecting ? { address: '0.0.0.0', port: 0 } : real.call(this);
+    });
+    onTestFinished(() => spy.mockRestore());
+    const reader = newReader();
+    closing(await TRANSPORTS.tcp(reader));
+    const events = eventsOf(reader);
+    for (let round = 0; round < 3; round++) {
+      reader.swipe();
+      await reader.written();
+    }
+    expect(events.map(({ type }) => type)).toEqual(Array(3).fill('swipe'));
   });
 
   it('refuses a 65th host, and says so', async () => {

@@ -2,7 +2,6 @@ import * as z from 'zod';
 import { hexByte, toHex } from '../../../protocol/bytes.ts';
 import { frame } from '../../../protocol/commands/frames.ts';
 import { LONGEST_FRAME } from '../../../protocol/commands/parser.ts';
-import type { KeyOptions } from '../../../protocol/decode/keys.ts';
 import { explainReply, withoutKeys } from '../../../protocol/decode/messages.ts';
 import { COMMAND_NAMES, commandBody } from '../../../protocol/host/commands.ts';
 import {
@@ -11,8 +10,11 @@ import {
   converse,
   type Dialogue,
   deactivate,
+  type InjectOptions,
   injectKeys,
 } from '../../../protocol/host/dialogues.ts';
+import type { KeyOptions } from '../../../protocol/host/keys.ts';
+import { unusedKsn } from '../../../protocol/host/unused-ksn.ts';
 import { fields, flag, hex, whole, word } from '../../../protocol/schema.ts';
 import { SESSION_ID_BYTES } from '../../../protocol/security/challenges.ts';
 import { KEY_BYTES } from '../../../protocol/security/ciphers.ts';
@@ -32,8 +34,14 @@ function run<Result>({ reader }: ServedReader, dialogue: Dialogue<Result>): Resu
   return converse(dialogue, (body) => reader.send(body));
 }
 
-function keyOf({ host }: ServedReader, { bdk, ipek }: KeyOptions): KeyOptions {
-  return (bdk ?? ipek) ? { bdk, ipek } : host.key;
+function keyOf({ host }: ServedReader, { bdk, ipek }: KeyOptions): InjectOptions {
+  return (bdk ?? ipek) ? { bdk, ipek, ksn: host.key.ksn } : host.key;
+}
+
+/** From the memory, which has the KSN even while a fixed key hides it. */
+function unusedKsnOf({ reader }: ServedReader): string | undefined {
+  const { keys, counter } = partsOf(reader).firmware.controller.memory();
+  return keys && unusedKsn(keys.ksn, counter > 1);
 }
 
 function settingsOf({ reader }: ServedReader): SettingsAnswer {
@@ -107,10 +115,10 @@ export function commandRoutes(route: Router): void {
   exchange(
     'inject-keys',
     'Load a KSN and its initial key',
-    fields({ ...keyShape, ksn: hex(KSN_BYTES).optional() }),
+    fields({ ...keyShape, ksn: hex(KSN_BYTES).optional().describe('By default, one that this reader has not used') }),
     (served, body) => {
-      const key = keyOf(served, body);
-      run(served, injectKeys({ ksn: body.ksn, ...key }));
+      const key = { ...keyOf(served, body), ksn: body.ksn ?? unusedKsnOf(served) };
+      run(served, injectKeys(key));
       served.host.key = key;
     },
   );

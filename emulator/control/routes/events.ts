@@ -1,7 +1,7 @@
 import type { Context } from 'hono';
 import { streamSSE } from 'hono/streaming';
 import * as z from 'zod';
-import { whole, word } from '../../../protocol/schema.ts';
+import { parseWith, whole, word } from '../../../protocol/schema.ts';
 import { EVENT_TYPES } from '../../reader/events.ts';
 import { eventAnswer, eventsAnswer } from '../answers.ts';
 import type { EventLog } from '../event-log.ts';
@@ -19,15 +19,16 @@ const filter = {
 
 function streamEvents(context: Context, log: EventLog, after: number, type: string | undefined): Response {
   const { signal } = context.req.raw;
+  const resumed = context.req.header('last-event-id') || undefined;
+  let seen = parseWith(filter.after, resumed, 'BAD_REQUEST', 'Last-Event-ID') ?? after;
   return streamSSE(context, async (stream) => {
     await stream.write(': open\n\n');
-    let seen = Number(context.req.header('last-event-id')) || after;
     while (!log.closed && !signal.aborted && !stream.aborted) {
       const { events, last, missed } = await log.next(seen, type, KEEP_ALIVE_MS, signal);
       if (missed > 0) await stream.writeSSE({ event: 'missed', data: JSON.stringify({ missed }) });
       for (const event of events) await stream.writeSSE({ id: String(event.id), data: JSON.stringify(event) });
       if (events.length === 0) await stream.write(': alive\n\n');
-      seen = Math.max(seen, last);
+      seen = last;
     }
   });
 }

@@ -66,9 +66,15 @@ export function operatorRoutes(route: Router): void {
     summary: 'Swipe a card, and answer once its output is written',
     body: swipeBody,
     answer: swipeAnswer,
-    async handle({ served: { reader }, body: { waitForHostMs, early, ...request } }) {
-      const result = await swipePatiently(reader, ...splitSwipe(request), { waitForHostMs, early });
-      return { ...result, bytes: toHex(result.bytes), written: result.sent && (await reader.written()) };
+    async handle({ served: { reader }, body: { waitForHostMs, early, ...request }, context }) {
+      // Asked in the same turn as the swipe, so that the answer is about no other.
+      let written: Promise<boolean> | undefined;
+      const onSwiped = (): void => {
+        written = reader.written();
+      };
+      const { signal } = context.req.raw;
+      const result = await swipePatiently(reader, ...splitSwipe(request), { waitForHostMs, early, signal, onSwiped });
+      return { ...result, bytes: toHex(result.bytes), written: result.sent && (await written) === true };
     },
   });
 

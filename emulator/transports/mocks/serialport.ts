@@ -29,11 +29,19 @@ export interface MockSerialPortOptions extends AdapterOptions {
 
 interface MockBinding extends Binding {
   createPort(path: string | symbol, options: object): void;
+  reset(): void;
+}
+
+interface Device {
+  reader: Reader;
+  opened: PortBinding[];
+  unlist(): void;
 }
 
 /** By path. One that was closed stays, as undefined, so that opening it fails as a missing device does. */
-const devices = new Map<string, { reader: Reader; opened: PortBinding[] } | undefined>();
-let wrapped: MockBinding | undefined;
+const devices = new Map<string, Device | undefined>();
+let wrapped: [MockBinding, ...MockBinding[]] | undefined;
+let count = 0;
 
 function openDevice(options: OpenOptions): PortBinding {
   if (!options.baudRate) throw new TypeError('"baudRate" is not a valid baudRate');
@@ -49,11 +57,8 @@ function openDevice(options: OpenOptions): PortBinding {
   return port;
 }
 
-function mockBinding(): MockBinding {
-  if (wrapped) return wrapped;
-  // `serialport` loads the CommonJS build, which has its own list of ports.
-  const binding: MockBinding = createRequire(import.meta.url)('@serialport/binding-mock').MockBinding;
-  const { open, createPort } = binding;
+function wrap(binding: MockBinding): MockBinding {
+  const { open, createPort, reset } = binding;
   binding.open = async (options) =>
     devices.has(options?.path) ? Promise.resolve(options).then(openDevice) : open(options);
   binding.createPort = (path, options) => {
@@ -61,8 +66,27 @@ function mockBinding(): MockBinding {
     if (typeof path === 'string' && !devices.get(path)) devices.delete(path);
     createPort(path, options);
   };
-  wrapped = binding;
+  // As with the binding's own ports, one that is open goes on working.
+  binding.reset = () => {
+    for (const device of devices.values()) device?.unlist();
+    devices.clear();
+    count = 0;
+    reset();
+  };
   return binding;
+}
+
+/** `serialport` loads the CommonJS build, and a test's `import` the other. Each has its own list of ports. */
+function mockBindings(): [MockBinding, ...MockBinding[]] {
+  if (wrapped) return wrapped;
+  const load = createRequire(import.meta.url);
+  wrapped = [wrap(load('@serialport/binding-mock').MockBinding)];
+  try {
+    wrapped.push(wrap(load(load.resolve('@serialport/binding-mock').replace(/\.js$/, '-esm.mjs')).MockBinding));
+  } catch {
+    // Jest, and Node before 20.19 or 22.12, cannot require an ES module. There only the result's `binding` is ours.
+  }
+  return wrapped;
 }
 
 /**
@@ -87,37 +111,42 @@ function listing(binding: MockBinding, path: string, details: object): (listed: 
   return setListed;
 }
 
-let count = 0;
-
 /** Puts the reader behind a path of `@serialport/binding-mock`, in this process. */
 export function mockSerialPort(reader: Reader, options: MockSerialPortOptions = {}): MockSerialPort {
   const cable = cableOf(reader);
   const { path = `/dev/securemag${count}`, usbVendorId, usbProductId } = options;
   const adapter = checkOptions({ usbVendorId, usbProductId });
-  if (devices.get(path))
+  const taken = devices.get(path);
+  if (taken && !cableOf(taken.reader).closed)
     throw new SecureMagError(
       'IN_USE',
       `The mock port ${path} has a reader already`,
       'Close that one, or choose another path.',
     );
   count++;
-  const binding = mockBinding();
+  const bindings = mockBindings();
   const [vendorId, productId] = [adapter.usbVendorId, adapter.usbProductId].map((id) =>
     id?.toString(16).padStart(4, '0'),
   );
-  const setListed = listing(binding, path, { manufacturer: 'ID TECH', vendorId, productId });
+  const lists = bindings.map((binding) => listing(binding, path, { manufacturer: 'ID TECH', vendorId, productId }));
+  const setListed = (listed: boolean): void => {
+    for (const setIn of lists) setIn(listed);
+  };
   setListed(cable.available);
   const stopWatching = cable.watch({ onPower: () => setListed(cable.available) });
-  const device = { reader, opened: [] as PortBinding[] };
+  const unlist = (): void => {
+    stopWatching();
+    if (devices.get(path) !== device) return;
+    devices.set(path, undefined);
+    setListed(false);
+  };
+  const device: Device = { reader, opened: [], unlist };
   devices.set(path, device);
   return {
     path,
-    binding,
+    binding: bindings[0],
     async close() {
-      if (devices.get(path) !== device) return;
-      devices.set(path, undefined);
-      stopWatching();
-      setListed(false);
+      unlist();
       for (const port of device.opened) port.hangUp();
     },
   };

@@ -1,0 +1,73 @@
+import { SecureMagError } from '../../protocol/errors.ts';
+import { didYouMean } from '../../protocol/spelling.ts';
+import { quote } from '../../protocol/text.ts';
+
+type Listener<Event> = (event: Event) => void;
+
+/** Events as a Node emitter has them, except that a wrong name is refused. */
+export abstract class Emitter<Event extends { type: string }> {
+  readonly #types: readonly string[];
+  readonly #entries = new Set<{ type: unknown; listener: unknown; stop(): void }>();
+
+  constructor(types: readonly string[]) {
+    this.#types = types;
+  }
+
+  /** Calls the listener for every event, or every event of one type. Gives the function that stops that. */
+  on(listener: (event: Event) => void): () => void;
+  on<Type extends Event['type']>(type: Type, listener: (event: Event & { type: Type }) => void): () => void;
+  on(...given: unknown[]): () => void {
+    return this.#add(given, false);
+  }
+
+  /** Like `on`, for the next event only. */
+  once(listener: (event: Event) => void): () => void;
+  once<Type extends Event['type']>(type: Type, listener: (event: Event & { type: Type }) => void): () => void;
+  once(...given: unknown[]): () => void {
+    return this.#add(given, true);
+  }
+
+  /** Stops a listener, given as it was to `on` or `once`. */
+  off(listener: (event: Event) => void): void;
+  off<Type extends Event['type']>(type: Type, listener: (event: Event & { type: Type }) => void): void;
+  off(...given: unknown[]): void {
+    this.removeListener(...given);
+  }
+
+  /** The name that `once` and `on` of `node:events` call. */
+  protected removeListener(...given: unknown[]): void {
+    const [type, listener] = this.#check(given);
+    [...this.#entries].findLast((entry) => entry.type === type && entry.listener === listener)?.stop();
+  }
+
+  protected abstract subscribe(listener: Listener<Event>): () => void;
+
+  #add(given: unknown[], once: boolean): () => void {
+    const [type, listener] = this.#check(given);
+    const stop = (): void => {
+      this.#entries.delete(entry);
+      unsubscribe();
+    };
+    const entry = { type, listener, stop };
+    const unsubscribe = this.subscribe((event) => {
+      if (type !== undefined && type !== event.type) return;
+      if (once) stop();
+      listener(event);
+    });
+    this.#entries.add(entry);
+    return stop;
+  }
+
+  #check(given: unknown[]): [type: unknown, listener: Listener<Event>] {
+    const [type, listener] = typeof given[0] === 'function' ? [undefined, given[0]] : given;
+    if (type !== undefined && !this.#types.includes(type as string))
+      throw new SecureMagError(
+        'BAD_OPTION',
+        `There is no event ${quote(String(type))}`,
+        didYouMean(String(type), this.#types),
+      );
+    if (typeof listener !== 'function')
+      throw new SecureMagError('BAD_OPTION', 'The listener is not a function', "Write on('swipe', (event) => …).");
+    return [type, listener as Listener<Event>];
+  }
+}
