@@ -23,6 +23,7 @@ import { serveUsbIp } from '../transports/usbip/server.ts';
 
 const TIMEOUT_MS = 5000;
 const POLL_MS = 2;
+const MOST_BYTES = 4096;
 const GET_LEVEL = fromHex('02527E032D');
 const LEVEL_3 = fromHex('06027E0133034D');
 
@@ -97,7 +98,7 @@ export const overPty: Connect = async (reader, defer) => {
   defer(() => pty.close());
   const port = openSync(pty.path, constants.O_RDWR | constants.O_NOCTTY | constants.O_NONBLOCK);
   defer(() => closeSync(port));
-  const arrived = Buffer.alloc(4096);
+  const arrived = Buffer.alloc(MOST_BYTES);
   let length = 0;
   const readMore = (): Buffer => {
     try {
@@ -115,12 +116,20 @@ export const overSerialMock: Connect = async (reader, defer) => {
   defer(() => mock.close());
   const port = await mock.binding.open({ path: mock.path, baudRate: 9600 });
   defer(() => port.close());
-  const listen = async (length: number): Promise<Buffer> => {
-    const bytes = Buffer.alloc(length);
-    for (let at = 0; at < length; ) at += (await port.read(bytes, at, length - at)).bytesRead;
-    return bytes;
+  const arrived = Buffer.alloc(MOST_BYTES);
+  let length = 0;
+  const readOn = async (): Promise<void> => {
+    while (length < MOST_BYTES) {
+      const { bytesRead } = await port.read(arrived, length, MOST_BYTES - length);
+      length += bytesRead;
+    }
   };
-  return { listen, ask: (command, length) => port.write(command).then(() => listen(length)) };
+  // Closing the port ends the read.
+  readOn().catch(() => undefined);
+  return streamPos(
+    (bytes) => port.write(bytes),
+    () => arrived.subarray(0, length),
+  );
 };
 
 const USBIP = { importReply: 320, header: 48, submit: 1, device: 0x10002, in: 1, out: 0 };

@@ -4,7 +4,6 @@ import { release } from 'node:os';
 import { join } from 'node:path';
 import type { Command } from '@commander-js/extra-typings';
 import { reasonOf, SecureMagError } from '../../protocol/errors.ts';
-import { systemFix } from '../system/disk.ts';
 import { findProgram } from '../system/process/command-line.ts';
 import { RUNTIME } from '../system/runtime.ts';
 import { WINDOWS } from '../system/win32.ts';
@@ -20,6 +19,7 @@ import {
   tryConnection,
   tryControlApi,
 } from './doctor-trials.ts';
+import { explained } from './failure.ts';
 import { jsonLine, print, table } from './terminal.ts';
 
 const COM_PAIR = 'install a virtual pair such as com0com, and give one end to --device. See docs/windows.md.';
@@ -106,7 +106,7 @@ async function findingOf({ name, check, untried }: (typeof CHECKS)[number]): Pro
     const row = untried ? ['found', name, `${found ? `${found}. ` : ''}Not tried, since ${untried}.`] : ['yes', name];
     return [{ name, works: true, tried: !untried, ...(found && { found }) }, row];
   } catch (error) {
-    const [cause, fix] = [reasonOf(error), error instanceof SecureMagError ? error.fix : systemFix(error)];
+    const { reason: cause = reasonOf(error), fix = '' } = explained(error) ?? {};
     return [{ name, works: false, tried: false, cause, fix }, ['no', name, `${cause}. ${fix}`]];
   }
 }

@@ -33,7 +33,8 @@ export function exitFailing(message: string, status: number): never {
   process.exit(status);
 }
 
-function explained(error: unknown): SecureMagError | undefined {
+/** Undefined for a bug of ours. */
+export function explained(error: unknown): SecureMagError | undefined {
   if (error instanceof SecureMagError) return error;
   if (!isSystemError(error)) return undefined;
   const subject = error.path ?? (error.syscall === 'uv_cwd' ? 'the working folder' : `the call ${error.syscall}`);

@@ -36,9 +36,10 @@ const HIGH_SPEEDS = [57600, 115200, 230400, 460800, 500000, 576000, 921600, 1000
 const CUSTOM_SPEED = 0o10000;
 const TCGETS2 = 0x802c542a;
 const TERMIOS2_OUTPUT_SPEED = 40;
+const TIOCGEXCL = 0x80045440;
 const { F_DUPFD_CLOEXEC, TCIFLUSH, ...IOCTLS } = LINUX
-  ? { F_DUPFD_CLOEXEC: 1030, TCIFLUSH: 0, TIOCPKT: 0x5420, FIONREAD: 0x541b, TIOCGEXCL: 0x80045440 }
-  : { F_DUPFD_CLOEXEC: 67, TCIFLUSH: 1, TIOCPKT: 0x80047470, FIONREAD: 0x4004667f, TIOCGEXCL: 0 };
+  ? { F_DUPFD_CLOEXEC: 1030, TCIFLUSH: 0, TIOCPKT: 0x5420, FIONREAD: 0x541b }
+  : { F_DUPFD_CLOEXEC: 67, TCIFLUSH: 1, TIOCPKT: 0x80047470, FIONREAD: 0x4004667f };
 /** Where `c_lflag` is in `struct termios`. */
 const LOCAL_FLAGS = LINUX ? 12 : 24;
 const ECHO = 0x8;
@@ -134,7 +135,13 @@ function bind(): PtyCalls {
         return slave;
       });
     },
-    isClaimed: (path) => withSlave(path, (slave) => LINUX && control(slave, 'TIOCGEXCL') !== 0) ?? true,
+    isClaimed(path) {
+      const claim = new Int32Array(1);
+      // Only root gets past a claim and has to ask. A system that cannot answer is still of use.
+      return (
+        withSlave(path, (slave) => LINUX && ioctl(slave, TIOCGEXCL, 'void *', claim) === 0 && claim[0] !== 0) ?? true
+      );
+    },
     unreadBy: (path) =>
       withSlave(path, (slave) =>
         // Linux moves bytes to the slave in the background, and a poll waits for that. A signal can cut it short.
@@ -156,7 +163,6 @@ function checkHangUp(calls: PtyCalls): void {
   const { master, slavePath } = calls.open();
   try {
     calls.resetSlave(slavePath);
-    calls.isClaimed(slavePath);
     while (readSync(master, Buffer.alloc(1)) > 0);
   } catch (error) {
     if (systemCode(error) === 'EAGAIN') throw new Error('the system does not say when a program closes one');
