@@ -19,7 +19,7 @@ async function onCable(flags) {
   return { ours, theirs, cable, openTill, stty, ...(await serve(['--device', ours, ...flags])) };
 }
 
-it('serves a till on a cable, and follows the line settings that the till changes', async () => {
+it('serves a POS on a cable, and follows the line settings that the POS changes', async () => {
   const { openTill, api, stty, stderr, device, ours } = await onCable(['--level', '3']);
   const till = await openTill();
   expect([device, stty()]).toEqual([ours, expect.stringMatching(/speed 9600.*-parodd.*-cstopb.*-crtscts/s)]);
@@ -31,7 +31,7 @@ it('serves a till on a cable, and follows the line settings that the till change
   expect(await api('POST readers/default/swipe', MANUAL_CARD)).toMatchObject({ written: true, hosts: 1 });
   expect(hex(await till.take(387))).toBe(MANUAL.swipes[0].frame);
   await api('POST readers/default/reset');
-  await stderr.match(/is now at 9600 8N1/);
+  await stderr.match(/is now at 9600 8N1\n/);
   expect(stty()).toMatch(/speed 9600.*-parodd.*-cstopb.*-crtscts/s);
 });
 
