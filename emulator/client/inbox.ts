@@ -1,5 +1,5 @@
 import type { Duplex } from 'node:stream';
-import { byteAt, NO_BYTES } from '../../protocol/bytes.ts';
+import { ACK, byteAt, NO_BYTES } from '../../protocol/bytes.ts';
 import { frame } from '../../protocol/commands/frames.ts';
 import { type DecodeOptions, decodeWire } from '../../protocol/decode/decode.ts';
 import { type DecodedSwipe, emptySwipe } from '../../protocol/decode/decoded.ts';
@@ -127,8 +127,17 @@ export class Inbox {
     }
     if (this.#received.length === 0) return;
     // The rest of a frame or a reply is worth a long wait. What has no framing is ended by a short silence.
-    const replying = this.#questions.pending && byteAt(this.#received, 0) in STATUS_WORDS;
+    const replying = this.#inReply && !this.#mayBeWholeRefusal;
     this.#awaitSilence(replying || swipeSize(this.#received, name) ? this.#options.timeoutMs : this.#options.idleMs);
+  }
+
+  get #inReply(): boolean {
+    return this.#questions.pending && byteAt(this.#received, 0) in STATUS_WORDS;
+  }
+
+  /** A frame follows the NAK of a key message, unless the message was damaged on its way. */
+  get #mayBeWholeRefusal(): boolean {
+    return this.#inReply && this.#received.length === 1 && this.#received[0] !== ACK;
   }
 
   #awaitSilence(ms: number): void {
@@ -138,6 +147,8 @@ export class Inbox {
       // A busy process runs its timers before it reads what has been waiting.
       await afterNextPoll();
       if (this.#received !== received) return;
+      // Any next byte but an STX shows that the refusal has ended.
+      if (this.#mayBeWholeRefusal) this.#questions.take(Buffer.concat([received], 2));
       // A typed frame has a length too, but finding it means reading all the keys.
       if (ms < timeoutMs && endsInTypedFrame(received, this.#options)) this.#awaitSilence(timeoutMs);
       else this.#takeSwipe(received.length);

@@ -64,6 +64,14 @@ describe('silence', () => {
     expect([await silence(), clock.msToNextTimer]).toEqual([150, Number.POSITIVE_INFINITY]);
   });
 
+  it('ends the bare NAK of a key message, which a frame could have followed', async () => {
+    const { client, read, silence } = listening();
+    const reply = client.send('46 46');
+    await afterNextPoll();
+    read(bytes('15'));
+    expect([await silence(), await reply]).toEqual([150, bytes('15')]);
+  });
+
   it('is long within a reply, and short after any other bytes', async () => {
     const { client, clock, read, silence } = listening();
     read(bytes('06 02'));

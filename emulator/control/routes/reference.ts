@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { fromHex, toHex } from '../../../protocol/bytes.ts';
-import { makeCard } from '../../../protocol/card/card.ts';
+import { makeCard, textOf } from '../../../protocol/card/card.ts';
 import { fields, hex } from '../../../protocol/schema.ts';
 import { KEY_BYTES } from '../../../protocol/security/ciphers.ts';
 import { dataKey, initialKey, transactionKey } from '../../../protocol/security/dukpt.ts';
@@ -31,6 +31,7 @@ export function referenceRoutes(route: Router): void {
         name: z.string(),
         about: z.string(),
         tracks: z.array(z.string().nullable()),
+        jis: z.string().optional(),
         damage: z.array(z.object({ type: z.string(), track: z.int().optional() })),
       }),
     ),
@@ -38,7 +39,7 @@ export function referenceRoutes(route: Router): void {
       deck().map(({ name, about, data }) => ({
         name,
         about,
-        tracks: makeCard(data).tracks,
+        ...textOf(makeCard(data)),
         damage: [...(data.damage ?? [])],
       })),
   });
