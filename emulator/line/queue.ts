@@ -3,8 +3,6 @@ import type { Stop, Transmission } from '../faults/transmission.ts';
 import type { Clock, Timer } from '../firmware/clock.ts';
 import type { Flow } from './cable.ts';
 
-export type { Transmission };
-
 export interface Recipient {
   /** `apart` and `split` say that a split falls before these bytes, and after them. */
   deliver(bytes: Buffer, transmission: Transmission, apart: boolean, split: boolean): void;
