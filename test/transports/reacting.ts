@@ -7,11 +7,22 @@ import { resetReader } from '../../emulator/reader/reset.ts';
 import { framed, hex, newReader } from '../support.ts';
 
 const LEVEL_REPLY = '06027E0133034D';
+const ROUND_LIMIT_MS = 30_000;
 /** Holds a swipe after its tenth byte until the model lets it go on. */
 const STALL = { type: 'stall', at: 10, ms: 600_000, count: 1 };
 
 async function turns(count) {
   for (let turn = 0; turn < count; turn++) await new Promise(setImmediate);
+}
+
+/** A lost byte shows as a wait that never ends. */
+function within(ms, work) {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new Error('It never ended')), ms);
+    work()
+      .then(resolve, reject)
+      .finally(() => clearTimeout(timer));
+  });
 }
 
 /** One reader with its POS. A twin that nobody is connected to says which bytes each swipe must have. */
@@ -205,9 +216,11 @@ export async function playReactingHosts(rig, { shared, rounds, seed }) {
     // A library swipe is the one that cannot wait for the transport, so each kind starts with that.
     if (index < names.length) chances.overHttp = false;
     try {
-      await all[name](model, chances);
-      await model.connect();
-      await model.expectNothingMore();
+      await within(ROUND_LIMIT_MS, async () => {
+        await all[name](model, chances);
+        await model.connect();
+        await model.expectNothingMore();
+      });
     } catch (error) {
       error.message = `Round ${index}, where the POS ${name}, with ${JSON.stringify(chances)}: ${error.message}`;
       throw error;
