@@ -115,8 +115,8 @@ const LONGEST_OUTPUT_BYTES = 512 * 1024;
 const SAFE_MESSAGE_BYTES = 4096;
 
 /**
- * Applies the faults that change bytes. They strike before `encode`, so reports and keystrokes stay whole. One that
- * would take the output past its limit does not strike.
+ * Applies the faults that change bytes. They act before `encode`, so reports and keystrokes stay whole. One that
+ * would take the output past its limit is not applied.
  */
 export function corrupt(
   message: Message,
@@ -140,6 +140,6 @@ export function corrupt(
       copies = count;
     };
   });
-  if (full) faults.report(`A fault did not strike, because a message is at most ${LONGEST_OUTPUT_BYTES / 1024} KiB`);
+  if (full) faults.report(`A fault was not applied, because a message is at most ${LONGEST_OUTPUT_BYTES / 1024} KiB`);
   return { bytes, copies };
 }

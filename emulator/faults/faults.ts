@@ -44,7 +44,7 @@ export class Faults {
 
   /**
    * Offers each fault of these types a swipe, or the command with this body. `prepare` gives its effect, or undefined
-   * where this message has nothing for the fault to strike, and then the fault keeps its count.
+   * where this message has nothing for the fault to change, and then the fault keeps its count.
    */
   fire(
     types: readonly FaultType[],
@@ -55,12 +55,12 @@ export class Faults {
       if (targetOf(fault) === (body ? 'swipe' : 'reply')) continue;
       const prefix = fault.command === undefined ? undefined : fromHex(fault.command);
       if (prefix && !body?.subarray(0, prefix.length).equals(prefix)) continue;
-      const strike = prepare(fault);
-      if (!strike || this.random.fraction() >= (fault.probability ?? 1)) continue;
+      const apply = prepare(fault);
+      if (!apply || this.random.fraction() >= (fault.probability ?? 1)) continue;
       if (fault.count !== undefined && --fault.count === 0)
         this.#active = this.#active.filter((other) => other !== fault);
-      this.report(`The ${fault.type} fault struck a ${body ? 'command' : 'swipe'}`);
-      strike();
+      this.report(`The ${fault.type} fault was applied to a ${body ? 'command' : 'swipe'}`);
+      apply();
     }
   }
 }

@@ -30,36 +30,36 @@ export function keyFault(faults: Faults): KeyChooser | undefined {
   };
 }
 
-/** The `nak` or `silence` fault that strikes this command, if one does. */
+/** The `nak` or `silence` fault that applies to this command, if one does. */
 export function commandFault(body: Buffer, faults: Faults): FaultType | undefined {
   if (faults.idle) return undefined;
-  let struck: FaultType | undefined;
+  let applied: FaultType | undefined;
   faults.fire(['nak', 'silence'], body, ({ type }) => {
-    if (struck) return undefined;
+    if (applied) return undefined;
     return () => {
-      struck = type;
+      applied = type;
     };
   });
-  return struck;
+  return applied;
 }
 
 export function swipeTransmission({ swipe, key }: CapturedSwipe, usual: Port, faults: Faults): Transmission {
   const typed = isKeyboard(usual.name);
-  const sound = swipeMessage(swipe, key, typed);
+  const valid = swipeMessage(swipe, key, typed);
   if (faults.idle)
-    return { kind: 'swipe', output: swipeOutput(sound, swipe, usual), stops: NO_STOPS, serial: usual.serial };
+    return { kind: 'swipe', output: swipeOutput(valid, swipe, usual), stops: NO_STOPS, serial: usual.serial };
 
-  const port = typed ? faultyKeyboard(usual, sound.length, faults) : usual;
-  // A clear HID report has fields of its own, so there the report is what the faults strike.
-  const report = isHid(port.name) && swipe.format !== 'secure' ? swipeOutput(sound, swipe, port) : undefined;
+  const port = typed ? faultyKeyboard(usual, valid.length, faults) : usual;
+  // A clear HID report has fields of its own, so there the report is what the faults change.
+  const report = isHid(port.name) && swipe.format !== 'secure' ? swipeOutput(valid, swipe, port) : undefined;
   const magtek = report && port.name === 'usb-hid-magtek';
   const encode = (message: Buffer): Transmission['output'] =>
     magtek
       ? { ...report, bytes: Buffer.concat([message], roundUp(message.length, report.unitBytes)) }
       : swipeOutput(message, swipe, port);
-  const struck = { bytes: magtek ? report.bytes : sound, typed, inReports: isHid(port.name) };
-  const { bytes, copies } = corrupt(struck, faults, (message) => encode(message).bytes);
-  const once = bytes.length === 0 && sound.length > 0 ? { ...encode(bytes), bytes } : encode(bytes);
+  const target = { bytes: magtek ? report.bytes : valid, typed, inReports: isHid(port.name) };
+  const { bytes, copies } = corrupt(target, faults, (message) => encode(message).bytes);
+  const once = bytes.length === 0 && valid.length > 0 ? { ...encode(bytes), bytes } : encode(bytes);
   const output = copies > 1 ? { ...once, bytes: Buffer.concat(Array(copies).fill(once.bytes)) } : once;
 
   const onWire = (offset: number): number => {

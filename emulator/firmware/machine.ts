@@ -13,12 +13,12 @@ const challenge = {
   target: 'challenged',
   reenter: true,
   actions: 'storeChallenges',
-  description: 'The till asks for a new challenge',
+  description: 'The POS asks for a new challenge',
 } as const;
 const newKeys = { target: 'idle', description: 'New keys are loaded' } as const;
 const restart = { actions: ['forgetSession', 'armIfAutomatic'], description: 'The reader restarts' } as const;
-const arm = { target: 'armed', description: 'The till asks for a card' } as const;
-const disarm = { target: 'disarmed', description: 'The till cancels' } as const;
+const arm = { target: 'armed', description: 'The POS asks for a card' } as const;
+const disarm = { target: 'disarmed', description: 'The POS cancels' } as const;
 const disarmOnRestart = { target: 'disarmed', description: 'The reader restarts' } as const;
 
 /** The reader's security level (manual 8), authentication (10.7) and buffered mode (7.6), side by side. */
@@ -47,12 +47,12 @@ export const readerMachine = rules.createMachine({
         level3: {
           description: 'Level 3: encrypts bank cards',
           on: {
-            AUTHENTICATED: { target: 'level4', actions: 'announceLevel', description: 'The till first proves itself' },
+            AUTHENTICATED: { target: 'level4', actions: 'announceLevel', description: 'The POS first proves itself' },
           },
           always: { ...outOfKeys, target: 'level0From3' },
         },
         level4: {
-          description: 'Level 4: the till must unlock each swipe',
+          description: 'Level 4: the POS must unlock each swipe',
           always: { ...outOfKeys, target: 'level0From4' },
         },
         level0From3: {
@@ -66,18 +66,18 @@ export const readerMachine = rules.createMachine({
       },
     },
     authentication: {
-      description: 'Whether the till has proved itself',
+      description: 'Whether the POS has proved itself',
       initial: 'idle',
       states: {
         idle: {
           description: 'No proof yet',
           on: {
-            CHALLENGE: { ...challenge, guard: 'encrypting', description: 'The till asks for a challenge' },
+            CHALLENGE: { ...challenge, guard: 'encrypting', description: 'The POS asks for a challenge' },
             RESET: restart,
           },
         },
         challenged: {
-          description: "Waiting for the till's answer",
+          description: "Waiting for the POS's answer",
           after: {
             timeLimit: { target: 'idle', actions: note('activation-timed-out'), description: 'No answer in time' },
           },
@@ -124,9 +124,9 @@ export const readerMachine = rules.createMachine({
                 guard: 'answerIsRight',
                 target: 'idle',
                 actions: 'advanceKsnIfAsked',
-                description: 'The till locks it again',
+                description: 'The POS locks it again',
               },
-              { actions: note('deactivation-failed'), description: 'The till fails to lock it' },
+              { actions: note('deactivation-failed'), description: 'The POS fails to lock it' },
             ],
             CHALLENGE: challenge,
             KEYS_LOADED: newKeys,
@@ -146,7 +146,7 @@ export const readerMachine = rules.createMachine({
         },
         disabled: { description: 'Ignores all cards', always: [toDirect, toDisarmed] },
         disarmed: {
-          description: 'Ignores cards until the till asks',
+          description: 'Ignores cards until the POS asks',
           always: [toDirect, toDisabled],
           on: { ARM: arm },
         },
@@ -168,7 +168,7 @@ export const readerMachine = rules.createMachine({
           },
         },
         holding: {
-          description: 'Holding a swipe for the till',
+          description: 'Holding a swipe for the POS',
           exit: 'eraseBuffer',
           always: [toDirect, toDisabled],
           on: {
@@ -177,7 +177,7 @@ export const readerMachine = rules.createMachine({
               actions: ['holdSwipe', 'countSwipe'],
               description: 'A new card replaces it (auto-arm only)',
             },
-            ARM: { ...arm, description: 'The till asks for another card' },
+            ARM: { ...arm, description: 'The POS asks for another card' },
             DISARM: disarm,
             RESET: disarmOnRestart,
             // A swipe that was taken under one level's rules must not leave under another's.

@@ -75,11 +75,11 @@ export const FAULT_WORDS: Record<FaultType, string> = {
 };
 
 export const PARAMETER_WORDS: Record<string, string> = {
-  at: 'At byte',
+  at: 'At byte or key',
   field: 'In field',
   size: 'Piece size',
   ms: 'Milliseconds',
-  length: 'Byte count',
+  length: 'Bytes or keys',
   whole: 'Whole message',
   bit: 'Bit, 0 to 7',
   bytes: 'Noise, hex',
@@ -100,7 +100,7 @@ export const FIELD_WORDS: Record<string, string> = {
 
 /** For the choices of the settings that a drill leads to. */
 export const CHOICE_WORDS: Record<string, Record<string, string>> = {
-  layout: LAYOUT_WORDS,
+  layout: { ...LAYOUT_WORDS, universal: 'Universal (Alt codes)' },
   usbMode: INTERFACE_WORDS,
   decoding: { raw: 'Raw bits', both: 'Both directions', forward: 'Forwards only', reverse: 'Backwards only' },
   trackSelection: {

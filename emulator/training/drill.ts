@@ -21,7 +21,7 @@ export function drillPages(scenario: Scenario): Step[][] {
   );
 }
 
-/** A scenario whose parts are played on request, with the till and the gateway as the trainee has set them. */
+/** A scenario whose parts are played on request, with the POS and the gateway as the trainee has set them. */
 export class Drill {
   readonly #scenario: Scenario;
   readonly #pages: Step[][];

@@ -22,7 +22,7 @@ function objectionTo(account: Account | null, today: Date): string | undefined {
   return account.expiry < thisMonth ? 'The card has expired.' : undefined;
 }
 
-/** A practice gateway. It has the BDK and what the till sends, and never sees the reader's frame. */
+/** A practice gateway. It has the BDK and what the POS sends, and never sees the reader's frame. */
 export function askGateway(request: PaymentRequest, bdk: string | undefined, today: Date): GatewayReply {
   const found =
     request.ksn === null ? request.tracks : request.encrypted.flatMap((each) => decrypt(each, request.ksn, bdk));

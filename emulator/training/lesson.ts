@@ -17,7 +17,7 @@ export function pagesOf({ steps }: Scenario): Step[][] {
   return pages;
 }
 
-/** How the till and the gateway are set up. Without a BDK, it is the test key. */
+/** How the POS and the gateway are set up. Without a BDK, it is the test key. */
 export interface HostSetup {
   layout?: LayoutName | undefined;
   bdk?: string | undefined;

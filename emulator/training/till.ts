@@ -3,13 +3,13 @@ import type { DecodedSwipe, Problem } from '../../protocol/decode/decoded.ts';
 import type { WireOptions } from '../../protocol/decode/keystrokes.ts';
 import { type Account, accountIn } from './account.ts';
 
-/** What a till hands to its gateway: cipher text and a KSN, or tracks that were never encrypted. */
+/** What a POS hands to its gateway: cipher text and a KSN, or tracks that were never encrypted. */
 export type PaymentRequest = { ksn: string; encrypted: string[] } | { ksn: null; tracks: string[] };
 
 export interface TillReading {
-  /** What was typed into the till, where the reader is a keyboard. */
+  /** What was typed into the POS, where the reader is a keyboard. */
   typed: string | null;
-  /** The tracks that the till can read: masked, or in clear. */
+  /** The tracks that the POS can read: masked, or in clear. */
   tracks: string[];
   account: Account | null;
   request: PaymentRequest | null;
@@ -20,7 +20,7 @@ export interface TillReading {
 const NO_KEY = '0'.repeat(32);
 const DAMAGED = 'The data from the reader is damaged.';
 const INCOMPLETE = 'The data from the reader is incomplete.';
-/** A real till names no cause, and nor does this one. */
+/** A real POS names no cause, and nor does this one. */
 const COMPLAINTS: Partial<Record<Problem['code'], string>> = {
   'bad-lrc': DAMAGED,
   'bad-checksum': DAMAGED,
@@ -35,7 +35,7 @@ function present(tracks: readonly (string | null)[]): string[] {
 }
 
 function requestFor({ ksn, encrypted, clear, cardType, failedTracks, problem }: DecodedSwipe): PaymentRequest | string {
-  // With no key, the till cannot expect the tracks to decrypt.
+  // With no key, the POS cannot expect the tracks to decrypt.
   if (problem && problem.code !== 'wrong-key') return COMPLAINTS[problem.code] ?? UNKNOWN;
   const cipherText = present(encrypted);
   if (ksn && cipherText.length > 0 && (cardType ?? 'iso') === 'iso') return { ksn, encrypted: cipherText };
@@ -45,7 +45,7 @@ function requestFor({ ksn, encrypted, clear, cardType, failedTracks, problem }: 
   return UNKNOWN;
 }
 
-/** A practice till. It has the bytes on the wire and no key, and it mends nothing. */
+/** A practice POS. It has the bytes on the wire and no key, and it fixes nothing. */
 export function readAtTill(bytes: Buffer, wire: WireOptions): TillReading {
   const { typed, items } = decodeWire(bytes, { ...wire, bdk: NO_KEY });
   const swipe = items.find((item) => item.kind === 'swipe');

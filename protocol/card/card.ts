@@ -149,7 +149,7 @@ export function withDamage(card: Card, damage: readonly Damage[]): Card {
 }
 
 /** A card's text as people give it, with a JIS II stripe apart from the ISO tracks. */
-export function textOf({ tracks }: Card): { tracks: PerTrack<string | null>; jis?: string } {
+export function textOf({ tracks }: Pick<Card, 'tracks'>): { tracks: PerTrack<string | null>; jis?: string } {
   const second = tracks[JIS_INDEX];
   return second && isJis(second) ? { tracks: [tracks[0], null, tracks[2]], jis: second.slice(1, -1) } : { tracks };
 }

@@ -1,14 +1,14 @@
 # yaml-language-server: $schema=../schema.json
 version: 2
 name: Some cards do nothing
-about: Most cards work. With a few, the till does not react at all.
+about: Most cards work. With a few, the POS does not react at all.
 drill:
   hints:
     - Swipe the Visa card, and then the one called "Track 2 only". What does one have that the other lacks?
     - A reader can be told to insist on certain tracks. See which of its settings were changed.
 reader: { level: 3, set: { trackSelection: t1+t2 } }
 steps:
-  - say: '"Most cards are fine. With this one the till just sits there, but the customer says that it works elsewhere."'
+  - say: '"Most cards are fine. With this one the POS just sits there, but the customer says that it works elsewhere."'
   - swipe: track2-only
   - expect: silence
   - say: The reader insisted on tracks 1 and 2, and this card has track 2 only. In Settings, set the tracks to send to "Any track".

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../schema.json
 version: 2
-name: The busiest till has stopped
+name: The busiest POS has stopped
 about: After years of work, the reader sends nothing.
 drill:
   hints:
@@ -8,7 +8,7 @@ drill:
     - Each swipe uses up one key. Look under Commands for a way to load more.
 reader: { level: 0 }
 steps:
-  - say: '"This reader has worked for years at our busiest till. Today it stopped, and turning it off and on does not help."'
+  - say: '"This reader has worked for years at our busiest POS. Today it stopped, and turning it off and on does not help."'
   - swipe: visa
   - expect: { result: { reason: out-of-keys } }
   - say: The reader had used all of its million keys. Under Commands, inject keys. A real reader must go to a key injection facility for that.

@@ -3,7 +3,7 @@ version: 2
 name: A clear swipe
 about: What is on a card, and what a new reader sends.
 steps:
-  - say: A new reader is at security level 1 and hides nothing. The till has just asked it for its level, and the wire shows the question and the reply. Every command has a start byte, a body, an end byte and a check byte.
+  - say: A new reader is at security level 1 and hides nothing. The POS has just asked it for its level, and the wire shows the question and the reply. Every command has a start byte, a body, an end byte and a check byte.
   - command: level
   - expect: { reply: 7E 01 31 }
   - say: A card is swiped. Track 1 runs from % to ? and holds the card number, the name and the expiry date. Track 2 starts with a semicolon and has no name. Each ends in a carriage return, which is hex 0D.

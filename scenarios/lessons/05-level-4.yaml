@@ -1,13 +1,13 @@
 # yaml-language-server: $schema=../schema.json
 version: 2
 name: Level 4 and its timeout
-about: The till proves itself before each swipe.
+about: The POS proves itself before each swipe.
 reader: { level: 3 }
 steps:
-  - say: The reader sends two encrypted challenges, and the till answers the first. That needs the key, so a real till has its gateway work out the answer. It proves who is asking, and takes the reader to level 4 for good. The reader now waits two minutes for a card.
+  - say: The reader sends two encrypted challenges, and the POS answers the first. That needs the key, so a real POS has its gateway work out the answer. It proves who is asking, and takes the reader to level 4 for good. The reader now waits two minutes for a card.
   - authenticate: { seconds: 120, sessionId: "0102030405060708" }
   - expect: { state: { level: 4, authentication: authenticated } }
-  - say: The swipe carries the till's session ID inside its cipher text, so it cannot be replayed in another sale.
+  - say: The swipe carries the POS's session ID inside its cipher text, so it cannot be replayed in another sale.
   - swipe: visa
   - expect: { swipe: { sessionId: "0102030405060708" } }
   - say: One authentication allows one swipe. A second card is ignored.

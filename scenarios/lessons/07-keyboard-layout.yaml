@@ -7,7 +7,7 @@ steps:
   - say: A keyboard reader presses keys, and the computer turns them into text. With a US layout at both ends, the card reads as it should.
   - swipe: track1-only
   - expect: { contains: "%B4111111111111111^TEST/TRACK ONE^" }
-  - say: This till has a German layout. The reader presses the very same keys, but ^ arrives as &, / as - and ? as _.
+  - say: This POS has a German layout. The reader presses the very same keys, but ^ arrives as &, / as - and ? as _.
   - host: { layout: de }
   - swipe: track1-only
   - expect: { contains: "&TEST-TRACK ONE&491210100000000_" }

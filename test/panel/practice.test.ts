@@ -15,8 +15,8 @@ function sale(reader, data, { bdk = BDK, layout = 'us' } = {}) {
   return refusal ?? askGateway(request, bdk, TODAY).message;
 }
 
-describe('the practice till and gateway', () => {
-  it.each(MANUAL.swipes)('keep the card of manual $section from the till', ({ frame, ksn }) => {
+describe('the practice POS and gateway', () => {
+  it.each(MANUAL.swipes)('keep the card of manual $section from the POS', ({ frame, ksn }) => {
     const till = readAtTill(bytes(frame), { interface: 'rs232' });
     expect(till).toMatchObject({ account: { number: '4266********9999' }, request: { ksn } });
     expect(JSON.stringify(till)).not.toContain('4266841088889999');
@@ -40,7 +40,7 @@ describe('the practice till and gateway', () => {
     for (const card of ['gift', 'drivers-licence']) expect(told(card), card).toBe('The card was not recognised.');
   });
 
-  it('shows that a till sees the whole card when nothing is encrypted', () => {
+  it('shows that a POS sees the whole card when nothing is encrypted', () => {
     expect(readAtTill(newReader().swipe('visa').bytes, {}).tracks).toEqual(VISA.slice(0, 2));
   });
 
@@ -63,7 +63,7 @@ describe.each([...shipped('drills').keys()])('the drill %s', (name) => {
     expect((await runEmulated(scenario)).failures).toEqual([]);
   });
 
-  it('fails its check and its sale until it is mended', async () => {
+  it('fails its check and its sale until it is fixed', async () => {
     const reader = newReader(optionsFor(scenario));
     const events = eventsOf(reader);
     const drill = new Drill(scenario, reader);

@@ -45,6 +45,12 @@ describe('a JIS II stripe', () => {
     expect(newReader({ interface: 'usb-keyboard', firmware: '5.28' }).swipe(A1).text).toBe('\bA1\b\r');
   });
 
+  it('is the only 8-bit track that decodes, and no 6-bit one does', () => {
+    const bits = stripeOf(makeCard(A1), 1).join('');
+    const { tracks } = newReader().swipe({ bits1: bits, bits2: bits, bits3: '101001 100000 111110 110111' });
+    expect([tracks[1], tracks.filter((track) => track === 'good').length]).toEqual(['good', 1]);
+  });
+
   it('is track 2 in raw mode', () => expect(swipeText({ set: { decoding: 'raw' } }, A1)).toBe('\x02FF828DFF0F\r'));
 
   it('is track 4 in OPOS mode, after the ISO tracks', () => {

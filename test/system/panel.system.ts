@@ -74,14 +74,14 @@ describe('the panel', () => {
     const { page, button, api } = await open();
     await page.getByRole('link', { name: 'Start the first lesson' }).click();
     await button('Next').click();
-    await see(page.getByRole('region', { name: 'The till', exact: true })).toContainText('4111********1111');
+    await see(page.getByRole('region', { name: 'The POS', exact: true })).toContainText('4111********1111');
     await page.getByRole('link', { name: 'Lessons and drills' }).click();
     await page.getByRole('link', { name: 'It worked before lunch' }).click();
     await see(page.locator('.screen')).toContainText('Card error');
     await button('Caps Lock').click();
     await see(button('Caps Lock')).toHaveAttribute('aria-pressed', 'false');
     await button('Check with a swipe').click();
-    await see(page.locator('.guide')).toContainText('Mended.');
+    await see(page.locator('.guide')).toContainText('Fixed.');
     await button('Leave').click();
     await see.poll(async () => (await api('GET readers')).map(({ id }) => id)).toEqual(['default']);
   });
@@ -101,7 +101,7 @@ describe('the panel', () => {
       await see(page.locator('.badge').first()).toContainText(`Level ${level}`);
     }
     await tab('State');
-    await page.getByRole('button', { name: 'Whether the till has proved itself' }).click();
+    await page.getByRole('button', { name: 'Whether the POS has proved itself' }).click();
     await see(page.locator('.lit')).toContainText('Unlocked for one swipe');
     await see(page.locator('.cause.taken')).toHaveText('The answer is right');
     await see(page.locator('.facts')).toContainText(/1:5\d/);

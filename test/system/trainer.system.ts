@@ -10,7 +10,7 @@ import { chromium } from 'playwright-core';
 import puppeteer from 'puppeteer-core';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { BIN } from '../command.ts';
-import { MANUAL, MANUAL_CARD, OTHER_BDK } from '../support.ts';
+import { hex, MANUAL, MANUAL_CARD, OTHER_BDK } from '../support.ts';
 import { launchOptions } from './browser.mjs';
 
 const AXE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
@@ -121,8 +121,8 @@ describe('the trainer', () => {
     await see(screen).toContainText('Approved');
     await see(party('The card')).toContainText('378282246310005');
     await see(party('The gateway')).toContainText('378282246310005');
-    await see(party('The till')).toContainText(/3782\*{7}0005.*62994901190000000001/);
-    expect(await party('The till').innerHTML()).not.toMatch(/378282246310005|0123456789ABCDEF/);
+    await see(party('The POS')).toContainText(/3782\*{7}0005.*62994901190000000001/);
+    expect(await party('The POS').innerHTML()).not.toMatch(/378282246310005|0123456789ABCDEF/);
     await see(page.locator('.wire .label')).toContainText(['track 1 masked', 'cipher text', 'Key serial number']);
     await tab('Keys');
     await page.getByLabel("The gateway's base derivation key").fill(OTHER_BDK);
@@ -172,7 +172,25 @@ describe('the trainer', () => {
     expect(lessons.length).toBeGreaterThan(50);
   });
 
-  it('has drills that fail until they are mended by hand', async () => {
+  it('edits a JIS II card with a formula, on a fresh reader with firmware 5.28', async () => {
+    const { page, button, tab, set } = await open(plain.url);
+    const shows = (text) =>
+      expect.poll(() => page.evaluate(hexOnWire), { timeout: 20_000 }).toBe(hex(Buffer.from(text)));
+    await tab('Cable and power');
+    await page.getByLabel('Firmware').selectOption('5.28');
+    await button('Start reader').click();
+    await button('Japanese (JIS II)').click();
+    await page.getByText('Edit or scratch this card').click();
+    await page.getByLabel('JIS II stripe').fill('ab=1234');
+    await button('Swipe').click();
+    await shows('ab=1234\r');
+    await set('formula', 'custom "Member" track2.after("=" take 3) enter');
+    await see(page.locator('#setting-formula')).toHaveValue('custom: "Member" track2.after("=", skip 0, take 3) Enter');
+    await button('Swipe').click();
+    await shows('Member123\r');
+  });
+
+  it('has drills that fail until they are fixed by hand', async () => {
     const { page, button, tab, set, guide, screen } = await open(`${plain.url}#drill=caps-lock`);
     const press = async (place, name, logged) => {
       if (place) await tab(place);
@@ -186,6 +204,7 @@ describe('the trainer', () => {
       'missing-track': ['Nothing came', () => set('trackSelection', 'Any track')],
       'damaged-data': ['damaged', () => press('Cable and power', 'Replace the cable', 'was plugged in')],
       'lost-first-key': ['Card error', () => set('preamble', 'X')],
+      'lost-shift': ['Card error', () => set('layout', 'Universal (Alt codes)')],
       'wrong-key': ['Declined', () => press('Commands', 'Inject keys', 'load the initial key')],
       'out-of-keys': ['Nothing came', () => press('Commands', 'Inject keys', 'load the initial key')],
     };
@@ -194,10 +213,10 @@ describe('the trainer', () => {
       await see(guide).toContainText(title);
       await see(screen).toContainText(symptom);
       await button('Check with a swipe').click();
-      await see(guide).toContainText('Not mended yet');
+      await see(guide).toContainText('Not fixed yet');
       await cure();
       await button('Check with a swipe').click();
-      await see(guide).toContainText('Mended.');
+      await see(guide).toContainText('Fixed.');
       await see(screen).toContainText('Approved');
       await guide.locator('.primary').click();
     }
@@ -219,7 +238,7 @@ describe('the trainer', () => {
     await button('Start again').click();
     await button('Hint').waitFor();
     await button('Check with a swipe').click();
-    await see(guide).toContainText('Not mended yet');
+    await see(guide).toContainText('Not fixed yet');
     await go('lesson=nothing');
     await see(guide).toContainText('This page has no lesson called "nothing"');
   });
@@ -307,7 +326,7 @@ describe('the trainer', () => {
     await tabTo('.deck button');
     await keyboard.press('ArrowRight');
     await enter('.swipes .primary', 'Shift+Tab');
-    await see(party('The till')).toContainText('5555********4444');
+    await see(party('The POS')).toContainText('5555********4444');
     await tabTo('.field');
     await keyboard.press('ArrowRight');
     await see(page.locator('.meaning')).toContainText('low byte first');
@@ -324,7 +343,7 @@ describe('the trainer', () => {
     await keyboard.press('Home');
     await see(page.locator('.log')).toContainText('= any');
     await enter('.guide .primary', 'Shift+Tab');
-    await see(guide).toContainText('Mended.');
+    await see(guide).toContainText('Fixed.');
     await enter('nav [href$="view=decode"]', 'Shift+Tab');
     await tabTo('textarea');
     await keyboard.insertText(MANUAL.swipes[0].frame);

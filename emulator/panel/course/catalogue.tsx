@@ -17,7 +17,7 @@ export function useCourse({ instance }: Session): CourseList | undefined {
 
 const SHELVES = [
   ['lesson', 'Lessons', 'Watch the reader work, one step at a time. Each takes a few minutes.'],
-  ['drill', 'Drills', 'Something is wrong at the till. Find the cause, mend it, and check it with a swipe.'],
+  ['drill', 'Drills', 'Something is wrong at the POS. Find the cause, fix it, and check it with a swipe.'],
 ] as const;
 
 export function Catalogue({ course }: { course: CourseList }): JSX.Element {

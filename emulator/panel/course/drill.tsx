@@ -52,13 +52,13 @@ function Attempt({ session, shop, entry, next, restart }: ExerciseProps<DrillEnt
       <p>{symptom}</p>
       {solved ? (
         <p class="success">
-          <strong>Mended.</strong> {praise}
+          <strong>Fixed.</strong> {praise}
         </p>
       ) : (
         <>
           {answer === undefined ? (
             <p class="aside">
-              {entry.hints[hints - 1] ?? 'Look at the till and inside the reader, mend what is wrong, and then check.'}
+              {entry.hints[hints - 1] ?? 'Look at the POS and inside the reader, fix what is wrong, and then check.'}
             </p>
           ) : (
             <p class="aside">
@@ -66,9 +66,7 @@ function Attempt({ session, shop, entry, next, restart }: ExerciseProps<DrillEnt
             </p>
           )}
           {failures > 0 && (
-            <p class="warning">
-              Not mended yet{failures > 1 && `, after ${failures} checks`}. See what the till shows.
-            </p>
+            <p class="warning">Not fixed yet{failures > 1 && `, after ${failures} checks`}. See what the POS shows.</p>
           )}
         </>
       )}

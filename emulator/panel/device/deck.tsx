@@ -1,11 +1,12 @@
 import type { JSX } from 'preact';
 import { moveWithArrows } from '../hooks.ts';
-import type { HeldCard } from './card-editor.tsx';
+import { type HeldCard, stripesOf } from './card-editor.tsx';
 
 export interface DeckCard {
   name: string;
   about: string;
   tracks: (string | null)[];
+  jis?: string;
   damage: { type: string; track?: number }[];
 }
 
@@ -31,7 +32,7 @@ const GROUPS: Record<string, Record<string, string>> = {
     'track2-only': 'Track 2 only',
     'three-track': 'Three tracks',
   },
-  [OTHERS]: { gift: 'Gift card', 'drivers-licence': "Driver's licence" },
+  [OTHERS]: { gift: 'Gift card', 'drivers-licence': "Driver's licence", jis: 'Japanese (JIS II)' },
   'Damaged cards': { scratched: 'Scratched', 'bad-lrc': 'Wrong check', damaged: 'Unreadable', blank: 'Blank' },
 };
 
@@ -87,7 +88,7 @@ export function Deck({ cards, chosen, onChoose, onGrab }: DeckProps): JSX.Elemen
       </div>
       <p class="held">
         <strong>{chosen?.about}</strong>
-        {chosen?.tracks.map((track, index) => track && <code key={index}>{track}</code>)}
+        {chosen && stripesOf(chosen).map((track, index) => track && <code key={index}>{track}</code>)}
       </p>
     </>
   );

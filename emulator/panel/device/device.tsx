@@ -1,10 +1,12 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
+import { textOf } from '../../../protocol/card/card.ts';
+import type { PerTrack } from '../../../protocol/card/encoding.ts';
 import { plural } from '../../../protocol/text.ts';
 import { isNarrow, useAnswer } from '../hooks.ts';
 import type { Shop } from '../payment/shop.ts';
 import type { PanelEvent, Session } from '../session.ts';
-import { CardEditor, type HeldCard } from './card-editor.tsx';
+import { CardEditor, type HeldCard, stripesOf } from './card-editor.tsx';
 import { Deck, type DeckCard, held } from './deck.tsx';
 import { Drawing, STAGE } from './drawing.tsx';
 import { useSignals } from './signals.ts';
@@ -19,13 +21,14 @@ const BUTTONS: Record<string, Partial<Motion>> = {
   Halfway: { partial: true },
 };
 
-function request({ name, tracks, scratches }: HeldCard, { partial, ...motion }: Motion): object {
+function request(card: HeldCard, { partial, ...motion }: Motion): object {
+  const { name, tracks, jis, scratches } = card;
   if (name) return { card: name, ...motion, damage: partial ? ['partial'] : [] };
   const [track1, track2, track3] = tracks.map((track) => track ?? '');
   const damage = scratches.flatMap((type, index) =>
-    type && tracks[index]?.trim() ? [{ type, track: index + 1 }] : [],
+    type && stripesOf(card)[index]?.trim() ? [{ type, track: index + 1 }] : [],
   );
-  return { track1, track2, track3, ...motion, damage: partial ? [...damage, { type: 'partial' }] : damage };
+  return { track1, track2, track3, jis, ...motion, damage: partial ? [...damage, { type: 'partial' }] : damage };
 }
 
 function motionInWords({ direction, speed, partial }: Motion): string {
@@ -59,11 +62,10 @@ export function Device({ session, shop }: { session: Session; shop: Shop }): JSX
   // The trainee is handed the card that a lesson or a drill has just swiped, to try it again.
   useEffect(() => {
     if (!shop.lent) return;
-    const known = deck.find(({ tracks }) => String(tracks) === String(shop.lent));
+    const lent = textOf({ tracks: shop.lent as PerTrack<string | null> });
+    const known = deck.find(({ tracks, jis }) => String(tracks) === String(lent.tracks) && jis === lent.jis);
     const about = 'The card that was just swiped';
-    choose(
-      known ? held(known) : { name: undefined, title: 'Test card', about, tracks: shop.lent, scratches: ['', '', ''] },
-    );
+    choose(known ? held(known) : { name: undefined, title: 'Test card', about, ...lent, scratches: ['', '', ''] });
   }, [shop.lent, deck.length]);
   const card = chosen ?? (deck[0] && held(deck[0]));
 
@@ -71,7 +73,7 @@ export function Device({ session, shop }: { session: Session; shop: Shop }): JSX
     if (!motion) return;
     if (!motion.partial) setRest(motion.direction === 'forward' ? REST : -REST);
     setMade({ scope: session.scope, after: session.reader.lastEvent, motion });
-    await shop.swipe(swiped.tracks, request(swiped, motion));
+    await shop.swipe(stripesOf(swiped), request(swiped, motion));
   };
 
   /** `offset` is how far from its middle the card was picked up, in card lengths. */
@@ -138,7 +140,7 @@ export function Device({ session, shop }: { session: Session; shop: Shop }): JSX
             ? outcome(isOwn ? made.motion : undefined, latest)
             : 'Drag a card through the slot, in either direction.'}
         </p>
-        {/* On a phone, an open deck would push the till far from the Swipe button. */}
+        {/* On a phone, an open deck would push the POS far from the Swipe button. */}
         <details class="cards" open={!isNarrow()}>
           <summary>Choose a card</summary>
           <Deck cards={deck} chosen={card} onChoose={choose} onGrab={(grabbed, event) => grab(grabbed, event, false)} />

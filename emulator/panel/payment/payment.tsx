@@ -86,7 +86,7 @@ interface PaymentProps {
   card: Tracks | null;
 }
 
-/** Who knows what, from the card through the till to the gateway. */
+/** Who knows what, from the card through the POS to the gateway. */
 export function Payment({ session: { reader, act }, shop, swipe, card }: PaymentProps): JSX.Element {
   const { host } = shop.at(swipe);
   const { answer: sale } = useAnswer<SaleAnswer>(swipe?.bytes ? 'practice-sale' : undefined, {
@@ -100,16 +100,16 @@ export function Payment({ session: { reader, act }, shop, swipe, card }: Payment
   return (
     <div class="payment">
       <Card card={card} swiped={swipe !== undefined} />
-      <Party name="The till" says="It has what the reader sends, and no key.">
+      <Party name="The POS" says="It has what the reader sends, and no key.">
         <p class={`screen ${mood}`} role="status">
           <strong>{headline}</strong> {detail}
         </p>
         {sale && <Knows rows={tillRows(sale.till)} />}
-        {exposed && <p class="warning">Nothing is encrypted, so the till sees the whole card.</p>}
+        {exposed && <p class="warning">Nothing is encrypted, so the POS sees the whole card.</p>}
         {isKeyboard(reader.interface) && (
           <div class="row keyboard">
             <Choice
-              label="Till's keyboard"
+              label="POS keyboard"
               options={LAYOUT_NAMES}
               words={LAYOUT_WORDS}
               value={shop.host.layout}
@@ -130,7 +130,7 @@ export function Payment({ session: { reader, act }, shop, swipe, card }: Payment
         {sale?.gateway ? (
           <p class={sale.gateway.approved ? 'success' : 'warning'}>{sale.gateway.message}</p>
         ) : (
-          <p class="waiting">The till has sent it nothing.</p>
+          <p class="waiting">The POS has sent it nothing.</p>
         )}
       </Party>
     </div>

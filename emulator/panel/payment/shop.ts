@@ -5,7 +5,7 @@ import type { PageAnswer } from '../../control/routes/lessons.ts';
 import type { SwipeAnswer } from '../../control/routes/operator.ts';
 import type { PanelEvent, Session } from '../session.ts';
 
-/** The till's keyboard layout and the gateway's key. */
+/** The POS's keyboard layout and the gateway's key. */
 export interface Host {
   layout: string;
   bdk: string;

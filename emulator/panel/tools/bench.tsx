@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import { FIRMWARES } from '../../../protocol/commands/identity.ts';
 import { INTERFACES } from '../../../protocol/interfaces.ts';
 import { plural } from '../../../protocol/text.ts';
 import { FAULT_FIELDS, FAULT_PARAMETERS, FAULT_TYPES, type FaultType } from '../../faults/fault-types.ts';
@@ -9,7 +10,7 @@ import type { Session } from '../session.ts';
 import { FAULT_WORDS, INTERFACE_WORDS, PARAMETER_WORDS } from '../words.ts';
 
 const STEPS_MS = { '10 s': 10_000, '2 min': 120_000, '1 h': 3_600_000 };
-const NOT_THE_CABLE: FaultType[] = ['nak', 'lost-key', 'no-caps-compensation', 'wrong-key'];
+const NOT_THE_CABLE: FaultType[] = ['nak', 'lost-key', 'lost-shift', 'no-caps-compensation', 'wrong-key'];
 const CHOICES: Record<string, readonly string[]> = {
   field: ['', ...FAULT_FIELDS],
   variant: ['other', 'pin'],
@@ -105,6 +106,8 @@ export function Bench({ session, inDrill }: { session: Session; inDrill: boolean
             <Choice label="Interface" name="interface" options={INTERFACES} words={INTERFACE_WORDS} />
             <Choice label="Level" name="level" options={['1', '2', '3', '4', '0']} />
             <Choice label="Format" name="format" options={['original', 'enhanced']} />
+            <Choice label="Firmware" name="firmware" options={FIRMWARES} />
+            <Choice label="AES flag" name="aesFlag" options={['off', 'on']} />
             <Choice label="Clock" name="clock" options={['manual', 'real']} />
             <button type="submit">Start reader</button>
           </form>

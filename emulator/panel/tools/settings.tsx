@@ -1,5 +1,7 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import { describeEditing } from '../../../protocol/editing/describe.ts';
+import { unescapeText } from '../../../protocol/text.ts';
 import type { SettingsAnswer } from '../../control/answers.ts';
 import { useSettings } from '../hooks.ts';
 import type { Session } from '../session.ts';
@@ -25,7 +27,7 @@ function Control({
         defaultValue={value}
         placeholder={range}
         title={range}
-        maxLength={80}
+        maxLength={1024}
       />
     );
   return (
@@ -51,11 +53,28 @@ function Caption({ setting }: { setting: SettingsAnswer[number] }): JSX.Element 
   );
 }
 
+/** Adds a row for the data editing formula in words, where the reader has the settings that hold it. */
+function withFormula(settings: SettingsAnswer): SettingsAnswer {
+  // Whatever is not shown in hex is text, and no formula.
+  const [editAddedFields, editSearch, editSend] = ['editAddedFields', 'editSearch', 'editSend'].map((wanted) =>
+    settings
+      .find(({ name }) => name === wanted)
+      ?.value.replace(/^0x(.*)/, (_, digits: string) => unescapeText(digits.replace(/../g, '\\$&'))),
+  );
+  if (editSend === undefined) return settings;
+  const value = describeEditing('editSend', editSend, { editAddedFields, editSearch }) as string;
+  const about = 'Data editing formula. For example, bank: track2.expiry Enter track2.account Enter';
+  return [
+    ...settings,
+    { name: 'formula', id: 'FA to FC', about, value, default: 'none', range: 'none', choices: null },
+  ];
+}
+
 /** A row for each row of the settings table. A change is sent to the reader as a `53` command. */
 export function Settings({ session }: { session: Session }): JSX.Element {
   const [filter, setFilter] = useState('');
   const [changedOnly, setChangedOnly] = useState(false);
-  const settings = useSettings(session);
+  const settings = withFormula(useSettings(session));
   const matching = settings
     .filter((setting) => !changedOnly || setting.value !== setting.default)
     .filter(({ id, name, about }) => `${id} ${name} ${about}`.toLowerCase().includes(filter.trim().toLowerCase()));
