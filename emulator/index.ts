@@ -5,7 +5,15 @@ import './system/wall-clock.ts';
 
 export type { CardData, Damage } from '../protocol/card/card.ts';
 export { type DecodeOptions, decode } from '../protocol/decode/decode.ts';
-export type { Decoded, DecodedMessage, DecodedSwipe, Field, Problem } from '../protocol/decode/decoded.ts';
+export type {
+  Decoded,
+  DecodedCard,
+  DecodedMessage,
+  DecodedSwipe,
+  Field,
+  Problem,
+  Warning,
+} from '../protocol/decode/decoded.ts';
 export { type ErrorCode, SecureMagError } from '../protocol/errors.ts';
 export { type ClientOptions, SecureMagClient } from './client/client.ts';
 export type { ControlOptions } from './control/http/server.ts';

@@ -1,15 +1,14 @@
 import * as z from 'zod';
 import { toHex, tryHex } from './bytes.ts';
-import { type ErrorCode, SecureMagError } from './errors.ts';
+import type { ErrorCode } from './errors.ts';
+import { InputError, isRecord } from './input.ts';
 import { SETTING_NAMES } from './settings/table.ts';
 import { didYouMean, findWord } from './spelling.ts';
 import { quote, shorten, visible } from './text.ts';
 
-// Flags and YAML scalars arrive as text, and JSON as typed values. These schemas take either.
+export { at, InputError, isRecord, type Path } from './input.ts';
 
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
+// Flags and YAML scalars arrive as text, and JSON as typed values. These schemas take either.
 
 export function numeric<Schema extends z.ZodNumber>(schema: Schema) {
   const spelled = /^\s*(-?(\d[\d_]*\.?\d*|\.\d+)(e\d+)?|0x[\da-f]+)\s*$/i;
@@ -77,31 +76,6 @@ export function fields<Shape extends z.ZodRawShape>(shape: Shape) {
   const error = (issue: z.core.$ZodRawIssue): string | undefined =>
     issue.code === 'unrecognized_keys' ? didYouMean(issue.keys[0] ?? '', keys) : undefined;
   return z.preprocess(tidy, z.strictObject(shape, { error }));
-}
-
-export type Path = readonly PropertyKey[];
-
-/** Carries the place of the mistake, so that a file's line can be named. */
-export class InputError extends SecureMagError {
-  readonly path: Path;
-
-  constructor(code: ErrorCode, message: string, fix: string, path: Path) {
-    super(code, message, fix);
-    this.path = path;
-  }
-}
-
-/** Marks the mistakes that `work` finds as being at `path`. */
-export function at<T>(path: Path, work: () => T): T {
-  try {
-    return work();
-  } catch (error) {
-    if (!(error instanceof SecureMagError)) throw error;
-    throw new InputError(error.code, error.reason, error.fix, [
-      ...path,
-      ...(error instanceof InputError ? error.path : []),
-    ]);
-  }
 }
 
 /** Of a union's branches, the one that the value had the shape of. */

@@ -3,7 +3,7 @@ name: CI
 on:
   push:
     branches: [main]
-    tags: ['v*']
+    tags: ["v*"]
   pull_request:
 
 permissions:
@@ -77,7 +77,7 @@ jobs:
           unpacked/${{ matrix.command }} run all
       - uses: actions/setup-python@v6
         with:
-          python-version: '3.12'
+          python-version: "3.12"
       - name: Run the pytest recipe from the wheel
         run: |
           pip install pytest pyserial

@@ -1,7 +1,8 @@
+import { pathToFileURL } from 'node:url';
 import { expect } from '@playwright/test';
 import { test } from 'securemag-emulator/playwright';
 
-test.beforeEach(({ page }) => page.goto(new URL('checkout.html', import.meta.url).href));
+test.beforeEach(({ page }, { file }) => page.goto(new URL('checkout.html', pathToFileURL(file)).href));
 
 test('takes a card', async ({ page, swipe }) => {
   await swipe('mastercard');

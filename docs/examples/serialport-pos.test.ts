@@ -6,7 +6,7 @@ import { takePayment } from './serialport-pos.ts';
 const test = base.extend({ readerOptions: { level: 4 } });
 
 function pay(reader, path) {
-  // The customer swipes as soon as the till has authenticated.
+  // The customer swipes as soon as the POS has authenticated.
   reader.on(
     ({ type }) => type === 'state' && reader.status().authentication === 'authenticated' && reader.swipe('visa'),
   );

@@ -1,7 +1,7 @@
 import { SecureMagClient } from 'securemag-emulator';
 import type { SerialPortMock } from 'serialport';
 
-/** A till that waits for one card, and gives the line for its receipt. It takes a real `SerialPort` as well. */
+/** A POS that waits for one card, and gives the line for its receipt. It takes a real `SerialPort` as well. */
 export async function takePayment(port: SerialPortMock): Promise<string> {
   const client = new SecureMagClient(port);
   try {

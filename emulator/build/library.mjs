@@ -4,6 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import inject from '@rollup/plugin-inject';
 import { build, minifySync } from 'vite';
+import { deferred, inOneChunk } from './deferred.mjs';
 import { ENTRIES, INSTALLED } from './manifest.mjs';
 import { pruneZod } from './prune-zod.mjs';
 
@@ -48,7 +49,7 @@ export async function buildLibrary() {
   const { output } = await build({
     configFile: false,
     logLevel: 'warn',
-    plugins: [pruneZod, FOR_TEXT, FOR_HTTP, shortenCore],
+    plugins: [deferred(), pruneZod, FOR_TEXT, FOR_HTTP, shortenCore],
     ssr: { noExternal: true, external: INSTALLED },
     build: {
       ssr: true,
@@ -66,6 +67,7 @@ export async function buildLibrary() {
         output: {
           format: 'cjs',
           strict: true,
+          codeSplitting: inOneChunk(ENTRIES.index),
           entryFileNames: '[name].cjs',
           chunkFileNames: 'lib/[name]-[hash].cjs',
           // Jest has no `import()`.

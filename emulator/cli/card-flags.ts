@@ -2,9 +2,10 @@ import { existsSync } from 'node:fs';
 import type { Command } from '@commander-js/extra-typings';
 import type { CardData } from '../../protocol/card/card.ts';
 import { DAMAGE_TYPES } from '../../protocol/card/stripe.ts';
-import { fields, parseWith } from '../../protocol/schema.ts';
-import { findDeckCard, isCardText, type SwipeOptions, splitSwipe, swipeShape } from '../reader/cards.ts';
-import { collect, type FlagsOf, flagGroup, given } from './flags.ts';
+import { TEXT_FIELDS } from '../reader/card-fields.ts';
+import { parseSwipeRequest } from '../reader/card-schema.ts';
+import { findDeckCard, isCardText, type SwipeOptions, splitSwipe } from '../reader/cards.ts';
+import { collect, type FlagsOf, flagGroup } from './flags.ts';
 
 const cardFlags = (command: Command) =>
   command
@@ -32,7 +33,10 @@ export async function swipeOf(card: string | undefined, flags: CardFlags): Promi
     const [type, track] = text.split(':');
     return { type, track };
   });
-  const request = parseWith(fields(swipeShape), { ...given(flags, swipeShape), card, damage }, 'BAD_CARD', 'The card');
+  const { direction, speed } = flags;
+  const details = { ...Object.fromEntries(TEXT_FIELDS.map((name) => [name, flags[name]])), direction, speed, damage };
+  const isNameAlone = Object.values(details).every((value) => value === undefined);
+  const request = isNameAlone ? { card } : parseSwipeRequest({ ...details, card });
   const [named, options] = splitSwipe(request);
   if (typeof named !== 'string' || findDeckCard(named)) return [named, options];
   const isFile = existsSync(named) || (/[./\\]/.test(named) && !isCardText(named));

@@ -28,9 +28,9 @@ const declare = (command: Command) =>
     .description("print a swipe's bytes, with no server")
     .option('--session-id <hex>', 'at level 4: 16 hex digits')
     .option('--count <number>', 'how many swipes (default 1)')
-    .option('--output <form>', OUTPUTS.join(', '), 'hex')
+    .option('--output <form>', `${OUTPUTS.join(', ')} (default hex)`)
     .option('--host-layout <name>', `for text: ${LAYOUT_NAMES.join(', ')} (default: the reader's own)`)
-    .option('--caps-lock', 'the host has Caps Lock on');
+    .option('--caps-lock', 'the computer has Caps Lock on');
 type Flags = FlagsOf<typeof declare>;
 
 /** On a terminal, bytes must not act as its controls. */
@@ -43,10 +43,10 @@ function shown(text: string): string {
 }
 
 function formatter(reader: Reader, flags: Flags): (result: SwipeResult, last: boolean) => string | Buffer {
-  const output = checked(flags, 'output', word(OUTPUTS));
+  const output = checked(flags, 'output', () => word(OUTPUTS)) ?? 'hex';
   const { name } = partsOf(reader).firmware.port;
   const layout =
-    checked(flags, 'hostLayout', word(LAYOUT_NAMES)) ?? labelOf(partsOf(reader).firmware.settings, 'layout');
+    checked(flags, 'hostLayout', () => word(LAYOUT_NAMES)) ?? labelOf(partsOf(reader).firmware.settings, 'layout');
   const typed = (bytes: Buffer): string =>
     typedText(keyStatesOf(reader, bytes), layoutNamed(layout), partsOf(reader).firmware.keyboard.locks);
   if (output === 'hex') return ({ bytes }) => `${toHex(bytes)}\n`;
@@ -84,16 +84,17 @@ class Batch {
     this.#bytes += bytes.length;
   }
 
-  async flush(): Promise<void> {
+  /** False once nobody reads the output. */
+  async flush(): Promise<boolean> {
     const batch = Buffer.concat(this.#parts.splice(0));
     this.#bytes = 0;
-    if (batch.length > 0) await printStreaming(batch);
+    return batch.length === 0 || printStreaming(batch);
   }
 }
 
 async function emit(named: string | undefined, flags: Flags): Promise<void> {
   const [card, motion] = await swipeOf(named, flags);
-  const count = checked(flags, 'count', whole(1, MOST_SWIPES)) ?? 1;
+  const count = checked(flags, 'count', () => whole(1, MOST_SWIPES)) ?? 1;
   const sessionId = flags.sessionId;
   const faults = faultsOf(flags);
   const reader = createReader({ ...readerOptionsOf(flags), clock: 'manual', pacing: 'instant' });
@@ -114,8 +115,9 @@ async function emit(named: string | undefined, flags: Flags): Promise<void> {
       // Lets a fault's pause or time unplugged go by.
       if (faults.length > 0) reader.advanceClock(LONGEST_FAULT_MS);
       if (result.sent || flags.output === 'json') output.add(format(result, number === count));
-      if (output.isFull || !result.sent) await output.flush();
+      if (result.sent && output.isFull && !(await output.flush())) return;
       if (result.sent) continue;
+      await output.flush();
       note(`Swipe ${number} sent nothing. ${result.message}`);
       process.exitCode = EXIT.failed;
       // A fault may lose one swipe and spare the next. Any other cause would repeat.

@@ -3,7 +3,8 @@ import type * as z from 'zod';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { parseWith, whole } from '../../protocol/schema.ts';
 import { quote } from '../../protocol/text.ts';
-import { checkOptions, optionShape, type ReaderOptions } from '../reader/options.ts';
+import { OPTION_HELP } from '../reader/option-table.ts';
+import { checkOptions, type ReaderOptions } from '../reader/options.ts';
 
 const SWITCHES = ['aesFlag', 'requireMac', 'whole'] as const;
 
@@ -13,7 +14,7 @@ export type FlagsOf<Declare extends (command: Command) => { opts(): object }> = 
 type ShapeFlags<Shape> = {
   [Name in keyof Shape]?: Name extends 'set' ? string[] : Name extends (typeof SWITCHES)[number] ? true : string;
 };
-export type ReaderFlags = ShapeFlags<typeof optionShape>;
+export type ReaderFlags = ShapeFlags<typeof OPTION_HELP>;
 
 /** Adds arguments and flags to any command, and keeps the types of those that it has. */
 export type FlagGroup<Added extends unknown[], Group> = <Args extends unknown[], Flags extends OptionValues>(
@@ -34,10 +35,13 @@ export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-/** A flag for each key of a schema, with the schema's own description. */
-export function shapeFlags<Shape extends Record<string, z.ZodType>>(shape: Shape): FlagGroup<[], ShapeFlags<Shape>> {
+/** A flag for each key of a shape, whose values are descriptions or schemas that have one. */
+export function shapeFlags<Shape extends Record<string, string | z.ZodType>>(
+  shape: Shape,
+): FlagGroup<[], ShapeFlags<Shape>> {
   return flagGroup((command) => {
-    for (const [name, { description = '' }] of Object.entries(shape)) {
+    for (const [name, about] of Object.entries(shape)) {
+      const description = typeof about === 'string' ? about : (about.description ?? '');
       if (name === 'set') command.option('--set <name=value>', `${description}; may be repeated`, collect);
       else command.option(`--${kebab(name)}${SWITCHES.some((each) => each === name) ? '' : ' <value>'}`, description);
     }
@@ -59,22 +63,24 @@ export function pairsOf(flag: string, texts: readonly string[]): Record<string, 
   );
 }
 
-export const addReaderFlags = shapeFlags(optionShape);
+export const addReaderFlags = shapeFlags(OPTION_HELP);
 
 /** Only the options that were given. */
 export function readerOptionsOf(flags: ReaderFlags): ReaderOptions {
   const set = flags.set && pairsOf('--set', flags.set);
-  return checkOptions({ ...given(flags, optionShape), set });
+  return checkOptions({ ...given(flags, OPTION_HELP), set });
 }
 
+/** Given as a function, the schema is made only if the flag is there, which spares a plain command the load of zod. */
 export function checked<Flags, Schema extends z.ZodType>(
   flags: Flags,
   name: keyof Flags & string,
-  schema: Schema,
+  schema: Schema | (() => Schema),
 ): z.output<Schema> | undefined {
-  return flags[name] === undefined ? undefined : parseWith(schema, flags[name], 'BAD_OPTION', `--${kebab(name)}`);
+  if (flags[name] === undefined) return undefined;
+  return parseWith(typeof schema === 'function' ? schema() : schema, flags[name], 'BAD_OPTION', `--${kebab(name)}`);
 }
 
 export function portFlag<Flags>(flags: Flags, name: keyof Flags & string): number | undefined {
-  return checked(flags, name, whole(0, 65535));
+  return checked(flags, name, () => whole(0, 65535));
 }

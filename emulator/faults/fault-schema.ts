@@ -6,15 +6,15 @@ import { FAULT_FIELDS, FAULT_PARAMETERS, FAULT_TYPES, type FaultType } from './f
 
 export interface Fault {
   type: FaultType;
-  /** What it strikes. Default: swipes, or replies where `command` is given. */
+  /** What it applies to. Default: swipes, or replies where `command` is given. */
   on?: 'swipe' | 'reply' | 'any' | undefined;
-  /** Strikes only commands whose body starts with this hex, such as `52 7E`. */
+  /** Applies only to commands whose body starts with this hex, such as `52 7E`. */
   command?: string | undefined;
   /** Fires this many times and is then gone. Default: always. */
   count?: number | undefined;
   /** From 0 to 1, drawn from the reader's seed. Default 1. */
   probability?: number | undefined;
-  /** The offset to strike at, within `field` if there is one. A negative one counts from the end. */
+  /** The offset at which it applies, within `field` if there is one. A negative one counts from the end. */
   at?: number | undefined;
   field?: (typeof FAULT_FIELDS)[number] | undefined;
   /** How many bytes are dropped, doubled or added, or how many keys lose Shift. */
@@ -37,7 +37,7 @@ export const LONGEST_FAULT_MS = 86_400_000;
 
 const triggerShape = {
   type: word(FAULT_TYPES),
-  on: word(['swipe', 'reply', 'any']).optional().describe('what it strikes: swipe, reply or any'),
+  on: word(['swipe', 'reply', 'any']).optional().describe('what it applies to: swipe, reply or any'),
   command: hex().max(64).optional().describe('only commands whose body starts with this hex'),
   count: whole(1, 1e9).optional().describe('fire this many times (default: always)'),
   probability: numeric(z.number().min(0).max(1)).optional().describe('the chance of firing, 0 to 1'),
@@ -45,10 +45,10 @@ const triggerShape = {
 
 export const faultShape = {
   ...triggerShape,
-  at: whole(-65536, 65536).optional().describe('the offset to strike at; negative counts from the end'),
+  at: whole(-65536, 65536).optional().describe('the offset at which it applies; negative counts from the end'),
   field: word(FAULT_FIELDS)
     .optional()
-    .describe(`the field to strike: ${FAULT_FIELDS.join(', ')}`),
+    .describe(`the field that it applies to: ${FAULT_FIELDS.join(', ')}`),
   length: whole(1, 4096).optional().describe('how many bytes or keys'),
   whole: flag().optional().describe('drop or duplicate the whole message'),
   size: whole(1, 65536).optional().describe('split into pieces of this many bytes'),
@@ -89,7 +89,7 @@ export function checkFault(given: unknown): Fault {
   if ((commandOnly && target === 'swipe') || (SWIPE_ONLY.includes(fault.type) && target === 'reply')) {
     throw new SecureMagError(
       'BAD_FAULT',
-      `This ${fault.type} fault cannot strike a ${target}`,
+      `This ${fault.type} fault cannot apply to a ${target}`,
       'Leave out "on" and "command".',
     );
   }

@@ -1,13 +1,17 @@
-import * as z from 'zod';
 import { type Card, type CardData, type Damage, makeCard, withDamage } from '../../protocol/card/card.ts';
-import { DIRECTIONS, type Direction, type Motion } from '../../protocol/card/head.ts';
+import type { Direction, Motion } from '../../protocol/card/head.ts';
 import { isPrintedSwipe, parsePrintedSwipe } from '../../protocol/card/printed-swipe.ts';
-import { DAMAGE_TYPES, type DamageType } from '../../protocol/card/stripe.ts';
+import type { DamageType } from '../../protocol/card/stripe.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { fields, isRecord, numeric, parseWith, whole, word } from '../../protocol/schema.ts';
+import { isRecord } from '../../protocol/input.ts';
 import { didYouMean, findWord } from '../../protocol/spelling.ts';
 import { quote } from '../../protocol/text.ts';
 import deckFile from '../../scenarios/deck.json' with { type: 'json' };
+
+import { LONGEST_FIELD, LONGEST_NAME, TEXT_FIELDS, type TextField } from './card-fields.ts';
+import { parseCard, parseSwipeOptions, type SwipeRequest } from './card-schema.ts';
+
+export { cardShape, type SwipeRequest, swipeShape } from './card-schema.ts';
 
 export interface SwipeOptions {
   /** Default `forward`. */
@@ -17,45 +21,6 @@ export interface SwipeOptions {
   /** Spoils this swipe alone. A bare type spoils every track. */
   damage?: DamageType | Damage | readonly (DamageType | Damage)[] | undefined;
 }
-
-const oneDamage = z.union([
-  word(DAMAGE_TYPES).transform((type): Damage => ({ type })),
-  fields({ type: word(DAMAGE_TYPES), track: whole(1, 3).optional() }),
-]);
-const damageSchema = z.union([oneDamage.transform((damage) => [damage]), z.array(oneDamage).max(32)]);
-
-const LONGEST_FIELD = 1024;
-const LONGEST_NAME = 4096;
-const cardText = z.string().max(LONGEST_FIELD).optional();
-export const cardShape = {
-  track1: cardText,
-  track2: cardText,
-  track3: cardText,
-  bits1: cardText,
-  bits2: cardText,
-  bits3: cardText,
-  jis: cardText,
-  pan: cardText,
-  name: cardText,
-  expiry: cardText,
-  serviceCode: cardText,
-  damage: damageSchema.optional(),
-};
-const motionShape = {
-  direction: word(DIRECTIONS).optional(),
-  speed: numeric(z.number().positive().max(1000)).optional(),
-};
-
-const cardSchema = fields(cardShape);
-const swipeOptionsSchema = fields({ ...motionShape, damage: cardShape.damage });
-
-/** A swipe in one object, as requests and scenarios give it. */
-export const swipeShape = {
-  card: z.union([z.string().max(LONGEST_NAME), cardSchema]).optional(),
-  ...cardShape,
-  ...motionShape,
-};
-export type SwipeRequest = z.output<z.ZodObject<typeof swipeShape>>;
 
 export function splitSwipe({
   card,
@@ -84,7 +49,8 @@ const DECK: DeckCard[] = Object.entries(deckFile.cards).map(([name, { about, ...
   data: data as CardData,
 }));
 
-const DECK_CARDS = new Map(DECK.map(({ name, data }) => [name, makeCard(data)]));
+/** Each is made when it is first swiped. */
+const madeCards = new Map<string, Card>();
 
 export function deck(): DeckCard[] {
   return DECK;
@@ -111,7 +77,11 @@ export function isCardText(text: string): boolean {
 function unknownCard(name: string): SecureMagError {
   const [, cause, fix] = MISPLACED.find(([shape]) => shape.test(name.trim())) ?? [];
   if (fix) return new SecureMagError('UNKNOWN_CARD', `This ${cause}, not a card from the deck`, fix);
-  const advice = didYouMean(name, [...DECK_CARDS.keys()], '"securemag cards" lists the deck.');
+  const advice = didYouMean(
+    name,
+    DECK.map((card) => card.name),
+    '"securemag cards" lists the deck.',
+  );
   return new SecureMagError('UNKNOWN_CARD', `The deck has no card ${quote(name)}`, advice);
 }
 
@@ -125,7 +95,9 @@ function namedCard(name: string): Card {
   if (isPrintedSwipe(name)) return makeCard(parsePrintedSwipe(name, () => 'The pasted swipe'));
   const found = findDeckCard(name);
   if (!found) throw unknownCard(name);
-  return makeCard(found.data);
+  const card = makeCard(found.data);
+  madeCards.set(found.name, card);
+  return card;
 }
 
 /** Most cards are a few short strings under their right keys. For those, the schema has nothing to tidy. */
@@ -133,15 +105,15 @@ function isPlainCard(given: unknown): boolean {
   if (!isRecord(given)) return false;
   for (const key in given) {
     const value = given[key];
-    if (typeof value !== 'string' || value.length > LONGEST_FIELD || key === 'damage' || !Object.hasOwn(cardShape, key))
+    if (typeof value !== 'string' || value.length > LONGEST_FIELD || !TEXT_FIELDS.includes(key as TextField))
       return false;
   }
   return true;
 }
 
 function resolveCard(given: string | CardData): Card {
-  if (typeof given === 'string') return DECK_CARDS.get(given) ?? namedCard(given);
-  return makeCard(isPlainCard(given) ? given : parseWith(cardSchema, given, 'BAD_CARD', 'The card'));
+  if (typeof given === 'string') return madeCards.get(given) ?? namedCard(given);
+  return makeCard(isPlainCard(given) ? given : parseCard(given));
 }
 
 export const USUAL_MOTION: Motion = { direction: 'forward', speed: 20 };
@@ -153,6 +125,6 @@ export function resolveSwipe(
   const card = resolveCard(given);
   const isUsual = !options || (isRecord(options) && Object.values(options).every((value) => value === undefined));
   if (isUsual) return { card, motion: USUAL_MOTION };
-  const { damage = [], ...motion } = parseWith(swipeOptionsSchema, options, 'BAD_CARD', 'The swipe');
+  const { damage = [], ...motion } = parseSwipeOptions(options);
   return { card: withDamage(card, damage), motion: { ...USUAL_MOTION, ...motion } as Motion };
 }

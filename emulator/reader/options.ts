@@ -1,12 +1,14 @@
-import * as z from 'zod';
-import { HEADS, type Head } from '../../protocol/card/head.ts';
-import { FIRMWARES, type Firmware } from '../../protocol/commands/identity.ts';
-import { INTERFACES, type InterfaceName } from '../../protocol/interfaces.ts';
-import { fields, flag, hex, parseWith, whole, word } from '../../protocol/schema.ts';
-import { CIPHERS, type CipherName, KEY_BYTES } from '../../protocol/security/ciphers.ts';
-import { KEY_LIFETIME, KSN_BYTES, MOST_KEYS } from '../../protocol/security/ksn.ts';
-import { TEST_BDK } from '../../protocol/security/test-keys.ts';
+import type { Head } from '../../protocol/card/head.ts';
+import type { Firmware } from '../../protocol/commands/identity.ts';
+import { isRecord } from '../../protocol/input.ts';
+import type { InterfaceName } from '../../protocol/interfaces.ts';
+import type { CipherName } from '../../protocol/security/ciphers.ts';
+import { KEY_LIFETIME } from '../../protocol/security/ksn.ts';
 import type { Assignments } from '../../protocol/settings/assignments.ts';
+import { parseOptions } from './option-schema.ts';
+import { CHOICES } from './option-table.ts';
+
+export { assignmentsSchema, optionShape, portableOptionShape } from './option-schema.ts';
 
 export interface ReaderOptions {
   /** Default `rs232`. */
@@ -47,47 +49,24 @@ export interface ReaderOptions {
   state?: string | undefined;
 }
 
-export const assignmentsSchema = z.record(z.string().max(64), z.union([z.string().max(1024), z.number(), z.boolean()]));
-
-/** All but `state`, which names a local file and so is not for requests or scenarios. */
-export const portableOptionShape = {
-  interface: word(INTERFACES)
-    .optional()
-    .describe('the wire: rs232 (default), usb-hid, usb-hid-magtek, usb-keyboard or ps2'),
-  level: whole(0, 4).optional().describe('the security level to start at, 0 to 4 (default 1)'),
-  bdk: hex(KEY_BYTES).optional().describe(`the base derivation key (default: the test key ${TEST_BDK})`),
-  ipek: hex(KEY_BYTES).optional().describe('the key to load, in place of one derived from the BDK'),
-  ksn: hex(KSN_BYTES).optional().describe('the KSN of the next swipe (default 62994901190000000001)'),
-  cipher: word(CIPHERS).optional().describe('tdes (default) or aes'),
-  format: word(['original', 'enhanced']).optional().describe('secure output: original (default) or enhanced'),
-  set: assignmentsSchema
-    .optional()
-    .describe('a setting by name or by function ID with hex data, or a data editing formula'),
-  serial: z.string().min(8).max(10).optional().describe('the serial number, 8 to 10 characters'),
-  firmware: word(FIRMWARES).optional().describe('3.19 (default) or 5.28'),
-  head: word(HEADS).optional().describe('triple (default), or dual for a head that cannot read track 3'),
-  aesFlag: flag().optional().describe("mark enhanced frames under AES, as ID TECH's SDK needs"),
-  keyLifetime: whole(1, MOST_KEYS).optional().describe('keys in one injection (default 1000000)'),
-  requireMac: flag().optional().describe('setting commands at level 4 must end in a MAC'),
-  seed: whole(-Number.MAX_SAFE_INTEGER, Number.MAX_SAFE_INTEGER)
-    .optional()
-    .describe('makes every random choice repeatable'),
-  clock: word(['real', 'manual']).optional().describe('real (default), or manual to move time on request'),
-  pacing: word(['real', 'instant']).optional().describe('real or instant output'),
-};
-
-export const optionShape = {
-  ...portableOptionShape,
-  state: z.string().min(1).max(4096).optional().describe('a file that keeps the non-volatile memory'),
-};
-
-const optionsSchema = fields(optionShape) satisfies z.ZodType<ReaderOptions>;
-
 type Defaulted = 'firmware' | 'keyLifetime' | 'requireMac' | 'seed' | 'clock' | 'pacing';
 export type ResolvedOptions = ReaderOptions & { [Name in Defaulted]: NonNullable<ReaderOptions[Name]> };
 
+/** Most readers have only a few choices, spelled exactly. For those the schema has nothing to do, and is not loaded. */
+function plainOptions(given: unknown): ReaderOptions | undefined {
+  if (!isRecord(given)) return undefined;
+  const options: Record<string, unknown> = {};
+  for (const [name, value] of Object.entries(given)) {
+    if (value === undefined) continue;
+    const choices: readonly unknown[] = Object.hasOwn(CHOICES, name) ? CHOICES[name as keyof typeof CHOICES] : [];
+    options[name] = choices.find((choice) => choice === value || String(choice) === value);
+    if (options[name] === undefined) return undefined;
+  }
+  return options;
+}
+
 export function checkOptions(given: unknown): ReaderOptions {
-  return parseWith(optionsSchema, given, 'BAD_OPTION', 'The set of reader options');
+  return plainOptions(given) ?? parseOptions(given);
 }
 
 export function resolveOptions(given: unknown): ResolvedOptions {
@@ -100,6 +79,6 @@ export function resolveOptions(given: unknown): ResolvedOptions {
     clock: 'real',
     pacing: 'instant',
   } as const;
-  // The schema drops keys that are undefined.
+  // The check drops keys that are undefined.
   return Object.assign(defaults, checkOptions(given));
 }

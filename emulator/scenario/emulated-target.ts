@@ -24,7 +24,11 @@ function emulatedHost(reader: Reader): ScenarioHost & { connect(): void } {
     connect,
     write: (bytes) => connection?.write(bytes),
     async receive(enough) {
-      for (let waited = 0; waited < PATIENCE_MS && partsOf(reader).line.flowing && !enough(unread.bytes); waited++)
+      for (
+        let waited = 0;
+        waited < PATIENCE_MS && partsOf(reader).line.flow === 'flowing' && !enough(unread.bytes);
+        waited++
+      )
         reader.advanceClock(1);
     },
     settle: async () => undefined,

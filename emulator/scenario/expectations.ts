@@ -1,5 +1,7 @@
 import { ACK, ETX, KEYBOARD_NAK, NAK, STX } from '../../protocol/bytes.ts';
+import { stripeExpiry } from '../../protocol/card/card.ts';
 import { hasGoodLrc } from '../../protocol/commands/frames.ts';
+import { keyRefusalFrame } from '../../protocol/commands/key-loading.ts';
 import { type DecodeOptions, decodeWire, keystrokeText } from '../../protocol/decode/decode.ts';
 import { swipeSize } from '../../protocol/decode/splitting.ts';
 import { isKeyboard } from '../../protocol/interfaces.ts';
@@ -40,6 +42,16 @@ async function checkAck(hearing: Hearing): Promise<Difference[]> {
   return [];
 }
 
+/** A frame follows the NAK of a key load, so the last check of a run takes both. */
+async function checkNak(hearing: Hearing): Promise<Difference[]> {
+  const { host, last, decoding } = hearing;
+  const nak = isKeyboard(decoding.interface) ? KEYBOARD_NAK : NAK;
+  await host.receive((bytes) => bytes.length > 0);
+  if (last) await host.settle();
+  const refusal = keyRefusalFrame();
+  return checkBytes(last && host.unread.bytes.subarray(1).equals(refusal) ? [nak, ...refusal] : [nak], hearing);
+}
+
 async function checkReply(data: string, hearing: Hearing): Promise<Difference[]> {
   const pattern = [ACK, STX, ...parsePattern(data), ETX, undefined];
   await hearing.host.receive((bytes) => bytes.length >= pattern.length);
@@ -48,11 +60,19 @@ async function checkReply(data: string, hearing: Hearing): Promise<Difference[]>
   return valid || differences.length > 0 ? differences : [{ field: 'LRC', expected: 'right', actual: 'wrong' }];
 }
 
-function swipeDifferences(
-  expected: NonNullable<Expectation['swipe']>,
-  bytes: Buffer,
-  decoding: DecodeOptions,
-): Difference[] {
+type ExpectedSwipe = NonNullable<Expectation['swipe']>;
+
+/** A card's fields may be written as they are in a `swipe` step. */
+function asOnStripe({ pan, name, expiry, ...others }: ExpectedSwipe): ExpectedSwipe {
+  return {
+    ...(pan !== undefined && { pan: pan.replace(/[\s-]/g, '') }),
+    ...(name !== undefined && { name: name === 'none' ? name : name.toUpperCase() }),
+    ...(expiry !== undefined && { expiry: stripeExpiry(expiry) }),
+    ...others,
+  };
+}
+
+function swipeDifferences(expected: ExpectedSwipe, bytes: Buffer, decoding: DecodeOptions): Difference[] {
   // A buffered swipe comes as a plain reply, whatever the interface.
   const options = bytes[0] === ACK && bytes[1] === STX ? { ...decoding, interface: 'rs232' as const } : decoding;
   const { items } = decodeWire(bytes, options);
@@ -71,9 +91,19 @@ function swipeDifferences(
   }
   const [track1, track2, track3] = swipe.clear;
   const [masked1, masked2, masked3] = swipe.masked;
-  const actual = { ...swipe, track1, track2, track3, masked1, masked2, masked3, problem: swipe.problem?.code };
+  const actual = {
+    ...swipe,
+    ...swipe.card,
+    track1,
+    track2,
+    track3,
+    masked1,
+    masked2,
+    masked3,
+    problem: swipe.problem?.code,
+  };
   // A damaged swipe fails unless the scenario expects that very damage.
-  return fieldDifferences('swipe.', { problem: 'none', ...expected }, actual);
+  return fieldDifferences('swipe.', { problem: 'none', ...asOnStripe(expected) }, actual);
 }
 
 async function checkFields(expected: Expectation, hearing: Hearing): Promise<Difference[]> {
@@ -109,9 +139,6 @@ async function checkFields(expected: Expectation, hearing: Hearing): Promise<Dif
 export function checkOutput(expected: StepValues['expect'], hearing: Hearing): Promise<Difference[]> {
   if (typeof expected !== 'string') return checkFields(expected, hearing);
   if (expected === 'ack') return checkAck(hearing);
-  const words: Record<string, Pattern> = {
-    nak: [isKeyboard(hearing.decoding.interface) ? KEYBOARD_NAK : NAK],
-    silence: [],
-  };
-  return checkBytes(words[expected] ?? parsePattern(expected), hearing);
+  if (expected === 'nak') return checkNak(hearing);
+  return checkBytes(expected === 'silence' ? [] : parsePattern(expected), hearing);
 }

@@ -1,7 +1,6 @@
 import { fromHex } from '../../protocol/bytes.ts';
 import { frame } from '../../protocol/commands/frames.ts';
 import type { DecodeOptions } from '../../protocol/decode/decode.ts';
-import type { KeyOptions } from '../../protocol/decode/keys.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { commandBody, replyLength } from '../../protocol/host/commands.ts';
 import {
@@ -14,6 +13,7 @@ import {
   type InjectOptions,
   injectKeys,
 } from '../../protocol/host/dialogues.ts';
+import type { KeyOptions } from '../../protocol/host/keys.ts';
 import { scanSetOf } from '../../protocol/wire/output.ts';
 import { type Scenario, type Step, type StepValues, unrolled } from '../files/formats/scenario.ts';
 import { partsOf } from '../reader/parts.ts';

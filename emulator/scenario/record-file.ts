@@ -19,11 +19,15 @@ function create(path: string): number {
   throw new SecureMagError('BAD_FILE', `${path} already exists`, 'Record to a new file, or remove that one.');
 }
 
-/** Records to a new file, which is whole after every step, and so after a crash too. Gives the function that stops. */
-export function recordToFile(reader: Reader, path: string): () => void {
+/**
+ * Records to a new file, which is valid after every step, and so after a crash too. Gives the function that stops,
+ * which says whether the disk took all of the recording.
+ */
+export function recordToFile(reader: Reader, path: string): () => boolean {
   const descriptor = create(path);
   let size = 0;
   let open = true;
+  let isWhole = true;
   const closeFile = (): void => {
     if (open) closeSync(descriptor);
     open = false;
@@ -37,6 +41,7 @@ export function recordToFile(reader: Reader, path: string): () => void {
       writeFileSync(descriptor, text);
     } catch (error) {
       closeFile();
+      isWhole = false;
       partsOf(reader).dispatcher.emit({
         type: 'error',
         message: `The recording ${path} ends here: ${systemCause(error)}`,
@@ -46,5 +51,6 @@ export function recordToFile(reader: Reader, path: string): () => void {
   return () => {
     stopRecording();
     closeFile();
+    return isWhole;
   };
 }

@@ -14,7 +14,7 @@ const SHORTEST_WAIT_MS = 20;
 function startingOptions(reader: Reader): ReaderOptions {
   const { state: _state, clock: _clock, pacing: _pacing, ...options } = partsOf(reader).options;
   if (!partsOf(reader).restored) return options;
-  const { firmware, head, keyLifetime, requireMac, seed } = options;
+  const { firmware, head, aesFlag, keyLifetime, requireMac, seed } = options;
   const memory = partsOf(reader).firmware.controller.memory();
   const { level, interface: name } = reader.status();
   const keys = memory.keys && {
@@ -28,6 +28,7 @@ function startingOptions(reader: Reader): ReaderOptions {
     set: changedSettings(memory),
     firmware,
     head,
+    aesFlag,
     keyLifetime,
     requireMac,
     seed,

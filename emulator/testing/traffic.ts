@@ -16,14 +16,23 @@ function linesOf(event: ReaderEvent): string[] {
 
 /** A test that waits for such output can only time out, while the swipe's event says that it was sent. */
 function waitingOutput({ line, options }: Parts): string[] {
-  if (line.idle) return [];
-  if (line.held) return ['Output has not reached the host: the host is holding it back with flow control.'];
+  if (line.flow === 'idle') return [];
+  if (line.flow === 'held') return ['Output has not reached the POS, which is holding it back with flow control.'];
   return options.clock === 'manual'
     ? [
-        "Output has not reached the host: it waits for reader.advanceClock(ms), since this reader's clock is manual.",
+        "Output has not reached the POS: it waits for reader.advanceClock(ms), since this reader's clock is manual.",
         "A stall or delay fault and real pacing take time. Advance the clock, or set the reader option clock to 'real'.",
       ]
-    : ['Output has not reached the host: it waits for a timer. If the test fakes timers, it must advance them.'];
+    : ['Output has not reached the POS: it waits for a timer. If the test fakes timers, it must advance them.'];
+}
+
+/** A page that waits for Enter does nothing at all with such a swipe. */
+function missingEnter(events: ReaderEvent[]): string[] {
+  const { text } = events.findLast((event) => event.type === 'swipe') ?? {};
+  if (!text || text.endsWith('\r')) return [];
+  return [
+    "The last swipe was typed with no Enter after it. If the POS waits for one, give the reader set: { postamble: '\\r' }.",
+  ];
 }
 
 /** Keeps a reader's newest events. Gives the function that puts them into words for a failed test. */
@@ -38,11 +47,12 @@ export function keepTraffic(reader: Reader): () => string {
   parts.trace.on(({ type }) => {
     if (type === 'queued') waiting = [];
     else if (type === 'host-left' || (type === 'discarded' && parts.line.closed))
-      waiting = parts.line.idle ? waiting : waitingOutput(parts);
+      waiting = parts.line.flow === 'idle' ? waiting : waitingOutput(parts);
   });
   return () =>
     [
-      ...(parts.line.idle ? waiting : waitingOutput(parts)),
+      ...(parts.line.flow === 'idle' ? waiting : waitingOutput(parts)),
+      ...missingEnter(events),
       `SecureMag traffic (seed ${parts.options.seed})`,
       ...events.flatMap(linesOf),
     ].join('\n');

@@ -20,24 +20,24 @@ describe('reading a file', () => {
   it('takes one that is just at the limit, and refuses one byte more', async () => {
     const [fits, over] = [2048, 2049].map((size) => fileWith('a.txt', 'x'.repeat(size)));
     expect([readText(fits, 2048).length, (await gathered(fits, 2048)).length]).toEqual([2048, 2048]);
-    const message = `${over} is over the limit of 2 KiB`;
+    const reason = `${over} is over the limit of 2 KiB`;
     expect(refusal(() => readText(over, 2048))).toBe(
-      `TOO_LARGE: ${message} | Check that it is the right input, or split it.`,
+      `TOO_LARGE: ${reason} | Check that it is the right input, or split it.`,
     );
-    await expect(readChunks(over, 2048).next()).rejects.toMatchObject({ code: 'TOO_LARGE', message });
+    await expect(readChunks(over, 2048).next()).rejects.toMatchObject({ code: 'TOO_LARGE', reason });
   });
 
   it.skipIf(process.platform === 'win32')('stops at the limit of a device that never ends', async () => {
     await expect(gathered('/dev/zero', 100 * 1024)).rejects.toMatchObject({
-      message: '/dev/zero is over the limit of 100 KiB',
+      reason: '/dev/zero is over the limit of 100 KiB',
     });
   });
 
   it('says why it cannot', async () => {
     const path = join(scratch(), 'missing');
-    const message = `Cannot read ${path}: there is no such file or folder`;
-    expect(refusal(() => readText(path, 10))).toBe(`BAD_FILE: ${message} | Check the path.`);
-    await expect(gathered(path, 10)).rejects.toMatchObject({ code: 'BAD_FILE', message });
+    const reason = `Cannot read ${path}: there is no such file or folder`;
+    expect(refusal(() => readText(path, 10))).toBe(`BAD_FILE: ${reason} | Check the path.`);
+    await expect(gathered(path, 10)).rejects.toMatchObject({ code: 'BAD_FILE', reason });
   });
 
   it.each([[[0x61, 0xff, 0x61]], [[0x61, 0x62, 0x63, 0, 0x64, 0x65, 0x66]]])(

@@ -14,11 +14,11 @@ describe('a fault', () => {
     [{ type: 'delay', at: 1 }, 'The delay fault has no "at" | It takes ms.'],
     [{ type: 'flip', ms: 1 }, 'The flip fault has no "ms" | It takes at, field, bit.'],
     [{ type: 'nak', ms: 1 }, 'The nak fault has no "ms" | It takes only on, command, count and probability.'],
-    [{ type: 'silence', on: 'swipe' }, 'This silence fault cannot strike a swipe | Leave out "on" and "command".'],
-    [{ type: 'flip', on: 'swipe', command: '52' }, 'This flip fault cannot strike a swipe'],
+    [{ type: 'silence', on: 'swipe' }, 'This silence fault cannot apply to a swipe | Leave out "on" and "command".'],
+    [{ type: 'flip', on: 'swipe', command: '52' }, 'This flip fault cannot apply to a swipe'],
     ...['lost-key', 'no-caps-compensation', 'wrong-key', 'wrong-checksum', 'wrong-track-length'].map((type) => [
       { type, on: 'reply' },
-      `This ${type} fault cannot strike a reply`,
+      `This ${type} fault cannot apply to a reply`,
     ]),
   ])('that could never fire is refused: %j', (fault, words) => {
     expect(refusal(() => newReader().addFault(fault))).toContain(`BAD_FAULT: ${words}`);

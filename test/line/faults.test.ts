@@ -100,6 +100,6 @@ describe('a fault', () => {
   it.each([
     [{ type: 'flop' }, /type cannot be "flop" \| Did you mean "flip"/],
     [{ type: 'delay', bit: 1 }, /The delay fault has no "bit" \| It takes ms/],
-    [{ type: 'nak', on: 'swipe' }, /cannot strike a swipe/],
+    [{ type: 'nak', on: 'swipe' }, /cannot apply to a swipe/],
   ])('%j is refused', (fault, message) => expect(refusal(() => newReader().addFault(fault))).toMatch(message));
 });

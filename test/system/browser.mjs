@@ -1,11 +1,18 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
+export function onPath(...names) {
+  const places = process.env.PATH.split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)));
+  const found = places.find((path) => existsSync(path));
+  if (!found) throw new Error(`${names[0]} is needed: install it`);
+  return found;
+}
+
+export const firefoxPath = () => process.env.FIREFOX ?? onPath('firefox-esr', 'firefox');
+
 /** How to launch Debian's Chromium, or the one that CHROMIUM names. */
 export function launchOptions() {
-  const onPath = process.env.PATH.split(delimiter).map((folder) => join(folder, 'chromium'));
-  const executablePath = process.env.CHROMIUM ?? onPath.find((path) => existsSync(path));
-  if (!executablePath) throw new Error('Chromium is needed: install it, or set CHROMIUM');
+  const executablePath = process.env.CHROMIUM ?? onPath('chromium');
   const args = [
     '--disable-gpu',
     '--disable-quic',

@@ -38,3 +38,13 @@ test.describe(() => {
     });
   });
 });
+
+test.describe(() => {
+  test.use({ readerOptions: { level: 3 } });
+
+  test('a page that waits for Enter', async ({ page, swipe }) => {
+    await page.goto(new URL('../checkout.html', import.meta.url).href);
+    await swipe('visa');
+    expect(await page.getByRole('status').textContent()).toBe('Card ending 1111');
+  });
+});

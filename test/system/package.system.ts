@@ -1,9 +1,10 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
 import { apiAt, dial, ROOT, run, start } from '../command.ts';
+import { PAGES } from '../docs/pages.ts';
 import { framed, gather, VISA_TEXT } from '../support.ts';
 import { emptyProject, packedPackage, USER_ENV } from './project.ts';
 
@@ -60,21 +61,18 @@ describe.each([
   });
 
   it('has its types, and every file that its docs link to', () => {
-    const pages = ['README.md', ...readdirSync(`${ROOT}docs`).map((name) => `docs/${name}`)];
-    const linked = pages
-      .filter((page) => page.endsWith('.md'))
-      .flatMap((page) =>
-        [...readFileSync(installed('securemag-emulator', page), 'utf8').matchAll(/\]\(([^)#:]+)[)#]/g)].map(
-          ([, link]) => join(dirname(page), link),
-        ),
-      );
+    const linked = [...PAGES, 'CHANGELOG.md'].flatMap((page) =>
+      [...readFileSync(installed('securemag-emulator', page), 'utf8').matchAll(/\]\(([^)#:]+)[)#]/g)].map(([, link]) =>
+        join(dirname(page), link),
+      ),
+    );
     expect(linked).toContain('docs/examples/serialport-pos.ts');
     const wanted = [...linked, 'dist/index.d.ts', 'dist/index.d.cts'];
     expect(wanted.filter((path) => !existsSync(installed('securemag-emulator', path)))).toEqual([]);
   });
 
   it('works without koffi, vitest and Playwright', async () => {
-    rmSync(installed('koffi'), { recursive: true });
+    rmSync(installed('@koromix'), { recursive: true });
     expect(['vitest', '@playwright'].filter((each) => existsSync(installed(each)))).toEqual([]);
     expect(await serves()).toEqual({ pty: undefined, said: expect.stringContaining('koffi is not installed') });
     project.write({
@@ -85,6 +83,25 @@ describe.each([
       expect(await project.sh(`echo 'console.log(createReader().swipe().bytes.length)' >>${file}; node ${file}`)).toBe(
         '81\n',
       );
+  });
+});
+
+describe('installed by pnpm, which refuses install scripts', () => {
+  const project = emptyProject(['pnpm@12.30.1']);
+
+  it('exits with 0, and has a pty that works', async () => {
+    project.write({ 'own/package.json': '{ "private": true }' });
+    await project.sh(`cd own && pnpm add -D ${packedPackage()} --store-dir ../store`);
+    project.write({
+      'own/pos.cjs': `const port = require('fs').openSync(process.env.SECUREMAG_PTY, 'r+');
+        require('fs').writeSync(port, Buffer.from('02527E032D', 'hex'));
+        const reply = Buffer.alloc(7);
+        for (let at = 0; at < 7; ) at += require('fs').readSync(port, reply, at, 7 - at);
+        console.log(reply.toString('hex'));`,
+    });
+    expect(await project.sh('cd own && pnpm exec securemag exec --pty port -- node pos.cjs')).toContain(
+      '06027e0131034f',
+    );
   });
 });
 

@@ -1,9 +1,10 @@
 // Runs in an empty project: swipes into a page with the tool that is named, and prints what the page saw.
-import { existsSync, readFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { spawn } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { createInterface } from 'node:readline';
 import { pathToFileURL } from 'node:url';
 import { createReader, typeSwipe } from 'securemag-emulator';
-import { launchOptions } from './browser.mjs';
+import { firefoxPath, launchOptions, onPath } from './browser.mjs';
 
 const { executablePath, args: flags, chromiumSandbox } = launchOptions();
 const args = chromiumSandbox ? flags : [...flags, '--no-sandbox'];
@@ -28,17 +29,40 @@ const TOOLS = {
     const browser = await launch({ executablePath, args, timeout: 120_000 });
     return ofPage(browser, await browser.newPage());
   },
+  async firefox() {
+    const { launch } = await import('puppeteer-core');
+    const browser = await launch({ browser: 'firefox', executablePath: firefoxPath(), timeout: 120_000 });
+    return ofPage(browser, await browser.newPage());
+  },
+  async webdriverio() {
+    const { remote } = await import('webdriverio');
+    // Left to itself, WebdriverIO would download a driver.
+    const driver = spawn(onPath('chromedriver'), ['--port=0'], { stdio: ['ignore', 'pipe', 'ignore'] });
+    let port;
+    for await (const line of createInterface({ input: driver.stdout })) {
+      port = /successfully on port (\d+)/.exec(line)?.[1];
+      if (port) break;
+    }
+    const chrome = { binary: executablePath, args: ['--headless', ...args] };
+    const capabilities = { browserName: 'chrome', 'goog:chromeOptions': chrome };
+    const browser = await remote({ hostname: '127.0.0.1', port: Number(port), logLevel: 'silent', capabilities });
+    return {
+      // The test runner's global `browser` is a proxy like this one.
+      target: new Proxy(class {}, { get: (_, name) => browser[name]?.bind?.(browser) ?? browser[name] }),
+      standard: { performActions: (actions) => browser.performActions(actions) },
+      names: { browser },
+      load: () => browser.url(url),
+      evaluate: (code) => browser.executeScript(`return ${code}`, []),
+      close: () => browser.deleteSession().finally(() => driver.kill()),
+    };
+  },
   async selenium() {
     const { Builder, By } = await import('selenium-webdriver');
     const { Options, ServiceBuilder } = await import('selenium-webdriver/chrome.js');
-    const path = process.env.PATH.split(delimiter)
-      .map((folder) => join(folder, 'chromedriver'))
-      .find(existsSync);
-    if (!path) throw new Error('chromedriver is needed: install chromium-driver');
     const driver = await new Builder()
       .forBrowser('chrome')
       .setChromeOptions(new Options().setChromeBinaryPath(executablePath).addArguments('--headless', ...args))
-      .setChromeService(new ServiceBuilder(path))
+      .setChromeService(new ServiceBuilder(onPath('chromedriver')))
       .build();
     return {
       target: driver,
@@ -76,7 +100,9 @@ try {
     snippet: await seen('submitted', () => snippet(...Object.values(names))),
     events: await seen('events', () => typeSwipe(target, keyboard(), { track1: 'A' })),
     standardEvents: await seen('events', () => typeSwipe(standard, keyboard(), { track1: 'A' })),
-    german: await seen('submitted', () => typeSwipe(target, keyboard(), { track1: 'B^Z' }, { hostLayout: 'de' })),
+    german: await seen('submitted', () => typeSwipe(target, keyboard(), { track1: 'B^Z' }, { hostLayout: 'de' })).catch(
+      ({ code }) => code,
+    ),
     framed: await seen(`${framed}.value`, () => typeSwipe(target, keyboard(), digits), framed),
     fast: await seen('scans', async () => {
       await typeSwipe(target, twice, digits);

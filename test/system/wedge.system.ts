@@ -9,7 +9,7 @@ const snippet = (words) =>
   new RegExp(`## [^\\n]*${words}.*?\`\`\`\\w+\\n(.*?)\`\`\``, 's').exec(textOf('docs/keyboard-wedge.md'))[1];
 
 const project = emptyProject([
-  ...['playwright-core', 'puppeteer-core', 'selenium-webdriver', 'onscan.js'],
+  ...['playwright-core', 'puppeteer-core', 'selenium-webdriver', 'webdriverio@9.33.1', 'onscan.js'],
   ...['vitest', 'jsdom', 'happy-dom', 'react', 'react-dom', '@testing-library/react', '@testing-library/dom'],
   ...['jest@30.5.2', 'jest-environment-jsdom@30.5.2'],
   ...['typescript', '@types/node', '@types/selenium-webdriver@4.35.7'],
@@ -106,8 +106,9 @@ import { createReader, typeSwipe } from 'securemag-emulator';
 import type { WebDriver } from 'selenium-webdriver';
 import type { Driver } from 'selenium-webdriver/chrome.js';
 import { vi } from 'vitest';
+import type { Browser } from 'webdriverio';
 
-declare const target: PlaywrightPage | PuppeteerPage | WebDriver | Driver | Document | HTMLElement | Window['document'];
+declare const target: Browser | PlaywrightPage | PuppeteerPage | WebDriver | Driver | Document | HTMLElement | Window['document'];
 typeSwipe(target, createReader(), 'visa', { advanceTimers: vi.advanceTimersByTime });
 // @ts-expect-error: a selector is no target.
 typeSwipe('#card', createReader());`;
@@ -132,9 +133,11 @@ const PAGE = `<!doctype html><meta charset="utf-8"><form><input id="card"></form
 </script>`;
 
 describe.each([
-  ['playwright', 'Playwright'],
+  ['playwright', 'Puppeteer'],
   ['puppeteer', 'Puppeteer'],
+  ['firefox', 'Puppeteer'],
   ['selenium', 'Selenium'],
+  ['webdriverio', 'WebdriverIO'],
 ])('with %s', (tool, heading) => {
   let seen = {};
   beforeAll(async () => {
@@ -164,13 +167,17 @@ describe.each([
     expect(seen.standardEvents).toEqual(seen.events);
   });
 
-  it('shows a wrong layout', () => expect(seen.german).toEqual(['%B&Y_']));
+  it('shows a wrong layout in Chromium, and refuses to elsewhere', () =>
+    expect(seen.german).toEqual(tool === 'firefox' ? 'BAD_OPTION' : ['%B&Y_']));
   it('types into a frame', () => expect(seen.framed).toBe(';4111111111111111?'));
-  it('keeps the pace that onscan.js judges by', () =>
-    expect([seen.fast, seen.slow]).toEqual([['4111111111111111', '4111111111111111'], ['typed']]));
+  it('keeps the pace that onscan.js judges by', () => {
+    // onscan.js drops keys by their keyCode, and Firefox has its own for the semicolon.
+    const scan = `${tool === 'firefox' ? ';' : ''}4111111111111111`;
+    expect([seen.fast, seen.slow]).toEqual([[scan, scan], ['typed']]);
+  });
 });
 
-it('gives the Cypress recipe what it reads, in a stand-in for Cypress', async () => {
+it('gives the Cypress recipe what it reads, in a mock of Cypress', async () => {
   const { http } = await serve(['--interface', 'usb-keyboard']);
   const typed = [];
   const cy = {

@@ -172,7 +172,10 @@ describe("typeSwipe and the reader's time", () => {
 
 describe('typeSwipe with a mistake', () => {
   const { document, field } = open('<input>');
-  const notChromium = { keyboard: {}, context: () => ({ newCDPSession: () => Promise.reject(new Error('Firefox')) }) };
+  const notChromium = {
+    keyboard: { down() {} },
+    context: () => ({ newCDPSession: () => Promise.reject(new Error('Firefox')) }),
+  };
 
   it.each([
     [null, {}, /cannot type into its first argument/],
@@ -184,7 +187,11 @@ describe('typeSwipe with a mistake', () => {
     [field, { advanceTimers: true }, /advanceTimers is not a function/],
     [field, { sped: 3 }, /sped/],
     [notChromium, { hostLayout: 'de' }, /need Chromium/],
-    [{ actions() {} }, { hostLayout: 'de' }, /need Chromium/],
+    [{ actions: () => ({ perform() {} }) }, { hostLayout: 'de' }, /need Chromium/],
+    [{ performActions() {} }, { hostLayout: 'de' }, /need Chromium/],
+    [{ async actions() {} }, {}, /cannot type into its first argument/],
+    [{ keyboard: 'on' }, {}, /cannot type into its first argument/],
+    [{ performActions() {}, elementId: 'a' }, {}, /focus it and give the page/],
   ])('says so, and swipes no card (%#)', async (target, options, message) => {
     const reader = keyboard();
     const events = eventsOf(reader);

@@ -49,6 +49,7 @@ function wordOrHex<const Word extends string>(
 }
 
 const text = z.string().max(1 << 20);
+const field = z.string().max(128).trim();
 const orNone = (schema: z.ZodType<string, unknown>) => z.union([schema, word(['none'])]).optional();
 const keyShape = { bdk: hex(KEY_BYTES).optional(), ipek: hex(KEY_BYTES).optional() };
 
@@ -77,6 +78,11 @@ const expectationSchema = fields({
     .optional()
     .describe('The sizes of the first reads'),
   swipe: fields({
+    pan: field.optional().describe('The card number. It is none where only the masked tracks can be read'),
+    last4: field.optional(),
+    name: field.optional().describe('As track 1 has it, such as TEST/VISA'),
+    expiry: field.optional().describe('YYMM, or MM/YY'),
+    serviceCode: field.optional(),
     format: word(['standard', 'pos', 'hid', 'original', 'enhanced']).optional(),
     cardType: word([...Object.keys(CARD_TYPE_CODES), 'none']).optional(),
     ksn: orNone(hex(KSN_BYTES)),
@@ -93,7 +99,7 @@ const expectationSchema = fields({
     problem: word([...PROBLEM_CODES, 'none']).optional(),
   })
     .optional()
-    .describe('Fields of the next swipe, as the host decodes it'),
+    .describe('Fields of the next swipe, as the POS decodes it'),
   result: fields({
     sent: flag().optional(),
     reason: word([...Object.keys(SILENCES), 'none']).optional(),
@@ -109,10 +115,10 @@ const expectationSchema = fields({
 const WAIT_WORDS = ['connected', 'disconnected', 'armed', 'authenticated'] as const;
 
 const simpleSteps = {
-  send: hex().describe('Host: bytes, just as they are'),
-  command: wordOrHex(COMMAND_NAMES).describe('Host: a named command, or a body in hex, with the framing added'),
-  set: assignmentsSchema.describe('Host: change settings, and expect an ACK'),
-  inject: fields({ ...keyShape, ksn: hex(KSN_BYTES).optional() }).describe('Host: load a KSN and its key'),
+  send: hex().describe('POS: bytes, just as they are'),
+  command: wordOrHex(COMMAND_NAMES).describe('POS: a named command, or a body in hex, with the framing added'),
+  set: assignmentsSchema.describe('POS: change settings, and expect an ACK'),
+  inject: fields({ ...keyShape, ksn: hex(KSN_BYTES).optional() }).describe('POS: load a KSN and its key'),
   authenticate: fields({
     ...keyShape,
     sessionId: hex(SESSION_ID_BYTES).optional(),
@@ -120,16 +126,16 @@ const simpleSteps = {
     direct: flag()
       .optional()
       .describe('Authenticates without using the cable, so that a connected POS sees nothing of it'),
-  }).describe('Host: the whole authentication exchange'),
-  deactivate: fields({ advanceKsn: flag().optional() }).describe('Host: leave authenticated mode'),
+  }).describe('POS: the whole authentication exchange'),
+  deactivate: fields({ advanceKsn: flag().optional() }).describe('POS: leave authenticated mode'),
   host: fields({
     ...keyShape,
     layout: word(LAYOUT_NAMES).optional(),
     keyVariant: word(['data', 'pin']).optional(),
     readSize: whole(1, 65536).optional().describe('Keeps only this much of each read'),
-  }).describe('Host: how it decodes from here on'),
-  rts: flag().describe('Host: raise or lower RTS'),
-  reconnect: flag().describe('Host: close the port and open it again'),
+  }).describe('POS: how it decodes from here on'),
+  rts: flag().describe('POS: raise or lower RTS'),
+  reconnect: flag().describe('POS: close the port and open it again'),
   expect: z
     .union([wordOrHex(['ack', 'nak', 'silence'], (given) => given.replaceAll('??', '00')), expectationSchema])
     .describe('The output since the last check: hex with ?? for any byte, ack, nak, silence, or fields'),
@@ -145,7 +151,7 @@ const simpleSteps = {
       word(WAIT_WORDS),
       fields({ is: word(WAIT_WORDS).optional(), state: stateSchema.optional(), timeout: duration.optional() }),
     ])
-    .describe('Operator: wait for the host to bring the reader to a state'),
+    .describe('Operator: wait for the POS to bring the reader to a state'),
   fault: z
     .union([
       word(['clear', ...FAULT_TYPES]).transform((type): 'clear' | Fault => (type === 'clear' ? type : { type })),
@@ -153,7 +159,9 @@ const simpleSteps = {
     ])
     .describe('Operator: set a fault by its type alone or with its parameters, or clear them all'),
   power: word(['cycle', 'off', 'on']).describe('Operator: cycle the power, unplug or plug in'),
-  locks: fields({ capsLock: flag().optional(), numLock: flag().optional() }).describe("Operator: the host's lock keys"),
+  locks: fields({ capsLock: flag().optional(), numLock: flag().optional() }).describe(
+    "Operator: the computer's lock keys",
+  ),
   direct: hex().describe('Operator: a command body that bypasses the line'),
   say: z.string().max(4096).describe('Narration. A lesson pauses here'),
 };

@@ -1,8 +1,9 @@
 import type * as z from 'zod';
 import { NO_BYTES, toHex, tryHex } from '../../../protocol/bytes.ts';
 import { bodyOf, frame } from '../../../protocol/commands/frames.ts';
-import type { Path } from '../../../protocol/schema.ts';
+import type { Path } from '../../../protocol/input.ts';
 import { assignmentsFromVersion1, trafficFromVersion1 } from '../../../protocol/settings/version1.ts';
+import { withCorrectedReplies } from './recorded-replies.ts';
 import type { StepData, scenarioSchema } from './scenario-schema.ts';
 
 type ScenarioData = z.output<typeof scenarioSchema>;
@@ -42,7 +43,10 @@ function isRecording({ version, reader = {}, steps }: ScenarioData): boolean {
  * Version 1 has other numbers for settings 24 and 5D, so those in a `set` are renumbered. So is the traffic of a
  * recording, which is the emulator's own work. Bytes that a person wrote are meant as they are.
  */
-export function migrateScenario(data: ScenarioData): ScenarioData {
+export function migrateScenario(given: ScenarioData): ScenarioData {
+  const data = isRecording(given)
+    ? { ...given, steps: withCorrectedReplies(given.steps, given.reader?.interface) }
+    : given;
   const { version, reader } = data;
   if ((version ?? 1) > 1) return data;
   const keepSpare = version === undefined;

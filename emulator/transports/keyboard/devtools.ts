@@ -1,6 +1,6 @@
 import type { Keyboard, PageKey } from './page-keys.ts';
 
-type Send = (method: 'Input.dispatchKeyEvent', values: object) => Promise<unknown>;
+export type Send = (method: 'Input.dispatchKeyEvent', values: object) => Promise<unknown>;
 
 function messagesOf({ down, code, key, keyCode, location, text, ...held }: PageKey): object[] {
   const modifiers =

@@ -1,5 +1,5 @@
 import { reasonOf, SecureMagError } from '../../../protocol/errors.ts';
-import { devToolsKeyboard } from './devtools.ts';
+import { devToolsKeyboard, type Send } from './devtools.ts';
 import type { Keyboard, PageKey } from './page-keys.ts';
 
 // These are the parts of each tool that are used, so that nothing here imports one.
@@ -34,6 +34,12 @@ export interface WebDriverSession {
   sendDevToolsCommand?(method: string, values: object): Promise<unknown>;
 }
 
+export interface WebdriverIoBrowser {
+  isChromium?: boolean;
+  performActions(actions: object[]): Promise<unknown>;
+  sendCommandAndGetResult?(method: string, values: object): Promise<unknown>;
+}
+
 function needsChromium(detail: string): SecureMagError {
   return new SecureMagError(
     'BAD_OPTION',
@@ -54,11 +60,13 @@ export async function pageKeyboard(page: PlaywrightPage | PuppeteerPage, usKeys:
   } catch (error) {
     if (!usKeys) throw needsChromium(reasonOf(error));
   }
-  // In Firefox and WebKit there is only the tool's own keyboard, which is a US one.
+  // In Firefox and WebKit there is only the tool's own keyboard, which is a US one. Puppeteer drives them through
+  // WebDriver, and would take the name Enter for the keypad's.
+  const nameOf = (code: string): string => ('createCDPSession' in page && WEBDRIVER_KEYS.get(code)) || code;
   return {
     async press(keys) {
       for (const { code, down } of keys)
-        if (!code.startsWith('Intl')) await page.keyboard[down ? 'down' : 'up'](code as never);
+        if (!code.startsWith('Intl')) await page.keyboard[down ? 'down' : 'up'](nameOf(code) as never);
     },
   };
 }
@@ -76,19 +84,32 @@ const WEBDRIVER_KEYS = new Map(
     .map(([code, hex]) => [code, String.fromCharCode(Number.parseInt(`e0${hex}`, 16))]),
 );
 
+function keyActionsOf(keys: readonly PageKey[]): { type: 'keyDown' | 'keyUp'; value: string }[] {
+  return keys
+    .map(
+      ({ code, key, down }) => ({ type: down ? 'keyDown' : 'keyUp', value: WEBDRIVER_KEYS.get(code) ?? key }) as const,
+    )
+    .filter(({ value }) => value.length === 1);
+}
+
 /** Chromium's driver passes DevTools messages on. Any other driver gets the standard's key actions. */
-export function webDriverKeyboard(driver: WebDriverSession, usKeys: boolean): Keyboard {
-  const send = driver.sendDevToolsCommand?.bind(driver);
+function webDriverKeyboard(send: Send | undefined, usKeys: boolean, press: Keyboard['press']): Keyboard {
   if (send) return devToolsKeyboard(send, 'unordered');
-  if (!usKeys) throw needsChromium('this driver has no sendDevToolsCommand');
-  return {
-    async press(keys: readonly PageKey[]) {
-      const actions = driver.actions({ async: true });
-      for (const { code, key, down } of keys) {
-        const value = WEBDRIVER_KEYS.get(code) ?? key;
-        if (value.length === 1) actions[down ? 'keyDown' : 'keyUp'](value);
-      }
-      await actions.perform();
-    },
-  };
+  if (!usKeys) throw needsChromium('this driver passes no DevTools messages on');
+  return { press };
+}
+
+export function seleniumKeyboard(driver: WebDriverSession, usKeys: boolean): Keyboard {
+  return webDriverKeyboard(driver.sendDevToolsCommand?.bind(driver), usKeys, async (keys) => {
+    const actions = driver.actions({ async: true });
+    for (const { type, value } of keyActionsOf(keys)) actions[type](value);
+    await actions.perform();
+  });
+}
+
+export function webdriverIoKeyboard(browser: WebdriverIoBrowser, usKeys: boolean): Keyboard {
+  const send = browser.isChromium ? browser.sendCommandAndGetResult?.bind(browser) : undefined;
+  return webDriverKeyboard(send, usKeys, async (keys) => {
+    await browser.performActions([{ type: 'key', id: 'securemag', actions: keyActionsOf(keys) }]);
+  });
 }

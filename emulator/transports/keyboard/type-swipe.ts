@@ -15,8 +15,10 @@ import {
   type PlaywrightPage,
   type PuppeteerPage,
   pageKeyboard,
+  seleniumKeyboard,
   type WebDriverSession,
-  webDriverKeyboard,
+  type WebdriverIoBrowser,
+  webdriverIoKeyboard,
 } from './drivers.ts';
 import { type Keyboard, pageKeyOf } from './page-keys.ts';
 
@@ -35,18 +37,21 @@ interface DomNode {
   dispatchEvent(event: never): boolean;
 }
 
-type Target = PlaywrightPage | PuppeteerPage | WebDriverSession | DomNode;
+type Target = PlaywrightPage | PuppeteerPage | WebDriverSession | WebdriverIoBrowser | DomNode;
 
 async function keyboardOf(target: Target, usKeys: boolean): Promise<Keyboard> {
-  if (typeof target === 'object' && target !== null) {
-    if ('nodeType' in target) return domKeyboard(target as unknown as Node);
-    if ('keyboard' in target) return pageKeyboard(target, usKeys);
-    if ('actions' in target) return webDriverKeyboard(target, usKeys);
-  }
+  // Some tools hand out proxies, which `in` cannot see through.
+  const { nodeType, keyboard, performActions, actions, elementId, then } = Object(target);
+  if (typeof nodeType === 'number') return domKeyboard(target as unknown as Node);
+  if (typeof keyboard?.down === 'function') return pageKeyboard(target as PlaywrightPage, usKeys);
+  if (typeof performActions === 'function' && !elementId && !then)
+    return webdriverIoKeyboard(target as WebdriverIoBrowser, usKeys);
+  if (typeof actions === 'function' && !performActions && typeof actions.call(target)?.perform === 'function')
+    return seleniumKeyboard(target as WebDriverSession, usKeys);
   throw new SecureMagError(
     'BAD_OPTION',
     'typeSwipe cannot type into its first argument',
-    "Give a Playwright or Puppeteer page, a WebDriver session, or a DOM document or element. For a browser's frame or field, focus it and give the page.",
+    "Give a Playwright or Puppeteer page, a Selenium driver, a WebdriverIO browser, or a DOM document or element. For a browser's frame or field, focus it and give the page.",
   );
 }
 
@@ -103,7 +108,7 @@ const turns = new WeakMap<Reader, Promise<unknown>>();
 
 /**
  * Swipes a card on a keyboard reader and presses its keys, Shift and all, in a Playwright or Puppeteer page, a
- * WebDriver session, or a DOM document or element. It resolves when the last key is up.
+ * Selenium or WebdriverIO session, or a DOM document or element. It resolves when the last key is up.
  */
 export async function typeSwipe(
   target: Target,
