@@ -6,6 +6,7 @@ import { type DecodedSwipe, emptySwipe } from '../../protocol/decode/decoded.ts'
 import { endsInTypedFrame, replyStart, swipeSize } from '../../protocol/decode/splitting.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { STATUS_WORDS } from '../../protocol/host/commands.ts';
+import type { InterfaceName } from '../../protocol/interfaces.ts';
 import type { Timer } from '../firmware/clock.ts';
 import { Dispatcher } from '../line/dispatcher.ts';
 import { afterNextPoll, WALL_CLOCK } from '../system/wall-clock.ts';
@@ -109,22 +110,25 @@ export class Inbox {
     }
   };
 
+  /** Takes the reply or swipe that the bytes start with. Gives false if it is not all here. */
+  #takeNext(name: InterfaceName): boolean {
+    const received = this.#received;
+    if (this.#inReply) {
+      const length = this.#questions.take(received);
+      if (length === undefined && this.#received === received) return false;
+      this.#received = this.#received.subarray(length);
+      return true;
+    }
+    const size = swipeSize(received, name) ?? (this.#questions.pending ? replyStart(received, name) : -1);
+    if (size > 0 && size <= received.length) this.#takeSwipe(size);
+    else if (received.length > LONGEST_SWIPE_BYTES) this.#takeSwipe(received.length);
+    else return false;
+    return true;
+  }
+
   #cut(): void {
     const name = this.#options.interface ?? 'rs232';
-    while (this.#received.length > 0) {
-      const received = this.#received;
-      const { pending } = this.#questions;
-      if (pending && (received[0] as number) in STATUS_WORDS) {
-        const length = this.#questions.take(received);
-        if (length === undefined && this.#received === received) break;
-        this.#received = this.#received.subarray(length);
-        continue;
-      }
-      const size = swipeSize(received, name) ?? (pending ? replyStart(received, name) : -1);
-      if (size > 0 && size <= received.length) this.#takeSwipe(size);
-      else if (received.length > LONGEST_SWIPE_BYTES) this.#takeSwipe(received.length);
-      else break;
-    }
+    while (this.#received.length > 0 && this.#takeNext(name));
     if (this.#received.length === 0) return;
     // The rest of a frame or a reply is worth a long wait. What has no framing is ended by a short silence.
     const replying = this.#inReply && !this.#mayBeWholeRefusal;

@@ -22,6 +22,7 @@ export class Line implements Cable {
   plugged = true;
   closed = false;
   resets = 0;
+  readonly clock: Clock;
   readonly #parts: LineParts;
   readonly #faults: Faults;
   readonly #links = new Set<HostLink>();
@@ -57,6 +58,7 @@ export class Line implements Cable {
   constructor(parts: LineParts, faults: Faults, paced: boolean) {
     this.#parts = parts;
     this.#faults = faults;
+    this.clock = parts.clock;
     this.#settings = parts.firmware.settings;
     const setup = {
       clock: parts.clock,
@@ -79,10 +81,6 @@ export class Line implements Cable {
 
   get settings(): Settings {
     return this.#parts.firmware.settings;
-  }
-
-  get clock(): Clock {
-    return this.#parts.clock;
   }
 
   /** The hosts that are owed a swipe made now. */
@@ -188,20 +186,18 @@ export class Line implements Cable {
   }
 
   /** Settles whom the swipe or power cut that follows is for. */
-  fixRecipients(): void {
+  fixRecipients(): HostLink[] {
     for (const watcher of this.#watchers) {
       watcher.look?.();
       watcher.beforeSwipe?.(this.#admitted);
     }
+    return this.recipients;
   }
 
   sendSwipe(transmission: Transmission, hosts: HostLink[]): void {
     if (this.#batch.lost && this.#allHandedOver) this.#batch = { lost: false };
-    this.#send(
-      transmission,
-      hosts,
-      [...this.#backlogs].filter(({ hungUp }) => !hungUp),
-    );
+    const backlogs = [...this.#backlogs].filter(({ hungUp }) => !hungUp);
+    this.#send(transmission, hosts, backlogs);
   }
 
   /** The firmware's reply to a frame, unless a fault refuses it or keeps it silent. */

@@ -36,7 +36,7 @@ export class Receiver {
   }
 
   push(bytes: Buffer): void {
-    const { firmware, clock, dispatcher, trace } = this.#parts;
+    const { firmware, dispatcher, trace } = this.#parts;
     const parser = this.#parser;
     this.#timer?.cancel();
     this.#timer = undefined;
@@ -52,9 +52,8 @@ export class Receiver {
       junkStart = end + 1;
     };
     for (let index = 0; index < bytes.length; index++) {
-      // Byte by byte, since a command in this very chunk may change the number of data bits.
-      const byte = (bytes[index] as number) & (firmware.port.serial?.dataBits === 7 ? 0x7f : 0xff);
-      const isSignal = !parser.inFrame && this.#isSignal(byte);
+      const byte = this.#asHeard(bytes[index] as number);
+      const isSignal = this.#isSignal(byte);
       if (!isSignal && !parser.inFrame && byte !== STX) continue;
       endJunk(index);
       const framed = isSignal ? undefined : parser.push(byte, firmware.macRule);
@@ -64,7 +63,12 @@ export class Receiver {
     }
     endJunk(bytes.length);
     traceUpTo(bytes.length);
-    if (parser.inFrame || firmware.keyboard.awaiting)
+    this.#awaitRest();
+  }
+
+  #awaitRest(): void {
+    const { firmware, clock, dispatcher } = this.#parts;
+    if (this.#parser.inFrame || firmware.keyboard.awaiting)
       this.#timer = clock.after(FRAME_TIMEOUT_MS, () => dispatcher.run(() => this.#giveUp()));
   }
 
@@ -74,8 +78,14 @@ export class Receiver {
     if (this.#parser.inFrame) this.#parser.take();
   }
 
+  /** Byte by byte, since a command in the same chunk may change the number of data bits. */
+  #asHeard(byte: number): number {
+    return this.#parts.firmware.port.serial?.dataBits === 7 ? byte & 0x7f : byte;
+  }
+
   #isSignal(byte: number): boolean {
     const { port, settings } = this.#parts.firmware;
+    if (this.#parser.inFrame) return false;
     if (port.name === 'ps2') return isPs2Command(port.keyboard, byte);
     return port.serial !== undefined && settings.handshake === OFF && (byte === settings.xon || byte === settings.xoff);
   }

@@ -1,5 +1,6 @@
-import { NO_BYTES, parseHex, toHex } from '../../protocol/bytes.ts';
-import type { CardData } from '../../protocol/card/card.ts';
+import { NO_BYTES, parseHex } from '../../protocol/bytes.ts';
+import type { Card, CardData } from '../../protocol/card/card.ts';
+import type { Motion } from '../../protocol/card/head.ts';
 import { frame } from '../../protocol/commands/frames.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { type AuthenticateOptions, authenticate, converse } from '../../protocol/host/dialogues.ts';
@@ -10,7 +11,6 @@ import type { Fault } from '../faults/fault-schema.ts';
 import { bytesOnWire, keyFault, swipeTransmission } from '../faults/faulty-output.ts';
 import { type Clock, LONGEST_ADVANCE_MS, ManualClock } from '../firmware/clock.ts';
 import type { Storage } from '../firmware/memory.ts';
-import { SILENCES } from '../firmware/silences.ts';
 import type { Connection, Host } from '../line/host.ts';
 import type { HostLink } from '../line/host-link.ts';
 import { DEFAULT_CARD, resolveSwipe, type SwipeOptions } from './cards.ts';
@@ -19,7 +19,7 @@ import { EVENT_TYPES, type ReaderEvent } from './events.ts';
 import { type ReaderOptions, resolveOptions } from './options.ts';
 import { assemble, PARTS, type Parts } from './parts.ts';
 import { machineStatus, type ReaderStatus } from './status.ts';
-import type { SwipeResult } from './swipe-result.ts';
+import { type SwipeResult, swipeResult } from './swipe-result.ts';
 import type { Reader } from './types.ts';
 import { typingOf } from './typing.ts';
 import { closedError, timeoutOf, Wait } from './waiting.ts';
@@ -38,40 +38,8 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
   }
 
   swipe(given: string | CardData = DEFAULT_CARD, options?: SwipeOptions): SwipeResult {
-    const { firmware, line, faults, clock, dispatcher, trace } = this.#parts;
     const { card, motion } = resolveSwipe(given, options);
-    return this.#act(() => {
-      line.fixRecipients();
-      const hosts = line.recipients;
-      const refusal = line.plugged ? (line.busy ? 'busy' : undefined) : 'unplugged';
-      if (!refusal) trace.emit({ type: 'swipe', card, motion });
-      const outcome = firmware.takeCard(card, motion, refusal, keyFault(faults));
-
-      const { port } = firmware;
-      const transmission = outcome.output && swipeTransmission(outcome.output, port, faults);
-      const typing = isKeyboard(port.name) && typingOf(transmission, firmware);
-      if (transmission) line.sendSwipe(transmission, hosts);
-
-      const bytes = transmission ? bytesOnWire(transmission) : NO_BYTES;
-      const reason = outcome.reason ?? (bytes.length === 0 ? 'no-data' : null);
-      const ksn = outcome.ksn ? toHex(outcome.ksn) : null;
-      const encryption = ksn ? `under KSN ${ksn}` : 'without encryption';
-      const waits = clock instanceof ManualClock && line.flow === 'flowing' ? ' They wait for advanceClock.' : '';
-      const result: SwipeResult = {
-        sent: reason === null,
-        bytes,
-        reason,
-        message: reason ? SILENCES[reason] : `Sent ${bytes.length} bytes ${encryption}.${waits}`,
-        ksn,
-        tracks: outcome.read.tracks.map((track) => (track.status === 'failed' ? track.error : track.status)),
-        led: outcome.led,
-        beeps: outcome.beeps,
-        hosts: hosts.length,
-      };
-      if (typing) Object.assign(result, typing);
-      if (dispatcher.heard) dispatcher.emit({ type: 'swipe', ...result });
-      return result;
-    });
+    return this.#act(() => this.#swipe(card, motion));
   }
 
   written(): Promise<boolean> {
@@ -208,6 +176,26 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
       firmware.controller.stop();
       storage?.release();
     });
+  }
+
+  #swipe(card: Card, motion: Motion): SwipeResult {
+    const { firmware, line, faults, clock, dispatcher, trace } = this.#parts;
+    const hosts = line.fixRecipients();
+    const busy = line.busy ? 'busy' : undefined;
+    const refusal = line.plugged ? busy : 'unplugged';
+    if (!refusal) trace.emit({ type: 'swipe', card, motion });
+    const outcome = firmware.takeCard(card, motion, refusal, keyFault(faults));
+
+    const { port } = firmware;
+    const transmission = outcome.output && swipeTransmission(outcome.output, port, faults);
+    const typing = isKeyboard(port.name) && typingOf(transmission, firmware);
+    if (transmission) line.sendSwipe(transmission, hosts);
+
+    const bytes = transmission ? bytesOnWire(transmission) : NO_BYTES;
+    const result = swipeResult(outcome, bytes, hosts.length, clock instanceof ManualClock && line.flow === 'flowing');
+    if (typing) Object.assign(result, typing);
+    if (dispatcher.heard) dispatcher.emit({ type: 'swipe', ...result });
+    return result;
   }
 
   #power(to: 'cycle' | 'off' | 'on', message: string): void {

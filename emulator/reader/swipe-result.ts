@@ -1,5 +1,7 @@
+import { toHex } from '../../protocol/bytes.ts';
 import type { TrackError } from '../../protocol/card/track-decoder.ts';
-import type { Silence } from '../firmware/silences.ts';
+import { SILENCES, type Silence } from '../firmware/silences.ts';
+import type { CardOutcome } from '../firmware/swipe.ts';
 
 export type TrackOutcome = 'good' | 'absent' | TrackError;
 
@@ -34,4 +36,22 @@ export interface SwipeResult {
   text?: string;
   /** On a keyboard interface: every press and release. */
   keys?: KeyStroke[];
+}
+
+export function swipeResult(outcome: CardOutcome, bytes: Buffer, hosts: number, waitsForClock: boolean): SwipeResult {
+  const reason = outcome.reason ?? (bytes.length === 0 ? 'no-data' : null);
+  const ksn = outcome.ksn ? toHex(outcome.ksn) : null;
+  const encryption = ksn ? `under KSN ${ksn}` : 'without encryption';
+  const waits = waitsForClock ? ' They wait for advanceClock.' : '';
+  return {
+    sent: reason === null,
+    bytes,
+    reason,
+    message: reason ? SILENCES[reason] : `Sent ${bytes.length} bytes ${encryption}.${waits}`,
+    ksn,
+    tracks: outcome.read.tracks.map((track) => (track.status === 'failed' ? track.error : track.status)),
+    led: outcome.led,
+    beeps: outcome.beeps,
+    hosts,
+  };
 }

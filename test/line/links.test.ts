@@ -327,8 +327,8 @@ describe('a fault', () => {
       return [reader.swipe().bytes.length / 537, said('fault').at(-1)];
     };
     expect([doubled(9), doubled(10)]).toEqual([
-      [512, 'The duplicate fault struck a swipe'],
-      [512, 'A fault did not strike, because a message is at most 512 KiB'],
+      [512, 'The duplicate fault was applied to a swipe'],
+      [512, 'A fault was not applied, because a message is at most 512 KiB'],
     ]);
   });
 });

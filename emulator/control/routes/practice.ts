@@ -9,7 +9,7 @@ import { readAtTill } from '../../training/till.ts';
 import type { Router } from '../routing.ts';
 
 export const hostShape = {
-  layout: word(LAYOUT_NAMES).optional().describe("The till's keyboard layout"),
+  layout: word(LAYOUT_NAMES).optional().describe("The POS's keyboard layout"),
   bdk: hex(KEY_BYTES).optional().describe("The gateway's BDK"),
 };
 
@@ -23,7 +23,7 @@ const saleAnswer = z.object({
     account,
     ksn: z.string().nullable(),
     encrypted: tracks,
-    refusal: z.string().nullable().describe('What the cashier is told, where the till did not ask the gateway'),
+    refusal: z.string().nullable().describe('What the cashier is told, where the POS did not ask the gateway'),
   }),
   gateway: z.object({ approved: z.boolean(), message: z.string(), tracks, account }).nullable(),
 });
@@ -32,7 +32,7 @@ export type SaleAnswer = z.output<typeof saleAnswer>;
 
 export function practiceRoutes(route: Router): void {
   route('POST /api/practice-sale', {
-    summary: "Take a swipe's bytes through the practice till and gateway",
+    summary: "Take a swipe's bytes through the practice POS and gateway",
     body: fields({
       data: hex().describe('The bytes on the wire'),
       interface: word(INTERFACES).optional(),

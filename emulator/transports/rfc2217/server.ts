@@ -19,6 +19,12 @@ const QUIET_DURING_SETUP_MS = 1000;
 /** pyserial throws away what its caller has not read when the connection ends, so the end comes this long after. */
 const LAST_READ_MS = 500;
 
+/** A suspend holds back commands as well as data. */
+function setCorked(socket: Socket, corked: boolean): void {
+  if (corked && !socket.writableCorked) socket.cork();
+  if (!corked && socket.writableCorked) socket.uncork();
+}
+
 function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => Link, cable: Cable): void {
   const port = new ComPort(() => cable.port.serial as SerialFormat);
   let lastDataAt = Number.NEGATIVE_INFINITY;
@@ -71,9 +77,7 @@ function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => L
       const answer = port.handle(command, bytes.subarray(2));
       // What waits for a client that is still opening has not reached its port, so no purge can touch it.
       if (link.state !== 'opening' && purgesReceived(command, bytes.subarray(2))) link.purge();
-      // A suspend holds back commands as well as data.
-      if (port.suspended && !socket.writableCorked) socket.cork();
-      if (!port.suspended && socket.writableCorked) socket.uncork();
+      setCorked(socket, port.suspended);
       if (answer) tell(answer);
       if (endsSetup(command, bytes.subarray(2))) link.open();
       link.flush();

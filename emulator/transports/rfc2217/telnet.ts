@@ -50,8 +50,7 @@ export class TelnetParser {
       if (isLiteral) (this.#sub ?? data).push(byte);
       else if (isCommand || verb !== undefined) {
         flush();
-        if (verb === undefined) this.#command(byte);
-        else this.#handlers.negotiate(verb, byte);
+        this.#command(byte, verb);
       }
       if (this.#sub && this.#sub.length > LONGEST_SUBNEGOTIATION)
         throw new TelnetError(`a subnegotiation is over ${LONGEST_SUBNEGOTIATION} bytes`);
@@ -59,7 +58,11 @@ export class TelnetParser {
     flush();
   }
 
-  #command(byte: number): void {
+  #command(byte: number, verb: number | undefined): void {
+    if (verb !== undefined) {
+      this.#handlers.negotiate(verb, byte);
+      return;
+    }
     const sub = this.#sub;
     if (byte < SE || (sub !== undefined) !== (byte === SE))
       throw new TelnetError(`the Telnet command ${byte} is out of place`);
