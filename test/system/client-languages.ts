@@ -61,7 +61,7 @@ ${steps.map(([name, ...args]) => `    print("\\nANSWER", json.dumps(securemag_re
           )
           .join('\n')} }`,
     }),
-    build: 'rm -rf out; javac -cp junit.jar -sourcepath src/test/java -d out Steps.java',
+    build: 'rm -f out/Steps*; javac -cp junit.jar:out -sourcepath src/test/java -d out Steps.java',
     run: `env LC_ALL=C.UTF-8 ${JUNIT} --select-class Steps`,
   },
   'C#': {

@@ -8,7 +8,7 @@ import { describe, expect, it } from 'vitest';
 import { apiAt, closing, serve } from '../command.ts';
 import { BDK, bytes, MANUAL, MANUAL_CARD, scratch } from '../support.ts';
 import { answersIn, LANGUAGES } from './client-languages.ts';
-import { machineWithoutNode } from './release.ts';
+import { JUNIT, machineWithoutNode } from './release.ts';
 
 const FRAME = MANUAL.swipes[0].frame;
 const FIRST_KSN = '62994901190000000001';
@@ -76,7 +76,7 @@ const processesWith = (variable) =>
     }
   });
 
-describe.each(Object.entries(LANGUAGES))('the %s client', (name, { files, build, run }) => {
+describe.each(Object.entries(LANGUAGES))('the %s client', (_, { files, build, run }) => {
   async function prepare(...tests) {
     machine.write(files(tests));
     await machine.sh(build);
@@ -130,15 +130,14 @@ describe.each(Object.entries(LANGUAGES))('the %s client', (name, { files, build,
   it('resets and keeps a reader that is named by its ID, and says what to do when the emulator is not there', async () => {
     const { http, api, child, ended } = await serve('--level 3');
     const test = { options: { id: 'default' }, steps: [['swipe', 'visa']] };
-    await prepare(test, test);
+    await prepare(test, test, { ...test, options: { id: 'default', level: 4 } });
     const env = { SECUREMAG_URL: `127.0.0.1:${http}` };
-    expect(answersIn(await machine.sh(run, env))).toMatchObject([{ ksn: FIRST_KSN }, { ksn: FIRST_KSN }]);
+    const { stdout } = await machine.run(run, env);
+    expect(answersIn(stdout)).toMatchObject([{ ksn: FIRST_KSN }, { ksn: FIRST_KSN }]);
+    expect(stdout).toMatch(/The option id .* Give it alone/);
     expect(await api('GET readers')).toMatchObject([{ id: 'default' }]);
     await Promise.all([ended, child.kill()]);
     expect((await machine.run(run, env)).stdout).toMatch(/No emulator answers at .*Set SECUREMAG_URL/);
-    if (name === 'Python') return;
-    const missing = { SECUREMAG_BIN: join(scratch(), 'securemag') };
-    expect((await machine.run(run, missing)).stdout).toMatch(/did not start.*set SECUREMAG_BIN/);
   });
 
   it('leaves no process and no pty behind when its run is killed', async () => {
@@ -151,6 +150,13 @@ describe.each(Object.entries(LANGUAGES))('the %s client', (name, { files, build,
     await expect.poll(() => processesWith(RUN), { timeout: 30_000 }).toEqual([]);
     expect(lstatSync(pty, { throwIfNoEntry: false })).toBeUndefined();
   });
+});
+
+it.each(['Java', 'C#'])('the %s client says what to do when there is no securemag command', async (name) => {
+  const { files, build, run } = LANGUAGES[name];
+  machine.write(files([{ options: {}, steps: [] }]));
+  const { stdout } = await machine.run(`${build}; ${run}`, { SECUREMAG_BIN: join(scratch(), 'securemag') });
+  expect(stdout).toMatch(/did not start.*set SECUREMAG_BIN/);
 });
 
 describe('the pytest plugin', () => {
@@ -215,4 +221,24 @@ def test_fails_afterwards(pos):
 it('compiles the JUnit extension for Java 8 with no warning', async () => {
   const source = 'src/test/java/securemag/SecureMagExtension.java';
   expect(await machine.sh(`javac --release 8 -Xlint:all,-path -cp junit.jar -d '${scratch()}' ${source}`)).toBe('');
+});
+
+it('refuses to let JUnit tests that run at the same time share a reader', async () => {
+  machine.write({
+    'Shared.java': `import org.junit.jupiter.api.*;
+      import org.junit.jupiter.api.extension.*;
+      @org.junit.jupiter.api.parallel.Execution(org.junit.jupiter.api.parallel.ExecutionMode.CONCURRENT)
+      class Shared {
+        static final java.util.concurrent.CountDownLatch otherEnded = new java.util.concurrent.CountDownLatch(1);
+        @RegisterExtension static final AfterEachCallback ending = context -> otherEnded.countDown();
+        @RegisterExtension static final securemag.SecureMagExtension reader = new securemag.SecureMagExtension();
+        @RepeatedTest(2) void swipe() throws Exception { otherEnded.await(); reader.swipe("visa"); }
+      }`,
+  });
+  const parallel = ['enabled=true', 'config.strategy=fixed', 'config.fixed.parallelism=4']
+    .map((setting) => `--config junit.jupiter.execution.parallel.${setting}`)
+    .join(' ');
+  const build = 'javac -cp junit.jar:out -sourcepath src/test/java -d out Shared.java';
+  const { stdout } = await machine.run(`${build}; ${JUNIT} ${parallel} --select-class Shared`);
+  expect(stdout).toMatch(/Make the field an instance field.* 1 tests successful.* 1 tests failed/s);
 });

@@ -97,8 +97,8 @@ print(port.read_until(b"?"))`,
 
   it('the archive fuzzes a program', async () => {
     machine.write({ 'serial_host.py': readFileSync(`${ROOT}test/fuzz/hosts/serial_host.py`) });
-    const fuzz = `securemag fuzz --level 3 --seed 1 --runs 3 --exec 'python3 serial_host.py'`;
-    expect(await machine.run(fuzz)).toMatchObject({ status: 0 });
+    const fuzz = `securemag fuzz --pty --seed 1 --runs 3 --exec 'python3 serial_host.py'`;
+    expect(await machine.sh(fuzz)).toContain('Passed 3 runs');
   });
 
   it('the pytest recipes and the example in the docs pass', async () => {

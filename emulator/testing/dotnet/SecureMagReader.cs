@@ -17,12 +17,12 @@ namespace SecureMag {
   /// <summary>
   /// A new emulated SecureMag reader, as in <c>new SecureMagReader(new { level = 3 })</c>. It uses the emulator at
   /// SECUREMAG_URL, or else starts the command in SECUREMAG_BIN or on the PATH. Options are anonymous objects or
-  /// dictionaries with the control API's fields, with byte arrays for hex. Each method gives its route's JSON.
+  /// dictionaries with the control API's fields. Each method gives its route's JSON.
   /// </summary>
   public sealed class SecureMagReader : IDisposable {
     const int MostEventsShown = 200;
 
-    readonly Uri url = Emulator.FindOrStart();
+    readonly Uri url;
     readonly Action<string> log;
     readonly string path, pty;
     readonly bool owned;
@@ -35,8 +35,12 @@ namespace SecureMag {
       var fields = Json.Fields(options);
       object id;
       owned = !fields.TryGetValue("id", out id);
-      fields.Remove("id");
-      Json made = owned ? Create(fields) : Request("POST", $"readers/{id}/reset", fields);
+      if (!owned && (fields.Count > 1 || Emulator.Variable("SECUREMAG_URL") == "")) {
+        string fix = "Give it alone, and set SECUREMAG_URL to an emulator that was started with the other options.";
+        throw new SecureMagException("BAD_OPTION", "The option id names a reader that is already running", fix);
+      }
+      url = Emulator.FindOrStart();
+      Json made = owned ? Create(fields) : Request("POST", $"readers/{id}/reset", new { });
       path = "readers/" + made["id"].AsText();
       Port = made["tcp"].AsInt();
       pty = made["pty"].AsText();
@@ -83,8 +87,10 @@ namespace SecureMag {
       Request("GET", path + "/events?" + string.Join("&", Json.Fields(query).Select(at => $"{at.Key}={at.Value}")));
 
     /// <summary>Explains and decrypts output, as a gateway would. The data is a byte array or text.</summary>
-    public Json Decode(object data, object options = null) =>
-      Request("POST", "decode", Json.Fields(new { data }, options));
+    public Json Decode(object data, object options = null) {
+      if (data is byte[]) data = BitConverter.ToString((byte[])data).Replace("-", "");
+      return Request("POST", "decode", Json.Fields(new { data }, options));
+    }
 
     /// <summary>The newest events in words, with their bytes in hex.</summary>
     public string Traffic() {
@@ -255,7 +261,6 @@ namespace SecureMag {
       if (value == null) return "null";
       if (value is Json) return value.ToString();
       if (value is bool) return (bool)value ? "true" : "false";
-      if (value is byte[]) return Write(BitConverter.ToString((byte[])value).Replace("-", ""));
       if (value is string || value is char || value is Enum)
         return '"' + Escaped.Replace(value.ToString(), at => "\\u" + ((int)at.Value[0]).ToString("x4")) + '"';
       if (value is IConvertible) return Convert.ToString(value, CultureInfo.InvariantCulture);

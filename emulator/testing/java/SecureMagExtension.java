@@ -31,7 +31,7 @@ import org.opentest4j.TestAbortedException;
  * <pre>{@code @RegisterExtension final SecureMagExtension reader = new SecureMagExtension(Map.of("level", 3));}</pre>
  *
  * <p>It uses the emulator at SECUREMAG_URL, or else starts the command in SECUREMAG_BIN or on the PATH. The maps hold
- * the control API's fields, with byte arrays for hex, and each method gives its route's JSON.
+ * the control API's fields, and each method gives its route's JSON.
  */
 public final class SecureMagExtension implements BeforeEachCallback, AfterEachCallback {
   private static final int MOST_EVENTS_SHOWN = 200;
@@ -47,7 +47,11 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
   /** The option "id" resets and uses a reader that exists, such as "default". */
   public SecureMagExtension(Map<String, ?> options) {
     this.options = new LinkedHashMap<>(options);
-    existingId = this.options.remove("id");
+    existingId = options.get("id");
+    if (existingId != null && (options.size() > 1 || variable("SECUREMAG_URL").isEmpty())) {
+      String fix = "Give it alone, and set SECUREMAG_URL to an emulator that was started with the other options.";
+      throw new SecureMagException("BAD_OPTION", "The option id names a reader that is already running", fix);
+    }
   }
 
   public String host() { made(); return url.getHost(); }
@@ -96,7 +100,9 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
   public Json decode(Object data) { return decode(data, emptyMap()); }
   public Json decode(Object data, Map<String, ?> options) {
     made();
-    return request("POST", "decode", with("data", data, options));
+    StringBuilder hex = new StringBuilder();
+    if (data instanceof byte[]) for (byte each : (byte[]) data) hex.append(String.format("%02X", each));
+    return request("POST", "decode", with("data", data instanceof byte[] ? hex : data, options));
   }
 
   /** The newest events in words, with their bytes in hex. */
@@ -121,7 +127,7 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
       throw new SecureMagException("IN_USE", "Tests that run at the same time share this SecureMagExtension", fix);
     }
     url = Emulator.findOrStart();
-    made = existingId == null ? create() : request("POST", "readers/" + existingId + "/reset", options);
+    made = existingId == null ? create() : request("POST", "readers/" + existingId + "/reset", emptyMap());
     hasPty = !made.get("pty").isNull() && new File(made.get("pty").asText()).exists();
     context.getStore(ExtensionContext.Namespace.GLOBAL).put(this, made);
   }
@@ -190,7 +196,10 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
     }
   }
 
-  private static BufferedReader textOf(InputStream in) { return new BufferedReader(new InputStreamReader(in, UTF_8)); }
+  private static BufferedReader textOf(InputStream stream) {
+    return new BufferedReader(new InputStreamReader(stream, UTF_8));
+  }
+
   private static String variable(String name) { return System.getenv().getOrDefault(name, "").trim(); }
 
   /** A refusal. Its message holds the reason and the fix, and its code is stable, such as "UNKNOWN_CARD". */
@@ -239,7 +248,8 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
         output.append(error.getMessage());
       }
       process = null;
-      String fix = "Put the unpacked archive's folder on the PATH, or set SECUREMAG_BIN to the securemag command in it.";
+      String fix =
+          "Put the unpacked archive's folder on the PATH, or set SECUREMAG_BIN to the securemag command in it.";
       throw new SecureMagException("UNAVAILABLE", "The emulator did not start: " + output.toString().trim(), fix);
     }
 
@@ -284,9 +294,9 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
       if (value instanceof Map)
         return ((Map<?, ?>) value).entrySet().stream()
             .map(each -> write(each.getKey()) + ":" + write(each.getValue())).collect(joining(",", "{", "}"));
+      if (value.getClass().isArray()) throw new IllegalArgumentException("Give a List or text in place of an array.");
       StringBuilder text = new StringBuilder("\"");
-      if (value instanceof byte[]) for (byte each : (byte[]) value) text.append(String.format("%02X", each));
-      else for (char each : value.toString().toCharArray())
+      for (char each : value.toString().toCharArray())
         text.append(each < ' ' || each == '"' || each == '\\' ? String.format("\\u%04x", (int) each) : "" + each);
       return text + "\"";
     }

@@ -8,6 +8,7 @@ from http.client import HTTPConnection, HTTPException
 from typing import Any
 from urllib.parse import urlsplit
 
+__tracebackhide__ = True  # pytest then shows only the user's own lines.
 # Longer than any wait that a request can ask for.
 TIMEOUT_SECONDS = 660
 URL_FIX = "Set SECUREMAG_URL to a running emulator, as in http://127.0.0.1:7813, or unset it to have one started."
@@ -27,7 +28,7 @@ class SecureMagError(Exception):
 
 
 class Api:
-    def __init__(self, url: str, token: str | None) -> None:
+    def __init__(self, url: str, token: str) -> None:
         self.url = url if "://" in url else f"http://{url}"
         try:
             parts = urlsplit(self.url)
@@ -36,11 +37,10 @@ class Api:
             self.host, self._port = parts.hostname, parts.port or 80
         except ValueError:
             raise SecureMagError("BAD_OPTION", f"{url!r} is not an HTTP address", URL_FIX) from None
-        self._headers = {"Content-Type": "application/json", **({"Authorization": f"Bearer {token}"} if token else {})}
+        self._headers = {"Content-Type": "application/json", "Authorization": f"Bearer {token}"}
 
     def request(self, method: str, path: str, body: object = None) -> Any:
-        __tracebackhide__ = True  # pytest then shows the user's own line.
-        data = None if body is None else json.dumps(body, default=_hex).encode()
+        data = None if body is None else json.dumps(body).encode()
         try:
             # urllib would send this to the proxy that the environment names.
             with closing(HTTPConnection(self.host, self._port, timeout=TIMEOUT_SECONDS)) as connection:
@@ -53,9 +53,3 @@ class Api:
         except (OSError, HTTPException, json.JSONDecodeError, KeyError) as cause:
             error = SecureMagError("DISCONNECTED", f"No emulator answers at {self.url} ({cause})", URL_FIX)
         raise error
-
-
-def _hex(value: object) -> str:
-    if isinstance(value, (bytes, bytearray)):
-        return value.hex()
-    raise TypeError(f"The emulator takes JSON values and bytes, and not {type(value).__name__}")

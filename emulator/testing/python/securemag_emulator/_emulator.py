@@ -25,15 +25,19 @@ _lock = threading.Lock()
 _started: tuple[subprocess.Popen[bytes], str] | None = None
 
 
+def given_url() -> str:
+    return os.environ.get("SECUREMAG_URL", "").strip()
+
+
 def find_or_start() -> Api:
     global _started
-    url = os.environ.get("SECUREMAG_URL", "").strip()
+    url = given_url()
     if not url:
         with _lock:
             if _started is None or _started[0].poll() is not None:
                 _started = _start()
             url = _started[1]
-    return Api(url, os.environ.get("SECUREMAG_TOKEN"))
+    return Api(url, os.environ.get("SECUREMAG_TOKEN", "").strip())
 
 
 def _start() -> tuple[subprocess.Popen[bytes], str]:

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from urllib.parse import quote, urlencode
 
 from ._api import SecureMagError
-from ._emulator import find_or_start
+from ._emulator import find_or_start, given_url
 
+__tracebackhide__ = True
 Json = dict[str, Any]
 MOST_EVENTS_SHOWN = 200
 
@@ -20,23 +21,31 @@ class Address(NamedTuple):
 
 
 def _fields(options: Json) -> Json:
-    """Turns wait_for_host_ms into waitForHostMs."""
-    return {re.sub(r"_([a-z])", lambda found: found[1].upper(), name): value for name, value in options.items()}
+    """Turns wait_for_host_ms into waitForHostMs, also inside an option such as `set`."""
+    return {
+        re.sub(r"_([a-z])", lambda found: found[1].upper(), name): _fields(value) if isinstance(value, dict) else value
+        for name, value in options.items()
+    }
+
+
+def _hex(data: str | bytes) -> str:
+    return data if isinstance(data, str) else data.hex()
 
 
 class SecureMagReader:
     """A new reader on ports of its own. Close it, or use it in a `with` block.
 
-    Options and keyword arguments are the control API's, in snake case or camel case, and bytes stand for hex.
+    Options and keyword arguments are the control API's, in snake case or camel case.
     Each method gives its route's JSON. The option `id` resets and uses a reader that exists, such as "default".
     """
 
     def __init__(self, **options: Any) -> None:
+        self._owned = "id" not in options
+        if not self._owned and (len(options) > 1 or not given_url()):
+            fix = "Give it alone, and set SECUREMAG_URL to an emulator that was started with the other options."
+            raise SecureMagError("BAD_OPTION", "The option id names a reader that is already running", fix)
         self._api = find_or_start()
-        fields = _fields(options)
-        existing = fields.pop("id", None)
-        self._owned = existing is None
-        made = self._create(fields) if self._owned else self._api.request("POST", f"{_path(existing)}/reset", fields)
+        made = self._create(options) if self._owned else self._api.request("POST", f"{_path(options['id'])}/reset")
         self.id: str = made["id"]
         #: The reader's bytes on a socket, for `socket.create_connection`.
         self.tcp = Address(self._api.host, made["tcp"])
@@ -50,7 +59,8 @@ class SecureMagReader:
             else self.pty or f"socket://{host}:{self.tcp.port}"
         )
 
-    def _create(self, fields: Json) -> Any:
+    def _create(self, options: Json) -> Any:
+        fields = _fields(options)
         try:
             return self._api.request("POST", "readers", {"tcp": 0, "pty": True, **fields})
         except SecureMagError as error:
@@ -59,12 +69,10 @@ class SecureMagReader:
         return self._api.request("POST", "readers", {"tcp": 0, **fields})
 
     def _object(self, method: str, route: str, body: object = None) -> Json:
-        __tracebackhide__ = True
         answer: Json = self._api.request(method, _path(self.id) + route, body)
         return answer
 
     def _post(self, route: str, fields: Json) -> Json:
-        __tracebackhide__ = True
         return self._object("POST", route, _fields(fields))
 
     def swipe(self, card: str | None = None, **options: Any) -> Json:
@@ -106,7 +114,7 @@ class SecureMagReader:
 
     def send(self, body: str | bytes) -> Json:
         """Frames and sends a command in place of the POS, which sees none of it."""
-        return self._post("/send", {"body": body})
+        return self._post("/send", {"body": _hex(body)})
 
     def get_settings(self) -> list[Json]:
         return list(self._api.request("GET", f"{_path(self.id)}/settings"))
@@ -129,11 +137,12 @@ class SecureMagReader:
 
     def get_events(self, **query: Any) -> Json:
         """Takes `after`, `type` and `wait_ms`. With the last, it waits for an event where there is none yet."""
-        return self._object("GET", f"/events?{urlencode(_fields(query))}")
+        given = {name: value for name, value in _fields(query).items() if value is not None}
+        return self._object("GET", f"/events?{urlencode(given)}")
 
     def decode(self, data: str | bytes, **options: Any) -> Json:
         """Explains and decrypts output, as a gateway would. It uses the test BDK unless it is given a `bdk`."""
-        answer: Json = self._api.request("POST", "decode", {"data": data, **_fields(options)})
+        answer: Json = self._api.request("POST", "decode", {"data": _hex(data), **_fields(options)})
         return answer
 
     def traffic(self) -> str:
