@@ -1,7 +1,9 @@
+import { existsSync } from 'node:fs';
 import type { Command } from '@commander-js/extra-typings';
+import { TRACK_INDEXES } from '../../protocol/card/encoding.ts';
 import { CaptureDecoder, DECODE_LIMIT_BYTES, type Part } from '../../protocol/decode/capture.ts';
-import type { DecodeOptions } from '../../protocol/decode/decode.ts';
-import type { Decoded, Problem } from '../../protocol/decode/decoded.ts';
+import { type DecodeOptions, decode } from '../../protocol/decode/decode.ts';
+import type { Decoded, DecodedSwipe, Problem } from '../../protocol/decode/decoded.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { INTERFACES } from '../../protocol/interfaces.ts';
 import { whole, word } from '../../protocol/schema.ts';
@@ -22,7 +24,7 @@ const declare = (command: Command) =>
     .description("explain and decrypt output, the emulator's or a real reader's")
     .argument(
       '[file]',
-      'output as binary, hex, base64, a dump or typed text, or a log that holds them; - is standard input',
+      'output as binary, hex, base64, a dump or typed text, or a log that holds them; - is standard input. If no file has this name, it is the swipe itself',
       '-',
     )
     .option('--bdk <hex>', `the base derivation key (default: the test key ${TEST_BDK})`)
@@ -38,29 +40,51 @@ const declare = (command: Command) =>
 type Flags = FlagsOf<typeof declare>;
 
 const KEY_WORDS = { data: 'data key', pin: 'PIN key', fixed: 'fixed key' };
+/** How many stretches of passed-over text are quoted. */
+const MOST_SAMPLES = 3;
 
-function explained(item: Decoded): string {
-  const head =
-    item.kind === 'swipe'
-      ? [
-          item.format === 'bare' ? 'Swipe: cipher text alone' : `Swipe: ${item.format} format`,
-          item.cipher?.toUpperCase(),
-          item.keyVariant && KEY_WORDS[item.keyVariant],
-          item.ksn && `KSN ${item.ksn}`,
-        ]
-          .filter(Boolean)
-          .join(', ')
-      : `${item.kind.replace(/^./, (letter) => letter.toUpperCase())}: ${item.summary}`;
-  const tracks =
-    item.kind === 'swipe' ? item.clear.map((track, index) => track && `  Track ${index + 1}: ${track}`) : [];
-  const session = item.kind === 'swipe' && item.sessionId && `  Session ID: ${item.sessionId}`;
-  const findings = [...tracks, session, item.problem && `  Problem: ${item.problem.message}`];
+/** Where no key was given, a frame under another key is to be expected, and is no failure. */
+function needsKey({ problem }: Decoded, { bdk, ipek }: Flags): boolean {
+  return problem?.code === 'wrong-key' && (bdk ?? ipek) === undefined;
+}
+
+function headingOf(item: Decoded): string {
+  if (item.kind !== 'swipe') return `${item.kind.replace(/^./, (letter) => letter.toUpperCase())}: ${item.summary}`;
+  const parts = [
+    item.format === 'bare' ? 'cipher text alone' : `${item.format} format`,
+    item.cipher?.toUpperCase(),
+    item.keyVariant && KEY_WORDS[item.keyVariant],
+    item.ksn && `KSN ${item.ksn}`,
+  ];
+  return `Swipe: ${parts.filter(Boolean).join(', ')}`;
+}
+
+type Fact = [name: string, value: string | null | undefined];
+
+function factsOf({ card, clear, masked, jis, sessionId, warnings, fields }: DecodedSwipe): Fact[] {
+  const track = (index: number): Fact => {
+    if (index === 1 && jis !== null) return ['JIS II', jis];
+    const hidden = !clear[index] && fields.some(({ name }) => name === `track ${index + 1} masked`);
+    return !hidden ? [`Track ${index + 1}`, clear[index]] : [`Track ${index + 1}, masked`, masked[index]];
+  };
   return [
-    visible(head),
-    fieldTable(item.fields),
-    ...findings.flatMap((line) => (line ? visible(line) : [])),
-    '\n',
-  ].join('\n');
+    ['Card number', card?.pan],
+    ['Last four', card?.last4],
+    ['Name', card?.name],
+    ['Expiry (YYMM)', card?.expiry],
+    ['Service code', card?.serviceCode],
+    ...TRACK_INDEXES.map(track),
+    ['Session ID', sessionId],
+    ...warnings.map(({ message }): Fact => ['Warning', message]),
+  ];
+}
+
+/** The card comes first, then the tracks and what is wrong with them, and then the fields. */
+function explained(item: Decoded, flags: Flags): string {
+  const facts = item.kind === 'swipe' ? factsOf(item) : [];
+  facts.push([needsKey(item, flags) ? 'Key' : 'Problem', item.problem?.message]);
+  const lines = facts.flatMap(([name, value]) => (value ? `  ${name}: ${value}` : []));
+  return `${[headingOf(item), ...lines].map(visible).join('\n')}\n\n${fieldTable(item.fields)}\n\n`;
 }
 
 /** The promise's value, or undefined if it takes longer than `ms`. */
@@ -92,20 +116,65 @@ async function* partsOf(chunks: AsyncIterator<Buffer>, decoder: CaptureDecoder):
   yield* decoder.end();
 }
 
-/** The line for standard error. Where no key was given, one that does not fit is to be expected, and is no failure. */
-function complaint(item: Decoded, problem: Problem, start: number, options: DecodeOptions): string {
-  const usesTestKey = problem.code === 'wrong-key' && (options.bdk ?? options.ipek) === undefined;
-  if (!usesTestKey) process.exitCode = EXIT.failed;
-  if (usesTestKey && /does not fit KSN/.test(problem.message))
+function complaint(item: Decoded, problem: Problem, start: number, flags: Flags): string {
+  if (needsKey(item, flags) && item.kind === 'swipe' && !item.keyVariant)
     return 'The test BDK does not fit this swipe. Give --bdk to decrypt it.';
-  const couldBeCipherText = item.kind === 'junk' && options.ksn === undefined && start === 0;
+  const couldBeCipherText =
+    item.kind === 'junk' && flags.ksn === undefined && start === 0 && /no SecureMag/.test(problem.message);
   const advice = couldBeCipherText ? ' If this is cipher text with no frame around it, give its KSN with --ksn.' : '';
-  return `At byte ${start}: ${visible(problem.message)}${advice}`;
+  return `At byte ${start}: ${problem.message}${advice}`;
 }
 
-function printed(item: Decoded, { json, fields }: Flags): string {
-  if (!json) return explained(item);
-  return item.kind === 'swipe' ? `${jsonLine(fields ? item : { ...item, fields: undefined })}\n` : '';
+/** The lines for standard error. */
+function complaintsOf({ item, start }: Part['found'][number], flags: Flags): string[] {
+  const warnings =
+    item.kind === 'swipe' ? item.warnings.map(({ message }) => `At byte ${start}: warning: ${message}`) : [];
+  return (item.problem ? [complaint(item, item.problem, start, flags), ...warnings] : warnings).map(visible);
+}
+
+const isPassedOver = ({ kind, problem }: Decoded): boolean => kind === 'junk' && !problem;
+
+/** Counts the stretches of text that are no part of any message, and keeps the first few. */
+class PassedOver {
+  #count = 0;
+  readonly #samples: string[] = [];
+
+  add(item: Decoded): void {
+    if (item.kind === 'junk' && this.#count++ < MOST_SAMPLES) this.#samples.push(item.summary);
+  }
+
+  report(): void {
+    const more = this.#count - this.#samples.length;
+    if (this.#count > 0) note([...this.#samples, ...(more > 0 ? [`${more} more passed over.`] : [])].join('\n'));
+  }
+}
+
+/** The argument as a swipe, where it is one and no file has that name. */
+function swipeIn(argument: string, options: DecodeOptions): Buffer | undefined {
+  if (argument === '-' || existsSync(argument)) return undefined;
+  // Whatever has a track's end, or is a long run of hex, was not meant as a file's name, even if it is damaged.
+  const meant =
+    /\?|^[\da-f\s]{16,}$/i.test(argument) ||
+    decode(argument, options).some(({ kind, problem }) => kind !== 'junk' || /^This text/.test(problem?.message ?? ''));
+  return meant ? Buffer.from(argument) : undefined;
+}
+
+async function* only(chunk: Buffer): AsyncGenerator<Buffer> {
+  yield chunk;
+}
+
+function printed(item: Decoded, flags: Flags): string {
+  if (!flags.json) return explained(item, flags);
+  return item.kind === 'swipe' ? `${jsonLine(flags.fields ? item : { ...item, fields: undefined })}\n` : '';
+}
+
+async function printPart({ typed, found }: Part, flags: Flags): Promise<void> {
+  if (found.some(({ item }) => item.problem && !needsKey(item, flags))) process.exitCode = EXIT.failed;
+  const heading = typed && !flags.json ? `Typed: ${visible(shorten(typed, 4000))}\n\n` : '';
+  const results = heading + found.map(({ item }) => printed(item, flags)).join('');
+  if (results) await printStreaming(results);
+  const complaints = found.flatMap((each) => complaintsOf(each, flags));
+  if (complaints.length > 0) note([...new Set(complaints)].join('\n'));
 }
 
 async function decodeInput(file: string, flags: Flags): Promise<void> {
@@ -118,20 +187,20 @@ async function decodeInput(file: string, flags: Flags): Promise<void> {
     layout: checked(flags, 'layout', word(LAYOUT_NAMES)),
     scanSet: checked(flags, 'scanSet', whole(1, 3)) as ScanSet | undefined,
     capsLock: flags.capsLock === true,
+    passedOver: true,
   };
   const decoder = new CaptureDecoder(options, { explain: !flags.json || flags.fields === true });
   if (file === '-' && process.stdin.isTTY) note('Paste or swipe the output, then press Enter and Ctrl-D.');
+  const given = swipeIn(file, options);
+  const passedOver = new PassedOver();
   let count = 0;
-  for await (const { typed, found } of partsOf(readChunks(file, DECODE_LIMIT_BYTES), decoder)) {
-    const heading = typed && !flags.json ? `Typed: ${visible(shorten(typed, 4000))}\n\n` : '';
-    const results = heading + found.map(({ item }) => printed(item, flags)).join('');
-    if (results) await printStreaming(results);
-    const complaints = found.flatMap(({ item, start }) =>
-      item.problem ? complaint(item, item.problem, start, options) : [],
-    );
-    if (complaints.length > 0) note([...new Set(complaints)].join('\n'));
+  for await (const part of partsOf(given ? only(given) : readChunks(file, DECODE_LIMIT_BYTES), decoder)) {
+    const found = part.found.filter(({ item }) => !isPassedOver(item));
+    for (const { item } of part.found) if (isPassedOver(item)) passedOver.add(item);
+    await printPart({ ...part, found }, flags);
     count += found.length;
   }
+  passedOver.report();
   if (count === 0)
     throw new SecureMagError('BAD_FILE', 'The input holds nothing to decode', 'Give hex, typed text or binary output.');
 }

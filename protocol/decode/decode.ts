@@ -1,15 +1,34 @@
+// The decoder explains what a reader sent. People paste that after something has gone wrong, wrapped in whatever a
+// log, a debugger or a gateway made of it, and they believe the answer. So it is true, or it says why it is unsure.
+//
+// Input goes through four stages, each in its own folder:
+//
+//   unwrap/  gives views of the input. A view is the text with one guess applied: that it is hex, base64, JSON, a
+//            log's lines, or keys typed with the wrong layout. Views nest, and each knows where its characters lie in
+//            the input. A wrong guess does no harm, because nothing is believed until it has been read.
+//   find/    looks in every view for places where a message could start, and has each read. Where readings overlap,
+//            the one with more proof wins, and then the one that explains more of the input with fewer flaws. Budgets
+//            bound the time that guesses may take on garbage.
+//   read/    turns the bytes at one place into a swipe, a command or a reply. It knows the formats and the keys, and
+//            nothing of wrappings. It states its proof: a frame passed its checks, clear tracks look like a card's, or
+//            they may be chance.
+//   check/   judges what was read. It tests a card by its own redundancy, drops what is chance or is shown twice, and
+//            accounts for every byte between the messages: framing, a piece of a track, junk, or text passed over.
+//
+// A `problem` says that the input is damaged or could not be read. A warning says that it was read and may be wrong.
+//
+// There are two ways in. `decodeCapture` runs all four stages, a window at a time (capture.ts), and undoes what damage
+// it can. `decodeWire` stands in for a POS: it has no wrappings to take off, and names damage without undoing it.
 import { latin1 } from '../bytes.ts';
 import { isHid } from '../interfaces.ts';
-import { CaptureDecoder, checkCaptureSize } from './capture.ts';
+import { CaptureDecoder, checkCaptureSize, type DecodeOptions } from './capture.ts';
 import type { Decoded } from './decoded.ts';
-import { keystrokeText, type WireOptions } from './keystrokes.ts';
-import { type DecryptionOptions, KeyRing } from './read/key-ring.ts';
+import { keystrokeText } from './keystrokes.ts';
+import { KeyRing } from './read/key-ring.ts';
 import { scanStream } from './stream.ts';
 
 export { DECODE_LIMIT_BYTES } from './capture.ts';
-export { keystrokeText };
-
-export interface DecodeOptions extends DecryptionOptions, WireOptions {}
+export { type DecodeOptions, keystrokeText };
 
 export interface Decoding {
   /** What the fields' offsets count in: the bytes without their wrapping, or the text where the input was keystrokes. */

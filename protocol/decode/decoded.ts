@@ -78,7 +78,7 @@ export interface DecodedSwipe {
   /** Null where the format does not say. */
   cardType: CardType | null;
   ksn: string | null;
-  /** The readable tracks of a secure frame, as sent: masked or clear, with the LRC. */
+  /** The readable tracks of an encrypted or masked swipe. A frame's are as sent: masked or clear, with the LRC. */
   masked: PerTrack<string | null>;
   /** Sentinel to sentinel. Null where a track is absent, or damage or the wrong key hides it. */
   clear: PerTrack<string | null>;
@@ -89,6 +89,8 @@ export interface DecodedSwipe {
   encrypted: PerTrack<string | null>;
   /** Each track's SHA-1 in hex, where the frame has one. */
   hashes: PerTrack<string | null>;
+  /** The data of a JIS II stripe. With its sentinels (hex 7F), it also stands in `clear` in the place of track 2. */
+  jis: string | null;
   /** The numbers of the tracks that were sampled and did not decode. */
   failedTracks: number[];
   cipher: CipherName | null;
@@ -102,7 +104,7 @@ export interface DecodedSwipe {
   warnings: Warning[];
 }
 
-/** A command, a reply, or bytes that are neither. */
+/** A command, a reply, or bytes that are neither. Junk that has no problem is text that was passed over. */
 export interface DecodedMessage {
   kind: 'command' | 'reply' | 'junk';
   summary: string;
@@ -121,6 +123,8 @@ export interface Found<Item extends Decoded = Decoded> {
   start: number;
   end: number;
   proof: (typeof PROOF)[keyof typeof PROOF];
+  /** A doubt about where the item ends, which holds for the next one too. */
+  doubt?: Warning | undefined;
 }
 
 /** For an item that was read from a copy: moves its fields, and trims those that would then begin before `least`. */
@@ -143,6 +147,7 @@ export function emptySwipe(format: DecodedSwipe['format']): DecodedSwipe {
     clear: [null, null, null],
     encrypted: [null, null, null],
     hashes: [null, null, null],
+    jis: null,
     failedTracks: [],
     cipher: null,
     keyVariant: null,

@@ -3,6 +3,8 @@ import { type Command, parseCommand } from '../commands/command.ts';
 import { COMMAND, hasGoodLrc } from '../commands/frames.ts';
 import { type Block, readBlocks } from '../commands/grammar.ts';
 import { describeKeyReply } from '../commands/key-loading.ts';
+import { describeEditing } from '../editing/describe.ts';
+import type { EditingSettings } from '../editing/formula.ts';
 import { STATUS_WORDS } from '../host/commands.ts';
 import { AUTHENTICATION_STATES, PRE_CONDITIONS } from '../security/challenges.ts';
 import { KSN_BYTES } from '../security/ksn.ts';
@@ -14,16 +16,33 @@ import { type DecodedMessage, FieldCursor, type Problem } from './decoded.ts';
 
 const SECRET_IDS: number[] = [FUNCTIONS.desKey.id, FUNCTIONS.aesKey.id];
 
-function describeBlock({ id, data }: Block): string {
+/** The data editing settings that earlier messages showed. A formula is explained with their help. */
+type Seen = Partial<EditingSettings>;
+/** A formula with all its rules fits in this. */
+const LONGEST_SUMMARY = 600;
+
+function describeBlock({ id, data }: Block, seen: Seen): string {
   const name = settingWithId(id);
   const value = name && decodeValue(name, data);
-  let shown = name && value !== undefined ? showValue(name, value) || '(empty)' : spacedHex(data);
+  let shown =
+    name && value !== undefined
+      ? (describeEditing(name, value, seen) ?? (showValue(name, value) || '(empty)'))
+      : spacedHex(data);
   if (id === FUNCTIONS.securityLevel.id) shown = visible(data.toString('latin1'));
   if (id === FUNCTIONS.ksn.id) shown = toHex(data);
   if (id === FUNCTIONS.authentication.id && data.length === 2) {
     shown = `${AUTHENTICATION_STATES[byteAt(data, 0)] ?? 'unknown'}, after ${PRE_CONDITIONS[byteAt(data, 1)] ?? 'unknown'}`;
   }
   return data.length === 0 || SECRET_IDS.includes(id) ? nameOfId(id) : `${nameOfId(id)} = ${shown}`;
+}
+
+/** Describes the blocks of one message, and adds what they show to what was seen. */
+function describeBlocks(blocks: readonly Block[], seen: Seen): string[] {
+  for (const { id, data } of blocks) {
+    const name = settingWithId(id);
+    if (name === 'editAddedFields' || name === 'editSearch') seen[name] = String(decodeValue(name, data) ?? '');
+  }
+  return blocks.map((block) => describeBlock(block, seen));
 }
 
 const COMMAND_WORDS = {
@@ -41,7 +60,7 @@ const COMMAND_WORDS = {
 };
 
 /** Never shows a key. */
-export function describeCommand(command: Command): string {
+export function describeCommand(command: Command, seen: Seen = {}): string {
   switch (command.type) {
     case 'load-ksn':
       return `load the KSN ${toHex(command.value)}`;
@@ -50,7 +69,7 @@ export function describeCommand(command: Command): string {
     case 'get':
       return `get ${nameOfId(command.id)}`;
     case 'set':
-      return `set ${shorten(command.blocks.map(describeBlock).join(', '), 200)}`;
+      return `set ${shorten(describeBlocks(command.blocks, seen).join(', '), LONGEST_SUMMARY)}`;
     case 'challenge':
       return `request authentication, to be answered within ${command.limit} s`;
     default:
@@ -58,12 +77,13 @@ export function describeCommand(command: Command): string {
   }
 }
 
-function noteBlocks(cursor: FieldCursor, blocks: Block[]): void {
-  for (const found of blocks) {
+function noteBlocks(cursor: FieldCursor, blocks: Block[], seen: Seen): void {
+  const meanings = describeBlocks(blocks, seen);
+  for (const [index, found] of blocks.entries()) {
     cursor.byte('function ID', 'header', nameOfId(found.id));
     if (found.id === FUNCTIONS.defaults.id) continue;
     cursor.byte('length', 'header', plural(found.data.length, 'byte'));
-    cursor.bytes('value', 'clear', found.data.length, describeBlock(found));
+    cursor.bytes('value', 'clear', found.data.length, meanings[index] as string);
   }
 }
 
@@ -74,15 +94,15 @@ function noteEnding(cursor: FieldCursor, end: number): void {
 }
 
 /** Explains the command frame that runs from `start` to the end of `input`. */
-export function explainCommand(input: Buffer, start = 0): DecodedMessage {
+export function explainCommand(input: Buffer, start = 0, seen: Seen = {}): DecodedMessage {
   const framed = input.subarray(start);
   const command = parseCommand(framed);
   const summary =
-    command.type === 'malformed' ? `${COMMAND_WORDS.malformed}: ${command.why}` : describeCommand(command);
+    command.type === 'malformed' ? `${COMMAND_WORDS.malformed}: ${command.why}` : describeCommand(command, seen);
   const cursor = new FieldCursor(input, start);
   cursor.byte('STX', 'framing', 'Start of the frame');
   cursor.byte('command', 'header', summary);
-  if (command.type === 'set') noteBlocks(cursor, command.blocks);
+  if (command.type === 'set') noteBlocks(cursor, command.blocks, seen);
   if (command.type === 'get') cursor.byte('function ID', 'header', nameOfId(command.id));
   noteEnding(cursor, input.length);
   const code = hasGoodLrc(framed) ? 'bad-layout' : 'bad-lrc';
@@ -96,39 +116,51 @@ function bufferedLength(data: Buffer): number | undefined {
   return data.length >= 2 && data.readUInt16BE(0) === data.length - 2 ? data.length - 2 : undefined;
 }
 
-function noteReplyData(cursor: FieldCursor, data: Buffer, asked: Buffer | undefined): string {
-  const text = data.toString('latin1');
-  const challenged = asked ? asked[0] === COMMAND.get && asked[1] === FUNCTIONS.challenge.id : data.length === 26;
-  const { blocks, stop } = readBlocks(data, 0, data.length);
-  let summary: string;
-  if (bufferedLength(data) !== undefined && !(asked && challenged)) {
-    summary = data.length > 2 ? `a buffered swipe of ${data.length - 2} bytes` : 'the buffer is empty';
-    cursor.bytes('length', 'header', 2, 'High byte first');
-    cursor.bytes('swipe', 'other', data.length - 2, summary);
-  } else if (/^FF.+\r\n$/.test(text) || /^[ -~]{12,}$/.test(text)) {
-    summary = text.endsWith('\n') ? describeKeyReply(data) : text;
-    cursor.text('text', 'clear', data.length, summary);
-  } else if (challenged && (asked || stop !== data.length)) {
-    summary = `two challenges under KSN ${toHex(cursor.bytes('KSN', 'ksn', KSN_BYTES, 'Names the key of the challenges'))}`;
-    cursor.bytes('challenge 1', 'cipher', 8, 'Answer it to activate');
-    cursor.bytes('challenge 2', 'cipher', 8, 'Answer it to deactivate');
-  } else {
-    summary = blocks.length > 3 ? plural(blocks.length, 'setting') : blocks.map(describeBlock).join(', ');
-    noteBlocks(cursor, blocks);
-  }
+function noteBuffer(cursor: FieldCursor, data: Buffer): string {
+  const summary = data.length > 2 ? `a buffered swipe of ${data.length - 2} bytes` : 'the buffer is empty';
+  cursor.bytes('length', 'header', 2, 'High byte first');
+  cursor.bytes('swipe', 'other', data.length - 2, summary);
   return summary;
 }
 
+function noteChallenges(cursor: FieldCursor): string {
+  const ksn = cursor.bytes('KSN', 'ksn', KSN_BYTES, 'Names the key of the challenges');
+  cursor.bytes('challenge 1', 'cipher', 8, 'Answer it to activate');
+  cursor.bytes('challenge 2', 'cipher', 8, 'Answer it to deactivate');
+  return `two challenges under KSN ${toHex(ksn)}`;
+}
+
+/** Notes the fields of a reply's data, and gives their summary. */
+function noteReplyData(cursor: FieldCursor, data: Buffer, asked: Buffer | undefined, seen: Seen): string {
+  const text = data.toString('latin1');
+  const challenged = asked ? asked[0] === COMMAND.get && asked[1] === FUNCTIONS.challenge.id : data.length === 26;
+  if (bufferedLength(data) !== undefined && !(asked && challenged)) return noteBuffer(cursor, data);
+  if (/^FF.+\r\n$|^[ -~]{12,}$/.test(text)) {
+    const summary = text.endsWith('\n') ? describeKeyReply(data) : text;
+    cursor.text('text', 'clear', data.length, summary);
+    return summary;
+  }
+  const { blocks, stop } = readBlocks(data, 0, data.length);
+  if (challenged && (asked || stop !== data.length)) return noteChallenges(cursor);
+  noteBlocks(cursor, blocks, seen);
+  return blocks.length > 3 ? plural(blocks.length, 'setting') : describeBlocks(blocks, seen).join(', ');
+}
+
+/** Whether a NAK has the frame of a refused key load after it. A POS's own key message never starts with that status. */
+export function isKeyRefusal(input: Buffer, start: number): boolean {
+  return /^[\x15\xfd]\x02FF\/wEA/.test(input.toString('latin1', start, start + 8));
+}
+
 /** Explains the reply that runs from `start` to the end of `input`. The command's body, if known, settles doubts. */
-export function explainReply(input: Buffer, start = 0, asked?: Buffer): DecodedMessage {
+export function explainReply(input: Buffer, start = 0, asked?: Buffer, seen: Seen = {}): DecodedMessage {
   const cursor = new FieldCursor(input, start);
   const words = STATUS_WORDS[byteAt(input, start)] ?? `status ${hexByte(byteAt(input, start))}`;
   const status = cursor.byte('status', 'header', words);
   const framed = input.subarray(start + 1);
-  if (status !== ACK || framed.length === 0)
+  if (status === ACK ? framed.length === 0 : !isKeyRefusal(input, start))
     return { kind: 'reply', summary: words, fields: cursor.fields, problem: null };
   cursor.byte('STX', 'framing', 'Start of the frame');
-  const summary = `${words}, ${noteReplyData(cursor, framed.subarray(1, -2), asked)}`;
+  const summary = `${words}, ${noteReplyData(cursor, framed.subarray(1, -2), asked, seen)}`;
   noteEnding(cursor, input.length);
   let problem: Problem | null = null;
   if (framed.at(-2) !== ETX) problem = { code: 'cut-frame', message: 'The reply does not end in ETX and an LRC.' };

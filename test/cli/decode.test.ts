@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { BIN, securemag, serve, start } from '../command.ts';
-import { fileWith, hex, MANUAL, newReader, VISA } from '../support.ts';
+import { fileWith, hex, MANUAL, newReader, OTHER_BDK, VISA } from '../support.ts';
 
 const { frame, ksn } = MANUAL.swipes[0];
 
@@ -50,11 +50,36 @@ describe('decode', () => {
     });
   });
 
+  it('takes the swipe itself where no file has that name, and prints the card before the fields', async () => {
+    const [given, missing] = await Promise.all([securemag(['decode', VISA[1]]), securemag('decode swipes.log')]);
+    expect(given).toMatchObject({ status: 0, stderr: '' });
+    expect(given.stdout).toMatch(/^Swipe: .*\n {2}Card number: 4111111111111111\n.*Track 2: .*track 2 clear/s);
+    expect(missing).toMatchObject({ status: 2, stderr: expect.stringContaining('Cannot read swipes.log') });
+  });
+
+  it('reports warnings and the text that it passed over, and still succeeds', async () => {
+    const { status, stdout, stderr } = await securemag('decode --json', {
+      input: 'lane 3: ;4111111111111112=4912101?',
+    });
+    expect([status, JSON.parse(stdout).warnings[0].code]).toEqual([0, 'bad-luhn']);
+    expect(stderr).toMatch(/warning: .*Luhn.*passed over: "lane 3:"/s);
+  });
+
+  it('does not call it a problem that a frame needs its own key', async () => {
+    const input = hex(newReader({ level: 3, bdk: OTHER_BDK }).swipe().bytes);
+    const { status, stdout } = await securemag('decode', { input });
+    expect([status, /Problem|garbage/.test(stdout)]).toEqual([0, false]);
+    expect(stdout).toMatch(/Last four: 1111.*Key: The frame is intact/s);
+  });
+
   it('is the same over HTTP', async () => {
     const { api } = await serve();
     const [{ encrypted }] = (await api('POST decode', { data: `{"swipe":"${frame}"}` })).items;
     expect((await api('POST decode', { data: encrypted[0], ksn })).items).toMatchObject([
       { format: 'bare', clear: [MANUAL.track1, MANUAL.track2, null] },
+    ]);
+    expect((await api('POST decode', { data: ';4111111111111112=4912101?' })).items).toMatchObject([
+      { card: { last4: '1112' }, warnings: [{ code: 'bad-luhn' }] },
     ]);
   });
 });

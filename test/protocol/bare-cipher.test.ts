@@ -113,7 +113,7 @@ describe('cipher text in a log', () => {
     ]).toEqual([KSN, NEXT_KSN]);
   });
 
-  it('is not looked for beside a sound frame, and is beside a damaged one', () => {
+  it('is not looked for beside a valid frame, and is beside a damaged one', () => {
     const rest = `ksn ${KSN} is ${noise(24)}`;
     expect(outline(`is ${hex(FRAME)} ${rest}`)).toEqual(['swipe']);
     expect(outline(`is ${hex(FRAME).slice(0, -6)}000003 ${rest}`)).toEqual(['bad-lrc', 'wrong-key']);

@@ -150,7 +150,7 @@ describe('base64', () => {
     expect([hex(ascii(views[3].text)), views[3].span(3, 30)]).toEqual([hex(data), [7, 43]]);
   });
 
-  it.each([letters.slice(0, 19), counting(20), `${letters.slice(0, 19)} ${letters.slice(0, 19)}`])(
+  it.each([letters.slice(0, 15), counting(20), `${letters.slice(0, 15)} ${letters.slice(0, 15)}`])(
     'is not %j',
     (text) => expect(read('base64Runs', text)).toEqual([]),
   );

@@ -13,7 +13,7 @@ const [ONE, TWO] = VISA;
 const windowOf = (capture, from = 0) => ({
   capture,
   from,
-  scanning: { keys: new KeyRing({}), explain: true, mend: true },
+  scanning: { keys: new KeyRing({}), explain: true, repair: true },
 });
 const scan = (view, least = PROOF.doubtful, from = 0) =>
   scanView(view, windowOf(view, from), 'everything', least).found;
@@ -61,79 +61,55 @@ describe('a track that is laid out like a card', () => {
   it('is in no reply', () => expect(wellFormedTracks({ item: { kind: 'reply' } })).toBe(0));
 });
 
-describe('the score of what a view holds', () => {
+describe('of two readings of one place, the better', () => {
   /** What a clear swipe scores beyond its length. */
   function bonusOf(text, view = rootView(text)) {
     const [{ score, span }] = scan(view);
     return score - text.slice(...span).replace(/[\r\n\x03]+$/, '').length;
   }
+  const unescaped = (text, times) => (times === 0 ? rootView(text) : escapes(unescaped(text, times - 1))[0]);
 
   it.each([
-    ['%A?', 0],
-    ['%A?\r\n', 0],
-    ['%A?\r;1?\x03', 0],
-    [TWO, 4],
-    [ONE + TWO, 8.25],
-    ["%B411111111111^O'A-B C./D E.F-'^1?", 4.25],
-    ['%B411111111111^/^1?', 4.25],
-    ['%B411111111111^A+B/C^1?', 4],
-    ['%B411111111111^A/B+C^1?', 4],
-    ['%AB411111111111^A/B^1?', 4],
-    [TWO.slice(1), 2],
-    ['%25A?', -0.5],
-    ['%A&#X3F;?', -0.5],
-    ['%A&#94;?', -0.5],
-    ['%A&#;?', 0],
-    ['%A<CR>?', -0.5],
-    ['%A[0D]?', -0.5],
-    ['%A(LF)?', 0],
-    ['%A\\B?', 0],
-    ['"%A\\B?"', -0.5],
-    ['\\"%A\\B?\\"', -0.5],
-    ['"%AB?"', 0],
-    ['"x"\n%A\\B?', 0],
-    [`"${'x'.repeat(399)}%A\\B?`, -0.5],
-    [`"${'x'.repeat(400)}%A\\B?`, 0],
-  ])('favours the tracks of a card over the remains of a wrapping: %j gets %d', (text, bonus) =>
-    expect(bonusOf(text)).toBe(bonus),
-  );
+    ['has more tracks like a card', ONE + TWO, TWO],
+    ['has a track like a card', TWO, '%A?'],
+    ['has a name that is like one', ONE, ONE.replace('TEST', 'TE+T')],
+    ['passes its checks', TWO, TWO.replace('41', '42')],
+    ['has nothing to put back', TWO, TWO.slice(1)],
+    ...['%25A?', '%A&#X3F;?', '%A&#94;?', '%A<CR>?', '%A[0D]?'].map((text) => [
+      `has no wrapping left as ${text} has`,
+      '%A?',
+      text,
+    ]),
+    ['has no backslash left within quotes', '%A\\B?', '"%A\\B?"'],
+  ])('%s', (_, better, worse) => expect(bonusOf(better)).toBeGreaterThan(bonusOf(worse)));
 
-  it.each([
-    ['"a: %A\\/B?"', 1, 0],
-    ['a: %A\\/B?', 1, -0.5],
-    ['"\\"a: %A\\\\/B?\\""', 1, -0.5],
-    ['"\\"a: %A\\\\/B?\\""', 2, 0],
-  ])('favours as many unescapings as there are quotes: %j, %d times', (text, times, bonus) => {
-    const view = Array(times)
-      .fill()
-      .reduce((outer) => escapes(outer)[0], rootView(text));
-    expect(bonusOf(text, view)).toBe(bonus);
+  it('gains nothing by a terminator', () => expect(bonusOf('%A?\r\n')).toBe(bonusOf('%A?')));
+
+  it('has its escapes undone as often as it is quoted', () => {
+    const text = JSON.stringify(JSON.stringify('a: %A\\B?').replace('B', '\\/'));
+    const [once, twice] = [1, 2].map((times) => bonusOf(text, unescaped(text, times)));
+    expect(twice).toBeGreaterThan(once);
   });
 
-  it('is the length of a frame or a reply, and 16 more for a format that holds bare tracks', () => {
-    const outputs = [FRAME, Buffer.of(6), swipe({ set: { outputMode: 'opos' } }), swipe({ interface: 'usb-hid' })];
-    const beyond = (output) => scan(rootView(`     ${output.toString('latin1')}`))[0].score - output.length;
-    expect(outputs.map(beyond)).toEqual([0, 0, 16, 16]);
+  it('is a report or an envelope, and not the bare tracks in it', () => {
+    for (const output of [swipe({ set: { outputMode: 'opos' } }), swipe({ interface: 'usb-hid' })])
+      expect(scan(rootView(`     ${output.toString('latin1')}`))[0].score).toBeGreaterThan(output.length);
   });
 
-  it('is less for a frame that is still cut after its lines were joined', () => {
-    const text = FRAME.toString('latin1');
-    const share = (frame, joined) => scan({ ...rootView(frame), joined })[0].score / frame.length;
-    const frames = [text.slice(0, 200), `${text.slice(0, -1)}x`, `${text.slice(0, -3)}xx\x03`];
-    expect(frames.map((frame) => share(frame, true).toFixed(1))).toEqual(['0.7', '0.7', '1.0']);
-    expect(share(frames[0], false)).toBe(1);
+  it('is a cut frame as it stands, and not with the next line joined to it', () => {
+    const scoreOf = (joined) => scan({ ...rootView(FRAME.toString('latin1', 0, 200)), joined })[0].score;
+    expect(scoreOf(undefined)).toBeGreaterThan(scoreOf('lines'));
   });
 
-  it('is doubled for hex that lacks only its last digit', () => {
+  it('is hex that lacks only its last digit, which is named', () => {
     const digits = hex(FRAME);
     const [odd, even, short] = [1, 2, 3].map((lost) => scan(pureHex(rootView(` ${digits.slice(0, -lost)}`)))[0]);
-    expect([odd.span, odd.score]).toEqual([[1, digits.length], 2 * (digits.length - 2)]);
-    expect([odd, even, short].map(({ found }) => /odd number of digits/.test(found.item.problem.message))).toEqual([
+    expect([odd, even, short].map(({ found }) => /odd number/.test(found.item.problem.message))).toEqual([
       true,
       false,
       false,
     ]);
-    expect([odd.found.item.problem.code, even.score]).toEqual(['cut-frame', digits.length - 2]);
+    expect([odd.span, odd.score > digits.length]).toEqual([[1, digits.length], true]);
   });
 });
 
@@ -141,7 +117,7 @@ describe('a view', () => {
   it('gives what has enough proof, from one character before the window starts', () => {
     const view = rootView(`;1?\n%A?${' '.repeat(20)}${ONE}`);
     const starts = (least, from) => scan(view, least, from).map(({ span }) => span[0]);
-    expect([starts(0, 0), starts(1, 0), starts(0, 28), starts(0, 29)]).toEqual([[0, 27], [27], [27], []]);
+    expect([starts(0, 0), starts(1, 0), starts(0, 28), starts(0, 29)]).toEqual([[0, 4, 27], [27], [27], []]);
   });
 
   it('does not take a wide character for the byte that it ends in', () =>

@@ -1,8 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { PROOF } from '../../protocol/decode/decoded.ts';
 import { clearReportAt, readClearReport } from '../../protocol/decode/read/clear-report.ts';
-import { readPosEnvelope, readStandard, trackIndexOf } from '../../protocol/decode/read/clear-swipe.ts';
+import { readStandard } from '../../protocol/decode/read/clear-swipe.ts';
+import { readPosEnvelope } from '../../protocol/decode/read/pos-envelope.ts';
 import { sourceOf } from '../../protocol/decode/read/source.ts';
+import { trackIndexOf } from '../../protocol/decode/read/tracks.ts';
 import { ascii, VISA, xor } from '../support.ts';
 
 const [ONE, TWO] = VISA;
@@ -12,13 +14,9 @@ const layoutOf = ({ fields }) => fields.map(({ name, role, start, end }) => `${s
 const meaningsOf = ({ fields }) => fields.map(({ meaning }) => meaning);
 
 describe('clear text', () => {
-  const read = (text, mend = true, start = 0) => readStandard(sourceOf(text, { mend }), start);
+  const read = (text, repair = true, start = 0) => readStandard(sourceOf(text, { repair }), start);
 
   it.each([
-    ['\x0112AB\r', 0, 0],
-    ['\x0312AB\r', -1, 2],
-    ['+1?', -1, 2],
-    ['#A?', -1, 2],
     ['%A?', -1, 0],
     ['%A?', 1, 2],
     ['%B4?', 1, 0],
@@ -35,17 +33,18 @@ describe('clear text', () => {
     [`${ONE}${TWO}+123?`, [ONE, TWO, ';123?']],
     [`${LICENCE.join('')}#10 ABCDEF?`, [...LICENCE, '%10 ABCDEF?']],
     [`${LICENCE.join('')}+10 ABCDEF?`, [...LICENCE, '%10 ABCDEF?']],
-    [`${LICENCE.join('')}+1;23456789?`, [...LICENCE, ';1;23456789?']],
-    [`${ONE}${TWO}#10 ABCDEF?`, VISA],
-    [`${LICENCE[0]}#10 ABCDEF?`, [LICENCE[0], null, null]],
-    [`${LICENCE[1]}#10 ABCDEF?`, [null, LICENCE[1], null]],
+    [`${LICENCE.join('')}+1=23456789?`, [...LICENCE, ';1=23456789?']],
+    [`${LICENCE.join('')}%10 50% ABC?`, [...LICENCE, '%10 50% ABC?']],
+    [`${ONE}${TWO}#10 ABCDEF?`, [ONE, TWO, '%10 ABCDEF?']],
+    [`${LICENCE[0]}#10 ABCDEF?`, [LICENCE[0], null, '%10 ABCDEF?']],
+    [`${LICENCE[1]}#10 ABCDEF?`, [null, LICENCE[1], '%10 ABCDEF?']],
     [`${TWO}\r${TWO}`, [null, TWO, null]],
     [`${ONE}\r%A?`, [ONE, null, null]],
     [`${TWO}%*4111****1111^A^?`, [null, TWO, null]],
-    [`${ONE}${'x'.repeat(14)};1?`, [ONE, ';1?', null]],
+    [`%A?${'x'.repeat(14)};1?`, ['%A?', ';1?', null]],
     [`${ONE}${'x'.repeat(15)};1?`, [ONE, null, null]],
-    [`${ONE}${'x'.repeat(182)}${TWO}`, VISA],
-    [`${ONE}${'x'.repeat(183)}${TWO}`, [ONE, null, null]],
+    [`${ONE}${'x'.repeat(100)}${TWO}`, VISA],
+    [`${ONE}${'x'.repeat(1000)}${TWO}`, [ONE, null, null]],
     [`${ONE} and then, %B of ${TWO}`, [ONE, null, null]],
     [`${ONE} and then, later ${TWO} %B`, VISA],
     [`${ONE} and then, later ${TWO.slice(0, -1)}`, [ONE, null, null]],
@@ -224,8 +223,8 @@ describe('a clear report', () => {
   const idTech = (tracks, output = tracks.join(''), ...more) =>
     (header(tracks, ...more) + text(output.length & 0xff, output.length >> 8) + output).padEnd(537, '\0');
   const magtek = (tracks, ...more) => header(tracks, ...more) + tracks.map((each) => each.padEnd(110, '\0')).join('');
-  const kindOf = (report, options = {}) => clearReportAt(sourceOf(`\0${report}`, { mend: true, ...options }), 1);
-  const read = (report, name, mend = true) => readClearReport(sourceOf(`\0${report}`, { mend }), 1, name);
+  const kindOf = (report, options = {}) => clearReportAt(sourceOf(`\0${report}`, { repair: true, ...options }), 1);
+  const read = (report, name, repair = true) => readClearReport(sourceOf(`\0${report}`, { repair }), 1, name);
   const blank = [['', '', ''], [1, 1, 0], 3];
 
   it.each([
@@ -307,13 +306,13 @@ describe('a clear report', () => {
     [ID_TECH, idTech([ONE, '', ''], ONE.padEnd(300, 'x')), 309, 537],
     [MAGTEK, magtek([ONE, TWO, '']), 117 + TWO.length, 337],
   ])('of %s may lack its padding in a log, but not on the line', (name, report, needed, size) => {
-    const problemAt = (length, mend) => read(report.slice(0, length), name, mend).item.problem?.message;
+    const problemAt = (length, repair) => read(report.slice(0, length), name, repair).item.problem?.message;
     const cut = (length) => `The report is cut: ${length} of its ${size} bytes are here.`;
     expect([needed, needed - 1].map((length) => problemAt(length, true))).toEqual([undefined, cut(needed - 1)]);
     expect([size, size - 1].map((length) => problemAt(length, false))).toEqual([undefined, cut(size - 1)]);
     expect(read(report.slice(0, needed - 1), name).item).toMatchObject({ clear: NONE, problem: { code: 'cut-frame' } });
     const dirty = `${report.slice(0, needed)}\0x`.padEnd(size + 5, '\0');
-    expect([true, false].map((mend) => read(dirty, name, mend).end)).toEqual([needed + 2, size + 1]);
+    expect([true, false].map((repair) => read(dirty, name, repair).end)).toEqual([needed + 2, size + 1]);
   });
 
   it.each([

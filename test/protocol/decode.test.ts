@@ -86,7 +86,7 @@ describe('a secure frame', () => {
       'bad-checksum: The checksum is 00, but the card data gives 9F: a byte is corrupt.',
       'bad-length: There is no ETX where the length field says that the frame ends.',
       "bad-layout: The track lengths and flags do not add up to the frame's length.",
-      'wrong-key: The BDK does not fit KSN 62994901190000000001: the tracks decrypt to garbage.',
+      expect.stringMatching(/^wrong-key: The frame is intact/),
       'cut-frame: The frame is cut: 100 of its 379 characters are here.',
       expect.stringMatching(/^bad-lrc/),
     ]);

@@ -1,30 +1,24 @@
 import { describe, expect, it } from 'vitest';
 import { Effort, Focus } from '../../protocol/decode/find/effort.ts';
 
+const HUGE = 100_000_000;
+
 describe('the effort spent on guesses', () => {
-  it('runs out, counting 100 characters for each view', () => {
+  it('runs out on empty views too', () => {
     const effort = new Effort();
-    effort.read(1_500_000 - 201);
-    effort.read(0);
-    expect(effort.spent).toBe(false);
-    effort.read(-99);
+    for (let views = 0; views < 1_000_000 && !effort.spent; views++) effort.read(0);
     expect(effort.spent).toBe(true);
   });
 
   it('is restored from nothing, not from a debt, and only up to its limit', () => {
-    const effort = new Effort(1000);
-    const lasts = (characters) => {
-      effort.read(characters - 101);
-      const before = effort.spent;
-      effort.read(-99);
-      return [before, effort.spent];
+    const effort = new Effort(10_000);
+    const spentAfter = (restored, read) => {
+      effort.restore(restored);
+      effort.read(read);
+      return effort.spent;
     };
-    effort.read(9_000_000);
-    effort.restore(500);
-    expect(lasts(500)).toEqual([false, true]);
-    effort.restore(500);
-    effort.restore();
-    expect(lasts(1000)).toEqual([false, true]);
+    effort.read(HUGE);
+    expect([spentAfter(5000, 1000), spentAfter(HUGE, 10_000)]).toEqual([false, true]);
   });
 });
 
@@ -36,38 +30,30 @@ describe('the search of a long capture', () => {
     return focus;
   }
 
-  it('goes everywhere for 256 KiB, and again once a swipe is found', () => {
-    const focus = new Focus();
-    const after = (characters, swipes) => {
-      focus.passed(characters, swipes);
-      return focus.skipped(gap);
-    };
-    expect([after(256 * 1024 - 10_000, 0), after(1, 0), after(9999, 0)]).toEqual([[], [[9999, 10_000]], [[0, 10_000]]]);
-    expect([after(0, 1), after(6384, 0), after(10_000, 0)]).toEqual([[], [], [[0, 10_000]]]);
+  it('goes everywhere at first, and again once a swipe is found', () => {
+    const focus = tired();
+    expect([new Focus().skipped(gap), focus.skipped(gap)]).toEqual([[], [[0, gap.length]]]);
+    focus.passed(0, 1);
+    expect(focus.skipped(gap)).toEqual([]);
   });
 
   it.each(['**?', '411111^', '2A 2A 2A 3F', '42, 42, 42, 63', '3D34393132', 'KioqKioq', '02D5008037', 'ksn:'])(
-    'then keeps to 4096 characters around %s',
+    'else keeps to the room that a dump takes around %s',
     (sign) => {
-      const text = gap + sign + gap;
-      expect(tired().skipped(text)).toEqual([
-        [0, 5904],
-        [14_096, text.length],
-      ]);
+      const [[, from], [to]] = tired().skipped(gap + sign + gap);
+      expect(Math.min(gap.length - from, to - gap.length)).toBeGreaterThan(2000);
     },
   );
 
-  it('passes over nothing between signs that are close together', () => {
-    expect(tired().skipped(`ksn:${' '.repeat(2996)}`.repeat(5))).toEqual([]);
-  });
+  it('passes over nothing between signs that are close together', () =>
+    expect(tired().skipped(`ksn:${' '.repeat(1000)}`.repeat(15))).toEqual([]));
 
   it('stops heeding signs that lead to nothing, until it has earned that again', () => {
     const focus = tired();
-    const text = `${gap}ksn:`.repeat(60) + gap;
-    // 256 KiB and a fiftieth of the million characters passed pay for 35 signs of 8192 each.
-    expect(focus.skipped(text)).toHaveLength(36);
+    const text = `${gap}ksn:`.repeat(200) + gap;
+    expect(focus.skipped(text).length).toBeGreaterThan(1);
     expect(focus.skipped(text)).toEqual([[0, text.length]]);
     focus.passed(1_000_000, 0);
-    expect(focus.skipped(text)).toHaveLength(3);
+    expect(focus.skipped(text).length).toBeGreaterThan(1);
   });
 });

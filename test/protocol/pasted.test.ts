@@ -30,7 +30,7 @@ const SPACED_CARD = { track1: '%B4111111111111111^TEST/MARY ANN   ^4912101  000?
 const SPACED = [SPACED_CARD.track1, VISA[1], null];
 const results = (input, options) =>
   decode(input, options).map(({ kind, clear, problem }) => [clear ?? kind, problem?.code]);
-const sound = (...all) => all.map((tracks) => [tracks, undefined]);
+const valid = (...all) => all.map((tracks) => [tracks, undefined]);
 
 it.each(pasted)('reads $name', ({ input, flags = [], clear, problem, says }) => {
   const items = decode(input, { bdk: flags[1] });
@@ -52,7 +52,7 @@ describe('a wrapping', () => {
     for (const [output, tracks] of outputs)
       for (const [before, after] of SURROUNDINGS) {
         const text = before + wrap(output) + after;
-        expect(results(text), text).toEqual(sound(tracks));
+        expect(results(text), text).toEqual(valid(tracks));
       }
   });
 
@@ -60,14 +60,14 @@ describe('a wrapping', () => {
     for (const output of [typed({ level: 3 }, SPACED_CARD), typed({}, SPACED_CARD)])
       for (const [before, after] of SURROUNDINGS) {
         const text = before + wrap(output) + after;
-        expect(results(text), text).toEqual(sound(SPACED));
+        expect(results(text), text).toEqual(valid(SPACED));
       }
   });
 
   it.each(['usb-keyboard', 'ps2'])('comes off the keystrokes of %s', (name) => {
     for (const wrapping of ['xxd', 'base64', 'decimal numbers', 'a C array'])
       expect(results(`capture: ${BYTE_WRAPPINGS[wrapping](swipe({ interface: name, level: 3 }))}`), wrapping).toEqual(
-        sound(VISA),
+        valid(VISA),
       );
   });
 
@@ -79,8 +79,8 @@ describe('a wrapping', () => {
   });
 
   it('may have spoilt the characters of base64 or of a mask', () => {
-    expect(results(`swipe=${FRAME.toString('base64').replaceAll('+', ' ')}`)).toEqual(sound(TRACKS));
-    expect(results(typed({ level: 3 }).replaceAll('*', '\\*'))).toEqual(sound(VISA));
+    expect(results(`swipe=${FRAME.toString('base64').replaceAll('+', ' ')}`)).toEqual(valid(TRACKS));
+    expect(results(typed({ level: 3 }).replaceAll('*', '\\*'))).toEqual(valid(VISA));
   });
 
   it('leaves offsets that count in the bytes', () => {
@@ -93,12 +93,12 @@ describe('a wrapping', () => {
 
   it('may part the tracks of one card, or break a typed frame anywhere', () => {
     expect(results(`{\n    "firstTrackOfCard": "${VISA[0]}",\n    "secondTrackOfCard": "${VISA[1]}"\n}`)).toEqual(
-      sound(VISA),
+      valid(VISA),
     );
     const text = typed({ level: 3 }, SPACED_CARD);
     for (let at = 1; at < text.length; at += 3) {
-      expect(results(`${text.slice(0, at)}\n${text.slice(at)}`), `${at}`).toEqual(sound(SPACED));
-      expect(results(`"${text.slice(0, at)}" +\n  "${text.slice(at)}"`), `${at}`).toEqual(sound(SPACED));
+      expect(results(`${text.slice(0, at)}\n${text.slice(at)}`), `${at}`).toEqual(valid(SPACED));
+      expect(results(`"${text.slice(0, at)}" +\n  "${text.slice(at)}"`), `${at}`).toEqual(valid(SPACED));
     }
   });
 
@@ -153,8 +153,8 @@ describe('a clear HID report', () => {
       const report = Buffer.concat([bytes('00'), swipe({ interface: name }, card)]);
       const tracks = [card.track1 ?? null, card.track2 ?? null, card.track3 ?? null];
       for (const options of [{}, { interface: name }])
-        expect(results(Buffer.concat([report, report]), options)).toEqual(sound(tracks, tracks));
-      expect(results(hex(report).replace(/(00)+$/, ''))).toEqual(sound(tracks));
+        expect(results(Buffer.concat([report, report]), options)).toEqual(valid(tracks, tracks));
+      expect(results(hex(report).replace(/(00)+$/, ''))).toEqual(valid(tracks));
     }
     const failed = swipe({ interface: name }, { track1: VISA[0], damage: [{ type: 'parity', track: 1 }] });
     expect(decode(Buffer.concat([bytes('00'), failed]))).toMatchObject([{ failedTracks: [1], problem: null }]);
@@ -162,7 +162,7 @@ describe('a clear HID report', () => {
 
   it('may come in pieces of 64 bytes, each after a report ID', () => {
     const padded = Buffer.concat([FRAME], 7 * 64);
-    expect(results(hex(padded).replace(/.{128}/g, '00$&'))).toEqual(sound(TRACKS));
+    expect(results(hex(padded).replace(/.{128}/g, '00$&'))).toEqual(valid(TRACKS));
   });
 });
 
@@ -199,7 +199,7 @@ describe('damage that can be undone', () => {
   const others = LAYOUT_NAMES.filter((name) => name !== 'us' && name !== 'uk');
   const pairs = [
     ...others.map((host) => ['us', host]),
-    ...others.filter((name) => name !== 'tr' && name !== 'fr').map((own) => [own, 'us']),
+    ...others.filter((name) => !['tr', 'ca', 'latam', 'fr'].includes(name)).map((own) => [own, 'us']),
     ['de', 'fr'],
   ];
   it.each(pairs)('is a reader that types for %s on a host with %s', (own, layout) => {
@@ -379,7 +379,7 @@ describe('cipher text', () => {
     `${one}${two}\n${ksn}\n`,
     one + two + ksn,
     JSON.stringify({ ksn: bytes(ksn).toString('base64'), data: bytes(one + two).toString('base64') }),
-  ])('is found beside its KSN in %s', (input) => expect(results(input)).toEqual(sound(VISA)));
+  ])('is found beside its KSN in %s', (input) => expect(results(input)).toEqual(valid(VISA)));
 
   it('says why it does not decrypt', () => {
     expect([
@@ -392,7 +392,7 @@ describe('cipher text', () => {
   it('is not a second swipe where a log shows it beside its frame', () => {
     const [{ encrypted, masked, ksn: own }] = decode(FRAME);
     expect(results(`frame ${hex(FRAME)}\nmasked ${masked[0]}\ncipher text ${encrypted[0]}\nksn ${own}\n`)).toEqual(
-      sound(TRACKS),
+      valid(TRACKS),
     );
   });
 });

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { PROOF } from '../../protocol/decode/decoded.ts';
-import { readHeadless, readMended, swapCase } from '../../protocol/decode/read/frame-damage.ts';
+import { readHeadless, readRepaired, swapCase } from '../../protocol/decode/read/frame-damage.ts';
 import { KeyRing } from '../../protocol/decode/read/key-ring.ts';
-import { hasSoundEnvelope, readSecureFrame, secureFrameWidth } from '../../protocol/decode/read/secure-frame.ts';
+import { hasValidEnvelope, readSecureFrame, secureFrameWidth } from '../../protocol/decode/read/secure-frame.ts';
 import { enhancedLayouts, originalLayouts } from '../../protocol/decode/read/secure-layout.ts';
 import { sourceOf } from '../../protocol/decode/read/source.ts';
 import { ascii, bytes, envelope, hex, MANUAL, sum, xor } from '../support.ts';
@@ -41,9 +41,9 @@ describe('the start of a secure frame', () => {
     ['02FF0000' + '0000000x', undefined],
   ])('%j has the width %s', (start, width) => expect(secureFrameWidth(ascii(`x${start}`), 1)).toBe(width));
 
-  it('is sound only with five bytes of header, and both checks', () => {
+  it('is valid only with five bytes of header, and both checks', () => {
     const frames = [binary('03 00 00 00 00'), binary('03 00 00 00'), typed('03 00 00 00 00'), typed('03 00 00 00')];
-    expect(frames.map((frame) => hasSoundEnvelope(ascii(`x${frame}`), 1, widthOf(frame)))).toEqual([
+    expect(frames.map((frame) => hasValidEnvelope(ascii(`x${frame}`), 1, widthOf(frame)))).toEqual([
       true,
       false,
       true,
@@ -185,8 +185,8 @@ describe('damage to a frame', () => {
   const CARD = ['03 1F 0A 00 00', '%A B  C D?'];
   const [BINARY, TYPED] = [binary(...CARD), typed(...CARD)];
   const CLEAR = [CARD[1], null, null];
-  const mended = (frame, mend = true) => read(frame, { mend }, readMended);
-  const headless = (rest, mend = true) => readHeadless(sourceOf(`xxx${rest}`, { mend }), 3);
+  const repaired = (frame, repair = true) => read(frame, { repair }, readRepaired);
+  const headless = (rest, repair = true) => readHeadless(sourceOf(`xxx${rest}`, { repair }), 3);
 
   it.each([
     [TYPED.slice(1), /starts with 2, not 02/, 'STX'],
@@ -225,10 +225,10 @@ describe('damage to a frame', () => {
     [TYPED.replaceAll(' ', ''), '4 spaces are'],
     [`${BINARY.replace('A B  ', 'AB')}more`, '3 spaces are'],
   ])('by lost spaces is counted (%#)', (frame, count) => {
-    const { item, end, proof } = mended(frame);
+    const { item, end, proof } = repaired(frame);
     expect([item.masked, end, proof]).toEqual([NONE, 2 + frame.replace('more', '').length, PROOF.checked]);
     expect(item.problem).toEqual({ code: 'collapsed-spaces', message: expect.stringMatching(`^${count} missing`) });
-    expect(mended(frame, false).item.problem.code).not.toBe('collapsed-spaces');
+    expect(repaired(frame, false).item.problem.code).not.toBe('collapsed-spaces');
   });
 
   it.each([
@@ -237,19 +237,19 @@ describe('damage to a frame', () => {
     TYPED.replace('A B  C', '@B  D'),
     `${TYPED.replace('  ', ' ').slice(0, -1)}4`,
   ])('is not put down to spaces unless both checks and the ETX say so (%#)', (frame) =>
-    expect(mended(frame).item.problem.code).toBe('cut-frame'),
+    expect(repaired(frame).item.problem.code).toBe('cut-frame'),
   );
 
   it('by Caps Lock is undone in typing, unless the small letter is the mask', () => {
     const lower = typed('03 1F 0A 00 00', '%ABCDEFGH?').replace('%ABCDEFGH', '%abcdefgh');
     for (const frame of [swapCase(TYPED), TYPED.toLowerCase(), lower])
-      expect(mended(frame).item).toMatchObject({
+      expect(repaired(frame).item).toMatchObject({
         clear: [frame === lower ? '%ABCDEFGH?' : CARD[1], null, null],
         problem: { code: 'caps-lock', message: expect.stringMatching(/wrong case/) },
       });
     const masked = typed('00 1F 0A 00 00', '%xxxxxxxx?', CIPHER_TEXT.repeat(2) + KSN);
     const frames = [masked, binary('03 1F 0A 00 00', '%abcdefgh?'), TYPED.replace('%A', '%B')];
-    expect(frames.map((frame) => mended(frame).item.problem?.code)).toEqual([undefined, undefined, 'bad-lrc']);
+    expect(frames.map((frame) => repaired(frame).item.problem?.code)).toEqual([undefined, undefined, 'bad-lrc']);
     expect(swapCase('aZ-Az')).toBe('Az-aZ');
   });
 
@@ -263,19 +263,19 @@ describe('damage to a frame', () => {
     ['the end of its line, within a track', cutTyped.slice(0, 18), `\r${'1'.repeat(50)}`],
     ['the end of its digits', cutTyped, `" ${'x'.repeat(50)}`],
   ])('that cuts it ends at %s', (_, cut, after) => {
-    const { item, end } = mended(cut + after);
+    const { item, end } = repaired(cut + after);
     expect([item.problem.message, end]).toEqual([expect.stringContaining(`cut: ${cut.length} of`), 2 + cut.length]);
   });
 
   it('does not end at what only looks like the next frame', () => {
     const next = `${BINARY.slice(0, -2)}\0\x03`;
-    expect(mended(cutBinary + next).item.problem.code).toBe('bad-length');
-    expect(mended(`${cutBinary}\n${'x'.repeat(20)}`).item.problem.code).toBe('bad-length');
+    expect(repaired(cutBinary + next).item.problem.code).toBe('bad-length');
+    expect(repaired(`${cutBinary}\n${'x'.repeat(20)}`).item.problem.code).toBe('bad-length');
   });
 
   it('that takes only the last digit is named so', () => {
     const frame = typed(...long);
-    const said = (cut) => mended(cut).item.problem;
+    const said = (cut) => repaired(cut).item.problem;
     expect(said(frame.slice(0, -1))).toEqual({
       code: 'cut-frame',
       message: expect.stringMatching(/ends in 0, not 03/),

@@ -1,10 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { moveFields } from '../../protocol/decode/decoded.ts';
+import { findItems } from '../../protocol/decode/find/items.ts';
 import { keyCodingOf, typingsOf } from '../../protocol/decode/keystrokes.ts';
 import { explainReply, withoutKeys } from '../../protocol/decode/messages.ts';
 import { sourceOf } from '../../protocol/decode/read/source.ts';
 import { endsInTypedFrame, replyStart, swipeSize } from '../../protocol/decode/splitting.ts';
-import { findItems, scanStream } from '../../protocol/decode/stream.ts';
+import { scanStream } from '../../protocol/decode/stream.ts';
 import { replyLength } from '../../protocol/host/commands.ts';
 import { ascii, bytes, dataReply, framed, hex, VISA, VISA_TEXT } from '../support.ts';
 import { FRAME, swipe, typed } from './samples.ts';
@@ -55,14 +56,14 @@ describe('a stream', () => {
   it.each([
     ['everything', ['reply 1 ?', 'swipe 3 ?', 'command 5 ~', 'reply 7 ~', 'bad-lrc', 'swipe', 'swipe', 'swipe']],
     ['framed', ['swipe 3 ?', 'command 5 ~', 'reply 7 ~', 'bad-lrc', 'swipe', 'swipe', 'swipe']],
-    ['sound', ['swipe', 'swipe', 'swipe']],
+    ['valid', ['swipe', 'swipe', 'swipe']],
   ])('is searched for %s', (sought, wanted) => {
     const input = `\x15;1?${COMMAND}${LEVEL}${SPOILT.replace(/[%;]/g, '*')}${BINARY}${TYPED}${' '.repeat(20)}${TWO}`;
     expect(items(input, sought).map((each) => each.replace(/ \d\d+ .$/, ''))).toEqual(wanted);
   });
 
-  it('has a bank card for a sound swipe, from its track 1', () =>
-    expect(items(`;1? ${' '.repeat(20)}${ONE}`, 'sound')).toEqual([`swipe ${ONE.length} ~`]));
+  it('has a bank card for a valid swipe, from its track 1', () =>
+    expect(items(`;1? ${' '.repeat(20)}${ONE}`, 'valid')).toEqual([`swipe ${ONE.length} ~`]));
 
   it.each([
     [BINARY, 0],
@@ -78,21 +79,21 @@ describe('a stream', () => {
     [`${COMMAND}\x06\x06`, 1],
     ['\x02   '.repeat(32), 1],
   ])('counts what hints at garbage (%#)', (input, count) =>
-    expect(findItems(sourceOf(input, { mend: true }), 'everything').suspects).toBe(count),
+    expect(findItems(sourceOf(input, { repair: true }), 'everything').suspects).toBe(count),
   );
 
-  it('is searched for sound swipes alone after 1000 such hints', () => {
+  it('is searched for valid swipes alone after 1000 such hints', () => {
     const found = items(`${'\x15'.repeat(1001)};1?${' '.repeat(20)}${TWO}`, 'everything', { explain: false });
     expect([found.length, found.at(-1)]).toEqual([1001, `swipe ${TWO.length} ~`]);
   });
 
   it('has a swipe found inside what chance made up, for a person but not for a host', () => {
     const input = `\x06\x02x${TWO}`;
-    expect([true, false].map((mend) => items(input, 'everything', { mend }))).toEqual([
+    expect([true, false].map((repair) => items(input, 'everything', { repair }))).toEqual([
       [`cut-frame ${input.length} ?`, `swipe ${TWO.length} ~`],
       [`cut-frame ${input.length} ?`],
     ]);
-    expect(items(`\x06\x02\x03x${TWO}`, 'everything', { mend: true })).toEqual([
+    expect(items(`\x06\x02\x03x${TWO}`, 'everything', { repair: true })).toEqual([
       'bad-lrc 4 ?',
       `swipe ${TWO.length} ~`,
     ]);
@@ -105,12 +106,12 @@ describe('a stream', () => {
       'swipe 537 !',
       `swipe ${FRAME.length} !`,
     ]);
-    expect(items(input, 'everything', { hid: 'usb-hid', mend: true })).toHaveLength(3);
+    expect(items(input, 'everything', { hid: 'usb-hid', repair: true })).toHaveLength(3);
   });
 
   it('has a cut report only at its start, or where reports are expected', () => {
     const cut = '\0\0\0\x05\0\0\0\x05\0%A';
-    const kinds = (before, options) => items(' '.repeat(before) + cut, 'everything', { mend: true, ...options });
+    const kinds = (before, options) => items(' '.repeat(before) + cut, 'everything', { repair: true, ...options });
     expect([kinds(1), kinds(2), kinds(2, { hid: 'usb-hid' })]).toEqual([['cut-frame 11 ?'], [], ['cut-frame 11 ?']]);
   });
 });

@@ -55,7 +55,7 @@ describe('taking a wrapping off', () => {
     ['lostPlusSigns', 'KioqKioqA1/ b c', ['KioqKioqA1/+b+c']],
     ['lostPlusSigns', 'KioqKioq== b', []],
     ['wideText', 'a\0'.repeat(16), ['a'.repeat(16)]],
-    ['wideText', 'a\0'.repeat(15), []],
+    ['wideText', 'a\0'.repeat(2), []],
     ['withoutReportIds', '\0abcdefgh\0ijklmnop', ['abcdefghijklmnop']],
     ['withoutReportIds', '\0abcdefgh!ijklmnop', []],
     ['withoutReportIds', '\0abcdefgh\0ijklmno', []],
@@ -65,14 +65,14 @@ describe('taking a wrapping off', () => {
   it('remembers where each character came from, through two wrappings', () => {
     const [once] = unwrap.percentEncoding(rootView('a%5Cx41b'));
     const [twice] = unwrap.escapes(once);
-    expect([twice.text, twice.unescapes, twice.literal, twice.joined]).toEqual(['aAb', 1, once, false]);
+    expect([twice.text, twice.unescapes, twice.literal, twice.joined]).toEqual(['aAb', 1, once, undefined]);
     expect([0, 1, 2].map((at) => twice.span(at, at + 1).join('-'))).toEqual(['0-1', '1-7', '7-8']);
     expect([0, 1, 2, 7, 8].map((position) => offsetOf(twice, position))).toEqual([0, 1, 2, 2, 3]);
   });
 
   it('places reads, reports, runs and slices in the capture', () => {
     const [reads] = unwrap.quotedReads(rootView('1 "ab"\n2 "cd"'));
-    expect([reads.span(1, 3), reads.joined]).toEqual([[4, 11], true]);
+    expect([reads.span(1, 3), reads.joined]).toEqual([[4, 11], 'literals']);
     expect(unwrap.withoutReportIds(rootView('\0abcdefgh\0ijklmnop'))[0].span(7, 9)).toEqual([8, 11]);
     expect(runsOf(rootView('a12b345'), /\d+/g).map((run) => run.span(0, run.text.length).join('-'))).toEqual([
       '1-3',
@@ -110,7 +110,7 @@ describe('a printed swipe', () => {
   );
 
   it.each([
-    ['%A?\nx', /^BAD_CARD: line 2: This is not a track of the card \| Give up to three tracks/],
+    ['%A?\nx', /^BAD_CARD: line 2: This is not a track of the card \| Remove "x", or give up to three tracks/],
     ['%A?;1?;2?;3?', /^BAD_CARD: line 1: This is not a track/],
     ['%A?*1?', /masked/],
   ])('is refused for %j', (text, cause) => expect(refusal(() => parse(text))).toMatch(cause));

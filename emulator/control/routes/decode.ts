@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { fromHex, toHex, tryHex } from '../../../protocol/bytes.ts';
 import { type DecodeOptions, decodeCapture, decodeWire } from '../../../protocol/decode/decode.ts';
-import { PROBLEM_CODES } from '../../../protocol/decode/decoded.ts';
+import { PROBLEM_CODES, WARNING_CODES } from '../../../protocol/decode/decoded.ts';
 import { keyCodingOf, typingsOf } from '../../../protocol/decode/keystrokes.ts';
 import { explainCommand, explainReply } from '../../../protocol/decode/messages.ts';
 import { INTERFACES } from '../../../protocol/interfaces.ts';
@@ -13,6 +13,8 @@ import { fieldAnswer } from '../answers.ts';
 import type { Router } from '../routing.ts';
 
 const tracks = z.array(z.string().nullable()).optional();
+
+const shown = z.string().nullable();
 
 const decodingAnswer = z.object({
   content: z
@@ -26,6 +28,8 @@ const decodingAnswer = z.object({
     z.object({
       kind: z.enum(['swipe', 'command', 'reply', 'junk']),
       summary: z.string().optional(),
+      card: z.object({ pan: shown, last4: shown, name: shown, expiry: shown, serviceCode: shown }).nullish(),
+      jis: z.string().nullish(),
       format: z.string().optional(),
       cardType: z.string().nullish(),
       ksn: z.string().nullish(),
@@ -40,6 +44,7 @@ const decodingAnswer = z.object({
       serial: z.string().nullish(),
       fields: z.array(fieldAnswer),
       problem: z.object({ code: z.enum(PROBLEM_CODES), message: z.string() }).nullable(),
+      warnings: z.array(z.object({ code: z.enum(WARNING_CODES), message: z.string() })).optional(),
     }),
   ),
 });
@@ -67,6 +72,7 @@ const decodeBody = fields({
   interface: word(INTERFACES).optional(),
   layout: word(LAYOUT_NAMES).optional(),
   capsLock: flag().optional(),
+  passedOver: flag().optional().describe('Also list the text around the messages, as junk that has no problem'),
   strict: flag().optional().describe('data is the hex of the bytes on a wire, and no damage is undone'),
   scanSet: whole(1, 3).optional(),
 });

@@ -48,16 +48,17 @@ export function Decoder(): JSX.Element {
   const tooLong = data.length > LONGEST_PASTE;
   const { answer, error } = useAnswer<DecodingAnswer>(data.trim() && !tooLong ? 'decode' : undefined, {
     data,
-    bdk,
+    bdk: bdk === TEST_BDK ? undefined : bdk,
     ksn: ksn.trim() || undefined,
+    passedOver: true,
   });
   const items = answer?.items ?? [];
   const refusal = tooLong
     ? `That is over the limit of ${LONGEST_PASTE.toLocaleString('en')} characters. Paste only the part around the swipe.`
     : error;
   const swipes = items.filter(({ kind }) => kind === 'swipe');
-  // A log's own lines are not worth a box each once a swipe has been found among them.
-  const worthShowing = swipes.length > 0 ? items.filter(({ kind }) => kind !== 'junk') : items;
+  const messages = items.filter(({ kind, problem }) => kind !== 'junk' || problem);
+  const passed = items.filter((item) => !messages.includes(item));
   return (
     <div class="column decoder">
       <section class="box pad" aria-labelledby="decoder-title">
@@ -93,11 +94,21 @@ export function Decoder(): JSX.Element {
         </div>
         <p role="status" class={refusal ? 'warning' : ''}>
           {refusal ?? (answer && `Found ${plural(swipes.length, 'swipe')}.`)}
-          {worthShowing.length > MOST_SHOWN && ` Only the first ${MOST_SHOWN} messages are shown.`}
+          {messages.length > MOST_SHOWN && ` Only the first ${MOST_SHOWN} messages are shown.`}
         </p>
+        {passed.length > 0 && (
+          <details class="passed">
+            <summary>Some text is no part of any swipe, and was passed over</summary>
+            <ul class="mono">
+              {passed.slice(0, MOST_SHOWN).map(({ summary }, index) => (
+                <li key={index}>{summary}</li>
+              ))}
+            </ul>
+          </details>
+        )}
       </section>
       {answer &&
-        worthShowing
+        messages
           .slice(0, MOST_SHOWN)
           .map((item, index) => <Finding key={index} number={index + 1} decoding={answer} item={item} bdk={bdk} />)}
     </div>

@@ -1,4 +1,5 @@
 import type { JSX } from 'preact';
+import { TEST_BDK } from '../../../protocol/security/test-keys.ts';
 import type { DecodingAnswer } from '../../control/routes/decode.ts';
 import { KeyChain } from '../tools/keys.tsx';
 import { Frame } from '../wire/frame.tsx';
@@ -19,9 +20,14 @@ function factsOf(item: Item): (string | null | undefined)[][] {
     values.map((value, index) => [name.replace('#', String(index + 1)), value]);
   return [
     ['Meaning', item.summary === item.problem?.message ? null : item.summary],
-    ...perTrack('Track #', item.clear),
+    ['Card number', item.card?.pan],
+    ['Last four', item.card?.last4],
+    ['Name', item.card?.name],
+    ['Expiry (YYMM)', item.card?.expiry],
+    ['Service code', item.card?.serviceCode],
+    ...perTrack('Track #', item.clear).map((fact, index) => (index === 1 && item.jis ? ['JIS II', item.jis] : fact)),
     ['Unreadable tracks', item.failedTracks?.join(', ')],
-    ...perTrack('Track # as the till sees it', item.masked),
+    ...perTrack('Track # as the POS sees it', item.masked),
     ['Key serial number (KSN)', item.ksn],
     [
       'Decrypted with',
@@ -44,18 +50,24 @@ interface FindingProps {
 /** One message in what was pasted: what is wrong with it, what it says, and its fields. */
 export function Finding({ number, decoding, item, bdk }: FindingProps): JSX.Element {
   const heading = `${number}. ${headingOf(item)}`;
+  const { warnings = [] } = item;
+  const needsKey = item.problem?.code === 'wrong-key' && bdk === TEST_BDK;
   const read = item.clear?.some(Boolean);
   return (
     <section class="box finding" aria-label={heading}>
       <div class="pad">
         <h2>{heading}</h2>
-        {item.problem ? (
-          <p class="warning">
+        {item.problem && (
+          <p class={needsKey ? 'hint' : 'warning'}>
             {item.problem.message} {read && 'The tracks below could still be read.'}
           </p>
-        ) : (
-          read && <p class="success">Nothing wrong was found.</p>
         )}
+        {warnings.map(({ message }) => (
+          <p key={message} class="warning">
+            {message}
+          </p>
+        ))}
+        {read && !item.problem && warnings.length === 0 && <p class="success">Nothing wrong was found.</p>}
         <dl>
           {factsOf(item).map(([name, value]) => (
             <div key={name}>

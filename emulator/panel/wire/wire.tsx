@@ -32,15 +32,14 @@ export function Wire({ session, shown, following, onPick, host, inDrill }: WireP
   };
   // The fields show what was really sent. Undoing the damage is what finds its cause.
   const { answer, error } = useAnswer<DecodingAnswer>(shown && 'decode', { ...request, strict: true });
-  const damaged = shown?.type === 'swipe' && answer?.items.some((item) => item.problem);
-  const { answer: mended } = useAnswer<DecodingAnswer>(damaged ? 'decode' : undefined, request);
+  const damaged = shown?.type === 'swipe' && answer?.items.some((item) => item.problem || item.warnings?.length);
+  const { answer: repaired } = useAnswer<DecodingAnswer>(damaged ? 'decode' : undefined, request);
   const { answer: regions = [] } = useAnswer<ChartRegion[]>('machine');
   useLayoutEffect(() => {
     if (following) log.current?.scrollTo(0, log.current.scrollHeight);
   }, [session.events, following, answer]);
-  const problem = [mended, answer]
-    .flatMap((each) => each?.items ?? [])
-    .find((item) => damaged && item.problem)?.problem;
+  const items = damaged ? [repaired, answer].flatMap((each) => each?.items ?? []) : [];
+  const problem = items.find((item) => item.problem)?.problem ?? items.flatMap((item) => item.warnings ?? [])[0];
   const stop = shown ?? events.at(-1);
 
   return (

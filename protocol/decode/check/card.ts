@@ -10,7 +10,6 @@ export interface BankTrack {
   rest: string;
 }
 
-/** American Express puts spaces in the number on track 1. */
 const TRACK_1 = /^%.([^^]{12,22})\^([^^]*)\^([^?]*)\?/;
 const TRACK_2 = /^;([^=]{12,19})=([^?]*)\?/;
 /** A licence's track 2 is laid out much like a bank card's. AAMVA's issuer numbers tell it apart. */
@@ -26,9 +25,14 @@ export function passesLuhn(number: string): boolean {
   return luhnDigit(number.slice(0, -1)) === Number(number.at(-1));
 }
 
+/** Spaces may part the number as it is embossed, or pad it. */
+function unspaced(number: string): string {
+  return /^(?:\S{4} \S{6} \S{4,5}|(?:\S{4} ){3}\S{4}|\S+) *$/.test(number) ? number.replaceAll(' ', '') : number;
+}
+
 function fieldsOf(track: string | null): BankTrack | undefined {
   const one = TRACK_1.exec(track ?? '');
-  if (one) return { number: (one[1] as string).replaceAll(' ', ''), name: one[2], rest: one[3] as string };
+  if (one) return { number: unspaced(one[1] as string), name: one[2], rest: one[3] as string };
   const two = isLicenceTrack2(track) ? null : TRACK_2.exec(track ?? '');
   return two ? { number: two[1] as string, name: undefined, rest: two[2] as string } : undefined;
 }
@@ -57,7 +61,7 @@ function clearCard(tracks: readonly BankTrack[]): DecodedCard {
 }
 
 /** The mask may be a digit. It shows at the end of a track, which is always hidden. */
-function maskedCard(tracks: readonly BankTrack[]): DecodedCard {
+function maskedCard(tracks: readonly BankTrack[], inFrame: boolean): DecodedCard {
   const { number, rest } = tracks.at(-1) as BankTrack;
   const shown = (digits = ''): string | null =>
     /^\d+$/.test(digits) && digits !== rest.at(-1)?.repeat(digits.length) ? digits : null;
@@ -65,7 +69,8 @@ function maskedCard(tracks: readonly BankTrack[]): DecodedCard {
   const name = nameIn(tracks);
   return {
     pan: null,
-    last4: shown(number.slice(-4)),
+    // A SecureMag can be set to show fewer than four.
+    last4: inFrame && number.at(-4) === rest.at(-1) ? null : shown(number.slice(-4)),
     name: name && /([*#Xx])\1{3}/.test(name) ? null : name,
     expiry: shown(expiry),
     serviceCode: shown(serviceCode),
@@ -80,5 +85,5 @@ export function cardOf({ clear, masked, cardType, format, problem }: DecodedSwip
   if (tracks.some(({ name, rest }) => name !== undefined || rest.length >= 4)) return clearCard(tracks);
   if ((cardType !== 'iso' && format !== 'standard') || CORRUPT.includes(problem?.code ?? '')) return null;
   const hidden = [fieldsOf(masked[0]), fieldsOf(masked[1])].filter((each) => each !== undefined);
-  return hidden.length > 0 ? maskedCard(hidden) : null;
+  return hidden.length > 0 ? maskedCard(hidden, format !== 'standard') : null;
 }

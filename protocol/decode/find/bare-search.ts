@@ -54,8 +54,31 @@ function read(view: View, ksn: Buffer, span: Span, { scanning }: Window): Candid
   const explained = found.item.encrypted.join('').length;
   const whole = view.text.length % BLOCK_BYTES.tdes === 0;
   // Of views that decrypt alike, the shortest leaves the most for the next track.
-  const score = explained > 0 ? 1e3 * explained - view.text.length : view.text.length + (whole ? 1e3 : 0);
+  const failed = view.text.length + (whole ? 1e3 : 0) + (found.item.cipher ? 1e4 : 0);
+  const score = explained > 0 ? 1e3 * explained - view.text.length + (found.item.problem ? 500 : 0) : failed;
   return { found, view, span, score };
+}
+
+const trackCount = (candidate: Candidate): number => swipeOf(candidate).clear.filter(Boolean).length;
+/** Whether the key fits, even if only a part of the cipher text is there. */
+const opens = (candidate: Candidate): boolean => swipeOf(candidate).cipher !== null;
+
+/** What stands in the place of two pieces of cipher text under one KSN. */
+function merged(first: Candidate, second: Candidate, window: Window): Candidate[] {
+  const [earlier, later] = [swipeOf(first), swipeOf(second)];
+  // A hash beside the tracks is no cipher text that fails.
+  if (!opens(second)) return [first, { ...second, echo: true }];
+  if (!opens(first)) return [second];
+  if (!isChecked(first) || !isChecked(second) || earlier.problem?.code === 'cut-frame') {
+    for (const swipe of [earlier, later]) swipe.problem ??= earlier.problem ?? later.problem;
+    return [first, second];
+  }
+  const runs = later.encrypted.map((run, index) => run ?? earlier.encrypted[index] ?? '');
+  const span: Span = [first.span[0], second.span[1]];
+  const text = Buffer.from(runs.join(''), 'hex').toString('latin1');
+  const view = pieced(window.capture, [{ text, start: span[0], end: span[1] }]);
+  const both = read(view, parseKsn(later.ksn as string), span, window);
+  return trackCount(both) === trackCount(first) + trackCount(second) ? [both] : [first, second];
 }
 
 /** The tracks of one swipe often come in fields of their own. */
@@ -66,19 +89,39 @@ function joinTracks(parts: readonly Candidate[], window: Window): Candidate[] {
     const [swipe, earlier] = [swipeOf(part), last && swipeOf(last)];
     const repeats = swipe.clear.some((track, index) => track && earlier?.clear[index]);
     if (!last || earlier?.ksn !== swipe.ksn || repeats) joined.push(part);
-    else if (isChecked(part) && isChecked(last)) {
-      const runs = swipe.encrypted.map((run, index) => run ?? earlier.encrypted[index] ?? '');
-      const span: Span = [last.span[0], part.span[1]];
-      const text = Buffer.from(runs.join(''), 'hex').toString('latin1');
-      const view = pieced(window.capture, [{ text, start: span[0], end: span[1] }]);
-      const both = read(view, parseKsn(swipe.ksn as string), span, window);
-      const tracksOf = (each: DecodedSwipe): number => each.clear.filter(Boolean).length;
-      if (tracksOf(swipeOf(both)) === tracksOf(swipe) + tracksOf(earlier)) joined.splice(-1, 1, both);
-      else joined.push(part);
-    } else if (isChecked(part)) joined.splice(-1, 1, part);
-    else joined.push({ ...part, echo: true });
+    else joined.splice(-1, 1, ...merged(last, part, window));
   }
   return joined;
+}
+
+/** The first reading of a view that the key fits. Failing that, the first of all if `reported`. */
+function tryView(
+  view: View,
+  span: Span,
+  ksns: readonly Buffer[],
+  reported: boolean,
+  window: Window,
+  effort: Effort,
+): Candidate[] {
+  const tries: Candidate[] = [];
+  for (const [cipherText, ksn] of [...ksns.map((each) => [view, each] as const), ...splitsOf(view)]) {
+    const candidate = read(cipherText, ksn, span, window);
+    effort.read(DECRYPTION_COST);
+    if (opens(candidate) || (reported && tries.length === 0)) tries.push(candidate);
+    if (!isChecked(candidate)) continue;
+    effort.restore();
+    break;
+  }
+  return tries;
+}
+
+function couldBeCipherText({ encoding, text }: View): boolean {
+  return encoding !== undefined && text.length >= BLOCK_BYTES.tdes && text.length <= LONGEST_VALUE;
+}
+
+/** Whether a failure to decrypt this is worth a word. With no KSN given, it must be longer than a hash. */
+function looksLikeCipherText({ encoding, text: { length } }: View, given: boolean): boolean {
+  return encoding === 'hex' && (given ? length >= 16 : length >= 24 && length % BLOCK_BYTES.tdes === 0);
 }
 
 /** Tries whatever could be cipher text with the KSN that was given, or else with those that stand beside it. */
@@ -95,28 +138,12 @@ export function findCipherText(
   // Any hash is as good a guess as cipher text is, so a failure is only reported where a KSN was asked for.
   const announced =
     frames.size === 0 && (given !== undefined || (named.length > 0 && /ksn/i.test(window.capture.text)));
-  const tries: Candidate[] = [];
-  for (const view of views) {
-    if (effort.spent) break;
-    const { length } = view.text;
-    if (!view.encoding || length < BLOCK_BYTES.tdes || length > LONGEST_VALUE) continue;
-    const span = view.span(0, length);
-    if (span[0] < window.from || placeAmong(swipes, span) < 0) continue;
-    const ksns = given ? [given] : ksnsBeside(named, span);
-    const reported =
-      announced && view.encoding === 'hex' && (given ? length >= 16 : length >= 24 && length % BLOCK_BYTES.tdes === 0);
-    for (const [number, [cipherText, ksn]] of [
-      ...ksns.map((each) => [view, each] as const),
-      ...splitsOf(view),
-    ].entries()) {
-      const candidate = read(cipherText, ksn, span, window);
-      effort.read(DECRYPTION_COST);
-      if (isChecked(candidate) || (reported && number === 0)) tries.push(candidate);
-      if (!isChecked(candidate)) continue;
-      effort.restore();
-      break;
-    }
-  }
+  const tries = views.filter(couldBeCipherText).flatMap((view) => {
+    const span = effort.spent ? undefined : view.span(0, view.text.length);
+    if (!span || span[0] < window.from || placeAmong(swipes, span) < 0) return [];
+    const reported = announced && looksLikeCipherText(view, given !== undefined);
+    return tryView(view, span, given ? [given] : ksnsBeside(named, span), reported, window, effort);
+  });
   return joinTracks(bestOf(tries), window).map((each) =>
     frames.has(swipeOf(each).ksn) ? { ...each, echo: true } : each,
   );

@@ -1,10 +1,10 @@
-import { type Found, PROOF } from '../decoded.ts';
+import { type DecodedSwipe, type Found, PROOF, type Warning } from '../decoded.ts';
 import { withCause } from '../read/frame-damage.ts';
 import type { KeyRing } from '../read/key-ring.ts';
 import { secureFrameSize } from '../read/secure-frame.ts';
 import { type ScanOptions, type Source, sourceOf } from '../read/source.ts';
-import { type Findings, findItems, type Sought } from '../stream.ts';
 import { firstThat, offsetOf, type Span, type View } from '../unwrap/view.ts';
+import { type Findings, findItems, type Sought } from './items.ts';
 
 /** An item that was found in one view of a capture. Other views may have other items in the same place. */
 export interface Candidate {
@@ -15,6 +15,15 @@ export interface Candidate {
   score: number;
   /** Set where it only shows again a part of another swipe, as logs do. It is explained, and not reported. */
   echo?: boolean;
+}
+
+/** What a window of a capture holds. */
+export interface Contents {
+  /** The view in which the gaps between items are judged: the capture itself, its bytes if it is hex, or what they type. */
+  base: View;
+  /** In `hex` and `keystrokes`, what nothing explains is junk. In `text` it is passed over, and so is text in `binary`. */
+  kind: 'text' | 'binary' | 'hex' | 'keystrokes';
+  items: Candidate[];
 }
 
 export function isChecked({ found }: Candidate): boolean {
@@ -41,6 +50,10 @@ export function isWellFormed({ found }: Candidate): boolean {
   return wellFormedTracks(found) >= wanted;
 }
 
+export function isConvincing(candidate: Candidate): boolean {
+  return isChecked(candidate) || isWellFormed(candidate);
+}
+
 /** How many levels of string literal lie around a position, going by the backslashes before the last quote. */
 function quotingAt(view: View, position: number): number {
   const offset = offsetOf(view, position);
@@ -56,33 +69,66 @@ function clearScore(found: Found, view: View, position: number): number {
   const escaped = view.unescapes > 0 || tracks.includes('\\');
   const levels = escaped ? Math.min(Math.abs(quotingAt(view.literal ?? view, position) - view.unescapes), 1) : 0;
   const name = /^%B[^^]*\^[A-Z .'-]*\/[A-Z .'-]*\^/.test(tracks) ? 1 : 0;
-  return 4 * wellFormedTracks(found) + name / 4 - (leftovers + levels) / 2;
+  const flaws = (found.item as DecodedSwipe).warnings.filter(({ code }) => code !== 'ambiguous').length;
+  return 4 * wellFormedTracks(found) + name / 4 - (leftovers + levels) / 2 - flaws / 8 - (found.item.problem ? 2 : 0);
 }
 
-function candidateOf(found: Found, view: View, source: Source): Candidate {
-  const { item, start, end, proof } = found;
-  const span = view.span(start, end);
-  if (view.problem) item.problem = withCause(view.problem, item.problem);
-  if (item.kind !== 'swipe' || proof === PROOF.checked) return { found, view, span, score: span[1] - span[0] };
-  if (item.format === 'standard') {
-    // A terminator adds nothing to the proof, and would favour the view in which it is longest.
-    const tracksEnd = start + view.text.slice(start, end).replace(/[\r\n\x03]+$/, '').length;
-    const score = view.span(start, tracksEnd)[1] - span[0] + clearScore(found, view, span[0]);
-    return { found, view, span, score: score - (item.problem ? 2 : 0) };
+const JOINED_LINES: Warning = {
+  code: 'joined-lines',
+  message:
+    "A track was broken over lines, and was joined. A space at the break, or a log's own text, could have changed it.",
+};
+
+/** Whether a break in the capture runs through one of a swipe's tracks. */
+function hasBrokenTrack({ item, start }: Found<DecodedSwipe>, view: View, capture: View): boolean {
+  return [...item.clear, ...item.masked].some((track) => {
+    const at = track ? view.text.indexOf(track.slice(1, -1), start) : -1;
+    if (!track || at < 0) return false;
+    return /[\r\n"'`\u200b\u00ad]/.test(
+      capture.text.slice(...view.span(Math.max(at - 1, start), at + track.length - 1)),
+    );
+  });
+}
+
+function clearCandidate(found: Found<DecodedSwipe>, view: View, capture: View): Candidate | undefined {
+  const { item, start, end } = found;
+  if (view.joined && !view.encoding) {
+    // The breaks between whole tracks help to tell one swipe from the next, so a view that has them is better.
+    if (!hasBrokenTrack(found, view, capture)) return undefined;
+    if (view.joined === 'lines') item.warnings.push(JOINED_LINES);
   }
-  // These formats hold tracks that another view may find bare, and know more about them.
-  if (item.format === 'pos' || item.format === 'hid') return { found, view, span, score: span[1] - span[0] + 16 };
+  const span = view.span(start, end);
+  // A terminator adds nothing to the proof, and would favour the view in which it is longest.
+  const tracksEnd = start + view.text.slice(start, end).replace(/[\r\n\x03]+$/, '').length;
+  return { found, view, span, score: view.span(start, tracksEnd)[1] - span[0] + clearScore(found, view, span[0]) };
+}
+
+function damagedFrameCandidate(found: Found, view: View, source: Source): Candidate {
+  const { item, start, end } = found;
+  const span = view.span(start, end);
+  const length = span[1] - span[0];
   const oneShort = item.problem?.code === 'cut-frame' && start + secureFrameSize(source.input, start, 1) === end + 1;
+  if (view.spareDigit && oneShort && end === view.text.length) {
+    const message = 'The hex has an odd number of digits: the frame lost one, most often its last.';
+    item.problem = { code: 'cut-frame', message };
+    // Another view may have filled the gap with a digit from whatever comes next.
+    return { found, view, span: [span[0], span[1] + 1], score: 2 * length };
+  }
   // Joining lines makes any cut frame a little longer, with whatever the next line holds.
-  const score =
-    (span[1] - span[0]) * (view.joined && /^(cut-frame|bad-length)$/.test(item.problem?.code ?? '') ? 0.7 : 1);
-  if (!(view.spareDigit && oneShort && end === view.text.length)) return { found, view, span, score };
-  item.problem = {
-    code: 'cut-frame',
-    message: 'The hex has an odd number of digits: the frame lost one, most often its last.',
-  };
-  // Another view may have filled the gap with a digit from whatever comes next.
-  return { found, view, span: [span[0], span[1] + 1], score: 2 * (span[1] - span[0]) };
+  const lengthened = view.joined && /^(cut-frame|bad-length)$/.test(item.problem?.code ?? '');
+  return { found, view, span, score: lengthened ? 0.7 * length : length };
+}
+
+/** Scores an item by how much of the capture it explains, and how well. */
+function candidateOf(found: Found, view: View, source: Source, capture: View): Candidate | undefined {
+  const { item, start, end, proof } = found;
+  if (view.problem) item.problem = withCause(view.problem, item.problem);
+  const unchecked = item.kind === 'swipe' && proof !== PROOF.checked ? item.format : undefined;
+  if (unchecked === 'standard') return clearCandidate(found as Found<DecodedSwipe>, view, capture);
+  if (unchecked === 'original' || unchecked === 'enhanced') return damagedFrameCandidate(found, view, source);
+  const span = view.span(start, end);
+  // A report or an envelope holds tracks that another view may find bare, and knows more about them.
+  return { found, view, span, score: span[1] - span[0] + (unchecked ? 16 : 0) };
 }
 
 /** Characters beyond a byte would otherwise lose their high bits, and could pass for data. */
@@ -101,7 +147,18 @@ export interface Window {
 export function scanView(view: View, window: Window, sought: Sought, least: Found['proof']): Findings<Candidate> {
   const source = sourceOfView(view, window.scanning);
   const { found, suspects } = findItems(source, sought);
-  const candidates = found.flatMap((each) => (each.proof < least ? [] : candidateOf(each, view, source)));
+  const [first] = found;
+  // Even a short track is no chance where it is all that some hex or base64 spells.
+  if (
+    view.encoding &&
+    first?.item.kind === 'swipe' &&
+    !first.item.problem &&
+    first.end - first.start === view.text.length
+  )
+    first.proof ||= PROOF.likely;
+  const candidates = found.flatMap(
+    (each) => (each.proof >= least && candidateOf(each, view, source, window.capture)) || [],
+  );
   // A base64 character can belong to two items.
   return { found: candidates.filter(({ span }) => span[0] >= window.from - 1), suspects };
 }

@@ -1,6 +1,8 @@
-import { emptySwipe, FieldCursor, PROOF } from '../decoded.ts';
+import { junk } from '../check/gaps.ts';
+import { PIECE, pieceProblem } from '../check/pieces.ts';
+import { emptySwipe, FieldCursor, moveFields, PROOF } from '../decoded.ts';
 import type { View } from '../unwrap/view.ts';
-import { type Candidate, sourceOfView, type Window } from './candidates.ts';
+import { type Candidate, placeAmong, sourceOfView, type Window } from './candidates.ts';
 
 /** What a text decoder leaves of a byte above 7F: U+FFFD, the UTF-8 of that, or a question mark. */
 const LOST_BYTE = '(?:\\ufffd|\\xef\\xbf\\xbd|\\?)';
@@ -29,4 +31,29 @@ export function findFramesReadAsText(views: readonly View[], window: Window): Ca
       return { found: { item, start, end, proof: PROOF.likely }, view, span, score: 4 * (span[1] - span[0]) };
     }).filter(({ span }) => span[0] >= window.from),
   );
+}
+
+/** Noise spells a short piece now and then, but not the text around it. */
+const CONTEXT = 6;
+
+function piecesIn(view: View, proven: readonly Candidate[], window: Window): Candidate[] {
+  return Array.from(view.text.matchAll(PIECE)).flatMap(({ 0: piece, index: start }) => {
+    const end = start + piece.length;
+    if (!/\d{8}/.test(piece) && /[\x80-\xff]/.test(view.text.slice(Math.max(start - CONTEXT, 0), end + CONTEXT)))
+      return [];
+    const span = view.span(start, end);
+    // What shows in the capture as it is gets judged there.
+    if (span[0] < window.from || placeAmong(proven, span) < 0 || window.capture.text.startsWith(piece, span[0]))
+      return [];
+    const item = junk(sourceOfView({ ...view, text: piece }, window.scanning), 0, piece.length);
+    moveFields(item, start);
+    item.problem = pieceProblem(piece);
+    return { found: { item, start, end, proof: PROOF.likely }, view, span, score: piece.length };
+  });
+}
+
+/** Finds what is left of tracks under a wrapping, which would else pass for a log's own text. */
+export function findPieces(views: readonly View[], known: readonly Candidate[], window: Window): Candidate[] {
+  const proven = known.filter(({ found }) => found.proof > PROOF.doubtful || found.item.kind === 'swipe');
+  return views.slice(1).flatMap((view) => (view.joined ? [] : piecesIn(view, proven, window)));
 }

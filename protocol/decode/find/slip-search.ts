@@ -1,11 +1,15 @@
+import { quote } from '../../text.ts';
 import type { LayoutName } from '../../wire/layouts.ts';
+import { checkSwipe } from '../check/warnings.ts';
 import { PROOF } from '../decoded.ts';
 import { type Slip, slipsOn, undone } from '../unwrap/keyboard-slips.ts';
-import { sliced, type View } from '../unwrap/view.ts';
+import { shiftRestored } from '../unwrap/lost-shift.ts';
+import { offsetOf, sliced, type View } from '../unwrap/view.ts';
 import {
+  bestOf,
   type Candidate,
   isChecked,
-  isWellFormed,
+  isConvincing,
   placeAmong,
   scanView,
   type Window,
@@ -18,6 +22,9 @@ const TYPED_DATA = /\d{8}|[&é"'(è_çà-]{8}|[!@#$%^&*()]{12}|\^[a-z][ -~]{0,40
 /** A swipe has such data within its first `before` characters, and ends within `after` of it. */
 const STRETCH = { before: 300, after: 1500 };
 
+/** An LRC and a line break lie between two tracks. */
+const NEXT_SENTINEL = 4;
+
 function worthOf(candidates: readonly Candidate[]): number {
   return candidates.reduce((total, each) => total + each.score + (isChecked(each) ? 1e4 : 0), 0);
 }
@@ -25,70 +32,120 @@ function worthOf(candidates: readonly Candidate[]): number {
 /** Whether undoing a slip gave a track that is laid out like a card's, or like the mask of one. */
 function showsAccount({ found, view }: Candidate, stretch: View): boolean {
   // Some slip turns any separator into an end sentinel, but then the digits go on after it.
-  if (/^\?\d\d/.test(view.text.slice(found.end - 1, found.end + 2))) return false;
+  if (/\?[\d=]{3}/.test(view.text.slice(found.end - 2, found.end + 3))) return false;
   const masked = found.item.kind === 'swipe' && /;\d*\*{4,}\d*=\*+\?/.exec(found.item.masked.join(''))?.[0];
   return wellFormedTracks(found) > 0 || (!!masked && !stretch.text.includes(masked));
 }
 
-/** Finds swipes that a host typed with the wrong layout or with Caps Lock on. */
+/** Some slip makes a track of nearly anything. The true one can have given every sentinel and separator that arrived. */
+function isConsistent({ span, found }: Candidate, stretch: View, { arrives }: Slip): boolean {
+  // A lone track may be the damaged part of a swipe, whose other tracks arrived as they were typed.
+  const margin = wellFormedTracks(found) > 1 ? 0 : NEXT_SENTINEL;
+  const arrived = stretch.text.slice(
+    Math.max(offsetOf(stretch, span[0]) - margin, 0),
+    offsetOf(stretch, span[1]) + margin,
+  );
+  const possible = [...arrives.values()].join('');
+  return (arrived.match(/[%^;?]|(?<=\d)=/g) ?? []).every((mark) => possible.includes(mark));
+}
+
+/** One slip, and the swipes that undoing it gives. */
+interface Reading {
+  slip: Slip;
+  found: Candidate[];
+}
+
+const tracksOf = ({ found }: Candidate): string => (found.item.kind === 'swipe' ? found.item.clear.join('') : '');
+
+/** Clear tracks can fit several layouts that differ in a letter or two, such as Y and Z. */
+function warnOfRivals([best, ...rivals]: Reading[]): void {
+  for (const [index, each] of (best?.found ?? []).entries()) {
+    const rival = rivals.find(({ found }) => found[index] && tracksOf(found[index]) !== tracksOf(each));
+    if (!rival || each.found.item.kind !== 'swipe') continue;
+    const message = `A host with the layout "${rival.slip.host}" fits too, and gives ${quote(tracksOf(rival.found[index] as Candidate))}. Give the host's layout to be sure.`;
+    each.found.item.warnings.push({ code: 'ambiguous', message });
+  }
+}
+
+/** Finds swipes that a host typed with the wrong layout, with Caps Lock on or without Shift. */
 export class SlipSearch {
   readonly #host: LayoutName | undefined;
   readonly #effort: Effort;
-  /** The slip that the last spoilt swipe had, which the next is likely to share. */
-  #last: Slip | undefined;
+  /** The slips that fitted the last spoilt swipe, which the next is likely to share. */
+  #last: Slip[] = [];
 
   constructor(host: LayoutName | undefined, effort: Effort) {
     this.#host = host;
     this.#effort = effort;
   }
 
-  /** Tries each slip around whatever looks like a card's data and is not yet explained. */
   find(views: readonly View[], known: readonly Candidate[], window: Window): Candidate[] {
-    const explained = known.filter((each) => isChecked(each) || isWellFormed(each));
-    const mended: Candidate[] = [];
-    for (const view of views) {
+    const texts = views.filter(({ text }) => !/[\0\x80-\x9f]/.test(text.slice(0, 64)));
+    const shifted = texts.flatMap((view) => this.#withShift(view, window));
+    const explained = bestOf([
+      ...known.filter(isConvincing),
+      ...shifted.filter(({ found }) => wellFormedTracks(found) > 1),
+    ]);
+    return [...shifted, ...texts.flatMap((view) => this.#withLayouts(view, explained, window))];
+  }
+
+  #withShift(view: View, window: Window): Candidate[] {
+    const restored = this.#effort.spent ? undefined : shiftRestored(view);
+    if (!restored) return [];
+    this.#effort.read(view.text.length);
+    const { found } = scanView(restored, window, 'framed', PROOF.likely);
+    const changed = found.filter(
+      ({ found: { start, end } }) => !view.text.startsWith(restored.text.slice(start, end), start),
+    );
+    if (changed.some((each) => wellFormedTracks(each.found) > 0)) this.#effort.restore();
+    return changed;
+  }
+
+  /** Tries each slip around whatever looks like a card's data and is not yet explained. */
+  #withLayouts(view: View, explained: readonly Candidate[], window: Window): Candidate[] {
+    const found: Candidate[] = [];
+    let done = 0;
+    for (const { 0: data, index } of this.#effort.spent ? [] : view.text.matchAll(TYPED_DATA)) {
       if (this.#effort.spent) break;
-      if (/[\0\x80-\x9f]/.test(view.text.slice(0, 64))) continue;
-      let done = 0;
-      for (const { 0: data, index } of view.text.matchAll(TYPED_DATA)) {
-        if (this.#effort.spent) break;
-        const span = index < done ? undefined : view.span(index, index + data.length);
-        if (!span || span[1] <= window.from || placeAmong(explained, span) < 0) continue;
-        const stretch = sliced(view, Math.max(index - STRETCH.before, 0), index + STRETCH.after);
-        mended.push(...this.#bestIn(stretch, explained, window));
-        done = index + STRETCH.before;
-      }
+      const span = index < done ? undefined : view.span(index, index + data.length);
+      if (!span || span[1] <= window.from || placeAmong(explained, span) < 0) continue;
+      const stretch = sliced(view, Math.max(index - STRETCH.before, 0), index + STRETCH.after);
+      found.push(...this.#bestIn(stretch, explained, window));
+      done = index + STRETCH.before;
     }
-    return mended;
+    return found;
   }
 
   #bestIn(stretch: View, explained: readonly Candidate[], window: Window): Candidate[] {
-    const resultOf = (slip: Slip): Candidate[] => {
-      const view = undone(stretch, slip);
-      this.#effort.read(view ? 2 * view.text.length : 0);
-      const { found } = view ? scanView(view, window, 'framed', PROOF.likely) : { found: [] };
-      // What was sound as it stood says nothing for the slip.
-      const isNew = ({ span }: Candidate): boolean =>
-        placeAmong(explained, [span[0], span[0] + 1]) >= 0 || placeAmong(explained, [span[1] - 2, span[1] - 1]) >= 0;
-      const kept = found.filter((each) => isNew(each) && (isChecked(each) || showsAccount(each, stretch)));
-      if (slip.arrives.get('^') === '')
-        for (const {
-          found: { item },
-        } of kept)
-          if (item.kind === 'swipe' && !item.ksn) item.clear[0] = null;
-      return kept;
+    const bestAmong = (slips: readonly Slip[]): Reading[] => {
+      const readings = slips.map((slip) => ({ slip, found: this.#undo(slip, stretch, explained, window) }));
+      const most = Math.max(...readings.map(({ found }) => worthOf(found)), Number.MIN_VALUE);
+      return readings.filter(({ found }) => worthOf(found) === most);
     };
-    let best = this.#last ? resultOf(this.#last) : [];
-    if (best.some((each) => isChecked(each) || wellFormedTracks(each.found) > 1)) {
-      this.#effort.restore();
-      return best;
+    let best = bestAmong(this.#last);
+    if (best[0]?.found.some((each) => isChecked(each) || wellFormedTracks(each.found) > 1)) this.#effort.restore();
+    else best = bestAmong(slipsOn(this.#host));
+    if (best.length > 0) this.#last = best.map(({ slip }) => slip);
+    warnOfRivals(best);
+    return best[0]?.found ?? [];
+  }
+
+  #undo(slip: Slip, stretch: View, explained: readonly Candidate[], window: Window): Candidate[] {
+    const view = undone(stretch, slip);
+    this.#effort.read(view ? 2 * view.text.length : 0);
+    if (!view) return [];
+    // What was valid as it stood says nothing for the slip.
+    const isNew = ({ span }: Candidate): boolean =>
+      placeAmong(explained, [span[0], span[0] + 1]) >= 0 || placeAmong(explained, [span[1] - 2, span[1] - 1]) >= 0;
+    const { found } = scanView(view, window, 'framed', PROOF.likely);
+    const kept = found.filter(
+      (each) => isNew(each) && (isChecked(each) || (showsAccount(each, stretch) && isConsistent(each, stretch, slip))),
+    );
+    for (const { item } of slip.arrives.get('^') === '' ? kept.map((each) => each.found) : []) {
+      if (item.kind !== 'swipe' || item.ksn) continue;
+      item.clear[0] = null;
+      checkSwipe(item);
     }
-    for (const slip of slipsOn(this.#host)) {
-      const found = resultOf(slip);
-      if (worthOf(found) <= worthOf(best)) continue;
-      best = found;
-      this.#last = slip;
-    }
-    return best;
+    return kept;
   }
 }

@@ -1,14 +1,28 @@
 import { latin1, roundUp, toHex } from '../../bytes.ts';
 import { SESSION_ID_BYTES } from '../../security/challenges.ts';
 import { BLOCK_BYTES, CIPHERS, type CipherName, cbcDecrypt } from '../../security/ciphers.ts';
-import { type DecodedSwipe, emptySwipe, FieldCursor, type Found, PROOF } from '../decoded.ts';
-import { trackIndexOf } from './clear-swipe.ts';
+import { checkSwipe } from '../check/warnings.ts';
+import { type DecodedSwipe, emptySwipe, FieldCursor, type Found, PROOF, type Problem } from '../decoded.ts';
 import type { KeyRing } from './key-ring.ts';
+import { trackIndexOf } from './tracks.ts';
 
 /** Three tracks at their longest, each padded, and a session ID. */
 export const LONGEST_CIPHER_TEXT = 352;
 /** The card's LRC follows the end sentinel, unless it is turned off and the next track starts there. */
 const PLAIN_TRACK = /^(%[ -$&->@-_]+\?|;[0-:<->]+\?)(?:[ -_](?=[%;\0]|$)|(?=[%;\0]|$)|[ -_])/;
+
+/** A track that runs to the end of the text, and text that lies after a block of garbage. A wrong key spells neither. */
+const CUT_TRACK = /^(?:%[ -$&->@-_]+|;[0-:<->]*)$/;
+const TRACK_TEXT = /[ -_]{16}|\d{7}\?/;
+
+const CUT_END: Problem = {
+  code: 'cut-frame',
+  message: 'The key is right, but the cipher text is cut: it ends in the middle of a track.',
+};
+const CUT_ELSEWHERE: Problem = {
+  code: 'cut-frame',
+  message: 'The key is right, but the cipher text is cut or changed: only some of its blocks decrypt to a track.',
+};
 
 interface Opened {
   swipe: DecodedSwipe;
@@ -16,36 +30,55 @@ interface Opened {
   runs: { index: number; size: number }[];
 }
 
+/** Notes the whole tracks at the start of a plain text, and gives their length. */
+function takeTracks(plain: string, { clear }: DecodedSwipe): number {
+  // A wrong key spells a very short track now and then, but not the zeros that pad it.
+  if (!/^[ -_]{8}|^[ -_]+\0+$/.test(plain.slice(0, 8))) return 0;
+  let used = 0;
+  for (let track = PLAIN_TRACK.exec(plain); track; track = PLAIN_TRACK.exec(plain.slice(used))) {
+    const previous = clear.findLastIndex(Boolean);
+    const index = trackIndexOf(track[1] as string, previous);
+    if (index <= previous) break;
+    clear[index] = track[1] as string;
+    used += track[0].length;
+  }
+  return used;
+}
+
+/** What is wrong with plain text that follows the whole tracks of a run, if it is a part of another. */
+function damageIn(rest: string): Problem | null {
+  if (CUT_TRACK.test(rest)) return CUT_END;
+  return TRACK_TEXT.test(rest) && !PLAIN_TRACK.test(rest) ? CUT_ELSEWHERE : null;
+}
+
+/** Reads one CBC run, and gives its size. That is 0 where it holds no whole track. */
+function openRun(plain: string, block: number, swipe: DecodedSwipe): number {
+  let used = takeTracks(plain, swipe);
+  const padded = !/[^\0]/.test(plain.slice(used, roundUp(used, block)));
+  // After padding comes another run, whose first block this one's chaining garbles.
+  const rest = plain.slice(used);
+  if (used === 0 || !padded || CUT_TRACK.test(rest)) swipe.problem = damageIn(rest);
+  // At level 4, the original format has the session ID after its tracks.
+  if (!padded && !swipe.problem && roundUp(used + SESSION_ID_BYTES, block) <= plain.length) {
+    swipe.sessionId = toHex(latin1(plain.slice(used, used + SESSION_ID_BYTES)));
+    used += SESSION_ID_BYTES;
+  }
+  return roundUp(used, block);
+}
+
 /** Each track of the enhanced format is a CBC run of its own, and gateways often get them end to end. */
 function openRuns(bytes: Buffer, cipher: CipherName, key: Buffer): Opened | undefined {
   const block = BLOCK_BYTES[cipher];
-  const opened: Opened = { swipe: { ...emptySwipe('bare'), cipher }, runs: [] };
-  for (let from = 0, previous = -1; from + block <= bytes.length; ) {
+  const { swipe, runs }: Opened = { swipe: { ...emptySwipe('bare'), cipher }, runs: [] };
+  for (let from = 0; from + block <= bytes.length && !swipe.problem; ) {
     const blocks = bytes.subarray(from, bytes.length - ((bytes.length - from) % block));
-    const plain = cbcDecrypt(cipher, key, blocks).toString('latin1');
-    const indexes: number[] = [];
-    let used = 0;
-    for (let track = PLAIN_TRACK.exec(plain); track; track = PLAIN_TRACK.exec(plain.slice(used))) {
-      const index = trackIndexOf(track[1] as string, previous);
-      // A wrong key spells a very short track now and then, but not the zeros that pad it.
-      if (index <= previous || !/^[ -_]{8}|^[ -_]+\0+$/.test(plain.slice(0, 8))) break;
-      opened.swipe.clear[index] = track[1] as string;
-      indexes.push(index);
-      previous = index;
-      used += track[0].length;
-    }
-    if (indexes[0] === undefined) break;
-    // At level 4, the original format has the session ID after its tracks.
-    const withSession = roundUp(used + SESSION_ID_BYTES, block);
-    const padded = !/[^\0]/.test(plain.slice(used, roundUp(used, block)));
-    if (!padded && withSession <= plain.length) {
-      opened.swipe.sessionId = toHex(latin1(plain.slice(used, used + SESSION_ID_BYTES)));
-      used += SESSION_ID_BYTES;
-    }
-    opened.runs.push({ index: indexes[0], size: roundUp(used, block) });
-    from += roundUp(used, block);
+    const previous = swipe.clear.findLastIndex(Boolean);
+    const size = openRun(cbcDecrypt(cipher, key, blocks).toString('latin1'), block, swipe);
+    if (size === 0) break;
+    runs.push({ index: swipe.clear.findIndex((track, index) => track && index > previous), size });
+    from += size;
   }
-  return opened.runs.length > 0 ? opened : undefined;
+  return runs.length > 0 || swipe.problem ? { swipe, runs } : undefined;
 }
 
 /** Decrypts cipher text that has no frame around it. Nothing names its cipher or its key variant, so each is tried. */
@@ -54,16 +87,19 @@ export function readCipherText(text: string, ksn: Buffer, keys: KeyRing, explain
   const { result, variant, problem } = keys.unlock(ksn, 'either', true, (key) =>
     CIPHERS.reduce<Opened | undefined>((opened, cipher) => opened ?? openRuns(bytes, cipher, key), undefined),
   );
-  const swipe = { ...(result?.swipe ?? emptySwipe('bare')), ksn: toHex(ksn), keyVariant: variant, problem };
+  const swipe = { ...(result?.swipe ?? emptySwipe('bare')), ksn: toHex(ksn), keyVariant: variant };
+  swipe.problem ??= problem;
   const cursor = new FieldCursor(bytes, 0, explain);
   swipe.fields = cursor.fields;
-  for (const { index, size } of result?.runs ?? [])
+  const runs = result?.runs ?? [];
+  for (const { index, size } of runs)
     swipe.encrypted[index] = toHex(cursor.bytes('cipher text', 'cipher', size, `From track ${index + 1} on`));
-  if (result) cursor.bytes('rest', 'other', bytes.length, 'Not part of the tracks');
+  if (runs.length > 0) cursor.bytes('rest', 'other', bytes.length, 'Not part of the tracks');
   else cursor.bytes('cipher text', 'cipher', bytes.length, 'It does not decrypt');
   if (!result && text.length % BLOCK_BYTES.tdes !== 0) {
     const message = `The cipher text has ${text.length} bytes, which is not a whole number of 8-byte blocks.`;
     swipe.problem = { code: 'bad-length', message };
   }
-  return { item: swipe, start: 0, end: bytes.length, proof: result ? PROOF.checked : PROOF.likely };
+  checkSwipe(swipe);
+  return { item: swipe, start: 0, end: bytes.length, proof: runs.length > 0 ? PROOF.checked : PROOF.likely };
 }

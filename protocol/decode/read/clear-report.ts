@@ -1,10 +1,12 @@
 import { byteAt } from '../../bytes.ts';
 import { cardTypeOfCode } from '../../card/card-type.ts';
-import { TRACK_INDEXES } from '../../card/encoding.ts';
+import { JIS_SENTINEL, TRACK_INDEXES } from '../../card/encoding.ts';
 import { trackFromRaw } from '../../card/track-decoder.ts';
+import { quote } from '../../text.ts';
 import { type HidInterface, MAGTEK_TRACK_BYTES, OUTPUT_DATA_OFFSET, REPORT_BYTES } from '../../wire/hid-reports.ts';
 import { type DecodedSwipe, emptySwipe, FieldCursor, type Found, PROOF } from '../decoded.ts';
-import { readPosEnvelope, readStandard } from './clear-swipe.ts';
+import { readStandard } from './clear-swipe.ts';
+import { readPosEnvelope } from './pos-envelope.ts';
 import { matchAt, type Source, sourceOf } from './source.ts';
 
 const HEADER_BYTES = 7;
@@ -24,7 +26,9 @@ function hasMagtekTracks({ input, text }: Source, start: number): boolean {
     const padded = lengths.slice(index + 1).some(Boolean);
     if (padded && /[^\0]/.test(text.slice(from + length, from + MAGTEK_TRACK_BYTES))) return false;
     if (length === 0) return padded || lengths.some(Boolean) || byteAt(input, from) === 0;
-    return track.length < length ? /^([%;\dA-F][ -_]*)?$/.test(track) : /^([%;][ -_]*\?|[\dA-F]+)$/.test(track);
+    return track.length < length
+      ? /^([%;\dA-F][ -_]*|\x7f[ -~]*)?$/.test(track)
+      : /^([%;][ -_]*\?|\x7f[ -~]+\x7f|[\dA-F]+)$/.test(track);
   });
 }
 
@@ -45,7 +49,7 @@ function hasOutputData({ input, text }: Source, start: number): boolean {
  */
 export function clearReportAt(source: Source, start: number): HidInterface | undefined {
   if (!matchAt(REPORT_HEADER, source.text, start)) return undefined;
-  if (source.hid && !source.mend && start % REPORT_BYTES[source.hid] === 0) return source.hid;
+  if (source.hid && !source.repair && start % REPORT_BYTES[source.hid] === 0) return source.hid;
   if (lengthsAt(source.input, start).some((length, index) => length > 0 && source.input[start + index] === 1))
     return undefined;
   const idTech = hasOutputData(source, start);
@@ -67,6 +71,11 @@ function tracksOfOutput(output: string, lengths: number[]): DecodedSwipe['clear'
     tracks.push(...(found?.item.clear.filter((track) => track !== null) ?? []));
     offset = found?.end ?? offset + 1;
   }
+  // A JIS II stripe has no sentinels by default, but the header gives its length with them.
+  const bare =
+    tracks.length < lengths.filter(Boolean).length &&
+    output.split('\r').find((line) => line.length + 2 === lengths[1] && !/^[%;]|\?$/.test(line));
+  if (bare) tracks.splice(lengths[0] ? 1 : 0, 0, JIS_SENTINEL + bare + JIS_SENTINEL);
   // The header knows which tracks these are, where the text alone may not. With one missing, their lengths must tell.
   const allHere = tracks.length === lengths.filter(Boolean).length;
   return lengths.map((length) => {
@@ -75,15 +84,7 @@ function tracksOfOutput(output: string, lengths: number[]): DecodedSwipe['clear'
   }) as DecodedSwipe['clear'];
 }
 
-export function readClearReport(
-  { input, text, explain, mend }: Source,
-  start: number,
-  name: HidInterface,
-): Found<DecodedSwipe> {
-  const swipe = emptySwipe('hid');
-  const size = REPORT_BYTES[name];
-  const cursor = new FieldCursor(input.subarray(0, start + size), start, explain);
-  swipe.fields = cursor.fields;
+function readHeader(cursor: FieldCursor, swipe: DecodedSwipe): number[] {
   swipe.failedTracks = [1, 2, 3].filter((track) =>
     cursor.byte(`track ${track} status`, 'header', (byte) => (byte ? 'Error' : 'No error')),
   );
@@ -92,35 +93,58 @@ export function readClearReport(
   );
   swipe.cardType =
     cardTypeOfCode(cursor.byte('card type', 'header', (byte) => cardTypeOfCode(byte) ?? 'Unknown')) ?? null;
-  const pad = (most: number): void => {
-    const zeros = matchAt(/\0*/y, text.slice(cursor.position, cursor.position + most), 0) as string;
-    // A log may have left the padding out. On the line it is there, whatever it holds.
-    cursor.bytes('padding', 'framing', mend ? zeros.length : most, 'Zeros');
-  };
-  let dataEnd = start + HEADER_BYTES;
-  if (name === 'usb-hid-magtek') {
-    for (const index of TRACK_INDEXES) {
-      const length = Math.min(lengths[index] as number, MAGTEK_TRACK_BYTES);
-      const track = cursor.text(`track ${index + 1} clear`, 'clear', length, 'Sent without encryption');
-      if (track) swipe.clear[index] = swipe.cardType === 'raw' ? trackFromRaw(track, index) : track;
-      if (length > 0) dataEnd = start + HEADER_BYTES + index * MAGTEK_TRACK_BYTES + length;
-      pad(MAGTEK_TRACK_BYTES - length);
-    }
-  } else {
-    const [low = 0, high = 0] = cursor.bytes('output length', 'header', 2, 'Low byte first');
-    dataEnd = start + OUTPUT_DATA_OFFSET + low + 256 * high;
-    const output = cursor.text('output data', 'clear', low + 256 * high, 'The swipe as the settings format it');
-    swipe.clear = tracksOfOutput(output, lengths);
-    pad(size);
+  return lengths;
+}
+
+/** A log may have left the padding out. On the line it is there, whatever it holds. */
+function readPadding({ text, repair }: Source, cursor: FieldCursor, most: number): void {
+  const zeros = matchAt(/\0*/y, text.slice(cursor.position, cursor.position + most), 0) as string;
+  cursor.bytes('padding', 'framing', repair ? zeros.length : most, 'Zeros');
+}
+
+/** Reads what follows a report's header, and gives the offset in the report at which its data ends. */
+type DataReader = (source: Source, cursor: FieldCursor, swipe: DecodedSwipe, lengths: number[]) => number;
+
+const readMagtekTracks: DataReader = (source, cursor, swipe, lengths) => {
+  let dataEnd = HEADER_BYTES;
+  for (const index of TRACK_INDEXES) {
+    const length = Math.min(lengths[index] as number, MAGTEK_TRACK_BYTES);
+    const track = cursor.text(`track ${index + 1} clear`, 'clear', length, 'Sent without encryption');
+    if (track) swipe.clear[index] = swipe.cardType === 'raw' ? trackFromRaw(track, index) : track;
+    if (length > 0) dataEnd = HEADER_BYTES + index * MAGTEK_TRACK_BYTES + length;
+    readPadding(source, cursor, MAGTEK_TRACK_BYTES - length);
   }
-  const end = cursor.position;
+  return dataEnd;
+};
+
+const readOutputData: DataReader = (source, cursor, swipe, lengths) => {
+  const [low = 0, high = 0] = cursor.bytes('output length', 'header', 2, 'Low byte first');
+  const output = cursor.text('output data', 'clear', low + 256 * high, 'The swipe as the settings format it');
+  swipe.clear = tracksOfOutput(output, lengths);
+  const unread = TRACK_INDEXES.find((index) => lengths[index] && !swipe.clear[index]);
+  if (unread !== undefined && swipe.cardType !== 'raw') {
+    const message = `The report's header announces track ${unread + 1}, but its output holds no such track: ${quote(output)}. Settings can change or edit it.`;
+    swipe.warnings.push({ code: 'leftover', message });
+  }
+  readPadding(source, cursor, REPORT_BYTES['usb-hid']);
+  return OUTPUT_DATA_OFFSET + low + 256 * high;
+};
+
+export function readClearReport(source: Source, start: number, name: HidInterface): Found<DecodedSwipe> {
+  const swipe = emptySwipe('hid');
+  const size = REPORT_BYTES[name];
+  const cursor = new FieldCursor(source.input.subarray(0, start + size), start, source.explain);
+  swipe.fields = cursor.fields;
+  const readData = name === 'usb-hid-magtek' ? readMagtekTracks : readOutputData;
+  const dataEnd = readData(source, cursor, swipe, readHeader(cursor, swipe));
+  const here = cursor.position - start;
   const hasData =
-    swipe.clear.some((track) => /^[%;][ -_]/.test(track ?? '')) ||
-    (end === start + size && dataEnd <= start + OUTPUT_DATA_OFFSET + 16);
-  // Logs often leave the padding out, but a host that reads too little has a fault.
-  if (end < (mend ? dataEnd : start + size)) {
-    swipe.clear = [null, null, null];
-    swipe.problem = { code: 'cut-frame', message: `The report is cut: ${end - start} of its ${size} bytes are here.` };
+    swipe.clear.some((track) => /^[%;\x7f][ -~]/.test(track ?? '')) ||
+    (here === size && dataEnd <= OUTPUT_DATA_OFFSET + 16);
+  // Logs often leave the padding out, but a POS that reads too little has a fault.
+  if (here < (source.repair ? dataEnd : size)) {
+    Object.assign(swipe, { clear: [null, null, null], warnings: [] });
+    swipe.problem = { code: 'cut-frame', message: `The report is cut: ${here} of its ${size} bytes are here.` };
   }
-  return { item: swipe, start, end, proof: hasData ? PROOF.likely : PROOF.doubtful };
+  return { item: swipe, start, end: cursor.position, proof: hasData ? PROOF.likely : PROOF.doubtful };
 }

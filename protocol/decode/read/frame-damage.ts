@@ -1,4 +1,5 @@
-import { ETX, sumOf, xorOf } from '../../bytes.ts';
+import { ETX, latin1, sumOf, xorOf } from '../../bytes.ts';
+import { isJis, JIS_SENTINEL } from '../../card/encoding.ts';
 import {
   byteOfWidth,
   type DecodedSwipe,
@@ -9,7 +10,8 @@ import {
   PROOF,
   type Problem,
 } from '../decoded.ts';
-import { hasSoundEnvelope, readSecureFrame, secureFrameSize, secureFrameWidth } from './secure-frame.ts';
+import { LOST_SHIFT, maskWithShift } from '../unwrap/lost-shift.ts';
+import { hasValidEnvelope, readSecureFrame, secureFrameSize, secureFrameWidth } from './secure-frame.ts';
 import { type Source, sourceOf, upTo } from './source.ts';
 
 type FoundSwipe = Found<DecodedSwipe>;
@@ -29,10 +31,10 @@ export function withCause(cause: Problem, other: Problem | null): Problem {
 
 export const CAPS_LOCK: Problem = {
   code: 'caps-lock',
-  message: 'The letters are in the wrong case: Caps Lock was on, or a program changed them.',
+  message: 'The letters are in the wrong case: Caps Lock was on, Shift was lost, or a program changed them.',
 };
 
-/** Reads a mended copy of the frame at `start`, which has `added` characters more at its front. */
+/** Reads a repaired copy of the frame at `start`, which has `added` characters more at its front. */
 function readCopy(
   source: Source,
   copy: string,
@@ -40,7 +42,7 @@ function readCopy(
   added: number,
   width: 1 | 2,
   cause: Problem,
-  read = readMended,
+  read = readRepaired,
 ): FoundSwipe {
   const { item, end, proof } = read(sourceOf(copy, source), 0, width);
   moveFields(item, start - added, start);
@@ -48,51 +50,100 @@ function readCopy(
   return { item, start, end: start - added + end, proof };
 }
 
+/** What a frame can lose at its start, and the width of its bytes. */
+const LOST_STARTS = [
+  ['0', 2],
+  ['02', 2],
+  ['\x02', 1],
+] as const;
+
+/** The frame at `start` with its lost start put back, if it then passes its checks. */
+function withStart(
+  { input, text, repair }: Source,
+  start: number,
+  lost: string,
+  width: 1 | 2,
+): [string, FoundSwipe] | undefined {
+  const frameStart = start - lost.length;
+  const size = secureFrameSize(input, frameStart, width);
+  if (byteOfWidth(input, frameStart + size - width, width) !== ETX) return undefined;
+  const copy = sourceOf(lost + text.slice(start, frameStart + size), { explain: false, repair });
+  const found = secureFrameWidth(copy.input, 0) === width ? readRepaired(copy, 0, width) : undefined;
+  return found?.proof === PROOF.checked && found.item.problem?.code !== 'bad-layout' ? [copy.text, found] : undefined;
+}
+
+function lostStartProblem(lost: string): Problem {
+  const message =
+    lost === '0'
+      ? 'The frame starts with 2, not 02: its first keystroke was lost.'
+      : 'The frame does not start with 02: its first byte or digit was lost.';
+  return { code: 'lost-first-key', message };
+}
+
 /** A frame whose STX is lost or spoilt is still known by its checks. `start` is at the 2 of 02, or at the length. */
 export function readHeadless(source: Source, start: number): FoundSwipe | undefined {
-  const { input, text, mend } = source;
-  for (const [lost, width] of [
-    ['0', 2],
-    ['02', 2],
-    ['\x02', 1],
-  ] as const) {
-    if (lost === '0' ? text[start] !== '2' : !mend) continue;
-    const frameStart = start - lost.length;
-    const size = secureFrameSize(input, frameStart, width);
-    if (byteOfWidth(input, frameStart + size - width, width) !== ETX) continue;
-    const copy = sourceOf(lost + text.slice(start, frameStart + size), { explain: false, mend });
-    if (secureFrameWidth(copy.input, 0) !== width) continue;
-    const mended = readMended(copy, 0, width);
-    if (mended.proof !== PROOF.checked || mended.item.problem?.code === 'bad-layout') continue;
-    const message =
-      lost === '0'
-        ? 'The frame starts with 2, not 02: its first keystroke was lost.'
-        : 'The frame does not start with 02: its first byte or digit was lost.';
-    const problem: Problem = { code: 'lost-first-key', message };
-    if (mend) return readCopy(source, copy.text, start, lost.length, width, problem);
+  const { input, text, repair } = source;
+  for (const [lost, width] of LOST_STARTS) {
+    const possible = lost === '0' ? text[start] === '2' : repair;
+    const [copy, whole] = (possible && withStart(source, start, lost, width)) || [];
+    if (!copy || !whole) continue;
+    const problem = lostStartProblem(lost);
+    if (repair) return readCopy(source, copy, start, lost.length, width, problem);
     const cursor = new FieldCursor(input, start, source.explain);
-    cursor.text('frame', 'other', size - 1, 'A typed frame without its first character');
-    const item = { ...emptySwipe(mended.item.format), fields: cursor.fields, problem };
+    cursor.text('frame', 'other', copy.length - 1, 'A typed frame without its first character');
+    const item = { ...emptySwipe(whole.item.format), fields: cursor.fields, problem };
     return { item, start, end: cursor.position, proof: PROOF.checked };
   }
   return undefined;
 }
 
-/** No stripe holds a small letter, though the mask character may be one. */
+/** Only JIS II holds small letters, though the mask character may be one. */
 function hasSmallLetters({ masked: [first], clear }: DecodedSwipe): boolean {
   const name = first?.startsWith('%') ? first.replaceAll(first.charAt(1), '') : '';
-  return /[a-z]/.test(name + clear.join(''));
+  return /[a-z]/.test(name + clear.filter((track) => !isJis(track ?? '')).join(''));
 }
 
-/** Changing the case of eight letters leaves both checks as they were, so a sound frame can need this too. */
+/** Changing the case of eight letters leaves both checks as they were, so a valid frame can need this too. */
 function readInOtherCase(source: Source, { start, end }: FoundSwipe): FoundSwipe | undefined {
   const typed = source.text.slice(start, end);
   const copy = [swapCase(typed), typed.toUpperCase()].find((each) => {
     const other = sourceOf(each, { explain: false });
-    return each !== typed && hasSoundEnvelope(other.input, 0, 2) && !hasSmallLetters(readSecureFrame(other, 0, 2).item);
+    return each !== typed && hasValidEnvelope(other.input, 0, 2) && !hasSmallLetters(readSecureFrame(other, 0, 2).item);
   });
-  // The copy is read as it stands. Mending it could change its case back, and so on for ever.
+  // The copy is read as it stands. Repairing it could change its case back, and so on for ever.
   return copy === undefined ? undefined : readCopy(source, copy, start, 0, 2, CAPS_LOCK, readSecureFrame);
+}
+
+/** How many digits the usual masks leave at the start and the end of the card number. */
+const USUAL_MASKS = [
+  [4, 4],
+  [6, 4],
+  [0, 4],
+  [0, 0],
+] as const;
+
+/** Without Shift the mask is typed as 8. The checks tell which of the usual masks it was. */
+function readWithShift(source: Source, { item, start, end }: FoundSwipe): FoundSwipe | undefined {
+  const typed = source.text.slice(start, end);
+  const tracks = item.masked.filter((track) => track !== null);
+  const from = typed.indexOf(tracks.join(''));
+  const [head, tail] = [typed.slice(0, from), typed.slice(from + tracks.join('').length)];
+  const copy = USUAL_MASKS.flatMap(([first, last]) => {
+    const readable = tracks.map((track) => maskWithShift(track, first, last)).join('');
+    return [head.toUpperCase() + readable + tail.toUpperCase(), head + readable + tail];
+  }).find((each) => each !== typed && hasValidEnvelope(latin1(each), 0, 2));
+  return copy === undefined ? undefined : readCopy(source, copy, start, 0, 2, LOST_SHIFT, readSecureFrame);
+}
+
+/** A keyboard types the sentinels of JIS II as Backspace, and the checks cover them as they were. */
+function readTyped(source: Source, start: number): FoundSwipe {
+  const found = readSecureFrame(source, start, 2);
+  const typed = found.proof === PROOF.checked ? '' : source.text.slice(start, found.end);
+  const copy = typed.replace(/\x08([ -~]{1,69})\x08/, `${JIS_SENTINEL}$1${JIS_SENTINEL}`);
+  if (copy === typed) return found;
+  const { item, proof } = readSecureFrame(sourceOf(copy, source), 0, 2);
+  moveFields(item, start);
+  return { ...found, item, proof };
 }
 
 /** The checks do not depend on where a character stands, so they tell how many spaces are gone, though not from where. */
@@ -129,18 +180,14 @@ function realEnd(source: Source, { item, start, end }: FoundSwipe, width: 1 | 2)
   }
   const mark = width === 1 ? '\x02' : '02';
   for (let at = text.indexOf(mark, start + 1); at >= 0 && at < start + length; at = text.indexOf(mark, at + 1)) {
-    if (secureFrameWidth(input, at) === width && hasSoundEnvelope(input, at, width)) return at;
+    if (secureFrameWidth(input, at) === width && hasValidEnvelope(input, at, width)) return at;
   }
   return start + length;
 }
 
-/** Reads a frame. With `mend`, it undoes what damage it can, and looks for the true cause of the rest. */
-export function readMended(source: Source, start: number, width: 1 | 2): FoundSwipe {
-  const found = readSecureFrame(source, start, width);
-  const checked = found.proof === PROOF.checked;
-  if (!source.mend || (checked && (width === 1 || !hasSmallLetters(found.item)))) return found;
-  const code = found.item.problem?.code;
-  if (code !== 'cut-frame' && code !== 'bad-length') return (width === 2 && readInOtherCase(source, found)) || found;
+/** Looks for the true cause of a frame that is shorter than its length field says. */
+function readShort(source: Source, found: FoundSwipe, width: 1 | 2): FoundSwipe {
+  const { start } = found;
   const spaceless = found.proof === PROOF.likely && readWithSpacesLost(source, found, width);
   if (spaceless) return spaceless;
   const end = realEnd(source, found, width);
@@ -148,4 +195,14 @@ export function readMended(source: Source, start: number, width: 1 | 2): FoundSw
   if (width === 2 && end === start + secureFrameSize(source.input, start, 2) - 1 && source.text[end - 1] === '0')
     short.item.problem = { code: 'cut-frame', message: 'The frame ends in 0, not 03: its last digit was lost.' };
   return short;
+}
+
+/** Reads a frame. With `repair`, it undoes what damage it can, and looks for the true cause of the rest. */
+export function readRepaired(source: Source, start: number, width: 1 | 2): FoundSwipe {
+  const found = width === 2 ? readTyped(source, start) : readSecureFrame(source, start, width);
+  if (!source.repair) return found;
+  const code = found.item.problem?.code;
+  if (code === 'cut-frame' || code === 'bad-length') return readShort(source, found, width);
+  if (width === 1 || (found.proof === PROOF.checked && !hasSmallLetters(found.item))) return found;
+  return readInOtherCase(source, found) ?? readWithShift(source, found) ?? found;
 }

@@ -63,11 +63,11 @@ export class KeyRing {
     this.ksn = options.ksn === undefined ? undefined : parseKsn(options.ksn);
   }
 
-  /** Tries keys until `open` takes one. A key that fits by a mix-up is named, and with `mend` its result is kept. */
+  /** Tries keys until `open` takes one. A key that fits by a mix-up is named, and with `repair` its result is kept. */
   unlock<Result>(
     ksn: Buffer,
     hint: KeyHint,
-    mend: boolean,
+    repair: boolean,
     open: (key: Buffer) => Result | undefined,
   ): Unlocked<Result> {
     const wrongKey = (message: string): Problem => ({ code: 'wrong-key', message });
@@ -75,13 +75,21 @@ export class KeyRing {
       const result = open(key);
       if (result === undefined) continue;
       if (!mixUp) return { result, variant, problem: null };
-      const kept = mend && (this.#variant ?? variant) === variant;
+      const kept = repair && (this.#variant ?? variant) === variant;
       return { result: kept ? result : undefined, variant: kept ? variant : null, problem: wrongKey(mixUp) };
     }
-    const message = isSerialNumber(ksn)
-      ? `The ${this.#name} does not fit: the KSN field holds a serial number, so the reader has a fixed key. Give that as the initial key.`
-      : `The ${this.#name} does not fit KSN ${toHex(ksn)}: the tracks decrypt to garbage.`;
-    return { result: undefined, variant: null, problem: wrongKey(message) };
+    return { result: undefined, variant: null, problem: wrongKey(this.#misfit(ksn, hint)) };
+  }
+
+  #misfit(ksn: Buffer, hint: KeyHint): string {
+    // Only a frame has checks that show it to be intact.
+    const subject = hint === 'either' ? 'The cipher text is not' : 'The frame is intact, but it is not';
+    const needed = isSerialNumber(ksn)
+      ? 'The KSN field holds a serial number, so the reader has a fixed key. Give that as the initial key.'
+      : "It needs its own key: give the reader's BDK or initial key.";
+    if (!this.#given) return `${subject} encrypted under the test BDK. ${needed}`;
+    if (isSerialNumber(ksn)) return `The ${this.#name} does not fit. ${needed}`;
+    return `The ${this.#name} does not fit KSN ${toHex(ksn)}: the tracks decrypt to garbage.`;
   }
 
   get #name(): string {
@@ -100,7 +108,6 @@ export class KeyRing {
   }
 
   *#attempts(ksn: Buffer, hint: KeyHint): Generator<Attempt> {
-    const own = 'ipek' in this.#key ? this.#key.ipek : this.#key.bdk;
     if (hint === 'fixed' || isSerialNumber(ksn)) {
       for (const key of fixedKeys(this.#key, this.ksn && toHex(this.ksn))) yield { key, variant: 'fixed' };
     }
@@ -112,8 +119,12 @@ export class KeyRing {
     if (hint === 'either' && !this.#variant) yield otherKey;
     else
       yield { ...otherKey, mixUp: `The tracks are under the ${other} variant of the key, not the ${variant} variant.` };
-    if (!this.#given) return;
+    if (this.#given) yield* this.#mixUps(ksn, variant);
+  }
 
+  /** The keys that fit where the user gave a key of the wrong kind. */
+  *#mixUps(ksn: Buffer, variant: 'data' | 'pin'): Generator<Attempt> {
+    const own = 'ipek' in this.#key ? this.#key.ipek : this.#key.bdk;
     const given = `The key given as the ${this.#name} is`;
     const once = `It decrypts KSN ${toHex(ksn)} and no other.`;
     yield { key: own, variant, mixUp: `${given} this one swipe's ${variant} key. ${once}` };

@@ -1,6 +1,6 @@
 import { byteAt, ETX, fromHex, hexByte, STX, sumOf, toHex, xorOf } from '../../bytes.ts';
 import { cardTypeOfCode } from '../../card/card-type.ts';
-import { END_SENTINEL, perTrack, TRACK_INDEXES } from '../../card/encoding.ts';
+import { encodingOf, perTrack, TRACK_INDEXES } from '../../card/encoding.ts';
 import { trackFromRaw } from '../../card/track-decoder.ts';
 import { ENHANCED, HAS_KSN, HAS_SERIAL, HAS_SESSION_ID, SERIAL_BYTES, UNDER_PIN_KEY } from '../../formats/secure.ts';
 import { HASH_BYTES } from '../../security/ciphers.ts';
@@ -26,6 +26,13 @@ const CARD_TYPE_WORDS = { iso: 'ISO/ABA bank card', aamva: 'AAMVA licence', othe
 const KEYED_TYPES = [0x85, 0xc0];
 const HAS_OPTION_BYTES = 0x40;
 const FIXED_KEY = 0x08;
+const UNDER_AES = 0x10;
+const FLAG_WORDS: [bit: number, words: string][] = [
+  [FIXED_KEY, 'fixed key'],
+  [UNDER_AES, 'AES'],
+  [UNDER_PIN_KEY, 'PIN key'],
+  [HAS_SERIAL, 'serial number'],
+];
 
 /** 1 where a binary frame starts, 2 where a typed one does. The high byte of a length is below any command. */
 export function secureFrameWidth(input: Buffer, start: number): 1 | 2 | undefined {
@@ -57,7 +64,7 @@ function envelopeProblem(input: Buffer, start: number, width: 1 | 2): Problem | 
 }
 
 /** Whether the length, the LRC and the checksum agree, whatever the card data may be. */
-export function hasSoundEnvelope(input: Buffer, start: number, width: 1 | 2): boolean {
+export function hasValidEnvelope(input: Buffer, start: number, width: 1 | 2): boolean {
   const size = secureFrameSize(input, start, width);
   // Five bytes of header are the least that a frame holds.
   return (
@@ -89,6 +96,24 @@ function foreignMark(type: number, status: number): string | undefined {
   return status & HAS_OPTION_BYTES ? 'Bit 6 of the track status announces option bytes' : undefined;
 }
 
+/** Which tracks are readable and which are encrypted: fields 8 and 9 say, or else the card type. */
+function readFlags(cursor: FieldCursor, { format, cardType }: DecodedSwipe, present: number): [number, number] {
+  if (format !== 'enhanced')
+    return [
+      cardType === 'raw' ? 0 : present,
+      present & { iso: 0b011, raw: 0b111, aamva: 0, other: 0 }[cardType ?? 'other'],
+    ];
+  const readable = cursor.byte('clear flags', 'header', (byte) => {
+    const extras = FLAG_WORDS.map(([bit, words]) => flagWord(byte, bit, words)).join('');
+    return `Masked or clear: ${listed(byte)}${extras}`;
+  });
+  const encrypted = cursor.byte('cipher flags', 'header', (byte) => {
+    const extras = flagWord(byte, HAS_SESSION_ID, 'session ID') + flagWord(byte, HAS_KSN, 'KSN');
+    return `Encrypted: ${listed(byte)}; hashed: ${listed(byte >> 3)}${extras}`;
+  });
+  return [readable, encrypted];
+}
+
 /** Reads from the card type to the last readable track. */
 function readOpenPart(cursor: FieldCursor, swipe: DecodedSwipe, dataEnd: number): OpenPart {
   const typeByte = cursor.byte('card type', 'header', (byte) => {
@@ -108,20 +133,7 @@ function readOpenPart(cursor: FieldCursor, swipe: DecodedSwipe, dataEnd: number)
   );
   const present = lengths.reduce((mask, length, index) => mask | (length > 0 ? 1 << index : 0), 0);
 
-  let readable = swipe.cardType === 'raw' ? 0 : present;
-  let encrypted = present & { iso: 0b011, raw: 0b111, aamva: 0, other: 0 }[swipe.cardType ?? 'other'];
-  if (swipe.format === 'enhanced') {
-    readable = cursor.byte(
-      'clear flags',
-      'header',
-      (byte) =>
-        `Masked or clear: ${listed(byte)}${flagWord(byte, FIXED_KEY, 'fixed key')}${flagWord(byte, UNDER_PIN_KEY, 'PIN key')}${flagWord(byte, HAS_SERIAL, 'serial number')}`,
-    );
-    encrypted = cursor.byte('cipher flags', 'header', (byte) => {
-      const extras = flagWord(byte, HAS_SESSION_ID, 'session ID') + flagWord(byte, HAS_KSN, 'KSN');
-      return `Encrypted: ${listed(byte)}; hashed: ${listed(byte >> 3)}${extras}`;
-    });
-  }
+  const [readable, encrypted] = readFlags(cursor, swipe, present);
   let rest = dataEnd - cursor.position;
   for (const index of tracksIn(readable & present)) {
     rest -= lengths[index] as number;
@@ -169,7 +181,7 @@ function readSecrets(cursor: FieldCursor, layout: SecureLayout, swipe: DecodedSw
 }
 
 function toEndSentinel(track: string): string {
-  return track.slice(0, track.indexOf(END_SENTINEL) + 1) || track;
+  return track.slice(0, track.indexOf(encodingOf(track).endSentinel, 1) + 1) || track;
 }
 
 function noteSecrets(swipe: DecodedSwipe, { runs, hashes }: Secrets, opened: Opened | undefined): void {
@@ -184,78 +196,94 @@ function noteSecrets(swipe: DecodedSwipe, { runs, hashes }: Secrets, opened: Ope
   swipe.sessionId = opened.sessionId;
 }
 
-/** Reads from the last readable track to the KSN, in the layout that decrypts. Only a sound frame is decrypted. */
+/** Reads from the last readable track to the KSN, in the layout that decrypts. Only a valid frame is decrypted. */
 function readClosedPart(source: Source, cursor: FieldCursor, swipe: DecodedSwipe, { layouts, hint }: OpenPart): void {
-  const { input, keys, explain = true, mend = false } = source;
+  const { input, keys, explain = true, repair = false } = source;
   const readings = layouts.map((layout) =>
     readSecrets(new FieldCursor(input, cursor.position, false, cursor.width), layout, swipe),
   );
-  const sound = !swipe.problem;
+  const valid = !swipe.problem;
   const unlocked =
-    sound && keys && swipe.ksn && readings[0]?.runs.length
-      ? keys.unlock(fromHex(swipe.ksn), hint, mend, (key) => decrypt(readings, key))
+    valid && keys && swipe.ksn && readings[0]?.runs.length
+      ? keys.unlock(fromHex(swipe.ksn), hint, repair, (key) => decrypt(readings, key))
       : undefined;
   const chosen = unlocked?.result ? readings.indexOf(unlocked.result.reading) : 0;
   if (explain) readSecrets(cursor, layouts[chosen] as SecureLayout, swipe);
-  if (sound) noteSecrets(swipe, readings[chosen] as Secrets, unlocked?.result);
+  if (valid) noteSecrets(swipe, readings[chosen] as Secrets, unlocked?.result);
   swipe.keyVariant = unlocked?.variant ?? null;
   swipe.problem ??= unlocked?.problem ?? null;
 }
 
-export function readSecureFrame(source: Source, start: number, width: 1 | 2): Found<DecodedSwipe> {
-  const { input, text, explain } = source;
-  const swipe = emptySwipe('original');
-  const size = secureFrameSize(input, start, width);
-  const end = Math.min(start + size, input.length);
-  const dataEnd = start + size - 3 * width;
-  const unit = width === 1 ? 'bytes' : 'typed characters';
-  const cursor = new FieldCursor(input.subarray(0, end), start, explain, width);
-  swipe.fields = cursor.fields;
-  cursor.byte('STX', 'framing', 'Start of the frame');
-  cursor.bytes('length', 'header', 2, `${size - 6 * width} ${unit} of card data, low byte first`);
+/** Where a frame lies, by its length field. With `cut`, the input ends first. */
+interface Extent {
+  end: number;
+  dataEnd: number;
+  cut: boolean;
+}
 
-  const cut = end < start + size;
-  const cutMessage = `The frame is cut: ${end - start} of its ${size} ${width === 1 ? 'bytes' : 'characters'} are here.`;
-  swipe.problem = cut ? { code: 'cut-frame', message: cutMessage } : envelopeProblem(input, start, width);
+function readForeignData(cursor: FieldCursor, swipe: DecodedSwipe, mark: string, { end, dataEnd, cut }: Extent): void {
+  swipe.format = cursor.byte('card type', 'header', mark) & ENHANCED ? 'enhanced' : 'original';
+  cursor.text('rest', 'other', (cut ? end : dataEnd) - cursor.position, "Another model's card data");
+  const message = `${mark}: the frame is from another ID TECH model, and is not decoded.`;
+  swipe.problem ??= { code: 'other-model', message };
+}
+
+/** Reads a SecureMag's card data, and says how much that proves. */
+function readCardData(source: Source, cursor: FieldCursor, swipe: DecodedSwipe, extent: Extent): Found['proof'] {
+  const { end, dataEnd, cut } = extent;
   const checked = !swipe.problem;
-  const type = byteOfWidth(input, start + 3 * width, width);
-  const foreign =
-    (checked || KEYED_TYPES.includes(type)) && foreignMark(type, byteOfWidth(input, start + 4 * width, width));
-  const open = foreign ? undefined : readOpenPart(cursor, swipe, dataEnd);
-  const fits = open !== undefined && open.layouts.length > 0;
-  if (foreign) {
-    swipe.format = type & ENHANCED ? 'enhanced' : 'original';
-    cursor.byte('card type', 'header', foreign);
-    swipe.problem ??= {
-      code: 'other-model',
-      message: `${foreign}: the frame is from another ID TECH model, and is not decoded.`,
-    };
-  }
-
-  const readable = fits && !cut && (width === 1 || /^[\da-f]*$/i.test(text.slice(cursor.position, end)));
+  const open = readOpenPart(cursor, swipe, dataEnd);
+  const isHex = cursor.width === 1 || /^[\da-f]*$/i.test(source.text.slice(cursor.position, end));
+  const readable = open.layouts.length > 0 && !cut && isHex;
   if (readable) readClosedPart(source, cursor, swipe, open);
   else if (cut) cursor.text('rest', 'other', end - cursor.position, 'What arrived of the rest');
   else {
-    const meaning = foreign ? "Another model's card data" : 'Does not fit the lengths in the header';
-    cursor.text('rest', 'other', dataEnd - cursor.position, meaning);
+    cursor.text('rest', 'other', dataEnd - cursor.position, 'Does not fit the lengths in the header');
     swipe.problem ??= {
       code: 'bad-layout',
       message: "The track lengths and flags do not add up to the frame's length.",
     };
   }
-  if (!cut) {
-    cursor.position = dataEnd;
-    cursor.byte('LRC', 'check', `XOR of the card data's ${unit}`);
-    cursor.byte('checksum', 'check', `Sum of the card data's ${unit}`);
+  // Data that is mostly zeros passes the checks by chance, so the layout must fit too.
+  if (checked && readable) return PROOF.checked;
+  swipe.clear = [null, null, null];
+  const shaped = open.layouts[0]?.ksn || /^[%;][ -~]{3}/.test(swipe.masked.find(Boolean) ?? '');
+  return shaped ? PROOF.likely : PROOF.doubtful;
+}
+
+const UNITS = { 1: 'bytes', 2: 'typed characters' };
+/** In bytes. A shorter frame of an unknown type can pass its checks by chance. */
+const SHORTEST_FOREIGN_FRAME = 31;
+
+function cutProblem(here: number, size: number, width: 1 | 2): Problem {
+  const message = `The frame is cut: ${here} of its ${size} ${width === 1 ? 'bytes' : 'characters'} are here.`;
+  return { code: 'cut-frame', message };
+}
+
+export function readSecureFrame(source: Source, start: number, width: 1 | 2): Found<DecodedSwipe> {
+  const { input, explain } = source;
+  const swipe = emptySwipe('original');
+  const size = secureFrameSize(input, start, width);
+  const end = Math.min(start + size, input.length);
+  const extent = { end, dataEnd: start + size - 3 * width, cut: end < start + size };
+  const cursor = new FieldCursor(input.subarray(0, end), start, explain, width);
+  swipe.fields = cursor.fields;
+  cursor.byte('STX', 'framing', 'Start of the frame');
+  cursor.bytes('length', 'header', 2, `${size - 6 * width} ${UNITS[width]} of card data, low byte first`);
+
+  swipe.problem = extent.cut ? cutProblem(end - start, size, width) : envelopeProblem(input, start, width);
+  const checked = !swipe.problem;
+  const type = byteOfWidth(input, start + 3 * width, width);
+  const foreign =
+    (checked || KEYED_TYPES.includes(type)) && foreignMark(type, byteOfWidth(input, start + 4 * width, width));
+  let proof: Found['proof'] = checked && size >= SHORTEST_FOREIGN_FRAME ? PROOF.checked : PROOF.doubtful;
+  if (foreign) readForeignData(cursor, swipe, foreign, extent);
+  else proof = readCardData(source, cursor, swipe, extent);
+  if (!extent.cut) {
+    cursor.position = extent.dataEnd;
+    cursor.byte('LRC', 'check', `XOR of the card data's ${UNITS[width]}`);
+    cursor.byte('checksum', 'check', `Sum of the card data's ${UNITS[width]}`);
     cursor.byte('ETX', 'framing', 'End of the frame');
   }
-  if (!checked || !readable) swipe.clear = [null, null, null];
-  // Data that is mostly zeros passes the checks by chance, so the layout must fit too.
-  const shaped = (fits && open.layouts[0]?.ksn) || /^[%;][ -~]{3}/.test(swipe.masked.find(Boolean) ?? '');
-  return {
-    item: swipe,
-    start,
-    end,
-    proof: checked && (readable || (foreign && size > 30)) ? PROOF.checked : shaped ? PROOF.likely : PROOF.doubtful,
-  };
+  return { item: swipe, start, end, proof };
 }

@@ -54,12 +54,11 @@ export function originalLayouts(lengths: number[], encryptedMask: number, size: 
     return size === 0 ? [{ cipher: 'tdes', runs: [], hashed: [], serial: false, ksn: false }] : [];
   const tracks = tracksIn(encryptedMask).map((index) => ({ index, length: lengths[index] as number }));
   const total = tracks.reduce((sum, track) => sum + track.length, 0);
+  const hashChoices = [0, 1, 2, 3, 4, 5, 6, 7].filter((mask) => !(mask & ~encryptedMask)).map(tracksIn);
   const layouts: SecureLayout[] = [];
   for (const cipher of CIPHERS) {
     const bare = roundUp(total, BLOCK_BYTES[cipher]);
-    for (let mask = 0; mask <= encryptedMask; mask++) {
-      if (mask & ~encryptedMask) continue;
-      const hashed = tracksIn(mask);
+    for (const hashed of hashChoices) {
       const run = size - KSN_BYTES - hashed.length * HASH_BYTES;
       if (run !== bare && run !== roundUp(total + SESSION_ID_BYTES, BLOCK_BYTES[cipher])) continue;
       const runs: SecureLayout['runs'] = [{ tracks, size: run, sessionId: run > bare ? 'yes' : 'maybe' }];

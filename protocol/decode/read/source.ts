@@ -1,4 +1,5 @@
 import { latin1 } from '../../bytes.ts';
+import type { EditingSettings } from '../../editing/formula.ts';
 import type { HidInterface } from '../../wire/hid-reports.ts';
 import type { KeyRing } from './key-ring.ts';
 
@@ -9,20 +10,22 @@ export interface ScanOptions {
   hid?: HidInterface | undefined;
   /** Whether to list each item's fields. Default true. */
   explain?: boolean | undefined;
-  /** Whether to undo damage and mix-ups, as a person reading a log wants. A host on the line takes what comes. */
-  mend?: boolean | undefined;
+  /** Whether to undo damage and mix-ups, as a person reading a log wants. A POS on the line takes what comes. */
+  repair?: boolean | undefined;
 }
 
 /** Bytes to search, the same as text for the patterns, and how to read them. */
 export interface Source extends ScanOptions {
   input: Buffer;
   text: string;
+  /** The data editing settings that the messages read so far have shown. */
+  editing: Partial<EditingSettings>;
 }
 
-export function sourceOf(content: Buffer | string, { keys, hid, explain, mend }: ScanOptions): Source {
+export function sourceOf(content: Buffer | string, { keys, hid, explain, repair }: ScanOptions): Source {
   const isText = typeof content === 'string';
   const input = isText ? latin1(content) : content;
-  return { input, text: isText ? content : input.toString('latin1'), keys, hid, explain, mend };
+  return { input, text: isText ? content : input.toString('latin1'), keys, hid, explain, repair, editing: {} };
 }
 
 /** The same source, ending at `end`. */

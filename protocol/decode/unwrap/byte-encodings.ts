@@ -14,7 +14,7 @@ const NUMBER_RUN = /(?<![\w.-])-?[\da-f]{1,3}(?:[\s,;]+-?[\da-f]{1,3}(?![\w.])){
 /** What debuggers, casts, JSON and XML put around each number of an array. */
 const NUMBER_LABEL =
   /"\d+" ?:|\[\d+\](?: ?[=:]>?|(?=[ \t]+-?\d))|(?<=[\s{])\d+(?::| =) |\((?:s?byte|char)\)|<\/?\w+>|\b(?:byte|uint8)\b|^\d{7} |["']/gm;
-const BASE64_RUN = /(?<![\w+/-])[\w+/-]{20,}(?:[ \t]*[\r\n][\s>]*[\w+/-]+)*/g;
+const BASE64_RUN = /(?<![\w+/-])(?:[\w+/-]{16,}|[\w+/-]{10,}(?==(?!\w)))(?:[ \t]*[\r\n][\s>]*[\w+/-]+)*/g;
 
 function fromDigits(digits: View, skipped: 0 | 1): View {
   const text = Buffer.from(digits.text.slice(skipped), 'hex').toString('latin1');
@@ -83,11 +83,11 @@ export function numberLists(view: View): View[] {
       ...(/[a-f]/i.test(run.text) ? [] : [10]),
       ...(!/\w{3}/.test(run.text) && /\b\w\b/.test(run.text) ? [16] : []),
     ];
-    return radixes.map((radix) =>
-      replaced(run, /[\s,;]*-?\w+/g, (found) =>
-        String.fromCharCode(Number.parseInt(found.replace(/^[\s,;]+/, ''), radix) & 0xff),
-      ),
-    );
+    return radixes.map((radix): View => {
+      const byteOf = (found: string): string =>
+        String.fromCharCode(Number.parseInt(found.replace(/^[\s,;]+/, ''), radix) & 0xff);
+      return { ...replaced(run, /[\s,;]*-?\w+/g, byteOf), encoding: radix === 10 ? 'decimal' : 'hex' };
+    });
   });
 }
 
@@ -111,7 +111,7 @@ export const DUMP_LINE = new RegExp(
 );
 /** The same with no offset. */
 const COLUMNS_LINE = new RegExp(
-  `(?<![\\w:.-]|(?:^|\\s)[\\da-f]{2} )(${PAIRS}(?:  ${PAIRS}(?=  |\\t| \\|))?)(?: {2,}|\\t| \\|)\\S.*`,
+  `(?<![\\w:.-]|(?:^|\\s)[\\da-f]{2} )(${PAIRS}(?:  ${PAIRS}(?=  |\\t| \\|))?)(?: {2,}|\\t| (?=[|"'(\\[;]|-?> |[=:/]+ ))\\S.*`,
   'gim',
 );
 /** Hex that ends a line, after a label or a time. */
@@ -156,6 +156,6 @@ export function columns(view: View): View[] {
   );
   const tails = Array.from(text.matchAll(LINE_TAIL), ({ 0: data, index }) => hexPiece(data, index));
   return [heads, tails].flatMap((pieces) =>
-    pieces.length > 1 ? { ...pieced(view, pieces), isDump: pieces === heads } : [],
+    pieces.length > 1 ? { ...pieced(view, pieces), encoding: 'hex' as const, isDump: pieces === heads } : [],
   );
 }

@@ -12,6 +12,8 @@ export interface Slip {
   /** The reverse. */
   meant: Map<string, string>;
   pattern: RegExp;
+  /** The host's layout, unless any would do. */
+  host?: LayoutName;
 }
 
 const TRACK_CHARACTERS = Array.from({ length: 64 }, (_, index) => String.fromCharCode(0x20 + index));
@@ -55,7 +57,7 @@ function layoutSlip(reader: LayoutName, host: LayoutName, capsLock: boolean): Sl
   return slipOf({ code: 'wrong-keyboard-layout', message: message + loss }, arrives);
 }
 
-let allSlips: (Slip & { host?: LayoutName })[] | undefined;
+let allSlips: Slip[] | undefined;
 
 /** Likeliest first: readers leave the factory typing for a US keyboard. */
 export function slipsOn(host: LayoutName | undefined): Slip[] {

@@ -87,12 +87,13 @@ const LITERAL_JOINT = /["'`][ \t]*(?:[+&.][ \t_]*\s*|[\\,]?[ \t]*[\r\n]\s*(?:[+&
 /** Lines that a mail, a terminal or a programmer broke. A space at the break may be the card's or the wrapping's. */
 export function joinedLines(view: View): View[] {
   const { text } = view;
-  const views = text.search(LITERAL_JOINT) >= 0 ? [replaced(view, LITERAL_JOINT, '')] : [];
+  const views: View[] = [];
+  if (text.search(LITERAL_JOINT) >= 0) views.push({ ...replaced(view, LITERAL_JOINT, ''), joined: 'literals' });
   // Hex and base64 are read across lines as they are, so this is for what holds a track's ? or an escape.
   if (!/[?\\%]/.test(text) || !/[\r\n\u200b\u00ad]/.test(text.trim())) return views;
-  views.push({ ...replaced(view, /[\r\n\u200b\u00ad]+/g, ''), joined: true });
+  views.push({ ...replaced(view, /[\r\n\u200b\u00ad]+/g, ''), joined: 'lines' });
   if (/[ \t\\][\r\n]|[\r\n][ \t>]/.test(text))
-    views.push({ ...replaced(view, /(?<![ \t])[ \t]*\\?[\r\n][\s>]*/g, ''), joined: true });
+    views.push({ ...replaced(view, /(?<![ \t])[ \t]*\\?[\r\n][\s>]*/g, ''), joined: 'lines' });
   return views;
 }
 
@@ -104,7 +105,7 @@ export function quotedReads(view: View): View[] {
     const text = (single ?? double) as string;
     return { text, start: index + 1, end: index + 1 + text.length };
   });
-  return pieces.length < 2 ? [] : [{ ...unescaped(pieced(view, pieces), view), joined: true }];
+  return pieces.length < 2 ? [] : [{ ...unescaped(pieced(view, pieces), view), joined: 'literals' }];
 }
 
 /** A server that takes base64 from a form with no escaping turns each + into a space. `Kioq` is a track's mask. */
@@ -114,7 +115,7 @@ export function lostPlusSigns(view: View): View[] {
 
 /** UTF-16 that was itself encoded, as .NET programs do before base64, or that was appended to a file in UTF-8. */
 export function wideText(view: View): View[] {
-  return /(?:[ -~]\0){16}/.test(view.text) ? [replaced(view, /\0/g, '')] : [];
+  return /(?:[ -~]\0){8}/.test(view.text) ? [replaced(view, /\0/g, '')] : [];
 }
 
 const REPORT_SIZES = [...Object.values(REPORT_BYTES), 64, KEYBOARD_REPORT_BYTES];

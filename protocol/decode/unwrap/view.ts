@@ -11,14 +11,14 @@ export interface View {
   unescapes: number;
   /** The view in which they were first undone, whose quotes show how many times is right. */
   literal?: View | undefined;
-  /** Set where the text was read from hex digits or base64. */
-  encoding?: 'hex' | 'base64';
+  /** Set where the text was read from digits or letters that spell its bytes. */
+  encoding?: 'hex' | 'base64' | 'decimal';
   /** Set where a hex digit was left over at the end. */
   spareDigit?: boolean;
   /** Set where a column of text may stand beside the bytes. */
   isDump?: boolean;
-  /** Set where line breaks were taken out. */
-  joined?: boolean;
+  /** Set where line breaks were taken out: between bare lines, or between string literals, whose ends are certain. */
+  joined?: 'lines' | 'literals' | undefined;
   /** Damage that was undone to get here. */
   problem?: Problem;
 }
@@ -65,7 +65,7 @@ function derived(parent: View, text: string, listPieces: () => Piece[]): View {
     text,
     unescapes: parent.unescapes,
     literal: parent.literal,
-    joined: parent.joined ?? false,
+    joined: parent.joined,
     span(start, end) {
       if (!pieces) {
         pieces = listPieces().filter((piece) => piece.text !== '');

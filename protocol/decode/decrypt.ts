@@ -1,1 +1,0 @@
-export { ipekFor } from '../host/keys.ts';

@@ -1,0 +1,15 @@
+export const TIME_OF_DAY = /(?<![\d:])([01]\d|2[0-3]):([0-5]\d):([0-5]\d)(?!:\w)/;
+/** A log's prefix, and a swipe in hex, fit in this. */
+const LONGEST_LINE = 2000;
+
+function timeOfLine(text: string, position: number): number | undefined {
+  const before = text.slice(Math.max(position - LONGEST_LINE, 0), position);
+  const time = TIME_OF_DAY.exec(before.slice(before.lastIndexOf('\n') + 1));
+  return time ? 3600 * Number(time[1]) + 60 * Number(time[2]) + Number(time[3]) : undefined;
+}
+
+/** How far apart the time stamps on the lines of two positions are, if both lines have one. */
+export function secondsBetween(text: string, one: number, other: number): number | undefined {
+  const [first, second] = [timeOfLine(text, one), timeOfLine(text, other)];
+  return first === undefined || second === undefined ? undefined : Math.abs(second - first);
+}
