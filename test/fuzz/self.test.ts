@@ -2,7 +2,7 @@ import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { loadScenario } from '../../emulator/files/scenario-files.ts';
 import { bankCards, damage, ksns, swipes } from '../../emulator/fuzz/index.ts';
-import { episodeScenario, fuzzSelf } from '../../emulator/fuzz/self/campaign.ts';
+import { episodeScenario, fuzzSelf, playEpisode } from '../../emulator/fuzz/self/campaign.ts';
 import { episodes } from '../../emulator/fuzz/self/moves.ts';
 import { partsOf } from '../../emulator/reader/parts.ts';
 import { runEmulated } from '../../emulator/scenario/run.ts';
@@ -40,25 +40,12 @@ describe('the self-fuzzer', () => {
         }),
     ],
     [
-      'takes a bank card for another where only its track 3 is selected',
-      /PAN must not leave in clear/,
-      (reader) =>
-        wrap(partsOf(reader).firmware, 'takeCard', (takeCard, ...given) => {
-          const { output, ...outcome } = takeCard(...given);
-          if (!output) return outcome;
-          const read = withCardType(output.swipe.read.tracks, output.swipe.settings);
-          const leaks = read.tracks[2].text?.includes('=');
-          return { ...outcome, output: leaks ? { ...output, swipe: { ...output.swipe, read } } : output };
-        }),
-    ],
-    [
       'sends a PAN in clear',
       /PAN/,
       (reader) =>
         wrap(partsOf(reader).firmware, 'takeCard', (takeCard, ...read) => {
           const { output, ...outcome } = takeCard(...read);
-          const leaks = output?.swipe.read.type === 'iso' && output.swipe.read.tracks[1].status === 'good';
-          return { ...outcome, output: leaks ? { ...output, swipe: { ...output.swipe, format: 'standard' } } : output };
+          return { ...outcome, output: output && { ...output, swipe: { ...output.swipe, format: 'standard' } } };
         }),
     ],
     [
@@ -85,10 +72,53 @@ describe('the self-fuzzer', () => {
     ],
   ])('catches and shrinks a reader that %s', async (_, message, prepare) => {
     const { failure } = await campaign({ prepare, interface: 'rs232' });
-    expect(failure.message).toMatch(message);
+    expect(failure.message, failure.scenario).toMatch(message);
     expect(failure.episode.moves.length).toBeLessThan(6);
     const passes = async (observe) => (await runEmulated(scenarioFrom(failure.scenario), observe)).passed;
     expect([await passes(prepare), await passes()], failure.scenario).toEqual([false, true]);
+  });
+
+  const changingSwipes = (change) => (reader) =>
+    wrap(partsOf(reader).firmware, 'takeCard', (takeCard, ...given) => {
+      const { output, ...outcome } = takeCard(...given);
+      return { ...outcome, output: output && { ...output, swipe: { ...output.swipe, ...change(output.swipe) } } };
+    });
+  const withSettings = (changes) => changingSwipes(({ settings }) => ({ settings: { ...settings, ...changes } }));
+  const set = (changes) => ({ type: 'set', changes });
+  const swipe = (card) => ({ type: 'swipe', card, speed: 20 });
+  const FINANCIAL = swipe({ track2: ';4111111111111111=4912101?', track3: ';014111111111111111=840?' });
+  const EXPIRY = [{ kind: 'bank', items: [[['expiry', 2, /=(.{4})/], 'Tab']] }];
+  it.each([
+    [
+      'takes a bank card for another where only its track 3 is selected',
+      /PAN must not leave in clear/,
+      [3, set({ trackSelection: 't3' }), FINANCIAL],
+      changingSwipes(({ read, settings }) => ({ read: withCardType(read.tracks, settings) })),
+    ],
+    ['leaves track 3 in clear', /PAN must not leave in clear/, [3, FINANCIAL], withSettings({ forceEncryption: 0 })],
+    [
+      'ignores bit 4 of 84',
+      /header/,
+      [3, set({ forceEncryption: 23 }), FINANCIAL],
+      withSettings({ forceEncryption: 7 }),
+    ],
+    ['ignores aesFlag', /header/, [3, set({ cipher: 'aes' }), FINANCIAL], changingSwipes(() => ({ build: {} }))],
+    [
+      'ignores its formula',
+      /formula/,
+      [1, { type: 'formula', formulas: EXPIRY, mode: 'match' }, FINANCIAL],
+      withSettings({ dataEditing: 0x30 }),
+    ],
+    [
+      'ignores the JIS sentinel',
+      /track 2/,
+      [1, set({ jisSentinel12: '!' }), swipe({ jis: 'A1' })],
+      withSettings({ jisSentinel12: 0 }),
+    ],
+  ])('has a rule against a reader that %s', (_, rule, [level, ...moves], prepare) => {
+    const episode = { firmware: '5.28', format: 'enhanced', aesFlag: true, level, keyLifetime: 9, moves };
+    playEpisode(episode);
+    expect(() => playEpisode(episode, prepare)).toThrow(rule);
   });
 
   it('saves a failure from the command line, as a scenario that fails until the emulator is fixed', async () => {

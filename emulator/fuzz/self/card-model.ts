@@ -57,14 +57,16 @@ export function protectionOf(
   return { encrypted: present & encrypted, readable: present & (masked | ~encrypted) };
 }
 
-/** The numbers on the encrypted tracks, where finding one in the output would prove a leak. */
-export function secretsOf(tracks: Tracks, encrypted: number, mask: string): string[] {
-  const inClear = tracks.filter((_, index) => !(encrypted & (1 << index)));
-  return (
-    tracks
-      .flatMap((_, index) => (encrypted & (1 << index) && numberOn(tracks, index)) || [])
-      .filter((number) => !inClear.some((track) => track?.includes(number)))
-      // A mask character that is a digit can spell the hidden ones.
-      .filter((number) => [...number.slice(6, -4)].some((digit) => digit !== mask))
-  );
+/**
+ * Gives a test for whether an output shows the number of an encrypted track more often than the tracks that may leave
+ * in clear hold it. Undefined where no output could prove that.
+ */
+export function leakTest(tracks: Tracks, encrypted: number, mask: string): ((output: string) => boolean) | undefined {
+  const inClear = tracks.filter((_, index) => !(encrypted & (1 << index))).join(' ');
+  const numbers = tracks
+    .flatMap((_, index) => (encrypted & (1 << index) && numberOn(tracks, index)) || [])
+    // A mask character that is a digit can spell the hidden ones.
+    .filter((number) => [...number.slice(6, -4)].some((digit) => digit !== mask));
+  if (numbers.length === 0) return undefined;
+  return (output) => numbers.some((number) => output.split(number).length > inClear.split(number).length);
 }

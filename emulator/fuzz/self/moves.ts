@@ -103,7 +103,7 @@ function moves(name: InterfaceName) {
     move('reset', 1, { byPower: fc.boolean() }),
     move('malformed', 3, { bytes: malformedFrames(), cut: chunkings() }),
     move('junk', 2, { bytes: junk(), cut: chunkings() }),
-    move('decode', 2, { at: fc.nat(600), removed: fc.nat(20), added: fc.uint8Array({ maxLength: 12 }) }),
+    move('decode', 1, { at: fc.nat(600), removed: fc.nat(20), added: fc.uint8Array({ maxLength: 12 }) }),
   );
 }
 

@@ -14,9 +14,9 @@ import type { Reader } from '../../reader/types.ts';
 import {
   isBankCard,
   isLicence,
+  leakTest,
   protectionOf,
   readsWornTrack,
-  secretsOf,
   selectionOf,
   type Tracks,
 } from './card-model.ts';
@@ -40,7 +40,7 @@ export class SwipeRules {
   readonly #probe: Probe;
   readonly #model: Model;
   readonly #transcript: Transcript;
-  #held = { secrets: [] as string[], usedKey: false };
+  #held: { leaks?: ReturnType<typeof leakTest>; usedKey?: boolean } = {};
 
   constructor(reader: Reader, probe: Probe, model: Model, transcript: Transcript) {
     this.#reader = reader;
@@ -71,7 +71,7 @@ export class SwipeRules {
     const swipe = this.#modelSwipe(whole, read);
     const held = result.reason === 'buffered';
 
-    if (held) this.#held = { secrets: complete ? this.#secretsOf(swipe) : [], usedKey: result.ksn !== null };
+    if (held) this.#held = { leaks: this.#leakTest(swipe), usedKey: result.ksn !== null };
     if (complete) this.#checkProtection(swipe, result, output);
     this.#checkReading(move, damage, sampled, good, result);
     if (good) this.#checkDelivery(swipe, result, output);
@@ -84,9 +84,9 @@ export class SwipeRules {
 
   /** For the reply to command 51, while a swipe is held. */
   checkHeld(reply: Buffer, selection: number): void {
-    const { secrets, usedKey } = this.#held;
+    const { leaks, usedKey } = this.#held;
     const proof = { expect: { swipe: { cardType: 'iso' } } };
-    this.#transcript.require(!secrets.some((pan) => reply.includes(pan)), 'the PAN must not leave in clear', proof);
+    this.#transcript.require(!leaks?.(reply.toString('latin1')), 'the PAN must not leave in clear', proof);
     const lost = usedKey && selection === 0 && reply.readUInt16BE(2) === 0;
     this.#transcript.require(!lost, 'a held swipe must be given out, even under the last key', proof);
   }
@@ -145,8 +145,8 @@ export class SwipeRules {
     return mode === 'match' ? 'dropped' : 'unedited';
   }
 
-  #secretsOf({ read, encrypted }: ModelSwipe): string[] {
-    return secretsOf(read, encrypted, String.fromCharCode(partsOf(this.#reader).firmware.settings.maskCharacter));
+  #leakTest({ read, encrypted }: ModelSwipe): ReturnType<typeof leakTest> {
+    return leakTest(read, encrypted, String.fromCharCode(partsOf(this.#reader).firmware.settings.maskCharacter));
   }
 
   #checkProtection(swipe: ModelSwipe, { ksn }: SwipeResult, output: Buffer): void {
@@ -213,12 +213,12 @@ export class SwipeRules {
   }
 
   #requireHidden(swipe: ModelSwipe, output: Buffer): void {
-    const secrets = this.#secretsOf(swipe);
-    if (secrets.length === 0) return;
+    const leaks = this.#leakTest(swipe);
+    if (!leaks) return;
     const { settings, keyboard, port } = partsOf(this.#reader).firmware;
     const layout = LAYOUT_NAMES.find((name) => name === labelOf(settings, 'layout')) ?? 'us';
     const typed = keystrokeText(output, { interface: port.name, layout, scanSet: scanSetOf(settings, keyboard) });
-    const hidden = !secrets.some((pan) => (typed ?? output.toString('latin1')).includes(pan));
+    const hidden = !leaks(typed ?? output.toString('latin1'));
     const proof = { expect: { swipe: { format: labelOf(settings, 'format'), cardType: swipe.type } } };
     this.#transcript.require(hidden, 'the PAN must not leave in clear', { host: { layout } }, proof);
   }

@@ -1,6 +1,5 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import { TEST_KSN } from '../../../protocol/security/test-keys.ts';
 import type { ExchangeAnswer } from '../../control/answers.ts';
 import { Choice } from '../choice.tsx';
 import { onValues } from '../hooks.ts';
@@ -51,7 +50,7 @@ export function Commands({ session: { act }, bdk }: { session: Session; bdk: str
         <form class="row grow" onSubmit={onValues((values) => act('inject-keys', { ...values, bdk }))}>
           <label class="grow">
             Key serial number (KSN)
-            <input class="mono" name="ksn" defaultValue={TEST_KSN} maxLength={40} />
+            <input class="mono" name="ksn" placeholder="An unused one" maxLength={40} />
           </label>
           <button type="submit">Inject keys</button>
         </form>
