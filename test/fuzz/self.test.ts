@@ -6,7 +6,7 @@ import { episodeScenario, fuzzSelf, playEpisode } from '../../emulator/fuzz/self
 import { episodes } from '../../emulator/fuzz/self/moves.ts';
 import { partsOf } from '../../emulator/reader/parts.ts';
 import { runEmulated } from '../../emulator/scenario/run.ts';
-import { readCard, withCardType } from '../../protocol/card/head.ts';
+import { withCardType } from '../../protocol/card/head.ts';
 import { decode } from '../../protocol/decode/decode.ts';
 import { INTERFACES } from '../../protocol/interfaces.ts';
 import { securemag } from '../command.ts';
@@ -27,18 +27,6 @@ describe('the self-fuzzer', () => {
     object[name] = (...values) => change(original, ...values);
   };
   it.each([
-    [
-      'lets an unselected track decide the card type',
-      /PAN/,
-      (reader) =>
-        wrap(partsOf(reader).firmware, 'takeCard', (takeCard, card, motion, ...rest) => {
-          const { type } = readCard(card, motion, partsOf(reader).firmware.settings);
-          const { output, ...outcome } = takeCard(card, motion, ...rest);
-          if (!output || type === 'iso') return { ...outcome, output };
-          const swipe = { ...output.swipe, read: { ...output.swipe.read, type } };
-          return { ...outcome, output: { ...output, swipe } };
-        }),
-    ],
     [
       'sends a PAN in clear',
       /PAN/,
@@ -89,6 +77,12 @@ describe('the self-fuzzer', () => {
   const FINANCIAL = swipe({ track2: ';4111111111111111=4912101?', track3: ';014111111111111111=840?' });
   const EXPIRY = [{ kind: 'bank', items: [[['expiry', 2, /=(.{4})/], 'Tab']] }];
   it.each([
+    [
+      'lets an unselected track decide the card type',
+      /PAN must not leave in clear/,
+      [3, set({ trackSelection: 't2' }), swipe({ ...FINANCIAL.card, track1: '%ADOE/J^123?' })],
+      changingSwipes(({ read }) => ({ read: { ...read, type: 'other' } })),
+    ],
     [
       'takes a bank card for another where only its track 3 is selected',
       /PAN must not leave in clear/,

@@ -91,7 +91,7 @@ it('has a few plain words for every region, state and transition', () => {
   const regions = Object.values(readerMachine.root.states);
   const nodes = [readerMachine.root, ...regions, ...regions.flatMap((region) => Object.values(region.states))];
   for (const { description } of [...nodes, ...nodes.flatMap(transitionsOf)])
-    expect(description).toMatch(/^[A-Z][^A-Z_]{8,42}$/);
+    expect(description).toMatch(/^[A-Z](POS|[^A-Z_]){8,42}$/);
 });
 
 it('keeps the last transition of each region once asked to, through a restart too', () => {

@@ -90,6 +90,9 @@ describe('typing into an X11 window', () => {
       stderr: expect.stringContaining('in 1'),
     });
     await typed.toBe(`${VISA[0]}\n${VISA[1]}\n`);
+    await page.locator('textarea').clear();
+    await securemag('type --countdown 0 --track1 B^Z --fault lost-shift,at=1', { env });
+    await expect.poll(() => page.locator('textarea').inputValue(), { timeout: 20_000 }).toBe('%b6z/\n');
     execFileSync('setxkbmap', ['de'], { env });
     await page.locator('textarea').clear();
     await securemag('type --countdown 0 --track1 B^Z', { env });

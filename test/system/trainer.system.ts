@@ -173,7 +173,7 @@ describe('the trainer', () => {
   });
 
   it('edits a JIS II card with a formula, on a fresh reader with firmware 5.28', async () => {
-    const { page, button, tab, set } = await open(plain.url);
+    const { page, button, tab } = await open(plain.url);
     const shows = (text) =>
       expect.poll(() => page.evaluate(hexOnWire), { timeout: 20_000 }).toBe(hex(Buffer.from(text)));
     await tab('Cable and power');
@@ -184,7 +184,9 @@ describe('the trainer', () => {
     await page.getByLabel('JIS II stripe').fill('ab=1234');
     await button('Swipe').click();
     await shows('ab=1234\r');
-    await set('formula', 'custom "Member" track2.after("=" take 3) enter');
+    await tab('Settings');
+    await page.locator('#setting-formula').fill('custom "Member" track2.after("=" take 3) enter');
+    await page.keyboard.press('Tab');
     await see(page.locator('#setting-formula')).toHaveValue('custom: "Member" track2.after("=", skip 0, take 3) Enter');
     await button('Swipe').click();
     await shows('Member123\r');
