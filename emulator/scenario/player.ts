@@ -14,6 +14,7 @@ import {
   injectKeys,
 } from '../../protocol/host/dialogues.ts';
 import type { KeyOptions } from '../../protocol/host/keys.ts';
+import { askUnusedKsn, unusedKsn } from '../../protocol/host/unused-ksn.ts';
 import { scanSetOf } from '../../protocol/wire/output.ts';
 import { type Scenario, type Step, type StepValues, unrolled } from '../files/formats/scenario.ts';
 import { partsOf } from '../reader/parts.ts';
@@ -132,7 +133,8 @@ export class Player {
       const needsMac = this.#scenario.reader.requireMac && this.#target.reader?.status().level === 4;
       await this.#converse(changeSettings(value, needsMac ? this.#key({}) : undefined), host);
     } else if (kind === 'inject') {
-      this.#decoding = { ...this.#decoding, ...this.#key(value), ksn: value.ksn };
+      const ksn = value.ksn ?? (await this.#unusedKsn(host));
+      this.#decoding = { ...this.#decoding, ...this.#key(value), ksn };
       await this.#converse(injectKeys(this.#key(value)), host);
     } else if (kind === 'authenticate')
       this.#challenges = await this.#converse(authenticate({ ...value, ...this.#key(value) }), host);
@@ -142,6 +144,14 @@ export class Player {
       host.unread.readSize = value.readSize ?? host.unread.readSize;
     } else if (kind === 'rts') host.setRts(value);
     else if (kind === 'reconnect' && value) host.reconnect();
+  }
+
+  /** An emulated reader's memory is read, which keeps an extra command out of the lessons. */
+  async #unusedKsn(host: ScenarioHost): Promise<string | undefined> {
+    const { reader } = this.#target;
+    if (!reader) return this.#converse(askUnusedKsn(), host);
+    const { keys, counter } = partsOf(reader).firmware.controller.memory();
+    return keys && unusedKsn(keys.ksn, counter > 1);
   }
 
   /** The key that a step names, or else the one that the host has been using. */

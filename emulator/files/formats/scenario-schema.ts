@@ -89,6 +89,7 @@ const expectationSchema = fields({
     track1: text.optional(),
     track2: text.optional(),
     track3: text.optional(),
+    jis: text.optional(),
     masked1: text.optional(),
     masked2: text.optional(),
     masked3: text.optional(),
