@@ -1,4 +1,4 @@
-// node test/bench/fuzz.mjs [bugs | sound] [HOST | HOST/BUG]…, after a build. docs/fuzzing.md has the method.
+// node test/bench/fuzz.mjs [speed | bugs | correct] [HOST | HOST/BUG]…, after a build. docs/development/fuzzing.md has the method.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -10,8 +10,9 @@ import { checkoutPage, WEDGE } from '../fuzz/hosts/page.mjs';
 import { launchOptions } from '../system/browser.mjs';
 
 const SEEDS = Number(process.env.SEEDS ?? 10);
-const TARGET_SECONDS = 15;
-const SOUND = {
+const TARGET_SECONDS = 45;
+const SPEED = { runs: 3000, target: 50 };
+const CORRECT = {
   runs: Number(process.env.RUNS ?? 10_000),
   ms: 1000 * Number(process.env.SECONDS_EACH ?? 600),
   batch: 1000,
@@ -21,7 +22,7 @@ const REPLAYS_AT_ONCE = 5;
 const PASSED = 'It passed.';
 
 const words = process.argv.slice(2);
-const parts = ['bugs', 'sound'].filter((part) => words.includes(part));
+const parts = ['speed', 'bugs', 'correct'].filter((part) => words.includes(part));
 const names = words.filter((word) => !parts.includes(word));
 const wanted = (part, ...own) =>
   (parts.length === 0 || parts.includes(part)) && (names.length === 0 || own.some((name) => names.includes(name)));
@@ -29,7 +30,7 @@ const wanted = (part, ...own) =>
 let browser;
 let context;
 function fuzz(name, bug, options) {
-  if (name in HOSTS) {
+  if (!(name in PAGES)) {
     const file = fileURLToPath(new URL(`../fuzz/hosts/${name}.mjs`, import.meta.url));
     return fuzzHost(programHost({ exec: `"${process.execPath}" "${file}" ${bug ?? ''}` }), options);
   }
@@ -38,12 +39,12 @@ function fuzz(name, bug, options) {
 
 const reportOf = (...what) => fuzz(...what).then(() => PASSED, String);
 
-/** A saved failure must pass once the bug is mended. Until then it fails, unless the bug takes a race. */
+/** A saved failure must pass once the bug is fixed. Until then it fails, unless the bug takes a race. */
 async function replaysRightly(name, bug, replay) {
-  const [buggy, sound] = [await reportOf(name, bug, { replay }), await reportOf(name, undefined, { replay })];
-  const right = buggy.includes('The program failed') && sound === PASSED;
-  if (!right) console.error(`${name}/${bug}, ${replay}:\n  With the bug: ${buggy}\n  Without: ${sound}`);
-  if (sound !== PASSED) process.exitCode = 1;
+  const [buggy, correct] = [await reportOf(name, bug, { replay }), await reportOf(name, undefined, { replay })];
+  const right = buggy.includes('The POS failed') && correct === PASSED;
+  if (!right) console.error(`${name}/${bug}, ${replay}:\n  With the bug: ${buggy}\n  Without: ${correct}`);
+  if (correct !== PASSED) process.exitCode = 1;
   return right;
 }
 
@@ -83,7 +84,7 @@ async function catchBug(name, bug, [options, cause]) {
 }
 
 /** In batches with a seed each. The first is small, and the rest are sized to fit the time that is left. */
-async function passSound(name, options) {
+async function passCorrect(name, options) {
   const start = performance.now();
   let [runs, doubts, alarms] = [0, 0, 0];
   for (let seed = 1, batch = 50; batch > 0; seed++) {
@@ -95,27 +96,39 @@ async function passSound(name, options) {
     }
     runs += batch;
     const elapsed = performance.now() - start;
-    const fitting = Math.floor(((SOUND.ms - elapsed) * runs) / elapsed);
-    batch = fitting < 20 ? 0 : Math.min(SOUND.batch, SOUND.runs - runs, fitting);
+    const fitting = Math.floor(((CORRECT.ms - elapsed) * runs) / elapsed);
+    batch = fitting < 20 ? 0 : Math.min(CORRECT.batch, CORRECT.runs - runs, fitting);
   }
   const time = `${((performance.now() - start) / 1000).toFixed(0)} s`;
   console.log(
-    `| ${name}, sound | ${runs} runs, ${alarms} false alarms, ${doubts} runs repeated | ${time} | ${loadavg()[0].toFixed(1)} |`,
+    `| ${name}, correct | ${runs} runs, ${alarms} false alarms, ${doubts} runs repeated | ${time} | ${loadavg()[0].toFixed(1)} |`,
   );
   if (alarms > 0) process.exitCode = 1;
+}
+
+/** The start of the POS is part of the time. */
+async function measureSpeed() {
+  const [start, cpu] = [performance.now(), process.cpuUsage()];
+  await fuzz('quick', undefined, { runs: SPEED.runs, seed: 1 });
+  const seconds = (performance.now() - start) / 1000;
+  const { user, system } = process.cpuUsage(cpu);
+  const result = `${(SPEED.runs / seconds).toFixed(0)} runs a second, ${((user + system) / 1000 / SPEED.runs).toFixed(1)} ms of CPU each`;
+  console.log(`| quick | ${result} | ${seconds.toFixed(1)} s | ${loadavg()[0].toFixed(1)} |`);
+  if (SPEED.runs / seconds < SPEED.target) process.exitCode = 1;
 }
 
 console.warn = () => {};
 // It slows every start of Node, and so of every host.
 delete process.env.NODE_EXTRA_CA_CERTS;
 console.log('| Host | Result | Time | Load |\n|---|---|---|---|');
-for (const [name, { sound, bugs }] of Object.entries({ ...HOSTS, ...PAGES })) {
+if (wanted('speed', 'quick')) await measureSpeed();
+for (const [name, { correct, bugs }] of Object.entries({ ...HOSTS, ...PAGES })) {
   const chosen = Object.entries(bugs).filter(([bug]) => wanted('bugs', name, `${name}/${bug}`));
-  if (name in PAGES && (chosen.length > 0 || wanted('sound', name))) {
+  if (name in PAGES && (chosen.length > 0 || wanted('correct', name))) {
     browser ??= await chromium.launch(launchOptions());
     context ??= await browser.newContext();
   }
   for (const [bug, how] of chosen) await catchBug(name, bug, how);
-  if (wanted('sound', name)) await passSound(name, sound);
+  if (wanted('correct', name)) await passCorrect(name, correct);
 }
 await browser?.close();

@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { fuzzHost } from '../../emulator/fuzz/index.ts';
-import { plainSwipe, simplerTrials } from '../../emulator/fuzz/pos/simpler.ts';
 import { fileWith, framed, hex, scratch, xor } from '../support.ts';
 import { frameSize, hexOf, partsOf, splitter } from './hosts/frames.mjs';
 import { fuzz, gateway, inProcess, quietly } from './hosts/in-process.ts';
@@ -28,34 +27,13 @@ describe('shrinking', () => {
       }, 1);
     };
     await expect(fuzz({ ...inProcess(), observe })).rejects.toThrow(
-      'The hard case left: a swipe comes between a command and its reply.',
+      'The cause: a swipe comes between a command and its reply [swipe-before-reply].',
     );
-  });
-
-  it('keeps a bank card a bank card, since a program may be right to refuse any other', () => {
-    const card = { track2: ';4012888888881881=4912101?', track3: ';0123?' };
-    const trials = [...simplerTrials({ ordinal: 1, actions: [{ ...plainSwipe(0), card }] }, [])];
-    const cards = trials.map(({ actions }) => actions[0].card);
-    expect(cards).toContainEqual({ track2: card.track2 });
-    expect(cards.filter(({ track1, track2 }) => !track1 && !track2)).toEqual([]);
-  });
-
-  it.each([
-    ['the KSN holds the byte 03', ({ ksn }) => ksn.includes(0x03)],
-    ['the cipher text holds the byte 0D', ({ cipher }) => cipher.includes(0x0d)],
-    ['a hash holds the byte 11', ({ hashes }) => hashes.includes(0x11)],
-  ])('tells the parts of a frame apart: %s', async (cause, chokes) => {
-    const read = (frame, _, report) => {
-      const parts = partsOf(frame);
-      const hashes = frame.subarray(-13 - 20 * ((parts.one > 0) + (parts.two > 0)), -13);
-      report({ ksn: chokes({ ...parts, hashes }) ? 'choked' : hexOf(parts.ksn) });
-    };
-    await expect(fuzz(inProcess(read), { runs: 1000 })).rejects.toThrow(`The hard case left: ${cause} (hex).`);
   });
 });
 
 describe('a saved failure', () => {
-  it('passes once it is mended, though it showed before any sound swipe', async () => {
+  it('passes once it is fixed, though it showed before any good swipe', async () => {
     const out = join(scratch(), 'failure.yaml');
     const host = (bug) => inProcess(gateway(undefined, bug));
     await expect(fuzz(host('no-checks'), { faults: true, out })).rejects.toThrow(/1 swipe: it took a damaged frame/);
@@ -65,7 +43,7 @@ describe('a saved failure', () => {
 
   it.each([
     [[2], /^passed.*failed once and passed 5 times/],
-    [[2, 6], /^Error.*rejected a sound swipe/],
+    [[2, 6], /^Error.*rejected a good swipe/],
   ])('that takes a race is played more often once it has failed (in the starts %j)', async (unlucky, result) => {
     quietly();
     const replay = fileWith('failure.yaml', 'reader: { level: 3 }\nsteps:\n  - swipe: visa\n');
@@ -93,7 +71,7 @@ describe('a saved failure', () => {
           const reply = Buffer.concat(pieces.splice(0));
           waiting = false;
           if (xor(reply.subarray(1)) !== 0) return;
-          if (reply.length > 6) report({ ksn: hex(reply.subarray(-15, -5)) });
+          if (reply.length > 6) report(reply[7] === 0 ? { ksn: hex(reply.subarray(-15, -5)) } : { error: 'no KSN' });
           if (reply.length > 6 || (reply.length === 6 && rearms)) send('50 01 30');
         },
       });
@@ -106,7 +84,7 @@ describe('a saved failure', () => {
   it.each([
     ['power-cut', /power is cut/],
     ['last-key', /last key/],
-  ])('of a program that is stuck after %s fails until the bug is mended', async (trouble, cause) => {
+  ])('of a POS that is stuck after %s fails until the bug is fixed', async (trouble, cause) => {
     const out = join(scratch(), 'failure.yaml');
     const limits = { timeoutMs: 300, idleMs: 100 };
     await expect(fuzz(poller(false), { ...limits, dialogue: [trouble], out })).rejects.toThrow(cause);

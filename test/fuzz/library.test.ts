@@ -1,14 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { fuzzHost } from '../../emulator/fuzz/index.ts';
-import { Habits } from '../../emulator/fuzz/pos/habits.ts';
 import { Judge } from '../../emulator/fuzz/pos/judge.ts';
-import { TrialSource } from '../../emulator/fuzz/pos/trial-source.ts';
-import { previewSwipe, soundMessage, truthOf } from '../../emulator/fuzz/pos/truth.ts';
-import { TROUBLES } from '../../emulator/fuzz/pos/types.ts';
+import { messageOf, previewSwipe, truthOf } from '../../emulator/fuzz/pos/truth.ts';
 import { framed, hex, newReader } from '../support.ts';
 import { fuzz, gateway, inProcess, quietly } from './hosts/in-process.ts';
 
-describe('no false alarms', () => {
+describe.concurrent('no false alarms', () => {
   it.each([0, 900])('waits for a greeting that comes after %i ms, and never shows it level 0', async (ms) => {
     const levels = new Set();
     const greet = (pos) => {
@@ -27,32 +24,33 @@ describe('no false alarms', () => {
     expect([...levels]).toEqual(['3']);
   });
 
-  it('never gives a program the same KSN twice, or a lower one', async () => {
+  it('never gives a POS the same counter twice, or a lower one', async () => {
     const strict = gateway((report, pos) => {
-      if (report.ksn <= pos.last) throw new Error('a replay');
-      pos.last = report.ksn;
+      const counter = Number.parseInt(report.ksn.slice(-6), 16) & 0x1fffff;
+      if (counter <= pos.last) throw new Error('a replay');
+      pos.last = counter;
       return report;
     });
-    expect((await fuzz(inProcess(strict), { runs: 300 })).covered['counters: over 16 bits']).toBeGreaterThan(100);
+    expect((await fuzz(inProcess(strict), { runs: 300 })).covered['counter-over-16-bits']).toBeGreaterThan(100);
   });
 
   it('takes one late answer for a busy machine, and says so', async () => {
     quietly();
     let count = 0;
-    const once = (frame, pos, report) => ++count === 20 || gateway()(frame, pos, report);
+    const once = (frame, pos, report) => ++count === 2 || gateway()(frame, pos, report);
     expect(await fuzz(inProcess(once), { timeoutMs: 200 })).toMatchObject({
       runs: 100,
       warnings: [expect.stringContaining('failed once and then passed')],
     });
   });
 
-  it('still catches a program that stops answering after many swipes', async () => {
+  it('still catches a POS that stops answering after many swipes', async () => {
     quietly();
     const tires = (frame, pos, report) => ++pos.replies > 80 || gateway()(frame, pos, report);
-    await expect(fuzz(inProcess(tires), { timeoutMs: 200 })).rejects.toThrow(/no answer.*long history/s);
+    await expect(fuzz(inProcess(tires), { timeoutMs: 200 })).rejects.toThrow(/no answer.*long-shift/s);
   });
 
-  it('gives a program the idle time that it needs after half a frame', async () => {
+  it('gives a POS the idle time that it needs after half a frame', async () => {
     const { covered } = await fuzz(inProcess(gateway(), { idleMs: 80 }), {
       faults: 'all',
       runs: 60,
@@ -60,20 +58,18 @@ describe('no false alarms', () => {
       idleMs: 500,
     });
     expect(Object.keys(covered)).toEqual(
-      expect.arrayContaining(
-        ['truncate', 'wrong-length', 'noise', 'wrong-track-length'].map((kind) => `damage: ${kind}`),
-      ),
+      expect.arrayContaining(['truncate', 'wrong-length', 'noise', 'wrong-track-length']),
     );
   });
 });
 
-describe('what a gateway would get', () => {
+describe.concurrent('what a gateway would get', () => {
   it.each(['masked1', 'masked2', 'encrypted', 'frame'])('is checked in %s', async (field) => {
     const spoilt = gateway((report) => ({ ...report, [field]: report[field].slice(2) }));
     await expect(fuzz(inProcess(spoilt))).rejects.toThrow(new RegExp(`1 swipe: ${field} is .*plain card`, 's'));
   });
 
-  it('is caught where a program trusts the track lengths', async () => {
+  it('is caught where a POS trusts the track lengths', async () => {
     const trusting = inProcess(
       gateway(({ masked2, encrypted }) => ({ masked2, encrypted }), 'trusts-lengths'),
       { idleMs: 100 },
@@ -103,7 +99,7 @@ describe('what a gateway would get', () => {
     const mistake = (report) => {
       const judge = new Judge();
       judge.note(report);
-      return judge.mistake(report, truthOf(card, soundMessage(previewSwipe(reader(), card), false)));
+      return judge.mistake(report, truthOf(card, messageOf(previewSwipe(reader(), card), false)))?.message;
     };
     // Ten bytes of header, tracks of 41 and 26 characters with their LRCs, and then each padded to whole blocks.
     const cipherText = (from, to) =>
@@ -174,27 +170,18 @@ it('does not put a crash down to too short an idle time, though it never comes a
   );
 });
 
-it('tries every kind of trouble on every command, and every kind of damage, within a few dozen runs', () => {
-  const variety = { cards: 'bank', faults: 'all', keyboard: false, typedAt: false };
-  const commands = { opening: new Set(['52 22', '50']), routine: new Set(['50', '51', '52 83']) };
-  const habits = Object.assign(new Habits(), { authenticates: true, ...commands });
-  const trialsOf = (troubles, seed, runs) => {
-    const source = new TrialSource({ ...variety, troubles }, {}, runs, seed);
-    return Array.from({ length: runs }, (_, run) => source.trialAt(run, 1, habits).actions);
+it('tries every kind of trouble on every command within a few dozen runs', async () => {
+  const applied = new Set();
+  const greet = (pos) => {
+    const { reader } = pos;
+    const addFault = reader.addFault.bind(reader);
+    reader.addFault = (fault) => applied.add(`${fault.type} ${fault.command}`) && addFault(fault);
+    let turn = 0;
+    pos.timer = setInterval(() => pos.link.write(framed(++turn % 2 ? '52 7E' : '52 83')), 2);
   };
-  const named = ({ type, fault, faults }) =>
-    fault ? `${fault.type} ${fault.command}` : (faults?.find((each) => each.type !== 'split')?.type ?? type);
-  const wanted = [
-    ...['nak', 'silence', 'delay'].flatMap((type) => [
-      ...[...commands.routine].map((name) => `swipe, ${type} ${name}`),
-      ...[...commands.opening].map((name) => `${type} ${name}, unplug`),
-    ]),
-    ...['timeout', 'unplug', 'swipe, unplug', 'power-cut', 'swipe, power-cut', 'power-loss', 'delay'],
-  ];
-  for (const seed of [1, 2, 3, -4]) {
-    const troubles = trialsOf(TROUBLES, seed, 36).map((actions) => actions.slice(0, -1).map(named).join(', '));
-    expect(troubles).toEqual(expect.arrayContaining(wanted));
-    const damage = trialsOf([], seed, 50).flat().map(named);
-    expect(damage).toEqual(expect.arrayContaining(['truncate', 'wrong-track-length', 'noise']));
-  }
+  const dialogue = ['nak', 'silence', 'late-reply', 'power-cut', 'swipe-before-reply'];
+  const { covered } = await fuzz(inProcess(gateway(), { greet, idleMs: 30 }), { dialogue, runs: 30 });
+  const wanted = ['nak', 'silence', 'delay'].flatMap((type) => [`${type} 52 7E`, `${type} 52 83`]);
+  expect([...applied]).toEqual(expect.arrayContaining(wanted));
+  expect(Object.keys(covered)).toEqual(expect.arrayContaining(dialogue));
 });

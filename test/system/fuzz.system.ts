@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type Browser, type BrowserContext, chromium } from 'playwright-core';
@@ -16,7 +16,7 @@ const program = (name, bug = '') => programHost({ exec: `node "${ROOT}test/fuzz/
 const folder = mkdtempSync(join(tmpdir(), 'securemag-fuzz-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
-/** `hostWith` gives the host with a bug, or the sound one, which must pass the failure that was saved. */
+/** `hostWith` gives the host with a bug, or the correct one, which must pass the failure that was saved. */
 async function expectCaught(hostWith, bug, options, cause) {
   const out = join(mkdtempSync(join(folder, bug)), 'failure.yaml');
   const report = await fuzzHost(hostWith(bug), { ...options, seed: 1, out }).then(() => 'It passed.', String);
@@ -28,13 +28,24 @@ async function expectCaught(hostWith, bug, options, cause) {
 
 // Most of the time goes in waiting for a host that will not answer.
 describe.concurrent('a program', () => {
-  it.each(Object.keys(HOSTS))('passes as the sound %s', async (name) => {
-    expect(await fuzzHost(program(name), { ...HOSTS[name].sound, seed: 1, runs: 200 })).toMatchObject({ runs: 200 });
+  it.each(Object.keys(HOSTS))('passes as the correct %s', async (name) => {
+    expect(await fuzzHost(program(name), { ...HOSTS[name].correct, seed: 1, runs: 100 })).toMatchObject({ runs: 100 });
   });
 
   it.each(bugsOf(HOSTS))('is caught as %s with the bug %s', (name, bug, options, cause, symptom) =>
     expectCaught((each) => program(name, each), bug, options, symptom ?? cause),
   );
+});
+
+describe.concurrent('a failure that an earlier release saved', () => {
+  const saved = `${ROOT}test/fuzz/saved`;
+  it.each(readdirSync(saved))('fails with its bug, and passes without: %s', async (file) => {
+    const bug = file.replace(/^\w+-|\.yaml$/g, '');
+    const name = Object.keys(HOSTS).find((each) => bug in HOSTS[each].bugs);
+    const replay = join(saved, file);
+    await expect(fuzzHost(program(name, bug), { replay })).rejects.toThrow('The POS failed');
+    expect(await fuzzHost(program(name), { replay })).toMatchObject({ runs: 1 });
+  });
 });
 
 describe('a page', () => {
@@ -51,8 +62,8 @@ describe('a page', () => {
     ['keyboard', 20],
     ['serial', 200],
     ['hid', 200],
-  ])('passes with %s where it is sound', async (via, runs) => {
-    const options = { ...PAGES[via].sound, reader: readerFor(via), seed: 1, runs };
+  ])('passes with %s where it is correct', async (via, runs) => {
+    const options = { ...PAGES[via].correct, reader: readerFor(via), seed: 1, runs };
     expect(await fuzzHost(checkoutPage(context, via), options)).toMatchObject({ runs });
   });
 

@@ -87,6 +87,7 @@ export function programHost(options: ProgramOptions): HostUnderTest {
   const { exec, typed, log, post, onListening } = options;
   const host: HostUnderTest<Program> = {
     keepsRunning: exec === undefined,
+    reportsInLog: log !== undefined,
     async start(reader) {
       const program = new Program();
       await program.open(reader, options).catch(async (error: unknown) => {
@@ -96,12 +97,10 @@ export function programHost(options: ProgramOptions): HostUnderTest {
       onListening?.(program.addresses);
       return program;
     },
-    observe(program, report, crashed) {
+    observe(program, report, crashed, asLog) {
       program.hear = report;
       const child = program.tree?.child;
       if (!child) return;
-      // The mark keeps a line that is only the program's log from being read as a report.
-      const asLog: Hear = (line) => report(line.trimStart().startsWith('{') ? `> ${line}` : line);
       const out = lineSplitter(log === undefined && post === undefined ? report : asLog);
       const errors = lineSplitter(asLog);
       child.stdout?.setEncoding('utf8').on('data', out);

@@ -7,7 +7,7 @@ import { isLoopback } from '../../control/http/guards.ts';
 import { systemCause, systemCode } from '../../system/disk.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
 import { listen } from '../../transports/listener.ts';
-import { parseReport } from '../pos/judge.ts';
+import { parseReport } from '../pos/output.ts';
 
 const LONGEST_LINE = 64 * 1024;
 const LOOK_MS = 2;
@@ -24,16 +24,10 @@ export function lineSplitter(hear: Hear): (text?: string) => void {
   };
 }
 
-/** A logger puts the time and the level before what it was given. */
-function withoutPrefix(line: string): string {
-  const object = line.slice(Math.max(line.indexOf('{'), 0));
-  return parseReport(object) ? object : line;
-}
-
 /** Follows a log file from its present end, also where it is made later, emptied or rotated. Gives the way to stop. */
 export function followLog(path: string, hear: Hear): () => void {
   const buffer = Buffer.alloc(LONGEST_LINE);
-  const split = lineSplitter((line) => hear(withoutPrefix(line)));
+  const split = lineSplitter(hear);
   let file: { inode: number; offset: number; decoder?: TextDecoder } | undefined;
   const look = (fromEnd: boolean): void => {
     const descriptor = openSync(path, 'r');

@@ -1,12 +1,15 @@
-import { Judge, type Report, shown } from './judge.ts';
-import type { Truth } from './truth.ts';
+import type { Verdict } from './dimension.ts';
+import { type Judge, type Report, shown } from './judge.ts';
+import type { FieldName, Truth } from './truth.ts';
 
 export interface Finding {
-  kind: 'wrong' | 'accepted' | 'twice' | 'extra' | 'crash' | 'error' | 'lost' | 'stuck';
+  kind: 'wrong' | 'accepted' | 'twice' | 'extra' | 'crash' | 'error' | 'lost' | 'stuck' | 'leak';
   message: string;
+  /** The field that is wrong. */
+  field?: FieldName;
 }
 
-/** A busy machine can make a sound program late, or make it give up on a frame. It cannot make it wrong. */
+/** A busy machine can make a correct POS late, or make it give up on a frame. It cannot make it wrong. */
 export function mayBeTiming({ kind }: Finding): boolean {
   return kind === 'error' || kind === 'lost' || kind === 'stuck';
 }
@@ -15,62 +18,71 @@ export function mayBeTiming({ kind }: Finding): boolean {
 export interface Expected {
   /** A held swipe can be read in several ways. The last is the likeliest. */
   truths: Truth[];
-  report: 'required' | 'optional' | 'forbidden';
+  verdict: Verdict;
   damaged: boolean;
 }
 
 const REMEMBERED = 8;
 
-/** The rules: every sound swipe is reported, in order, rightly and once. */
+function isDue({ verdict }: Expected): boolean {
+  return verdict === 'must take';
+}
+
+/** The rules: every good swipe is reported, in order, and no swipe is reported wrongly or twice. */
 export class Expectations {
-  readonly judge = new Judge();
+  readonly #judge: Judge;
   answers = 0;
   #waiting: Expected[] = [];
   #answered: Expected[] = [];
-  /** After damage or trouble a program may complain, and an idle timer can do so after the next swipe's report. */
+  /** After a swipe that it may refuse, a POS may complain, and an idle timer can do so after the next swipe's report. */
   #complaintsUntil = 0;
   #complaint: unknown;
   #after = '';
 
+  constructor(judge: Judge) {
+    this.#judge = judge;
+  }
+
   get outstanding(): boolean {
-    return this.#waiting.some(({ report }) => report === 'required');
+    return this.#waiting.some(isDue);
   }
 
   add(expected: Expected): void {
     this.#waiting.push(expected);
-    if (expected.report !== 'required') this.#allowComplaints(expected.damaged ? 'a damaged one' : 'the trouble');
-    if (this.#waiting.length > 4 * REMEMBERED && this.#waiting[0]?.report !== 'required') this.#waiting.shift();
+    if (!isDue(expected)) this.#allowComplaints(expected.damaged ? 'a damaged one' : 'one that it may refuse');
+    if (this.#waiting.length > 4 * REMEMBERED && !this.outstanding) this.#waiting.shift();
   }
 
   /** Trouble may cost the swipes that are on their way. */
   excuse(): void {
-    for (const expected of this.#waiting) if (expected.report === 'required') expected.report = 'optional';
+    for (const expected of this.#waiting) if (isDue(expected)) expected.verdict = 'may refuse';
     this.#allowComplaints('the trouble');
   }
 
   /** What it means that the time is up. */
   silence(): Finding {
     const said = this.#complaint ? `; it last said ${shown(this.#complaint)}` : '';
-    return { kind: 'lost', message: `it gave no answer to a sound swipe${this.#after}${said}` };
+    return { kind: 'lost', message: `it gave no answer to a good swipe${this.#after}${said}` };
   }
 
   take(report: Report): Finding | undefined {
     if (report.error) return this.#takeError(report);
-    this.judge.note(report);
-    const fits = ({ truths }: Expected): boolean => truths.some((truth) => !this.judge.mistake(report, truth));
-    const due = this.#waiting.find((each) => each.report === 'required');
+    this.#judge.note(report);
+    const fits = ({ truths }: Expected): boolean => truths.some((truth) => !this.#judge.mistake(report, truth));
+    const due = this.#waiting.find(isDue);
     if (due && fits(due)) {
       // An earlier swipe that looks the same may be the one that was meant, and then a second report is right too.
       const earlier = this.#waiting.splice(0, this.#waiting.indexOf(due) + 1).slice(0, -1);
-      this.#waiting.unshift(...earlier.filter((each) => each.report === 'optional' && fits(each)));
+      this.#waiting.unshift(...earlier.filter((each) => each.verdict === 'may refuse' && fits(each)));
       this.answers++;
       this.#after = '';
       this.#complaint = undefined;
       return this.#settle(due);
     }
-    const other = this.#waiting.find((each) => each.report !== 'forbidden' && fits(each));
-    if (other?.report === 'required')
-      return { kind: 'lost', message: `it skipped a sound swipe${this.#after}, and reported the next` };
+    // The truth of a swipe with no track is a report with no card in it, which takes nothing.
+    const other = this.#waiting.findLast((each) => !(each.verdict === 'must not take' && each.damaged) && fits(each));
+    if (other && isDue(other))
+      return { kind: 'lost', message: `it skipped a good swipe${this.#after}, and reported the next` };
     if (other) {
       this.#waiting = this.#waiting.filter((each) => each !== other);
       return this.#settle(other);
@@ -79,22 +91,26 @@ export class Expectations {
   }
 
   #explain(report: Report, due: Expected | undefined, fits: (expected: Expected) => boolean): Finding {
-    if (this.#answered.some(fits)) return { kind: 'twice', message: `it reported a card twice: ${shown(report)}` };
-    const suspects = due ? this.#waiting.slice(0, this.#waiting.indexOf(due) + 1) : this.#waiting;
-    if (suspects.some(({ damaged }) => damaged))
+    const suspect = due ?? this.#waiting.at(-1);
+    if (this.#answered.some(fits)) {
+      const instead = suspect ? ', in place of the next swipe' : '';
+      return { kind: 'twice', message: `it reported a card twice${instead}: ${shown(report)}` };
+    }
+    if (this.#waiting.slice(0, this.#waiting.indexOf(suspect as Expected) + 1).some(({ damaged }) => damaged))
       return { kind: 'accepted', message: `it took a damaged frame for a swipe: ${shown(report)}` };
-    const truth = suspects.at(-1)?.truths.at(-1);
-    const mistake = truth && this.judge.mistake(report, truth);
+    if (suspect?.verdict === 'must not take')
+      return { kind: 'accepted', message: `it took a swipe in which no track was read: ${shown(report)}` };
+    const mistake = suspect && this.#judge.mistake(report, suspect.truths.at(-1) as Truth);
     return mistake
-      ? { kind: 'wrong', message: mistake }
-      : { kind: 'extra', message: `it printed a line for no swipe: ${shown(report)}` };
+      ? { kind: 'wrong', ...mistake }
+      : { kind: 'extra', message: `it gave a report where there was no swipe: ${shown(report)}` };
   }
 
   #takeError(report: Report): Finding | undefined {
     this.#complaint = report.error;
     if (this.answers < this.#complaintsUntil) return undefined;
     return this.outstanding
-      ? { kind: 'error', message: `it rejected a sound swipe: ${shown(report.error)}` }
+      ? { kind: 'error', message: `it rejected a good swipe: ${shown(report.error)}` }
       : { kind: 'error', message: `it reported an error where nothing was wrong: ${shown(report.error)}` };
   }
 
@@ -104,7 +120,7 @@ export class Expectations {
   }
 
   #allowComplaints(cause: string): void {
-    this.#complaintsUntil = this.answers + this.#waiting.filter(({ report }) => report === 'required').length + 2;
+    this.#complaintsUntil = this.answers + this.#waiting.filter(isDue).length + 2;
     this.#after = ` after ${cause}`;
   }
 }

@@ -1,123 +1,111 @@
-import { KEY_LIFETIME } from '../../../protocol/security/ksn.ts';
+import { fromHex, toHex } from '../../../protocol/bytes.ts';
+import { counterAt, counterOf, KEY_LIFETIME, KSN_BYTES, withCounter } from '../../../protocol/security/ksn.ts';
 import { TEST_KSN } from '../../../protocol/security/test-keys.ts';
-import type { ReaderOptions } from '../../reader/options.ts';
 import { pause } from '../../system/wall-clock.ts';
-import { ksnAt } from '../reader-arbitraries.ts';
+import { keyOf, type Trait } from './dimension.ts';
 import { mayBeTiming } from './expectations.ts';
-import { Habits } from './habits.ts';
-import { keyWarner } from './judge.ts';
-import { type Outcome, type Pace, Player } from './player.ts';
-import { Session, type SessionSetup } from './session.ts';
-import { plainSwipe } from './simpler.ts';
-import type { Trial } from './trials.ts';
-import type { HostUnderTest } from './types.ts';
+import { type Outcome, Player } from './player.ts';
+import { Session, type Setup } from './session.ts';
+import type { Avoided } from './swiping.ts';
+import { traitsIn } from './table.ts';
+import { MS, type PaceName } from './timing.ts';
+import { type Action, actionsOf, plainTrial, resalted } from './trials.ts';
+import { keySample } from './truth.ts';
 
-const SURE_SPLIT_MS = 20;
-const PERSON_MS = 150;
-const SHORTEST_TIMEOUT_MS = 200;
-const MOST_CONFIRMATIONS = 6;
-const SURPLUS_MS = 30;
-/** Just above the idle times that programs commonly use. */
-const IDLE_STEPS_MS = [130, 330, 650, 1200];
+/** How often a play is made again because this process was held up in it, or learnt something of the POS. */
+const MOST_RETRIES = 3;
+const NOTHING: Avoided = new Set();
 
-export interface Limits {
-  timeoutMs: number;
-  idleMs: number;
+/** A POS that cannot be started afresh no longer takes even a plain card, so no experiment can be made. */
+export class Wedged extends Error {}
+
+/** The hard cases that a play really had, with the place in its trial of each. */
+export function tracesOf({ swipes, stuckAt }: Outcome): { trait: Trait; place: number }[] {
+  const found = swipes.flatMap(({ found, action: { place } }) => found.map((trait) => ({ trait, place })));
+  return [
+    ...found,
+    ...(stuckAt ? traitsIn(keySample(stuckAt, false, true)) : []).map((trait) => ({ trait, place: 0 })),
+  ];
 }
 
-/** Starts the program for each series of trials, and keeps what is known of how much time it needs. */
+/** Starts the POS and plays actions to it. It keeps the score of which hard cases have passed, and which are suspects. */
 export class Runner {
-  readonly habits = new Habits();
-  /** All the time that the program is allowed. No failure that may be a matter of time stands until it shows here. */
-  readonly patient: Pace;
-  /** The pace of the search, which slows down as the program proves to need it. */
-  readonly quick: Pace;
-  readonly #setup: SessionSetup;
-  readonly #reader: ReaderOptions;
+  readonly setup: Setup;
+  /** The keys of the traits that have been in a failure, and in no pass. */
+  readonly suspects = new Set<string>();
+  readonly passed = new Set<string>();
   #player: Player | undefined;
+  #revivals = 0;
 
-  constructor(host: HostUnderTest, reader: ReaderOptions, limits: Limits, warn: (message: string) => void) {
-    this.#setup = { host, habits: this.habits, onReport: keyWarner(warn) };
-    this.#reader = reader;
-    this.patient = { ...limits, splitMs: SURE_SPLIT_MS, reactionMs: PERSON_MS };
-    this.quick = {
-      ...limits,
-      idleMs: Math.min(IDLE_STEPS_MS[0] as number, limits.idleMs),
-      splitMs: 0,
-      reactionMs: 1,
-      excusesStalls: true,
-    };
+  constructor(setup: Setup) {
+    this.setup = setup;
   }
 
-  /** For shrinking, where most of the time would go in waiting for answers that never come. */
-  get brief(): Pace {
-    const { answerMs, startMs } = this.habits;
-    const enough = Math.max(SHORTEST_TIMEOUT_MS, 6 * answerMs, Math.min(startMs, 500), 2 * this.quick.idleMs);
-    const timeoutMs = Math.min(enough, this.patient.timeoutMs);
-    return {
-      idleMs: this.quick.idleMs,
-      timeoutMs,
-      splitMs: SURE_SPLIT_MS,
-      reactionMs: Math.max(this.quick.reactionMs, 20),
-    };
+  /** The counter of the next swipe. */
+  get counter(): number {
+    return this.#player?.session.keys.counter ?? 1;
   }
 
-  allowMoreIdle(): void {
-    const next = IDLE_STEPS_MS.find((ms) => ms > this.quick.idleMs) ?? Number.POSITIVE_INFINITY;
-    this.quick.idleMs = Math.min(next, this.patient.idleMs);
-  }
-
-  allowMoreReaction(): void {
-    this.quick.reactionMs = Math.min(4 * this.quick.reactionMs, PERSON_MS);
-  }
-
-  /** Gives undefined where a program that cannot be started afresh no longer takes even a plain card. */
-  async open(ordinal: number, patient: boolean): Promise<Player | undefined> {
-    if (this.#player && this.#setup.host.keepsRunning) return this.#revive(this.#player);
+  /** Starts the POS afresh, on a reader that has the KSN which these actions begin with. */
+  async open(actions: Action[], patient: boolean): Promise<void> {
+    const { host, reader } = this.setup;
+    if (this.#player && host.keepsRunning) return this.#revive(this.#player);
     await this.close();
-    const { ksn = TEST_KSN, keyLifetime = KEY_LIFETIME, level } = this.#reader;
-    const options = { ...this.#reader, ...(level !== 1 && { ksn: ksnAt(ksn, Math.min(ordinal, keyLifetime)) }) };
-    this.#player = new Player(await Session.start(this.#setup, options, patient));
-    return this.#player;
+    const { draft, counter } = actions.find((action) => action.type === 'swipe') ?? {};
+    const home = fromHex(draft?.reader?.padEnd(2 * KSN_BYTES, '0') ?? reader.ksn ?? TEST_KSN);
+    const last = counterAt(reader.keyLifetime ?? KEY_LIFETIME);
+    const first = Math.min(draft?.lastKey ? last : (draft?.counter ?? counter ?? counterOf(home)), last);
+    this.#player = new Player(new Session(this.setup, toHex(withCounter(home, first))));
+    await this.#player.session.start(patient);
   }
 
-  /** Plays one trial from a fresh start, so that its result replays. */
-  async attempt(trial: Trial, pace: Pace): Promise<Outcome | undefined> {
-    const patient = pace === this.patient;
-    const player = await this.open(trial.ordinal, patient);
-    await player?.play(trial, pace);
-    return player && this.finish(player, patient);
+  /** Plays to the POS as it is now. */
+  async play(actions: Action[], name: PaceName, avoided = NOTHING): Promise<Outcome> {
+    const { habits } = this.setup;
+    return (this.#player as Player).play(actions, habits.pace(name, this.setup), avoided);
   }
 
-  /** Gives the failure of a trial that has had all the time that is allowed, and was played as it was meant to be. */
-  async confirm(trial: Trial): Promise<Outcome | undefined> {
-    for (let [tries, failures] = [0, 0]; tries < MOST_CONFIRMATIONS; tries++) {
-      const outcome = await this.attempt(trial, this.patient);
-      if (!outcome?.finding) return undefined;
-      if (!mayBeTiming(outcome.finding) || outcome.splits === 'none') return outcome;
-      // The program too can be held up between two pieces, and that cannot be seen from here.
-      if (outcome.splits === 'prompt' && ++failures === 2) return outcome;
+  /** Listens a while longer for reports that should not come. */
+  finish(patient: boolean): Promise<Outcome> {
+    return (this.#player as Player).finish(
+      (patient ? 5 : 1) * MS.surplus + 2 * Math.min(this.setup.habits.answerMs, MS.person),
+    );
+  }
+
+  /** Whether a failure says nothing of the POS, because of what has been learnt of it since `discoveries`. */
+  async isVoid({ finding }: Outcome, discoveries: number): Promise<boolean> {
+    const { habits, sorter, timeoutMs } = this.setup;
+    if (!finding) return false;
+    // What was judged may be a line of its log, with the report still to come.
+    if (sorter.unsure && this.passed.size === 0 && !habits.hasAnswered) await pause(timeoutMs);
+    if (habits.discoveries === discoveries) habits.doubtOpening(!mayBeTiming(finding) && finding.kind !== 'crash');
+    return habits.discoveries > discoveries;
+  }
+
+  /** Plays from a fresh start, so that the result replays. */
+  async attempt(actions: Action[], name: PaceName, avoided = NOTHING): Promise<Outcome> {
+    const patient = name === 'patient';
+    for (let retries = 0; ; retries++) {
+      const { discoveries } = this.setup.habits;
+      await this.open(actions, patient);
+      await this.play(actions, name, avoided);
+      const outcome = await this.finish(patient);
+      const stalled = outcome.stalled && outcome.finding && mayBeTiming(outcome.finding);
+      if (retries === MOST_RETRIES || !(stalled || (await this.isVoid(outcome, discoveries))))
+        return this.score(outcome);
     }
-    return undefined;
   }
 
-  /**
-   * Whether a failure after damage or trouble may only mean that the idle time was too short. That can cost a program a
-   * card, but it excuses no crash, and no card that is reported twice.
-   */
-  async needsMoreIdle(trial: Trial, { finding, recovered }: Outcome): Promise<boolean> {
-    const { idleMs, timeoutMs } = this.patient;
-    const kind = finding?.kind;
-    if (!recovered || kind === 'crash' || kind === 'twice' || this.quick.idleMs >= idleMs) return false;
-    // The wait for its answer has been a whole idle time already, so one more card often settles the matter.
-    const rested = (kind === 'lost' || kind === 'stuck') && timeoutMs >= idleMs;
-    if (rested && !(await this.#takesCard(this.#player as Player, this.brief))) return false;
-    const again = await this.attempt(trial, { ...this.brief, idleMs });
-    return again !== undefined && !again.finding;
-  }
-
-  finish(player: Player, patient: boolean): Promise<Outcome> {
-    return player.finish((patient ? 5 : 1) * SURPLUS_MS + 2 * this.habits.answerMs);
+  score(outcome: Outcome): Outcome {
+    // A card that was refused shows nothing of its other cases.
+    const taken = outcome.swipes.filter(({ expected }) => expected?.verdict === 'must take');
+    for (const { trait } of tracesOf(outcome.finding ? outcome : { ...outcome, swipes: taken })) {
+      const key = keyOf(trait);
+      if (!outcome.finding) this.passed.add(key);
+      if (this.passed.has(key)) this.suspects.delete(key);
+      else this.suspects.add(key);
+    }
+    return outcome;
   }
 
   async close(): Promise<void> {
@@ -126,18 +114,16 @@ export class Runner {
     await player?.session.stop();
   }
 
-  async #revive(player: Player): Promise<Player | undefined> {
-    for (const idleMs of [0, this.patient.idleMs, this.patient.idleMs]) {
+  async #revive({ session }: Player): Promise<void> {
+    for (const name of ['brief', 'patient', 'patient'] as const) {
       // What it still has to say of the last trial must not count against the next.
-      await pause(idleMs + (player.session.finding ? this.brief.timeoutMs / 2 : 0));
-      if (await this.#takesCard(player, idleMs ? this.patient : this.brief)) return player;
+      await pause(name === 'patient' ? this.setup.idleMs : session.finding ? MS.person : 0);
+      session.reset();
+      await this.play(actionsOf(resalted(plainTrial(1), -++this.#revivals)), name, this.suspects);
+      if ((await this.finish(false)).finding) continue;
+      const first = counterOf(fromHex(this.setup.reader.ksn ?? TEST_KSN)) || 1;
+      return session.keys.moveTo(withCounter(session.keys.home, first));
     }
-    return undefined;
-  }
-
-  async #takesCard(player: Player, pace: Pace): Promise<boolean> {
-    player.session.reset();
-    await player.play({ ordinal: player.counter.ordinal, actions: [plainSwipe(9)] }, pace);
-    return !(await this.finish(player, false)).finding;
+    throw new Wedged();
   }
 }

@@ -1,110 +1,144 @@
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
-import type { Evidence } from './evidence.ts';
-import { type Finding, mayBeTiming } from './expectations.ts';
+import { keyOf, type Trait } from './dimension.ts';
+import { mayBeTiming } from './expectations.ts';
 import type { Outcome } from './player.ts';
-import type { Runner } from './runner.ts';
-import { plainSwipe, simplerTrials } from './simpler.ts';
-import type { Trial } from './trials.ts';
-import { crossingSwipe, isCrossing } from './troubles.ts';
+import { type Runner, tracesOf } from './runner.ts';
+import { caseNamed, TABLE } from './table.ts';
+import { MS, type PaceName } from './timing.ts';
+import { actionsOf, plainTrial, resalted, type Trial } from './trials.ts';
 
-/** How long shrinking goes on: once what is left is small, and at most. */
-const SHRINK_MS = { small: 2000, most: 4000 };
-/** However long they take, so that a slow program or a busy machine gets a small failure too. */
-const LEAST_TRIES = 14;
-/** A swipe, damage or trouble, and the swipe after it. */
-const FEW_ACTIONS = 3;
-/** A swipe can cross a program's command by chance. This trial stages that, so that the failure comes every time. */
-const CROSSING_TRIAL: Trial = { ordinal: 1, actions: [crossingSwipe(plainSwipe(0)), plainSwipe(1)] };
-/** A trial that fails this often in a row, or for this long, needs no such chance. */
-const BEYOND_CHANCE = { failures: 20, ms: 2500 };
+/** On how many different cards a hard case must fail, and its absence pass. Fewer would let a chance byte decide. */
+const CARDS = 3;
+/** A trial of more items is a long shift. */
+export const SHORT = 8;
+/** However long they take, so that a slow POS or a busy machine gets a small failure too. */
+const LEAST_TRIES = 16;
 
-interface Failed {
+export interface Failed {
   trial: Trial;
+  /** The trial fails on any cards, with the other suspects kept off them. If not, it is played byte for byte. */
+  general: boolean;
   outcome: Outcome;
 }
 
-function isSmall({ trial, outcome }: Failed): boolean {
-  return trial.actions.length <= FEW_ACTIONS && outcome.recovered && outcome.splits === 'none';
+type Candidate = Omit<Failed, 'outcome'>;
+
+export function play(runner: Runner, { trial, general }: Candidate, pace: PaceName): Promise<Outcome> {
+  // With all the time that is allowed, a long shift would never end.
+  const name = pace === 'patient' && trial.length > SHORT ? 'search' : pace;
+  return runner.attempt(actionsOf(trial), name, general ? runner.suspects : undefined);
 }
 
-/** Gives a failure only where the trial fails every time, and at the same swipe. */
-async function attemptRepeatedly(runner: Runner, trial: Trial): Promise<Outcome | undefined> {
-  const deadline = WALL_CLOCK.now() + BEYOND_CHANCE.ms;
-  const first = await runner.attempt(trial, runner.brief);
-  for (
-    let failures = 1;
-    first?.finding && failures < BEYOND_CHANCE.failures && WALL_CLOCK.now() < deadline;
-    failures++
-  ) {
-    const again = await runner.attempt(trial, runner.brief);
-    if (!again?.finding || again.frames.length !== first.frames.length)
-      return again && { ...again, finding: undefined };
+function traitsOf(trial: Trial): { trait: Trait; place: number }[] {
+  return trial.flatMap(({ traits }, place) => traits.map((trait) => ({ trait, place })));
+}
+
+function holding(length: number, traits: { trait: Trait; place: number }[]): Candidate {
+  const trial = plainTrial(Math.max(length, ...traits.map(({ place }) => place + 1)));
+  for (const { trait, place } of traits) trial[place]?.traits.push(trait);
+  return { trial, general: true };
+}
+
+function* shorter({ trial, general }: Failed): Generator<Candidate> {
+  const { length } = trial;
+  for (const size of new Set([1, 2, length >> 1, length - 1])) {
+    if (size < 1 || size >= length) continue;
+    yield { trial: trial.slice(-size), general };
+    yield { trial: trial.slice(0, size), general };
   }
-  return first;
 }
 
-/** Finds the smallest trial that fails from a fresh start. Gives undefined where none of the suspects does. */
-export async function shrink(
-  runner: Runner,
-  suspects: Trial[],
-  first: Outcome,
-  evidence: Evidence,
-): Promise<Failed | undefined> {
-  const began = WALL_CLOCK.now();
-  const wasLate = mayBeTiming(first.finding as Finding);
+/** Smaller trials, the boldest first. Each try starts the POS anew, so there is time for tens of them. */
+function* simpler(failed: Failed, suspects: ReadonlySet<string>): Generator<Candidate> {
+  const { trial, outcome, general } = failed;
+  const [staged, { length }] = [traitsOf(trial), trial];
+  // Plain cards are short, so it may take more of them to fill a buffer.
+  if (staged.length > 0 || !general) yield holding(outcome.swipes.length * (length > SHORT ? 2 : 1), []);
+  if (length > SHORT && staged.length === 0) return;
+  yield* shorter(failed);
+  if (length > SHORT || (general && staged.length === 0)) return;
+
+  // What came unasked is tried first: it may be the broader case behind one that was staged.
+  const unasked = tracesOf(outcome)
+    .filter(({ trait }) => !staged.some((each) => keyOf(each.trait) === keyOf(trait)))
+    .sort((left, right) => TABLE.indexOf(left.trait.row) - TABLE.indexOf(right.trait.row));
+  const likely = unasked.filter(({ trait }) => suspects.has(keyOf(trait)));
+  for (const each of [...likely, ...staged]) yield holding(length, [each]);
+  for (const each of staged)
+    yield holding(
+      length,
+      staged.filter((other) => other !== each),
+    );
+  if (staged.length === 1 || !general)
+    for (const each of unasked.filter(({ trait }) => !general || !trait.row.searched)) yield holding(length, [each]);
+  if (general) return;
+  yield holding(length, staged);
+  for (const each of likely) yield holding(length, [...staged, each]);
+}
+
+async function failsEveryTime(runner: Runner, candidate: Candidate): Promise<Failed | undefined> {
+  let first: Outcome | undefined;
+  const turns = candidate.general && candidate.trial.length <= SHORT ? CARDS : 1;
+  for (let turn = 0; turn < turns; turn++) {
+    const outcome = await play(runner, { ...candidate, trial: resalted(candidate.trial, turn) }, 'brief');
+    if (!outcome.finding) return undefined;
+    first ??= outcome;
+  }
+  return cutShort({ ...candidate, outcome: first as Outcome });
+}
+
+/** What came after the failure has no part in it. */
+export function cutShort(failed: Failed): Failed {
+  const { swipes, finding } = failed.outcome;
+  const reached = (swipes.at(-1)?.action.place ?? Number.POSITIVE_INFINITY) + (finding?.kind === 'stuck' ? 2 : 1);
+  return { ...failed, trial: failed.trial.slice(0, reached) };
+}
+
+/** Gives each smaller trial that failed, the smallest first. */
+export async function shrink(runner: Runner, start: Failed): Promise<Failed[]> {
+  const deadline = WALL_CLOCK.now() + MS.shrink;
   const tried = new Set<string>();
-  const chain: Failed[] = [];
-  let reachable = true;
-  const timeIsUp = (): boolean => {
-    const spentMs = WALL_CLOCK.now() - began;
-    if (chain.length > 1 && isSmall(chain[0] as Failed)) return spentMs > SHRINK_MS.small;
-    return tried.size >= LEAST_TRIES && spentMs > SHRINK_MS.most;
-  };
-  const attempt = async (trial: Trial): Promise<Outcome | undefined> => {
-    const { brief, patient } = runner;
-    const unstaged = chain[0]?.trial.actions.some(isCrossing) && !trial.actions.some(isCrossing);
-    const outcome = await (unstaged ? attemptRepeatedly(runner, trial) : runner.attempt(trial, brief));
-    // A busy machine can make a program late or make it reject a swipe, which would lead away from another failure.
-    const found = outcome?.finding;
-    if (!found || !mayBeTiming(found) || found.kind === (chain[0]?.outcome ?? first).finding?.kind) return outcome;
-    return runner.attempt(trial, { ...brief, timeoutMs: Math.min(2 * brief.timeoutMs, patient.timeoutMs) });
-  };
-  const firstFailing = async (candidates: Iterable<Trial>): Promise<Failed | undefined> => {
-    for (const candidate of candidates) {
-      if (!reachable || timeIsUp()) break;
-      // Without keys there is no counter to shrink.
-      const trial = first.ksn === null ? { ...candidate, ordinal: 1 } : candidate;
-      const key = JSON.stringify(trial);
+  const chain = [start];
+  const smaller = async (failed: Failed): Promise<Failed | undefined> => {
+    for (const candidate of simpler(failed, runner.suspects)) {
+      const items = candidate.trial.map(({ traits, salt }) => [
+        salt,
+        traits.map(({ row, value }) => [row.name, value]),
+      ]);
+      const key = JSON.stringify([candidate.general, items]);
       if (tried.has(key)) continue;
-      tried.add(key);
-      const outcome = await attempt(trial);
-      reachable = outcome !== undefined;
-      if (outcome && !outcome.finding) evidence.notePass(outcome);
-      // A short wait may be too short, so it proves lateness only where that was the finding.
-      const late = outcome?.finding && outcome.finding.kind !== 'error' && mayBeTiming(outcome.finding);
-      if (outcome?.finding && (!late || wasLate)) return { trial, outcome };
+      if (tried.add(key).size > LEAST_TRIES && WALL_CLOCK.now() > deadline) break;
+      const next = await failsEveryTime(runner, candidate);
+      if (next) return next;
     }
     return undefined;
   };
-  const crossed = runner.habits.routine.size > 0 ? await firstFailing([CROSSING_TRIAL]) : undefined;
-  // Where other trouble was staged, a failure of another kind is another bug.
-  const related = crossed && (!first.recovered || crossed.outcome.finding?.kind === first.finding?.kind);
-  for (let next = related ? crossed : await firstFailing(suspects); next; ) {
-    chain.unshift(next);
-    evidence.noteFailure(next.outcome);
-    next = await firstFailing(simplerTrials(next.trial, evidence.suspects(next.outcome)));
-  }
+  for (let next = await smaller(start); next; next = await smaller(next)) chain.unshift(next);
+  return chain;
+}
 
-  const [best] = chain;
-  // A program that keeps running, and now takes no card at all, cannot be asked again.
-  if (!reachable) return best ?? { trial: suspects[0] as Trial, outcome: first };
-  if (best && !best.outcome.recovered && !mayBeTiming(best.outcome.finding as Finding)) return best;
-  for (const trial of new Set(
-    [...chain.slice(0, 2), ...chain.slice(-1)].map((each) => each.trial).concat(suspects.slice(0, 1)),
-  )) {
-    const outcome = await runner.confirm(trial);
-    if (outcome) return { trial, outcome };
+async function passesEveryTime(runner: Runner, candidate: Candidate): Promise<boolean> {
+  for (let turn = 0; turn < (candidate.trial.length > SHORT ? 1 : CARDS); turn++) {
+    const varied = { ...candidate, trial: resalted(candidate.trial, turn) };
+    const { finding } = await play(runner, varied, 'brief');
+    // A brief wait may be too short, so it proves nothing against the POS.
+    if (finding && (!mayBeTiming(finding) || (await play(runner, varied, 'patient')).finding)) return false;
   }
-  // A crash is the program's, even where it takes a race that a slower play loses.
-  return chain.find(({ outcome }) => outcome.finding?.kind === 'crash');
+  return true;
+}
+
+/** The hard cases without any one of which the trial passes. As many swipes are made, so that only the case differs. */
+export async function causesOf(runner: Runner, { trial, general, outcome }: Failed): Promise<Trait[]> {
+  const staged = traitsOf(trial);
+  if (!general) return [];
+  if (trial.length > SHORT) {
+    const passes = staged.length === 0 && (await passesEveryTime(runner, holding(SHORT, [])));
+    return passes ? [{ row: caseNamed('long-shift'), value: trial.length }] : [];
+  }
+  for (const each of staged) {
+    const rest = staged.filter((other) => other !== each);
+    const length = rest.length > 0 ? trial.length : Math.max(outcome.swipes.length, 1);
+    if (!(await passesEveryTime(runner, holding(length, rest)))) return [];
+  }
+  return staged.map(({ trait }) => trait);
 }

@@ -1,124 +1,62 @@
-import * as fc from 'fast-check';
-import type { CardData } from '../../../protocol/card/card.ts';
-import type { Fault } from '../../faults/fault-schema.ts';
-import { FAULT_FIELDS } from '../../faults/fault-types.ts';
-import { trialCards } from './cards.ts';
-import { type ByteTarget, HARD_BYTES, TARGET_FIELDS } from './hard-bytes.ts';
-import type { Trouble } from './types.ts';
+import { type Trait, type Verdict, verdictOf } from './dimension.ts';
+import { type Draft, type Gap, type Mishap, PLAIN } from './draft.ts';
 
-/** What comes before the next action: nothing, the program's report, or time for it to recover. */
-export type Gap = 'none' | 'answer' | 'recovery';
+/** A plain swipe with some hard cases. */
+export interface Item {
+  traits: Trait[];
+  salt: number;
+  /** Where the search had moved the key counter to. */
+  counter?: number | undefined;
+}
 
-export interface SwipeAction {
+/** What is played to the POS in one run or one experiment. */
+export type Trial = Item[];
+
+export interface SwipeAction extends Item {
   type: 'swipe';
-  card: CardData;
-  faults: Fault[];
-  /** The card's last digits are varied until the frame has this byte there, or has no hard byte at all. */
-  target: ByteTarget | 'none' | null;
+  draft: Draft;
+  verdict: Verdict;
   gap: Gap;
+  /** The item of the trial that it comes from. */
+  place: number;
 }
 
-export type Action =
-  | SwipeAction
-  | { type: 'reply-fault'; fault: Fault; gap: Gap }
-  | { type: 'power-cut' | 'unplug' | 'timeout'; gap: Gap };
+export type Action = SwipeAction | Mishap;
 
-/** One run: a few actions that end in a sound swipe, from a place in the key life. */
-export interface Trial {
-  ordinal: number;
-  actions: Action[];
-  /** The reader stays at level 0 for a while, once its keys are spent. */
-  outOfKeys?: boolean;
+/** Far apart, so that the cards of one trial never meet. */
+const SALT_STEP = 104_729;
+
+export function plainTrial(length: number): Trial {
+  return Array.from({ length }, (_, place) => ({ traits: [], salt: place }));
 }
 
-export interface Variety {
-  cards: 'bank' | 'any';
-  faults: boolean | 'all';
-  troubles: readonly Trouble[];
-  keyboard: boolean;
-  /** The program has no port, and is typed at. */
-  typedAt: boolean;
+/** The same hard cases on other cards. */
+export function resalted(trial: Trial, turn: number): Trial {
+  return trial.map((item) => ({ ...item, salt: item.salt + 3 * turn * SALT_STEP }));
 }
 
-/** A run as it is drawn. Its trouble is settled later, when the program's commands are known. */
-export interface Draw {
-  swipes: [SwipeAction, SwipeAction];
-  both: boolean;
-  /** One of each kind, where the first swipe is to be damaged. */
-  damages: Fault[][] | null;
+export function draftOf(traits: readonly Trait[]): Draft {
+  return Object.assign({}, PLAIN, ...traits.map(({ row, value }) => row.edit(value)));
 }
 
-const NOISES = { line: ['00', 'FF', '02', '03', '0D0A', '02FF01', '020500', 'F8780080'], keys: ['20', '78', '3032'] };
-
-function sometimes<Value>(arbitrary: fc.Arbitrary<Value>, oneIn: number): fc.Arbitrary<Value | null> {
-  return fc.oneof({ arbitrary: fc.constant(null), weight: oneIn - 1 }, arbitrary);
+export function swipeOf(item: Item, place: number, draft = draftOf(item.traits)): SwipeAction {
+  return { type: 'swipe', ...item, draft, verdict: verdictOf(item.traits), gap: draft.gap, place };
 }
 
-function splits(): fc.Arbitrary<Fault[]> {
-  const place = fc.oneof(
-    { arbitrary: fc.constantFrom(...FAULT_FIELDS.slice(1)).map((field) => ({ field })), weight: 4 },
-    { arbitrary: fc.oneof(fc.constantFrom(1, 2), fc.integer({ min: 1, max: 200 })).map((at) => ({ at })), weight: 3 },
-    fc.constant({ size: 64 }),
-  );
-  return sometimes(fc.array(place, { minLength: 1, maxLength: 2 }), 3).map((places) =>
-    (places ?? []).map((each): Fault => ({ type: 'split', ...each })),
-  );
+/** Only a good card shows that the POS has got over whatever came before, so one is added unless it ends in one. */
+export function closed(actions: Action[], salt: number, place: number): Action[] {
+  const last = actions.at(-1);
+  const good = last?.type === 'swipe' && last.verdict === 'must take' && last.gap === 'answer' && !last.draft.lastKey;
+  return good ? actions : [...actions, swipeOf({ traits: [], salt: salt + 2 * SALT_STEP }, place)];
 }
 
-/** These keep the frame's length, so that a sound host can always find the next frame without a timeout. */
-function failedChecks(): fc.Arbitrary<Fault> {
-  return fc.oneof(
-    fc.constantFrom<Fault>({ type: 'wrong-lrc' }, { type: 'wrong-checksum' }),
-    fc.record({
-      type: fc.constant('flip'),
-      field: fc.constantFrom('cipher', 'masked', 'hash', 'ksn'),
-      at: fc.nat(7),
-      bit: fc.nat(2),
-    }),
-  );
-}
-
-function everyDamage(keyboard: boolean): fc.Arbitrary<Fault[]>[] {
-  const at = fc.oneof(fc.constantFrom(1, 2, 3, -1), fc.integer({ min: 4, max: 80 }));
-  const noise = fc.constantFrom(...NOISES[keyboard ? 'keys' : 'line']);
-  const single: fc.Arbitrary<Fault>[] = [
-    failedChecks(),
-    fc.record({ type: fc.constant('truncate'), at }),
-    fc.constantFrom<Fault>({ type: 'wrong-length' }, { type: 'flip', field: 'length', at: -1, bit: 1 }),
-    fc.record({ type: fc.constantFrom('drop', 'duplicate'), at: fc.oneof(fc.constant(0), at) }),
-    // An odd difference cannot hide in the padding of the original format. The last three wrap, and so shorten.
-    fc.record({
-      type: fc.constant('wrong-track-length'),
-      at: fc.nat(2),
-      length: fc.constantFrom(1, 9, 101, 255, 247, 239),
-    }),
-    noise.map((bytes) => ({ type: 'noise', bytes })),
-  ];
-  const noiseAlone = noise.map((bytes): Fault[] => [
-    { type: 'noise', bytes },
-    { type: 'truncate', at: bytes.length / 2 },
-  ]);
-  return [...single.map((kind) => fc.tuple(kind)), noiseAlone];
-}
-
-export function draws(variety: Variety): fc.Arbitrary<Draw> {
-  const { faults, typedAt } = variety;
-  const damages = faults === 'all' ? everyDamage(variety.keyboard) : [fc.tuple(failedChecks())];
-  const swipe: fc.Arbitrary<SwipeAction> = fc.record({
-    type: fc.constant('swipe'),
-    card: trialCards(variety.cards),
-    faults: typedAt ? fc.constant<Fault[]>([]) : splits(),
-    target: sometimes(fc.record({ field: fc.constantFrom(...TARGET_FIELDS), byte: fc.constantFrom(...HARD_BYTES) }), 4),
-    // Nobody can swipe a second card while a keyboard is still typing the first.
-    gap: typedAt ? fc.constant<Gap>('answer') : fc.constantFrom<Gap>('none', 'answer'),
+export function actionsOf(trial: Trial): Action[] {
+  const actions = trial.flatMap((item, place): Action[] => {
+    const swipe = swipeOf(item, place);
+    const { twin, unswiped, mishaps } = swipe.draft;
+    if (!twin) return unswiped ? mishaps : [swipe, ...mishaps];
+    const first = swipeOf({ ...item, traits: [], salt: item.salt + SALT_STEP }, place);
+    return [first, { ...swipe, counter: undefined }];
   });
-  return fc.record({
-    swipes: fc.tuple(swipe, swipe),
-    both: fc.boolean(),
-    damages: faults ? sometimes(fc.tuple(...damages), 3) : fc.constant(null),
-  });
-}
-
-export function isSplit({ type }: Fault): boolean {
-  return type === 'split';
+  return closed(actions, trial.at(-1)?.salt ?? 0, trial.length);
 }

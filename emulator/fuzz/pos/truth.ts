@@ -1,17 +1,18 @@
-import { toHex } from '../../../protocol/bytes.ts';
+import { fromHex, toHex } from '../../../protocol/bytes.ts';
 import { type CardData, makeCard } from '../../../protocol/card/card.ts';
 import { TRACK_INDEXES } from '../../../protocol/card/encoding.ts';
-import { readCard } from '../../../protocol/card/head.ts';
+import { hasGoodTrack } from '../../../protocol/card/head.ts';
 import { selectedTracks } from '../../../protocol/card/selection.ts';
 import type { DecodedSwipe } from '../../../protocol/decode/decoded.ts';
 import { scanStream } from '../../../protocol/decode/stream.ts';
-import { selectedRead, swipeMessage } from '../../../protocol/formats/message.ts';
+import { swipeMessage } from '../../../protocol/formats/message.ts';
+import { BLOCK_BYTES, type CipherName } from '../../../protocol/security/ciphers.ts';
+import { labelOf } from '../../../protocol/settings/values.ts';
 import type { CapturedSwipe } from '../../firmware/context.ts';
-import { isEncrypting } from '../../firmware/controller.ts';
-import { capture } from '../../firmware/swipe.ts';
 import { USUAL_MOTION } from '../../reader/cards.ts';
 import { partsOf } from '../../reader/parts.ts';
 import type { Reader } from '../../reader/types.ts';
+import { type Account, accountOf } from './draft.ts';
 
 export const FIELDS = [
   ...(['ksn', 'track1', 'track2', 'track3', 'masked1', 'masked2', 'masked3'] as const),
@@ -23,8 +24,8 @@ export type FieldName = (typeof FIELDS)[number];
 /** The right values of each field, the usual one first. A field is left out where this swipe cannot judge it. */
 export type Truth = Partial<Record<FieldName, (string | null)[]>>;
 
-/** A swipe's message before any fault strikes it. */
-export interface SoundMessage {
+/** A swipe's message before any fault applies. */
+export interface Message {
   captured: CapturedSwipe;
   typed: boolean;
   bytes: Buffer;
@@ -34,14 +35,10 @@ export interface SoundMessage {
 
 /** The swipe that the reader would make next. It uses up no key. */
 export function previewSwipe(reader: Reader, card: CardData): CapturedSwipe | undefined {
-  const { firmware, options } = partsOf(reader);
-  const { settings, controller } = firmware;
-  const whole = readCard(makeCard(card), USUAL_MOTION, settings, options.head);
-  const captured = capture(selectedRead(whole, settings, isEncrypting(controller.snapshot)), controller.snapshot);
-  return typeof captured === 'string' ? undefined : captured;
+  return partsOf(reader).firmware.preview(makeCard(card), USUAL_MOTION);
 }
 
-export function soundMessage(captured: CapturedSwipe, typed: boolean): SoundMessage {
+export function messageOf(captured: CapturedSwipe, typed: boolean): Message {
   const bytes = swipeMessage(captured.swipe, captured.key, typed);
   const items = captured.swipe.format === 'secure' ? scanStream(bytes, {}) : [];
   const layout = items.find((item): item is DecodedSwipe => item.kind === 'swipe' && item.format !== 'standard');
@@ -49,18 +46,23 @@ export function soundMessage(captured: CapturedSwipe, typed: boolean): SoundMess
 }
 
 /** What command 51 gives of a held swipe, where it asks for these tracks. */
-export function heldMessage({ swipe, key }: CapturedSwipe, selection: number): SoundMessage {
+export function heldMessage({ swipe, key }: CapturedSwipe, selection: number): Message {
   const read = { ...swipe.read, tracks: selectedTracks(swipe.read.tracks, selection) };
-  return soundMessage({ swipe: { ...swipe, read }, key }, false);
+  return messageOf({ swipe: { ...swipe, read }, key }, false);
 }
 
-function accountFields([track1, track2]: (string | null)[]): Truth {
-  const [, pan1, name, expiry1] = /^%B([\d ]{12,})\^([^^]*)\^(\d{4})/.exec(track1 ?? '') ?? [];
-  const [, pan2, expiry2] = /^;(\d{12,19})=(\d{4})/.exec(track2 ?? '') ?? [];
-  const [pan, expiry = null] = [pan1 ?? pan2, expiry1 ?? expiry2];
-  if (pan === undefined || (track1 && !pan1)) return {};
-  const digits = pan.replaceAll(' ', '');
-  return { pan: [digits, pan], last4: [digits.slice(-4)], name: [name?.trim() || null], expiry: [expiry] };
+function accountFields([track1, track2]: (string | null)[], lenient: boolean): Truth {
+  const account = accountOf(track1, track2);
+  if (!account) return track1 || track2 ? {} : { pan: [null], last4: [null], name: [null], expiry: [null] };
+  const { pan, written, name, expiry } = account;
+  // To say nothing of a field of an odd card is not to misreport it.
+  const none = lenient ? [null] : [];
+  return {
+    pan: [pan, written, ...none],
+    last4: [pan.slice(-4), ...none],
+    name: [name, ...(/[^ /]/.test(name ?? '') ? none : [null])],
+    expiry: [expiry, ...none],
+  };
 }
 
 function gatewayFields({ masked, encrypted, format, fields, serial }: DecodedSwipe, readersSerial: string): Truth {
@@ -82,21 +84,89 @@ function gatewayFields({ masked, encrypted, format, fields, serial }: DecodedSwi
   return truth;
 }
 
-/** Tracks and account fields come from the card's own text, never from the bytes. */
-export function truthOf(card: CardData, { captured, bytes, layout }: SoundMessage): Truth {
+/** Tracks and account fields come from the card's own text, never from the bytes. `lenient` is for a card that may be refused. */
+export function truthOf(card: CardData, { captured, bytes, layout }: Message, lenient = false): Truth {
   const { swipe, key } = captured;
   const tracks = makeCard(card).tracks.map(
     (text, index) => (swipe.read.tracks[index]?.status === 'good' && text) || null,
   );
-  const [track1 = null, track2 = null, track3 = null] = tracks;
+  // Clear output does not say which track is which, so only their usual shapes and order tell.
+  const unsure = lenient && !layout && (swipe.read.type !== 'iso' || (tracks[2] && !tracks[1]));
+  const trackAt = (index: number): (string | null)[] => [tracks[index] ?? null, ...(unsure ? [...tracks, null] : [])];
   const bare = bytes.subarray(layout?.fields[0]?.start, layout?.fields.at(-1)?.end);
   return {
     ksn: [key ? toHex(key.ksn) : null],
-    track1: [track1],
-    track2: [track2],
-    track3: [track3],
+    track1: trackAt(0),
+    track2: trackAt(1),
+    track3: trackAt(2),
     frame: [bytes, bare].flatMap((each) => [toHex(each), each.toString('latin1')]),
-    ...accountFields(tracks),
+    ...(tracks[2] && !tracks[0] && !tracks[1] && unsure ? {} : accountFields(tracks, lenient)),
     ...(layout && gatewayFields(layout, swipe.settings.serialNumber)),
+  };
+}
+
+export type Part = 'header' | 'cipher text' | 'hash' | 'KSN' | 'LRC' | 'checksum';
+
+/** What the table looks at, to tell which hard cases a swipe has. */
+export interface Sample extends Partial<Account> {
+  /** A letter for each track: good, failed or absent. */
+  read: string;
+  size: number;
+  /** Of the tracks on the card, from sentinel to sentinel. */
+  lengths: number[];
+  typed?: boolean;
+  /** The reader has read a track, and takes the card for something other than a bank card. */
+  notBank?: boolean;
+  /** The binary parts of a secure frame. */
+  parts: Partial<Record<Part, Buffer>>;
+  checks?: { lrc: number; checksum: number };
+  /** The check character that is encrypted with each track. */
+  lrcs: (string | false)[];
+  fillsBlock?: boolean;
+  ksn?: Buffer;
+  /** The KSN is not of the reader that the POS began with. */
+  foreign?: boolean;
+  /** Its masked number is that of the card before. */
+  repeated?: boolean;
+}
+
+export function keySample(ksn: Buffer, foreign: boolean, typed: boolean): Sample {
+  return { read: 'gga', size: 0, lengths: [], parts: typed ? {} : { KSN: ksn }, lrcs: [], ksn, foreign };
+}
+
+function frameSample({ captured: { swipe, key }, bytes, typed }: Message, layout: DecodedSwipe): Partial<Sample> {
+  const part = (role: string): Buffer => {
+    const found = layout.fields.filter((field) => field.role === role);
+    return bytes.subarray(found[0]?.start ?? 0, found.at(-1)?.end ?? 0);
+  };
+  const [one = 0, two = 0] = layout.masked.map((text) => text?.length ?? 0);
+  const block = BLOCK_BYTES[labelOf(swipe.settings, 'cipher') as CipherName];
+  const checks = typed ? fromHex(part('check').toString('latin1')) : part('check');
+  const parts = { header: part('header'), 'cipher text': part('cipher'), hash: part('hash'), KSN: part('ksn') };
+  return {
+    ...(!typed && { parts: { ...parts, LRC: checks.subarray(0, 1), checksum: checks.subarray(1) } }),
+    checks: { lrc: checks[0] ?? 0, checksum: checks[1] ?? 0 },
+    lrcs: swipe.read.tracks.map((track) => track.status === 'good' && track.lrc),
+    fillsBlock:
+      !!key && (layout.format === 'original' ? [one + two] : [one, two]).some((n) => n > 0 && n % block === 0),
+    ...(key && { ksn: key.ksn }),
+  };
+}
+
+export function sampleOf(card: CardData, message: Message | undefined, previous: CardData | undefined): Sample {
+  const [account, before] = [card, previous].map((each) => accountOf(each?.track1, each?.track2));
+  const read = message?.captured.swipe.read;
+  const shown = (pan: string): string => pan.slice(0, 4) + pan.slice(-4);
+  return {
+    ...account,
+    read: read?.tracks.map(({ status }) => status[0]).join('') ?? 'aaa',
+    size: message?.bytes.length ?? 0,
+    lengths: [card.track1, card.track2, card.track3].map((text) => text?.length ?? 0),
+    notBank: !!read && hasGoodTrack(read.tracks) && (read.type === 'other' || read.type === 'aamva'),
+    typed: message?.typed ?? false,
+    parts: {},
+    lrcs: [],
+    repeated: !!account && !!before && shown(account.pan) === shown(before.pan),
+    ...(message?.layout && frameSample(message, message.layout)),
   };
 }

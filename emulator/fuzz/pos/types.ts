@@ -22,9 +22,14 @@ export interface HostUnderTest<Pos = unknown> {
   start(reader: Reader): Pos | Promise<Pos>;
   /**
    * Called once after each start. From then on, give `report` an object for each card that the POS takes, or a line of
-   * its output. Tell `crashed` if it dies.
+   * its output. Tell `crashed` if it dies. Give `log` the lines that are never reports.
    */
-  observe(pos: Pos, report: (report: object | string) => void, crashed: (how: string) => void): unknown;
+  observe(
+    pos: Pos,
+    report: (report: object | string) => void,
+    crashed: (how: string) => void,
+    log: (line: string) => void,
+  ): unknown;
   stop?(pos: Pos): unknown;
   /** For a POS that opens no port and is typed at: makes the swipe, as `typeSwipe` does. */
   swipe?(pos: Pos, reader: Reader, card: CardData): SwipeResult | Promise<SwipeResult>;
@@ -32,16 +37,20 @@ export interface HostUnderTest<Pos = unknown> {
   reader?: ReaderOptions | undefined;
   /** The POS cannot be started afresh, so `start` is called only once. */
   keepsRunning?: boolean | undefined;
+  /** A report may follow a time stamp or other text on its line. */
+  reportsInLog?: boolean | undefined;
 }
 
 export interface FuzzOptions {
   /** The level is 3 unless it is given. */
   reader?: ReaderOptions | undefined;
-  /** Default 1000. A run is one to three swipes. */
+  /** A run is two or three swipes. Default 1000, or 30 s for a slow POS that has met every hard case by then. */
   runs?: number | undefined;
+  /** Runs for this long: milliseconds, or a time such as `60s`. */
+  time?: number | string | undefined;
   /** Default: random. */
   seed?: number | undefined;
-  /** `any` adds licences and other cards. Default `bank`. */
+  /** Licences and other cards: `bank` sends none, and with `any` the POS must take them. By default it may refuse them. */
   cards?: 'bank' | 'any' | undefined;
   /** `true` adds frames with a wrong bit, LRC or checksum, and `all` every kind of damage to bytes. */
   faults?: boolean | 'all' | undefined;
@@ -51,10 +60,20 @@ export interface FuzzOptions {
   timeoutMs?: number | undefined;
   /** How long the POS may take to give up on half a frame, or to get over trouble. Default 1500. */
   idleMs?: number | undefined;
-  /** The file that a failure is saved in. */
+  /** The least quiet time between a report and the next swipe: milliseconds, or a time such as `500ms`. */
+  gap?: number | string | undefined;
+  /** Only what follows this text on a line is a report. */
+  reportPrefix?: string | undefined;
+  /** A whole card number in the POS's log is a failure, and not only a warning. */
+  checkLog?: boolean | undefined;
+  /** The hard cases that are never sent, as a list or with commas between them. `listCases` gives their names. */
+  skip?: string | readonly string[] | undefined;
+  /** Goes on past a failure, and reports each distinct one. */
+  keepGoing?: boolean | undefined;
+  /** The file that a failure is saved in, or a folder. */
   out?: string | undefined;
-  /** A saved failure, to play in place of new runs. */
-  replay?: string | undefined;
+  /** Saved failures or folders of them, to play in place of new runs. */
+  replay?: string | readonly string[] | undefined;
 }
 
 export interface FuzzSummary {
@@ -63,7 +82,7 @@ export interface FuzzSummary {
   swipes: number;
   /** The fields that the POS reported, and so the ones that were checked. */
   checked: string[];
-  /** How often the POS met each hard case. */
+  /** In how many runs the POS got through each hard case, by its name. */
   covered: Record<string, number>;
   warnings: string[];
 }

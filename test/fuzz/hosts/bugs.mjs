@@ -4,11 +4,11 @@ const LEVEL_4 = { reader: { level: 4 } };
 /** Each host with the options that it must pass, and each of its bugs with the options and the cause that show it. */
 export const HOSTS = {
   host: {
-    sound: { faults: 'all' },
+    correct: { faults: 'all' },
     bugs: {
-      'one-read': [{}, /a read ends|reads of 64|back to back/],
-      'split-at-etx': [{}, /byte 03|is the byte 03/],
-      'etx-in-trailer': [{}, /(LRC|checksum) is the byte 03/],
+      'one-read': [{}, /a read ends|several reads|back to back/],
+      'split-at-etx': [{}, /byte 03/],
+      'etx-in-trailer': [{}, /byte 03 \(in its (LRC|checksum)/],
       'drops-rest': [{}, /back to back/],
       'xon-xoff': [{}, /byte 1[13]/],
       'one-byte-length': [{}, /over 255 bytes/],
@@ -27,18 +27,18 @@ export const HOSTS = {
     },
   },
   relay: {
-    sound: { faults: 'all', ...DIALOGUE },
+    correct: { faults: 'all', ...DIALOGUE },
     bugs: {
       'unpadded-hex': [{}, /plain card|cipher text/],
       'cipher-as-text': [{}, /byte 0D/],
-      'masked-2-first': [{}, /masked2 is/],
+      'masked-2-first': [{}, /track 2 is long/],
       'last4-at-12': [{}, /(under|over) 16 digits/],
       'frame-255': [{}, /over 255 bytes/],
       'greets-once': [DIALOGUE, /NAK|does not answer|comes late|last key/],
     },
   },
   polling: {
-    sound: { faults: 'all', ...DIALOGUE },
+    correct: { faults: 'all', ...DIALOGUE },
     bugs: {
       'reports-again': [DIALOGUE, /twice/],
       'arms-once': [DIALOGUE, /power is cut|last key|hex 5[01]/],
@@ -48,7 +48,7 @@ export const HOSTS = {
     },
   },
   level4: {
-    sound: { ...LEVEL_4, faults: 'all', ...DIALOGUE },
+    correct: { ...LEVEL_4, faults: 'all', ...DIALOGUE },
     bugs: {
       'no-session-id': [LEVEL_4, /plain card/],
       'keeps-first-key': [LEVEL_4, /did not authenticate/],
@@ -63,10 +63,13 @@ export const HOSTS = {
 
 /** The same for the page, by the way that it reads cards. */
 export const PAGES = {
-  keyboard: { sound: {}, bugs: { 'drops-spaces': [{}, /space/], 'needs-percent': [{}, /no track 1/] } },
+  keyboard: {
+    correct: {},
+    bugs: { 'drops-spaces': [{}, /space|blank|left out/], 'needs-percent': [{}, /no track 1/] },
+  },
   // A read of Web Serial's holds at most 255 bytes.
-  serial: { sound: { faults: 'all' }, bugs: { 'one-read': [{}, /a read ends|reads of 64|back to back|over 255/] } },
-  hid: { sound: { faults: true }, bugs: { 'short-buffer': [{}, /over 255 bytes/] } },
+  serial: { correct: { faults: 'all' }, bugs: { 'one-read': [{}, /a read ends|several reads|back to back|over 255/] } },
+  hid: { correct: { faults: true }, bugs: { 'short-buffer': [{}, /over 255 bytes/] } },
 };
 
 /** The bugs of host.mjs that show with default options. */

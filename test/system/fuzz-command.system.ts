@@ -29,7 +29,7 @@ describe('fuzz --exec', () => {
     expect(await fuzz(HOST, '--runs', '150', '--faults', '--timeout', '20000')).toMatchObject({
       status: 0,
       stdout: expect.stringMatching(
-        /Passed 150 runs.*cipher bytes +02.*03.*0D.*11.*13.*damage.*back to back.*at ksn.*no track 1/s,
+        /Passed 150 runs.*no-track-1.*byte-02.*byte-03.*byte-11.*split-middle.*back-to-back.*wrong-lrc/s,
       ),
     });
   });
@@ -41,10 +41,10 @@ describe('fuzz --exec', () => {
   });
 
   it.each([
-    ['a split frame', '2', 1],
-    ['two frames back to back', '1', 2],
-  ])('writes a shrunk failure that serve --scenario replays to the program: %s', async (_, seed, swipes) => {
-    const { status, out } = await fuzz(`${HOST} one-read`, '--seed', seed);
+    ['a split frame', 'back-to-back', 1],
+    ['two frames back to back', 'split-start,split-middle,split-end,small-reads', 2],
+  ])('writes a shrunk failure that serve --scenario replays to the program: %s', async (_, skip, swipes) => {
+    const { status, out } = await fuzz(`${HOST} one-read`, '--skip', skip);
     expect([status, readFileSync(out, 'utf8').match(/- swipe/g).length]).toEqual([1, swipes]);
     const { tcp } = await serve(['--scenario', out]);
     await start('node', ['test/fuzz/hosts/host.mjs', 'one-read'], {
@@ -55,7 +55,7 @@ describe('fuzz --exec', () => {
   it('names the cause, shows the frame, writes JUnit XML, and prints a command that replays the failure', async () => {
     const junit = join(scratch(), 'reports', 'fuzz.xml');
     const { status, stdout, out } = await fuzz(`${HOST} one-byte-length`, '--junit', junit);
-    expect([status, stdout]).toEqual([1, expect.stringMatching(/the frame is over 255 bytes.*\(hex\) 02 .. 01 /s)]);
+    expect([status, stdout]).toEqual([1, expect.stringMatching(/the message is over 255 bytes.*\(hex\) 02 .. 01 /s)]);
     expect(readFileSync(junit, 'utf8')).toMatch(/failures="1".*over 255 bytes/s);
     const [, printed] = /Replay it: securemag (.*)/.exec(stdout);
     const command = `"${process.execPath}" "${BIN}" ${printed}`;
@@ -67,9 +67,12 @@ describe('fuzz --exec', () => {
   });
 
   it('replays a failure that the first release saved, which run does not call a pass', async () => {
-    const replay = (bug) => securemag(['fuzz', '--replay', 'test/fuzz/failure-v1.yaml', '--exec', `${HOST} ${bug}`]);
+    const replay = (bug) =>
+      securemag(['fuzz', '--replay', 'test/fuzz/saved/ca54a05-one-read.yaml', '--exec', `${HOST} ${bug}`]);
     expect([(await replay('one-read')).status, (await replay('')).status]).toEqual([1, 0]);
-    expect((await securemag('run test/fuzz/failure-v1.yaml')).stdout).toMatch(/^skip .*checked no POS.*0 passed/s);
+    expect((await securemag('run test/fuzz/saved/ca54a05-one-read.yaml')).stdout).toMatch(
+      /^skip .*checked no POS.*0 passed/s,
+    );
   });
 
   it('gives a program that asks for it the text that a keyboard types', async () => {
@@ -83,19 +86,35 @@ describe('fuzz --exec', () => {
     expect(await fuzz(`node ${wedge('line')}`, ...flags)).toMatchObject({ status: 0 });
     expect(await fuzz(`node ${wedge("line.replace(/ +/g, ' ')")}`, ...flags)).toMatchObject({
       status: 1,
-      stdout: expect.stringContaining('padded with spaces'),
+      stdout: expect.stringContaining('spaces'),
     });
   });
 
   it.each([
     ['--faults some', /--faults/],
     ['--dialogue nak,unplugg', /"unplug"/],
-    ['--replay test/fuzz/failure-v1.yaml --runs 5', /settled by the saved failure/],
+    ['--replay test/fuzz/saved/ca54a05-one-read.yaml --runs 5', /settled by the saved failure/],
     ['--typed --interface rs232', /does not type/],
     ['--typed --pty', /only one of/],
+    ['--skip expird', /Did you mean "expired"/],
+    ['--time 60', /no unit/],
+    ['--gap soon', /--gap/],
   ])('refuses %s', async (flags, message) => {
     const { status, stderr } = await securemag(['fuzz', '--exec', HOST, ...flags.split(' ')]);
     expect([status, stderr]).toEqual([2, expect.stringMatching(message)]);
+  });
+
+  it('leaves no earlier JUnit report behind a bad option', async () => {
+    const junit = fileWith('fuzz.xml', '<testsuites failures="0"/>');
+    expect((await fuzz(HOST, '--runs', 'many', '--junit', junit)).status).toBe(2);
+    expect(readFileSync(junit, 'utf8')).toMatch(/failures="1".*--runs/s);
+  });
+
+  it('fails, and saves the failure, though its output is closed after one line', async () => {
+    const out = join(scratch(), 'failure.yaml');
+    const command = `"${process.execPath}" "${BIN}" fuzz --exec '${HOST} track-1-assumed' --out ${out} 2>&1 | head -1`;
+    expect((await run('bash', ['-o', 'pipefail', '-c', command])).status).toBe(1);
+    expect(readFileSync(out, 'utf8')).toContain('- swipe');
   });
 
   it('catches a host that accepts damaged frames', async () => {
@@ -112,7 +131,7 @@ describe('fuzz --exec', () => {
     });
     const mute = fileWith(
       'mute.mjs',
-      `console.log = ((log) => (line) => line.includes('error') || log('{}'))(console.log); await import(${JSON.stringify(new URL('hosts/host.mjs', import.meta.url))});`,
+      `console.log = ((log) => (line) => line.includes('error') || log('{}'))(console.log); await import(${JSON.stringify(new URL('../fuzz/hosts/host.mjs', import.meta.url))});`,
     );
     expect(await fuzz(`node ${mute}`, '--runs', '3')).toMatchObject({
       status: 1,

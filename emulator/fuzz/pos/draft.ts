@@ -1,0 +1,143 @@
+import type { CardData, Damage } from '../../../protocol/card/card.ts';
+import { luhnDigit } from '../../../protocol/card/luhn.ts';
+import type { Fault } from '../../faults/fault-schema.ts';
+
+/** What comes before the next action: nothing, the POS's answer, or time for it to recover. */
+export type Gap = 'none' | 'answer' | 'recovery';
+
+/** Trouble on the reader's side. */
+export type Mishap =
+  { type: 'reply-fault'; fault: Fault; gap: Gap } | { type: 'power-cut' | 'unplug' | 'timeout'; gap: Gap };
+
+/** A stripe has no small letters, so in a pattern `x` is any digit, `n` any but 0 and `l` any letter. A pair is a range of lengths. */
+type Pattern = string | [least: number, most: number];
+
+/** A swipe with its details left open. A salt settles them. */
+export interface Draft {
+  pan: string;
+  wrongCheckDigit?: boolean;
+  name: string;
+  expiry: string;
+  serviceCode: string;
+  /** The discretionary data of each track. What does not fit is cut off. */
+  data1: Pattern;
+  data2: Pattern;
+  track3?: Pattern;
+  /** A letter for each track: good, failed or absent. Without a third, track 3 is good if there is one. */
+  tracks: string;
+  /** In place of all the fields above. */
+  card?: CardData;
+  /** Another swipe comes first, and this one has that in common with it. */
+  twin?: 'card' | 'last4';
+  /** The first 59 bits of the KSN, where they are not the reader's own. */
+  reader?: string;
+  counter?: number;
+  /** The swipe uses the last key, and the reader then stays at level 0 for a while. */
+  lastKey?: boolean;
+  splits: Fault[];
+  faults: Fault[];
+  gap: Gap;
+  /** What follows the swipe, or with `unswiped` takes its place. */
+  mishaps: Mishap[];
+  unswiped?: boolean;
+}
+
+/** YYMM, this many months from now. */
+export function monthsFromNow(months: number): string {
+  const now = new Date();
+  const month = 12 * now.getFullYear() + now.getMonth() + months;
+  return String(100 * Math.floor(month / 12) + (month % 12) + 1).slice(2);
+}
+
+export function panPattern(prefix: string, length = 16, last4 = 'nxxx'): string {
+  return prefix.padEnd(length - 4, 'x') + last4;
+}
+
+/** A card with nothing hard about it. */
+export const PLAIN: Draft = {
+  pan: panPattern('4000'),
+  name: 'TEST/llll',
+  expiry: `${monthsFromNow(36).slice(0, 2)}11`,
+  serviceCode: '101',
+  data1: [1, 10],
+  data2: [1, 8],
+  tracks: 'gg',
+  splits: [],
+  faults: [],
+  gap: 'answer',
+  mishaps: [],
+};
+
+/** From sentinel to sentinel (ISO 7813, ISO 4909). */
+const LONGEST = [78, 39, 106];
+const ALPHABETS: Record<string, string> = { x: '0123456789', n: '123456789', l: 'ABCDEFGHIJKLMNOPQRSTUVWXYZ' };
+
+/** Whole numbers below a limit. A search draws thousands of cards, so this is a plain multiplicative hash. */
+export function randomFrom(seed: number): (limit: number) => number {
+  let state = seed % 2 ** 32;
+  return (limit) => {
+    state = (state + 0x9e3779b9) | 0;
+    const mixed = Math.imul(state ^ (state >>> 16), 0x85ebca6b);
+    return Math.floor(((Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35) >>> 0) / 2 ** 32) * limit);
+  };
+}
+
+function filled(pattern: Pattern, below: (limit: number) => number): string {
+  const text = typeof pattern === 'string' ? pattern : 'x'.repeat(pattern[0] + below(pattern[1] - pattern[0] + 1));
+  return text.replace(/[xnl]/g, (kind) => {
+    const alphabet = ALPHABETS[kind] as string;
+    return alphabet.charAt(below(alphabet.length));
+  });
+}
+
+export function passesLuhn(pan: string): boolean {
+  return luhnDigit(pan.slice(0, -1)) === Number(pan.at(-1));
+}
+
+/** The check digit may be one that the pattern fixes, so the digit that makes it right is a free one. */
+function panOf(pattern: string, valid: boolean, below: (limit: number) => number): string {
+  const [drawn, free] = [filled(pattern, below), pattern.slice(0, -4).lastIndexOf('x')];
+  const choices = [...'0123456789'].map((digit) => drawn.slice(0, free) + digit + drawn.slice(free + 1));
+  return choices.find((pan) => passesLuhn(pan.replaceAll(' ', '')) === valid) as string;
+}
+
+export interface Account {
+  /** As track 1 has it, which may be with spaces. */
+  written: string;
+  pan: string;
+  name: string | null;
+  expiry: string | null;
+}
+
+/** What these tracks say of a bank account, if they are a bank card's. */
+export function accountOf(track1?: string | null, track2?: string | null): Account | undefined {
+  const [, pan1, name, expiry1] = /^%B([\d ]{12,})\^([^^]*)\^(\d{4})?/.exec(track1 ?? '') ?? [];
+  const [, pan2, expiry2] = /^;(\d{12,19})=(\d{4})?/.exec(track2 ?? '') ?? [];
+  const written = track1 ? pan1 : pan2;
+  if (written === undefined) return undefined;
+  return { written, pan: written.replaceAll(' ', ''), name: name ?? null, expiry: expiry1 ?? expiry2 ?? null };
+}
+
+export function cardOf(draft: Draft, salt: number, previous?: CardData): CardData {
+  const fixed = draft.card ?? (draft.twin === 'card' && previous);
+  if (fixed) return fixed;
+  const below = randomFrom(salt);
+  const last4 = draft.twin === 'last4' && accountOf(previous?.track1, previous?.track2)?.pan.slice(-4);
+  const pan = panOf(last4 ? draft.pan.slice(0, -4) + last4 : draft.pan, !draft.wrongCheckDigit, below);
+  const details = draft.expiry + draft.serviceCode;
+  const texts = [
+    `%B${pan}^${filled(draft.name, below)}^${details.replaceAll('=', '^')}${filled(draft.data1, below)}`,
+    `;${pan.replaceAll(' ', '')}=${details}${filled(draft.data2, below)}`,
+    `;${filled(draft.track3 ?? 'xxxx', below)}`,
+  ];
+  const states = [...draft.tracks.padEnd(3, draft.track3 === undefined ? 'a' : 'g')];
+  const card: CardData = {};
+  const damage: Damage[] = [];
+  for (const [index, key] of (['track1', 'track2', 'track3'] as const).entries()) {
+    if (states[index] !== 'a') card[key] = `${texts[index]?.slice(0, (LONGEST[index] as number) - 1)}?`;
+    if (states[index] === 'f') damage.push({ type: 'parity', track: index + 1 });
+  }
+  // A swipe that names no track at all would be of the default card.
+  if (Object.keys(card).length === 0) return { track1: '' };
+  return damage.length > 0 ? { ...card, damage } : card;
+}

@@ -1,0 +1,91 @@
+import { isRecord } from '../../../protocol/schema.ts';
+import { closeWord } from '../../../protocol/spelling.ts';
+import { quote } from '../../../protocol/text.ts';
+import type { Report } from './judge.ts';
+import { FIELDS } from './truth.ts';
+
+const KEYS: readonly string[] = [...FIELDS, 'error'];
+/** Keys by which the lines of pino, bunyan, winston, structlog, Serilog, slog and their like are known. */
+const LOGGER_KEY = /^(@?(level|lvl|msg|message|severity)|(log.?)?level(name)?|log|logger|event|@[lm]t?)$/i;
+/** Keys of a report that a logger uses too. */
+const SHARED_KEYS = ['name', 'error'];
+const MOST_UNKNOWN_KEYS = 20;
+
+/** The JSON object that a text starts with. */
+export function parseReport(text: string): Report | undefined {
+  // A card number may be a JSON number, which has more digits than JavaScript keeps.
+  const exact = text.trim().replace(/("pan"\s*:\s*)(\d+)(?=\s*[,}])/, '$1"$2"');
+  try {
+    const value: unknown = JSON.parse(exact);
+    return isRecord(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** What follows the prefix. Where that is a key in a line of JSON, the object ends before the line does. */
+function reportAfter(prefix: string, line: string): Report | undefined {
+  const rest = line.includes(prefix) ? line.slice(line.indexOf(prefix) + prefix.length) : '';
+  return parseReport(rest) ?? parseReport(rest.slice(0, rest.indexOf('}') + 1));
+}
+
+/** The word that stands before the reports in this log, if any does. */
+export function prefixIn(log: string): string | undefined {
+  const words = [...log.matchAll(/([^\s{,]+)\s*(?=\{)/g)].map(([, word]) => word as string);
+  const isPrefix = (word: string): boolean =>
+    log.split('\n').some((line) => FIELDS.some((field) => field !== 'name' && reportAfter(word, line)?.[field]));
+  return words.find(isPrefix);
+}
+
+/** Whether a line shows a whole card number: plain, in groups, or as the hex of its digits. */
+export function showsNumber(line: string, pans: readonly string[]): boolean {
+  const joined = line.replace(/(?<=\d)[ :-](?=\d)/g, '');
+  return (
+    /\d{12}/.test(joined) && pans.some((pan) => joined.includes(pan) || joined.includes(pan.replace(/\d/g, '3$&')))
+  );
+}
+
+/** Tells a POS's reports from its log, over all its starts. */
+export class Sorter {
+  /** A logger's line was taken for a report, and no other kind of report has come. */
+  unsure = false;
+  /** It has printed JSON that is neither a logger's line nor a report. */
+  sawStrays = false;
+  readonly #warn: (message: string) => void;
+  readonly #unknown = new Set<string>();
+  #hasOwnReports = false;
+
+  constructor(warn: (message: string) => void) {
+    this.#warn = warn;
+  }
+
+  /** `stray` is an object with no known key. With `anywhere`, an object may follow a time stamp or other text. */
+  sort(given: object | string, prefix: string | undefined, anywhere = false): Report | 'log' | 'stray' {
+    const report = typeof given === 'string' ? this.#parse(given, prefix, anywhere) : ({ ...given } as Report);
+    if (!report) return 'log';
+    const keys = Object.keys(report);
+    const known = keys.filter((key) => KEYS.includes(key));
+    const hasCard = known.some((key) => !SHARED_KEYS.includes(key));
+    // Some programs report through their logger, so such a line is a report until one of another kind has come.
+    const logged = prefix === undefined && keys.some((key) => LOGGER_KEY.test(key));
+    const refusal = known.includes('error') && keys.every((key) => key === 'message' || !LOGGER_KEY.test(key));
+    if (logged && !refusal && (this.#hasOwnReports || !hasCard)) return 'log';
+    if (hasCard) [this.unsure, this.#hasOwnReports] = [logged, this.#hasOwnReports || !logged];
+    for (const key of keys) if (!known.includes(key) && !LOGGER_KEY.test(key)) this.#warnOf(key);
+    this.sawStrays ||= known.length === 0;
+    return known.length > 0 || keys.length === 0 ? report : 'stray';
+  }
+
+  #parse(line: string, prefix: string | undefined, anywhere: boolean): Report | undefined {
+    if (prefix !== undefined) return reportAfter(prefix, line);
+    return parseReport(anywhere ? line.slice(Math.max(line.indexOf('{'), 0)) : line);
+  }
+
+  #warnOf(key: string): void {
+    if (this.#unknown.has(key) || this.#unknown.size >= MOST_UNKNOWN_KEYS) return;
+    this.#unknown.add(key);
+    const close = closeWord(key, KEYS);
+    const hint = close ? `Did you mean "${close}"?` : `The keys are ${KEYS.join(', ')}.`;
+    this.#warn(`The report key ${quote(key)} is not known, so it is not checked. ${hint}`);
+  }
+}
