@@ -3,7 +3,6 @@ import type { Command } from '@commander-js/extra-typings';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { parseWith, whole, word } from '../../protocol/schema.ts';
 import { plural, visible } from '../../protocol/text.ts';
-import { writeResult } from '../files/result-file.ts';
 import { programHost } from '../fuzz/adapters/program.ts';
 import { indented, shellWord } from '../fuzz/pos/diagnosis.ts';
 import {
@@ -12,6 +11,7 @@ import {
   listCases,
   runFuzz,
   type SavedFailure,
+  save,
 } from '../fuzz/pos/fuzz-host.ts';
 import { type FuzzOptions, TROUBLES } from '../fuzz/pos/types.ts';
 import { fuzzSelf } from '../fuzz/self/campaign.ts';
@@ -95,6 +95,10 @@ function progress(): (describe: () => string) => void {
   };
 }
 
+function warn(message: string): void {
+  note(`Warning: ${visible(message)}`);
+}
+
 function flagOf(name: string): string {
   return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
@@ -148,10 +152,10 @@ function coverageTable(covered: Record<string, number>): string {
   );
 }
 
-function printFailure({ report, file }: SavedFailure, flags: Flags): void {
+function printFailure({ report, file, scenario }: SavedFailure, flags: Flags): void {
   process.exitCode = EXIT.failed;
   if (flags.replay) print(`${visible(file as string)} still fails.\n${report}\n`);
-  else print(`${report}\nReplay it: ${replayCommand(file as string, flags)}\n`);
+  else print(`${report}\n${file ? `Replay it: ${replayCommand(file, flags)}` : indented(scenario)}\n`);
 }
 
 function printEnding(result: FuzzResult, flags: Flags): void {
@@ -193,7 +197,7 @@ async function fuzzProgram(flags: Flags, reader: ReaderOptions, seed: number): P
       onProgress: ({ runs, swipes, covered }) =>
         tell(() => `${plural(runs, 'run')}, ${plural(swipes, 'swipe')}, ${plural(covered.size, 'hard case')}`),
       onSuspicion: (run, { message }) => note(`Run ${run} is in doubt, and is tried again: ${visible(message)}`),
-      onWarning: (message) => note(`Warning: ${visible(message)}`),
+      onWarning: warn,
       onFailure: (failure) => printFailure(failure, flags),
     },
   );
@@ -232,8 +236,8 @@ async function fuzzEmulator(flags: Flags, reader: ReaderOptions, seed: number): 
   const out = flags.out ?? USUAL_OUT.file;
   const message = `The emulator broke a rule with seed ${seed}`;
   const report = `${message}:\n${indented(result.failure.message)}\n${indented(result.failure.scenario)}`;
-  writeResult(out, result.failure.scenario);
-  print(`${report}\nReplay it: securemag run ${visible(shellWord(out))}`);
+  const saved = save(out, result.failure.scenario, warn);
+  print(saved ? `${report}\nReplay it: securemag run ${visible(shellWord(out))}` : report);
   return [resultOf('the emulator', out, report)];
 }
 

@@ -2,8 +2,8 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { fuzzHost, listCases } from '../../emulator/fuzz/index.ts';
-import { scratch } from '../support.ts';
-import { clearPos, fuzz, gateway, inProcess, verdictOn } from './hosts/in-process.ts';
+import { fileWith, scratch } from '../support.ts';
+import { clearPos, fuzz, gateway, inProcess, quietly, verdictOn } from './hosts/in-process.ts';
 
 const withBugs = (...bugs) =>
   clearPos((card, pos) => {
@@ -56,6 +56,12 @@ it('keeps going, saves each distinct failure, and replays the folder until all a
   expect(again.match(/replay: .*/g)).toEqual([expect.stringContaining('mastercard-2.yaml')]);
   const files = ['bad-read.yaml', 'mastercard-2.yaml'].map((name) => join(out, name));
   expect(await fuzzHost(withBugs(), { replay: files })).toMatchObject({ runs: 2 });
+});
+
+it('reports a failure that it cannot save', async () => {
+  quietly();
+  const out = join(fileWith('not-a-folder', ''), 'failure.yaml');
+  expect(await verdictOn(withBugs('brand'), { out })).toMatch(/mastercard-2.*- swipe:/s);
 });
 
 it('replays a failure that needs another reader in the middle of it', async () => {

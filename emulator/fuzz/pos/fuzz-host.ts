@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import * as z from 'zod';
-import { SecureMagError } from '../../../protocol/errors.ts';
+import { reasonOf, SecureMagError } from '../../../protocol/errors.ts';
 import { isHid, isKeyboard } from '../../../protocol/interfaces.ts';
 import { fields, flag, parseWith, whole, word } from '../../../protocol/schema.ts';
 import { didYouMean, findWord } from '../../../protocol/spelling.ts';
@@ -123,6 +123,17 @@ function fileFor({ name }: Failure, earlier: number, out: string, keepGoing = fa
   return earlier === 0 ? out : `${out.slice(0, -ending.length)}-${earlier + 1}${ending}`;
 }
 
+/** Gives the file, or undefined where it cannot be written: that must not hide the failure. */
+export function save(file: string, scenario: string, warn: (message: string) => void): string | undefined {
+  try {
+    writeResult(file, scenario);
+    return file;
+  } catch (error) {
+    warn(`The failure is not saved. ${reasonOf(error)}`);
+    return undefined;
+  }
+}
+
 function setupOf(
   host: HostUnderTest,
   reader: ReaderOptions,
@@ -172,8 +183,8 @@ export async function runFuzz(host: HostUnderTest, given: FuzzOptions, listener:
   ): Promise<void> => {
     const runner = new Runner(setup);
     const onFailure = (failure: Failure): void => {
-      const file = replayed?.file ?? (out && fileFor(failure, result.failures.length, out, keepGoing));
-      if (file && !replayed) writeResult(file, failure.scenario);
+      const path = out && fileFor(failure, result.failures.length, out, keepGoing);
+      const file = replayed?.file ?? (path && save(path, failure.scenario, setup.warn));
       result.failures.push({ ...failure, file });
       listener.onFailure?.({ ...failure, file });
     };

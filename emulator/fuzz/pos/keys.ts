@@ -1,7 +1,6 @@
 import { fromHex, toHex } from '../../../protocol/bytes.ts';
-import { ipekFor } from '../../../protocol/decode/decrypt.ts';
-import { hostKey } from '../../../protocol/decode/keys.ts';
 import { converse, injectKeys } from '../../../protocol/host/dialogues.ts';
+import { hostKey, ipekFor } from '../../../protocol/host/keys.ts';
 import { counterOf, withCounter } from '../../../protocol/security/ksn.ts';
 import { partsOf } from '../../reader/parts.ts';
 import type { Reader } from '../../reader/types.ts';

@@ -1,4 +1,5 @@
 """A host on pyserial that reports each frame's KSN. With the argument xonxoff, it leaves software flow control on."""
+
 import json
 import os
 import sys
