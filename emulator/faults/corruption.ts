@@ -70,9 +70,28 @@ function withWrongTrackLength(message: Message, { at = 0, length = 1 }: Fault): 
   return bytes;
 }
 
+/** A keyboard can only type what it has keys for. */
+function noiseOf({ bytes, length = 4 }: Fault, typed: boolean, random: Random): Buffer {
+  return bytes ? fromHex(bytes) : Buffer.from(random.bytes(length).map((byte) => (typed ? 0x21 + (byte % 94) : byte)));
+}
+
+function corruptedAt(at: number, { bytes, typed }: Message, fault: Fault, random: Random): Buffer {
+  const { type, length = 1 } = fault;
+  if (type === 'truncate') return bytes.subarray(0, at);
+  if (type === 'duplicate') return spliced(bytes, at, 0, bytes.subarray(at, at + length));
+  if (type === 'noise') return spliced(bytes, at, 0, noiseOf(fault, typed, random));
+  if (type !== 'flip') return spliced(bytes, at, length);
+  return spliced(bytes, at, 1, Buffer.of(byteAt(bytes, at) ^ (1 << (fault.bit ?? random.below(typed ? 4 : 8)))));
+}
+
+function usualOffset(type: FaultType, size: number, random: Random): number {
+  if (type === 'lost-key' || type === 'noise') return 0;
+  return type === 'truncate' ? size >> 1 : random.below(size);
+}
+
 function corrupted(message: Message, fault: Fault, random: Random): Buffer | undefined {
   const { bytes, typed } = message;
-  const { type, length = 1 } = fault;
+  const { type } = fault;
   if (type === 'wrong-track-length') return withWrongTrackLength(message, fault);
   const checkField = CHECK_FIELDS[type];
   if (checkField) {
@@ -81,19 +100,8 @@ function corrupted(message: Message, fault: Fault, random: Random): Buffer | und
   }
   if (fault.whole) return type === 'drop' ? NO_BYTES : Buffer.concat([bytes, bytes]);
   if (type === 'lost-key' && !typed) return undefined;
-  const atStart = type === 'lost-key' || type === 'noise';
-  const at = offsetIn(message, fault, (size) => (atStart ? 0 : type === 'truncate' ? size >> 1 : random.below(size)));
-  if (at === undefined) return undefined;
-  if (type === 'truncate') return bytes.subarray(0, at);
-  if (type === 'duplicate') return spliced(bytes, at, 0, bytes.subarray(at, at + length));
-  if (type === 'flip')
-    return spliced(bytes, at, 1, Buffer.of(byteAt(bytes, at) ^ (1 << (fault.bit ?? random.below(typed ? 4 : 8)))));
-  if (type !== 'noise') return spliced(bytes, at, length);
-  // A keyboard can only type what it has keys for.
-  const noise = fault.bytes
-    ? fromHex(fault.bytes)
-    : random.bytes(fault.length ?? 4).map((byte) => (typed ? 0x21 + (byte % 94) : byte));
-  return spliced(bytes, at, 0, Buffer.from(noise));
+  const at = offsetIn(message, fault, (size) => usualOffset(type, size, random));
+  return at === undefined ? undefined : corruptedAt(at, message, fault, random);
 }
 
 const CONTENT_FAULTS: FaultType[] = [

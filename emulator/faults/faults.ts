@@ -6,6 +6,14 @@ import type { FaultType } from './fault-types.ts';
 
 const MOST_FAULTS = 100;
 
+/** Without a body, the message is a swipe. */
+function aimsAt(fault: Fault, body: Buffer | undefined): boolean {
+  if (targetOf(fault) === (body ? 'swipe' : 'reply')) return false;
+  if (fault.command === undefined) return true;
+  const prefix = fromHex(fault.command);
+  return body?.subarray(0, prefix.length).equals(prefix) ?? false;
+}
+
 /** The faults that are waiting to fire, in the order that they were added. */
 export class Faults {
   random: Random;
@@ -52,10 +60,7 @@ export class Faults {
     prepare: (fault: Fault) => (() => void) | undefined,
   ): void {
     for (const fault of this.#active.filter(({ type }) => types.includes(type))) {
-      if (targetOf(fault) === (body ? 'swipe' : 'reply')) continue;
-      const prefix = fault.command === undefined ? undefined : fromHex(fault.command);
-      if (prefix && !body?.subarray(0, prefix.length).equals(prefix)) continue;
-      const apply = prepare(fault);
+      const apply = aimsAt(fault, body) && prepare(fault);
       if (!apply || this.random.fraction() >= (fault.probability ?? 1)) continue;
       if (fault.count !== undefined && --fault.count === 0)
         this.#active = this.#active.filter((other) => other !== fault);

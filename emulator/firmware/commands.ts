@@ -75,10 +75,18 @@ function answerChallenge(controller: Controller, type: 'activate' | 'deactivate'
   return event.answer ? accepted() : nak('the answer does not match the challenge');
 }
 
+function enterMode(controller: Controller, outputMode: number): Answer {
+  const { settings, sessionId } = controller.snapshot.context;
+  if (outputMode !== OFF && outputMode === settings.outputMode)
+    return { status: ALREADY_IN_POS, why: 'it is in that mode' };
+  controller.send({ type: 'SET', settings: { ...settings, outputMode }, sessionId, choosesCipher: false });
+  return accepted();
+}
+
 /** What the firmware does for a command: the whole reply, or the status byte of a refusal. */
 export function execute(internals: Internals, command: Command): Answer {
   const { controller, firmware } = internals;
-  const { settings, sessionId } = controller.snapshot.context;
+  const { settings } = controller.snapshot.context;
   switch (command.type) {
     case 'malformed':
       return { status: command.reply, why: command.why };
@@ -99,15 +107,7 @@ export function execute(internals: Internals, command: Command): Answer {
       controller.send({ type: 'RESET' });
       return accepted();
     case 'pos-mode':
-      if (command.mode !== OFF && command.mode === settings.outputMode)
-        return { status: ALREADY_IN_POS, why: 'it is in that mode' };
-      controller.send({
-        type: 'SET',
-        settings: { ...settings, outputMode: command.mode },
-        sessionId,
-        choosesCipher: false,
-      });
-      return accepted();
+      return enterMode(controller, command.mode);
     case 'arm':
     case 'disarm':
       controller.send({ type: command.type === 'arm' ? 'ARM' : 'DISARM' });

@@ -3,7 +3,7 @@ import { block } from '../../protocol/commands/frames.ts';
 import type { Block } from '../../protocol/commands/grammar.ts';
 import type { Firmware } from '../../protocol/commands/identity.ts';
 import { AUTHENTICATION_STATES, PRE_CONDITIONS, SESSION_ID_BYTES } from '../../protocol/security/challenges.ts';
-import { FUNCTIONS, OFF, SETTING_NAMES, SETTINGS } from '../../protocol/settings/table.ts';
+import { FUNCTIONS, OFF, SETTING_NAMES, SETTINGS, type Settings } from '../../protocol/settings/table.ts';
 import {
   decodeValue,
   encodeValue,
@@ -59,29 +59,44 @@ export function readFunction(controller: Controller, firmware: Firmware, id: num
   }
 }
 
+function refuse(id: number, why: string): Refusal {
+  return { status: NAK, why: `${nameOfId(id)} ${why}` };
+}
+
+/** What one block would store. */
+function changeOf(
+  { snapshot, hardware }: Controller,
+  firmware: Firmware,
+  { id, data }: Block,
+): Partial<Settings> | Refusal {
+  const name = settingWithId(id);
+  if (!name || !existsOn(name, hardware, firmware)) return notOurs(id, 'set');
+  const value = decodeValue(name, data, firmware);
+  if (value === undefined) return refuse(id, 'does not take that length or value');
+  if (name === 'pinKey' && levelOf(snapshot) !== 1) return refuse(id, 'can be set at level 1 only');
+  if (name === 'dataBits' && value !== OFF && isEncrypting(snapshot))
+    return refuse(id, 'must stay at 8 once the reader encrypts');
+  return { [name]: value };
+}
+
 /** Checks every block before any takes effect, so that one bad block changes nothing. */
 export function planSettings(
-  { snapshot, hardware }: Controller,
+  controller: Controller,
   firmware: Firmware,
   blocks: readonly Block[],
 ): MachineEvent | Refusal {
-  let { settings, sessionId } = snapshot.context;
-  for (const { id, data } of blocks) {
-    const refuse = (why: string): Refusal => ({ status: NAK, why: `${nameOfId(id)} ${why}` });
-    const name = settingWithId(id);
+  let { settings, sessionId } = controller.snapshot.context;
+  for (const given of blocks) {
+    const { id, data } = given;
     if (id === FUNCTIONS.defaults.id)
-      settings = withDefaults(settings, factorySettings(interfaceOf(hardware, settings), firmware));
+      settings = withDefaults(settings, factorySettings(interfaceOf(controller.hardware, settings), firmware));
     else if (id === FUNCTIONS.sessionId.id) {
-      if (data.length !== SESSION_ID_BYTES) return refuse(`takes ${SESSION_ID_BYTES} bytes`);
+      if (data.length !== SESSION_ID_BYTES) return refuse(id, `takes ${SESSION_ID_BYTES} bytes`);
       sessionId = data;
-    } else if (!name || !existsOn(name, hardware, firmware)) return notOurs(id, 'set');
-    else {
-      const value = decodeValue(name, data, firmware);
-      if (value === undefined) return refuse('does not take that length or value');
-      if (name === 'pinKey' && levelOf(snapshot) !== 1) return refuse('can be set at level 1 only');
-      if (name === 'dataBits' && value !== OFF && isEncrypting(snapshot))
-        return refuse('must stay at 8 once the reader encrypts');
-      settings = { ...settings, [name]: value };
+    } else {
+      const change = changeOf(controller, firmware, given);
+      if ('why' in change) return change;
+      settings = { ...settings, ...change };
     }
   }
   return { type: 'SET', settings, sessionId, choosesCipher: blocks.some(({ id }) => id === SETTINGS.cipher.id) };

@@ -5,10 +5,12 @@ import {
   ALL_UP,
   FIRST_MODIFIER_USAGE,
   type Key,
+  type KeyEvent,
   type KeyState,
   keyEvents,
   type Locks,
   MODIFIER,
+  stateAfter,
 } from '../../protocol/wire/keys.ts';
 import { DEAD_KEYS, isLetterKey, type Layout, layoutNamed } from '../../protocol/wire/layouts.ts';
 import { scanSetOf } from '../../protocol/wire/output.ts';
@@ -70,22 +72,23 @@ export function hostKeysOf(
   const host = new HostKeyboard(layout, locks);
   const names = new Map<string, string>();
   const keys: HostKey[] = [];
-  let modifiers = 0;
+  let held: KeyState = ALL_UP;
+  const move = ({ key, down }: KeyEvent, end: number): void => {
+    const { code, usage } = key;
+    held = stateAfter(held, usage, down);
+    const { modifiers } = held;
+    if (down && code === 'CapsLock') locks = { ...locks, capsLock: !locks.capsLock };
+    if (down && code === 'NumLock') locks = { ...locks, numLock: !locks.numLock };
+    const text = host.read(held);
+    // After a dead key, the next is named for what the two make.
+    const printed = layout.levels.has(usage) && text >= ' ' ? text.slice(-1) : undefined;
+    if (down) names.set(code, printed ?? nameOf(key, modifiers, locks, layout));
+    keys.push({ code, key: names.get(code) as string, down, usage, text, modifiers, locks, end });
+  };
   let previous: KeyState = ALL_UP;
   // A host lets go of the keys of a keyboard that is cut off.
   for (const state of [...states, { ...ALL_UP, end: bytes.length }]) {
-    for (const { key, down } of keyEvents(previous, state)) {
-      const { code, usage } = key;
-      const bit = usage >= FIRST_MODIFIER_USAGE ? 1 << (usage - FIRST_MODIFIER_USAGE) : 0;
-      modifiers = down ? modifiers | bit : modifiers & ~bit;
-      if (down && code === 'CapsLock') locks = { ...locks, capsLock: !locks.capsLock };
-      if (down && code === 'NumLock') locks = { ...locks, numLock: !locks.numLock };
-      const text = host.read({ modifiers, usage: down && !bit ? usage : 0 });
-      // After a dead key, the next is named for what the two make.
-      const printed = layout.levels.has(usage) && text >= ' ' ? text.slice(-1) : undefined;
-      if (down) names.set(code, printed ?? nameOf(key, modifiers, locks, layout));
-      keys.push({ code, key: names.get(code) as string, down, usage, text, modifiers, locks, end: state.end });
-    }
+    for (const event of keyEvents(previous, state)) move(event, state.end);
     previous = state;
   }
   return keys;

@@ -28,13 +28,12 @@ function parseOneByte(body: Buffer): Command {
   if (body.length !== 3 || length !== 1) {
     return malformed('its length must be 1', code === COMMAND.readBuffer ? NOT_BUFFERED : NAK);
   }
-  if (code === COMMAND.arm) {
-    if (value === ARM || value === DISARM) return { type: value === ARM ? 'arm' : 'disarm' };
-  } else if (code === COMMAND.posMode) {
-    if (decodeValue('outputMode', body.subarray(2)) !== undefined) return { type: 'pos-mode', mode: value };
-  } else if (value >= ANY_TRACK && value <= LAST_SELECTION) {
+  if (code === COMMAND.arm && value === ARM) return { type: 'arm' };
+  if (code === COMMAND.arm && value === DISARM) return { type: 'disarm' };
+  if (code === COMMAND.posMode && decodeValue('outputMode', body.subarray(2)) !== undefined)
+    return { type: 'pos-mode', mode: value };
+  if (code === COMMAND.readBuffer && value >= ANY_TRACK && value <= LAST_SELECTION)
     return { type: 'read-buffer', selection: value };
-  }
   return malformed(`${hexByte(value)} is not one of its values`);
 }
 

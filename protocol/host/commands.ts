@@ -76,13 +76,16 @@ function isTextQuery(body: Buffer): boolean {
   return body[0] === COMMAND.get ? body[1] === FUNCTIONS.firmwareVersion.id : body[0] !== COMMAND.readBuffer;
 }
 
+function hasFrame(body: Buffer, [status, next = STX]: Buffer): boolean {
+  if (status === ACK) return ANSWERED_WITH_DATA.includes(byteAt(body, 0));
+  // A key message that was damaged on its way gets a bare NAK.
+  return (status === NAK || status === KEYBOARD_NAK) && isKeyMessage(body) && next === STX;
+}
+
 /** The length of the reply to a command body, or undefined until all of it is here. An 03 in data is not ETX. */
 export function replyLength(body: Buffer, received: Buffer): number | undefined {
   if (received.length === 0) return undefined;
-  const refused = received[0] === NAK || received[0] === KEYBOARD_NAK;
-  const hasFrame = refused ? isKeyMessage(body) : received[0] === ACK && ANSWERED_WITH_DATA.includes(byteAt(body, 0));
-  // A key message that was damaged on its way gets a bare NAK.
-  if (!hasFrame || (refused && received.length > 1 && received[1] !== STX)) return 1;
+  if (!hasFrame(body, received)) return 1;
   let etx = 2;
   if (isTextQuery(body)) etx = received.includes(ETX) ? received.indexOf(ETX) : received.length;
   else if (body[0] === COMMAND.readBuffer) etx = 4 + 256 * byteAt(received, 2) + byteAt(received, 3);

@@ -98,6 +98,13 @@ export function keyEvents(from: KeyState, to: KeyState): KeyEvent[] {
   ];
 }
 
+/** The state once a key has gone down or come up. A modifier is a bit, and never the state's key. */
+export function stateAfter({ modifiers }: KeyState, usage: number, down: boolean): KeyState {
+  if (usage < FIRST_MODIFIER_USAGE) return { modifiers, usage: down ? usage : 0 };
+  const bit = 1 << (usage - FIRST_MODIFIER_USAGE);
+  return { modifiers: down ? modifiers | bit : modifiers & ~bit, usage: 0 };
+}
+
 export interface Locks {
   capsLock: boolean;
   numLock: boolean;

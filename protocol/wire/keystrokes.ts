@@ -67,15 +67,18 @@ export function keystrokes(bytes: Buffer, { layout, locks, altCodes, universal, 
     else hold(action.kind === 'hold' ? held | action.modifiers : held & ~action.modifiers);
   };
 
-  for (let offset = 0; offset < bytes.length; offset++) {
-    const byte = bytes[offset] as number;
+  const typeByte = (byte: number): void => {
     const action = FUNCTION_CODES.get(byte);
-    lost = losesShift?.(offset) ? SHIFT : 0;
     if (byte < 0x20 && altCodes) typeAltCode(byte);
     else if (action) perform(action);
     else if (byte < 0x20) tap(layout.placements.get(String.fromCharCode(0x60 + byte))?.usage ?? 0, MODIFIER.leftCtrl);
     else if (byte < 0x80 && universal) typeAltCode(byte);
     else if (byte < 0x80) typeCharacter(String.fromCharCode(byte));
+  };
+
+  for (let offset = 0; offset < bytes.length; offset++) {
+    lost = losesShift?.(offset) ? SHIFT : 0;
+    typeByte(bytes[offset] as number);
   }
   // A modifier left down would spoil whatever the person types next.
   hold(0);

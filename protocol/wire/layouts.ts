@@ -125,7 +125,7 @@ export function isLetterKey([plain, shifted]: readonly (string | undefined)[]): 
   return plain !== shifted && (plain?.toUpperCase() === shifted || shifted === 'İ');
 }
 
-function buildLayout(rows: string[]): Layout {
+function levelsOf(rows: string[]): Layout['levels'] {
   const levels = new Map<number, (string | undefined)[]>([[usageOf('Space'), [' ', ' ']]]);
   for (const [row, words] of rows.entries()) {
     for (const [column, word] of words.split(' ').entries()) {
@@ -137,6 +137,11 @@ function buildLayout(rows: string[]): Layout {
       );
     }
   }
+  return levels;
+}
+
+function buildLayout(rows: string[]): Layout {
+  const levels = levelsOf(rows);
   const placements = new Map<string, Placement>();
   for (const [usage, symbols] of levels) {
     for (const [level, symbol] of symbols.entries()) {

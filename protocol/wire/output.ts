@@ -50,15 +50,14 @@ export function plainOutput(bytes: Buffer, { serial }: Port): WireOutput {
   return { bytes, unitBytes: 1, unitMs: serial ? byteMs(serial) : 0, pauses: NO_PAUSES };
 }
 
-function typedOutput(
+function typedStates(
   message: Buffer,
   { format, settings }: PreparedSwipe,
   { name, keyboard, losesShift }: Port,
-): WireOutput {
-  const usb = name === 'usb-keyboard';
+): KeyState[] {
   const layoutName = labelOf(settings, 'layout');
   const altCodes = format === 'pos' || (settings.sendOption & ALT_CODES) !== 0;
-  const header = usb && format === 'pos' ? POS_HEADER : [];
+  const header = name === 'usb-keyboard' && format === 'pos' ? POS_HEADER : [];
   const typing = {
     layout: layoutNamed(layoutName),
     locks: keyboard.locks,
@@ -66,21 +65,30 @@ function typedOutput(
     losesShift,
     universal: layoutName === 'universal',
   };
-  const states = [...header, ...keystrokes(message, typing)];
+  return [...header, ...keystrokes(message, typing)];
+}
+
+/** A report, or without USB the scan codes, for one change of state. */
+function keyBytes(from: KeyState, to: KeyState, scanSet: ScanSet | undefined): Buffer[] {
+  const events = keyEvents(from, to);
+  if (scanSet) return events.map((event) => scanCodes(event, from.modifiers | to.modifiers, scanSet));
+  return events.length > 0 ? [keyboardReport(to)] : [];
+}
+
+function typedOutput(message: Buffer, swipe: PreparedSwipe, port: Port): WireOutput {
+  const { settings } = swipe;
+  const usb = port.name === 'usb-keyboard';
   const characterDelay = Number.parseInt(labelOf(settings, 'characterDelay'), 10);
-  const scanSet = scanSetOf(settings, keyboard);
+  const scanSet = usb ? undefined : scanSetOf(settings, port.keyboard);
 
   const parts: Buffer[] = [];
   const pauses: Pause[] = [];
   let at = 0;
   let previous: KeyState = ALL_UP;
-  for (const state of states) {
+  for (const state of typedStates(message, swipe, port)) {
     const ms = state.pauseMs ?? (state.usage !== 0 && at > 0 ? characterDelay : 0);
     if (ms > 0) pauses.push({ at, ms });
-    const events = keyEvents(previous, state);
-    const modifiers = previous.modifiers | state.modifiers;
-    const reports = events.length > 0 ? [keyboardReport(state)] : [];
-    for (const part of usb ? reports : events.map((event) => scanCodes(event, modifiers, scanSet))) {
+    for (const part of keyBytes(previous, state, scanSet)) {
       parts.push(part);
       at += part.length;
     }

@@ -33,18 +33,17 @@ export function isPs2Command(state: KeyboardState, byte: number): boolean {
 
 type Answer = [reply: number[], about: string, changes?: Partial<KeyboardState>];
 
+function answerArgument({ awaiting }: KeyboardState, byte: number, scanSet: ScanSet): Answer {
+  if (awaiting === SET_LEDS)
+    return [[ACKNOWLEDGE], 'LED state', { locks: { numLock: (byte & 2) !== 0, capsLock: (byte & 4) !== 0 } }];
+  if (awaiting !== SCAN_SET) return [[ACKNOWLEDGE], 'repeat rate'];
+  if (byte === 0) return [[ACKNOWLEDGE, scanSet], 'which scan code set?'];
+  return byte <= 3 ? [[ACKNOWLEDGE], `scan code set ${byte}`, { scanSet: byte as ScanSet }] : [[RESEND], 'no such set'];
+}
+
 function answer(state: KeyboardState, byte: number, scanSet: ScanSet): Answer {
   // No argument is as high as a command, so a command ends the wait for one.
-  if (byte < SET_LEDS) {
-    if (state.awaiting === SET_LEDS) {
-      return [[ACKNOWLEDGE], 'LED state', { locks: { numLock: (byte & 2) !== 0, capsLock: (byte & 4) !== 0 } }];
-    }
-    if (state.awaiting !== SCAN_SET) return [[ACKNOWLEDGE], 'repeat rate'];
-    if (byte === 0) return [[ACKNOWLEDGE, scanSet], 'which scan code set?'];
-    return byte <= 3
-      ? [[ACKNOWLEDGE], `scan code set ${byte}`, { scanSet: byte as ScanSet }]
-      : [[RESEND], 'no such set'];
-  }
+  if (byte < SET_LEDS) return answerArgument(state, byte, scanSet);
   if ([SET_LEDS, SCAN_SET, SET_RATE].includes(byte)) return [[ACKNOWLEDGE], 'an argument follows', { awaiting: byte }];
   if (byte === ECHO) return [[ECHO], 'echo'];
   if (byte === IDENTIFY) return [[ACKNOWLEDGE, ...KEYBOARD_ID], 'identify'];

@@ -1,5 +1,5 @@
 import { fromHex } from '../bytes.ts';
-import { FIRST_MODIFIER_USAGE, KEYS, type KeyEvent, type KeyState, MODIFIER, usageOf } from './keys.ts';
+import { ALL_UP, KEYS, type KeyEvent, type KeyState, MODIFIER, stateAfter, usageOf } from './keys.ts';
 
 export type ScanSet = 1 | 2 | 3;
 
@@ -29,30 +29,39 @@ export function scanCodes({ key, down }: KeyEvent, modifiers: number, set: ScanS
   return Buffer.from(down ? [...shift, ...codes] : [...codes, ...shift]);
 }
 
+/** The make or break code that starts at `start`, with its prefixes. Undefined where the bytes end within it. */
+function codeAt(bytes: Buffer, start: number, set: ScanSet): { code: number; down: boolean; end: number } | undefined {
+  let high = 0;
+  let down = true;
+  for (let at = start; at < bytes.length; at++) {
+    const byte = bytes[at] as number;
+    if (byte === EXTENDED) high = EXTENDED << 8;
+    else if (set === 1) return { code: high | (byte & ~SET_1_BREAK), down: byte < SET_1_BREAK, end: at + 1 };
+    else if (byte === BREAK) down = false;
+    else return { code: high | byte, down, end: at + 1 };
+  }
+  return undefined;
+}
+
 /** What a host's keyboard controller does. Each state has the offset after its code. Other codes are passed over. */
 export function statesOfScanCodes(bytes: Buffer, set: ScanSet): (KeyState & { end: number })[] {
   const usages = new Map(KEYS.toReversed().map((key) => [key.scan[set - 1], key.usage]));
   const pause = set === 3 ? undefined : fromHex(PAUSE[set]);
   const states: (KeyState & { end: number })[] = [];
-  let modifiers = 0;
-  let prefix = 0;
-  let released = false;
-  for (let index = 0; index < bytes.length; index++) {
-    const byte = bytes[index] as number;
-    if (byte === pause?.[0] && pause.equals(bytes.subarray(index, index + pause.length))) {
-      index += pause.length - 1;
-      states.push({ modifiers, usage: usageOf('Pause'), end: index + 1 }, { modifiers, usage: 0, end: index + 1 });
-    } else if (byte === EXTENDED) prefix = EXTENDED << 8;
-    else if (byte === BREAK && set !== 1) released = true;
-    else {
-      const down = set === 1 ? byte < SET_1_BREAK : !released;
-      const usage = usages.get(prefix | (set === 1 ? byte & ~SET_1_BREAK : byte));
-      prefix = 0;
-      released = false;
-      if (usage === undefined) continue;
-      const bit = usage >= FIRST_MODIFIER_USAGE ? 1 << (usage - FIRST_MODIFIER_USAGE) : 0;
-      modifiers = down ? modifiers | bit : modifiers & ~bit;
-      states.push({ modifiers, usage: down && !bit ? usage : 0, end: index + 1 });
+  let end = 0;
+  const move = (usage: number | undefined, down: boolean): void => {
+    if (usage === undefined) return;
+    const state = stateAfter(states.at(-1) ?? ALL_UP, usage, down);
+    states.push({ modifiers: state.modifiers, usage: state.usage, end });
+  };
+  for (let next = codeAt(bytes, 0, set); next; next = codeAt(bytes, end, set)) {
+    if (pause && bytes[end] === pause[0] && pause.equals(bytes.subarray(end, end + pause.length))) {
+      end += pause.length;
+      move(usageOf('Pause'), true);
+      move(usageOf('Pause'), false);
+    } else {
+      end = next.end;
+      move(usages.get(next.code), next.down);
     }
   }
   return states;
