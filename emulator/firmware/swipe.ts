@@ -38,11 +38,7 @@ export function beepsFor(read: CardRead, settings: Settings): number {
 }
 
 /** What the swipe will be if the machine takes it. */
-export function capture(
-  read: CardRead,
-  snapshot: Snapshot,
-  build: Build = { firmware: '3.19' },
-): CapturedSwipe | Silence {
+export function capture(read: CardRead, snapshot: Snapshot, build: Build): CapturedSwipe | Silence {
   const { context } = snapshot;
   const swipe = prepareSwipe(read, context.settings, isEncrypting(snapshot), build);
   if (typeof swipe === 'string') return swipe;
