@@ -2,7 +2,8 @@
 export const SILENCES = {
   buffered: 'The swipe is held in the buffer until the host reads it with command 51.',
   'no-data': 'No track gave anything to send.',
-  'no-formula': 'The card fits no data editing formula, and setting 1B drops such cards.',
+  'no-formula':
+    'The card fits no data editing formula: it is of another kind, lacks a track that the formula names, or fails a rule. To send such cards unedited, set dataEditing (1B) to unmatch.',
   'required-track': 'A track that setting 13 requires did not decode.',
   'reading-disabled': 'Reading is turned off by setting 1A.',
   'not-armed': 'The reader is in buffered mode and is not armed.',
