@@ -18,11 +18,11 @@ const MOST_STEPS_AHEAD = 10_000;
 /** Output that a POS is holding back is still owed to it. Gives whether all of it arrived. */
 async function delivered(reader: Reader): Promise<boolean> {
   const { line } = partsOf(reader);
-  const released = new Promise<void>((resolve) => line.when(() => line.idle || !line.held, resolve));
+  const released = new Promise<void>((resolve) => line.when(() => line.flow !== 'held', resolve));
   await Promise.race([released, pause(LONGEST_HOLD_MS)]);
   await pause(EXIT_GRACE_MS);
   await reader.written();
-  return line.idle;
+  return line.flow === 'idle';
 }
 
 /** Plays the operator's steps of a scenario, while a real POS is the host. */

@@ -108,10 +108,16 @@ export class SecureMagClient extends Emitter<ClientEvent> {
     await this.#run(changeSettings(settings, needsMac ? this.#key : undefined));
   }
 
-  /** Loads a KSN and the initial key for it, which takes a new reader to level 2. The default KSN is an unused one. */
-  async injectKeys(options: Pick<InjectOptions, 'ksn'> = {}): Promise<void> {
-    this.#key = { ...this.#key, ksn: options.ksn ?? (await this.#run(askUnusedKsn())) };
-    await this.#run(injectKeys(this.#key));
+  /**
+   * Loads a KSN and the initial key for it, which takes a new reader to level 2. The default KSN is an unused one. With
+   * a `bdk` or an `ipek`, the client goes on with that key.
+   */
+  async injectKeys(options: InjectOptions = {}): Promise<void> {
+    const { bdk, ipek } = (options.bdk ?? options.ipek) ? options : this.#key;
+    const key = { bdk, ipek, ksn: options.ksn ?? (await this.#run(askUnusedKsn())) };
+    await this.#run(injectKeys(key));
+    this.#key = key;
+    this.#inbox.useKey({ bdk, ipek });
   }
 
   /** Takes level 2 to level 3, for good. */
@@ -142,7 +148,7 @@ export class SecureMagClient extends Emitter<ClientEvent> {
       ask(NAMED_COMMANDS.read, 'read its buffer', 'It must be in buffered mode, and not still waiting for a card.'),
     );
     return (
-      decodeWire(data.subarray(2), { ...this.#options, interface: 'rs232' }).items.find(
+      decodeWire(data.subarray(2), { ...this.#inbox.options, interface: 'rs232' }).items.find(
         (item) => item.kind === 'swipe',
       ) ?? null
     );
@@ -156,7 +162,13 @@ export class SecureMagClient extends Emitter<ClientEvent> {
   }
 
   /** Every swipe until the stream closes. */
-  async *swipes(): AsyncGenerator<DecodedSwipe> {
+  swipes(...none: []): AsyncGenerator<DecodedSwipe> {
+    if (none.length > 0)
+      throw new SecureMagError('BAD_OPTION', 'swipes takes no arguments', "Use for await, or on('swipe', listener).");
+    return this.#swipes();
+  }
+
+  async *#swipes(): AsyncGenerator<DecodedSwipe> {
     for (let swipe = await this.#inbox.nextSwipe(); swipe; swipe = await this.#inbox.nextSwipe()) yield swipe;
   }
 

@@ -6,6 +6,7 @@ import { type DecodedSwipe, emptySwipe } from '../../protocol/decode/decoded.ts'
 import { endsInTypedFrame, replyStart, swipeSize } from '../../protocol/decode/splitting.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { STATUS_WORDS } from '../../protocol/host/commands.ts';
+import type { KeyOptions } from '../../protocol/host/keys.ts';
 import type { InterfaceName } from '../../protocol/interfaces.ts';
 import type { Timer } from '../firmware/clock.ts';
 import { Dispatcher } from '../line/dispatcher.ts';
@@ -22,7 +23,7 @@ export type ClientEvent = ({ type: 'swipe' } & DecodedSwipe) | { type: 'close' }
 export class Inbox {
   readonly events = new Dispatcher<ClientEvent>(() => undefined);
   readonly #stream: Duplex;
-  readonly #options: DecodeOptions & { timeoutMs: number; idleMs: number };
+  readonly options: DecodeOptions & { timeoutMs: number; idleMs: number };
   readonly #swipes: DecodedSwipe[] = [];
   readonly #takers: ((swipe: DecodedSwipe | undefined) => void)[] = [];
   readonly #questions = new Questions((body) => this.#stream.writable && this.#stream.write(frame(body)));
@@ -34,14 +35,18 @@ export class Inbox {
 
   constructor(stream: Duplex, options: DecodeOptions & { timeoutMs: number; idleMs: number }) {
     this.#stream = stream;
-    this.#options = { ...options, interface: options.interface ?? 'rs232' };
+    this.options = { ...options, interface: options.interface ?? 'rs232' };
     stream.on('data', this.#onData).on('close', this.end).on('error', this.#onError);
+  }
+
+  useKey(key: KeyOptions): void {
+    Object.assign(this.options, key);
   }
 
   /** Sends a command, and gives its reply. One at a time. */
   ask(body: Buffer): Promise<Buffer> {
     return new Promise((resolve, reject) => {
-      const { timeoutMs } = this.#options;
+      const { timeoutMs } = this.options;
       let abandon: (() => void) | undefined;
       const fail = (error: Error): void => {
         timer.cancel();
@@ -127,12 +132,12 @@ export class Inbox {
   }
 
   #cut(): void {
-    const name = this.#options.interface ?? 'rs232';
+    const name = this.options.interface ?? 'rs232';
     while (this.#received.length > 0 && this.#takeNext(name));
     if (this.#received.length === 0) return;
     // The rest of a frame or a reply is worth a long wait. What has no framing is ended by a short silence.
     const replying = this.#inReply && !this.#mayBeWholeRefusal;
-    this.#awaitSilence(replying || swipeSize(this.#received, name) ? this.#options.timeoutMs : this.#options.idleMs);
+    this.#awaitSilence(replying || swipeSize(this.#received, name) ? this.options.timeoutMs : this.options.idleMs);
   }
 
   get #inReply(): boolean {
@@ -145,7 +150,7 @@ export class Inbox {
   }
 
   #awaitSilence(ms: number): void {
-    const { timeoutMs } = this.#options;
+    const { timeoutMs } = this.options;
     const received = this.#received;
     const end = async (): Promise<void> => {
       // A busy process runs its timers before it reads what has been waiting.
@@ -154,14 +159,14 @@ export class Inbox {
       // Any next byte but an STX shows that the refusal has ended.
       if (this.#mayBeWholeRefusal) this.#questions.take(Buffer.concat([received], 2));
       // A typed frame has a length too, but finding it means reading all the keys.
-      if (ms < timeoutMs && endsInTypedFrame(received, this.#options)) this.#awaitSilence(timeoutMs);
+      if (ms < timeoutMs && endsInTypedFrame(received, this.options)) this.#awaitSilence(timeoutMs);
       else this.#takeSwipe(received.length);
     };
     this.#silence = WALL_CLOCK.after(ms, end, true);
   }
 
   #takeSwipe(size: number): void {
-    const { items } = decodeWire(this.#received.subarray(0, size), this.#options);
+    const { items } = decodeWire(this.#received.subarray(0, size), this.options);
     this.#received = this.#received.subarray(size);
     const swipes = items.filter((item) => item.kind === 'swipe');
     const junk = items.find((item) => item.kind === 'junk');

@@ -30,6 +30,8 @@ export class ServedReader {
   readonly closers: (() => unknown)[] = [];
   /** What the API's own host remembers between requests. */
   host: { key: InjectOptions; challenges?: Challenges };
+  /** The initial KSNs that swipes have used and `inject-keys` has replaced. */
+  readonly usedKsns = new Set<string>();
   lesson: Lesson | undefined;
   /** The number of the last event before the latest reset. */
   lastBeforeReset = 0;
@@ -62,6 +64,7 @@ export class ServedReader {
       this.#startMs = clock.now();
     });
     this.host = { key: startingKey(this.reader) };
+    this.usedKsns.clear();
     this.lesson = undefined;
     this.startWith(this.#startingFaults);
   }

@@ -104,16 +104,7 @@ export class Line implements Cable {
     return flow === 'idle' ? this.#features.flow : flow;
   }
 
-  // Until their callers use `flow` and `recipients`.
-  get flowing(): boolean {
-    return this.flow === 'flowing';
-  }
-  get idle(): boolean {
-    return this.flow === 'idle';
-  }
-  get held(): boolean {
-    return this.flow === 'held';
-  }
+  // Until its caller uses `recipients`.
   findHosts(): HostLink[] {
     return this.recipients;
   }

@@ -4,6 +4,9 @@ import { quote } from '../../protocol/text.ts';
 
 type Listener<Event> = (event: Event) => void;
 
+/** Stops the listener. Calls can be chained on it, as on an emitter. */
+type Stop<Event extends { type: string }> = (() => void) & Pick<Emitter<Event>, 'on' | 'once'>;
+
 /** Events as a Node emitter has them, except that a wrong name is refused. */
 export abstract class Emitter<Event extends { type: string }> {
   readonly #types: readonly string[];
@@ -15,14 +18,14 @@ export abstract class Emitter<Event extends { type: string }> {
 
   /** Calls the listener for every event, or every event of one type. Gives the function that stops that. */
   on(listener: (event: Event) => void): () => void;
-  on<Type extends Event['type']>(type: Type, listener: (event: Event & { type: Type }) => void): () => void;
+  on<Type extends Event['type']>(type: Type, listener: (event: Event & { type: Type }) => void): Stop<Event>;
   on(...given: unknown[]): () => void {
     return this.#add(given, false);
   }
 
   /** Like `on`, for the next event only. */
   once(listener: (event: Event) => void): () => void;
-  once<Type extends Event['type']>(type: Type, listener: (event: Event & { type: Type }) => void): () => void;
+  once<Type extends Event['type']>(type: Type, listener: (event: Event & { type: Type }) => void): Stop<Event>;
   once(...given: unknown[]): () => void {
     return this.#add(given, true);
   }
@@ -42,7 +45,7 @@ export abstract class Emitter<Event extends { type: string }> {
 
   protected abstract subscribe(listener: Listener<Event>): () => void;
 
-  #add(given: unknown[], once: boolean): () => void {
+  #add(given: unknown[], once: boolean): Stop<Event> {
     const [type, listener] = this.#check(given);
     const stop = (): void => {
       this.#entries.delete(entry);
@@ -55,19 +58,20 @@ export abstract class Emitter<Event extends { type: string }> {
       listener(event);
     });
     this.#entries.add(entry);
-    return stop;
+    return Object.assign(stop, { on: this.on.bind(this), once: this.once.bind(this) });
   }
 
   #check(given: unknown[]): [type: unknown, listener: Listener<Event>] {
-    const [type, listener] = typeof given[0] === 'function' ? [undefined, given[0]] : given;
+    const [type, listener] =
+      typeof given[0] === 'function' && typeof given[1] !== 'string' ? [undefined, given[0]] : given;
+    if (typeof listener !== 'function')
+      throw new SecureMagError('BAD_OPTION', 'The listener is not a function', "Write on('swipe', (event) => …).");
     if (type !== undefined && !this.#types.includes(type as string))
       throw new SecureMagError(
         'BAD_OPTION',
         `There is no event ${quote(String(type))}`,
         didYouMean(String(type), this.#types),
       );
-    if (typeof listener !== 'function')
-      throw new SecureMagError('BAD_OPTION', 'The listener is not a function', "Write on('swipe', (event) => …).");
     return [type, listener as Listener<Event>];
   }
 }

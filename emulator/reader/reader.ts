@@ -3,6 +3,7 @@ import type { Card, CardData } from '../../protocol/card/card.ts';
 import type { Motion } from '../../protocol/card/head.ts';
 import { frame } from '../../protocol/commands/frames.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
+import { swipeMessage } from '../../protocol/formats/message.ts';
 import { type AuthenticateOptions, authenticate, converse } from '../../protocol/host/dialogues.ts';
 import { isKeyboard } from '../../protocol/interfaces.ts';
 import { quote } from '../../protocol/text.ts';
@@ -10,6 +11,7 @@ import type { Locks } from '../../protocol/wire/keys.ts';
 import type { Fault } from '../faults/fault-schema.ts';
 import { bytesOnWire, keyFault, swipeTransmission } from '../faults/faulty-output.ts';
 import { type Clock, LONGEST_ADVANCE_MS, ManualClock } from '../firmware/clock.ts';
+import type { CapturedSwipe } from '../firmware/context.ts';
 import type { Storage } from '../firmware/memory.ts';
 import type { Connection, Host } from '../line/host.ts';
 import type { HostLink } from '../line/host-link.ts';
@@ -23,6 +25,10 @@ import { type SwipeResult, swipeResult } from './swipe-result.ts';
 import type { Reader } from './types.ts';
 import { typingOf } from './typing.ts';
 import { closedError, timeoutOf, Wait } from './waiting.ts';
+
+function hasMessage({ swipe, key }: CapturedSwipe): boolean {
+  return swipeMessage(swipe, key, false).length > 0;
+}
 
 export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
   readonly #parts: Parts;
@@ -193,6 +199,8 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
 
     const bytes = transmission ? bytesOnWire(transmission) : NO_BYTES;
     const result = swipeResult(outcome, bytes, hosts.length, clock instanceof ManualClock && line.flow === 'flowing');
+    if (outcome.output && bytes.length === 0 && hasMessage(outcome.output))
+      result.message = 'A fault left nothing to send.';
     if (typing) Object.assign(result, typing);
     if (dispatcher.heard) dispatcher.emit({ type: 'swipe', ...result });
     return result;

@@ -58,7 +58,9 @@ export class Wait {
     });
     for (const step of undo) step();
     this.check();
-    const fix = 'Check that the POS is running, and that it opens the port of this reader.';
+    const fix = line.plugged
+      ? 'Check that the POS is running, and that it opens the port of this reader.'
+      : 'The reader is unplugged, so plug it in.';
     if (!came) throw new SecureMagError('TIMEOUT', `No host connected within ${timeoutMs} ms`, fix);
   }
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Duplex, PassThrough } from 'node:stream';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { SecureMagClient, serveTcp } from '../../emulator/index.ts';
+import { decode, SecureMagClient, serveTcp } from '../../emulator/index.ts';
 import { INTERFACES } from '../../protocol/interfaces.ts';
 import { closing, dial } from '../command.ts';
 import { hex, newReader, OTHER_BDK, refusal, VISA } from '../support.ts';
@@ -26,12 +26,21 @@ describe('the client', () => {
     expect([used.size, used.has('62994901190000000001')]).toEqual([3, true]);
   });
 
+  it('injects another key where it is given one, and goes on with that', async () => {
+    const { reader, client } = await connected({ level: 3 });
+    await client.injectKeys({ bdk: OTHER_BDK });
+    await client.authenticate();
+    const [swipe] = decode(reader.swipe().bytes, { bdk: OTHER_BDK });
+    expect([swipe.clear, (await client.nextSwipe()).clear]).toEqual([VISA, VISA]);
+  });
+
   it('tells listeners of swipes and of the end', async () => {
     const { reader, client } = await connected({ level: 3 });
     reader.swipe();
     expect((await once(client, 'swipe'))[0].clear).toEqual(VISA);
     await Promise.all([once(client, 'close'), reader.unplug()]);
     expect(refusal(() => client.on('data', () => {}))).toMatch(/^BAD_OPTION: There is no event "data"/);
+    expect(refusal(() => client.swipes(() => {}))).toMatch(/^BAD_OPTION: swipes takes no/);
   });
 
   it('times out in real time under fake timers, and refuses a timeout that it would not see', async () => {

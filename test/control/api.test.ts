@@ -143,7 +143,14 @@ describe('the control API', () => {
       used.add((await on('POST /swipe')).ksn);
       await on('POST /inject-keys', {});
     }
-    expect([...used]).toEqual(Array(4).fill(expect.stringMatching(/^6299490119/)));
+    await on('POST /inject-keys', { ksn: '62994901190000000100' });
+    expect((await on('GET /events?type=line')).events).toMatchObject([
+      { message: expect.stringContaining('counter 1') },
+    ]);
+    await on('POST /inject-keys');
+    used.add((await on('POST /swipe')).ksn);
+    await on('POST /inject-keys');
+    expect([...used]).toEqual(Array(5).fill(expect.stringMatching(/^6299490119/)));
     expect((await on('POST /authenticate')).level).toBe(4);
   });
 

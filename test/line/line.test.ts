@@ -195,3 +195,12 @@ describe('a reset', () => {
     expect(refusal(() => resetReader(newReader({ state: join(scratch(), 'state.json') })))).toMatch(/^REFUSED/);
   });
 });
+
+it.each([
+  { type: 'drop', whole: true },
+  { type: 'unplug', at: 0 },
+])('names the fault %j, and not the card, as the reason that nothing was sent', (fault) => {
+  const reader = newReader();
+  reader.addFault(fault);
+  expect(reader.swipe()).toMatchObject({ sent: false, message: 'A fault left nothing to send.' });
+});

@@ -10,7 +10,7 @@ describe("a reader's listeners", () => {
     const [typed, all] = [hear('typed'), hear('all')];
     reader.on('swipe', typed);
     reader.on(all);
-    reader.once('swipe', hear('once'));
+    reader.on('junk', all).once('swipe', hear('once'));
     const stop = reader.on('power', hear('power'));
     reader.swipe();
     reader.off(all);
@@ -35,6 +35,7 @@ it.each([
   ['on', ['swiped', () => {}], 'Did you mean "swipe"?'],
   ['once', [5, () => {}], 'There is no event "5"'],
   ['on', ['swipe'], 'not a function'],
+  ['on', [() => {}, 'swipe'], 'not a function'],
   ['on', [], 'not a function'],
   ['off', ['swipe', {}], 'not a function'],
   ['connect', [{ receive() {}, hangUp: true }], 'hangUp is not a function'],

@@ -84,6 +84,12 @@ describe('a wait', () => {
     await expect(newReader().hostConnected({ timeoutMs: 1 })).rejects.toMatchObject({ code: 'TIMEOUT' });
   });
 
+  it('for a host says so if the reader is unplugged', async () => {
+    const reader = newReader();
+    reader.unplug();
+    await expect(reader.hostConnected({ timeoutMs: 0 })).rejects.toThrow('The reader is unplugged');
+  });
+
   it.each([5000, { timeout: 5000 }])('is refused with the options %j, which would not end it', (options) =>
     expect(newReader().hostConnected(options)).rejects.toMatchObject({ code: 'BAD_OPTION' }),
   );

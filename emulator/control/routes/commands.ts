@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { hexByte, toHex } from '../../../protocol/bytes.ts';
+import { fromHex, hexByte, toHex } from '../../../protocol/bytes.ts';
 import { frame } from '../../../protocol/commands/frames.ts';
 import { LONGEST_FRAME } from '../../../protocol/commands/parser.ts';
 import { explainReply, withoutKeys } from '../../../protocol/decode/messages.ts';
@@ -18,7 +18,7 @@ import { unusedKsn } from '../../../protocol/host/unused-ksn.ts';
 import { fields, flag, hex, whole, word } from '../../../protocol/schema.ts';
 import { SESSION_ID_BYTES } from '../../../protocol/security/challenges.ts';
 import { KEY_BYTES } from '../../../protocol/security/ciphers.ts';
-import { KSN_BYTES } from '../../../protocol/security/ksn.ts';
+import { counterOf, KSN_BYTES } from '../../../protocol/security/ksn.ts';
 import { describeRange, showValue } from '../../../protocol/settings/assignments.ts';
 import { SETTING_NAMES, SETTINGS } from '../../../protocol/settings/table.ts';
 import { existsOn, factorySettings, rangeOf } from '../../../protocol/settings/values.ts';
@@ -38,10 +38,14 @@ function keyOf({ host }: ServedReader, { bdk, ipek }: KeyOptions): InjectOptions
   return (bdk ?? ipek) ? { bdk, ipek, ksn: host.key.ksn } : host.key;
 }
 
-/** From the memory, which has the KSN even while a fixed key hides it. */
-function unusedKsnOf({ reader }: ServedReader): string | undefined {
+/** From the memory, which has the KSN even while a fixed key hides it. Notes the KSN that is about to be replaced. */
+function unusedKsnOf({ reader, usedKsns }: ServedReader): string | undefined {
   const { keys, counter } = partsOf(reader).firmware.controller.memory();
-  return keys && unusedKsn(keys.ksn, counter > 1);
+  if (!keys) return undefined;
+  let ksn = toHex(keys.ksn);
+  if (counter > 1) usedKsns.add(ksn);
+  while (usedKsns.has(ksn)) ksn = unusedKsn(fromHex(ksn), true);
+  return ksn;
 }
 
 function settingsOf({ reader }: ServedReader): SettingsAnswer {
@@ -115,11 +119,17 @@ export function commandRoutes(route: Router): void {
   exchange(
     'inject-keys',
     'Load a KSN and its initial key',
-    fields({ ...keyShape, ksn: hex(KSN_BYTES).optional().describe('By default, one that this reader has not used') }),
+    fields({
+      ...keyShape,
+      ksn: hex(KSN_BYTES).optional().describe('By default, one that this reader has not used. The counter starts at 1'),
+    }),
     (served, body) => {
-      const key = { ...keyOf(served, body), ksn: body.ksn ?? unusedKsnOf(served) };
+      const unused = unusedKsnOf(served);
+      const key = { ...keyOf(served, body), ksn: body.ksn ?? unused };
       run(served, injectKeys(key));
       served.host.key = key;
+      if (body.ksn && counterOf(fromHex(body.ksn)) > 1)
+        partsOf(served.reader).line.log("An injection does not carry a KSN's counter, so the next swipe has counter 1");
     },
   );
 
