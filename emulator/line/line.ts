@@ -104,11 +104,6 @@ export class Line implements Cable {
     return flow === 'idle' ? this.#features.flow : flow;
   }
 
-  // Until its caller uses `recipients`.
-  findHosts(): HostLink[] {
-    return this.recipients;
-  }
-
   connect<Label>(host: Host | Endpoint<Label>, detached = true): HostLink {
     if (!this.available) throw new SecureMagError('DISCONNECTED', 'The reader is unplugged', 'Plug it in first.');
     const link = new HostLink(host, this.#parts, this.#owner, detached);

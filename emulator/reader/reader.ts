@@ -26,8 +26,8 @@ import type { Reader } from './types.ts';
 import { typingOf } from './typing.ts';
 import { closedError, timeoutOf, Wait } from './waiting.ts';
 
-function hasMessage({ swipe, key }: CapturedSwipe): boolean {
-  return swipeMessage(swipe, key, false).length > 0;
+function isEmptied(output: CapturedSwipe | undefined, bytes: Buffer): boolean {
+  return bytes.length === 0 && output !== undefined && swipeMessage(output.swipe, output.key, false).length > 0;
 }
 
 export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
@@ -186,7 +186,7 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
 
   #swipe(card: Card, motion: Motion): SwipeResult {
     const { firmware, line, faults, clock, dispatcher, trace } = this.#parts;
-    const hosts = line.fixRecipients();
+    const [hosts, faulty] = [line.fixRecipients(), !faults.idle];
     const busy = line.busy ? 'busy' : undefined;
     const refusal = line.plugged ? busy : 'unplugged';
     if (!refusal) trace.emit({ type: 'swipe', card, motion });
@@ -199,8 +199,7 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
 
     const bytes = transmission ? bytesOnWire(transmission) : NO_BYTES;
     const result = swipeResult(outcome, bytes, hosts.length, clock instanceof ManualClock && line.flow === 'flowing');
-    if (outcome.output && bytes.length === 0 && hasMessage(outcome.output))
-      result.message = 'A fault left nothing to send.';
+    if (faulty && isEmptied(outcome.output, bytes)) result.message = 'A fault left nothing to send.';
     if (typing) Object.assign(result, typing);
     if (dispatcher.heard) dispatcher.emit({ type: 'swipe', ...result });
     return result;
