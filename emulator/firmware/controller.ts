@@ -6,6 +6,7 @@ import type { Clock, Timer } from './clock.ts';
 import { type MachineEvent, VOLATILE } from './context.ts';
 import { readerMachine, type SecurityState, type Snapshot } from './machine.ts';
 import type { Memory } from './memory.ts';
+import { rememberingMachine } from './repeated-swipes.ts';
 
 /** The level of each state, and the one that its memory holds: with new keys, level 0 returns to that. */
 const LEVELS: Record<SecurityState, { shown: number; stored: number }> = {
@@ -123,7 +124,7 @@ export class Controller {
     };
     const snapshot = snapshotAtPowerUp(memory, lastCounter);
     const timers = { setTimeout, clearTimeout: (timer: Timer) => timer.cancel() };
-    const actor = createActor(readerMachine, { snapshot, input: snapshot.context, clock: timers }).start();
+    const actor = createActor(rememberingMachine(), { snapshot, input: snapshot.context, clock: timers }).start();
     this.taken = {};
     if (this.#inspect) actor.system.inspect(this.#inspect);
     return actor;

@@ -54,17 +54,19 @@ export async function startUp() {
     () => {
       if (spawnSync(process.execPath, args, { env: PLAIN_ENV }).status !== 0) throw new Error(`${args} failed`);
     };
-  const [emit, bare] = await race(31, [node(BIN, 'emit', 'visa'), node('-e', '0')]);
-  return [
+  const targets = { 'emit visa': 2.5, 'exec -- true': 3 };
+  const commands = Object.keys(targets).map((command) => node(BIN, ...command.split(' ')));
+  const [bare, ...times] = await race(31, [node('-e', '0'), ...commands]);
+  return Object.entries(targets).map(([command, target], index) =>
     row(
-      '`securemag emit visa`',
-      `${emit.toFixed(0)} ms`,
+      `\`securemag ${command}\``,
+      `${times[index].toFixed(0)} ms`,
       `\`node -e 0\` ${bare.toFixed(0)} ms`,
-      `${(emit / bare).toFixed(2)}×`,
-      '≤ 4×',
-      emit / bare <= 4,
+      `${(times[index] / bare).toFixed(2)}×`,
+      `≤ ${target}×`,
+      times[index] / bare <= target,
     ),
-  ];
+  );
 }
 
 export async function pacing() {

@@ -14,7 +14,7 @@ const ksnAt = (counter) => `62994901190000${counter.toString(16).toUpperCase()}`
 const readerAt = (round) => createReader({ level: 3, ksn: ksnAt(STARTS[round % STARTS.length]) });
 
 /** One DUKPT step, the data key, the cipher text and two hashes, on buffers that are ready made. */
-function bareCrypto(alongside) {
+function bareCrypto() {
   const [key, block, padded] = [
     Buffer.from(BDK, 'hex'),
     Buffer.alloc(8),
@@ -26,7 +26,6 @@ function bareCrypto(alongside) {
     createCipheriv('des-ede', key, null).update(key);
     createCipheriv('des-ede-cbc', key, block).update(padded);
     for (const track of TRACKS) hash('sha1', track, 'binary');
-    alongside();
   }
 }
 
@@ -67,11 +66,7 @@ const WORKS = {
     const ksns = Array.from({ length: 10 * COUNT }, () => reader.swipe().ksn);
     return () => npmDukpt(ksns);
   },
-  bare: () => () => bareCrypto(() => {}),
-  machine: () => (round) => {
-    const { controller } = readerAt(round)[Symbol.for('securemag-emulator.parts')].firmware;
-    bareCrypto(() => controller.send({ type: 'SWIPE', good: true, captured: { key: {} } }));
-  },
+  bare: () => bareCrypto,
 };
 
 const work = WORKS[process.argv[2]]();

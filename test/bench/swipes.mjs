@@ -7,15 +7,13 @@ const us = (value) => `${value.toFixed(1)} µs`;
 const start = (work) => fork(new URL('swipe-worker.mjs', import.meta.url), [work], { execArgv: [] });
 
 export async function swipes() {
-  const workers = ['name', 'different', 'npm', 'bare', 'machine', 'fresh'].map(start);
+  const workers = ['name', 'different', 'npm', 'bare', 'fresh'].map(start);
   let count = 0;
   const turn = (worker) => async (round) => {
     worker.send(round);
     [count] = await once(worker, 'message');
   };
-  const [byName, different, npm, bare, floor, fresh] = (await race(24, workers.map(turn))).map(
-    (ms) => (1000 * ms) / count,
-  );
+  const [byName, different, npm, bare, fresh] = (await race(24, workers.map(turn))).map((ms) => (1000 * ms) / count);
   for (const worker of workers) worker.kill();
   const rows = Object.entries({ 'a deck card': byName, 'a different card each time': different }).flatMap(
     ([card, ours]) => [
@@ -24,8 +22,8 @@ export async function swipes() {
         us(ours),
         `npm dukpt ${us(npm)}`,
         `${(npm / ours).toFixed(2)}× its rate`,
-        '≥ 2×',
-        npm / ours >= 2,
+        '≥ 2.5×',
+        npm / ours >= 2.5,
       ),
       row(
         'The same',
@@ -39,14 +37,6 @@ export async function swipes() {
   );
   return [
     ...rows,
-    row(
-      'Those bare calls and one xstate event, nothing else',
-      us(floor),
-      `bare node:crypto ${us(bare)}`,
-      `${(floor / bare).toFixed(2)}× its time`,
-      '',
-      undefined,
-    ),
     row(
       'A new level 3 reader, one swipe and `close`',
       us(fresh),
@@ -81,8 +71,8 @@ export async function emitting() {
       us(ours),
       `npm dukpt ${us(npm)}`,
       `${(npm / ours).toFixed(2)}× its rate`,
-      '≥ 1.7×',
-      npm / ours >= 1.7,
+      '≥ 2.2×',
+      npm / ours >= 2.2,
     ),
   ];
 }

@@ -3,6 +3,7 @@ import { createActor, SimulatedClock } from 'xstate';
 import { getShortestPaths } from 'xstate/graph';
 import { transitionsOf } from '../../emulator/firmware/chart.ts';
 import { readerMachine } from '../../emulator/firmware/machine.ts';
+import { rememberingMachine } from '../../emulator/firmware/repeated-swipes.ts';
 import { Invariants } from '../../emulator/fuzz/self/invariants.ts';
 import { partsOf } from '../../emulator/reader/parts.ts';
 import { newReader } from '../support.ts';
@@ -85,6 +86,32 @@ it('takes every transition of the machine through the wire protocol', () => {
   expect(
     all.filter((transition) => !taken.has(transition)).map(({ source, eventType }) => `${source.id} ${eventType}`),
   ).toEqual([]);
+});
+
+it('repeats a decision about a swipe only where the machine would make it again', () => {
+  const { context: input } = partsOf(newReader({ firmware: '5.28', keyLifetime: 4 })).firmware.controller.snapshot;
+  const paths = getShortestPaths(readerMachine, {
+    input,
+    events: eventsFor,
+    serializeState: summary,
+    serializeEvent: ({ move }) => JSON.stringify(move),
+  });
+  const swipes = [{ key: {} }, { key: undefined }, undefined].map((captured) => ({ type: 'SWIPE', captured }));
+  for (const { state } of paths) {
+    const [plain, remembering] = [readerMachine, rememberingMachine()].map((logic) =>
+      swipes.flatMap((first) =>
+        swipes.map((then) => {
+          const actor = createActor(logic, { snapshot: state, input, clock: new SimulatedClock() }).start();
+          return [first, then, then, then, first].map((swipe, turn) => {
+            actor.send({ ...swipe, good: turn !== 2 });
+            const snapshot = actor.getSnapshot();
+            return summary(snapshot) + snapshot.context.preCondition + (snapshot.context.held === swipe.captured);
+          });
+        }),
+      ),
+    );
+    expect(remembering).toEqual(plain);
+  }
 });
 
 it('has a few plain words for every region, state and transition', () => {
