@@ -1,4 +1,3 @@
-import { constants } from 'node:os';
 import type { Command } from '@commander-js/extra-typings';
 import { fromHex, spacedHex } from '../../protocol/bytes.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
@@ -9,6 +8,7 @@ import { partsOf } from '../reader/parts.ts';
 import { isSystemError, systemCause, systemCode, systemFix } from '../system/disk.ts';
 import { commandLine } from '../system/process/command-line.ts';
 import { onLauncherGone } from '../system/process/launcher.ts';
+import { exitAfter, statusAfter } from '../system/process/signals.ts';
 import { ProcessTree } from '../system/process/tree.ts';
 import { pause } from '../system/wall-clock.ts';
 import { WINDOWS } from '../system/win32.ts';
@@ -25,8 +25,7 @@ const LEFTOVER_CHECK_MS = 20;
 const SCENARIO_GRACE_MS = 1000;
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', WINDOWS ? 'SIGBREAK' : 'SIGQUIT'] as const;
 /** As shells have them. */
-const STATUS = { cannotRun: 126, notFound: 127, signalled: 128 };
-const statusAfter = (signal: NodeJS.Signals): number => STATUS.signalled + constants.signals[signal];
+const STATUS = { cannotRun: 126, notFound: 127 };
 
 /** Those without a value are there so that an outer emulator's do not show through. */
 function environmentOf({ host, http, token }: Emulator, { ports }: ServedReader): NodeJS.ProcessEnv {
@@ -65,7 +64,7 @@ function passEndingSignals(running: () => ProcessTree | undefined): void {
   let askedToEnd = false;
   const ending = (signal: NodeJS.Signals): ProcessTree => {
     askedToEnd = true;
-    return running() ?? process.exit(statusAfter(signal));
+    return running() ?? exitAfter(signal);
   };
   // On Windows nothing is passed on: the console gives Ctrl+C to the command itself.
   for (const signal of ENDING_SIGNALS) process.on(signal, () => ending(signal).passOn(signal));
@@ -149,8 +148,9 @@ async function exec(name: string, words: string[], flags: ServeFlags): Promise<v
   const traffic = status !== 0 && !flags.quiet && describeTraffic([...new Set([served, ...emulator.fleet.list()])]);
   await endLeftovers(tree);
   await emulator.close();
-  if (traffic) note(`\n${traffic}`, () => process.exit(status));
-  else process.exit(status);
+  if (traffic) await new Promise<void>((resolve) => note(`\n${traffic}`, () => resolve()));
+  if (tree.child.signalCode) exitAfter(tree.child.signalCode);
+  process.exit(status || (emulator.failed ? EXIT.failed : 0));
 }
 
 export function define(command: Command): void {

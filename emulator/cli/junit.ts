@@ -5,8 +5,17 @@ import { junitXml, type TestResult } from '../scenario/report.ts';
 import { onFailure } from './failure.ts';
 import { flagGroup } from './flags.ts';
 
+/** Read from the words themselves, since a mistake may stop the parser before it gets that far. */
+function reportPath(): string | undefined {
+  const words = process.argv.slice(2);
+  const own = words.includes('--') ? words.slice(0, words.indexOf('--')) : words;
+  const at = own.findLastIndex((word) => /^--junit(=|$)/.test(word));
+  if (at < 0) return undefined;
+  return own[at] === '--junit' ? own[at + 1] : own[at]?.slice('--junit='.length);
+}
+
 /** The report that this run still owes. */
-let owed: string | undefined;
+let owed = reportPath();
 
 function write(path: string, results: readonly TestResult[]): void {
   // In `run --junit *.yaml`, the first scenario takes the report's place.
@@ -25,14 +34,10 @@ export function writeJunit(results: readonly TestResult[]): void {
 export const addJunitFlag = flagGroup((command) => {
   const failed = (message: string): TestResult[] => {
     const name = `securemag ${command.name()}`;
-    return [{ name, file: name, passed: false, seconds: 0, failures: [], error: message }];
+    return [{ name, file: name, passed: false, seconds: 0, failures: [], error: message.replaceAll('\n', ' ') }];
   };
   onFailure((message) => writeJunit(failed(message)));
-  const remember = (path: string): string => {
-    owed = path;
-    return path;
-  };
-  return command.option('--junit <file>', 'also write a JUnit XML report', remember).hook('preAction', () => {
+  return command.option('--junit <file>', 'also write a JUnit XML report').hook('preAction', () => {
     // A pipe or a terminal cannot take back a first report.
     if (owed && (!existsSync(owed) || statSync(owed).isFile())) write(owed, failed('The run did not finish.'));
   });

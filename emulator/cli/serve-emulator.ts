@@ -67,6 +67,7 @@ export class Emulator {
   operator: Operator | undefined;
   http = 0;
   closing = false;
+  #recordingFailed = false;
   readonly #flags: ServeFlags;
   readonly #faults: Fault[];
   readonly #usualPorts: boolean;
@@ -82,6 +83,11 @@ export class Emulator {
     this.fleet = fleetOn(this.host);
     // Links and locks are let go before the first `await` of closing, so this works on every way out.
     process.on('exit', () => void this.fleet.close());
+  }
+
+  /** Whether the scenario failed or, once it is closed, the recording was cut short. */
+  get failed(): boolean {
+    return this.#recordingFailed || this.operator?.failed === true;
   }
 
   /** `onReader` sees the reader before any host can. */
@@ -103,7 +109,10 @@ export class Emulator {
     await (port === undefined ? this.#usualOrFree<number>(USUAL_PORTS.http, 0, listen) : listen(port));
     if (flags.record !== undefined) {
       const { recordToFile } = await import('../scenario/record-file.ts');
-      served.closers.push(recordToFile(served.reader, flags.record));
+      const stop = recordToFile(served.reader, flags.record);
+      served.closers.push(() => {
+        this.#recordingFailed = !stop();
+      });
     }
     served.startWith(this.#faults);
     return served;
@@ -151,7 +160,9 @@ export class Emulator {
       else if (wantsOne && process.platform !== 'win32')
         await this.#usualOrFree(join(tmpdir(), 'securemag'), ptyPath(true), openPty);
     } catch (error) {
-      if (!(error instanceof SecureMagError) || (error.code !== 'UNAVAILABLE' && pty !== undefined)) throw error;
+      if (!(error instanceof SecureMagError)) throw error;
+      // `serve` lists the ports that it has, but a command under `exec` would take a named one for granted.
+      if (pty !== undefined && !(error.code === 'UNAVAILABLE' && this.#usualPorts)) throw error;
       note(visible(error.message));
     }
   }

@@ -1,10 +1,11 @@
 import { SecureMagError } from '../../protocol/errors.ts';
-import { visible } from '../../protocol/text.ts';
+import { plural, visible } from '../../protocol/text.ts';
 import type { Scenario } from '../files/formats/scenario.ts';
 import { findScenarios } from '../files/scenario-files.ts';
 import { partsOf } from '../reader/parts.ts';
 import type { Reader } from '../reader/types.ts';
 import { operatorTarget } from '../scenario/emulated-target.ts';
+import { concernsOutput } from '../scenario/expectations.ts';
 import { type Failure, Player } from '../scenario/player.ts';
 import { describeFailure } from '../scenario/report.ts';
 import { pause } from '../system/wall-clock.ts';
@@ -33,6 +34,7 @@ export class Operator {
   #player: Player | undefined;
   #step: ReturnType<Player['peek']>;
   #stopped = false;
+  #passedOver = 0;
 
   constructor(target: string) {
     const [scenario, ...more] = findScenarios(target);
@@ -49,6 +51,12 @@ export class Operator {
     if (this.#stopped) return;
     this.failed = failure !== undefined;
     note(failure ? describeFailure(failure) : 'The scenario is finished.');
+    if (this.#passedOver > 0) {
+      const checks = plural(this.#passedOver, 'check');
+      note(
+        `It passed over ${checks} of output, since the POS reads the output here. "securemag run" makes every check.`,
+      );
+    }
     if (!deliver || (await delivered(reader)) || this.#stopped) return;
     this.failed = true;
     note('The last output never reached the POS: it was held back, or waited for the manual clock.');
@@ -68,6 +76,7 @@ export class Operator {
   async #playSteps(player: Player): Promise<Failure | undefined> {
     for (this.#step = player.peek(); this.#step && !this.#stopped; this.#step = player.peek()) {
       if (this.#step.kind === 'say') note(visible(this.#step.value.trim()));
+      if (this.#step.kind === 'expect' && concernsOutput(this.#step.value)) this.#passedOver++;
       const failure = await player.play();
       if (failure) return failure;
     }

@@ -9,7 +9,7 @@ async function serve(flags: ServeFlags & { exitWithStdin?: true }): Promise<void
   /** Asked twice, it waits no longer for the hosts. */
   const stop = (): void => {
     emulator.operator?.stop('The emulator was stopped');
-    const exit = (): never => process.exit(emulator.operator?.failed ? EXIT.failed : 0);
+    const exit = (): never => process.exit(emulator.failed ? EXIT.failed : 0);
     if (emulator.closing) exit();
     emulator.close().finally(exit);
   };

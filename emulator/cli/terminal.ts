@@ -1,4 +1,5 @@
 import { fstatSync, writeFileSync } from 'node:fs';
+import { isatty } from 'node:tty';
 import { spacedHex } from '../../protocol/bytes.ts';
 import type { Field } from '../../protocol/decode/decoded.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
@@ -8,50 +9,53 @@ import { systemCause, systemCode, systemFix } from '../system/disk.ts';
 
 export const EXIT = { failed: 1, misuse: 2 } as const;
 
-/** Writes to standard output, and calls back with whether anybody still reads it. */
-type Output = (data: string | Buffer, done?: (read: boolean) => void) => void;
+/** Writes, and calls back with whether that worked. */
+type Output = (data: string | Buffer, done?: (written: boolean) => void) => void;
 
-const STDOUT = 1;
 const READER_GONE = ['EPIPE', 'ECONNRESET', 'EOF'];
 
-function unwritable(error: unknown): SecureMagError {
-  return new SecureMagError('UNAVAILABLE', `Cannot write the output: ${systemCause(error)}`, systemFix(error));
-}
-
-/** Node's own stream takes a short write to a file for a whole one, and so would miss a disk that fills up. */
-const toFile: Output = (data, done) => {
-  try {
-    writeFileSync(STDOUT, data);
-  } catch (error) {
-    throw unwritable(error);
-  }
-  done?.(true);
-};
-
-/** After a closed pipe, as with `| head`, the command goes on in silence, so that its exit status stays true. */
-function toStream(): Output {
-  let read = true;
-  process.stdout.on('error', (error) => {
-    if (!READER_GONE.includes(systemCode(error) ?? '')) throw unwritable(error);
-    read = false;
-  });
-  return (data, done) => (read ? process.stdout.write(data, (error) => done?.(!error)) : done?.(false));
-}
-
+/** Also a device that is no terminal, such as /dev/null. */
 function isFile(descriptor: number): boolean {
   try {
-    return fstatSync(descriptor).isFile();
+    const stats = fstatSync(descriptor);
+    return stats.isFile() || (stats.isCharacterDevice() && !isatty(descriptor));
   } catch {
     // Windows may refuse this for a handle that is only for writing.
     return false;
   }
 }
 
-let output: Output | undefined;
+/** After its first failure, an output drops what it is given. */
+function outputTo(descriptor: 1 | 2, onError: (error: unknown) => void): Output {
+  let working = true;
+  const fail = (error: unknown): void => {
+    if (!working) return;
+    working = false;
+    onError(error);
+  };
+  // Node's own stream takes a short write to a file for a whole one, and so would miss a disk that fills up.
+  const stream = isFile(descriptor) ? undefined : process[descriptor === 1 ? 'stdout' : 'stderr'].on('error', fail);
+  return (data, done) => {
+    if (working && stream) return void stream.write(data, (error) => done?.(!error));
+    try {
+      if (working) writeFileSync(descriptor, data);
+    } catch (error) {
+      fail(error);
+    }
+    done?.(working);
+  };
+}
 
+let results: Output | undefined;
+let notes: Output | undefined;
+
+/** After a closed pipe, as with `| head`, the command goes on in silence, so that its exit status stays true. */
 export const write: Output = (data, done) => {
-  output ??= isFile(STDOUT) ? toFile : toStream();
-  output(data, done);
+  results ??= outputTo(1, (error) => {
+    if (READER_GONE.includes(systemCode(error) ?? '')) return;
+    throw new SecureMagError('UNAVAILABLE', `Cannot write the output: ${systemCause(error)}`, systemFix(error));
+  });
+  results(data, done);
 };
 
 /** A result. */
@@ -66,8 +70,8 @@ export function printStreaming(data: string | Buffer): Promise<boolean> {
 
 /** Progress or an error. There is nowhere to report that it could not be written. */
 export function note(text: string, done?: () => void): void {
-  if (process.stderr.listenerCount('error') === 0) process.stderr.on('error', () => undefined);
-  process.stderr.write(`${text}\n`, done);
+  notes ??= outputTo(2, () => undefined);
+  notes(`${text}\n`, done);
 }
 
 /** JSON leaves alone some characters that can steer a terminal. */

@@ -39,6 +39,19 @@ describe('a result file', () => {
     expect(readFileSync(report, 'utf8')).toMatch(cause);
   });
 
+  it('names a misspelt command too', async () => {
+    const report = fileWith('r.xml', GREEN);
+    expect((await securemag(['rn', 'identity', `--junit=${report}`])).status).toBe(2);
+    expect(readFileSync(report, 'utf8')).toMatch(/failures="1".*unknown command/s);
+  });
+
+  it.skipIf(process.platform !== 'linux')('fails the run where it is a recording that was cut short', async () => {
+    expect(await securemag('exec --record /dev/full -- true')).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('the disk is full'),
+    });
+  });
+
   it('shows a failure after the run is killed', async () => {
     const report = fileWith('r.xml', GREEN);
     const endless = fileWith('a.yaml', 'steps: [repeat: { times: 1000000, steps: [swipe: visa] }]');
@@ -68,6 +81,7 @@ describe('exec --scenario', () => {
     ['fails', FAILING, 1, /a\.yaml:3: .*The command passed, but the scenario \S*a\.yaml failed/s],
     ['never reaches a check', 'steps:\n- until: connected\n', 1, /a\.yaml:2: The command ended before the scenario/],
     ['has only swipes left', 'steps: [wait: 1h, swipe: visa]', 0, /The command ended before the scenario/],
+    ['has a check that only run can make', 'steps: [swipe: visa, expect: nak]', 0, /passed over 1 check of output/],
     ['passes', 'steps: [swipe: visa, expect: { state: { level: 1 } }]', 0, /^The scenario is finished/],
   ])('says so where the scenario %s', async ([, text, status, message]) => {
     expect(await exec(text)).toMatchObject({ status, stderr: expect.stringMatching(message) });

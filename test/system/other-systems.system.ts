@@ -57,6 +57,16 @@ describe.each([
     });
   });
 
+  it('fails where a pty was asked for, or the output cannot be written', async () => {
+    const securemag = (words) => project.run(`${runtime} ${SECUREMAG} ${words}`, OFFLINE);
+    expect(await securemag('exec --pty port -- true')).toEqual({ status: 1, output: expect.stringMatching(cause) });
+    expect(await securemag('emit >/dev/full')).toEqual({
+      status: 1,
+      output: expect.stringMatching(/^securemag: Cannot write the output/),
+    });
+    expect((await securemag("exec -- sh -c 'exit 3' 2>/dev/full")).status).toBe(3);
+  });
+
   it('runs a command under exec, with a state file and no pty', async () => {
     const pos = `sh -c 'test -z "$SECUREMAG_PTY" && node ${SECUREMAG} swipe && exit 7'`;
     const exec = `${runtime} ${SECUREMAG} exec --level 3 --state state.json --quiet -- ${pos}`;

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { fromPs, processInfo } from '../../emulator/system/process/info.ts';
 import { BIN, start } from '../command.ts';
@@ -20,7 +20,7 @@ it('tells a background job from the foreground with ps, as on macOS', async () =
 it('gives the command under exec the keyboard, Ctrl+Z and Ctrl+C', async () => {
   const till = fileWith('till.sh', 'echo "ready $$."; read -r word; echo "got $word"; read -r word');
   const { stdout, child, ended } = onTerminal(
-    `"${process.execPath}" "${BIN}" exec --quiet -- sh ${till}; echo suspended; read; fg; echo "status $?"`,
+    `trap : INT; "${process.execPath}" "${BIN}" exec --quiet -- sh ${till}; echo suspended; read; fg; echo "status $?"`,
   );
   const press = (keys, answer) => Promise.all([stdout.match(answer), child.stdin.write(keys)]);
   const [, pid] = await stdout.match(/ready (\d+)\./);
@@ -63,6 +63,15 @@ it('hands the command each signal once, whether the keyboard sent it or kill did
   process.kill(exec, 'SIGTERM');
   await ended;
   expect(stdout.held.toString()).toContain('status 1');
+});
+
+it('lets Ctrl+C stop the script that calls exec, and still takes its pty away', async () => {
+  const script = fileWith('ci.sh', `${EXEC} sh -c 'echo "port $SECUREMAG_PTY."; exec sleep 600'; echo went on`);
+  const { stdout, child, ended } = onTerminal(`bash ${script}`);
+  const [, port] = await stdout.match(/port (\S+)\./);
+  child.stdin.write('\x03');
+  await ended;
+  expect([stdout.held.includes('went on'), existsSync(`${port}.lock`)]).toEqual([false, false]);
 });
 
 it('ends what the command leaves on the terminal, and spares the rest of the pipeline', async () => {
