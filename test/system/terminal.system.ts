@@ -20,7 +20,7 @@ it('tells a background job from the foreground with ps, as on macOS', async () =
 it('gives the command under exec the keyboard, Ctrl+Z and Ctrl+C', async () => {
   const till = fileWith('till.sh', 'echo "ready $$."; read -r word; echo "got $word"; read -r word');
   const { stdout, child, ended } = onTerminal(
-    `trap : INT; "${process.execPath}" "${BIN}" exec --quiet -- sh ${till}; echo suspended; read; fg; echo "status $?"`,
+    `"${process.execPath}" "${BIN}" exec --quiet -- sh ${till}; echo suspended; read; fg`,
   );
   const press = (keys, answer) => Promise.all([stdout.match(answer), child.stdin.write(keys)]);
   const [, pid] = await stdout.match(/ready (\d+)\./);
@@ -31,8 +31,8 @@ it('gives the command under exec the keyboard, Ctrl+Z and Ctrl+C', async () => {
   child.stdin.write('\n');
   await isStopped().toBe(false);
   await press('hello\n', /got hello/);
-  await press('\x03', /status 130/);
-  await ended;
+  child.stdin.write('\x03');
+  expect(await ended).toBe(130);
 });
 
 const EXEC = `"${process.execPath}" "${BIN}" exec --quiet --`;
