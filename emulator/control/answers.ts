@@ -82,6 +82,7 @@ export const settingsAnswer = z.array(
     default: z.string(),
     range: z.string(),
     choices: z.array(z.string()).nullable(),
+    formula: z.string().optional().describe('On editSend: the data editing formula in words'),
   }),
 );
 

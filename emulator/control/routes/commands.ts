@@ -3,6 +3,7 @@ import { fromHex, hexByte, toHex } from '../../../protocol/bytes.ts';
 import { frame } from '../../../protocol/commands/frames.ts';
 import { LONGEST_FRAME } from '../../../protocol/commands/parser.ts';
 import { explainReply, withoutKeys } from '../../../protocol/decode/messages.ts';
+import { describeEditing } from '../../../protocol/editing/describe.ts';
 import { COMMAND_NAMES, commandBody } from '../../../protocol/host/commands.ts';
 import {
   authenticate,
@@ -63,6 +64,7 @@ function settingsOf({ reader }: ServedReader): SettingsAnswer {
       default: showValue(name, factory[name]),
       range: describeRange(range),
       choices,
+      formula: name === 'editSend' ? describeEditing(name, firmware.settings.editSend, firmware.settings) : undefined,
     };
   });
 }
