@@ -1,6 +1,5 @@
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
 import type { Command } from '@commander-js/extra-typings';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { visible } from '../../protocol/text.ts';
@@ -95,8 +94,6 @@ export class Emulator {
     const { fleet, host, token } = this;
     const flags = this.#flags;
     const port = portFlag(flags, 'http');
-    // Left alone, V8 lets the heap grow to four times what is in use before it collects, which doubles a large fleet.
-    setFlagsFromString('--heap-growing-percent=30');
     this.operator = await operatorOf(flags);
     const served = await fleet.create(optionsOf(flags, this.operator?.scenario), {}, 'default');
     onReader?.(served);

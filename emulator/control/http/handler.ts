@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import type { RequestListener } from 'node:http';
+import { setFlagsFromString } from 'node:v8';
 import { getRequestListener } from '@hono/node-server';
 import { getMimeType } from 'hono/utils/mime';
 import { packageFile, packageVersion } from '../../files/package-files.ts';
@@ -39,5 +40,8 @@ export function requestHandler(
   const drills = { names: () => [...shipped('drills').keys()], load: loadDrill };
   const app = createApp({ fleet, version: packageVersion(), lessons, drills, ptyPath }, guard(host, token));
   servePanel(app);
+  // Left alone, V8 lets the heap grow to four times what is in use before it collects, which doubles a large fleet.
+  // It comes this late because V8 rejects every code cache once a flag has changed.
+  if (ownProcess) setFlagsFromString('--heap-growing-percent=30');
   return getRequestListener(app.fetch, { overrideGlobalObjects: ownProcess });
 }
