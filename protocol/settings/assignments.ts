@@ -1,6 +1,5 @@
 import { hexByte, latin1, parseHex, spacedHex, toHex } from '../bytes.ts';
 import { compileFormula } from '../editing/compile.ts';
-import { parseAddedFields } from '../editing/formula.ts';
 import { SecureMagError, within } from '../errors.ts';
 import { didYouMean, findWord } from '../spelling.ts';
 import { quote, unescapeText, visible } from '../text.ts';
@@ -109,8 +108,7 @@ export function showValue(name: SettingName, value: SettingValue): string {
   let text = typeof value === 'number' ? String.fromCharCode(value) : value;
   if (range.kind === 'bytes' && text !== '') {
     const isCounted = text.charCodeAt(0) === text.length - 1 && !HEX_DATA.test(text.slice(1).trim());
-    // One added field of six characters has that shape too.
-    if (!isCounted || (name === 'editAddedFields' && parseAddedFields(text))) return `0x${toHex(latin1(text))}`;
+    if (!isCounted) return `0x${toHex(latin1(text))}`;
     text = text.slice(1);
   }
   return visible(text.replaceAll('\\', '\\\\')).replace(/[\xa0-\xff]/g, (high) => `\\${hexByte(high.charCodeAt(0))}`);

@@ -1,7 +1,5 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import { describeEditing } from '../../../protocol/editing/describe.ts';
-import { unescapeText } from '../../../protocol/text.ts';
 import type { SettingsAnswer } from '../../control/answers.ts';
 import { useSettings } from '../hooks.ts';
 import type { Session } from '../session.ts';
@@ -55,14 +53,8 @@ function Caption({ setting }: { setting: SettingsAnswer[number] }): JSX.Element 
 
 /** Adds a row for the data editing formula in words, where the reader has the settings that hold it. */
 function withFormula(settings: SettingsAnswer): SettingsAnswer {
-  // Whatever is not shown in hex is text, and no formula.
-  const [editAddedFields, editSearch, editSend] = ['editAddedFields', 'editSearch', 'editSend'].map((wanted) =>
-    settings
-      .find(({ name }) => name === wanted)
-      ?.value.replace(/^0x(.*)/, (_, digits: string) => unescapeText(digits.replace(/../g, '\\$&'))),
-  );
-  if (editSend === undefined) return settings;
-  const value = describeEditing('editSend', editSend, { editAddedFields, editSearch }) as string;
+  const value = settings.find(({ formula }) => formula !== undefined)?.formula;
+  if (value === undefined) return settings;
   const about = 'Data editing formula. For example, bank: track2.expiry Enter track2.account Enter';
   return [
     ...settings,
