@@ -6,6 +6,7 @@ import { isHid, isKeyboard } from '../../protocol/interfaces.ts';
 import { whole, word } from '../../protocol/schema.ts';
 import { labelOf } from '../../protocol/settings/values.ts';
 import { visible } from '../../protocol/text.ts';
+import { warn } from '../../protocol/warnings.ts';
 import { LAYOUT_NAMES, layoutNamed } from '../../protocol/wire/layouts.ts';
 import { LONGEST_FAULT_MS } from '../faults/fault-schema.ts';
 import { createReader } from '../files/create-reader.ts';
@@ -47,6 +48,8 @@ function formatter(reader: Reader, flags: Flags): (result: SwipeResult, last: bo
   const { name } = partsOf(reader).firmware.port;
   const layout =
     checked(flags, 'hostLayout', () => word(LAYOUT_NAMES)) ?? labelOf(partsOf(reader).firmware.settings, 'layout');
+  if (flags.hostLayout !== undefined && !(isKeyboard(name) && ['text', 'json'].includes(output)))
+    warn('NO_EFFECT', '--host-layout applies only to a keyboard interface, with --output text or json.');
   const typed = (bytes: Buffer): string =>
     typedText(keyStatesOf(reader, bytes), layoutNamed(layout), partsOf(reader).firmware.keyboard.locks);
   if (output === 'hex') return ({ bytes }) => `${toHex(bytes)}\n`;

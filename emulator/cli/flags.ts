@@ -68,6 +68,9 @@ export const addReaderFlags = shapeFlags(OPTION_HELP);
 /** Only the options that were given. */
 export function readerOptionsOf(flags: ReaderFlags): ReaderOptions {
   const set = flags.set && pairsOf('--set', flags.set);
+  // People give one formula for each kind of card.
+  const formulas = flags.set?.flatMap((text) => pairsOf('--set', [text]).formula ?? []) ?? [];
+  if (set && formulas.length > 1) set.formula = formulas.join(' ');
   return checkOptions({ ...given(flags, OPTION_HELP), set });
 }
 

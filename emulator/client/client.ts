@@ -17,7 +17,7 @@ import {
   type InjectOptions,
   injectKeys,
 } from '../../protocol/host/dialogues.ts';
-import { hostKey, type KeyOptions } from '../../protocol/host/keys.ts';
+import { hostKey } from '../../protocol/host/keys.ts';
 import { askUnusedKsn } from '../../protocol/host/unused-ksn.ts';
 import {
   AUTHENTICATION_STATES,
@@ -29,6 +29,7 @@ import type { CipherName } from '../../protocol/security/ciphers.ts';
 import { type Assignments, findSetting, showValue } from '../../protocol/settings/assignments.ts';
 import { SETTINGS } from '../../protocol/settings/table.ts';
 import { decodeValue } from '../../protocol/settings/values.ts';
+import { warnOfUnknownOptions } from '../../protocol/warnings.ts';
 import { Emitter } from '../reader/emitter.ts';
 import { timeoutOf } from '../reader/waiting.ts';
 import { type ClientEvent, Inbox } from './inbox.ts';
@@ -41,6 +42,21 @@ export interface ClientOptions extends DecodeOptions {
   /** Adds the MAC to setting commands at level 4, for a reader that asks for it. */
   mac?: boolean | undefined;
 }
+
+const OPTIONS = {
+  bdk: 1,
+  ipek: 1,
+  ksn: 1,
+  keyVariant: 1,
+  interface: 1,
+  layout: 1,
+  capsLock: 1,
+  scanSet: 1,
+  passedOver: 1,
+  timeoutMs: 1,
+  idleMs: 1,
+  mac: 1,
+} as const;
 
 /** The host's side of the protocol, on any Node stream: a socket, a serial port or a mock. */
 export class SecureMagClient extends Emitter<ClientEvent> {
@@ -55,12 +71,13 @@ export class SecureMagClient extends Emitter<ClientEvent> {
     super(['swipe', 'close', 'error']);
     if (typeof stream?.on !== 'function' || typeof stream.write !== 'function')
       throw new SecureMagError('BAD_OPTION', 'This is not a stream', 'Give a socket or a serial port.');
+    warnOfUnknownOptions('SecureMagClient', options, OPTIONS);
     hostKey(options);
     this.#options = options;
     this.#key = { bdk: options.bdk, ipek: options.ipek };
     this.#inbox = new Inbox(stream, {
       ...options,
-      timeoutMs: timeoutOf({ timeoutMs: options.timeoutMs }) ?? 5000,
+      timeoutMs: timeoutOf('SecureMagClient', { timeoutMs: options.timeoutMs }) ?? 5000,
       idleMs: options.idleMs ?? 150,
     });
   }
@@ -113,6 +130,7 @@ export class SecureMagClient extends Emitter<ClientEvent> {
    * a `bdk` or an `ipek`, the client goes on with that key.
    */
   async injectKeys(options: InjectOptions = {}): Promise<void> {
+    warnOfUnknownOptions('client.injectKeys', options, { bdk: 1, ipek: 1, ksn: 1 });
     const { bdk, ipek } = (options.bdk ?? options.ipek) ? options : this.#key;
     const key = { bdk, ipek, ksn: options.ksn ?? (await this.#run(askUnusedKsn())) };
     await this.#run(injectKeys(key));
@@ -126,12 +144,14 @@ export class SecureMagClient extends Emitter<ClientEvent> {
   }
 
   /** Allows one swipe. The first success takes the reader to level 4, for good. */
-  async authenticate(options: Omit<AuthenticateOptions, keyof KeyOptions> = {}): Promise<void> {
+  async authenticate(options: AuthenticateOptions = {}): Promise<void> {
+    warnOfUnknownOptions('client.authenticate', options, { bdk: 1, ipek: 1, ksn: 1, sessionId: 1, seconds: 1 });
     this.#challenges = await this.#run(authenticate({ ...this.#key, ...options }));
   }
 
-  deactivate({ advanceKsn = false } = {}): Promise<void> {
-    return this.#run(deactivate(this.#challenges, advanceKsn));
+  deactivate(options: { advanceKsn?: boolean | undefined } = {}): Promise<void> {
+    warnOfUnknownOptions('client.deactivate', options, { advanceKsn: 1 });
+    return this.#run(deactivate(this.#challenges, options.advanceKsn ?? false));
   }
 
   async arm(): Promise<void> {
@@ -156,7 +176,7 @@ export class SecureMagClient extends Emitter<ClientEvent> {
 
   /** The oldest swipe not yet taken. A damaged one has a `problem`. */
   async nextSwipe(options?: { timeoutMs?: number }): Promise<DecodedSwipe> {
-    const swipe = await this.#inbox.nextSwipe(timeoutOf(options));
+    const swipe = await this.#inbox.nextSwipe(timeoutOf('client.nextSwipe', options));
     if (!swipe) throw new SecureMagError('DISCONNECTED', 'The stream closed before a swipe came', 'Connect again.');
     return swipe;
   }

@@ -69,6 +69,8 @@ async function bodyFor(schema: z.ZodType | undefined, request: Request): Promise
 
 function queryFor(schema: z.ZodType | undefined, { req }: Context): unknown {
   for (const [key, values] of Object.entries(req.queries())) {
+    // A read loses nothing by a stray key, and clients add one to get past caches.
+    if (!schema && (req.method === 'GET' || key === '_')) continue;
     if (!schema) refuse(`This route takes no query, but was given ${quote(key)}`);
     if (values.length > 1) refuse(`The query has ${quote(key)} a second time`);
   }

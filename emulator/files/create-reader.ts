@@ -1,10 +1,26 @@
+import { OFF, ON, SETTINGS } from '../../protocol/settings/table.ts';
+import { warn } from '../../protocol/warnings.ts';
 import type { ReaderOptions } from '../reader/options.ts';
+import { partsOf } from '../reader/parts.ts';
 import { EmulatedReader } from '../reader/reader.ts';
 import type { Reader } from '../reader/types.ts';
 import { WALL_CLOCK } from '../system/wall-clock.ts';
 import { StateFile } from './state-file.ts';
 
+/** The real reader takes these settings too, and they do nothing there either. */
+function warnOfIdleSettings(reader: Reader): void {
+  const { options, firmware } = partsOf(reader);
+  if (!options.set) return;
+  const { forceEncryption, format, dataEditing } = firmware.settings;
+  if (forceEncryption !== SETTINGS.forceEncryption.initial && format !== ON)
+    warn('NO_EFFECT', 'forceEncryption does nothing in the original format. Set the format option to enhanced.');
+  if (dataEditing !== OFF && options.firmware === '3.19')
+    warn('NO_EFFECT', 'dataEditing does nothing on firmware 3.19. Set the firmware option to 5.28.');
+}
+
 /** Makes a reader. With no options it is an RS232 reader at level 1, as it comes from the factory. */
 export function createReader(options?: ReaderOptions): Reader {
-  return new EmulatedReader(options, (path) => new StateFile(path), WALL_CLOCK);
+  const reader = new EmulatedReader(options, (path) => new StateFile(path), WALL_CLOCK);
+  warnOfIdleSettings(reader);
+  return reader;
 }

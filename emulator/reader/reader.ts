@@ -5,8 +5,10 @@ import { frame } from '../../protocol/commands/frames.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { swipeMessage } from '../../protocol/formats/message.ts';
 import { type AuthenticateOptions, authenticate, converse } from '../../protocol/host/dialogues.ts';
+import { isRecord } from '../../protocol/input.ts';
 import { isKeyboard } from '../../protocol/interfaces.ts';
 import { quote } from '../../protocol/text.ts';
+import { warnOfUnknownOptions } from '../../protocol/warnings.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
 import type { Fault } from '../faults/fault-schema.ts';
 import { bytesOnWire, keyFault, swipeTransmission } from '../faults/faulty-output.ts';
@@ -53,7 +55,7 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
   }
 
   async hostConnected(options?: { timeoutMs?: number | undefined }): Promise<void> {
-    const timeoutMs = timeoutOf(options);
+    const timeoutMs = timeoutOf('reader.hostConnected', options);
     // A host that has just left must not count.
     await this.#parts.line.afterAdmitting(() => undefined);
     await new Wait(this.#parts).forHost(timeoutMs);
@@ -91,6 +93,7 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
   }
 
   authenticate(options: AuthenticateOptions = {}): void {
+    warnOfUnknownOptions('reader.authenticate', options, { bdk: 1, ipek: 1, ksn: 1, sessionId: 1, seconds: 1 });
     const own = this.#parts.options;
     const { bdk, ipek } = (options.bdk ?? options.ipek) ? options : own;
     this.#parts.dispatcher.span(() =>
@@ -151,9 +154,8 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
 
   setLocks(locks: Partial<Locks>): void {
     const { line, dispatcher } = this.#parts;
-    const isLock = ([name, on]: [string, unknown]): boolean =>
-      (name === 'capsLock' || name === 'numLock') && typeof (on ?? false) === 'boolean';
-    if (typeof locks !== 'object' || !locks || !Object.entries(locks).every(isLock))
+    warnOfUnknownOptions('reader.setLocks', locks, { capsLock: 1, numLock: 1 });
+    if (!isRecord(locks) || [locks.capsLock, locks.numLock].some((on) => typeof on === 'string'))
       throw new SecureMagError('BAD_OPTION', 'The locks are not valid', 'Give capsLock or numLock, as true or false.');
     dispatcher.run(() => line.setLocks(locks));
   }

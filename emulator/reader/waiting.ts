@@ -1,6 +1,5 @@
 import { SecureMagError } from '../../protocol/errors.ts';
-import { didYouMean } from '../../protocol/spelling.ts';
-import { quote } from '../../protocol/text.ts';
+import { warnOfUnknownOptions } from '../../protocol/warnings.ts';
 import type { Parts } from './parts.ts';
 
 /** The most that one timer can be set for. */
@@ -11,13 +10,11 @@ export function closedError(): SecureMagError {
 }
 
 /** A slip here would otherwise make a wait endless. */
-export function timeoutOf(options: { timeoutMs?: number | undefined } = {}): number | undefined {
+export function timeoutOf(caller: string, options: { timeoutMs?: number | undefined } = {}): number | undefined {
   if (typeof options !== 'object' || options === null)
     throw new SecureMagError('BAD_OPTION', `The options cannot be ${options}`, 'Write { timeoutMs: 5000 }.');
-  const { timeoutMs, ...rest } = options;
-  const [unknown] = Object.keys(rest);
-  if (unknown !== undefined)
-    throw new SecureMagError('BAD_OPTION', `There is no option ${quote(unknown)}`, didYouMean(unknown, ['timeoutMs']));
+  warnOfUnknownOptions(caller, options, { timeoutMs: 1 });
+  const { timeoutMs } = options;
   if (timeoutMs !== undefined && !(timeoutMs >= 0))
     throw new SecureMagError('BAD_OPTION', `timeoutMs cannot be ${timeoutMs}`, 'Give 0 or more milliseconds.');
   return timeoutMs === undefined ? undefined : Math.min(timeoutMs, LONGEST_TIMEOUT_MS);

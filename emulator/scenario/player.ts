@@ -92,9 +92,10 @@ export class Player {
     if (step.kind === 'expect') return this.#expect(step.value);
     if (step.kind === 'until') return reader && waitUntil(reader, step.value, !host);
     if (step.kind === 'wait') await this.#target.wait(step.value);
-    else if (step.kind === 'authenticate' && step.value.direct && reader)
-      reader.authenticate({ ...this.#key(step.value), ...step.value });
-    else if (!reader && (step.kind === 'swipe' || step.kind === 'power')) await this.#target.prompt?.(step);
+    else if (step.kind === 'authenticate' && step.value.direct && reader) {
+      const { direct: _, ...options } = step.value;
+      reader.authenticate({ ...this.#key(options), ...options });
+    } else if (!reader && (step.kind === 'swipe' || step.kind === 'power')) await this.#target.prompt?.(step);
     else {
       if (reader) await this.#operate(step, reader);
       if (host) await this.#actAsHost(step, host);

@@ -165,3 +165,9 @@ it.each([
     stderr: expect.stringMatching(message),
   }),
 );
+
+it('joins the formulas of several --set flags', async () => {
+  const formulas = ['bank: track2.expiry Enter', 'aamva: track2.start'].flatMap((text) => ['--set', `formula=${text}`]);
+  const { stdout } = await securemag(['emit', 'visa', '--firmware', '5.28', '--output', 'text', ...formulas]);
+  expect(stdout).toBe('4912\r');
+});

@@ -50,7 +50,7 @@ describe('the client', () => {
     onTestFinished(() => vi.useRealTimers());
     await expect(client.nextSwipe({ timeoutMs: 1 })).rejects.toMatchObject({ code: 'TIMEOUT' });
     await expect(client.level()).rejects.toMatchObject({ code: 'TIMEOUT' });
-    await expect(client.nextSwipe({ timeout: 1 })).rejects.toMatchObject({ code: 'BAD_OPTION' });
+    await expect(client.nextSwipe({ timeoutMs: -1 })).rejects.toMatchObject({ code: 'BAD_OPTION' });
     expect(refusal(() => new SecureMagClient(newReader()))).toMatch(/^BAD_OPTION: This is not a stream/);
   });
 

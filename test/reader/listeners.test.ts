@@ -40,7 +40,7 @@ it.each([
   ['off', ['swipe', {}], 'not a function'],
   ['connect', [{ receive() {}, hangUp: true }], 'hangUp is not a function'],
   ['advanceClock', ['5'], 'by "5" ms'],
-  ['setLocks', [{ caps: true }], 'Give capsLock or numLock'],
+  ['setLocks', [true], 'Give capsLock or numLock'],
   ['setLocks', [{ capsLock: 'off' }], 'true or false'],
 ])('refuses %s with %j at once, and goes on working', (method, given, words) => {
   const reader = newReader();

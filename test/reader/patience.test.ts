@@ -90,7 +90,7 @@ describe('a wait', () => {
     await expect(reader.hostConnected({ timeoutMs: 0 })).rejects.toThrow('The reader is unplugged');
   });
 
-  it.each([5000, { timeout: 5000 }])('is refused with the options %j, which would not end it', (options) =>
+  it.each([5000, null])('is refused with the options %j, which would not end it', (options) =>
     expect(newReader().hostConnected(options)).rejects.toMatchObject({ code: 'BAD_OPTION' }),
   );
 });

@@ -1,5 +1,6 @@
 import { createServer, type RequestListener } from 'node:http';
 import { SecureMagError } from '../../../protocol/errors.ts';
+import { warnOfUnknownOptions } from '../../../protocol/warnings.ts';
 import { type Listener, type ListenOptions, LOOPBACK, listen } from '../../transports/listener.ts';
 import type { Fleet } from '../fleet.ts';
 import { isLoopback } from './guards.ts';
@@ -52,6 +53,7 @@ export async function serveFleet(fleet: Fleet, options: ControlOptions, loading:
 
 /** Starts the control API and the panel, with no readers yet. Closing it closes the readers that it made. */
 export async function serveControlApi(options: ControlOptions = {}): Promise<Listener> {
+  warnOfUnknownOptions('serveControlApi', options, { port: 1, host: 1, token: 1 });
   const fleet = fleetOn(options.host ?? LOOPBACK);
   const listener = await serveFleet(fleet, options);
   return {

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { SecureMagError } from '../../../protocol/errors.ts';
+import { warnOfUnknownOptions } from '../../../protocol/warnings.ts';
 import { cableOf } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { type AdapterOptions, checkOptions } from '../options.ts';
@@ -113,6 +114,7 @@ function listing(binding: MockBinding, path: string, details: object): (listed: 
 
 /** Puts the reader behind a path of `@serialport/binding-mock`, in this process. */
 export function mockSerialPort(reader: Reader, options: MockSerialPortOptions = {}): MockSerialPort {
+  warnOfUnknownOptions('mockSerialPort', options, { path: 1, usbVendorId: 1, usbProductId: 1 });
   const cable = cableOf(reader);
   const { path = `/dev/securemag${count}`, usbVendorId, usbProductId } = options;
   const adapter = checkOptions({ usbVendorId, usbProductId });

@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { SecureMagError } from '../../../protocol/errors.ts';
+import { warnOfUnknownOptions } from '../../../protocol/warnings.ts';
 import type { SerialFormat } from '../../../protocol/wire/serial.ts';
 import { type Cable, cableOf, type Endpoint, type Link, UNREAD_LIMIT_BYTES } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
@@ -98,6 +99,7 @@ function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => L
 
 /** Serves the serial port over Telnet, with the parity, data bits and RTS that a pty cannot carry. */
 export async function serveRfc2217(reader: Reader, options: ListenOptions = {}): Promise<Listener> {
+  warnOfUnknownOptions('serveRfc2217', options, { port: 1, host: 1 });
   const cable = cableOf(reader);
   const { name, serial } = cable.port;
   if (!serial) {

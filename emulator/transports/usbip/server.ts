@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { NO_BYTES } from '../../../protocol/bytes.ts';
+import { warnOfUnknownOptions } from '../../../protocol/warnings.ts';
 import { cableOf, UNREAD_LIMIT_BYTES } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import {
@@ -105,6 +106,7 @@ function accept(socket: Socket, slots: Set<Slot>): () => void {
 
 /** Exports the reader as a real USB device, with bus ID `1-1`. */
 export async function serveUsbIp(reader: Reader, options: ListenOptions = {}): Promise<UsbIpServer> {
+  warnOfUnknownOptions('serveUsbIp', options, { port: 1, host: 1 });
   const slots = new Set<Slot>();
   let count = 0;
   const add = (added: Reader): string => {
