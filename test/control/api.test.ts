@@ -125,9 +125,12 @@ describe('the control API', () => {
       Object.keys(methods).map((verb) => `${verb.toUpperCase()} ${path.slice(5).replace(/{\w+}/, made.id)}`),
     );
     expect(operations).toContain(`POST readers/${made.id}/reset`);
+    // These get past caches, and have always worked.
+    for (const operation of ['GET readers?t=1', `POST readers/${made.id}/reset?_=1`])
+      expect((await api(operation)).status).toBe(200);
     for (const operation of operations) {
-      expect([operation, (await api(`${operation}?colour=red`)).status]).toEqual([operation, 400]);
       if (operation.startsWith('GET')) continue;
+      expect([operation, (await api(`${operation}?colour=red`)).status]).toEqual([operation, 400]);
       expect([operation, (await api(operation, { colour: 'red' })).status]).toEqual([operation, 400]);
     }
     expect((await on('POST /reset', { level: 4 })).message).toBe('This route takes no body, but was given "level"');
