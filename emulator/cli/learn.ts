@@ -1,10 +1,11 @@
 import type { Command } from '@commander-js/extra-typings';
-import { decodeWire } from '../../protocol/decode/decode.ts';
+import { type DecodeOptions, decodeWire } from '../../protocol/decode/decode.ts';
 import { visible } from '../../protocol/text.ts';
 import { createReader } from '../files/create-reader.ts';
 import { loadLesson, shipped } from '../files/scenario-files.ts';
 import type { ReaderEvent } from '../reader/events.ts';
 import { partsOf } from '../reader/parts.ts';
+import type { Reader } from '../reader/types.ts';
 import { describeFailure } from '../scenario/report.ts';
 import { optionsFor } from '../scenario/run.ts';
 import { Lesson } from '../training/lesson.ts';
@@ -13,6 +14,13 @@ import { EXIT, eventLine, fieldTable, print, table } from './terminal.ts';
 
 function wrapped(text: string): string {
   return text.replace(/(?=[^\n]{97})([^\n]{1,96}) /g, '$1\n');
+}
+
+function showEvent(event: ReaderEvent, reader: Reader, layout: DecodeOptions['layout']): void {
+  print(`  ${eventLine(event)}`);
+  if (event.type !== 'swipe' || !event.sent) return;
+  const { typed, items } = decodeWire(event.bytes, { interface: partsOf(reader).firmware.port.name, layout });
+  print(typed === null ? fieldTable(items.flatMap(({ fields }) => fields)) : `  The POS sees: ${visible(typed)}`);
 }
 
 async function learn(name: string | undefined): Promise<void> {
@@ -30,15 +38,7 @@ async function learn(name: string | undefined): Promise<void> {
   for (let more = true; more; ) {
     const page = await lesson.turnPage();
     print(`\n${wrapped(`${page.number}/${page.of}  ${page.narration}`)}\n`);
-    for (const event of events.splice(0)) {
-      print(`  ${eventLine(event)}`);
-      if (event.type !== 'swipe' || !event.sent) continue;
-      const { typed, items } = decodeWire(event.bytes, {
-        interface: partsOf(reader).firmware.port.name,
-        layout: page.hostLayout,
-      });
-      print(typed === null ? fieldTable(items.flatMap(({ fields }) => fields)) : `  The host sees: ${visible(typed)}`);
-    }
+    for (const event of events.splice(0)) showEvent(event, reader, page.hostLayout);
     if (page.failure) {
       print(describeFailure(page.failure));
       process.exitCode = EXIT.failed;

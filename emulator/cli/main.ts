@@ -60,6 +60,12 @@ async function main(): Promise<void> {
 
 process.on('uncaughtException', fail);
 
+const nodesPrinters = process.listeners('warning');
+process.removeAllListeners('warning').on('warning', (warning) => {
+  if (warning.name === 'SecureMagWarning') note(`securemag: warning: ${visible(warning.message)}`);
+  else for (const printer of nodesPrinters) printer(warning);
+});
+
 main().catch((error: unknown) => {
   if (!(error instanceof CommanderError)) fail(error);
   // Help and the version end this way too.

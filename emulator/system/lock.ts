@@ -63,6 +63,14 @@ function changesWithin(path: string, contents: string, ms: number): boolean {
   return false;
 }
 
+/** Undefined where a process has that ID, and only the lock's heartbeat can tell whether it is the same one. */
+function isAlive(pid: number, start: string | undefined, hasHeartbeat: boolean): boolean | undefined {
+  const actual = pid > 0 ? startOf(pid) : undefined;
+  if (actual === undefined) return false;
+  if (actual && start) return actual === start;
+  return !hasHeartbeat || pid === process.pid ? true : undefined;
+}
+
 /** Who holds a lock with these contents, in words. Undefined where nobody does any longer. */
 function holderOf(path: string, contents: string): string | undefined {
   // A crash or a power cut can leave a new file empty, or full of zeros.
@@ -75,11 +83,8 @@ function holderOf(path: string, contents: string): string | undefined {
   if (id === undefined) return `whatever made ${path}`;
   const pid = Number(id);
   const isHere = place === undefined || place === placeOfProcess();
-  if (isHere) {
-    const actual = pid > 0 ? startOf(pid) : undefined;
-    if (actual === undefined || (actual && start && actual !== start)) return undefined;
-    if ((actual && start) || place === undefined || pid === process.pid) return `process ${pid}`;
-  }
+  const alive = isHere ? isAlive(pid, start, place !== undefined) : undefined;
+  if (alive !== undefined) return alive ? `process ${pid}` : undefined;
   const claim = contents.slice(0, contents.indexOf('\n') + 1);
   if (!changesWithin(path, contents, SILENCE_MS) || !contentsOf(path)?.startsWith(claim)) return undefined;
   return isHere ? `process ${pid}` : `process ${pid} of another container or machine`;

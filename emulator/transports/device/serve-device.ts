@@ -31,12 +31,15 @@ export function serveDevice(reader: Reader, path: string): { close(): Promise<vo
   let timer: Timer | undefined;
   let serving = true;
 
+  const reopen = (): Bridge | undefined => {
+    const port = tryOpening(path);
+    return port && new Bridge(cable, path, port);
+  };
   const look = (justPluggedIn = false): void => {
     bridge?.poll();
     if (bridge?.closed) bridge = undefined;
     const wanted = serving && cable.available;
-    const port = wanted && !bridge ? tryOpening(path) : undefined;
-    if (port) bridge = new Bridge(cable, path, port);
+    if (wanted) bridge ??= reopen();
     // A virtual pair keeps what the POS sent to an unplugged reader.
     if (justPluggedIn) bridge?.read();
     if (wanted) bridge?.connect();

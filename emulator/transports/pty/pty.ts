@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { reasonOf } from '../../../protocol/errors.ts';
+import { warnOfUnknownOptions } from '../../../protocol/warnings.ts';
 import { cableOf } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { PtyLink } from './link.ts';
@@ -15,6 +16,7 @@ export interface Pty {
 
 /** Serves the reader's byte stream on a pseudo-terminal. Unplugging takes the port away, and plugging in brings it back. */
 export async function servePty(reader: Reader, options: { path: string }): Promise<Pty> {
+  warnOfUnknownOptions('servePty', options, { path: 1 });
   const cable = cableOf(reader);
   const path = resolve(options.path);
   const calls = ptyCalls();

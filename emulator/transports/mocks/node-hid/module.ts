@@ -1,4 +1,5 @@
 import { isRecord } from '../../../../protocol/schema.ts';
+import { warnOfUnknownOptions } from '../../../../protocol/warnings.ts';
 import { cableOf, isReader } from '../../../reader/cable.ts';
 import type { Reader } from '../../../reader/types.ts';
 import { afterNextPoll } from '../../../system/wall-clock.ts';
@@ -25,7 +26,9 @@ export interface MockNodeHid {
 export function mockNodeHid(...given: Reader[] | [...Reader[], PlatformOptions]): MockNodeHid {
   const last: unknown = given.at(-1);
   const hasOptions = isRecord(last) && !isReader(last);
-  const { platform } = checkOptions<PlatformOptions>(hasOptions ? last : {});
+  const options = checkOptions<PlatformOptions>(hasOptions ? last : {});
+  warnOfUnknownOptions('mockNodeHid', options, { platform: 1 });
+  const { platform } = options;
   const readers = (hasOptions ? given.slice(0, -1) : given) as Reader[];
   for (const reader of readers) usbModeOf(reader);
   let driverType = 'hidraw';
