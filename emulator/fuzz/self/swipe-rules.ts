@@ -55,7 +55,7 @@ export class SwipeRules {
     const written = [card.track1, card.jis ? `\x7f${card.jis}\x7f` : card.track2, card.track3];
     const present = written.flatMap((track, index) => (track ? [index + 1] : []));
     const damage = move.damage ? [{ type: move.damage.type, track: present[move.damage.pick] }] : [];
-    const { result, decoded } = this.#swipe(move, damage);
+    const { result, decoded, faulty } = this.#swipe(move, damage);
     const output = Buffer.concat(this.#probe.swipes.splice(0));
     if (!model.takesCard || model.buffered)
       transcript.require(output.length === 0, 'this swipe must send nothing', { expect: 'silence' });
@@ -72,7 +72,8 @@ export class SwipeRules {
     const held = result.reason === 'buffered';
 
     if (held) this.#held = { leaks: this.#leakTest(swipe), usedKey: result.ksn !== null };
-    if (complete) this.#checkProtection(swipe, result, output);
+    // Without Shift, a masked number reads as one of eights.
+    if (complete && !faulty) this.#checkProtection(swipe, result, output);
     this.#checkReading(move, damage, sampled, good, result);
     if (good) this.#checkDelivery(swipe, result, output);
     this.#checkKsn(result, output);
@@ -95,7 +96,7 @@ export class SwipeRules {
   #swipe(
     { card, reverse, speed, lostShift }: MoveOf<'swipe'>,
     damage: Damage[],
-  ): { result: SwipeResult; decoded: boolean[] } {
+  ): { result: SwipeResult; decoded: boolean[]; faulty: boolean } {
     const { firmware, options } = partsOf(this.#reader);
     const motion = { direction: reverse ? 'reverse' : 'forward', speed } as const;
     const made = makeCard({ ...card, damage });
@@ -109,7 +110,7 @@ export class SwipeRules {
       this.#reader.clearFaults();
       this.#transcript.require(!shiftsAKey(result.keys ?? []), 'under lost-shift no key may have Shift');
     }
-    return { result, decoded: tracks.map(({ status }) => status === 'good') };
+    return { result, faulty, decoded: tracks.map(({ status }) => status === 'good') };
   }
 
   #modelSwipe(whole: Tracks, read: Tracks): ModelSwipe {
