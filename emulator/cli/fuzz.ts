@@ -54,7 +54,7 @@ const declare = (command: Command) =>
           '--exec <command>',
           'a shell command; it connects to SECUREMAG_TCP and prints a JSON line for each swipe',
         )
-        .option('--runs <number>', 'how many runs (default 1000 for a POS, or 30 s of them for a slow one)')
+        .option('--runs <number>', 'how many runs (default 1000 for a POS, or 40 s of them for a slow one)')
         .option('--time <time>', 'run for this long, such as 60s')
         .option('--steps <number>', 'how many steps, for the emulator itself (default 20000)')
         .option('--list-cases', 'list the hard cases, and what a POS has to do with each')

@@ -104,7 +104,7 @@ describe.concurrent('a correct POS passes', () => {
   it('and meets every hard case that needs no flag', async () => {
     const { covered } = await fuzz(inProcess(gateway()), { runs: 120 });
     const wanted = listCases().filter(
-      ({ name, dimension }) => !/damage|trouble/.test(dimension) && name !== 'long-shift',
+      ({ name, dimension }) => !/damage|trouble/.test(dimension) && !/^long-(shift|lull)/.test(name),
     );
     expect(Object.keys(covered).sort()).toEqual(wanted.map(({ name }) => name).sort());
   });

@@ -32,6 +32,9 @@ describe.concurrent('a program', () => {
     expect(await fuzzHost(program(name), { ...HOSTS[name].correct, seed: 1, runs: 100 })).toMatchObject({ runs: 100 });
   });
 
+  it('is caught where it dies when nobody swipes for a while', () =>
+    expectCaught((bug) => program('quick', bug), 'idle-timeout', {}, /long-lull/));
+
   it.each(bugsOf(HOSTS))('is caught as %s with the bug %s', (name, bug, options, cause, symptom) =>
     expectCaught((each) => program(name, each), bug, options, symptom ?? cause),
   );

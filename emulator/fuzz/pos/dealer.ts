@@ -14,9 +14,10 @@ const GOOD = 'must take';
 const LEADS = ['may refuse', 'history', 'trouble', 'may refuse', 'damage', 'trouble', GOOD, 'trouble'];
 /** One plain card and then two: they tell a POS that is not set up from one that has a bug, and show its habits. */
 const PLAIN_RUNS = 2;
-const MOST_TRAITS = 4;
+const MOST_TRAITS = 5;
+const LULL_AFTER_RUNS = 50;
 const COMMON = ['no-track-1', 'no-track-2'];
-const COMMON_ONE_IN = 8;
+const COMMON_ONE_IN = 5;
 const DRAWN_COUNTERS = 16;
 /** Keys that are left at the end, for those that a POS's own authentication uses up. */
 const SPARE_KEYS = 64;
@@ -50,6 +51,7 @@ export class Dealer {
   readonly #below: (limit: number) => number;
   readonly #decks = new Map<string, Trait[]>();
   readonly #dealt = new Set<string>();
+  readonly #rowsDealt = new Set<HardCase>();
   readonly #landmarks: number[];
   #runs = 0;
 
@@ -62,17 +64,21 @@ export class Dealer {
     this.#landmarks = [...drawn, ...listed.map(ordinalOf)].filter((each) => each <= last).sort((a, b) => a - b);
   }
 
-  /** The cases that could be dealt, and have been neither dealt nor met by chance. */
+  /** The cases that have had no turn yet, but for those that chance brings anyway. */
   get undealt(): string[] {
-    const met = [...this.#dealt, ...this.#runner.passed].map((key) => key.split(' ')[0]);
-    return TABLE.filter((row) => !met.includes(row.name) && this.#cardsOf(row).length > 0).map(({ name }) => name);
+    return TABLE.filter((row) => !this.#rowsDealt.has(row) && !row.searched && this.#cardsOf(row).length > 0).map(
+      ({ name }) => name,
+    );
   }
 
   /** The rest of the reader's key life is spread over `runsLeft`. */
   next(runsLeft: number): Trial {
     const run = this.#runs++;
     if (run < PLAIN_RUNS) return resalted(plainTrial(run + 1), run);
-    const leads = LEADS.filter((deck) => this.#refilled(deck).length > 0);
+    const filled = LEADS.filter((deck) => this.#refilled(deck).length > 0);
+    // A slow POS gets few runs, so no case comes twice while another is waiting for its first turn.
+    const waiting = filled.filter((deck) => this.#refilled(deck).some(({ row }) => !this.#rowsDealt.has(row)));
+    const leads = waiting.length > 0 ? waiting : filled;
     const lead = this.#draw(leads[run % leads.length] ?? GOOD, [], 1);
     // Cards with one track are so common that they meet every other case too.
     const common = COMMON.flatMap((name) => this.#cardsOf(caseNamed(name)))[this.#below(COMMON_ONE_IN * COMMON.length)];
@@ -98,11 +104,12 @@ export class Dealer {
     return row.when?.(this.#variety) === false ? [] : values.map((value) => ({ row, value }));
   }
 
-  /** A search for a frame is slow, so it is made once, and not for what has come by chance. */
+  /** A search for a frame is slow, so it is made once, and not for what has come by chance. A lull too comes once. */
   #isWanted(trait: Trait): boolean {
     const { setup, passed } = this.#runner;
     const met = trait.row.searched && (this.#dealt.has(keyOf(trait)) || passed.has(keyOf(trait)));
-    return !met && !setup.skip.has(trait.row.name);
+    const untimely = trait.row.name === 'long-lull' && (this.#runs < LULL_AFTER_RUNS || this.#rowsDealt.has(trait.row));
+    return !met && !untimely && !setup.skip.has(trait.row.name);
   }
 
   #cardsOf(row: HardCase): Trait[] {
@@ -114,12 +121,12 @@ export class Dealer {
     const deck = (this.#decks.get(name) ?? []).filter((trait) => this.#isWanted(trait));
     this.#decks.set(name, deck);
     if (deck.length > 0 && !again) return deck;
-    // What takes a search comes later, by when chance has brought most of it.
+    // A byte that takes a long search comes later, by when chance has brought most of it.
     const left = new Set(deck.map(({ row }) => row));
     const ranked = TABLE.filter((row) => deckOf(row) === name && !left.has(row)).flatMap((row) =>
       this.#cardsOf(row).map((trait, round) => ({
         trait,
-        rank: (row.searched ? round * round : round) + this.#below(1000) / 1000,
+        rank: (row.dimension === 'frame bytes' ? round * round : round) + this.#below(1000) / 1000,
       })),
     );
     deck.push(...ranked.sort((a, b) => a.rank - b.rank).map(({ trait }) => trait));
@@ -131,8 +138,10 @@ export class Dealer {
     while (hand.length < size) {
       const at = deck.findIndex((each) => goTogether([...hand, each]));
       if (at < 0) break;
-      this.#dealt.add(keyOf(deck[at] as Trait));
-      hand.push(...deck.splice(at, 1));
+      const [trait] = deck.splice(at, 1) as [Trait];
+      this.#dealt.add(keyOf(trait));
+      this.#rowsDealt.add(trait.row);
+      hand.push(trait);
     }
     if (hand.length < size) this.#refilled(name, true);
     return hand;

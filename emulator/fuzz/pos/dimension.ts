@@ -15,6 +15,9 @@ export interface Variety {
   stream: boolean;
   /** The user has given neither a KSN nor an initial key. */
   anyReader: boolean;
+  /** The user has not asked for a number of runs, so there is time for a long wait. */
+  unhurried: boolean;
+  gapMs: number;
   faults: boolean | 'all';
   troubles: readonly Trouble[];
   habits: Habits;

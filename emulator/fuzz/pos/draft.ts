@@ -7,7 +7,7 @@ export type Gap = 'none' | 'answer' | 'recovery';
 
 /** Trouble on the reader's side. */
 export type Mishap =
-  { type: 'reply-fault'; fault: Fault; gap: Gap } | { type: 'power-cut' | 'unplug' | 'timeout'; gap: Gap };
+  { type: 'reply-fault'; fault: Fault; gap: Gap } | { type: 'power-cut' | 'unplug' | 'timeout' | 'lull'; gap: Gap };
 
 /** A stripe has no small letters, so in a pattern `x` is any digit, `n` any but 0 and `l` any letter. A pair is a range of lengths. */
 type Pattern = string | [least: number, most: number];
@@ -57,7 +57,7 @@ export function panPattern(prefix: string, length = 16, last4 = 'nxxx'): string 
 export const PLAIN: Draft = {
   pan: panPattern('4000'),
   name: 'TEST/llll',
-  expiry: `${monthsFromNow(36).slice(0, 2)}11`,
+  expiry: `${monthsFromNow(36).slice(0, 2)}12`,
   serviceCode: '101',
   data1: [1, 10],
   data2: [1, 8],

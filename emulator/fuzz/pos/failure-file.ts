@@ -82,6 +82,7 @@ class Reading {
   #wait(ms: number): void {
     const last = this.actions.at(-1);
     if (ms >= SHORTEST_TIME_LIMIT_MS) this.actions.push({ type: 'timeout', gap: 'recovery' });
+    else if (ms === MS.lull) this.actions.push({ type: 'lull', gap: 'answer' });
     else if (last?.gap === 'none') last.gap = ms > MS.savedAnswer ? 'recovery' : 'answer';
   }
 

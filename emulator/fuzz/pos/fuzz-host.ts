@@ -96,7 +96,10 @@ function skipped({ skip = [], cards }: Options): Set<string> {
   ]);
 }
 
-function varietyOf({ host, reader, habits }: Setup, { faults = false, dialogue = false }: Partial<Options>): Variety {
+function varietyOf(
+  { host, reader, habits, gapMs }: Setup,
+  { faults = false, dialogue = false, runs }: Partial<Options>,
+): Variety {
   if (reader.state !== undefined || reader.clock === 'manual')
     refuse('The fuzzer keeps no state file and needs the real clock', 'Leave that option out.');
   const { level, interface: name } = new EmulatedReader(reader).status();
@@ -106,7 +109,8 @@ function varietyOf({ host, reader, habits }: Setup, { faults = false, dialogue =
   if (typedAt && !keyboard) refuse(`A reader on ${name} does not type`, 'Use the interface usb-keyboard or ps2.');
   if (typedAt && dialogue) refuse('A POS that is typed at has no dialogue with the reader', 'Leave dialogue out.');
   return {
-    ...{ encrypts: level >= 3, keyboard, stream: !typedAt && !isHid(name), faults, habits },
+    ...{ encrypts: level >= 3, keyboard, stream: !typedAt && !isHid(name), faults, habits, gapMs },
+    unhurried: runs === undefined,
     anyReader: reader.ksn === undefined && reader.ipek === undefined,
     troubles: dialogue === true ? TROUBLES : dialogue || [],
   };

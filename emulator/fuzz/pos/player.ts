@@ -233,6 +233,10 @@ export class Player {
     const { reader } = session;
     const { steps } = this.#outcome;
     if (mishap.type === 'timeout') return this.#timeOut();
+    if (mishap.type === 'lull') {
+      steps.push({ wait: `${MS.lull}ms` });
+      return session.pause(MS.lull);
+    }
     // The POS may still be finishing the last run, and a race with that would not replay.
     if (steps.length === 0 && reader.status().level !== 0 && !(await this.#awaitReady())) return;
     session.expectations.excuse();

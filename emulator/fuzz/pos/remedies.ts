@@ -96,5 +96,7 @@ export async function remedyFor(runner: Runner, failed: Failed, causes: Trait[])
   for (const remedy of remediesFor(runner.setup, failed, causes))
     if (await passesWith(runner, failed, remedy.change)) return remedy;
   const recovers = causes.some(({ row }) => row.deck === 'damage' || row.deck === 'trouble');
-  return failed.outcome.swipes.length > 1 && !recovers ? gapFor(runner, failed) : undefined;
+  // No wait makes it right to refuse a card for what the card before it held.
+  const state = causes.some(({ row }) => row.verdict === 'must take' && row.name !== 'back-to-back');
+  return failed.outcome.swipes.length > 1 && !recovers && !state ? gapFor(runner, failed) : undefined;
 }

@@ -12,7 +12,7 @@ const CARDS = 3;
 /** A trial of more items is a long shift. */
 export const SHORT = 8;
 /** However long they take, so that a slow POS or a busy machine gets a small failure too. */
-const LEAST_TRIES = 16;
+const LEAST_TRIES = 12;
 
 export interface Failed {
   trial: Trial;
@@ -27,6 +27,11 @@ export function play(runner: Runner, { trial, general }: Candidate, pace: PaceNa
   // With all the time that is allowed, a long shift would never end.
   const name = pace === 'patient' && trial.length > SHORT ? 'search' : pace;
   return runner.attempt(actionsOf(trial), name, general ? runner.suspects : undefined);
+}
+
+/** A trial that takes long is played once. */
+function turnsOf({ trial, general }: Candidate): number {
+  return general && trial.length <= SHORT && !actionsOf(trial).some(({ type }) => type === 'lull') ? CARDS : 1;
 }
 
 function traitsOf(trial: Trial): { trait: Trait; place: number }[] {
@@ -78,8 +83,7 @@ function* simpler(failed: Failed, suspects: ReadonlySet<string>): Generator<Cand
 
 async function failsEveryTime(runner: Runner, candidate: Candidate): Promise<Failed | undefined> {
   let first: Outcome | undefined;
-  const turns = candidate.general && candidate.trial.length <= SHORT ? CARDS : 1;
-  for (let turn = 0; turn < turns; turn++) {
+  for (let turn = 0; turn < turnsOf(candidate); turn++) {
     const outcome = await play(runner, { ...candidate, trial: resalted(candidate.trial, turn) }, 'brief');
     if (!outcome.finding) return undefined;
     first ??= outcome;
@@ -118,7 +122,7 @@ export async function shrink(runner: Runner, start: Failed): Promise<Failed[]> {
 }
 
 async function passesEveryTime(runner: Runner, candidate: Candidate): Promise<boolean> {
-  for (let turn = 0; turn < (candidate.trial.length > SHORT ? 1 : CARDS); turn++) {
+  for (let turn = 0; turn < turnsOf(candidate); turn++) {
     const varied = { ...candidate, trial: resalted(candidate.trial, turn) };
     const { finding } = await play(runner, varied, 'brief');
     // A brief wait may be too short, so it proves nothing against the POS.

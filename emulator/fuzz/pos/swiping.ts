@@ -38,6 +38,8 @@ export interface MadeSwipe extends Choice {
 }
 
 const MOST_SALTS = 2000;
+/** Where all that is asked for has been found, and only something to avoid is left. */
+const MOST_TO_AVOID = 150;
 const MOST_COUNTERS = 300;
 /** One skipped case outweighs all that a swipe is asked for, and one of those all that it should avoid. */
 const COST = { skipped: 10_000, missing: 100, avoided: 1 };
@@ -64,7 +66,7 @@ function cheapest<Each>(
 ): [Each, number] {
   let best = make(0);
   if (hopeless?.(best[0])) return best;
-  for (let turn = 1; turn < count && best[1] > 0; turn++) {
+  for (let turn = 1; turn < (best[1] < COST.missing ? Math.min(count, MOST_TO_AVOID) : count) && best[1] > 0; turn++) {
     const next = make(turn);
     if (next[1] < best[1]) best = next;
   }

@@ -4,7 +4,8 @@ import { ETX, hexByte, STX } from '../../../protocol/bytes.ts';
 import { counterOf } from '../../../protocol/security/ksn.ts';
 import type { Fault } from '../../faults/fault-schema.ts';
 import { dimension, type HardCase, type Row, type Trait, type Variety } from './dimension.ts';
-import { type Draft, monthsFromNow, panPattern as pan } from './draft.ts';
+import { type Draft, monthsFromNow, PLAIN, panPattern as pan } from './draft.ts';
+import { MS } from './timing.ts';
 import { DAMAGE, TROUBLE } from './troubles.ts';
 import type { Part, Sample } from './truth.ts';
 
@@ -26,14 +27,15 @@ const preset = { edit: (draft: Partial<Draft>) => draft };
 
 /** All that a 7-bit track can hold in a field, beside letters, digits, the space and the slash. */
 const MARKS = [...`'-.,"\\;=&<>$#*()+:@[]_!`];
-const SHORT_PANS = [pan('4', 13), ...pans('37 34', 15), ...pans('36 300 38', 14), pan('6759', 12)];
+const SHORT_PANS = [pan('4', 13), pan('6759', 12), pan('6759', 15)];
 const LONG_PANS = [pan('4', 19), pan('6759', 17), pan('6759', 18), ...pans('62 6011', 19)];
 const BRANDS = pans('51 6011 3528 62 55 52 53 54 65 644 649 3589 49 6759');
 const LAST_FOURS = words('0xxn 0000 000n 00xn').map((last4) => pan('4000', 16, last4));
 const MARKED_NAMES = [...MARKS.map((mark) => `O${mark}TEST/ANN`), ...MARKS.map((mark) => `TEST/ANN${mark}`)];
 const CODE_NAMES = words('TEST/$1 TEST/$& TEST/\\N <B>/ANN A&AMP;B/C A\'\'B/C =A+B/C "TEST/ANN" A--B/C');
 const LONG_NAMES = [26, ...range(12, 25)].map((length) => 'TEST/'.padEnd(length, 'l'));
-const YEARS = range(Number(monthsFromNow(12).slice(0, 2)), 48).map((year) => `${year}06`);
+const MONTHS = range(101, 111).map((month) => PLAIN.expiry.slice(0, 2) + String(month).slice(1));
+const YEARS = range(Number(monthsFromNow(12).slice(0, 2)), 48).map((year) => `${year}12`);
 const SERVICE_CODES = words('201 120 000 999 601 221 121 501 701 100 102 103 104 105 106 107 141 021');
 const OTHER_CARDS: Draft['card'][] = [
   { track2: ';6034000012?' },
@@ -86,10 +88,9 @@ const CHECKS: Record<string, (sample: Sample) => unknown> = {
   'the LRC is under 10': ({ checks }) => checks && checks.lrc < 0x10,
 };
 const TRACK_LRCS = Object.fromEntries(
-  [...words('2? 2; 2= 1? 1% 1; 1^ 1= 1" 1\\'), '1 '].map(([track, mark]) => [
-    `"${mark}" after track ${track}`,
-    ({ lrcs }: Sample) => lrcs[Number(track) - 1] === mark,
-  ]),
+  '2?,1 ,1;,1?,2;,1%,1^,2=,1=,1",1\\'
+    .split(',')
+    .map(([track, mark]) => [`"${mark}" after track ${track}`, ({ lrcs }: Sample) => lrcs[Number(track) - 1] === mark]),
 );
 const oneOf = (name: string, about: string, tests: Record<string, (sample: Sample) => unknown>): Row<string> => [
   ...([name, TAKE, about] as const),
@@ -122,6 +123,7 @@ export const TABLE: readonly HardCase[] = [
   ...dimension<string>('card number', { edit: (each) => ({ pan: each }), detail: panWords }, [
     ['short-pan', TAKE, 'the card number has under 16 digits', SHORT_PANS, ({ pan: each }) => each && each.length < 16],
     ['long-pan', TAKE, 'the card number has over 16 digits', LONG_PANS],
+    ['amex-diners', TAKE, 'the card is an American Express or a Diners Club', [pan('37', 15), pan('36', 14), pan('34', 15), ...pans('300 38', 14)]],
     ['other-brand', TAKE, 'the card is not a Visa that starts with 40', BRANDS],
     ['mastercard-2', TAKE, 'the card number starts with 2, as newer Mastercards do', pans('2221 2720 23 26')],
     ['last4-zeros', TAKE, 'the last four digits start with 0', LAST_FOURS],
@@ -145,9 +147,9 @@ export const TABLE: readonly HardCase[] = [
   ]),
   ...dimension<string>('expiry', { edit: (expiry) => ({ expiry }), detail: (expiry) => (expiry === '=' ? '' : `YYMM ${expiry}`) }, [
     ['expires-now', TAKE, 'the card expires at the end of this month', [monthsFromNow(0)]],
-    ['expiry-month', TAKE, 'the card expires in another month', [12, 1, ...range(2, 10)].map((month) => `${monthsFromNow(36).slice(0, 2)}${String(month).padStart(2, '0')}`)],
+    ['expiry-month', TAKE, 'the card expires before December', MONTHS, ({ expiry }) => expiry && !expiry.endsWith('12')],
     ['expires-soon', TAKE, 'the card expires within a year', range(1, 12).map(monthsFromNow)],
-    ['expiry-year', TAKE, 'the card expires in a later year', ['4911', ...YEARS]],
+    ['expiry-year', TAKE, 'the card expires in a later year', ['4912', ...YEARS]],
     ['expired', MAY, 'the card has expired', [monthsFromNow(-1), ...words('0905 0001 1012 2002')], ({ expiry }) => expiry && expiry < monthsFromNow(0)],
     ['far-expiry', MAY, 'the card expires after 2049', words('9912 5001 6901 7001')],
     ['not-a-month', MAY, 'the expiry is not a date', words('4900 4913 0000 9999')],
@@ -203,9 +205,10 @@ export const TABLE: readonly HardCase[] = [
     ['small-reads', TAKE, 'the message comes in several reads', [{ size: 64 }, { size: 32 }]],
   ]),
   ...dimension<Partial<Draft>>('history', { ...preset, deck: 'history' }, [
-    ['back-to-back', TAKE, 'two swipes come back to back', ({ stream }) => (stream ? [{ gap: 'none' }] : [])],
+    ['back-to-back', TAKE, 'two swipes come back to back', ({ stream, gapMs }) => (stream && !gapMs ? [{ gap: 'none' }] : [])],
     ['same-card', MAY, 'the same card comes twice in a row', [{ twin: 'card' }], ({ repeated }) => repeated],
     ['same-last4', TAKE, 'two cards in a row end in the same four digits', [{ twin: 'last4', pan: pan('49') }]],
+    ['long-lull', TAKE, `nobody swipes for ${MS.lull / 1000} s`, ({ unhurried }) => (unhurried ? [{ mishaps: [{ type: 'lull', gap: 'answer' }] }] : [])],
     ['long-shift', TAKE, 'many swipes come without a restart of the POS', []],
   ]),
   ...DAMAGE,

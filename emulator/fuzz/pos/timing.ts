@@ -5,7 +5,7 @@ export const MS = {
   timeout: 1500,
   idle: 1500,
   /** With no --runs and no --time, a slow POS stops after this, once it has met every hard case. */
-  campaign: 30_000,
+  campaign: 40_000,
   shrink: 10_000,
   /** For a POS to connect: one that a command starts, and one that a person has to start or plug in. */
   connect: 30_000,
@@ -31,6 +31,8 @@ export const MS = {
   lateReply: 1200,
   heldSwipe: 300,
   unplugged: 20,
+  /** A time with no customer, which is longer than the usual timeouts of sockets and ports. */
+  lull: 5500,
   /** In a saved failure, a wait up to this long stands for the POS's answer, and a longer one for its recovery. */
   savedAnswer: 100,
   /** The quiet that the search allows after a refusal or damage. Each is just above an idle time in common use. */

@@ -44,7 +44,7 @@ export interface HostUnderTest<Pos = unknown> {
 export interface FuzzOptions {
   /** The level is 3 unless it is given. */
   reader?: ReaderOptions | undefined;
-  /** A run is two or three swipes. Default 1000, or 30 s for a slow POS that has met every hard case by then. */
+  /** A run is two or three swipes. Default 1000, or 40 s for a slow POS that has met every hard case by then. */
   runs?: number | undefined;
   /** Runs for this long: milliseconds, or a time such as `60s`. */
   time?: number | string | undefined;
