@@ -18,6 +18,7 @@ import { fuzzSelf } from '../fuzz/self/campaign.ts';
 import { optionShape, type ReaderOptions } from '../reader/options.ts';
 import type { TestResult } from '../scenario/report.ts';
 import { onLauncherGone } from '../system/process/launcher.ts';
+import { exitAfter } from '../system/process/signals.ts';
 import { checked, collect, type FlagsOf, portFlag, readerOptionsOf, shapeFlags } from './flags.ts';
 import { addJunitFlag, writeJunit } from './junit.ts';
 import { EXIT, note, print, table } from './terminal.ts';
@@ -250,9 +251,8 @@ export function define(command: Command): void {
     const reader = readerOptionsOf(flags);
     const seed = reader.seed ?? randomInt(2 ** 31);
     // Leaving by `exit` is what ends the POS.
-    for (const [signal, status] of Object.entries({ SIGHUP: 129, SIGINT: 130, SIGTERM: 143 }))
-      process.on(signal, () => process.exit(status));
-    onLauncherGone(() => process.exit(143));
+    for (const signal of ['SIGHUP', 'SIGINT', 'SIGTERM'] as const) process.on(signal, () => exitAfter(signal));
+    onLauncherGone(() => exitAfter('SIGTERM'));
     if (flags.replay === undefined) note(`Seed ${seed}`);
     const hasProgram =
       [flags.exec, flags.tcp, flags.log, flags.post].some((each) => each !== undefined) ||

@@ -4,6 +4,7 @@ import { COMMAND, frame } from '../../protocol/commands/frames.ts';
 import { NAMED_COMMANDS, setCommand } from '../../protocol/host/commands.ts';
 import type { InterfaceName } from '../../protocol/interfaces.ts';
 import { SETTING_NAMES, SETTINGS } from '../../protocol/settings/table.ts';
+import { warnOfUnknownOptions } from '../../protocol/warnings.ts';
 import { settings } from './reader-arbitraries.ts';
 
 const anyByte = fc.integer({ min: 0, max: 255 });
@@ -20,6 +21,7 @@ function bodies(options: { interface?: InterfaceName }): fc.Arbitrary<Buffer> {
 
 /** Lists of whole, well-formed command frames. The reader may still refuse one, in the state that it is in. */
 export function commandSequences(options: { interface?: InterfaceName } = {}): fc.Arbitrary<Buffer[]> {
+  warnOfUnknownOptions('commandSequences', options, { interface: 1 });
   return fc.array(bodies(options).map(frame), { maxLength: 30 });
 }
 

@@ -6,6 +6,7 @@ import { TEST_KSN } from '../../protocol/security/test-keys.ts';
 import { type Assignments, showValue } from '../../protocol/settings/assignments.ts';
 import { SETTING_NAMES, SETTINGS, type SettingName } from '../../protocol/settings/table.ts';
 import { decodeValue, encodeValue, existsOn, type SettingValue } from '../../protocol/settings/values.ts';
+import { warnOfUnknownOptions } from '../../protocol/warnings.ts';
 
 /** Places in a key life, from 1 to `last`. They shrink towards the first key. */
 export function keyOrdinals(last: number): fc.Arbitrary<number> {
@@ -51,7 +52,9 @@ export function assignmentOf(name: SettingName): fc.Arbitrary<[SettingName, stri
 }
 
 /** Legal values of a few settings, for the `set` option. The USB mode is left to the `interface` option. */
-export function settings({ interface: name = 'rs232' }: { interface?: InterfaceName } = {}): fc.Arbitrary<Assignments> {
+export function settings(options: { interface?: InterfaceName } = {}): fc.Arbitrary<Assignments> {
+  warnOfUnknownOptions('settings', options, { interface: 1 });
+  const { interface: name = 'rs232' } = options;
   const names = SETTING_NAMES.filter((setting) => setting !== 'usbMode' && existsOn(setting, hardwareOf(name)));
   return fc.array(fc.oneof(...names.map(assignmentOf)), { maxLength: 8 }).map(Object.fromEntries);
 }

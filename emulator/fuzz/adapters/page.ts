@@ -1,4 +1,5 @@
 import { parseWith, word } from '../../../protocol/schema.ts';
+import { warnOfUnknownOptions } from '../../../protocol/warnings.ts';
 import type { ReaderOptions } from '../../reader/options.ts';
 import { attachWebSerial } from '../../transports/browser/web-serial.ts';
 import { attachWebHid } from '../../transports/browser/webhid.ts';
@@ -39,8 +40,10 @@ interface OpenPage<Page> {
 /** A web page in Playwright. Each start is a new page of the given browser or context. */
 export function pageHost<Page extends FuzzedPage>(
   browser: { newPage(): Promise<Page> },
-  { via: given, open, observe }: PageOptions<Page>,
+  options: PageOptions<Page>,
 ): HostUnderTest {
+  warnOfUnknownOptions('pageHost', options, { via: 1, open: 1, observe: 1 });
+  const { via: given, open, observe } = options;
   const via = parseWith(word(['keyboard', 'serial', 'hid']), given, 'BAD_OPTION', 'via');
   const host: HostUnderTest<OpenPage<Page>> = {
     reader: { interface: INTERFACES[via] },

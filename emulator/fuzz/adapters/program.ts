@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { SecureMagError } from '../../../protocol/errors.ts';
+import { warnOfUnknownOptions } from '../../../protocol/warnings.ts';
 import type { Reader } from '../../reader/types.ts';
 import { atExit, cancelAtExit } from '../../system/process/at-exit.ts';
 import { ProcessTree } from '../../system/process/tree.ts';
@@ -83,6 +84,7 @@ function check({ exec, tcp, pty, typed, log, post }: ProgramOptions): void {
 
 /** A program in any language: one that a command starts, or one that is running already. */
 export function programHost(options: ProgramOptions): HostUnderTest {
+  warnOfUnknownOptions('programHost', options, { exec: 1, tcp: 1, pty: 1, typed: 1, log: 1, post: 1, onListening: 1 });
   check(options);
   const { exec, typed, log, post, onListening } = options;
   const host: HostUnderTest<Program> = {

@@ -15,7 +15,7 @@ const LEADS = ['may refuse', 'history', 'trouble', 'may refuse', 'damage', 'trou
 /** One plain card and then two: they tell a POS that is not set up from one that has a bug, and show its habits. */
 const PLAIN_RUNS = 2;
 const MOST_TRAITS = 5;
-const LULL_AFTER_RUNS = 50;
+const LULL_AFTER_RUNS = 40;
 const COMMON = ['no-track-1', 'no-track-2'];
 const COMMON_ONE_IN = 5;
 const DRAWN_COUNTERS = 16;

@@ -12,7 +12,7 @@ const CARDS = 3;
 /** A trial of more items is a long shift. */
 export const SHORT = 8;
 /** However long they take, so that a slow POS or a busy machine gets a small failure too. */
-const LEAST_TRIES = 12;
+const LEAST_TRIES = 16;
 
 export interface Failed {
   trial: Trial;
@@ -68,7 +68,9 @@ function* simpler(failed: Failed, suspects: ReadonlySet<string>): Generator<Cand
     .filter(({ trait }) => !staged.some((each) => keyOf(each.trait) === keyOf(trait)))
     .sort((left, right) => TABLE.indexOf(left.trait.row) - TABLE.indexOf(right.trait.row));
   const likely = unasked.filter(({ trait }) => suspects.has(keyOf(trait)));
-  for (const each of [...likely, ...staged]) yield holding(length, [each]);
+  const isSearched = ({ trait }: (typeof likely)[number]): number => Number(trait.row.searched === true);
+  for (const each of [...likely, ...staged].sort((left, right) => isSearched(left) - isSearched(right)))
+    yield holding(length, [each]);
   for (const each of staged)
     yield holding(
       length,
@@ -111,7 +113,9 @@ export async function shrink(runner: Runner, start: Failed): Promise<Failed[]> {
       ]);
       const key = JSON.stringify([candidate.general, items]);
       if (tried.has(key)) continue;
-      if (tried.add(key).size > LEAST_TRIES && WALL_CLOCK.now() > deadline) break;
+      // A last case may be part of a broader one, and is not named until those have been tried.
+      const last = failed.general && traitsOf(failed.trial).length === 1;
+      if (tried.add(key).size > LEAST_TRIES && WALL_CLOCK.now() > deadline && !last) break;
       const next = await failsEveryTime(runner, candidate);
       if (next) return next;
     }
