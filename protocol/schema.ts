@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { toHex, tryHex } from './bytes.ts';
 import type { ErrorCode } from './errors.ts';
-import { InputError, isRecord } from './input.ts';
+import { InputError, isRecord, type Path } from './input.ts';
 import { SETTING_NAMES } from './settings/table.ts';
 import { didYouMean, findWord } from './spelling.ts';
 import { quote, shorten, visible } from './text.ts';
@@ -132,8 +132,9 @@ function explain(issue: z.core.$ZodIssue): [cause: string, fix: string] {
   }
 }
 
-/** Says where a key belongs, if the schema has it in another place. */
-function homeOf(key: string, schema: z.ZodType): string | undefined {
+/** Says where a key belongs, if the schema has it in another place. A place inside the one where it stands wins. */
+function homeOf(key: string, schema: z.ZodType, standsAt: Path): string | undefined {
+  const own = standsAt.filter((part) => typeof part === 'string');
   const homes: string[] = [];
   const visit = (node: unknown, path: string[]): void => {
     if (!isRecord(node)) return;
@@ -141,7 +142,8 @@ function homeOf(key: string, schema: z.ZodType): string | undefined {
     const isSetting = path.at(-1) === 'set' && findWord(key, SETTING_NAMES);
     if (isSetting || findWord(key, Object.keys(properties))) {
       homes.push(path.join('.'));
-      return;
+      // What lies on the way to the key's own place is still searched.
+      if (path.some((part, depth) => part !== own[depth])) return;
     }
     for (const [name, inner] of Object.entries(properties)) visit(inner, [...path, name]);
     for (const inner of [node.items, node.anyOf, node.allOf].flat()) visit(inner, path);
@@ -154,7 +156,11 @@ function homeOf(key: string, schema: z.ZodType): string | undefined {
   const root = z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' });
   const definitions: Record<string, unknown> = { ...root.$defs };
   visit(root, []);
-  const places = [...new Set(homes)].sort((left, right) => left.split('.').length - right.split('.').length);
+  const here = `${own.join('.')}.`;
+  const inside = homes.filter((home) => home.startsWith(here));
+  const places = [...new Set(inside.length > 0 ? inside : homes)].sort(
+    (left, right) => left.split('.').length - right.split('.').length,
+  );
   const named = places.slice(0, 3).map((place) => (place ? `under "${place}"` : 'at the top level'));
   return named.length > 0 ? `It belongs ${named.join(' or ')}.` : undefined;
 }
@@ -171,7 +177,7 @@ export function parseWith<Schema extends z.ZodType>(
   if (result.success) return result.data;
   const issue = likeliest(mostTelling(result.error.issues));
   const [cause, advice] = explain(issue);
-  const fix = (issue.code === 'unrecognized_keys' && homeOf(issue.keys[0] ?? '', schema)) || advice;
+  const fix = (issue.code === 'unrecognized_keys' && homeOf(issue.keys[0] ?? '', schema, issue.path)) || advice;
   const place = issue.path
     .map((part) => (typeof part === 'number' ? `[${part}]` : `.${String(part)}`))
     .join('')

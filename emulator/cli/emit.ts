@@ -95,36 +95,48 @@ class Batch {
   }
 }
 
-async function emit(named: string | undefined, flags: Flags): Promise<void> {
-  const [card, motion] = await swipeOf(named, flags);
-  const count = checked(flags, 'count', () => whole(1, MOST_SWIPES)) ?? 1;
-  const sessionId = flags.sessionId;
+function readerFor(flags: Flags): Reader {
   const faults = faultsOf(flags);
   const reader = createReader({ ...readerOptionsOf(flags), clock: 'manual', pacing: 'instant' });
   process.on('exit', () => reader.close());
-  const format = formatter(reader, flags);
-  let authenticates = reader.status().level === 4;
-  if (sessionId !== undefined && !authenticates) {
+  if (flags.sessionId !== undefined && reader.status().level !== 4)
     throw new SecureMagError('BAD_OPTION', 'Only a level 4 swipe carries a session ID', 'Add --level 4.');
-  }
   if (flags.capsLock) reader.setLocks({ capsLock: true });
   for (const fault of faults) reader.addFault(fault);
-  const output = new Batch();
+  return reader;
+}
+
+/** Gives the function that makes one swipe, with all that must come before and after it. */
+function swiper(reader: Reader, swipe: Parameters<Reader['swipe']>, { sessionId, fault }: Flags): () => SwipeResult {
+  let authenticates = true;
+  return () => {
+    authenticates &&= reader.status().level === 4;
+    if (authenticates) reader.authenticate({ sessionId });
+    const result = reader.swipe(...swipe);
+    // Lets a fault's pause or time unplugged go by.
+    if (fault) reader.advanceClock(LONGEST_FAULT_MS);
+    return result;
+  };
+}
+
+async function emit(named: string | undefined, flags: Flags): Promise<void> {
+  const card = await swipeOf(named, flags);
+  const count = checked(flags, 'count', () => whole(1, MOST_SWIPES)) ?? 1;
+  const reader = readerFor(flags);
+  const [swipe, format, output] = [swiper(reader, card, flags), formatter(reader, flags), new Batch()];
+  /** Gives whether to go on. A fault may lose one swipe and spare the next. Any other cause would repeat. */
+  const complain = async (number: number, { message, reason }: SwipeResult): Promise<boolean> => {
+    await output.flush();
+    note(`Swipe ${number} sent nothing. ${message}`);
+    process.exitCode = EXIT.failed;
+    return flags.fault !== undefined && reason === 'no-data';
+  };
   try {
-    for (let number = 1; number <= count; number++) {
-      authenticates &&= reader.status().level === 4;
-      if (authenticates) reader.authenticate({ sessionId });
-      const result = reader.swipe(card, motion);
-      // Lets a fault's pause or time unplugged go by.
-      if (faults.length > 0) reader.advanceClock(LONGEST_FAULT_MS);
+    for (let number = 1, goOn = true; goOn && number <= count; number++) {
+      const result = swipe();
       if (result.sent || flags.output === 'json') output.add(format(result, number === count));
-      if (result.sent && output.isFull && !(await output.flush())) return;
-      if (result.sent) continue;
-      await output.flush();
-      note(`Swipe ${number} sent nothing. ${result.message}`);
-      process.exitCode = EXIT.failed;
-      // A fault may lose one swipe and spare the next. Any other cause would repeat.
-      if (faults.length === 0 || result.reason !== 'no-data') return;
+      if (!result.sent) goOn = await complain(number, result);
+      else if (output.isFull) goOn = await output.flush();
     }
   } finally {
     await output.flush();

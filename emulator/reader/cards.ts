@@ -31,7 +31,11 @@ export function splitSwipe({
 }: SwipeRequest): [string | CardData, SwipeOptions] {
   const described = Object.values(data).some((value) => value !== undefined);
   if (described && card !== undefined)
-    throw new SecureMagError('BAD_CARD', 'A swipe has both a card and tracks', 'Give one or the other.');
+    throw new SecureMagError(
+      'BAD_CARD',
+      'A swipe has both a card and tracks or fields of its own',
+      'Give one or the other.',
+    );
   return [card ?? (described ? data : DEFAULT_CARD), { direction, speed, damage }];
 }
 

@@ -57,7 +57,7 @@ function plainOptions(given: unknown): ReaderOptions | undefined {
   if (!isRecord(given)) return undefined;
   const options: Record<string, unknown> = {};
   for (const [name, value] of Object.entries(given)) {
-    if (value === undefined) continue;
+    if (value === undefined || (name === 'set' && isRecord(value) && Object.keys(value).length === 0)) continue;
     const choices: readonly unknown[] = Object.hasOwn(CHOICES, name) ? CHOICES[name as keyof typeof CHOICES] : [];
     options[name] = choices.find((choice) => choice === value || String(choice) === value);
     if (options[name] === undefined) return undefined;

@@ -1,5 +1,5 @@
 import { spacedHex } from '../../protocol/bytes.ts';
-import { shorten } from '../../protocol/text.ts';
+import { shorten, visible } from '../../protocol/text.ts';
 import type { ReaderEvent } from '../reader/events.ts';
 import { type Parts, partsOf } from '../reader/parts.ts';
 import type { Reader } from '../reader/types.ts';
@@ -7,6 +7,8 @@ import type { Reader } from '../reader/types.ts';
 const MOST_EVENTS = 200;
 
 function linesOf(event: ReaderEvent): string[] {
+  if (event.type === 'swipe' && event.text)
+    return [`swipe: ${event.message}`, `  typed    ${shorten(visible(event.text), 1800)}`];
   const fromHost = event.type === 'command' || event.type === 'junk' ? event.bytes : undefined;
   const toHost = event.type === 'command' ? event.reply : event.type === 'swipe' ? event.bytes : undefined;
   const shown = (arrow: string, bytes: Buffer | undefined): string[] =>
@@ -26,9 +28,15 @@ function waitingOutput({ line, options }: Parts): string[] {
     : ['Output has not reached the POS: it waits for a timer. If the test fakes timers, it must advance them.'];
 }
 
-/** A page that waits for Enter does nothing at all with such a swipe. */
-function missingEnter(events: ReaderEvent[]): string[] {
-  const { text } = events.findLast((event) => event.type === 'swipe') ?? {};
+/** Why a POS may have done nothing with a swipe whose event says that it was sent. */
+function unnoticedSwipe(events: ReaderEvent[]): string[] {
+  const { text, sent, hosts } = events.findLast((event) => event.type === 'swipe') ?? {};
+  if (sent && hosts === 0) {
+    const fix = text
+      ? 'To type it into a page, use the swipe fixture or typeSwipe.'
+      : 'Await reader.hostConnected() first.';
+    return [`No POS was connected at the last swipe, so it reached nobody. ${fix}`];
+  }
   if (!text || text.endsWith('\r')) return [];
   return [
     "The last swipe was typed with no Enter after it. If the POS waits for one, give the reader set: { postamble: '\\r' }.",
@@ -52,8 +60,8 @@ export function keepTraffic(reader: Reader): () => string {
   return () =>
     [
       ...(parts.line.flow === 'idle' ? waiting : waitingOutput(parts)),
-      ...missingEnter(events),
+      ...unnoticedSwipe(events),
       `SecureMag traffic (seed ${parts.options.seed})`,
-      ...events.flatMap(linesOf),
+      ...(events.length > 0 ? events.flatMap(linesOf) : ['There was none: no POS connected, and no card was swiped.']),
     ].join('\n');
 }

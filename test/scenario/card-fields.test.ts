@@ -33,3 +33,8 @@ it('has only what the masked tracks show where the key does not fit', async () =
   const setup = { reader: '{ level: 3 }', before: 'host: { bdk: 00112233445566778899AABBCCDDEEFF }' };
   expect(await differences('pan: none, last4: 1111, problem: wrong-key', setup)).toEqual([]);
 });
+
+it('sends a field that is indented too little into the swipe, and not to the title', () => {
+  const file = fileWith('a.yaml', 'steps:\n  - expect:\n      swipe: { last4: 1111 }\n      name: DOE/JO\n');
+  return expect(runScenarios(file)).rejects.toMatchObject({ fix: 'It belongs under "steps.expect.swipe".' });
+});

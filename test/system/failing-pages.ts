@@ -9,7 +9,7 @@ async function connect(page) {
 
 test.use({ readerOptions: { seed: 7 } });
 
-test('a wrong expectation', ({ reader }) => expect(reader.swipe({ track2: '1' }).sent).toBe(false));
+test('a wrong expectation', async ({ swipe }) => expect((await swipe({ track2: '1' })).sent).toBe(false));
 
 test('the default interface', async ({ page }) => {
   await connect(page);

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { keepTraffic } from '../../emulator/testing/traffic.ts';
-import { newReader } from '../support.ts';
+import { attach, newReader } from '../support.ts';
 
 it.each([
   [{ interface: 'usb-keyboard', level: 3 }, true],
@@ -11,6 +11,18 @@ it.each([
 ])("a failed test's hint for %j names postamble: %s", (options, named) => {
   const reader = newReader(options);
   const traffic = keepTraffic(reader);
+  attach(reader);
   reader.swipe('visa');
   expect(traffic().includes("postamble: '\\r'")).toBe(named);
+});
+
+it.each([
+  ['rs232', /^No POS was connected.*hostConnected/],
+  ['usb-keyboard', /^No POS was connected.*typeSwipe.*typed +%B4111111111111111\^/s],
+])('says that a swipe on %s reached nobody', (name, hint) => {
+  const reader = newReader({ interface: name });
+  const traffic = keepTraffic(reader);
+  expect(traffic()).toContain('no POS connected, and no card was swiped');
+  reader.swipe('visa');
+  expect(traffic()).toMatch(hint);
 });
