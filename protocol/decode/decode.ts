@@ -20,7 +20,9 @@
 // There are two ways in. `decodeCapture` runs all four stages, a window at a time (capture.ts), and undoes what damage
 // it can. `decodeWire` stands in for a POS: it has no wrappings to take off, and names damage without undoing it.
 import { latin1 } from '../bytes.ts';
+import { SecureMagError } from '../errors.ts';
 import { isHid } from '../interfaces.ts';
+import { warnOfUnknownOptions } from '../warnings.ts';
 import { CaptureDecoder, checkCaptureSize, type DecodeOptions } from './capture.ts';
 import type { Decoded } from './decoded.ts';
 import { keystrokeText } from './keystrokes.ts';
@@ -61,5 +63,20 @@ export function decodeCapture(input: Uint8Array | string, options: DecodeOptions
 
 /** Explains and decrypts every swipe, command and reply in the input. Damage is reported in `problem`, not thrown. */
 export function decode(input: Uint8Array | string, options: DecodeOptions = {}): Decoded[] {
+  warnOfUnknownOptions('decode', options, {
+    bdk: 1,
+    ipek: 1,
+    ksn: 1,
+    keyVariant: 1,
+    interface: 1,
+    layout: 1,
+    capsLock: 1,
+    scanSet: 1,
+    passedOver: 1,
+  });
+  if (typeof input !== 'string' && !ArrayBuffer.isView(input)) {
+    const fix = 'Give a string or a Buffer. For the result of a swipe, pass its .bytes.';
+    throw new SecureMagError('BAD_OPTION', 'The input to decode is neither text nor bytes', fix);
+  }
   return decodeCapture(input, options).items;
 }

@@ -59,7 +59,7 @@ export interface Warning {
 
 /** A bank card's data. Each field is null where the clear or masked tracks do not show it. */
 export interface DecodedCard {
-  /** The whole card number. A masked track never gives it. */
+  /** The whole card number. */
   pan: string | null;
   last4: string | null;
   /** As on track 1, such as `TEST/VISA`, without its padding. */

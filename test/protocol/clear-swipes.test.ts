@@ -123,7 +123,7 @@ describe('clear text', () => {
     expect([item.problem.code, item.problem.message]).toEqual(['cut-frame', expect.stringMatching(/masked track/)]);
     expect([layoutOf(item), meaningsOf(item)]).toEqual([
       [`0-${end} masked: track 1 masked`],
-      [expect.stringMatching(/^Safe/)],
+      [expect.stringMatching(/not the true track/)],
     ]);
   });
 

@@ -106,6 +106,9 @@ describe('several swipes', () => {
     },
   );
 
+  it('may be bad swipes among good ones', () =>
+    expect(read(`;E?\n${TWO}\n;E?\n${TWO}`)).toEqual(plainly(second(null), second(TWO), second(null), second(TWO))));
+
   it('keep their tracks together where each has a line of a log', () => {
     const log = [GIFT, LICENCE, VISA].flatMap((tracks, second) =>
       tracks.filter(Boolean).map((track) => `2026-01-02 10:11:${second}0 DEBUG serial read ${track}\n`),
@@ -181,12 +184,14 @@ describe('masked tracks', () => {
     [`;4111000010001111=491210100000000?${tail}`, 'other-model', /MagTek/],
     [JSON.stringify({ swipe: zeros + tail }), 'other-model', /MagTek/],
     [encodeURIComponent(zeros + tail), 'other-model', /MagTek/],
+    [zeros + tail.slice(0, 30), 'other-model', /MagTek/],
     [zeros, 'masked', /MagTek/],
     ['Track2.Masked=;4111000010001111=491210100000000?', 'masked', /zeros/],
     [stars, 'masked', /masked/],
     [stars.replaceAll('*', 'X'), 'masked', /masked/],
     [stars.replaceAll('*', 'x'), 'masked', /masked/],
     [stars.replaceAll('*', '•'), 'masked', /masked/],
+    ['%B4111-XXXX-XXXX-1111^TEST/VISA^4912101?', 'masked', /masked/],
     [';############1111=4912###?', 'masked', /masked/],
   ])('are never given as clear: %s', (input, code, words) =>
     expect(decode(input)).toMatchObject([
@@ -213,6 +218,9 @@ describe('a lost or changed key', () => {
     ['%B4111111111111111^TEST/YBB^491210150?%;4111111111111111=491210150?7', ['bad-track-lrc']],
     [ONE + TWO.slice(1), ['lost-first-key']],
   ])('is noticed in %s', (input, codes) => expect(decode(input).map(codesOf)).toEqual([codes]));
+
+  it('is noticed on each side of a track 2 that was typed with Shift stuck', () =>
+    expect(decode(ONE + TWO.replace(';', ':').replace('=', '+')).map(codesOf)).toEqual([['leftover'], ['leftover']]));
 
   it.each([
     `${ONE}\r${TWO.replace('49', '4O')}\r`,
@@ -326,3 +334,54 @@ it('says that a frame under another key is intact, where no key was given', () =
     code: 'wrong-key',
     message: expect.stringMatching(/^The frame is intact.*needs its own key/),
   }));
+
+describe('what a logger hid', () => {
+  it.each(['[REDACTED]', '<PAN>', '4111...1111'])('is not given as a track where the number is %s', (number) =>
+    expect(read(ONE.replace(/\d+/, number))).toEqual([[second(null), 'masked']]),
+  );
+
+  it('is not taken for a wrong layout', () =>
+    expect(read(ONE.replace('TEST/VISA', '*********') + TWO)).toEqual([[second(null), 'masked']]));
+
+  it('leaves the number if that still shows', () =>
+    expect(decode('%B4111111111111111^**********^4912101XXXXXXXX?')).toMatchObject([
+      { card: { pan: '4111111111111111', name: null, serviceCode: '101' }, problem: { code: 'masked' } },
+    ]));
+});
+
+describe('among valid swipes', () => {
+  it('a frame that lost its start is reported', () =>
+    expect(read(`RX ${spaced(FRAME)}\nRX ${spaced(FRAME.subarray(300))}\n`)[1]).toEqual(['junk', 'cut-frame']));
+
+  it('cipher text that has no KSN is reported', () => {
+    const reader = newReader({ level: 3, format: 'enhanced' });
+    const rows = [true, false, true].map((hasKsn) => {
+      const [{ ksn, encrypted }] = decode(reader.swipe().bytes);
+      return `${hasKsn ? ksn : ''},${encrypted[1]}\n`;
+    });
+    expect(read(`ksn,enc\n${rows.join('')}`)).toEqual([[second(TWO)], [second(null), 'unrecognised'], [second(TWO)]]);
+  });
+
+  it('a cut swipe of another time is no reason to doubt them', () =>
+    expect(read(`10:11:12 ${TWO}\n10:12:00 ${ONE.slice(0, 30)}\n10:13:00 ${TWO}\n`)).toEqual([
+      [second(TWO)],
+      ['junk', 'unrecognised'],
+      [second(TWO)],
+    ]));
+
+  it.each([';9,99', ';2024-03-05;12.50', '\n10:02 SELECT * FROM T WHERE N LIKE %SMITH% AND ID=?'])(
+    'text such as %j is no piece of a track',
+    (text) => expect(read(TWO + text)).toEqual(plainly(second(TWO))),
+  );
+
+  it('labelled tracks may come in any order', () =>
+    expect(read(JSON.stringify([VISA, MASTER].map(([track1, track2]) => ({ track2, track1 }))))).toEqual(
+      plainly(VISA, MASTER),
+    ));
+});
+
+it('prefers a US reader where another types the same', () =>
+  expect(decode('%B4111111111111111?OǸEILéPAT?4912101É')[0].problem.message).toContain('"us" on a host with "ca"'));
+
+it("refuses a swipe's result in the place of its bytes", () =>
+  expect(() => decode(newReader().swipe())).toThrow(/neither text nor bytes.*\.bytes/s));

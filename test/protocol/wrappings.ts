@@ -123,6 +123,11 @@ export const TEXT_WRAPPINGS = {
   'a URL': (text) => `/pay?swipe=${encodeURIComponent(text)}&till=2`,
   'a URL encoded twice': (text) => encodeURIComponent(encodeURIComponent(text)),
   encodeURI,
+  'a raw mail': (text) =>
+    lines(text, 30)
+      .map((line) => line.replaceAll('=', '=3D').replaceAll('\r', '=0D'))
+      .join('=\r\n'),
+  "Java's properties": (text) => `swipe=${text.replace(/[\\=]/g, '\\$&')}`,
   'a form': (text) => new URLSearchParams({ amount: '5.00', swipe: text }).toString(),
   XML: (text) =>
     `<swipe>${text.replace(/[&<>"'\r]/g, (one) => ({ '&': '&amp;', '<': '&lt;', '>': '&gt;' })[one] ?? `&#${one.charCodeAt(0)};`)}</swipe>`,

@@ -18,7 +18,7 @@ interface WireProps {
   inDrill: boolean;
 }
 
-const SOURCES: Partial<Record<PanelEvent['type'], string>> = { command: 'till →', junk: 'till →', swipe: '← card' };
+const SOURCES: Partial<Record<PanelEvent['type'], string>> = { command: 'POS →', junk: 'POS →', swipe: '← card' };
 
 export function Wire({ session, shown, following, onPick, host, inDrill }: WireProps): JSX.Element {
   const events = session.events.filter(({ type }) => !inDrill || type !== 'fault');
@@ -46,7 +46,7 @@ export function Wire({ session, shown, following, onPick, host, inDrill }: WireP
     <section class="box" aria-labelledby="wire-title">
       <div class="title">
         <h2 id="wire-title">
-          The wire <span class="hint">What passes between the reader and the till</span>
+          The wire <span class="hint">What passes between the reader and the POS</span>
         </h2>
         <label class="inline">
           <input type="checkbox" checked={following} onChange={() => onPick(following ? shown?.id : undefined)} />{' '}

@@ -27,7 +27,9 @@ export function passesLuhn(number: string): boolean {
 
 /** Spaces may part the number as it is embossed, or pad it. */
 function unspaced(number: string): string {
-  return /^(?:\S{4} \S{6} \S{4,5}|(?:\S{4} ){3}\S{4}|\S+) *$/.test(number) ? number.replaceAll(' ', '') : number;
+  return number.includes(' ') && /^(?:\S{4} \S{6} \S{4,5}|(?:\S{4} ){3}\S{4}|\S+) *$/.test(number)
+    ? number.replaceAll(' ', '')
+    : number;
 }
 
 function fieldsOf(track: string | null): BankTrack | undefined {
@@ -60,18 +62,21 @@ function clearCard(tracks: readonly BankTrack[]): DecodedCard {
   return { pan: number, last4: number.slice(-4), name: nameIn(tracks), expiry, serviceCode };
 }
 
-/** The mask may be a digit. It shows at the end of a track, which is always hidden. */
+/** The mask may be a digit. It then shows at the end of the track, which is always hidden. */
 function maskedCard(tracks: readonly BankTrack[], inFrame: boolean): DecodedCard {
   const { number, rest } = tracks.at(-1) as BankTrack;
-  const shown = (digits = ''): string | null =>
-    /^\d+$/.test(digits) && digits !== rest.at(-1)?.repeat(digits.length) ? digits : null;
-  const { expiry, serviceCode } = datesOf(rest);
   const name = nameIn(tracks);
+  const hidesName = /([*#Xx])\1{3}/.test(name ?? '');
+  const digit = hidesName || /\D/.test(number) ? undefined : /\d$/.exec(rest)?.[0];
+  const shown = (digits = ''): string | null =>
+    /^\d+$/.test(digits) && digits !== digit?.repeat(digits.length) ? digits : null;
+  const { expiry, serviceCode } = datesOf(rest);
   return {
-    pan: null,
+    // A logger may hide only the name or the issuer's data.
+    pan: !inFrame && !digit && !number.includes('0000') ? shown(number) : null,
     // A SecureMag can be set to show fewer than four.
-    last4: inFrame && number.at(-4) === rest.at(-1) ? null : shown(number.slice(-4)),
-    name: name && /([*#Xx])\1{3}/.test(name) ? null : name,
+    last4: inFrame && number.at(-4) === digit ? null : shown(number.slice(-4)),
+    name: hidesName ? null : name,
     expiry: shown(expiry),
     serviceCode: shown(serviceCode),
   };

@@ -4,7 +4,7 @@ import { type Candidate, type Contents, sourceOfView, type Window } from '../fin
 import type { Source } from '../read/source.ts';
 import { offsetOf, type Span } from '../unwrap/view.ts';
 import { explainGap, isBlank, junk } from './gaps.ts';
-import { pieceIn, pieceProblem } from './pieces.ts';
+import { NEAR, pieceIn, pieceProblem } from './pieces.ts';
 
 /** A stretch of a capture's content, and its items. */
 export interface Part {
@@ -44,10 +44,11 @@ function isLogText(text: string, { kind }: Page): boolean {
 function junkIn(page: Page, [start, end]: Span, sides: Sides): DecodedMessage | undefined {
   const { source, base } = page;
   const text = source.text.slice(start, end);
-  const piece = pieceIn(text, (each) => isRepeated(each, sides, page));
-  if (piece) return { ...junk(source, start, end), ...(isLogText(text, page) && { problem: pieceProblem(piece) }) };
+  const isText = isLogText(text, page);
+  const piece = (isText || text.length <= NEAR) && pieceIn(text, (each) => isRepeated(each, sides, page));
+  if (piece) return { ...junk(source, start, end), ...(isText && { problem: pieceProblem(piece) }) };
   const [previous, next] = sides.map((side) => (side?.view === base ? side.found : undefined));
-  return explainGap(source, start, end, previous, next) || isLogText(text, page) ? undefined : junk(source, start, end);
+  return explainGap(source, start, end, previous, next) || isText ? undefined : junk(source, start, end);
 }
 
 function passedOver(text: string): DecodedMessage {

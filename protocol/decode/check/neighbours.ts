@@ -14,6 +14,9 @@ const REACH = { swipes: 8, line: 2000 };
 /** Labels with which a log says that a line shows the same bytes in another form. */
 const FORM_LABEL = /\b(?:hex|ascii|text|txt|str|string|decoded|chars)\b/i;
 
+/** After hex or base64 loses a character, the rest of it spells noise. */
+const OUT_OF_STEP = /^(?=[^\0]{12})[ -~]{0,11}[^\s -~]/;
+
 const isSwipe = (each: Candidate): each is SwipeCandidate => each.found.item.kind === 'swipe';
 const isClear = (each: Candidate): each is SwipeCandidate =>
   isSwipe(each) && each.found.item.format === 'standard' && !each.found.item.masked.some(Boolean);
@@ -104,7 +107,10 @@ function sidesOf(
 /** Damage can leave a card's tracks readable in different views, where they could not be weighed together. */
 function mayBeOneCard(first: SwipeCandidate, second: Candidate | undefined): second is SwipeCandidate {
   if (!second || !isClear(second) || first.view === second.view || first.echo || second.echo) return false;
-  const inOrder = first.found.item.clear.findLastIndex(Boolean) < second.found.item.clear.findIndex(Boolean);
+  const { clear, card } = second.found.item;
+  // A lone track that is no bank card's could be track 3, whatever it was read as.
+  const place = !card && clear.filter(Boolean).length === 1 ? 2 : clear.findIndex(Boolean);
+  const inOrder = first.found.item.clear.findLastIndex(Boolean) < place;
   return inOrder && second.span[0] - first.span[1] <= LONGEST_SHORT_GAP;
 }
 
@@ -119,7 +125,9 @@ export function markLeftovers(items: readonly Candidate[]): void {
   for (const [index, each] of items.entries()) {
     if (!isClear(each)) continue;
     const [previous, next] = [items[index - 1], items[index + 1]];
-    warnOfLeftovers(each.found.item, ...sidesOf(each, previous, next));
+    const [before, after] = sidesOf(each, previous, next);
+    warnOfLeftovers(each.found.item, before, after);
+    if (each.view.encoding && OUT_OF_STEP.test(after)) warnOfPiece(each.found.item, after);
     for (const other of [previous, next]) warnOfJunk(each, other);
     if (!mayBeOneCard(each, next)) continue;
     for (const { warnings } of [each.found.item, next.found.item])

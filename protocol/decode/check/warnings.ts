@@ -25,7 +25,7 @@ const OWN_CODES = ['bad-luhn', 'tracks-differ', 'bad-field'];
 const badField = (message: string): Warning => ({ code: 'bad-field', message });
 
 /** Enough of a bank card's track to know it by, though a key may have been lost or changed anywhere. */
-const BANK_LIKE = /^%B[\d ]{11}|^%.{12,23}\^.*\^\d{7}|^;\d{11,}=|^;[\d:<=>]{21}/;
+const BANK_LIKE = /^%B[\d ]{11}|^%(?:B\W.{0,22}|.{12,23})\^.*\^\d{7}|^;\d{11,}=|^;[\d:<=>]{21}/;
 
 function claimsNetwork(track: string): boolean {
   const number = track.slice(0, 8).replace(/\D/g, '');
@@ -110,7 +110,7 @@ function trackWarning(
 ): Warning | undefined {
   const time = track.includes(':') && TIME_OF_DAY.exec(track)?.[0];
   if (time) return badField(`Track ${index + 1} holds ${quote(time)}, which looks like a log's time stamp.`);
-  if (/^%.*(?:%B\d{12}|;\d{6}[\d=]*\?$)/.test(track))
+  if (/^%.*(?:%B\d{12}|;\d{4}[\d*=]{2,}\?$)/.test(track))
     return badField(`Track ${index + 1} runs into the next track: its "?" was lost.`);
   if (isLicenceTrack2(track) && !/^;\d{7,19}=\d{12}/.test(track))
     return badField("Track 2 starts like a licence's, but has no number, expiry and date of birth.");
@@ -137,5 +137,5 @@ export function checkSwipe(swipe: DecodedSwipe): void {
   swipe.jis = two && isJis(two) ? two.slice(1, -1) : null;
   swipe.card = cardOf(swipe);
   // A swipe can be checked twice, as in the reply that holds it.
-  swipe.warnings = [...warningsOf(swipe), ...swipe.warnings.filter(({ code }) => !OWN_CODES.includes(code))];
+  swipe.warnings = warningsOf(swipe).concat(swipe.warnings.filter(({ code }) => !OWN_CODES.includes(code)));
 }

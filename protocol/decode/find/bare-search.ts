@@ -63,9 +63,22 @@ const trackCount = (candidate: Candidate): number => swipeOf(candidate).clear.fi
 /** Whether the key fits, even if only a part of the cipher text is there. */
 const opens = (candidate: Candidate): boolean => swipeOf(candidate).cipher !== null;
 
+const NO_KSN = { code: 'unrecognised', message: 'This looks like cipher text, but no KSN beside it fits.' };
+
+/** A value as long as the cipher text, on another line, is the same column of a list. */
+function isAnotherRow(one: Candidate, other: Candidate, { capture }: Window): boolean {
+  const between = capture.text.slice(Math.min(one.span[1], other.span[1]), Math.max(one.span[0], other.span[0]));
+  return one.view.text.length === other.view.text.length && /[\r\n]/.test(between);
+}
+
 /** What stands in the place of two pieces of cipher text under one KSN. */
 function merged(first: Candidate, second: Candidate, window: Window): Candidate[] {
   const [earlier, later] = [swipeOf(first), swipeOf(second)];
+  const [good, other] = opens(first) ? [first, second] : [second, first];
+  if (opens(good) && !opens(other) && isAnotherRow(good, other, window)) {
+    Object.assign(swipeOf(other), { ksn: null, problem: NO_KSN });
+    return [first, second];
+  }
   // A hash beside the tracks is no cipher text that fails.
   if (!opens(second)) return [first, { ...second, echo: true }];
   if (!opens(first)) return [second];

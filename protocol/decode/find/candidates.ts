@@ -95,6 +95,8 @@ function clearCandidate(found: Found<DecodedSwipe>, view: View, capture: View): 
   if (view.joined && !view.encoding) {
     // The breaks between whole tracks help to tell one swipe from the next, so a view that has them is better.
     if (!hasBrokenTrack(found, view, capture)) return undefined;
+    // A track that was cut must not swallow the swipe on the next line.
+    if (/^%.*;\d{6}/.test(item.clear[0] ?? '')) return undefined;
     if (view.joined === 'lines') item.warnings.push(JOINED_LINES);
   }
   const span = view.span(start, end);

@@ -71,6 +71,6 @@ export class Search {
     if (known.some(isConvincing)) this.#guessing.restore(window.capture.text.length);
     let best = bestOf([...known, ...findCipherText(views, known, window, this.#guessing)]);
     best = bestOf([...best, ...this.#slips.find(views, best, window)]);
-    return bestOf([...best, ...findPieces(views, best, window)]);
+    return bestOf([...best, ...findPieces(views, best, window, this.#unwrapping)]);
   }
 }

@@ -55,6 +55,7 @@ interface Reading {
   found: Candidate[];
 }
 
+const isMasked = ({ found }: Candidate): boolean => found.item.problem?.code === 'masked';
 const tracksOf = ({ found }: Candidate): string => (found.item.kind === 'swipe' ? found.item.clear.join('') : '');
 
 /** Clear tracks can fit several layouts that differ in a letter or two, such as Y and Z. */
@@ -83,7 +84,7 @@ export class SlipSearch {
     const texts = views.filter(({ text }) => !/[\0\x80-\x9f]/.test(text.slice(0, 64)));
     const shifted = texts.flatMap((view) => this.#withShift(view, window));
     const explained = bestOf([
-      ...known.filter(isConvincing),
+      ...known.filter((each) => isConvincing(each) || isMasked(each)),
       ...shifted.filter(({ found }) => wellFormedTracks(found) > 1),
     ]);
     return [...shifted, ...texts.flatMap((view) => this.#withLayouts(view, explained, window))];

@@ -11,13 +11,14 @@ const CARD_DATA = /^;\d{5}|\d{6}|\^[^^]*\/[^^]*\^|\^.*\$.*\^/;
 
 const MEANINGS: Record<PrintedTrack['form'], string> = {
   clear: 'Sent without encryption',
-  masked: 'Safe to show; not the true track',
+  masked: 'Partly hidden, so not the true track',
   failed: 'This track did not decode',
   raw: 'Raw bits',
 };
 
 /** A track of a swipe, with the character that stands in the place of its LRC. */
-interface Placed extends PrintedTrack {
+interface Placed {
+  track: PrintedTrack;
   index: TrackIndex;
   mark: string;
   hasLrc: boolean;
@@ -40,7 +41,7 @@ function collect(source: Source, first: PrintedTrack): Collected {
   const collected: Collected = { tracks: [], doubts: [], shared: undefined };
   for (let joined = true; joined; ) {
     const { mark = '', isLrc = false } = markAfter(source, group.last) ?? {};
-    collected.tracks.push({ ...group.last, index: group.lastIndex, mark, hasLrc: isLrc });
+    collected.tracks.push({ track: group.last, index: group.lastIndex, mark, hasLrc: isLrc });
     const from = group.last.end + mark.length;
     const next = group.lastIndex < 2 ? trackAfter(source, from, isLicence(group)) : undefined;
     if (!next) break;
@@ -54,9 +55,10 @@ function collect(source: Source, first: PrintedTrack): Collected {
 
 /** A character that is not the LRC may be a suffix that every track has, or the punctuation of the text around. */
 function lrcWarnings(tracks: readonly Placed[]): Warning[] {
-  if (tracks.length > 1 && tracks.every(({ mark }) => mark === tracks[0]?.mark)) return [];
+  const first = tracks[0]?.mark;
+  if ((tracks.length > 1 || !first) && tracks.every(({ mark }) => mark === first)) return [];
   const sendsLrc = tracks.some(({ hasLrc }) => hasLrc);
-  return tracks.flatMap(({ text, index, mark, hasLrc, form }) => {
+  return tracks.flatMap(({ track: { text, form }, index, mark, hasLrc }) => {
     const possible = text.startsWith(';') ? /[0-?]/ : /[!-_]/;
     if (form !== 'clear' || hasLrc || !possible.test(mark) || (!sendsLrc && /["',.;)>\]\\]/.test(mark))) return [];
     const message = `Track ${index + 1} is followed by "${mark}", but its LRC is "${lrcCharacter(text)}". A character was changed, unless that is a suffix.`;
@@ -64,12 +66,12 @@ function lrcWarnings(tracks: readonly Placed[]): Warning[] {
   });
 }
 
-function noteTrack(cursor: FieldCursor, swipe: DecodedSwipe, track: Placed, masked: boolean): void {
-  const { start, end, index, form, lost } = track;
+function noteTrack(cursor: FieldCursor, swipe: DecodedSwipe, { track, index, hasLrc }: Placed, masked: boolean): void {
+  const { start, end, form, lost } = track;
   const role = masked ? 'masked' : 'clear';
   cursor.text('separator', 'framing', start - cursor.position, 'Between tracks');
   cursor.text(`track ${index + 1} ${role}`, role, end - start, MEANINGS[masked && form === 'clear' ? 'masked' : form]);
-  if (track.hasLrc) cursor.text(`track ${index + 1} LRC`, 'check', 1, "The card's own check character");
+  if (hasLrc) cursor.text(`track ${index + 1} LRC`, 'check', 1, "The card's own check character");
   swipe[role][index] = clearTextOf(track, index);
   if (form === 'failed') swipe.failedTracks.push(index + 1);
   if (form === 'raw') swipe.cardType = 'raw';
@@ -101,8 +103,8 @@ export function readStandard(source: Source, start: number): Found<DecodedSwipe>
   const cursor = new FieldCursor(input, start, explain);
   swipe.fields = cursor.fields;
   swipe.warnings = [...doubts, ...lrcWarnings(tracks)];
-  const magtek = magtekFieldsAt(source, (tracks.at(-1) as Placed).end);
-  const masked = magtek !== undefined || tracks.some(({ form }) => form === 'masked');
+  const magtek = magtekFieldsAt(source, (tracks.at(-1) as Placed).track.end);
+  const masked = magtek !== undefined || tracks.some(({ track }) => track.form === 'masked');
   for (const track of tracks) noteTrack(cursor, swipe, track, masked);
   const likely = showsCardData(swipe);
   if (magtek) readMagtekFields(source, cursor, swipe, magtek);

@@ -2,7 +2,7 @@ import type { PerTrack, TrackIndex } from '../../card/encoding.ts';
 import { bankTrack, isLicenceTrack2, passesLuhn } from '../check/card.ts';
 import { pieceIn } from '../check/pieces.ts';
 import type { Warning } from '../decoded.ts';
-import { secondsBetween } from './log-time.ts';
+import { areApartInTime } from './log-time.ts';
 import type { Source } from './source.ts';
 import { type PrintedTrack, trackAt, trackIndexOf } from './tracks.ts';
 
@@ -26,8 +26,6 @@ const GAPS = ['none', 'separator', 'short', 'long'] as const;
 type Gap = (typeof GAPS)[number];
 /** A suffix, a separator and a prefix, at their longest. */
 export const LONGEST_SHORT_GAP = 14;
-/** The tracks of one swipe arrive within this time, at any baud rate. */
-const LONGEST_SWIPE_SECONDS = 3;
 
 type Verdict = 'joins' | 'may join' | 'may part' | 'parts';
 const VERDICTS: Record<Kinship, Record<Gap, Verdict>> = {
@@ -99,7 +97,8 @@ function kinshipByContent(group: Group, next: PrintedTrack, index: TrackIndex, g
   const { tracks, last } = group;
   if (index === 1) {
     if (last.form === 'clear' && next.form === 'clear') return kinshipOfTrack2(last.text, next.text, gap);
-    return (last.form === 'masked') === (next.form === 'masked') ? 'same' : 'unlikely';
+    const alike = (last.form === 'masked') === (next.form === 'masked');
+    return alike || shareDigits(last.text, next.text) ? 'same' : 'unlikely';
   }
   if (next.index === 2 || (next.form === 'failed' && tracks[0])) return 'same';
   if (next.form === 'masked' && trackIndexOf(next.text, 0) !== 2) return 'other';
@@ -116,19 +115,29 @@ function kinshipOutOfOrder({ tracks: [one, two], last }: Group, next: PrintedTra
   return reversed || sevenBit ? 'unlikely' : 'other';
 }
 
+function mayBeProse({ text, index }: PrintedTrack): boolean {
+  return index === undefined && !/[\d^]|^.E\?/.test(text);
+}
+
 /** Whether what stands between two tracks shows that they are not of one swipe, whatever they hold. */
 function areApart(source: Source, last: PrintedTrack, next: PrintedTrack, gap: Gap): boolean {
   if (gap === 'none' || gap === 'separator') return false;
   const between = source.text.slice(last.end, next.start);
-  // A track of letters alone may be prose.
-  if (gap === 'long' && (!source.repair || !/[\d^]|^.E\?/.test(last.text) || /%B|[\0-\x08]/.test(between))) return true;
-  const seconds = secondsBetween(source.text, last.start, next.start) ?? 0;
-  return seconds > LONGEST_SWIPE_SECONDS || pieceIn(between) !== undefined;
+  if (gap === 'long' && (!source.repair || [last, next].some(mayBeProse) || /%B|[\0-\x08]|\d{12}$/.test(between)))
+    return true;
+  return areApartInTime(source.text, last.start, next.start) || pieceIn(between) !== undefined;
+}
+
+/** JSON and forms name their tracks, and may list them in any order. */
+function isLabelledTrack1({ tracks: [one, two] }: Group, next: PrintedTrack): boolean {
+  return !one && two?.index === 1 && next.index === 0 && kinshipOfTrack2(next.text, two.text, 'long') === 'same';
 }
 
 function verdictOn(group: Group, next: PrintedTrack, index: TrackIndex, gap: Gap, source: Source): Verdict {
   if (areApart(source, group.last, next, gap)) return 'parts';
-  if (index <= group.lastIndex) return kinshipOutOfOrder(group, next, gap, source) === 'other' ? 'parts' : 'may part';
+  if (isLabelledTrack1(group, next)) return 'joins';
+  if (index <= group.lastIndex || group.tracks[index])
+    return kinshipOutOfOrder(group, next, gap, source) === 'other' ? 'parts' : 'may part';
   const kinship = kinshipByContent(group, next, index, gap, source);
   // The tracks of one swipe are all set off alike.
   const widens = source.repair && group.lastGap && GAPS.indexOf(gap) > GAPS.indexOf(group.lastGap);
@@ -155,7 +164,9 @@ export function offer(
   const joined = verdict === 'joins' || verdict === 'may join';
   if (joined) {
     group.tracks[index] = next;
-    Object.assign(group, { last: next, lastIndex: index, lastGap: gap });
+    group.last = next;
+    group.lastIndex = index;
+    group.lastGap = gap;
   }
   return { joined, doubt: doubtOf(verdict, index) };
 }

@@ -4,7 +4,7 @@ const LONGEST_LINE = 2000;
 
 function timeOfLine(text: string, position: number): number | undefined {
   const before = text.slice(Math.max(position - LONGEST_LINE, 0), position);
-  const time = TIME_OF_DAY.exec(before.slice(before.lastIndexOf('\n') + 1));
+  const time = TIME_OF_DAY.exec(before.slice(Math.max(before.lastIndexOf('\n'), before.lastIndexOf('\r')) + 1));
   return time ? 3600 * Number(time[1]) + 60 * Number(time[2]) + Number(time[3]) : undefined;
 }
 
@@ -12,4 +12,12 @@ function timeOfLine(text: string, position: number): number | undefined {
 export function secondsBetween(text: string, one: number, other: number): number | undefined {
   const [first, second] = [timeOfLine(text, one), timeOfLine(text, other)];
   return first === undefined || second === undefined ? undefined : Math.abs(second - first);
+}
+
+/** The tracks of one swipe arrive within this time, at any baud rate. */
+const LONGEST_SWIPE_SECONDS = 3;
+
+/** Whether the time stamps of two lines show that they are not about one swipe. */
+export function areApartInTime(text: string, one: number, other: number): boolean {
+  return (secondsBetween(text, one, other) ?? 0) > LONGEST_SWIPE_SECONDS;
 }

@@ -1,11 +1,12 @@
 import { fromHex } from '../../bytes.ts';
+import { bankTrack } from '../check/card.ts';
 import type { DecodedSwipe, FieldCursor, Problem } from '../decoded.ts';
 import { readCipherText } from './bare-cipher.ts';
 import { matchAt, type Source } from './source.ts';
 import { READER_MASK } from './tracks.ts';
 
 /** After its masked tracks, a MagTek reader types a status and then fields of hex, each after a bar. */
-const MAGTEK_FIELDS = /\|[\dA-F]{4}(?:\|[\dA-F]{0,256}){3,14}/iy;
+const MAGTEK_FIELDS = /\|[\dA-F]{4}(?=[|\dA-F]{0,16}\|[\dA-F]{16})(?:\|[\dA-F]{0,256}){1,14}/iy;
 
 const PROBLEMS = {
   magtek: {
@@ -36,7 +37,7 @@ export function magtekFieldsAt({ text, repair }: Source, position: number): stri
 export function maskProblem({ masked }: DecodedSwipe): Problem {
   const first = masked.find(Boolean) ?? '';
   if (READER_MASK.test(first)) return PROBLEMS.frame;
-  return /([*#Xx\x1a])\1/.test(first) ? PROBLEMS.other : PROBLEMS.zeros;
+  return bankTrack(first) && !/([*#Xx\x1a])\1/.test(first) ? PROBLEMS.zeros : PROBLEMS.other;
 }
 
 /** Names a MagTek swipe. Its cipher text is DUKPT too, so the tracks are given if the key happens to fit. */

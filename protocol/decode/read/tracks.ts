@@ -35,12 +35,15 @@ const LATER_TRACK = /[#+&!@](?![;%]|#\d+;|[^?]{0,104}[;%]B?\d{5})[ -$&->@-_]{2,1
 /** The track 3 of some licences holds a `%`. */
 const LICENCE_TRACK_3 = /[%#+](?![^?]{0,104}[;^])[ ->@-_]{8,104}\?/y;
 
-/** Where a swipe can start. */
-export const FIRST_TRACKS = [TRACK, BARE_JIS, HEADLESS, MASKED];
+/** Where a swipe can start. The start of a bare JIS II stripe is spelt out, which is much faster to look for. */
+export const FIRST_TRACKS = [TRACK, /[A-Za-z]\d\d\d\d\d\d\d\d\d\d\d\d(?<![\w%*/+-].{13})/, HEADLESS, MASKED];
 
 /** A SecureMag masks the format code too, with any character. */
 export const READER_MASK = /^%([^\dA-Z])\d{0,6}\1{3,}\d{0,4}\^/;
-const OTHER_MASK = /^%B[\d ]{0,8}([*#X])\1{2,}[\d ]{0,6}\^|^%B[\d ]{12,22}\^[^^]*\^\d{0,7}([*#X])\2{3,}\?/;
+const OTHER_MASK =
+  /^%B(?:[\d -]{0,9}([*#X])\1{2}[\d *#X-]*\^|[\d ]{12,22}\^(?:[^^]*\^\d{0,7}([*#X])\2{3,}\?|[^^]*\*{4}))/;
+/** A logger may put a word or some dots in the place of the number. */
+const REDACTED = /^%B(?:\d{0,8}(?:[[<(][A-Z _]+[\]>)]|\.{3,}|REDACTED|MASKED|HIDDEN)\d{0,4})\^.*\^/;
 /** MagTek's readers hide the middle of the number with zeros, but for one digit that keeps the Luhn check right. */
 const ZERO_MASK = /^\d{4,6}(?=\d{9,})0*[1-9]?0*\d{4}$/;
 const MASK_LABEL = /(?<!un)mask[\w. ]{0,16}\W{1,6}$/i;
@@ -50,6 +53,7 @@ const LONGEST_TRACK_2 = 39;
 /** Clear text does not number its tracks, so the sentinel, the length and the order have to tell. */
 export function trackIndexOf(track: string, previous: number): TrackIndex {
   if (isJis(track)) return JIS_INDEX;
+  if (track === ';E?') return 1;
   // A 7-bit track after track 2 is track 3, unless it opens the next bank card.
   if (track.startsWith('%')) return previous === 1 && !/^%(B\d|E\?)/.test(track) ? 2 : 0;
   // A bank card's track 2 may have gained some keys, or be the next card's.
@@ -71,11 +75,10 @@ function indexBySentinel(printed: string): TrackIndex | undefined {
 
 /** Whether a track that a stripe could hold is nevertheless a masked copy. */
 function looksMasked(track: string, before: string): boolean {
-  if (OTHER_MASK.test(track)) return true;
-  const fields = track.includes('0000') ? bankTrack(track) : undefined;
-  if (!fields || !ZERO_MASK.test(fields.number)) return false;
+  if (OTHER_MASK.test(track) || REDACTED.test(track)) return true;
+  const fields = /^.{5,12}000/.test(track) ? bankTrack(track) : undefined;
   // No card has the service code 000.
-  return /^\d{4}0{3,}$/.test(fields.rest) || MASK_LABEL.test(before);
+  return !!fields && (/^\d{4}0{3,}$/.test(fields.rest) || MASK_LABEL.test(before)) && ZERO_MASK.test(fields.number);
 }
 
 function formOf(text: string, before: string, repair: boolean | undefined): PrintedTrack['form'] {
@@ -86,7 +89,7 @@ function formOf(text: string, before: string, repair: boolean | undefined): Prin
 
 function printedTrack({ text: all, repair }: Source, start: number, printed: string, text: string): PrintedTrack {
   const before = repair ? all.slice(Math.max(start - 32, 0), start) : '';
-  const label = TRACK_LABEL.exec(before)?.[1];
+  const label = /[?\r\n]$/.test(before) ? undefined : TRACK_LABEL.exec(before)?.[1];
   return {
     start,
     end: start + printed.length,
@@ -139,7 +142,7 @@ export function trackAfter(source: Source, from: number, licence: boolean): Prin
 /** The character after a track, if it stands where an LRC would: before the next track or the end of the line. */
 export function markAfter(source: Source, track: PrintedTrack): { mark: string; isLrc: boolean } | undefined {
   const mark = source.text.charAt(track.end);
-  if (track.form === 'raw' || track.form === 'failed' || !/[ -~]/.test(mark)) return undefined;
+  if (track.form === 'raw' || track.form === 'failed' || mark < ' ' || mark > '~') return undefined;
   const isLrc = track.form === 'masked' ? mark === track.text.at(-2) : mark === lrcCharacter(track.text);
   const startsTrack = (at: number): boolean => trackAt(source, at, LATER_TRACK) !== undefined;
   // An LRC can be a start sentinel itself.

@@ -9,16 +9,21 @@ export interface Slip {
   problem: Problem;
   /** What each character of a swipe arrives as. */
   arrives: Map<string, string>;
-  /** The reverse. */
-  meant: Map<string, string>;
-  pattern: RegExp;
+  /** The reverse, which is worked out when it is first needed. */
+  reverse?: Reverse;
   /** The host's layout, unless any would do. */
   host?: LayoutName;
 }
 
+interface Reverse {
+  meant: Map<string, string>;
+  /** Matches what must be changed back. */
+  pattern: RegExp;
+}
+
 const TRACK_CHARACTERS = Array.from({ length: 64 }, (_, index) => String.fromCharCode(0x20 + index));
-/** Setting 5D can make a frame's hex small. */
-const TYPED_CHARACTERS = [...TRACK_CHARACTERS, ...'abcdef'];
+/** Setting 5D can make a frame's hex small. Where two keys arrive alike the earlier counts, and names have apostrophes. */
+const TYPED_CHARACTERS = ["'", ...TRACK_CHARACTERS, ...'abcdef'];
 const ACCENTS = new RegExp(`[${Object.keys(DEAD_KEYS).join('')}]`);
 
 function arrival(typed: string, reader: LayoutName, host: LayoutName, capsLock: boolean): string {
@@ -31,7 +36,7 @@ function arrival(typed: string, reader: LayoutName, host: LayoutName, capsLock: 
   return DEAD_KEYS[symbol] ?? (place.dead ? `${symbol} ` : symbol);
 }
 
-function slipOf(problem: Problem, arrives: Map<string, string>): Slip {
+function reverseOf(arrives: Slip['arrives']): Reverse {
   const meant = new Map([...arrives].reverse().flatMap(([typed, text]) => (text ? [[text, typed] as const] : [])));
   // A dead key on the host joins the letter after it.
   for (const [accent, mark] of Object.entries(DEAD_KEYS)) {
@@ -45,7 +50,7 @@ function slipOf(problem: Problem, arrives: Map<string, string>): Slip {
   const quoted = changed
     .sort((left, right) => right.length - left.length)
     .map((text) => text.replace(/[^\w]/g, '\\$&'));
-  return { problem, arrives, meant, pattern: new RegExp(quoted.join('|') || '(?!)', 'g') };
+  return { meant, pattern: new RegExp(quoted.join('|') || '(?!)', 'g') };
 }
 
 function layoutSlip(reader: LayoutName, host: LayoutName, capsLock: boolean): Slip {
@@ -54,7 +59,7 @@ function layoutSlip(reader: LayoutName, host: LayoutName, capsLock: boolean): Sl
     `The swipe was read back as typed for "${reader}" on a host with "${host}".`;
   const arrives = new Map(TYPED_CHARACTERS.map((typed) => [typed, arrival(typed, reader, host, capsLock)]));
   const loss = arrives.get('^') === '' ? ' That host has no key for the ^ of track 1, so the track is lost.' : '';
-  return slipOf({ code: 'wrong-keyboard-layout', message: message + loss }, arrives);
+  return { problem: { code: 'wrong-keyboard-layout', message: message + loss }, arrives, host };
 }
 
 let allSlips: Slip[] | undefined;
@@ -62,13 +67,10 @@ let allSlips: Slip[] | undefined;
 /** Likeliest first: readers leave the factory typing for a US keyboard. */
 export function slipsOn(host: LayoutName | undefined): Slip[] {
   allSlips ??= [
-    slipOf(CAPS_LOCK, new Map(TRACK_CHARACTERS.map((typed) => [typed, typed.toLowerCase()]))),
+    { problem: CAPS_LOCK, arrives: new Map(TRACK_CHARACTERS.map((typed) => [typed, typed.toLowerCase()])) },
     ...LAYOUT_NAMES.flatMap((reader) =>
       [false, true].flatMap((capsLock) =>
-        LAYOUT_NAMES.filter((other) => other !== reader).map((other) => ({
-          ...layoutSlip(reader, other, capsLock),
-          host: other,
-        })),
+        LAYOUT_NAMES.filter((other) => other !== reader).map((other) => layoutSlip(reader, other, capsLock)),
       ),
     ),
   ];
@@ -76,11 +78,14 @@ export function slipsOn(host: LayoutName | undefined): Slip[] {
 }
 
 /** The text as the reader meant it, if it has a track's sentinels or a frame's start as this slip would leave them. */
-export function undone(view: View, { problem, arrives, meant, pattern }: Slip): View | undefined {
+export function undone(view: View, slip: Slip): View | undefined {
+  const { problem, arrives } = slip;
   const has = (typed: string): boolean => {
     const text = [...typed].map((each) => arrives.get(each)).join('');
     return text !== '' && view.text.includes(text);
   };
   if (!(has('?') && (has('%') || has(';'))) && !(arrives.get('0') !== '0' && has('02'))) return undefined;
+  slip.reverse ??= reverseOf(arrives);
+  const { meant, pattern } = slip.reverse;
   return { ...replaced(view, pattern, (found) => meant.get(found) as string), problem };
 }

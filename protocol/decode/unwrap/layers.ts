@@ -9,6 +9,7 @@ import {
   lostPlusSigns,
   markup,
   percentEncoding,
+  quotedPrintable,
   quotedReads,
   typedView,
   wideText,
@@ -23,6 +24,7 @@ type Unwrapper = (view: View) => View[];
 const FOR_TEXT: Unwrapper[] = [
   escapes,
   percentEncoding,
+  quotedPrintable,
   markup,
   hexRuns,
   dumps,

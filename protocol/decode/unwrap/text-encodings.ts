@@ -10,7 +10,7 @@ import { pieced, replaced, type View } from './view.ts';
 const character = (digits: string, radix: number): string => String.fromCharCode(Number.parseInt(digits, radix));
 
 const LITERAL_ESCAPE =
-  /\\(?:x[\da-fA-F]{2}|u[\da-fA-F]{4}|u\{[\da-fA-F]{1,4}\}|[0-3][0-7]{2}|[0-7]{1,2}|[abtnvfre"'/\\?*])/g;
+  /\\(?:x[\da-fA-F]{2}|u[\da-fA-F]{4}|u\{[\da-fA-F]{1,4}\}|[0-3][0-7]{2}|[0-7]{1,2}|[abtnvfre"'/\\?*=^])/g;
 const ESCAPED_LETTERS: Record<string, string> = {
   a: '\x07',
   b: '\b',
@@ -37,11 +37,11 @@ function unescaped(view: View, quoted: View): View {
   };
 }
 
-/** The string literals of JSON, C, Python and their kin, Markdown's `\*`, and the manual's own `\02`. */
+/** The string literals of JSON, C, Python and their kin, Markdown's `\*`, the `\=` of Java's properties, and the manual's own `\02`. */
 export function escapes(view: View): View[] {
   const { text } = view;
   const views: View[] = [];
-  if (/\\(?:x[\da-fA-F]{2}|u00|u\{|00[0-3]|[rn\\/"'*])/.test(text)) views.push(unescaped(view, view));
+  if (/\\(?:x[\da-fA-F]{2}|u00|u\{|00[0-3]|[rn\\/"'*=^])/.test(text)) views.push(unescaped(view, view));
   if (/\\0[1-3dD]/.test(text)) views.push(replaced(view, /\\(?:x?[\da-fA-F]{2}|[rnt\\])/g, unescapeText));
   return views;
 }
@@ -52,6 +52,14 @@ export function percentEncoding(view: View): View[] {
   const form = /%3f/i.test(view.text) && !view.text.includes('%20');
   const pattern = form ? /%[\da-f]{2}|\+/gi : /%[\da-f]{2}/gi;
   return [replaced(view, pattern, (found) => (found === '+' ? ' ' : character(found.slice(1), 16)))];
+}
+
+/** The body of a raw mail. */
+export function quotedPrintable(view: View): View[] {
+  if (!/\d=3D|=\r?\n[ -_]*\?/.test(view.text)) return [];
+  return [
+    replaced(view, /=(?:[\dA-F]{2}|\r?\n)/g, (found) => (found.endsWith('\n') ? '' : character(found.slice(1), 16))),
+  ];
 }
 
 const CONTROL_NAMES =
