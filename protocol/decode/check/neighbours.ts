@@ -14,9 +14,6 @@ const REACH = { swipes: 8, line: 2000 };
 /** Labels with which a log says that a line shows the same bytes in another form. */
 const FORM_LABEL = /\b(?:hex|ascii|text|txt|str|string|decoded|chars)\b/i;
 
-/** After hex or base64 loses a character, the rest of it spells noise. */
-const OUT_OF_STEP = /^(?=[^\0]{12})[ -~]{0,11}[^\s -~]/;
-
 const isSwipe = (each: Candidate): each is SwipeCandidate => each.found.item.kind === 'swipe';
 const isClear = (each: Candidate): each is SwipeCandidate =>
   isSwipe(each) && each.found.item.format === 'standard' && !each.found.item.masked.some(Boolean);
@@ -120,6 +117,12 @@ function warnOfJunk(each: SwipeCandidate, other: Candidate | undefined): void {
   warnOfPiece(each.found.item, other.view.text.slice(other.found.start, other.found.end));
 }
 
+/** Where hex or base64 loses a character, one side of the place spells noise. A track before it still ends in CR. */
+function warnOfNoise(swipe: DecodedSwipe, before: string, after: string): void {
+  if (/^(?=.{12})[ -~]{0,11}[^\s -~]/s.test(after.replaceAll('\0', ''))) warnOfPiece(swipe, after);
+  else if (!swipe.clear[0] && /[^\0\s -~].*\r$/s.test(before)) warnOfPiece(swipe, before);
+}
+
 /** Warns each clear swipe of what could be more of its tracks beside it. */
 export function markLeftovers(items: readonly Candidate[]): void {
   for (const [index, each] of items.entries()) {
@@ -127,7 +130,7 @@ export function markLeftovers(items: readonly Candidate[]): void {
     const [previous, next] = [items[index - 1], items[index + 1]];
     const [before, after] = sidesOf(each, previous, next);
     warnOfLeftovers(each.found.item, before, after);
-    if (each.view.encoding && OUT_OF_STEP.test(after)) warnOfPiece(each.found.item, after);
+    if (each.view.encoding) warnOfNoise(each.found.item, before, after);
     for (const other of [previous, next]) warnOfJunk(each, other);
     if (!mayBeOneCard(each, next)) continue;
     for (const { warnings } of [each.found.item, next.found.item])

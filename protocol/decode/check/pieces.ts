@@ -14,9 +14,10 @@ const PIECES = [
   // A track with any start sentinel, and the end of one.
   /[%;&#+!@][A-Z\d](?=[A-Z ]{0,40}[\d^])[ !#-$&-9=A-Z^_]{3,104}\?(?![\w-]+=)/g,
   /\d\d\d\d\d\d=?\?(?![\w-]+=)(?<![a-z]\/\d+\?)/g,
+  /\d\d\d\d[ ->@-_]{0,60}\?\r(?!\n)/g,
   // A name field, and a short track that lost its end.
   /\^[A-Z][A-Z /.$]{2,34}\^/g,
-  /(?<![\w;](?<!\\[rn]|&#\d+;))(?:;\d{6,}(?!\d|[,;|](?!\d+\?))|%\d{6,}(?![^\r\n]))/g,
+  /(?<![\w;](?<!\\[rn]|&#\d+;))(?:;\d{6,}(?!\d|[,;|](?!\d*\?))|%\d{6,}(?![^\r\n]))/g,
   // JIS II, with a sentinel or with none.
   /\x7f[A-Za-z\d][ -~]{7}/g,
   /(?<![\w/+])[A-Za-z]\d{20}[\d ]{8,48}(?![\w/+])/g,
@@ -33,9 +34,9 @@ export const NEAR = 300;
 
 /** Right beside a swipe, much less is enough: a lone end, or a start that has no end. */
 const PIECE_AFTER =
-  /^(?!\d\d:\d\d)[^\s"'a-z][ -_]{0,104}(?<![^\d]=)\?(?![\w-]+=)|^(?:[;+]\d+(?![^\s"'=])|[;+]\d{5}|[^\s\d]\d{12}|%(?![02][\dA-F])[\dA-Z])[ -_]*/;
+  /^(?!\d\d:\d\d)[^\s"'a-z][ -_]{0,104}(?<![^\d]=)\?(?![\w-]+=)|^(?:[;+]\d+(?![^\s"'=])|[;+]\d{5}|[^\s\d]\d{12}|%(?!0[AD]|2[0-7C])[\dA-Z])[ -_]*/;
 const PIECE_BEFORE =
-  /(?:(?<![\w%;])(?:;\d|%(?![02][\dA-F])[\dA-Z])[ -_]{0,104}|[\d^=]\?.?|\d{14}$)(?:[\r\n]|\\?[rn]|\\?x0[ad])*$/;
+  /(?:(?<![\w%;])(?:;\d|%(?!0[AD]|2[0-7C])[\dA-Z])[ -_]{0,104}|[\d^=]\?.?|\d{14}$)(?:[\r\n]|\\?[rn]|\\?x0[ad])*$/;
 
 /** That pattern is slow, and one look in eighty shows whether it can match. */
 function mayHaveLongHex(text: string): boolean {
