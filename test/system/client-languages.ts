@@ -1,5 +1,5 @@
 // One test program, written in each client's language. A step is a call, as [operation, ...arguments].
-import { JUNIT } from './release.ts';
+import { JAVAC, JUNIT } from './release.ts';
 
 const snakeCase = (name) => name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 const pascalCase = (name) => name[0].toUpperCase() + name.slice(1);
@@ -61,7 +61,7 @@ ${steps.map(([name, ...args]) => `    print("\\nANSWER", json.dumps(securemag_re
           )
           .join('\n')} }`,
     }),
-    build: 'rm -f out/Steps*; javac -cp junit.jar:out -sourcepath src/test/java -d out Steps.java',
+    build: `rm -f out/Steps*; ${JAVAC} -cp junit.jar:out -sourcepath src/test/java -d out Steps.java`,
     run: `env LC_ALL=C.UTF-8 ${JUNIT} --select-class Steps`,
   },
   'C#': {

@@ -8,7 +8,8 @@ import { describe, expect, it } from 'vitest';
 import { apiAt, closing, serve } from '../command.ts';
 import { BDK, bytes, MANUAL, MANUAL_CARD, scratch } from '../support.ts';
 import { answersIn, LANGUAGES } from './client-languages.ts';
-import { JUNIT, machineWithoutNode } from './release.ts';
+import { SLIPS } from './client-slips.ts';
+import { JAVAC, JUNIT, machineWithoutNode } from './release.ts';
 
 const FRAME = MANUAL.swipes[0].frame;
 const FIRST_KSN = '62994901190000000001';
@@ -76,7 +77,7 @@ const processesWith = (variable) =>
     }
   });
 
-describe.each(Object.entries(LANGUAGES))('the %s client', (_, { files, build, run }) => {
+describe.each(Object.entries(LANGUAGES))('the %s client', (language, { files, build, run }) => {
   async function prepare(...tests) {
     machine.write(files(tests));
     await machine.sh(build);
@@ -125,6 +126,11 @@ describe.each(Object.entries(LANGUAGES))('the %s client', (_, { files, build, ru
     expect(answersIn(stdout).slice(0, 2)).toMatchObject([{ ksn: FIRST_KSN }, { ksn: FIRST_KSN }]);
     expect(stdout).toMatch(/SecureMag(Error|Exception).*amx.*amex/);
     expect(stdout).toMatch(new RegExp(`seed \\d+.*reader > ${FRAME}.*host   > 0252220371\\s+reader > 06`, 's'));
+  });
+
+  it('lets no null or missing field pass an assertion, and says what to pass in place of a wrong argument', async () => {
+    machine.write(SLIPS[language]);
+    expect(await machine.sh(`${build}; ${run}`)).toContain('ALL CHECKED');
   });
 
   it('resets and keeps a reader that is named by its ID, and says what to do when the emulator is not there', async () => {
@@ -220,7 +226,7 @@ def test_fails_afterwards(pos):
 
 it('compiles the JUnit extension for Java 8 with no warning', async () => {
   const source = 'src/test/java/securemag/SecureMagExtension.java';
-  expect(await machine.sh(`javac --release 8 -Xlint:all,-path -cp junit.jar -d '${scratch()}' ${source}`)).toBe('');
+  expect(await machine.sh(`${JAVAC} --release 8 -Xlint:all,-path -cp junit.jar -d '${scratch()}' ${source}`)).toBe('');
 });
 
 it('refuses to let JUnit tests that run at the same time share a reader', async () => {
@@ -238,7 +244,7 @@ it('refuses to let JUnit tests that run at the same time share a reader', async 
   const parallel = ['enabled=true', 'config.strategy=fixed', 'config.fixed.parallelism=4']
     .map((setting) => `--config junit.jupiter.execution.parallel.${setting}`)
     .join(' ');
-  const build = 'javac -cp junit.jar:out -sourcepath src/test/java -d out Shared.java';
+  const build = `${JAVAC} -cp junit.jar:out -sourcepath src/test/java -d out Shared.java`;
   const { stdout } = await machine.run(`${build}; ${JUNIT} ${parallel} --select-class Shared`);
   expect(stdout).toMatch(/Make the field an instance field.* 1 tests successful.* 1 tests failed/s);
 });

@@ -19,7 +19,10 @@ import { packedPackage, USER_ENV } from './project.ts';
 
 export const { version: VERSION } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
 export const LINUX = `securemag-${VERSION}-linux-x64`;
-export const JUNIT = 'java -jar junit.jar -cp out --disable-ansi-colors';
+/** These runs are too short to repay the JVM's optimizing compiler. */
+const SHORT_RUN = '-XX:TieredStopAtLevel=1';
+export const JAVAC = `javac -J${SHORT_RUN}`;
+export const JUNIT = `java ${SHORT_RUN} -jar junit.jar -cp out --disable-ansi-colors`;
 const JARS = 'jssc opentest4j apiguardian-api picocli junit-jupiter-api junit-jupiter-engine'
   .split(' ')
   .concat(['commons', 'console', 'engine', 'launcher', 'reporting'].map((part) => `junit-platform-${part}`));
@@ -28,8 +31,9 @@ const JARS = 'jssc opentest4j apiguardian-api picocli junit-jupiter-api junit-ju
 export async function releaseFolder() {
   const hash = createHash('sha256').update(packedPackage());
   for (const source of ['emulator/build/release', 'emulator/testing']) {
+    // What Python caches between two test files must not cause a second build.
     for (const file of readdirSync(join(ROOT, source), { recursive: true, withFileTypes: true }))
-      if (file.isFile()) hash.update(readFileSync(join(file.parentPath, file.name)));
+      if (file.isFile() && !file.name.endsWith('.pyc')) hash.update(readFileSync(join(file.parentPath, file.name)));
   }
   const folder = join(ROOT, 'reports/release', hash.digest('hex').slice(0, 16));
   if (existsSync(join(folder, 'SHA256SUMS'))) return folder;

@@ -43,7 +43,7 @@ namespace SecureMag {
       Json made = owned ? Create(fields) : Request("POST", $"readers/{id}/reset", new { });
       path = "readers/" + made["id"].AsText();
       Port = made["tcp"].AsInt();
-      pty = made["pty"].AsText();
+      pty = made.TextOrNull("pty");
       HasPty = File.Exists(pty);
     }
 
@@ -89,6 +89,8 @@ namespace SecureMag {
     /// <summary>Explains and decrypts output, as a gateway would. The data is a byte array or text.</summary>
     public Json Decode(object data, object options = null) {
       if (data is byte[]) data = BitConverter.ToString((byte[])data).Replace("-", "");
+      if (!(data is string))
+        throw new SecureMagException("BAD_OPTION", $"The data is {data ?? "null"}", "Give bytes or text.");
       return Request("POST", "decode", Json.Fields(new { data }, options));
     }
 
@@ -100,8 +102,9 @@ namespace SecureMag {
         Json each = events[at];
         string type = each["type"].AsText(), sender = type == "swipe" ? "reader" : "host  ";
         text.Append($"{each["ms"],7} ms  {type}: {each["message"].AsText()}\n");
-        if (!each["bytes"].IsNull) text.Append($"            {sender} > {each["bytes"].AsText()}\n");
-        if (!each["reply"].IsNull) text.Append($"            reader > {each["reply"].AsText()}\n");
+        string bytes = each.TextOrNull("bytes"), reply = each.TextOrNull("reply");
+        if (bytes != null) text.Append($"            {sender} > {bytes}\n");
+        if (reply != null) text.Append($"            reader > {reply}\n");
       }
       return text + (events.Count > 0 ? "" : "No POS connected, and no card was swiped.\n");
     }
@@ -125,7 +128,8 @@ namespace SecureMag {
       }
     }
 
-    Json Post(string route, object body = null) => Request("POST", path + route, body ?? new { });
+    Json Post(string route, object body = null) =>
+      Request("POST", path + route, body is IEnumerable && !(body is string) ? body : Json.Fields(body));
 
     Json Request(string method, string route, object body = null) {
       var request = WebRequest.CreateHttp(new Uri(url, "/api/" + route));
@@ -141,8 +145,9 @@ namespace SecureMag {
         using (var response = (HttpWebResponse)ResponseTo(request)) {
           Json answer = Json.Parse(new StreamReader(response.GetResponseStream()).ReadToEnd());
           if ((int)response.StatusCode < 400) return answer;
-          if (answer["code"].IsNull) throw new IOException("the answer is not the emulator's");
-          throw new SecureMagException(answer["code"].AsText(), answer["message"].AsText(), answer["fix"].AsText());
+          string code = answer.TextOrNull("code");
+          if (code == null) throw new IOException("the answer is not the emulator's");
+          throw new SecureMagException(code, answer.TextOrNull("message"), answer.TextOrNull("fix"));
         }
       } catch (Exception error) when (error is WebException || error is IOException) {
         string reason = $"No emulator answers at {url} ({error.Message})";
@@ -223,7 +228,10 @@ namespace SecureMag {
     }
   }
 
-  /// <summary>A JSON value, read as in <c>answer["items"][0]["ksn"].AsText()</c>. A missing field is null.</summary>
+  /// <summary>
+  /// A JSON value, read as in <c>answer["items"][0]["ksn"].AsText()</c>. JSON's null is C#'s null, and a missing field
+  /// throws, so that neither can pass an assertion by mistake.
+  /// </summary>
   public sealed class Json {
     static readonly Regex Token = new Regex(@"""(\\.|[^""\\])*""|[^\s,:""\[\]{}]+|[\[\]{}]");
     static readonly Regex Escaped = new Regex(@"[\x00-\x1f""\\]");
@@ -231,15 +239,28 @@ namespace SecureMag {
 
     Json(object value) { this.value = value; }
 
-    public Json this[string name] => new Json(As<IDictionary>()[name]);
-    public Json this[int index] => new Json(As<IList>()[index]);
+    public Json this[string name] {
+      get {
+        if (Has(name)) return Of(As<IDictionary>()[name]);
+        throw new KeyNotFoundException($"There is no field '{name}' among {Write(As<IDictionary>().Keys)}");
+      }
+    }
+
+    public Json this[int index] => Of(As<IList>()[index]);
+    public bool Has(string name) => As<IDictionary>().Contains(name);
     public int Count => As<ICollection>().Count;
-    public bool IsNull => value == null;
-    public string AsText() => IsNull ? null : As<string>();
-    public int AsInt() => Convert.ToInt32(AsDouble());
+    public string AsText() => As<string>();
+    public int AsInt() => AsDouble() % 1 == 0 ? checked((int)AsDouble()) : As<int>();
     public double AsDouble() => As<double>();
     public bool AsBoolean() => As<bool>();
     public override string ToString() => Write(value);
+    public override bool Equals(object other) => other is Json && ToString() == other.ToString();
+    public override int GetHashCode() => ToString().GetHashCode();
+    public static bool operator ==(Json left, Json right) => Equals(left, right);
+    public static bool operator !=(Json left, Json right) => !Equals(left, right);
+
+    static Json Of(object value) => value == null ? null : new Json(value);
+    internal string TextOrNull(string name) => Has(name) ? this[name]?.AsText() : null;
 
     T As<T>() {
       if (value is T) return (T)value;
@@ -250,6 +271,8 @@ namespace SecureMag {
     internal static Dictionary<string, object> Fields(params object[] sources) {
       var fields = new Dictionary<string, object>();
       foreach (object source in sources.Where(each => each != null)) {
+        if (source is IConvertible || source is FileSystemInfo)
+          throw new SecureMagException("BAD_OPTION", $"'{source}' has no field name", "Write new { name = value }.");
         var map = source as IDictionary;
         if (map != null) foreach (object name in map.Keys) fields[name.ToString()] = map[name];
         else foreach (var each in source.GetType().GetProperties()) fields[each.Name] = each.GetValue(source);

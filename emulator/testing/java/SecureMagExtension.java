@@ -100,6 +100,8 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
   public Json decode(Object data) { return decode(data, emptyMap()); }
   public Json decode(Object data, Map<String, ?> options) {
     made();
+    if (!(data instanceof byte[] || data instanceof CharSequence))
+      throw new SecureMagException("BAD_OPTION", "The data is " + data, "Give bytes or text.");
     StringBuilder hex = new StringBuilder();
     if (data instanceof byte[]) for (byte each : (byte[]) data) hex.append(String.format("%02X", each));
     return request("POST", "decode", with("data", data instanceof byte[] ? hex : data, options));
@@ -112,7 +114,7 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
     for (int at = Math.max(events.size() - MOST_EVENTS_SHOWN, 0); at < events.size(); at++) {
       Json event = events.get(at);
       String type = event.get("type").asText(), sender = type.equals("swipe") ? "reader" : "host  ";
-      String bytes = event.get("bytes").asText(), reply = event.get("reply").asText();
+      String bytes = event.textOrNull("bytes"), reply = event.textOrNull("reply");
       text.append(String.format("%7s ms  %s: %s\n", event.get("ms"), type, event.get("message").asText()));
       if (bytes != null) text.append("            " + sender + " > " + bytes + "\n");
       if (reply != null) text.append("            reader > " + reply + "\n");
@@ -128,7 +130,7 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
     }
     url = Emulator.findOrStart();
     made = existingId == null ? create() : request("POST", "readers/" + existingId + "/reset", emptyMap());
-    hasPty = !made.get("pty").isNull() && new File(made.get("pty").asText()).exists();
+    hasPty = made.has("pty") && new File(made.get("pty").asText()).exists();
     context.getStore(ExtensionContext.Namespace.GLOBAL).put(this, made);
   }
 
@@ -186,9 +188,9 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
       try (InputStream stream = refused ? http.getErrorStream() : http.getInputStream()) {
         Json answer = Json.parse(stream == null ? "" : textOf(stream).lines().collect(joining()));
         if (!refused) return answer;
-        String code = answer.get("code").asText();
+        String code = answer.textOrNull("code");
         if (code == null) throw new IOException("the answer is not the emulator's");
-        throw new SecureMagException(code, answer.get("message").asText(), answer.get("fix").asText());
+        throw new SecureMagException(code, answer.textOrNull("message"), answer.textOrNull("fix"));
       }
     } catch (IOException error) {
       String reason = "No emulator answers at " + url + " (" + error.getMessage() + ")";
@@ -265,21 +267,33 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
     }
   }
 
-  /** A JSON value, read as in {@code answer.get("items").get(0).get("ksn").asText()}. A missing field is null. */
+  /**
+   * A JSON value, read as in {@code answer.get("items").get(0).get("ksn").asText()}. JSON's null is Java's null, and a
+   * missing field throws, so that neither can pass an assertion by mistake.
+   */
   public static final class Json {
     private final Object value;
 
     private Json(Object value) { this.value = value; }
 
-    public Json get(String name) { return new Json(as(Map.class).get(name)); }
-    public Json get(int index) { return new Json(as(List.class).get(index)); }
+    public Json get(String name) {
+      if (has(name)) return of(as(Map.class).get(name));
+      throw new IllegalArgumentException("There is no field '" + name + "' among " + as(Map.class).keySet());
+    }
+
+    public Json get(int index) { return of(as(List.class).get(index)); }
+    public boolean has(String name) { return as(Map.class).containsKey(name); }
     public int size() { return as(List.class).size(); }
-    public boolean isNull() { return value == null; }
-    public String asText() { return isNull() ? null : as(String.class); }
+    public String asText() { return as(String.class); }
     public int asInt() { return as(BigDecimal.class).intValueExact(); }
     public double asDouble() { return as(BigDecimal.class).doubleValue(); }
     public boolean asBoolean() { return as(Boolean.class); }
     @Override public String toString() { return write(value); }
+    @Override public boolean equals(Object that) { return that instanceof Json && value.equals(((Json) that).value); }
+    @Override public int hashCode() { return value.hashCode(); }
+
+    private static Json of(Object value) { return value == null ? null : new Json(value); }
+    private String textOrNull(String name) { return has(name) && get(name) != null ? get(name).asText() : null; }
 
     private <T> T as(Class<T> type) {
       if (type.isInstance(value)) return type.cast(value);

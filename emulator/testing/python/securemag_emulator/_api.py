@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 from contextlib import closing
 from http.client import HTTPConnection, HTTPException
 from typing import Any
@@ -27,6 +28,12 @@ class SecureMagError(Exception):
         return f"{self.reason.rstrip('.')}. {self.fix}".rstrip()
 
 
+def _as_text(value: object) -> str:
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    raise SecureMagError("BAD_OPTION", f"{value!r} is not a JSON value", "Give text, with any bytes in hex.")
+
+
 class Api:
     def __init__(self, url: str, token: str) -> None:
         self.url = url if "://" in url else f"http://{url}"
@@ -40,7 +47,7 @@ class Api:
         self._headers = {"Content-Type": "application/json", "Authorization": f"Bearer {token}"}
 
     def request(self, method: str, path: str, body: object = None) -> Any:
-        data = None if body is None else json.dumps(body).encode()
+        data = None if body is None else json.dumps(body, default=_as_text).encode()
         try:
             # urllib would send this to the proxy that the environment names.
             with closing(HTTPConnection(self.host, self._port, timeout=TIMEOUT_SECONDS)) as connection:

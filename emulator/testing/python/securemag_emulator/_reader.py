@@ -22,6 +22,8 @@ class Address(NamedTuple):
 
 def _fields(options: Json) -> Json:
     """Turns wait_for_host_ms into waitForHostMs, also inside an option such as `set`."""
+    if not isinstance(options, dict):
+        raise SecureMagError("BAD_OPTION", f"{options!r} has no field name", 'Use keywords, as in type="flip".')
     return {
         re.sub(r"_([a-z])", lambda found: found[1].upper(), name): _fields(value) if isinstance(value, dict) else value
         for name, value in options.items()
@@ -29,6 +31,8 @@ def _fields(options: Json) -> Json:
 
 
 def _hex(data: str | bytes) -> str:
+    if not isinstance(data, (str, bytes, bytearray, memoryview)):
+        raise SecureMagError("BAD_OPTION", f"The data is {data!r}", "Give bytes or text.")
     return data if isinstance(data, str) else data.hex()
 
 
@@ -83,7 +87,7 @@ class SecureMagReader:
         """Takes one fault as keyword arguments, or several as dictionaries."""
         if not faults:
             return self._post("/faults", fault)
-        return self._object("POST", "/faults", [_fields(each) for each in (*faults, fault) if each])
+        return self._object("POST", "/faults", [_fields(each) for each in ((*faults, fault) if fault else faults)])
 
     def clear_faults(self) -> Json:
         return self._object("DELETE", "/faults")
