@@ -12,6 +12,7 @@ import { exitAfter, statusAfter } from '../system/process/signals.ts';
 import { ProcessTree } from '../system/process/tree.ts';
 import { pause } from '../system/wall-clock.ts';
 import { WINDOWS } from '../system/win32.ts';
+import { readerOptionsOf } from './flags.ts';
 import { addressOf, logErrors, portsLine } from './serve-console.ts';
 import { addServeFlags, Emulator, type ServeFlags } from './serve-emulator.ts';
 import { EXIT, note } from './terminal.ts';
@@ -56,7 +57,21 @@ function trafficOf({ id, log, reader }: ServedReader): string {
 
 function describeTraffic(readers: ServedReader[]): string {
   const used = readers.filter(({ log }) => log.last > 0).slice(-MOST_READERS_SHOWN);
-  return used.map(trafficOf).join('\n') || 'The SecureMag reader had no traffic: no host connected to it.';
+  return (
+    used.map(trafficOf).join('\n') ||
+    'The SecureMag reader "default" had no traffic. Readers that the command made and removed are not shown.'
+  );
+}
+
+/** A client's test makes a reader of its own, so it can pass at another level than the one that was asked for. */
+function noteUnusedOptions(flags: ServeFlags): void {
+  const { set, ...options } = readerOptionsOf(flags);
+  const given = [...Object.values({ ...options, ...set }), flags.fault, flags.device];
+  if (flags.quiet || given.every((value) => value === undefined)) return;
+  note(
+    'securemag: The options apply only to the reader "default", which nothing used. ' +
+      'A Python, Java or C# test gets a reader of its own, unless it has the option id = "default".',
+  );
 }
 
 /** This listens from before the command starts, so that no signal falls in between. */
@@ -135,6 +150,7 @@ async function exec(name: string, words: string[], flags: ServeFlags): Promise<v
   const served = await emulator.start(({ reader }) => logErrors(reader));
   if (flags.json) note(portsLine(served, emulator.http));
   emulator.noteSurprises(served);
+  const lastAtStart = served.log.last;
 
   const env = environmentOf(emulator, served);
   try {
@@ -145,6 +161,7 @@ async function exec(name: string, words: string[], flags: ServeFlags): Promise<v
   passOtherSignals(tree);
   const command = statusOf(tree).catch((error) => cannotRun(name, error));
   const status = await withScenario(emulator, served, flags.exit === true, command);
+  if (served.log.last === lastAtStart) noteUnusedOptions(flags);
   const traffic = status !== 0 && !flags.quiet && describeTraffic([...new Set([served, ...emulator.fleet.list()])]);
   await endLeftovers(tree);
   await emulator.close();

@@ -38,6 +38,27 @@ describe('exec', () => {
     expect(await exec(['--quiet'], failing)).toMatchObject({ status: 7, stderr: '' });
   });
 
+  it.each([
+    [['--level', '3'], 0, true],
+    [['--fault', 'flip'], 0, true],
+    [['--set', 'prePan=6'], 1, true],
+    [[], 1, false],
+  ])('says what is true when, under %j, the command uses only a reader of its own', async (flags, status, warns) => {
+    const ownReader = `const readers = process.env.SECUREMAG_URL + '/api/readers';
+      const { id } = await (await fetch(readers, { method: 'POST', body: '{}' })).json();
+      await fetch(readers + '/' + id + '/swipe', { method: 'POST', body: '{}' });
+      await fetch(readers + '/' + id, { method: 'DELETE' });
+      process.exitCode = ${status};`;
+    const { stderr } = await exec(flags, script(ownReader));
+    expect(stderr.includes('apply only to the reader "default"')).toBe(warns);
+    expect(/"default" had no traffic.*removed are not shown/.test(stderr)).toBe(status !== 0);
+  });
+
+  it('tells a command that sends no token which variable holds it', async () => {
+    const ask = 'console.log((await (await fetch(process.env.SECUREMAG_URL + "/api/readers")).json()).fix)';
+    expect((await exec(['--token', 'secret'], script(ask))).stdout).toContain('Set SECUREMAG_TOKEN');
+  });
+
   it('hands over standard input and every argument as it is', async () => {
     const words = ['--level', '', 'a b', '$HOME', '"; echo x', '--', '--help'];
     const echo = 'console.log(JSON.stringify([fs.readFileSync(0, "utf8"), ...process.argv.slice(1)]))';

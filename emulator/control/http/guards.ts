@@ -40,7 +40,7 @@ export function guard(listenHost: string, token: string | undefined): Middleware
         throw new SecureMagError(
           'UNAUTHORIZED',
           'The token is missing or wrong',
-          'Send "Authorization: Bearer TOKEN".',
+          'Set SECUREMAG_TOKEN to the token of the emulator. In a request of your own, send "Authorization: Bearer TOKEN".',
         );
     }
     await next();
