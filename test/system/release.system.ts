@@ -14,10 +14,17 @@ const NUNIT_PASSED = (count) => `Tests run: ${count}, Errors: 0, Failures: 0`;
 const machine = machineWithoutNode();
 const textOf = (path) => readFileSync(join(machine.archive, path), 'utf8');
 const snippet = (page, language) => new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, 's').exec(textOf(page))[1];
+/** Several tests need these, so the first that asks does the work. */
+function shared(make) {
+  let made = null;
+  return () => (made ??= make());
+}
 /** The last line of `run all`, as the source gives it. */
-const allScenarios = async () =>
-  /[1-9]\d* passed, 0 failed/.exec((await run('node', [`${ROOT}dist/bin/securemag.cjs`, 'run', 'all'])).stdout)[0];
-const buildCSharpRecipe = () => machine.sh(/mcs .*/.exec(textOf('docs/examples/SerialPosTest.cs'))[0]);
+const allScenarios = shared(
+  async () =>
+    /[1-9]\d* passed, 0 failed/.exec((await run('node', [`${ROOT}dist/bin/securemag.cjs`, 'run', 'all'])).stdout)[0],
+);
+const buildCSharpRecipe = shared(() => machine.sh(/mcs .*/.exec(textOf('docs/examples/SerialPosTest.cs'))[0]));
 
 beforeAll(() => machine.sh(`cp '${machine.archive}'/docs/examples/* .`));
 
