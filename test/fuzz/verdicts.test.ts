@@ -1,5 +1,7 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { listCases } from '../../emulator/fuzz/index.ts';
+import { decode } from '../../emulator/index.ts';
+import { BDK } from '../support.ts';
 import { hexOf, partsOf } from './hosts/frames.mjs';
 import { clearPos, fuzz, gateway, inProcess, quietly, verdictOn } from './hosts/in-process.ts';
 
@@ -48,6 +50,15 @@ describe.concurrent('a bug is caught, and its cause is named', () => {
       report({ ksn: chokes({ ...parts, hashes }) ? 'choked' : hexOf(parts.ksn) });
     };
     expect(await verdictOn(inProcess(read))).toMatch(new RegExp(`The cause: [^[]*${cause}[^[]*\\[[^\\]]*\\]\\. `));
+  });
+
+  it('in the check character of track 1', async () => {
+    const splitsAtSemicolon = (frame, _, report) => {
+      const { clear, ksn } = decode(frame, { bdk: BDK })[0];
+      const lrc = [...(clear[0] ?? '')].reduce((all, each) => all ^ (each.charCodeAt(0) - 32), 0) + 32;
+      report(clear[0] && lrc === 0x3b ? { error: 'bad track 2' } : { ksn });
+    };
+    expect(await verdictOn(inProcess(splitsAtSemicolon))).toMatch('(";" after track 1) [track-lrc]');
   });
 
   it('with both of two cases that it takes together', async () => {

@@ -61,8 +61,11 @@ function* simpler(failed: Failed, suspects: ReadonlySet<string>): Generator<Cand
   if (staged.length > 0 || !general) yield holding(outcome.swipes.length * (length > SHORT ? 2 : 1), []);
   if (length > SHORT && staged.length === 0) return;
   yield* shorter(failed);
-  if (length > SHORT || (general && staged.length === 0)) return;
+  if (length <= SHORT && (staged.length > 0 || !general)) yield* withFewerTraits(failed, suspects);
+}
 
+function* withFewerTraits({ trial, outcome, general }: Failed, suspects: ReadonlySet<string>): Generator<Candidate> {
+  const [staged, { length }] = [traitsOf(trial), trial];
   // What came unasked is tried first: it may be the broader case behind one that was staged.
   const unasked = tracesOf(outcome)
     .filter(({ trait }) => !staged.some((each) => keyOf(each.trait) === keyOf(trait)))

@@ -51,7 +51,7 @@ const HARD_BYTES = [STX, ETX, 0x11, 0x13, 0x0d, 0x0a, 0x00, 0x06, 0x15, 0x1a, 0x
 function partsFor(byte: number): Part[] {
   // Nearly every header and KSN has a zero, and a parser that looks for STX or ETX is likeliest to trip at the end.
   const [body, checks]: [Part[], Part[]] = [byte ? ['hash', 'KSN', 'header'] : ['hash'], ['LRC', 'checksum']];
-  return ['cipher text', ...(byte === STX || byte === ETX ? [...checks, ...body] : [...body, ...checks])];
+  return byte === STX || byte === ETX ? [...checks, 'cipher text', ...body] : ['cipher text', ...body, ...checks];
 }
 const byteCase = (byte: number): HardCase[] =>
   dimension<Part>(
@@ -92,6 +92,9 @@ const TRACK_LRCS = Object.fromEntries(
     .split(',')
     .map(([track, mark]) => [`"${mark}" after track ${track}`, ({ lrcs }: Sample) => lrcs[Number(track) - 1] === mark]),
 );
+/** The number of letters on track 1 settles the top bit of its check character, and the plain name sets that bit. */
+const lrcEdit = (value: string): Partial<Draft> =>
+  /^"[ -?]".*1$/.test(value) ? { name: PLAIN.name.slice(0, -1) } : {};
 const oneOf = (name: string, about: string, tests: Record<string, (sample: Sample) => unknown>): Row<string> => [
   ...([name, TAKE, about] as const),
   Object.keys(tests),
@@ -178,9 +181,9 @@ export const TABLE: readonly HardCase[] = [
   ]),
   ...dimension<string>('frame', { ...SEARCHED, when: ({ encrypts }) => encrypts }, [
     ['no-padding', TAKE, 'the tracks fill their last cipher block, and need no padding', [''], ({ fillsBlock }) => fillsBlock],
-    oneOf('track-lrc', "a track's check character looks like a sentinel or a separator", TRACK_LRCS),
     oneOf('check-value', 'a check of the frame has its top bit set, or one hex digit', CHECKS),
   ]),
+  ...dimension<string>('frame', { ...SEARCHED, edit: lrcEdit, when: ({ encrypts }) => encrypts }, [oneOf('track-lrc', "a track's check character looks like a sentinel, a separator or padding", TRACK_LRCS)]),
   ...dimension<string>('frame', { ...SEARCHED, when: isBinary }, [oneOf('cipher-edge', 'the cipher text has an end that may be trimmed', EDGES)]),
   ...HARD_BYTES.flatMap(byteCase),
   ...dimension<number>('key counter', { edit: (each) => ({ counter: each }), detail: (each) => `hex ${each.toString(16).toUpperCase()}` }, [
