@@ -92,7 +92,11 @@ export function truthOf(card: CardData, { captured, bytes, layout }: Message, le
   );
   // Clear output does not say which track is which, so only their usual shapes and order tell.
   const unsure = lenient && !layout && (swipe.read.type !== 'iso' || (tracks[2] && !tracks[1]));
-  const trackAt = (index: number): (string | null)[] => [tracks[index] ?? null, ...(unsure ? [...tracks, null] : [])];
+  const trackAt = (index: number): (string | null)[] => [
+    tracks[index] ?? null,
+    // A track with nothing between its sentinels is as good as none.
+    ...(unsure ? [...tracks, null] : tracks[index]?.length === 2 ? [null] : []),
+  ];
   const bare = bytes.subarray(layout?.fields[0]?.start, layout?.fields.at(-1)?.end);
   return {
     ksn: [key ? toHex(key.ksn) : null],
