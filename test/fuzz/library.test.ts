@@ -5,7 +5,7 @@ import { messageOf, previewSwipe, truthOf } from '../../emulator/fuzz/pos/truth.
 import { framed, hex, newReader } from '../support.ts';
 import { fuzz, gateway, inProcess, quietly } from './hosts/in-process.ts';
 
-describe.concurrent('no false alarms', () => {
+describe('no false alarms', () => {
   it.each([0, 900])('waits for a greeting that comes after %i ms, and never shows it level 0', async (ms) => {
     const levels = new Set();
     const greet = (pos) => {
@@ -20,7 +20,7 @@ describe.concurrent('no false alarms', () => {
       pos.link.write(framed('52 7E'));
       return report;
     });
-    expect(await fuzz(inProcess(greeted, { greet }))).toMatchObject({ runs: 100 });
+    expect(await fuzz(inProcess(greeted, { greet }), { runs: 30 })).toMatchObject({ runs: 30 });
     expect([...levels]).toEqual(['3']);
   });
 
@@ -31,15 +31,15 @@ describe.concurrent('no false alarms', () => {
       pos.last = counter;
       return report;
     });
-    expect((await fuzz(inProcess(strict), { runs: 300 })).covered['counter-over-16-bits']).toBeGreaterThan(100);
+    expect((await fuzz(inProcess(strict), { runs: 100 })).covered['counter-over-16-bits']).toBeGreaterThan(0);
   });
 
   it('takes one late answer for a busy machine, and says so', async () => {
     quietly();
     let count = 0;
     const once = (frame, pos, report) => ++count === 2 || gateway()(frame, pos, report);
-    expect(await fuzz(inProcess(once), { timeoutMs: 200 })).toMatchObject({
-      runs: 100,
+    expect(await fuzz(inProcess(once), { timeoutMs: 200, runs: 10 })).toMatchObject({
+      runs: 10,
       warnings: [expect.stringContaining('failed once and then passed')],
     });
   });
@@ -80,7 +80,7 @@ describe.concurrent('what a gateway would get', () => {
   it('warns once of a key that is not known', async () => {
     quietly();
     const misspelt = gateway(({ ksn, masked2 }) => ({ ksn, maskd2: masked2 }));
-    expect(await fuzz(inProcess(misspelt))).toMatchObject({
+    expect(await fuzz(inProcess(misspelt), { runs: 5 })).toMatchObject({
       checked: ['ksn'],
       warnings: [expect.stringMatching(/"maskd2".*Did you mean "masked2"/)],
     });

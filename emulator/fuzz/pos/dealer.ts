@@ -15,6 +15,8 @@ const LEADS = ['may refuse', 'history', 'trouble', 'may refuse', 'damage', 'trou
 /** One plain card and then two: they tell a POS that is not set up from one that has a bug, and show its habits. */
 const PLAIN_RUNS = 2;
 const MOST_TRAITS = 5;
+/** A hard byte is searched for in this many parts of a frame. Chance brings it to the others within a few hundred runs. */
+const SEARCHED_PARTS = 3;
 const LULL_AFTER_RUNS = 40;
 const COMMON = ['no-track-1', 'no-track-2'];
 const COMMON_ONE_IN = 5;
@@ -113,7 +115,10 @@ export class Dealer {
   }
 
   #cardsOf(row: HardCase): Trait[] {
-    return this.#traitsOf(row).filter((trait) => counterIn(trait) === undefined && this.#isWanted(trait));
+    const traits = this.#traitsOf(row).filter((trait) => counterIn(trait) === undefined);
+    return traits
+      .slice(0, row.dimension === 'frame bytes' ? SEARCHED_PARTS : undefined)
+      .filter((trait) => this.#isWanted(trait));
   }
 
   /** With `again`, the cases that have run out are put in once more, behind those that have not. */
@@ -121,12 +126,11 @@ export class Dealer {
     const deck = (this.#decks.get(name) ?? []).filter((trait) => this.#isWanted(trait));
     this.#decks.set(name, deck);
     if (deck.length > 0 && !again) return deck;
-    // A byte that takes a long search comes later, by when chance has brought most of it.
     const left = new Set(deck.map(({ row }) => row));
     const ranked = TABLE.filter((row) => deckOf(row) === name && !left.has(row)).flatMap((row) =>
       this.#cardsOf(row).map((trait, round) => ({
         trait,
-        rank: (row.dimension === 'frame bytes' ? round * round : round) + this.#below(1000) / 1000,
+        rank: round + this.#below(1000) / 1000,
       })),
     );
     deck.push(...ranked.sort((a, b) => a.rank - b.rank).map(({ trait }) => trait));

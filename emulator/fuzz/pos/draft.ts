@@ -55,7 +55,7 @@ export function panPattern(prefix: string, length = 16, last4 = 'nxxx'): string 
 
 /** A card with nothing hard about it. */
 export const PLAIN: Draft = {
-  pan: panPattern('4000'),
+  pan: panPattern('400'),
   name: 'TEST/llll',
   expiry: `${monthsFromNow(36).slice(0, 2)}12`,
   serviceCode: '101',

@@ -37,7 +37,7 @@ export interface MadeSwipe extends Choice {
   show(): string;
 }
 
-const MOST_SALTS = 2000;
+const MOST_SALTS = 1200;
 /** Where all that is asked for has been found, and only something to avoid is left. */
 const MOST_TO_AVOID = 150;
 const MOST_COUNTERS = 300;

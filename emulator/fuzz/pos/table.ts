@@ -93,8 +93,9 @@ const TRACK_LRCS = Object.fromEntries(
     .map(([track, mark]) => [`"${mark}" after track ${track}`, ({ lrcs }: Sample) => lrcs[Number(track) - 1] === mark]),
 );
 /** The number of letters on track 1 settles the top bit of its check character, and the plain name sets that bit. */
-const lrcEdit = (value: string): Partial<Draft> =>
-  /^"[ -?]".*1$/.test(value) ? { name: PLAIN.name.slice(0, -1) } : {};
+const lrcEdit = (value: string): Partial<Draft> => ({
+  name: PLAIN.name.slice(0, /^"[ -?]"/.test(value) ? -1 : undefined),
+});
 const oneOf = (name: string, about: string, tests: Record<string, (sample: Sample) => unknown>): Row<string> => [
   ...([name, TAKE, about] as const),
   Object.keys(tests),

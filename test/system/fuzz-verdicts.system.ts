@@ -1,9 +1,9 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { listCases } from '../../emulator/fuzz/index.ts';
 import { decode } from '../../emulator/index.ts';
+import { hexOf, partsOf } from '../fuzz/hosts/frames.mjs';
+import { clearPos, fuzz, gateway, inProcess, quietly, verdictOn } from '../fuzz/hosts/in-process.ts';
 import { BDK } from '../support.ts';
-import { hexOf, partsOf } from './hosts/frames.mjs';
-import { clearPos, fuzz, gateway, inProcess, quietly, verdictOn } from './hosts/in-process.ts';
 
 const thisMonth = () => `${new Date().getFullYear() % 100}${String(new Date().getMonth() + 1).padStart(2, '0')}`;
 const refuses = (test) => clearPos((card, pos) => (!card.error && test(card, pos) ? { error: 'no' } : card));
@@ -62,9 +62,9 @@ describe.concurrent('a bug is caught, and its cause is named', () => {
   });
 
   it('with both of two cases that it takes together', async () => {
-    const pos = refuses(({ name, pan }) => name === null && pan.length < 16);
+    const pos = refuses(({ name, pan }) => name === null && pan.length > 16);
     const [cause] = /The cause.*/.exec(await verdictOn(pos, { runs: 1000 }));
-    expect(cause.match(/\[.*?\]/g).sort()).toEqual(['[no-track-1]', '[short-pan]']);
+    expect(cause.match(/\[.*?\]/g).sort()).toEqual(['[long-pan]', '[no-track-1]']);
   });
 });
 
