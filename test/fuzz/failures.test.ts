@@ -53,7 +53,7 @@ describe('a saved failure', () => {
     expect(said).toMatch(result);
   });
 
-  /** Arms a buffered reader again after each card, but not after anything else. */
+  /** Arms a buffered reader again after each card, but without `rearms` not at level 0 or after anything else. */
   const poller = (rearms) => ({
     reader: { set: { reading: 'buffered' } },
     start: (reader) => ({ reader }),
@@ -71,8 +71,10 @@ describe('a saved failure', () => {
           const reply = Buffer.concat(pieces.splice(0));
           waiting = false;
           if (xor(reply.subarray(1)) !== 0) return;
-          if (reply.length > 6) report(reply[7] === 0 ? { ksn: hex(reply.subarray(-15, -5)) } : { error: 'no KSN' });
-          if (reply.length > 6 || (reply.length === 6 && rearms)) send('50 01 30');
+          if (reply.length > 6 && !pos.last?.equals(reply))
+            report(reply[7] === 0 ? { ksn: hex(reply.subarray(-15, -5)) } : { error: 'no KSN' });
+          if (reply.length > 6) pos.last = reply;
+          if (rearms ? reply.length >= 6 : reply.length > 6 && pos.reader.status().level > 0) send('50 01 30');
         },
       });
       send('50 01 30');
@@ -90,5 +92,11 @@ describe('a saved failure', () => {
     await expect(fuzz(poller(false), { ...limits, dialogue: [trouble], out })).rejects.toThrow(cause);
     await expect(fuzzHost(poller(false), { ...limits, replay: out })).rejects.toThrow('did not arm the reader');
     expect(await fuzzHost(poller(true), { ...limits, replay: out })).toMatchObject({ checked: ['ksn'] });
+  });
+
+  it('in which an earlier release injected keys still replays', async () => {
+    const options = { timeoutMs: 300, idleMs: 100, replay: 'test/fuzz/e2da2ed-last-key.yaml' };
+    await expect(fuzzHost(poller(false), options)).rejects.toThrow('did not arm the reader');
+    expect(await fuzzHost(poller(true), options)).toMatchObject({ checked: ['ksn'] });
   });
 });

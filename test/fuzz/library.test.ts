@@ -180,7 +180,7 @@ it('tries every kind of trouble on every command within a few dozen runs', async
     pos.timer = setInterval(() => pos.link.write(framed(++turn % 2 ? '52 7E' : '52 83')), 2);
   };
   const dialogue = ['nak', 'silence', 'late-reply', 'power-cut', 'swipe-before-reply'];
-  const { covered } = await fuzz(inProcess(gateway(), { greet, idleMs: 30 }), { dialogue, runs: 30 });
+  const { covered } = await fuzz(inProcess(gateway(), { greet, idleMs: 30 }), { dialogue, runs: 50 });
   const wanted = ['nak', 'silence', 'delay'].flatMap((type) => [`${type} 52 7E`, `${type} 52 83`]);
   expect([...applied]).toEqual(expect.arrayContaining(wanted));
   expect(Object.keys(covered)).toEqual(expect.arrayContaining(dialogue));

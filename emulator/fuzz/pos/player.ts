@@ -169,11 +169,7 @@ export class Player {
     const last = made.at(-1) as MadeSwipe;
     last.staged = last.staged.filter(({ row }) => row.name !== 'back-to-back');
     const spent = reader.status().level === 0;
-    for (const { expected, held } of made) {
-      // The reader erases a held swipe when its level changes.
-      if (spent && held && expected?.verdict === 'must take') expected.verdict = 'may refuse';
-      if (expected) session.expectations.add(expected);
-    }
+    for (const { expected } of made) if (expected) session.expectations.add(expected);
     // Unless that is the trouble under test, the POS must not find the reader at level 0.
     const tested = this.#outcome.swipes.slice(-2).some(({ action }) => action.draft.lastKey);
     if (spent && !tested) keys.moveTo(withCounter(keys.home, 1));
