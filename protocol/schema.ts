@@ -6,8 +6,6 @@ import { SETTING_NAMES } from './settings/table.ts';
 import { didYouMean, findWord } from './spelling.ts';
 import { quote, shorten, visible } from './text.ts';
 
-export { at, InputError, isRecord, type Path } from './input.ts';
-
 // Flags and YAML scalars arrive as text, and JSON as typed values. These schemas take either.
 
 export function numeric<Schema extends z.ZodNumber>(schema: Schema) {

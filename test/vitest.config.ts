@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
@@ -9,6 +10,9 @@ const project = (name, include, more = {}) => ({
 export default defineConfig({
   test: {
     root,
+    globalSetup: 'test/build-first.ts',
+    // vitest leaves one core idle, which on a machine with two is half of it.
+    maxWorkers: availableParallelism(),
     projects: [
       project('quick', ['test/**/*.test.ts', 'docs/examples/*.test.ts']),
       // These need Debian packages, and a machine to themselves.

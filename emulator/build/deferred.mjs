@@ -6,6 +6,7 @@ import { posix, resolve } from 'node:path';
 import { parseSync } from 'vite';
 
 const DEFERRED = [
+  'protocol/schema.ts',
   'protocol/decode/decode.ts',
   'protocol/decode/messages.ts',
   'protocol/decode/splitting.ts',

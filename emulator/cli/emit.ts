@@ -8,7 +8,7 @@ import { labelOf } from '../../protocol/settings/values.ts';
 import { visible } from '../../protocol/text.ts';
 import { warn } from '../../protocol/warnings.ts';
 import { LAYOUT_NAMES, layoutNamed } from '../../protocol/wire/layouts.ts';
-import { LONGEST_FAULT_MS } from '../faults/fault-schema.ts';
+import { LONGEST_FAULT_MS } from '../faults/fault-types.ts';
 import { createReader } from '../files/create-reader.ts';
 import { partsOf } from '../reader/parts.ts';
 import type { SwipeResult } from '../reader/swipe-result.ts';

@@ -15,7 +15,8 @@ import {
 } from '../fuzz/pos/fuzz-host.ts';
 import { type FuzzOptions, TROUBLES } from '../fuzz/pos/types.ts';
 import { fuzzSelf } from '../fuzz/self/campaign.ts';
-import { optionShape, type ReaderOptions } from '../reader/options.ts';
+import { optionShape } from '../reader/option-schema.ts';
+import type { ReaderOptions } from '../reader/options.ts';
 import type { TestResult } from '../scenario/report.ts';
 import { onLauncherGone } from '../system/process/launcher.ts';
 import { exitAfter } from '../system/process/signals.ts';

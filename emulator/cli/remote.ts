@@ -2,7 +2,7 @@ import { request } from 'node:http';
 import { json } from 'node:stream/consumers';
 import type { Command } from '@commander-js/extra-typings';
 import { type ErrorCode, SecureMagError } from '../../protocol/errors.ts';
-import { isRecord } from '../../protocol/schema.ts';
+import { isRecord } from '../../protocol/input.ts';
 import { type FlagsOf, flagGroup, portFlag } from './flags.ts';
 
 export const USUAL_PORTS = { tcp: 7811, http: 7813 } as const;

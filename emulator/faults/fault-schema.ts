@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { fields, flag, hex, numeric, parseWith, whole, word } from '../../protocol/schema.ts';
 
-import { FAULT_FIELDS, FAULT_PARAMETERS, FAULT_TYPES, type FaultType } from './fault-types.ts';
+import { FAULT_FIELDS, FAULT_PARAMETERS, FAULT_TYPES, type FaultType, LONGEST_FAULT_MS } from './fault-types.ts';
 
 export interface Fault {
   type: FaultType;
@@ -32,8 +32,6 @@ export interface Fault {
   /** `other` (the default) is as if injected from another BDK; `pin` is the PIN variant of the right key. */
   variant?: 'other' | 'pin' | undefined;
 }
-
-export const LONGEST_FAULT_MS = 86_400_000;
 
 const triggerShape = {
   type: word(FAULT_TYPES),

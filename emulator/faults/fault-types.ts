@@ -37,3 +37,5 @@ export const FAULT_FIELDS = [
   'checksum',
   'etx',
 ] as const;
+
+export const LONGEST_FAULT_MS = 86_400_000;

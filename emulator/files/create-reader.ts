@@ -5,7 +5,7 @@ import { partsOf } from '../reader/parts.ts';
 import { EmulatedReader } from '../reader/reader.ts';
 import type { Reader } from '../reader/types.ts';
 import { WALL_CLOCK } from '../system/wall-clock.ts';
-import { StateFile } from './state-file.ts';
+import { openStateFile } from './state-file.ts';
 
 /** The real reader takes these settings too, and they do nothing there either. */
 function warnOfIdleSettings(reader: Reader): void {
@@ -20,7 +20,7 @@ function warnOfIdleSettings(reader: Reader): void {
 
 /** Makes a reader. With no options it is an RS232 reader at level 1, as it comes from the factory. */
 export function createReader(options?: ReaderOptions): Reader {
-  const reader = new EmulatedReader(options, (path) => new StateFile(path), WALL_CLOCK);
+  const reader = new EmulatedReader(options, openStateFile, WALL_CLOCK);
   warnOfIdleSettings(reader);
   return reader;
 }

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname, extname, join, resolve } from 'node:path';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { isRecord } from '../../protocol/schema.ts';
+import { isRecord } from '../../protocol/input.ts';
 import { didYouMean, findWord } from '../../protocol/spelling.ts';
 import { quote } from '../../protocol/text.ts';
 import { loadCard } from './card-file.ts';

@@ -23,7 +23,7 @@ function realPath(path: string): string {
 }
 
 /** The non-volatile memory on disk, held by one reader at a time. */
-export class StateFile implements Storage {
+class StateFile implements Storage {
   readonly #name: string;
   readonly #path: string;
   readonly #lock: FileLock;
@@ -81,4 +81,8 @@ export class StateFile implements Storage {
     const cause = `Cannot write the state file ${this.#name}: ${systemCause(error)}`;
     return new SecureMagError('STATE_UNWRITABLE', cause, 'Check that its folder exists, is writable and has room.');
   }
+}
+
+export function openStateFile(name: string): Storage {
+  return new StateFile(name);
 }

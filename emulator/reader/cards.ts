@@ -11,8 +11,6 @@ import deckFile from '../../scenarios/deck.json' with { type: 'json' };
 import { LONGEST_FIELD, LONGEST_NAME, TEXT_FIELDS, type TextField } from './card-fields.ts';
 import { parseCard, parseSwipeOptions, type SwipeRequest } from './card-schema.ts';
 
-export { cardShape, type SwipeRequest, swipeShape } from './card-schema.ts';
-
 export interface SwipeOptions {
   /** Default `forward`. */
   direction?: Direction | undefined;

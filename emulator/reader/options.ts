@@ -8,8 +8,6 @@ import type { Assignments } from '../../protocol/settings/assignments.ts';
 import { parseOptions } from './option-schema.ts';
 import { CHOICES } from './option-table.ts';
 
-export { assignmentsSchema, optionShape, portableOptionShape } from './option-schema.ts';
-
 export interface ReaderOptions {
   /** Default `rs232`. */
   interface?: InterfaceName | undefined;

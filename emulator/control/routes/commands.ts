@@ -23,7 +23,7 @@ import { counterOf, KSN_BYTES } from '../../../protocol/security/ksn.ts';
 import { describeRange, showValue } from '../../../protocol/settings/assignments.ts';
 import { SETTING_NAMES, SETTINGS } from '../../../protocol/settings/table.ts';
 import { existsOn, factorySettings, rangeOf } from '../../../protocol/settings/values.ts';
-import { assignmentsSchema } from '../../reader/options.ts';
+import { assignmentsSchema } from '../../reader/option-schema.ts';
 import { partsOf } from '../../reader/parts.ts';
 import { exchangeAnswer, readerAnswer, type SettingsAnswer, settingsAnswer } from '../answers.ts';
 import type { Router } from '../routing.ts';

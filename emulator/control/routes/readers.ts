@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { fields, whole } from '../../../protocol/schema.ts';
-import { portableOptionShape } from '../../reader/options.ts';
+import { portableOptionShape } from '../../reader/option-schema.ts';
 import { partsOf } from '../../reader/parts.ts';
 import { readerAnswer } from '../answers.ts';
 import type { Router, Services } from '../routing.ts';

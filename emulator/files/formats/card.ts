@@ -2,8 +2,9 @@ import * as z from 'zod';
 import { BITS_KEYS, type CardData, makeCard, TRACK_KEYS } from '../../../protocol/card/card.ts';
 import { isPrintedSwipe, parsePrintedSwipe } from '../../../protocol/card/printed-swipe.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
-import { at, fields, formatVersion, parseWith } from '../../../protocol/schema.ts';
-import { cardShape } from '../../reader/cards.ts';
+import { at } from '../../../protocol/input.ts';
+import { fields, formatVersion, parseWith } from '../../../protocol/schema.ts';
+import { cardShape } from '../../reader/card-schema.ts';
 import { parseSource } from './document.ts';
 
 const cardFileSchema = fields({ version: formatVersion(1), about: z.string().optional(), ...cardShape });

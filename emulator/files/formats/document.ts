@@ -1,5 +1,5 @@
 import { type ErrorCode, SecureMagError } from '../../../protocol/errors.ts';
-import { InputError, type Path } from '../../../protocol/schema.ts';
+import { InputError, type Path } from '../../../protocol/input.ts';
 import { findWord } from '../../../protocol/spelling.ts';
 import { type Place, TreeReader } from './yaml-tree.ts';
 

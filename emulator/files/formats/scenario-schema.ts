@@ -5,8 +5,9 @@ import { TRACK_ERRORS } from '../../../protocol/card/track-decoder.ts';
 import { PROBLEM_CODES } from '../../../protocol/decode/decoded.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { COMMAND_NAMES } from '../../../protocol/host/commands.ts';
+import { isRecord } from '../../../protocol/input.ts';
 import { INTERFACES } from '../../../protocol/interfaces.ts';
-import { fields, flag, formatVersion, hex, isRecord, parseWith, whole, word } from '../../../protocol/schema.ts';
+import { fields, flag, formatVersion, hex, parseWith, whole, word } from '../../../protocol/schema.ts';
 import { AUTHENTICATION_STATES, PRE_CONDITIONS, SESSION_ID_BYTES } from '../../../protocol/security/challenges.ts';
 import { CIPHERS, KEY_BYTES } from '../../../protocol/security/ciphers.ts';
 import { KSN_BYTES } from '../../../protocol/security/ksn.ts';
@@ -15,8 +16,8 @@ import { type Fault, faultSchema } from '../../faults/fault-schema.ts';
 import { FAULT_TYPES } from '../../faults/fault-types.ts';
 import { LONGEST_ADVANCE_MS } from '../../firmware/clock.ts';
 import { SILENCES } from '../../firmware/silences.ts';
-import { swipeShape } from '../../reader/cards.ts';
-import { assignmentsSchema, portableOptionShape } from '../../reader/options.ts';
+import { swipeShape } from '../../reader/card-schema.ts';
+import { assignmentsSchema, portableOptionShape } from '../../reader/option-schema.ts';
 import { BUFFER_STATES } from '../../reader/status.ts';
 
 /** Version 1 has other numbers for settings 24 and 5D. */

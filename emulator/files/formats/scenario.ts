@@ -1,6 +1,6 @@
 import type { CardData } from '../../../protocol/card/card.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
-import { at, type Path } from '../../../protocol/schema.ts';
+import { at, type Path } from '../../../protocol/input.ts';
 import { parseAssignments } from '../../../protocol/settings/assignments.ts';
 import { warn } from '../../../protocol/warnings.ts';
 import { checkFault } from '../../faults/fault-schema.ts';

@@ -1,4 +1,4 @@
-import { isRecord } from '../../../protocol/schema.ts';
+import { isRecord } from '../../../protocol/input.ts';
 import { closeWord } from '../../../protocol/spelling.ts';
 import { quote } from '../../../protocol/text.ts';
 import type { Report } from './judge.ts';

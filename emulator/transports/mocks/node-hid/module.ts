@@ -1,4 +1,4 @@
-import { isRecord } from '../../../../protocol/schema.ts';
+import { isRecord } from '../../../../protocol/input.ts';
 import { warnOfUnknownOptions } from '../../../../protocol/warnings.ts';
 import { cableOf, isReader } from '../../../reader/cable.ts';
 import type { Reader } from '../../../reader/types.ts';

@@ -1,0 +1,49 @@
+import { describe, expect, it } from 'vitest';
+import { pruneZod } from '../../emulator/build/prune-zod.mjs';
+import { BIN, run } from '../command.ts';
+import { fileWith } from '../support.ts';
+
+/** Text that only one part of the package holds. */
+const PARTS = {
+  core: 'Level 3: encrypts bank cards',
+  schemas: 'ZodError',
+  decoder: 'does not fit KSN',
+  transports: 'node:net',
+};
+
+async function partsLoadedBy(...args) {
+  const spy = fileWith(
+    'spy.cjs',
+    `process.on('exit', () => {
+      const paths = Object.keys(require.cache).filter((path) => path.includes('dist') && path.endsWith('.cjs'));
+      const code = paths.map((path) => require('fs').readFileSync(path, 'utf8')).join();
+      const loaded = Object.entries(${JSON.stringify(PARTS)}).filter(([, text]) => code.includes(text));
+      console.error(loaded.map(([name]) => name).join(' '));
+    });`,
+  );
+  const { status, stderr } = await run(process.execPath, ['--require', spy, ...args]);
+  expect(status, stderr).toBe(0);
+  return stderr.trim();
+}
+const program = (code) => ['-e', `const { createReader, decode, serveTcp } = require('securemag-emulator'); ${code}`];
+
+describe('the package loads only what is used', () => {
+  it.each([
+    ['core', 'a swipe', program("createReader({ level: 3, clock: 'manual' }).swipe('visa')")],
+    ['core', 'emit', [BIN, 'emit', 'visa', '--level', '3']],
+    ['core schemas', 'a setting', program('createReader({ set: { prePan: 6 } })')],
+    ['core decoder', 'decode', program("decode(';1?')")],
+    ['core transports', 'a port', program('serveTcp(createReader()).then((port) => port.close())')],
+  ])('which is the %s for %s', async (parts, _, args) => expect(await partsLoadedBy(...args)).toBe(parts));
+});
+
+it('names its functions in a stack trace, in the library and in the command', async () => {
+  const broken = fileWith('broken.cjs', "require('crypto').createCipheriv = () => { throw new Error('Broken'); };");
+  for (const args of [program('createReader({ level: 3 })'), [BIN, 'emit', '--level', '3']]) {
+    const { stderr } = await run(process.execPath, ['--require', broken, ...args]);
+    expect(stderr).toMatch(/at tdesEncrypt .*at initialKey .*at new EmulatedReader /s);
+  }
+});
+
+it('does not build once the line that it prunes from a dependency has changed', () =>
+  expect(() => pruneZod.transform.handler('import * as z from "zod";')).toThrow(/no line .* to prune/));
