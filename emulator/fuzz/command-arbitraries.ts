@@ -10,8 +10,8 @@ import { settings } from './reader-arbitraries.ts';
 const anyByte = fc.integer({ min: 0, max: 255 });
 const plainByte = anyByte.filter((byte) => byte !== STX && byte !== ETX);
 
-function bodies(options: { interface?: InterfaceName }): fc.Arbitrary<Buffer> {
-  const changes = settings(options).filter((assignments) => Object.keys(assignments).length > 0);
+function bodies(interfaceName?: InterfaceName): fc.Arbitrary<Buffer> {
+  const changes = settings({ interface: interfaceName }).filter((assignments) => Object.keys(assignments).length > 0);
   return fc.oneof(
     fc.constantFrom(...Object.values(NAMED_COMMANDS)),
     fc.constantFrom(...SETTING_NAMES).map((name) => Buffer.of(COMMAND.get, SETTINGS[name].id)),
@@ -22,14 +22,14 @@ function bodies(options: { interface?: InterfaceName }): fc.Arbitrary<Buffer> {
 /** Lists of whole, well-formed command frames. The reader may still refuse one, in the state that it is in. */
 export function commandSequences(options: { interface?: InterfaceName } = {}): fc.Arbitrary<Buffer[]> {
   warnOfUnknownOptions('commandSequences', options, { interface: 1 });
-  return fc.array(bodies(options).map(frame), { maxLength: 30 });
+  return fc.array(bodies(options.interface).map(frame), { maxLength: 30 });
 }
 
 /** Frames that every reader refuses with one byte: a wrong LRC, command, length or value. */
 export function malformedFrames(): fc.Arbitrary<Buffer> {
   const codes: number[] = Object.values(COMMAND);
   const tail = fc.array(plainByte, { minLength: 1, maxLength: 12 });
-  const wrongLrc = fc.tuple(bodies({}), fc.integer({ min: 3, max: 255 })).map(([body, error]) => {
+  const wrongLrc = fc.tuple(bodies(), fc.integer({ min: 3, max: 255 })).map(([body, error]) => {
     const framed = frame(body);
     return framed.fill((framed.at(-1) as number) ^ error, framed.length - 1);
   });

@@ -79,10 +79,13 @@ export function isCardText(text: string): boolean {
 function unknownCard(name: string): SecureMagError {
   const [, cause, fix] = MISPLACED.find(([shape]) => shape.test(name.trim())) ?? [];
   if (fix) return new SecureMagError('UNKNOWN_CARD', `This ${cause}, not a card from the deck`, fix);
+  const otherwise = /\.(ya?ml|json|txt)$/i.test(name.trim())
+    ? 'Only the command and scenarios read card files, where the file exists. In code, give the fields, as in { pan: "…" }.'
+    : '"securemag cards" lists the deck.';
   const advice = didYouMean(
     name,
     DECK.map((card) => card.name),
-    '"securemag cards" lists the deck.',
+    otherwise,
   );
   return new SecureMagError('UNKNOWN_CARD', `The deck has no card ${quote(name)}`, advice);
 }

@@ -30,7 +30,9 @@ describe('a card', () => {
   ])('that is named %j may be a file', (text) => {
     expect([isCardText(text), refusal(() => resolveSwipe(text))]).toEqual([
       false,
-      expect.stringMatching(/^UNKNOWN_CARD: The deck has no card .*\| "securemag cards" lists/),
+      expect.stringMatching(
+        text.endsWith('.yaml') ? /\| Only the command and scenarios read card files/ : /\| "securemag cards" lists/,
+      ),
     ]);
   });
 

@@ -44,8 +44,11 @@ describe('a scenario file', () => {
     ['steps:\n  - fault: wrong-lcr', /:2: .*Did you mean "wrong-lrc"/],
     ['steps:\n  - fault: explode', /:2: .*cannot be "explode" \| The choices are clear, .*wrong-lrc/],
     ['level: 3\nsteps: [wait: 1s]', /:1: .*unknown key "level" \| It belongs under "reader"/],
-    ['reader: { pan: 4111111111111111 }\nsteps: [wait: 1s]', /"pan" \| It belongs under "steps.swipe"\.$/],
-    ['reader: { prePan: 6 }\nsteps: [wait: 1s]', /"prePan" \| It belongs under "reader.set" or under "steps.set"/],
+    [
+      'reader: { pan: 4111111111111111 }\nsteps: [wait: 1s]',
+      /"pan" \| It belongs under "steps.swipe" or under "steps.expect.swipe"\.$/,
+    ],
+    ['reader: { prePan: 6 }\nsteps: [wait: 1s]', /"prePan" \| It belongs under "reader.set"\.$/],
     ['steps:\n  - expect: { track2: none }', /"track2" \| It belongs .*"steps.expect.swipe"/],
     ['steps:\n  - swipe: visa\n    speed: 9', /:3: .*"speed" \| It belongs under "steps.swipe"/],
     ['steps:\n  - banana: 1', /"banana" \| The choices are send, /],
