@@ -11,10 +11,12 @@ export default defineConfig({
   test: {
     root,
     globalSetup: 'test/build-first.ts',
-    // vitest leaves one core idle, which on a machine with two is half of it.
-    maxWorkers: availableParallelism(),
+    // Many tests wait for a process or a port, so one more worker than cores keeps the cores busy.
+    maxWorkers: availableParallelism() + 1,
     projects: [
       project('quick', ['test/**/*.test.ts', 'docs/examples/*.test.ts']),
+      // These need only Node, but take too long to be quick tests.
+      project('long', ['test/**/*.system.ts'], { exclude: ['test/system/**'] }),
       // These need Debian packages, and a machine to themselves.
       project('system', ['test/system/*.system.ts'], {
         testTimeout: 300_000,

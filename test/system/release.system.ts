@@ -128,6 +128,30 @@ print(port.read_until(b"?"))`,
     const [command] = /MONO_ENV_OPTIONS.*/.exec(textOf('docs/examples/SerialPosTest.cs'));
     expect(await machine.sh(command)).toContain(NUNIT_PASSED(2));
   });
+
+  it("the C# example builds with no warning and passes on Microsoft's .NET", async () => {
+    const { DOTNET_ROOT } = process.env;
+    expect(DOTNET_ROOT, 'DOTNET_ROOT must name the .NET 10 SDK').toBeTruthy();
+    // The settings are those of `dotnet new nunit`. With no NuGet, Debian's NUnit asserts and a program calls the test.
+    machine.write({
+      'net/SwipeTest.cs': snippet('docs/dotnet.md', 'csharp'),
+      'net/Program.cs': 'new SwipeTest().Swipe(); Console.WriteLine($"Passed on {Environment.Version.Major}");',
+      'net/nuget.config': '<configuration><packageSources><clear /></packageSources></configuration>',
+      'net/net.csproj': `<Project Sdk="Microsoft.NET.Sdk">
+        <PropertyGroup>
+          <OutputType>Exe</OutputType> <TargetFramework>net10.0</TargetFramework> <NuGetAudit>false</NuGetAudit>
+          <ImplicitUsings>enable</ImplicitUsings> <Nullable>enable</Nullable>
+          <TreatWarningsAsErrors>true</TreatWarningsAsErrors> <UseSharedCompilation>false</UseSharedCompilation>
+        </PropertyGroup>
+        <ItemGroup>
+          <Compile Include="../SecureMagReader.cs" />
+          <Reference Include="/usr/lib/cli/nunit.framework-2.6.3/nunit.framework.dll" />
+        </ItemGroup>
+      </Project>`,
+    });
+    const env = { DOTNET_ROOT, DOTNET_CLI_TELEMETRY_OPTOUT: '1', DOTNET_CLI_WORKLOAD_UPDATE_NOTIFY_DISABLE: '1' };
+    expect(await machine.sh('"$DOTNET_ROOT/dotnet" run --project net', env)).toContain('Passed on 10');
+  });
 });
 
 describe('the Windows archive, under Wine', () => {
