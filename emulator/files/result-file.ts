@@ -1,4 +1,4 @@
-import { closeSync, lstatSync, mkdirSync, openSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, existsSync, lstatSync, mkdirSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { systemCause, systemFix } from '../system/disk.ts';
@@ -16,10 +16,22 @@ function writeWhole(path: string, text: string): void {
   }
 }
 
+/** Node's own recursive mkdir never returns where a folder exists but takes no new names, as one that was removed. */
+function makeFolder(folder: string): void {
+  if (existsSync(folder) || dirname(folder) === folder) return;
+  makeFolder(dirname(folder));
+  try {
+    mkdirSync(folder);
+  } catch (error) {
+    // Another run may have just made it.
+    if (!existsSync(folder)) throw error;
+  }
+}
+
 /** Writes a report, and the folder for it. */
 export function writeResult(path: string, text: string): void {
   try {
-    mkdirSync(dirname(path), { recursive: true });
+    makeFolder(dirname(path));
     writeWhole(path, text);
   } catch (error) {
     throw new SecureMagError('BAD_FILE', `Cannot write ${path}: ${systemCause(error)}`, systemFix(error));

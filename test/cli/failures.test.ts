@@ -93,6 +93,11 @@ describe.skipIf(process.platform !== 'linux')('a cause and a fix, with no stack 
     ["securemag exec -- ''", 2, 'The command is empty'],
     ['securemag exec -- /dev/null/pos', 126, 'Cannot run /dev/null/pos: a part of its path is not a folder'],
     ["securemag serve --record ''", 2, '--record is empty'],
+    [
+      'mkdir gone; cd gone; rmdir ../gone; securemag run identity --junit ./a/r.xml',
+      2,
+      'Cannot write ./a/r.xml: there is no such file or folder',
+    ],
     ['securemag --help >/dev/full', 1, 'Cannot write the output: the disk is full'],
     ['ulimit -f 1; securemag emit --count 20 >out', 1, 'Cannot write the output: the file has reached its size limit'],
   ])('come from %s', async (line, status, cause) => {
