@@ -49,7 +49,8 @@ async function waitForPage(reader: Reader, timeoutMs: number): Promise<void> {
 async function explainFailure(testInfo: TestInfo, traffic: string, notes: Set<string>): Promise<void> {
   if (testInfo.status === testInfo.expectedStatus) return;
   await testInfo.attach('securemag-traffic', { body: traffic, contentType: 'text/plain' });
-  const causes = [traffic.slice(0, traffic.indexOf('SecureMag traffic')).trim(), ...notes].filter(Boolean);
+  // What the page did comes first, since it is the reason for what the reader saw.
+  const causes = [...notes, traffic.slice(0, traffic.indexOf('SecureMag traffic')).trim()].filter(Boolean);
   const failed = testInfo.status === 'failed' || testInfo.status === 'timedOut';
   if (failed && causes.length > 0) throw Object.assign(new Error(`SecureMag: ${causes.join('\n')}`), { stack: '' });
 }
