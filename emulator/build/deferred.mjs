@@ -75,16 +75,24 @@ export function deferred() {
   };
 }
 
-/** Bundler options that put all that a module always loads into one file, since each file costs time of its own. */
-export function inOneChunk(path) {
-  let members;
+/**
+ * Bundler options that put all that a module always loads into one file, since each file costs time of its own.
+ * `roots` has each file's name and its module. What several of them load goes to the first.
+ */
+export function inChunks(roots) {
+  let names;
   function name(id, graph) {
-    if (!members) {
-      members = new Set([resolve(path).replaceAll('\\', '/')]);
-      for (const member of members)
-        for (const next of graph.getModuleInfo(member)?.importedIds ?? []) members.add(next);
+    if (!names) {
+      names = new Map();
+      for (const [chunk, path] of Object.entries(roots)) {
+        const members = new Set([resolve(path).replaceAll('\\', '/')]);
+        for (const member of members) {
+          if (!names.has(member)) names.set(member, chunk);
+          for (const next of graph.getModuleInfo(member)?.importedIds ?? []) members.add(next);
+        }
+      }
     }
-    return members.has(id) ? 'core' : undefined;
+    return names.get(id);
   }
   return { groups: [{ name }] };
 }

@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import inject from '@rollup/plugin-inject';
 import { build, minifySync } from 'vite';
-import { deferred, inOneChunk } from './deferred.mjs';
+import { deferred, inChunks } from './deferred.mjs';
 import { ENTRIES, INSTALLED } from './manifest.mjs';
 import { pruneZod } from './prune-zod.mjs';
 
@@ -67,7 +67,7 @@ export async function buildLibrary() {
         output: {
           format: 'cjs',
           strict: true,
-          codeSplitting: inOneChunk(ENTRIES.index),
+          codeSplitting: inChunks({ core: ENTRIES.index }),
           entryFileNames: '[name].cjs',
           chunkFileNames: 'lib/[name]-[hash].cjs',
           // Jest has no `import()`.

@@ -1,7 +1,10 @@
 import { defineConfig } from 'vite';
-import { deferred, inOneChunk } from '../build/deferred.mjs';
+import { deferred, inChunks } from '../build/deferred.mjs';
 import { INSTALLED, MINIFY } from '../build/manifest.mjs';
 import { pruneZod } from '../build/prune-zod.mjs';
+
+/** From Node 22.8 on, later runs reuse the compiled code of the files that are loaded after this. */
+const COMPILE_CACHE = "require('node:module').enableCompileCache?.();";
 
 // A bundle of its own, pruned and minified, since loading is most of a short run's time.
 export default defineConfig({
@@ -17,7 +20,8 @@ export default defineConfig({
       checks: { bundlerTimings: false },
       output: {
         minify: MINIFY,
-        codeSplitting: inOneChunk('emulator/files/create-reader.ts'),
+        codeSplitting: inChunks({ core: 'emulator/cli/emit.ts', servers: 'emulator/cli/exec.ts' }),
+        postBanner: ({ name }) => (name === 'main' ? COMPILE_CACHE : ''),
         comments: false,
         format: 'cjs',
         entryFileNames: 'securemag.cjs',
