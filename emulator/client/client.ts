@@ -3,6 +3,7 @@ import { NO_BYTES, parseHex, toHex } from '../../protocol/bytes.ts';
 import { COMMAND } from '../../protocol/commands/frames.ts';
 import { type DecodeOptions, decodeWire } from '../../protocol/decode/decode.ts';
 import type { DecodedSwipe } from '../../protocol/decode/decoded.ts';
+import { DECODE_OPTIONS } from '../../protocol/decode/option-names.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { NAMED_COMMANDS } from '../../protocol/host/commands.ts';
 import {
@@ -43,20 +44,7 @@ export interface ClientOptions extends DecodeOptions {
   mac?: boolean | undefined;
 }
 
-const OPTIONS = {
-  bdk: 1,
-  ipek: 1,
-  ksn: 1,
-  keyVariant: 1,
-  interface: 1,
-  layout: 1,
-  capsLock: 1,
-  scanSet: 1,
-  passedOver: 1,
-  timeoutMs: 1,
-  idleMs: 1,
-  mac: 1,
-} as const;
+const OPTIONS = { ...DECODE_OPTIONS, timeoutMs: 1, idleMs: 1, mac: 1 } as const;
 
 /** The host's side of the protocol, on any Node stream: a socket, a serial port or a mock. */
 export class SecureMagClient extends Emitter<ClientEvent> {

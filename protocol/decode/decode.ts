@@ -26,6 +26,7 @@ import { warnOfUnknownOptions } from '../warnings.ts';
 import { CaptureDecoder, checkCaptureSize, type DecodeOptions } from './capture.ts';
 import type { Decoded } from './decoded.ts';
 import { keystrokeText } from './keystrokes.ts';
+import { DECODE_OPTIONS } from './option-names.ts';
 import { KeyRing } from './read/key-ring.ts';
 import { scanStream } from './stream.ts';
 
@@ -63,17 +64,7 @@ export function decodeCapture(input: Uint8Array | string, options: DecodeOptions
 
 /** Explains and decrypts every swipe, command and reply in the input. Damage is reported in `problem`, not thrown. */
 export function decode(input: Uint8Array | string, options: DecodeOptions = {}): Decoded[] {
-  warnOfUnknownOptions('decode', options, {
-    bdk: 1,
-    ipek: 1,
-    ksn: 1,
-    keyVariant: 1,
-    interface: 1,
-    layout: 1,
-    capsLock: 1,
-    scanSet: 1,
-    passedOver: 1,
-  });
+  warnOfUnknownOptions('decode', options, DECODE_OPTIONS);
   if (typeof input !== 'string' && !ArrayBuffer.isView(input)) {
     const fix = 'Give a string or a Buffer. For the result of a swipe, pass its .bytes.';
     throw new SecureMagError('BAD_OPTION', 'The input to decode is neither text nor bytes', fix);
