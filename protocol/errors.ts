@@ -22,6 +22,7 @@ export type ErrorCode =
   | 'REFUSED'
   | 'BAD_REPLY'
   | 'WRONG_KEY'
+  | 'NOT_SENT'
   | 'TIMEOUT'
   | 'DISCONNECTED'
   | 'INTERNAL';
