@@ -1,32 +1,58 @@
 import * as z from 'zod';
 import { toHex, tryHex } from './bytes.ts';
 import type { ErrorCode } from './errors.ts';
-import { InputError, isRecord, type Path } from './input.ts';
+import { isRecord, type Path } from './input.ts';
+import {
+  asNumber,
+  asTruth,
+  jsonOf,
+  Mistake,
+  mistake,
+  type Option,
+  type OptionsOf,
+  type OptionTable,
+  placed,
+  shown as shownValue,
+} from './options.ts';
 import { SETTING_NAMES } from './settings/table.ts';
 import { didYouMean, findWord } from './spelling.ts';
-import { quote, shorten, visible } from './text.ts';
+import { quote } from './text.ts';
 
 // Flags and YAML scalars arrive as text, and JSON as typed values. These schemas take either.
 
+/** The schema of a declared option. The option does the checking, and the schema shows its JSON Schema. */
+export function schemaOf<Value>(declared: Option<Value>): z.ZodType<Value> {
+  const check = (input: unknown, context: z.RefinementCtx): unknown => {
+    try {
+      if (input === undefined) throw mistake('is missing', 'Add it.');
+      return declared.read(input);
+    } catch (error) {
+      if (!(error instanceof Mistake)) throw error;
+      context.addIssue({ code: 'custom', message: error.reason, path: [...error.path], params: { fix: error.fix } });
+      return z.NEVER;
+    }
+  };
+  return z.preprocess(check, z.unknown()).meta(jsonOf(declared)) as z.ZodType<Value>;
+}
+
+type ShapeOf<Table> = { [Name in keyof Table]: z.ZodOptional<z.ZodType<NonNullable<OptionsOf<Table>[Name]>>> };
+
+/** A table of options as the keys of a route's body or of a file, for `fields`. */
+export function shapeOf<Table extends OptionTable>(table: Table): ShapeOf<Table> {
+  const entries = Object.entries(table).map(([name, declared]) => [name, schemaOf(declared).optional()]);
+  return Object.fromEntries(entries);
+}
+
 export function numeric<Schema extends z.ZodNumber>(schema: Schema) {
-  const spelled = /^\s*(-?(\d[\d_]*\.?\d*|\.\d+)(e\d+)?|0x[\da-f]+)\s*$/i;
-  return z.preprocess(
-    (value) => (typeof value === 'string' && spelled.test(value) ? Number(value.replaceAll('_', '')) : value),
-    schema,
-  );
+  return z.preprocess(asNumber, schema);
 }
 
 export function whole(min: number, max: number) {
   return numeric(z.int().min(min).max(max));
 }
 
-const TRUTHS: Record<string, boolean> = { true: true, yes: true, on: true, false: false, no: false, off: false };
-
 export function flag() {
-  return z.preprocess(
-    (value) => (typeof value === 'string' ? (TRUTHS[value.trim().toLowerCase()] ?? value) : value),
-    z.boolean(),
-  );
+  return z.preprocess(asTruth, z.boolean());
 }
 
 export function word<const Word extends string>(words: readonly Word[]) {
@@ -103,7 +129,7 @@ const TYPE_WORDS: Record<string, string> = {
 
 function explain(issue: z.core.$ZodIssue): [cause: string, fix: string] {
   const { input } = issue;
-  const shown = typeof input === 'object' && input ? (Array.isArray(input) ? 'a list' : 'a map') : quote(String(input));
+  const shown = shownValue(input);
   switch (issue.code) {
     case 'unrecognized_keys':
       return [`has an unknown key ${quote(issue.keys[0] ?? '')}`, issue.message];
@@ -126,7 +152,7 @@ function explain(issue: z.core.$ZodIssue): [cause: string, fix: string] {
       return [`must be ${bound}${unit ?? `, not ${shown}`}`, 'Keep within that limit.'];
     }
     default:
-      return [issue.message, 'Correct the value.'];
+      return [issue.message, (issue.code === 'custom' && issue.params?.fix) || 'Correct the value.'];
   }
 }
 
@@ -176,12 +202,8 @@ export function parseWith<Schema extends z.ZodType>(
   const issue = likeliest(mostTelling(result.error.issues));
   const [cause, advice] = explain(issue);
   const fix = (issue.code === 'unrecognized_keys' && homeOf(issue.keys[0] ?? '', schema, issue.path)) || advice;
-  const place = issue.path
-    .map((part) => (typeof part === 'number' ? `[${part}]` : `.${String(part)}`))
-    .join('')
-    .replace(/^\./, '');
   const path = issue.code === 'unrecognized_keys' ? [...issue.path, issue.keys[0] ?? ''] : issue.path;
-  throw new InputError(code, `${visible(shorten(place, 120)) || subject} ${cause}`, fix, path);
+  throw placed(mistake(cause, fix, path), subject, code);
 }
 
 /** The `version` key of a stored format. */

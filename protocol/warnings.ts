@@ -19,11 +19,12 @@ export function warnOfUnknownOptions<Options extends object>(
   known: Record<keyof NoInfer<Options>, 1>,
 ): void {
   if (typeof options !== 'object' || options === null) return;
-  for (const key of Object.keys(options)) {
-    if (Object.hasOwn(known, key)) continue;
-    const names = Object.keys(known);
-    const close = closeWord(key, names);
-    const advice = close ? `Did you mean "${close}"?` : `Its options are ${names.join(', ')}.`;
-    warn('UNKNOWN_OPTION', `${caller} has no option ${quote(key)}, and ignores it. ${advice}`);
-  }
+  for (const key of Object.keys(options))
+    if (!Object.hasOwn(known, key)) warnOfUnknownKey(caller, key, Object.keys(known));
+}
+
+export function warnOfUnknownKey(caller: string, key: string, names: readonly string[]): void {
+  const close = closeWord(key, names);
+  const advice = close ? `Did you mean "${close}"?` : `Its options are ${names.join(', ')}.`;
+  warn('UNKNOWN_OPTION', `${caller} has no option ${quote(key)}, and ignores it. ${advice}`);
 }

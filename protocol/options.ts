@@ -1,0 +1,233 @@
+// A set of options is declared once, as a table. Its type, its check, its flags and its route's schema all come from
+// that table. Nothing here loads zod, so checking a reader's options adds nothing to a test's start.
+import { toHex, tryHex } from './bytes.ts';
+import type { ErrorCode } from './errors.ts';
+import { InputError, isRecord, type Path } from './input.ts';
+import { didYouMean, findWord } from './spelling.ts';
+import { quote, shorten, visible } from './text.ts';
+import { warnOfUnknownKey } from './warnings.ts';
+
+/** One option. Flags and YAML give text where code and JSON give typed values, and `read` takes either. */
+export interface Option<Value> {
+  /** For flags, routes and the schema of a file. */
+  readonly help: string | undefined;
+  /** The JSON Schema of a valid value. */
+  readonly json: Readonly<Record<string, unknown>>;
+  /** Gives the value in its usual spelling, or throws what `mistake` makes. */
+  read(given: unknown): Value;
+}
+
+export type OptionTable = Readonly<Record<string, Option<unknown>>>;
+
+export type OptionsOf<Table> = {
+  -readonly [Name in keyof Table]?: (Table[Name] extends Option<infer Value> ? Value : never) | undefined;
+};
+
+/** What is wrong with a value, in words that follow the option's name. */
+export class Mistake extends InputError {}
+
+export function mistake(cause: string, fix = 'Correct the value.', path: Path = []): Mistake {
+  return new Mistake('BAD_OPTION', cause, fix, path);
+}
+
+export function shown(given: unknown): string {
+  if (typeof given === 'function') return 'a function';
+  if (typeof given === 'object' && given !== null) return Array.isArray(given) ? 'a list' : 'a map';
+  return quote(String(given));
+}
+
+function readAt<Value>(key: PropertyKey, { read }: Option<Value>, given: unknown): Value {
+  try {
+    return read(given);
+  } catch (error) {
+    throw error instanceof Mistake ? mistake(error.reason, error.fix, [key, ...error.path]) : error;
+  }
+}
+
+function checkRange(size: number, min: number, max: number, unit: string): void {
+  if (size < min) throw mistake(`must be at least ${min}${unit}`, 'Keep within that limit.');
+  if (size > max) throw mistake(`must be at most ${max}${unit}`, 'Keep within that limit.');
+}
+
+const SPELLED_NUMBER = /^\s*(-?(\d[\d_]*(\.\d*)?|\.\d+)(e\d+)?|0x[\da-f]+)\s*$/i;
+const TRUTHS: Record<string, boolean> = { true: true, yes: true, on: true, false: false, no: false, off: false };
+const LONGEST_HEX = 1 << 20;
+const UNKNOWN_KEY = 'has an unknown key';
+
+/** The number that a text spells, or else what was given. */
+export function asNumber(given: unknown): unknown {
+  return typeof given === 'string' && SPELLED_NUMBER.test(given) ? Number(given.replaceAll('_', '')) : given;
+}
+
+/** The truth value that a text spells, or else what was given. */
+export function asTruth(given: unknown): unknown {
+  const word = typeof given === 'string' ? given.trim().toLowerCase() : '';
+  return Object.hasOwn(TRUTHS, word) ? TRUTHS[word] : given;
+}
+
+function custom<Value>(json: Option<Value>['json'], read: (given: unknown) => Value, help?: string): Option<Value> {
+  return { help, json, read };
+}
+
+function numeric(type: 'integer' | 'number', minimum: number, maximum: number, help?: string): Option<number> {
+  const read = (given: unknown): number => {
+    const value = asNumber(given);
+    if (typeof value !== 'number' || Number.isNaN(value) || (type === 'integer' && !Number.isInteger(value)))
+      throw mistake(`must be ${type === 'integer' ? 'a whole number' : 'a number'}, not ${shown(value)}`);
+    if (value < minimum || value > maximum) checkRange(value, minimum, maximum, `, not ${shown(value)}`);
+    return value;
+  };
+  return custom({ type, minimum, maximum }, read, help);
+}
+
+function mapOf(given: unknown): Record<string, unknown> {
+  if (!isRecord(given)) throw mistake(`must be a map of keys and values, not ${shown(given)}`);
+  return given;
+}
+
+/** Keys may be in any letter case or in kebab case, and null counts as absent. */
+function readFields<Table extends OptionTable>(table: Table, given: unknown): OptionsOf<Table> {
+  const values: Record<string, unknown> = {};
+  const record = mapOf(given);
+  for (const [key, value] of Object.entries(record)) {
+    if (value === undefined || value === null) continue;
+    const name = Object.hasOwn(table, key) ? key : findWord(key, Object.keys(table));
+    if (name === undefined || (name !== key && Object.hasOwn(record, name)))
+      throw mistake(`${UNKNOWN_KEY} ${quote(key)}`, didYouMean(key, Object.keys(table)), [key]);
+    values[name] = readAt(name, table[name] as Option<unknown>, value);
+  }
+  return values as OptionsOf<Table>;
+}
+
+/** The kinds of option. The last argument of each is its help. */
+export const option = {
+  custom,
+
+  whole: (min: number, max: number, help?: string): Option<number> => numeric('integer', min, max, help),
+
+  number: (min: number, max: number, help?: string): Option<number> => numeric('number', min, max, help),
+
+  flag(help?: string): Option<boolean> {
+    const read = (given: unknown): boolean => {
+      const value = asTruth(given);
+      if (typeof value !== 'boolean') throw mistake(`must be true or false, not ${shown(given)}`);
+      return value;
+    };
+    return custom({ type: 'boolean' }, read, help);
+  },
+
+  /** One of a few words or numbers, in any letter case. */
+  word<const Word extends string | number>(words: readonly Word[], help?: string): Option<Word> {
+    const read = (given: unknown): Word => {
+      if (words.includes(given as Word)) return given as Word;
+      const [text, spellings] = [/^(string|number)$/.test(typeof given) ? String(given) : '', words.map(String)];
+      const found = findWord(text, spellings);
+      if (found === undefined) throw mistake(`cannot be ${shown(given)}`, didYouMean(text, spellings));
+      return words[spellings.indexOf(found)] as Word;
+    };
+    return custom({ type: typeof words[0] === 'number' ? 'integer' : 'string', enum: [...words] }, read, help);
+  },
+
+  text(minLength: number, maxLength: number, help?: string): Option<string> {
+    const read = (given: unknown): string => {
+      if (typeof given !== 'string') throw mistake('must be text', 'Put it in quotes.');
+      checkRange(given.length, minLength, maxLength, ' characters long');
+      return given;
+    };
+    return custom({ type: 'string', ...(minLength > 0 && { minLength }), maxLength }, read, help);
+  },
+
+  /** Hex in any spelling, tidied to upper-case digits. Its errors never repeat the value, which may be a key. */
+  hex(bytes: number | undefined, help?: string): Option<string> {
+    const text = option.text(0, LONGEST_HEX);
+    const read = (given: unknown): string => {
+      const parsed = tryHex(text.read(given));
+      if (parsed && parsed.length === (bytes ?? parsed.length)) return toHex(parsed);
+      const wanted = bytes ? `${2 * bytes} hex digits` : 'hex, two digits to a byte';
+      throw mistake(`must be ${wanted}${parsed ? `, but has ${2 * parsed.length}` : ''}`);
+    };
+    return custom({ ...text.json, format: 'hex' }, read, help);
+  },
+
+  /** For code alone, since no flag or route can give a function. */
+  callback<Callback extends (...args: never[]) => unknown>(): Option<Callback> {
+    return custom({}, (given) => {
+      if (typeof given !== 'function') throw mistake(`must be a function, not ${shown(given)}`);
+      return given as Callback;
+    });
+  },
+
+  list<Item>(item: Option<Item>, maxItems: number, help?: string): Option<readonly Item[]> {
+    const read = (given: unknown): Item[] => {
+      if (!Array.isArray(given)) throw mistake(`must be a list, not ${shown(given)}`);
+      checkRange(given.length, 0, maxItems, ' items long');
+      return Array.from(given, (each, index) => readAt(index, item, each));
+    };
+    return custom({ type: 'array', items: jsonOf(item), maxItems }, read, help);
+  },
+
+  /** A map with any keys. */
+  map<Entry>(entry: Option<Entry>, help?: string): Option<Record<string, Entry>> {
+    const read = (given: unknown): Record<string, Entry> =>
+      Object.fromEntries(Object.entries(mapOf(given)).map(([key, each]) => [key, readAt(key, entry, each)]));
+    return custom({ type: 'object', additionalProperties: jsonOf(entry) }, read, help);
+  },
+
+  /** A map with the keys of a table, and no others. */
+  fields<Table extends OptionTable>(table: Table, help?: string): Option<OptionsOf<Table>> {
+    const properties = Object.fromEntries(Object.entries(table).map(([name, each]) => [name, jsonOf(each)]));
+    const json = { type: 'object', properties, additionalProperties: false };
+    return custom(json, (given) => readFields(table, given), help);
+  },
+};
+
+export function jsonOf({ json, help }: Option<unknown>): Record<string, unknown> {
+  return help === undefined ? json : { ...json, description: help };
+}
+
+/** The error for a mistake, which starts with its place, such as `rules[0].amount`, or else with `subject`. */
+export function placed({ reason, fix, path }: Mistake, subject: string, code: ErrorCode): InputError {
+  // An unknown key is the mistake of the map that has it, though a file's error points at the key's own line.
+  const owner = reason.startsWith(UNKNOWN_KEY) ? path.slice(0, -1) : path;
+  const parts = owner.map((part) => (typeof part === 'number' ? `[${part}]` : `.${String(part)}`));
+  const place = visible(shorten(parts.join('').replace(/^\./, ''), 120));
+  return new InputError(code, `${place || subject} ${reason}`, fix, path);
+}
+
+/** Checks one value, such as an argument or a flag. `subject` is its name in an error. */
+export function checkValue<Value>(
+  { read }: Pick<Option<Value>, 'read'>,
+  given: unknown,
+  subject: string,
+  code: ErrorCode = 'BAD_OPTION',
+): Value {
+  try {
+    return read(given);
+  } catch (error) {
+    if (!(error instanceof Mistake)) throw error;
+    throw placed(error, subject, code);
+  }
+}
+
+/** Gives the options that were given, tidied, and refuses an unknown key. `subject` names the whole set in an error. */
+export function checkOptions<Table extends OptionTable>(
+  table: Table,
+  given: unknown,
+  subject: string,
+  code?: ErrorCode,
+): OptionsOf<Table> {
+  return checkValue({ read: (options) => readFields(table, options) }, given === undefined ? {} : given, subject, code);
+}
+
+/** Like `checkOptions`, for a function that an earlier release let take unknown keys. Those get a warning. */
+export function checkKnownOptions<Table extends OptionTable>(
+  table: Table,
+  given: unknown,
+  caller: string,
+): OptionsOf<Table> {
+  const subject = `The options of ${caller}`;
+  if (!isRecord(given)) return checkOptions(table, given ?? {}, subject);
+  const names = Object.keys(table);
+  for (const key of Object.keys(given)) if (!Object.hasOwn(table, key)) warnOfUnknownKey(caller, key, names);
+  return checkOptions(table, Object.fromEntries(names.map((name) => [name, given[name]])), subject);
+}

@@ -1,0 +1,58 @@
+import { OpenAPIHono } from '@hono/zod-openapi';
+import { expect, it, vi } from 'vitest';
+import * as z from 'zod';
+import { checkKnownOptions, checkOptions, option } from '../../protocol/options.ts';
+import { fields, parseWith, shapeOf } from '../../protocol/schema.ts';
+
+const TABLE = {
+  level: option.whole(0, 4, 'the level'),
+  keyVariant: option.word(['data', 'pin']),
+  scanSet: option.word([1, 2, 3]),
+  strict: option.flag(),
+  bdk: option.hex(2),
+  serial: option.text(2, 4),
+  rules: option.list(option.fields({ amount: option.number(0, 10) }), 2),
+};
+const schema = fields(shapeOf(TABLE));
+const CHECKS = {
+  code: (given) => checkOptions(TABLE, given, 'The set'),
+  'a route or a file': (given) => parseWith(schema, given, 'BAD_OPTION', 'The set'),
+};
+
+for (const [user, check] of Object.entries(CHECKS)) {
+  it(`tidies the options of ${user}`, () => {
+    const given = { level: ' 3', 'key-variant': 'DATA', scanSet: '2', strict: 'Yes', bdk: 'ab cd', serial: null };
+    expect(check(given)).toEqual({ level: 3, keyVariant: 'data', scanSet: 2, strict: true, bdk: 'ABCD' });
+  });
+
+  it.each([
+    [{ level: 5 }, 'level must be at most 4, not "5"'],
+    [{ level: '2m' }, 'level must be a whole number, not "2m"'],
+    [{ keyVariant: 'date' }, 'keyVariant cannot be "date". Did you mean "data"?'],
+    [{ strict: 'constructor' }, 'strict must be true or false'],
+    [{ bdk: 'abcdef' }, 'bdk must be 4 hex digits, but has 6'],
+    [{ serial: 12 }, 'serial must be text. Put it in quotes.'],
+    [{ levle: 1 }, 'The set has an unknown key "levle". Did you mean "level"?'],
+    [{ rules: [{}, { amont: 1 }] }, 'rules[1] has an unknown key "amont". Did you mean "amount"?'],
+    [{ rules: [{ amount: Number.NaN }] }, 'rules[0].amount must be a number'],
+    [{ rules: [{}, {}, {}] }, 'rules must be at most 2 items long'],
+    [42, 'The set must be a map of keys and values, not "42"'],
+  ])(`refuses %j from ${user}`, (given, message) => expect(() => check(given)).toThrow(message));
+}
+
+it('only warns of an unknown key where a release took one', () => {
+  const warning = vi.spyOn(process, 'emitWarning').mockImplementation(() => undefined);
+  expect(checkKnownOptions(TABLE, { level: '1', strickt: true }, 'f')).toEqual({ level: 1 });
+  expect(warning.mock.calls[0][0]).toBe('f has no option "strickt", and ignores it. Did you mean "strict"?');
+  warning.mockRestore();
+});
+
+it('describes each option to JSON Schema and OpenAPI', () => {
+  const level = { type: 'integer', minimum: 0, maximum: 4, description: 'the level' };
+  const json = z.toJSONSchema(schema, { io: 'input' });
+  expect([json.properties.level, json.required]).toEqual([level, undefined]);
+  const app = new OpenAPIHono();
+  app.openAPIRegistry.register('Set', schema);
+  const { Set: described } = app.getOpenAPI31Document({ openapi: '3.1.0', info: {} }).components.schemas;
+  expect([described.properties.level, described.required]).toEqual([level, undefined]);
+});
