@@ -1,6 +1,6 @@
-import { ACK, ALREADY_IN_POS, latin1, NAK, NO_BYTES, NOT_BUFFERED } from '../../protocol/bytes.ts';
+import { ACK, ALREADY_IN_POS, NAK, NO_BYTES, NOT_BUFFERED } from '../../protocol/bytes.ts';
 import type { Command } from '../../protocol/commands/command.ts';
-import { dataReply } from '../../protocol/commands/frames.ts';
+import { bufferedReply, reply } from '../../protocol/commands/frames.ts';
 import { COPYRIGHT, type Firmware, firmwareVersion, versionReport } from '../../protocol/commands/identity.ts';
 import { keyReplyData } from '../../protocol/commands/key-loading.ts';
 import { bufferedMessage } from '../../protocol/formats/message.ts';
@@ -14,6 +14,7 @@ import {
 } from '../../protocol/security/challenges.ts';
 import { FUNCTIONS, OFF } from '../../protocol/settings/table.ts';
 import { interfaceOf } from '../../protocol/settings/values.ts';
+import { type Encoded, encode, part } from '../../protocol/spans.ts';
 import { currentKey, currentKsn } from './context.ts';
 import { type Controller, isEncrypting, levelOf } from './controller.ts';
 import type { Random } from './random.ts';
@@ -25,14 +26,20 @@ export interface Internals {
   random: Random;
 }
 
-type Answer = Buffer | Refusal;
+/** A whole reply. One to command 51 also gives the swipe that it holds. */
+export type Reply = Encoded & { swipe?: Encoded | undefined };
+type Answer = Reply | Refusal;
 
 function nak(why: string): Refusal {
   return { status: NAK, why };
 }
 
-function accepted(): Buffer {
-  return Buffer.of(ACK);
+function accepted(): Reply {
+  return reply(ACK);
+}
+
+function textReply(text: string | Buffer): Reply {
+  return reply(ACK, [part('clear', text)]);
 }
 
 function isBuffered({ snapshot }: Controller): boolean {
@@ -48,8 +55,8 @@ function readBuffer(controller: Controller, selection: number): Answer {
   const { held, settings } = context;
   const keyboard = isKeyboard(interfaceOf(controller.hardware, settings));
   const request = { selection, settings, keyboard, encrypting: isEncrypting(controller.snapshot) };
-  const data = held ? bufferedMessage(held.swipe, held.key, request) : NO_BYTES;
-  return dataReply(Buffer.concat([Buffer.of(data.length >> 8, data.length), data]));
+  const swipe = held ? bufferedMessage(held.swipe, held.key, request) : encode([]);
+  return { ...bufferedReply(swipe), swipe: swipe.bytes.length > 0 ? swipe : undefined };
 }
 
 function challenge({ controller, random }: Internals, limit: number): Answer {
@@ -59,7 +66,8 @@ function challenge({ controller, random }: Internals, limit: number): Answer {
   if (!controller.send({ type: 'CHALLENGE', challenges, limit })) {
     return nak(`authentication needs level 3 or 4, and this is level ${levelOf(controller.snapshot)}`);
   }
-  return dataReply(Buffer.concat([ksn, sealChallenges(currentKey(context), challenges)]));
+  const sealed = sealChallenges(currentKey(context), challenges);
+  return reply(ACK, [part('ksn', ksn), part('cipher', sealed.subarray(0, 8)), part('cipher', sealed.subarray(8))]);
 }
 
 function answerChallenge(controller: Controller, type: 'activate' | 'deactivate', sealed: Buffer): Answer {
@@ -91,18 +99,18 @@ export function execute(internals: Internals, command: Command): Answer {
     case 'malformed':
       return { status: command.reply, why: command.why };
     case 'copyright':
-      return dataReply(latin1(COPYRIGHT));
+      return textReply(COPYRIGHT);
     case 'version':
-      return dataReply(latin1(versionReport(firmware, interfaceOf(controller.hardware, settings))));
+      return textReply(versionReport(firmware, interfaceOf(controller.hardware, settings)));
     case 'load-ksn':
     case 'load-key':
       controller.send({
         type: 'LOAD',
         half: command.type === 'load-ksn' ? { ksn: command.value } : { key: command.value },
       });
-      return dataReply(keyReplyData(command));
+      return textReply(keyReplyData(command));
     case 'key-status':
-      return dataReply(keyReplyData(command));
+      return textReply(keyReplyData(command));
     case 'reset':
       controller.send({ type: 'RESET' });
       return accepted();
@@ -116,9 +124,9 @@ export function execute(internals: Internals, command: Command): Answer {
       return readBuffer(controller, command.selection);
     case 'get': {
       if (command.id === FUNCTIONS.firmwareVersion.id)
-        return dataReply(latin1(firmwareVersion(firmware, interfaceOf(controller.hardware, settings))));
+        return textReply(firmwareVersion(firmware, interfaceOf(controller.hardware, settings)));
       const blocks = readFunction(controller, firmware, command.id);
-      return Buffer.isBuffer(blocks) ? dataReply(blocks) : blocks;
+      return 'why' in blocks ? blocks : reply(ACK, blocks);
     }
     case 'set': {
       const event = planSettings(controller, firmware, command.blocks);

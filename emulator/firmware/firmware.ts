@@ -2,8 +2,9 @@ import { KEYBOARD_NAK, NAK } from '../../protocol/bytes.ts';
 import type { Card } from '../../protocol/card/card.ts';
 import { type CardRead, type Head, type Motion, readCard } from '../../protocol/card/head.ts';
 import { type Command, isKeyFrame, parseCommand } from '../../protocol/commands/command.ts';
+import { reply } from '../../protocol/commands/frames.ts';
 import type { MacRule } from '../../protocol/commands/grammar.ts';
-import { keyRefusalFrame } from '../../protocol/commands/key-loading.ts';
+import { keyRefusalData } from '../../protocol/commands/key-loading.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { type Build, selectedRead } from '../../protocol/formats/message.ts';
 import type { SwipeKey } from '../../protocol/formats/secure.ts';
@@ -12,6 +13,7 @@ import { counterAt } from '../../protocol/security/ksn.ts';
 import { commandMac } from '../../protocol/security/mac.ts';
 import type { Settings } from '../../protocol/settings/table.ts';
 import { interfaceOf } from '../../protocol/settings/values.ts';
+import { type Encoded, part, type Span } from '../../protocol/spans.ts';
 import { type Port, scanSetOf } from '../../protocol/wire/output.ts';
 import { answerPs2, type KeyboardState, POWERED_UP_KEYBOARD } from '../../protocol/wire/ps2-commands.ts';
 import { serialFormatOf } from '../../protocol/wire/serial.ts';
@@ -38,6 +40,9 @@ export interface FirmwareSetup {
 export interface Exchange {
   command: Command;
   reply: Buffer;
+  spans: readonly Span[];
+  /** The swipe that a reply to command 51 holds. */
+  swipe?: Encoded | undefined;
   /** Why the command was refused. */
   why: string | undefined;
 }
@@ -125,10 +130,11 @@ export class Firmware {
     const command = parseCommand(framed, this.macRule);
     const carriedOut = refusal ? undefined : this.#unlessUnsaved(() => execute(this.#internals, command));
     const outcome = carriedOut ?? { status: NAK, why: refusal ?? 'the state file could not be written' };
-    if (Buffer.isBuffer(outcome)) return { command, reply: outcome, why: undefined };
-    const status = Buffer.of(outcome.status === NAK && typed ? KEYBOARD_NAK : outcome.status);
-    const reply = isKeyFrame(framed) ? Buffer.concat([status, keyRefusalFrame()]) : status;
-    return { command, reply, why: outcome.why };
+    if (!('why' in outcome))
+      return { command, reply: outcome.bytes, spans: outcome.spans, swipe: outcome.swipe, why: undefined };
+    const status = outcome.status === NAK && typed ? KEYBOARD_NAK : outcome.status;
+    const { bytes, spans } = reply(status, isKeyFrame(framed) ? [part('clear', keyRefusalData())] : undefined);
+    return { command, reply: bytes, spans, why: outcome.why };
   }
 
   /** A PS/2 host's byte between frames, which is for the keyboard that the reader passes for. */

@@ -1,5 +1,5 @@
 import { latin1, NAK, UNKNOWN_ID } from '../../protocol/bytes.ts';
-import { block } from '../../protocol/commands/frames.ts';
+import { blockParts } from '../../protocol/commands/frames.ts';
 import type { Block } from '../../protocol/commands/grammar.ts';
 import type { Firmware } from '../../protocol/commands/identity.ts';
 import { AUTHENTICATION_STATES, PRE_CONDITIONS, SESSION_ID_BYTES } from '../../protocol/security/challenges.ts';
@@ -15,6 +15,7 @@ import {
   settingWithId,
   withDefaults,
 } from '../../protocol/settings/values.ts';
+import type { Part } from '../../protocol/spans.ts';
 import { currentKsn, type MachineEvent } from './context.ts';
 import { type Controller, isEncrypting, levelOf } from './controller.ts';
 
@@ -33,26 +34,26 @@ const REVIEWED_IDS = [...SETTING_NAMES.map((name) => SETTINGS[name].id), FUNCTIO
 );
 
 /** The function block, or blocks, that `52` answers with. */
-export function readFunction(controller: Controller, firmware: Firmware, id: number): Buffer | Refusal {
+export function readFunction(controller: Controller, firmware: Firmware, id: number): Part[] | Refusal {
   const { snapshot, hardware } = controller;
   const { context, value } = snapshot;
   const name = settingWithId(id);
-  if (name && existsOn(name, hardware, firmware)) return block(id, encodeValue(name, context.settings[name]));
+  if (name && existsOn(name, hardware, firmware)) return blockParts(id, encodeValue(name, context.settings[name]));
   switch (id) {
     case FUNCTIONS.securityLevel.id:
-      return block(id, latin1(String(levelOf(snapshot))));
+      return blockParts(id, latin1(String(levelOf(snapshot))));
     case FUNCTIONS.authentication.id:
-      return block(
+      return blockParts(
         id,
         Buffer.of(AUTHENTICATION_STATES.indexOf(value.authentication), PRE_CONDITIONS.indexOf(context.preCondition)),
       );
     case FUNCTIONS.ksn.id: {
       const ksn = currentKsn(context);
-      return ksn ? block(id, ksn) : { status: NAK, why: 'no KSN is loaded' };
+      return ksn ? blockParts(id, ksn) : { status: NAK, why: 'no KSN is loaded' };
     }
     case FUNCTIONS.reviewAll.id:
-      return Buffer.concat(
-        REVIEWED_IDS.map((each) => readFunction(controller, firmware, each)).filter(Buffer.isBuffer),
+      return REVIEWED_IDS.map((each) => readFunction(controller, firmware, each)).flatMap((found) =>
+        'why' in found ? [] : found,
       );
     default:
       return notOurs(id, 'read');

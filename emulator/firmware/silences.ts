@@ -10,6 +10,7 @@ export const SILENCES = {
   'not-authenticated': 'At level 4 the host must authenticate before each swipe.',
   'out-of-keys': 'The reader is at level 0: its keys are used up.',
   unplugged: 'The reader is unplugged.',
+  hung: 'The reader hangs, and reads no card until a power cycle or a replug.',
   busy: 'The reader takes no card while earlier output is still going out. Wait until that is written.',
   'keyboard-disabled': 'The PS/2 host has turned the keyboard off.',
 } as const;

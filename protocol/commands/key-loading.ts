@@ -56,9 +56,13 @@ export function keyReplyData(request: KeyRequest): Buffer {
   return wrap(DONE, latin1(toHex(check.subarray(0, 3))));
 }
 
-/** What follows the NAK of a refused key message. The manual shows the frame, and not its data. */
+/** The data of the frame that follows the NAK of a refused key message. The manual shows only that there is a frame. */
+export function keyRefusalData(): Buffer {
+  return wrap(REFUSED, NO_BYTES);
+}
+
 export function keyRefusalFrame(): Buffer {
-  return frame(wrap(REFUSED, NO_BYTES));
+  return frame(keyRefusalData());
 }
 
 export function describeKeyReply(data: Buffer): string {

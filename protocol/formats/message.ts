@@ -1,14 +1,14 @@
-import { latin1, NO_BYTES } from '../bytes.ts';
 import { perTrack, type TrackIndex } from '../card/encoding.ts';
 import { type CardRead, hasGoodTrack, isBlank, withCardType } from '../card/head.ts';
 import { ANY_TRACK, lacksRequiredTrack, selectedTracks } from '../card/selection.ts';
 import type { Firmware } from '../commands/identity.ts';
 import { editedText } from '../editing/apply.ts';
 import { OFF, type Settings } from '../settings/table.ts';
+import { type Encoded, encode, type Part, part } from '../spans.ts';
 import { posEnvelope } from './pos-envelope.ts';
 import { CLEAR_AS_LEVEL_1, NO_EMPTY_FRAMES, needsKey, type SwipeKey, secureData } from './secure.ts';
-import { binaryEnvelope, typedEnvelope } from './secure-envelope.ts';
-import { standardText } from './standard.ts';
+import { secureEnvelope } from './secure-envelope.ts';
+import { standardOutput, withPreambleAndPostamble } from './standard.ts';
 
 /** What a reader was built as, which no command changes. */
 export interface Build {
@@ -60,13 +60,14 @@ function isEdited({ read, settings, build }: PreparedSwipe): boolean {
 }
 
 /** Standard output, edited if a formula fits. Undefined where setting 1B drops the card. */
-function clearText(swipe: PreparedSwipe): string | undefined {
+function clearOutput(swipe: PreparedSwipe): Part[] | undefined {
   const { read, settings } = swipe;
   if (isEdited(swipe)) {
     const edited = editedText(read, settings);
-    if (edited !== undefined || settings.dataEditing === DROP_UNMATCHED) return edited;
+    if (edited !== undefined) return [part('clear', edited)];
+    if (settings.dataEditing === DROP_UNMATCHED) return undefined;
   }
-  return standardText(shownTracks(swipe), settings);
+  return standardOutput(shownTracks(swipe), settings);
 }
 
 /** Chooses the format for a `selectedRead`. Gives the reason instead where there is nothing to send. */
@@ -83,7 +84,7 @@ export function prepareSwipe(
   if (isBlank(read.tracks)) return 'no-data';
   if (inPosMode(settings, encrypting)) return { read, settings, build, format: 'pos' };
   const swipe: PreparedSwipe = { read, settings, build, format: 'standard' };
-  return isEdited(swipe) && clearText(swipe) === undefined ? 'no-formula' : swipe;
+  return isEdited(swipe) && clearOutput(swipe) === undefined ? 'no-formula' : swipe;
 }
 
 /** The tracks in the order of the output: setting 3D exchanges 1 and 3 in the standard format. */
@@ -92,14 +93,22 @@ export function shownTracks({ read, settings, format }: PreparedSwipe): CardRead
   return { type: read.type, tracks: perTrack((index) => read.tracks[(2 - index) as TrackIndex]) };
 }
 
-/** The swipe before an interface encodes it. With `typed`, secure output is the text that a keyboard types. */
-export function swipeMessage(swipe: PreparedSwipe, key: SwipeKey | undefined, typed: boolean): Buffer {
+function swipeParts(swipe: PreparedSwipe, key: SwipeKey | undefined, typed: boolean): Part[] {
   const { read, settings, format } = swipe;
-  if (format === 'pos') return latin1(posEnvelope(read));
-  if (format === 'standard') return latin1(clearText(swipe) ?? '');
+  if (format === 'pos') return posEnvelope(read);
+  if (format === 'standard') return clearOutput(swipe) ?? [];
   const data = secureData(read, settings, key, swipe.build.aesFlag);
-  if (!typed) return binaryEnvelope(data);
-  return latin1(settings.preamble + typedEnvelope(data, settings.hexCase === LOWER_CASE) + settings.postamble);
+  if (!typed) return secureEnvelope(data);
+  return withPreambleAndPostamble(secureEnvelope(data, settings.hexCase === LOWER_CASE ? 'lower' : 'upper'), settings);
+}
+
+/** The swipe before it is put into reports or keystrokes. With `typed`, secure output is the text that a keyboard types. */
+export function encodeSwipe(swipe: PreparedSwipe, key: SwipeKey | undefined, typed: boolean): Encoded {
+  return encode(swipeParts(swipe, key, typed));
+}
+
+export function swipeMessage(swipe: PreparedSwipe, key: SwipeKey | undefined, typed: boolean): Buffer {
+  return encodeSwipe(swipe, key, typed).bytes;
 }
 
 /** Command 51, and the reader as it is when that arrives. */
@@ -114,15 +123,14 @@ export interface BufferRequest {
  * What command 51 gives of a held swipe (manual 7.7). Its selection only picks tracks: the card type stays, and with
  * it the choice of what is encrypted. Clear output follows the output mode of the moment.
  */
-export function bufferedMessage(held: PreparedSwipe, key: SwipeKey | undefined, request: BufferRequest): Buffer {
+export function bufferedMessage(held: PreparedSwipe, key: SwipeKey | undefined, request: BufferRequest): Encoded {
   const read = { type: held.read.type, tracks: selectedTracks(held.read.tracks, request.selection) };
-  if (request.selection !== ANY_TRACK && isBlank(read.tracks)) return NO_BYTES;
-  const { settings } = held;
+  if (request.selection !== ANY_TRACK && isBlank(read.tracks)) return encode([]);
   if (held.format !== 'secure') {
     const format = inPosMode(request.settings, request.encrypting) ? 'pos' : 'standard';
-    return swipeMessage({ ...held, read, format }, key, false);
+    return encodeSwipe({ ...held, read, format }, key, false);
   }
-  const message = swipeMessage({ ...held, read }, key, false);
+  const parts = swipeParts({ ...held, read }, key, false);
   // Only keyboard interfaces put these around secure output (manual 10.5).
-  return request.keyboard ? Buffer.concat([latin1(settings.preamble), message, latin1(settings.postamble)]) : message;
+  return encode(request.keyboard ? withPreambleAndPostamble(parts, held.settings) : parts);
 }

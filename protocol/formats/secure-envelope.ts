@@ -1,30 +1,26 @@
-import { ETX, latin1, STX, sumOf, toHex, xorOf } from '../bytes.ts';
+import { latin1, toHex } from '../bytes.ts';
+import { type HexCase, lengthOf, type Part, part } from '../spans.ts';
 
-/** Card data in three runs, one byte a character. Keyboards type `readable` as it is, and the rest as hex. */
-export interface SecureData {
-  header: string;
-  readable: string;
-  binary: string;
+const STX = part('stx', '\x02');
+const ENDING = [part('lrc', '\0'), part('checksum', '\0'), part('etx', '\x03')];
+
+/** Keyboards type masked and clear tracks as they are, and the rest as hex. */
+function typed(given: Part, hex: HexCase): Part {
+  const { field, content } = given;
+  if (field === 'masked' || field === 'clear') return given;
+  if (typeof content !== 'string') return { field, hex, content: content.map((inner) => typed(inner, hex)) };
+  const digits = toHex(latin1(content));
+  return { field, hex, content: hex === 'lower' ? digits.toLowerCase() : digits };
 }
 
-/** STX, a length, the card data, its XOR and its sum, and ETX (manual 10.4). */
-export function binaryEnvelope({ header, readable, binary }: SecureData): Buffer {
-  const length = header.length + readable.length + binary.length;
-  const end = 3 + length;
-  const bytes = Buffer.allocUnsafe(end + 3);
-  bytes[0] = STX;
-  bytes.writeUInt16LE(length, 1);
-  bytes.write(header + readable + binary, 3, 'latin1');
-  bytes[end] = xorOf(bytes, 3, end);
-  bytes[end + 1] = sumOf(bytes, 3, end);
-  bytes[end + 2] = ETX;
-  return bytes;
-}
-
-/** The same envelope as keyboards type it. Real readers count and check the typed characters, not the bytes. */
-export function typedEnvelope({ header, readable, binary }: SecureData, lowerCase: boolean): string {
-  const hex = (bytes: Buffer): string => (lowerCase ? bytes.toString('hex') : toHex(bytes));
-  const data = hex(latin1(header)) + readable + hex(latin1(binary));
-  const typed = latin1(data);
-  return hex(Buffer.of(STX, data.length, data.length >> 8)) + data + hex(Buffer.of(xorOf(typed), sumOf(typed), ETX));
+/**
+ * STX, a length, the card data, its XOR and its sum, and ETX (manual 10.4). With `hex` it is as keyboards type it.
+ * Real readers then count and check the typed characters, not the bytes.
+ */
+export function secureEnvelope(cardData: Part[], hex?: HexCase): Part[] {
+  const sent = (parts: Part[]): Part[] => (hex ? parts.map((each) => typed(each, hex)) : parts);
+  const data = sent(cardData);
+  const length = lengthOf(data);
+  const start = sent([STX, part('length', String.fromCharCode(length & 0xff, length >> 8))]);
+  return [...start, part('checked', data), ...sent(ENDING)];
 }

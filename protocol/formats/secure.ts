@@ -6,7 +6,7 @@ import { isFinancialTrack3, maskTrack, maskTrack3 } from '../card/masking.ts';
 import { BLOCK_BYTES, cbcEncrypt, sha1 } from '../security/ciphers.ts';
 import { dataKey, pinKey } from '../security/dukpt.ts';
 import { OFF, ON, type Settings } from '../settings/table.ts';
-import type { SecureData } from './secure-envelope.ts';
+import { type Part, part } from '../spans.ts';
 
 export interface SwipeKey {
   /** The key that encrypts. */
@@ -98,9 +98,9 @@ function encrypt(text: string, key: Buffer, settings: Settings): string {
 /** What the tracks give to each part of a frame. The flags are fields 8 and 9 of the enhanced format. */
 interface TrackParts {
   lengths: PerTrack<number>;
-  readable: string;
+  readable: Part[];
   secrets: string[];
-  hashes: string;
+  hashes: Part[];
   readableFlags: number;
   secretFlags: number;
 }
@@ -115,9 +115,9 @@ function maskedCopy(track: string, index: TrackIndex, length: number, settings: 
 function trackParts(read: CardRead, settings: Settings): TrackParts {
   const parts: TrackParts = {
     lengths: [0, 0, 0],
-    readable: '',
+    readable: [],
     secrets: [],
-    hashes: '',
+    hashes: [],
     readableFlags: 0,
     secretFlags: 0,
   };
@@ -129,14 +129,15 @@ function trackParts(read: CardRead, settings: Settings): TrackParts {
     parts.lengths[index] = text.length;
     if (treatment !== 'hidden') parts.readableFlags |= 1 << index;
     if (treatment === 'clear') {
-      parts.readable += text;
+      parts.readable.push(part('clear', text));
       continue;
     }
-    if (treatment === 'masked') parts.readable += maskedCopy(track.text, index, text.length, settings);
+    if (treatment === 'masked')
+      parts.readable.push(part('masked', maskedCopy(track.text, index, text.length, settings)));
     parts.secrets.push(text);
     parts.secretFlags |= 1 << index;
     if (settings.hashes & (1 << index)) {
-      parts.hashes += sha1(text);
+      parts.hashes.push(part('hash', sha1(text)));
       parts.secretFlags |= 8 << index;
     }
   }
@@ -144,23 +145,33 @@ function trackParts(read: CardRead, settings: Settings): TrackParts {
 }
 
 /** The original format encrypts everything in one run, and the enhanced one each part alone. */
-function cipherText(secrets: string[], { key, sessionId }: SwipeKey, settings: Settings): string {
-  const runs = sessionId ? [...secrets, sessionId.toString('latin1')] : secrets;
-  if (settings.format !== ON) return encrypt(runs.join(''), key, settings);
-  return runs.reduce((text, run) => text + encrypt(run, key, settings), '');
+function cipherText(secrets: string[], { key, sessionId }: SwipeKey, settings: Settings): Part[] {
+  const session = sessionId?.toString('latin1') ?? '';
+  if (settings.format !== ON) return [part('cipher', encrypt(secrets.join('') + session, key, settings))];
+  const tracks = secrets.map((track) => part('cipher', encrypt(track, key, settings)));
+  return session ? [...tracks, part('session-id', encrypt(session, key, settings))] : tracks;
+}
+
+function header(type: number, read: CardRead, lengths: PerTrack<number>, flags: number[] = []): Part {
+  return part('header', [
+    { content: String.fromCharCode(type, trackStatus(read)) },
+    ...lengths.map((length) => part('track-length', String.fromCharCode(length))),
+    { content: String.fromCharCode(...flags) },
+  ]);
 }
 
 /** The card data of the original (manual 10.4, 10.5) and enhanced (10.3) formats. `key` is for `needsKey` swipes. */
-export function secureData(read: CardRead, settings: Settings, key: SwipeKey | undefined, aesFlag = false): SecureData {
+export function secureData(read: CardRead, settings: Settings, key: SwipeKey | undefined, aesFlag = false): Part[] {
   const { lengths, readable, secrets, hashes, readableFlags, secretFlags } = trackParts(read, settings);
   const used = secrets.length > 0 ? key : undefined;
   const enhanced = settings.format === ON;
   const serial = enhanced && settings.custom & SEND_SERIAL ? paddedSerial(settings) : '';
-  const binary = used ? cipherText(secrets, used, settings) + hashes + serial + used.ksn.toString('latin1') : serial;
+  const encrypted = used ? [...cipherText(secrets, used, settings), ...hashes] : [];
+  const rest = [...readable, ...encrypted, part('serial', serial), part('ksn', used?.ksn ?? '')];
   if (!enhanced) {
     // In the original format the type alone promises a KSN, so a frame without one cannot be ISO or raw.
     const type = CARD_TYPE_CODES[used || read.type === 'aamva' ? read.type : 'other'];
-    return { header: String.fromCharCode(type, trackStatus(read), ...lengths), readable, binary };
+    return [header(type, read, lengths), ...rest];
   }
   const keyFlags =
     (used && usesPinKey(settings) ? UNDER_PIN_KEY : 0) | (aesFlag && settings.cipher !== TDES ? UNDER_AES : 0);
@@ -168,6 +179,5 @@ export function secureData(read: CardRead, settings: Settings, key: SwipeKey | u
     readableFlags | keyFlags | (serial ? HAS_SERIAL : 0),
     secretFlags | (used ? HAS_KSN : 0) | (used?.sessionId ? HAS_SESSION_ID : 0),
   ];
-  const type = ENHANCED | CARD_TYPE_CODES[read.type];
-  return { header: String.fromCharCode(type, trackStatus(read), ...lengths, ...flags), readable, binary };
+  return [header(ENHANCED | CARD_TYPE_CODES[read.type], read, lengths, flags), ...rest];
 }

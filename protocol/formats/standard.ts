@@ -2,6 +2,7 @@ import { encodingOf, TRACK_INDEXES, type TrackIndex } from '../card/encoding.ts'
 import type { CardRead } from '../card/head.ts';
 import { ON, type Settings } from '../settings/table.ts';
 import { labelOf } from '../settings/values.ts';
+import { type Part, part } from '../spans.ts';
 
 // Setting 19.
 const SEND_SENTINELS = 1;
@@ -27,46 +28,56 @@ function sendsLrc(settings: Settings): boolean {
   return settings.lrc === ON || (labelOf(settings, 'dataFormat') === 'uic' && !(settings.formatOption & NO_UIC_LRC));
 }
 
-function trackText({ tracks, type }: CardRead, index: TrackIndex, settings: Settings): string | undefined {
+function trackParts({ tracks, type }: CardRead, index: TrackIndex, settings: Settings): Part[] | undefined {
   const track = tracks[index];
   const name = TRACK_NAMES[index];
   if (track.status === 'absent') return undefined;
   if (track.status === 'failed') {
-    return settings.sendOption & NOTIFY_ERRORS ? `${character(settings[`${name}ErrorStart`])}E?` : undefined;
+    const notice = `${character(settings[`${name}ErrorStart`])}E?`;
+    return settings.sendOption & NOTIFY_ERRORS ? [part('clear', notice)] : undefined;
   }
   // A raw track has its number in the place of sentinels (manual 10.3, note 1).
-  if (type === 'raw') return String.fromCharCode(index + 1) + track.text;
+  if (type === 'raw') return [part('clear', String.fromCharCode(index + 1) + track.text)];
   const { bits } = encodingOf(track.text);
   const inner = track.text.slice(1, -1);
   const data = index === 1 && bits !== 8 && settings.sendOption & ACCOUNT_ONLY ? inner.replace(/[=^].*/, '') : inner;
-  const lrc = sendsLrc(settings) ? track.lrc : '';
-  if (!(settings.sendOption & SEND_SENTINELS)) return data + lrc;
+  const lrc = part('lrc', sendsLrc(settings) ? track.lrc : '');
+  if (!(settings.sendOption & SEND_SENTINELS)) return [part('clear', data), lrc];
   const start = bits === 8 ? settings.jisSentinel12 : settings[`${name}Start${bits}Bit`];
   const end = bits === 8 ? settings.jisSentinel12 : settings[`${name}End`];
-  return character(start) + data + character(end) + lrc;
+  return [part('clear', character(start) + data + character(end)), lrc];
 }
 
 /** Setting 15's layouts. UIC and Mag-Tek are as the MiniMag manual gives them. */
-function joinTracks(tracks: string[], settings: Settings): string {
-  const unless = (bit: number, part: string): string => (settings.formatOption & bit ? '' : part);
+function joinTracks(tracks: Part[], settings: Settings): Part[] {
+  const unless = (bit: number, text: string): string => (settings.formatOption & bit ? '' : text);
+  const joined = (content: string): Part[] => tracks.flatMap((track, index) => (index ? [{ content }, track] : track));
   switch (labelOf(settings, 'dataFormat')) {
     case 'uic':
-      return `\x02${tracks.join('\x10\x02')}\x03`;
+      return [part('stx', '\x02'), ...joined('\x10\x02'), part('etx', '\x03')];
     case 'magtek':
-      return (
-        unless(NO_STX, '\x02') + unless(NO_ESC, '\x1b') + tracks.join('') + unless(NO_CR, '\r') + unless(NO_ETX, '\x03')
-      );
+      return [
+        part('stx', unless(NO_STX, '\x02')),
+        { content: unless(NO_ESC, '\x1b') },
+        ...tracks,
+        { content: unless(NO_CR, '\r') },
+        part('etx', unless(NO_ETX, '\x03')),
+      ];
     default:
-      return tracks.join(character(settings.trackSeparator)) + character(settings.terminator);
+      return [...joined(character(settings.trackSeparator)), { content: character(settings.terminator) }];
   }
 }
 
+export function withPreambleAndPostamble(parts: Part[], { preamble, postamble }: Settings): Part[] {
+  return [{ content: preamble }, ...parts, { content: postamble }];
+}
+
 /** Clear output in standard mode (manual 7.9 and 10.1). Empty where no track has anything to say. */
-export function standardText(read: CardRead, settings: Settings): string {
+export function standardOutput(read: CardRead, settings: Settings): Part[] {
   const tracks = TRACK_INDEXES.flatMap((index) => {
-    const text = trackText(read, index, settings);
-    const name = TRACK_NAMES[index];
-    return text === undefined ? [] : [settings[`${name}Prefix`] + text + settings[`${name}Suffix`]];
+    const parts = trackParts(read, index, settings);
+    const [prefix, suffix] = [settings[`${TRACK_NAMES[index]}Prefix`], settings[`${TRACK_NAMES[index]}Suffix`]];
+    return parts ? { content: [{ content: prefix }, ...parts, { content: suffix }] } : [];
   });
-  return tracks.length === 0 ? '' : settings.preamble + joinTracks(tracks, settings) + settings.postamble;
+  return tracks.length === 0 ? [] : withPreambleAndPostamble(joinTracks(tracks, settings), settings);
 }

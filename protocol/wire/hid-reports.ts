@@ -1,34 +1,37 @@
 import { roundUp, zeroPadded } from '../bytes.ts';
 import { CARD_TYPE_CODES } from '../card/card-type.ts';
 import type { CardRead } from '../card/head.ts';
+import { type Encoded, encode, part } from '../spans.ts';
 
 /** As the report descriptor has it. The 512 of manual 10.1.1 is too short. */
 export const REPORT_BYTES = { 'usb-hid': 537, 'usb-hid-magtek': 337 } as const;
 export type HidInterface = keyof typeof REPORT_BYTES;
 
 export const FEATURE_REPORT_BYTES = 8;
-const REPORT_HEADER_BYTES = 7;
 const DECODE_ERROR = 1;
 export const OUTPUT_DATA_OFFSET = 9;
 export const MAGTEK_TRACK_BYTES = 110;
 
 /** A report at level 1 or 2 (manual 10.1.1). Only ID TECH's structure carries the formatted message. */
-export function clearReport(name: HidInterface, { tracks, type }: CardRead, message: Buffer): Buffer {
-  const report = Buffer.alloc(REPORT_BYTES[name]);
+export function clearReport(name: HidInterface, { tracks, type }: CardRead, message: Buffer): Encoded {
   const magtek = name === 'usb-hid-magtek';
-  for (const [index, track] of tracks.entries()) {
-    if (track.status === 'absent') continue;
+  const fields = tracks.map((track) => {
+    const text = track.status === 'good' ? track.text : '';
     // Only a raw track can overflow its field. Part of it must not pass for the whole.
-    if (track.status === 'failed' || (magtek && track.text.length > MAGTEK_TRACK_BYTES)) {
-      report[index] = DECODE_ERROR;
-      continue;
-    }
-    report[3 + index] = track.text.length;
-    if (magtek) report.write(track.text, REPORT_HEADER_BYTES + index * MAGTEK_TRACK_BYTES, 'latin1');
-  }
-  report[6] = CARD_TYPE_CODES[type];
-  if (!magtek) report.writeUInt16LE(message.copy(report, OUTPUT_DATA_OFFSET), REPORT_HEADER_BYTES);
-  return report;
+    const failed = track.status === 'failed' || (magtek && text.length > MAGTEK_TRACK_BYTES);
+    return failed ? { status: DECODE_ERROR, text: '' } : { status: 0, text };
+  });
+  const header = part('header', [
+    { content: String.fromCharCode(...fields.map(({ status }) => status)) },
+    ...fields.map(({ text }) => part(magtek ? 'length' : undefined, String.fromCharCode(text.length))),
+    { content: String.fromCharCode(CARD_TYPE_CODES[type]) },
+  ]);
+  const output = message.subarray(0, REPORT_BYTES[name] - OUTPUT_DATA_OFFSET);
+  const data = magtek
+    ? fields.flatMap(({ text }) => [part('clear', text), { content: '\0'.repeat(MAGTEK_TRACK_BYTES - text.length) }])
+    : [part('length', Buffer.of(output.length, output.length >> 8)), part('swipe', output)];
+  const { bytes, spans } = encode([header, ...data]);
+  return { bytes: zeroPadded(bytes, REPORT_BYTES[name]), spans };
 }
 
 /** Secure output has no header (manual 10.5, note 3). A frame that overflows one report runs on into the next. */

@@ -105,7 +105,8 @@ export function swipeOutput(message: Buffer, swipe: PreparedSwipe, port: Port): 
   if (name === 'usb-keyboard' || name === 'ps2') return typedOutput(message, swipe, port);
   const unitBytes = REPORT_BYTES[name];
   return {
-    bytes: swipe.format === 'secure' ? secureReports(name, message) : clearReport(name, shownTracks(swipe), message),
+    bytes:
+      swipe.format === 'secure' ? secureReports(name, message) : clearReport(name, shownTracks(swipe), message).bytes,
     unitBytes,
     // The host polls for one packet at a time.
     unitMs: Math.ceil(unitBytes / USB_PACKET_BYTES) * swipe.settings.pollingInterval,
