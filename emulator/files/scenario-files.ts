@@ -4,6 +4,7 @@ import { SecureMagError } from '../../protocol/errors.ts';
 import { isRecord } from '../../protocol/input.ts';
 import { didYouMean, findWord } from '../../protocol/spelling.ts';
 import { quote } from '../../protocol/text.ts';
+import { cardShape } from '../reader/card-schema.ts';
 import { loadCard } from './card-file.ts';
 import { parseSource, type SourceDocument } from './formats/document.ts';
 import { SCENARIO_LIMIT_BYTES, type Scenario, scenarioOf } from './formats/scenario.ts';
@@ -11,20 +12,16 @@ import { packageFile } from './package-files.ts';
 import { readText } from './read.ts';
 
 const SCENARIO_FILE = /\.(ya?ml|json)$/i;
-/** Keys that mark a file in a folder as a card, a deck, a schema or a package's manifest. */
+/** Keys that mark a file in a folder as a card, a deck, a schema or a package's manifest. A scenario has a name too. */
 const OTHER_FILE_KEYS = [
-  'track1',
-  'track2',
-  'track3',
-  'bits1',
-  'bits2',
-  'bits3',
-  'pan',
-  'cards',
-  'properties',
-  'dependencies',
-  'devDependencies',
+  ...Object.keys(cardShape).filter((key) => key !== 'name'),
+  ...['cards', 'properties', 'dependencies', 'devDependencies'],
 ];
+
+function isOtherFile({ value }: SourceDocument): boolean {
+  const keys = isRecord(value) ? Object.keys(value) : [];
+  return !findWord('steps', keys) && keys.some((key) => findWord(key, OTHER_FILE_KEYS));
+}
 
 function readSource(file: string): SourceDocument {
   return parseSource(file, readText(file, SCENARIO_LIMIT_BYTES), 'BAD_SCENARIO');
@@ -77,10 +74,7 @@ function inFolder(folder: string): Scenario[] {
       if (entry.isDirectory()) return inFolder(path);
       if (!SCENARIO_FILE.test(entry.name)) return [];
       const source = readSource(path);
-      const { value } = source;
-      return isRecord(value) && !('steps' in value) && OTHER_FILE_KEYS.some((key) => key in value)
-        ? []
-        : [loadScenario(path, source)];
+      return isOtherFile(source) ? [] : [loadScenario(path, source)];
     });
 }
 

@@ -52,12 +52,10 @@ async function checkNak(hearing: Hearing): Promise<Difference[]> {
   return checkBytes(last && host.unread.bytes.subarray(1).equals(refusal) ? [nak, ...refusal] : [nak], hearing);
 }
 
-async function checkReply(data: string, hearing: Hearing): Promise<Difference[]> {
-  const pattern = [ACK, STX, ...parsePattern(data), ETX, undefined];
-  await hearing.host.receive((bytes) => bytes.length >= pattern.length);
-  const valid = hasGoodLrc(hearing.host.unread.bytes.subarray(1, pattern.length));
-  const differences = await checkBytes(pattern, hearing);
-  return valid || differences.length > 0 ? differences : [{ field: 'LRC', expected: 'right', actual: 'wrong' }];
+function replyDifferences(pattern: Pattern, bytes: Buffer, decoding: DecodeOptions): Difference[] {
+  const differences = byteDifferences(pattern, bytes, decoding);
+  if (differences.length > 0 || hasGoodLrc(bytes.subarray(1))) return differences;
+  return [{ field: 'LRC', expected: 'right', actual: 'wrong' }];
 }
 
 type ExpectedSwipe = NonNullable<Expectation['swipe']>;
@@ -80,7 +78,9 @@ function swipeDifferences(expected: ExpectedSwipe, bytes: Buffer, decoding: Deco
   const [swipe] = swipes;
   if (!swipe || swipes.length > 1) {
     const problem = items[0]?.problem?.code;
-    if (!swipe && problem && problem === expected.problem) return [];
+    // Output that is too damaged to be a swipe has no field but its problem.
+    if (!swipe && problem && problem === expected.problem)
+      return fieldDifferences('swipe.', asOnStripe(expected), { problem });
     return [
       {
         field: 'swipes',
@@ -106,19 +106,21 @@ function swipeDifferences(expected: ExpectedSwipe, bytes: Buffer, decoding: Deco
   return fieldDifferences('swipe.', { problem: 'none', ...asOnStripe(expected) }, actual);
 }
 
+/** All the checks of one step are made on the same bytes. */
 async function checkFields(expected: Expectation, hearing: Hearing): Promise<Difference[]> {
   const { host, decoding, last } = hearing;
-  if (expected.reply !== undefined) return checkReply(expected.reply, hearing);
-  const sizeOfSwipe = (bytes: Buffer): number | undefined =>
-    expected.swipe && bytes.length > 0 ? swipeSize(bytes, decoding.interface) : undefined;
-  await host.receive((bytes) => bytes.length >= (sizeOfSwipe(bytes) ?? Number.POSITIVE_INFINITY));
+  const reply = expected.reply === undefined ? undefined : [ACK, STX, ...parsePattern(expected.reply), ETX, undefined];
+  const sizeOf = (bytes: Buffer): number | undefined =>
+    reply?.length ?? (expected.swipe && bytes.length > 0 ? swipeSize(bytes, decoding.interface) : undefined);
+  await host.receive((bytes) => bytes.length >= (sizeOf(bytes) ?? Number.POSITIVE_INFINITY));
   if (last) await host.settle();
   const { sizes } = host.unread;
-  const bytes = host.unread.take(last ? undefined : sizeOfSwipe(host.unread.bytes));
+  const bytes = host.unread.take(last ? undefined : sizeOf(host.unread.bytes));
   const isReply = bytes[0] === ACK;
   const text = (isReply ? null : keystrokeText(bytes, decoding)) ?? bytes.toString('latin1');
 
-  const differences = expected.swipe ? swipeDifferences(expected.swipe, bytes, decoding) : [];
+  const differences = reply ? replyDifferences(reply, bytes, decoding) : [];
+  if (expected.swipe) differences.push(...swipeDifferences(expected.swipe, bytes, decoding));
   const compare = (field: string, wanted: unknown, actual: unknown): void => {
     if (wanted !== undefined) differences.push(...fieldDifferences('', { [field]: wanted }, { [field]: actual }));
   };

@@ -191,7 +191,8 @@ export class Player {
     }
     if (reader && typeof expected !== 'string') {
       differences.push(...fieldDifferences('state.', expected.state ?? {}, reader.status()));
-      differences.push(...fieldDifferences('result.', expected.result ?? {}, this.#lastSwipe ?? {}));
+      if (this.#lastSwipe) differences.push(...fieldDifferences('result.', expected.result ?? {}, this.#lastSwipe));
+      else if (expected.result) differences.push({ field: 'result', expected: 'a swipe', actual: 'none was made' });
     }
     return differences;
   }

@@ -36,6 +36,26 @@ describe('a scenario file', () => {
     expect(await runScenarios(dirname(file))).toMatchObject([{ name: 'a', passed: true }]);
   });
 
+  it.each(['jis: A123', 'Track2: 007', 'damage: parity', 'service-code: 101'])(
+    'passes over a card file in its folder that has only %s',
+    async (card) => {
+      const file = fileWith('a.yaml', 'steps: [wait: 1s]');
+      writeFileSync(join(dirname(file), 'card.yaml'), card);
+      expect(await runScenarios(dirname(file))).toMatchObject([{ name: 'a', passed: true }]);
+    },
+  );
+
+  it.each([
+    ['command: level', '{ reply: 7E 01 31, length: 7 }', []],
+    ['command: level', '{ reply: 7E 01 31, length: 999 }', ['length']],
+    ['command: level', '{ reply: 7E 01 31, text: x, contains: y, pieces: [1] }', ['text', 'pieces', 'contains']],
+    ['command: level', '{ reply: 7E 01 31, swipe: { last4: 1111 }, state: { level: 3 } }', ['swipes', 'state.level']],
+    ['wait: 1s', '{ result: { reason: none } }', ['result']],
+  ])('makes every check of a step: after %s, %s', async (step, checks, fields) => {
+    const [{ failures }] = await runScenarios(fileWith('a.yaml', `steps: [${step}, expect: ${checks}]`));
+    expect(failures.flatMap(({ differences }) => differences.map(({ field }) => field))).toEqual(fields);
+  });
+
   it.each([
     ['steps:\n  - wait: 1s\n  - swip: visa', /a\.yaml:3: .*unknown key "swip" \| Did you mean "swipe"/],
     ['steps:\n  - swipe: viza', /:2: The deck has no card "viza" \| Did you mean "visa"/],
