@@ -6,6 +6,7 @@ import { TEXT_FIELDS } from '../reader/card-fields.ts';
 import { parseSwipeRequest } from '../reader/card-schema.ts';
 import { findDeckCard, isCardText, type SwipeOptions, splitSwipe } from '../reader/cards.ts';
 import { collect, type FlagsOf, flagGroup } from './flags.ts';
+import { note } from './terminal.ts';
 
 const cardFlags = (command: Command) =>
   command
@@ -28,7 +29,17 @@ const cardFlags = (command: Command) =>
 export const addCardFlags = flagGroup(cardFlags);
 export type CardFlags = FlagsOf<typeof cardFlags>;
 
+/** A bank card's track 1 always has two carets. On Windows the command is a .cmd file, and cmd.exe drops unquoted ones. */
+export function warnOfLostCarets(argument: string | undefined): void {
+  if (!/(^B|%[B*])\d/i.test(argument ?? '') || argument?.includes('^')) return;
+  note(
+    'securemag: warning: This track 1 has no ^ around the name, so the shell may have dropped them. ' +
+      `In PowerShell, put double quotes inside single ones, as in '"%B…^…^…?"', or use a file.`,
+  );
+}
+
 export async function swipeOf(card: string | undefined, flags: CardFlags): Promise<[string | CardData, SwipeOptions]> {
+  warnOfLostCarets(flags.track1 ?? (card && isCardText(card) ? card : undefined));
   const damage = flags.damage?.map((text) => {
     const [type, track] = text.split(':');
     return { type, track };

@@ -29,12 +29,12 @@ function baseUrl(flags: RemoteFlags): URL {
 /** Calls a route of one reader in a running emulator. */
 export async function call<Answer>(flags: RemoteFlags, method: string, route: string, body?: unknown): Promise<Answer> {
   const url = new URL(`/api/readers/${encodeURIComponent(String(flags.reader))}${route}`, baseUrl(flags));
-  const token = flags.token ?? process.env.SECUREMAG_TOKEN;
+  const token = (flags.token ?? process.env.SECUREMAG_TOKEN)?.trim();
   if (token && /[^\x20-\x7e\x80-\xff]/.test(token))
     throw new SecureMagError(
       'BAD_OPTION',
       'The token has a character that HTTP cannot carry',
-      'Look for a line break at its end.',
+      'Look for a line break inside it.',
     );
   const headers = token ? { authorization: `Bearer ${token}` } : {};
   const [status, answer] = await new Promise<[number, unknown]>((resolve, reject) => {

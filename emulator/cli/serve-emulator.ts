@@ -5,7 +5,7 @@ import { SecureMagError } from '../../protocol/errors.ts';
 import { visible } from '../../protocol/text.ts';
 import type { Fleet } from '../control/fleet.ts';
 import { isLoopback } from '../control/http/guards.ts';
-import { fleetOn, ptyPath } from '../control/http/ports.ts';
+import { fleetOn } from '../control/http/ports.ts';
 import { assertSafeToListen, serveFleet } from '../control/http/server.ts';
 import type { ServedReader } from '../control/served-reader.ts';
 import type { Fault } from '../faults/fault-schema.ts';
@@ -76,7 +76,7 @@ export class Emulator {
     this.#flags = flags;
     this.#usualPorts = ports === 'usual';
     this.host = flags.host ?? LOOPBACK;
-    this.token = flags.token ?? (process.env.SECUREMAG_TOKEN || undefined);
+    this.token = flags.token?.trim() ?? (process.env.SECUREMAG_TOKEN?.trim() || undefined);
     assertSafeToListen(this);
     this.#faults = faultsOf(flags);
     this.fleet = fleetOn(this.host);
@@ -150,12 +150,12 @@ export class Emulator {
     await fleet.open(served, { tcp, rfc2217, usbip, device });
     if (tcp === undefined)
       await this.#usualOrFree<number>(USUAL_PORTS.tcp, 0, (port) => fleet.open(served, { tcp: port }));
-    const openPty = (path: string | undefined): Promise<void> => fleet.open(served, { pty: path });
+    const openPty = (path: string | true): Promise<void> => fleet.open(served, { pty: path });
     const wantsOne = !this.#usualPorts || (tcp ?? rfc2217 ?? usbip ?? device) === undefined;
     try {
       if (pty !== undefined) await openPty(pty);
       else if (wantsOne && process.platform !== 'win32')
-        await this.#usualOrFree(join(tmpdir(), 'securemag'), ptyPath(true), openPty);
+        await this.#usualOrFree<string | true>(join(tmpdir(), 'securemag'), true, openPty);
     } catch (error) {
       if (!(error instanceof SecureMagError)) throw error;
       // `serve` lists the ports that it has, but a command under `exec` would take a named one for granted.

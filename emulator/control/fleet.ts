@@ -10,7 +10,8 @@ const HISTORY_BUDGET_BYTES = 16 * 1024 * 1024;
 /** A port of 0 is any free one. */
 export interface PortRequest {
   tcp?: number | undefined;
-  pty?: string | undefined;
+  /** A path, or true for any. */
+  pty?: string | true | undefined;
   device?: string | undefined;
   rfc2217?: number | undefined;
   usbip?: number | undefined;

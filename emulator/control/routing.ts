@@ -12,6 +12,7 @@ import { operationIdOf } from './operation-ids.ts';
 import type { ServedReader } from './served-reader.ts';
 
 const BODY_LIMIT_BYTES = 256 * 1024;
+const DEEPEST_BODY = 64;
 
 export type App = OpenAPIHono;
 
@@ -22,7 +23,7 @@ export interface Services {
   lessons: { names(): string[]; load(name: string): Scenario };
   drills: Services['lessons'];
   /** Where the pty that a request asks for may go. */
-  ptyPath(given: boolean | 0 | string | undefined): string | undefined;
+  ptyPath(given: string): string | undefined;
 }
 
 const errorSchema = z.object({ code: z.string(), message: z.string(), fix: z.string() }).meta({ id: 'Error' });
@@ -43,14 +44,25 @@ async function readBytes(request: Request): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-/** Any content type is read as JSON, since `curl -d` sends another. An empty body is `{}`. */
-async function readBody(request: Request): Promise<unknown> {
-  const text = textOf('The request body', await readBytes(request));
+function parseJson(text: string): unknown {
   try {
     return text.trim() === '' ? {} : JSON.parse(text);
   } catch {
     throw new SecureMagError('BAD_REQUEST', 'The request body is not JSON', 'Send a JSON object.');
   }
+}
+
+/** Any content type is read as JSON, since `curl -d` sends another. An empty body is `{}`. */
+async function readBody(request: Request): Promise<unknown> {
+  const body = parseJson(textOf('The request body', await readBytes(request)));
+  // Checks and error messages walk a value by recursion, so a very deep one would overflow the stack.
+  let level = [body];
+  for (let depth = 0; depth <= DEEPEST_BODY; depth++) {
+    level = level.flatMap((value) => (typeof value === 'object' && value ? Object.values(value) : []));
+    if (level.length === 0) return body;
+  }
+  const cause = `The request body is nested more than ${DEEPEST_BODY} levels deep`;
+  throw new SecureMagError('BAD_REQUEST', cause, 'GET /api/openapi.json says what each route takes.');
 }
 
 function refuse(cause: string): never {

@@ -4,7 +4,8 @@ import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { createReader } from '../../files/create-reader.ts';
-import { servePty } from '../../transports/pty/pty.ts';
+import type { Reader } from '../../reader/types.ts';
+import { type Pty, servePty } from '../../transports/pty/pty.ts';
 import { serveTcp } from '../../transports/tcp.ts';
 import type { UsbIpServer } from '../../transports/usbip/server.ts';
 import { Fleet, type PortRequest } from '../fleet.ts';
@@ -21,9 +22,7 @@ function realFolder(folder: string): string {
 }
 
 /** A request must not be able to put a link just anywhere on the disk. */
-export function ptyPath(given: boolean | 0 | string | undefined): string | undefined {
-  if (given === undefined || given === false) return undefined;
-  if (typeof given !== 'string') return join(tmpdir(), `securemag-${randomUUID().slice(0, 8)}`);
+export function ptyPath(given: string): string {
   const path = resolve(given);
   const real = join(realFolder(dirname(path)), basename(path));
   if ([tmpdir(), process.cwd()].some((folder) => real.startsWith(realFolder(folder) + sep))) return path;
@@ -32,6 +31,16 @@ export function ptyPath(given: boolean | 0 | string | undefined): string | undef
     'A pty must be in the temporary or working folder',
     'Give true, and a path is chosen for you.',
   );
+}
+
+/** Where the temporary folder cannot be written, the system lacks ptys as Windows does, and callers go on without one. */
+function serveAnyPty(reader: Reader): Promise<Pty> {
+  return servePty(reader, { path: join(tmpdir(), `securemag-${randomUUID().slice(0, 8)}`) }).catch((error) => {
+    if (!(error instanceof SecureMagError)) throw error;
+    const fix =
+      error.code === 'UNAVAILABLE' ? error.fix : 'Set TMPDIR to a folder that you can write to. TCP still works.';
+    throw new SecureMagError('UNAVAILABLE', error.reason, fix);
+  });
 }
 
 /** A fleet whose readers get real ports, at this address. The rarer transports are loaded when asked for. */
@@ -49,7 +58,8 @@ export function fleetOn(host: string): Fleet {
       const { serveRfc2217 } = await import('../../transports/rfc2217/server.ts');
       ports.rfc2217 = keep(await serveRfc2217(reader, { port: rfc2217, host })).port;
     }
-    if (pty !== undefined) ports.pty = keep(await servePty(reader, { path: pty })).path;
+    if (pty !== undefined)
+      ports.pty = keep(await (pty === true ? serveAnyPty(reader) : servePty(reader, { path: pty }))).path;
     if (device !== undefined) {
       const { serveDevice } = await import('../../transports/device/serve-device.ts');
       keep(serveDevice(reader, device));

@@ -21,7 +21,7 @@ interface Loading {
 }
 
 export function assertSafeToListen({ host = LOOPBACK, token }: ControlOptions): void {
-  if (token === '' || (token === undefined && !isLoopback(host))) {
+  if (token?.trim() === '' || (token === undefined && !isLoopback(host))) {
     throw new SecureMagError(
       'BAD_OPTION',
       `Listening on ${host} needs a token for the control API`,
@@ -32,7 +32,8 @@ export function assertSafeToListen({ host = LOOPBACK, token }: ControlOptions): 
 
 export async function serveFleet(fleet: Fleet, options: ControlOptions, loading: Loading = {}): Promise<Listener> {
   assertSafeToListen(options);
-  const { host = LOOPBACK, token } = options;
+  // A token that was read from a file often ends in a line break, which no header can carry.
+  const [host, token] = [options.host ?? LOOPBACK, options.token?.trim()];
   let handler: Promise<RequestListener> | undefined;
   const load = (): Promise<RequestListener> => {
     handler ??= import('./handler.ts').then((it) => it.requestHandler(fleet, host, token, loading.ownProcess === true));

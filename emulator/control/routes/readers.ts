@@ -38,7 +38,14 @@ export function readerRoutes(route: Router, { fleet, ptyPath }: Services): void 
     answer: readerAnswer,
     status: 201,
     handle: async ({ body: { tcp, rfc2217, usbip, pty, state: _state, ...options } }) =>
-      (await fleet.create(options, { tcp, rfc2217, usbip, pty: ptyPath(pty) })).describe(),
+      (
+        await fleet.create(options, {
+          tcp,
+          rfc2217,
+          usbip,
+          pty: typeof pty === 'string' ? ptyPath(pty) : pty || pty === 0 || undefined,
+        })
+      ).describe(),
   });
 
   route('GET /api/readers/:id', {

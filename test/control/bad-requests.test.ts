@@ -1,0 +1,37 @@
+import { join } from 'node:path';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { serveControlApi } from '../../emulator/index.ts';
+import { apiAt, closing } from '../command.ts';
+import { scratch } from '../support.ts';
+
+describe('the control API', () => {
+  it('answers 400 to JSON that is nested very deep, on every route that takes a body', async () => {
+    const api = apiAt(closing(await serveControlApi()).port);
+    const { id } = await api('POST readers');
+    const deep = `${'['.repeat(100_000)}${']'.repeat(100_000)}`;
+    const { paths } = await api('GET openapi.json');
+    const posts = Object.keys(paths).filter((path) => paths[path].post);
+    expect(posts.length).toBeGreaterThan(15);
+    for (const path of posts) {
+      for (const body of [deep, `{"damage": ${deep}}`]) {
+        const { status, message } = await api(`POST ${path.slice('/api/'.length).replace(/{\w+}/, id)}`, body);
+        expect([path, status, message]).toEqual([path, 400, 'The request body is nested more than 64 levels deep']);
+      }
+    }
+  });
+
+  it('takes its token without the line end that a file leaves on it', async () => {
+    const { port } = closing(await serveControlApi({ token: 'right\r\n' }));
+    expect(await apiAt(port, { authorization: 'Bearer right' })('GET readers')).toEqual([]);
+    await expect(serveControlApi({ token: '\n' })).rejects.toMatchObject({ code: 'BAD_OPTION' });
+  });
+
+  it('says that there are no ptys where the temporary folder cannot be written', async () => {
+    const api = apiAt(closing(await serveControlApi()).port);
+    const missing = join(scratch(), 'missing');
+    onTestFinished(() => vi.unstubAllEnvs());
+    vi.stubEnv('TMPDIR', missing);
+    expect(await api('POST readers', { tcp: 0, pty: true })).toMatchObject({ status: 503, code: 'UNAVAILABLE' });
+    expect(await api('GET readers')).toEqual([]);
+  });
+});
