@@ -7,7 +7,7 @@ const ruff = new Workspace(
   { 'line-length': 120, 'target-version': 'py39', lint: { select: ['E', 'F', 'W', 'I', 'B', 'UP'] } },
   PositionEncoding.Utf16,
 );
-const listing = ['ls-files', '--cached', '--others', '--exclude-standard', '*.py'];
+const listing = ['ls-files', '--cached', '--others', '--exclude-standard', '*.py', ':!test/released'];
 const files = execFileSync('git', listing, { encoding: 'utf8' }).trim().split('\n');
 
 function findingsIn(file) {

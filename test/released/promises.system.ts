@@ -5,7 +5,7 @@ import { apiAt, closing, ROOT, run, securemag } from '../command.ts';
 import { fileWith } from '../support.ts';
 
 // Each folder holds what one release made and offered. Its files are never made again.
-describe.each(['ca54a05', 'e2da2ed'])('what was made with release %s', (release) => {
+describe.each(['ca54a05', 'e2da2ed', '0c60f1b'])('what was made with release %s', (release) => {
   const path = (name) => `${ROOT}test/released/${release}/${name}`;
   const text = (name) => readFileSync(path(name), 'utf8');
   const lines = (name) => text(name).trim().split('\n');

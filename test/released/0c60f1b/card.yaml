@@ -1,0 +1,4 @@
+version: 1
+about: A card file with a JIS II stripe
+track1: "%B378282246310005^TEST/FILE^4912101?"
+jis: "a90000000000000000000000000000000000000"

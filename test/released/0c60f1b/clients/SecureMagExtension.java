@@ -1,0 +1,359 @@
+// From securemag-emulator, under the MIT licence. Copy this file into your tests. It needs Java 8 and JUnit 5.
+package securemag;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Collections.emptyMap;
+import static java.util.stream.Collectors.joining;
+
+import java.io.BufferedReader;
+import java.io.File;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.InputStreamReader;
+import java.math.BigDecimal;
+import java.net.HttpURLConnection;
+import java.net.Proxy;
+import java.net.URI;
+import java.nio.CharBuffer;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.extension.AfterEachCallback;
+import org.junit.jupiter.api.extension.BeforeEachCallback;
+import org.junit.jupiter.api.extension.ExtensionContext;
+import org.opentest4j.TestAbortedException;
+
+/**
+ * Gives each test a new emulated SecureMag reader, and prints its traffic when the test fails.
+ *
+ * <pre>{@code @RegisterExtension final SecureMagExtension reader = new SecureMagExtension(Map.of("level", 3));}</pre>
+ *
+ * <p>It uses the emulator at SECUREMAG_URL, or else starts the command in SECUREMAG_BIN or on the PATH. The maps hold
+ * the control API's fields, and each method gives its route's JSON.
+ */
+public final class SecureMagExtension implements BeforeEachCallback, AfterEachCallback {
+  private static final int MOST_EVENTS_SHOWN = 200;
+
+  private final Map<String, Object> options;
+  private final Object existingId;
+  private volatile URI url;
+  private volatile Json made;
+  private volatile boolean hasPty;
+
+  public SecureMagExtension() { this(emptyMap()); }
+
+  /** The option "id" resets and uses a reader that exists, such as "default". */
+  public SecureMagExtension(Map<String, ?> options) {
+    this.options = new LinkedHashMap<>(options);
+    existingId = options.get("id");
+    if (existingId != null && (options.size() > 1 || variable("SECUREMAG_URL").isEmpty())) {
+      String fix = "Give it alone, and set SECUREMAG_URL to an emulator that was started with the other options.";
+      throw new SecureMagException("BAD_OPTION", "The option id names a reader that is already running", fix);
+    }
+  }
+
+  public String host() { made(); return url.getHost(); }
+
+  /** The reader's bytes are on this TCP port. */
+  public int port() { return made().get("tcp").asInt(); }
+
+  /** Windows has none, and nor has an emulator on another machine. */
+  public boolean hasPty() { made(); return hasPty; }
+
+  /** The path of the reader's virtual serial port. */
+  public String pty() {
+    if (hasPty()) return made.get("pty").asText();
+    throw new SecureMagException("UNAVAILABLE", "This reader has no pty here", "Connect to host() and port().");
+  }
+
+  public Json swipe(String card) { return swipe(card, emptyMap()); }
+  public Json swipe(String card, Map<String, ?> options) { return swipe(with("card", card, options)); }
+  public Json swipe(Map<String, ?> card) { return post("/swipe", card); }
+  public Json addFaults(Map<String, ?> fault) { return post("/faults", fault); }
+  public Json clearFaults() { return request("DELETE", path() + "/faults", null); }
+  public Json getFaults() { return get("/faults"); }
+  public Json unplug() { return post("/unplug", emptyMap()); }
+  public Json plugIn() { return post("/plug-in", emptyMap()); }
+  public Json powerCycle() { return post("/power-cycle", emptyMap()); }
+  public Json reset() { return post("/reset", emptyMap()); }
+  public Json advanceClock(double ms) { return post("/clock", with("advanceMs", ms, emptyMap())); }
+  public Json setLocks(Map<String, ?> locks) { return post("/locks", locks); }
+  public Json send(String body) { return post("/send", with("body", body, emptyMap())); }
+  public Json getSettings() { return get("/settings"); }
+  public Json changeSettings(Map<String, ?> settings) { return post("/settings", settings); }
+  public Json injectKeys(Map<String, ?> options) { return post("/inject-keys", options); }
+  public Json authenticate() { return authenticate(emptyMap()); }
+  public Json authenticate(Map<String, ?> options) { return post("/authenticate", options); }
+  public Json deactivate() { return deactivate(emptyMap()); }
+  public Json deactivate(Map<String, ?> options) { return post("/deactivate", options); }
+  public Json getReader() { return get(""); }
+  public Json getEvents() { return get("/events"); }
+
+  /** Takes "after", "type" and "waitMs". With the last, it waits for an event where there is none yet. */
+  public Json getEvents(Map<String, ?> query) {
+    return get("/events?" + query.keySet().stream().map(name -> name + "=" + query.get(name)).collect(joining("&")));
+  }
+
+  /** Explains and decrypts output, as a gateway would. The data is a byte array or text. */
+  public Json decode(Object data) { return decode(data, emptyMap()); }
+  public Json decode(Object data, Map<String, ?> options) {
+    made();
+    if (!(data instanceof byte[] || data instanceof CharSequence))
+      throw new SecureMagException("BAD_OPTION", "The data is " + data, "Give bytes or text.");
+    StringBuilder hex = new StringBuilder();
+    if (data instanceof byte[]) for (byte each : (byte[]) data) hex.append(String.format("%02X", each));
+    return request("POST", "decode", with("data", data instanceof byte[] ? hex : data, options));
+  }
+
+  /** The newest events in words, with their bytes in hex. */
+  public String traffic() {
+    StringBuilder text = new StringBuilder("SecureMag traffic (seed " + getReader().get("seed") + ")\n");
+    Json events = getEvents().get("events");
+    for (int at = Math.max(events.size() - MOST_EVENTS_SHOWN, 0); at < events.size(); at++) {
+      Json event = events.get(at);
+      String type = event.get("type").asText(), sender = type.equals("swipe") ? "reader" : "host  ";
+      String bytes = event.textOrNull("bytes"), reply = event.textOrNull("reply");
+      text.append(String.format("%7s ms  %s: %s\n", event.get("ms"), type, event.get("message").asText()));
+      if (bytes != null) text.append("            " + sender + " > " + bytes + "\n");
+      if (reply != null) text.append("            reader > " + reply + "\n");
+    }
+    return text + (events.size() > 0 ? "" : "No POS connected, and no card was swiped.\n");
+  }
+
+  @Override
+  public synchronized void beforeEach(ExtensionContext context) {
+    if (made != null) {
+      String fix = "Make the field an instance field, and keep JUnit's lifecycle of one instance for each test.";
+      throw new SecureMagException("IN_USE", "Tests that run at the same time share this SecureMagExtension", fix);
+    }
+    url = Emulator.findOrStart();
+    made = existingId == null ? create() : request("POST", "readers/" + existingId + "/reset", emptyMap());
+    hasPty = made.has("pty") && new File(made.get("pty").asText()).exists();
+    context.getStore(ExtensionContext.Namespace.GLOBAL).put(this, made);
+  }
+
+  @Override
+  public synchronized void afterEach(ExtensionContext context) {
+    // JUnit calls this even for a test that got no reader.
+    if (context.getStore(ExtensionContext.Namespace.GLOBAL).remove(this) == null) return;
+    try {
+      if (context.getExecutionException().filter(error -> !(error instanceof TestAbortedException)).isPresent())
+        System.err.print(context.getDisplayName() + " failed. " + traffic());
+      if (existingId == null) request("DELETE", path(), null);
+    } finally {
+      made = null;
+    }
+  }
+
+  private Json create() {
+    Map<String, Object> body = with("tcp", 0, options);
+    try {
+      return request("POST", "readers", with("pty", true, body));
+    } catch (SecureMagException error) {
+      if (!error.code.equals("UNAVAILABLE") || body.containsKey("pty")) throw error;
+      return request("POST", "readers", body);
+    }
+  }
+
+  private Json made() {
+    if (made != null) return made;
+    String fix = "Put @RegisterExtension on the field, and use it in a test, @BeforeEach or @AfterEach.";
+    throw new SecureMagException("READER_CLOSED", "There is a reader only while a test runs", fix);
+  }
+
+  private String path() { return "readers/" + made().get("id").asText(); }
+  private Json get(String route) { return request("GET", path() + route, null); }
+  private Json post(String route, Map<String, ?> body) { return request("POST", path() + route, body); }
+
+  private static Map<String, Object> with(String name, Object value, Map<String, ?> others) {
+    Map<String, Object> all = new LinkedHashMap<>();
+    all.put(name, value);
+    all.putAll(others);
+    return all;
+  }
+
+  private Json request(String method, String path, Map<String, ?> body) {
+    byte[] data = Json.write(body).getBytes(UTF_8);
+    try {
+      HttpURLConnection http = (HttpURLConnection) url.resolve("/api/" + path).toURL().openConnection(Proxy.NO_PROXY);
+      http.setRequestMethod(method);
+      http.setReadTimeout(660_000); // Longer than any wait that a request can ask for.
+      http.setRequestProperty("Connection", "close"); // Java sends a request again when a kept connection breaks.
+      http.setRequestProperty("Authorization", "Bearer " + variable("SECUREMAG_TOKEN"));
+      http.setDoOutput(body != null);
+      if (body != null) http.getOutputStream().write(data);
+      boolean refused = http.getResponseCode() >= 400;
+      try (InputStream stream = refused ? http.getErrorStream() : http.getInputStream()) {
+        Json answer = Json.parse(stream == null ? "" : textOf(stream).lines().collect(joining()));
+        if (!refused) return answer;
+        String code = answer.textOrNull("code");
+        if (code == null) throw new IOException("the answer is not the emulator's");
+        throw new SecureMagException(code, answer.textOrNull("message"), answer.textOrNull("fix"));
+      }
+    } catch (IOException error) {
+      String reason = "No emulator answers at " + url + " (" + error.getMessage() + ")";
+      throw new SecureMagException("DISCONNECTED", reason, Emulator.URL_FIX);
+    }
+  }
+
+  private static BufferedReader textOf(InputStream stream) {
+    return new BufferedReader(new InputStreamReader(stream, UTF_8));
+  }
+
+  private static String variable(String name) { return System.getenv().getOrDefault(name, "").trim(); }
+
+  /** A refusal. Its message holds the reason and the fix, and its code is stable, such as "UNKNOWN_CARD". */
+  public static final class SecureMagException extends RuntimeException {
+    private static final long serialVersionUID = 1;
+    public final String code;
+    public final String fix;
+
+    SecureMagException(String code, String reason, String fix) {
+      super(String.valueOf(reason).replaceAll("\\.$", "") + ". " + fix);
+      this.code = code;
+      this.fix = fix;
+    }
+  }
+
+  /** The readers of one JVM share an emulator. It stops when its input closes, which it does however the JVM ends. */
+  private static final class Emulator {
+    static final String URL_FIX =
+        "Set SECUREMAG_URL to a running emulator, as in http://127.0.0.1:7813, or unset it to have one started.";
+    private static Process process;
+    private static URI started;
+
+    static synchronized URI findOrStart() {
+      String given = variable("SECUREMAG_URL");
+      if (given.matches("(http://)?([\\w.-]+|\\[[\\w:]+])(:\\d{1,5})?/?"))
+        return URI.create("http://" + given.replace("http://", ""));
+      if (!given.isEmpty())
+        throw new SecureMagException("BAD_OPTION", "'" + given + "' is not an HTTP address", URL_FIX);
+      if (process == null || !process.isAlive()) start();
+      return started;
+    }
+
+    private static void start() {
+      StringBuilder output = new StringBuilder();
+      try {
+        process = new ProcessBuilder(
+                command(), "serve", "--json", "--quiet", "--tcp", "0", "--http", "0", "--exit-with-stdin")
+            .redirectErrorStream(true).start();
+        BufferedReader lines = textOf(process.getInputStream());
+        for (String line; (line = lines.readLine()) != null; output.append(line).append(' ')) {
+          if (!line.startsWith("{\"")) continue;
+          started = URI.create("http://127.0.0.1:" + Json.parse(line).get("http"));
+          return;
+        }
+      } catch (IOException error) {
+        output.append(error.getMessage());
+      }
+      process = null;
+      String fix =
+          "Put the unpacked archive's folder on the PATH, or set SECUREMAG_BIN to the securemag command in it.";
+      throw new SecureMagException("UNAVAILABLE", "The emulator did not start: " + output.toString().trim(), fix);
+    }
+
+    private static String command() {
+      if (!variable("SECUREMAG_BIN").isEmpty()) return variable("SECUREMAG_BIN");
+      if (!System.getProperty("os.name").startsWith("Windows")) return "securemag";
+      // By itself Windows finds only the wheel's securemag.exe, and not the archive's batch file.
+      for (String folder : String.valueOf(System.getenv("PATH")).replace("\"", "").split(";")) {
+        File batch = new File(folder, "securemag.cmd");
+        if (batch.isFile()) return batch.getPath();
+      }
+      return "securemag";
+    }
+  }
+
+  /**
+   * A JSON value, read as in {@code answer.get("items").get(0).get("ksn").asText()}. JSON's null is Java's null, and a
+   * missing field throws, so that neither can pass an assertion by mistake.
+   */
+  public static final class Json {
+    private final Object value;
+
+    private Json(Object value) { this.value = value; }
+
+    public Json get(String name) {
+      if (has(name)) return of(as(Map.class).get(name));
+      throw new IllegalArgumentException("There is no field '" + name + "' among " + as(Map.class).keySet());
+    }
+
+    public Json get(int index) { return of(as(List.class).get(index)); }
+    public boolean has(String name) { return as(Map.class).containsKey(name); }
+    public int size() { return as(List.class).size(); }
+    public String asText() { return as(String.class); }
+    public int asInt() { return as(BigDecimal.class).intValueExact(); }
+    public double asDouble() { return as(BigDecimal.class).doubleValue(); }
+    public boolean asBoolean() { return as(Boolean.class); }
+    @Override public String toString() { return write(value); }
+    @Override public boolean equals(Object that) { return that instanceof Json && value.equals(((Json) that).value); }
+    @Override public int hashCode() { return value.hashCode(); }
+
+    private static Json of(Object value) { return value == null ? null : new Json(value); }
+    private String textOrNull(String name) { return has(name) && get(name) != null ? get(name).asText() : null; }
+
+    private <T> T as(Class<T> type) {
+      if (type.isInstance(value)) return type.cast(value);
+      throw new IllegalStateException("This JSON is not a " + type.getSimpleName() + ": " + this);
+    }
+
+    static String write(Object value) {
+      if (value == null || value instanceof Number || value instanceof Boolean || value instanceof Json)
+        return String.valueOf(value);
+      if (value instanceof Collection)
+        return ((Collection<?>) value).stream().map(Json::write).collect(joining(",", "[", "]"));
+      if (value instanceof Map)
+        return ((Map<?, ?>) value).entrySet().stream()
+            .map(each -> write(each.getKey()) + ":" + write(each.getValue())).collect(joining(",", "{", "}"));
+      if (value.getClass().isArray()) throw new IllegalArgumentException("Give a List or text in place of an array.");
+      StringBuilder text = new StringBuilder("\"");
+      for (char each : value.toString().toCharArray())
+        text.append(each < ' ' || each == '"' || each == '\\' ? String.format("\\u%04x", (int) each) : "" + each);
+      return text + "\"";
+    }
+
+    static Json parse(String text) throws IOException {
+      try {
+        return new Json(read(CharBuffer.wrap(text + " ")));
+      } catch (RuntimeException error) {
+        throw new IOException("the answer is not the emulator's JSON");
+      }
+    }
+
+    /** The emulator's JSON has no spaces between its tokens. */
+    private static Object read(CharBuffer rest) {
+      char first = rest.get();
+      if (first == '"') return readText(rest);
+      if (first == '[' || first == '{') return readMembers(rest, first == '{');
+      StringBuilder word = new StringBuilder().append(first);
+      while (",]} ".indexOf(rest.charAt(0)) < 0) word.append(rest.get());
+      if (first == 'n') return null;
+      return first == 't' || first == 'f' ? (Object) (first == 't') : new BigDecimal(word.toString());
+    }
+
+    private static Object readMembers(CharBuffer rest, boolean named) {
+      List<Object> list = new ArrayList<>();
+      while (rest.charAt(0) != ']' && rest.charAt(0) != '}') {
+        list.add(read(rest));
+        if (rest.charAt(0) == ',' || rest.charAt(0) == ':') rest.get();
+      }
+      rest.get();
+      Map<Object, Object> map = new LinkedHashMap<>();
+      for (int at = 0; named && at < list.size(); at += 2) map.put(list.get(at), list.get(at + 1));
+      return named ? map : list;
+    }
+
+    private static String readText(CharBuffer rest) {
+      StringBuilder text = new StringBuilder();
+      for (char each = rest.get(); each != '"'; each = rest.get()) {
+        if (each != '\\') text.append(each);
+        else if ((each = rest.get()) != 'u') text.append("\"\\/\b\f\n\r\t".charAt("\"\\/bfnrt".indexOf(each)));
+        else text.append((char) Integer.parseInt("" + rest.get() + rest.get() + rest.get() + rest.get(), 16));
+      }
+      return text.toString();
+    }
+  }
+}
