@@ -2,7 +2,6 @@
 import type { DamageType } from '../../protocol/card/stripe.ts';
 import type { InterfaceName } from '../../protocol/interfaces.ts';
 import type { PreCondition } from '../../protocol/security/challenges.ts';
-import type { LayoutName } from '../../protocol/wire/layouts.ts';
 import type { FaultType } from '../faults/fault-types.ts';
 import type { ChartRegion } from '../firmware/chart.ts';
 import type { PanelEvent } from './session.ts';
@@ -29,7 +28,9 @@ export const LAYOUT_WORDS: Record<string, string> = {
   tr: 'Turkish',
   ca: 'Canadian French',
   latam: 'Latin American',
-} satisfies Record<LayoutName, string>;
+  be: 'Belgian',
+  ru: 'Russian',
+};
 
 export const OUTCOME_WORDS: Record<PreCondition, string> = {
   'powered-up': 'Switched on',
@@ -51,7 +52,7 @@ export const DAMAGE_WORDS: Record<DamageType, string> = {
   sync: 'No lead-in',
 };
 
-export const FAULT_WORDS: Record<FaultType, string> = {
+export const FAULT_WORDS: Record<string, string> = {
   split: 'Arrives in pieces',
   delay: 'Arrives late',
   stall: 'Stops for a while',
@@ -72,6 +73,11 @@ export const FAULT_WORDS: Record<FaultType, string> = {
   'wrong-key': 'Encrypted under the wrong key',
   unplug: 'Unplugged part of the way',
   'power-loss': 'The power fails',
+  reply: 'A command gets another reply',
+  ignore: 'A command is accepted, and not done',
+  hang: 'The reader hangs',
+  'refuse-open': 'The port will not open',
+  'slow-host': 'The POS loses fast keys',
 };
 
 export const PARAMETER_WORDS: Record<string, string> = {
