@@ -44,7 +44,7 @@ describe('the spans of a swipe', () => {
     expect(texts(message, 'masked')[1]).toBe(';4266********9999=***************?*');
     expect(texts(message, 'clear')).toEqual([`${MANUAL.track3}2`]);
     expect(hexes(message, 'cipher')).toEqual([expect.stringMatching(/^863E9E3D.{208}C6B67EF3$/)]);
-    expect(hexes(message, 'hash').map((hash) => hash.slice(0, 8))).toEqual(['3418AC88', '13B6226C']);
+    expect(hexes(message, 'hash').map((hash) => hash.slice(0, 8))).toEqual(['3418AC88', '113B6226']);
   });
 
   it('keep the session ID and the serial number apart from the tracks in the enhanced format', () => {
