@@ -1,7 +1,23 @@
 import { MODIFIER, usageOf } from './keys.ts';
 
-/** The layouts that a host can have. Setting 24 has all but Turkish, Canadian French and Latin American. */
-export const LAYOUT_NAMES = ['us', 'uk', 'de', 'fr', 'es', 'jp', 'ch', 'se', 'no', 'it', 'tr', 'ca', 'latam'] as const;
+/** The layouts that a host can have. Setting 24 has the first ten. */
+export const LAYOUT_NAMES = [
+  'us',
+  'uk',
+  'de',
+  'fr',
+  'es',
+  'jp',
+  'ch',
+  'se',
+  'no',
+  'it',
+  'tr',
+  'ca',
+  'latam',
+  'be',
+  'ru',
+] as const;
 export type LayoutName = (typeof LAYOUT_NAMES)[number];
 
 /** The keys that print, row by row from the top. */
@@ -92,6 +108,18 @@ const ROWS: Record<LayoutName, string[]> = {
     'qQ@ w e r t y u i o p \u0301\u0308 +*~',
     'a s d f g h j k l ñ {[\u0302 }]\u0300',
     '<> z x c v b n m ,; .: -_',
+  ],
+  be: [
+    '²³ &1| é2@ "3# \'4 (5 §6^ è7 !8 ç9{ à0} )° -_',
+    'a z e r t y u i o p \u0302\u0308[ $*]',
+    'q s d f g h j k l m ù%\u0301 µ£\u0300',
+    '<>\\ w x c v b n ,? ;. :/ =+\u0303',
+  ],
+  ru: [
+    'ё 1! 2" 3№ 4; 5% 6: 7? 8* 9( 0) -_ =+',
+    'й ц у к е н г ш щ з х ъ',
+    'ф ы в а п р о л д ж э \\/',
+    '/| я ч с м и т ь б ю .,',
   ],
 };
 

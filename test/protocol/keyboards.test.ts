@@ -123,12 +123,15 @@ describe('the USB keyboard', () => {
 });
 
 describe("the host's keyboard", () => {
-  it.each(LAYOUT_NAMES)('reads all of ASCII back under the %s layout, whatever Caps Lock is', (layout) => {
-    expect([
-      seen(PRINTABLE, { layout }),
-      seen(PRINTABLE, { layout, capsLock: true }, layout, { capsLock: true }),
-    ]).toEqual([PRINTABLE, PRINTABLE]);
-  });
+  it.each(LAYOUT_NAMES.filter((name) => name !== 'ru'))(
+    'reads all of ASCII back under the %s layout, whatever Caps Lock is',
+    (layout) => {
+      expect([
+        seen(PRINTABLE, { layout }),
+        seen(PRINTABLE, { layout, capsLock: true }, layout, { capsLock: true }),
+      ]).toEqual([PRINTABLE, PRINTABLE]);
+    },
+  );
 
   it.each([
     ['uk', '%B1^YZ/A;1=2?"£~'],
@@ -138,6 +141,8 @@ describe("the host's keyboard", () => {
     ['jp', '%B1&YZ/A;1^2?*#'],
     ['ca', '%B1?YZéA;1=2É`/|'],
     ['latam', '%B1&YZ-Añ1¿2_[#°'],
+    ['be', '5B&6YW=Qm&-é+%3³'],
+    ['ru', '%И1:НЯ.Фж1=2,Э№Ё'],
   ])('shows what a US reader types into a %s host', (layout, text) =>
     expect(seen(layout === 'uk' ? '%B1^YZ/A;1=2?@#|' : '%B1^YZ/A;1=2?"#~', {}, layout)).toBe(text),
   );
@@ -156,6 +161,11 @@ describe("the host's keyboard", () => {
 
   it('composes a dead key with what follows it', () =>
     expect(['=a', '= ', '==', '`o+e'].map((text) => seen(text, {}, 'de'))).toEqual(['á', '´', '´´', 'ôè']));
+
+  it('composes the dead keys of a Belgian host, and obeys Caps Lock on a Russian one', () => {
+    expect(['[e', '{u', '[1'].map((text) => seen(text, {}, 'be'))).toEqual(['ê', 'ü', '^&']);
+    expect(seen('%Bb;', {}, 'ru', { capsLock: true })).toBe('%иИЖ');
+  });
 
   it('takes a key that stays down as one press', () => {
     expect(
