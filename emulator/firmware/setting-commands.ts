@@ -1,7 +1,7 @@
 import { latin1, NAK, UNKNOWN_ID } from '../../protocol/bytes.ts';
 import { blockParts } from '../../protocol/commands/frames.ts';
 import type { Block } from '../../protocol/commands/grammar.ts';
-import type { Firmware } from '../../protocol/commands/identity.ts';
+import type { Firmware } from '../../protocol/firmware-versions.ts';
 import { AUTHENTICATION_STATES, PRE_CONDITIONS, SESSION_ID_BYTES } from '../../protocol/security/challenges.ts';
 import { FUNCTIONS, OFF, SETTING_NAMES, SETTINGS, type Settings } from '../../protocol/settings/table.ts';
 import {

@@ -1,8 +1,8 @@
-import type { Firmware } from '../commands/identity.ts';
+import { DEFAULT_FIRMWARE, FIRMWARE_VERSIONS, type Firmware } from '../firmware-versions.ts';
 import type { Settings } from '../settings/table.ts';
 import { type Card, damageOn, stripeOf } from './card.ts';
 import { type CardType, classify } from './card-type.ts';
-import { type Encoding, encodingOf, lrcCharacter, type PerTrack, perTrack, type TrackIndex } from './encoding.ts';
+import { encodingOf, lrcCharacter, type PerTrack, perTrack, type TrackIndex } from './encoding.ts';
 import type { Bits } from './stripe.ts';
 import { ABSENT, decodeTrack, failed, NO_HEAD, rawTrack, type TrackRead } from './track-decoder.ts';
 
@@ -32,21 +32,6 @@ const FASTEST = 65;
 const RAW = 0x30;
 const ONLY_DIRECTION: Record<number, Direction> = { 50: 'forward', 51: 'reverse' };
 
-type SyncRule = Record<Encoding['bits'], number> & { bothEnds: boolean };
-
-/** Setting 7B: the clocking zeros that a track needs, by its bits a character. A value that is missing needs none. */
-const SYNC_RULES: Record<Firmware, Record<number, SyncRule>> = {
-  '3.19': {
-    49: { 5: 10, 7: 10, 8: 10, bothEnds: false },
-    50: { 5: 10, 7: 10, 8: 10, bothEnds: true },
-  },
-  // Manual Rev M, page 66.
-  '5.28': {
-    48: { 5: 13, 7: 13, 8: 13, bothEnds: true },
-    50: { 5: 9, 7: 13, 8: 16, bothEnds: true },
-  },
-};
-
 /** Decodes a track's flux. `partial` is a swipe that stops halfway. */
 export function readStripe(
   stripe: Bits,
@@ -54,14 +39,14 @@ export function readStripe(
   forward: boolean,
   partial: boolean,
   settings: Settings,
-  firmware: Firmware = '3.19',
+  firmware: Firmware = DEFAULT_FIRMWARE,
 ): TrackRead {
   const whole = forward ? stripe : stripe.toReversed();
   const sampled = partial ? whole.subarray(0, whole.length >> 1) : whole;
   if (settings.decoding === RAW) return rawTrack(sampled);
   const bits = forward ? sampled : sampled.toReversed();
   const read = decodeTrack(bits, index);
-  const rule = SYNC_RULES[firmware][settings.syncCheck];
+  const rule = FIRMWARE_VERSIONS[firmware].sync[settings.syncCheck];
   if (read.status !== 'good' || !rule) return read;
   const encoding = encodingOf(read.text);
   const before = bits.indexOf(1);
@@ -89,7 +74,7 @@ export function readCard(
   motion: Motion,
   settings: Settings,
   head: Head = 'triple',
-  firmware: Firmware = '3.19',
+  firmware: Firmware = DEFAULT_FIRMWARE,
 ): CardRead {
   const tracks = perTrack((index) =>
     head === 'dual' && index === 2 ? NO_HEAD : readTrack(card, index, motion, settings, firmware),

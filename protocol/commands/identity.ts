@@ -1,7 +1,7 @@
+import { FIRMWARE_VERSIONS, type Firmware } from '../firmware-versions.ts';
 import type { InterfaceName } from '../interfaces.ts';
 
-export const FIRMWARES = ['3.19', '5.28'] as const;
-export type Firmware = (typeof FIRMWARES)[number];
+export { FIRMWARES, type Firmware } from '../firmware-versions.ts';
 
 /** The trailing space makes the 31 bytes and the LRC of manual 7.1. */
 export const COPYRIGHT = 'Copyright (c) 2010, ID TECH ';
@@ -14,12 +14,12 @@ const INTERFACE_WORDS: Record<InterfaceName, string> = {
   ps2: 'PS2',
 };
 
-/** The answer to `52 22`. A real 5.28 reader has two spaces before the V. */
+/** The answer to `52 22`. */
 export function firmwareVersion(firmware: Firmware, name: InterfaceName): string {
-  return `ID TECH TM3 SecureMag ${INTERFACE_WORDS[name]} Reader${firmware === '5.28' ? '  ' : ' '}V ${firmware}`;
+  return `ID TECH TM3 SecureMag ${INTERFACE_WORDS[name]} Reader${FIRMWARE_VERSIONS[firmware].signature}`;
 }
 
 /** The answer to `39`. */
 export function versionReport(firmware: Firmware, name: InterfaceName): string {
-  return firmware === '5.28' ? 'Ver: 5.28.00 Date: 141125' : firmwareVersion(firmware, name);
+  return FIRMWARE_VERSIONS[firmware].report ?? firmwareVersion(firmware, name);
 }

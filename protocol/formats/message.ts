@@ -1,8 +1,8 @@
 import { perTrack, type TrackIndex } from '../card/encoding.ts';
 import { type CardRead, hasGoodTrack, isBlank, withCardType } from '../card/head.ts';
 import { ANY_TRACK, lacksRequiredTrack, selectedTracks } from '../card/selection.ts';
-import type { Firmware } from '../commands/identity.ts';
 import { editedText } from '../editing/apply.ts';
+import { FIRMWARE_VERSIONS, type Firmware } from '../firmware-versions.ts';
 import { OFF, type Settings } from '../settings/table.ts';
 import { type Encoded, encode, type Part, part } from '../spans.ts';
 import { posEnvelope } from './pos-envelope.ts';
@@ -54,9 +54,8 @@ export function selectedRead(read: CardRead, settings: Settings, encrypting: boo
 
 /** Data editing needs decoded tracks, and the MagTek-style report has no place for its output (manual 10.1.1). */
 function isEdited({ read, settings, build }: PreparedSwipe): boolean {
-  return (
-    settings.dataEditing !== OFF && build.firmware === '5.28' && read.type !== 'raw' && settings.usbMode !== MAGTEK_HID
-  );
+  const edits = FIRMWARE_VERSIONS[build.firmware].dataEditing && settings.dataEditing !== OFF;
+  return edits && read.type !== 'raw' && settings.usbMode !== MAGTEK_HID;
 }
 
 /** Standard output, edited if a formula fits. Undefined where setting 1B drops the card. */

@@ -2,13 +2,15 @@ import { ACK, ETX, spacedHex, toHex } from '../bytes.ts';
 import { block, COMMAND, hasGoodLrc } from '../commands/frames.ts';
 import { keyRequestBody } from '../commands/key-loading.ts';
 import { SecureMagError } from '../errors.ts';
+import { FIRMWARES } from '../firmware-versions.ts';
 import { openChallenges, SESSION_ID_BYTES, sealActivation, sealDeactivation } from '../security/challenges.ts';
 import { transactionKey } from '../security/dukpt.ts';
 import { KSN_BYTES, withCounter } from '../security/ksn.ts';
 import { commandMac } from '../security/mac.ts';
 import { TEST_KSN } from '../security/test-keys.ts';
 import { type Assignments, parseAssignments } from '../settings/assignments.ts';
-import { FUNCTIONS, SETTINGS, type SettingName } from '../settings/table.ts';
+import { FUNCTIONS, type SettingName } from '../settings/table.ts';
+import { firmwareTaking } from '../settings/values.ts';
 import { NAMED_COMMANDS, STATUS_WORDS, setCommand } from './commands.ts';
 import { fixedKeys, hexOfLength, hostKey, ipekFor, isSerialNumber, type KeyOptions } from './keys.ts';
 
@@ -146,7 +148,9 @@ export function* changeSettings(assignments: Assignments, macKey?: InjectOptions
     const ksn = (yield* ask(NAMED_COMMANDS.ksn, 'give its KSN')).subarray(2);
     body = Buffer.concat([body, commandMac(currentKeys(macKey, ksn)[0] as Buffer, body)]);
   }
-  const later = Object.keys(parseAssignments(assignments)).some((name) => SETTINGS[name as SettingName].firmware);
-  const fix = later ? 'Data editing needs firmware 5.28.' : 'Check that this interface and level have that setting.';
+  const needed = Object.entries(parseAssignments(assignments))
+    .map(([name, value]) => firmwareTaking(name as SettingName, value))
+    .find((firmware) => firmware !== FIRMWARES[0]);
+  const fix = needed ? `That needs firmware ${needed}.` : 'Check that this interface and level have that setting.';
   yield* ask(body, `set ${Object.keys(assignments).join(', ')}`, fix);
 }

@@ -1,13 +1,13 @@
-import type { Firmware } from '../commands/identity.ts';
+import { type Firmware, firmwareWith } from '../firmware-versions.ts';
 import type { Hardware } from '../interfaces.ts';
 import { ANY_BYTES, character, choice, digits, number, OFF_ON, type Range, text } from './ranges.ts';
 
 interface Traits {
   /** The readers that know this ID. The others answer 16. Without it, all do. */
   only?: readonly Hardware[];
-  /** The only firmware that knows this ID. */
+  /** The oldest firmware that knows this ID. */
   firmware?: Firmware;
-  /** Where firmware 5.28 takes more values, or has another default on keyboard interfaces (manual Rev M). */
+  /** Where a firmware with `laterValues` takes more values, or has another default on keyboard interfaces. */
   later?: { range?: Range; keyboardInitial?: number };
   /** Other names that people may give for a choice. */
   aliases?: Record<string, string>;
@@ -40,7 +40,7 @@ const keyboard: Traits = { only: ['usb', 'ps2'] };
 const kept: Traits = { kept: true };
 const storedOnly: Traits = { storedOnly: true };
 const jis: Traits = { later: { keyboardInitial: 0x7f } };
-const dataEditing: Traits = { kept: true, firmware: '5.28' };
+const dataEditing: Traits = { kept: true, firmware: firmwareWith('dataEditing') };
 
 const SEND_OPTION_BITS = ['sentinels', 'account', 'errors', 'alt'];
 const SEND_OPTIONS = Array.from(

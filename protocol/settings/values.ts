@@ -1,5 +1,5 @@
 import { byteAt, hexByte, latin1, STX } from '../bytes.ts';
-import type { Firmware } from '../commands/identity.ts';
+import { DEFAULT_FIRMWARE, FIRMWARE_VERSIONS, FIRMWARES, type Firmware } from '../firmware-versions.ts';
 import { type Hardware, type InterfaceName, isKeyboard } from '../interfaces.ts';
 import type { Range } from './ranges.ts';
 import {
@@ -31,15 +31,18 @@ export function nameOfId(id: number): string {
   return `${settingWithId(id) ?? FUNCTIONS_BY_ID.get(id) ?? 'function'} (${hexByte(id)})`;
 }
 
-export function existsOn(name: SettingName, hardware: Hardware, firmware: Firmware = '3.19'): boolean {
-  const row = SETTINGS[name];
-  return (row.only?.includes(hardware) ?? true) && (row.firmware ?? firmware) === firmware;
+function knowsId(name: SettingName, firmware: Firmware): boolean {
+  return FIRMWARES.indexOf(firmware) >= FIRMWARES.indexOf(SETTINGS[name].firmware ?? firmware);
+}
+
+export function existsOn(name: SettingName, hardware: Hardware, firmware: Firmware = DEFAULT_FIRMWARE): boolean {
+  return (SETTINGS[name].only?.includes(hardware) ?? true) && knowsId(name, firmware);
 }
 
 /** Without a firmware, the values that any of them takes. */
 export function rangeOf(name: SettingName, firmware?: Firmware): Range {
   const { range, later } = SETTINGS[name];
-  return (firmware !== '3.19' && later?.range) || range;
+  return ((!firmware || FIRMWARE_VERSIONS[firmware].laterValues) && later?.range) || range;
 }
 
 function settingsFrom(produce: (name: SettingName, row: Row) => SettingValue): Settings {
@@ -49,7 +52,7 @@ function settingsFrom(produce: (name: SettingName, row: Row) => SettingValue): S
 export const FACTORY_SETTINGS: Settings = settingsFrom((_name, row) => row.initial);
 
 export function factorySettings(name: InterfaceName, firmware: Firmware): Settings {
-  if (firmware === '3.19' || !isKeyboard(name)) return FACTORY_SETTINGS;
+  if (!FIRMWARE_VERSIONS[firmware].laterValues || !isKeyboard(name)) return FACTORY_SETTINGS;
   return settingsFrom((_name, row) => row.later?.keyboardInitial ?? row.initial);
 }
 
@@ -91,6 +94,15 @@ export function decodeValue(name: SettingName, data: Buffer, firmware?: Firmware
   if ((name === 'xon' || name === 'xoff') && first === STX) return undefined;
   const legal = range.kind === 'choice' ? range.labels.has(first) : first >= range.min && first <= range.max;
   return legal ? first : undefined;
+}
+
+export function takesValue(name: SettingName, value: SettingValue, firmware: Firmware): boolean {
+  return knowsId(name, firmware) && decodeValue(name, encodeValue(name, value), firmware) !== undefined;
+}
+
+/** The oldest firmware that can hold a value, for a message that names the fix. */
+export function firmwareTaking(name: SettingName, value: SettingValue): Firmware | undefined {
+  return FIRMWARES.find((firmware) => takesValue(name, value, firmware));
 }
 
 /** The name of a choice setting's current value. */

@@ -22,11 +22,6 @@ export function isLicence([one, two, three]: Tracks): boolean {
   return `${one?.[0]}${two?.[0]}${three?.[0]}` === '%;%';
 }
 
-/** Setting 7B's value, as a character. Rev M, page 66, gives it other meanings. */
-export function readsWornTrack(syncCheck: string, firmware: string): boolean {
-  return syncCheck === (firmware === '5.28' ? '1' : '0');
-}
-
 const NUMBERS = [/^%B(\d{12,19})\^/, /^;(\d{12,19})=/, /^;\d\d(\d{12,19})=/];
 
 function numberOn(tracks: Tracks, index: number): string | undefined {

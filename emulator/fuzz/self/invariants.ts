@@ -21,6 +21,7 @@ import type { Episode, Move, MoveOf } from './moves.ts';
 import { type Cut, Probe } from './probe.ts';
 import { ksnOf, SwipeRules } from './swipe-rules.ts';
 import { Transcript } from './transcript.ts';
+import { VERSION_FACTS } from './versions.ts';
 
 const KSN = fromHex(TEST_KSN);
 const IPEK = initialKey(fromHex(TEST_BDK), KSN);
@@ -44,7 +45,7 @@ export class Invariants {
   constructor(reader: Reader, { level, keyLifetime, firmware }: Pick<Episode, 'level' | 'keyLifetime' | 'firmware'>) {
     this.#reader = reader;
     this.#probe = new Probe(reader, this.transcript);
-    this.#model = new Model(level, keyLifetime, firmware);
+    this.#model = new Model(level, keyLifetime, VERSION_FACTS[firmware]);
     this.#swipes = new SwipeRules(reader, this.#probe, this.#model, this.transcript);
   }
 

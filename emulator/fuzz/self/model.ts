@@ -1,6 +1,7 @@
 // A second account of the reader, from the manual alone. It shares no code with the machine that it checks.
 
 import type { ModelFormula } from './formula-model.ts';
+import type { VersionFacts } from './versions.ts';
 
 const ACK = 0x06;
 const NAK = 0x15;
@@ -31,12 +32,12 @@ export class Model {
   state: 0 | 1 | 2 = 0;
   cause = 0;
   readonly #keyLifetime: number;
-  readonly #firmware: string;
+  readonly version: VersionFacts;
   readonly #loaded = new Set<string>();
   #msLeft = Number.POSITIVE_INFINITY;
 
-  constructor(level: number, keyLifetime: number, firmware: string) {
-    this.#firmware = firmware;
+  constructor(level: number, keyLifetime: number, version: VersionFacts) {
+    this.version = version;
     this.reached = level;
     this.keysLeft = keyLifetime;
     this.#keyLifetime = keyLifetime;
@@ -76,7 +77,7 @@ export class Model {
   set(changes: Record<string, unknown>): number {
     const { cipher, keyManagement, reading, outputMode, pinKey, layout, trackSelection, forceEncryption } = changes;
     const isLater = reading === 'auto-arm' || layout === 'universal' || Number(forceEncryption) > 15;
-    if ((isLater && this.#firmware === '3.19') || (pinKey !== undefined && this.level !== 1)) return NAK;
+    if ((isLater && !this.version.takesLaterValues) || (pinKey !== undefined && this.level !== 1)) return NAK;
     const startsArming = reading === 'auto-arm' && this.reading !== reading;
     if (keyManagement !== undefined) this.fixedKey = keyManagement === 'fixed';
     if (reading !== undefined) this.reading = String(reading);
@@ -88,7 +89,7 @@ export class Model {
   }
 
   setFormulas(formulas: ModelFormula[] | undefined): number {
-    if (this.#firmware === '3.19') return UNKNOWN_ID;
+    if (!this.version.editsData) return UNKNOWN_ID;
     this.formulas = formulas;
     return ACK;
   }

@@ -2,7 +2,7 @@ import * as fc from 'fast-check';
 import type { CardData } from '../../../protocol/card/card.ts';
 import type { Head } from '../../../protocol/card/head.ts';
 import { DAMAGE_TYPES } from '../../../protocol/card/stripe.ts';
-import { FIRMWARES, type Firmware } from '../../../protocol/commands/identity.ts';
+import { FIRMWARES, type Firmware } from '../../../protocol/firmware-versions.ts';
 import { hardwareOf, INTERFACES, type InterfaceName } from '../../../protocol/interfaces.ts';
 import type { SettingName } from '../../../protocol/settings/table.ts';
 import { bankCards, cards } from '../card-arbitraries.ts';

@@ -11,15 +11,7 @@ import { scanSetOf } from '../../../protocol/wire/output.ts';
 import { partsOf } from '../../reader/parts.ts';
 import type { SwipeResult } from '../../reader/swipe-result.ts';
 import type { Reader } from '../../reader/types.ts';
-import {
-  isBankCard,
-  isLicence,
-  leakTest,
-  protectionOf,
-  readsWornTrack,
-  selectionOf,
-  type Tracks,
-} from './card-model.ts';
+import { isBankCard, isLicence, leakTest, protectionOf, selectionOf, type Tracks } from './card-model.ts';
 import { editedBy } from './formula-model.ts';
 import type { Model } from './model.ts';
 import type { MoveOf } from './moves.ts';
@@ -136,9 +128,9 @@ export class SwipeRules {
   }
 
   #editing(read: Tracks, type: string): ModelSwipe['editing'] {
-    const { firmware, options } = partsOf(this.#reader);
+    const { firmware } = partsOf(this.#reader);
     const mode = labelOf(firmware.settings, 'dataEditing');
-    if (mode === 'off' || options.firmware === '3.19' || type === 'raw' || firmware.port.name === 'usb-hid-magtek')
+    if (mode === 'off' || !this.#model.version.editsData || type === 'raw' || firmware.port.name === 'usb-hid-magtek')
       return 'unedited';
     if (!this.#model.formulas) return 'unknown';
     const text = editedBy(this.#model.formulas, read, type);
@@ -167,10 +159,9 @@ export class SwipeRules {
     good: boolean,
     result: SwipeResult,
   ): void {
-    const { firmware, options } = partsOf(this.#reader);
+    const { firmware } = partsOf(this.#reader);
     const decoding = labelOf(firmware.settings, 'decoding');
-    const readsWorn =
-      decoding === 'raw' || readsWornTrack(String.fromCharCode(firmware.settings.syncCheck), options.firmware);
+    const readsWorn = decoding === 'raw' || firmware.settings.syncCheck === this.#model.version.noSyncCheck;
     const fails = (index: number): boolean =>
       damage !== undefined && !readsWorn && (damage.track ?? index + 1) === index + 1;
     const tracks = sampled.map((track, index) => (track ? (fails(index) ? 'other' : 'good') : 'absent'));
