@@ -1,8 +1,9 @@
-import { ACK, ALREADY_IN_POS, NAK, NO_BYTES, NOT_BUFFERED } from '../../protocol/bytes.ts';
+import { ACK, ALREADY_IN_POS, chunksOf, NAK, NO_BYTES, NOT_BUFFERED } from '../../protocol/bytes.ts';
 import type { Command } from '../../protocol/commands/command.ts';
 import { bufferedReply, reply } from '../../protocol/commands/frames.ts';
-import { COPYRIGHT, type Firmware, firmwareVersion, versionReport } from '../../protocol/commands/identity.ts';
+import { COPYRIGHT, firmwareVersion, versionReport } from '../../protocol/commands/identity.ts';
 import { keyReplyData } from '../../protocol/commands/key-loading.ts';
+import type { Firmware } from '../../protocol/firmware-versions.ts';
 import { bufferedMessage } from '../../protocol/formats/message.ts';
 import { isKeyboard } from '../../protocol/interfaces.ts';
 import {
@@ -24,6 +25,8 @@ export interface Internals {
   controller: Controller;
   firmware: Firmware;
   random: Random;
+  /** While it is set, challenges are drawn until it accepts the whole reply. The fuzzer steers awkward bytes in with it. */
+  wantedChallenge?: ((reply: Buffer) => boolean) | undefined;
 }
 
 /** A whole reply. One to command 51 also gives the swipe that it holds. */
@@ -59,15 +62,24 @@ function readBuffer(controller: Controller, selection: number): Answer {
   return { ...bufferedReply(swipe), swipe: swipe.bytes.length > 0 ? swipe : undefined };
 }
 
-function challenge({ controller, random }: Internals, limit: number): Answer {
-  const { context } = controller.snapshot;
+const MOST_CHALLENGE_DRAWS = 4096;
+
+function challenge({ controller, random, wantedChallenge }: Internals, limit: number): Answer {
+  const { snapshot } = controller;
+  const { context } = snapshot;
   const ksn = currentKsn(context) ?? NO_BYTES;
-  const challenges = makeChallenges(random.bytes(RANDOM_BYTES), ksn);
-  if (!controller.send({ type: 'CHALLENGE', challenges, limit })) {
-    return nak(`authentication needs level 3 or 4, and this is level ${levelOf(controller.snapshot)}`);
-  }
-  const sealed = sealChallenges(currentKey(context), challenges);
-  return reply(ACK, [part('ksn', ksn), part('cipher', sealed.subarray(0, 8)), part('cipher', sealed.subarray(8))]);
+  const draw = (): Buffer => makeChallenges(random.bytes(RANDOM_BYTES), ksn);
+  const replyWith = (clear: Buffer): Reply => {
+    const sealed = chunksOf(sealChallenges(currentKey(context), clear), 8);
+    return reply(ACK, [part('ksn', ksn), ...sealed.map((block) => part('cipher', block))]);
+  };
+  let challenges = draw();
+  if (!snapshot.can({ type: 'CHALLENGE', challenges, limit }))
+    return nak(`authentication needs level 3 or 4, and this is level ${levelOf(snapshot)}`);
+  for (let draws = 1; draws < MOST_CHALLENGE_DRAWS && wantedChallenge?.(replyWith(challenges).bytes) === false; draws++)
+    challenges = draw();
+  controller.send({ type: 'CHALLENGE', challenges, limit });
+  return replyWith(challenges);
 }
 
 function answerChallenge(controller: Controller, type: 'activate' | 'deactivate', sealed: Buffer): Answer {

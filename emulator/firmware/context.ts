@@ -40,6 +40,8 @@ export type MachineEvent =
   | { type: 'DEACTIVATE'; answer: Deactivation | undefined }
   | { type: 'SWIPE'; good: boolean; captured: CapturedSwipe | undefined }
   | { type: 'RESET' }
+  /** From a tool such as the fuzzer. No command of a POS can do this. */
+  | { type: 'SKIP_KEYS'; keys: KeyRegisters | undefined; counter: number }
   // The machine raises these for itself.
   | { type: 'KEYS_LOADED' }
   | { type: 'CIPHER_CHOSEN' }

@@ -6,7 +6,6 @@ import type { Clock, Timer } from './clock.ts';
 import { type MachineEvent, VOLATILE } from './context.ts';
 import { readerMachine, type SecurityState, type Snapshot } from './machine.ts';
 import type { Memory } from './memory.ts';
-import { rememberingMachine } from './repeated-swipes.ts';
 
 /** The level of each state, and the one that its memory holds: with new keys, level 0 returns to that. */
 const LEVELS: Record<SecurityState, { shown: number; stored: number }> = {
@@ -57,7 +56,8 @@ export class Controller {
   taken: Record<string, AnyTransitionDefinition> = {};
   readonly #setup: ControllerSetup;
   #actor: Actor<typeof readerMachine>;
-  #timeoutAt = 0;
+  /** The last timer that the machine set. It has only one at a time: the time limit of authentication. */
+  #timeout: { at: number; timer: Timer; fire: () => void } | undefined;
   #inspect: ((event: InspectionEvent) => void) | undefined;
 
   constructor(setup: ControllerSetup) {
@@ -73,8 +73,8 @@ export class Controller {
   /** Null where authentication has no timer running. */
   get msToTimeout(): number | null {
     const { value, context } = this.snapshot;
-    if (value.authentication === 'idle' || context.limitMs === 0) return null;
-    return Math.max(Math.round(this.#timeoutAt - this.#setup.clock.now()), 0);
+    if (!this.#timeout || value.authentication === 'idle' || context.limitMs === 0) return null;
+    return Math.max(Math.round(this.#timeout.at - this.#setup.clock.now()), 0);
   }
 
   memory({ value, context }: Snapshot = this.snapshot): Memory {
@@ -86,8 +86,22 @@ export class Controller {
   send(event: MachineEvent): boolean {
     const before = this.snapshot;
     this.#actor.send(event);
-    this.#keep(before);
+    this.#saveChanges(before);
     return this.snapshot !== before;
+  }
+
+  /** Goes on with another counter, and other keys if given, as if the swipes between had been made. */
+  setKeys(keys: Memory['keys'], counter: number): void {
+    this.send({ type: 'SKIP_KEYS', keys: keys && new KeyRegisters(keys.ipek, keys.ksn), counter });
+  }
+
+  /** Lets the running time limit of authentication end now. Gives the milliseconds that this skipped. */
+  skipToTimeout(): number {
+    const ms = this.msToTimeout;
+    if (ms === null) return 0;
+    this.#timeout?.timer.cancel();
+    this.#timeout?.fire();
+    return ms;
   }
 
   /** Fills `taken` from now on. It costs every swipe some time, so only a reader with a chart asks for it. */
@@ -113,24 +127,24 @@ export class Controller {
   #start(memory: Memory): Actor<typeof readerMachine> {
     const { clock, lastCounter, onTimeout } = this.#setup;
     const setTimeout = (callback: () => void, ms: number): Timer => {
-      this.#timeoutAt = clock.now() + ms;
-      return clock.after(ms, () =>
+      const fire = (): void =>
         onTimeout(() => {
           const before = this.snapshot;
           callback();
-          this.#keep(before);
-        }),
-      );
+          this.#saveChanges(before);
+        });
+      this.#timeout = { at: clock.now() + ms, timer: clock.after(ms, fire), fire };
+      return this.#timeout.timer;
     };
     const snapshot = snapshotAtPowerUp(memory, lastCounter);
     const timers = { setTimeout, clearTimeout: (timer: Timer) => timer.cancel() };
-    const actor = createActor(rememberingMachine(), { snapshot, input: snapshot.context, clock: timers }).start();
+    const actor = createActor(readerMachine, { snapshot, input: snapshot.context, clock: timers }).start();
     this.taken = {};
     if (this.#inspect) actor.system.inspect(this.#inspect);
     return actor;
   }
 
-  #keep(before: Snapshot): void {
+  #saveChanges(before: Snapshot): void {
     const { save } = this.#setup;
     if (!save) return;
     const [old, now] = [this.memory(before), this.memory()];

@@ -54,6 +54,7 @@ export type KeyChooser = (key: SwipeKey, transactionKey: Buffer) => SwipeKey;
 export class Firmware {
   readonly controller: Controller;
   keyboard: KeyboardState = POWERED_UP_KEYBOARD;
+  wantedChallenge: Internals['wantedChallenge'];
   readonly #setup: FirmwareSetup;
   readonly #internals: Internals;
   #port: { port: Port; settings: Settings; encrypting: boolean } | undefined;
@@ -128,7 +129,8 @@ export class Firmware {
   answer(framed: Buffer, refusal?: string): Exchange {
     const typed = isKeyboard(this.port.name);
     const command = parseCommand(framed, this.macRule);
-    const carriedOut = refusal ? undefined : this.#unlessUnsaved(() => execute(this.#internals, command));
+    const internals = { ...this.#internals, wantedChallenge: this.wantedChallenge };
+    const carriedOut = refusal ? undefined : this.#unlessUnsaved(() => execute(internals, command));
     const outcome = carriedOut ?? { status: NAK, why: refusal ?? 'the state file could not be written' };
     if (!('why' in outcome))
       return { command, reply: outcome.bytes, spans: outcome.spans, swipe: outcome.swipe, why: undefined };
@@ -148,6 +150,7 @@ export class Firmware {
   restart(memory: Memory): void {
     this.controller.restart(memory);
     this.keyboard = POWERED_UP_KEYBOARD;
+    this.wantedChallenge = undefined;
     this.#internals.random = new Random(this.#setup.options.seed, 'challenges');
   }
 

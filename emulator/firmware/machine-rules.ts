@@ -20,15 +20,6 @@ function usesKey(event: MachineEvent): boolean {
   return event.type === 'SWIPE' && event.captured?.key !== undefined;
 }
 
-export function afterSwipe(
-  context: Context,
-  swipe: MachineEvent & { type: 'SWIPE' },
-): Pick<Context, 'counter' | 'preCondition'> {
-  const counter = usesKey(swipe) ? counterAfterUse(context) : context.counter;
-  return { counter, preCondition: swipe.good ? 'good-swipe' : 'bad-swipe' };
-}
-
-export const isOutOfKeys = ({ context }: { context: Context }): boolean => context.counter > context.lastCounter;
 const inLevel = (level: string) => stateIn<Context, MachineEvent, unknown>({ security: level });
 const inBuffer = (buffer: string) => stateIn<Context, MachineEvent, unknown>({ buffer });
 const armsItself = ({ context }: { context: Context }): boolean => context.settings.reading === READING_AUTO_ARM;
@@ -38,7 +29,7 @@ export const rules = setup({
   types: {} as { context: Context; events: MachineEvent; input: Context },
   delays: { timeLimit: ({ context }) => context.limitMs },
   guards: {
-    outOfKeys: isOutOfKeys,
+    outOfKeys: ({ context }) => context.counter > context.lastCounter,
     encrypting: or([inLevel('level3'), inLevel('level4')]),
     levelAllowsSwipe: or([
       inLevel('level3'),
@@ -81,7 +72,12 @@ export const rules = setup({
     note: assign((_, { preCondition }: { preCondition: PreCondition }) => ({ preCondition })),
     countSwipe: assign(({ context, event }) => {
       assertEvent(event, 'SWIPE');
-      return afterSwipe(context, event);
+      const counter = usesKey(event) ? counterAfterUse(context) : context.counter;
+      return { counter, preCondition: event.good ? 'good-swipe' : 'bad-swipe' };
+    }),
+    skipKeys: assign(({ context, event }) => {
+      assertEvent(event, 'SKIP_KEYS');
+      return { keys: event.keys ?? context.keys, counter: event.counter };
     }),
     advanceKsn: assign({ counter: ({ context }) => counterAfterUse(context) }),
     // Manual 10.7: any swipe that ends authenticated mode costs a key, even if it encrypted nothing.

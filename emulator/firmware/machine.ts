@@ -30,6 +30,7 @@ export const readerMachine = rules.createMachine({
   on: {
     LOAD: { actions: 'loadHalf', description: 'A key or its serial number is loaded' },
     SET: { actions: 'storeSettings', description: 'A setting is changed' },
+    SKIP_KEYS: { actions: 'skipKeys', description: 'A test moves on to another key' },
   },
   states: {
     security: {

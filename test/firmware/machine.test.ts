@@ -3,7 +3,6 @@ import { createActor, SimulatedClock } from 'xstate';
 import { getShortestPaths } from 'xstate/graph';
 import { transitionsOf } from '../../emulator/firmware/chart.ts';
 import { readerMachine } from '../../emulator/firmware/machine.ts';
-import { rememberingMachine } from '../../emulator/firmware/repeated-swipes.ts';
 import { Invariants } from '../../emulator/fuzz/self/invariants.ts';
 import { partsOf } from '../../emulator/reader/parts.ts';
 import { newReader } from '../support.ts';
@@ -85,33 +84,21 @@ it('takes every transition of the machine through the wire protocol', () => {
   expect(all.length).toBeGreaterThan(35);
   expect(
     all.filter((transition) => !taken.has(transition)).map(({ source, eventType }) => `${source.id} ${eventType}`),
-  ).toEqual([]);
+    // No command causes this one. controller.test.ts takes it.
+  ).toEqual(['reader SKIP_KEYS']);
 });
 
-it('repeats a decision about a swipe only where the machine would make it again', () => {
-  const { context: input } = partsOf(newReader({ firmware: '5.28', keyLifetime: 4 })).firmware.controller.snapshot;
-  const paths = getShortestPaths(readerMachine, {
-    input,
-    events: eventsFor,
-    serializeState: summary,
-    serializeEvent: ({ move }) => JSON.stringify(move),
-  });
-  const swipes = [{ key: {} }, { key: undefined }, undefined].map((captured) => ({ type: 'SWIPE', captured }));
-  for (const { state } of paths) {
-    const [plain, remembering] = [readerMachine, rememberingMachine()].map((logic) =>
-      swipes.flatMap((first) =>
-        swipes.map((then) => {
-          const actor = createActor(logic, { snapshot: state, input, clock: new SimulatedClock() }).start();
-          return [first, then, then, then, first].map((swipe, turn) => {
-            actor.send({ ...swipe, good: turn !== 2 });
-            const snapshot = actor.getSnapshot();
-            return summary(snapshot) + snapshot.context.preCondition + (snapshot.context.held === swipe.captured);
-          });
-        }),
-      ),
-    );
-    expect(remembering).toEqual(plain);
+it('makes 1,000 transitions for 1,000 like swipes', () => {
+  const reader = newReader({ level: 3 });
+  const { controller } = partsOf(reader).firmware;
+  controller.watchTransitions();
+  let transitions = 0;
+  for (let count = 0; count < 1000; count++) {
+    controller.taken = {};
+    reader.swipe('visa');
+    if (controller.taken.buffer?.eventType === 'SWIPE') transitions++;
   }
+  expect(transitions).toBe(1000);
 });
 
 it('has a few plain words for every region, state and transition', () => {
