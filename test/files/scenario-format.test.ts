@@ -124,7 +124,7 @@ it('writes each step on one line, which any YAML reader takes back', () => {
     { send: '0123' },
   ];
   const text = scenarioHead('a', about, { level: 3 }) + steps.map(stepText).join('');
-  expect(parse(text)).toEqual({ version: 2, name: 'a', about, reader: { level: 3 }, steps });
+  expect(parse(text)).toEqual({ version: 3, name: 'a', about, reader: { level: 3 }, steps });
   expect(steps[1].swipe).toEqual({ track2: ';007?', damage: [{ type: 'lrc' }] });
   expect(text.split('\n')).toHaveLength(10);
   expect(stepText({ say: '\x1b' })).toBe('  - say: "\\u001b"\n');

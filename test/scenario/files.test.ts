@@ -81,7 +81,7 @@ describe('a scenario file', () => {
     ['reader:\n  set:\n    prepun: 1\nsteps: [wait: 1s]', /:3: .*Did you mean "prePan"/],
     ['steps:\n  - swipe: { track1: %B1 }', /:2: .*single quotes/],
     ['steps:\n  - wait: 1s\n    wait: 2s', /:3: the key "wait" is given twice/],
-    ['version: 3\nsteps: [wait: 1s]', /:1: .*upgrade securemag-emulator/],
+    ['version: 4\nsteps: [wait: 1s]', /:1: .*upgrade securemag-emulator/],
     ['', /The scenario is empty/],
     ['- wait: 1s', /must be a map/],
     [`steps: ${'['.repeat(100_000)}`, /TOO_LARGE: .*nesting is over the limit of 32/],

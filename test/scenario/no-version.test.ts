@@ -14,7 +14,7 @@ const typesUk = 'steps:\n  - command: 52 24\n  - expect: { reply: 24 01 39 }\n';
 
 it('reads a scenario with no version as version 1, and gives the line to add', async () => {
   expect(await warningsOf(keyboard('24: 31') + typesUk)).toEqual([
-    expect.stringMatching(/^FILE:1: .*version 1.*setting 24 .*Add the line "version: 2"/),
+    expect.stringMatching(/^FILE:1: .*version 1.*setting 24 .*Add the line "version: 3"/),
   ]);
 });
 

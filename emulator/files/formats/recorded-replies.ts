@@ -1,5 +1,5 @@
 // Release 0.1.0 gave some replies that a real reader does not. A recording is the emulator's own work, so these are
-// corrected as it is read. No later recording can hold them, so the format's version need not tell the two apart.
+// corrected as it is read. Version 3 is left alone, since a `reply` fault can put any bytes in a recording.
 
 import { ACK, ETX, KEYBOARD_NAK, NAK, NO_BYTES, STX, toHex, tryHex, xorOf } from '../../../protocol/bytes.ts';
 import { isKeyFrame } from '../../../protocol/commands/command.ts';

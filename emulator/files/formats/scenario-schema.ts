@@ -20,8 +20,8 @@ import { swipeShape } from '../../reader/card-schema.ts';
 import { assignmentsSchema, portableOptionShape } from '../../reader/option-schema.ts';
 import { BUFFER_STATES } from '../../reader/status.ts';
 
-/** Version 1 has other numbers for settings 24 and 5D. */
-export const SCENARIO_VERSION = 2;
+/** Version 1 has other numbers for settings 24 and 5D. Version 3 only adds steps and keys. */
+export const SCENARIO_VERSION = 3;
 export const MOST_STEPS = 2_000_000;
 
 const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000 };
@@ -166,6 +166,16 @@ const simpleSteps = {
   ),
   direct: hex().describe('Operator: a command body that bypasses the line'),
   say: z.string().max(4096).describe('Narration. A lesson pauses here'),
+  show: word(['reader', 'pos', 'gateway', 'wire', 'state', 'settings', 'keys']).describe(
+    'In a lesson: the part of the panel that this page is about',
+  ),
+  verdict: word(['must-take', 'may-refuse', 'must-not-take']).describe(
+    'In a failure that the fuzzer saved: what the POS should do with the next swipe',
+  ),
+  trouble: z
+    .string()
+    .regex(/^[a-z][a-z\d-]{0,39}$/, 'must be the name of a trouble, such as timeout')
+    .describe('In a failure that the fuzzer saved: the trouble that the next steps stage'),
 };
 
 export type SimpleSteps = { [Name in keyof typeof simpleSteps]: z.output<(typeof simpleSteps)[Name]> };

@@ -44,6 +44,7 @@ function isRecording({ version, reader = {}, steps }: ScenarioData): boolean {
  * recording, which is the emulator's own work. Bytes that a person wrote are meant as they are.
  */
 export function migrateScenario(given: ScenarioData): ScenarioData {
+  if ((given.version ?? 1) > 2) return given;
   const data = isRecording(given)
     ? { ...given, steps: withCorrectedReplies(given.steps, given.reader?.interface) }
     : given;
