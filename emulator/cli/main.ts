@@ -21,6 +21,7 @@ const COMMANDS: Record<string, () => Promise<{ define(command: Command): void }>
   decode: () => import('./decode.ts'),
   type: () => import('./type.ts'),
   cards: () => import('./cards.ts'),
+  clone: () => import('./clone.ts'),
   run: () => import('./run.ts'),
   learn: () => import('./learn.ts'),
   trainer: () => import('./trainer.ts'),
