@@ -1,3 +1,4 @@
+import { FIRMWARE_VERSIONS, firmwareWith } from '../../protocol/firmware-versions.ts';
 import { OFF, ON, SETTINGS } from '../../protocol/settings/table.ts';
 import { warn } from '../../protocol/warnings.ts';
 import type { ReaderOptions } from '../reader/options.ts';
@@ -14,8 +15,11 @@ function warnOfIdleSettings(reader: Reader): void {
   const { forceEncryption, format, dataEditing } = firmware.settings;
   if (forceEncryption !== SETTINGS.forceEncryption.initial && format !== ON)
     warn('NO_EFFECT', 'forceEncryption does nothing in the original format. Set the format option to enhanced.');
-  if (dataEditing !== OFF && options.firmware === '3.19')
-    warn('NO_EFFECT', 'dataEditing does nothing on firmware 3.19. Set the firmware option to 5.28.');
+  if (dataEditing !== OFF && !FIRMWARE_VERSIONS[options.firmware].dataEditing)
+    warn(
+      'NO_EFFECT',
+      `dataEditing does nothing on firmware ${options.firmware}. Set the firmware option to ${firmwareWith('dataEditing')}.`,
+    );
 }
 
 /** Makes a reader. With no options it is an RS232 reader at level 1, as it comes from the factory. */
