@@ -76,6 +76,8 @@ export class Operator {
   async #playSteps(player: Player): Promise<Failure | undefined> {
     for (this.#step = player.peek(); this.#step && !this.#stopped; this.#step = player.peek()) {
       if (this.#step.kind === 'say') note(visible(this.#step.value.trim()));
+      if (this.#step.kind === 'stage')
+        note(`Line ${this.#step.line} is passed over, since only "fuzz --replay" can stage it.`);
       if (this.#step.kind === 'expect' && concernsOutput(this.#step.value)) this.#passedOver++;
       const failure = await player.play();
       if (failure) return failure;

@@ -23,6 +23,7 @@ import type { SwipeResult } from '../reader/swipe-result.ts';
 import type { Reader } from '../reader/types.ts';
 import { type Difference, fieldDifferences } from './differences.ts';
 import { checkOutput, concernsOutput } from './expectations.ts';
+import { moveKsn } from './move-ksn.ts';
 import type { ScenarioHost, ScenarioTarget } from './target.ts';
 import { waitUntil } from './until.ts';
 
@@ -92,6 +93,7 @@ export class Player {
     if (step.kind === 'expect') return this.#expect(step.value);
     if (step.kind === 'until') return reader && waitUntil(reader, step.value, !host);
     if (step.kind === 'wait') await this.#target.wait(step.value);
+    else if (step.kind === 'allow') await this.#target.wait((step.value.answer ?? 0) + (step.value.recovery ?? 0));
     else if (step.kind === 'authenticate' && step.value.direct && reader) {
       const { direct: _, ...options } = step.value;
       reader.authenticate({ ...this.#key(options), ...options });
@@ -111,6 +113,7 @@ export class Player {
     } else if (kind === 'power') reader[({ cycle: 'powerCycle', off: 'unplug', on: 'plugIn' } as const)[value]]();
     else if (kind === 'locks') reader.setLocks(value);
     else if (kind === 'direct') reader.send(value);
+    else if (kind === 'ksn') moveKsn(reader, fromHex(value), this.#key({}));
   }
 
   /** An early swipe is made in the same turn as the one before it, so that the two frames leave in one write. */

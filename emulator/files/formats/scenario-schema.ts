@@ -164,6 +164,7 @@ const simpleSteps = {
   locks: fields({ capsLock: flag().optional(), numLock: flag().optional() }).describe(
     "Operator: the computer's lock keys",
   ),
+  ksn: hex(KSN_BYTES).describe('Operator: give the next swipe this KSN'),
   direct: hex().describe('Operator: a command body that bypasses the line'),
   say: z.string().max(4096).describe('Narration. A lesson pauses here'),
   show: word(['reader', 'pos', 'gateway', 'wire', 'state', 'settings', 'keys']).describe(
@@ -172,10 +173,12 @@ const simpleSteps = {
   verdict: word(['must-take', 'may-refuse', 'must-not-take']).describe(
     'In a failure that the fuzzer saved: what the POS should do with the next swipe',
   ),
-  trouble: z
-    .string()
-    .regex(/^[a-z][a-z\d-]{0,39}$/, 'must be the name of a trouble, such as timeout')
-    .describe('In a failure that the fuzzer saved: the trouble that the next steps stage'),
+  allow: fields({ answer: duration.optional(), recovery: duration.optional() }).describe(
+    'In a failure that the fuzzer saved: time for the POS to answer, or to get over trouble',
+  ),
+  stage: z
+    .record(z.string().max(40), z.string().max(64))
+    .describe('In a failure that the fuzzer saved: what only "fuzz --replay" can stage, such as another reader'),
 };
 
 export type SimpleSteps = { [Name in keyof typeof simpleSteps]: z.output<(typeof simpleSteps)[Name]> };
