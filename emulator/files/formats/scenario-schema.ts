@@ -167,7 +167,7 @@ const simpleSteps = {
   ksn: hex(KSN_BYTES).describe('Operator: give the next swipe this KSN'),
   direct: hex().describe('Operator: a command body that bypasses the line'),
   say: z.string().max(4096).describe('Narration. A lesson pauses here'),
-  show: word(['reader', 'pos', 'gateway', 'wire', 'state', 'settings', 'keys']).describe(
+  show: word(['reader', 'card', 'pos', 'gateway', 'wire', 'state', 'settings', 'keys']).describe(
     'In a lesson: the part of the panel that this page is about',
   ),
   verdict: word(['must-take', 'may-refuse', 'must-not-take']).describe(
