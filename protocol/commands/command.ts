@@ -4,7 +4,14 @@ import { MAC_BYTES } from '../security/mac.ts';
 import { FUNCTIONS } from '../settings/table.ts';
 import { decodeValue } from '../settings/values.ts';
 import { ARM, bodyOf, COMMAND, DISARM } from './frames.ts';
-import { type Block, isAuthenticationId, isPossibleLength, type MacRule, readBlocks } from './grammar.ts';
+import {
+  type Block,
+  isAuthenticationId,
+  isPossibleLength,
+  longActivation,
+  type MacRule,
+  readBlocks,
+} from './grammar.ts';
 import { isKeyMessage, type KeyRequest, parseKeyRequest } from './key-loading.ts';
 
 export type Command =
@@ -80,6 +87,8 @@ export function isKeyFrame(framed: Buffer): boolean {
 export function parseCommand(framed: Buffer, macRule?: MacRule): Command {
   if (framed.at(-2) !== ETX) return malformed('it does not end in ETX and an LRC');
   if (!hasRightLrc(framed)) return malformed(`its LRC should be ${hexByte(xorOf(framed, 0, framed.length - 1))}`);
+  const answer = longActivation(framed);
+  if (answer) return { type: 'activate', answer };
   const body = bodyOf(framed);
   const code = byteAt(body, 0);
   switch (code) {

@@ -36,6 +36,24 @@ export function isAuthenticationId(id: number): boolean {
   return id in AUTHENTICATION_LENGTHS;
 }
 
+// Manual 10.7 prints the length of `53 82` as 08 for both 8 and 16 bytes. These are the offsets of ETX in the two frames.
+const SHORT_ACTIVATION_ETX = 12;
+const LONG_ACTIVATION_ETX = 20;
+
+function startsActivation(framed: Buffer): boolean {
+  return framed[1] === COMMAND.set && framed[2] === FUNCTIONS.activate.id && framed[3] === 8;
+}
+
+/** The 16 bytes of a `53 82 08` that has a session ID after its answer. */
+export function longActivation(framed: Buffer): Buffer | undefined {
+  return startsActivation(framed) && framed.length === LONG_ACTIVATION_ETX + 2 ? framed.subarray(4, -2) : undefined;
+}
+
+/** Whether an unfinished frame starts with a `53 82 08` of 8 bytes, whose wrong LRC made the reader wait for 16. */
+export function isShortActivation(bytes: Buffer): boolean {
+  return startsActivation(bytes) && bytes[SHORT_ACTIVATION_ETX] === ETX && bytes.length > SHORT_ACTIVATION_ETX + 1;
+}
+
 /** An unknown ID may have any length. */
 export function isPossibleLength(id: number, length: number): boolean {
   const name = settingWithId(id);
@@ -84,6 +102,9 @@ function endsAfterMac(
 }
 
 function endsSetCommand(bytes: Buffer, etx: number, macRule: MacRule): boolean {
+  // An encrypted session ID may start with 03, so only a right LRC ends the frame after 8 bytes.
+  if (startsActivation(bytes) && etx <= LONG_ACTIVATION_ETX)
+    return etx === LONG_ACTIVATION_ETX || (etx === SHORT_ACTIVATION_ETX && hasGoodLrc(bytes));
   const { blocks, stop } = readBlocks(bytes, 2, etx);
   if (macRule && !isAuthenticationId(byteAt(bytes, 2))) {
     const ends = endsAfterMac(bytes, etx, [...blocks.map(({ start }) => start), stop], macRule);

@@ -1,6 +1,6 @@
 import { ETX, NO_BYTES, STX } from '../bytes.ts';
 import { hasGoodLrc } from './frames.ts';
-import { endsFrame, type MacRule } from './grammar.ts';
+import { endsFrame, isShortActivation, type MacRule } from './grammar.ts';
 
 /** Room for every setting in one command, twice over. */
 export const LONGEST_FRAME = 1024;
@@ -35,5 +35,5 @@ export class FrameParser {
 
 /** Whether the host plainly finished a frame whose lengths promised more. */
 export function looksFinished(bytes: Buffer): boolean {
-  return bytes.at(-2) === ETX && hasGoodLrc(bytes);
+  return (bytes.at(-2) === ETX && hasGoodLrc(bytes)) || isShortActivation(bytes);
 }

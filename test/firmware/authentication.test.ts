@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { decode } from '../../protocol/decode/decode.ts';
 import { changeSettings, converse, injectKeys } from '../../protocol/host/dialogues.ts';
 import { commandMac } from '../../protocol/security/mac.ts';
-import { attach, BDK, bytes, dataReply, eventsOf, hex, newReader, spaced } from '../support.ts';
+import { attach, BDK, bytes, dataReply, eventsOf, framed, hex, newReader, spaced } from '../support.ts';
 
 /** The transaction key, from npm dukpt's PIN variant. */
 const keyOf = (ksn) =>
@@ -42,6 +42,7 @@ function session(options = { level: 4 }) {
     },
     activate: (seconds = 0, id = '') =>
       ask(`53 82 ${id ? '10' : '08'} ${sealed(...clear.subarray(0, 6), seconds >> 8, seconds, ...bytes(id))}`),
+    answerWith: (id) => bytes(sealed(...clear.subarray(0, 6), 0, 0, ...id)),
     deactivate: (flag, id = '83') => ask(`53 ${id} 08 ${sealed(...clear.subarray(8, 15), flag)}`),
     /** The reader state, the pre-condition and the end of the KSN. */
     status: () => `${ask('52 83').slice(-11, -6)} #${ask('52 51').slice(-8, -6)}`,
@@ -64,6 +65,30 @@ describe('authentication (10.7)', () => {
     challenge();
     activate();
     expect(decode(reader.swipe().bytes)[0].sessionId).toBe('0102030405060708');
+  });
+
+  it('takes 16 bytes after the length 08 that the manual prints, whatever byte the session ID starts with', () => {
+    for (const first of [0x03, 0x02, 0x41]) {
+      const { reader, ask, challenge, answerWith } = session();
+      challenge();
+      const ids = Array.from({ length: 4096 }, (_, number) => Buffer.of(1, 2, 3, 4, 5, 6, number >> 8, number));
+      const id = ids.find((each) => answerWith(each)[8] === first);
+      expect(ask(`53 82 08 ${hex(answerWith(id))}`)).toBe('06');
+      expect(decode(reader.swipe().bytes)[0].sessionId).toBe(hex(id));
+    }
+  });
+
+  it('refuses 8 bytes with a wrong LRC, or 9, once no more have come for a second, and keeps the challenge', () => {
+    const { reader, challenge, activate, answerWith } = session();
+    const { write, take } = attach(reader);
+    challenge();
+    const frame = framed(`53 82 08 ${hex(answerWith([]))}`);
+    for (const bad of [frame.fill(frame[13] ^ 1, 13), framed('53 82 08 0000000000000000 18')]) {
+      expect(write(bad)).toBe('');
+      reader.advanceClock(1000);
+      expect(spaced(take())).toBe('15');
+    }
+    expect(activate()).toBe('06');
   });
 
   it('has a session ID of FF after power-up, which 54 sets and never reads', () => {

@@ -141,7 +141,7 @@ describe('a bad command', () => {
     ['53 54 09 00', '15', 'whole blocks'],
     ['53 82 01 00', '15', 'the answer has a wrong length'],
     ['53 83 09 00', '15', 'whole blocks'],
-    [`53 82 08 ${'00'.repeat(8)} 18`, '15', 'the answer has a wrong length'],
+    [`53 83 08 ${'00'.repeat(8)} 18`, '15', 'the answer has a wrong length'],
     [`53 82 08 ${'00'.repeat(8)}`, '15', 'no challenge is waiting'],
     [`53 81 08 ${'00'.repeat(8)}`, '15', 'not authenticated'],
   ])('%s gets %s at once, and an event says why', (body, reply, why) => {
