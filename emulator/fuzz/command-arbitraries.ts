@@ -3,9 +3,9 @@ import { ETX, STX } from '../../protocol/bytes.ts';
 import { COMMAND, frame } from '../../protocol/commands/frames.ts';
 import { NAMED_COMMANDS, setCommand } from '../../protocol/host/commands.ts';
 import type { InterfaceName } from '../../protocol/interfaces.ts';
+import { checkKnownOptions } from '../../protocol/options.ts';
 import { SETTING_NAMES, SETTINGS } from '../../protocol/settings/table.ts';
-import { warnOfUnknownOptions } from '../../protocol/warnings.ts';
-import { settings } from './reader-arbitraries.ts';
+import { ARBITRARY_OPTIONS, type ArbitraryOptions, settings } from './reader-arbitraries.ts';
 
 const anyByte = fc.integer({ min: 0, max: 255 });
 const plainByte = anyByte.filter((byte) => byte !== STX && byte !== ETX);
@@ -20,9 +20,9 @@ function bodies(interfaceName?: InterfaceName): fc.Arbitrary<Buffer> {
 }
 
 /** Lists of whole, well-formed command frames. The reader may still refuse one, in the state that it is in. */
-export function commandSequences(options: { interface?: InterfaceName } = {}): fc.Arbitrary<Buffer[]> {
-  warnOfUnknownOptions('commandSequences', options, { interface: 1 });
-  return fc.array(bodies(options.interface).map(frame), { maxLength: 30 });
+export function commandSequences(options: ArbitraryOptions = {}): fc.Arbitrary<Buffer[]> {
+  const { interface: name } = checkKnownOptions(ARBITRARY_OPTIONS, options, 'commandSequences');
+  return fc.array(bodies(name).map(frame), { maxLength: 30 });
 }
 
 /** Frames that every reader refuses with one byte: a wrong LRC, command, length or value. */

@@ -1,12 +1,12 @@
 import * as fc from 'fast-check';
 import { fromHex, toHex } from '../../protocol/bytes.ts';
-import { hardwareOf, type InterfaceName } from '../../protocol/interfaces.ts';
+import { hardwareOf, INTERFACES } from '../../protocol/interfaces.ts';
+import { checkKnownOptions, type OptionsOf, option } from '../../protocol/options.ts';
 import { COUNTER_BITS, counterAt, KEY_LIFETIME, ordinalOf, withCounter } from '../../protocol/security/ksn.ts';
 import { TEST_KSN } from '../../protocol/security/test-keys.ts';
 import { type Assignments, showValue } from '../../protocol/settings/assignments.ts';
 import { SETTING_NAMES, SETTINGS, type SettingName } from '../../protocol/settings/table.ts';
 import { decodeValue, encodeValue, existsOn, type SettingValue } from '../../protocol/settings/values.ts';
-import { warnOfUnknownOptions } from '../../protocol/warnings.ts';
 
 /** Places in a key life, from 1 to `last`. They shrink towards the first key. */
 export function keyOrdinals(last: number): fc.Arbitrary<number> {
@@ -51,10 +51,15 @@ export function assignmentOf(name: SettingName): fc.Arbitrary<[SettingName, stri
     .map((value) => [name, showValue(name, value)]);
 }
 
+export const ARBITRARY_OPTIONS = {
+  /** The reader's interface, which decides the settings that it has. Default `rs232`. */
+  interface: option.word(INTERFACES),
+};
+export type ArbitraryOptions = OptionsOf<typeof ARBITRARY_OPTIONS>;
+
 /** Legal values of a few settings, for the `set` option. The USB mode is left to the `interface` option. */
-export function settings(options: { interface?: InterfaceName } = {}): fc.Arbitrary<Assignments> {
-  warnOfUnknownOptions('settings', options, { interface: 1 });
-  const { interface: name = 'rs232' } = options;
+export function settings(options: ArbitraryOptions = {}): fc.Arbitrary<Assignments> {
+  const { interface: name = 'rs232' } = checkKnownOptions(ARBITRARY_OPTIONS, options, 'settings');
   const names = SETTING_NAMES.filter((setting) => setting !== 'usbMode' && existsOn(setting, hardwareOf(name)));
   return fc.array(fc.oneof(...names.map(assignmentOf)), { maxLength: 8 }).map(Object.fromEntries);
 }

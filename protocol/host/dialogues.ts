@@ -12,7 +12,10 @@ import { type Assignments, parseAssignments } from '../settings/assignments.ts';
 import { FUNCTIONS, type SettingName } from '../settings/table.ts';
 import { firmwareTaking } from '../settings/values.ts';
 import { NAMED_COMMANDS, STATUS_WORDS, setCommand } from './commands.ts';
-import { fixedKeys, hexOfLength, hostKey, ipekFor, isSerialNumber, type KeyOptions } from './keys.ts';
+import { fixedKeys, hexOfLength, hostKey, ipekFor, isSerialNumber } from './keys.ts';
+import type { AuthenticateOptions, InjectOptions } from './options.ts';
+
+export type { AuthenticateOptions, InjectOptions };
 
 /** A host's side of an exchange, with no I/O: it yields command bodies and is given their replies. */
 export type Dialogue<Result> = Generator<Buffer, Result, Buffer>;
@@ -59,11 +62,6 @@ export function* ask(body: Buffer, doing: string, fix = 'Check the level and mod
   return reply.subarray(2, -2);
 }
 
-export interface InjectOptions extends KeyOptions {
-  /** 20 hex digits. Its counter is not sent: the first swipe uses counter 1. Default: the manual's. */
-  ksn?: string | undefined;
-}
-
 export function* injectKeys(options: InjectOptions): Dialogue<void> {
   const ksn = withCounter(hexOfLength('KSN', options.ksn ?? TEST_KSN, KSN_BYTES), 0);
   const loads = [
@@ -81,15 +79,6 @@ function currentKeys(options: InjectOptions, ksn: Buffer): Buffer[] {
   return isSerialNumber(ksn) ? [...fixed, derived] : [derived, ...fixed];
 }
 
-export interface AuthenticateOptions extends KeyOptions {
-  /** For a reader with a fixed key from a BDK: the KSN that it was injected with. Default `62994901190000000001`. */
-  ksn?: string | undefined;
-  /** 16 hex digits, which the reader encrypts into the swipe. */
-  sessionId?: string | undefined;
-  /** How long the reader waits for the swipe: 120 to 3600, or 0 (the default) for no limit. */
-  seconds?: number | undefined;
-}
-
 /** What the host must remember to deactivate. */
 export interface Challenges {
   key: Buffer;
@@ -97,7 +86,7 @@ export interface Challenges {
 }
 
 function* requestChallenges(options: AuthenticateOptions, seconds = 120): Dialogue<Challenges> {
-  // A slip in the key is reported before anything is sent.
+  // A malformed key is reported before anything is sent.
   hostKey(options);
   const request = Buffer.of(COMMAND.get, FUNCTIONS.challenge.id, 2, seconds >> 8, seconds);
   const data = yield* ask(request, 'start authentication', 'Authentication needs level 3 or 4.');
@@ -129,6 +118,7 @@ export function* activate({ key, clear }: Challenges, options: AuthenticateOptio
   );
 }
 
+/** The caller has checked the options against `AUTHENTICATE_OPTIONS`. */
 export function* authenticate(options: AuthenticateOptions): Dialogue<Challenges> {
   const challenges = yield* requestChallenges(options);
   yield* activate(challenges, options);
