@@ -30,6 +30,9 @@ async function buildAll() {
       build: { rolldownOptions: { checks: { bundlerTimings: false } } },
     }),
   ]);
+  // A user's `npm audit` cannot see these, so the workflow audits them from this list.
+  const { bundled } = await import('./licences.mjs');
+  writeFileSync('dist/bundled.json', `${JSON.stringify(Object.fromEntries([...bundled].sort()), null, 2)}\n`);
 }
 
 // A test runner sets this to `test`, which would make the bundler keep the libraries' development code.

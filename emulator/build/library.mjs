@@ -5,6 +5,7 @@ import { resolve } from 'node:path';
 import inject from '@rollup/plugin-inject';
 import { build, minifySync } from 'vite';
 import { deferred, inChunks } from './deferred.mjs';
+import { licenceFile } from './licences.mjs';
 import { ENTRIES, INSTALLED } from './manifest.mjs';
 import { pruneZod } from './prune-zod.mjs';
 
@@ -23,7 +24,7 @@ const FOR_TEXT = nodeGlobals('emulator/build/text-globals.mjs', ['TextDecoder', 
 const FOR_HTTP = nodeGlobals(
   'emulator/build/http-globals.mjs',
   ['global', 'Request', 'Response', 'Headers', 'URL', 'Blob', 'AbortController', 'ReadableStream', 'TransformStream'],
-  { include: [/\/emulator\/control\//, /\/node_modules\/(hono|@hono)\//] },
+  { include: [/\/emulator\/(control|gateway)\//, /\/node_modules\/(hono|@hono)\//] },
 );
 
 /** Parsing the core is a third of a test file's cost. Its lines and function names stay, for readable stack traces. */
@@ -49,13 +50,12 @@ export async function buildLibrary() {
   const { output } = await build({
     configFile: false,
     logLevel: 'warn',
-    plugins: [deferred(), pruneZod, FOR_TEXT, FOR_HTTP, shortenCore],
+    plugins: [deferred(), pruneZod, FOR_TEXT, FOR_HTTP, shortenCore, licenceFile('lib/licenses.md')],
     ssr: { noExternal: true, external: INSTALLED },
     build: {
       ssr: true,
       target: 'node20',
       emptyOutDir: false,
-      license: { fileName: 'lib/licenses.md' },
       rolldownOptions: {
         input: {
           ...ENTRIES,

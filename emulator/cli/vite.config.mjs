@@ -1,5 +1,6 @@
 import { defineConfig } from 'vite';
 import { deferred, inChunks } from '../build/deferred.mjs';
+import { licenceFile } from '../build/licences.mjs';
 import { INSTALLED, MINIFY } from '../build/manifest.mjs';
 import { pruneZod } from '../build/prune-zod.mjs';
 
@@ -9,13 +10,12 @@ const COMPILE_CACHE = "require('node:module').enableCompileCache?.();";
 // A bundle of its own, pruned and minified, since loading is most of a short run's time.
 export default defineConfig({
   logLevel: 'warn',
-  plugins: [deferred(), pruneZod],
+  plugins: [deferred(), pruneZod, licenceFile('licenses.md')],
   ssr: { noExternal: true, external: INSTALLED },
   build: {
     ssr: 'emulator/cli/main.ts',
     target: 'node20',
     outDir: 'dist/bin',
-    license: { fileName: 'licenses.md' },
     rolldownOptions: {
       checks: { bundlerTimings: false },
       output: {

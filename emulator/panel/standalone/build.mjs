@@ -3,22 +3,13 @@ import { createHash } from 'node:crypto';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { build } from 'vite';
+import { LICENCE_LIST, licencesIn } from '../../build/licences.mjs';
 import { pruneZod } from '../../build/prune-zod.mjs';
 
 const PANEL = 'emulator/panel';
 
 const read = (path) => readFileSync(path, 'utf8');
 const hashOf = (text) => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
-
-/** des.js has its licence in its README. */
-function licenceOf({
-  name,
-  version,
-  text = /licen[sc]e\s+([\s\S]+)/i.exec(read(`node_modules/${name}/README.md`))?.[1],
-}) {
-  if (!text) throw new Error(`${name} is bundled, and its licence was not found`);
-  return `${name} ${version}\n\n${text.trim()}`;
-}
 
 export async function buildTrainer() {
   const { output } = await build({
@@ -34,7 +25,7 @@ export async function buildTrainer() {
       modulePreload: false,
       cssCodeSplit: false,
       chunkSizeWarningLimit: 1000,
-      license: { fileName: 'licences.json' },
+      license: LICENCE_LIST,
       rolldownOptions: {
         input: resolve(PANEL, 'standalone/main.ts'),
         checks: { bundlerTimings: false },
@@ -49,10 +40,7 @@ export async function buildTrainer() {
     (found) => `\\u${found.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
   const style = String(file('.css').source);
-  const licences = [
-    `securemag-emulator\n\n${read('LICENSE')}`,
-    ...JSON.parse(file('licences.json').source).map(licenceOf),
-  ]
+  const licences = [`securemag-emulator\n\n${read('LICENSE')}`, ...licencesIn(output)]
     .join(`\n\n${'-'.repeat(40)}\n\n`)
     .replaceAll('&', '&amp;')
     .replaceAll('<', '&lt;');
