@@ -42,8 +42,17 @@ jobs:
         if: github.ref_type == 'tag'
         run: test "$GITHUB_REF_NAME" = "v$(node -p 'require("./package.json").version')"
       - run: npm ci
+      - uses: actions/setup-dotnet@v5
+        with:
+          dotnet-version: "10.0.x"
       - run: npm run release -- --out release
-      - uses: actions/upload-artifact@v4
+      - name: Check that no package was left out
+        run: test -d release/maven && test -d release/nuget
+      - name: Compare each bundled Node with Node's own
+        run: .github/scripts/check-node.sh release
+      - name: Audit the libraries that we bundle
+        run: .github/scripts/audit-bundled.sh
+      - uses: actions/upload-artifact@v6
         with:
           name: release
           path: release
@@ -55,9 +64,9 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { os: ubuntu-latest, archive: linux-x64.tar.gz, unpack: tar -xzf, command: securemag }
-          - { os: windows-latest, archive: win-x64.zip, unpack: unzip -q, command: securemag.cmd }
-          - { os: macos-latest, archive: darwin-arm64.tar.gz, unpack: tar -xzf, command: securemag }
+          - { os: ubuntu-latest, archive: linux-x64.tar.gz, unpack: tar -xzf, command: securemag, platform: linux-x64 }
+          - { os: windows-latest, archive: win-x64.zip, unpack: unzip -q, command: securemag.cmd, platform: win-x64 }
+          - { os: macos-latest, archive: darwin-arm64.tar.gz, unpack: tar -xzf, command: securemag, platform: darwin-arm64 }
     runs-on: ${{ matrix.os }}
     timeout-minutes: 20
     steps:
@@ -84,11 +93,12 @@ jobs:
           pip install --no-index --find-links release securemag-emulator
           pytest unpacked/docs/examples/test_serial_pos.py
       - name: Run the C# recipe on Microsoft's .NET
-        env:
-          SECUREMAG_BIN: ${{ github.workspace }}/unpacked/${{ matrix.command }}
         run: |
           dotnet new nunit --output recipe
-          cp unpacked/docs/examples/SerialPosTest.cs unpacked/emulator/testing/dotnet/SecureMagReader.cs recipe
+          cp unpacked/docs/examples/SerialPosTest.cs recipe
+          dotnet nuget add source "$GITHUB_WORKSPACE/release/nuget"
+          dotnet add recipe package SecureMag.Emulator --prerelease
+          dotnet add recipe package SecureMag.Emulator.Engine.${{ matrix.platform }} --prerelease
           dotnet add recipe package System.IO.Ports
           dotnet test recipe
 
@@ -105,6 +115,8 @@ jobs:
           name: release
           path: release
       - run: cd release && sha256sum --check SHA256SUMS
+      - name: Pack the two folders, since a release holds only files
+        run: cd release && zip -qrm maven.zip maven && zip -qrm nuget.zip nuget
       - name: Attach the files to a draft release
         env:
           GH_TOKEN: ${{ github.token }}
