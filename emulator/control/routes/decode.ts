@@ -1,14 +1,14 @@
 import * as z from 'zod';
 import { fromHex, toHex, tryHex } from '../../../protocol/bytes.ts';
-import { type DecodeOptions, decodeCapture, decodeWire } from '../../../protocol/decode/decode.ts';
-import { PROBLEM_CODES, WARNING_CODES } from '../../../protocol/decode/decoded.ts';
-import { keyCodingOf, typingsOf } from '../../../protocol/decode/keystrokes.ts';
-import { explainCommand, explainReply } from '../../../protocol/decode/messages.ts';
-import { INTERFACES } from '../../../protocol/interfaces.ts';
-import { fields, flag, hex, whole, word } from '../../../protocol/schema.ts';
-import { CIPHERS, KEY_BYTES } from '../../../protocol/security/ciphers.ts';
-import { LAYOUT_NAMES } from '../../../protocol/wire/layouts.ts';
-import type { ScanSet } from '../../../protocol/wire/scan-codes.ts';
+import { PROBLEM_CODES, WARNING_CODES } from '../../../protocol/parse/decoded.ts';
+import { keyCodingOf, typingsOf } from '../../../protocol/parse/keystrokes.ts';
+import { explainCommand, explainReply } from '../../../protocol/parse/messages.ts';
+import { parseWire } from '../../../protocol/parse/stream.ts';
+import { fields, flag, hex, shapeOf } from '../../../protocol/schema.ts';
+import { CIPHERS } from '../../../protocol/security/ciphers.ts';
+import { decodeCapture } from '../../decoder/decode.ts';
+import type { DecodeOptions } from '../../decoder/options.ts';
+import { DECODE_OPTIONS } from '../../decoder/options.ts';
 import { fieldAnswer } from '../answers.ts';
 import type { Router } from '../routing.ts';
 
@@ -65,16 +65,8 @@ function keysBesideText(data: string, options: DecodeOptions): DecodingAnswer['k
 const decodeBody = fields({
   data: z.string().describe('Output as it was pasted: hex, base64, a dump, typed text or a log that holds them'),
   reply: hex().optional().describe('With this, data is a command frame and this is its reply'),
-  bdk: hex(KEY_BYTES).optional(),
-  ipek: hex(KEY_BYTES).optional(),
-  ksn: z.string().max(100).optional().describe('In hex, for cipher text with no frame around it'),
-  keyVariant: word(['data', 'pin']).optional(),
-  interface: word(INTERFACES).optional(),
-  layout: word(LAYOUT_NAMES).optional(),
-  capsLock: flag().optional(),
-  passedOver: flag().optional().describe('Also list the text around the messages, as junk that has no problem'),
+  ...shapeOf(DECODE_OPTIONS),
   strict: flag().optional().describe('data is the hex of the bytes on a wire, and no damage is undone'),
-  scanSet: whole(1, 3).optional(),
 });
 
 export function decodeRoutes(route: Router): void {
@@ -82,16 +74,15 @@ export function decodeRoutes(route: Router): void {
     summary: 'Explain and decrypt output',
     body: decodeBody,
     answer: decodingAnswer,
-    handle({ body: { data, reply, strict, ...given } }) {
+    handle({ body: { data, reply, strict, ...options } }) {
       if (reply !== undefined) {
         const command = fromHex(data);
         const content = Buffer.concat([command, fromHex(reply)]);
         const answer = reply === '' ? [] : [explainReply(content, command.length, command.subarray(1))];
         return { content: toHex(content), typed: null, keys: [], items: [explainCommand(command), ...answer] };
       }
-      const options = { ...given, scanSet: given.scanSet as ScanSet | undefined };
-      const { content, typed, items } = strict ? decodeWire(fromHex(data), options) : decodeCapture(data, options);
-      const keys = typed !== null && given.interface ? keysBesideText(data, options) : [];
+      const { content, typed, items } = strict ? parseWire(fromHex(data), options) : decodeCapture(data, options);
+      const keys = typed !== null && options.interface ? keysBesideText(data, options) : [];
       return { content: toHex(content), typed, keys, items };
     },
   });

@@ -1,0 +1,146 @@
+import { latin1 } from '../../protocol/bytes.ts';
+import { SecureMagError } from '../../protocol/errors.ts';
+import { isHid } from '../../protocol/interfaces.ts';
+import { utf16Order } from '../../protocol/text.ts';
+import { type Part, PartBuilder } from './check/parts.ts';
+import { type Candidate, type Contents, isChecked, type Window } from './find/candidates.ts';
+import { WindowReader } from './find/window.ts';
+import type { DecodeOptions } from './options.ts';
+import { GuessingKeyRing } from './read/key-mix-ups.ts';
+import { offsetOf, rootView } from './unwrap/view.ts';
+
+export const DECODE_LIMIT_BYTES = 16 * 1024 * 1024;
+
+/** In characters. The margin is longer than any swipe in any wrapping, such as its keyboard reports in a C array. */
+const WINDOW = 512 * 1024;
+const MARGIN = 64 * 1024;
+/** While frames follow one another, no margin is needed, and a small window keeps their results short-lived. */
+const SMALL_WINDOW = 48 * 1024;
+/** Enough to hold the start of a dump's line. */
+const CONTEXT = 160;
+/** Enough bytes to tell UTF-16 by. */
+const HEAD_BYTES = 16;
+
+export function checkCaptureSize(size: number): void {
+  if (size > DECODE_LIMIT_BYTES)
+    throw new SecureMagError(
+      'TOO_LARGE',
+      `The input is over the limit of ${DECODE_LIMIT_BYTES} bytes`,
+      'Decode it in parts.',
+    );
+}
+
+/** The text of bytes that are UTF-8, but for a character that may be cut at their end. */
+function fromUtf8(bytes: string): string | undefined {
+  if (!/[\xc2-\xf4][\x80-\xbf]/.test(bytes) || /[^\0-\xff]/.test(bytes)) return undefined;
+  try {
+    return new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(latin1(bytes), { stream: true });
+  } catch {
+    return undefined;
+  }
+}
+
+/** Decodes a capture as it arrives, in the memory of one window. */
+export class CaptureDecoder {
+  readonly #scanning: Window['scanning'];
+  readonly #reader: WindowReader;
+  readonly #parts: PartBuilder;
+  /** The first bytes, until there are enough to tell their encoding. */
+  #head: Buffer | undefined = Buffer.alloc(0);
+  #utf16: InstanceType<typeof TextDecoder> | undefined;
+  #pending = '';
+  /** How much of the pending text is only context. */
+  #from = 0;
+  #window = SMALL_WINDOW;
+  #size = 0;
+  #atStart = true;
+
+  constructor(options: DecodeOptions, { explain }: { explain: boolean }) {
+    const hid = options.interface && isHid(options.interface) ? options.interface : undefined;
+    this.#scanning = { keys: new GuessingKeyRing(options), hid, explain };
+    this.#reader = new WindowReader(options);
+    this.#parts = new PartBuilder(options.passedOver === true);
+  }
+
+  /** Takes the next piece of the capture, and gives the parts that it completes. */
+  *push(input: Uint8Array | string): Generator<Part> {
+    this.#size += input.length;
+    checkCaptureSize(this.#size);
+    const text =
+      typeof input === 'string' ? input : this.#textOf(Buffer.from(input.buffer, input.byteOffset, input.length));
+    for (let start = 0; start < text.length; ) {
+      const room = Math.max(this.#window - this.#pending.length, 1);
+      this.#pending += text.slice(start, start + room);
+      start += room;
+      if (this.#pending.length < this.#window) continue;
+      yield this.#decode('full');
+      this.#window = this.#pending.length < SMALL_WINDOW / 4 ? SMALL_WINDOW : WINDOW;
+    }
+  }
+
+  /**
+   * For a capture that is still being made: gives what is certain so far. A clear swipe has no end mark, so the last
+   * one is only given once the input has been `quiet`.
+   */
+  *flush(quiet: boolean): Generator<Part> {
+    if (this.#pending.length > this.#from) yield this.#decode(quiet ? 'quiet' : 'open');
+  }
+
+  *end(): Generator<Part> {
+    if (this.#head) this.#pending += this.#textOf(Buffer.alloc(0), 0);
+    yield this.#decode('last');
+  }
+
+  /** UTF-8 is told from binary a window at a time, so all but UTF-16 is kept a byte to a character. */
+  #textOf(input: Buffer, enough = HEAD_BYTES): string {
+    let bytes = input;
+    if (this.#head) {
+      bytes = this.#head.length > 0 ? Buffer.concat([this.#head, input]) : input;
+      this.#head = bytes.length < enough ? Buffer.from(bytes) : undefined;
+      if (this.#head) return '';
+      const order = utf16Order(bytes.subarray(0, Math.min(bytes.length & ~1, HEAD_BYTES)));
+      this.#utf16 = order && new TextDecoder(order);
+    }
+    return this.#utf16?.decode(bytes, { stream: true }) ?? bytes.toString('latin1');
+  }
+
+  #decode(state: 'open' | 'quiet' | 'full' | 'last'): Part {
+    const unicode = fromUtf8(this.#pending);
+    const text = unicode ?? this.#pending;
+    const marks = this.#atStart ? (/^\ufeff*/.exec(text)?.[0].length ?? 0) : 0;
+    const plain = text.slice(marks);
+    const capture = rootView(plain);
+    const window: Window = { capture, from: this.#from, scanning: this.#scanning };
+    const contents = this.#reader.read(window, state === 'last', state === 'full' || state === 'last');
+    const cut = state === 'last' ? plain.length : cutOf(contents, window, state);
+    const items = contents.items.filter(({ span }) => span[0] < cut);
+    const part = this.#parts.enter({ ...contents, items }, window, cut, state === 'last');
+
+    const needsContext = contents.kind === 'text' && items.at(-1)?.view !== capture;
+    const kept = Math.max(cut - (needsContext || cut === this.#from ? Math.min(CONTEXT, cut) : 0), 0);
+    const dropped = text.slice(0, marks + kept);
+    this.#pending = this.#pending.slice(unicode === undefined ? dropped.length : Buffer.byteLength(dropped));
+    this.#from = cut - kept;
+    this.#atStart &&= cut === 0;
+    return part;
+  }
+}
+
+/** How much of a window that is not the last can be given out: no later input could change what is found there. */
+function cutOf({ base, items }: Contents, { capture, from }: Window, state: 'open' | 'quiet' | 'full'): number {
+  const isSwipe = ({ found }: Candidate): boolean => found.item.kind === 'swipe' && !found.item.problem;
+  const isWhole = ({ found: { item } }: Candidate): boolean =>
+    item.kind === 'swipe' && (item.format !== 'standard' || !item.clear[0] || item.clear.slice(1).some(Boolean));
+  const lastSwipe = items.findLast(isSwipe);
+  const isCertain = (each: Candidate): boolean => {
+    if (isChecked(each) && (each.found.item.kind !== 'swipe' || each.found.item.format !== 'bare')) return true;
+    return state !== 'full' && isSwipe(each) && (each !== lastSwipe || (state === 'quiet' && isWhole(each)));
+  };
+  const certain = items.findLast(isCertain)?.span[1] ?? from;
+  const margin = capture.text.length - MARGIN;
+  if (state !== 'full' || certain >= margin) return certain;
+  const across = items.find(({ span }) => span[1] > margin && span[0] < margin);
+  if (across) return across.span[0] > from + MARGIN ? across.span[0] : across.span[1];
+  const offset = offsetOf(base, margin);
+  return offset < base.text.length ? base.span(offset, offset + 1)[0] : margin;
+}

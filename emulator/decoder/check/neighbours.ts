@@ -1,0 +1,141 @@
+import type { DecodedSwipe } from '../../../protocol/parse/decoded.ts';
+import { warnOfPiece } from '../../../protocol/parse/gaps.ts';
+import { LONGEST_SHORT_GAP, MAY_BE_ONE_CARD } from '../../../protocol/parse/grouping.ts';
+import type { Candidate } from '../find/candidates.ts';
+import { secondsBetween } from '../read/log-time.ts';
+import { offsetOf, type View } from '../unwrap/view.ts';
+import { NEAR, warnOfLeftovers } from './pieces.ts';
+
+// A log often shows one swipe twice, and a damaged swipe may fall into parts. Only the neighbours show either.
+
+type SwipeCandidate = Candidate & { found: { item: DecodedSwipe } };
+
+/** How many swipes and characters one line of a log may hold. */
+const REACH = { swipes: 8, line: 2000 };
+/** Labels with which a log says that a line shows the same bytes in another form. */
+const FORM_LABEL = /\b(?:hex|ascii|text|txt|str|string|decoded|chars)\b/i;
+
+const isSwipe = (each: Candidate): each is SwipeCandidate => each.found.item.kind === 'swipe';
+const isClear = (each: Candidate): each is SwipeCandidate =>
+  isSwipe(each) && each.found.item.format === 'standard' && !each.found.item.masked.some(Boolean);
+const isSpelt = ({ view }: Candidate): boolean => view.encoding !== undefined || view.isDump === true;
+const tracksOf = ({ found: { item } }: SwipeCandidate): string[] =>
+  [...item.clear, ...item.masked].filter((track) => track !== null);
+
+/** Whether all that one swipe shows is in another. A frame is also known by its KSN. */
+function repeats(copy: SwipeCandidate, original: SwipeCandidate): boolean {
+  const { ksn } = copy.found.item;
+  if (ksn && ksn !== original.found.item.ksn) return false;
+  const shown = tracksOf(original).join('');
+  return tracksOf(copy).every((track) => shown.includes(track.slice(1, -1)));
+}
+
+/** Whether a log shows the same bytes twice in two places: surely, perhaps, or not. */
+function sameEntry(text: string, first: Candidate, second: Candidate): 'yes' | 'perhaps' | 'no' {
+  if (second.span[0] - first.span[1] > REACH.line) return 'no';
+  // A swipe's span takes in the line break that ends it.
+  const between = text.slice(first.span[1] - 1, second.span[0]);
+  const breaks = between.match(/\r?\n|\r/g)?.length ?? 0;
+  if (breaks !== 1) return breaks === 0 ? 'yes' : 'no';
+  const seconds = secondsBetween(text, first.span[0], second.span[0]);
+  if (seconds !== undefined) return seconds === 0 ? 'yes' : 'no';
+  return FORM_LABEL.test(between) ? 'yes' : 'perhaps';
+}
+
+function markTextBeside(bytes: SwipeCandidate, plain: SwipeCandidate, text: string): void {
+  const bytesFirst = bytes.span[0] < plain.span[0];
+  const same = bytesFirst ? sameEntry(text, bytes, plain) : sameEntry(text, plain, bytes);
+  if (same === 'no') return;
+  // A dump's column of text shows one line of bytes, which may be any part of a swipe.
+  const isColumn = bytes.view.isDump && bytesFirst && !/[\r\n]/.test(text.slice(bytes.span[1], plain.span[0]));
+  const copy = isColumn || repeats(plain, bytes) ? plain : repeats(bytes, plain) && bytes;
+  if (!copy) return;
+  const { format, warnings } = copy.found.item;
+  if (same === 'yes') copy.duplicate = true;
+  else if (format === 'standard' && bytes.found.item.format === format && warnings.length === 0) {
+    const message = 'The line beside this swipe has the same tracks in another form, so the two could be one swipe.';
+    warnings.push({ code: 'ambiguous', message });
+  }
+}
+
+/** Marks the text that stands beside its own hex. */
+function markTextBesideBytes(swipes: readonly SwipeCandidate[], text: string): void {
+  if (!swipes.some(isSpelt)) return;
+  for (const [index, plain] of swipes.entries()) {
+    if (isSpelt(plain)) continue;
+    for (const bytes of swipes.slice(Math.max(index - REACH.swipes, 0), index + REACH.swipes + 1))
+      if (isSpelt(bytes) && !plain.duplicate && !bytes.duplicate) markTextBeside(bytes, plain, text);
+  }
+}
+
+/** Marks masked tracks that a log shows again, beside their frame or their cipher text. */
+function markMasks(swipes: readonly SwipeCandidate[]): void {
+  const isMaskOnly = ({ found: { item } }: SwipeCandidate): boolean =>
+    item.format === 'standard' && item.masked.some(Boolean) && item.problem?.code !== 'other-model';
+  const masks = swipes.filter(isMaskOnly);
+  if (masks.length === 0) return;
+  const hasCipherText = swipes.some(({ found }) => found.item.format === 'bare');
+  const masksOf = ({ found }: SwipeCandidate): string[] =>
+    found.item.masked.flatMap((track) => track?.split('?')[0] ?? []);
+  const framed = new Set(swipes.flatMap((each) => (isMaskOnly(each) ? [] : masksOf(each))));
+  for (const each of masks)
+    if (hasCipherText || masksOf(each).every((track) => framed.has(track))) each.duplicate = true;
+}
+
+/** Marks each item that only shows a part of another again. */
+export function markDuplicates(items: readonly Candidate[], capture: View): void {
+  const swipes = items.filter(isSwipe);
+  markTextBesideBytes(swipes, capture.text);
+  markMasks(swipes);
+}
+
+/** What a swipe's own view has on each side of it, up to the next item. */
+function sidesOf(
+  { view, found }: Candidate,
+  previous: Candidate | undefined,
+  next: Candidate | undefined,
+): [string, string] {
+  const from = previous && (previous.view === view ? previous.found.end : offsetOf(view, previous.span[1]));
+  const to = next && (next.view === view ? next.found.start : offsetOf(view, next.span[0]));
+  return [
+    view.text.slice(Math.max(from ?? 0, found.start - NEAR), found.start),
+    view.text.slice(found.end, Math.min(to ?? view.text.length, found.end + NEAR)),
+  ];
+}
+
+/** Damage can leave a card's tracks readable in different views, where they could not be weighed together. */
+function mayBeOneCard(first: SwipeCandidate, second: Candidate | undefined): second is SwipeCandidate {
+  if (!second || !isClear(second) || first.view === second.view || first.duplicate || second.duplicate) return false;
+  const { clear, card } = second.found.item;
+  // A lone track that is no bank card's could be track 3, whatever it was read as.
+  const place = !card && clear.filter(Boolean).length === 1 ? 2 : clear.findIndex(Boolean);
+  const inOrder = first.found.item.clear.findLastIndex(Boolean) < place;
+  return inOrder && second.span[0] - first.span[1] <= LONGEST_SHORT_GAP;
+}
+
+function warnOfJunk(each: SwipeCandidate, other: Candidate | undefined): void {
+  if (other?.found.item.kind !== 'junk' || Math.max(other.span[0] - each.span[1], each.span[0] - other.span[1]) > NEAR)
+    return;
+  warnOfPiece(each.found.item, other.view.text.slice(other.found.start, other.found.end));
+}
+
+/** Where hex or base64 loses a character, one side of the place spells noise. A track before it still ends in CR. */
+function warnOfNoise(swipe: DecodedSwipe, before: string, after: string): void {
+  if (/^(?=.{12})[ -~]{0,11}[^\s -~]/s.test(after.replaceAll('\0', ''))) warnOfPiece(swipe, after);
+  else if (!swipe.clear[0] && /[^\0\s -~].*\r$/s.test(before)) warnOfPiece(swipe, before);
+}
+
+/** Warns each clear swipe of what could be more of its tracks beside it. */
+export function markLeftovers(items: readonly Candidate[]): void {
+  for (const [index, each] of items.entries()) {
+    if (!isClear(each)) continue;
+    const [previous, next] = [items[index - 1], items[index + 1]];
+    const [before, after] = sidesOf(each, previous, next);
+    warnOfLeftovers(each.found.item, before, after);
+    if (each.view.encoding) warnOfNoise(each.found.item, before, after);
+    for (const other of [previous, next]) warnOfJunk(each, other);
+    if (!mayBeOneCard(each, next)) continue;
+    for (const { warnings } of [each.found.item, next.found.item])
+      if (!warnings.includes(MAY_BE_ONE_CARD)) warnings.push(MAY_BE_ONE_CARD);
+  }
+}

@@ -1,0 +1,164 @@
+import { latin1 } from '../../../protocol/bytes.ts';
+import { LONGEST_CIPHER_TEXT } from '../../../protocol/parse/cipher-text.ts';
+import { type DecodedSwipe, PROOF } from '../../../protocol/parse/decoded.ts';
+import { parseKsn } from '../../../protocol/parse/key-ring.ts';
+import { BLOCK_BYTES } from '../../../protocol/security/cipher-names.ts';
+import { KSN_BYTES } from '../../../protocol/security/ksn.ts';
+import { readCipherText } from '../read/bare-cipher.ts';
+import { firstThat, pieced, type Span, sliced, type View } from '../unwrap/view.ts';
+import type { Budget } from './budget.ts';
+import { bestOf, type Candidate, isChecked, placeAmong, type Window } from './candidates.ts';
+
+const KSN_TEXT =
+  /ksn\W{1,6}([\da-f]{16}|(?:[\da-f]{2}[ -]){9}[\da-f]{2})(?![\da-f])|(?<![\da-z])([\da-f]{20})(?![\da-z])|ksn\W{1,6}([\w+/]{14})==/gi;
+/** Three hashes may follow the tracks. */
+const LONGEST_VALUE = LONGEST_CIPHER_TEXT + 60 + KSN_BYTES;
+/** A try at decrypting takes about as long as reading this many characters. */
+const DECRYPTION_COST = 3000;
+
+interface NamedKsn {
+  ksn: Buffer;
+  span: Span;
+}
+
+const swipeOf = ({ found }: Candidate): DecodedSwipe => found.item as DecodedSwipe;
+
+function ksnsIn(view: View): NamedKsn[] {
+  return Array.from(view.text.matchAll(KSN_TEXT), ({ 0: found, 1: labelled, 2: alone, 3: base64, index }) => ({
+    ksn: base64 ? Buffer.from(base64, 'base64') : parseKsn((labelled ?? alone) as string),
+    span: view.span(index, index + found.length),
+  }));
+}
+
+/** The KSNs before and after a span, the nearer first. */
+function ksnsBeside(named: readonly NamedKsn[], [start, end]: Span): Buffer[] {
+  const after = firstThat(named.length, (index) => (named[index] as NamedKsn).span[0] >= end);
+  const before = firstThat(after, (index) => (named[index] as NamedKsn).span[1] > start) - 1;
+  const distance = ({ span }: NamedKsn): number => Math.max(span[0] - end, start - span[1]);
+  const beside = [named[before], named[after]].filter((each) => each !== undefined);
+  return beside.sort((left, right) => distance(left) - distance(right)).map(({ ksn }) => ksn);
+}
+
+/** The cipher text and the KSN, where the one is joined to either end of the other. */
+function splitsOf(view: View): [View, Buffer][] {
+  const { text } = view;
+  const rest = text.length - KSN_BYTES;
+  if (rest < 16 || rest % 4 !== 0) return [];
+  return [
+    [sliced(view, 0, rest), latin1(text.slice(rest))],
+    [sliced(view, KSN_BYTES, text.length), latin1(text.slice(0, KSN_BYTES))],
+  ];
+}
+
+function read(view: View, ksn: Buffer, span: Span, { scanning }: Window): Candidate {
+  const found = readCipherText(view.text, ksn, scanning.keys, scanning.explain);
+  const explained = found.item.encrypted.join('').length;
+  const whole = view.text.length % BLOCK_BYTES.tdes === 0;
+  // Of views that decrypt alike, the shortest leaves the most for the next track.
+  const failed = view.text.length + (whole ? 1e3 : 0) + (found.item.cipher ? 1e4 : 0);
+  const score = explained > 0 ? 1e3 * explained - view.text.length + (found.item.problem ? 500 : 0) : failed;
+  return { found, view, span, score };
+}
+
+const trackCount = (candidate: Candidate): number => swipeOf(candidate).clear.filter(Boolean).length;
+/** Whether the key fits, even if only a part of the cipher text is there. */
+const opens = (candidate: Candidate): boolean => swipeOf(candidate).cipher !== null;
+
+const NO_KSN = { code: 'unrecognised', message: 'This looks like cipher text, but no KSN beside it fits.' };
+
+/** A value as long as the cipher text, on another line, is the same column of a list. */
+function isAnotherRow(one: Candidate, other: Candidate, { capture }: Window): boolean {
+  const between = capture.text.slice(Math.min(one.span[1], other.span[1]), Math.max(one.span[0], other.span[0]));
+  return one.view.text.length === other.view.text.length && /[\r\n]/.test(between);
+}
+
+/** What stands in the place of two pieces of cipher text under one KSN. */
+function merged(first: Candidate, second: Candidate, window: Window): Candidate[] {
+  const [earlier, later] = [swipeOf(first), swipeOf(second)];
+  const [good, other] = opens(first) ? [first, second] : [second, first];
+  if (opens(good) && !opens(other) && isAnotherRow(good, other, window)) {
+    Object.assign(swipeOf(other), { ksn: null, problem: NO_KSN });
+    return [first, second];
+  }
+  // A hash beside the tracks is no cipher text that fails.
+  if (!opens(second)) return [first, { ...second, duplicate: true }];
+  if (!opens(first)) return [second];
+  if (!isChecked(first) || !isChecked(second) || earlier.problem?.code === 'cut-frame') {
+    for (const swipe of [earlier, later]) swipe.problem ??= earlier.problem ?? later.problem;
+    return [first, second];
+  }
+  const runs = later.encrypted.map((run, index) => run ?? earlier.encrypted[index] ?? '');
+  const span: Span = [first.span[0], second.span[1]];
+  const text = Buffer.from(runs.join(''), 'hex').toString('latin1');
+  const view = pieced(window.capture, [{ text, start: span[0], end: span[1] }]);
+  const both = read(view, parseKsn(later.ksn as string), span, window);
+  return trackCount(both) === trackCount(first) + trackCount(second) ? [both] : [first, second];
+}
+
+/** The tracks of one swipe often come in fields of their own. */
+function joinTracks(parts: readonly Candidate[], window: Window): Candidate[] {
+  const joined: Candidate[] = [];
+  for (const part of parts) {
+    const last = joined.at(-1);
+    const [swipe, earlier] = [swipeOf(part), last && swipeOf(last)];
+    const repeats = swipe.clear.some((track, index) => track && earlier?.clear[index]);
+    if (!last || earlier?.ksn !== swipe.ksn || repeats) joined.push(part);
+    else joined.splice(-1, 1, ...merged(last, part, window));
+  }
+  return joined;
+}
+
+/** The first reading of a view that the key fits. Failing that, the first of all if `reported`. */
+function tryView(
+  view: View,
+  span: Span,
+  ksns: readonly Buffer[],
+  reported: boolean,
+  window: Window,
+  budget: Budget,
+): Candidate[] {
+  const tries: Candidate[] = [];
+  for (const [cipherText, ksn] of [...ksns.map((each) => [view, each] as const), ...splitsOf(view)]) {
+    const candidate = read(cipherText, ksn, span, window);
+    budget.read(DECRYPTION_COST);
+    if (opens(candidate) || (reported && tries.length === 0)) tries.push(candidate);
+    if (!isChecked(candidate)) continue;
+    budget.restore();
+    break;
+  }
+  return tries;
+}
+
+function couldBeCipherText({ encoding, text }: View): boolean {
+  return encoding !== undefined && text.length >= BLOCK_BYTES.tdes && text.length <= LONGEST_VALUE;
+}
+
+/** Whether a failure to decrypt this is worth a word. With no KSN given, it must be longer than a hash. */
+function looksLikeCipherText({ encoding, text: { length } }: View, given: boolean): boolean {
+  return encoding === 'hex' && (given ? length >= 16 : length >= 24 && length % BLOCK_BYTES.tdes === 0);
+}
+
+/** Tries whatever could be cipher text with the KSN that was given, or else with those that stand beside it. */
+export function findCipherText(
+  views: readonly View[],
+  known: readonly Candidate[],
+  window: Window,
+  budget: Budget,
+): Candidate[] {
+  const given = window.scanning.keys.ksn;
+  const swipes = known.filter(({ found }) => found.item.kind === 'swipe' && found.proof > PROOF.doubtful);
+  const frames = new Set(swipes.filter(isChecked).map((each) => swipeOf(each).ksn));
+  const named = given || budget.spent ? [] : ksnsIn(views[0] as View);
+  // Any hash is as good a guess as cipher text is, so a failure is only reported where a KSN was asked for.
+  const announced =
+    frames.size === 0 && (given !== undefined || (named.length > 0 && /ksn/i.test(window.capture.text)));
+  const tries = views.filter(couldBeCipherText).flatMap((view) => {
+    const span = budget.spent ? undefined : view.span(0, view.text.length);
+    if (!span || span[0] < window.from || placeAmong(swipes, span) < 0) return [];
+    const reported = announced && looksLikeCipherText(view, given !== undefined);
+    return tryView(view, span, given ? [given] : ksnsBeside(named, span), reported, window, budget);
+  });
+  return joinTracks(bestOf(tries), window).map((each) =>
+    frames.has(swipeOf(each).ksn) ? { ...each, duplicate: true } : each,
+  );
+}

@@ -1,0 +1,79 @@
+import type { Span } from '../unwrap/view.ts';
+
+/** In characters read: a third of a second's work or so. */
+const AT_FIRST = 1_500_000;
+
+/** What a costly kind of guess may still spend with nothing to show for it. It bounds the time that garbage takes. */
+export class Budget {
+  readonly #most: number;
+  #left = AT_FIRST;
+
+  /** `most` is what it may spend once the capture has proved to hold swipes. */
+  constructor(most = AT_FIRST) {
+    this.#most = most;
+  }
+
+  get spent(): boolean {
+    return this.#left <= 0;
+  }
+
+  /** For making or searching a view. Even an empty one costs something. */
+  read(characters: number): void {
+    this.#left -= 100 + characters;
+  }
+
+  /** With no amount, all is restored. */
+  restore(characters = this.#most): void {
+    this.#left = Math.min(Math.max(this.#left, 0) + characters, this.#most);
+  }
+}
+
+/** How a masked track, an account number, a frame's start or a KSN looks in each of the usual encodings. */
+const SIGN = new RegExp(
+  [
+    '\\*\\*(?:\\?|%3F|_)',
+    '\\d\\d\\d\\d\\d\\d(?:\\^|%5E|=\\d|%3D|\\\\u003d|&[A-Z]|\\xb4)',
+    '2[Aa]\\W?\\W?(?:0x)?2[Aa]\\W?\\W?(?:0x)?2[Aa]\\W?\\W?(?:0x)?3[Ff]',
+    '42\\W+42\\W+42\\W+63',
+    '3[Dd]\\W?\\W?3\\d\\W?\\W?3\\d\\W?\\W?3\\d\\W?\\W?3\\d',
+    'KioqKioq|(?:[MNO][DTjz][AEIMQUYcgk][w-z0-5]){4}',
+    '\\b02[\\dA-Fa-f]{2}0[0-5][08][0134][0-3][37BFbf]',
+    '[Kk][Ss][Nn]\\W',
+  ].join('|'),
+  'g',
+);
+/** A swipe's dump ends within this many characters of its sign. */
+const REACH = 4096;
+/** In characters: what is searched before any swipe is found, and what each swipe earns. */
+const CREDIT = { first: 256 * 1024, most: 1024 * 1024, perSwipe: 4 * REACH, perCharacter: 0.02 };
+
+/**
+ * Chooses where in a long capture wrappings are looked for. That is everywhere while swipes keep coming, and else only
+ * near the signs of one.
+ */
+export class SearchArea {
+  #everywhere = CREDIT.first;
+  #nearSigns = CREDIT.first;
+
+  /** The spans of a window to pass over, in order. */
+  skipped(text: string): Span[] {
+    if (this.#everywhere >= text.length) return [];
+    const spans: Span[] = [];
+    let end = this.#everywhere;
+    for (SIGN.lastIndex = Math.max(end - REACH, 0); this.#nearSigns > 0; SIGN.lastIndex = end - REACH / 2) {
+      const index = SIGN.exec(text)?.index;
+      if (index === undefined) break;
+      if (index - REACH > end) spans.push([end, index - REACH]);
+      this.#nearSigns -= Math.min(index + REACH - end, 2 * REACH);
+      end = index + REACH;
+    }
+    return end < text.length ? [...spans, [end, text.length]] : spans;
+  }
+
+  /** Takes note of a window that is done with. */
+  passed(characters: number, swipes: number): void {
+    const earned = swipes * CREDIT.perSwipe;
+    this.#everywhere = Math.min(Math.max(this.#everywhere + earned - characters, 0), CREDIT.most);
+    this.#nearSigns = Math.min(this.#nearSigns + 2 * earned + characters * CREDIT.perCharacter, CREDIT.most);
+  }
+}

@@ -1,0 +1,184 @@
+import { type DecodedSwipe, type Found, PROOF, type Warning } from '../../../protocol/parse/decoded.ts';
+import type { KeyRing } from '../../../protocol/parse/key-ring.ts';
+import { secureFrameSize } from '../../../protocol/parse/secure-frame.ts';
+import { type ScanOptions, type Source, sourceOf } from '../../../protocol/parse/source.ts';
+import { withCause } from '../read/frame-damage.ts';
+import { firstThat, offsetOf, type Span, type View } from '../unwrap/view.ts';
+import { type Findings, findItems, type Sought } from './items.ts';
+
+/** An item that was found in one view of a capture. Other views may have other items in the same place. */
+export interface Candidate {
+  found: Found;
+  view: View;
+  span: Span;
+  /** Of two that overlap and have the same proof, the higher is right. */
+  score: number;
+  /** Set where it only shows again a part of another swipe, as logs do. It is explained, and not reported. */
+  duplicate?: boolean;
+}
+
+/** What a window of a capture holds. */
+export interface Contents {
+  /** The view in which the gaps between items are judged: the capture itself, its bytes if it is hex, or what they type. */
+  base: View;
+  /** In `hex` and `keystrokes`, what nothing explains is junk. In `text` it is passed over, and so is text in `binary`. */
+  kind: 'text' | 'binary' | 'hex' | 'keystrokes';
+  items: Candidate[];
+}
+
+export function isChecked({ found }: Candidate): boolean {
+  return found.proof === PROOF.checked;
+}
+
+const BANK_TRACK_1 = /^%B[\d ]{12,22}\^[^^]*\^[\d^][^^;]*\?$/;
+const ACCOUNT_TRACK = /^;\d{6,}(?:=\d+)*=?\?$/;
+const NAME_TRACK = /^%[A-Z]{2}[^^]*\^[^^]+\^/;
+
+/** How many of a clear swipe's tracks are laid out as banks and licences have them. */
+export function wellFormedTracks({ item }: Found): number {
+  if (item.kind !== 'swipe') return 0;
+  return item.clear.filter(
+    (track) => track && [BANK_TRACK_1, ACCOUNT_TRACK, NAME_TRACK].some((shape) => shape.test(track)),
+  ).length;
+}
+
+/** Whether a clear swipe is so much like a card's that no other view could better it. */
+export function isWellFormed({ found }: Candidate): boolean {
+  const { item } = found;
+  if (item.kind !== 'swipe' || item.problem) return false;
+  const wanted = item.clear[0]?.startsWith('%B') ? item.clear.slice(0, 2).filter(Boolean).length : 1;
+  return wellFormedTracks(found) >= wanted;
+}
+
+export function isConvincing(candidate: Candidate): boolean {
+  return isChecked(candidate) || isWellFormed(candidate);
+}
+
+/** How many levels of string literal lie around a position, going by the backslashes before the last quote. */
+function quotingAt(view: View, position: number): number {
+  const offset = offsetOf(view, position);
+  const before = view.text.slice(Math.max(offset - 400, 0), offset);
+  const marks = /(\\*)["'][^"'\r\n]*$/.exec(before)?.[1];
+  return marks === undefined ? 0 : Math.log2(marks.length + 1) + 1;
+}
+
+/** No check covers clear tracks, so what is left of a wrapping can pass for a part of one. */
+function clearScore(found: Found, view: View, position: number): number {
+  const tracks = view.text.slice(found.start, found.end);
+  const leftovers = /^%25|&#X?[\dA-F]+;|[<[{](?:CR|LF|0D)[>\]}]/.test(tracks) ? 1 : 0;
+  const escaped = view.unescapes > 0 || tracks.includes('\\');
+  const levels = escaped ? Math.min(Math.abs(quotingAt(view.literal ?? view, position) - view.unescapes), 1) : 0;
+  const name = /^%B[^^]*\^[A-Z .'-]*\/[A-Z .'-]*\^/.test(tracks) ? 1 : 0;
+  const flaws = (found.item as DecodedSwipe).warnings.filter(({ code }) => code !== 'ambiguous').length;
+  return 4 * wellFormedTracks(found) + name / 4 - (leftovers + levels) / 2 - flaws / 8 - (found.item.problem ? 2 : 0);
+}
+
+const JOINED_LINES: Warning = {
+  code: 'joined-lines',
+  message:
+    "A track was broken over lines, and was joined. A space at the break, or a log's own text, could have changed it.",
+};
+
+/** Whether a break in the capture runs through one of a swipe's tracks. */
+function hasBrokenTrack({ item, start }: Found<DecodedSwipe>, view: View, capture: View): boolean {
+  return [...item.clear, ...item.masked].some((track) => {
+    const at = track ? view.text.indexOf(track.slice(1, -1), start) : -1;
+    if (!track || at < 0) return false;
+    return /[\r\n"'`\u200b\u00ad]/.test(
+      capture.text.slice(...view.span(Math.max(at - 1, start), at + track.length - 1)),
+    );
+  });
+}
+
+function clearCandidate(found: Found<DecodedSwipe>, view: View, capture: View): Candidate | undefined {
+  const { item, start, end } = found;
+  if (view.joined && !view.encoding) {
+    // The breaks between whole tracks help to tell one swipe from the next, so a view that has them is better.
+    if (!hasBrokenTrack(found, view, capture)) return undefined;
+    // A track that was cut must not swallow the swipe on the next line.
+    if (/^%.*;\d{6}/.test(item.clear[0] ?? '')) return undefined;
+    if (view.joined === 'lines') item.warnings.push(JOINED_LINES);
+  }
+  const span = view.span(start, end);
+  // A terminator adds nothing to the proof, and would favour the view in which it is longest.
+  const tracksEnd = start + view.text.slice(start, end).replace(/[\r\n\x03]+$/, '').length;
+  return { found, view, span, score: view.span(start, tracksEnd)[1] - span[0] + clearScore(found, view, span[0]) };
+}
+
+function damagedFrameCandidate(found: Found, view: View, source: Source): Candidate {
+  const { item, start, end } = found;
+  const span = view.span(start, end);
+  const length = span[1] - span[0];
+  const oneShort = item.problem?.code === 'cut-frame' && start + secureFrameSize(source.input, start, 1) === end + 1;
+  if (view.spareDigit && oneShort && end === view.text.length) {
+    const message = 'The hex has an odd number of digits: the frame lost one, most often its last.';
+    item.problem = { code: 'cut-frame', message };
+    // Another view may have filled the gap with a digit from whatever comes next.
+    return { found, view, span: [span[0], span[1] + 1], score: 2 * length };
+  }
+  // Joining lines makes any cut frame a little longer, with whatever the next line holds.
+  const lengthened = view.joined && /^(cut-frame|bad-length)$/.test(item.problem?.code ?? '');
+  return { found, view, span, score: lengthened ? 0.7 * length : length };
+}
+
+/** Scores an item by how much of the capture it explains, and how well. */
+function candidateOf(found: Found, view: View, source: Source, capture: View): Candidate | undefined {
+  const { item, start, end, proof } = found;
+  if (view.problem) item.problem = withCause(view.problem, item.problem);
+  const unchecked = item.kind === 'swipe' && proof !== PROOF.checked ? item.format : undefined;
+  if (unchecked === 'standard') return clearCandidate(found as Found<DecodedSwipe>, view, capture);
+  if (unchecked === 'original' || unchecked === 'enhanced') return damagedFrameCandidate(found, view, source);
+  const span = view.span(start, end);
+  // A report or an envelope holds tracks that another view may find bare, and knows more about them.
+  return { found, view, span, score: span[1] - span[0] + (unchecked ? 16 : 0) };
+}
+
+/** Characters beyond a byte would otherwise lose their high bits, and could pass for data. */
+export function sourceOfView({ text }: View, options: ScanOptions): Source {
+  return sourceOf(text.replace(/[^\0-\xff]/g, '\x1a'), options);
+}
+
+/** A part of a capture that is decoded at once. Its text before `from` was decoded before, and is only context. */
+export interface Window {
+  capture: View;
+  from: number;
+  scanning: ScanOptions & { keys: KeyRing; explain: boolean };
+}
+
+/** The items of one view, and how many of them hint that it is garbage. */
+export function scanView(view: View, window: Window, sought: Sought, least: Found['proof']): Findings<Candidate> {
+  const source = sourceOfView(view, window.scanning);
+  const { found, suspects } = findItems(source, sought);
+  const [first] = found;
+  // Even a short track is no chance where it is all that some hex or base64 spells.
+  if (
+    view.encoding &&
+    first?.item.kind === 'swipe' &&
+    !first.item.problem &&
+    first.end - first.start === view.text.length
+  )
+    first.proof ||= PROOF.likely;
+  const candidates = found.flatMap(
+    (each) => (each.proof >= least && candidateOf(each, view, source, window.capture)) || [],
+  );
+  // A base64 character can belong to two items.
+  return { found: candidates.filter(({ span }) => span[0] >= window.from - 1), suspects };
+}
+
+/** The place of a span among some that are in order and apart, or -1 where it overlaps one. */
+export function placeAmong(taken: readonly Candidate[], [start, end]: Span): number {
+  const place = firstThat(taken.length, (index) => (taken[index] as Candidate).span[1] > start);
+  return (taken[place]?.span[0] ?? end) >= end ? place : -1;
+}
+
+/** The best candidates that do not overlap, in their order in the capture. Of equals, the first that was found. */
+export function bestOf(candidates: readonly Candidate[]): Candidate[] {
+  if (candidates.every(({ span }, index) => (candidates[index - 1]?.span[1] ?? 0) <= span[0])) return [...candidates];
+  const ranked = candidates.toSorted((left, right) => right.found.proof - left.found.proof || right.score - left.score);
+  const best: Candidate[] = [];
+  for (const candidate of ranked) {
+    const place = placeAmong(best, candidate.span);
+    if (place >= 0) best.splice(place, 0, candidate);
+  }
+  return best;
+}

@@ -1,0 +1,109 @@
+import { REPORT_HEADER } from '../../../protocol/parse/clear-report.ts';
+import { type Found, PROOF } from '../../../protocol/parse/decoded.ts';
+import { POS_START } from '../../../protocol/parse/pos-envelope.ts';
+import { hasValidEnvelope } from '../../../protocol/parse/secure-frame.ts';
+import { anyOf, matchAt, type Source } from '../../../protocol/parse/source.ts';
+import type { Readers } from '../../../protocol/parse/stream.ts';
+import { checkFound, readAt } from '../../../protocol/parse/stream.ts';
+import { readHeadless, readRepaired } from '../read/frame-damage.ts';
+import { readLoggedReport } from '../read/logged-report.ts';
+import { FIRST_LOGGED_TRACKS, readLoggedTracks } from '../read/logged-tracks.ts';
+
+/** Input with this many damaged messages is not a reader's, and only valid swipes are looked for in the rest of it. */
+export const MOST_PROBLEMS = 1000;
+
+/** Text has a false start now and then. Garbage can be made of nothing else. */
+const MISSES_PER_SUSPECT = 32;
+
+const HEX = '[\\dA-Fa-f]';
+const BINARY_FRAME = '\\x02(?!\\0\\0)[\\s\\S][\\0-\\x02]';
+const TYPED_FRAME = `02${HEX}{2}0[0-5][08Cc]${HEX}{9}`;
+/** From the length on. Some track was sampled, so the status is not below 07. */
+const HEADLESS_FRAME = `[\\s\\S][\\0-\\x02][\\0\\x01\\x03\\x04\\x80\\x81\\x83\\x84][\\x07-\\x3f]|2?${HEX}{2}0[0-5][08][0134](?!00)[0-3]${HEX}{7}`;
+const STARTS_HEADLESS = new RegExp(HEADLESS_FRAME, 'y');
+const SWIPES = [BINARY_FRAME, TYPED_FRAME, HEADLESS_FRAME, REPORT_HEADER, ...FIRST_LOGGED_TRACKS, POS_START];
+
+/** Where something could start. A pattern passes over the rest many times faster than a loop would. */
+const STARTS = {
+  everything: anyOf('[\\x02\\x06\\x15-\\x18\\xfd]', ...SWIPES),
+  /** Among other data, a lone status byte means nothing. */
+  framed: anyOf('\\x06?\\x02[8-S][\\s\\S]{0,128}?\\x03|\\x06\\x02|[\\x15\\xfd]\\x02FF', ...SWIPES),
+  valid: anyOf(
+    `${BINARY_FRAME}[\\0-\\x04\\x80-\\x85\\xc0][\\x03-\\x7f]`,
+    TYPED_FRAME,
+    '%B\\d{12,19}\\^[ -$&->@-_]{6,64}\\?',
+    ';\\d{12,19}=\\d{0,24}\\?',
+  ),
+};
+const STARTS_VALID = new RegExp(STARTS.valid);
+export type Sought = keyof typeof STARTS;
+
+const IN_LOG: Readers = {
+  report: readLoggedReport,
+  frame: readRepaired,
+  headless: (source, start) => (matchAt(STARTS_HEADLESS, source.text, start) ? readHeadless(source, start) : undefined),
+  tracks: readLoggedTracks,
+};
+
+function readValidAt(source: Source, start: number): Found | undefined {
+  const width = source.text[start] === '\x02' ? 1 : source.text[start] === '0' ? 2 : undefined;
+  if (!width) return readLoggedTracks(source, start);
+  return hasValidEnvelope(source.input, start, width) ? readRepaired(source, start, width) : undefined;
+}
+
+/** Whether an item counts towards `MOST_PROBLEMS`. A reader neither sends one status many times nor an empty track. */
+function isSuspect({ item, start, end, proof }: Found, previous: Found | undefined): boolean {
+  if (proof === PROOF.checked) return false;
+  if (item.problem) return true;
+  const follows = previous?.end === start && previous.item.kind !== item.kind;
+  return proof === PROOF.doubtful && end - start <= (item.kind === 'swipe' ? 6 : 1) && !follows;
+}
+
+export interface Findings<Item = Found> {
+  found: Item[];
+  /** How many of them count towards `MOST_PROBLEMS`. */
+  suspects: number;
+}
+
+/** Where the search goes on after an item. */
+function positionAfter(source: Source, found: Found, validOnly: boolean): number {
+  // What chance made up must not hide a swipe that starts within it.
+  const end = found.proof === PROOF.doubtful && !validOnly ? validStartIn(source, found) : found.end;
+  return Math.max(end, found.start + 1);
+}
+
+function nextStart(starts: RegExp, text: string, position: number): number | undefined {
+  starts.lastIndex = position;
+  return starts.exec(text)?.index;
+}
+
+/** Finds, reads and checks the swipes, commands and replies in a source, and passes over what lies between them. */
+export function findItems(source: Source, sought: Sought): Findings {
+  const found: Found[] = [];
+  let suspects = 0;
+  for (let position = 0; ; ) {
+    const validOnly = sought === 'valid' || suspects >= MOST_PROBLEMS;
+    const start = nextStart(STARTS[validOnly ? 'valid' : sought], source.text, position);
+    if (start === undefined) return { found, suspects };
+    const next = validOnly ? readValidAt(source, start) : readAt(source, start, IN_LOG);
+    if (next) {
+      position = positionAfter(source, next, validOnly);
+      checkFound(next, found.at(-1));
+      suspects += Number(isSuspect(next, found.at(-1)));
+      found.push(next);
+    } else {
+      position = start + 1;
+      suspects += 1 / MISSES_PER_SUSPECT;
+    }
+  }
+}
+
+function validStartIn(source: Source, { start, end }: Found): number {
+  if (end - start < 2) return end;
+  const within = source.text.slice(start + 1, end + 100);
+  for (const { index } of within.matchAll(STARTS_VALID)) {
+    if (start + 1 + index < end && readValidAt({ ...source, keys: undefined }, start + 1 + index))
+      return start + 1 + index;
+  }
+  return end;
+}

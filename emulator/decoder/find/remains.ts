@@ -1,0 +1,94 @@
+import { emptySwipe, FieldCursor, moveFields, PROOF } from '../../../protocol/parse/decoded.ts';
+import { junk } from '../../../protocol/parse/gaps.ts';
+import { pieceProblem, piecesOf, wordAround } from '../check/pieces.ts';
+import type { View } from '../unwrap/view.ts';
+import type { Budget } from './budget.ts';
+import { type Candidate, placeAmong, sourceOfView, type Window } from './candidates.ts';
+
+/** What a text decoder leaves of a byte above 7F: U+FFFD, the UTF-8 of that, or a question mark. */
+const LOST_BYTE = '(?:\\ufffd|\\xef\\xbf\\xbd|\\?)';
+/** UTF-8 keeps the few pairs of bytes that happen to spell a character. */
+const KEPT = '[\\0->@-\\x7f\\u0100-\\ufffc\\x80-\\xee]';
+const MASKED_TRACK = '(?:%[*B]|;)\\d{0,6}\\*{4}[ ->@-~]{4,80}\\?';
+/** Half the bytes of cipher text are above 7F, so lost ones follow each other closely. */
+const FRAME_READ_AS_TEXT = new RegExp(
+  `\\x02[\\s\\S]{6,18}?${MASKED_TRACK}(?:[ ->@-~]{4,110}\\?){0,2}(?:${KEPT}{0,20}${LOST_BYTE}){12,400}(?:${KEPT}{0,20}\\x03)?`,
+  'g',
+);
+
+/** Finds binary frames that a program read as ASCII or UTF-8. Nothing can bring their bytes back. */
+export function findFramesReadAsText(views: readonly View[], window: Window): Candidate[] {
+  return views.flatMap((view) =>
+    Array.from(view.text.matchAll(FRAME_READ_AS_TEXT), ({ 0: frame, index: start }): Candidate => {
+      const end = start + frame.length;
+      const { input, explain } = sourceOfView({ ...view, text: frame }, window.scanning);
+      const cursor = new FieldCursor(input, 0, explain);
+      cursor.text('frame', 'other', frame.length, 'A binary frame without its bytes above 7F');
+      const fields = cursor.fields.map((field) => ({ ...field, start, end }));
+      const message =
+        "The frame was read as text, which replaced every byte above 7F. Read and log the port's bytes, not a string.";
+      const item = { ...emptySwipe('original'), fields, problem: { code: 'read-as-text', message } as const };
+      const span = view.span(start, end);
+      return { found: { item, start, end, proof: PROOF.likely }, view, span, score: 4 * (span[1] - span[0]) };
+    }).filter(({ span }) => span[0] >= window.from),
+  );
+}
+
+/** Noise spells a short piece now and then, but not the text around it. */
+const CONTEXT = 6;
+const MOST_READERS = 8;
+const FRAME_END = {
+  code: 'cut-frame',
+  message: 'This is the end of an encrypted frame whose start is missing.',
+} as const;
+
+/** A frame that lost its start still ends in its KSN, two checks and ETX. The other frames show how the KSN starts. */
+function frameEndsOf(known: readonly Candidate[]): RegExp | undefined {
+  const readers = new Set(
+    known.flatMap(({ found: { item } }) => (item.kind === 'swipe' && item.ksn?.slice(0, 14)) || []),
+  );
+  const spelt = [...readers]
+    .slice(0, MOST_READERS)
+    .flatMap((digits) => [`${digits.replace(/../g, '\\x$&')}[^]{5}\\x03`, `${digits}\\w{10}03`]);
+  return spelt.length > 0 ? new RegExp(spelt.join('|'), 'g') : undefined;
+}
+
+function piecesIn(
+  view: View,
+  proven: readonly Candidate[],
+  frameEnds: RegExp | undefined,
+  window: Window,
+): Candidate[] {
+  const ends = frameEnds ? [...view.text.matchAll(frameEnds)] : [];
+  return [...ends, ...piecesOf(view.text)].flatMap((match) => {
+    const { 0: piece, index: start } = match;
+    const end = start + piece.length;
+    const isEnd = ends.includes(match);
+    const inNoise = /[\x80-\xff]/.test(view.text.slice(Math.max(start - CONTEXT, 0), end + CONTEXT));
+    if (inNoise && !isEnd && !/\d{8}/.test(piece)) return [];
+    const span = view.span(start, end);
+    // What shows in the capture as it is gets judged there.
+    if (span[0] < window.from || placeAmong(proven, span) < 0 || window.capture.text.startsWith(piece, span[0]))
+      return [];
+    const item = junk(sourceOfView({ ...view, text: piece }, window.scanning), 0, piece.length);
+    moveFields(item, start);
+    item.problem = isEnd ? FRAME_END : pieceProblem(wordAround(view.text, start, piece));
+    return { found: { item, start, end, proof: PROOF.likely }, view, span, score: piece.length };
+  });
+}
+
+/** Finds what is left of tracks under a wrapping, which would else pass for a log's own text. */
+export function findPieces(
+  views: readonly View[],
+  known: readonly Candidate[],
+  window: Window,
+  budget: Budget,
+): Candidate[] {
+  const proven = known.filter(({ found }) => found.proof > PROOF.doubtful || found.item.kind === 'swipe');
+  const frameEnds = frameEndsOf(known);
+  return views.slice(1).flatMap((view) => {
+    if (view.joined || budget.spent) return [];
+    budget.read(view.text.length / 4);
+    return piecesIn(view, proven, frameEnds, window);
+  });
+}

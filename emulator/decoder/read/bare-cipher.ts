@@ -1,0 +1,30 @@
+import { latin1, toHex } from '../../../protocol/bytes.ts';
+import type { OpenedRuns } from '../../../protocol/parse/cipher-text.ts';
+import { LONGEST_CIPHER_TEXT, openRuns } from '../../../protocol/parse/cipher-text.ts';
+import { type DecodedSwipe, emptySwipe, FieldCursor, type Found, PROOF } from '../../../protocol/parse/decoded.ts';
+import type { Keys } from '../../../protocol/parse/key-ring.ts';
+import { checkSwipe } from '../../../protocol/parse/warnings.ts';
+import { BLOCK_BYTES, CIPHERS } from '../../../protocol/security/cipher-names.ts';
+
+/** Decrypts cipher text that has no frame around it. Nothing names its cipher or its key variant, so each is tried. */
+export function readCipherText(text: string, ksn: Buffer, keys: Keys, explain: boolean): Found<DecodedSwipe> {
+  const bytes = latin1(text.slice(0, LONGEST_CIPHER_TEXT));
+  const { result, variant, problem } = keys.unlock(ksn, 'either', (key) =>
+    CIPHERS.reduce<OpenedRuns | undefined>((opened, cipher) => opened ?? openRuns(bytes, cipher, key), undefined),
+  );
+  const swipe = { ...(result?.swipe ?? emptySwipe('bare')), ksn: toHex(ksn), keyVariant: variant };
+  swipe.problem ??= problem;
+  const cursor = new FieldCursor(bytes, 0, explain);
+  swipe.fields = cursor.fields;
+  const runs = result?.runs ?? [];
+  for (const { index, size } of runs)
+    swipe.encrypted[index] = toHex(cursor.bytes('cipher text', 'cipher', size, `From track ${index + 1} on`));
+  if (runs.length > 0) cursor.bytes('rest', 'other', bytes.length, 'Not part of the tracks');
+  else cursor.bytes('cipher text', 'cipher', bytes.length, 'It does not decrypt');
+  if (!result && text.length % BLOCK_BYTES.tdes !== 0) {
+    const message = `The cipher text has ${text.length} bytes, which is not a whole number of 8-byte blocks.`;
+    swipe.problem = { code: 'bad-length', message };
+  }
+  checkSwipe(swipe);
+  return { item: swipe, start: 0, end: bytes.length, proof: runs.length > 0 ? PROOF.checked : PROOF.likely };
+}

@@ -1,0 +1,116 @@
+import type { TrackIndex } from '../../../protocol/card/encoding.ts';
+import { readStandard } from '../../../protocol/parse/clear-swipe.ts';
+import type { DecodedSwipe, Found } from '../../../protocol/parse/decoded.ts';
+import { PROOF } from '../../../protocol/parse/decoded.ts';
+import type { Gap, Group, TrackRules, Verdict } from '../../../protocol/parse/grouping.ts';
+import {
+  followsInOrder,
+  GAPS,
+  sameCardByTrack2,
+  sameCardInOrder,
+  verdictOn,
+} from '../../../protocol/parse/grouping.ts';
+import type { Source } from '../../../protocol/parse/source.ts';
+import { anyOf, matchAt } from '../../../protocol/parse/source.ts';
+import type { PrintedTrack } from '../../../protocol/parse/tracks.ts';
+import { ANY_TRACK, FIRST_TRACKS, LATER_TRACK, trackAt } from '../../../protocol/parse/tracks.ts';
+import { pieceIn } from '../check/pieces.ts';
+import { areApartInTime } from './log-time.ts';
+import { looksMasked, maskProblem, readMagtekFields } from './masked-swipe.ts';
+
+// In a log, a clear track may have a label, a mask or no start sentinel, and the log's own text may stand between two
+// tracks of one card. These rules widen those of protocol/parse/ to allow for that.
+
+/** A bank card's track has enough shape to be known without its start sentinel. */
+const HEADLESS = /B\d{12,19}\^[ -$&->@-\]_]{0,26}\^[ -$&->@-_]{4,64}\?|(?<![\d;+])\d{12,19}=\d{4,24}\?/y;
+/** Masks that no stripe can hold. A character beyond a byte, such as a bullet, comes as 1A. */
+const MASKED =
+  /;(?=[\d=]{0,40}[*#Xx\x1a]{2})[\d=*#Xx\x1a]{12,104}\?|%[B*x]\d{0,8}[x\x1a]{3,}\d{0,4}\^[ ->@-_x\x1a]{2,70}\?/y;
+const TRACK_LABEL = /(?:track|\b(?:trk|tk|t))[ _#-]?([123])[a-z]{0,6}["'\]) ]{0,2}[:=> ][ "'[]{0,12}$/i;
+/** Between two tracks of one card there may be a log's prefix or a JSON key. */
+const LONGEST_LABEL = 200;
+
+/** Where a clear swipe can start in a log. */
+export const FIRST_LOGGED_TRACKS = [...FIRST_TRACKS, HEADLESS, MASKED];
+
+function damagedTrackAt({ text }: Source, start: number): PrintedTrack | undefined {
+  const masked = matchAt(MASKED, text, start);
+  const printed = masked ?? matchAt(HEADLESS, text, start);
+  if (!printed) return undefined;
+  const whole = masked ?? (printed.startsWith('B') ? '%' : ';') + printed;
+  return { start, end: start + printed.length, text: whole, form: masked ? 'masked' : 'clear', index: undefined };
+}
+
+function loggedTrackAt(source: Source, start: number, also?: RegExp): PrintedTrack | undefined {
+  const track = trackAt(source, start, also) ?? damagedTrackAt(source, start);
+  const labelled = track ?? trackAt(source, start, LATER_TRACK);
+  if (!labelled) return undefined;
+  const before = source.text.slice(Math.max(start - 32, 0), start);
+  const label = /[?\r\n]$/.test(before) ? undefined : TRACK_LABEL.exec(before)?.[1];
+  if (label) labelled.index ??= (Number(label) - 1) as TrackIndex;
+  if (labelled.form === 'clear' && looksMasked(labelled, before, source)) labelled.form = 'masked';
+  return label ? labelled : track;
+}
+
+function mayBeProse({ text, index }: PrintedTrack): boolean {
+  return index === undefined && !/[\d^]|^.E\?/.test(text);
+}
+
+/** Whether what stands between two tracks shows that they are not of one swipe, whatever they hold. */
+function areApart(source: Source, last: PrintedTrack, next: PrintedTrack, gap: Gap): boolean {
+  if (gap === 'none' || gap === 'separator') return false;
+  const between = source.text.slice(last.end, next.start);
+  if (gap === 'long' && ([last, next].some(mayBeProse) || /%B|[\0-\x08]|\d{12}$/.test(between))) return true;
+  return areApartInTime(source.text, last.start, next.start) || pieceIn(between) !== undefined;
+}
+
+/** JSON and forms name their tracks, and may list them in any order. */
+function isLabelledTrack1({ tracks: [one, two] }: Group, next: PrintedTrack): boolean {
+  return !one && two?.index === 1 && next.index === 0 && sameCardByTrack2(next.text, two.text, 'long') === 'same';
+}
+
+function verdictInLog(group: Group, next: PrintedTrack, index: TrackIndex, gap: Gap, source: Source): Verdict {
+  if (areApart(source, group.last, next, gap)) return 'parts';
+  if (isLabelledTrack1(group, next)) return 'joins';
+  // A log puts the same text before each track of one swipe, so a wider gap starts another swipe.
+  const widens = group.lastGap && GAPS.indexOf(gap) > GAPS.indexOf(group.lastGap) && followsInOrder(group, index);
+  if (widens && sameCardInOrder(group, next, index, gap, source) !== 'same') return 'parts';
+  return verdictOn(group, next, index, gap, source);
+}
+
+const IN_LOG: TrackRules = {
+  at: loggedTrackAt,
+  starts: anyOf(ANY_TRACK, HEADLESS, MASKED),
+  longestGap: LONGEST_LABEL,
+  verdictOn: verdictInLog,
+};
+
+/** An encrypted swipe may have track 3 in clear, between its masked tracks and its cipher text. */
+function liesInFrame(text: string, start: number, end: number): boolean {
+  const before = text.slice(Math.max(start - 6, 0), start);
+  return (
+    /\*{3}\?\*?$/.test(before) ||
+    /^[\dA-F]{48}|^.?[\dA-F]{4}03\b|^(?:[\0-\x7f]{0,6}[\x80-\xff]){8}/.test(text.slice(end, end + 56))
+  );
+}
+
+/** Reads standard or raw output in a log, and names what was done to its tracks. */
+export function readLoggedTracks(source: Source, start: number): Found<DecodedSwipe> | undefined {
+  const found = readStandard(source, start, IN_LOG);
+  if (!found) return undefined;
+  const { item: swipe, end, proof, tracks } = found;
+  const lost = tracks.find((track) => track.text.length === track.end - track.start + 1)?.text[0];
+  const terminated = /[\r\n\x03]/.test(source.text.charAt(end - 1));
+  if (swipe.problem) {
+    swipe.problem = maskProblem(swipe);
+    readMagtekFields(source, found);
+  } else if (proof === PROOF.likely && liesInFrame(source.text, start, terminated ? source.text.length : end)) {
+    swipe.clear = [null, null, null];
+    const message = 'This is the clear track of an encrypted swipe whose frame is damaged or cut.';
+    swipe.problem = { code: 'cut-frame', message };
+  } else if (lost) {
+    const message = `The track does not start with ${lost}: its first keystroke was lost.`;
+    swipe.problem = { code: 'lost-first-key', message };
+  }
+  return found;
+}

@@ -1,0 +1,91 @@
+import type { Problem } from '../../../protocol/parse/decoded.ts';
+import { MODIFIER } from '../../../protocol/wire/keys.ts';
+import { DEAD_KEYS, isLetterKey, LAYOUT_NAMES, type LayoutName, layoutNamed } from '../../../protocol/wire/layouts.ts';
+import { CAPS_LOCK } from '../read/frame-damage.ts';
+import { replaced, type View } from './view.ts';
+
+/** A way in which a host turns a reader's keys into the wrong text. */
+export interface KeyboardFault {
+  problem: Problem;
+  /** What each character of a swipe arrives as. */
+  arrives: Map<string, string>;
+  /** The reverse, which is worked out when it is first needed. */
+  reverse?: Reverse;
+  /** The host's layout, unless any would do. */
+  host?: LayoutName;
+}
+
+interface Reverse {
+  meant: Map<string, string>;
+  /** Matches what must be changed back. */
+  pattern: RegExp;
+}
+
+const TRACK_CHARACTERS = Array.from({ length: 64 }, (_, index) => String.fromCharCode(0x20 + index));
+/** Setting 5D can make a frame's hex small. Where two keys arrive alike the earlier counts, and names have apostrophes. */
+const TYPED_CHARACTERS = ["'", ...TRACK_CHARACTERS, ...'abcdef'];
+const ACCENTS = new RegExp(`[${Object.keys(DEAD_KEYS).join('')}]`);
+
+function arrival(typed: string, reader: LayoutName, host: LayoutName, capsLock: boolean): string {
+  const place = layoutNamed(reader).placements.get(typed);
+  const levels = place && layoutNamed(host).levels.get(place.usage);
+  if (!place || !levels) return '';
+  const shifted = (place.modifiers === MODIFIER.leftShift) !== (capsLock && isLetterKey(levels));
+  const symbol = levels[place.modifiers === MODIFIER.rightAlt ? 2 : Number(shifted)] ?? '';
+  // A reader follows a dead key with a space, which shows unless the host's key is dead too.
+  return DEAD_KEYS[symbol] ?? (place.dead ? `${symbol} ` : symbol);
+}
+
+function reverseOf(arrives: KeyboardFault['arrives']): Reverse {
+  const meant = new Map([...arrives].reverse().flatMap(([typed, text]) => (text ? [[text, typed] as const] : [])));
+  // A dead key on the host joins the letter after it.
+  for (const [accent, mark] of Object.entries(DEAD_KEYS)) {
+    for (const letter of meant.has(mark) ? 'AEIOUYCNaeiouycn' : '') {
+      const composed = (letter + accent).normalize();
+      if (!ACCENTS.test(composed) && !meant.has(composed))
+        meant.set(composed, `${meant.get(mark)}${meant.get(letter) ?? letter}`);
+    }
+  }
+  const changed = [...meant].filter(([text, typed]) => text !== typed).map(([text]) => text);
+  const quoted = changed
+    .sort((left, right) => right.length - left.length)
+    .map((text) => text.replace(/[^\w]/g, '\\$&'));
+  return { meant, pattern: new RegExp(quoted.join('|') || '(?!)', 'g') };
+}
+
+function layoutFault(reader: LayoutName, host: LayoutName, capsLock: boolean): KeyboardFault {
+  const message =
+    `The host's keyboard layout is not the reader's${capsLock ? ', and Caps Lock was on' : ''}. ` +
+    `The swipe was read back as typed for "${reader}" on a host with "${host}".`;
+  const arrives = new Map(TYPED_CHARACTERS.map((typed) => [typed, arrival(typed, reader, host, capsLock)]));
+  const loss = arrives.get('^') === '' ? ' That host has no key for the ^ of track 1, so the track is lost.' : '';
+  return { problem: { code: 'wrong-keyboard-layout', message: message + loss }, arrives, host };
+}
+
+let allFaults: KeyboardFault[] | undefined;
+
+/** Likeliest first: readers leave the factory typing for a US keyboard. */
+export function keyboardFaultsOn(host: LayoutName | undefined): KeyboardFault[] {
+  allFaults ??= [
+    { problem: CAPS_LOCK, arrives: new Map(TRACK_CHARACTERS.map((typed) => [typed, typed.toLowerCase()])) },
+    ...LAYOUT_NAMES.flatMap((reader) =>
+      [false, true].flatMap((capsLock) =>
+        LAYOUT_NAMES.filter((other) => other !== reader).map((other) => layoutFault(reader, other, capsLock)),
+      ),
+    ),
+  ];
+  return allFaults.filter((fault) => !host || (fault.host ?? host) === host);
+}
+
+/** The text as the reader meant it, if it has a track's sentinels or a frame's start as this fault would leave them. */
+export function undone(view: View, fault: KeyboardFault): View | undefined {
+  const { problem, arrives } = fault;
+  const has = (typed: string): boolean => {
+    const text = [...typed].map((each) => arrives.get(each)).join('');
+    return text !== '' && view.text.includes(text);
+  };
+  if (!(has('?') && (has('%') || has(';'))) && !(arrives.get('0') !== '0' && has('02'))) return undefined;
+  fault.reverse ??= reverseOf(arrives);
+  const { meant, pattern } = fault.reverse;
+  return { ...replaced(view, pattern, (found) => meant.get(found) as string), problem };
+}

@@ -1,0 +1,76 @@
+import { latin1 } from '../../../protocol/bytes.ts';
+import { keyCodingOf } from '../../../protocol/parse/keystrokes.ts';
+import type { WireOptions } from '../../../protocol/parse/options.ts';
+import type { Budget } from '../find/budget.ts';
+import { base64Runs, columns, dumps, hexRuns, markedBytes, numberLists } from './byte-encodings.ts';
+import { decimalReads, prefixedReads } from './log-lines.ts';
+import {
+  escapes,
+  joinedLines,
+  lostPlusSigns,
+  markup,
+  percentEncoding,
+  quotedPrintable,
+  quotedReads,
+  typedView,
+  wideText,
+  withoutReportIds,
+} from './text-encodings.ts';
+import type { View } from './view.ts';
+
+/** Takes one kind of wrapping off a text, in each way that could be right. */
+type Unwrapper = (view: View) => View[];
+
+/** Where two give the same item, the earlier counts. */
+const FOR_TEXT: Unwrapper[] = [
+  escapes,
+  percentEncoding,
+  quotedPrintable,
+  markup,
+  hexRuns,
+  dumps,
+  markedBytes,
+  numberLists,
+  decimalReads,
+  base64Runs,
+  columns,
+  prefixedReads,
+  joinedLines,
+  quotedReads,
+  lostPlusSigns,
+];
+/** Such as base64, in a URL, in JSON. */
+export const MOST_WRAPPINGS = 3;
+const SHORTEST_WRAPPING = 5;
+
+function isBinary({ text, encoding }: View): boolean {
+  if (encoding && /[^\s -~]/.test(text.slice(0, 8))) return true;
+  return /[\0-\x08\x0e-\x1a\x80-\x9f\xf0]/.test(text.slice(0, 64));
+}
+
+function forBytes(wire: WireOptions): Unwrapper[] {
+  const keystrokes: Unwrapper = (view) => {
+    const coding = keyCodingOf(latin1(view.text), {});
+    return coding ? [typedView(view, coding === 'usb' ? coding : (wire.scanSet ?? coding), wire)] : [];
+  };
+  return [keystrokes, withoutReportIds, wideText];
+}
+
+/** A view, then all that taking one wrapping off it gives, then two, and so on while the budget lasts. */
+export function* layersOf(outer: View, wire: WireOptions, budget: Budget): Generator<View[]> {
+  const byteUnwrappers = forBytes(wire);
+  const unwrapped = (view: View): View[] => {
+    if (budget.spent || view.text.length < SHORTEST_WRAPPING) return [];
+    const binary = isBinary(view);
+    const inner = (binary ? byteUnwrappers : FOR_TEXT).flatMap((unwrap) => unwrap(view));
+    for (const { text } of binary ? inner : [view, ...inner]) budget.read(text.length);
+    return inner;
+  };
+  yield [outer];
+  let layer = [...FOR_TEXT, ...byteUnwrappers].flatMap((unwrap) => unwrap(outer));
+  yield layer;
+  for (let depth = 2; depth <= MOST_WRAPPINGS; depth++) {
+    layer = layer.flatMap(unwrapped);
+    yield layer;
+  }
+}

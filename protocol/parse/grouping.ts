@@ -1,0 +1,171 @@
+import type { PerTrack, TrackIndex } from '../card/encoding.ts';
+import { bankTrack, isLicenceTrack2, passesLuhn } from './card.ts';
+import type { Warning } from './decoded.ts';
+import type { Source } from './source.ts';
+import type { TrackSearch } from './tracks.ts';
+import { ANY_TRACK, type PrintedTrack, trackAt, trackIndexOf } from './tracks.ts';
+
+// A reader ends a track and a swipe with the same character, so only evidence can tell whether the next track is on
+// the same card. There are two kinds: what the tracks hold, and what stands between them.
+
+/** The tracks of a swipe so far. */
+export interface Group {
+  tracks: PerTrack<PrintedTrack | undefined>;
+  last: PrintedTrack;
+  lastIndex: TrackIndex;
+  /** What stood before the last track, unless that is the first. */
+  lastGap: Gap | undefined;
+}
+
+/** Whether a track is on the same card as those before it, going by what they hold. */
+type SameCard = 'same' | 'likely' | 'unlikely' | 'other';
+
+/** Nothing, a reader's own separator, a new line or a few characters, or more text than a reader can add. */
+export const GAPS = ['none', 'separator', 'short', 'long'] as const;
+export type Gap = (typeof GAPS)[number];
+/** A suffix, a separator and a prefix, at their longest. */
+export const LONGEST_SHORT_GAP = 14;
+
+export type Verdict = 'joins' | 'may join' | 'may part' | 'parts';
+const VERDICTS: Record<SameCard, Record<Gap, Verdict>> = {
+  same: { none: 'joins', separator: 'joins', short: 'joins', long: 'joins' },
+  likely: { none: 'joins', separator: 'may join', short: 'may join', long: 'may part' },
+  unlikely: { none: 'may join', separator: 'may join', short: 'may part', long: 'may part' },
+  other: { none: 'parts', separator: 'parts', short: 'parts', long: 'parts' },
+};
+
+export const MAY_BE_ONE_CARD: Warning = {
+  code: 'ambiguous',
+  message:
+    'This swipe and the one beside it could also be one card, since nothing marks where a swipe ends. They were read as two.',
+};
+
+function doubtOf(verdict: Verdict, index: TrackIndex): Warning | undefined {
+  if (verdict !== 'may join') return verdict === 'may part' ? MAY_BE_ONE_CARD : undefined;
+  const message = `Track ${index + 1} could also be another card's, since nothing marks where a swipe ends. It was read as this card's.`;
+  return { code: 'ambiguous', message };
+}
+
+function gapOf(text: string): Gap {
+  if (text.length > LONGEST_SHORT_GAP) return 'long';
+  if (/[\n -\xff]/.test(text)) return 'short';
+  return /[\r\t]/.test(text) ? 'separator' : 'none';
+}
+
+function haveOneShape(one: string | undefined, other: string): boolean {
+  const shape = (track: string): string => track.replace(/\d/g, '9').replace(/[A-Z]/g, 'A');
+  return one?.length === other.length && shape(one) === shape(other);
+}
+
+function shareDigits(one: string, two: string): boolean {
+  const number = /\d*/.exec(two.slice(1))?.[0] ?? '';
+  return number.length >= 4 && (one.includes(number.slice(0, 8)) || one.includes(number.slice(-8)));
+}
+
+export function sameCardByTrack2(one: string, two: string, gap: Gap): SameCard {
+  const [first, second] = [bankTrack(one)?.number, bankTrack(two)?.number];
+  if (first && second && first !== second && passesLuhn(first) && passesLuhn(second)) return 'unlikely';
+  if ((first && first === second) || shareDigits(one, two)) return 'same';
+  if (first || second) return 'unlikely';
+  // Most cards that have a track 1 have a track 2.
+  return isLicenceTrack2(two) || gap !== 'long' ? 'same' : 'likely';
+}
+
+function sameCardBy5BitTrack3([one, two]: Group['tracks'], { text }: PrintedTrack): SameCard {
+  // ISO 4909 puts a format code before the number.
+  if (trackIndexOf(text, 0) === 2 || /^;(?:0[12]|9\d)\d{12,19}=/.test(text)) return 'same';
+  if (bankTrack(text) || isLicenceTrack2(text) || text === two?.text) return 'other';
+  if (haveOneShape(two?.text, text)) return one ? 'unlikely' : 'other';
+  return one ? 'likely' : 'unlikely';
+}
+
+function hasOwnTrack2({ end }: PrintedTrack, source: Source): boolean {
+  const following = /^[^;%]{0,3};/.exec(source.text.slice(end, end + 4))?.[0];
+  return following !== undefined && trackAt(source, end + following.length - 1) !== undefined;
+}
+
+function sameCardBy7BitTrack3([one, two]: Group['tracks'], next: PrintedTrack, source: Source): SameCard {
+  const { text } = next;
+  if (/\^.*\^/.test(text) || text === one?.text) return 'other';
+  if (isLicenceTrack2(two?.text ?? null) && !text.includes('^')) return 'same';
+  if (hasOwnTrack2(next, source)) return 'other';
+  return one && !text.includes('^') && !haveOneShape(one.text, text) ? 'likely' : 'unlikely';
+}
+
+export function sameCardInOrder(
+  group: Group,
+  next: PrintedTrack,
+  index: TrackIndex,
+  gap: Gap,
+  source: Source,
+): SameCard {
+  const { tracks, last } = group;
+  if (index === 1) {
+    if (last.form === 'clear' && next.form === 'clear') return sameCardByTrack2(last.text, next.text, gap);
+    const alike = (last.form === 'masked') === (next.form === 'masked');
+    return alike || shareDigits(last.text, next.text) ? 'same' : 'unlikely';
+  }
+  if (next.index === 2 || (next.form === 'failed' && tracks[0])) return 'same';
+  if (next.form === 'masked' && trackIndexOf(next.text, 0) !== 2) return 'other';
+  return next.text.startsWith(';') ? sameCardBy5BitTrack3(tracks, next) : sameCardBy7BitTrack3(tracks, next, source);
+}
+
+/** A track that cannot follow the last in the usual order may still be on its card: reversed, or in 7 bits. */
+function sameCardOutOfOrder(
+  { tracks: [one, two], last }: Group,
+  next: PrintedTrack,
+  gap: Gap,
+  source: Source,
+): SameCard {
+  if (!next.text.startsWith('%') || gap === 'long' || gap === 'short' || hasOwnTrack2(next, source)) return 'other';
+  const number = bankTrack(next.text)?.number;
+  const reversed = !one && number !== undefined && number === bankTrack(two?.text ?? null)?.number;
+  const sevenBit =
+    last === one && !next.text.includes('^') && next.form === 'clear' && !haveOneShape(one.text, next.text);
+  return reversed || sevenBit ? 'unlikely' : 'other';
+}
+
+export function followsInOrder({ lastIndex, tracks }: Group, index: TrackIndex): boolean {
+  return index > lastIndex && !tracks[index];
+}
+
+export function verdictOn(group: Group, next: PrintedTrack, index: TrackIndex, gap: Gap, source: Source): Verdict {
+  if (followsInOrder(group, index)) return VERDICTS[sameCardInOrder(group, next, index, gap, source)][gap];
+  return sameCardOutOfOrder(group, next, gap, source) === 'other' ? 'parts' : 'may part';
+}
+
+/** How to find tracks, and how to tell which are on one card. */
+export interface TrackRules extends TrackSearch {
+  verdictOn: typeof verdictOn;
+}
+
+/** For tracks just as a reader sends them. */
+export const AS_SENT: TrackRules = { at: trackAt, starts: ANY_TRACK, longestGap: LONGEST_SHORT_GAP, verdictOn };
+
+export function groupOf(first: PrintedTrack): Group {
+  const lastIndex = first.index ?? trackIndexOf(first.text, -1);
+  const tracks: Group['tracks'] = [undefined, undefined, undefined];
+  tracks[lastIndex] = first;
+  return { tracks, last: first, lastIndex, lastGap: undefined };
+}
+
+/** Adds the next track to a swipe if it is on the same card. `from` is the end of the last track and its LRC. */
+export function addIfSameCard(
+  group: Group,
+  next: PrintedTrack,
+  from: number,
+  source: Source,
+  rules: TrackRules,
+): { joined: boolean; doubt: Warning | undefined } {
+  const index = next.index ?? trackIndexOf(next.text, group.lastIndex);
+  const gap = gapOf(source.text.slice(from, next.start));
+  const verdict = rules.verdictOn(group, next, index, gap, source);
+  const joined = verdict === 'joins' || verdict === 'may join';
+  if (joined) {
+    group.tracks[index] = next;
+    group.last = next;
+    group.lastIndex = index;
+    group.lastGap = gap;
+  }
+  return { joined, doubt: doubtOf(verdict, index) };
+}

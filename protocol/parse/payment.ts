@@ -1,0 +1,86 @@
+import { toHex } from '../bytes.ts';
+import type { CipherName } from '../security/cipher-names.ts';
+import { BLOCK_BYTES } from '../security/cipher-names.ts';
+import { initialKey, transactionKey } from '../security/dukpt.ts';
+import { CUT_ELSEWHERE, LONGEST_CIPHER_TEXT, openRuns } from './cipher-text.ts';
+import type { DecodedSwipe, Problem } from './decoded.ts';
+import { emptySwipe } from './decoded.ts';
+import { isBlank } from './gaps.ts';
+import type { Keys } from './key-ring.ts';
+import { VARIANT_KEYS } from './key-ring.ts';
+import { secureFrameWidth } from './secure-frame.ts';
+import { sourceOf } from './source.ts';
+import { readFrame } from './typed-frame.ts';
+import { checkSwipe } from './warnings.ts';
+// What a gateway does with a POS's data. It has one key and one cipher, and tries no other.
+
+export interface PaymentKey {
+  bdk: Buffer;
+  cipher: CipherName;
+  keyVariant: 'data' | 'pin';
+}
+
+function keyFor(ksn: Buffer, { bdk, keyVariant }: PaymentKey): Buffer {
+  return VARIANT_KEYS[keyVariant](transactionKey(initialKey(bdk, ksn), ksn));
+}
+
+function wrongKey(ksn: string | null, { cipher, keyVariant }: PaymentKey): Problem {
+  const message = `The cipher text does not decrypt to tracks with ${cipher.toUpperCase()} and the ${keyVariant} key of KSN ${ksn} under this BDK.`;
+  return { code: 'wrong-key', message };
+}
+
+/** Gives the swipe with its card, or with its problem and no card data. */
+function concluded(swipe: DecodedSwipe, problem: Problem | null): DecodedSwipe {
+  if (problem) return { ...swipe, clear: [null, null, null], cipher: null, keyVariant: null, sessionId: null, problem };
+  checkSwipe(swipe);
+  return swipe;
+}
+
+/** Reads one whole encrypted frame, binary or typed. A line end or a HID report's padding may follow it. */
+export function parseFrame(bytes: Buffer, key: PaymentKey): DecodedSwipe {
+  const width = secureFrameWidth(bytes, 0);
+  if (!width) {
+    const message = 'The data does not start as an encrypted frame does, with 02, a length and a card type.';
+    return concluded(emptySwipe('original'), { code: 'unrecognised', message });
+  }
+  const keys: Keys = {
+    unlock: (ksn, _, open) => ({ result: open(keyFor(ksn, key)), variant: key.keyVariant, problem: null }),
+  };
+  const { item, end } = readFrame(sourceOf(bytes, { keys, explain: false }), 0, width);
+  if (item.problem) return concluded(item, item.problem);
+  if (!isBlank(bytes.toString('latin1', end)))
+    return concluded(item, { code: 'bad-length', message: 'More data follows the end of the frame.' });
+  return concluded(item, item.encrypted.some(Boolean) && item.cipher !== key.cipher ? wrongKey(item.ksn, key) : null);
+}
+
+/** Adds the tracks of one cipher text to a swipe, and gives its problem if it has one. */
+function addTracks(swipe: DecodedSwipe, bytes: Buffer, key: PaymentKey, secret: Buffer): Problem | null {
+  const block = BLOCK_BYTES[key.cipher];
+  if (bytes.length % block !== 0 || bytes.length > LONGEST_CIPHER_TEXT) {
+    const message = `The cipher text has ${bytes.length} bytes, but ${key.cipher.toUpperCase()} gives whole blocks of ${block}, and at most ${LONGEST_CIPHER_TEXT} bytes.`;
+    return { code: 'bad-length', message };
+  }
+  const { swipe: opened, runs } = openRuns(bytes, key.cipher, secret) ?? { swipe: emptySwipe('bare'), runs: [] };
+  if (opened.problem) return opened.problem;
+  // One block that holds no track may be the session ID of level 4.
+  if (runs.reduce((left, { size }) => left - size, bytes.length) > block)
+    return runs.length > 0 ? CUT_ELSEWHERE : wrongKey(swipe.ksn, key);
+  for (const [index, track] of opened.clear.entries()) {
+    if (!track) continue;
+    // A track 3 that comes alone looks like a track 1 or 2.
+    const place = swipe.clear[index] ? 2 : index;
+    if (swipe.clear[place]) return { code: 'bad-layout', message: 'The cipher text holds more than three tracks.' };
+    swipe.clear[place] = track;
+  }
+  swipe.sessionId ??= opened.sessionId;
+  return null;
+}
+
+/** Decrypts cipher text that has no frame around it. Each buffer holds one track or several, or a session ID. */
+export function decryptTracks(cipherTexts: readonly Buffer[], ksn: Buffer, key: PaymentKey): DecodedSwipe {
+  const swipe = { ...emptySwipe('bare'), ksn: toHex(ksn), cipher: key.cipher, keyVariant: key.keyVariant };
+  const secret = keyFor(ksn, key);
+  let problem: Problem | null = null;
+  for (const bytes of cipherTexts) problem ??= addTracks(swipe, bytes, key, secret);
+  return concluded(swipe, problem ?? (swipe.clear.some(Boolean) ? null : wrongKey(swipe.ksn, key)));
+}

@@ -1,0 +1,69 @@
+import { roundUp } from '../bytes.ts';
+import { TRACK_INDEXES, type TrackIndex } from '../card/encoding.ts';
+import { HAS_KSN, HAS_SERIAL, HAS_SESSION_ID, SERIAL_BYTES } from '../formats/secure.ts';
+import { SESSION_ID_BYTES } from '../security/challenges.ts';
+import { BLOCK_BYTES, CIPHERS, type CipherName, HASH_BYTES } from '../security/cipher-names.ts';
+import { KSN_BYTES } from '../security/ksn.ts';
+import type { Run } from './decrypt.ts';
+
+/** One way in which the bytes after a frame's readable tracks could be laid out. */
+export interface SecureLayout {
+  cipher: CipherName;
+  runs: (Omit<Run, 'cipherText'> & { size: number })[];
+  hashed: TrackIndex[];
+  serial: boolean;
+  ksn: boolean;
+}
+
+export function tracksIn(mask: number): TrackIndex[] {
+  return TRACK_INDEXES.filter((index) => mask & (1 << index));
+}
+
+function sizeOf({ runs, hashed, serial, ksn }: SecureLayout): number {
+  const cipherText = runs.reduce((total, run) => total + run.size, 0);
+  return cipherText + hashed.length * HASH_BYTES + (serial ? SERIAL_BYTES : 0) + (ksn ? KSN_BYTES : 0);
+}
+
+/** The layouts that fill `size` bytes. Fields 8 and 9 name everything but the cipher. */
+export function enhancedLayouts(
+  lengths: number[],
+  readableFlags: number,
+  secretFlags: number,
+  size: number,
+): SecureLayout[] {
+  const layouts = CIPHERS.map((cipher) => {
+    const runs: SecureLayout['runs'] = tracksIn(secretFlags).map((index) => {
+      const length = lengths[index] as number;
+      return { tracks: [{ index, length }], sessionId: 'no', size: roundUp(length, BLOCK_BYTES[cipher]) };
+    });
+    if (secretFlags & HAS_SESSION_ID) runs.push({ tracks: [], sessionId: 'yes', size: BLOCK_BYTES[cipher] });
+    return {
+      cipher,
+      runs,
+      hashed: tracksIn(secretFlags >> 3),
+      serial: (readableFlags & HAS_SERIAL) !== 0,
+      ksn: (secretFlags & HAS_KSN) !== 0,
+    };
+  });
+  return layouts.filter((layout) => sizeOf(layout) === size);
+}
+
+/** The original format names nothing: the cipher, the session ID and the hashes follow from its length. */
+export function originalLayouts(lengths: number[], encryptedMask: number, size: number): SecureLayout[] {
+  if (encryptedMask === 0)
+    return size === 0 ? [{ cipher: 'tdes', runs: [], hashed: [], serial: false, ksn: false }] : [];
+  const tracks = tracksIn(encryptedMask).map((index) => ({ index, length: lengths[index] as number }));
+  const total = tracks.reduce((sum, track) => sum + track.length, 0);
+  const hashChoices = [0, 1, 2, 3, 4, 5, 6, 7].filter((mask) => !(mask & ~encryptedMask)).map(tracksIn);
+  const layouts: SecureLayout[] = [];
+  for (const cipher of CIPHERS) {
+    const bare = roundUp(total, BLOCK_BYTES[cipher]);
+    for (const hashed of hashChoices) {
+      const run = size - KSN_BYTES - hashed.length * HASH_BYTES;
+      if (run !== bare && run !== roundUp(total + SESSION_ID_BYTES, BLOCK_BYTES[cipher])) continue;
+      const runs: SecureLayout['runs'] = [{ tracks, size: run, sessionId: run > bare ? 'yes' : 'maybe' }];
+      layouts.push({ cipher, runs, hashed, serial: false, ksn: true });
+    }
+  }
+  return layouts;
+}

@@ -1,0 +1,43 @@
+import { latin1 } from '../bytes.ts';
+import type { EditingSettings } from '../editing/formula.ts';
+import type { HidInterface } from '../wire/hid-reports.ts';
+import type { Keys } from './key-ring.ts';
+
+export interface ScanOptions {
+  /** Without it nothing is decrypted. */
+  keys?: Keys | undefined;
+  /** The kind of report that the input is made of, if that is known. */
+  hid?: HidInterface | undefined;
+  /** Whether to list each item's fields. Default true. */
+  explain?: boolean | undefined;
+}
+
+/** Bytes to search, the same as text for the patterns, and how to read them. */
+export interface Source extends ScanOptions {
+  input: Buffer;
+  text: string;
+  /** The data editing settings that the messages read so far have shown. */
+  editing: Partial<EditingSettings>;
+}
+
+export function sourceOf(content: Buffer | string, { keys, hid, explain }: ScanOptions): Source {
+  const isText = typeof content === 'string';
+  const input = isText ? latin1(content) : content;
+  return { input, text: isText ? content : input.toString('latin1'), keys, hid, explain, editing: {} };
+}
+
+/** The same source, ending at `end`. */
+export function upTo(source: Source, end: number): Source {
+  return { ...source, input: source.input.subarray(0, end), text: source.text.slice(0, end) };
+}
+
+/** What a sticky pattern matches at a position. */
+export function matchAt(pattern: RegExp, text: string, position: number): string | undefined {
+  pattern.lastIndex = position;
+  return pattern.exec(text)?.[0];
+}
+
+/** A global pattern that matches where any of these does. */
+export function anyOf(...patterns: (RegExp | string)[]): RegExp {
+  return new RegExp(patterns.map((each) => (typeof each === 'string' ? each : each.source)).join('|'), 'g');
+}
