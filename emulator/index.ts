@@ -4,7 +4,7 @@
 import './system/wall-clock.ts';
 
 export type { CardData, Damage } from '../protocol/card/card.ts';
-export { type DecodeOptions, decode } from '../protocol/decode/decode.ts';
+export { type ErrorCode, SecureMagError } from '../protocol/errors.ts';
 export type {
   Decoded,
   DecodedCard,
@@ -13,10 +13,11 @@ export type {
   Field,
   Problem,
   Warning,
-} from '../protocol/decode/decoded.ts';
-export { type ErrorCode, SecureMagError } from '../protocol/errors.ts';
+} from '../protocol/parse/decoded.ts';
 export { type ClientOptions, SecureMagClient } from './client/client.ts';
 export type { ControlOptions } from './control/http/server.ts';
+export { decode } from './decoder/decode.ts';
+export type { DecodeOptions } from './decoder/options.ts';
 export type { Fault } from './faults/fault-schema.ts';
 export { createReader } from './files/create-reader.ts';
 export type { Connection, Host } from './line/host.ts';

@@ -16,7 +16,7 @@ export function warn(code: 'UNKNOWN_OPTION' | 'OLD_VERSION' | 'NO_EFFECT', messa
 export function warnOfUnknownOptions<Options extends object>(
   caller: string,
   options: Options | undefined,
-  known: Record<keyof NoInfer<Options>, 1>,
+  known: Record<keyof NoInfer<Options>, unknown>,
 ): void {
   if (typeof options !== 'object' || options === null) return;
   for (const key of Object.keys(options))

@@ -7,9 +7,11 @@ import { parseSync } from 'vite';
 
 const DEFERRED = [
   'protocol/schema.ts',
-  'protocol/decode/decode.ts',
-  'protocol/decode/messages.ts',
-  'protocol/decode/splitting.ts',
+  'emulator/decoder/decode.ts',
+  'protocol/parse/stream.ts',
+  'protocol/parse/keystrokes.ts',
+  'protocol/parse/messages.ts',
+  'protocol/parse/splitting.ts',
   'protocol/host/dialogues.ts',
   'emulator/faults/corruption.ts',
   'emulator/faults/fault-schema.ts',

@@ -1,8 +1,8 @@
 import type { Command } from '@commander-js/extra-typings';
 import { latin1, toHex } from '../../protocol/bytes.ts';
-import { typedText } from '../../protocol/decode/host-keyboard.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { isHid, isKeyboard } from '../../protocol/interfaces.ts';
+import { typedText } from '../../protocol/parse/host-keyboard.ts';
 import { whole, word } from '../../protocol/schema.ts';
 import { labelOf } from '../../protocol/settings/values.ts';
 import { visible } from '../../protocol/text.ts';

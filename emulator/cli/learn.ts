@@ -1,5 +1,6 @@
 import type { Command } from '@commander-js/extra-typings';
-import { type DecodeOptions, decodeWire } from '../../protocol/decode/decode.ts';
+import type { ParseOptions } from '../../protocol/parse/options.ts';
+import { parseWire } from '../../protocol/parse/stream.ts';
 import { visible } from '../../protocol/text.ts';
 import { createReader } from '../files/create-reader.ts';
 import { loadLesson, shipped } from '../files/scenario-files.ts';
@@ -16,10 +17,10 @@ function wrapped(text: string): string {
   return text.replace(/(?=[^\n]{97})([^\n]{1,96}) /g, '$1\n');
 }
 
-function showEvent(event: ReaderEvent, reader: Reader, layout: DecodeOptions['layout']): void {
+function showEvent(event: ReaderEvent, reader: Reader, layout: ParseOptions['layout']): void {
   print(`  ${eventLine(event)}`);
   if (event.type !== 'swipe' || !event.sent) return;
-  const { typed, items } = decodeWire(event.bytes, { interface: partsOf(reader).firmware.port.name, layout });
+  const { typed, items } = parseWire(event.bytes, { interface: partsOf(reader).firmware.port.name, layout });
   print(typed === null ? fieldTable(items.flatMap(({ fields }) => fields)) : `  The POS sees: ${visible(typed)}`);
 }
 

@@ -1,8 +1,8 @@
 import { fstatSync, writeFileSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { spacedHex } from '../../protocol/bytes.ts';
-import type { Field } from '../../protocol/decode/decoded.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
+import type { Field } from '../../protocol/parse/decoded.ts';
 import { shorten, visible } from '../../protocol/text.ts';
 import type { ReaderEvent } from '../reader/events.ts';
 import { systemCause, systemCode, systemFix } from '../system/disk.ts';

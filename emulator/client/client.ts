@@ -1,9 +1,6 @@
 import type { Duplex } from 'node:stream';
 import { NO_BYTES, parseHex, toHex } from '../../protocol/bytes.ts';
 import { COMMAND } from '../../protocol/commands/frames.ts';
-import { type DecodeOptions, decodeWire } from '../../protocol/decode/decode.ts';
-import type { DecodedSwipe } from '../../protocol/decode/decoded.ts';
-import { DECODE_OPTIONS } from '../../protocol/decode/option-names.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { NAMED_COMMANDS } from '../../protocol/host/commands.ts';
 import {
@@ -20,6 +17,9 @@ import {
 } from '../../protocol/host/dialogues.ts';
 import { hostKey } from '../../protocol/host/keys.ts';
 import { askUnusedKsn } from '../../protocol/host/unused-ksn.ts';
+import type { DecodedSwipe } from '../../protocol/parse/decoded.ts';
+import { PARSE_OPTIONS, type ParseOptions } from '../../protocol/parse/options.ts';
+import { parseWire } from '../../protocol/parse/stream.ts';
 import {
   AUTHENTICATION_STATES,
   type AuthenticationState,
@@ -35,7 +35,7 @@ import { Emitter } from '../reader/emitter.ts';
 import { timeoutOf } from '../reader/waiting.ts';
 import { type ClientEvent, Inbox } from './inbox.ts';
 
-export interface ClientOptions extends DecodeOptions {
+export interface ClientOptions extends ParseOptions {
   /** How long to wait for a reply, or for the rest of a frame. Default 5000. */
   timeoutMs?: number | undefined;
   /** The silence that ends a clear or typed swipe, which has no framing. Default 150. */
@@ -44,7 +44,7 @@ export interface ClientOptions extends DecodeOptions {
   mac?: boolean | undefined;
 }
 
-const OPTIONS = { ...DECODE_OPTIONS, timeoutMs: 1, idleMs: 1, mac: 1 } as const;
+const OPTIONS = { ...PARSE_OPTIONS, timeoutMs: 1, idleMs: 1, mac: 1 } as const;
 
 /** The host's side of the protocol, on any Node stream: a socket, a serial port or a mock. */
 export class SecureMagClient extends Emitter<ClientEvent> {
@@ -156,7 +156,7 @@ export class SecureMagClient extends Emitter<ClientEvent> {
       ask(NAMED_COMMANDS.read, 'read its buffer', 'It must be in buffered mode, and not still waiting for a card.'),
     );
     return (
-      decodeWire(data.subarray(2), { ...this.#inbox.options, interface: 'rs232' }).items.find(
+      parseWire(data.subarray(2), { ...this.#inbox.options, interface: 'rs232' }).items.find(
         (item) => item.kind === 'swipe',
       ) ?? null
     );

@@ -1,13 +1,14 @@
 import type { Duplex } from 'node:stream';
 import { ACK, byteAt, NO_BYTES } from '../../protocol/bytes.ts';
 import { frame } from '../../protocol/commands/frames.ts';
-import { type DecodeOptions, decodeWire } from '../../protocol/decode/decode.ts';
-import { type DecodedSwipe, emptySwipe } from '../../protocol/decode/decoded.ts';
-import { endsInTypedFrame, replyStart, swipeSize } from '../../protocol/decode/splitting.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { STATUS_WORDS } from '../../protocol/host/commands.ts';
 import type { KeyOptions } from '../../protocol/host/keys.ts';
 import type { InterfaceName } from '../../protocol/interfaces.ts';
+import { type DecodedSwipe, emptySwipe } from '../../protocol/parse/decoded.ts';
+import type { ParseOptions } from '../../protocol/parse/options.ts';
+import { endsInTypedFrame, replyStart, swipeSize } from '../../protocol/parse/splitting.ts';
+import { parseWire } from '../../protocol/parse/stream.ts';
 import type { Timer } from '../firmware/clock.ts';
 import { Dispatcher } from '../line/dispatcher.ts';
 import { afterNextPoll, WALL_CLOCK } from '../system/wall-clock.ts';
@@ -23,7 +24,7 @@ export type ClientEvent = ({ type: 'swipe' } & DecodedSwipe) | { type: 'close' }
 export class Inbox {
   readonly events = new Dispatcher<ClientEvent>(() => undefined);
   readonly #stream: Duplex;
-  readonly options: DecodeOptions & { timeoutMs: number; idleMs: number };
+  readonly options: ParseOptions & { timeoutMs: number; idleMs: number };
   readonly #swipes: DecodedSwipe[] = [];
   readonly #takers: ((swipe: DecodedSwipe | undefined) => void)[] = [];
   readonly #questions = new Questions((body) => this.#stream.writable && this.#stream.write(frame(body)));
@@ -33,7 +34,7 @@ export class Inbox {
   #ended = false;
   #cutting = false;
 
-  constructor(stream: Duplex, options: DecodeOptions & { timeoutMs: number; idleMs: number }) {
+  constructor(stream: Duplex, options: ParseOptions & { timeoutMs: number; idleMs: number }) {
     this.#stream = stream;
     this.options = { ...options, interface: options.interface ?? 'rs232' };
     stream.on('data', this.#onData).on('close', this.end).on('error', this.#onError);
@@ -166,7 +167,7 @@ export class Inbox {
   }
 
   #takeSwipe(size: number): void {
-    const { items } = decodeWire(this.#received.subarray(0, size), this.options);
+    const { items } = parseWire(this.#received.subarray(0, size), this.options);
     this.#received = this.#received.subarray(size);
     const swipes = items.filter((item) => item.kind === 'swipe');
     const junk = items.find((item) => item.kind === 'junk');

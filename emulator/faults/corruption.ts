@@ -1,7 +1,7 @@
 import { byteAt, fromHex, hexByte, latin1, NO_BYTES, sumOf, xorOf } from '../../protocol/bytes.ts';
-import type { Field } from '../../protocol/decode/decoded.ts';
-import { explainReply } from '../../protocol/decode/messages.ts';
-import { scanStream } from '../../protocol/decode/stream.ts';
+import type { Field } from '../../protocol/parse/decoded.ts';
+import { explainReply } from '../../protocol/parse/messages.ts';
+import { parseStream } from '../../protocol/parse/stream.ts';
 import type { Random } from '../firmware/random.ts';
 import type { Fault } from './fault-schema.ts';
 import type { FaultType } from './fault-types.ts';
@@ -19,7 +19,7 @@ export interface Message {
 function findField({ bytes, command }: Message, wanted: string): Field | undefined {
   const fields = command
     ? explainReply(bytes, 0, command).fields
-    : scanStream(bytes, {}).flatMap((item) => item.fields);
+    : parseStream(bytes, {}).flatMap((item) => item.fields);
   const named = (field: Field): boolean => field.name.toLowerCase() === wanted;
   return (
     fields.find(named) ?? fields.find(({ role, name }) => role === wanted || name.toLowerCase().endsWith(` ${wanted}`))

@@ -1,5 +1,5 @@
 import { bodyOf } from '../../protocol/commands/frames.ts';
-import { describeCommand, explainReply, withoutKeys } from '../../protocol/decode/messages.ts';
+import { describeCommand, explainReply, withoutKeys } from '../../protocol/parse/messages.ts';
 import type { Exchange } from '../firmware/firmware.ts';
 import type { Dispatcher } from './dispatcher.ts';
 

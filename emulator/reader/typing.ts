@@ -1,4 +1,4 @@
-import { HostKeyboard } from '../../protocol/decode/host-keyboard.ts';
+import { HostKeyboard } from '../../protocol/parse/host-keyboard.ts';
 import { labelOf } from '../../protocol/settings/values.ts';
 import { statesOfReports } from '../../protocol/wire/keyboard-reports.ts';
 import {

@@ -1,7 +1,8 @@
 import { byteAt, spacedHex, tryHex } from '../../protocol/bytes.ts';
-import { type DecodeOptions, decodeWire } from '../../protocol/decode/decode.ts';
-import type { Decoded, Field } from '../../protocol/decode/decoded.ts';
 import { STATUS_WORDS } from '../../protocol/host/commands.ts';
+import type { Decoded, Field } from '../../protocol/parse/decoded.ts';
+import type { ParseOptions } from '../../protocol/parse/options.ts';
+import { parseWire } from '../../protocol/parse/stream.ts';
 import { shorten, visible } from '../../protocol/text.ts';
 
 export interface Difference {
@@ -30,8 +31,8 @@ export function fieldDifferences(prefix: string, expected: object, actual: objec
 }
 
 /** A reply is plain bytes, whatever the interface. */
-function itemsOf(bytes: Buffer, options: DecodeOptions): Decoded[] {
-  return decodeWire(bytes, byteAt(bytes, 0) in STATUS_WORDS ? { ...options, interface: 'rs232' } : options).items;
+function itemsOf(bytes: Buffer, options: ParseOptions): Decoded[] {
+  return parseWire(bytes, byteAt(bytes, 0) in STATUS_WORDS ? { ...options, interface: 'rs232' } : options).items;
 }
 
 /** The bytes, and in a few words what they are. */
@@ -56,7 +57,7 @@ function fieldsOf(items: Decoded[]): Map<string, string> {
 }
 
 /** The whole output, then each field that the decoder finds to differ. */
-export function byteDifferences(pattern: Pattern, actual: Buffer, options: DecodeOptions): Difference[] {
+export function byteDifferences(pattern: Pattern, actual: Buffer, options: ParseOptions): Difference[] {
   const expected = Buffer.from(pattern.map((byte, index) => byte ?? actual[index] ?? 0));
   if (expected.equals(actual)) return [];
   const [expectedItems, actualItems] = [itemsOf(expected, options), itemsOf(actual, options)];

@@ -2,9 +2,11 @@ import { ACK, ETX, KEYBOARD_NAK, NAK, STX } from '../../protocol/bytes.ts';
 import { stripeExpiry } from '../../protocol/card/card.ts';
 import { hasGoodLrc } from '../../protocol/commands/frames.ts';
 import { keyRefusalFrame } from '../../protocol/commands/key-loading.ts';
-import { type DecodeOptions, decodeWire, keystrokeText } from '../../protocol/decode/decode.ts';
-import { swipeSize } from '../../protocol/decode/splitting.ts';
 import { isKeyboard } from '../../protocol/interfaces.ts';
+import { keystrokeText } from '../../protocol/parse/keystrokes.ts';
+import type { ParseOptions } from '../../protocol/parse/options.ts';
+import { swipeSize } from '../../protocol/parse/splitting.ts';
+import { parseWire } from '../../protocol/parse/stream.ts';
 import { shorten, unescapeText, visible } from '../../protocol/text.ts';
 import type { StepValues } from '../files/formats/scenario.ts';
 import type { Expectation } from '../files/formats/scenario-schema.ts';
@@ -13,7 +15,7 @@ import type { ScenarioHost } from './target.ts';
 
 export interface Hearing {
   host: ScenarioHost;
-  decoding: DecodeOptions & { interface: NonNullable<DecodeOptions['interface']> };
+  decoding: ParseOptions & { interface: NonNullable<ParseOptions['interface']> };
   /** Whether this is the last of a run of checks, and so must account for all the output. */
   last: boolean;
 }
@@ -36,7 +38,7 @@ async function checkAck(hearing: Hearing): Promise<Difference[]> {
   if (last) await host.settle();
   const { bytes } = host.unread;
   const hasAnswer = bytes[0] === ACK && bytes[1] === STX && bytes.at(-2) === ETX && hasGoodLrc(bytes.subarray(1));
-  if (!last || !hasAnswer || decodeWire(bytes, { interface: 'rs232' }).items.length > 1)
+  if (!last || !hasAnswer || parseWire(bytes, { interface: 'rs232' }).items.length > 1)
     return checkBytes([ACK], hearing);
   host.unread.take();
   return [];
@@ -52,7 +54,7 @@ async function checkNak(hearing: Hearing): Promise<Difference[]> {
   return checkBytes(last && host.unread.bytes.subarray(1).equals(refusal) ? [nak, ...refusal] : [nak], hearing);
 }
 
-function replyDifferences(pattern: Pattern, bytes: Buffer, decoding: DecodeOptions): Difference[] {
+function replyDifferences(pattern: Pattern, bytes: Buffer, decoding: ParseOptions): Difference[] {
   const differences = byteDifferences(pattern, bytes, decoding);
   if (differences.length > 0 || hasGoodLrc(bytes.subarray(1))) return differences;
   return [{ field: 'LRC', expected: 'right', actual: 'wrong' }];
@@ -70,10 +72,10 @@ function asOnStripe({ pan, name, expiry, ...others }: ExpectedSwipe): ExpectedSw
   };
 }
 
-function swipeDifferences(expected: ExpectedSwipe, bytes: Buffer, decoding: DecodeOptions): Difference[] {
+function swipeDifferences(expected: ExpectedSwipe, bytes: Buffer, decoding: ParseOptions): Difference[] {
   // A buffered swipe comes as a plain reply, whatever the interface.
   const options = bytes[0] === ACK && bytes[1] === STX ? { ...decoding, interface: 'rs232' as const } : decoding;
-  const { items } = decodeWire(bytes, options);
+  const { items } = parseWire(bytes, options);
   const swipes = items.filter((item) => item.kind === 'swipe');
   const [swipe] = swipes;
   if (!swipe || swipes.length > 1) {

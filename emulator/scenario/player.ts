@@ -1,6 +1,5 @@
 import { fromHex } from '../../protocol/bytes.ts';
 import { frame } from '../../protocol/commands/frames.ts';
-import type { DecodeOptions } from '../../protocol/decode/decode.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { commandBody, replyLength } from '../../protocol/host/commands.ts';
 import {
@@ -15,6 +14,7 @@ import {
 } from '../../protocol/host/dialogues.ts';
 import type { KeyOptions } from '../../protocol/host/keys.ts';
 import { askUnusedKsn, unusedKsn } from '../../protocol/host/unused-ksn.ts';
+import type { ParseOptions } from '../../protocol/parse/options.ts';
 import { scanSetOf } from '../../protocol/wire/output.ts';
 import { type Scenario, type Step, type StepValues, unrolled } from '../files/formats/scenario.ts';
 import { partsOf } from '../reader/parts.ts';
@@ -44,7 +44,7 @@ export class Player {
   readonly #target: ScenarioTarget;
   readonly #steps: Iterator<SingleStep, undefined>;
   readonly #ahead: SingleStep[] = [];
-  #decoding: DecodeOptions;
+  #decoding: ParseOptions;
   #challenges: Challenges | undefined;
   #lastSwipe: SwipeResult | undefined;
   /** The next step, where it is an early swipe that has been made already. */
@@ -67,7 +67,7 @@ export class Player {
     return this.#ahead[offset];
   }
 
-  get hostLayout(): DecodeOptions['layout'] {
+  get hostLayout(): ParseOptions['layout'] {
     return this.#decoding.layout;
   }
 

@@ -1,5 +1,8 @@
+import { fromHex } from '../../protocol/bytes.ts';
 import { luhnDigit } from '../../protocol/card/luhn.ts';
-import { decode } from '../../protocol/decode/decode.ts';
+import { decryptTracks } from '../../protocol/parse/payment.ts';
+import { CIPHERS } from '../../protocol/security/ciphers.ts';
+import { TEST_BDK } from '../../protocol/security/test-keys.ts';
 import { type Account, accountIn } from './account.ts';
 import type { PaymentRequest } from './till.ts';
 
@@ -11,8 +14,9 @@ export interface GatewayReply {
 }
 
 function decrypt(cipherText: string, ksn: string, bdk: string | undefined): (string | null)[] {
-  const [item] = decode(cipherText, { ksn, bdk, keyVariant: 'data' });
-  return item?.kind === 'swipe' && !item.problem ? item.clear : [];
+  const key = { bdk: fromHex(bdk ?? TEST_BDK), keyVariant: 'data' } as const;
+  const tries = CIPHERS.map((cipher) => decryptTracks([fromHex(cipherText)], fromHex(ksn), { ...key, cipher }));
+  return tries.find(({ problem }) => !problem)?.clear ?? [];
 }
 
 function objectionTo(account: Account | null, today: Date): string | undefined {

@@ -1,6 +1,6 @@
-import { decodeWire } from '../../protocol/decode/decode.ts';
-import type { DecodedSwipe, Problem } from '../../protocol/decode/decoded.ts';
-import type { WireOptions } from '../../protocol/decode/keystrokes.ts';
+import type { DecodedSwipe, Problem } from '../../protocol/parse/decoded.ts';
+import type { WireOptions } from '../../protocol/parse/options.ts';
+import { parseWire } from '../../protocol/parse/stream.ts';
 import { type Account, accountIn } from './account.ts';
 
 /** What a POS hands to its gateway: cipher text and a KSN, or tracks that were never encrypted. */
@@ -47,7 +47,7 @@ function requestFor({ ksn, encrypted, clear, cardType, failedTracks, problem }: 
 
 /** A practice POS. It has the bytes on the wire and no key, and it fixes nothing. */
 export function readAtTill(bytes: Buffer, wire: WireOptions): TillReading {
-  const { typed, items } = decodeWire(bytes, { ...wire, bdk: NO_KEY });
+  const { typed, items } = parseWire(bytes, { ...wire, bdk: NO_KEY });
   const swipe = items.find((item) => item.kind === 'swipe');
   const request = swipe ? requestFor(swipe) : (COMPLAINTS[items[0]?.problem?.code ?? 'unrecognised'] ?? UNKNOWN);
   const tracks = present(swipe?.masked.some(Boolean) ? swipe.masked : (swipe?.clear ?? []));

@@ -1,7 +1,7 @@
 import { createCipheriv, createDecipheriv } from 'node:crypto';
 import Dukpt from 'dukpt';
 import { describe, expect, it } from 'vitest';
-import { decode } from '../../protocol/decode/decode.ts';
+import { decode } from '../../emulator/decoder/decode.ts';
 import { changeSettings, converse, injectKeys } from '../../protocol/host/dialogues.ts';
 import { commandMac } from '../../protocol/security/mac.ts';
 import { attach, BDK, bytes, dataReply, eventsOf, framed, hex, newReader, spaced } from '../support.ts';

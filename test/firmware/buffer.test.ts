@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { decode } from '../../protocol/decode/decode.ts';
+import { decode } from '../../emulator/decoder/decode.ts';
 import { converse, injectKeys } from '../../protocol/host/dialogues.ts';
 import { ascii, attach, bytes, dataReply, MANUAL, MANUAL_CARD, newReader, VISA } from '../support.ts';
 

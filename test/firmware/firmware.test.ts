@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { makeCard, stripeOf } from '../../protocol/card/card.ts';
 import { readStripe } from '../../protocol/card/head.ts';
-import { keystrokeText } from '../../protocol/decode/decode.ts';
+import { keystrokeText } from '../../protocol/parse/keystrokes.ts';
 import { FACTORY_SETTINGS } from '../../protocol/settings/values.ts';
 import { dataReply, hex, newReader, refusal, spaced, swipeText, VISA_TEXT } from '../support.ts';
 

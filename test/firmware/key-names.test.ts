@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { hostKeysOf } from '../../emulator/reader/typing.ts';
-import { HostKeyboard } from '../../protocol/decode/host-keyboard.ts';
+import { HostKeyboard } from '../../protocol/parse/host-keyboard.ts';
 import { layoutNamed } from '../../protocol/wire/layouts.ts';
 import { bytes } from '../support.ts';
 

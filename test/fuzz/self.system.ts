@@ -1,5 +1,6 @@
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { decode } from '../../emulator/decoder/decode.ts';
 import { loadScenario } from '../../emulator/files/scenario-files.ts';
 import { bankCards, damage, ksns, swipes } from '../../emulator/fuzz/index.ts';
 import { episodeScenario, fuzzSelf, playEpisode } from '../../emulator/fuzz/self/campaign.ts';
@@ -7,7 +8,6 @@ import { episodes } from '../../emulator/fuzz/self/moves.ts';
 import { partsOf } from '../../emulator/reader/parts.ts';
 import { runEmulated } from '../../emulator/scenario/run.ts';
 import { withCardType } from '../../protocol/card/head.ts';
-import { decode } from '../../protocol/decode/decode.ts';
 import { INTERFACES } from '../../protocol/interfaces.ts';
 import { securemag } from '../command.ts';
 import { ascii, fileWith, newReader, refusal } from '../support.ts';

@@ -1,8 +1,9 @@
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { decode } from '../../emulator/decoder/decode.ts';
 import { faults } from '../../emulator/fuzz/index.ts';
-import { decode, keystrokeText } from '../../protocol/decode/decode.ts';
 import { INTERFACES } from '../../protocol/interfaces.ts';
+import { keystrokeText } from '../../protocol/parse/keystrokes.ts';
 import { attach, bytes, hex, MANUAL, MANUAL_CARD, newReader, refusal } from '../support.ts';
 
 const FRAME = MANUAL.swipes[0].frame;

@@ -1,5 +1,4 @@
 import { describe, expect, it } from 'vitest';
-import { replyStart, swipeSize } from '../../protocol/decode/splitting.ts';
 import { commandBody, NAMED_COMMANDS, replyLength } from '../../protocol/host/commands.ts';
 import {
   authenticate,
@@ -9,6 +8,7 @@ import {
   deactivate,
   injectKeys,
 } from '../../protocol/host/dialogues.ts';
+import { replyStart, swipeSize } from '../../protocol/parse/splitting.ts';
 import { ascii, bytes, dataReply, hex, MANUAL, newReader, OTHER_BDK, refusal } from '../support.ts';
 
 const withReader = (dialogue, reader) => converse(dialogue, (body) => reader.send(body));

@@ -1,6 +1,7 @@
 import { createDecipheriv } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
-import { decode, keystrokeText } from '../../protocol/decode/decode.ts';
+import { decode } from '../../emulator/decoder/decode.ts';
+import { keystrokeText } from '../../protocol/parse/keystrokes.ts';
 import { SETTINGS } from '../../protocol/settings/table.ts';
 import { attach, hex, newReader, spaced, swipeText, VISA } from '../support.ts';
 

@@ -1,6 +1,6 @@
 import { createCipheriv, createHash } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
-import { keystrokeText } from '../../protocol/decode/decode.ts';
+import { keystrokeText } from '../../protocol/parse/keystrokes.ts';
 import {
   ascii,
   attach,

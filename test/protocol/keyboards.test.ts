@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { keystrokeText } from '../../protocol/decode/decode.ts';
-import { typedText } from '../../protocol/decode/host-keyboard.ts';
+import { typedText } from '../../protocol/parse/host-keyboard.ts';
+import { keystrokeText } from '../../protocol/parse/keystrokes.ts';
 import { statesOfReports } from '../../protocol/wire/keyboard-reports.ts';
 import { keyEvents } from '../../protocol/wire/keys.ts';
 import { keystrokes } from '../../protocol/wire/keystrokes.ts';

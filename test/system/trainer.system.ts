@@ -249,7 +249,7 @@ describe('the trainer', () => {
     const { page, button } = await open(`${plain.url}#view=decode`);
     const paste = (text) => page.getByLabel('Paste what the reader sent').fill(text);
     const finding = page.locator('.finding');
-    const { pasted } = JSON.parse(readFileSync(new URL('../protocol/pasted-swipes.json', import.meta.url), 'utf8'));
+    const { pasted } = JSON.parse(readFileSync(new URL('../decoder/pasted-swipes.json', import.meta.url), 'utf8'));
     for (const { name, input, flags = [], clear = [], says } of pasted) {
       const flag = (wanted) => (flags.includes(wanted) ? flags[flags.indexOf(wanted) + 1] : '');
       await paste('');

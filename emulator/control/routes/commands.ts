@@ -2,7 +2,6 @@ import * as z from 'zod';
 import { fromHex, hexByte, toHex } from '../../../protocol/bytes.ts';
 import { frame } from '../../../protocol/commands/frames.ts';
 import { LONGEST_FRAME } from '../../../protocol/commands/parser.ts';
-import { explainReply, withoutKeys } from '../../../protocol/decode/messages.ts';
 import { describeEditing } from '../../../protocol/editing/describe.ts';
 import { COMMAND_NAMES, commandBody } from '../../../protocol/host/commands.ts';
 import {
@@ -16,6 +15,7 @@ import {
 } from '../../../protocol/host/dialogues.ts';
 import type { KeyOptions } from '../../../protocol/host/keys.ts';
 import { unusedKsn } from '../../../protocol/host/unused-ksn.ts';
+import { explainReply, withoutKeys } from '../../../protocol/parse/messages.ts';
 import { fields, flag, hex, whole, word } from '../../../protocol/schema.ts';
 import { SESSION_ID_BYTES } from '../../../protocol/security/challenges.ts';
 import { KEY_BYTES } from '../../../protocol/security/ciphers.ts';

@@ -1,7 +1,7 @@
 import { fromHex, spacedHex, toHex } from '../../../protocol/bytes.ts';
 import type { CardData } from '../../../protocol/card/card.ts';
-import { scanStream } from '../../../protocol/decode/stream.ts';
 import { isKeyboard } from '../../../protocol/interfaces.ts';
+import { parseStream } from '../../../protocol/parse/stream.ts';
 import { counterAt, KEY_LIFETIME, KSN_BYTES, nextCounter, withCounter } from '../../../protocol/security/ksn.ts';
 import { visible } from '../../../protocol/text.ts';
 import type { Fault } from '../../faults/fault-schema.ts';
@@ -141,7 +141,7 @@ function expectedOf(
   if (harm.some(({ type }) => type === 'wrong-track-length')) {
     const sent = wireBytes(result);
     // A relay that reads no length may pass the frame on, and a length within a hidden track's padding cannot show.
-    const noticeable = scanStream(sent, {}).some(({ problem }) => problem);
+    const noticeable = parseStream(sent, {}).some(({ problem }) => problem);
     expected.truths.push(noticeable ? { ...truth, frame: [toHex(sent), sent.toString('latin1')] } : {});
   }
   return expected;

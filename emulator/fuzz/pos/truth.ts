@@ -3,9 +3,9 @@ import { type CardData, makeCard } from '../../../protocol/card/card.ts';
 import { TRACK_INDEXES } from '../../../protocol/card/encoding.ts';
 import { hasGoodTrack } from '../../../protocol/card/head.ts';
 import { selectedTracks } from '../../../protocol/card/selection.ts';
-import type { DecodedSwipe } from '../../../protocol/decode/decoded.ts';
-import { scanStream } from '../../../protocol/decode/stream.ts';
 import { swipeMessage } from '../../../protocol/formats/message.ts';
+import type { DecodedSwipe } from '../../../protocol/parse/decoded.ts';
+import { parseStream } from '../../../protocol/parse/stream.ts';
 import { BLOCK_BYTES, type CipherName } from '../../../protocol/security/ciphers.ts';
 import { labelOf } from '../../../protocol/settings/values.ts';
 import type { CapturedSwipe } from '../../firmware/context.ts';
@@ -40,7 +40,7 @@ export function previewSwipe(reader: Reader, card: CardData): CapturedSwipe | un
 
 export function messageOf(captured: CapturedSwipe, typed: boolean): Message {
   const bytes = swipeMessage(captured.swipe, captured.key, typed);
-  const items = captured.swipe.format === 'secure' ? scanStream(bytes, {}) : [];
+  const items = captured.swipe.format === 'secure' ? parseStream(bytes, {}) : [];
   const layout = items.find((item): item is DecodedSwipe => item.kind === 'swipe' && item.format !== 'standard');
   return { captured, typed, bytes, layout };
 }

@@ -1,7 +1,6 @@
 import { ACK, fromHex, KEYBOARD_NAK, latin1, NAK, NO_BYTES, spacedHex, toHex } from '../../../protocol/bytes.ts';
 import { frame } from '../../../protocol/commands/frames.ts';
 import { keyRequestBody } from '../../../protocol/commands/key-loading.ts';
-import { decode } from '../../../protocol/decode/decode.ts';
 import { NAMED_COMMANDS, setCommand } from '../../../protocol/host/commands.ts';
 import { isKeyboard } from '../../../protocol/interfaces.ts';
 import {
@@ -13,6 +12,7 @@ import {
 } from '../../../protocol/security/challenges.ts';
 import { initialKey, transactionKey } from '../../../protocol/security/dukpt.ts';
 import { TEST_BDK, TEST_KSN } from '../../../protocol/security/test-keys.ts';
+import { decode } from '../../decoder/decode.ts';
 import { partsOf } from '../../reader/parts.ts';
 import type { Reader } from '../../reader/types.ts';
 import { wordsOf } from './formula-model.ts';

@@ -1,8 +1,8 @@
 import { fromHex, toHex } from '../../../protocol/bytes.ts';
 import { type Damage, dataOf, makeCard } from '../../../protocol/card/card.ts';
 import { readCard } from '../../../protocol/card/head.ts';
-import { keystrokeText } from '../../../protocol/decode/decode.ts';
 import { isKeyboard } from '../../../protocol/interfaces.ts';
+import { keystrokeText } from '../../../protocol/parse/keystrokes.ts';
 import { withCounter } from '../../../protocol/security/ksn.ts';
 import { TEST_KSN } from '../../../protocol/security/test-keys.ts';
 import { labelOf } from '../../../protocol/settings/values.ts';
