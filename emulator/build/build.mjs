@@ -18,17 +18,15 @@ async function buildAll() {
   const { buildTrainer } = await import('../panel/standalone/build.mjs');
   const { buildDeclarations } = await import('./declarations.mjs');
   const { buildLibrary } = await import('./library.mjs');
+  const { default: command } = await import('../cli/vite.config.mjs');
+  const { default: panel } = await import('../panel/vite.config.mjs');
   rmSync('dist', { recursive: true, force: true });
   await Promise.all([
     buildDeclarations(),
     buildLibrary(),
     buildTrainer(),
-    build({ configFile: 'emulator/cli/vite.config.mjs', configLoader: 'native' }),
-    build({
-      root: 'emulator/panel',
-      configLoader: 'native',
-      build: { rolldownOptions: { checks: { bundlerTimings: false } } },
-    }),
+    build({ ...command, configFile: false }),
+    build({ ...panel, configFile: false, root: 'emulator/panel' }),
   ]);
   // A user's `npm audit` cannot see these, so the workflow audits them from this list.
   const { bundled } = await import('./licences.mjs');

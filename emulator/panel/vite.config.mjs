@@ -11,5 +11,6 @@ export default defineConfig({
     emptyOutDir: true,
     assetsDir: '',
     modulePreload: false,
+    rolldownOptions: { checks: { bundlerTimings: false } },
   },
 });
