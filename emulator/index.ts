@@ -20,6 +20,9 @@ export { decode } from './decoder/decode.ts';
 export type { DecodeOptions } from './decoder/options.ts';
 export type { Fault } from './faults/fault-schema.ts';
 export { createReader } from './files/create-reader.ts';
+export type { GatewayRequest } from './gateway/gateway.ts';
+export type { MockGateway } from './gateway/http/server.ts';
+export type { GatewayOptions, GatewayRule } from './gateway/options.ts';
 export type { Connection, Host } from './line/host.ts';
 export type { SwipeOptions } from './reader/cards.ts';
 export type { ReaderEvent } from './reader/events.ts';
@@ -44,6 +47,7 @@ export const attachWebHid = lazy(async () => (await import('./transports/browser
 export const attachWebSerial = lazy(async () => (await import('./transports/browser/web-serial.ts')).attachWebSerial);
 export const runScenarios = lazy(async () => (await import('./scenario/run-files.ts')).runScenarios);
 export const serveControlApi = lazy(async () => (await import('./control/http/server.ts')).serveControlApi);
+export const serveGateway = lazy(async () => (await import('./gateway/http/server.ts')).serveGateway);
 export const servePty = lazy(async () => (await import('./transports/pty/pty.ts')).servePty);
 export const serveRfc2217 = lazy(async () => (await import('./transports/rfc2217/server.ts')).serveRfc2217);
 export const serveTcp = lazy(async () => (await import('./transports/tcp.ts')).serveTcp);

@@ -1,0 +1,166 @@
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import { SecureMagError } from '../../../protocol/errors.ts';
+import { checkOptions, mistake, type OptionsOf, option } from '../../../protocol/options.ts';
+import { decodeText, plural } from '../../../protocol/text.ts';
+import { WALL_CLOCK } from '../../system/wall-clock.ts';
+import { listen } from '../../transports/listener.ts';
+import { type Decision, Gateway, type GatewayRequest, MOST_REQUESTS } from '../gateway.ts';
+import { type GatewayOptions, type GatewayRule, LONGEST_WAIT_MS } from '../options.ts';
+import { type Entry, findPayment } from './fields.ts';
+import { replyTo } from './reply.ts';
+
+const BODY_LIMIT_BYTES = 256 * 1024;
+const MOST_CONNECTIONS = 256;
+/** Node's five seconds race with a POS that reuses its connection, whose request then fails. */
+const KEEP_ALIVE_MS = 600_000;
+
+const WAIT_OPTIONS = {
+  /** Real time. Default 10,000. */
+  timeoutMs: option.number(0, LONGEST_WAIT_MS),
+  /** A wait that is aborted takes no request. */
+  signal: option.custom({}, (given): AbortSignal => {
+    if (typeof (given as AbortSignal).addEventListener !== 'function') throw mistake('must be an AbortSignal');
+    return given as AbortSignal;
+  }),
+};
+
+export interface MockGateway {
+  /** Such as `http://127.0.0.1:40123`. A POS may post to any path under it. */
+  readonly url: string;
+  /** The last 1,000 requests, the oldest first. */
+  requests(): GatewayRequest[];
+  /** Gives the oldest request that it has not given yet, and waits for one if there is none. */
+  nextRequest(options?: OptionsOf<typeof WAIT_OPTIONS>): Promise<GatewayRequest>;
+  /** Adds a rule that is tried before all the others. */
+  addRule(rule: GatewayRule): void;
+  close(): Promise<void>;
+}
+
+/** Gives undefined as soon as the body is over the limit. */
+function bodyOf(request: IncomingMessage): Promise<Buffer | undefined> {
+  return new Promise((resolve) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    request.on('data', (chunk: Buffer) => {
+      size += chunk.length;
+      if (size > BODY_LIMIT_BYTES) resolve(undefined);
+      else chunks.push(chunk);
+    });
+    request.on('end', () => resolve(Buffer.concat(chunks)));
+  });
+}
+
+async function multipartFields(bytes: Buffer, type: string): Promise<Entry[]> {
+  const response = new Response(new Uint8Array(bytes), { headers: { 'content-type': type } });
+  return [...(await response.formData().catch(() => []))];
+}
+
+async function decide(gateway: Gateway, request: IncomingMessage): Promise<Decision> {
+  const bytes = await bodyOf(request);
+  if (!bytes) return gateway.charge({}, '', `The body is over the limit of ${BODY_LIMIT_BYTES / 1024} KiB.`);
+  const { 'content-type': type = '', 'content-encoding': encoding = 'identity' } = request.headers;
+  if (encoding !== 'identity')
+    return gateway.charge({}, '', 'The body is compressed, and this gateway takes only text.');
+  const body = decodeText(bytes) ?? bytes.toString('latin1');
+  const form = /^multipart\/form-data/i.test(type) ? await multipartFields(bytes, type) : undefined;
+  const { payment, flaw } = findPayment(body, form, gateway.options.fields);
+  return gateway.charge(payment, body, flaw);
+}
+
+async function answer(gateway: Gateway, request: IncomingMessage, response: ServerResponse): Promise<void> {
+  const { origin = '*', 'access-control-request-headers': asked = '*' } = request.headers;
+  const headers = {
+    'access-control-allow-origin': origin,
+    'access-control-allow-credentials': 'true',
+    'access-control-allow-methods': 'POST, PUT',
+    'access-control-allow-headers': asked,
+    'access-control-allow-private-network': 'true',
+    'x-content-type-options': 'nosniff',
+  };
+  const send = (status: number, type: string, body: string): void =>
+    void response
+      .writeHead(status, { ...headers, 'content-type': type, 'content-length': Buffer.byteLength(body) })
+      .end(body);
+  if (request.method === 'OPTIONS') return send(200, 'text/plain', '');
+  if (request.method !== 'POST' && request.method !== 'PUT')
+    return send(405, 'text/plain', 'This is a mock payment gateway. It takes a sale as a POST to any path.\n');
+
+  const decision = await decide(gateway, request);
+  if (decision.request.result === 'timeout') return;
+  const finish = (): void => {
+    if (decision.request.result === 'drop') return void request.socket.destroy();
+    const { status, type, body } = replyTo(decision, gateway.options.replies);
+    send(status, type, body);
+  };
+  if (decision.delayMs === 0) finish();
+  else response.once('close', WALL_CLOCK.after(decision.delayMs, finish).cancel);
+}
+
+export async function listenAsGateway(gateway: Gateway): Promise<MockGateway> {
+  const server = createServer({ noDelay: true }, (request, response) =>
+    answer(gateway, request, response).catch(() => response.destroy()),
+  );
+  Object.assign(server, { keepAliveTimeout: KEEP_ALIVE_MS, maxConnections: MOST_CONNECTIONS });
+  const { host, port } = await listen(server, gateway.options, 'the gateway');
+  const reachable = { '0.0.0.0': '127.0.0.1', '::': '::1' }[host] ?? host;
+  const url = `http://${reachable.includes(':') ? `[${reachable}]` : reachable}:${port}`;
+
+  const unread: GatewayRequest[] = [];
+  const waiters = new Set<(outcome: GatewayRequest | Error) => void>();
+  const stopListening = gateway.onRequest((request) => {
+    const [first] = waiters;
+    if (first) first(request);
+    else if (unread.push(request) > MOST_REQUESTS) unread.shift();
+  });
+  const closedError = (): Error =>
+    new SecureMagError('DISCONNECTED', 'The gateway is closed', 'Wait for the request before the test ends.');
+  function timeoutError(timeoutMs: number): Error {
+    const { length } = gateway.requests();
+    const cause =
+      length > 0
+        ? `no new request in ${timeoutMs} ms, after ${plural(length, 'request')}`
+        : `no request in ${timeoutMs} ms`;
+    const fix = `Check that the POS posts to ${url}, and look for the swipe in the reader's traffic.`;
+    return new SecureMagError('TIMEOUT', `The gateway got ${cause}`, fix);
+  }
+
+  return {
+    url,
+    requests: () => gateway.requests(),
+    addRule(rule) {
+      if (!server.listening) throw closedError();
+      gateway.addRule(rule);
+    },
+    async nextRequest(options) {
+      const { timeoutMs = 10_000, signal } = checkOptions(WAIT_OPTIONS, options, 'The options of nextRequest');
+      signal?.throwIfAborted();
+      if (unread.length > 0) return unread.shift() as GatewayRequest;
+      if (!server.listening) throw closedError();
+      return new Promise((resolve, reject) => {
+        const settle = (outcome: GatewayRequest | Error): void => {
+          waiters.delete(settle);
+          timer.cancel();
+          signal?.removeEventListener('abort', abort);
+          if ('result' in Object(outcome)) resolve(outcome as GatewayRequest);
+          else reject(outcome);
+        };
+        const abort = (): void => settle(signal?.reason);
+        const timer = WALL_CLOCK.after(timeoutMs, () => settle(timeoutError(timeoutMs)), true);
+        signal?.addEventListener('abort', abort);
+        waiters.add(settle);
+      });
+    },
+    close: () =>
+      new Promise((resolve) => {
+        stopListening();
+        for (const settle of waiters) settle(closedError());
+        server.close(() => resolve());
+        server.closeAllConnections();
+      }),
+  };
+}
+
+/** Starts a mock payment gateway, which decrypts and judges what a POS posts to it. */
+export async function serveGateway(options?: GatewayOptions): Promise<MockGateway> {
+  return listenAsGateway(new Gateway(options));
+}
