@@ -3,7 +3,21 @@ import { randomUUID } from 'node:crypto';
 import { closeSync, constants, openSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { processInfo } from './info.ts';
-import type { Keeper } from './tree.ts';
+
+/** A program's processes. `signal` gives whether any was left to get it. */
+export interface Kept {
+  signal?(signal: NodeJS.Signals | 0): boolean;
+  kill(): void;
+}
+
+/** One system's way to take charge of a new process and all that it will start. */
+export interface Keeper {
+  detached: boolean;
+  env?: NodeJS.ProcessEnv;
+  keep(child: ChildProcess): Kept;
+  /** Only where the program shares our process group: whether the signal that we just got went to all of it. */
+  groupGotSignal?(): Promise<boolean>;
+}
 
 /** A small shell beside us that does not keep this process running. Its input ends when this process does. */
 function helper(script: string, detached: boolean): ChildProcess {
@@ -46,13 +60,18 @@ export function ownGroupKeeper(): Keeper {
   return { detached: true, keep: watched(`\${pid:+-$pid}`, ({ pid }, name) => send(-Number(pid), name)) };
 }
 
-/** A shell command that lists the processes of a group that have this variable in their environment. */
-function marked(group: number, mark: string): string {
-  if (process.platform !== 'linux')
-    return `ps -AEww -o pid= -o pgid= -o command= | awk '$2 == ${group} && / ${mark}[=]/ { print $1 }'`;
-  return `for file in $(grep -ls ${mark}= /proc/[0-9]*/environ); do
-    read -r stat <"\${file%/*}/stat" && set -- \${stat%% *} \${stat##*) } && [ "$4" = ${group} ] && echo "$1"
-  done`;
+/**
+ * A shell command that lists the processes of a group that are in `$pid`, have this variable in their environment, or
+ * descend from one of those. A program can drop the variable, and macOS hides the environment of its own programs.
+ */
+export function listFamily(group: number, mark: string, platform = process.platform): string {
+  const [marked, parentsAndGroups] =
+    platform === 'linux'
+      ? [`grep -ls ${mark}= /proc/[0-9]*/environ | cut -d/ -f3`, `cat /proc/[0-9]*/stat | sed '/) Z /d; s/ (.*) .//'`]
+      : [`ps -AEww -o pid= -o command= | awk '/ ${mark}[=]/ { print $1 }'`, 'ps -A -o pid= -o ppid= -o pgid='];
+  return `${parentsAndGroups} | awk -v known=" $(echo $pid $(${marked})) " '$3 == ${group} { parent[$1] = $2 } END {
+    for (each in parent) for (up = each; up in parent; up = parent[up]) if (index(known, " " up " ")) { print each; break }
+  }'`;
 }
 
 function hasTerminal(): boolean {
@@ -72,10 +91,13 @@ export function terminalKeeper(): Keeper | undefined {
   const group = hasTerminal() ? processInfo(process.pid)?.group : undefined;
   if (group === undefined) return undefined;
   const mark = `PROCESS_TREE_${randomUUID().slice(0, 8)}`;
-  const script = marked(group, mark);
+  const script = listFamily(group, mark);
+  // Those that were found once are remembered, since a process whose parent has ended descends from nobody.
+  let found: string[] = [];
   const keep = watched(`$pid $(${script})`, (child, name) => {
-    const found = spawnSync('/bin/sh', ['-c', script], { encoding: 'utf8' }).stdout?.match(/\d+/g) ?? [];
     const running = child.exitCode === null && child.signalCode === null ? [child.pid] : [];
+    const command = `pid='${[...running, ...found].join(' ')}'; ${script}`;
+    found = spawnSync('/bin/sh', ['-c', command], { encoding: 'utf8' }).stdout?.match(/\d+/g) ?? [];
     return [...new Set([...running, ...found].map(Number))].filter((pid) => send(pid, name)).length > 0;
   });
   return { detached: false, env: { [mark]: '1' }, keep, groupGotSignal: groupWitness() };

@@ -1,28 +1,18 @@
 import { type ChildProcess, type SpawnOptions, spawn, spawnSync } from 'node:child_process';
+import { pause } from '../wall-clock.ts';
 import { closeHandle, kernel32, WINDOWS, WORD } from '../win32.ts';
 import { atExit, cancelAtExit } from './at-exit.ts';
-import { ownGroupKeeper, terminalKeeper } from './group.ts';
+import { exitStatus } from './exit-status.ts';
+import { type Keeper, type Kept, ownGroupKeeper, terminalKeeper } from './group.ts';
 
 const JOB_EXTENDED_LIMITS = 9;
 const JOB_LIMITS_BYTES = WORD === 8 ? 144 : 112;
 const JOB_LIMIT_FLAGS_AT = 16;
 const JOB_KILL_ON_CLOSE = 0x2000;
 const PROCESS_SET_QUOTA_AND_TERMINATE = 0x0101;
-
-/** A program's processes. `signal` gives whether any was left to get it. */
-interface Kept {
-  signal?(signal: NodeJS.Signals | 0): boolean;
-  kill(): void;
-}
-
-/** One system's way to take charge of a new process and all that it will start. */
-export interface Keeper {
-  detached: boolean;
-  env?: NodeJS.ProcessEnv;
-  keep(child: ChildProcess): Kept;
-  /** Only where the program shares our process group: whether the signal that we just got went to all of it. */
-  groupGotSignal?(): Promise<boolean>;
-}
+/** How long the processes that a program left behind get to end by themselves, and then again after SIGTERM. */
+const LEFTOVER_GRACE_MS = 1000;
+const LEFTOVER_CHECK_MS = 20;
 
 /** It misses a process whose parent has ended, but needs no koffi. */
 const keepByTaskkill = ({ pid }: ChildProcess): Kept => ({
@@ -89,6 +79,21 @@ export class ProcessTree {
   /** Hands on a signal that ends a process by default, unless the program got it too. Many take a second Ctrl+C as an order to stop cleaning up. */
   async passOn(signal: NodeJS.Signals): Promise<void> {
     if (!(await this.#keeper.groupGotSignal?.())) this.signal(signal);
+  }
+
+  /** The status that a shell would give. Ask in the tick that made the tree. It rejects if the program cannot start. */
+  status(): Promise<number> {
+    return exitStatus(this.child);
+  }
+
+  /** Ends what the program left behind. That may be a `tee` with lines still to write, so no signal comes at first. */
+  async endLeftovers(): Promise<void> {
+    for (const signal of [0, 'SIGTERM'] as const) {
+      const deadline = performance.now() + LEFTOVER_GRACE_MS;
+      for (let left = this.signal(signal); left && performance.now() < deadline; left = this.signal(0))
+        await pause(LEFTOVER_CHECK_MS);
+    }
+    this.kill();
   }
 
   readonly kill = (): void => {
