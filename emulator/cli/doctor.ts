@@ -8,8 +8,7 @@ import { findProgram } from '../system/process/command-line.ts';
 import { RUNTIME } from '../system/runtime.ts';
 import { WINDOWS } from '../system/win32.ts';
 import { listSerialDevices } from '../transports/device/open.ts';
-import { WINDOWS_DESKTOP } from '../transports/keyboard/desktop/send-input.ts';
-import { X11_DESKTOP } from '../transports/keyboard/desktop/x11.ts';
+import { DESKTOP } from '../transports/keyboard/desktop/serve-desktop.ts';
 import {
   overPty,
   overRfc2217,
@@ -61,8 +60,6 @@ async function trySerialMock(): Promise<void> {
   needsPackage('serialport', '@serialport/stream');
   await tryConnection(overSerialMock);
 }
-
-const DESKTOP = WINDOWS ? WINDOWS_DESKTOP : X11_DESKTOP;
 
 /**
  * Each `check` throws what is lacking, and may give words about what it found. Those with `untried` only look: trying

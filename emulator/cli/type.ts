@@ -1,14 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from '@commander-js/extra-typings';
-import { whole } from '../../protocol/schema.ts';
+import { SecureMagError } from '../../protocol/errors.ts';
+import { checkValue, option } from '../../protocol/options.ts';
 import { createReader } from '../files/create-reader.ts';
-import { WINDOWS } from '../system/win32.ts';
-import { assertKeyboard } from '../transports/keyboard/desktop/key-states.ts';
-import { WINDOWS_DESKTOP } from '../transports/keyboard/desktop/send-input.ts';
-import { X11_DESKTOP } from '../transports/keyboard/desktop/x11.ts';
+import { exitAfter } from '../system/process/signals.ts';
+import { DESKTOP, serveDesktop } from '../transports/keyboard/desktop/serve-desktop.ts';
 import { addCardFlags, swipeOf } from './card-flags.ts';
 import { addFaultFlag, faultsOf } from './fault-flags.ts';
-import { addReaderFlags, checked, type FlagsOf, readerOptionsOf } from './flags.ts';
+import { addReaderFlags, type FlagsOf, readerOptionsOf } from './flags.ts';
 import { EXIT, note, print } from './terminal.ts';
 
 const declare = (command: Command) =>
@@ -19,27 +18,29 @@ type Flags = FlagsOf<typeof declare>;
 
 async function type(named: string | undefined, flags: Flags): Promise<void> {
   const swipe = await swipeOf(named, flags);
-  const countdown = checked(flags, 'countdown', whole(0, 600)) ?? 3;
-  const reader = createReader({
-    interface: 'usb-keyboard',
-    ...readerOptionsOf(flags),
-    clock: 'manual',
-    pacing: 'instant',
-  });
+  const countdown = checkValue(option.whole(0, 600), flags.countdown ?? 3, '--countdown');
+  const reader = createReader({ interface: 'usb-keyboard', pacing: 'real', ...readerOptionsOf(flags), clock: 'real' });
   process.on('exit', () => reader.close());
-  assertKeyboard(reader);
+  // An orderly exit lets go of the keys that are down.
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, () => exitAfter(signal));
   for (const fault of faultsOf(flags)) reader.addFault(fault);
-  const desktop = WINDOWS ? WINDOWS_DESKTOP : X11_DESKTOP;
-  desktop.check();
+  const desktop = await serveDesktop(reader);
+  DESKTOP.check();
   for (let left = countdown; left > 0; left--) {
     note(`Typing into the focused window in ${left}…`);
     await sleep(1000);
   }
-  reader.setLocks(desktop.locks());
+  let failure: string | undefined;
+  reader.on((event) => {
+    if (event.type === 'error') failure ??= event.message;
+  });
   if (reader.status().level === 4) reader.authenticate();
-  const { sent, keys = [], message } = reader.swipe(...swipe);
-  if (sent) await desktop.press(keys);
-  else process.exitCode = EXIT.failed;
+  const { sent, message } = reader.swipe(...swipe);
+  await reader.written();
+  await desktop.close();
+  reader.close();
+  if (failure) throw new SecureMagError('UNAVAILABLE', failure, '');
+  if (!sent) process.exitCode = EXIT.failed;
   print(message);
 }
 

@@ -53,6 +53,8 @@ describe('the layouts', () => {
     ['tr', 'tr'],
     ['ca', 'ca'],
     ['latam', 'latam'],
+    ['be', 'be'],
+    ['ru', 'ru'],
   ])("%s agrees with Debian's xkb data", (name, xkbName) => {
     const xkb = xkbLayout(xkbName);
     const pairs = [...layoutNamed(name).levels].flatMap(([usage, symbols]) => {

@@ -146,6 +146,12 @@ describe('the packed package on Windows Node, under Wine', () => {
     // A German reader's keys for Z and ? are Y and _ on this American desktop.
     await securemag('type --countdown 0 --track1 BZ --set layout=de --interface ps2').ended;
     await eventually(text).toBe(`${VISA[0]}\r\n${VISA[1]}\r\n%BY_\r\n`);
+
+    const test = `const { createReader, serveDesktop } = require('securemag-emulator');
+      const reader = createReader({ interface: 'usb-keyboard', set: { preamble: '#' } });
+      serveDesktop(reader).then(async () => console.log(reader.swipe({ track2: '12' }).hosts, await reader.written()));`;
+    expect(await start([NODE, '-e', test]).ended).toMatchObject({ status: 0, stdout: '1 true\n' });
+    await eventually(text).toBe(`${VISA[0]}\r\n${VISA[1]}\r\n%BY_\r\n#;12?\r\n`);
   });
 
   it('gives advice for Windows', async () => {

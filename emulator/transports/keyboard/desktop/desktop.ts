@@ -1,14 +1,16 @@
-import { KEYS, type Key, type Locks } from '../../../../protocol/wire/keys.ts';
-import type { KeyStroke } from '../../../reader/swipe-result.ts';
+import type { KeyEvent, Locks } from '../../../../protocol/wire/keys.ts';
 
 /** A desktop whose focused window can be typed into. Keys are physical ones, so a wrong layout shows as it would. */
 export interface Desktop {
   /** Throws the reason why keys cannot be pressed here, if there is one. */
   check(): void;
-  locks(): Locks;
-  press(keys: readonly KeyStroke[]): void | Promise<void>;
+  open(): DesktopKeyboard;
 }
 
-export function physicalKey({ code }: KeyStroke): Key {
-  return KEYS.find((key) => key.code === code) as Key;
+export interface DesktopKeyboard {
+  /** Undefined where the desktop does not say. */
+  locks(): Locks | undefined;
+  /** Sends the keys at once, behind those of earlier calls, and resolves when the desktop has them. */
+  press(keys: readonly KeyEvent[], startsSwipe?: boolean): Promise<void>;
+  close?(): void;
 }

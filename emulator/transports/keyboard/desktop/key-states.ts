@@ -4,7 +4,7 @@ import { statesOfReports } from '../../../../protocol/wire/keyboard-reports.ts';
 import type { KeyState } from '../../../../protocol/wire/keys.ts';
 import { scanSetOf } from '../../../../protocol/wire/output.ts';
 import { statesOfScanCodes } from '../../../../protocol/wire/scan-codes.ts';
-import { cableOf } from '../../../reader/cable.ts';
+import { type Cable, cableOf } from '../../../reader/cable.ts';
 import type { Reader } from '../../../reader/types.ts';
 
 export function assertKeyboard(reader: Reader): void {
@@ -18,7 +18,11 @@ export function assertKeyboard(reader: Reader): void {
 }
 
 /** Reads keys back from the wire's own bytes, so that faults reach the window too. */
-export function keyStatesOf(reader: Reader, bytes: Buffer): KeyState[] {
-  const { port, settings } = cableOf(reader);
+export function statesOnWire(
+  bytes: Buffer,
+  { port, settings }: Pick<Cable, 'port' | 'settings'>,
+): (KeyState & { end: number })[] {
   return port.name === 'ps2' ? statesOfScanCodes(bytes, scanSetOf(settings, port.keyboard)) : statesOfReports(bytes);
 }
+
+export const keyStatesOf = (reader: Reader, bytes: Buffer): KeyState[] => statesOnWire(bytes, cableOf(reader));

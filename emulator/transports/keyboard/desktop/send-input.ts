@@ -1,8 +1,7 @@
 import { SecureMagError } from '../../../../protocol/errors.ts';
-import type { KeyStroke } from '../../../reader/swipe-result.ts';
-import { pause } from '../../../system/wall-clock.ts';
+import type { KeyEvent } from '../../../../protocol/wire/keys.ts';
 import { WORD, win32 } from '../../../system/win32.ts';
-import { type Desktop, physicalKey } from './desktop.ts';
+import type { Desktop } from './desktop.ts';
 
 /** The INPUT structure, with a KEYBDINPUT in its union. */
 const INPUT = { bytes: WORD === 8 ? 40 : 28, virtualKey: WORD, scanCode: WORD + 2, flags: WORD + 4 };
@@ -21,18 +20,18 @@ function virtualKeyOf(scanCode: number): number {
   return user32('uint32_t MapVirtualKeyExW(uint32_t, uint32_t, intptr_t)')(scanCode, SCAN_CODE_TO_VIRTUAL_KEY, layout);
 }
 
-function inputOf(stroke: KeyStroke): Buffer {
-  const [scanCode] = physicalKey(stroke).scan;
+function inputOf({ key, down }: KeyEvent): Buffer {
+  const [scanCode] = key.scan;
   // Pause has no scan code that SendInput can carry.
   const [virtualKey, flags] =
-    stroke.code === 'Pause'
+    key.code === 'Pause'
       ? [VIRTUAL_KEY.pause, 0]
       : [virtualKeyOf(scanCode), FLAG.scanCode | (scanCode > 0xff ? FLAG.extended : 0)];
   const input = Buffer.alloc(INPUT.bytes);
   input.writeUInt32LE(INPUT_KEYBOARD);
   input.writeUInt16LE(virtualKey, INPUT.virtualKey);
   input.writeUInt16LE(scanCode & 0xff, INPUT.scanCode);
-  input.writeUInt32LE(flags | (stroke.down ? 0 : FLAG.up), INPUT.flags);
+  input.writeUInt32LE(flags | (down ? 0 : FLAG.up), INPUT.flags);
   return input;
 }
 
@@ -46,19 +45,16 @@ export const WINDOWS_DESKTOP: Desktop = {
     if (!focusedWindow()) refuse('No window has the focus');
   },
 
-  locks() {
-    const isOn = (key: number): boolean => (user32('int16_t GetKeyState(int)')(key) & 1) !== 0;
-    return { capsLock: isOn(VIRTUAL_KEY.capsLock), numLock: isOn(VIRTUAL_KEY.numLock) };
-  },
-
-  async press(keys) {
+  open() {
     const send = user32('uint32_t SendInput(uint32_t, void *, int)');
-    const start = performance.now();
-    for (const stroke of keys) {
-      // Timers on Windows are coarse, so each key is timed from the start and not from the key before.
-      const early = start + stroke.ms - performance.now();
-      if (early >= 1) await pause(early);
-      if (send(1, inputOf(stroke), INPUT.bytes) !== 1) refuse('Windows refused the keystrokes');
-    }
+    const isOn = (key: number): boolean => (user32('int16_t GetKeyState(int)')(key) & 1) !== 0;
+    return {
+      locks: () => ({ capsLock: isOn(VIRTUAL_KEY.capsLock), numLock: isOn(VIRTUAL_KEY.numLock) }),
+      async press(keys, startsSwipe) {
+        // Later on, the focus may be between two windows because of the swipe itself.
+        if (startsSwipe) WINDOWS_DESKTOP.check();
+        for (const key of keys) if (send(1, inputOf(key), INPUT.bytes) !== 1) refuse('Windows refused the keystrokes');
+      },
+    };
   },
 };
