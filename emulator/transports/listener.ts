@@ -3,16 +3,12 @@ import { reasonOf, SecureMagError } from '../../protocol/errors.ts';
 import { PATIENCE_MS } from '../reader/cable.ts';
 import { systemCode } from '../system/disk.ts';
 import { WALL_CLOCK } from '../system/wall-clock.ts';
+import type { ListenOptions } from './options.ts';
+
+export type { ListenOptions };
 
 export const LOOPBACK = '127.0.0.1';
 export const MOST_CONNECTIONS = 64;
-
-export interface ListenOptions {
-  /** Default 0, which picks a free port. */
-  port?: number | undefined;
-  /** Default `127.0.0.1`. */
-  host?: string | undefined;
-}
 
 export interface Listener {
   readonly host: string;

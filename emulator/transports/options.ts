@@ -1,26 +1,40 @@
-import { fields, parseWith, whole, word } from '../../protocol/schema.ts';
+import { SecureMagError } from '../../protocol/errors.ts';
+import { type OptionsOf, option } from '../../protocol/options.ts';
 
-const PLATFORMS = ['linux', 'macos', 'windows'] as const;
-export type Platform = (typeof PLATFORMS)[number];
+export const LISTEN_OPTIONS = {
+  /** Default 0, which picks a free port. */
+  port: option.whole(0, 65535),
+  /** Default `127.0.0.1`. */
+  host: option.text(0, 255),
+};
+export type ListenOptions = OptionsOf<typeof LISTEN_OPTIONS>;
 
-export interface PlatformOptions {
+export const PTY_OPTIONS = {
+  /** The name that POS software opens. The default is a new one in the temporary folder. */
+  path: option.text(1, 4096),
+};
+
+export const PLATFORM_OPTIONS = {
   /** Adds the habits that the real library or browser has on this system. */
-  platform?: Platform | undefined;
-}
+  platform: option.word(['linux', 'macos', 'windows']),
+};
+export type PlatformOptions = OptionsOf<typeof PLATFORM_OPTIONS>;
+export type Platform = NonNullable<PlatformOptions['platform']>;
 
 /** The USB adapter through which a computer sees an RS232 reader. */
-export interface AdapterOptions {
+export const ADAPTER_OPTIONS = {
   /** The adapter's vendor ID, such as 0x0403. Give both IDs, or neither for a built-in port. */
-  usbVendorId?: number | undefined;
+  usbVendorId: option.whole(0, 0xffff),
   /** The adapter's product ID, such as 0x6001. */
-  usbProductId?: number | undefined;
-}
+  usbProductId: option.whole(0, 0xffff),
+};
+export type AdapterOptions = OptionsOf<typeof ADAPTER_OPTIONS>;
 
-export function checkOptions<Options extends PlatformOptions & AdapterOptions>(options: Options): Options {
-  const id = whole(0, 0xffff).optional();
-  const schema = fields({ platform: word(PLATFORMS).optional(), usbVendorId: id, usbProductId: id }).refine(
-    ({ usbVendorId, usbProductId }) => (usbVendorId === undefined) === (usbProductId === undefined),
-    'must have both usbVendorId and usbProductId, or neither',
-  );
-  return parseWith(schema, options, 'BAD_OPTION', 'The options') as Options;
+/** One set serves both of a page's device APIs, since a fixture does not know which its reader will need. */
+export const PAGE_OPTIONS = { ...PLATFORM_OPTIONS, ...ADAPTER_OPTIONS };
+
+export function withBothIds<Options extends AdapterOptions>(options: Options): Options {
+  if ((options.usbVendorId === undefined) === (options.usbProductId === undefined)) return options;
+  const cause = 'The options must have both usbVendorId and usbProductId, or neither';
+  throw new SecureMagError('BAD_OPTION', cause, 'Give the other ID of the adapter too.');
 }

@@ -1,12 +1,13 @@
-import { warnOfUnknownOptions } from '../../protocol/warnings.ts';
+import { checkKnownOptions } from '../../protocol/options.ts';
 import type { Reader } from '../reader/types.ts';
 import type { Listener, ListenOptions } from './listener.ts';
+import { LISTEN_OPTIONS } from './options.ts';
 import { listenForHosts } from './socket-hosts.ts';
 
 /** Serves the reader's byte stream. Every client gets every swipe, and the replies to its own commands. */
-export function serveTcp(reader: Reader, options: ListenOptions = {}): Promise<Listener> {
-  warnOfUnknownOptions('serveTcp', options, { port: 1, host: 1 });
-  return listenForHosts(reader, options, 'TCP', (socket, plain, join) => {
+export async function serveTcp(reader: Reader, options: ListenOptions = {}): Promise<Listener> {
+  const address = checkKnownOptions(LISTEN_OPTIONS, options, 'serveTcp');
+  return listenForHosts(reader, address, 'TCP', (socket, plain, join) => {
     const link = join(plain);
     socket.on('data', (bytes) => link.write(bytes));
     link.open();

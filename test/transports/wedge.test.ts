@@ -184,7 +184,7 @@ describe('typeSwipe with a mistake', () => {
     [document.createElement('input'), {}, /not a document or an element of a page/],
     [document.createTextNode(''), {}, /not a document or an element of a page/],
     [field, { hostLayout: 'dvorak' }, /hostLayout/],
-    [field, { advanceTimers: true }, /advanceTimers is not a function/],
+    [field, { advanceTimers: true }, /advanceTimers must be a function/],
     [field, { sped: 3 }, /sped/],
     [notChromium, { hostLayout: 'de' }, /need Chromium/],
     [{ actions: () => ({ perform() {} }) }, { hostLayout: 'de' }, /need Chromium/],

@@ -1,16 +1,17 @@
+import { checkOptions, type OptionsOf } from '../../../protocol/options.ts';
 import type { SerialFormat } from '../../../protocol/wire/serial.ts';
 import { cableOf, type Link, UNREAD_LIMIT_BYTES } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
-import { type AdapterOptions, checkOptions, type PlatformOptions } from '../options.ts';
+import { PAGE_OPTIONS, withBothIds } from '../options.ts';
 import { Attachment, type Client, type Session } from './attachment.ts';
 import type { DevicePage } from './driver.ts';
 import { type PortIdentity, webSerialShim } from './web-serial-shim.ts';
 
-export interface WebSerialOptions extends AdapterOptions, PlatformOptions {}
+export type WebSerialOptions = OptionsOf<typeof PAGE_OPTIONS>;
 
 /** Puts the reader behind the page's `navigator.serial`. Call it before the page loads its scripts. */
 export async function attachWebSerial(page: DevicePage, reader: Reader, options: WebSerialOptions = {}): Promise<void> {
-  const { platform, ...info } = checkOptions(options);
+  const { platform, ...info } = withBothIds(checkOptions(PAGE_OPTIONS, options, 'The options of attachWebSerial'));
   const cable = cableOf(reader);
   const attachment = new Attachment(reader, { api: 'serial', exact: platform !== undefined, standby: false });
   /** One frame or worker at a time can have the port open. */

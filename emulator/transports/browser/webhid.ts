@@ -1,7 +1,8 @@
+import { checkOptions } from '../../../protocol/options.ts';
 import { PRODUCT_IDS, productName, reportDescriptor, VENDOR_ID } from '../../../protocol/wire/descriptors.ts';
 import { cableOf } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
-import { checkOptions, type PlatformOptions } from '../options.ts';
+import { PAGE_OPTIONS, type PlatformOptions } from '../options.ts';
 import { MOST_UNREAD_REPORTS, UsbDevice, usbModeOf } from '../usb-device.ts';
 import { Attachment, type Client, type Session } from './attachment.ts';
 import type { DevicePage } from './driver.ts';
@@ -20,7 +21,7 @@ function identityOf(reader: Reader, id: number): HidIdentity | undefined {
 /** Puts the reader behind the page's `navigator.hid`. Call it before the page loads its scripts. */
 export async function attachWebHid(page: DevicePage, reader: Reader, options: PlatformOptions = {}): Promise<void> {
   usbModeOf(reader);
-  const { platform } = checkOptions(options);
+  const { platform } = checkOptions(PAGE_OPTIONS, options, 'The options of attachWebHid');
   const cable = cableOf(reader);
   const attachment = new Attachment(reader, { api: 'hid', exact: platform !== undefined, standby: false });
   const opened = new Set<UsbDevice>();

@@ -1,7 +1,7 @@
 import type { CardData } from '../../../protocol/card/card.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
-import { parseWith, word } from '../../../protocol/schema.ts';
-import { LAYOUT_NAMES, type Layout, type LayoutName, layoutNamed } from '../../../protocol/wire/layouts.ts';
+import { checkOptions, checkValue, type OptionsOf, option } from '../../../protocol/options.ts';
+import { LAYOUT_NAMES, type Layout, layoutNamed } from '../../../protocol/wire/layouts.ts';
 import { cableOf } from '../../reader/cable.ts';
 import { DEFAULT_CARD, resolveSwipe, type SwipeOptions } from '../../reader/cards.ts';
 import { LineTime } from '../../reader/line-time.ts';
@@ -23,13 +23,17 @@ import {
 import { type Keyboard, pageKeyOf } from './page-keys.ts';
 
 const STEP_MS = 1;
+const SUBJECT = 'The options of typeSwipe';
+/** Those of the swipe itself are left for the reader to check. */
+const ANY_KEYS = option.map(option.custom({}, (value) => value));
 
-export interface TypeOptions extends SwipeOptions {
+const TYPE_OPTIONS = {
   /** The layout of the computer that shows the page. Default `us`; in a browser, the others need Chromium. */
-  hostLayout?: LayoutName | undefined;
+  hostLayout: option.word(LAYOUT_NAMES),
   /** Under fake timers, such as `jest.advanceTimersByTime`. The gaps between keys then pass in fake time. */
-  advanceTimers?: ((ms: number) => unknown) | undefined;
-}
+  advanceTimers: option.callback<(ms: number) => unknown>(),
+};
+export interface TypeOptions extends SwipeOptions, OptionsOf<typeof TYPE_OPTIONS> {}
 
 /** A DOM document or element. The DOM's own types are not used, since a project for Node may not have them. */
 interface DomNode {
@@ -117,14 +121,9 @@ export async function typeSwipe(
   options: TypeOptions = {},
 ): Promise<SwipeResult> {
   assertKeyboard(reader);
-  const { hostLayout = 'us', advanceTimers, ...motion } = options;
-  const layout = parseWith(word(LAYOUT_NAMES), hostLayout, 'BAD_OPTION', 'hostLayout');
-  if (advanceTimers !== undefined && typeof advanceTimers !== 'function')
-    throw new SecureMagError(
-      'BAD_OPTION',
-      'advanceTimers is not a function',
-      'Give jest.advanceTimersByTime or the like.',
-    );
+  const { hostLayout, advanceTimers: advance, ...motion } = checkValue(ANY_KEYS, options, SUBJECT) as TypeOptions;
+  const checked = checkOptions(TYPE_OPTIONS, { hostLayout, advanceTimers: advance }, SUBJECT);
+  const { hostLayout: layout = 'us', advanceTimers } = checked;
   resolveSwipe(card, motion);
 
   const type = async (): Promise<SwipeResult> => {

@@ -1,9 +1,9 @@
 import { createRequire } from 'node:module';
 import { SecureMagError } from '../../../protocol/errors.ts';
-import { warnOfUnknownOptions } from '../../../protocol/warnings.ts';
+import { checkKnownOptions, type OptionsOf, option } from '../../../protocol/options.ts';
 import { cableOf } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
-import { type AdapterOptions, checkOptions } from '../options.ts';
+import { ADAPTER_OPTIONS, withBothIds } from '../options.ts';
 import { type OpenOptions, type OpenPort, PortBinding } from './serialport-binding.ts';
 
 type PortInfo = { path: string } & Record<
@@ -23,10 +23,12 @@ export interface MockSerialPort {
   close(): Promise<void>;
 }
 
-export interface MockSerialPortOptions extends AdapterOptions {
+const MOCK_OPTIONS = {
   /** The default is `/dev/securemag0`, then `/dev/securemag1`, and so on. */
-  path?: string | undefined;
-}
+  path: option.text(1, 4096),
+  ...ADAPTER_OPTIONS,
+};
+export type MockSerialPortOptions = OptionsOf<typeof MOCK_OPTIONS>;
 
 interface MockBinding extends Binding {
   createPort(path: string | symbol, options: object): void;
@@ -114,10 +116,9 @@ function listing(binding: MockBinding, path: string, details: object): (listed: 
 
 /** Puts the reader behind a path of `@serialport/binding-mock`, in this process. */
 export function mockSerialPort(reader: Reader, options: MockSerialPortOptions = {}): MockSerialPort {
-  warnOfUnknownOptions('mockSerialPort', options, { path: 1, usbVendorId: 1, usbProductId: 1 });
   const cable = cableOf(reader);
-  const { path = `/dev/securemag${count}`, usbVendorId, usbProductId } = options;
-  const adapter = checkOptions({ usbVendorId, usbProductId });
+  const checked = withBothIds(checkKnownOptions(MOCK_OPTIONS, options, 'mockSerialPort'));
+  const { path = `/dev/securemag${count}`, ...adapter } = checked;
   const taken = devices.get(path);
   if (taken && !cableOf(taken.reader).closed)
     throw new SecureMagError(

@@ -1,8 +1,11 @@
-import { resolve } from 'node:path';
+import { randomUUID } from 'node:crypto';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
 import { reasonOf } from '../../../protocol/errors.ts';
-import { warnOfUnknownOptions } from '../../../protocol/warnings.ts';
+import { checkKnownOptions, type OptionsOf } from '../../../protocol/options.ts';
 import { cableOf } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
+import { PTY_OPTIONS } from '../options.ts';
 import { PtyLink } from './link.ts';
 import { ptyCalls, unavailable } from './native.ts';
 import { PtyPort } from './port.ts';
@@ -15,10 +18,10 @@ export interface Pty {
 }
 
 /** Serves the reader's byte stream on a pseudo-terminal. Unplugging takes the port away, and plugging in brings it back. */
-export async function servePty(reader: Reader, options: { path: string }): Promise<Pty> {
-  warnOfUnknownOptions('servePty', options, { path: 1 });
+export async function servePty(reader: Reader, options: OptionsOf<typeof PTY_OPTIONS> = {}): Promise<Pty> {
+  const given = checkKnownOptions(PTY_OPTIONS, options, 'servePty');
   const cable = cableOf(reader);
-  const path = resolve(options.path);
+  const path = resolve(given.path ?? join(tmpdir(), `securemag-${randomUUID().slice(0, 8)}`));
   const calls = ptyCalls();
   const link = new PtyLink(path);
   let port: PtyPort | undefined;

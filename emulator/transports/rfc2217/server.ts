@@ -1,11 +1,12 @@
 import type { Socket } from 'node:net';
 import { SecureMagError } from '../../../protocol/errors.ts';
-import { warnOfUnknownOptions } from '../../../protocol/warnings.ts';
+import { checkKnownOptions } from '../../../protocol/options.ts';
 import type { SerialFormat } from '../../../protocol/wire/serial.ts';
 import { type Cable, cableOf, type Endpoint, type Link, UNREAD_LIMIT_BYTES } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
 import type { Listener, ListenOptions } from '../listener.ts';
+import { LISTEN_OPTIONS } from '../options.ts';
 import { listenForHosts } from '../socket-hosts.ts';
 import { COM_PORT_OPTION, ComPort, endsSetup, purgesReceived } from './com-port.ts';
 import { DO, DONT, escaped, IAC, subnegotiation, TelnetError, TelnetParser, WILL, WONT } from './telnet.ts';
@@ -99,7 +100,7 @@ function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => L
 
 /** Serves the serial port over Telnet, with the parity, data bits and RTS that a pty cannot carry. */
 export async function serveRfc2217(reader: Reader, options: ListenOptions = {}): Promise<Listener> {
-  warnOfUnknownOptions('serveRfc2217', options, { port: 1, host: 1 });
+  const address = checkKnownOptions(LISTEN_OPTIONS, options, 'serveRfc2217');
   const cable = cableOf(reader);
   const { name, serial } = cable.port;
   if (!serial) {
@@ -109,5 +110,5 @@ export async function serveRfc2217(reader: Reader, options: ListenOptions = {}):
       'Use the rs232 interface, or TCP.',
     );
   }
-  return listenForHosts(reader, options, 'RFC 2217', (...connection) => accept(...connection, cable));
+  return listenForHosts(reader, address, 'RFC 2217', (...connection) => accept(...connection, cable));
 }

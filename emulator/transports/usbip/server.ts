@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import { NO_BYTES } from '../../../protocol/bytes.ts';
-import { warnOfUnknownOptions } from '../../../protocol/warnings.ts';
+import { checkKnownOptions } from '../../../protocol/options.ts';
 import { cableOf, UNREAD_LIMIT_BYTES } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import {
@@ -12,6 +12,7 @@ import {
   socketEnded,
   socketServer,
 } from '../listener.ts';
+import { LISTEN_OPTIONS } from '../options.ts';
 import { usbModeOf } from '../usb-device.ts';
 import { Attachment } from './attachment.ts';
 import {
@@ -106,7 +107,7 @@ function accept(socket: Socket, slots: Set<Slot>): () => void {
 
 /** Exports the reader as a real USB device, with bus ID `1-1`. */
 export async function serveUsbIp(reader: Reader, options: ListenOptions = {}): Promise<UsbIpServer> {
-  warnOfUnknownOptions('serveUsbIp', options, { port: 1, host: 1 });
+  const address = checkKnownOptions(LISTEN_OPTIONS, options, 'serveUsbIp');
   const slots = new Set<Slot>();
   let count = 0;
   const add = (added: Reader): string => {
@@ -115,6 +116,7 @@ export async function serveUsbIp(reader: Reader, options: ListenOptions = {}): P
     return busIdOf(count);
   };
   const remove = (removed: Reader): void => {
+    usbModeOf(removed);
     for (const slot of [...slots].filter((each) => each.reader === removed)) {
       slots.delete(slot);
       slot.attachment?.hangUp();
@@ -132,5 +134,5 @@ export async function serveUsbIp(reader: Reader, options: ListenOptions = {}): P
     for (const end of connections.values()) end();
     await Promise.all([...connections.keys()].map(socketEnded));
   };
-  return { ...(await listen(server, options, 'USB/IP')), close, add, remove };
+  return { ...(await listen(server, address, 'USB/IP')), close, add, remove };
 }

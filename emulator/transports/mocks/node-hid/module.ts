@@ -1,9 +1,9 @@
 import { isRecord } from '../../../../protocol/input.ts';
-import { warnOfUnknownOptions } from '../../../../protocol/warnings.ts';
+import { checkKnownOptions } from '../../../../protocol/options.ts';
 import { cableOf, isReader } from '../../../reader/cable.ts';
 import type { Reader } from '../../../reader/types.ts';
 import { afterNextPoll } from '../../../system/wall-clock.ts';
-import { checkOptions, type PlatformOptions } from '../../options.ts';
+import { PLATFORM_OPTIONS, type PlatformOptions } from '../../options.ts';
 import { usbModeOf } from '../../usb-device.ts';
 import { type Address, areNumbers, demand, parseAddress, type Wanted } from './arguments.ts';
 import { AsyncHidDevice } from './async-device.ts';
@@ -26,9 +26,7 @@ export interface MockNodeHid {
 export function mockNodeHid(...given: Reader[] | [...Reader[], PlatformOptions]): MockNodeHid {
   const last: unknown = given.at(-1);
   const hasOptions = isRecord(last) && !isReader(last);
-  const options = checkOptions<PlatformOptions>(hasOptions ? last : {});
-  warnOfUnknownOptions('mockNodeHid', options, { platform: 1 });
-  const { platform } = options;
+  const { platform } = checkKnownOptions(PLATFORM_OPTIONS, hasOptions ? last : {}, 'mockNodeHid');
   const readers = (hasOptions ? given.slice(0, -1) : given) as Reader[];
   for (const reader of readers) usbModeOf(reader);
   let driverType = 'hidraw';
