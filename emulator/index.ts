@@ -31,6 +31,7 @@ export type { ReaderStatus } from './reader/status.ts';
 export type { KeyStroke, SwipeResult } from './reader/swipe-result.ts';
 export type { Reader } from './reader/types.ts';
 export type { ScenarioResult } from './scenario/run.ts';
+export type { DesktopHost } from './transports/keyboard/desktop/serve-desktop.ts';
 export { type TypeOptions, typeSwipe } from './transports/keyboard/type-swipe.ts';
 export type { Listener, ListenOptions } from './transports/listener.ts';
 export { type MockNodeHid, mockNodeHid } from './transports/mocks/node-hid/module.ts';
@@ -48,6 +49,9 @@ export const attachWebSerial = lazy(async () => (await import('./transports/brow
 export const runScenarios = lazy(async () => (await import('./scenario/run-files.ts')).runScenarios);
 export const serveControlApi = lazy(async () => (await import('./control/http/server.ts')).serveControlApi);
 export const serveGateway = lazy(async () => (await import('./gateway/http/server.ts')).serveGateway);
+export const serveDesktop = lazy(
+  async () => (await import('./transports/keyboard/desktop/serve-desktop.ts')).serveDesktop,
+);
 export const servePty = lazy(async () => (await import('./transports/pty/pty.ts')).servePty);
 export const serveRfc2217 = lazy(async () => (await import('./transports/rfc2217/server.ts')).serveRfc2217);
 export const serveTcp = lazy(async () => (await import('./transports/tcp.ts')).serveTcp);
