@@ -18,7 +18,11 @@ function aimsAt(fault: Fault, body: Buffer | undefined): boolean {
 export class Faults {
   random: Random;
   readonly report: (message: string) => void;
+  /** How many times any fault has been applied. */
+  fired = 0;
   #active: Fault[] = [];
+  /** Clearing a fault does not take it out of here, since a test that relied on it still tested nothing. */
+  readonly #unfired = new Set<Fault>();
 
   constructor(random: Random, report: (message: string) => void) {
     this.random = random;
@@ -33,12 +37,18 @@ export class Faults {
     const fault = checkFault(given);
     if (this.#active.length >= MOST_FAULTS)
       throw new SecureMagError('TOO_LARGE', `A reader holds at most ${MOST_FAULTS} faults`, 'Clear them first.');
-    this.#active.push({ ...fault });
+    const own = { ...fault };
+    this.#active.push(own);
+    if (this.#unfired.size < 2 * MOST_FAULTS) this.#unfired.add(own);
     return fault;
   }
 
   list(): Fault[] {
     return this.#active.map((fault) => ({ ...fault }));
+  }
+
+  unfired(): Fault[] {
+    return [...this.#unfired];
   }
 
   clear(): void {
@@ -48,6 +58,7 @@ export class Faults {
   restart(random: Random): void {
     this.random = random;
     this.clear();
+    this.#unfired.clear();
   }
 
   /**
@@ -64,6 +75,8 @@ export class Faults {
       if (!apply || this.random.fraction() >= (fault.probability ?? 1)) continue;
       if (fault.count !== undefined && --fault.count === 0)
         this.#active = this.#active.filter((other) => other !== fault);
+      this.fired++;
+      this.#unfired.delete(fault);
       this.report(`The ${fault.type} fault was applied to a ${body ? 'command' : 'swipe'}`);
       apply();
     }

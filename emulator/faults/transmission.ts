@@ -1,5 +1,6 @@
 import type { WireOutput } from '../../protocol/wire/output.ts';
 import type { SerialFormat } from '../../protocol/wire/serial.ts';
+import type { SwipeEntry } from '../journal/swipe-entry.ts';
 import type { Fault } from './fault-schema.ts';
 
 /** Something that happens before the byte at an offset goes out. */
@@ -21,4 +22,8 @@ export interface Transmission {
   stops: readonly Stop[];
   /** The format when it was queued: the ACK of a change of speed goes out at the old one. */
   serial: SerialFormat | undefined;
+  /** The body of the command that it answers. */
+  command?: Buffer | undefined;
+  /** The swipe that it is, or that it carries as a reply to 51. */
+  swipe?: SwipeEntry | undefined;
 }

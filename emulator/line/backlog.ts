@@ -1,5 +1,6 @@
 import type { Transmission } from '../faults/transmission.ts';
-import { UNREAD_LIMIT_BYTES } from './cable.ts';
+import type { Loss } from '../journal/swipe-entry.ts';
+import { UNREAD_LIMIT_BYTES } from './endpoint.ts';
 import { BLOCK_OVERHEAD_BYTES } from './outbox.ts';
 import type { Recipient } from './queue.ts';
 
@@ -8,17 +9,29 @@ export class Backlog implements Recipient {
   /** Whether the line hung up on every host in the meantime. */
   hungUp = false;
   overran = false;
-  readonly #pieces: Parameters<Recipient['deliver']>[] = [];
+  readonly #calls: ((recipient: Recipient) => void)[] = [];
   #size = 0;
 
+  expect(transmission: Transmission): void {
+    this.#keep(0, (recipient) => recipient.expect?.(transmission));
+  }
+
   deliver(bytes: Buffer, transmission: Transmission, apart: boolean, split: boolean): void {
-    this.overran ||= this.#size >= UNREAD_LIMIT_BYTES;
-    if (this.overran) return;
-    this.#pieces.push([bytes, transmission, apart, split]);
-    this.#size += bytes.length + BLOCK_OVERHEAD_BYTES;
+    this.#keep(bytes.length + BLOCK_OVERHEAD_BYTES, (to) => to.deliver(bytes, transmission, apart, split));
+  }
+
+  drop(transmission: Transmission, loss: Loss): void {
+    this.#keep(BLOCK_OVERHEAD_BYTES, (recipient) => recipient.drop?.(transmission, loss));
   }
 
   replayTo(recipient: Recipient): void {
-    for (const piece of this.#pieces) recipient.deliver(...piece);
+    for (const call of this.#calls) call(recipient);
+  }
+
+  #keep(size: number, call: (recipient: Recipient) => void): void {
+    this.overran ||= this.#size >= UNREAD_LIMIT_BYTES;
+    if (this.overran) return;
+    this.#calls.push(call);
+    this.#size += size;
   }
 }

@@ -1,21 +1,14 @@
 import type { Settings } from '../../protocol/settings/table.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
 import type { Port } from '../../protocol/wire/output.ts';
-import type { SerialFormat } from '../../protocol/wire/serial.ts';
 import type { Clock } from '../firmware/clock.ts';
 import type { Backlog } from './backlog.ts';
+import type { Endpoint, Flow } from './endpoint.ts';
 import type { Host } from './host.ts';
 import type { HostLink } from './host-link.ts';
 
+export * from './endpoint.ts';
 export type { Backlog, Host };
-
-/** Output that a host has not read. Beyond this it is lost, as in a real port's overrun. */
-export const UNREAD_LIMIT_BYTES = 1024 * 1024;
-/** A host that takes nothing for this long is not reading. */
-export const PATIENCE_MS = 1000;
-
-/** Of output in one place: there is none, it needs only time, or it waits for a host. */
-export type Flow = 'idle' | 'flowing' | 'held';
 
 /** All that a transport sees of a reader. No error from a user's callback comes out of it, or out of a link. */
 export interface Cable {
@@ -29,6 +22,8 @@ export interface Cable {
   readonly flow: Flow;
   /** The host is owed every swipe from now on. No listener hears of it until the link's `open`. */
   connect<Label>(host: Host | Endpoint<Label>): Link;
+  /** Asked once for each attempt to open the device. True where the `refuse-open` fault fires. */
+  refusesOpen(): boolean;
   /** Keeps output, until `closeBacklog`, for connections that the system has made and nobody has accepted. */
   openBacklog(): Backlog;
   closeBacklog(backlog: Backlog): void;
@@ -43,20 +38,7 @@ export interface Cable {
 }
 
 /** A host's place on the line, as its transport uses it. */
-export type Link = Omit<HostLink, 'expect' | 'deliver' | 'finishDraining' | 'reset' | 'forgetXoff'>;
-
-/** A host behind a byte stream that can fill up, such as a socket or a terminal. */
-export interface Endpoint<Label = unknown> {
-  /** Time in the world outside, which goes on whatever the reader's own clock does. */
-  clock: Clock;
-  /** Asked as a message is queued, with the format that it goes out in. Different labels never share an offer. */
-  label?(format: SerialFormat | undefined): Label;
-  /** Gives how many bytes it took. The line offers the rest again. */
-  offer(bytes: Buffer, label?: Label): number;
-  /** The line has let go of this host, and has handed over all that it will. */
-  hangUp(): void;
-  serialFormat?(): Partial<SerialFormat>;
-}
+export type Link = Omit<HostLink, 'expect' | 'deliver' | 'drop' | 'settle' | 'reset' | 'forgetXoff' | 'hadSwipe'>;
 
 /** A transport that outlives its connections. No listener runs in the middle of one of these. */
 export interface Watcher {

@@ -18,13 +18,15 @@ export class Dispatcher<Event> {
   readonly #events: (Event | (() => Event))[] = [];
   readonly #errors: unknown[] = [];
   readonly #afterWork: () => void;
+  readonly #record: ((event: Event) => void) | undefined;
   #entered = false;
   #working = false;
   #calling = false;
   #emitting = false;
 
-  /** `afterWork` runs at the end of each action, before any callback. */
-  constructor(afterWork: () => void) {
+  /** `afterWork` runs at the end of each action, before any callback. `record` gets an event at once, heard or not. */
+  constructor(afterWork: () => void, record?: (event: Event) => void) {
+    this.#record = record;
     this.#afterWork = afterWork;
   }
 
@@ -37,8 +39,9 @@ export class Dispatcher<Event> {
     return () => this.#listeners.delete(listener);
   }
 
-  /** Given as a function, the event is put into words only after the hosts have their bytes. */
+  /** Given as a function, the event is put into words only after the hosts have their bytes, and is not recorded. */
   emit(event: Event | (() => Event)): void {
+    if (typeof event !== 'function') this.#record?.(event);
     if (!this.heard) return;
     this.#events.push(event);
     if (!this.#working) this.runDetached(() => undefined);

@@ -1,16 +1,20 @@
-import { parseHex } from '../../protocol/bytes.ts';
+import type { Command } from '../../protocol/commands/command.ts';
 import { OFF } from '../../protocol/settings/table.ts';
 import { acrossLine, describeFormat, formatsAgree, type SerialFormat } from '../../protocol/wire/serial.ts';
 import type { Transmission } from '../faults/transmission.ts';
 import type { Clock, Timer } from '../firmware/clock.ts';
-import type { Endpoint, Flow } from './cable.ts';
-import type { Connection, Host } from './host.ts';
+import type { Loss } from '../journal/swipe-entry.ts';
+import { reportJunk } from './answers.ts';
+import type { Endpoint, Flow } from './endpoint.ts';
+import { type Connection, checkBytes, type Host } from './host.ts';
 import { Outbox } from './outbox.ts';
+import type { LineParts } from './parts.ts';
 import type { Recipient } from './queue.ts';
-import { type LineParts, Receiver } from './receiver.ts';
+import { Receipts } from './receipts.ts';
+import { Receiver } from './receiver.ts';
 
 export interface LinkOwner {
-  onFrame(link: HostLink, framed: Buffer): void;
+  onFrame(link: HostLink, framed: Buffer): Command;
   onKeyboardByte(link: HostLink, byte: number): void;
   owes(link: HostLink, kind?: 'swipe'): boolean;
   onHoldChanged(): void;
@@ -24,12 +28,15 @@ type LinkState = 'opening' | 'open' | 'leaving' | 'draining' | 'closed';
 /** One host's connection, with its own flow control and line settings. */
 export class HostLink implements Connection, Recipient {
   readonly usb: boolean;
+  /** Whether the reader has taken a card while this host was listening, or has given it one from the buffer. */
+  hadSwipe = false;
   #state: LinkState = 'opening';
   readonly #host: Host | Endpoint;
   readonly #parts: LineParts;
   readonly #owner: LinkOwner;
   readonly #detached: boolean;
   readonly #receiver: Receiver;
+  readonly #receipts = new Receipts();
   readonly #outbox: Outbox | undefined;
   readonly #unread: Buffer[] = [];
   readonly #labels = new WeakMap<Transmission, unknown>();
@@ -52,7 +59,9 @@ export class HostLink implements Connection, Recipient {
     this.#receiver = new Receiver(parts, {
       onFrame: (framed) => this.#onFrame(framed),
       onSignal: (byte) => this.#onSignal(byte),
+      onJunk: (bytes, message) => this.#onJunk(bytes, message),
     });
+    parts.journal.expectHost();
     if (!('receive' in host)) this.#outbox = new Outbox(host, (work) => this.#run(work));
   }
 
@@ -98,7 +107,7 @@ export class HostLink implements Connection, Recipient {
   }
 
   write(given: Uint8Array | string): void {
-    const bytes = typeof given === 'string' ? parseHex(given) : Buffer.from(given);
+    const bytes = checkBytes(given, 'What the host writes');
     // A host may write from inside its own `receive`. Those bytes come after the ones being read.
     if (!this.listening || this.#unread.push(bytes) > 1) return;
     const readAll = (): void => {
@@ -132,7 +141,7 @@ export class HostLink implements Connection, Recipient {
     this.#closedByHost = true;
     if (this.#state === 'closed') return;
     this.#run(() => {
-      this.purge();
+      this.purge('host-left');
       this.#leaveLine('closed');
     });
   }
@@ -142,6 +151,7 @@ export class HostLink implements Connection, Recipient {
     if (!this.listening) return;
     // A host that has closed altogether looks the same, so the rest of a swipe may reach nobody.
     if (this.#owner.owes(this, 'swipe') || this.flow !== 'idle') this.#owner.onLoss();
+    this.#receipts.loseUnfinished('host-left', true);
     this.#run(() => (this.holding ? this.hangUp() : this.#enter('leaving')));
   }
 
@@ -150,10 +160,12 @@ export class HostLink implements Connection, Recipient {
     if (this.#state !== 'closed') this.#run(() => this.#leaveLine('draining'));
   }
 
-  /** Completes a hang-up, once nothing more is on its way. */
-  finishDraining(): void {
+  /** Follows an action: notes what the endpoint has taken, and completes a hang-up once nothing more is on its way. */
+  settle(): void {
+    if (this.#outbox) this.#receipts.handOver(this.#handedOver);
+    if (this.#state === 'leaving' && !this.owed) this.hangUp();
     if (this.#state !== 'draining' || this.flow === 'flowing') return;
-    this.purge();
+    this.purge('overrun');
     this.#enter('closed');
     this.#parts.dispatcher.call(() => this.#closedByHost || this.#host.hangUp?.());
   }
@@ -164,40 +176,67 @@ export class HostLink implements Connection, Recipient {
   }
 
   /** Throws away what the endpoint has not taken. */
-  purge(): void {
+  purge(loss: Loss = 'purged'): void {
     if (this.flow === 'idle') return;
     this.#run(() => {
+      this.#receipts.handOver(this.#handedOver);
       this.#outbox?.clear();
-      this.#owner.onLoss();
+      this.reportLoss(loss);
     });
   }
 
   /** Its transport had nobody left to hand some output to. */
-  reportLoss(): void {
+  reportLoss(loss: Loss = 'host-left'): void {
+    this.#receipts.loseUnfinished(loss);
     this.#owner.onLoss();
   }
 
   /** Output for this host found no room, here or in its transport. */
   reportOverrun(): void {
+    this.#receipts.lose('overrun');
     this.#owner.onLoss();
     if (!this.#overrun)
       this.#parts.dispatcher.emit({ type: 'line', message: 'The host is not reading, so output is being lost' });
     this.#overrun = true;
   }
 
-  /** This message is about to be queued for it. */
+  /** The POS threw away the last `bytes` that its transport took from the line, or with no count at least the last one. */
+  reportUnread(how: 'flushed' | 'closed', bytes?: number): void {
+    if (this.#outbox) this.#receipts.handOver(this.#handedOver);
+    this.#receipts.revoke(`${how}-unread`, this.#handedOver, bytes);
+  }
+
+  /** `message` names the cause and the fix. */
+  reportWrongSettings(message: string): void {
+    this.#parts.journal.addMistake('wrong-line-settings', message);
+    this.#parts.dispatcher.emit({ type: 'line', message });
+  }
+
   expect(transmission: Transmission): void {
+    this.hadSwipe ||= transmission.swipe !== undefined;
+    this.#receipts.expect(transmission);
     if ('label' in this.#host) this.#labels.set(transmission, this.#host.label?.(transmission.serial));
   }
 
   deliver(bytes: Buffer, transmission: Transmission, apart: boolean, split: boolean): void {
     const [host, { kind, serial }] = [this.#host, transmission];
     const received = serial ? acrossLine(bytes, serial, this.#hostFormat(serial)) : bytes;
+    this.#receipts.advance(transmission, bytes.length);
+    if (serial && this.#mismatch) this.#receipts.lose('line-settings');
     if (received.length === 0) return;
     if ('receive' in host) {
       const about = { kind: kind === 'swipe' ? kind : ('reply' as const), apart, ...(split && { split }) };
-      this.#parts.dispatcher.call(() => (this.#closedByHost ? this.#owner.onLoss() : host.receive(received, about)));
+      const { position } = this.#receipts;
+      this.#parts.dispatcher.call(() => {
+        if (this.#closedByHost) return this.reportLoss();
+        this.#parts.dispatcher.attempt(() => host.receive(received, about));
+        this.#receipts.handOver(position);
+      });
     } else if (this.#outbox) this.#post(this.#outbox, received, transmission, apart);
+  }
+
+  drop(transmission: Transmission, loss: Loss): void {
+    this.#receipts.lose(loss, transmission);
   }
 
   /** Forgets a half-read frame and an XOFF. */
@@ -208,6 +247,10 @@ export class HostLink implements Connection, Recipient {
 
   forgetXoff(): void {
     this.#sentXoff = false;
+  }
+
+  get #handedOver(): number {
+    return this.#receipts.position - (this.#outbox?.unsent ?? 0);
   }
 
   #post(outbox: Outbox, bytes: Buffer, transmission: Transmission, apart: boolean): void {
@@ -241,9 +284,24 @@ export class HostLink implements Connection, Recipient {
   }
 
   #onFrame(framed: Buffer): boolean {
-    this.#run(() => this.#owner.onFrame(this, framed));
+    this.#run(() => {
+      const command = this.#owner.onFrame(this, framed);
+      if (command.type === 'malformed') this.#blame(`The POS sent a command that is not valid: ${command.why}.`);
+    });
     // A real USB client leaves stale bytes in the last feature report of a command.
     return this.listening && !this.usb;
+  }
+
+  #onJunk(bytes: Buffer, message: string): void {
+    // A feature report has a fixed size, and zeros fill it.
+    if (!this.usb || bytes.some(Boolean))
+      this.#blame('The POS sent bytes that are no command. A command is 02, its body, 03 and the XOR of them all.');
+    reportJunk(this.#parts, bytes, message);
+  }
+
+  /** With wrong line settings, even a valid command arrives as garbage. */
+  #blame(message: string): void {
+    if (!this.#mismatch) this.#parts.journal.addMistake('bad-command', message);
   }
 
   #onSignal(byte: number): boolean {
@@ -269,10 +327,7 @@ export class HostLink implements Connection, Recipient {
       ? ''
       : `The host's port is at ${describeFormat(theirs)} but the reader is at ${describeFormat(ours)}`;
     if (mismatch && mismatch !== this.#mismatch)
-      dispatcher.emit({
-        type: 'line',
-        message: `${mismatch}, so each gets garbage. Match the baud rate, data bits and parity.`,
-      });
+      this.reportWrongSettings(`${mismatch}, so each gets garbage. Match the baud rate, data bits and parity.`);
     this.#mismatch = mismatch;
     return theirs;
   }

@@ -1,47 +1,45 @@
-import { NO_BYTES } from '../../protocol/bytes.ts';
+import type { Command } from '../../protocol/commands/command.ts';
 import { bodyOf } from '../../protocol/commands/frames.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import type { Settings } from '../../protocol/settings/table.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
 import type { Port } from '../../protocol/wire/output.ts';
 import type { Fault } from '../faults/fault-schema.ts';
-import type { Faults } from '../faults/faults.ts';
-import { commandFault, replyTransmission } from '../faults/faulty-output.ts';
+import { replyTransmission } from '../faults/faulty-output.ts';
 import type { Transmission } from '../faults/transmission.ts';
 import { type Clock, ManualClock, type Timer } from '../firmware/clock.ts';
+import type { Loss, SwipeEntry } from '../journal/swipe-entry.ts';
+import { answerFrame, answerKeyboardByte } from './answers.ts';
 import { Backlog } from './backlog.ts';
 import type { Cable, Endpoint, Flow, Watcher } from './cable.ts';
-import { commandEvent } from './events.ts';
 import type { Host } from './host.ts';
 import { HostLink, type LinkOwner } from './host-link.ts';
-import { Queue } from './queue.ts';
-import type { LineParts } from './receiver.ts';
+import type { LineParts } from './parts.ts';
+import { Queue, type Recipient } from './queue.ts';
+import { type Eavesdropper, Tap } from './tap.ts';
 
 /** Knows who is listening, what is queued for them, and whether that has left. README.md says how it works. */
 export class Line implements Cable {
   plugged = true;
   closed = false;
   resets = 0;
+  /** Gets a POS's command before it is answered. It may use the reader, to act just ahead of the reply. */
+  beforeCommand: ((body: Buffer) => void) | undefined;
   readonly clock: Clock;
   readonly #parts: LineParts;
-  readonly #faults: Faults;
   readonly #links = new Set<HostLink>();
   readonly #backlogs = new Set<Backlog>();
+  readonly #taps = new Set<Tap>();
   readonly #watchers = new Set<Watcher>();
   readonly #waiters = new Set<() => boolean>();
   readonly #queue: Queue;
   /** USB's control pipe. */
   readonly #features: Queue;
   readonly #owner: LinkOwner = {
-    onFrame: (link, framed) => {
-      const { port } = this;
-      this.#reply(link, this.answer(framed), bodyOf(framed), port);
-    },
+    onFrame: (link, framed) => this.#answer(framed, link),
     onKeyboardByte: (link, byte) => {
-      const { firmware, dispatcher } = this.#parts;
-      const { reply, about } = firmware.answerKeyboard(byte);
-      dispatcher.emit({ type: 'command', message: `PS/2 keyboard command: ${about}`, bytes: Buffer.of(byte), reply });
-      this.#reply(link, reply, undefined, firmware.port);
+      const reply = answerKeyboardByte(this.#parts, byte);
+      this.#reply(link, () => replyTransmission('reply', reply, undefined, this.port, this.#parts.faults));
     },
     owes: (link, kind) => this.#queue.owes(link, kind),
     onHoldChanged: () => this.#onHoldChanged(),
@@ -52,12 +50,13 @@ export class Line implements Cable {
   #replugTimer: Timer | undefined;
   /** What `written` answers for: the output since the last swipe that found the line idle, or the last reset. */
   #batch = { lost: false };
+  /** The last swipe that went into the reader's buffer. */
+  #buffered: SwipeEntry | undefined;
   #overflowing = false;
   #admitted = false;
 
-  constructor(parts: LineParts, faults: Faults, paced: boolean) {
+  constructor(parts: LineParts, paced: boolean) {
     this.#parts = parts;
-    this.#faults = faults;
     this.clock = parts.clock;
     this.#settings = parts.firmware.settings;
     const setup = {
@@ -93,6 +92,11 @@ export class Line implements Cable {
     return [...this.#links].filter(({ state }) => state === 'open').length;
   }
 
+  /** Whether an announced host has had no swipe yet. */
+  get hasNewHost(): boolean {
+    return [...this.#links].some(({ state, hadSwipe }) => state === 'open' && !hadSwipe);
+  }
+
   /** Manual 5: the LED is off, and no card is taken, until a swipe has left. Only real pacing takes that time. */
   get busy(): boolean {
     return this.#queue.busy;
@@ -123,6 +127,10 @@ export class Line implements Cable {
     });
   }
 
+  refusesOpen(): boolean {
+    return false;
+  }
+
   openBacklog(): Backlog {
     const backlog = new Backlog();
     this.#backlogs.add(backlog);
@@ -138,11 +146,17 @@ export class Line implements Cable {
 
   watch(watcher: Watcher): () => void {
     this.#watchers.add(watcher);
+    this.#parts.journal.hasPort = true;
     return () => this.#watchers.delete(watcher);
   }
 
   look(watcher: Watcher): void {
     this.#parts.dispatcher.runDetached(() => watcher.look?.());
+  }
+
+  /** Has the transports report what they can see without waiting. */
+  lookAround(): void {
+    for (const watcher of this.#watchers) this.look(watcher);
   }
 
   setLocks(given: Partial<Locks>): void {
@@ -162,7 +176,7 @@ export class Line implements Cable {
   /** Lets the transports catch up with the hosts that have come and gone, and then does the work. */
   async afterAdmitting<Result>(work: () => Result): Promise<Result> {
     await Promise.all([...this.#watchers].map((watcher) => watcher.admit?.()));
-    for (const watcher of this.#watchers) this.look(watcher);
+    this.lookAround();
     this.#admitted = true;
     try {
       return work();
@@ -180,19 +194,37 @@ export class Line implements Cable {
     return this.recipients;
   }
 
-  sendSwipe(transmission: Transmission, hosts: HostLink[]): void {
+  /** Follows every swipe, whether it is sent now, held in the buffer or ignored. */
+  sendSwipe(entry: SwipeEntry, transmission: Transmission | undefined, hosts: HostLink[]): void {
+    if (entry.reason === 'buffered') {
+      this.#buffered = entry;
+      for (const link of hosts) link.hadSwipe = true;
+    }
+    if (!transmission) return;
     if (this.#batch.lost && this.#allHandedOver) this.#batch = { lost: false };
-    const backlogs = [...this.#backlogs].filter(({ hungUp }) => !hungUp);
-    this.#send(transmission, hosts, backlogs);
+    transmission.swipe = entry;
+    this.#send(transmission, [...hosts, ...[...this.#backlogs].filter(({ hungUp }) => !hungUp)]);
   }
 
-  /** The firmware's reply to a frame, unless a fault refuses it or keeps it silent. */
+  /** Answers the operator, and not over the line. */
   answer(framed: Buffer): Buffer {
-    const fault = commandFault(bodyOf(framed), this.#faults);
-    const exchange = this.#parts.firmware.answer(framed, fault && 'a fault');
-    if (fault === 'silence') exchange.reply = NO_BYTES;
-    this.#parts.dispatcher.emit(() => commandEvent(framed, exchange));
-    return exchange.reply;
+    const { reply, swipe } = answerFrame(this.#parts, framed, 'operator');
+    if (swipe) {
+      this.#buffered?.expect();
+      this.#buffered?.arrive();
+    }
+    return reply;
+  }
+
+  /** `write` takes one whole frame, which is the operator's and is answered over the line. */
+  tap(listener: Eavesdropper): { write(framed: Buffer): void; close(): void } {
+    const { dispatcher } = this.#parts;
+    const tap = new Tap(listener, dispatcher);
+    this.#taps.add(tap);
+    return {
+      write: (framed) => dispatcher.runDetached(() => this.available && this.#answer(framed, undefined)),
+      close: () => this.#taps.delete(tap),
+    };
   }
 
   /** Waits while output is on its way. Gives true if all of it was handed to every host's transport. */
@@ -226,9 +258,9 @@ export class Line implements Cable {
     this.#parts.dispatcher.run(() => this.#queue.skip(ms));
   }
 
-  setPower(plugged: boolean, message: string): void {
+  setPower(plugged: boolean, message: string, loss: Loss = 'power'): void {
     const { firmware, dispatcher } = this.#parts;
-    this.#discard();
+    this.#discard(loss);
     this.plugged = plugged;
     firmware.powerUp();
     for (const link of this.#links) link.reset();
@@ -241,21 +273,24 @@ export class Line implements Cable {
   /** Throws away all that no host has taken, and plugs the reader in. It hangs up on nobody. */
   restart(): void {
     this.resets++;
-    this.#discard();
+    this.#discard('power');
     this.#tellWatchers('onReset');
     if (!this.plugged) this.#tellWatchers('onPower');
     this.plugged = true;
     for (const link of this.#links) {
       link.purge();
       link.reset();
+      link.hadSwipe = false;
     }
+    this.#parts.journal.restart(this.recipients.length > 0);
     this.#batch = { lost: false };
     this.#onHoldChanged();
   }
 
   close(): void {
     this.closed = true;
-    this.#discard();
+    this.#noteStall();
+    this.#discard('closed');
     this.#tellWatchers('onPower');
     this.#hangUp('all');
   }
@@ -265,8 +300,7 @@ export class Line implements Cable {
     const { firmware, dispatcher } = this.#parts;
     if (this.#settings !== firmware.settings) this.#followSettings(this.#settings, firmware.settings);
     for (const link of this.#links) {
-      if (link.state === 'leaving' && !link.owed) link.hangUp();
-      link.finishDraining();
+      link.settle();
       if (link.state === 'closed') this.#links.delete(link);
     }
     if (this.#waiters.size === 0) return;
@@ -288,18 +322,38 @@ export class Line implements Cable {
     this.#batch.lost = true;
   }
 
-  #send(transmission: Transmission, hosts: HostLink[], backlogs: Backlog[] = []): void {
+  #send(transmission: Transmission, to: Recipient[]): void {
     this.#parts.trace.emit({ type: 'queued', transmission });
-    for (const link of hosts) link.expect(transmission);
-    (transmission.kind === 'feature' ? this.#features : this.#queue).send(transmission, [...hosts, ...backlogs]);
+    this.#parts.journal.stall = undefined;
+    (transmission.kind === 'feature' ? this.#features : this.#queue).send(transmission, [...to, ...this.#taps]);
   }
 
-  #reply(link: HostLink, reply: Buffer, command: Buffer | undefined, port: Port): void {
-    const { full } = link.usb ? this.#features : this.#queue;
+  /** With no link, the command is a tap's. */
+  #answer(framed: Buffer, link: HostLink | undefined): Command {
+    if (link) this.beforeCommand?.(bodyOf(framed));
+    const { port } = this;
+    const { command, reply, swipe } = answerFrame(this.#parts, framed, link ? 'pos' : 'operator');
+    this.#reply(link, () => ({
+      ...replyTransmission(link?.usb ? 'feature' : 'reply', reply, bodyOf(framed), port, this.#parts.faults),
+      command: bodyOf(framed),
+      swipe: swipe && this.#buffered,
+    }));
+    return command;
+  }
+
+  /** No fault is spent on a reply that has no room. */
+  #reply(link: HostLink | undefined, prepare: () => Transmission): void {
+    const { full } = link?.usb ? this.#features : this.#queue;
     if (full && !this.#overflowing) this.log('The output queue is full, so replies are being lost');
     this.#overflowing = full;
     if (full) this.#lose();
-    else this.#send(replyTransmission(link.usb ? 'feature' : 'reply', reply, command, port, this.#faults), [link]);
+    else this.#send(prepare(), link ? [link] : []);
+  }
+
+  /** A test's clean-up empties the line before its report is made. */
+  #noteStall(): void {
+    const { flow } = this;
+    if (flow !== 'idle') this.#parts.journal.stall = flow;
   }
 
   #onHoldChanged(): void {
@@ -310,6 +364,7 @@ export class Line implements Cable {
 
   #onClose(link: HostLink): void {
     if (this.available) this.#parts.trace.emit({ type: 'host-left' });
+    this.#noteStall();
     for (const queue of [this.#queue, this.#features]) {
       if (queue.owes(link)) this.#lose();
       queue.remove(link, true);
@@ -317,12 +372,12 @@ export class Line implements Cable {
     this.#onHoldChanged();
   }
 
-  #discard(): void {
+  #discard(loss: Loss): void {
     this.#replugTimer?.cancel();
     this.#parts.trace.emit({ type: 'discarded' });
     for (const queue of [this.#queue, this.#features]) {
       if (queue.flow !== 'idle') this.#lose();
-      queue.clear();
+      queue.clear(loss);
     }
   }
 
@@ -337,8 +392,8 @@ export class Line implements Cable {
   }
 
   #cutPower({ type, ms }: Fault): void {
-    if (type === 'unplug') this.setPower(false, 'The reader was unplugged');
-    else this.setPower(true, 'The power failed and came back');
+    if (type === 'unplug') this.setPower(false, 'The reader was unplugged', 'fault');
+    else this.setPower(true, 'The power failed and came back', 'fault');
     const { clock, dispatcher } = this.#parts;
     const plugIn = (): void => dispatcher.run(() => this.setPower(true, 'The reader was plugged in'));
     if (ms !== undefined) this.#replugTimer = clock.after(ms, plugIn, true);

@@ -1,5 +1,5 @@
 import type { Timer } from '../firmware/clock.ts';
-import { type Endpoint, type Flow, PATIENCE_MS, UNREAD_LIMIT_BYTES } from './cable.ts';
+import { type Endpoint, type Flow, PATIENCE_MS, UNREAD_LIMIT_BYTES } from './endpoint.ts';
 
 export const BLOCK_OVERHEAD_BYTES = 64;
 
@@ -22,6 +22,7 @@ export class Outbox {
   readonly #act: (work: () => void) => void;
   readonly #blocks: Block[] = [];
   #size = 0;
+  #unsent = 0;
   #timer: Timer | undefined;
   #inGap = false;
   #refusals = 0;
@@ -39,6 +40,11 @@ export class Outbox {
     return this.#refusals * RETRY_MS < PATIENCE_MS ? 'flowing' : 'held';
   }
 
+  /** How many bytes the endpoint has yet to take. */
+  get unsent(): number {
+    return this.#unsent;
+  }
+
   /**
    * What is pushed in one turn leaves in one write, so frames that are back to back stay so. Gives false where there
    * is no room.
@@ -47,6 +53,7 @@ export class Outbox {
     const last = this.#blocks.at(-1);
     if (last && !apart && last.label === label && last.end + bytes.length <= last.buffer.length) {
       last.end += bytes.copy(last.buffer, last.end);
+      this.#unsent += bytes.length;
       return true;
     }
     if (this.#size >= UNREAD_LIMIT_BYTES) this.flush();
@@ -56,6 +63,7 @@ export class Outbox {
     const buffer = gathers ? Buffer.allocUnsafeSlow(Math.max(bytes.length, BLOCK_BYTES)) : Buffer.from(bytes);
     this.#blocks.push({ buffer, start: 0, end: gathers ? bytes.copy(buffer) : bytes.length, apart, label });
     this.#size += buffer.length + BLOCK_OVERHEAD_BYTES;
+    this.#unsent += bytes.length;
     if (!this.#flushIsDue) void this.#flushSoon();
     return true;
   }
@@ -94,6 +102,7 @@ export class Outbox {
     this.#inGap = false;
     this.#blocks.length = 0;
     this.#size = 0;
+    this.#unsent = 0;
     this.#refusals = 0;
   }
 
@@ -131,6 +140,7 @@ export class Outbox {
       const part = Math.min(left, block.end - block.start);
       block.start += part;
       left -= part;
+      this.#unsent -= part;
       if (block.start < block.end) return;
       this.#blocks.shift();
       this.#size -= block.buffer.length + BLOCK_OVERHEAD_BYTES;

@@ -1,11 +1,18 @@
 import type { Fault } from '../faults/fault-schema.ts';
 import type { Stop, Transmission } from '../faults/transmission.ts';
 import type { Clock, Timer } from '../firmware/clock.ts';
-import type { Flow } from './cable.ts';
+import type { Loss } from '../journal/swipe-entry.ts';
+import type { Flow } from './endpoint.ts';
 
 export interface Recipient {
+  /** It only overhears: a message is not kept for its sake once the host that it was for has left. */
+  readonly passive?: boolean;
+  /** This message is being queued for it. */
+  expect?(transmission: Transmission): void;
   /** `apart` and `split` say that a split falls before these bytes, and after them. */
   deliver(bytes: Buffer, transmission: Transmission, apart: boolean, split: boolean): void;
+  /** The rest of this message will never come. */
+  drop?(transmission: Transmission, loss: Loss): void;
 }
 
 export interface QueueSetup {
@@ -75,6 +82,7 @@ export class Queue {
   send(transmission: Transmission, to: Recipient[]): void {
     const { output, stops } = transmission;
     if (output.bytes.length === 0) return;
+    for (const recipient of to) recipient.expect?.(transmission);
     const pauses = this.#setup.paced ? output.pauses : [];
     const all = pauses.length > 0 ? [...pauses, ...stops].sort((left, right) => left.at - right.at) : stops;
     this.#entries.push({ transmission, stops: all, to });
@@ -89,13 +97,19 @@ export class Queue {
 
   /** Takes a recipient off all that is queued. With `drop`, what was for it alone goes, unless it cuts the power. */
   remove(recipient: Recipient, drop: boolean): void {
-    const alone = ({ to }: Entry): boolean => to.length === 1 && to[0] === recipient;
-    const kept = this.#entries.filter((entry) => !drop || !alone(entry) || cutsPower(entry));
-    for (const entry of kept) entry.to = entry.to.filter((other) => other !== recipient);
+    const alone = ({ to }: Entry): boolean => to.every((other) => other === recipient || other.passive);
+    const kept = this.#entries.filter((entry) => {
+      if (!entry.to.includes(recipient)) return true;
+      const stays = !drop || !alone(entry) || cutsPower(entry);
+      for (const each of stays ? [recipient] : entry.to) each.drop?.(entry.transmission, 'host-left');
+      entry.to = entry.to.filter((other) => other !== recipient);
+      return stays;
+    });
     this.#keep(kept);
   }
 
-  clear(): void {
+  clear(loss: Loss = 'power'): void {
+    for (const { transmission, to } of this.#entries) for (const recipient of to) recipient.drop?.(transmission, loss);
     this.#keep([]);
   }
 

@@ -3,24 +3,15 @@ import { FRAME_TIMEOUT_MS, FrameParser, looksFinished } from '../../protocol/com
 import { OFF } from '../../protocol/settings/table.ts';
 import { plural } from '../../protocol/text.ts';
 import { isPs2Command } from '../../protocol/wire/ps2-commands.ts';
-import type { Clock, Timer } from '../firmware/clock.ts';
-import type { Firmware } from '../firmware/firmware.ts';
-import { junkEvent, type LineDispatcher } from './events.ts';
-import type { Trace } from './trace.ts';
-
-/** The parts of a reader that its line works with. */
-export interface LineParts {
-  firmware: Firmware;
-  clock: Clock;
-  dispatcher: LineDispatcher;
-  trace: Trace;
-}
+import type { Timer } from '../firmware/clock.ts';
+import type { LineParts } from './parts.ts';
 
 export interface ReceiverHandlers {
   /** Gives false where the rest of the chunk is to be ignored. */
   onFrame(framed: Buffer): boolean;
   /** Flow control, or a PS/2 keyboard command. */
   onSignal(byte: number): boolean;
+  onJunk(bytes: Buffer, message: string): void;
 }
 
 /** Cuts one host's bytes into frames, signals and junk. */
@@ -36,7 +27,7 @@ export class Receiver {
   }
 
   push(bytes: Buffer): void {
-    const { firmware, dispatcher, trace } = this.#parts;
+    const { firmware, trace } = this.#parts;
     const parser = this.#parser;
     this.#timer?.cancel();
     this.#timer = undefined;
@@ -48,7 +39,7 @@ export class Receiver {
     let junkStart = 0;
     const endJunk = (end: number): void => {
       const junk = end > junkStart && bytes.subarray(junkStart, end);
-      if (junk) dispatcher.emit(() => junkEvent(junk, `Ignored ${plural(junk.length, 'byte')} outside a frame`));
+      if (junk) this.#handlers.onJunk(junk, `Ignored ${plural(junk.length, 'byte')} outside a frame`);
       junkStart = end + 1;
     };
     for (let index = 0; index < bytes.length; index++) {
@@ -91,13 +82,13 @@ export class Receiver {
   }
 
   #giveUp(): void {
-    const { firmware, dispatcher } = this.#parts;
+    const { firmware } = this.#parts;
     // A PS/2 command whose argument never came must not eat the STX of a later frame.
     if (firmware.keyboard.awaiting) firmware.keyboard = { ...firmware.keyboard, awaiting: undefined };
     const bytes = this.#parser.take();
     if (bytes.length === 0) return;
     const dropped = `Dropped a half-sent frame of ${plural(bytes.length, 'byte')} after a second of silence`;
     if (looksFinished(bytes)) this.#handlers.onFrame(bytes);
-    else dispatcher.emit(() => junkEvent(bytes, dropped));
+    else this.#handlers.onJunk(bytes, dropped);
   }
 }

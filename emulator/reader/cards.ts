@@ -1,21 +1,16 @@
 import { type Card, type CardData, type Damage, makeCard, withDamage } from '../../protocol/card/card.ts';
-import type { Direction, Motion } from '../../protocol/card/head.ts';
+import type { Motion } from '../../protocol/card/head.ts';
 import { isPrintedSwipe, parsePrintedSwipe } from '../../protocol/card/printed-swipe.ts';
 import type { DamageType } from '../../protocol/card/stripe.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { isRecord } from '../../protocol/input.ts';
+import { checkOptions, type OptionsOf } from '../../protocol/options.ts';
 import { didYouMean, findWord } from '../../protocol/spelling.ts';
 import { quote } from '../../protocol/text.ts';
 import deckFile from '../../scenarios/deck.json' with { type: 'json' };
 
-import { LONGEST_FIELD, LONGEST_NAME, TEXT_FIELDS, type TextField } from './card-fields.ts';
-import { parseCard, parseSwipeOptions, type SwipeRequest } from './card-schema.ts';
+import { CARD_FIELDS, LONGEST_NAME, SWIPE_OPTIONS, type SwipeRequest } from './card-fields.ts';
 
-export interface SwipeOptions {
-  /** Default `forward`. */
-  direction?: Direction | undefined;
-  /** Inches a second. The reader decodes from 3 to 65. Default 20. */
-  speed?: number | undefined;
+export interface SwipeOptions extends Omit<OptionsOf<typeof SWIPE_OPTIONS>, 'damage'> {
   /** Spoils this swipe alone. A bare type spoils every track. */
   damage?: DamageType | Damage | readonly (DamageType | Damage)[] | undefined;
 }
@@ -105,20 +100,9 @@ function namedCard(name: string): Card {
   return card;
 }
 
-/** Most cards are a few short strings under their right keys. For those, the schema has nothing to tidy. */
-function isPlainCard(given: unknown): boolean {
-  if (!isRecord(given)) return false;
-  for (const key in given) {
-    const value = given[key];
-    if (typeof value !== 'string' || value.length > LONGEST_FIELD || !TEXT_FIELDS.includes(key as TextField))
-      return false;
-  }
-  return true;
-}
-
 function resolveCard(given: string | CardData): Card {
   if (typeof given === 'string') return madeCards.get(given) ?? namedCard(given);
-  return makeCard(isPlainCard(given) ? given : parseCard(given));
+  return makeCard(checkOptions(CARD_FIELDS, given, 'The card', 'BAD_CARD'));
 }
 
 export const USUAL_MOTION: Motion = { direction: 'forward', speed: 20 };
@@ -128,8 +112,7 @@ export function resolveSwipe(
   options: SwipeOptions | undefined,
 ): { card: Card; motion: Motion } {
   const card = resolveCard(given);
-  const isUsual = !options || (isRecord(options) && Object.values(options).every((value) => value === undefined));
-  if (isUsual) return { card, motion: USUAL_MOTION };
-  const { damage = [], ...motion } = parseSwipeOptions(options);
-  return { card: withDamage(card, damage), motion: { ...USUAL_MOTION, ...motion } as Motion };
+  if (!options) return { card, motion: USUAL_MOTION };
+  const { damage, ...motion } = checkOptions(SWIPE_OPTIONS, options, 'The swipe', 'BAD_CARD');
+  return { card: damage ? withDamage(card, damage) : card, motion: { ...USUAL_MOTION, ...motion } as Motion };
 }

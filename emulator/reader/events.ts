@@ -18,7 +18,7 @@ export const EVENT_TYPES = [
 /** Each has a `message` in words that is safe to print. No event holds key material. */
 export type ReaderEvent =
   /** `reply` is empty where the reader kept silent. */
-  | { type: 'command'; message: string; bytes: Buffer; reply: Buffer }
+  | { type: 'command'; source: 'pos' | 'operator'; message: string; bytes: Buffer; reply: Buffer }
   | ({ type: 'swipe' } & SwipeResult)
   | { type: 'junk'; message: string; bytes: Buffer }
   | { type: 'state' | 'line' | 'fault' | 'power' | 'host' | 'clock' | 'error'; message: string };

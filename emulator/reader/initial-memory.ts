@@ -1,6 +1,6 @@
 import { fromHex } from '../../protocol/bytes.ts';
-import type { Firmware } from '../../protocol/commands/identity.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
+import type { Firmware } from '../../protocol/firmware-versions.ts';
 import { hostKey, ipekFor } from '../../protocol/host/keys.ts';
 import { at } from '../../protocol/input.ts';
 import { type Hardware, hardwareOf } from '../../protocol/interfaces.ts';
@@ -9,11 +9,11 @@ import { TEST_KSN } from '../../protocol/security/test-keys.ts';
 import { parseAssignments, showValue } from '../../protocol/settings/assignments.ts';
 import { SETTINGS, type SettingName, type Settings } from '../../protocol/settings/table.ts';
 import {
-  decodeValue,
-  encodeValue,
   factorySettings,
+  firmwareTaking,
   nameOfId,
   type SettingValue,
+  takesValue,
 } from '../../protocol/settings/values.ts';
 import { quote } from '../../protocol/text.ts';
 import type { Memory } from '../firmware/memory.ts';
@@ -26,18 +26,16 @@ function checkHardware(name: SettingName, hardware: Hardware): void {
   throw new SecureMagError('BAD_SETTING', `The ${hardware} reader has no setting ${nameOfId(id)}`, fix);
 }
 
-/** Refuses settings that only the other firmware can hold, whether options or a state file gave them. */
+/** Refuses settings that only another firmware can hold, whether options or a state file gave them. */
 export function checkFirmware(settings: Partial<Settings>, firmware: Firmware): void {
   for (const [name, value] of Object.entries(settings) as [SettingName, SettingValue][]) {
     const row = SETTINGS[name];
-    if (value === row.initial) continue;
-    if ((row.firmware ?? firmware) === firmware && decodeValue(name, encodeValue(name, value), firmware) !== undefined)
-      continue;
+    if (value === row.initial || takesValue(name, value, firmware)) continue;
     const what = row.firmware
       ? `${nameOfId(row.id)}, since it has no data editing`
       : `${nameOfId(row.id)} to ${quote(showValue(name, value))}`;
     const cause = `Firmware ${firmware} cannot set ${what}`;
-    throw new SecureMagError('BAD_SETTING', cause, 'Set the firmware option to 5.28.');
+    throw new SecureMagError('BAD_SETTING', cause, `Set the firmware option to ${firmwareTaking(name, value)}.`);
   }
 }
 

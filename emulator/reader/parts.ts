@@ -5,6 +5,7 @@ import { type Clock, ManualClock, TIMER_CLOCK } from '../firmware/clock.ts';
 import { Firmware } from '../firmware/firmware.ts';
 import type { Memory, Storage } from '../firmware/memory.ts';
 import { Random } from '../firmware/random.ts';
+import { Journal } from '../journal/journal.ts';
 import { Dispatcher } from '../line/dispatcher.ts';
 import { Line } from '../line/line.ts';
 import { Trace } from '../line/trace.ts';
@@ -12,6 +13,7 @@ import { describeChange, type ReaderEvent } from './events.ts';
 import { checkFirmware, memoryFor } from './initial-memory.ts';
 import type { ResolvedOptions } from './options.ts';
 import type { Reader } from './types.ts';
+import { withUniqueIdentity } from './unique.ts';
 
 /** What a reader is made of. Transports and tools work with these; users never see them. */
 export interface Parts {
@@ -23,7 +25,10 @@ export interface Parts {
   trace: Trace;
   firmware: Firmware;
   faults: Faults;
+  journal: Journal;
   line: Line;
+  /** Whether the KSN and the serial number in `options` were drawn for the option `unique`. */
+  unique: boolean;
   storage: Storage | undefined;
   /** Whether the memory came from storage, and not from the options. */
   restored: boolean;
@@ -54,22 +59,28 @@ function restore(storage: Storage, fresh: Memory, options: ResolvedOptions): Mem
 }
 
 export function assemble(
-  options: ResolvedOptions,
+  { unique = false, ...given }: ResolvedOptions,
   openStorage?: (name: string) => Storage,
   wallClock = TIMER_CLOCK,
 ): Parts {
+  const options = unique ? withUniqueIdentity(given) : given;
   const { state, seed } = options;
   const fresh = memoryFor(options);
   const storage = state === undefined ? undefined : openStorage?.(state);
   const stored = storage && restore(storage, fresh, options);
   const clock = options.clock === 'manual' ? new ManualClock() : TIMER_CLOCK;
   const trace = new Trace();
-  const dispatcher = new Dispatcher<ReaderEvent>(() => {
+  const journal = new Journal();
+  const afterWork = (): void => {
     const { snapshot } = firmware.controller;
-    const message = dispatcher.heard && describeChange(reported, snapshot);
+    const message = reported !== snapshot && describeChange(reported, snapshot);
     reported = snapshot;
     if (message) dispatcher.emit({ type: 'state', message });
     line.settle();
+  };
+  // Commands and swipes have fuller entries of their own.
+  const dispatcher = new Dispatcher<ReaderEvent>(afterWork, ({ type, message }) => {
+    if (type !== 'command' && type !== 'swipe') journal.addNote(type, message);
   });
   const firmware: Firmware = new Firmware({
     memory: stored ?? fresh,
@@ -81,7 +92,7 @@ export function assemble(
   });
   let reported = firmware.controller.snapshot;
   const faults = new Faults(new Random(seed, 'faults'), (message) => dispatcher.emit({ type: 'fault', message }));
-  const line: Line = new Line({ firmware, clock, dispatcher, trace }, faults, options.pacing === 'real');
+  const line: Line = new Line({ firmware, clock, dispatcher, trace, faults, journal }, options.pacing === 'real');
   return {
     options,
     clock,
@@ -90,7 +101,9 @@ export function assemble(
     trace,
     firmware,
     faults,
+    journal,
     line,
+    unique,
     storage,
     restored: stored !== undefined,
   };

@@ -1,32 +1,46 @@
-import { NO_BYTES, parseHex } from '../../protocol/bytes.ts';
+import { NO_BYTES } from '../../protocol/bytes.ts';
 import type { Card, CardData } from '../../protocol/card/card.ts';
 import type { Motion } from '../../protocol/card/head.ts';
 import { frame } from '../../protocol/commands/frames.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { swipeMessage } from '../../protocol/formats/message.ts';
-import { type AuthenticateOptions, authenticate, converse } from '../../protocol/host/dialogues.ts';
+import { authenticate, converse } from '../../protocol/host/dialogues.ts';
+import { AUTHENTICATE_OPTIONS, type AuthenticateOptions } from '../../protocol/host/options.ts';
 import { isRecord } from '../../protocol/input.ts';
 import { isKeyboard } from '../../protocol/interfaces.ts';
+import { checkKnownOptions, mistake, option, shown } from '../../protocol/options.ts';
 import { quote } from '../../protocol/text.ts';
-import { warnOfUnknownOptions } from '../../protocol/warnings.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
 import type { Fault } from '../faults/fault-schema.ts';
 import { bytesOnWire, keyFault, swipeTransmission } from '../faults/faulty-output.ts';
 import { type Clock, LONGEST_ADVANCE_MS, ManualClock } from '../firmware/clock.ts';
 import type { CapturedSwipe } from '../firmware/context.ts';
 import type { Storage } from '../firmware/memory.ts';
-import type { Connection, Host } from '../line/host.ts';
+import type { SentCommand } from '../journal/commands.ts';
+import type { ExpectedCommand } from '../journal/expected.ts';
+import type { ReaderWarning } from '../journal/warnings.ts';
+import { type Connection, checkBytes, type Host } from '../line/host.ts';
 import type { HostLink } from '../line/host-link.ts';
 import { DEFAULT_CARD, resolveSwipe, type SwipeOptions } from './cards.ts';
 import { Emitter } from './emitter.ts';
 import { EVENT_TYPES, type ReaderEvent } from './events.ts';
 import { type ReaderOptions, resolveOptions } from './options.ts';
 import { assemble, PARTS, type Parts } from './parts.ts';
+import { readerCommands, readerTraffic, readerWarnings } from './reports.ts';
 import { machineStatus, type ReaderStatus } from './status.ts';
 import { type SwipeResult, swipeResult } from './swipe-result.ts';
-import type { Reader } from './types.ts';
+import type { Reader, UntilState } from './types.ts';
 import { typingOf } from './typing.ts';
-import { closedError, timeoutOf, Wait } from './waiting.ts';
+import type { WaitOptions } from './wait-options.ts';
+import { closedError, timeoutOf, Wait, waitForCommands, waitForState } from './waiting.ts';
+
+const LOCKS_FIX = 'Give capsLock or numLock, as true or false.';
+/** Programs pass the bits of an LED report too. */
+const LOCK = option.custom({ type: 'boolean' }, (given) => {
+  if (typeof given !== 'boolean' && typeof given !== 'number') throw mistake(`cannot be ${shown(given)}`, LOCKS_FIX);
+  return Boolean(given);
+});
+const LOCKS = { capsLock: LOCK, numLock: LOCK };
 
 function isEmptied(output: CapturedSwipe | undefined, bytes: Buffer): boolean {
   return bytes.length === 0 && output !== undefined && swipeMessage(output.swipe, output.key, false).length > 0;
@@ -61,6 +75,26 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
     await new Wait(this.#parts).forHost(timeoutMs);
   }
 
+  until(state: UntilState, options?: WaitOptions): Promise<void> {
+    return waitForState(this.#parts, state, options);
+  }
+
+  expectSent(commands: ExpectedCommand | readonly ExpectedCommand[], options?: WaitOptions): Promise<void> {
+    return waitForCommands(this.#parts, commands, options);
+  }
+
+  commands(): SentCommand[] {
+    return readerCommands(this.#parts);
+  }
+
+  warnings(): ReaderWarning[] {
+    return readerWarnings(this.#parts);
+  }
+
+  traffic(): string {
+    return readerTraffic(this.#parts);
+  }
+
   connect(host: Host): Connection {
     const { line, dispatcher } = this.#parts;
     if (typeof host?.receive !== 'function')
@@ -84,7 +118,7 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
 
   send(body: string | Uint8Array): Buffer {
     const { line, trace } = this.#parts;
-    const bytes = typeof body === 'string' ? parseHex(body) : Buffer.from(body);
+    const bytes = checkBytes(body, 'The command');
     return this.#act(() => {
       if (!line.plugged) return NO_BYTES;
       trace.emit({ type: 'direct-command', bytes });
@@ -92,8 +126,8 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
     });
   }
 
-  authenticate(options: AuthenticateOptions = {}): void {
-    warnOfUnknownOptions('reader.authenticate', options, { bdk: 1, ipek: 1, ksn: 1, sessionId: 1, seconds: 1 });
+  authenticate(given?: AuthenticateOptions): void {
+    const options = checkKnownOptions(AUTHENTICATE_OPTIONS, given, 'reader.authenticate');
     const own = this.#parts.options;
     const { bdk, ipek } = (options.bdk ?? options.ipek) ? options : own;
     this.#parts.dispatcher.span(() =>
@@ -132,7 +166,7 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
 
   addFault(given: Fault): void {
     const { faults, dispatcher, trace } = this.#parts;
-    dispatcher.run(() => {
+    this.#act(() => {
       const fault = faults.add(given);
       trace.emit({ type: 'fault', fault });
       dispatcher.emit({ type: 'fault', message: `A ${fault.type} fault is set` });
@@ -152,12 +186,10 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
     });
   }
 
-  setLocks(locks: Partial<Locks>): void {
-    const { line, dispatcher } = this.#parts;
-    warnOfUnknownOptions('reader.setLocks', locks, { capsLock: 1, numLock: 1 });
-    if (!isRecord(locks) || [locks.capsLock, locks.numLock].some((on) => typeof on === 'string'))
-      throw new SecureMagError('BAD_OPTION', 'The locks are not valid', 'Give capsLock or numLock, as true or false.');
-    dispatcher.run(() => line.setLocks(locks));
+  setLocks(given: Partial<Locks>): void {
+    if (!isRecord(given)) throw new SecureMagError('BAD_OPTION', 'The locks are not valid', LOCKS_FIX);
+    const locks = checkKnownOptions(LOCKS, given, 'reader.setLocks') as Partial<Locks>;
+    this.#act(() => this.#parts.line.setLocks(locks));
   }
 
   powerCycle(): void {
@@ -169,7 +201,7 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
   }
 
   plugIn(): void {
-    if (!this.#parts.line.plugged) this.#power('on', 'The reader was plugged in');
+    this.#act(() => this.#parts.line.plugged || this.#power('on', 'The reader was plugged in'));
   }
 
   protected subscribe(listener: (event: ReaderEvent) => void): () => void {
@@ -187,8 +219,8 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
   }
 
   #swipe(card: Card, motion: Motion): SwipeResult {
-    const { firmware, line, faults, clock, dispatcher, trace } = this.#parts;
-    const [hosts, faulty] = [line.fixRecipients(), !faults.idle];
+    const { firmware, line, faults, clock, dispatcher, trace, journal } = this.#parts;
+    const [hosts, fired] = [line.fixRecipients(), faults.fired];
     const busy = line.busy ? 'busy' : undefined;
     const refusal = line.plugged ? busy : 'unplugged';
     if (!refusal) trace.emit({ type: 'swipe', card, motion });
@@ -197,12 +229,18 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
     const { port } = firmware;
     const transmission = outcome.output && swipeTransmission(outcome.output, port, faults);
     const typing = isKeyboard(port.name) && typingOf(transmission, firmware);
-    if (transmission) line.sendSwipe(transmission, hosts);
-
     const bytes = transmission ? bytesOnWire(transmission) : NO_BYTES;
-    const result = swipeResult(outcome, bytes, hosts.length, clock instanceof ManualClock && line.flow === 'flowing');
-    if (faulty && isEmptied(outcome.output, bytes)) result.message = 'A fault left nothing to send.';
+    const result = swipeResult(outcome, bytes, hosts.length);
+    const emptied = faults.fired > fired && isEmptied(outcome.output, bytes);
+    if (emptied) result.message = 'A fault left nothing to send.';
     if (typing) Object.assign(result, typing);
+
+    const entry = journal.addSwipe(result);
+    entry.faulted = faults.fired > fired;
+    if (emptied) entry.noteLoss('fault');
+    line.sendSwipe(entry, transmission, hosts);
+    if (result.sent && clock instanceof ManualClock && line.flow === 'flowing')
+      result.message += ' They wait for advanceClock.';
     if (dispatcher.heard) dispatcher.emit({ type: 'swipe', ...result });
     return result;
   }

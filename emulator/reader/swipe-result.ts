@@ -38,16 +38,15 @@ export interface SwipeResult {
   keys?: KeyStroke[];
 }
 
-export function swipeResult(outcome: CardOutcome, bytes: Buffer, hosts: number, waitsForClock: boolean): SwipeResult {
+export function swipeResult(outcome: CardOutcome, bytes: Buffer, hosts: number): SwipeResult {
   const reason = outcome.reason ?? (bytes.length === 0 ? 'no-data' : null);
   const ksn = outcome.ksn ? toHex(outcome.ksn) : null;
   const encryption = ksn ? `under KSN ${ksn}` : 'without encryption';
-  const waits = waitsForClock ? ' They wait for advanceClock.' : '';
   return {
     sent: reason === null,
     bytes,
     reason,
-    message: reason ? SILENCES[reason] : `Sent ${bytes.length} bytes ${encryption}.${waits}`,
+    message: reason ? SILENCES[reason] : `Sent ${bytes.length} bytes ${encryption}.`,
     ksn,
     tracks: outcome.read.tracks.map((track) => (track.status === 'failed' ? track.error : track.status)),
     led: outcome.led,

@@ -1,13 +1,20 @@
 import type { CardData } from '../../protocol/card/card.ts';
-import type { AuthenticateOptions } from '../../protocol/host/dialogues.ts';
+import type { AuthenticateOptions } from '../../protocol/host/options.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
 import type { Fault } from '../faults/fault-schema.ts';
+import type { SentCommand } from '../journal/commands.ts';
+import type { ExpectedCommand } from '../journal/expected.ts';
+import type { ReaderWarning } from '../journal/warnings.ts';
 import type { Connection, Host } from '../line/host.ts';
 import type { SwipeOptions } from './cards.ts';
 import type { Emitter } from './emitter.ts';
 import type { ReaderEvent } from './events.ts';
 import type { ReaderStatus } from './status.ts';
 import type { SwipeResult } from './swipe-result.ts';
+import type { WaitOptions } from './wait-options.ts';
+
+export const UNTIL_STATES = ['connected', 'disconnected', 'armed', 'authenticated', 'ready', 'new-host'] as const;
+export type UntilState = (typeof UNTIL_STATES)[number];
 
 /** An emulated SecureMag. Its methods are what a person standing beside the real one could do. */
 export interface Reader extends Pick<Emitter<ReaderEvent>, 'on' | 'once' | 'off'> {
@@ -20,6 +27,19 @@ export interface Reader extends Pick<Emitter<ReaderEvent>, 'on' | 'once' | 'off'
   written(): Promise<boolean>;
   /** Resolves once a host can receive. With `timeoutMs`, it gives up after that much real time. */
   hostConnected(options?: { timeoutMs?: number | undefined }): Promise<void>;
+  /**
+   * Waits for a state. `ready`: a host is connected, and the reader would take a card. `new-host`: that, and the host
+   * has had no swipe yet.
+   */
+  until(state: UntilState, options?: WaitOptions): Promise<void>;
+  /** Waits until the POS has sent these commands in this order, with any others between. It fails with `NOT_SENT`. */
+  expectSent(commands: ExpectedCommand | readonly ExpectedCommand[], options?: WaitOptions): Promise<void>;
+  /** The commands that a POS has sent, and none of those from `send` or `authenticate`. */
+  commands(): SentCommand[];
+  /** What makes this test doubtful, such as a fault that never fired or a swipe that nobody read. */
+  warnings(): ReaderWarning[];
+  /** What has happened, in words, for a failed test to print. */
+  traffic(): string;
   /** Puts a host on the line. It gets every later swipe, and the replies to its own commands. */
   connect(host: Host): Connection;
   /** Frames a command body and gives the reply. Connected hosts see nothing of it. */

@@ -1,26 +1,21 @@
 import { SecureMagError } from '../../protocol/errors.ts';
-import { warnOfUnknownOptions } from '../../protocol/warnings.ts';
+import { checkKnownOptions, checkOptions, checkValue } from '../../protocol/options.ts';
+import { checkExpected, wasSent, whyNotSent } from '../journal/expected.ts';
 import type { Parts } from './parts.ts';
-
-/** The most that one timer can be set for. */
-const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
+import { describeState, isIn, STATE, type UntilState } from './states.ts';
+import { TIMEOUT_MS, USUAL_TIMEOUT_MS, WAIT_OPTIONS } from './wait-options.ts';
 
 export function closedError(): SecureMagError {
   return new SecureMagError('READER_CLOSED', 'The reader is closed', 'Create another.');
 }
 
-/** A slip here would otherwise make a wait endless. */
-export function timeoutOf(caller: string, options: { timeoutMs?: number | undefined } = {}): number | undefined {
-  if (typeof options !== 'object' || options === null)
-    throw new SecureMagError('BAD_OPTION', `The options cannot be ${options}`, 'Write { timeoutMs: 5000 }.');
-  warnOfUnknownOptions(caller, options, { timeoutMs: 1 });
-  const { timeoutMs } = options;
-  if (timeoutMs !== undefined && !(timeoutMs >= 0))
-    throw new SecureMagError('BAD_OPTION', `timeoutMs cannot be ${timeoutMs}`, 'Give 0 or more milliseconds.');
-  return timeoutMs === undefined ? undefined : Math.min(timeoutMs, LONGEST_TIMEOUT_MS);
+export function timeoutOf(caller: string, options: unknown): number | undefined {
+  if (options === null)
+    throw new SecureMagError('BAD_OPTION', 'The options cannot be null', 'Write { timeoutMs: 5000 }.');
+  return checkKnownOptions({ timeoutMs: TIMEOUT_MS }, options, caller).timeoutMs;
 }
 
-/** One call's waiting. Its caller can give it up, and a reset or a close overtakes it. */
+/** One call's waiting, in real time. Its caller can give it up, and a reset or a close overtakes it. */
 export class Wait {
   readonly #parts: Parts;
   readonly #signal: AbortSignal | undefined;
@@ -40,25 +35,55 @@ export class Wait {
     if (error) throw error;
   }
 
-  /** Until a host is announced. The timeout counts from the start of the whole wait. */
-  async forHost(timeoutMs: number | undefined): Promise<void> {
-    const { line, wallClock } = this.#parts;
+  /**
+   * Gives false if the time ran out, which counts from the start of the whole wait. If the test runner gives up first,
+   * the traffic shows what `why` says.
+   */
+  async until(condition: () => boolean, timeoutMs: number | undefined, why?: () => string): Promise<boolean> {
+    const { line, wallClock, journal } = this.#parts;
     const left = (timeoutMs ?? 0) - (wallClock.now() - this.#start);
     const undo: (() => void)[] = [];
-    const came = await new Promise<boolean>((resolve) => {
+    if (why) journal.waits.add(why);
+    const met = await new Promise<boolean>((resolve) => {
       const giveUp = (): void => resolve(false);
       if (timeoutMs !== undefined) undo.push(wallClock.after(Math.max(left, 0), giveUp, true).cancel);
       this.#signal?.addEventListener('abort', giveUp);
       undo.push(() => this.#signal?.removeEventListener('abort', giveUp));
-      const over = (): boolean => line.hosts > 0 || this.#error() !== undefined;
+      const over = (): boolean => this.#error() !== undefined || condition();
       undo.push(line.when(over, () => resolve(true)));
     });
     for (const step of undo) step();
+    if (why && !line.closed) journal.waits.delete(why);
     this.check();
-    const fix = line.plugged
-      ? 'Check that the POS is running, and that it opens the port of this reader.'
-      : 'The reader is unplugged, so plug it in.';
-    if (!came) throw new SecureMagError('TIMEOUT', `No host connected within ${timeoutMs} ms`, fix);
+    return met;
+  }
+
+  /** Until a host is announced. */
+  async forHost(timeoutMs: number | undefined): Promise<void> {
+    const { line, journal } = this.#parts;
+    journal.expectHost();
+    if (!(await this.until(() => line.hosts > 0, timeoutMs)))
+      throw new SecureMagError('TIMEOUT', `No host connected within ${timeoutMs} ms`, this.#fix);
+  }
+
+  async forState(state: UntilState, timeoutMs: number | undefined): Promise<void> {
+    const parts = this.#parts;
+    // Once the reader is closed, its state no longer shows what was missing.
+    let seen = '';
+    const isThere = (): boolean => {
+      seen = describeState(parts);
+      return isIn(parts, state);
+    };
+    if (await this.until(isThere, timeoutMs, () => `The reader did not reach the state ${state}. ${seen}`)) return;
+    const reason = `The reader did not reach the state ${state} within ${timeoutMs} ms. ${seen}`;
+    throw new SecureMagError('TIMEOUT', reason, this.#fix);
+  }
+
+  get #fix(): string {
+    const { plugged, hosts } = this.#parts.line;
+    if (!plugged) return 'The reader is unplugged, so plug it in.';
+    if (hosts === 0) return 'Check that the POS is running, and that it opens the port of this reader.';
+    return "The reader's traffic shows what the POS has done.";
   }
 
   #error(): SecureMagError | undefined {
@@ -67,6 +92,26 @@ export class Wait {
     if (this.#signal?.aborted) return new SecureMagError('DISCONNECTED', 'The caller gave up waiting', 'Try again.');
     if (line.resets === this.#resets) return undefined;
     const fix = 'Wait for the answer before you reset, or give each test a reader of its own.';
-    return new SecureMagError('REFUSED', 'The reader was reset during the wait, so no card was swiped', fix);
+    return new SecureMagError('REFUSED', 'The reader was reset during the wait, so the call was given up', fix);
   }
+}
+
+export async function waitForState(parts: Parts, given: unknown, options: unknown): Promise<void> {
+  const state = checkValue(STATE, given, 'The state');
+  const { timeoutMs = USUAL_TIMEOUT_MS, signal } = checkOptions(WAIT_OPTIONS, options, 'The options of reader.until');
+  const wait = new Wait(parts, signal);
+  // A host that has just left must not count.
+  await parts.line.afterAdmitting(() => undefined);
+  await wait.forState(state, timeoutMs);
+}
+
+export async function waitForCommands(parts: Parts, given: unknown, options: unknown): Promise<void> {
+  const { journal, line } = parts;
+  const expected = checkExpected(given);
+  const { timeoutMs = USUAL_TIMEOUT_MS, signal } = checkOptions(WAIT_OPTIONS, options, 'The options of expectSent');
+  const wait = new Wait(parts, signal);
+  const why = (): string => whyNotSent(journal, expected) ?? '';
+  await line.afterAdmitting(() => undefined);
+  if (wasSent(journal, expected) || (await wait.until(() => wasSent(journal, expected), timeoutMs, why))) return;
+  throw new SecureMagError('NOT_SENT', why(), '');
 }

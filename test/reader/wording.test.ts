@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { scenarioJsonSchema } from '../../emulator/files/formats/scenario-schema.ts';
 import { ManualClock } from '../../emulator/firmware/clock.ts';
 import { splitSwipe } from '../../emulator/reader/cards.ts';
-import { optionShape } from '../../emulator/reader/option-schema.ts';
+import { READER_OPTIONS } from '../../emulator/reader/options.ts';
 import { fields, flag, parseWith, whole, word } from '../../protocol/schema.ts';
 import { SETTINGS } from '../../protocol/settings/table.ts';
 import { attach, eventsOf, newReader, refusal } from '../support.ts';
@@ -15,7 +15,7 @@ describe('help text', () => {
   });
 
   it('explains every option', () => {
-    expect(Object.keys(optionShape).filter((name) => !isWords(optionShape[name].description))).toEqual([]);
+    expect(Object.keys(READER_OPTIONS).filter((name) => !isWords(READER_OPTIONS[name].help))).toEqual([]);
   });
 
   it('is nowhere empty in the schema of scenarios', () => {

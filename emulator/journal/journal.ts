@@ -1,0 +1,116 @@
+import type { CommandEntry, Entry, NoteEntry } from './entries.ts';
+import { type Folded, FoldedList } from './folded-list.ts';
+import { MissingSwipes, SwipeEntry, type SwipeFacts } from './swipe-entry.ts';
+
+/** What a POS does wrong on the line. */
+export type MistakeCode = 'bad-command' | 'wrong-line-settings';
+
+const MOST_MISTAKES_OF_A_CODE = 10;
+
+function isSameCommand(left: CommandEntry, right: CommandEntry): boolean {
+  return left.source === right.source && left.reply[0] === right.reply[0] && left.framed.equals(right.framed);
+}
+
+function isSameEntry(left: Entry, right: Entry): boolean {
+  if (left.type === 'swipe' || right.type === 'swipe') return false;
+  if (left.type === 'command')
+    return right.type === 'command' && isSameCommand(left, right) && left.reply.equals(right.reply);
+  return left.type === right.type && left.message === right.message && `${left.bytes}` === `${right.bytes}`;
+}
+
+/** All that a reset forgets. */
+function emptyHistory() {
+  return {
+    log: new FoldedList<Entry>(40, 100, isSameEntry),
+    commands: new FoldedList<CommandEntry>(250, 500, isSameCommand),
+    missing: new MissingSwipes(),
+    /** How often each message came up. */
+    mistakes: { 'bad-command': new Map<string, number>(), 'wrong-line-settings': new Map<string, number>() },
+    lastSwipe: undefined as SwipeEntry | undefined,
+    hadHost: false,
+  };
+}
+
+/** What has happened since the last reset, in bounded memory. It keeps facts, and the files beside it word them. */
+export class Journal {
+  /** Whether a transport was put on the reader. */
+  hasPort = false;
+  /** Set where ports are opened in case a test wants them, so that they are no sign of a POS. */
+  portsAreSpare = false;
+  /** What output was waiting for when a host left or the reader closed. A test's clean-up does both before its report. */
+  stall: 'held' | 'flowing' | undefined;
+  /** Each says why a wait is not over. One that the reader's close cut off stays here. */
+  readonly waits = new Set<() => string>();
+  readonly #listeners = new Set<(entry: Entry) => void>();
+  #history = emptyHistory();
+
+  get lastSwipe(): SwipeEntry | undefined {
+    return this.#history.lastSwipe;
+  }
+
+  get missing(): MissingSwipes {
+    return this.#history.missing;
+  }
+
+  /** The POS's commands alone, which swipes and notes do not push out. */
+  get commands(): readonly Folded<CommandEntry>[] {
+    return this.#history.commands.rows;
+  }
+
+  /** False for a test that only uses the bytes that `swipe` returns. */
+  get expectsHost(): boolean {
+    return this.#history.hadHost || (this.hasPort && !this.portsAreSpare);
+  }
+
+  entries(): Folded<Entry>[] {
+    return [...this.#history.log.rows];
+  }
+
+  mistakes(code: MistakeCode): ReadonlyMap<string, number> {
+    return this.#history.mistakes[code];
+  }
+
+  /** The listener runs in the middle of the reader's action, so it must not use the reader. */
+  on(listener: (entry: Entry) => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  /** A host has connected, or is being waited for. */
+  expectHost(): void {
+    this.#history.hadHost = true;
+  }
+
+  addCommand(entry: CommandEntry): void {
+    if (entry.source === 'pos') this.#history.commands.add(entry);
+    this.#add(entry);
+  }
+
+  addSwipe(facts: SwipeFacts): SwipeEntry {
+    const entry = new SwipeEntry((this.lastSwipe?.number ?? 0) + 1, facts, this.missing);
+    this.#history.lastSwipe = entry;
+    this.#add(entry);
+    return entry;
+  }
+
+  addNote(type: NoteEntry['type'], message: string, bytes?: Buffer): void {
+    this.#add({ type, time: Date.now(), message, bytes });
+  }
+
+  addMistake(code: MistakeCode, message: string): void {
+    const counts = this.#history.mistakes[code];
+    if (counts.has(message) || counts.size < MOST_MISTAKES_OF_A_CODE)
+      counts.set(message, (counts.get(message) ?? 0) + 1);
+  }
+
+  /** `hasHost` says that a host stays connected through the reset. */
+  restart(hasHost: boolean): void {
+    this.#history = { ...emptyHistory(), hadHost: hasHost };
+    this.stall = undefined;
+  }
+
+  #add(entry: Entry): void {
+    this.#history.log.add(entry);
+    for (const listener of this.#listeners) listener(entry);
+  }
+}

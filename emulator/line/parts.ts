@@ -1,0 +1,25 @@
+import type { Faults } from '../faults/faults.ts';
+import type { Clock } from '../firmware/clock.ts';
+import type { Firmware } from '../firmware/firmware.ts';
+import type { Source } from '../journal/entries.ts';
+import type { Journal } from '../journal/journal.ts';
+import type { Dispatcher } from './dispatcher.ts';
+import type { Trace } from './trace.ts';
+
+export type LineEvent =
+  | { type: 'command'; source: Source; message: string; bytes: Buffer; reply: Buffer }
+  | { type: 'junk'; message: string; bytes: Buffer }
+  | { type: 'line' | 'fault' | 'power' | 'host' | 'error'; message: string };
+
+/** The reader's dispatcher, as far as the line uses it. */
+export type LineDispatcher = Omit<Dispatcher<LineEvent>, 'on'>;
+
+/** The parts of a reader that its line works with. */
+export interface LineParts {
+  firmware: Firmware;
+  clock: Clock;
+  dispatcher: LineDispatcher;
+  trace: Trace;
+  faults: Faults;
+  journal: Journal;
+}
