@@ -29,7 +29,7 @@ const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', WINDOWS ? 'SIGBREAK' : 'S
 const STATUS = { cannotRun: 126, notFound: 127 };
 
 /** Those without a value are there so that an outer emulator's do not show through. */
-function environmentOf({ host, http, token }: Emulator, { ports }: ServedReader): NodeJS.ProcessEnv {
+function environmentOf({ host, http, token, gateway }: Emulator, { ports }: ServedReader): NodeJS.ProcessEnv {
   const address = addressOf(host);
   return {
     ...process.env,
@@ -38,6 +38,7 @@ function environmentOf({ host, http, token }: Emulator, { ports }: ServedReader)
     SECUREMAG_PTY: ports.pty,
     SECUREMAG_RFC2217: ports.rfc2217 === undefined ? undefined : `rfc2217://${address}:${ports.rfc2217}`,
     SECUREMAG_TOKEN: token,
+    SECUREMAG_GATEWAY: gateway?.url,
   };
 }
 
@@ -148,7 +149,7 @@ async function exec(name: string, words: string[], flags: ServeFlags): Promise<v
   let tree: ProcessTree | undefined;
   passEndingSignals(() => tree);
   const served = await emulator.start(({ reader }) => logErrors(reader));
-  if (flags.json) note(portsLine(served, emulator.http));
+  if (flags.json) note(portsLine(served, emulator));
   emulator.noteSurprises(served);
   const lastAtStart = served.log.last;
 
@@ -177,7 +178,10 @@ export function define(command: Command): void {
     .passThroughOptions()
     .description('run a command beside an emulator on free ports, and end with its exit status')
     .usage('[options] -- <command> [arguments...]')
-    .argument('<command>', 'it gets SECUREMAG_URL, SECUREMAG_TCP and, where there is one, SECUREMAG_PTY')
+    .argument(
+      '<command>',
+      'it gets SECUREMAG_URL, SECUREMAG_TCP and, where there is one, SECUREMAG_PTY and SECUREMAG_GATEWAY',
+    )
     .argument('[arguments...]', "the command's own")
     .action(exec);
 }

@@ -3,6 +3,8 @@ import { TEST_BDK } from '../../protocol/security/test-keys.ts';
 import { visible } from '../../protocol/text.ts';
 import { describeFormat } from '../../protocol/wire/serial.ts';
 import type { ServedReader } from '../control/served-reader.ts';
+import type { GatewayRequest } from '../gateway/gateway.ts';
+import { gatewayTraffic } from '../gateway/traffic.ts';
 import type { ReaderEvent } from '../reader/events.ts';
 import { partsOf } from '../reader/parts.ts';
 import type { Reader } from '../reader/types.ts';
@@ -31,8 +33,17 @@ export function addressOf(host: string): string {
   return reachable.includes(':') ? `[${reachable}]` : reachable;
 }
 
-export function portsLine({ ports: { tcp, pty, device, rfc2217, usbip } }: ServedReader, http: number): string {
-  return jsonLine({ tcp, http, pty, device, rfc2217, usbip });
+interface Servers {
+  host: string;
+  http: number;
+  gateway: { url: string } | undefined;
+}
+
+export function portsLine(
+  { ports: { tcp, pty, device, rfc2217, usbip } }: ServedReader,
+  { http, gateway }: Servers,
+): string {
+  return jsonLine({ tcp, http, pty, device, rfc2217, usbip, gateway: gateway?.url });
 }
 
 /** Only the public test key is ever shown. */
@@ -45,7 +56,8 @@ function describeKey(reader: Reader): string {
 
 export function welcome(
   { reader, ports }: ServedReader,
-  { host, http, interactive }: { host: string; http: number; interactive: boolean },
+  { host, http, gateway }: Servers,
+  interactive: boolean,
 ): string {
   const { interface: name, level } = reader.status();
   const address = host.includes(':') ? `[${host}]` : host;
@@ -59,6 +71,7 @@ export function welcome(
     ports.rfc2217 && ['RFC 2217', `rfc2217://${address}:${ports.rfc2217}`],
     ports.usbip && ['USB/IP', `sudo ${attach}`],
     ['Panel and API', `http://${address}:${http}/`],
+    gateway && ['Gateway', gateway.url],
     level >= 3 && ['Decrypt with', describeKey(reader)],
     [
       'Swipe a card',
@@ -73,10 +86,19 @@ export function welcome(
   return `SecureMag emulator: ${name}, security level ${level}. Use test cards only.\n${table(rows.filter(Array.isArray), '  ')}`;
 }
 
+function timeOfDay(): string {
+  return new Date().toTimeString().slice(0, 8);
+}
+
+export function logSale(request: GatewayRequest): void {
+  const [, ...lines] = gatewayTraffic([request]).split('\n');
+  if (process.stderr.writableLength < MOST_UNREAD_LOG_BYTES) note(`${timeOfDay()}  gateway ${lines.join('\n').trim()}`);
+}
+
 export function logTraffic(reader: Reader): void {
   const waiting: ReaderEvent[] = [];
   const flush = (): void => {
-    const time = new Date().toTimeString().slice(0, 8);
+    const time = timeOfDay();
     const events = waiting.splice(0);
     // A log that nobody reads must not fill the memory.
     if (events.length > 0 && process.stderr.writableLength < MOST_UNREAD_LOG_BYTES)

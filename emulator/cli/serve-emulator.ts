@@ -4,6 +4,7 @@ import type { Command } from '@commander-js/extra-typings';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { visible } from '../../protocol/text.ts';
 import type { Fleet } from '../control/fleet.ts';
+import { Gateways, type ServedGateway } from '../control/http/gateways.ts';
 import { isLoopback } from '../control/http/guards.ts';
 import { fleetOn } from '../control/http/ports.ts';
 import { assertSafeToListen, serveFleet } from '../control/http/server.ts';
@@ -15,14 +16,16 @@ import { partsOf } from '../reader/parts.ts';
 import { LOOPBACK } from '../transports/listener.ts';
 import { addFaultFlag, faultsOf } from './fault-flags.ts';
 import { addReaderFlags, type FlagsOf, flagGroup, portFlag, readerOptionsOf } from './flags.ts';
+import { addGatewayFlag, gatewayOptionsOf } from './gateway-flag.ts';
 import { USUAL_PORTS } from './remote.ts';
+import { logSale } from './serve-console.ts';
 import type { Operator } from './serve-scenario.ts';
 import { note } from './terminal.ts';
 
 const serveFlags = (command: Command) =>
   addFaultFlag(
     addReaderFlags(
-      command
+      addGatewayFlag(command)
         .option('--tcp <port>', `the byte stream (under serve, ${USUAL_PORTS.tcp} by default); 0 picks a free port`)
         .option('--http <port>', `the control API and the panel (under serve, ${USUAL_PORTS.http} by default)`)
         .option('--pty <path>', 'make a virtual serial port at this path')
@@ -63,6 +66,9 @@ export class Emulator {
   readonly host: string;
   readonly token: string | undefined;
   readonly fleet: Fleet;
+  readonly gateways: Gateways;
+  /** The one that --gateway asked for. */
+  gateway: ServedGateway | undefined;
   operator: Operator | undefined;
   http = 0;
   closing = false;
@@ -80,6 +86,7 @@ export class Emulator {
     assertSafeToListen(this);
     this.#faults = faultsOf(flags);
     this.fleet = fleetOn(this.host);
+    this.gateways = new Gateways(this.host);
     // Links and locks are let go before the first `await` of closing, so this works on every way out.
     process.on('exit', () => void this.fleet.close());
   }
@@ -98,10 +105,13 @@ export class Emulator {
     const served = await fleet.create(optionsOf(flags, this.operator?.scenario), {}, 'default');
     onReader?.(served);
     await this.#openPorts(served);
+    const gateway = await gatewayOptionsOf(flags);
+    const log = this.#usualPorts && !flags.quiet ? logSale : undefined;
+    this.gateway = gateway && (await this.gateways.create(gateway, 'default', log));
     const listen = async (chosen: number): Promise<void> => {
       // Many commands under exec never use the API.
       const loading = { ownProcess: true, lazy: !this.#usualPorts };
-      this.http = (await serveFleet(fleet, { host, token, port: chosen }, loading)).port;
+      this.http = (await serveFleet(this, { host, token, port: chosen }, loading)).port;
     };
     await (port === undefined ? this.#usualOrFree<number>(USUAL_PORTS.http, 0, listen) : listen(port));
     if (flags.record !== undefined) {
@@ -122,7 +132,7 @@ export class Emulator {
     if (isLoopback(this.host)) return;
     note(
       `The byte streams on ${visible(this.host)} are open to the whole network. The token guards only the control API: ` +
-        'anyone who can reach a TCP, RFC 2217 or USB/IP port can read swipes and send commands.',
+        'anyone who can reach a TCP, RFC 2217 or USB/IP port can read swipes and send commands, or can post to a gateway.',
     );
   }
 

@@ -19,12 +19,11 @@ async function serve(flags: ServeFlags & { exitWithStdin?: true }): Promise<void
   if (flags.exitWithStdin) process.stdin.on('end', stopOnce).on('error', stopOnce).resume();
 
   const served = await emulator.start(({ reader }) => (flags.quiet ? logErrors : logTraffic)(reader));
-  const { host, http, operator } = emulator;
   const interactive = !flags.json && !flags.exitWithStdin && ownsTerminal();
-  print(flags.json ? portsLine(served, http) : welcome(served, { host, http, interactive }));
+  print(flags.json ? portsLine(served, emulator) : welcome(served, emulator, interactive));
   emulator.noteSurprises(served);
   if (interactive) swipeOnKeys(served.reader, stop);
-  await operator?.play(served.reader, flags.exit === true);
+  await emulator.operator?.play(served.reader, flags.exit === true);
   if (flags.exit) stopOnce();
 }
 

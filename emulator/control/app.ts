@@ -34,6 +34,8 @@ const STATUSES: Partial<Record<ErrorCode, ContentfulStatusCode>> = {
   TIMEOUT: 409,
   CLOCK_NOT_MANUAL: 409,
   READER_CLOSED: 409,
+  DISCONNECTED: 409,
+  NOT_SENT: 409,
   TOO_LARGE: 413,
   INTERNAL: 500,
   STATE_UNWRITABLE: 500,

@@ -13,6 +13,11 @@ const NAMES: Record<string, string> = {
   'POST /api/lessons/:name': 'startLesson',
   'POST /api/drills/:name': 'startDrill',
   'POST /api/readers/:id/drill': 'playDrill',
+  'GET /api/gateways': 'listGateways',
+  'POST /api/gateways': 'createGateway',
+  'POST /api/gateways/:id/rules': 'addRule',
+  'GET /api/gateways/:id/traffic': 'getGatewayTraffic',
+  'DELETE /api/gateways/:id': 'removeGateway',
 };
 
 /** The name of a route's function in a generated client, as in `getFaults` or `powerCycle`. It must never change. */

@@ -3,7 +3,7 @@ import type { Context } from 'hono';
 import * as z from 'zod';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { isRecord } from '../../protocol/input.ts';
-import { parseWith } from '../../protocol/schema.ts';
+import { parseWith, whole } from '../../protocol/schema.ts';
 import { quote } from '../../protocol/text.ts';
 import type { Scenario } from '../files/formats/scenario.ts';
 import { textOf, tooLarge } from '../files/formats/text.ts';
@@ -13,6 +13,11 @@ import type { ServedReader } from './served-reader.ts';
 
 const BODY_LIMIT_BYTES = 256 * 1024;
 const DEEPEST_BODY = 64;
+
+export const LONGEST_WAIT_MS = 600_000;
+export const timeoutMs = whole(0, LONGEST_WAIT_MS)
+  .optional()
+  .describe('The longest wait, in real time (default 10000)');
 
 export type App = OpenAPIHono;
 

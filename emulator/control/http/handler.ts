@@ -7,7 +7,9 @@ import { packageFile, packageVersion } from '../../files/package-files.ts';
 import { loadDrill, loadLesson, shipped } from '../../files/scenario-files.ts';
 import { createApp } from '../app.ts';
 import type { Fleet } from '../fleet.ts';
-import type { App } from '../routing.ts';
+import { type App, router } from '../routing.ts';
+import { gatewayRoutes } from './gateway-routes.ts';
+import type { Gateways } from './gateways.ts';
 import { guard } from './guards.ts';
 import { ptyPath } from './ports.ts';
 
@@ -31,7 +33,7 @@ function servePanel(app: App): void {
 
 /** In a process of our own, Hono may put its much lighter Request and Response in place of the global ones. */
 export function requestHandler(
-  fleet: Fleet,
+  { fleet, gateways }: { fleet: Fleet; gateways: Gateways },
   host: string,
   token: string | undefined,
   ownProcess: boolean,
@@ -39,6 +41,7 @@ export function requestHandler(
   const lessons = { names: () => [...shipped('lessons').keys()], load: loadLesson };
   const drills = { names: () => [...shipped('drills').keys()], load: loadDrill };
   const app = createApp({ fleet, version: packageVersion(), lessons, drills, ptyPath }, guard(host, token));
+  gatewayRoutes(router(app, fleet), gateways);
   servePanel(app);
   // Left alone, V8 lets the heap grow to four times what is in use before it collects, which doubles a large fleet.
   // It comes this late because V8 rejects every code cache once a flag has changed.

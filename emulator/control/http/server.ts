@@ -3,6 +3,7 @@ import { SecureMagError } from '../../../protocol/errors.ts';
 import { warnOfUnknownOptions } from '../../../protocol/warnings.ts';
 import { type Listener, type ListenOptions, LOOPBACK, listen } from '../../transports/listener.ts';
 import type { Fleet } from '../fleet.ts';
+import { Gateways } from './gateways.ts';
 import { isLoopback } from './guards.ts';
 import { fleetOn } from './ports.ts';
 
@@ -30,13 +31,19 @@ export function assertSafeToListen({ host = LOOPBACK, token }: ControlOptions): 
   }
 }
 
-export async function serveFleet(fleet: Fleet, options: ControlOptions, loading: Loading = {}): Promise<Listener> {
+export async function serveFleet(
+  served: { fleet: Fleet; gateways: Gateways },
+  options: ControlOptions,
+  loading: Loading = {},
+): Promise<Listener> {
   assertSafeToListen(options);
   // A token that was read from a file often ends in a line break, which no header can carry.
   const [host, token] = [options.host ?? LOOPBACK, options.token?.trim()];
   let handler: Promise<RequestListener> | undefined;
   const load = (): Promise<RequestListener> => {
-    handler ??= import('./handler.ts').then((it) => it.requestHandler(fleet, host, token, loading.ownProcess === true));
+    handler ??= import('./handler.ts').then((it) =>
+      it.requestHandler(served, host, token, loading.ownProcess === true),
+    );
     return handler;
   };
   const server = createServer(
@@ -52,15 +59,16 @@ export async function serveFleet(fleet: Fleet, options: ControlOptions, loading:
   return { ...(await listen(server, options, 'HTTP')), close };
 }
 
-/** Starts the control API and the panel, with no readers yet. Closing it closes the readers that it made. */
+/** Starts the control API and the panel, with no readers yet. Closing it closes the readers and gateways that it made. */
 export async function serveControlApi(options: ControlOptions = {}): Promise<Listener> {
   warnOfUnknownOptions('serveControlApi', options, { port: 1, host: 1, token: 1 });
-  const fleet = fleetOn(options.host ?? LOOPBACK);
-  const listener = await serveFleet(fleet, options);
+  const host = options.host ?? LOOPBACK;
+  const [fleet, gateways] = [fleetOn(host), new Gateways(host)];
+  const listener = await serveFleet({ fleet, gateways }, options);
   return {
     ...listener,
     async close() {
-      await Promise.all([fleet.close(), listener.close()]);
+      await Promise.all([fleet.close(), gateways.close(), listener.close()]);
     },
   };
 }

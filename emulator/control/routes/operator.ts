@@ -9,7 +9,7 @@ import { splitSwipe } from '../../reader/cards.ts';
 import { swipePatiently } from '../../reader/patient-swipe.ts';
 import type { Reader } from '../../reader/types.ts';
 import { readerAnswer } from '../answers.ts';
-import type { Router } from '../routing.ts';
+import { LONGEST_WAIT_MS, type Router } from '../routing.ts';
 
 export const swipeAnswer = z.object({
   sent: z.boolean(),
@@ -35,11 +35,9 @@ export const swipeAnswer = z.object({
 
 export type SwipeAnswer = z.output<typeof swipeAnswer>;
 
-const LONGEST_HOST_WAIT_MS = 600_000;
-
 const swipeBody = fields({
   ...swipeShape,
-  waitForHostMs: whole(0, LONGEST_HOST_WAIT_MS)
+  waitForHostMs: whole(0, LONGEST_WAIT_MS)
     .optional()
     .describe('First wait this long, at most, for a host. With none, no card is swiped'),
   early: flag().optional().describe('Do not wait until the last swipe has gone out'),
