@@ -1,6 +1,8 @@
 import type { Socket } from 'node:net';
-import { cableOf, type Endpoint, type Link } from '../reader/cable.ts';
+import { cableOf, type Endpoint, type Link, type Watcher } from '../reader/cable.ts';
 import type { Reader } from '../reader/types.ts';
+import { systemCode } from '../system/disk.ts';
+import { countUnreadCloses } from '../system/tcp-aborts.ts';
 import { WALL_CLOCK } from '../system/wall-clock.ts';
 import { AcceptQueue } from './accept-queue.ts';
 import {
@@ -28,6 +30,23 @@ function endpointOf(socket: Socket): Endpoint {
   };
 }
 
+/** Reading the system's count takes longer than a swipe, so a run of swipes shares one reading. */
+const RECOUNT_MS = 50;
+
+/**
+ * A socket that is closed with unread input sends a reset. So does one whose program asked for that, having read
+ * everything. The system's count of the first kind tells them apart, for a program on this machine.
+ */
+function unreadCloses(): Watcher & { sinceSwipe(): boolean } {
+  let before = { count: Number.NaN, at: Number.NEGATIVE_INFINITY };
+  return {
+    beforeSwipe() {
+      if (WALL_CLOCK.now() - before.at > RECOUNT_MS) before = { count: countUnreadCloses(), at: WALL_CLOCK.now() };
+    },
+    sinceSwipe: () => countUnreadCloses() > before.count,
+  };
+}
+
 /** Listens on a port, where each connection is a host on the reader's line. */
 export async function listenForHosts(
   reader: Reader,
@@ -37,6 +56,7 @@ export async function listenForHosts(
 ): Promise<Listener> {
   const cable = cableOf(reader);
   const links = new Map<Socket, Link>();
+  const closes = unreadCloses();
   const server = socketServer((socket) => queue.add(socket), true);
   const queue: AcceptQueue = new AcceptQueue(server, cable, (socket, backlog) => {
     if ([...links.keys()].filter(({ writable }) => writable).length >= MOST_CONNECTIONS) {
@@ -48,6 +68,10 @@ export async function listenForHosts(
       const link = cable.accept(endpoint, backlog);
       links.set(socket, link);
       socket.on('drain', () => link.flush()).on('end', () => link.end());
+      const isLocal = socket.remoteAddress === socket.localAddress;
+      socket.on('error', (error) => {
+        if (isLocal && systemCode(error) === 'ECONNRESET' && closes.sinceSwipe()) link.reportUnread('closed');
+      });
       socket.on('close', () => {
         links.delete(socket);
         link.close();
@@ -58,11 +82,11 @@ export async function listenForHosts(
     socket.resume();
   });
   const address = await listen(server, options, purpose);
-  const stopWatching = cable.watch(queue);
+  const watches = [cable.watch(queue), cable.watch(closes)];
   return {
     ...address,
     async close() {
-      stopWatching();
+      for (const stop of watches) stop();
       for (const link of links.values()) link.hangUp();
       if (queue.owing) await queue.admit();
       server.close();

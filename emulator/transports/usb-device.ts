@@ -11,7 +11,7 @@ import type { Platform } from './options.ts';
 
 export const MOST_UNREAD_REPORTS = 16_384;
 /** After a change of mode, the host has this long to fetch the ACK before the device goes. */
-const LAST_REPLY_MS = 500;
+const LAST_REPLY_MS = 2000;
 
 export function usbModeOf(reader: Reader): UsbInterface {
   const { name } = cableOf(reader).port;
@@ -70,7 +70,7 @@ export class UsbDevice {
         [this.#partial, this.#given] = [NO_BYTES, 0];
       },
       onUsbMode: () => {
-        if (this.#reply.length === 0) this.#leave();
+        if (this.#reply.length === 0 && !this.link.owed) this.#leave();
         else this.#leaving ??= cable.clock.after(LAST_REPLY_MS, () => this.#leave());
       },
     });
@@ -102,7 +102,7 @@ export class UsbDevice {
   getFeature(): Buffer {
     const part = this.#reply.subarray(0, FEATURE_REPORT_BYTES);
     this.#reply = this.#reply.subarray(FEATURE_REPORT_BYTES);
-    if (this.#leaving && this.#reply.length === 0) void Promise.resolve().then(() => this.#leave());
+    if (this.#leaving && this.#reply.length === 0 && !this.link.owed) void Promise.resolve().then(() => this.#leave());
     return part.length === 0 ? NO_BYTES : zeroPadded(part, FEATURE_REPORT_BYTES);
   }
 
@@ -111,7 +111,14 @@ export class UsbDevice {
     this.#cable.setLocks(locksOfLedReport(leds));
   }
 
+  /** The host has closed the device, and loses the reports that it has not taken. */
   close(): void {
+    const unread = this.#reports.splice(0).reduce((total, { length }) => total + length, 0);
+    if (unread > 0) this.link.reportUnread('closed', unread + this.#partial.length);
+    this.#disconnect();
+  }
+
+  #disconnect(): void {
     this.#closed = true;
     this.#leaving?.cancel();
     this.#stopWatching();
@@ -120,7 +127,7 @@ export class UsbDevice {
 
   #leave(): void {
     if (this.#closed) return;
-    this.close();
+    this.#disconnect();
     this.#host.onGone();
   }
 

@@ -2,4 +2,4 @@ import { contractSuite } from './contract.ts';
 import { TRANSPORTS } from './hosts.ts';
 
 for (const [name, serve] of Object.entries(TRANSPORTS))
-  contractSuite(name, { serve, hid: name === 'usbip', shared: !['usbip', 'mock'].includes(name) });
+  contractSuite(name, { serve, hid: name === 'usbip', shared: !['usbip', 'mock', 'pty'].includes(name) });

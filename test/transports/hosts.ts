@@ -53,7 +53,7 @@ export function fileHost(path) {
       if (error.code !== 'EAGAIN') close();
     }
   }, 1);
-  return { ...received, close, write: (data) => writeSync(descriptor, data) };
+  return { ...received, descriptor, close, write: (data) => writeSync(descriptor, data) };
 }
 
 /** Opens as pyserial does: it purges its input, forgets what it has, and purges its output. */

@@ -3,7 +3,7 @@ import { runInNewContext } from 'node:vm';
 import * as real from 'node-hid';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { mockNodeHid } from '../../emulator/index.ts';
-import { bytes, eventsOf, framed, hex, MANUAL, MANUAL_CARD, newReader, refusal } from '../support.ts';
+import { bytes, eventsOf, framed, hex, MANUAL, MANUAL_CARD, newReader, nextEvent, refusal } from '../support.ts';
 import CASES from '../system/guest/node-hid-cases.cjs';
 import { contractSuite, inbox } from './contract.ts';
 
@@ -225,5 +225,28 @@ describe('written is false', () => {
     device.sendFeatureReport([0, ...framed('53 23 01 31')]);
     reader.swipe();
     expect([await reader.written(), readsOf(device)]).toEqual([false, []]);
+  });
+});
+
+describe('a change of USB mode', () => {
+  function changeMode() {
+    const { reader, open } = setUp({}, { level: 1 });
+    const device = open();
+    device.sendFeatureReport([0, ...framed('53 23 01 31')]);
+    return { reader, ack: () => device.getFeatureReport(0, 9)[1] };
+  }
+
+  it('waits for its ACK to be read, and then the device goes', async () => {
+    const { reader, ack } = changeMode();
+    reader.advanceClock(1999);
+    expect(ack()).toBe(6);
+    await nextEvent(reader, ({ message }) => message === 'A host disconnected');
+    expect(ack).toThrow('could not get feature report');
+  });
+
+  it('waits no longer than 2 s', () => {
+    const { reader, ack } = changeMode();
+    reader.advanceClock(2000);
+    expect(ack).toThrow('could not get feature report');
   });
 });

@@ -1,15 +1,28 @@
-import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, readlinkSync, realpathSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { execFileSync, spawnSync } from 'node:child_process';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { servePty } from '../../emulator/index.ts';
 import { cableOf } from '../../emulator/reader/cable.ts';
+import { libc } from '../../emulator/system/libc.ts';
 import { PtyLink } from '../../emulator/transports/pty/link.ts';
 import { ptyCalls } from '../../emulator/transports/pty/native.ts';
 import { PtyPort } from '../../emulator/transports/pty/port.ts';
 import { closing, start } from '../command.ts';
-import { bytes, fileWith, framed, hex, newReader, nextEvent, scratch, VISA_TEXT } from '../support.ts';
+import { bytes, eventsOf, fileWith, framed, hex, newReader, nextEvent, scratch, VISA_TEXT } from '../support.ts';
+import { uncaughtErrors } from './contract.ts';
 import { fileHost, newPty } from './hosts.ts';
+
+const LOCK_EXCLUSIVE_OR_FAIL = 6;
 
 async function pty(options) {
   const reader = newReader(options);
@@ -60,6 +73,58 @@ describe.skipIf(process.platform !== 'linux')('a pty', () => {
       expect(hex(await listener.take(1))).toBe('06');
     }
     expect(reader.status().hosts).toBe(1);
+  });
+
+  it('stays up, with an error for this reader alone, when its folder is removed', async () => {
+    const errors = uncaughtErrors();
+    const { reader, path, open } = await pty();
+    const events = eventsOf(reader);
+    const host = open();
+    await reader.hostConnected();
+    rmSync(dirname(path), { recursive: true });
+    reader.swipe();
+    expect(String(await host.take(VISA_TEXT.length))).toBe(VISA_TEXT);
+    await Promise.all([nextEvent(reader, ({ message }) => message === 'A host disconnected'), host.close()]);
+    expect(events.find(({ type }) => type === 'error').message).toMatch(/serial port .*port.* folder exists/);
+
+    // With a file in the folder's place, the link can be neither removed nor made.
+    writeFileSync(dirname(path), '');
+    reader.unplug();
+    reader.plugIn();
+    rmSync(dirname(path));
+    mkdirSync(dirname(path));
+    reader.unplug();
+    reader.plugIn();
+    const next = open();
+    reader.swipe();
+    expect([String(await next.take(VISA_TEXT.length)), errors]).toEqual([VISA_TEXT, []]);
+  });
+
+  it('is a new host for a program that locks it and opens it again before the emulator has run', async () => {
+    const { reader, path, open } = await pty();
+    const flock = libc('int flock(int, int)');
+    const openLocked = () => {
+      const host = open();
+      expect(flock(host.descriptor, LOCK_EXCLUSIVE_OR_FAIL)).toBe(0);
+      return host;
+    };
+    let host = openLocked();
+    for (let round = 0; round < 3; round++) {
+      await reader.until('new-host');
+      reader.swipe();
+      await reader.written();
+      // One that is refused is no new host, and costs the holder nothing.
+      expect(spawnSync('flock', ['-n', path, 'true']).status).toBe(1);
+      expect(String(await host.take(VISA_TEXT.length))).toBe(VISA_TEXT);
+      await expect(reader.until('new-host', { timeoutMs: 0 })).rejects.toMatchObject({ code: 'TIMEOUT' });
+      reader.swipe('amex');
+      await reader.written();
+      host.close();
+      host = openLocked();
+      host.write(framed('49'));
+      expect(reader.warnings().map(({ code }) => code)).toEqual(['swipe-not-read']);
+      expect(hex(await host.take(1))).toBe('06');
+    }
   });
 
   it('can be opened again by the name that its link once led to', async () => {

@@ -28,6 +28,21 @@ describe.each(SIDES)('%s', (_, Port, serve) => {
     return { reader, open };
   }
 
+  it('refuses a second exclusive open, also once bytes have crossed, until the first is closed', async () => {
+    const { reader, open } = await setUp();
+    for (let round = 0; round < 3; round++) {
+      const port = await open();
+      const received = gather(port);
+      for (let swipes = 0; swipes < 2; swipes++) {
+        await expect(open()).rejects.toThrow('Resource temporarily unavailable Cannot lock port');
+        reader.swipe();
+        expect(String(await received.take(VISA_TEXT.length))).toBe(VISA_TEXT);
+      }
+      await call(port, 'close');
+    }
+    expect(reader.warnings()).toEqual([]);
+  });
+
   it('delivers a command that a close follows', async () => {
     const { reader, open } = await setUp();
     const port = await open();

@@ -83,8 +83,10 @@ export class Attachment {
     announce('connect');
   }
 
+  /** Ask once for each attempt, since that is what the fault `refuse-open` counts. */
   mayOpen(id: number): boolean {
-    return this.granted && this.identity?.id === id && cableOf(this.#reader).available;
+    const cable = cableOf(this.#reader);
+    return this.granted && this.identity?.id === id && cable.available && !cable.refusesOpen();
   }
 
   /** It takes the place of an earlier attachment of the same API. */

@@ -15,6 +15,7 @@ export const webSerialShim: Shim = ({ call, fail, dress, ...kit }, idl) => {
   const newConnection = (bufferSize: number) => {
     let unread: Uint8Array<ArrayBuffer>[] = [];
     let taken = 0;
+    let received = 0;
     let lost = false;
     let source: { stream: ReadableStream; controller: ReadableByteStreamController; wanted: boolean } | undefined;
     let sink: { stream: WritableStream; controller: WritableStreamDefaultController } | undefined;
@@ -27,7 +28,9 @@ export const webSerialShim: Shim = ({ call, fail, dress, ...kit }, idl) => {
       void call('taken', taken);
       taken = 0;
     };
-    const discard = (): void => {
+    const discard = (how: 'flushed' | 'closed'): void => {
+      if (!lost)
+        void call('discarded', { how, bytes: unread.reduce((total, { length }) => total + length, 0), received });
       for (const { length } of unread) count(length);
       unread = [];
     };
@@ -60,7 +63,7 @@ export const webSerialShim: Shim = ({ call, fail, dress, ...kit }, idl) => {
         },
         async cancel() {
           made.wanted = false;
-          discard();
+          discard('flushed');
           // A browser flushes first, so a page that does not wait still has the old stream and its lock.
           await kit.nextTask();
           if (source === made) source = undefined;
@@ -102,18 +105,20 @@ export const webSerialShim: Shim = ({ call, fail, dress, ...kit }, idl) => {
         return sink?.stream ?? null;
       },
       receive(bytes: string): void {
+        received += bytes.length;
         unread.push(kit.bytesOf(bytes));
         feed();
       },
       lose(keepUnread: boolean): Promise<void> {
         lost = true;
-        if (!keepUnread) discard();
+        if (!keepUnread) discard('closed');
         sink?.controller.error(lostError());
         dropSink();
         return endIfLost();
       },
       closeStreams(): Promise<unknown> {
         if (source?.stream.locked) idl.refuse('Cannot cancel a locked stream');
+        discard('closed');
         const cancelled = source?.stream.cancel();
         source = undefined;
         if (sink?.stream.locked) idl.refuse('Cannot abort a locked stream');

@@ -29,16 +29,18 @@ export async function attachWebSerial(page: DevicePage, reader: Reader, options:
     let link: Link | undefined;
     let openId: number | undefined;
     let unreadBytes = 0;
+    let postedBytes = 0;
     const receive = (bytes: Buffer): void => {
       if (unreadBytes >= UNREAD_LIMIT_BYTES) link?.reportOverrun();
       else {
         unreadBytes += bytes.length;
+        postedBytes += bytes.length;
         client.post({ type: 'data', bytes: bytes.toString('latin1') });
       }
     };
     const open = ({ id, format }: { id: number; format: SerialFormat }): boolean => {
       if (!attachment.mayOpen(id) || owner?.listening) return false;
-      [openId, unreadBytes] = [id, 0];
+      [openId, unreadBytes, postedBytes] = [id, 0, 0];
       link = cable.connect({ receive, hangUp: () => client.post({ type: 'lost' }), serialFormat: () => format });
       owner = link;
       link.open();
@@ -54,6 +56,12 @@ export async function attachWebSerial(page: DevicePage, reader: Reader, options:
       write,
       rts: (ready: boolean) => link?.setRts(ready),
       close: (id: number) => id === openId && link?.close(),
+      /** Bytes that were still on their way to the page are lost with a close, and not with a flush. */
+      discarded({ how, bytes, received }: { how: 'flushed' | 'closed'; bytes: number; received: number }) {
+        const onTheirWay = postedBytes - received;
+        if (bytes + onTheirWay > 0 && (how === 'closed' || onTheirWay === 0))
+          link?.reportUnread(how, bytes + onTheirWay);
+      },
       taken(count: number) {
         unreadBytes = Math.max(0, unreadBytes - count);
       },

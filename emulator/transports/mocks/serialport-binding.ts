@@ -3,6 +3,7 @@ import type { Parity } from '../../../protocol/wire/serial.ts';
 import { cableOf, type Host, type Link, UNREAD_LIMIT_BYTES } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { afterNextPoll } from '../../system/wall-clock.ts';
+import { isXonOrXoff, XON_XOFF_WARNING } from '../xon-xoff.ts';
 
 // serialport's own types load only from CommonJS, so the few that are needed are stated here.
 export interface OpenOptions {
@@ -36,7 +37,6 @@ export interface OpenPort {
 const FORMAT = { dataBits: 8, stopBits: 1, parity: 'none' } as const;
 const FLAGS = { lock: true, rtscts: false, xon: false, xoff: false, xany: false, hupcl: true };
 const LONGEST_READ_BYTES = 1024;
-const FLOW_CONTROL_BYTES = [0x11, 0x13];
 
 /**
  * One open port, as serialport's binding interface has it. The mock binding's own port is not used, because it drops a
@@ -51,6 +51,8 @@ export class PortBinding implements OpenPort {
   /** Like a driver's buffer, which keeps the pieces of a split in reads of their own. */
   #unread: Buffer[][] = [];
   #unreadBytes = 0;
+  /** From `emitData`. Those are not the reader's, so they must not count as a swipe that went unread. */
+  #addedBytes = 0;
   #hungUp = false;
   #wake = (): void => undefined;
 
@@ -81,6 +83,7 @@ export class PortBinding implements OpenPort {
   /** Adds bytes that the reader did not send, as on the mock binding's own port. */
   emitData(data: Buffer | string): void {
     this.#assertOpen();
+    this.#addedBytes += Buffer.byteLength(data);
     this.#receive(Buffer.from(data), false);
   }
 
@@ -124,7 +127,7 @@ export class PortBinding implements OpenPort {
     await this.#whileConnected(() => {
       this.openOptions.baudRate = options.baudRate;
       // The real binding empties the port when it changes speed.
-      this.#purge();
+      this.#purge('flushed');
     });
   }
 
@@ -141,7 +144,7 @@ export class PortBinding implements OpenPort {
   }
 
   flush(): Promise<void> {
-    return this.#whileConnected(() => this.#purge());
+    return this.#whileConnected(() => this.#purge('flushed'));
   }
 
   drain(): Promise<void> {
@@ -151,8 +154,8 @@ export class PortBinding implements OpenPort {
   async close(): Promise<void> {
     this.#assertOpen();
     this.isOpen = false;
+    this.#purge('closed');
     this.#link.close();
-    this.#purge();
     this.#wake();
   }
 
@@ -169,10 +172,8 @@ export class PortBinding implements OpenPort {
   }
 
   #receive(given: Buffer, apart: boolean): void {
-    // With `xon`, the driver takes these two bytes for itself, even from the middle of a binary frame.
-    const bytes = this.openOptions.xon
-      ? Buffer.from(given.filter((byte) => !FLOW_CONTROL_BYTES.includes(byte)))
-      : given;
+    const bytes = this.openOptions.xon ? Buffer.from(given.filter((byte) => !isXonOrXoff(byte))) : given;
+    if (bytes.length < given.length) this.#link.reportWrongSettings(XON_XOFF_WARNING);
     if (bytes.length === 0) return;
     if (apart || this.#unread.length === 0) this.#unread.push([]);
     this.#unread.at(-1)?.push(bytes);
@@ -180,7 +181,8 @@ export class PortBinding implements OpenPort {
     this.#wake();
   }
 
-  #purge(): void {
+  #purge(how: 'flushed' | 'closed'): void {
+    if (this.#unreadBytes > this.#addedBytes) this.#link.reportUnread(how, this.#unreadBytes - this.#addedBytes);
     this.#unread = [];
     this.#unreadBytes = 0;
   }

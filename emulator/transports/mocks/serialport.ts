@@ -51,6 +51,7 @@ function openDevice(options: OpenOptions): PortBinding {
   const device = devices.get(options.path);
   if (!device || !cableOf(device.reader).available)
     throw new Error(`Error: No such file or directory, cannot open ${options.path}`);
+  if (cableOf(device.reader).refusesOpen()) throw new Error(`Error: Permission denied, cannot open ${options.path}`);
   device.opened = device.opened.filter(({ isOpen }) => isOpen);
   if (options.lock !== false && device.opened.some(({ locking }) => locking))
     throw new Error('Error Resource temporarily unavailable Cannot lock port');

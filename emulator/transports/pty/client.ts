@@ -1,6 +1,7 @@
 import type { SerialFormat } from '../../../protocol/wire/serial.ts';
 import type { Cable, Endpoint, Link } from '../../reader/cable.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
+import { isXonOrXoff, XON_XOFF_WARNING } from '../xon-xoff.ts';
 import type { Activity, Terminal } from './terminal.ts';
 
 /** Serial libraries empty the port while they open it, some more than once. It is ready once they have been quiet. */
@@ -10,7 +11,7 @@ const QUIET_AFTER_OPEN_MS = 200;
 const TIOCPKT_FLUSHREAD = 1;
 
 export interface TerminalPool {
-  /** Bytes have crossed this terminal, so the next client must get another. */
+  /** Bytes have crossed this terminal, so the next client must get another, unless it is locked. */
   onUsed(terminal: Terminal): void;
   /** Its client has closed it. */
   onVacated(terminal: Terminal): void;
@@ -25,6 +26,8 @@ export class PtyClient implements Endpoint<readonly Terminal[]> {
   readonly #pool: TerminalPool;
   /** Replaced and never changed, since it is also the label of the messages that were queued for just these. */
   #terminals: readonly Terminal[] = [];
+  /** Whether two programs have had the port open at once. One may then read what the other leaves. */
+  #shared = false;
   #finish: (closing?: Promise<unknown>) => void = () => undefined;
 
   constructor(cable: Cable, pool: TerminalPool) {
@@ -38,6 +41,7 @@ export class PtyClient implements Endpoint<readonly Terminal[]> {
 
   add(terminal: Terminal, activity: Activity): void {
     this.#terminals = [...this.#terminals, terminal];
+    this.#shared ||= this.#terminals.length > 1;
     if (activity.present) terminal.follow((next) => this.#handle(terminal, next));
     this.#handle(terminal, activity);
   }
@@ -57,6 +61,7 @@ export class PtyClient implements Endpoint<readonly Terminal[]> {
     const open = owed.filter((terminal) => this.#terminals.includes(terminal));
     const counts = open.map((terminal) => {
       this.#pool.onUsed(terminal);
+      if (bytes.some(isXonOrXoff) && terminal.hasXonXoff) this.link.reportWrongSettings(XON_XOFF_WARNING);
       return terminal.write(bytes);
     });
     if (counts.length === 0) this.link.reportLoss();
@@ -74,17 +79,25 @@ export class PtyClient implements Endpoint<readonly Terminal[]> {
     this.#terminals = [];
   }
 
+  #reportUnread(how: 'flushed' | 'closed', count: number): void {
+    if (count > 0 && !this.#shared) this.link.reportUnread(how, count);
+  }
+
   #handle(terminal: Terminal, { packets, present }: Activity): void {
     for (const packet of packets) {
       const [status = 0] = packet;
-      if (status & TIOCPKT_FLUSHREAD) this.link.openAfter(QUIET_AFTER_FLUSH_MS, WALL_CLOCK);
+      if (status & TIOCPKT_FLUSHREAD) {
+        this.link.openAfter(QUIET_AFTER_FLUSH_MS, WALL_CLOCK);
+        this.#reportUnread('flushed', terminal.visit.unreadAtFlush(this.link.owed));
+      }
       if (status !== 0) continue;
       this.#pool.onUsed(terminal);
       this.link.write(packet.subarray(1));
     }
     if (present || !this.#terminals.includes(terminal)) return;
     this.#terminals = this.#terminals.filter((other) => other !== terminal);
-    terminal.unfollow();
+    this.#reportUnread('closed', terminal.visit.unreadAtClose());
+    terminal.endVisit();
     if (this.#terminals.length === 0) {
       this.link.close();
       this.#finish();

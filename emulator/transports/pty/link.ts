@@ -1,5 +1,6 @@
 import { lstatSync, readlinkSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { SecureMagError } from '../../../protocol/errors.ts';
+import type { Cable } from '../../reader/cable.ts';
 import { systemCause } from '../../system/disk.ts';
 import { FileLock } from '../../system/lock.ts';
 
@@ -44,6 +45,18 @@ export class PtyLink {
     }
     symlinkSync(target, draft);
     renameSync(draft, this.#path);
+  }
+
+  /** Gives whether the work was done. A failure is an error of this reader alone, and does not end the process. */
+  attempt(cable: Cable, work: () => void): boolean {
+    try {
+      work();
+      return true;
+    } catch (error) {
+      const fix = 'See that its folder exists and can be written, and then unplug the reader and plug it in.';
+      cable.log(`The serial port ${this.#path} cannot be kept up: ${systemCause(error)}. ${fix}`, 'error');
+      return false;
+    }
   }
 
   release(): void {

@@ -3,7 +3,7 @@ import { reasonOf, SecureMagError } from '../../../protocol/errors.ts';
 import { systemCode } from '../../system/disk.ts';
 import { checkedLibc, libc, libcError } from '../../system/libc.ts';
 
-/** The few calls on a pseudo-terminal that Node lacks. Each throws where the system refuses it. */
+/** The few calls on a pseudo-terminal that Node lacks. Those that set one up throw where the system refuses. */
 export interface PtyCalls {
   /** macOS resets a terminal to echo and line editing at each first open, and drops unread input at the last close. */
   readonly forgetsOnClose: boolean;
@@ -17,6 +17,12 @@ export interface PtyCalls {
   holdSlave(path: string): number | undefined;
   /** Whether a client has claimed the slave with TIOCEXCL. The claim outlives the client. */
   isClaimed(path: string): boolean;
+  /** Whether a client has locked the slave, with a claim or with `flock`. */
+  isLocked(path: string): boolean;
+  /** Throws away what the client has still to read. */
+  emptySlave(path: string): void;
+  /** Whether the client has XON/XOFF flow control on. */
+  hasXonXoff(master: number): boolean;
   /** How many bytes the client has still to read. Undefined where its claim keeps us from asking. */
   unreadBy(path: string): number | undefined;
   /** Undefined until a client has set one. */
@@ -43,7 +49,9 @@ const { F_DUPFD_CLOEXEC, TCIFLUSH, ...IOCTLS } = LINUX
 /** Where `c_lflag` is in `struct termios`. */
 const LOCAL_FLAGS = LINUX ? 12 : 24;
 const ECHO = 0x8;
+const IXON = LINUX ? 0x400 : 0x200;
 const POLLIN = 1;
+const LOCK_SHARED_OR_FAIL = 5;
 
 /** Gives undefined where a client has claimed the slave. Read-only, so that closing it is not taken for a client's. */
 function openSlave(path: string): number | undefined {
@@ -62,6 +70,15 @@ function withSlave<Result>(path: string, work: (slave: number) => Result): Resul
     return work(slave);
   } finally {
     closeSync(slave);
+  }
+}
+
+/** For a question, which has no answer either where the system is out of descriptors. */
+function askSlave<Result>(path: string, ask: (slave: number) => Result): Result | undefined {
+  try {
+    return withSlave(path, ask);
+  } catch {
+    return undefined;
   }
 }
 
@@ -90,12 +107,17 @@ function bind(): PtyCalls {
   const cfgetospeed = libc('unsigned int cfgetospeed(void *)');
   const ioctl = libc('int ioctl(int, unsigned long, ...)');
   const poll = libc('int poll(void *, unsigned long, int)');
+  const flock = libc('int flock(int, int)');
   const termios = Buffer.alloc(TERMIOS_BYTES);
   const control = (descriptor: number, name: keyof typeof IOCTLS, value = 0): number => {
     const argument = Int32Array.of(value);
     if (ioctl(descriptor, IOCTLS[name], 'void *', argument) === -1) throw libcError(name);
     return argument[0] as number;
   };
+  const duplicate = (descriptor: number): number => fcntl(descriptor, F_DUPFD_CLOEXEC, 'int', 0);
+  /** Only root gets past a claim and has to ask. A system that cannot answer is still of use. */
+  const hasClaim = (slave: number, claim = new Int32Array(1)): boolean =>
+    LINUX && ioctl(slave, TIOCGEXCL, 'void *', claim) === 0 && claim[0] !== 0;
   /** On macOS, doing this through the master would discard what the client has written. */
   const makeRaw = (slave: number): void => {
     tcgetattr(slave, termios);
@@ -119,31 +141,25 @@ function bind(): PtyCalls {
         return { master, slavePath: String(name) };
       });
     },
-    duplicate: (descriptor) => fcntl(descriptor, F_DUPFD_CLOEXEC, 'int', 0),
+    duplicate,
     resetSlave(path) {
       withSlave(path, (slave) => {
         makeRaw(slave);
         tcflush(slave, TCIFLUSH);
       });
     },
-    holdSlave(path) {
-      const slave = openSlave(path);
-      if (slave === undefined) return undefined;
-      return setUpOrClose(slave, () => {
+    holdSlave: (path) =>
+      askSlave(path, (slave) => {
         tcgetattr(slave, termios);
         if (termios.readUInt32LE(LOCAL_FLAGS) & ECHO) makeRaw(slave);
-        return slave;
-      });
-    },
-    isClaimed(path) {
-      const claim = new Int32Array(1);
-      // Only root gets past a claim and has to ask. A system that cannot answer is still of use.
-      return (
-        withSlave(path, (slave) => LINUX && ioctl(slave, TIOCGEXCL, 'void *', claim) === 0 && claim[0] !== 0) ?? true
-      );
-    },
+        return duplicate(slave);
+      }),
+    isClaimed: (path) => askSlave(path, hasClaim) ?? true,
+    isLocked: (path) => askSlave(path, (slave) => hasClaim(slave) || flock(slave, LOCK_SHARED_OR_FAIL) !== 0) ?? true,
+    emptySlave: (path) => void askSlave(path, (slave) => tcflush(slave, TCIFLUSH)),
+    hasXonXoff: (master) => tcgetattr(master, termios) === 0 && (termios.readUInt32LE(0) & IXON) !== 0,
     unreadBy: (path) =>
-      withSlave(path, (slave) =>
+      askSlave(path, (slave) =>
         // Linux moves bytes to the slave in the background, and a poll waits for that. A signal can cut it short.
         poll(Int32Array.of(slave, POLLIN), 1, 0) === -1 ? undefined : control(slave, 'FIONREAD'),
       ),

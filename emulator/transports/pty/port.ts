@@ -1,4 +1,3 @@
-import { reasonOf } from '../../../protocol/errors.ts';
 import type { Timer } from '../../firmware/clock.ts';
 import type { Cable, Watcher } from '../../reader/cable.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
@@ -16,6 +15,7 @@ const MOST_VACANT = 3;
 /**
  * The serial port, from plugging in to unplugging. A pty keeps unread bytes for whoever opens it next, and that can
  * happen before we run again. So once a terminal has carried a byte, the link names a clean one until it is reset.
+ * A terminal that its client has locked keeps the name, because only there can the lock refuse the next program.
  */
 export class PtyPort implements TerminalPool, Watcher {
   readonly #cable: Cable;
@@ -31,7 +31,13 @@ export class PtyPort implements TerminalPool, Watcher {
     this.#cable = cable;
     this.#calls = calls;
     this.#link = link;
-    this.#name(this.#newTerminal());
+    const first = this.#newTerminal();
+    try {
+      this.#name(first);
+    } catch (error) {
+      first.close();
+      throw error;
+    }
     this.#pollIn(FIRST_POLL_MS);
   }
 
@@ -53,7 +59,8 @@ export class PtyPort implements TerminalPool, Watcher {
 
   onUsed(terminal: Terminal): void {
     if (this.#closed) return;
-    if (terminal === this.#named) this.#nameAnother();
+    if (!terminal.visit.findLock()) this.#takeNameFrom(terminal);
+    else if (terminal !== this.#named) this.#attempt(() => this.#name(terminal));
     // On Node 26, npm serialport sits on its input until some other callback runs. In this process, the poll is one.
     this.#pollIn(FIRST_POLL_MS);
   }
@@ -64,23 +71,25 @@ export class PtyPort implements TerminalPool, Watcher {
       return;
     }
     // Nobody must open it while it is being reset.
-    this.onUsed(terminal);
+    this.#takeNameFrom(terminal);
     const activity = terminal.read();
-    if (activity.present) this.#admit(terminal, activity);
-    else if (terminal.claimed || this.#vacant.size >= MOST_VACANT) terminal.close();
-    else {
-      terminal.reset();
-      this.#vacant.add(terminal);
-      // A program that resolved the link once, and reopens by that name, finds it as it was.
-      this.#name(terminal);
+    const full = this.#vacant.size >= MOST_VACANT;
+    if (!activity.present && (terminal.claimed || full || !this.#attempt(() => terminal.reset()))) {
+      terminal.close();
+      return;
     }
+    // A program that resolved the link once, and reopens by that name, finds it as it was.
+    if (!this.#named?.visit.locked) this.#attempt(() => this.#name(terminal));
+    if (activity.present) this.#admit(terminal, activity);
+    else this.#vacant.add(terminal);
+    this.#pollIn(FIRST_POLL_MS);
   }
 
   /** Resolves once the client has what was sent to it, and its hang-up. */
   async close(): Promise<void> {
     this.#closed = true;
     this.#poll?.cancel();
-    this.#link.pointAt(undefined);
+    this.#attempt(() => this.#link.pointAt(undefined));
     for (const terminal of this.#vacant) terminal.close();
     this.#vacant.clear();
     this.#client?.link.hangUp();
@@ -89,7 +98,7 @@ export class PtyPort implements TerminalPool, Watcher {
 
   #admit(terminal: Terminal, activity: Activity): void {
     if (!this.#client?.link.listening) this.#client = new PtyClient(this.#cable, this);
-    this.#client.add(terminal, activity);
+    this.#attempt(() => this.#client?.add(terminal, activity));
   }
 
   #newTerminal(): Terminal {
@@ -106,7 +115,7 @@ export class PtyPort implements TerminalPool, Watcher {
     if (!this.#vacant.has(terminal) || !terminal.claimed) return;
     this.#cable.look(this);
     if (!this.#vacant.delete(terminal)) return;
-    this.onUsed(terminal);
+    this.#takeNameFrom(terminal);
     terminal.close();
   }
 
@@ -115,13 +124,14 @@ export class PtyPort implements TerminalPool, Watcher {
     this.#link.pointAt(terminal.slavePath);
   }
 
-  #nameAnother(): void {
-    try {
-      this.#name([...this.#vacant][0] ?? this.#newTerminal());
-    } catch (error) {
-      this.#named = undefined;
-      this.#cable.log(`No clean serial port could be made: ${reasonOf(error)}`, 'error');
-    }
+  #takeNameFrom(terminal: Terminal): void {
+    if (terminal !== this.#named) return;
+    this.#named = undefined;
+    this.#attempt(() => this.#name([...this.#vacant][0] ?? this.#newTerminal()));
+  }
+
+  #attempt(work: () => void): boolean {
+    return this.#link.attempt(this.#cable, work);
   }
 
   #pollIn(ms: number): void {

@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { reasonOf } from '../../../protocol/errors.ts';
 import { checkKnownOptions, type OptionsOf } from '../../../protocol/options.ts';
 import { cableOf } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
@@ -43,13 +42,7 @@ export async function servePty(reader: Reader, options: OptionsOf<typeof PTY_OPT
   const stopWatching = cable.watch({
     look: () => port?.look(),
     beforeSwipe: () => port?.beforeSwipe(),
-    onPower() {
-      try {
-        follow(cable.available);
-      } catch (error) {
-        cable.log(`The serial port did not come back: ${reasonOf(error)}`, 'error');
-      }
-    },
+    onPower: () => link.attempt(cable, () => follow(cable.available)),
   });
   let open = true;
   return {
@@ -59,7 +52,7 @@ export async function servePty(reader: Reader, options: OptionsOf<typeof PTY_OPT
         open = false;
         stopWatching();
         follow(false);
-        link.release();
+        link.attempt(cable, () => link.release());
       }
       await closing;
     },

@@ -3,8 +3,9 @@ import { ReadStream } from 'node:tty';
 import { PATIENCE_MS } from '../../reader/cable.ts';
 import { systemCode } from '../../system/disk.ts';
 import { pause } from '../../system/wall-clock.ts';
+import { type FileWatch, watchFile } from './file-events.ts';
 import type { PtyCalls } from './native.ts';
-import { watchOpens } from './open-events.ts';
+import { Visit } from './visit.ts';
 
 const READ_CHECK_MS = 10;
 /**
@@ -27,7 +28,10 @@ export class Terminal {
   readonly slavePath: string;
   readonly #calls: PtyCalls;
   readonly #master: number;
-  readonly #stopWatching: (() => void) | undefined;
+  readonly #watch: FileWatch | undefined;
+  #visit: Visit;
+  /** Packets that were read as one client left, and that belong to the next. */
+  #kept: Buffer[] = [];
   #input: ReadStream | undefined;
   /** Our own descriptor of the slave, where the system would forget its settings and its input without one. */
   #held: number | undefined;
@@ -38,8 +42,14 @@ export class Terminal {
     ({ master: this.#master, slavePath: this.slavePath } = calls.open());
     try {
       this.reset();
-      this.read();
-      this.#stopWatching = calls.forgetsOnClose ? undefined : watchOpens(this.slavePath, onTouch);
+      this.#readAll();
+      if (!calls.forgetsOnClose)
+        this.#watch = watchFile(this.slavePath, (event) => {
+          this.#visit.onEvent(event);
+          // Later, because events are also taken in in the middle of a write.
+          if (event === 'open' || event === 'close') void Promise.resolve(event === 'close').then(onTouch);
+        });
+      this.#visit = new Visit(calls, this.slavePath, this.#watch);
     } catch (error) {
       this.close();
       throw error;
@@ -47,7 +57,15 @@ export class Terminal {
   }
 
   get watched(): boolean {
-    return this.#stopWatching !== undefined;
+    return this.#watch !== undefined;
+  }
+
+  get visit(): Visit {
+    return this.#visit;
+  }
+
+  get hasXonXoff(): boolean {
+    return this.#calls.hasXonXoff(this.#master);
   }
 
   get baud(): number | undefined {
@@ -58,7 +76,16 @@ export class Terminal {
     return this.#calls.isClaimed(this.slavePath);
   }
 
+  /** A client that locked the terminal counts as gone once it has closed it, even if the next is there already. */
   read(): Activity {
+    const activity = this.#readAll();
+    activity.packets.unshift(...this.#kept.splice(0));
+    if (!activity.present || !this.#visit.over) return activity;
+    this.#kept = activity.packets;
+    return { packets: [], present: false };
+  }
+
+  #readAll(): Activity {
     const before = this.#readMaster();
     if (!this.#calls.forgetsOnClose) return before;
     // Only while we let go of the slave does the master show whether anybody else has it.
@@ -103,7 +130,7 @@ export class Terminal {
     const report = (packets: Buffer[], present: boolean): void => {
       if (this.#input === input) onActivity({ packets, present });
     };
-    input.on('data', (packet) => report([packet], true));
+    input.on('data', (packet) => (this.#visit.over ? this.#kept.push(packet) && end() : report([packet], true)));
     // libuv takes a hang-up after a short read for the end, though more may be waiting.
     const end = (): void => {
       if (this.#input === input) report(this.read().packets, false);
@@ -116,10 +143,17 @@ export class Terminal {
     this.#input = undefined;
   }
 
+  /** The client has left. What it did not read must not reach one that has opened the terminal since. */
+  endVisit(): void {
+    this.unfollow();
+    if (this.#visit.over && this.#calls.unreadBy(this.slavePath)) this.#calls.emptySlave(this.slavePath);
+    this.#visit = new Visit(this.#calls, this.slavePath, this.#watch);
+  }
+
   /** Never through the stream, whose writes to a master block the whole process once the client stops reading. */
   write(bytes: Buffer): number {
     try {
-      return writeSync(this.#master, bytes);
+      return this.#visit.record(() => writeSync(this.#master, bytes));
     } catch {
       return 0;
     }
@@ -132,7 +166,7 @@ export class Terminal {
 
   close(): void {
     this.unfollow();
-    this.#stopWatching?.();
+    this.#watch?.stop();
     this.#letGo();
     closeSync(this.#master);
   }

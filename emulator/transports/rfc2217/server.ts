@@ -18,6 +18,8 @@ const SUPPORTED = [BINARY, SUPPRESS_GO_AHEAD, COM_PORT_OPTION];
 /** A client that is setting its port up may still purge it. One that does not say when it is done must fall quiet. */
 const QUIET_BEFORE_SETUP_MS = 400;
 const QUIET_DURING_SETUP_MS = 1000;
+/** pyserial sees the answer to its last purge up to 50 ms late, and its caller may then purge once more. */
+const QUIET_AFTER_SETUP_MS = 150;
 /** pyserial throws away what its caller has not read when the connection ends, so the end comes this long after. */
 const LAST_READ_MS = 500;
 
@@ -29,6 +31,7 @@ function setCorked(socket: Socket, corked: boolean): void {
 
 function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => Link, cable: Cable): void {
   const port = new ComPort(() => cable.port.serial as SerialFormat);
+  let isSetUp = false;
   let lastDataAt = Number.NEGATIVE_INFINITY;
   const link = join({
     clock: plain.clock,
@@ -45,6 +48,7 @@ function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => L
     serialFormat: () => port.format,
   });
   link.openAfter(QUIET_BEFORE_SETUP_MS, WALL_CLOCK);
+  socket.on('close', cable.watch({ beforeSwipe: () => isSetUp && link.open() }));
   // A client that has ended its side can never resume.
   socket.on('end', () => port.suspended && socket.destroy());
 
@@ -81,15 +85,15 @@ function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => L
       if (link.state !== 'opening' && purgesReceived(command, bytes.subarray(2))) link.purge();
       setCorked(socket, port.suspended);
       if (answer) tell(answer);
-      if (endsSetup(command, bytes.subarray(2))) link.open();
+      isSetUp ||= endsSetup(command, bytes.subarray(2));
       link.flush();
       link.setRts(port.rts);
     },
   });
   socket.on('data', (chunk) => {
-    link.openAfter(QUIET_DURING_SETUP_MS, WALL_CLOCK);
     try {
       parser.push(chunk);
+      link.openAfter(isSetUp ? QUIET_AFTER_SETUP_MS : QUIET_DURING_SETUP_MS, WALL_CLOCK);
     } catch (error) {
       if (!(error instanceof TelnetError)) throw error;
       cable.log(`Closed an RFC 2217 connection: ${error.message}`);

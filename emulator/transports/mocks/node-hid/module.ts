@@ -22,6 +22,14 @@ export interface MockNodeHid {
   getHidapiVersion(): string;
 }
 
+/** What each of hidapi's drivers says to a user without permission. node-hid adds it to its own words. */
+function noPermission(driver: Driver, path: string): string {
+  if (driver === 'libusb') return 'hid_error is not implemented yet';
+  if (driver === 'windows') return 'open_device: (0x00000005) Access is denied.';
+  if (driver !== 'macos') return `Failed to open a device with path '${path}': Permission denied`;
+  return 'hid_open_path: failed to open IOHIDDevice from mach entry: (0xE00002E2) (iokit/common) not permitted';
+}
+
 /** Takes the place of the node-hid module, with these readers as its devices. It needs no kernel. */
 export function mockNodeHid(...given: Reader[] | [...Reader[], PlatformOptions]): MockNodeHid {
   const last: unknown = given.at(-1);
@@ -65,6 +73,7 @@ export function mockNodeHid(...given: Reader[] | [...Reader[], PlatformOptions])
     const others = opened.filter(({ reader }) => reader === found?.reader);
     if (!found || others.some(({ exclusive }) => exclusive)) throw new Error(failure);
     const { reader, info } = found;
+    if (cableOf(reader).refusesOpen()) throw new Error(`${failure}: ${noPermission(driver(), info.path)}`);
     // libusb claims the interface, and macOS seizes the device unless it is told not to.
     const seizes = driver() === 'macos' && !options?.nonExclusive;
     if (seizes && usbModeOf(reader) === 'usb-keyboard') {
