@@ -61,14 +61,16 @@ export class Gateway {
   charge(payment: Payment, body = '', flaw?: string): Decision {
     const amount = payment.amount?.trim() ?? null;
     const reading = readPayment(payment, this.#key);
-    const { ksn, tracks } = reading;
-    const card = cardOfTracks(tracks);
+    const { ksn } = reading;
+    const tracks = reading.tracks.filter((track) => track !== null);
+    const card = cardOfTracks(reading.tracks.slice(0, 2));
     // No rule can approve what a real gateway could not have read.
     const error = flaw === undefined ? this.#errorIn(reading, amount) : badRequest(flaw);
     const rule = error ? undefined : this.#takeRule(amount, card);
     const { result, reason, detail }: Verdict = rule?.result
       ? { result: rule.result, reason: rule.reason ?? null, detail: 'A rule decided it.' }
-      : (error ?? refusalOfCard(card, tracks, this.#today()) ?? { result: 'approved', reason: null, detail: null });
+      : (error ??
+        refusalOfCard(card, reading.tracks, this.#today()) ?? { result: 'approved', reason: null, detail: null });
     if (result === 'approved' && ksn) this.#paidKsns.add(ksn);
 
     const request = { result, reason, card, ksn, amount, body, tracks, detail: result === 'approved' ? null : detail };

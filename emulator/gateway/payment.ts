@@ -24,7 +24,8 @@ export interface Refusal {
 
 export interface Reading {
   ksn: string | null;
-  tracks: string[];
+  /** Track 1 is first, or null. */
+  tracks: readonly (string | null)[];
   /** Set where no tracks could be read. */
   refusal?: Refusal;
 }
@@ -51,7 +52,7 @@ function notBytes(name: string, text: string): string {
 }
 
 function decrypted({ ksn, clear, problem }: DecodedSwipe, { cipher, keyVariant }: PaymentKey): Reading {
-  if (!problem) return { ksn, tracks: clear.filter((track) => track !== null) };
+  if (!problem) return { ksn, tracks: clear };
   const detail =
     problem.code === 'wrong-key'
       ? `It does not decrypt with this KSN under the gateway's BDK, ${cipher.toUpperCase()} and the ${keyVariant} key. ` +
@@ -79,17 +80,19 @@ function tracksIn(text: string): string[] {
 export function readPayment({ ksn, encrypted = [], frame, track = [] }: Payment, key: PaymentKey): Reading {
   if (encrypted.length > 0) return readCipherText(encrypted, ksn, key);
   if (frame !== undefined) return decrypted(parseFrame(bytesOf(frame) ?? latin1(frame), key), key);
-  if (track.length > 0) return { ksn: null, tracks: track.flatMap(tracksIn) };
-  return unreadable('The request has no card.');
+  if (track.length === 0) return unreadable('The request has no card.');
+  const tracks = track.flatMap(tracksIn).sort((left, right) => Number(right[0] === '%') - Number(left[0] === '%'));
+  return { ksn: null, tracks: tracks[0]?.[0] === '%' ? tracks : [null, ...tracks] };
 }
 
 /** What an issuer would hold against the card itself. */
-export function refusalOfCard(card: DecodedCard | null, tracks: readonly string[], today: Date): Refusal | undefined {
+export function refusalOfCard(card: DecodedCard | null, tracks: Reading['tracks'], today: Date): Refusal | undefined {
   const bad = (detail: string): Refusal => ({ result: 'declined', reason: 'bad-card', detail });
   if (!card?.pan) return bad('The tracks are not those of a payment card.');
   const { pan, expiry } = card;
   if (!passesLuhn(pan)) return bad('The card number is not valid: its check digit is wrong.');
-  const others = tracks.flatMap((track) => cardOfTracks([track]) ?? []);
+  // Track 3 may look like a track 2, and has no part in a payment.
+  const others = tracks.slice(0, 2).flatMap((track) => cardOfTracks([track]) ?? []);
   if (others.some((other) => other.pan !== pan || other.expiry !== expiry))
     return bad('The tracks differ in their card number or expiry.');
   if (!expiry || !/^\d\d(0[1-9]|1[0-2])$/.test(expiry)) return bad('The card has no valid expiry.');

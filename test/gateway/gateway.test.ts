@@ -104,6 +104,8 @@ describe('a sale', () => {
     [`${VISA[0]};5555555555554444=4912101?`, 'bad-card'],
     [';4111111111111111=49121', 'bad-card'],
     [';E?', 'bad-card'],
+    [`${VISA[0]}${VISA[1]};5555555555554444=0101101?`, null],
+    [`${VISA[1]};5555555555554444=0101101?`, null],
   ])('with the card %s in March 2026 has the reason %s', (track, reason) => {
     const { request } = new Gateway({}, () => new Date(2026, 2, 31)).charge({ track: [track] });
     expect(request).toMatchObject({ result: reason ? 'declined' : 'approved', reason });
