@@ -1,10 +1,10 @@
 import { once } from 'node:events';
-import { closeSync, constants, mkdtempSync, openSync, readSync, rmSync, writeSync } from 'node:fs';
+import { constants, openSync } from 'node:fs';
 import { request } from 'node:http';
 import { connect } from 'node:net';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { Duplex } from 'node:stream';
 import { json } from 'node:stream/consumers';
+import { ReadStream } from 'node:tty';
 import { fromHex, NO_BYTES, spacedHex } from '../../protocol/bytes.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { INTERRUPT_ENDPOINT } from '../../protocol/wire/descriptors.ts';
@@ -12,7 +12,6 @@ import { serveControlApi } from '../control/http/server.ts';
 import { createReader } from '../files/create-reader.ts';
 import type { ReaderOptions } from '../reader/options.ts';
 import type { Reader } from '../reader/types.ts';
-import { systemCode } from '../system/disk.ts';
 import { pause } from '../system/wall-clock.ts';
 import type { Listener } from '../transports/listener.ts';
 import { mockSerialPort } from '../transports/mocks/serialport.ts';
@@ -52,8 +51,10 @@ function expectBytes(what: string, actual: Buffer, expected: Buffer): void {
     throw broken(`${what} arrived damaged, as ${actual.length} bytes that start [${spacedHex(actual.subarray(0, 8))}]`);
 }
 
-/** `arrived` gives all that has come since the start. */
-function streamPos(write: (bytes: Buffer) => unknown, arrived: () => Buffer): Pos {
+function streamPos(stream: Duplex, unwrap = (bytes: Buffer) => bytes): Pos {
+  const chunks: Buffer[] = [];
+  stream.on('data', (chunk) => chunks.push(chunk)).on('error', () => undefined);
+  const arrived = (): Buffer => unwrap(Buffer.concat(chunks));
   let taken = 0;
   const listen = async (length: number): Promise<Buffer> => {
     await until(() => arrived().length >= taken + length, "The reader's bytes did not arrive");
@@ -63,23 +64,18 @@ function streamPos(write: (bytes: Buffer) => unknown, arrived: () => Buffer): Po
   return {
     listen,
     ask(command, length) {
-      write(command);
+      stream.write(command);
       return listen(length);
     },
   };
 }
 
-async function socketPos(listener: Listener, defer: Defer, unwrap = (bytes: Buffer) => bytes): Promise<Pos> {
+async function socketPos(listener: Listener, defer: Defer, unwrap?: (bytes: Buffer) => Buffer): Promise<Pos> {
   defer(() => listener.close());
   const socket = connect(listener.port, listener.host);
   defer(() => socket.destroy());
   await once(socket, 'connect');
-  const chunks: Buffer[] = [];
-  socket.on('data', (chunk) => chunks.push(chunk)).on('error', () => undefined);
-  return streamPos(
-    (bytes) => socket.write(bytes),
-    () => unwrap(Buffer.concat(chunks)),
-  );
+  return streamPos(socket, unwrap);
 }
 
 export const overTcp: Connect = async (reader, defer) => socketPos(await serveTcp(reader), defer);
@@ -92,23 +88,11 @@ export const overRfc2217: Connect = async (reader, defer) =>
 
 /** Like `cat`, it sets nothing on the port, and so depends on how the emulator set it up. */
 export const overPty: Connect = async (reader, defer) => {
-  const folder = mkdtempSync(join(tmpdir(), 'securemag-'));
-  defer(() => rmSync(folder, { recursive: true }));
-  const pty = await servePty(reader, { path: join(folder, 'port') });
+  const pty = await servePty(reader);
   defer(() => pty.close());
-  const port = openSync(pty.path, constants.O_RDWR | constants.O_NOCTTY | constants.O_NONBLOCK);
-  defer(() => closeSync(port));
-  const arrived = Buffer.alloc(MOST_BYTES);
-  let length = 0;
-  const readMore = (): Buffer => {
-    try {
-      length += readSync(port, arrived, length, arrived.length - length, null);
-    } catch (error) {
-      if (systemCode(error) !== 'EAGAIN') throw error;
-    }
-    return arrived.subarray(0, length);
-  };
-  return streamPos((bytes) => writeSync(port, bytes), readMore);
+  const port = new ReadStream(openSync(pty.path, constants.O_RDWR | constants.O_NOCTTY));
+  defer(() => port.destroy());
+  return streamPos(port);
 };
 
 export const overSerialMock: Connect = async (reader, defer) => {
@@ -116,20 +100,15 @@ export const overSerialMock: Connect = async (reader, defer) => {
   defer(() => mock.close());
   const port = await mock.binding.open({ path: mock.path, baudRate: 9600 });
   defer(() => port.close());
-  const arrived = Buffer.alloc(MOST_BYTES);
-  let length = 0;
-  const readOn = async (): Promise<void> => {
-    while (length < MOST_BYTES) {
-      const { bytesRead } = await port.read(arrived, length, MOST_BYTES - length);
-      length += bytesRead;
-    }
+  const read = (): void => {
+    // Closing the port ends the read.
+    port.read(Buffer.alloc(MOST_BYTES), 0, MOST_BYTES).then(
+      ({ buffer, bytesRead }) => stream.push(buffer.subarray(0, bytesRead)),
+      () => undefined,
+    );
   };
-  // Closing the port ends the read.
-  readOn().catch(() => undefined);
-  return streamPos(
-    (bytes) => port.write(bytes),
-    () => arrived.subarray(0, length),
-  );
+  const stream = new Duplex({ read, write: (bytes, _, done) => void port.write(bytes).then(() => done(), done) });
+  return streamPos(stream);
 };
 
 const USBIP = { importReply: 320, header: 48, submit: 1, device: 0x10002, in: 1, out: 0 };

@@ -1,8 +1,7 @@
 import type { Socket } from 'node:net';
-import { cableOf, type Endpoint, type Link, type Watcher } from '../reader/cable.ts';
+import { cableOf, type Endpoint, type Link } from '../reader/cable.ts';
 import type { Reader } from '../reader/types.ts';
 import { systemCode } from '../system/disk.ts';
-import { countUnreadCloses } from '../system/tcp-aborts.ts';
 import { WALL_CLOCK } from '../system/wall-clock.ts';
 import { AcceptQueue } from './accept-queue.ts';
 import {
@@ -14,6 +13,7 @@ import {
   socketEnded,
   socketServer,
 } from './listener.ts';
+import { UnreadCloses } from './unread-closes.ts';
 
 /** Sets up one connection. `join` puts it on the line, as the plain endpoint or as one that is built on it. */
 export type SocketProtocol = (socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => Link) => void;
@@ -30,23 +30,6 @@ function endpointOf(socket: Socket): Endpoint {
   };
 }
 
-/** Reading the system's count takes longer than a swipe, so a run of swipes shares one reading. */
-const RECOUNT_MS = 50;
-
-/**
- * A socket that is closed with unread input sends a reset. So does one whose program asked for that, having read
- * everything. The system's count of the first kind tells them apart, for a program on this machine.
- */
-function unreadCloses(): Watcher & { sinceSwipe(): boolean } {
-  let before = { count: Number.NaN, at: Number.NEGATIVE_INFINITY };
-  return {
-    beforeSwipe() {
-      if (WALL_CLOCK.now() - before.at > RECOUNT_MS) before = { count: countUnreadCloses(), at: WALL_CLOCK.now() };
-    },
-    sinceSwipe: () => countUnreadCloses() > before.count,
-  };
-}
-
 /** Listens on a port, where each connection is a host on the reader's line. */
 export async function listenForHosts(
   reader: Reader,
@@ -56,7 +39,7 @@ export async function listenForHosts(
 ): Promise<Listener> {
   const cable = cableOf(reader);
   const links = new Map<Socket, Link>();
-  const closes = unreadCloses();
+  const closes = new UnreadCloses();
   const server = socketServer((socket) => queue.add(socket), true);
   const queue: AcceptQueue = new AcceptQueue(server, cable, (socket, backlog) => {
     if ([...links.keys()].filter(({ writable }) => writable).length >= MOST_CONNECTIONS) {

@@ -73,6 +73,16 @@ describe.each(Object.entries(PAGES))('typeSwipe in %s', (_, make) => {
     expect(field.value).toBe('%B&Y_');
   });
 
+  it('gives a Russian host Cyrillic letters with the numbers of their keys, and a Belgian one a dead key', async () => {
+    const { field, log } = open('<input>', make);
+    const seen = log('keydown', ({ key, keyCode }) => `${key} ${keyCode}`);
+    await typeSwipe(field, keyboard(), { track1: 'B^Z' }, { hostLayout: 'ru' });
+    expect([field.value, seen]).toEqual(['%И:Я,', expect.arrayContaining(['И 66', 'Я 90'])]);
+    field.value = '';
+    await typeSwipe(field, keyboard(), { track1: 'M[E' }, { hostLayout: 'be' });
+    expect([field.value, seen]).toEqual(['5?Ê+', expect.arrayContaining(['Dead 219'])]);
+  });
+
   it.each([
     ['dead keys', { set: { layout: 'de' } }, 'de'],
     ['Alt codes', { firmware: '5.28', set: { layout: 'universal' } }, 'fr'],

@@ -3,32 +3,6 @@ import { reasonOf, SecureMagError } from '../../../protocol/errors.ts';
 import { systemCode } from '../../system/disk.ts';
 import { checkedLibc, libc, libcError } from '../../system/libc.ts';
 
-/** The few calls on a pseudo-terminal that Node lacks. Those that set one up throw where the system refuses. */
-export interface PtyCalls {
-  /** macOS resets a terminal to echo and line editing at each first open, and drops unread input at the last close. */
-  readonly forgetsOnClose: boolean;
-  /** Gives the master's descriptor, in packet mode, and the slave's path. */
-  open(): { master: number; slavePath: string };
-  /** The copy, like the original, is not inherited by a child process. */
-  duplicate(descriptor: number): number;
-  /** Makes the slave raw and empty, at a speed that no client asks for. */
-  resetSlave(path: string): void;
-  /** Opens the slave, and makes it raw unless a client has. Undefined where a client has claimed it. */
-  holdSlave(path: string): number | undefined;
-  /** Whether a client has claimed the slave with TIOCEXCL. The claim outlives the client. */
-  isClaimed(path: string): boolean;
-  /** Whether a client has locked the slave, with a claim or with `flock`. */
-  isLocked(path: string): boolean;
-  /** Throws away what the client has still to read. */
-  emptySlave(path: string): void;
-  /** Whether the client has XON/XOFF flow control on. */
-  hasXonXoff(master: number): boolean;
-  /** How many bytes the client has still to read. Undefined where its claim keeps us from asking. */
-  unreadBy(path: string): number | undefined;
-  /** Undefined until a client has set one. */
-  baudOf(master: number): number | undefined;
-}
-
 const LINUX = process.platform === 'linux';
 const OPEN_FLAGS = constants.O_NOCTTY | constants.O_NONBLOCK;
 /** Larger than `struct termios` on any system. */
@@ -53,19 +27,9 @@ const IXON = LINUX ? 0x400 : 0x200;
 const POLLIN = 1;
 const LOCK_SHARED_OR_FAIL = 5;
 
-/** Gives undefined where a client has claimed the slave. Read-only, so that closing it is not taken for a client's. */
-function openSlave(path: string): number | undefined {
-  try {
-    return openSync(path, OPEN_FLAGS | constants.O_RDONLY);
-  } catch (error) {
-    if (systemCode(error) === 'EBUSY') return undefined;
-    throw error;
-  }
-}
-
-function withSlave<Result>(path: string, work: (slave: number) => Result): Result | undefined {
-  const slave = openSlave(path);
-  if (slave === undefined) return undefined;
+/** Read-only, so that closing it is not taken for a client's. It fails with EBUSY where a client has claimed it. */
+function withSlave<Result>(path: string, work: (slave: number) => Result): Result {
+  const slave = openSync(path, OPEN_FLAGS | constants.O_RDONLY);
   try {
     return work(slave);
   } finally {
@@ -73,7 +37,7 @@ function withSlave<Result>(path: string, work: (slave: number) => Result): Resul
   }
 }
 
-/** For a question, which has no answer either where the system is out of descriptors. */
+/** Gives undefined where a client's claim, or a lack of descriptors, keeps us out. */
 function askSlave<Result>(path: string, ask: (slave: number) => Result): Result | undefined {
   try {
     return withSlave(path, ask);
@@ -82,17 +46,8 @@ function askSlave<Result>(path: string, ask: (slave: number) => Result): Result 
   }
 }
 
-/** Runs `setUp` on a new descriptor, which is closed if that fails. */
-function setUpOrClose<Result>(descriptor: number, setUp: () => Result): Result {
-  try {
-    return setUp();
-  } catch (error) {
-    closeSync(descriptor);
-    throw error;
-  }
-}
-
-function bind(): PtyCalls {
+/** The few calls on a pseudo-terminal that Node lacks. Those that set one up throw where the system refuses. */
+function bind() {
   if (process.platform === 'win32') throw new Error('Windows has no pseudo-terminals of this kind');
   if (!LINUX && process.platform !== 'darwin') throw new Error(`those of ${process.platform} are not supported`);
   const grantpt = checkedLibc('int grantpt(int)');
@@ -114,6 +69,7 @@ function bind(): PtyCalls {
     if (ioctl(descriptor, IOCTLS[name], 'void *', argument) === -1) throw libcError(name);
     return argument[0] as number;
   };
+  /** The copy, like the original, is not inherited by a child process. */
   const duplicate = (descriptor: number): number => fcntl(descriptor, F_DUPFD_CLOEXEC, 'int', 0);
   /** Only root gets past a claim and has to ask. A system that cannot answer is still of use. */
   const hasClaim = (slave: number, claim = new Int32Array(1)): boolean =>
@@ -129,41 +85,51 @@ function bind(): PtyCalls {
   };
 
   return {
+    /** macOS resets a terminal to echo and line editing at each first open, and drops unread input at the last close. */
     forgetsOnClose: !LINUX,
-    open() {
+    /** Gives the master's descriptor, in packet mode, and the slave's path. */
+    open(): { master: number; slavePath: string } {
       const master = openSync('/dev/ptmx', OPEN_FLAGS | constants.O_RDWR);
-      return setUpOrClose(master, () => {
+      try {
         grantpt(master);
         unlockpt(master);
         control(master, 'TIOCPKT', 1);
         const name = ptsname(master);
         if (!name) throw libcError('ptsname');
         return { master, slavePath: String(name) };
-      });
+      } catch (error) {
+        closeSync(master);
+        throw error;
+      }
     },
     duplicate,
-    resetSlave(path) {
+    /** Makes the slave raw and empty, at a speed that no client asks for. */
+    resetSlave: (path: string): void =>
       withSlave(path, (slave) => {
         makeRaw(slave);
         tcflush(slave, TCIFLUSH);
-      });
-    },
-    holdSlave: (path) =>
+      }),
+    /** Opens the slave, and makes it raw unless a client has. */
+    holdSlave: (path: string): number | undefined =>
       askSlave(path, (slave) => {
         tcgetattr(slave, termios);
         if (termios.readUInt32LE(LOCAL_FLAGS) & ECHO) makeRaw(slave);
         return duplicate(slave);
       }),
-    isClaimed: (path) => askSlave(path, hasClaim) ?? true,
-    isLocked: (path) => askSlave(path, (slave) => hasClaim(slave) || flock(slave, LOCK_SHARED_OR_FAIL) !== 0) ?? true,
-    emptySlave: (path) => void askSlave(path, (slave) => tcflush(slave, TCIFLUSH)),
-    hasXonXoff: (master) => tcgetattr(master, termios) === 0 && (termios.readUInt32LE(0) & IXON) !== 0,
-    unreadBy: (path) =>
+    /** Whether a client has claimed the slave with TIOCEXCL. The claim outlives the client. */
+    isClaimed: (path: string): boolean => askSlave(path, hasClaim) ?? true,
+    isLocked: (path: string): boolean =>
+      askSlave(path, (slave) => hasClaim(slave) || flock(slave, LOCK_SHARED_OR_FAIL) !== 0) ?? true,
+    emptySlave: (path: string): void => void askSlave(path, (slave) => tcflush(slave, TCIFLUSH)),
+    hasXonXoff: (master: number): boolean => tcgetattr(master, termios) === 0 && (termios.readUInt32LE(0) & IXON) !== 0,
+    /** How many bytes the client has still to read. */
+    unreadBy: (path: string): number | undefined =>
       askSlave(path, (slave) =>
         // Linux moves bytes to the slave in the background, and a poll waits for that. A signal can cut it short.
         poll(Int32Array.of(slave, POLLIN), 1, 0) === -1 ? undefined : control(slave, 'FIONREAD'),
       ),
-    baudOf(master) {
+    /** Undefined until a client has set one. */
+    baudOf(master: number): number | undefined {
       tcgetattr(master, termios);
       const speed = cfgetospeed(termios);
       let baud = LINUX ? (LOW_SPEEDS[speed] ?? HIGH_SPEEDS[speed - CUSTOM_SPEED - 1] ?? speed) : speed;
@@ -173,6 +139,8 @@ function bind(): PtyCalls {
     },
   };
 }
+
+export type PtyCalls = ReturnType<typeof bind>;
 
 /** A sandbox may have terminals that never say when the slave is closed, so that a client would always seem to be there. */
 function checkHangUp(calls: PtyCalls): void {

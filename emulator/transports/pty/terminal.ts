@@ -26,10 +26,10 @@ export interface Activity {
 /** One pseudo-terminal, seen from its master. */
 export class Terminal {
   readonly slavePath: string;
+  visit: Visit;
   readonly #calls: PtyCalls;
   readonly #master: number;
   readonly #watch: FileWatch | undefined;
-  #visit: Visit;
   /** Packets that were read as one client left, and that belong to the next. */
   #kept: Buffer[] = [];
   #input: ReadStream | undefined;
@@ -45,11 +45,11 @@ export class Terminal {
       this.#readAll();
       if (!calls.forgetsOnClose)
         this.#watch = watchFile(this.slavePath, (event) => {
-          this.#visit.onEvent(event);
-          // Later, because events are also taken in in the middle of a write.
+          this.visit.onEvent(event);
+          // Later, because events are also read in the middle of a write.
           if (event === 'open' || event === 'close') void Promise.resolve(event === 'close').then(onTouch);
         });
-      this.#visit = new Visit(calls, this.slavePath, this.#watch);
+      this.visit = new Visit(calls, this.slavePath, this.#watch);
     } catch (error) {
       this.close();
       throw error;
@@ -58,10 +58,6 @@ export class Terminal {
 
   get watched(): boolean {
     return this.#watch !== undefined;
-  }
-
-  get visit(): Visit {
-    return this.#visit;
   }
 
   get hasXonXoff(): boolean {
@@ -80,7 +76,7 @@ export class Terminal {
   read(): Activity {
     const activity = this.#readAll();
     activity.packets.unshift(...this.#kept.splice(0));
-    if (!activity.present || !this.#visit.over) return activity;
+    if (!activity.present || !this.visit.over) return activity;
     this.#kept = activity.packets;
     return { packets: [], present: false };
   }
@@ -127,14 +123,16 @@ export class Terminal {
     // The stream closes its descriptor when the client leaves, so it gets a copy.
     const input = new ReadStream(this.#calls.duplicate(this.#master));
     this.#input = input;
-    const report = (packets: Buffer[], present: boolean): void => {
-      if (this.#input === input) onActivity({ packets, present });
-    };
-    input.on('data', (packet) => (this.#visit.over ? this.#kept.push(packet) && end() : report([packet], true)));
     // libuv takes a hang-up after a short read for the end, though more may be waiting.
     const end = (): void => {
-      if (this.#input === input) report(this.read().packets, false);
+      if (this.#input === input) onActivity({ packets: this.read().packets, present: false });
     };
+    input.on('data', (packet) => {
+      if (this.#input !== input) return;
+      if (!this.visit.over) return onActivity({ packets: [packet], present: true });
+      this.#kept.push(packet);
+      end();
+    });
     input.on('error', end).on('end', end);
   }
 
@@ -146,14 +144,14 @@ export class Terminal {
   /** The client has left. What it did not read must not reach one that has opened the terminal since. */
   endVisit(): void {
     this.unfollow();
-    if (this.#visit.over && this.#calls.unreadBy(this.slavePath)) this.#calls.emptySlave(this.slavePath);
-    this.#visit = new Visit(this.#calls, this.slavePath, this.#watch);
+    if (this.visit.over && this.#calls.unreadBy(this.slavePath)) this.#calls.emptySlave(this.slavePath);
+    this.visit = new Visit(this.#calls, this.slavePath, this.#watch);
   }
 
   /** Never through the stream, whose writes to a master block the whole process once the client stops reading. */
   write(bytes: Buffer): number {
     try {
-      return this.#visit.record(() => writeSync(this.#master, bytes));
+      return this.visit.record(() => writeSync(this.#master, bytes));
     } catch {
       return 0;
     }
