@@ -9,13 +9,14 @@ const url = `http://127.0.0.1:${server.port}/`;
 await fetch(`${url}api/readers`, { method: 'POST', body: JSON.stringify({ tcp: 0 }) });
 
 const browser = await chromium.launch(launchOptions());
-const page = await browser.newPage({ viewport: { width: 1280, height: 1300 }, reducedMotion: 'reduce' });
+const page = await browser.newPage({ viewport: { width: 1280, height: 1400 }, reducedMotion: 'reduce' });
 await page.goto(url);
 await page.getByRole('link', { name: 'Start the first lesson' }).click();
 await page.getByRole('button', { name: 'Next', exact: true }).click();
 await page.getByRole('button', { name: /^Key serial number/ }).hover();
 await page.getByText('4111********1111', { exact: true }).waitFor();
 await page.locator('.cause.taken').waitFor();
+await page.locator('.beeper.on').waitFor({ state: 'detached' });
 await page.evaluate(() => scrollTo(0, 0));
 await page.screenshot({ path: fileURLToPath(new URL('panel.png', import.meta.url)) });
 await browser.close();

@@ -10,6 +10,7 @@ import type { Reader } from '../reader/types.ts';
 import { describeFailure } from '../scenario/report.ts';
 import { optionsFor } from '../scenario/run.ts';
 import { Lesson } from '../training/lesson.ts';
+import { PracticePos } from '../training/practice-pos.ts';
 import { terminalPrompts } from './prompts.ts';
 import { EXIT, eventLine, fieldTable, print, table } from './terminal.ts';
 
@@ -31,7 +32,8 @@ async function learn(name: string | undefined): Promise<void> {
   }
   const scenario = loadLesson(name);
   const reader = createReader(optionsFor(scenario));
-  const lesson = new Lesson(scenario, reader);
+  const pos = new PracticePos(reader);
+  const lesson = new Lesson(scenario, pos);
   const events: ReaderEvent[] = [];
   reader.on((event) => events.push(event));
   const prompts = process.stdin.isTTY ? terminalPrompts() : undefined;
@@ -40,6 +42,8 @@ async function learn(name: string | undefined): Promise<void> {
     const page = await lesson.turnPage();
     print(`\n${wrapped(`${page.number}/${page.of}  ${page.narration}`)}\n`);
     for (const event of events.splice(0)) showEvent(event, reader, page.hostLayout);
+    const { till, gateway } = (page.card && pos.sales.at(-1)?.outcome) || {};
+    if (till) print(`  ${till.refusal ?? gateway?.message}`);
     if (page.failure) {
       print(describeFailure(page.failure));
       process.exitCode = EXIT.failed;

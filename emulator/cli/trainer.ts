@@ -11,8 +11,8 @@ import { writeResult } from '../files/result-file.ts';
 import { findScenarios, loadScenario, shipped } from '../files/scenario-files.ts';
 import { describeFailure } from '../scenario/report.ts';
 import { runEmulated } from '../scenario/run.ts';
-import type { Course } from '../training/course.ts';
-import { drillPages } from '../training/drill.ts';
+import { type Course, drillLinks, linkName } from '../training/course.ts';
+import { checkDrill, Drill } from '../training/drill.ts';
 import { onFailure } from './failure.ts';
 import { note, print, table } from './terminal.ts';
 
@@ -21,25 +21,17 @@ const COURSE_LIMIT_BYTES = 4 * 1024 * 1024;
 const MOST_STEPS = 10_000;
 const COURSE_TAG = '<script type="application/json" id="course">';
 
-/** The file's name as a link can hold it, without the number that gives its place. */
-function linkName(file: string, taken: Course['lessons']): string {
-  const words = basename(file, extname(file))
-    .replace(/^\d+-/, '')
-    .toLowerCase()
-    .match(/[\p{L}\p{N}]+/gu);
-  const base = words?.join('-') ?? 'scenario';
-  let name = base;
-  for (let count = 2; taken.some(([other]) => other === name); count++) name = `${base}-${count}`;
-  return name;
-}
-
 /** Gives the end of a link to it. The page is handed out, so it gets no path of this machine. */
-function add(course: Course, scenario: Scenario): string {
-  const kind = scenario.drill ? 'drill' : 'lesson';
-  const shelf = course[`${kind}s`];
-  const name = linkName(scenario.file, shelf);
-  shelf.push([name, { ...scenario, file: basename(scenario.file) }]);
-  return `#${kind}=${name}`;
+function add(course: Course, scenario: Scenario): () => string {
+  const shelf = scenario.drill ? course.drills : course.lessons;
+  // The number at the start of a file's name only gives its place.
+  const stem = basename(scenario.file, extname(scenario.file)).replace(/^\d+-/, '');
+  const name = linkName(
+    stem,
+    shelf.map(([other]) => other),
+  );
+  const index = shelf.push([name, { ...scenario, file: basename(scenario.file) }]) - 1;
+  return () => (scenario.drill ? `#drill=${drillLinks(shelf)[index]}` : `#lesson=${name}`);
 }
 
 /** Refuses what the page cannot play, and warns of what a trainee would trip over. */
@@ -50,12 +42,14 @@ async function vet(scenario: Scenario): Promise<void> {
       throw new SecureMagError('TOO_LARGE', `${scenario.file} has over ${MOST_STEPS} steps`, 'Repeat less.');
   }
   const warn = (text: string): void => note(`Warning: ${visible(scenario.file)} ${text}`);
-  if (scenario.drill) {
-    const [symptom = [], , check = []] = drillPages(scenario);
-    if ((await runEmulated({ ...scenario, steps: [...symptom, ...check] })).passed)
-      warn('passes its check with nothing fixed.');
-  }
-  const [failure] = (await runEmulated(scenario)).failures;
+  if (scenario.drill) checkDrill(scenario);
+  const solved = scenario.drill && (await Drill.rehearse(scenario, true));
+  const broken = solved && (await Drill.rehearse(scenario, false));
+  if (broken && !broken.failure && solved.sales.every((approved, index) => broken.sales[index] || !approved))
+    warn('passes its check with nothing fixed. Give the check an expect that fails until the answer is played.');
+  if (solved && !solved.failure && !solved.sales.includes(true))
+    warn('has no approved sale in its check, even after the answer. Trainees will pass it beside a failed sale.');
+  const failure = solved ? solved.failure : (await runEmulated(scenario)).failures[0];
   if (failure) warn(`does not go as it expects.\n${describeFailure(failure)}`);
   const keys = [...JSON.stringify(scenario).matchAll(/"(?:bdk|ipek)":"(\w+)"/g)];
   if (keys.some(([, key]) => key?.toUpperCase() !== TEST_BDK))
@@ -68,7 +62,9 @@ async function writeTrainer(targets: string[], { out }: { out: string }): Promis
   const own = targets.flatMap(findScenarios);
   if (/\.(ya?ml|json)$/i.test(out) || own.some(({ file }) => resolve(file) === resolve(out)))
     throw new SecureMagError('BAD_OPTION', `--out names ${out}, which is a scenario's name`, 'End it in .html.');
-  const links = own.map((scenario) => [add(course, scenario), visible(scenario.name)]);
+  const links = own
+    .map((scenario) => add(course, scenario))
+    .map((link, index) => [link(), visible(own[index]?.name ?? '')]);
   // With no "<" left in it, no text can end the element that it stands in.
   const json = JSON.stringify(course).replaceAll('<', '\\u003c');
   if (Buffer.byteLength(json) > COURSE_LIMIT_BYTES) throw tooLarge('The set of scenarios', COURSE_LIMIT_BYTES);

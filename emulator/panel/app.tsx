@@ -1,3 +1,4 @@
+import { Action } from './controls.tsx';
 import './styles/base.css';
 import './styles/device.css';
 import './styles/wire.css';
@@ -7,19 +8,21 @@ import './styles/payment.css';
 import './styles/course.css';
 import './styles/decoder.css';
 import { type JSX, render } from 'preact';
+import { useState } from 'preact/hooks';
 import type { ReaderAnswer } from '../control/answers.ts';
+import type { PageAnswer } from '../control/routes/lessons.ts';
 import { isStandalone } from './api.ts';
-import { Catalogue, useCourse } from './course/catalogue.tsx';
+import { Catalogue, entryAt, Summary, useCourse } from './course/catalogue.tsx';
 import { Guide } from './course/guide.tsx';
 import { Decoder } from './decoder/decoder.tsx';
+import { keepFocus } from './focus.ts';
 import { useAnswer } from './hooks.ts';
 import { hrefOf, type Link, useLink } from './link.ts';
-import { useShop } from './payment/shop.ts';
 import { type Session, useSession } from './session.ts';
 import { INTERFACE_WORDS } from './words.ts';
 import { Workbench } from './workbench.tsx';
 
-const VIEWS = { '': 'Practice', lessons: 'Lessons and drills', decode: 'Decode a swipe' };
+const VIEWS = { '': 'Practice', lessons: 'Lessons and drills', summary: 'Summary', decode: 'Decode a swipe' };
 const LEVEL_WORDS = [
   'out of keys',
   'not encrypting',
@@ -32,7 +35,7 @@ function viewOf({ view = '' }: Link): string {
   return Object.hasOwn(VIEWS, view) ? view : '';
 }
 
-function Summary({ session }: { session: Session }): JSX.Element {
+function Badges({ session }: { session: Session }): JSX.Element {
   const { reader } = session;
   const { answer: readers = [reader] } = useAnswer<ReaderAnswer[]>(
     'readers',
@@ -41,16 +44,18 @@ function Summary({ session }: { session: Session }): JSX.Element {
   );
   return (
     <div class="summary">
-      <span class={`badge level-${reader.level}`}>
+      <span class={reader.level > 2 ? 'badge success' : 'badge warning'}>
         Level {reader.level} · {LEVEL_WORDS[reader.level]}
       </span>
       {isStandalone() ? (
         <span class="badge">{INTERFACE_WORDS[reader.interface]} reader</span>
       ) : (
         <>
-          <span class="badge">
-            {[reader.tcp && `TCP ${reader.tcp}`, `${reader.hosts} connected`].filter(Boolean).join(' · ')}
-          </span>
+          {(reader.tcp ?? reader.pty ?? reader.device ?? reader.rfc2217 ?? reader.usbip) && (
+            <span class="badge">
+              {[reader.tcp && `TCP ${reader.tcp}`, `${reader.hosts} connected`].filter(Boolean).join(' · ')}
+            </span>
+          )}
           <select
             aria-label="Reader"
             value={reader.id}
@@ -70,16 +75,18 @@ function Summary({ session }: { session: Session }): JSX.Element {
 
 /** Every view stays in the page, so that a look at another loses nothing. */
 function Views({ session, link }: { session: Session; link: Link }): JSX.Element {
-  const shop = useShop(session);
+  const [page, setPage] = useState<PageAnswer>();
   const course = useCourse(session);
   const view = viewOf(link);
+  const entry = course && entryAt(course, link);
   return (
     <main>
       <div hidden={view !== ''}>
-        {course && <Guide session={session} shop={shop} course={course} link={link} />}
-        <Workbench session={session} shop={shop} drill={link.drill} />
+        {course && <Guide session={session} course={course} link={link} onPage={setPage} />}
+        <Workbench session={session} entry={entry} page={entry && page} />
       </div>
       {view === 'lessons' && course && <Catalogue course={course} />}
+      {view === 'summary' && course && <Summary course={course} />}
       <div hidden={view !== 'decode'}>
         <Decoder />
       </div>
@@ -93,9 +100,7 @@ function App(): JSX.Element {
   return (
     <>
       <header>
-        <h1>
-          SecureMag <span>{isStandalone() ? 'trainer' : 'emulator'}</span>
-        </h1>
+        <h1>SecureMag {isStandalone() ? 'trainer' : 'emulator'}</h1>
         <nav>
           {Object.entries(VIEWS).map(([view, name]) => (
             <a key={view} href={hrefOf({ ...link, view })} aria-current={view === viewOf(link) ? 'page' : undefined}>
@@ -103,16 +108,13 @@ function App(): JSX.Element {
             </a>
           ))}
         </nav>
-        {session && viewOf(link) === '' && <Summary session={session} />}
+        {session && viewOf(link) === '' && <Badges session={session} />}
       </header>
       <div class="notices" role="alert">
-        {outage && <p>{outage}</p>}
+        {outage && <p class="warning">{outage}</p>}
         {notice && !outage && (
-          <p>
-            {notice}
-            <button type="button" onClick={dismiss}>
-              Dismiss
-            </button>
+          <p class="warning">
+            {notice} <Action name="Dismiss" act={dismiss} />
           </p>
         )}
       </div>
@@ -122,5 +124,7 @@ function App(): JSX.Element {
 }
 
 export function showPanel(): void {
-  render(<App />, document.getElementById('panel') as HTMLElement);
+  const root = document.getElementById('panel') as HTMLElement;
+  keepFocus(root);
+  render(<App />, root);
 }

@@ -24,10 +24,10 @@ export function useAnswer<Answer>(
   return state;
 }
 
-/** The reader's settings, fetched again after anything that can change them. */
-export function useSettings({ reader, events, scope }: Session): SettingsAnswer {
-  const change = events.findLast(({ type }) => type === 'command' || type === 'power')?.id;
-  return useAnswer<SettingsAnswer>(`readers/${reader.id}/settings`, undefined, `${scope} ${change}`).answer ?? [];
+/** The reader's settings, fetched again after anything has happened to it. */
+export function useSettings({ reader, scope }: Session, wanted = true): SettingsAnswer {
+  const path = wanted ? `readers/${reader.id}/settings` : undefined;
+  return useAnswer<SettingsAnswer>(path, undefined, `${scope} ${reader.lastEvent}`).answer ?? [];
 }
 
 export function isNarrow(): boolean {

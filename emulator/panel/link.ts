@@ -4,6 +4,7 @@ import { useEffect, useState } from 'preact/hooks';
 export interface Link {
   view?: string | undefined;
   lesson?: string | undefined;
+  step?: string | undefined;
   drill?: string | undefined;
 }
 
@@ -11,8 +12,8 @@ function current(): Link & { token?: string } {
   return Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
 }
 
-export function hrefOf({ view, lesson, drill }: Link): string {
-  const parts = Object.entries({ token: current().token, lesson, drill, view }).filter(([, value]) => value);
+export function hrefOf({ view, lesson, step, drill }: Link): string {
+  const parts = Object.entries({ token: current().token, lesson, step, drill, view }).filter(([, value]) => value);
   return `#${new URLSearchParams(parts as [string, string][])}`;
 }
 
@@ -25,7 +26,8 @@ export function useLink(): Link {
   useEffect(() => {
     const follow = (): void => {
       setLink(current());
-      scrollTo(0, 0);
+      // A step scrolls to what it is about.
+      if (!current().step || current().view) scrollTo(0, 0);
     };
     setLink(current());
     addEventListener('hashchange', follow);

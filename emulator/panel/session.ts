@@ -1,22 +1,17 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { ReaderAnswer } from '../control/answers.ts';
-import type { EventPage, NumberedEvent } from '../control/event-log.ts';
-import type { SwipeAnswer } from '../control/routes/operator.ts';
-import { api, codeOf, inWords } from './api.ts';
+import type { EventPage } from '../control/event-log.ts';
+import type { PosAnswer } from '../control/routes/practice.ts';
+import { api, codeOf, inWords, isStandalone } from './api.ts';
+import { type PanelEvent, withEvents } from './events.ts';
+import { load, save } from './storage.ts';
 
-/** The page keeps only the newest events, so that its work does not grow with the traffic. */
-const KEPT_EVENTS = 150;
 const BREATH_MS = 60;
 const RETRY_MS = 700;
 
-export type PanelEvent = NumberedEvent &
-  Partial<Pick<SwipeAnswer, 'led' | 'beeps' | 'tracks'>> & {
-    /** The host's Caps Lock when the page first saw the event. */
-    capsLock: boolean;
-  };
-
 export interface Watched {
   reader: ReaderAnswer;
+  pos: PosAnswer;
   /** When `reader` was fetched, on the page's clock. */
   at: number;
   events: PanelEvent[];
@@ -30,11 +25,18 @@ export interface Session extends Watched {
   call<Answer>(method: string, path: string, body?: object): Promise<Answer | undefined>;
   /** The same, for a route of the reader. */
   act<Answer>(route: string, body?: object, method?: string): Promise<Answer | undefined>;
-  /** Makes a reader through this route, and watches it. */
-  open(path: string, body?: object, abandoned?: AbortSignal): Promise<ReaderAnswer | undefined>;
-  /** Goes back to the usual reader, unless the page has already moved on from this one. */
-  leave(id: string): void;
+  /** Makes a reader through this route, and watches it. A lesson or a drill keeps the reader that it has. */
+  open(path: string, body?: object, abandoned?: AbortSignal): Promise<{ id: string; resumed: boolean } | undefined>;
+  /** Goes back to the usual reader, if the page is on that of a lesson or a drill. */
+  leaveExercise(): void;
   watch(id: string): void;
+}
+
+/** What a reload must not lose. `madeBy` is the route through which this page made the reader. */
+interface Place {
+  id: string;
+  instance?: string | undefined;
+  madeBy?: string | undefined;
 }
 
 function pause(ms: number): Promise<void> {
@@ -46,47 +48,60 @@ async function anyReader(): Promise<string> {
   return (first ?? (await api<ReaderAnswer>('POST', 'readers', { tcp: 0 }))).id;
 }
 
-/** Follows one reader through the control API, across restarts of the emulator. */
+/** Follows one reader through the control API, across reloads of the page and restarts of the emulator. */
 export function useSession(): { session?: Session; outage: string; notice: string; dismiss(): void } {
-  const [id, setId] = useState('default');
+  const place = useRef<Place>({ id: 'default', ...load<Place>('sessionStorage', 'place') }).current;
+  const [id, setId] = useState(place.id);
   const [watched, setWatched] = useState<Watched>();
   const [outage, setOutage] = useState('');
   const [notice, setNotice] = useState('');
-  const known = useRef<{ instance?: string; made?: string }>({});
+  const move = (to: Place): void => {
+    save('sessionStorage', 'place', Object.assign(place, { madeBy: undefined }, to));
+    setId(to.id);
+  };
 
   useEffect(() => {
     const left = new AbortController();
     const get = <Answer>(path: string): Promise<Answer> => api('GET', path, undefined, left.signal);
     let events: PanelEvent[] = [];
+    let seen = 0;
     const turn = async (): Promise<void> => {
-      const { instance } = await get<{ instance: string }>('instance');
-      if (instance !== (known.current.instance ?? instance)) {
-        known.current = {};
-        events = [];
+      const instance = isStandalone() ? 'page' : (await get<{ instance: string }>('instance')).instance;
+      if (instance !== (place.instance ?? instance)) {
+        [events, seen] = [[], 0];
         setNotice('The emulator restarted. This is its new reader.');
-        setId('default');
+        return move({ id: 'default', instance });
       }
-      known.current.instance = instance;
+      move({ ...place, instance });
+      const pos = await get<PosAnswer>(`readers/${id}/practice-pos`);
       const reader = await get<ReaderAnswer>(`readers/${id}`);
-      const after = (): number => Math.max(events.at(-1)?.id ?? 0, reader.lastEvent - KEPT_EVENTS);
-      if (after() < reader.lastEvent) {
-        const page = await get<EventPage>(`readers/${id}/events?after=${after()}`);
+      if (seen < reader.lastEvent) {
+        const page = await get<EventPage>(`readers/${id}/events?after=${seen}`);
         // Later events wait for the next turn, so that the reader is never shown behind its own history.
         const fresh = page.events.filter((event) => event.id <= reader.lastEvent);
-        events = [...events, ...fresh.map((event) => ({ ...event, capsLock: reader.capsLock }))].slice(-KEPT_EVENTS);
+        events = withEvents(
+          events.filter((event) => event.id > pos.lastBeforeReset),
+          fresh.filter((event) => event.id > pos.lastBeforeReset),
+        );
+        seen = reader.lastEvent;
       }
       if (left.signal.aborted) return;
-      setWatched({ reader, at: performance.now(), events, instance });
+      setWatched({ reader, pos, at: performance.now(), events, instance });
       setOutage('');
       await pause(BREATH_MS);
-      if (after() === reader.lastEvent) await get(`readers/${id}/events?after=${after()}&waitMs=20000`);
+      await get(`readers/${id}/practice-pos?version=${pos.version}&waitMs=20000`);
     };
     const follow = async (): Promise<void> => {
-      while (!left.signal.aborted) {
+      while (!left.signal.aborted && place.id === id) {
         await turn().catch(async (error) => {
-          if (left.signal.aborted) return;
-          if (codeOf(error) === 'NOT_FOUND') await anyReader().then(setId, () => undefined);
-          else setOutage(inWords(error));
+          if (left.signal.aborted || place.id !== id) return;
+          if (codeOf(error) === 'NOT_FOUND') {
+            if (id !== 'default') setNotice(`The reader ${id} was removed. This is another one.`);
+            await anyReader().then(
+              (other) => move({ id: other }),
+              () => undefined,
+            );
+          } else setOutage(inWords(error));
           await pause(RETRY_MS);
         });
       }
@@ -100,27 +115,24 @@ export function useSession(): { session?: Session; outage: string; notice: strin
     return api<Answer>(method, path, body).catch((error) => void setNotice(inWords(error)));
   };
   /** A reader that this page made goes when the page moves on from it. */
-  const watch = (next: string): void => {
-    const { made } = known.current;
-    setId(next);
-    if (made === undefined || made === next) return;
-    known.current.made = undefined;
-    api('DELETE', `readers/${made}`).catch(() => undefined);
+  const watch = (next: string, madeBy?: string): void => {
+    if (place.madeBy) api('DELETE', `readers/${place.id}`).catch(() => undefined);
+    move({ id: next, madeBy });
   };
   const session: Session | undefined = watched && {
     ...watched,
     scope: `${watched.instance} ${watched.reader.id}`,
     call: attempt,
     watch,
-    leave: (left) => known.current.made === left && watch('default'),
+    leaveExercise: () => place.madeBy && place.madeBy !== 'readers' && watch('default'),
     act: (route, body, method = 'POST') => attempt(method, `readers/${id}/${route}`, body),
     async open(path, body, abandoned) {
+      if (!body && place.madeBy === path) return { id: place.id, resumed: true };
       const made = await attempt<ReaderAnswer>('POST', path, body);
       if (!made) return undefined;
       if (abandoned?.aborted) return void attempt('DELETE', `readers/${made.id}`);
-      watch(made.id);
-      known.current.made = made.id;
-      return made;
+      watch(made.id, path);
+      return { id: made.id, resumed: false };
     },
   };
   return { session, outage, notice, dismiss: () => setNotice('') };

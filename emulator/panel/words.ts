@@ -4,7 +4,8 @@ import type { InterfaceName } from '../../protocol/interfaces.ts';
 import type { PreCondition } from '../../protocol/security/challenges.ts';
 import type { FaultType } from '../faults/fault-types.ts';
 import type { ChartRegion } from '../firmware/chart.ts';
-import type { PanelEvent } from './session.ts';
+import type { Sale } from '../training/practice-pos.ts';
+import type { PanelEvent } from './events.ts';
 
 export const INTERFACE_WORDS: Record<InterfaceName, string> = {
   rs232: 'Serial',
@@ -88,7 +89,9 @@ export const PARAMETER_WORDS: Record<string, string> = {
   length: 'Bytes or keys',
   whole: 'Whole message',
   bit: 'Bit, 0 to 7',
-  bytes: 'Noise, hex',
+  bytes: 'Bytes, hex',
+  keepChecks: 'Keep the checks right',
+  after: 'First let pass',
   variant: 'Which key',
   command: 'Command, hex',
   probability: 'Chance, 0 to 1',
@@ -135,4 +138,11 @@ export function eventInWords({ type, message }: PanelEvent, regions: ChartRegion
     (whole, region: string, state: string) =>
       regions.find(({ name }) => name === region.toLowerCase())?.descriptions[state] ?? whole,
   );
+}
+
+/** Only where the text arrived just as the reader made it, since otherwise the settings do not explain it. */
+export function shapingInWords(sale: Sale | null): string | undefined {
+  const { text = '', by = [] } = sale?.shaping ?? {};
+  if (by.length === 0 || !sale?.text.includes(text)) return undefined;
+  return `The text arrived undamaged. The reader's ${by.length > 1 ? 'settings' : 'setting'} ${by.join(', ')} made it so.`;
 }

@@ -1,11 +1,14 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
+import type { PageAnswer } from '../control/routes/lessons.ts';
+import type { PosAnswer } from '../control/routes/practice.ts';
 import type { ChartTransition } from '../firmware/chart.ts';
+import type { Entry } from './course/catalogue.tsx';
+import { mark } from './course/progress.ts';
 import { Device } from './device/device.tsx';
 import { moveWithArrows, useAnswer } from './hooks.ts';
 import { Payment } from './payment/payment.tsx';
-import type { Shop } from './payment/shop.ts';
-import type { PanelEvent, Session } from './session.ts';
+import type { Session } from './session.ts';
 import { Bench } from './tools/bench.tsx';
 import { Commands } from './tools/commands.tsx';
 import { Keys } from './tools/keys.tsx';
@@ -14,25 +17,24 @@ import { Settings } from './tools/settings.tsx';
 import { Wire } from './wire/wire.tsx';
 
 const TABS = ['State', 'Settings', 'Cable and power', 'Commands', 'Keys'] as const;
-/** Command 51 fetches a held swipe. A reply with one in it has more than its framing and a length. */
-const FETCH = { command: '0251', emptyReply: 6 };
 
-/** The event as a swipe that came, or failed to come, down the wire. */
-function asSwipe(event: PanelEvent): PanelEvent | undefined {
-  if (event.type === 'swipe') return event;
-  const { bytes, reply = '' } = event;
-  const fetched = bytes?.startsWith(FETCH.command) && reply.length > 2 * FETCH.emptyReply;
-  return fetched ? { ...event, bytes: reply, interface: 'rs232' } : undefined;
+/** On a wide screen, a part that starts in the upper half is left where it is. */
+function bringIntoView(name: string): void {
+  const part = document.querySelector(`[data-part="${name}"]`);
+  const { top = 0 } = part?.getBoundingClientRect() ?? {};
+  const covered = document.querySelector('.guide')?.getBoundingClientRect().bottom ?? 0;
+  if (innerWidth <= 900 || top < covered || top > innerHeight / 2) part?.scrollIntoView();
 }
 
 interface WorkbenchProps {
   session: Session;
-  shop: Shop;
-  drill: string | undefined;
+  /** The lesson or the drill that is going on, and the page of it that was played last. */
+  entry: Entry | undefined;
+  page: PageAnswer | undefined;
 }
 
-export function Workbench({ session, shop, drill }: WorkbenchProps): JSX.Element {
-  const { events, reader, scope } = session;
+export function Workbench({ session, entry, page }: WorkbenchProps): JSX.Element {
+  const { events, reader, pos, scope } = session;
   const [tab, setTab] = useState<(typeof TABS)[number]>('State');
   const [picked, setPicked] = useState<{ scope: string; id: number }>();
   // Asked for whichever tab is open, since the reader keeps track only once it has been asked.
@@ -43,32 +45,47 @@ export function Workbench({ session, shop, drill }: WorkbenchProps): JSX.Element
   );
   const traffic = events.filter(({ bytes }) => bytes);
   const held = picked?.scope === scope ? traffic.find(({ id }) => id === picked.id) : undefined;
-  const shown = held ?? traffic.at(-1);
-  const swipe = (held && asSwipe(held)) ?? events.map(asSwipe).findLast(Boolean);
-  const lastCard = swipe && events.findLast(({ type, id }) => type === 'swipe' && id <= swipe.id);
-  // What the trainee has just done is what they want to see.
-  useEffect(() => setPicked(undefined), [shop.actions]);
+  // A POS that polls does not take the place of the last swipe.
+  const shown = held ?? traffic.findLast(({ times }) => !times) ?? traffic.at(-1);
+  const { answer: earlier } = useAnswer<PosAnswer>(
+    held && `readers/${reader.id}/practice-pos?event=${held.id}`,
+    undefined,
+    pos.version,
+  );
+  const { sale } = (held && earlier) ?? pos;
+  const drill = entry?.kind === 'drill' ? entry.name : undefined;
+  const caughtUp = page !== undefined && page.version <= pos.version;
+  useEffect(() => {
+    if (!page || !caughtUp) return undefined;
+    setPicked(undefined);
+    const named = TABS.find((name) => name.toLowerCase() === page.show);
+    if (named) setTab(named);
+    // By then the guide has its new words, and so its new height.
+    const timer = setTimeout(bringIntoView, 100, named ? 'tools' : page.show);
+    return () => clearTimeout(timer);
+  }, [page, caughtUp, scope]);
 
   const panels: Record<typeof tab, JSX.Element> = {
     State: <Machine session={session} taken={taken} />,
     Settings: <Settings key={scope} session={session} />,
-    'Cable and power': <Bench session={session} inDrill={drill !== undefined} />,
-    Commands: <Commands key={scope} session={session} bdk={shop.host.bdk} />,
-    Keys: <Keys swipe={swipe} layout={shop.at(swipe).host.layout} shop={shop} />,
+    'Cable and power': <Bench session={session} exercise={entry?.kind} />,
+    Commands: <Commands key={scope} session={session} />,
+    Keys: <Keys key={`${scope} ${pos.lastBeforeReset}`} session={session} sale={sale} />,
   };
   const wire = (
     <Wire
       key="wire"
       session={session}
       shown={shown}
+      sale={shown && sale && shown.id > sale.after ? sale : null}
+      scripted={entry !== undefined}
       following={!held}
       onPick={(id) => setPicked(id === undefined ? undefined : { scope, id })}
-      host={shop.at(shown).host}
-      inDrill={drill !== undefined}
+      onDiagnosis={drill === undefined ? undefined : () => mark('drill', drill, { help: 'a hint' })}
     />
   );
   const tools = (
-    <section key="tools" class="box" aria-label="Inside the reader">
+    <section key="tools" class="box" aria-label="Inside the reader" data-part="tools">
       <div class="tabs" role="tablist" onKeyDown={moveWithArrows}>
         {TABS.map((name) => (
           <button
@@ -90,9 +107,9 @@ export function Workbench({ session, shop, drill }: WorkbenchProps): JSX.Element
   );
   return (
     <div class="workbench">
-      <Device session={session} shop={shop} />
+      <Device session={session} page={page} onSwipe={() => setPicked(undefined)} />
       <div class="column">
-        <Payment session={session} shop={shop} swipe={swipe} card={shop.at(lastCard).card} />
+        <Payment session={session} sale={sale} inDrill={drill !== undefined} />
         {drill ? [tools, wire] : [wire, tools]}
       </div>
     </div>

@@ -15,6 +15,6 @@ steps:
   - expect: { contains: "%b4111111111111111^test/track one^" }
   - say: Caps Lock was on, and this reader does not make up for it. Turn Caps Lock off at the POS.
   - locks: { capsLock: false }
-  - say: The letters arrive as capitals again. When a swipe starts with a small "b", think of Caps Lock.
+  - say: Caps Lock is off, and the card is read again. When a swipe starts with a small "b", think of Caps Lock.
   - swipe: track1-only
-  - expect: { contains: "%B4111111111111111^TEST/TRACK ONE^491210100000000?" }
+  - expect: { swipe: { track1: "%B4111111111111111^TEST/TRACK ONE^491210100000000?" } }

@@ -1,14 +1,14 @@
 # yaml-language-server: $schema=../schema.json
 version: 2
 name: Only one cashier has trouble
-about: The light turns red for one person, and green for everyone else.
+about: The light flashes red for one person, and for nobody else.
 drill:
   hints:
     - Try both the Swipe button and the Backwards button.
     - A new reader takes a card in either direction. See which of its settings were changed.
 reader: { level: 3, set: { decoding: forward } }
 steps:
-  - say: '"I am left-handed, and I pull the card the other way. I always get a red light, and nobody else does."'
+  - say: '"I am left-handed, and I pull the card the other way. The light always flashes red for me, and for nobody else."'
   - swipe: { card: visa, direction: reverse }
   - expect: { result: { led: red } }
   - say: The reader was set to read in one direction only. In Settings, choose "Both directions".

@@ -13,6 +13,8 @@ steps:
   - expect: silence
   - say: The reader insisted on tracks 1 and 2, and this card has track 2 only. In Settings, set the tracks to send to "Any track".
   - set: { trackSelection: any }
-  - say: The reader sends whichever tracks a card has. Track 2 alone is enough for a payment.
+  - say: The reader takes a card with only track 1, and one with only track 2. Either track is enough for a payment.
+  - swipe: track1-only
+  - expect: { swipe: { track1: "%B4111111111111111^TEST/TRACK ONE^491210100000000?" } }
   - swipe: track2-only
   - expect: { swipe: { track2: ";4111111111111111=491210100000000?" } }

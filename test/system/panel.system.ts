@@ -2,7 +2,8 @@ import { expect as expectPage } from '@playwright/test';
 import { chromium } from 'playwright-core';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { dial, serve } from '../command.ts';
-import { framed, gather, MANUAL, VISA, VISA_TEXT } from '../support.ts';
+import { framed, gather, hex, MANUAL, OTHER_BDK, VISA, VISA_TEXT } from '../support.ts';
+import { SAMPLE_FAULTS } from '../training/sample-faults.ts';
 import { launchOptions } from './browser.mjs';
 
 const see = expectPage.configure({ timeout: 20_000 });
@@ -109,6 +110,9 @@ describe('the panel', () => {
     await page.getByLabel(/prePan/).fill('9');
     await page.keyboard.press('Enter');
     await see(page.getByRole('alert')).toContainText('It takes 0 to 6');
+    await see(page.getByLabel(/prePan/)).toHaveValue('4');
+    await see(page.getByLabel(/prePan/)).toBeFocused();
+    await see(log.getByRole('button', { name: /POS →/ })).toHaveCount(0);
     await page.getByLabel(/showExpiry/).selectOption('on');
     await see(log).toContainText('showExpiry (50) = on → ACK');
     await button('Swipe').click();
@@ -125,6 +129,7 @@ describe('the panel', () => {
     const { page, tab, button, log } = await open();
     await tab('Cable and power');
     await page.getByLabel('Interface').selectOption('usb-keyboard');
+    await page.getByLabel('Clock').selectOption('manual');
     await button('Start reader').click();
     await button('Caps Lock').waitFor();
     await button('Wait 2 min').click();
@@ -136,6 +141,82 @@ describe('the panel', () => {
     await see(page.locator('.keystrokes li').first()).toContainText('B02 00 05 00');
     await button('Unplug').click();
     await see(page.locator('.led')).toHaveClass(/off/);
+  });
+
+  it('shows at the POS what a TCP client has, when it has it, under every fault', async () => {
+    const { page, api, tcp } = await open('--level 3 --clock manual --quiet');
+    expect((await api('GET readers/default')).hosts).toBe(0);
+    // The POS box has the bytes in hex, or as text with escapes.
+    const shown = async () => {
+      const [[name = ''], [text = '']] = await Promise.all(
+        ['div:has(> .arrived) dt', '.arrived'].map((part) => page.locator(part).allTextContents()),
+      );
+      if (name.endsWith('hex')) return text.replaceAll(' ', '');
+      const plain = text.replace(/\\(..)/g, (_, code) => String.fromCharCode(`0x${code}`)).replaceAll('↵', '\r');
+      return hex(Buffer.from(plain, 'latin1'));
+    };
+    for (const fault of Object.values(SAMPLE_FAULTS)) {
+      await api('POST readers/default/reset');
+      const socket = await dial(tcp);
+      let received = '';
+      socket.on('data', (data) => {
+        received += hex(data);
+      });
+      await api('POST readers/default/until', { state: 'connected' });
+      await api('POST readers/default/faults', fault);
+      const { bytes } = await api('POST readers/default/swipe');
+      const early = { delay: 0, split: 40, stall: 40 }[fault.type];
+      for (const [advanceMs, due] of [
+        [699, bytes.slice(0, early === undefined ? undefined : 2 * early)],
+        [1, bytes],
+      ]) {
+        await api('POST readers/default/clock', { advanceMs });
+        await see(page.locator('.log button').last()).toContainText(`moved on ${advanceMs} ms`);
+        await see.poll(() => received, fault.type).toBe(due);
+        await see.poll(shown, fault.type).toBe(received);
+        if (due !== bytes) await see(page.locator('.screen')).toHaveClass(/idle/);
+      }
+      socket.destroy();
+      await api('POST readers/default/until', { state: 'disconnected' });
+    }
+  });
+
+  it('keeps the sale and folds the polls of a connected POS, also after a reload', async () => {
+    const { page, api, button, log, tcp } = await open('--level 3 --set reading=buffered --quiet');
+    const socket = await dial(tcp);
+    socket.resume().write(framed('50 01 30'));
+    await api('POST readers/default/until', { state: 'armed' });
+    await button('Swipe').click();
+    await see(page.locator('.outcome')).toContainText('holds the swipe');
+    for (const body of ['51 01 30', '50 01 32', ...Array(160).fill('51 01 30')]) socket.write(framed(body));
+    for (const step of [() => undefined, () => page.reload()]) {
+      await step();
+      await see(log).toContainText('× 160');
+      await see(page.locator('.screen')).toContainText('Approved');
+      await see(page.locator('.outcome')).toContainText('erased');
+      expect(await log.getByRole('button').count()).toBeLessThan(12);
+    }
+  });
+
+  it('has the same reader, key and sale after a reload, and says so when the reader has gone', async () => {
+    const { page, api, button, tab } = await open();
+    await tab('Cable and power');
+    await button('Start reader').click();
+    await see(page.getByLabel('Reader', { exact: true })).toHaveValue('r1');
+    await tab('Keys');
+    await page.getByLabel("The gateway's base derivation key").fill(OTHER_BDK);
+    await see(page.locator('[data-part=gateway]')).toContainText(OTHER_BDK);
+    await tab('Commands');
+    await see(button('Turn on encryption')).toBeDisabled();
+    await see(page.getByRole('tabpanel')).toContainText('has no keys');
+    for (const name of ['Inject keys', 'Turn on encryption', 'Swipe']) await button(name).click();
+    await see(page.locator('.screen')).toContainText('Approved');
+    const sale = await page.locator('.payment').textContent();
+    await page.reload();
+    await see(page.locator('.payment')).toHaveText(sale);
+    await see(page.getByLabel('Reader', { exact: true })).toHaveValue('r1');
+    await api('DELETE readers/r1');
+    await see(page.getByRole('alert')).toContainText('r1 was removed');
   });
 
   it('keeps a bounded page through 10,000 swipes, and recovers from a restart', async () => {
@@ -160,6 +241,7 @@ describe('the panel', () => {
   it('keeps card text and pasted text as text, and takes a token from its address', async () => {
     const { page, tab, button } = await open('--token secret', {}, '#token=secret');
     await page.getByText('Edit or scratch').click();
+    await page.getByText('Raw tracks').click();
     await page.getByLabel('Track 1', { exact: true }).fill('<IMG SRC=X ONERROR=ALERT(1)>');
     await page.getByLabel('Scratch 2').selectOption('parity');
     await button('Swipe').click();

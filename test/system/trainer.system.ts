@@ -1,39 +1,15 @@
-import { execFileSync } from 'node:child_process';
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { createRequire } from 'node:module';
-import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { expect as expectPage } from '@playwright/test';
-import { chromium } from 'playwright-core';
 import puppeteer from 'puppeteer-core';
-import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
-import { BIN } from '../command.ts';
-import { hex, MANUAL, MANUAL_CARD, OTHER_BDK } from '../support.ts';
-import { launchOptions } from './browser.mjs';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { initialKey } from '../../protocol/security/dukpt.ts';
+import { BDK, bytes, hex, MANUAL, MANUAL_CARD, OTHER_BDK } from '../support.ts';
+import { open, saved, see, trainer } from './trainer-page.ts';
 
 const AXE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
 const MARKUP = `</script><!--<script><img src=x onerror="document.title='ran'"> $& $' \u2028é`;
-const see = expectPage.configure({ timeout: 20_000 });
-const folder = mkdtempSync(join(tmpdir(), 'securemag-trainer-'));
-const browser = await chromium.launch(launchOptions());
-afterAll(async () => {
-  await browser.close();
-  rmSync(folder, { recursive: true });
-});
-
-function saved(name, scenario) {
-  writeFileSync(join(folder, name), JSON.stringify(scenario));
-  return join(folder, name);
-}
-
-function trainer(name, ...scenarios) {
-  const file = join(folder, name);
-  execFileSync(process.execPath, [BIN, 'trainer', '--out', file, ...scenarios]);
-  const text = readFileSync(file, 'utf8');
-  return { url: pathToFileURL(file).href, text, ...JSON.parse(/id="course">(.*?)<\/script>/s.exec(text)[1]) };
-}
 
 const plain = trainer('plain.html');
 const own = trainer(
@@ -51,38 +27,6 @@ const own = trainer(
 
 /** Runs in the page. Gives the hex that the wire shows, without the letters beneath it. */
 const hexOnWire = () => [...document.querySelectorAll('.wire .byte')].map((cell) => cell.firstChild.data).join('');
-
-/** Opens a page with the network off. An error, a request or a breach of the page's policy fails the test. */
-async function open(url, options = {}) {
-  const page = await browser.newPage({ viewport: { width: 1280, height: 720 }, offline: true, ...options });
-  const mishaps = [];
-  page.on('pageerror', (error) => mishaps.push(error.message));
-  page.on('console', (message) => message.type() === 'error' && mishaps.push(message.text()));
-  page.on('request', (request) => request.url() === url.split('#')[0] || mishaps.push(request.url()));
-  onTestFinished(async () => {
-    await page.close();
-    expect(mishaps).toEqual([]);
-  });
-  await page.goto(url);
-  const button = (name) => page.getByRole('button', { name, exact: true });
-  const tab = (name) => page.getByRole('tab', { name }).click();
-  return {
-    page,
-    button,
-    tab,
-    go: (hash) => page.evaluate((wanted) => location.assign(`#${wanted}`), hash),
-    party: (name) => page.getByRole('region', { name, exact: true }),
-    guide: page.locator('.guide'),
-    screen: page.locator('.screen'),
-    async set(name, value) {
-      await tab('Settings');
-      const control = page.locator(`#setting-${name}`);
-      if (await control.evaluate(({ tagName }) => tagName === 'SELECT')) await control.selectOption(value);
-      else await control.fill(value).then(() => control.press('Enter'));
-      await see(page.locator('.log')).toContainText(`set ${name}`);
-    },
-  };
-}
 
 describe("the manual's four swipes", () => {
   it('come out byte for byte in Chromium', async () => {
@@ -173,7 +117,7 @@ describe('the trainer', () => {
   });
 
   it('edits a JIS II card with a formula, on a fresh reader with firmware 5.28', async () => {
-    const { page, button, tab } = await open(plain.url);
+    const { page, button, tab, party } = await open(plain.url);
     const shows = (text) =>
       expect.poll(() => page.evaluate(hexOnWire), { timeout: 20_000 }).toBe(hex(Buffer.from(text)));
     await tab('Cable and power');
@@ -181,15 +125,19 @@ describe('the trainer', () => {
     await button('Start reader').click();
     await button('Japanese (JIS II)').click();
     await page.getByText('Edit or scratch this card').click();
+    await page.getByText('Raw tracks').click();
     await page.getByLabel('JIS II stripe').fill('ab=1234');
     await button('Swipe').click();
     await shows('ab=1234\r');
+    await see(page.locator('.arrived')).toHaveText('ab=1234↵');
     await tab('Settings');
     await page.locator('#setting-formula').fill('custom "Member" track2.after("=" take 3) enter');
     await page.keyboard.press('Tab');
     await see(page.locator('#setting-formula')).toHaveValue('custom: "Member" track2.after("=", skip 0, take 3) Enter');
     await button('Swipe').click();
     await shows('Member123\r');
+    await see(party('The POS')).toContainText(/Member123↵.*setting formula made it so/);
+    await see(page.locator('.wire .label')).toHaveText(['text']);
   });
 
   it('has drills that fail until they are fixed by hand', async () => {
@@ -222,7 +170,8 @@ describe('the trainer', () => {
       await see(screen).toContainText('Approved');
       await guide.locator('.primary').click();
     }
-    await see(page.getByRole('heading', { name: 'Drills' })).toBeVisible();
+    await see(page.locator('.report h2')).toContainText('9 of 9 drills done');
+    await see(page.getByText('Done alone')).toHaveCount(9);
     expect(plain.drills.length).toBeGreaterThanOrEqual(6);
   });
 
@@ -232,13 +181,14 @@ describe('the trainer', () => {
       await button('Hint').click();
       await see(guide).toContainText(hint);
     }
+    await see(guide).toContainText('digits are right');
     await page.getByText('What is wrong with this swipe?').click();
     await see(page.locator('.diagnosis')).toContainText('keyboard layout');
     await see(page.locator('.wire .bytes')).toContainText('TEST&VISA');
     await button('Show the answer').click();
     await see(page.locator('.log')).toContainText('set layout');
     await button('Start again').click();
-    await button('Hint').waitFor();
+    await see(guide).not.toContainText('The answer');
     await button('Check with a swipe').click();
     await see(guide).toContainText('Not fixed yet');
     await go('lesson=nothing');
@@ -262,6 +212,17 @@ describe('the trainer', () => {
       for (const track of clear.filter(Boolean)) expect(text, name).toContain(track);
       if (says) expect((await finding.allTextContents()).join(), name).toMatch(new RegExp(says, 'i'));
     }
+    await page.getByLabel('KSN, only if').fill('');
+    await paste('%E?;4111111111111111=491210100000000?');
+    await see(finding).toContainText(/Unreadable tracks\s*1/);
+    await see(finding).not.toContainText('Nothing wrong was found');
+    await page.getByLabel('Base derivation key (BDK), in hex', { exact: true }).fill(OTHER_BDK);
+    await paste(MANUAL.swipes[0].frame);
+    await see(finding).toContainText('does not fit');
+    const ipek = hex(initialKey(bytes(BDK), bytes(MANUAL.swipes[0].ksn)));
+    await page.getByLabel('Initial key (IPEK)').fill(ipek);
+    await see(finding).toContainText(MANUAL.track2);
+    await page.getByLabel('Initial key (IPEK)').fill('');
     await button('Caps Lock was on').click();
     await see(finding).toContainText(/Caps Lock.*%B4111111111111111\^TEST\/VISA/);
     await paste('0'.repeat(50_001));
@@ -337,7 +298,7 @@ describe('the trainer', () => {
     await keyboard.press('Enter');
     await see(guide).toContainText('2 of 5');
     await enter('nav [href$="view=lessons"]', 'Shift+Tab');
-    await enter('[href="#drill=missing-track"]');
+    await enter('[href="#drill=some-cards-do-nothing"]');
     await see(button('Check with a swipe')).toBeFocused();
     await tabTo('[role=tab]');
     await keyboard.press('ArrowRight');
@@ -389,6 +350,8 @@ describe('the trainer', () => {
     await inspect('drill', '.guide .warning');
     await go('view=lessons');
     await inspect('lessons', '.shelf');
+    await go('view=summary');
+    await inspect('summary', '.report');
     await go('view=decode');
     await button('The end is cut off').click();
     await inspect('decoder', '.finding');

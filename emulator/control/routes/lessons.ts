@@ -1,33 +1,40 @@
 import * as z from 'zod';
 import { SecureMagError } from '../../../protocol/errors.ts';
-import { fields, word } from '../../../protocol/schema.ts';
+import { fields, whole, word } from '../../../protocol/schema.ts';
 import type { Scenario } from '../../files/formats/scenario.ts';
 import { partsOf } from '../../reader/parts.ts';
 import { describeFailure } from '../../scenario/report.ts';
 import { optionsFor } from '../../scenario/run.ts';
-import { DRILL_PARTS, Drill } from '../../training/drill.ts';
-import { Lesson, type PlayedPage, pagesOf } from '../../training/lesson.ts';
+import { drillLinks } from '../../training/course.ts';
+import { DRILL_PARTS, Drill, VERDICTS } from '../../training/drill.ts';
+import { type PlayedPage, pagesOf } from '../../training/exercise.ts';
+import { Lesson } from '../../training/lesson.ts';
 import { readerAnswer } from '../answers.ts';
 import type { Fleet } from '../fleet.ts';
 import type { Router, Services } from '../routing.ts';
 import type { ServedReader } from '../served-reader.ts';
-import { hostShape, practiceRoutes } from './practice.ts';
+import { hostShape, posOf, practiceRoutes } from './practice.ts';
 
 const pageAnswer = z.object({
   narration: z.string(),
+  show: z.string().describe('The part of the panel that the page is about'),
   hostLayout: z.string(),
   hostBdk: z.string().nullable().describe('The BDK that the scenario gives its host, where it names one'),
   card: z.array(z.string().nullable()).nullable().describe('The tracks of the last card that the page swiped'),
+  cardName: z.string().nullable(),
   failure: z.string().nullable(),
+  version: z.int().describe("The practice POS's version at the end of the page"),
   lastEvent: z.int(),
 });
 const lessonPageAnswer = pageAnswer.extend({ number: z.int(), of: z.int() });
+const drillPageAnswer = pageAnswer.extend({ verdict: z.enum(VERDICTS).nullable() });
 const entry = z.object({ name: z.string(), title: z.string(), about: z.string() });
 const lessonEntry = entry.extend({ pages: z.int() });
-const drillEntry = entry.extend({ hints: z.array(z.string()) });
+const drillEntry = entry.extend({ hints: z.array(z.string()), link: z.string() });
 
 export type PageAnswer = z.output<typeof pageAnswer>;
 export type LessonPageAnswer = z.output<typeof lessonPageAnswer>;
+export type DrillPageAnswer = z.output<typeof drillPageAnswer>;
 export type LessonEntry = z.output<typeof lessonEntry>;
 export type DrillEntry = z.output<typeof drillEntry>;
 
@@ -48,11 +55,13 @@ function drillRoutes(route: Router, { fleet, drills }: Services): void {
   route('GET /api/drills', {
     summary: 'List the troubleshooting drills',
     answer: z.array(drillEntry),
-    handle: () =>
-      drills.names().map((name) => {
-        const { name: title, about, drill } = drills.load(name);
-        return { name, title, about, hints: drill?.hints ?? [] };
-      }),
+    handle() {
+      const all = drills.names().map((name): [string, Scenario] => [name, drills.load(name)]);
+      const links = drillLinks(all);
+      return all.map(([name, { name: title, about, drill }], index) => {
+        return { name, title, about, hints: drill?.hints ?? [], link: links[index] ?? name };
+      });
+    },
   });
 
   route('POST /api/drills/:name', {
@@ -62,7 +71,7 @@ function drillRoutes(route: Router, { fleet, drills }: Services): void {
     async handle({ context }) {
       const scenario = drills.load(context.req.param('name') ?? '');
       const served = await readerFor(scenario, fleet);
-      running.set(served, new Drill(scenario, served.reader));
+      running.set(served, new Drill(scenario, posOf(served), () => served.reset()));
       return served.describe();
     },
   });
@@ -70,7 +79,7 @@ function drillRoutes(route: Router, { fleet, drills }: Services): void {
   route('POST /api/readers/:id/drill', {
     summary: "Play the symptom, the answer or the check of a reader's drill",
     body: fields({ part: word(DRILL_PARTS), ...hostShape }),
-    answer: pageAnswer,
+    answer: drillPageAnswer,
     async handle({ served, body: { part, ...host } }) {
       const drill = running.get(served);
       if (!drill)
@@ -99,18 +108,25 @@ export function lessonRoutes(route: Router, services: Services): void {
     async handle({ context }) {
       const scenario = lessons.load(context.req.param('name') ?? '');
       const served = await readerFor(scenario, fleet);
-      served.lesson = new Lesson(scenario, served.reader);
+      const lesson: Lesson = new Lesson(scenario, posOf(served), () => {
+        served.reset();
+        served.lesson = lesson;
+      });
+      served.lesson = lesson;
       return served.describe();
     },
   });
 
   route('POST /api/readers/:id/next-page', {
     summary: "Play the next page of a reader's lesson",
+    body: fields({
+      number: whole(1, 1_000_000).optional().describe('Go to this page, and undo any other use of the reader'),
+    }),
     answer: lessonPageAnswer,
-    async handle({ served }) {
+    async handle({ served, body }) {
       if (!served.lesson)
         throw new SecureMagError('BAD_REQUEST', 'This reader has no lesson', 'Create one with POST /api/lessons/NAME.');
-      return answerFor(await served.lesson.turnPage(), served, 'lesson');
+      return answerFor(await served.lesson.turnPage(body.number), served, 'lesson');
     },
   });
 

@@ -1,36 +1,77 @@
 import * as z from 'zod';
 import { fromHex } from '../../../protocol/bytes.ts';
 import { INTERFACES } from '../../../protocol/interfaces.ts';
-import { fields, flag, hex, word } from '../../../protocol/schema.ts';
+import { fields, flag, hex, whole, word } from '../../../protocol/schema.ts';
 import { KEY_BYTES } from '../../../protocol/security/ciphers.ts';
 import { LAYOUT_NAMES } from '../../../protocol/wire/layouts.ts';
-import { askGateway } from '../../training/gateway.ts';
-import { readAtTill } from '../../training/till.ts';
+import { Gateway } from '../../gateway/gateway.ts';
+import { partsOf } from '../../reader/parts.ts';
+import { type HostSetup, PracticePos, type Sale } from '../../training/practice-pos.ts';
+import { outcomeSchema, takeSale } from '../../training/sale.ts';
 import type { Router } from '../routing.ts';
+import type { ServedReader } from '../served-reader.ts';
 
 export const hostShape = {
   layout: word(LAYOUT_NAMES).optional().describe("The POS's keyboard layout"),
   bdk: hex(KEY_BYTES).optional().describe("The gateway's BDK"),
 };
 
-const tracks = z.array(z.string());
-const account = z.object({ number: z.string(), name: z.string().nullable(), expiry: z.string() }).nullable();
-
-const saleAnswer = z.object({
-  till: z.object({
-    typed: z.string().nullable(),
-    tracks,
-    account,
-    ksn: z.string().nullable(),
-    encrypted: tracks,
-    refusal: z.string().nullable().describe('What the cashier is told, where the POS did not ask the gateway'),
-  }),
-  gateway: z.object({ approved: z.boolean(), message: z.string(), tracks, account }).nullable(),
+const posAnswer = z.object({
+  version: z.int().describe('Grows with each change in the POS or the reader'),
+  firmware: z.string(),
+  lastBeforeReset: z.int(),
+  host: z.object({ layout: z.string(), bdk: z.string() }),
+  sale: z.unknown().describe('For the panel: the card, the bytes that have arrived (`received`) and their `outcome`'),
 });
 
-export type SaleAnswer = z.output<typeof saleAnswer>;
+export type PosAnswer = z.output<typeof posAnswer> & { host: HostSetup; sale: Sale | null };
+
+const attached = new WeakMap<ServedReader, PracticePos>();
+
+/** A reader gets its practice POS when that is first asked for, so that a fleet under test pays nothing for it. */
+export function posOf(served: ServedReader): PracticePos {
+  const known = attached.get(served);
+  if (known) return known;
+  const pos = new PracticePos(served.reader, () => served.log.last);
+  attached.set(served, pos);
+  served.closers.push(() => pos.changed());
+  return pos;
+}
+
+function describePos(served: ServedReader, event = Number.POSITIVE_INFINITY): PosAnswer {
+  const { version, host, sales } = posOf(served);
+  const { firmware } = partsOf(served.reader).options;
+  const sale = sales.findLast(({ after }) => after < event) ?? null;
+  return { version, firmware, lastBeforeReset: served.lastBeforeReset, host, sale };
+}
 
 export function practiceRoutes(route: Router): void {
+  const count = whole(0, Number.MAX_SAFE_INTEGER).optional();
+  route('GET /api/readers/:id/practice-pos', {
+    summary: "Get the latest sale of the panel's POS, which listens from when it is first asked for",
+    query: z.strictObject({
+      version: count,
+      waitMs: whole(0, 120_000).optional().describe('First wait this long, at most, for another version than that'),
+      event: count.describe('Give the sale that this event belongs to'),
+    }),
+    answer: posAnswer,
+    async handle({ served, query: { version, waitMs, event }, context }) {
+      if (waitMs && version === posOf(served).version) await posOf(served).nextChange(waitMs, context.req.raw.signal);
+      return describePos(served, event);
+    },
+  });
+
+  route('POST /api/readers/:id/practice-pos', {
+    summary: "Set the panel's POS and gateway up, or have that POS send a command",
+    body: fields({ ...hostShape, command: word(['arm', 'read', 'disarm']).optional() }),
+    answer: posAnswer,
+    handle({ served, body: { command, ...host } }) {
+      posOf(served).setUp(host);
+      if (command) posOf(served).send(command);
+      return describePos(served);
+    },
+  });
+
   route('POST /api/practice-sale', {
     summary: "Take a swipe's bytes through the practice POS and gateway",
     body: fields({
@@ -39,13 +80,12 @@ export function practiceRoutes(route: Router): void {
       capsLock: flag().optional(),
       ...hostShape,
     }),
-    answer: saleAnswer,
+    answer: outcomeSchema,
     handle({ body: { data, bdk, ...wire } }) {
-      const { request, ...till } = readAtTill(fromHex(data), wire);
-      return {
-        till: { ...till, ksn: request?.ksn ?? null, encrypted: request?.ksn ? request.encrypted : [] },
-        gateway: request && askGateway(request, bdk, new Date()),
-      };
+      const sale = (cipher: 'tdes' | 'aes') => takeSale(fromHex(data), wire, new Gateway({ bdk, cipher }));
+      // Bytes alone do not say which cipher their reader was set to.
+      const first = sale('tdes');
+      return first.gateway?.tracks.length === 0 ? sale('aes') : first;
     },
   });
 }

@@ -1,18 +1,43 @@
 import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
+import { findWord } from '../../../protocol/spelling.ts';
 import type { DrillEntry, LessonEntry } from '../../control/routes/lessons.ts';
+import { Action, TextField } from '../controls.tsx';
 import { useAnswer } from '../hooks.ts';
-import { hrefOf } from '../link.ts';
+import { hrefOf, type Link } from '../link.ts';
 import type { Session } from '../session.ts';
+import { isSaved, markInWords, markOf, setMarks, useProgress } from './progress.ts';
 
-export interface CourseList {
-  lessons: LessonEntry[];
-  drills: DrillEntry[];
-}
+export type Entry = (LessonEntry & { kind: 'lesson' }) | (DrillEntry & { kind: 'drill' });
 
-export function useCourse({ instance }: Session): CourseList | undefined {
+/** The lessons, and then the drills. */
+export function useCourse({ instance }: Session): Entry[] | undefined {
   const { answer: lessons } = useAnswer<LessonEntry[]>('lessons', undefined, instance);
   const { answer: drills } = useAnswer<DrillEntry[]>('drills', undefined, instance);
-  return lessons && drills && { lessons, drills };
+  useProgress();
+  if (!lessons || !drills) return undefined;
+  return [
+    ...lessons.map((each): Entry => ({ ...each, kind: 'lesson' })),
+    ...drills.map((each): Entry => ({ ...each, kind: 'drill' })),
+  ];
+}
+
+/** A lesson that was left goes on from there. The course ends with its summary. */
+export function linkTo(entry: Entry | undefined): Link {
+  if (entry?.kind !== 'lesson') return entry ? { drill: entry.link } : { view: 'summary' };
+  const { done, step } = markOf('lesson', entry.name);
+  return { lesson: entry.name, step: !done && step ? String(step) : undefined };
+}
+
+/** Links from before drills had their own words name them as the routes do. */
+export function entryAt(course: Entry[], { lesson, drill }: Link): Entry | undefined {
+  const wanted = drill ?? lesson ?? '';
+  const shelf = course.filter(({ kind }) => kind === (drill ? 'drill' : 'lesson'));
+  const namesOf = (entry: Entry): string[] => (entry.kind === 'drill' ? [entry.link, entry.name] : [entry.name]);
+  return (
+    shelf.find((entry) => namesOf(entry).includes(wanted)) ??
+    shelf.find((entry) => wanted && findWord(wanted, namesOf(entry)))
+  );
 }
 
 const SHELVES = [
@@ -20,7 +45,7 @@ const SHELVES = [
   ['drill', 'Drills', 'Something is wrong at the POS. Find the cause, fix it, and check it with a swipe.'],
 ] as const;
 
-export function Catalogue({ course }: { course: CourseList }): JSX.Element {
+export function Catalogue({ course }: { course: Entry[] }): JSX.Element {
   return (
     <>
       {SHELVES.map(([kind, heading, about]) => (
@@ -28,16 +53,58 @@ export function Catalogue({ course }: { course: CourseList }): JSX.Element {
           <h2>{heading}</h2>
           <p>{about}</p>
           <div>
-            {course[`${kind}s`].map(({ name, title, about }, index) => (
-              <a key={name} class="button" href={hrefOf({ [kind]: name })}>
-                <span class="number">{index + 1}</span>
-                <strong>{title}</strong>
-                <span class="hint">{about}</span>
-              </a>
-            ))}
+            {course
+              .filter((entry) => entry.kind === kind)
+              .map((entry, index) => {
+                const mark = markOf(kind, entry.name);
+                return (
+                  <a key={entry.name} class="button" href={hrefOf(linkTo(entry))}>
+                    <span class="number">{mark.done ? '✓' : index + 1}</span>
+                    <strong>{entry.title}</strong>
+                    <span class="hint">{entry.about}</span>
+                    {(mark.done ?? mark.step) && <b class="hint">{markInWords(kind, mark)}</b>}
+                  </a>
+                );
+              })}
           </div>
         </section>
       ))}
     </>
+  );
+}
+
+/** What a trainer checks. The name is for the printed page, and is not stored. */
+export function Summary({ course }: { course: Entry[] }): JSX.Element {
+  const [clearing, setClearing] = useState(false);
+  const rows = course.map((entry) => ({ ...entry, mark: markOf(entry.kind, entry.name) }));
+  const counts = SHELVES.map(([kind]) => {
+    const all = rows.filter((row) => row.kind === kind);
+    return `${all.filter(({ mark }) => mark.done).length} of ${all.length} ${kind}s`;
+  });
+  return (
+    <section class="box pad report" aria-labelledby="report-title">
+      <h2 id="report-title">Course summary: {counts.join(' and ')} done</h2>
+      <div class="row">
+        <TextField label="Trainee's name" />
+        <Action name="Print" primary act={() => print()} />
+        <Action name="Clear progress" act={() => setClearing(!clearing)} />
+      </div>
+      {clearing && (
+        <p class="warning">
+          This clears every mark below, and cannot be undone.{' '}
+          <Action name="Clear it all" act={() => [setMarks(undefined), setClearing(false)]} />
+        </p>
+      )}
+      {!isSaved() && <p class="warning">This browser stores nothing, so print this before you close the page.</p>}
+      <table>
+        {rows.map(({ kind, name, title, mark }) => (
+          <tr key={`${kind} ${name}`}>
+            <th scope="row">{`${kind === 'drill' ? 'Drill' : 'Lesson'}: ${title}`}</th>
+            <td>{markInWords(kind, mark)}</td>
+            <td>{mark.done && new Date(mark.done).toLocaleDateString()}</td>
+          </tr>
+        ))}
+      </table>
+    </section>
   );
 }

@@ -1,80 +1,112 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
-import type { DrillEntry } from '../../control/routes/lessons.ts';
+import { useEffect, useState } from 'preact/hooks';
+import type { DrillPageAnswer } from '../../control/routes/lessons.ts';
+import { Action } from '../controls.tsx';
 import { go } from '../link.ts';
+import { load, save } from '../storage.ts';
 import { Bar } from './bar.tsx';
+import { linkTo } from './catalogue.tsx';
 import { type ExerciseProps, useExercise } from './exercise.ts';
+import { mark } from './progress.ts';
 
-function Attempt({ session, shop, entry, next, restart }: ExerciseProps<DrillEntry> & { restart(): void }) {
-  const [symptom, setSymptom] = useState<string>();
-  const [hints, setHints] = useState(0);
-  const [answer, setAnswer] = useState<string>();
-  const [failures, setFailures] = useState(0);
-  const [praise, setPraise] = useState<string>();
-  const play = useExercise(session, shop, `drills/${encodeURIComponent(entry.name)}`, async (playFirst) =>
-    setSymptom((await playFirst('drill', { part: 'symptom' }))?.narration),
-  );
-  if (symptom === undefined) return null;
+interface Attempt {
+  reader: string;
+  symptom: DrillPageAnswer;
+  hints: number;
+  answer?: string;
+  check?: DrillPageAnswer;
+}
 
-  const check = async (): Promise<void> => {
-    const page = await play('drill', { part: 'check', ...shop.host });
-    if (page?.failure) setFailures((count) => count + 1);
-    else setPraise(page?.narration);
-  };
-  const help = async (): Promise<void> => {
-    if (hints < entry.hints.length) return setHints(hints + 1);
-    if (answer !== undefined) return restart();
-    setAnswer((await play('drill', { part: 'answer', ...shop.host }))?.narration);
-    setFailures(0);
-  };
-  const solved = praise !== undefined;
-  const onward = (): unknown => (solved ? go(next ? { drill: next.name } : { view: 'lessons' }) : check());
+function Verdict({ check, approved }: { check: DrillPageAnswer; approved: boolean }): JSX.Element {
+  if (check.verdict === 'fixed')
+    return (
+      <p class="success">
+        <strong>Fixed.</strong> {check.narration}
+      </p>
+    );
+  const detour = 'The sale went through, but not by the fix that this drill is about.';
+  const unexpected = 'The sale went through, but the reader did not send what this drill expects.';
   return (
-    <Bar
-      heading={`Drill: ${entry.title}`}
-      stage={solved ? 'solved' : 'open'}
-      actions={
-        <>
-          <button type="button" class="primary" onClick={onward}>
-            {solved ? (next ? 'Next drill' : 'Finish') : 'Check with a swipe'}
-          </button>
-          {!solved && (
-            <button type="button" onClick={help}>
-              {hints < entry.hints.length ? 'Hint' : answer === undefined ? 'Show the answer' : 'Start again'}
-            </button>
-          )}
-          <button type="button" onClick={() => go({})}>
-            Leave
-          </button>
-        </>
-      }
-    >
-      <p>{symptom}</p>
-      {solved ? (
-        <p class="success">
-          <strong>Fixed.</strong> {praise}
-        </p>
-      ) : (
-        <>
-          {answer === undefined ? (
-            <p class="aside">
-              {entry.hints[hints - 1] ?? 'Look at the POS and inside the reader, fix what is wrong, and then check.'}
-            </p>
-          ) : (
-            <p class="aside">
-              <strong>The answer, now done for you:</strong> {answer}
-            </p>
-          )}
-          {failures > 0 && (
-            <p class="warning">Not fixed yet{failures > 1 && `, after ${failures} checks`}. See what the POS shows.</p>
-          )}
-        </>
-      )}
-    </Bar>
+    <p class="warning">
+      <strong>Not fixed yet.</strong>{' '}
+      {check.verdict === 'cause-remains' ? detour : approved ? unexpected : 'The POS shows the swipe that failed.'}
+    </p>
   );
 }
 
-export function DrillBar(props: ExerciseProps<DrillEntry>): JSX.Element {
-  const [attempt, setAttempt] = useState(0);
-  return <Attempt key={attempt} {...props} restart={() => setAttempt(attempt + 1)} />;
+export function DrillBar(props: ExerciseProps<'drill'>): JSX.Element | null {
+  const { session, entry, next } = props;
+  const [attempt, setAttempt] = useState<Attempt>();
+  const { own, play } = useExercise<DrillPageAnswer>(props);
+  const start = async (): Promise<void> => {
+    const page = await play('drill', { part: 'symptom' });
+    if (page && own) setAttempt({ reader: own.id, symptom: page, hints: 0 });
+  };
+  useEffect(() => {
+    const stored = load<Attempt>('sessionStorage', 'drill');
+    if (own?.resumed && stored?.reader === own.id) setAttempt(stored);
+    else if (own) void start();
+  }, [own]);
+  useEffect(() => void (attempt && save('sessionStorage', 'drill', attempt)), [attempt]);
+  useEffect(() => attempt && props.onPage(attempt.symptom), [attempt?.symptom]);
+  if (!attempt) return null;
+
+  const { symptom, hints, answer, check } = attempt;
+  const change = (part: Partial<Attempt>): void => setAttempt((old) => old && { ...old, ...part });
+  const runCheck = async (): Promise<void> => {
+    const page = await play('drill', { part: 'check' });
+    change({ check: page });
+    if (page?.verdict === 'fixed') mark('drill', entry.name, { done: new Date().toISOString() });
+  };
+  const hint = (): void => {
+    mark('drill', entry.name, { help: 'a hint' });
+    change({ hints: hints + 1 });
+  };
+  const showAnswer = async (): Promise<void> => {
+    mark('drill', entry.name, { help: 'the answer' });
+    change({ answer: (await play('drill', { part: 'answer' }))?.narration, check: undefined });
+  };
+  const passed = check?.verdict === 'fixed';
+  const moreHints = hints < entry.hints.length;
+  // A verdict is about the swipes of its check, so it goes once the reader or the POS has moved on.
+  const current = check?.version === session.pos.version;
+  const prompt = passed
+    ? 'You have passed this drill.'
+    : 'Look at the POS and inside the reader, fix what is wrong, and then check.';
+  return (
+    <Bar
+      heading={`Drill: ${entry.title}`}
+      running
+      actions={
+        <>
+          <Action
+            name={passed ? (next ? 'Next drill' : 'Finish') : 'Check with a swipe'}
+            primary
+            act={passed ? () => go(linkTo(next)) : runCheck}
+          />
+          <Action name="Hint" act={!passed && moreHints && hint} />
+          <Action name="Show the answer" act={!passed && !moreHints && answer === undefined && showAnswer} />
+          <Action name="Start again" act={start} />
+          <Action name="Leave" act={() => go({})} />
+        </>
+      }
+    >
+      <p>{symptom.narration}</p>
+      {entry.hints.slice(0, hints).map((text, index) => (
+        <p key={text} class="aside">
+          <strong>Hint {index + 1}:</strong> {text}
+        </p>
+      ))}
+      {answer !== undefined && (
+        <p class="aside">
+          <strong>The answer, now done for you:</strong> {answer}
+        </p>
+      )}
+      {check && current ? (
+        <Verdict check={check} approved={session.pos.sale?.outcome?.gateway?.approved === true} />
+      ) : (
+        (passed || (hints === 0 && answer === undefined)) && <p class="aside">{prompt}</p>
+      )}
+    </Bar>
+  );
 }

@@ -1,46 +1,49 @@
 import type { JSX } from 'preact';
-import { findWord } from '../../../protocol/spelling.ts';
+import { useEffect } from 'preact/hooks';
 import { quote } from '../../../protocol/text.ts';
+import type { PageAnswer } from '../../control/routes/lessons.ts';
 import { hrefOf, type Link } from '../link.ts';
-import type { Shop } from '../payment/shop.ts';
 import type { Session } from '../session.ts';
 import { Bar } from './bar.tsx';
-import type { CourseList } from './catalogue.tsx';
+import { type Entry, entryAt, linkTo } from './catalogue.tsx';
 import { DrillBar } from './drill.tsx';
 import { LessonBar } from './lesson.tsx';
-
-function find<Entry extends { name: string }>(entries: Entry[], wanted: string | undefined) {
-  const names = entries.map(({ name }) => name);
-  const name = wanted && (names.includes(wanted) ? wanted : findWord(wanted, names));
-  const index = names.indexOf(name ?? '');
-  const entry = entries[index];
-  return entry && { entry, next: entries[index + 1] };
-}
+import { markOf } from './progress.ts';
 
 interface GuideProps {
   session: Session;
-  shop: Shop;
-  course: CourseList;
+  course: Entry[];
   link: Link;
+  onPage(page: PageAnswer): void;
 }
 
 /** The lesson or the drill that the address names, or else a place to begin. */
 export function Guide({ course, link, ...shared }: GuideProps): JSX.Element {
-  const drill = find(course.drills, link.drill);
-  if (drill) return <DrillBar key={drill.entry.name} {...shared} {...drill} />;
-  const lesson = find(course.lessons, link.lesson);
-  if (lesson) return <LessonBar key={lesson.entry.name} {...shared} {...lesson} />;
+  const entry = entryAt(course, link);
+  useEffect(() => {
+    if (!entry) shared.session.leaveExercise();
+    else if (entry.kind === 'drill' && link.drill !== entry.link)
+      location.replace(hrefOf({ ...link, drill: entry.link }));
+  }, [link]);
+  const next = entry && course[course.indexOf(entry) + 1];
+  if (entry?.kind === 'drill') return <DrillBar key={entry.name} {...shared} entry={entry} next={next} />;
+  const step = Math.max(Math.trunc(Number(link.step)) || 1, 1);
+  if (entry) return <LessonBar key={entry.name} {...shared} entry={entry} next={next} step={step} />;
+
   const missing = link.drill ?? link.lesson;
+  const open = course.find(({ kind, name }) => !markOf(kind, name).done);
+  const begun = course.some(({ kind, name }) => Object.keys(markOf(kind, name)).length > 0);
+  const welcome = begun ? 'Welcome back' : 'New here?';
   return (
     <Bar
-      heading={missing ? `This page has no ${link.drill ? 'drill' : 'lesson'} called ${quote(missing)}` : 'New here?'}
+      heading={missing ? `This page has no ${link.drill ? 'drill' : 'lesson'} called ${quote(missing)}` : welcome}
       actions={
-        <a class="button primary" href={hrefOf({ lesson: course.lessons[0]?.name })}>
-          Start the first lesson
+        <a class="button primary" href={hrefOf(linkTo(open))}>
+          {begun ? (open ? 'Go on with the course' : 'See the summary') : 'Start the first lesson'}
         </a>
       }
     >
-      <p>Swipe a test card and see who learns what, or let the first lesson show you around.</p>
+      <p>Swipe a test card and see who learns what, or let the lessons show you around.</p>
     </Bar>
   );
 }

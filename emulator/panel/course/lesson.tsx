@@ -1,42 +1,43 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
-import type { LessonEntry, LessonPageAnswer } from '../../control/routes/lessons.ts';
+import { useEffect, useState } from 'preact/hooks';
+import type { LessonPageAnswer } from '../../control/routes/lessons.ts';
+import { Action } from '../controls.tsx';
 import { go } from '../link.ts';
 import { Bar } from './bar.tsx';
-import { type ExerciseProps, type Play, useExercise } from './exercise.ts';
+import { linkTo } from './catalogue.tsx';
+import { type ExerciseProps, useExercise } from './exercise.ts';
+import { mark } from './progress.ts';
 
-export function LessonBar({ session, shop, entry, next }: ExerciseProps<LessonEntry>): JSX.Element | null {
+export function LessonBar({ step, ...props }: ExerciseProps<'lesson'> & { step: number }): JSX.Element | null {
+  const { entry, next } = props;
   const [page, setPage] = useState<LessonPageAnswer>();
-  const turn = async (play: Play): Promise<void> => {
-    const turned = await play<LessonPageAnswer>('next-page');
-    if (turned) setPage(turned);
-  };
-  const play = useExercise(session, shop, `lessons/${encodeURIComponent(entry.name)}`, turn);
+  const { own, play } = useExercise<LessonPageAnswer>(props);
+  useEffect(() => {
+    if (!own) return;
+    void play('next-page', { number: Math.min(step, entry.pages) }).then((turned) => {
+      if (!turned) return;
+      setPage(turned);
+      mark('lesson', entry.name, turned.number < turned.of ? { step } : { done: new Date().toISOString() });
+    });
+  }, [own, step]);
   if (!page) return null;
   const more = page.number < page.of;
-  const onward = (): unknown => (more ? turn(play) : go(next ? { lesson: next.name } : { view: 'lessons' }));
+  const turn = (by: number) => (): void => go({ lesson: entry.name, step: String(page.number + by) });
+  const onward = next?.kind === 'lesson' ? 'Next lesson' : next ? 'Start the drills' : 'Finish';
   return (
     <Bar
       heading={`${entry.title} · ${page.number} of ${page.of}`}
-      stage="lesson"
+      running
       actions={
         <>
-          <button type="button" class="primary" onClick={onward}>
-            {more ? 'Next' : next ? 'Next lesson' : 'Finish'}
-          </button>
-          <button type="button" onClick={() => go({})}>
-            Leave
-          </button>
+          <Action name="Previous" act={page.number > 1 && turn(-1)} />
+          <Action name={more ? 'Next' : onward} primary act={more ? turn(1) : () => go(linkTo(next))} />
+          <Action name="Leave" act={() => go({})} />
         </>
       }
     >
       <p>{page.narration}</p>
-      {page.failure && (
-        <p class="warning">
-          This step went differently, perhaps because the reader was changed on the way. Leave, and start the lesson
-          again to see it as told.
-        </p>
-      )}
+      {page.failure && <p class="warning">This step did not go as its lesson expects, so the two may disagree.</p>}
     </Bar>
   );
 }

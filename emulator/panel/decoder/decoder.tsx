@@ -6,6 +6,7 @@ import type { ReaderAnswer } from '../../control/answers.ts';
 import type { DecodingAnswer } from '../../control/routes/decode.ts';
 import type { SwipeAnswer } from '../../control/routes/operator.ts';
 import { api, isStandalone } from '../api.ts';
+import { Action, TextField } from '../controls.tsx';
 import { useAnswer } from '../hooks.ts';
 import { Finding } from './finding.tsx';
 
@@ -24,31 +25,17 @@ async function swipeOn(options: object): Promise<SwipeAnswer> {
   return api<SwipeAnswer>('POST', `readers/${id}/swipe`).finally(() => api('DELETE', `readers/${id}`));
 }
 
-function Entry({ label, value, onInput }: { label: string; value: string; onInput(text: string): void }): JSX.Element {
-  return (
-    <label class="grow">
-      {label}
-      <input
-        class="mono"
-        value={value}
-        maxLength={100}
-        autocomplete="off"
-        spellcheck={false}
-        onInput={({ currentTarget }) => onInput(currentTarget.value)}
-      />
-    </label>
-  );
-}
-
 export function Decoder(): JSX.Element {
   const [data, setData] = useState('');
   const [typedKey, setKey] = useState(TEST_BDK);
+  const [ipek, setIpek] = useState('');
   const [ksn, setKsn] = useState('');
   const bdk = typedKey.trim() || TEST_BDK;
   const tooLong = data.length > LONGEST_PASTE;
   const { answer, error } = useAnswer<DecodingAnswer>(data.trim() && !tooLong ? 'decode' : undefined, {
     data,
-    bdk: bdk === TEST_BDK ? undefined : bdk,
+    bdk: bdk === TEST_BDK || ipek.trim() ? undefined : bdk,
+    ipek: ipek.trim() || undefined,
     ksn: ksn.trim() || undefined,
     passedOver: true,
   });
@@ -81,15 +68,14 @@ export function Decoder(): JSX.Element {
           />
         </label>
         <div class="row">
-          <Entry label="Base derivation key (BDK), in hex" value={typedKey} onInput={setKey} />
-          <Entry label="KSN, only if you pasted bare cipher text" value={ksn} onInput={setKsn} />
+          <TextField label="Base derivation key (BDK), in hex" value={typedKey} onEdit={setKey} />
+          <TextField label="Initial key (IPEK), in the place of a BDK" value={ipek} onEdit={setIpek} />
+          <TextField label="KSN, only if you pasted bare cipher text" value={ksn} onEdit={setKsn} />
         </div>
         <div class="row chips">
           <span class="hint">Try an example:</span>
           {Object.entries(EXAMPLES).map(([name, [options, spoil]]) => (
-            <button key={name} type="button" onClick={async () => setData(spoil(await swipeOn(options)))}>
-              {name}
-            </button>
+            <Action key={name} name={name} act={async () => setData(spoil(await swipeOn(options)))} />
           ))}
         </div>
         <p role="status" class={refusal ? 'warning' : ''}>
@@ -110,7 +96,9 @@ export function Decoder(): JSX.Element {
       {answer &&
         messages
           .slice(0, MOST_SHOWN)
-          .map((item, index) => <Finding key={index} number={index + 1} decoding={answer} item={item} bdk={bdk} />)}
+          .map((item, index) => (
+            <Finding key={index} number={index + 1} decoding={answer} item={item} bdk={ipek.trim() ? undefined : bdk} />
+          ))}
     </div>
   );
 }

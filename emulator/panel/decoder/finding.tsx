@@ -44,7 +44,8 @@ interface FindingProps {
   number: number;
   decoding: DecodingAnswer;
   item: Item;
-  bdk: string;
+  /** Undefined where an IPEK was given. */
+  bdk: string | undefined;
 }
 
 /** One message in what was pasted: what is wrong with it, what it says, and its fields. */
@@ -67,7 +68,9 @@ export function Finding({ number, decoding, item, bdk }: FindingProps): JSX.Elem
             {message}
           </p>
         ))}
-        {read && !item.problem && warnings.length === 0 && <p class="success">Nothing wrong was found.</p>}
+        {read && !item.problem && warnings.length === 0 && !item.failedTracks?.length && (
+          <p class="success">Nothing wrong was found.</p>
+        )}
         <dl>
           {factsOf(item).map(([name, value]) => (
             <div key={name}>
@@ -76,7 +79,7 @@ export function Finding({ number, decoding, item, bdk }: FindingProps): JSX.Elem
             </div>
           ))}
         </dl>
-        {item.keyVariant === 'data' && !item.problem && (
+        {bdk && item.keyVariant === 'data' && !item.problem && (
           <details>
             <summary>How the key was worked out</summary>
             <KeyChain item={item} bdk={bdk} />

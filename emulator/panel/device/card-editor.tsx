@@ -1,7 +1,16 @@
 import type { JSX } from 'preact';
+import { makeCard } from '../../../protocol/card/card.ts';
 import { DAMAGE_TYPES } from '../../../protocol/card/stripe.ts';
-import { Choice } from '../choice.tsx';
+import type { SecureMagError } from '../../../protocol/errors.ts';
+import { accountIn } from '../../training/account.ts';
+import { Choice, TextField } from '../controls.tsx';
 import { DAMAGE_WORDS } from '../words.ts';
+
+interface Fields {
+  number: string;
+  name: string;
+  expiry: string;
+}
 
 export interface HeldCard {
   /** Its name in the deck, until it is changed. */
@@ -13,6 +22,8 @@ export interface HeldCard {
   jis?: string | undefined;
   /** A type of damage for each track, or '' for none. */
   scratches: string[];
+  /** As they were typed, where the tracks were made from them. */
+  fields?: Fields | undefined;
 }
 
 /** What the reader's three heads would pass over. */
@@ -20,59 +31,83 @@ export function stripesOf({ tracks, jis }: HeldCard): (string | null)[] {
   return jis?.trim() ? tracks.with(1, jis) : tracks;
 }
 
-function TextField({
-  label,
-  value,
-  onEdit,
-}: {
-  label: string;
-  value: string;
-  onEdit(text: string): void;
-}): JSX.Element {
-  return (
-    <label class="grow">
-      {label}
-      <input
-        class="mono"
-        value={value}
-        maxLength={120}
-        autocomplete="off"
-        spellcheck={false}
-        onInput={({ currentTarget }) => onEdit(currentTarget.value)}
-      />
-    </label>
-  );
+function fieldsOf({ fields, tracks }: HeldCard): Fields {
+  const { number = '', name, expiry = '' } = accountIn(tracks) ?? {};
+  return fields ?? { number, name: name ?? '', expiry: expiry.replace(/(..)(..)/, '$2/$1') };
 }
+
+/** The month is not checked, so that a trainee can see what a gateway makes of month 13. */
+function withFields(card: HeldCard, fields: Fields): Partial<HeldCard> {
+  const number = fields.number.replace(/[\s-]/g, '');
+  const expiry = fields.expiry.replace(
+    /^\s*(\d\d?)\s*\/\s*(?:20)?(\d\d)\s*$/,
+    (_, month, year) => year + month.padStart(2, '0'),
+  );
+  const rest = /[\^=]\d{4}(\d*)\?$/.exec(card.tracks[0] || card.tracks[1] || '')?.[1] || '10100000000';
+  const name = fields.name.normalize('NFD').replace(/\p{M}/gu, '').toUpperCase();
+  const tracks = [`%B${number}^${name}^${expiry}${rest}?`, `;${number}=${expiry}${rest}?`, card.tracks[2] ?? null];
+  return { fields, tracks, jis: undefined };
+}
+
+/** Why the card cannot be swiped, in the words of the page's own boxes. */
+export function flawOf({ fields, tracks, jis }: HeldCard): string | undefined {
+  if (fields && !/^[\s-]*(\d[\s-]*){12,19}$/.test(fields.number)) return 'The card number needs 12 to 19 digits.';
+  if (fields && !/^[ -$&->@-\]_a-z]{0,26}$/.test(fields.name.normalize('NFD').replace(/\p{M}/gu, '')))
+    return 'The name holds up to 26 Latin letters, digits and punctuation marks, without %, ? or ^.';
+  if (fields && !/^\s*\d\d?\s*\/\s*(20)?\d\d\s*$/.test(fields.expiry)) return 'Write the expiry as MM/YY.';
+  if (jis?.trim() && tracks[1]?.trim()) return 'A card cannot have both. Empty either Track 2 or the JIS II stripe.';
+  try {
+    makeCard({ track1: tracks[0] ?? '', track2: tracks[1] ?? '', track3: tracks[2] ?? '', jis });
+    return undefined;
+  } catch (error) {
+    const { reason, fix } = error as SecureMagError;
+    return `${reason}. ${/whole swipe/.test(fix) ? 'Put each track in its own box.' : fix}`;
+  }
+}
+
+const LABELS = { number: 'Card number', name: 'Name on the card', expiry: 'Expiry (MM/YY)' };
 
 export function CardEditor({ card, onChange }: { card: HeldCard; onChange(card: HeldCard): void }): JSX.Element {
   const edit = (change: Partial<HeldCard>): void =>
     onChange({ ...card, name: undefined, title: 'Edited card', about: 'Your own test card', ...change });
+  const fields = fieldsOf(card);
   return (
     <details class="editor">
       <summary>Edit or scratch this card</summary>
-      {card.tracks.map((track, index) => (
-        <div class="row" key={index}>
-          <TextField
-            label={`Track ${index + 1}`}
-            value={track ?? ''}
-            onEdit={(text) => edit({ tracks: card.tracks.with(index, text) })}
-          />
-          <Choice
-            label={`Scratch ${index + 1}`}
-            options={['', ...DAMAGE_TYPES]}
-            words={DAMAGE_WORDS}
-            value={card.scratches[index]}
-            onChoose={(type) => onChange({ ...card, name: undefined, scratches: card.scratches.with(index, type) })}
-          />
-        </div>
-      ))}
+      <p class="why">Never enter a real card. The keys here are public test keys.</p>
       <div class="row">
-        <TextField
-          label="JIS II stripe, in place of the second track"
-          value={card.jis ?? ''}
-          onEdit={(jis) => edit({ jis })}
-        />
+        {(['number', 'name', 'expiry'] as const).map((name) => (
+          <TextField
+            key={name}
+            label={LABELS[name]}
+            value={fields[name]}
+            onEdit={(text) => edit(withFields(card, { ...fields, [name]: text }))}
+          />
+        ))}
       </div>
+      <p class={flawOf(card) && 'warning'} role="status">
+        {flawOf(card)}
+      </p>
+      <details>
+        <summary>Raw tracks and scratches</summary>
+        {card.tracks.map((track, index) => (
+          <div class="row" key={index}>
+            <TextField
+              label={`Track ${index + 1}`}
+              value={track ?? ''}
+              onEdit={(text) => edit({ tracks: card.tracks.with(index, text), fields: undefined })}
+            />
+            <Choice
+              label={`Scratch ${index + 1}`}
+              options={stripesOf(card)[index]?.trim() ? ['', ...DAMAGE_TYPES] : ['no track']}
+              words={DAMAGE_WORDS}
+              value={stripesOf(card)[index]?.trim() ? card.scratches[index] : 'no track'}
+              onChoose={(type) => edit({ scratches: card.scratches.with(index, type) })}
+            />
+          </div>
+        ))}
+        <TextField label="JIS II stripe, in place of track 2" value={card.jis ?? ''} onEdit={(jis) => edit({ jis })} />
+      </details>
     </details>
   );
 }

@@ -10,6 +10,7 @@ export interface DeckCard {
   damage: { type: string; track?: number }[];
 }
 
+const UNUSUAL = 'Unusual bank cards';
 const OTHERS = 'Not for payment';
 /** The titles of the cards in each group. A card that is not here is shown with the others, under its own name. */
 const GROUPS: Record<string, Record<string, string>> = {
@@ -22,7 +23,7 @@ const GROUPS: Record<string, Record<string, string>> = {
     jcb: 'JCB',
     unionpay: 'UnionPay',
   },
-  'Unusual bank cards': {
+  [UNUSUAL]: {
     'mastercard-2-series': 'Mastercard 2-series',
     chip: 'Chip card',
     expired: 'Expired',
@@ -50,28 +51,31 @@ export function held({ damage, ...card }: DeckCard): HeldCard {
 
 interface DeckProps {
   cards: DeckCard[];
+  /** The trainee's own card, which stays in the deck when another is chosen. */
+  edited: HeldCard | undefined;
   chosen: HeldCard | undefined;
   onChoose(card: HeldCard): void;
   onGrab(card: HeldCard, event: PointerEvent): void;
 }
 
-export function Deck({ cards, chosen, onChoose, onGrab }: DeckProps): JSX.Element {
-  const stop = chosen?.name ?? cards[0]?.name;
+export function Deck({ cards, edited, chosen, onChoose, onGrab }: DeckProps): JSX.Element {
+  const isChosen = (card: HeldCard): boolean => (card.name ? card.name === chosen?.name : card === chosen);
+  const all = [...(edited ? [edited] : []), ...cards.map(held)];
+  const stop = all.find(isChosen) ?? all[0];
   return (
     <>
       <div class="deck" role="toolbar" aria-label="The deck" onKeyDown={moveWithArrows}>
         {Object.keys(GROUPS).map((group) => [
           <h3 key="heading">{group}</h3>,
           <div key="cards">
-            {cards
-              .filter(({ name }) => groupOf(name) === group)
-              .map(held)
+            {all
+              .filter(({ name }) => (name ? groupOf(name) : UNUSUAL) === group)
               .map((card) => (
                 <button
-                  key={card.name}
+                  key={card.name ?? ''}
                   type="button"
-                  aria-pressed={card.name === chosen?.name}
-                  tabIndex={card.name === stop ? 0 : -1}
+                  aria-pressed={isChosen(card)}
+                  tabIndex={card === stop ? 0 : -1}
                   onClick={() => onChoose(card)}
                   onPointerDown={(event) => {
                     // A finger may only be scrolling the page.

@@ -3,10 +3,12 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import { textOf } from '../../../protocol/card/card.ts';
 import type { PerTrack } from '../../../protocol/card/encoding.ts';
 import { plural } from '../../../protocol/text.ts';
+import type { PageAnswer } from '../../control/routes/lessons.ts';
+import type { Sale } from '../../training/practice-pos.ts';
+import { Action, Toggle } from '../controls.tsx';
 import { isNarrow, useAnswer } from '../hooks.ts';
-import type { Shop } from '../payment/shop.ts';
-import type { PanelEvent, Session } from '../session.ts';
-import { CardEditor, type HeldCard, stripesOf } from './card-editor.tsx';
+import type { Session } from '../session.ts';
+import { CardEditor, flawOf, type HeldCard, stripesOf } from './card-editor.tsx';
 import { Deck, type DeckCard, held } from './deck.tsx';
 import { Drawing, STAGE } from './drawing.tsx';
 import { useSignals } from './signals.ts';
@@ -36,44 +38,58 @@ function motionInWords({ direction, speed, partial }: Motion): string {
   return `${way} at ${speed} inches a second${speed > 65 ? ', too fast' : speed < 3 ? ', too slow' : ''}.`;
 }
 
-function outcome(motion: Motion | undefined, { led, beeps = 0, tracks = [], message }: PanelEvent): string {
+function outcome({ card, swipe }: Sale, holding: boolean): string {
+  const { led, beeps = 0, tracks = [], reason, message } = swipe ?? {};
   const failed = tracks.flatMap((track, index) => (track === 'good' || track === 'absent' ? [] : index + 1));
+  const buffer = holding
+    ? 'The reader holds the swipe until it is fetched.'
+    : 'The swipe has been erased from the buffer.';
   return [
-    motion && motionInWords(motion),
-    led && `${led === 'green' ? 'Green' : 'Red'} light, ${beeps ? plural(beeps, 'beep') : 'no beep'}.`,
+    card && motionInWords(card.motion),
+    led &&
+      `${led === 'green' ? 'Green light' : 'Red light for a moment'}, ${beeps ? plural(beeps, 'beep') : 'no beep'}.`,
     led && failed.length > 0 && `Track ${failed.join(', ')} failed.`,
-    message,
+    reason === 'buffered'
+      ? buffer
+      : reason
+        ? message
+        : message?.replace('Sent', 'It made').replace('advanceClock', 'its clock'),
   ]
     .filter(Boolean)
     .join(' ');
 }
 
-export function Device({ session, shop }: { session: Session; shop: Shop }): JSX.Element {
+interface DeviceProps {
+  session: Session;
+  page: PageAnswer | undefined;
+  onSwipe(): void;
+}
+
+export function Device({ session, page, onSwipe }: DeviceProps): JSX.Element {
   const { answer: deck = [] } = useAnswer<DeckCard[]>('cards', undefined, session.instance);
   const [chosen, choose] = useState<HeldCard>();
+  const [edited, setEdited] = useState<HeldCard>();
+  const { sale } = session.pos;
   const [rest, setRest] = useState(-REST);
   const [drag, setDrag] = useState<{ x: number; y: number; inSlot: number | undefined }>();
-  const [made, setMade] = useState<{ scope: string; after: number; motion: Motion }>();
-  const [previous, latest] = [-2, -1].map((place) => session.events.filter(({ type }) => type === 'swipe').at(place));
-  const isOwn = made?.scope === session.scope && (previous?.id ?? 0) <= made.after && made.after < (latest?.id ?? 0);
   const [audible, setAudible] = useState(false);
   const stage = useRef<SVGSVGElement>(null);
   const signal = useSignals(session, audible);
   // The trainee is handed the card that a lesson or a drill has just swiped, to try it again.
   useEffect(() => {
-    if (!shop.lent) return;
-    const lent = textOf({ tracks: shop.lent as PerTrack<string | null> });
-    const known = deck.find(({ tracks, jis }) => String(tracks) === String(lent.tracks) && jis === lent.jis);
+    if (!page?.card) return;
+    const lent = textOf({ tracks: page.card as PerTrack<string | null> });
+    const known = deck.find(({ name }) => name === page.cardName);
     const about = 'The card that was just swiped';
     choose(known ? held(known) : { name: undefined, title: 'Test card', about, ...lent, scratches: ['', '', ''] });
-  }, [shop.lent, deck.length]);
+  }, [page, deck.length]);
   const card = chosen ?? (deck[0] && held(deck[0]));
 
   const swipe = async (swiped: HeldCard, motion: Motion | undefined): Promise<void> => {
-    if (!motion) return;
+    if (!motion || flawOf(swiped)) return;
     if (!motion.partial) setRest(motion.direction === 'forward' ? REST : -REST);
-    setMade({ scope: session.scope, after: session.reader.lastEvent, motion });
-    await shop.swipe(stripesOf(swiped), request(swiped, motion));
+    onSwipe();
+    await session.act('swipe', request(swiped, motion));
   };
 
   /** `offset` is how far from its middle the card was picked up, in card lengths. */
@@ -101,12 +117,10 @@ export function Device({ session, shop }: { session: Session; shop: Shop }): JSX
   };
 
   return (
-    <section class="box device" aria-labelledby="device-title">
+    <section class="box device" aria-labelledby="device-title" data-part="reader">
       <div class="title">
         <h2 id="device-title">The reader</h2>
-        <label class="inline">
-          <input type="checkbox" checked={audible} onChange={() => setAudible(!audible)} /> Sound
-        </label>
+        <Toggle label="Sound" on={audible} set={setAudible} />
       </div>
       <Drawing
         stage={stage}
@@ -125,28 +139,33 @@ export function Device({ session, shop }: { session: Session; shop: Shop }): JSX
       <div class="pad">
         <div class="swipes">
           {Object.entries(BUTTONS).map(([name, motion], index) => (
-            <button
+            <Action
               key={name}
-              type="button"
-              class={index === 0 ? 'primary' : ''}
-              onClick={() => card && swipe(card, { ...USUAL, ...motion })}
-            >
-              {name}
-            </button>
+              name={name}
+              primary={index === 0}
+              act={() => card && swipe(card, { ...USUAL, ...motion })}
+            />
           ))}
         </div>
         <p class="outcome" role="status">
-          {latest
-            ? outcome(isOwn ? made.motion : undefined, latest)
-            : 'Drag a card through the slot, in either direction.'}
+          {card && flawOf(card)
+            ? `This card cannot be swiped. ${flawOf(card)}`
+            : sale
+              ? outcome(sale, session.reader.buffer === 'holding')
+              : 'Drag a card through the slot, in either direction.'}
         </p>
         {/* On a phone, an open deck would push the POS far from the Swipe button. */}
         <details class="cards" open={!isNarrow()}>
           <summary>Choose a card</summary>
-          <Deck cards={deck} chosen={card} onChoose={choose} onGrab={(grabbed, event) => grab(grabbed, event, false)} />
-          {card && <CardEditor card={card} onChange={choose} />}
+          <Deck
+            cards={deck}
+            edited={edited}
+            chosen={card}
+            onChoose={choose}
+            onGrab={(grabbed, event) => grab(grabbed, event, false)}
+          />
+          {card && <CardEditor card={card} onChange={(changed) => [setEdited(changed), choose(changed)]} />}
         </details>
-        <p class="warning">Never enter a real card. The keys here are public test keys.</p>
       </div>
     </section>
   );

@@ -1,6 +1,7 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
+import type { Sale } from '../../training/practice-pos.ts';
 import { useSettings } from '../hooks.ts';
-import type { PanelEvent, Session } from '../session.ts';
+import type { Session } from '../session.ts';
 
 const FLASH_MS = 900;
 const BEEP_SECONDS = 0.07;
@@ -23,14 +24,15 @@ function sound(beeps: number, setting: string): void {
 }
 
 /** The swipe that the light and the beeper are showing now, whoever made it. */
-export function useSignals(session: Session, audible: boolean): PanelEvent | undefined {
+export function useSignals(session: Session, audible: boolean): Sale['swipe'] | undefined {
   const latest = session.events.findLast(({ type }) => type === 'swipe');
-  const setting = useSettings(session).find(({ name }) => name === 'beep')?.value ?? '';
-  const [showing, setShowing] = useState<PanelEvent>();
+  const swipe = latest as Sale['swipe'] | undefined;
+  const setting = useSettings(session, audible).find(({ name }) => name === 'beep')?.value ?? '';
+  const [showing, setShowing] = useState<typeof swipe>();
   const atLoad = useRef(latest);
   useEffect(() => {
-    setShowing(latest === atLoad.current ? undefined : latest);
-    if (audible && latest?.beeps) sound(latest.beeps, setting);
+    setShowing(latest === atLoad.current ? undefined : swipe);
+    if (audible && swipe?.beeps) sound(swipe.beeps, setting);
     const timer = setTimeout(setShowing, FLASH_MS, undefined);
     return () => clearTimeout(timer);
   }, [latest]);

@@ -1,18 +1,19 @@
 import type { ComponentChildren, JSX } from 'preact';
+import { textOf } from '../../../protocol/card/card.ts';
+import type { PerTrack } from '../../../protocol/card/encoding.ts';
 import { isKeyboard } from '../../../protocol/interfaces.ts';
-import { shorten, visible } from '../../../protocol/text.ts';
+import { plural, shorten, visible } from '../../../protocol/text.ts';
 import { LAYOUT_NAMES } from '../../../protocol/wire/layouts.ts';
-import type { SaleAnswer } from '../../control/routes/practice.ts';
 import { type Account, accountIn } from '../../training/account.ts';
-import { Choice } from '../choice.tsx';
-import { useAnswer } from '../hooks.ts';
-import type { PanelEvent, Session } from '../session.ts';
-import { LAYOUT_WORDS } from '../words.ts';
-import type { Shop, Tracks } from './shop.ts';
+import type { Sale } from '../../training/practice-pos.ts';
+import { Choice } from '../controls.tsx';
+import type { Session } from '../session.ts';
+import { LAYOUT_WORDS, shapingInWords } from '../words.ts';
 
 type Row = [name: string, value: string | null | undefined, role: string];
 
-const MOST_TYPED = 130;
+/** With more bytes than this outside ASCII, a message is shown in hex. */
+const MOST_BINARY_BYTES = 4;
 
 function accountRows(account: Account | null | undefined, role: string): Row[] {
   return [
@@ -30,7 +31,9 @@ function Knows({ rows }: { rows: Row[] }): JSX.Element {
         .map(([name, value, role]) => (
           <div key={name} class={(value as string).length > 22 ? 'long' : ''}>
             <dt>{name}</dt>
-            <dd class={`tag mono ${role}`}>{value}</dd>
+            <dd class={`tag mono ${role}`} tabIndex={role === 'other arrived' ? 0 : undefined}>
+              {value}
+            </dd>
           </div>
         ))}
     </dl>
@@ -39,81 +42,80 @@ function Knows({ rows }: { rows: Row[] }): JSX.Element {
 
 function Party({ name, says, children }: { name: string; says: string; children: ComponentChildren }): JSX.Element {
   return (
-    <section class="box party" aria-label={name}>
-      <h2>{name}</h2>
+    <section class="box party" aria-label={`The ${name}`} data-part={name.toLowerCase()}>
+      <h2>The {name}</h2>
       <p class="hint">{says}</p>
       {children}
     </section>
   );
 }
 
-function Card({ card, swiped }: { card: Tracks | null; swiped: boolean }): JSX.Element {
-  const tracks = (card ?? []).map((track, index): Row => [`Track ${index + 1}`, track, 'clear']);
+function Card({ sale, missed }: { sale: Sale | null; missed: boolean }): JSX.Element {
+  const { tracks, jis } = textOf({ tracks: (sale?.card?.tracks ?? [null, null, null]) as PerTrack<string | null> });
+  const rows = tracks.map((track, index): Row => [`Track ${index + 1}`, track, 'clear']);
+  const none = missed ? 'No card has been swiped since this page was opened.' : 'No card has been swiped yet.';
   return (
-    <Party name="The card" says="Its stripe hides nothing.">
-      <Knows rows={[...accountRows(accountIn(card ?? []), 'clear'), ...tracks]} />
-      {!card && <p class="waiting">{swiped ? 'It was not swiped from this page.' : 'No card has been swiped yet.'}</p>}
+    <Party name="card" says="Its stripe hides nothing.">
+      <Knows rows={[...accountRows(accountIn(tracks), 'clear'), ...rows, ['JIS II stripe', jis, 'clear']]} />
+      {!sale?.card && <p class="hint">{sale ? 'The reader read no card.' : none}</p>}
     </Party>
   );
 }
 
-function screenOf(sale: SaleAnswer | undefined, swiped: boolean): [mood: string, headline: string, detail: string] {
-  if (!sale) return ['idle', 'Please swipe a card', swiped ? 'Nothing came from the reader.' : 'Total 12.50'];
-  if (!sale.gateway) return ['refused', 'Card error', sale.till.refusal ?? ''];
-  return sale.gateway.approved
-    ? ['approved', 'Approved', 'Paid 12.50']
-    : ['refused', 'Declined', 'Ask for another card.'];
+function screenOf(sale: Sale | null): [mood: string, headline: string, detail: string] {
+  if (!sale?.received) return ['idle', 'Please swipe a card', sale ? 'Nothing came from the reader.' : 'Total 12.50'];
+  if (!sale.outcome) return ['idle', 'Reading the card', 'The rest has not come yet.'];
+  const { till, gateway } = sale.outcome;
+  if (!gateway) return ['refused', 'Card error', till.refusal ?? ''];
+  return gateway.approved ? ['approved', 'Approved', 'Paid 12.50'] : ['refused', 'Declined', 'Ask for another card.'];
 }
 
-function tillRows({ account, typed, tracks, encrypted, ksn }: SaleAnswer['till']): Row[] {
-  const arrived = typed ?? tracks.join('\r');
-  return [
-    ...accountRows(account, ksn ? 'masked' : 'clear'),
-    ['Cipher text', shorten(encrypted.join(''), 16), 'cipher'],
-    ['Key serial (KSN)', ksn, 'ksn'],
-    [
-      typed === null ? 'Received' : 'Typed',
-      account ? null : shorten(visible(arrived.replaceAll('\r', '↵')), MOST_TYPED),
-      'other',
-    ],
-  ];
+function arrivedRow({ received, text, wire }: Sale): Row {
+  const size = plural(received.length / 2, 'byte');
+  const shown = visible(text.replaceAll('\r', '↵')).replace(/(\\00){4,}/g, (zeros) => `\\00×${zeros.length / 3} `);
+  if (isKeyboard(wire.interface ?? 'rs232')) return [`Typed, from ${size}`, shown || 'nothing', 'other arrived'];
+  const binary = /^\x02.*\0/s.test(text) || text.replace(/[\0-\x7f]/g, '').length > MOST_BINARY_BYTES;
+  if (!binary) return [`Received, ${size}`, shown, 'other arrived'];
+  return [`Received, ${size} in hex`, received.replace(/..(?!$)/g, '$& '), 'other arrived'];
 }
 
 interface PaymentProps {
   session: Session;
-  shop: Shop;
-  swipe: PanelEvent | undefined;
-  card: Tracks | null;
+  sale: Sale | null;
+  /** A drill names no cause unless it is asked. */
+  inDrill: boolean;
 }
 
 /** Who knows what, from the card through the POS to the gateway. */
-export function Payment({ session: { reader, act }, shop, swipe, card }: PaymentProps): JSX.Element {
-  const { host } = shop.at(swipe);
-  const { answer: sale } = useAnswer<SaleAnswer>(swipe?.bytes ? 'practice-sale' : undefined, {
-    data: swipe?.bytes,
-    interface: swipe?.interface,
-    capsLock: swipe?.capsLock,
-    ...host,
-  });
-  const [mood, headline, detail] = screenOf(sale, swipe?.bytes === '');
-  const exposed = sale?.till.account && !sale.till.ksn;
+export function Payment({ session: { reader, pos, events, act }, sale, inDrill }: PaymentProps): JSX.Element {
+  const [mood, headline, detail] = screenOf(sale);
+  const { till, gateway, bdk = pos.host.bdk } = sale?.outcome ?? {};
+  const shaping = !inDrill && shapingInWords(sale);
   return (
     <div class="payment">
-      <Card card={card} swiped={swipe !== undefined} />
-      <Party name="The POS" says="It has what the reader sends, and no key.">
+      <Card sale={sale} missed={events.some(({ type }) => type === 'swipe')} />
+      <Party name="POS" says="It has what the reader sends, and no key.">
         <p class={`screen ${mood}`} role="status">
           <strong>{headline}</strong> {detail}
         </p>
-        {sale && <Knows rows={tillRows(sale.till)} />}
-        {exposed && <p class="warning">Nothing is encrypted, so the POS sees the whole card.</p>}
+        <Knows
+          rows={[
+            ...accountRows(till?.account, till?.ksn ? 'masked' : 'clear'),
+            ['Cipher text', shorten(till?.encrypted.join('') ?? '', 16), 'cipher'],
+            ['Key serial (KSN)', till?.ksn, 'ksn'],
+            ...(sale?.received ? [arrivedRow(sale)] : []),
+          ]}
+        />
+        {shaping && <p class="hint">{shaping}</p>}
+        {till?.account && !till.ksn && <p class="warning">Nothing is encrypted, so the POS sees the whole card.</p>}
         {isKeyboard(reader.interface) && (
-          <div class="row keyboard">
+          <div class="row">
             <Choice
               label="POS keyboard"
               options={LAYOUT_NAMES}
               words={LAYOUT_WORDS}
-              value={shop.host.layout}
-              onChoose={(layout) => shop.setHost({ ...shop.host, layout })}
+              value={pos.host.layout}
+              onChoose={(layout) => act('practice-pos', { layout })}
             />
             <button
               type="button"
@@ -125,12 +127,18 @@ export function Payment({ session: { reader, act }, shop, swipe, card }: Payment
           </div>
         )}
       </Party>
-      <Party name="The gateway" says="It has the key, and speaks to the bank.">
-        <Knows rows={[['Base key (BDK)', host.bdk, 'hash'], ...accountRows(sale?.gateway?.account, 'clear')]} />
-        {sale?.gateway ? (
-          <p class={sale.gateway.approved ? 'success' : 'warning'}>{sale.gateway.message}</p>
+      <Party name="gateway" says="It has the key, and speaks to the bank.">
+        <Knows
+          rows={[
+            ['Base key (BDK)', bdk, 'hash'],
+            ...accountRows(gateway?.account, 'clear'),
+            ['Session ID', gateway?.sessionId, 'header'],
+          ]}
+        />
+        {gateway ? (
+          <p class={gateway.approved ? 'success' : 'warning'}>{gateway.message}</p>
         ) : (
-          <p class="waiting">The POS has sent it nothing.</p>
+          <p class="hint">The POS has sent it nothing.</p>
         )}
       </Party>
     </div>

@@ -5,11 +5,13 @@ import { findWord } from '../../../protocol/spelling.ts';
 import { quote } from '../../../protocol/text.ts';
 import { createApp } from '../../control/app.ts';
 import { Fleet } from '../../control/fleet.ts';
+import { posOf } from '../../control/routes/practice.ts';
 import type { Services } from '../../control/routing.ts';
 import { EmulatedReader } from '../../reader/reader.ts';
 import type { Course } from '../../training/course.ts';
 import { answerInPage } from '../api.ts';
 import { showPanel } from '../app.tsx';
+import { replay, seed } from './replay.ts';
 
 function shelf(noun: string, entries: Course['lessons']): Services['lessons'] {
   const scenarios = new Map(entries);
@@ -25,7 +27,10 @@ function shelf(noun: string, entries: Course['lessons']): Services['lessons'] {
 }
 
 const course: Course = JSON.parse(document.getElementById('course')?.textContent ?? '');
-const fleet = new Fleet({ createReader: (options) => new EmulatedReader(options), openPorts: async () => undefined });
+const fleet = new Fleet({
+  createReader: (options) => new EmulatedReader({ seed, ...options }),
+  openPorts: async (served) => void posOf(served),
+});
 const app = createApp({
   fleet,
   version: course.version,
@@ -34,11 +39,16 @@ const app = createApp({
   ptyPath: () => undefined,
 });
 
-answerInPage(async (path, { body, ...init }) => {
+async function answer(path: string, { body, ...init }: RequestInit): Promise<Response> {
   // Only the path is read. Nothing is sent anywhere.
   const request = new Request(`http://localhost/${path}`, init);
   // Firefox's requests have no body stream of their own.
   Object.defineProperty(request, 'body', { value: body ? new Response(body).body : null });
   return app.fetch(request);
-});
-void fleet.create({ level: 3 }, {}, 'default').then(showPanel);
+}
+
+void fleet
+  .create({ level: 3 }, {}, 'default')
+  .then(() => replay(answer, fleet))
+  .then(answerInPage)
+  .then(showPanel);

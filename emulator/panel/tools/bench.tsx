@@ -1,20 +1,22 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import { FIRMWARES } from '../../../protocol/commands/identity.ts';
+import { FIRMWARES } from '../../../protocol/firmware-versions.ts';
 import { INTERFACES } from '../../../protocol/interfaces.ts';
 import { plural } from '../../../protocol/text.ts';
 import { FAULT_FIELDS, FAULT_PARAMETERS, FAULT_TYPES, type FaultType } from '../../faults/fault-types.ts';
-import { Choice } from '../choice.tsx';
+import { Action, Choice, TextField } from '../controls.tsx';
 import { onValues } from '../hooks.ts';
 import type { Session } from '../session.ts';
 import { FAULT_WORDS, INTERFACE_WORDS, PARAMETER_WORDS } from '../words.ts';
+import { whyFaultIdles } from './no-effect.ts';
 
 const STEPS_MS = { '10 s': 10_000, '2 min': 120_000, '1 h': 3_600_000 };
-const NOT_THE_CABLE: FaultType[] = ['nak', 'lost-key', 'lost-shift', 'no-caps-compensation', 'wrong-key'];
+const NOT_THE_CABLE = /^(nak|reply|ignore|hang|refuse-open|slow-host|lost-.*|no-caps-compensation|wrong-key)$/;
 const CHOICES: Record<string, readonly string[]> = {
   field: ['', ...FAULT_FIELDS],
   variant: ['other', 'pin'],
   whole: ['false', 'true'],
+  keepChecks: ['false', 'true'],
 };
 
 function Faults({ session: { reader, act } }: { session: Session }): JSX.Element {
@@ -30,24 +32,24 @@ function Faults({ session: { reader, act } }: { session: Session }): JSX.Element
           value={type}
           onChoose={(chosen) => setType(chosen as FaultType)}
         />
-        {[...FAULT_PARAMETERS[type], 'command', 'probability', 'count'].map((name) =>
+        {[...FAULT_PARAMETERS[type], 'command', 'probability', 'count', 'after'].map((name) =>
           CHOICES[name] ? (
             <Choice key={name} label={PARAMETER_WORDS[name] ?? name} name={name} options={CHOICES[name]} />
           ) : (
-            <label key={name}>
-              {PARAMETER_WORDS[name] ?? name}
-              <input
-                class="short"
-                name={name}
-                defaultValue={name === 'count' ? '1' : ''}
-                maxLength={64}
-                autocomplete="off"
-              />
-            </label>
+            <TextField
+              key={name}
+              short
+              label={PARAMETER_WORDS[name] ?? name}
+              name={name}
+              defaultValue={name === 'count' ? '1' : ''}
+            />
           ),
         )}
         <button type="submit">Add fault</button>
       </form>
+      <p class="why" role="status">
+        {whyFaultIdles(type, reader)}
+      </p>
       <div class="row">
         <p class="hint grow">
           Faults now set:{' '}
@@ -55,19 +57,17 @@ function Faults({ session: { reader, act } }: { session: Session }): JSX.Element
             .map(({ type, count }) => `${FAULT_WORDS[type]} (${count ? plural(count, 'more time') : 'every time'})`)
             .join(', ') || 'none'}
         </p>
-        <button type="button" onClick={() => act('faults', undefined, 'DELETE')}>
-          Clear faults
-        </button>
+        <Action name="Clear faults" act={() => act('faults', undefined, 'DELETE')} />
       </div>
     </>
   );
 }
 
 /** What a person's hands do. In a drill, the list of faults would give the answer away. */
-export function Bench({ session, inDrill }: { session: Session; inDrill: boolean }): JSX.Element {
+export function Bench({ session, exercise }: { session: Session; exercise: string | undefined }): JSX.Element {
   const { reader, act, open } = session;
   const replaceCable = async (): Promise<void> => {
-    const others = reader.faults.filter(({ type }) => NOT_THE_CABLE.includes(type));
+    const others = reader.faults.filter(({ type }) => NOT_THE_CABLE.test(type));
     await act('unplug');
     await act('faults', undefined, 'DELETE');
     await act('faults', others);
@@ -76,28 +76,21 @@ export function Bench({ session, inDrill }: { session: Session; inDrill: boolean
   return (
     <>
       <div class="row">
-        <button type="button" onClick={() => act('power-cycle')}>
-          Turn off and on
-        </button>
-        <button type="button" onClick={() => act(reader.plugged ? 'unplug' : 'plug-in')}>
-          {reader.plugged ? 'Unplug' : 'Plug in'}
-        </button>
-        <button type="button" onClick={replaceCable}>
-          Replace the cable
-        </button>
+        <Action name="Turn off and on" act={() => act('power-cycle')} />
+        <Action name={reader.plugged ? 'Unplug' : 'Plug in'} act={() => act(reader.plugged ? 'unplug' : 'plug-in')} />
+        <Action name="Replace the cable" act={replaceCable} />
         {Object.entries(STEPS_MS).map(([name, advanceMs]) => (
-          <button
+          <Action
             key={name}
-            type="button"
-            disabled={reader.clock !== 'manual'}
-            onClick={() => act('clock', { advanceMs })}
-          >
-            Wait {name}
-          </button>
+            name={`Wait ${name}`}
+            act={reader.clock === 'manual' && (() => act('clock', { advanceMs }))}
+          />
         ))}
+        {!exercise && <Action name="Reset the reader" act={() => act('reset')} />}
       </div>
-      {reader.clock !== 'manual' && <p class="hint">To move time, start a fresh reader with the manual clock.</p>}
-      {!inDrill && (
+      {reader.clock === 'manual' && <p class="hint">This reader's time stands still, and moves only when you wait.</p>}
+      {reader.clock !== 'manual' && <p class="why">To move time, start a fresh reader with the manual clock.</p>}
+      {exercise !== 'drill' && (
         <>
           <h3>Make something go wrong</h3>
           <Faults session={session} />
@@ -108,7 +101,7 @@ export function Bench({ session, inDrill }: { session: Session; inDrill: boolean
             <Choice label="Format" name="format" options={['original', 'enhanced']} />
             <Choice label="Firmware" name="firmware" options={FIRMWARES} />
             <Choice label="AES flag" name="aesFlag" options={['off', 'on']} />
-            <Choice label="Clock" name="clock" options={['manual', 'real']} />
+            <Choice label="Clock" name="clock" options={['real', 'manual']} />
             <button type="submit">Start reader</button>
           </form>
         </>

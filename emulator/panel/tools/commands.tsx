@@ -1,9 +1,8 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
-import type { ExchangeAnswer } from '../../control/answers.ts';
-import { Choice } from '../choice.tsx';
+import { Action, Choice, TextField } from '../controls.tsx';
 import { onValues } from '../hooks.ts';
 import type { Session } from '../session.ts';
+import { NO_KEYS } from './no-effect.ts';
 
 const COMMANDS = {
   firmware: 'Firmware version',
@@ -21,58 +20,60 @@ const COMMANDS = {
   standard: 'Standard output',
 };
 
-export function Commands({ session: { act }, bdk }: { session: Session; bdk: string }): JSX.Element {
-  const [exchange, setExchange] = useState<ExchangeAnswer>();
-  const send = async (body: string | undefined): Promise<void> => setExchange(await act('send', { body }));
+/** The POS on the page sends these itself, so that it gets the held swipe. */
+const OF_THE_POS = ['arm', 'read', 'disarm'];
+
+export function Commands({ session: { reader, pos, events, act } }: { session: Session }): JSX.Element {
+  const { bdk } = pos.host;
+  const send = (body = ''): unknown =>
+    OF_THE_POS.includes(body) ? act('practice-pos', { command: body }) : act('send', { body });
+  const last = events.findLast(({ source }) => source === 'operator');
+  const encrypting = reader.level > 2;
   return (
     <>
       <form class="row" onSubmit={onValues(({ body }) => send(body))}>
-        <label class="grow">
-          Command body in hex; STX, ETX and the LRC are added
-          <input class="mono" name="body" placeholder="52 22" required maxLength={3000} autocomplete="off" />
-        </label>
+        <TextField
+          label="Command body in hex; STX, ETX and the LRC are added"
+          name="body"
+          placeholder="52 22"
+          required
+          maxLength={3000}
+        />
         <button type="submit" class="primary">
           Send
         </button>
       </form>
       <div class="row chips">
         {Object.entries(COMMANDS).map(([name, words]) => (
-          <button key={name} type="button" onClick={() => send(name)}>
-            {words}
-          </button>
+          <Action key={name} name={words} act={() => send(name)} />
         ))}
       </div>
       <p class="hint" role="status">
-        {exchange?.summary}
+        {reader.plugged ? last?.message : 'The reader is unplugged, so it answers nothing.'}
       </p>
       <h3>Security, with the gateway's base key (BDK)</h3>
       <div class="row">
         <form class="row grow" onSubmit={onValues((values) => act('inject-keys', { ...values, bdk }))}>
-          <label class="grow">
-            Key serial number (KSN)
-            <input class="mono" name="ksn" placeholder="An unused one" maxLength={40} />
-          </label>
+          <TextField label="Key serial number (KSN)" name="ksn" placeholder="An unused one" maxLength={40} />
           <button type="submit">Inject keys</button>
         </form>
         <form class="row" onSubmit={onValues((values) => act('settings', values))}>
           <Choice label="Cipher" name="cipher" options={['tdes', 'aes']} words={{ tdes: 'Triple DES', aes: 'AES' }} />
-          <button type="submit">Turn on encryption</button>
+          <button type="submit" disabled={reader.level === 1}>
+            Turn on encryption
+          </button>
         </form>
       </div>
+      {reader.level === 1 && <p class="why">{NO_KEYS}</p>}
       <form class="row" onSubmit={onValues((values) => act('authenticate', { ...values, bdk }))}>
-        <label class="grow">
-          Session ID
-          <input class="mono" name="sessionId" defaultValue="AAAAAAAAAAAAAAAA" maxLength={32} />
-        </label>
-        <label>
-          Seconds
-          <input class="short" name="seconds" type="number" min={0} max={3600} defaultValue="120" />
-        </label>
-        <button type="submit">Authenticate</button>
-        <button type="button" onClick={() => act('deactivate')}>
-          Deactivate
+        <TextField label="Session ID" name="sessionId" defaultValue="AAAAAAAAAAAAAAAA" maxLength={32} />
+        <TextField short label="Seconds" name="seconds" type="number" min={0} max={3600} defaultValue="120" />
+        <button type="submit" disabled={!encrypting}>
+          Authenticate
         </button>
+        <Action name="Deactivate" act={encrypting && (() => act('deactivate'))} />
       </form>
+      {!encrypting && <p class="why">Only a reader that has keys left, and encrypts, can be authenticated.</p>}
     </>
   );
 }

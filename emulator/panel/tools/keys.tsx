@@ -1,9 +1,10 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { DecodingAnswer } from '../../control/routes/decode.ts';
+import type { Sale } from '../../training/practice-pos.ts';
+import { TextField } from '../controls.tsx';
 import { useAnswer } from '../hooks.ts';
-import type { Shop } from '../payment/shop.ts';
-import type { PanelEvent } from '../session.ts';
+import type { Session } from '../session.ts';
 
 type Item = DecodingAnswer['items'][number];
 
@@ -49,45 +50,31 @@ export function KeyChain({ item, bdk }: { item: Item | undefined; bdk: string })
   );
 }
 
-interface KeysProps {
-  swipe: PanelEvent | undefined;
-  layout: string;
-  shop: Shop;
-}
-
-export function Keys({ swipe, layout, shop: { host, setHost } }: KeysProps): JSX.Element {
-  const [unfinished, setUnfinished] = useState<string>();
-  const { answer, error } = useAnswer<DecodingAnswer>(swipe?.bytes ? 'decode' : undefined, {
-    data: swipe?.bytes,
-    interface: swipe?.interface,
-    capsLock: swipe?.capsLock,
-    layout,
-    bdk: host.bdk,
-  });
-  const item = answer?.items.find(({ kind }) => kind === 'swipe') ?? answer?.items[0];
-  const problem = unfinished === undefined ? (error ?? item?.problem?.message) : 'A BDK is 32 hex digits.';
+export function Keys({ session: { pos, act }, sale }: { session: Session; sale: Sale | null }): JSX.Element {
+  const [typed, setTyped] = useState<string>();
+  const { bdk } = pos.host;
+  const request = { data: sale?.received, ...sale?.wire, bdk, strict: true };
+  const { answer, error } = useAnswer<DecodingAnswer>(sale?.outcome ? 'decode' : undefined, request);
+  const item = answer?.items.find(({ kind }) => kind === 'swipe');
+  const keyIn = (text: string): string | undefined => /^[\da-f]{32}$/i.exec(text.replace(/\s/g, ''))?.[0];
+  const wrongKey = item?.problem?.code === 'wrong-key' ? item.problem.message : error;
+  const problem = typed === undefined || keyIn(typed) ? wrongKey : 'Not saved: a BDK is 32 hex digits.';
   const enter = (text: string): void => {
-    const bdk = text.replace(/\s/g, '').toUpperCase();
-    const whole = /^[\dA-F]{32}$/.test(bdk);
-    setUnfinished(whole ? undefined : text);
-    if (whole) setHost({ ...host, bdk });
+    setTyped(text);
+    if (keyIn(text)) void act('practice-pos', { bdk: keyIn(text) });
   };
   return (
     <>
-      <label>
-        The gateway's base derivation key (BDK), in hex. Use test keys only.
-        <input
-          class="mono"
-          value={unfinished ?? host.bdk}
-          maxLength={64}
-          autocomplete="off"
-          spellcheck={false}
-          onInput={({ currentTarget }) => enter(currentTarget.value)}
-        />
-      </label>
+      <TextField
+        label="The gateway's base derivation key (BDK), in hex. Use test keys only."
+        value={typed ?? bdk}
+        onEdit={enter}
+      />
       {problem && <p class="warning">{problem}</p>}
-      {!item && <p class="hint">Swipe a card, and each step from the BDK to the clear tracks is worked out here.</p>}
-      <KeyChain item={item} bdk={host.bdk} />
+      {!item && (
+        <p class="hint">Once the POS has read a swipe, each step from the BDK to its tracks is worked out here.</p>
+      )}
+      <KeyChain item={item} bdk={bdk} />
     </>
   );
 }

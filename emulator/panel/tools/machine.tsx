@@ -4,7 +4,7 @@ import type { ChartRegion, ChartTransition } from '../../firmware/chart.ts';
 import { moveWithArrows, useAnswer } from '../hooks.ts';
 import type { Session } from '../session.ts';
 import { OUTCOME_WORDS } from '../words.ts';
-import { Chart } from './chart.tsx';
+import { Chart } from './state-chart.tsx';
 
 function Countdown({ session: { reader, at } }: { session: Session }): JSX.Element {
   const [, tick] = useState(0);

@@ -1,35 +1,30 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import type { Firmware } from '../../../protocol/firmware-versions.ts';
 import type { SettingsAnswer } from '../../control/answers.ts';
+import { api } from '../api.ts';
+import { TextField, Toggle } from '../controls.tsx';
 import { useSettings } from '../hooks.ts';
 import type { Session } from '../session.ts';
 import { CHOICE_WORDS } from '../words.ts';
+import { whySettingIdles } from './no-effect.ts';
 
-function Control({
-  setting: { name, value, choices, range },
-  onSet,
-}: {
-  setting: SettingsAnswer[number];
-  onSet(value: string): void;
-}): JSX.Element {
-  const shared = {
-    id: `setting-${name}`,
-    onChange: (event: Event) => onSet((event.currentTarget as HTMLInputElement).value),
+/** It shows what the reader holds: a value that was refused, or accepted and not kept, does not stay in it. */
+function Control({ setting, session }: { setting: SettingsAnswer[number]; session: Session }): JSX.Element {
+  const { name, value, choices, range } = setting;
+  const box = useRef<HTMLInputElement & HTMLSelectElement>(null);
+  const show = (text: string): void => void Object.assign(box.current ?? {}, { value: text });
+  useLayoutEffect(() => show(value), [value]);
+  const onChange = async (): Promise<void> => {
+    const sent = box.current?.value;
+    await session.act('settings', { [name]: sent });
+    const held = await api<SettingsAnswer>('GET', `readers/${session.reader.id}/settings`).catch(() => []);
+    if (box.current?.value === sent) show(withFormula(held).find((each) => each.name === name)?.value ?? value);
   };
-  if (!choices)
-    return (
-      <input
-        {...shared}
-        key={value}
-        class="mono"
-        defaultValue={value}
-        placeholder={range}
-        title={range}
-        maxLength={1024}
-      />
-    );
+  const shared = { id: `setting-${name}`, ref: box, onChange };
+  if (!choices) return <input {...shared} class="mono" placeholder={range} title={range} maxLength={1024} />;
   return (
-    <select {...shared} value={value}>
+    <select {...shared}>
       {choices.map((choice) => (
         <option key={choice} value={choice}>
           {CHOICE_WORDS[name]?.[choice] ?? choice}
@@ -51,10 +46,10 @@ function Caption({ setting }: { setting: SettingsAnswer[number] }): JSX.Element 
   );
 }
 
-/** Adds a row for the data editing formula in words, where the reader has the settings that hold it. */
+/** Adds a row for the data editing formula in words. */
 function withFormula(settings: SettingsAnswer): SettingsAnswer {
-  const value = settings.find(({ formula }) => formula !== undefined)?.formula;
-  if (value === undefined) return settings;
+  const value = settings.find(({ formula }) => formula !== undefined)?.formula ?? 'none';
+  if (settings.length === 0) return settings;
   const about = 'Data editing formula. For example, bank: track2.expiry Enter track2.account Enter';
   return [
     ...settings,
@@ -73,14 +68,8 @@ export function Settings({ session }: { session: Session }): JSX.Element {
   return (
     <>
       <div class="row">
-        <label class="grow">
-          Find a setting
-          <input type="search" value={filter} onInput={({ currentTarget }) => setFilter(currentTarget.value)} />
-        </label>
-        <label class="inline tall">
-          <input type="checkbox" checked={changedOnly} onChange={() => setChangedOnly(!changedOnly)} /> Only those that
-          were changed
-        </label>
+        <TextField label="Find a setting" type="search" value={filter} onEdit={setFilter} />
+        <Toggle label="Only those that were changed" on={changedOnly} set={setChangedOnly} />
       </div>
       {matching.length === 0 && settings.length > 0 && <p class="hint">No setting matches.</p>}
       <div class="settings">
@@ -88,8 +77,9 @@ export function Settings({ session }: { session: Session }): JSX.Element {
           <div key={setting.name} class={setting.value === setting.default ? '' : 'changed'}>
             <label for={`setting-${setting.name}`}>
               <Caption setting={setting} />
+              <span class="why">{whySettingIdles(setting.name, session.reader, session.pos.firmware as Firmware)}</span>
             </label>
-            <Control setting={setting} onSet={(value) => session.act('settings', { [setting.name]: value })} />
+            <Control setting={setting} session={session} />
           </div>
         ))}
       </div>

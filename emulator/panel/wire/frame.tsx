@@ -2,40 +2,42 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { visible } from '../../../protocol/text.ts';
 import type { DecodingAnswer } from '../../control/routes/decode.ts';
-import { moveWithArrows } from '../hooks.ts';
+import { isNarrow, moveWithArrows } from '../hooks.ts';
 import { FIELD_WORDS } from '../words.ts';
 
 type Field = DecodingAnswer['items'][number]['fields'][number];
 
 const MOST_FIELDS = 400;
 const MOST_BYTES = 240;
+/** On a phone, a whole frame fits the screen only if each field shows its start until it is chosen. */
+const FIRST_BYTES = 14;
 const MOST_KEYS = 700;
 
 function pairs(hex: string): string[] {
   return hex.match(/../g) ?? [];
 }
 
-function Bytes({ field, hex, typed }: { field: Field; hex: string; typed: boolean }): JSX.Element {
+function Bytes({ field, hex, typed, most }: { field: Field; hex: string; typed: boolean; most: number }): JSX.Element {
   const bytes = pairs(hex);
-  if (field.name === 'padding') return <span class="run">00 × {bytes.length}</span>;
+  if (field.name === 'padding') return <span>00 × {bytes.length}</span>;
   const readable = field.role === 'masked' || (field.role === 'clear' && field.name !== 'value');
-  const cells = bytes.slice(0, MOST_BYTES).map((pair, index) => {
+  const cells = bytes.slice(0, most).map((pair, index) => {
     const code = Number.parseInt(pair, 16);
     const character = code >= 0x20 && code < 0x7f ? String.fromCharCode(code) : undefined;
     return (
-      <span key={index} class={typed && character ? 'letter' : 'byte'}>
+      <span key={index} class={typed && character ? '' : 'byte'}>
         {typed ? (character ?? pair) : pair}
         {readable && !typed && <b>{character ?? '·'}</b>}
       </span>
     );
   });
-  return <>{bytes.length > MOST_BYTES ? [...cells, '…'] : cells}</>;
+  return <>{bytes.length > most ? [...cells, '…'] : cells}</>;
 }
 
 function Keystrokes({ keys }: { keys: DecodingAnswer['keys'] }): JSX.Element {
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard must be able to scroll it
-    <ol class="keystrokes" tabIndex={0} aria-label="What each keystroke types">
+    <ol class="keystrokes mono" tabIndex={0} aria-label="What each keystroke types">
       {keys.slice(0, MOST_KEYS).map(({ bytes, text }, index) => (
         <li key={index}>
           <kbd>{text === '\r' ? 'Enter' : visible(text) || '·'}</kbd>
@@ -60,7 +62,7 @@ export function Frame({ decoding, command }: { decoding: DecodingAnswer; command
           const explain = (): void => point({ of: content, index });
           return [
             each.name === 'status' && (
-              <span key="answer" class="answer">
+              <span key="answer" class="answer hint">
                 The reader's reply
               </span>
             ),
@@ -68,6 +70,7 @@ export function Frame({ decoding, command }: { decoding: DecodingAnswer; command
               key={index}
               type="button"
               class={`field ${each.role}`}
+              title={each.meaning}
               aria-current={index === active}
               tabIndex={index === (active ?? 0) ? 0 : -1}
               onPointerEnter={explain}
@@ -75,9 +78,13 @@ export function Frame({ decoding, command }: { decoding: DecodingAnswer; command
               onClick={explain}
             >
               <span class="label">{FIELD_WORDS[each.name] ?? each.name}</span>
-              <span class="unseen">{`: ${each.meaning}. `}</span>
               <span class="cells mono">
-                <Bytes field={each} hex={content.slice(2 * each.start, 2 * each.end)} typed={typed !== null} />
+                <Bytes
+                  field={each}
+                  hex={content.slice(2 * each.start, 2 * each.end)}
+                  typed={typed !== null}
+                  most={isNarrow() && index !== active && each.role !== 'clear' ? FIRST_BYTES : MOST_BYTES}
+                />
               </span>
             </button>,
           ];

@@ -2,33 +2,52 @@ import type { JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { DecodingAnswer } from '../../control/routes/decode.ts';
 import type { ChartRegion } from '../../firmware/chart.ts';
+import type { Sale } from '../../training/practice-pos.ts';
+import { Toggle } from '../controls.tsx';
+import type { PanelEvent } from '../events.ts';
 import { moveWithArrows, useAnswer } from '../hooks.ts';
-import type { Host } from '../payment/shop.ts';
-import type { PanelEvent, Session } from '../session.ts';
-import { eventInWords } from '../words.ts';
+import type { Session } from '../session.ts';
+import { eventInWords, shapingInWords } from '../words.ts';
 import { Frame } from './frame.tsx';
 
 interface WireProps {
   session: Session;
   shown: PanelEvent | undefined;
+  /** The sale that the shown event is part of. */
+  sale: Sale | null;
+  /** A lesson or a drill is playing the part of the host. */
+  scripted: boolean;
   following: boolean;
   onPick(id: number | undefined): void;
-  host: Host;
-  /** A drill keeps its faults to itself, and gives the diagnosis only when asked. */
-  inDrill: boolean;
+  /** Given in a drill, which keeps its faults to itself and shows the diagnosis only when asked. */
+  onDiagnosis: (() => void) | undefined;
 }
 
 const SOURCES: Partial<Record<PanelEvent['type'], string>> = { command: 'POS →', junk: 'POS →', swipe: '← card' };
 
-export function Wire({ session, shown, following, onPick, host, inDrill }: WireProps): JSX.Element {
-  const events = session.events.filter(({ type }) => !inDrill || type !== 'fault');
+/** A lesson sets its reader up over the line, but keys and settings are no POS's doing. */
+function sourceOf({ type, source, message }: PanelEvent, scripted: boolean): string {
+  const setUp = scripted && type === 'command' && /^(set|load) /.test(message);
+  return source === 'operator' || setUp ? 'Page →' : (SOURCES[type] ?? type);
+}
+
+/** Text that settings have shaped is in no format that the decoder knows, and is not damaged either. */
+function asText(decoding: DecodingAnswer, meaning: string): DecodingAnswer {
+  const field = { name: 'text', role: 'clear', start: 0, end: decoding.content.length / 2, value: '', meaning };
+  return { ...decoding, items: [{ kind: 'swipe', fields: [field], problem: null }] };
+}
+
+export function Wire({ session, shown, sale, scripted, following, onPick, onDiagnosis }: WireProps): JSX.Element {
+  const inDrill = onDiagnosis !== undefined;
+  const events = session.events.filter(({ type }) => !(inDrill && type === 'fault') && !(scripted && type === 'host'));
   const log = useRef<HTMLDivElement>(null);
   const request = {
     data: shown?.bytes,
     reply: shown?.reply,
     interface: shown?.interface,
-    capsLock: shown?.capsLock,
-    ...host,
+    capsLock: sale?.wire.capsLock ?? session.reader.capsLock,
+    layout: sale?.wire.layout ?? session.pos.host.layout,
+    bdk: sale?.outcome?.bdk ?? session.pos.host.bdk,
   };
   // The fields show what was really sent. Undoing the damage is what finds its cause.
   const { answer, error } = useAnswer<DecodingAnswer>(shown && 'decode', { ...request, strict: true });
@@ -39,19 +58,21 @@ export function Wire({ session, shown, following, onPick, host, inDrill }: WireP
     if (following) log.current?.scrollTo(0, log.current.scrollHeight);
   }, [session.events, following, answer]);
   const items = damaged ? [repaired, answer].flatMap((each) => each?.items ?? []) : [];
-  const problem = items.find((item) => item.problem)?.problem ?? items.flatMap((item) => item.warnings ?? [])[0];
+  const shaping = damaged ? shapingInWords(sale) : undefined;
+  const found = items.find((item) => item.problem)?.problem ?? items.flatMap((item) => item.warnings ?? [])[0];
+  const problem = shaping ?? found?.message;
+  const shapeless = shaping && answer?.items.some(({ kind }) => kind === 'junk');
+  const arrived = (sale?.received.length ?? 0) / 2;
+  const short = shown?.type === 'swipe' && arrived < (sale?.swipe?.size ?? 0);
   const stop = shown ?? events.at(-1);
 
   return (
-    <section class="box" aria-labelledby="wire-title">
+    <section class="box" aria-labelledby="wire-title" data-part="wire">
       <div class="title">
         <h2 id="wire-title">
           The wire <span class="hint">What passes between the reader and the POS</span>
         </h2>
-        <label class="inline">
-          <input type="checkbox" checked={following} onChange={() => onPick(following ? shown?.id : undefined)} />{' '}
-          Follow
-        </label>
+        <Toggle label="Follow" on={following} set={(on) => onPick(on ? undefined : shown?.id)} />
       </div>
       <div class="wire">
         <div class="history">
@@ -72,22 +93,36 @@ export function Wire({ session, shown, following, onPick, host, inDrill }: WireP
                 tabIndex={event === stop ? 0 : -1}
                 onClick={() => event.bytes && onPick(event.id)}
               >
-                <span class="source">{SOURCES[event.type] ?? event.type}</span>
-                <span>{eventInWords(event, regions)}</span>
+                <span class="source">{sourceOf(event, scripted)}</span>
+                <span>
+                  {eventInWords(event, regions)}
+                  {event.times && <b> × {event.times}</b>}
+                </span>
               </button>
             ))}
           </div>
         </div>
         {shown && answer ? (
-          <Frame decoding={answer} command={shown.type === 'command' ? shown.message : undefined} />
+          <Frame
+            decoding={shapeless ? asText(answer, 'As the settings made it') : answer}
+            command={shown.type === 'command' ? shown.message : undefined}
+          />
         ) : (
           <p class="empty">{error ?? 'Swipe a card or send a command, and its bytes appear here.'}</p>
         )}
       </div>
+      {short && (
+        <p class="warning diagnosis">The reader made these bytes, but {arrived} of them have reached the POS.</p>
+      )}
       {problem && (
-        <details class="warning diagnosis" open={!inDrill}>
-          <summary>What is wrong with this swipe?</summary>
-          {problem.message}
+        <details
+          key={session.scope}
+          class="warning diagnosis"
+          open={!inDrill}
+          onToggle={({ currentTarget }) => currentTarget.open && onDiagnosis?.()}
+        >
+          <summary>What is wrong with this swipe?{inDrill && ' (This counts as a hint.)'}</summary>
+          {problem}
         </details>
       )}
     </section>

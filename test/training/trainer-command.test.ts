@@ -38,9 +38,21 @@ describe('securemag trainer', () => {
     expect(page).not.toContain(JSON.stringify(folder).slice(1, -1));
   });
 
+  it('plays a drill as the page does, also where its symptom has no expect', async () => {
+    const text = (set) => `name: Odd sums
+drill: {}
+reader: { set: { ${set} } }
+steps: [say: a, swipe: visa, say: b, set: { decoding: both, sendOption: sentinels }, say: c, swipe: visa, expect: { swipe: { last4: "1111" } }]`;
+    const correct = await trainer(fileWith('account-only.yaml', text('sendOption: account')));
+    expect(correct).toMatchObject({ stderr: '', stdout: expect.stringContaining('#drill=odd-sums') });
+    const { stderr } = await trainer(fileWith('forward.yaml', text('decoding: forward')));
+    expect(stderr).toMatch(/^Warning: .* passes its check with nothing fixed[^\n]*\n$/);
+  });
+
   it.each([
+    [drill('swipe: gift, expect: { result: { sent: true } }'), /has no approved sale in its check/],
     ['steps: [swipe: visa, expect: silence]', /does not go as it expects/],
-    [drill('swipe: visa, expect: { state: { level: 1 } }'), /passes its check with nothing fixed/],
+    [drill('power: on, swipe: visa, expect: { state: { level: 1 } }'), /passes its check with nothing fixed/],
     [`reader: { level: 3, bdk: ${OTHER_BDK} }\nsteps: [swipe: visa]`, /holds a key/],
   ])('warns of %j', async (text, warning) => {
     expect(await trainer(fileWith('own.yaml', text))).toMatchObject({

@@ -1,0 +1,50 @@
+import { describe, expect, it } from 'vitest';
+import { loadDrill, shipped } from '../../emulator/files/scenario-files.ts';
+import { partsOf } from '../../emulator/reader/parts.ts';
+import { SETTING_NAMES } from '../../protocol/settings/table.ts';
+import { existsOn, rangeOf } from '../../protocol/settings/values.ts';
+import { LAYOUT_NAMES } from '../../protocol/wire/layouts.ts';
+import { begin } from './begin-drill.ts';
+
+/** Each change of one listed value that takes a drill's cause away. */
+const CURES = {
+  'caps-lock': [],
+  'wrong-layout': ['layout=us', 'POS=de'],
+  'one-direction': ['decoding=both'],
+  'missing-track': ['trackSelection=any', 'trackSelection=t1-or-t2'],
+  'damaged-data': [],
+  'lost-first-key': [],
+  'wrong-key': [],
+  'out-of-keys': [],
+  'lost-shift': ['layout=universal'],
+};
+
+describe.each([...shipped('drills').keys()])('the drill %s', (name) => {
+  const scenario = loadDrill(name);
+
+  it.each(['symptom', 'answer'])('is fixed only beside a sale, for every listed value after its %s', async (part) => {
+    const { reader, pos, drill, check, set } = await begin(scenario);
+    const { firmware, options } = partsOf(reader);
+    const changes = SETTING_NAMES.filter((each) => existsOn(each, firmware.controller.hardware, options.firmware))
+      .flatMap((each) => [...(rangeOf(each, options.firmware).labels?.values() ?? [])].map((value) => [each, value]))
+      .concat(LAYOUT_NAMES.map((layout) => ['POS', layout]));
+    const fixed = [];
+    for (const [setting, value] of changes) {
+      await drill.play(part);
+      try {
+        if (setting === 'POS') pos.setUp({ layout: value });
+        else set({ [setting]: value });
+      } catch (error) {
+        if (error.code !== 'REFUSED') throw error;
+      }
+      const before = pos.sales.length;
+      if ((await check()) !== 'fixed') continue;
+      fixed.push(`${setting}=${value}`);
+      const sales = pos.sales.slice(before).map(({ outcome }) => outcome?.gateway?.approved);
+      expect(new Set(sales), fixed.at(-1)).toEqual(new Set([true]));
+    }
+    expect(changes.length).toBeGreaterThan(100);
+    if (part === 'symptom') expect(fixed).toEqual(CURES[name]);
+    else expect(fixed).toContain('beep=off');
+  });
+});
