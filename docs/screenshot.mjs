@@ -9,7 +9,7 @@ const url = `http://127.0.0.1:${server.port}/`;
 await fetch(`${url}api/readers`, { method: 'POST', body: JSON.stringify({ tcp: 0 }) });
 
 const browser = await chromium.launch(launchOptions());
-const page = await browser.newPage({ viewport: { width: 1280, height: 1400 }, reducedMotion: 'reduce' });
+const page = await browser.newPage({ viewport: { width: 1280, height: 1355 }, reducedMotion: 'reduce' });
 await page.goto(url);
 await page.getByRole('link', { name: 'Start the first lesson' }).click();
 await page.getByRole('button', { name: 'Next', exact: true }).click();

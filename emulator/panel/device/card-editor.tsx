@@ -74,7 +74,7 @@ export function CardEditor({ card, onChange }: { card: HeldCard; onChange(card: 
   return (
     <details class="editor">
       <summary>Edit or scratch this card</summary>
-      <p class="why">Never enter a real card. The keys here are public test keys.</p>
+      <p class="why">Never enter a real card, since the keys here are public. A reload forgets this card.</p>
       <div class="row">
         {(['number', 'name', 'expiry'] as const).map((name) => (
           <TextField

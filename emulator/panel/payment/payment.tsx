@@ -131,6 +131,7 @@ export function Payment({ session: { reader, pos, events, act }, sale, inDrill }
         <Knows
           rows={[
             ['Base key (BDK)', bdk, 'hash'],
+            ['Key serial (KSN)', till?.ksn, 'ksn'],
             ...accountRows(gateway?.account, 'clear'),
             ['Session ID', gateway?.sessionId, 'header'],
           ]}
