@@ -48,10 +48,9 @@ export function part(field: FieldName | undefined, content: Part['content'] | Bu
 }
 
 export function lengthOf(parts: readonly Part[]): number {
-  return parts.reduce(
-    (sum, { content }) => sum + (typeof content === 'string' ? content.length : lengthOf(content)),
-    0,
-  );
+  let length = 0;
+  for (const { content } of parts) length += typeof content === 'string' ? content.length : lengthOf(content);
+  return length;
 }
 
 function writeByte(bytes: Buffer, { start, hex }: Span, value: number): void {
@@ -60,31 +59,33 @@ function writeByte(bytes: Buffer, { start, hex }: Span, value: number): void {
   else bytes[start] = value;
 }
 
-/** Goes from left to right, since a reply's LRC covers the checks of the swipe in it. */
-function fillChecks({ bytes, spans }: Encoded): void {
+/** The spans must be in the order of their ends, since a reply's LRC covers the checks of the swipe in it. */
+function fillChecks(bytes: Buffer, spans: readonly Span[]): Buffer {
   let checked: Span | undefined;
-  const wanted = spans.filter(({ field }) => field === 'checked' || field === 'lrc' || field === 'checksum');
-  for (const span of wanted.sort((left, right) => left.end - right.end)) {
-    if (span.field === 'checked') checked = span;
-    else if (checked && span.end - span.start === (span.hex ? 2 : 1))
-      writeByte(bytes, span, (span.field === 'lrc' ? xorOf : sumOf)(bytes, checked.start, checked.end));
+  for (const span of spans) {
+    const { field, start, end, hex } = span;
+    if (field === 'checked') checked = span;
+    else if (checked && (field === 'lrc' || field === 'checksum') && end - start === (hex ? 2 : 1))
+      writeByte(bytes, span, (field === 'lrc' ? xorOf : sumOf)(bytes, checked.start, checked.end));
   }
+  return bytes;
+}
+
+function joined(before: string, parts: readonly Part[], spans: Span[]): string {
+  let text = before;
+  for (const { field, content, hex } of parts) {
+    const start = text.length;
+    text = typeof content === 'string' ? text + content : joined(text, content, spans);
+    if (field && text.length > start) spans.push({ field, start, end: text.length, hex });
+  }
+  return text;
 }
 
 /** Joins the parts, notes where each field lies, and works out each LRC and checksum that follows a `checked` part. */
 export function encode(parts: readonly Part[]): Encoded {
   const spans: Span[] = [];
-  let text = '';
-  const add = ({ field, content, hex }: Part): void => {
-    const start = text.length;
-    if (typeof content === 'string') text += content;
-    else for (const inner of content) add(inner);
-    if (field && text.length > start) spans.push({ field, start, end: text.length, hex });
-  };
-  for (const each of parts) add(each);
-  const message = { bytes: latin1(text), spans };
-  fillChecks(message);
-  return message;
+  const bytes = latin1(joined('', parts, spans));
+  return { bytes: fillChecks(bytes, spans), spans };
 }
 
 export function spanOf({ spans }: Encoded, field: FieldName, nth = 0): Span | undefined {
@@ -105,9 +106,8 @@ export function spliced({ bytes, spans }: Encoded, at: number, removed: number, 
 
 /** The message with its LRCs and checksums made right. A card's own LRC character is data, and stays. */
 export function withChecks({ bytes, spans }: Encoded): Encoded {
-  const message = { bytes: Buffer.from(bytes), spans };
-  fillChecks(message);
-  return message;
+  const inOrder = spans.toSorted((left, right) => left.end - right.end);
+  return { bytes: fillChecks(Buffer.from(bytes), inOrder), spans };
 }
 
 /** The first byte of a field. */

@@ -1,8 +1,7 @@
 import { latin1, toHex } from '../bytes.ts';
 import { type HexCase, lengthOf, type Part, part } from '../spans.ts';
 
-const STX = part('stx', '\x02');
-const ENDING = [part('lrc', '\0'), part('checksum', '\0'), part('etx', '\x03')];
+const [STX, LRC, CHECKSUM, ETX] = [part('stx', '\x02'), part('lrc', '\0'), part('checksum', '\0'), part('etx', '\x03')];
 
 /** Keyboards type masked and clear tracks as they are, and the rest as hex. */
 function typed(given: Part, hex: HexCase): Part {
@@ -18,9 +17,9 @@ function typed(given: Part, hex: HexCase): Part {
  * Real readers then count and check the typed characters, not the bytes.
  */
 export function secureEnvelope(cardData: Part[], hex?: HexCase): Part[] {
-  const sent = (parts: Part[]): Part[] => (hex ? parts.map((each) => typed(each, hex)) : parts);
-  const data = sent(cardData);
-  const length = lengthOf(data);
-  const start = sent([STX, part('length', String.fromCharCode(length & 0xff, length >> 8))]);
-  return [...start, part('checked', data), ...sent(ENDING)];
+  const sent = (each: Part): Part => (hex ? typed(each, hex) : each);
+  const data = hex ? cardData.map(sent) : cardData;
+  const size = lengthOf(data);
+  const length = part('length', String.fromCharCode(size & 0xff, size >> 8));
+  return [sent(STX), sent(length), part('checked', data), sent(LRC), sent(CHECKSUM), sent(ETX)];
 }

@@ -152,12 +152,10 @@ function cipherText(secrets: string[], { key, sessionId }: SwipeKey, settings: S
   return session ? [...tracks, part('session-id', encrypt(session, key, settings))] : tracks;
 }
 
-function header(type: number, read: CardRead, lengths: PerTrack<number>, flags: number[] = []): Part {
-  return part('header', [
-    { content: String.fromCharCode(type, trackStatus(read)) },
-    ...lengths.map((length) => part('track-length', String.fromCharCode(length))),
-    { content: String.fromCharCode(...flags) },
-  ]);
+function header(type: number, read: CardRead, lengths: PerTrack<number>, flags = ''): Part {
+  const length = (index: TrackIndex): Part => part('track-length', String.fromCharCode(lengths[index]));
+  const start = part(undefined, String.fromCharCode(type, trackStatus(read)));
+  return part('header', [start, length(0), length(1), length(2), part(undefined, flags)]);
 }
 
 /** The card data of the original (manual 10.4, 10.5) and enhanced (10.3) formats. `key` is for `needsKey` swipes. */
@@ -166,18 +164,24 @@ export function secureData(read: CardRead, settings: Settings, key: SwipeKey | u
   const used = secrets.length > 0 ? key : undefined;
   const enhanced = settings.format === ON;
   const serial = enhanced && settings.custom & SEND_SERIAL ? paddedSerial(settings) : '';
-  const encrypted = used ? [...cipherText(secrets, used, settings), ...hashes] : [];
-  const rest = [...readable, ...encrypted, part('serial', serial), part('ksn', used?.ksn ?? '')];
+  const withHeader = (first: Part): Part[] => [
+    first,
+    part(undefined, readable),
+    part(undefined, used ? cipherText(secrets, used, settings) : ''),
+    part(undefined, used ? hashes : ''),
+    part('serial', serial),
+    part('ksn', used?.ksn ?? ''),
+  ];
   if (!enhanced) {
     // In the original format the type alone promises a KSN, so a frame without one cannot be ISO or raw.
     const type = CARD_TYPE_CODES[used || read.type === 'aamva' ? read.type : 'other'];
-    return [header(type, read, lengths), ...rest];
+    return withHeader(header(type, read, lengths));
   }
   const keyFlags =
     (used && usesPinKey(settings) ? UNDER_PIN_KEY : 0) | (aesFlag && settings.cipher !== TDES ? UNDER_AES : 0);
-  const flags = [
+  const flags = String.fromCharCode(
     readableFlags | keyFlags | (serial ? HAS_SERIAL : 0),
     secretFlags | (used ? HAS_KSN : 0) | (used?.sessionId ? HAS_SESSION_ID : 0),
-  ];
-  return [header(ENHANCED | CARD_TYPE_CODES[read.type], read, lengths, flags), ...rest];
+  );
+  return withHeader(header(ENHANCED | CARD_TYPE_CODES[read.type], read, lengths, flags));
 }
