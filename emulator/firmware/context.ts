@@ -3,8 +3,9 @@ import type { PreparedSwipe } from '../../protocol/formats/message.ts';
 import { paddedSerial, type SwipeKey } from '../../protocol/formats/secure.ts';
 import type { Activation, Deactivation, PreCondition } from '../../protocol/security/challenges.ts';
 import type { KeyRegisters } from '../../protocol/security/dukpt.ts';
-import { withCounter } from '../../protocol/security/ksn.ts';
+import { counterAt, KEY_LIFETIME, withCounter } from '../../protocol/security/ksn.ts';
 import { OFF, type Settings } from '../../protocol/settings/table.ts';
+import { FACTORY_SETTINGS } from '../../protocol/settings/values.ts';
 
 /** A swipe with the key that was current when it was made, so that every read of it gives the same bytes. */
 export interface CapturedSwipe {
@@ -29,25 +30,27 @@ export interface Context {
   held: CapturedSwipe | undefined;
 }
 
+/** An event may come with no data, as xstate's own tools send it. */
 export type MachineEvent =
-  | { type: 'LOAD'; half: Context['staged'] }
-  | { type: 'SET'; settings: Settings; sessionId: Buffer; choosesCipher: boolean }
+  | { type: 'LOAD'; half?: Context['staged'] }
+  | { type: 'SET'; settings?: Settings; sessionId?: Buffer; choosesCipher?: boolean }
   | { type: 'ARM' }
   | { type: 'DISARM' }
-  | { type: 'CHALLENGE'; challenges: Buffer; limit: number }
+  | { type: 'CHALLENGE'; challenges?: Buffer; limit?: number }
   /** The host's answer, decrypted. It is undefined where it did not match the challenge. */
-  | { type: 'ACTIVATE'; answer: Activation | undefined }
-  | { type: 'DEACTIVATE'; answer: Deactivation | undefined }
-  | { type: 'SWIPE'; good: boolean; captured: CapturedSwipe | undefined }
+  | { type: 'ACTIVATE'; answer?: Activation | undefined }
+  | { type: 'DEACTIVATE'; answer?: Deactivation | undefined }
+  | { type: 'SWIPE'; good?: boolean; captured?: CapturedSwipe | undefined }
   | { type: 'RESET' }
   /** From a tool such as the fuzzer. No command of a POS can do this. */
-  | { type: 'SKIP_KEYS'; keys: KeyRegisters | undefined; counter: number }
+  | { type: 'SKIP_KEYS'; keys?: KeyRegisters | undefined; counter?: number }
   // The machine raises these for itself.
   | { type: 'KEYS_LOADED' }
   | { type: 'CIPHER_CHOSEN' }
   | { type: 'AUTHENTICATED' }
   | { type: 'LEVEL_CHANGED' };
 
+/** What a reset or a loss of power forgets. */
 export const VOLATILE = {
   staged: {},
   sessionId: Buffer.alloc(8, 0xff),
@@ -56,6 +59,11 @@ export const VOLATILE = {
   preCondition: 'powered-up',
   held: undefined,
 } as const satisfies Partial<Context>;
+
+/** A reader as it leaves the factory. */
+export function factoryContext(): Context {
+  return { ...VOLATILE, settings: FACTORY_SETTINGS, keys: undefined, counter: 1, lastCounter: counterAt(KEY_LIFETIME) };
+}
 
 export function hasFixedKey({ settings }: Context): boolean {
   return settings.keyManagement === OFF;

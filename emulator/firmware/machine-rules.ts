@@ -13,7 +13,7 @@ const READING_BUFFERED = 0x32;
 const READING_AUTO_ARM = 0x33;
 
 function counterAfterUse(context: Context): number {
-  return hasFixedKey(context) ? context.counter : nextCounter(context.counter);
+  return !context.keys || hasFixedKey(context) ? context.counter : nextCounter(context.counter);
 }
 
 function usesKey(event: MachineEvent): boolean {
@@ -26,7 +26,7 @@ const armsItself = ({ context }: { context: Context }): boolean => context.setti
 
 /** The guards, actions and delays that the machine names. */
 export const rules = setup({
-  types: {} as { context: Context; events: MachineEvent; input: Context },
+  types: {} as { context: Context; events: MachineEvent; input: Context | undefined },
   delays: { timeLimit: ({ context }) => context.limitMs },
   guards: {
     outOfKeys: ({ context }) => context.counter > context.lastCounter,
@@ -57,13 +57,14 @@ export const rules = setup({
     }),
     storeSettings: enqueueActions(({ context, event, enqueue }) => {
       assertEvent(event, 'SET');
-      enqueue.assign({ settings: event.settings, sessionId: event.sessionId });
+      const { settings = context.settings, sessionId = context.sessionId } = event;
+      enqueue.assign({ settings, sessionId });
       if (event.choosesCipher) enqueue.raise({ type: 'CIPHER_CHOSEN' });
-      if (event.settings.reading === READING_AUTO_ARM && !armsItself({ context })) enqueue.raise({ type: 'ARM' });
+      if (settings.reading === READING_AUTO_ARM && !armsItself({ context })) enqueue.raise({ type: 'ARM' });
     }),
     storeChallenges: assign(({ event }) => {
       assertEvent(event, 'CHALLENGE');
-      return { challenges: event.challenges, limitMs: 1000 * clampLimit(event.limit) };
+      return { challenges: event.challenges, limitMs: 1000 * clampLimit(event.limit ?? 0) };
     }),
     startSession: assign(({ context, event }) => {
       assertEvent(event, 'ACTIVATE');
@@ -77,7 +78,7 @@ export const rules = setup({
     }),
     skipKeys: assign(({ context, event }) => {
       assertEvent(event, 'SKIP_KEYS');
-      return { keys: event.keys ?? context.keys, counter: event.counter };
+      return { keys: event.keys ?? context.keys, counter: event.counter ?? context.counter };
     }),
     advanceKsn: assign({ counter: ({ context }) => counterAfterUse(context) }),
     // Manual 10.7: any swipe that ends authenticated mode costs a key, even if it encrypted nothing.

@@ -1,5 +1,6 @@
 import { and, type SnapshotFrom } from 'xstate';
 import type { PreCondition } from '../../protocol/security/challenges.ts';
+import { factoryContext } from './context.ts';
 import { rules } from './machine-rules.ts';
 
 // Descriptions are shown to people who are being trained, so they use no identifier or command code.
@@ -26,7 +27,7 @@ export const readerMachine = rules.createMachine({
   id: 'reader',
   type: 'parallel',
   description: 'The card reader',
-  context: ({ input }) => input,
+  context: ({ input }) => input ?? factoryContext(),
   on: {
     LOAD: { actions: 'loadHalf', description: 'A key or its serial number is loaded' },
     SET: { actions: 'storeSettings', description: 'A setting is changed' },

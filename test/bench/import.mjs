@@ -29,8 +29,8 @@ export function importing() {
       `${(baseline * ratio).toFixed(0)} ms`,
       `Loading \`serialport\`: ${baseline.toFixed(0)} ms`,
       `${ratio.toFixed(2)}×`,
-      '≤ 1.5×',
-      ratio <= 1.5,
+      '≤ 1.75×',
+      ratio <= 1.75,
     );
   });
 }

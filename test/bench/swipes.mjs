@@ -77,13 +77,39 @@ export async function emitting() {
   ];
 }
 
+function megabytes() {
+  for (const _ of [1, 2]) gc();
+  const { heapUsed, external } = process.memoryUsage();
+  return (heapUsed + external) / 1e6;
+}
+
+/** A driver that asks for the buffer and the status in turn, all of which goes into the reader's journal. */
+function polling() {
+  const reader = createReader({ level: 3, set: { reading: 'buffered' } });
+  let replies = 0;
+  const connection = reader.connect({ receive: () => replies++ });
+  const [arm, ...polls] = ['025001300360', '025101300361', '02528303D0'].map((hex) => Buffer.from(hex, 'hex'));
+  const poll = (count) => {
+    for (let done = 0; done < count; done++) connection.write(polls[done % 2]);
+    return megabytes();
+  };
+  connection.write(arm);
+  const [early, late] = [poll(100_000), poll(900_000)];
+  const kept = reader.commands().map(({ name, times }) => `${name} ${times}`);
+  if (replies !== 1_000_001 || kept.join() !== 'arm 1,read 500000,status 500000')
+    throw new Error(`${replies} replies came, and the journal has: ${kept.slice(0, 9)}`);
+  return row(
+    'A million polls',
+    `${late.toFixed(1)} MB`,
+    `first 100,000: ${early.toFixed(1)} MB`,
+    `${(late - early).toFixed(1)} MB more`,
+    'memory flat',
+    late - early < 1,
+  );
+}
+
 export function life() {
   const [reader, young] = [createReader({ level: 3 }), createReader({ level: 3 })];
-  const megabytes = () => {
-    for (const _ of [1, 2]) gc();
-    const { heapUsed, external } = process.memoryUsage();
-    return (heapUsed + external) / 1e6;
-  };
   const seconds = (swiped, count) => {
     const start = performance.now();
     for (let done = 0; done < count; done++) if (!swiped.swipe().sent) throw new Error('The keys ran out early');
@@ -107,5 +133,6 @@ export function life() {
       '≤ 11×, memory flat',
       met,
     ),
+    polling(),
   ];
 }
