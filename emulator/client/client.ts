@@ -1,10 +1,9 @@
 import type { Duplex } from 'node:stream';
-import { NO_BYTES, parseHex, toHex } from '../../protocol/bytes.ts';
+import { NO_BYTES, toHex } from '../../protocol/bytes.ts';
 import { COMMAND } from '../../protocol/commands/frames.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { NAMED_COMMANDS } from '../../protocol/host/commands.ts';
 import {
-  type AuthenticateOptions,
   ask,
   authenticate,
   type Challenges,
@@ -12,13 +11,19 @@ import {
   converseAsync,
   type Dialogue,
   deactivate,
-  type InjectOptions,
   injectKeys,
 } from '../../protocol/host/dialogues.ts';
-import { hostKey } from '../../protocol/host/keys.ts';
+import {
+  AUTHENTICATE_OPTIONS,
+  type AuthenticateOptions,
+  DEACTIVATE_OPTIONS,
+  type DeactivateOptions,
+  INJECT_OPTIONS,
+  type InjectOptions,
+} from '../../protocol/host/options.ts';
 import { askUnusedKsn } from '../../protocol/host/unused-ksn.ts';
+import { checkKnownOptions, checkValue, option } from '../../protocol/options.ts';
 import type { DecodedSwipe } from '../../protocol/parse/decoded.ts';
-import { PARSE_OPTIONS, type ParseOptions } from '../../protocol/parse/options.ts';
 import { parseWire } from '../../protocol/parse/stream.ts';
 import {
   AUTHENTICATION_STATES,
@@ -28,51 +33,44 @@ import {
 } from '../../protocol/security/challenges.ts';
 import type { CipherName } from '../../protocol/security/ciphers.ts';
 import { type Assignments, findSetting, showValue } from '../../protocol/settings/assignments.ts';
+import { ASSIGNMENTS } from '../../protocol/settings/option.ts';
 import { SETTINGS } from '../../protocol/settings/table.ts';
 import { decodeValue } from '../../protocol/settings/values.ts';
-import { warnOfUnknownOptions } from '../../protocol/warnings.ts';
+import { checkBytes } from '../line/host.ts';
 import { Emitter } from '../reader/emitter.ts';
 import { timeoutOf } from '../reader/waiting.ts';
 import { type ClientEvent, Inbox } from './inbox.ts';
+import { CLIENT_OPTIONS, type ClientOptions } from './options.ts';
 
-export interface ClientOptions extends ParseOptions {
-  /** How long to wait for a reply, or for the rest of a frame. Default 5000. */
-  timeoutMs?: number | undefined;
-  /** The silence that ends a clear or typed swipe, which has no framing. Default 150. */
-  idleMs?: number | undefined;
-  /** Adds the MAC to setting commands at level 4, for a reader that asks for it. */
-  mac?: boolean | undefined;
-}
-
-const OPTIONS = { ...PARSE_OPTIONS, timeoutMs: 1, idleMs: 1, mac: 1 } as const;
+export type { ClientOptions };
 
 /** The host's side of the protocol, on any Node stream: a socket, a serial port or a mock. */
 export class SecureMagClient extends Emitter<ClientEvent> {
-  readonly #options: ClientOptions;
+  readonly #mac: boolean | undefined;
   /** With the KSN last injected, which a fixed key does not show. */
   #key: InjectOptions;
   readonly #inbox: Inbox;
   #turn: Promise<unknown> = Promise.resolve();
   #challenges: Challenges | undefined;
 
-  constructor(stream: Duplex, options: ClientOptions = {}) {
+  constructor(stream: Duplex, options?: ClientOptions) {
     super(['swipe', 'close', 'error']);
     if (typeof stream?.on !== 'function' || typeof stream.write !== 'function')
       throw new SecureMagError('BAD_OPTION', 'This is not a stream', 'Give a socket or a serial port.');
-    warnOfUnknownOptions('SecureMagClient', options, OPTIONS);
-    hostKey(options);
-    this.#options = options;
-    this.#key = { bdk: options.bdk, ipek: options.ipek };
-    this.#inbox = new Inbox(stream, {
-      ...options,
-      timeoutMs: timeoutOf('SecureMagClient', { timeoutMs: options.timeoutMs }) ?? 5000,
-      idleMs: options.idleMs ?? 150,
-    });
+    const {
+      mac,
+      timeoutMs = 5000,
+      idleMs = 150,
+      ...rest
+    } = checkKnownOptions(CLIENT_OPTIONS, options, 'SecureMagClient');
+    this.#mac = mac;
+    this.#key = { bdk: rest.bdk, ipek: rest.ipek };
+    this.#inbox = new Inbox(stream, { ...rest, timeoutMs, idleMs });
   }
 
   /** Frames a command body, and gives the whole reply, even a refusal. Commands take turns. */
   send(body: string | Uint8Array): Promise<Buffer> {
-    const bytes = typeof body === 'string' ? parseHex(body) : Buffer.from(body);
+    const bytes = checkBytes(body, 'The command');
     const reply = this.#turn.then(() => this.#inbox.ask(bytes));
     this.#turn = reply.catch(() => NO_BYTES);
     return reply;
@@ -101,7 +99,7 @@ export class SecureMagClient extends Emitter<ClientEvent> {
 
   /** A setting's value, in the words that `set` takes. */
   async get(setting: string): Promise<string> {
-    const name = findSetting(setting);
+    const name = findSetting(checkValue(option.text(0, 1024), setting, "The setting's name"));
     const data = (await this.#run(ask(Buffer.of(COMMAND.get, SETTINGS[name].id), `give ${name}`))).subarray(2);
     const value = decodeValue(name, data);
     return value === undefined ? toHex(data) : showValue(name, value);
@@ -109,18 +107,19 @@ export class SecureMagClient extends Emitter<ClientEvent> {
 
   /** Changes several settings in one command: all of them, or none. */
   async set(settings: Assignments): Promise<void> {
-    const needsMac = this.#options.mac && (await this.level()) === 4;
-    await this.#run(changeSettings(settings, needsMac ? this.#key : undefined));
+    const checked = checkValue(ASSIGNMENTS, settings, 'The settings', 'BAD_SETTING');
+    const needsMac = this.#mac && (await this.level()) === 4;
+    await this.#run(changeSettings(checked, needsMac ? this.#key : undefined));
   }
 
   /**
    * Loads a KSN and the initial key for it, which takes a new reader to level 2. The default KSN is an unused one. With
    * a `bdk` or an `ipek`, the client goes on with that key.
    */
-  async injectKeys(options: InjectOptions = {}): Promise<void> {
-    warnOfUnknownOptions('client.injectKeys', options, { bdk: 1, ipek: 1, ksn: 1 });
-    const { bdk, ipek } = (options.bdk ?? options.ipek) ? options : this.#key;
-    const key = { bdk, ipek, ksn: options.ksn ?? (await this.#run(askUnusedKsn())) };
+  async injectKeys(options?: InjectOptions): Promise<void> {
+    const given = checkKnownOptions(INJECT_OPTIONS, options, 'client.injectKeys');
+    const { bdk, ipek } = this.#keyFor(given);
+    const key = { bdk, ipek, ksn: given.ksn ?? (await this.#run(askUnusedKsn())) };
     await this.#run(injectKeys(key));
     this.#key = key;
     this.#inbox.useKey({ bdk, ipek });
@@ -132,14 +131,14 @@ export class SecureMagClient extends Emitter<ClientEvent> {
   }
 
   /** Allows one swipe. The first success takes the reader to level 4, for good. */
-  async authenticate(options: AuthenticateOptions = {}): Promise<void> {
-    warnOfUnknownOptions('client.authenticate', options, { bdk: 1, ipek: 1, ksn: 1, sessionId: 1, seconds: 1 });
-    this.#challenges = await this.#run(authenticate({ ...this.#key, ...options }));
+  async authenticate(options?: AuthenticateOptions): Promise<void> {
+    const given = checkKnownOptions(AUTHENTICATE_OPTIONS, options, 'client.authenticate');
+    this.#challenges = await this.#run(authenticate({ ksn: this.#key.ksn, ...this.#keyFor(given), ...given }));
   }
 
-  deactivate(options: { advanceKsn?: boolean | undefined } = {}): Promise<void> {
-    warnOfUnknownOptions('client.deactivate', options, { advanceKsn: 1 });
-    return this.#run(deactivate(this.#challenges, options.advanceKsn ?? false));
+  async deactivate(options?: DeactivateOptions): Promise<void> {
+    const { advanceKsn = false } = checkKnownOptions(DEACTIVATE_OPTIONS, options, 'client.deactivate');
+    await this.#run(deactivate(this.#challenges, advanceKsn));
   }
 
   async arm(): Promise<void> {
@@ -187,6 +186,11 @@ export class SecureMagClient extends Emitter<ClientEvent> {
 
   protected subscribe(listener: (event: ClientEvent) => void): () => void {
     return this.#inbox.events.on(listener);
+  }
+
+  /** A key that a call gives replaces the client's own, whichever kind either is. */
+  #keyFor(given: InjectOptions): InjectOptions {
+    return (given.bdk ?? given.ipek) ? given : this.#key;
   }
 
   #run<Result>(dialogue: Dialogue<Result>): Promise<Result> {

@@ -38,6 +38,21 @@ describe('the client', () => {
     expect([text.slice(0, 9), text]).toEqual(['REFUSED: ', expect.stringMatching(words)]);
   });
 
+  it.each([['2m'], [-5]])('refuses to authenticate for %s seconds, before it sends anything', async (seconds) => {
+    const { reader, client } = connected({ level: 3 });
+    expect(await said(client.authenticate({ seconds }))).toBe(
+      `BAD_OPTION: seconds cannot be "${seconds}" | Give a number of seconds from 120 to 3600, or 0 for no limit.`,
+    );
+    expect(reader.commands()).toEqual([]);
+    await client.authenticate({ seconds: '300' });
+    expect(reader.status().timeoutMs).toBe(300_000);
+  });
+
+  it("authenticates with a BDK that it is given, in place of the client's own initial key", async () => {
+    const { client } = connected({ level: 3, bdk: OTHER_BDK }, { ipek: '11'.repeat(16) });
+    expect(await said(client.authenticate({ bdk: OTHER_BDK }))).toBe('accepted');
+  });
+
   it('names a damaged reply, a silence, a wrong key and a closed stream', async () => {
     const { reader, client, stream } = connected({ level: 3 }, { timeoutMs: 200, bdk: OTHER_BDK });
     expect(await said(client.authenticate())).toMatch(/^WRONG_KEY: .* KSN 62994901190000000001 \| Give the BDK/);
