@@ -57,6 +57,12 @@ describe('the spans of a swipe', () => {
     expect(texts(message, 'serial')).toEqual(['0123456789']);
   });
 
+  it('show a session ID of 16 bytes under AES, and three hashes in a raw swipe of the original format', () => {
+    const aes = swipeOf({ level: 4, format: 'enhanced', cipher: 'aes' }, VISA_CARD);
+    expect(texts(aes, 'session-id').map(({ length }) => length)).toEqual([16]);
+    expect(texts(swipeOf({ level: 3, set: { decoding: 'raw' } }), 'hash')).toHaveLength(3);
+  });
+
   it('count typed characters, after the preamble', () => {
     const message = swipeOf({ ...MANUAL_READER, set: { preamble: 'AB' } }, MANUAL_CARD, true);
     expect(spanOf(message, 'stx')).toMatchObject({ start: 2, end: 4 });
