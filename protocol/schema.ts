@@ -136,7 +136,7 @@ function explain(issue: z.core.$ZodIssue): [cause: string, fix: string] {
     case 'invalid_value':
       return [
         input === undefined ? 'is missing' : `cannot be ${shown}`,
-        didYouMean(String(input ?? ''), issue.values.map(String)),
+        didYouMean(typeof input === 'object' ? '' : String(input ?? ''), issue.values.map(String)),
       ];
     case 'invalid_type': {
       const wanted = TYPE_WORDS[issue.expected] ?? issue.expected;

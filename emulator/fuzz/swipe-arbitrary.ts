@@ -51,6 +51,8 @@ export function swipes(
   options: Omit<ReaderOptions, 'state'> = {},
   from: fc.Arbitrary<CardData> = bankCards(),
 ): fc.Arbitrary<SwipeSample> {
+  if (typeof from?.generate !== 'function')
+    throw new SecureMagError('BAD_OPTION', 'The cards are not an arbitrary', 'Give cards(), or fc.constant(card).');
   const fixed = { level: 3, seed: 0, ...checkOptions(options) };
   let silences = 0;
   return fc
