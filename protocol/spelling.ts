@@ -25,17 +25,17 @@ export function findWord<Word extends string>(given: string, words: readonly Wor
   return words.find((word) => folded(word) === wanted);
 }
 
-/** The word that was most likely meant: one slip away for each three letters, or else one that holds it or is held in it. */
+/** The word that was most likely meant: one typo away for each three letters, or else one that is a part of the other. */
 export function closeWord(given: string, words: readonly string[]): string | undefined {
   const wanted = folded(given.slice(0, 64));
   const ranked = words
     .map((word) => ({ word, other: folded(word), distance: editDistance(wanted, folded(word)) }))
     .sort((left, right) => left.distance - right.distance);
-  const isSlip = ({ other, distance }: (typeof ranked)[number]): boolean =>
+  const isTypo = ({ other, distance }: (typeof ranked)[number]): boolean =>
     3 * distance <= Math.min(Math.max(wanted.length, other.length), 9);
   const isPart = ({ other }: (typeof ranked)[number]): boolean =>
     (wanted.length >= 3 && other.includes(wanted)) || (other.length >= 4 && wanted.startsWith(other));
-  return (ranked.find(isSlip) ?? ranked.find(isPart))?.word;
+  return (ranked.find(isTypo) ?? ranked.find(isPart))?.word;
 }
 
 /** The `fix` for a wrong word: a close one if there is one, and the choices, or else where to find them. */

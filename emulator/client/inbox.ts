@@ -157,7 +157,7 @@ export class Inbox {
       // A busy process runs its timers before it reads what has been waiting.
       await afterNextPoll();
       if (this.#received !== received) return;
-      // Any next byte but an STX shows that the refusal has ended.
+      // No frame followed the NAK. A zero after it tells `take` that the reply is whole.
       if (this.#mayBeWholeRefusal) this.#questions.take(Buffer.concat([received], 2));
       // A typed frame has a length too, but finding it means reading all the keys.
       if (ms < timeoutMs && endsInTypedFrame(received, this.options)) this.#awaitSilence(timeoutMs);

@@ -10,8 +10,8 @@ const UNLABELLED: number[] = [FUNCTIONS.reviewAll.id, FUNCTIONS.firmwareVersion.
 const MARKERS = [FUNCTIONS.securityLevel, FUNCTIONS.authentication, FUNCTIONS.sessionId].map(({ id }) =>
   Buffer.of(COMMAND.get, id),
 );
-/** An ACK, an STX, a function ID and a length tell replies apart. */
-const TELLING_BYTES = 4;
+/** The bytes that show which command a reply answers: an ACK, an STX, a function ID and a length. */
+const REPLY_HEAD_BYTES = 4;
 /** Less than any printable character, so text is not taken for an ID and a length. */
 const LONGEST_VALUE = 0x1f;
 
@@ -32,8 +32,9 @@ function givesData({ body }: Question): boolean {
 }
 
 /**
- * The commands whose replies are owed. One that timed out may still be answered, or never. Replies come in order, and
- * most name what they answer. Where one does not, a marker is sent: the reply before the marker's is the right one.
+ * Matches replies to the commands that were sent. A command that timed out may be answered late, or never. Replies come
+ * in order, and most name the setting that they give. Where a reply could belong to an old command or to the new one, a
+ * harmless read, the marker, is sent: the last reply before the marker's own is the new command's.
  */
 export class Questions {
   readonly #send: (body: Buffer) => void;
@@ -89,7 +90,7 @@ export class Questions {
     if (owed.length === 1 || received[0] !== ACK) return [...owed];
     const bare = owed.filter((question) => !givesData(question));
     if (bare.length === owed.length || (received[1] ?? STX) !== STX) return bare.length > 0 ? bare : [...owed];
-    if (received.length < TELLING_BYTES) return [];
+    if (received.length < REPLY_HEAD_BYTES) return [];
     const labelled = owed.filter(
       (question) => labelOf(question) === received[2] && byteAt(received, 3) <= LONGEST_VALUE,
     );

@@ -9,7 +9,7 @@ import { type Context, hasFixedKey, type MachineEvent, VOLATILE } from './contex
 const READING_OFF = 0x30;
 const READING_AUTO = 0x31;
 const READING_BUFFERED = 0x32;
-/** Firmware 5.28 only: buffered, with no need for the host to arm the reader. */
+/** On later firmware only: buffered, with no need for the host to arm the reader. */
 const READING_AUTO_ARM = 0x33;
 
 function counterAfterUse(context: Context): number {

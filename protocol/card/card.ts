@@ -111,7 +111,7 @@ export function stripeOf({ tracks, bits, damage }: Card, index: TrackIndex): Bit
   return text === null ? null : writeTrack(text, index, damageOn(damage, index));
 }
 
-/** An error notice does not say what the track held. */
+/** The data of a track that is given as an error notice such as `%E?`, which does not say what the track held. */
 const UNKNOWN_DATA = '0000';
 
 export function makeCard(data: CardData): Card {

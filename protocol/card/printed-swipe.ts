@@ -29,8 +29,8 @@ function indexAfter(previous: number, track: string): TrackIndex {
 }
 
 /**
- * An LRC can look like a start sentinel, so it counts as one only before another track or the end. A stale one
- * counts too, unless it could as well open a licence's track 3.
+ * An LRC character can look like a start sentinel, so it is taken for an LRC only before another track or the end. A
+ * wrong one, left over from editing the track, is taken too, unless it could be the start of a licence's track 3.
  */
 function startsWithLrc(rest: string, track: string): boolean {
   const possible =

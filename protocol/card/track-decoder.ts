@@ -40,7 +40,7 @@ function valueAt(bits: Bits, at: number, { bits: size, parity }: Encoding): numb
   return ((0x6996 >> ((word ^ (word >> 4)) & 15)) & 1) === parity ? word & ((1 << (size - 1)) - 1) : BAD_PARITY;
 }
 
-/** From a start sentinel at `first`. */
+/** Decodes the track whose start sentinel is at the bit `first`. */
 function decodeAs(bits: Bits, first: number, encoding: Encoding): TrackRead {
   const { bits: size, offset, startSentinel, endSentinel } = encoding;
   const last = bits.lastIndexOf(1);
@@ -56,7 +56,7 @@ function decodeAs(bits: Bits, first: number, encoding: Encoding): TrackRead {
     if (valueAt(bits, position + size, encoding) !== lrc) return failed('lrc', encoding);
     // Read backwards, the end of a track can spell a short one by chance. Only a true track has nothing after it.
     if (last >= position + 2 * size) return failed('other', encoding);
-    // Nor is a mere run of 1 bits an empty JIS II stripe.
+    // A plain run of 1 bits would otherwise decode as an empty JIS II stripe.
     if (encoding === JIS_II && length === 2) return failed('start-sentinel');
     return { status: 'good', text: CHARACTERS.toString('latin1', 0, length), lrc: String.fromCharCode(lrc + offset) };
   }

@@ -21,7 +21,7 @@ const ALPHABETS = {
     illegal: /[^ -$&->@-_]/u,
     fix: 'A 7-bit track holds the letters A to Z, digits, the space and ASCII punctuation up to _, but not % or ?.',
   },
-  // A licence's security fields use every code.
+  // The security fields on a licence's track 3 may hold any character, even the start sentinel.
   licence: {
     illegal: /[^ ->@-_]/u,
     fix: 'A 7-bit track 3 holds the letters A to Z, digits, the space and ASCII punctuation up to _, but not ?.',
@@ -111,7 +111,7 @@ export function parseTrack(typed: string, index: TrackIndex): string | null {
 
 const JIS_CHARACTERS = 69;
 
-/** The same for a JIS II stripe. Its sentinels cannot be typed, so spaces at its ends are data. */
+/** Checks a JIS II stripe as a person typed it. Its sentinels cannot be typed, so spaces at its ends are data. */
 export function parseJis(typed: string): string | null {
   const data = typed.replace(/^[\r\n\x7f]+|[\r\n\x7f]+$/g, '');
   if (data.trim() === '') return null;

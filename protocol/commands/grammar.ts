@@ -75,27 +75,27 @@ function expectedEnd(bytes: Buffer): { at: number; possible: boolean } {
   return first === FUNCTIONS.challenge.id ? { at: 4 + second, possible: second === 2 } : { at: 3, possible: false };
 }
 
-/** An 03 after an ID is a length only for three bytes of a formula, or for two characters of text and their count. */
+/** Whether an 03 after this ID is a length and not ETX. Only a formula, or a text of two characters, has that length. */
 function takesLengthOf3(id: number, next: number): boolean {
   const name = settingWithId(id);
   return next === 2 || (name !== undefined && SETTINGS[name].range.kind === 'bytes');
 }
 
 /**
- * A MAC is four arbitrary bytes, so it can look like ETX or like the start of another block. Gives whether the frame
- * ends here, where a MAC at one of these borders settles that.
+ * A MAC is four arbitrary bytes, so it can look like ETX or like the start of another block. This looks for the right
+ * MAC after each of the last blocks. It gives whether the frame ends at `etx`, or undefined where it cannot tell.
  */
 function endsAfterMac(
   bytes: Buffer,
   etx: number,
-  borders: number[],
+  blockEnds: number[],
   macRule: NonNullable<MacRule>,
 ): boolean | undefined {
   const goodLrc = hasGoodLrc(bytes);
-  for (const border of borders.filter((at) => at >= etx - MAC_BYTES && at > 2)) {
-    const sent = bytes.subarray(border, border + MAC_BYTES);
-    const right = macRule(bytes.subarray(1, border)).subarray(0, sent.length).equals(sent);
-    if (border === etx - MAC_BYTES && (right || goodLrc)) return true;
+  for (const blockEnd of blockEnds.filter((at) => at >= etx - MAC_BYTES && at > 2)) {
+    const sent = bytes.subarray(blockEnd, blockEnd + MAC_BYTES);
+    const right = macRule(bytes.subarray(1, blockEnd)).subarray(0, sent.length).equals(sent);
+    if (blockEnd === etx - MAC_BYTES && (right || goodLrc)) return true;
     if (right) return false;
   }
   return goodLrc ? undefined : false;

@@ -27,7 +27,7 @@ export const HAS_SESSION_ID = 0x40;
 export const HAS_KSN = 0x80;
 export const SERIAL_BYTES = 10;
 
-// Setting 84. Only firmware 5.28 has the second.
+// Setting 84. Only later firmware takes KEEP_MASKED.
 const FORCE_BANK_TRACK_3 = 0x08;
 const KEEP_MASKED = 0x10;
 

@@ -93,7 +93,7 @@ function* requestChallenges(options: AuthenticateOptions, seconds = 120): Dialog
   if (data.length !== KSN_BYTES + 16)
     throw new SecureMagError('BAD_REPLY', 'The challenges have a wrong length', 'Try again.');
   const ksn = data.subarray(0, KSN_BYTES);
-  // Two bytes can match by chance, so the order counts.
+  // Only two bytes show that a key is right, so a wrong one can pass by chance. The likeliest is tried first.
   for (const key of currentKeys(options, ksn)) {
     const clear = openChallenges(key, data.subarray(KSN_BYTES), ksn);
     if (clear) return { key, clear };

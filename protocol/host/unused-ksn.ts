@@ -5,7 +5,7 @@ import { ask, type Dialogue } from './dialogues.ts';
 import { isSerialNumber } from './keys.ts';
 
 const DEVICE_BITS = 19;
-/** Odd, so every device number comes once before any comes again. Large, since people number their own by ones. */
+/** The step is odd, so that every device number is used before one repeats, and large, to miss KSNs that users count up. */
 const DEVICE_STEP = 0x1001;
 
 /** The KSN to inject in place of this one: itself while none of its keys is used, and else that of another device. */
@@ -16,7 +16,7 @@ export function unusedKsn(ksn: Buffer, used: boolean): string {
   return toHex(next);
 }
 
-/** Finds that KSN over the line. A reader with no keys or a fixed key shows no KSN, and then this gives none. */
+/** Asks a reader for its KSN, and gives `unusedKsn` of it. A reader with no keys or a fixed key shows no KSN, and then this gives none. */
 export function* askUnusedKsn(): Dialogue<string | undefined> {
   const reply = yield NAMED_COMMANDS.ksn;
   const ksn = reply.subarray(4, -2);

@@ -32,7 +32,7 @@ export function isUsableCounter(counter: number): boolean {
   return counter > 0 && counter <= COUNTER_MASK && oneBits(counter) <= MOST_ONE_BITS;
 }
 
-/** Adding the lowest set bit is the standard's way over the values that have too many. */
+/** Counters with more than ten bits set are skipped, which the standard does by adding the lowest set bit. */
 export function nextCounter(counter: number): number {
   return counter + (oneBits(counter) < MOST_ONE_BITS ? 1 : counter & -counter);
 }

@@ -6,7 +6,7 @@ export type Range =
   | { kind: 'number' | 'character'; min: number; max: number }
   /** On the wire, text has a length byte of its own inside the block's (manual 7.9.6). */
   | { kind: 'text'; min: number; max: number }
-  /** Any bytes, with no length of their own. On the wire, none is a lone 00. */
+  /** Any bytes, with no length of their own. On the wire, an empty value is a lone 00. */
   | { kind: 'bytes'; min: number; max: number };
 
 export function choice(labels: Record<string, number>): Range {

@@ -8,7 +8,7 @@ export interface Typing {
   locks: Locks;
   /** Control characters as Alt and three keypad digits, not as Ctrl and a key. */
   altCodes: boolean;
-  /** Printable characters that way too, so that the host's layout does not matter. */
+  /** Printable characters as Alt codes too, so that the host's layout does not matter. */
   universal?: boolean;
   /** For a fault: whether the key for the byte at this offset reaches the host without Shift. */
   losesShift?: ((offset: number) => boolean) | undefined;

@@ -28,7 +28,7 @@ const POSITIONS = [
   ['IntlBackslash', ...[...'ZXCVBNM'].map((letter) => `Key${letter}`), 'Comma', 'Period', 'Slash', 'IntlRo'],
 ];
 
-// A word for each key: plain, with Shift, with AltGr. A lone letter stands for both its cases and ∅ for nothing.
+// Each word is one key: its character plain, with Shift and with AltGr. A lone letter stands for both its cases and ∅ for nothing.
 // A dead key is written as its combining accent.
 const ROWS: Record<LayoutName, string[]> = {
   us: [

@@ -42,7 +42,7 @@ function answerArgument({ awaiting }: KeyboardState, byte: number, scanSet: Scan
 }
 
 function answer(state: KeyboardState, byte: number, scanSet: ScanSet): Answer {
-  // No argument is as high as a command, so a command ends the wait for one.
+  // Every argument is lower than every command code, so a new command cancels the wait for an argument.
   if (byte < SET_LEDS) return answerArgument(state, byte, scanSet);
   if ([SET_LEDS, SCAN_SET, SET_RATE].includes(byte)) return [[ACKNOWLEDGE], 'an argument follows', { awaiting: byte }];
   if (byte === ECHO) return [[ECHO], 'echo'];

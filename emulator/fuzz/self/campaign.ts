@@ -88,7 +88,7 @@ export async function fuzzSelf(campaign: SelfCampaign): Promise<SelfResult> {
       return { ...result, failure: { message: reasonOf(details.errorInstance), episode, scenario } };
     }
     campaign.onProgress?.(result.steps);
-    // Lets a signal in.
+    // Lets the process handle Ctrl+C.
     await new Promise(setImmediate);
   }
   return result;

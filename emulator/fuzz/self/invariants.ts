@@ -33,7 +33,7 @@ const REFUSED: Record<MoveOf<'refused'>['what'], [body: Buffer, after: Buffer]> 
   'key-message': [latin1('FF/xMBAu4=\r\n'), frame(latin1('FF/wEA/g==\r\n'))],
 };
 
-/** Makes each move on the reader and on the model, and throws where they part or a rule is broken. */
+/** Makes each move on the reader and on the model, and throws where they differ or a rule is broken. */
 export class Invariants {
   readonly transcript = new Transcript();
   readonly #reader: Reader;
@@ -119,7 +119,7 @@ export class Invariants {
         return this.#reader.powerCycle();
       case 'malformed':
       case 'junk':
-        return this.#changesNothing(() => this.#sendRubbish(move));
+        return this.#changesNothing(() => this.#sendBadBytes(move));
       case 'decode': {
         const { lastOutput } = this.#swipes;
         const spoilt = Buffer.concat([
@@ -178,7 +178,7 @@ export class Invariants {
     );
   }
 
-  #sendRubbish({ type, bytes, cut }: MoveOf<'malformed' | 'junk'>): void {
+  #sendBadBytes({ type, bytes, cut }: MoveOf<'malformed' | 'junk'>): void {
     const probe = this.#probe;
     const { port, settings } = partsOf(this.#reader).firmware;
     probe.write(bytes, cut);

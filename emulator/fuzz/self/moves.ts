@@ -12,7 +12,7 @@ import { assignmentOf, settings } from '../reader-arbitraries.ts';
 import { formulas } from './formula-model.ts';
 
 /** The settings that steer the machine or could let a PAN out, so they come up far more often than the rest. */
-const WEIGHTY: SettingName[] = [
+const FREQUENT_SETTINGS: SettingName[] = [
   'reading',
   'reading',
   'cipher',
@@ -58,8 +58,8 @@ function jisCards(): fc.Arbitrary<CardData> {
 }
 
 function moves(name: InterfaceName) {
-  const weighty = [...WEIGHTY, ...(hardwareOf(name) === 'usb' ? (['usbMode'] as const) : [])];
-  // Firmware 3.19 must refuse these.
+  const frequent = [...FREQUENT_SETTINGS, ...(hardwareOf(name) === 'usb' ? (['usbMode'] as const) : [])];
+  // Only later firmware may take these.
   const later = fc.constantFrom<[SettingName, string]>(
     ['reading', 'auto-arm'],
     ['forceEncryption', '16'],
@@ -67,7 +67,7 @@ function moves(name: InterfaceName) {
     name === 'rs232' ? ['reading', 'auto-arm'] : ['layout', 'universal'],
   );
   const changes = fc
-    .tuple(settings({ interface: name }), fc.oneof(...weighty.map(assignmentOf), later))
+    .tuple(settings({ interface: name }), fc.oneof(...frequent.map(assignmentOf), later))
     // With seven data bits, a command's own bytes do not cross the line whole.
     .map(([{ dataBits: _dataBits, ...some }, [setting, value]]) => ({ ...some, [setting]: value }));
   const seconds = fc.oneof(fc.constantFrom(0, 1, 120, 3600, 65535), fc.nat(4000));

@@ -64,7 +64,7 @@ export class SwipeRules {
     const held = result.reason === 'buffered';
 
     if (held) this.#held = { leaks: this.#leakTest(swipe), usedKey: result.ksn !== null };
-    // Without Shift, a masked number reads as one of eights.
+    // Without Shift, the mask character * arrives as 8, and a masked number can then look like a real one.
     if (complete && !faulty) this.#checkProtection(swipe, result, output);
     this.#checkReading(move, damage, sampled, good, result);
     if (good) this.#checkDelivery(swipe, result, output);
@@ -84,7 +84,7 @@ export class SwipeRules {
     this.#transcript.require(!lost, 'a held swipe must be given out, even under the last key', proof);
   }
 
-  /** Which damage spoils a track has tests of its own, so the head's word is taken for which tracks decode. */
+  /** The model asks the emulator's read head which tracks decode, since other tests check what each kind of damage does. */
   #swipe(
     { card, reverse, speed, lostShift }: MoveOf<'swipe'>,
     damage: Damage[],
