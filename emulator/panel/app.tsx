@@ -43,7 +43,7 @@ function Badges({ session }: { session: Session }): JSX.Element {
     `${session.scope} ${reader.interface}`,
   );
   return (
-    <div class="summary">
+    <div class="summary wrap">
       <span class={reader.level > 2 ? 'badge success' : 'badge warning'}>
         Level {reader.level} · {LEVEL_WORDS[reader.level]}
       </span>
@@ -99,7 +99,7 @@ function App(): JSX.Element {
   const link = useLink();
   return (
     <>
-      <header>
+      <header class="wrap">
         <h1>SecureMag {isStandalone() ? 'trainer' : 'emulator'}</h1>
         <nav>
           {Object.entries(VIEWS).map(([view, name]) => (

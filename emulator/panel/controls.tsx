@@ -1,21 +1,27 @@
-import type { JSX } from 'preact';
+import type { ComponentChild, JSX } from 'preact';
 
-interface ChoiceProps {
+interface ChoiceProps<Option> {
   label: string;
-  options: readonly string[];
+  options: readonly Option[];
   /** What to show for an option, where its own name says little. */
   words?: Record<string, string>;
   name?: string;
   value?: string;
-  onChoose?: (value: string) => void;
+  onChoose?: (value: Option) => void;
 }
 
 /** A labelled list. An empty option reads as "none". */
-export function Choice({ label, options, words, name, value, onChoose }: ChoiceProps): JSX.Element {
+export function Choice<Option extends string>({
+  label,
+  options,
+  words,
+  onChoose,
+  ...list
+}: ChoiceProps<Option>): JSX.Element {
   return (
     <label>
       {label}
-      <select name={name} value={value} onChange={({ currentTarget }) => onChoose?.(currentTarget.value)}>
+      <select {...list} onChange={({ currentTarget }) => onChoose?.(currentTarget.value as Option)}>
         {options.map((option) => (
           <option key={option} value={option}>
             {words?.[option] ?? (option || 'none')}
@@ -64,5 +70,22 @@ export function Action({ name, primary, act }: ActionProps): JSX.Element {
     <button type="button" class={primary ? 'primary' : ''} aria-disabled={!act} onClick={act || undefined}>
       {name}
     </button>
+  );
+}
+
+export type Fact = [name: string, value: ComponentChild, kind?: string];
+
+/** A list of names and values. A name that has no value is left out. */
+export function Facts({ facts, kind }: { facts: Fact[]; kind: string }): JSX.Element {
+  const shown = facts.filter(([, value]) => value);
+  return (
+    <dl class={kind}>
+      {shown.map(([name, value, valueKind]) => (
+        <div key={name}>
+          <dt>{name}</dt>
+          <dd class={valueKind}>{value}</dd>
+        </div>
+      ))}
+    </dl>
   );
 }

@@ -2,7 +2,6 @@ import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { PageAnswer } from '../control/routes/lessons.ts';
 import type { PosAnswer } from '../control/routes/practice.ts';
-import type { ChartTransition } from '../firmware/chart.ts';
 import type { Entry } from './course/catalogue.tsx';
 import { mark } from './course/progress.ts';
 import { Device } from './device/device.tsx';
@@ -37,12 +36,6 @@ export function Workbench({ session, entry, page }: WorkbenchProps): JSX.Element
   const { events, reader, pos, scope } = session;
   const [tab, setTab] = useState<(typeof TABS)[number]>('State');
   const [picked, setPicked] = useState<{ scope: string; id: number }>();
-  // Asked for whichever tab is open, since the reader keeps track only once it has been asked.
-  const { answer: taken } = useAnswer<Record<string, ChartTransition>>(
-    `readers/${reader.id}/transitions`,
-    undefined,
-    `${scope} ${reader.lastEvent}`,
-  );
   const traffic = events.filter(({ bytes }) => bytes);
   const held = picked?.scope === scope ? traffic.find(({ id }) => id === picked.id) : undefined;
   // A POS that polls does not take the place of the last swipe.
@@ -66,7 +59,7 @@ export function Workbench({ session, entry, page }: WorkbenchProps): JSX.Element
   }, [page, caughtUp, scope]);
 
   const panels: Record<typeof tab, JSX.Element> = {
-    State: <Machine session={session} taken={taken} />,
+    State: <Machine session={session} />,
     Settings: <Settings key={scope} session={session} />,
     'Cable and power': <Bench session={session} exercise={entry?.kind} />,
     Commands: <Commands key={scope} session={session} />,
@@ -86,7 +79,7 @@ export function Workbench({ session, entry, page }: WorkbenchProps): JSX.Element
   );
   const tools = (
     <section key="tools" class="box" aria-label="Inside the reader" data-part="tools">
-      <div class="tabs" role="tablist" onKeyDown={moveWithArrows}>
+      <div class="tabs wrap" role="tablist" onKeyDown={moveWithArrows}>
         {TABS.map((name) => (
           <button
             key={name}

@@ -149,7 +149,7 @@ describe('the panel', () => {
     // The POS box has the bytes in hex, or as text with escapes.
     const shown = async () => {
       const [[name = ''], [text = '']] = await Promise.all(
-        ['div:has(> .arrived) dt', '.arrived'].map((part) => page.locator(part).allTextContents()),
+        ['dl:has(> .arrived) dt', '.arrived'].map((part) => page.locator(part).allTextContents()),
       );
       if (name.endsWith('hex')) return text.replaceAll(' ', '');
       const plain = text.replace(/\\(..)/g, (_, code) => String.fromCharCode(`0x${code}`)).replaceAll('↵', '\r');

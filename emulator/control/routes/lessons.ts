@@ -2,7 +2,6 @@ import * as z from 'zod';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { fields, whole, word } from '../../../protocol/schema.ts';
 import type { Scenario } from '../../files/formats/scenario.ts';
-import { partsOf } from '../../reader/parts.ts';
 import { describeFailure } from '../../scenario/report.ts';
 import { optionsFor } from '../../scenario/run.ts';
 import { drillLinks } from '../../training/course.ts';
@@ -10,7 +9,6 @@ import { DRILL_PARTS, Drill, VERDICTS } from '../../training/drill.ts';
 import { type PlayedPage, pagesOf } from '../../training/exercise.ts';
 import { Lesson } from '../../training/lesson.ts';
 import { readerAnswer } from '../answers.ts';
-import type { Fleet } from '../fleet.ts';
 import type { Router, Services } from '../routing.ts';
 import type { ServedReader } from '../served-reader.ts';
 import { hostShape, posOf, practiceRoutes } from './practice.ts';
@@ -42,13 +40,6 @@ function answerFor<Page extends PlayedPage>({ failure, ...page }: Page, { log }:
   return { ...page, failure: failure && describeFailure({ ...failure, file }), lastEvent: log.last };
 }
 
-async function readerFor(scenario: Scenario, fleet: Fleet): Promise<ServedReader> {
-  const served = await fleet.create(optionsFor(scenario), {});
-  // The first page is played before anyone has asked for the chart.
-  partsOf(served.reader).firmware.controller.watchTransitions();
-  return served;
-}
-
 function drillRoutes(route: Router, { fleet, drills }: Services): void {
   const running = new WeakMap<ServedReader, Drill>();
 
@@ -70,7 +61,7 @@ function drillRoutes(route: Router, { fleet, drills }: Services): void {
     status: 201,
     async handle({ context }) {
       const scenario = drills.load(context.req.param('name') ?? '');
-      const served = await readerFor(scenario, fleet);
+      const served = await fleet.create(optionsFor(scenario), {});
       running.set(served, new Drill(scenario, posOf(served), () => served.reset()));
       return served.describe();
     },
@@ -107,7 +98,7 @@ export function lessonRoutes(route: Router, services: Services): void {
     status: 201,
     async handle({ context }) {
       const scenario = lessons.load(context.req.param('name') ?? '');
-      const served = await readerFor(scenario, fleet);
+      const served = await fleet.create(optionsFor(scenario), {});
       const lesson: Lesson = new Lesson(scenario, posOf(served), () => {
         served.reset();
         served.lesson = lesson;

@@ -33,6 +33,7 @@ export function posOf(served: ServedReader): PracticePos {
   const known = attached.get(served);
   if (known) return known;
   const pos = new PracticePos(served.reader, () => served.log.last);
+  partsOf(served.reader).firmware.controller.watchTransitions();
   attached.set(served, pos);
   served.closers.push(() => pos.changed());
   return pos;

@@ -34,12 +34,12 @@ export function Bar({ heading, actions, children, running }: BarProps): JSX.Elem
     words?.scrollTo(0, words.scrollHeight);
   }, [toChildArray(children).length]);
   return (
-    <section ref={bar} class={running ? 'box guide running' : 'box guide'} aria-label="Guide">
+    <section ref={bar} class={running ? 'box guide wrap running' : 'box guide wrap'} aria-label="Guide">
       <div class="words" aria-live="polite">
         <h2>{heading}</h2>
         {children}
       </div>
-      <div class="actions" onClickCapture={ignoreRepeats} onKeyDownCapture={ignoreRepeats}>
+      <div class="actions wrap" onClickCapture={ignoreRepeats} onKeyDownCapture={ignoreRepeats}>
         {actions}
       </div>
     </section>

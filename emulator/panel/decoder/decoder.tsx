@@ -72,7 +72,7 @@ export function Decoder(): JSX.Element {
           <TextField label="Initial key (IPEK), in the place of a BDK" value={ipek} onEdit={setIpek} />
           <TextField label="KSN, only if you pasted bare cipher text" value={ksn} onEdit={setKsn} />
         </div>
-        <div class="row chips">
+        <div class="chips wrap">
           <span class="hint">Try an example:</span>
           {Object.entries(EXAMPLES).map(([name, [options, spoil]]) => (
             <Action key={name} name={name} act={async () => setData(spoil(await swipeOn(options)))} />

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { TEST_BDK } from '../../../protocol/security/test-keys.ts';
 import type { DecodingAnswer } from '../../control/routes/decode.ts';
+import { Facts } from '../controls.tsx';
 import { KeyChain } from '../tools/keys.tsx';
 import { Frame } from '../wire/frame.tsx';
 
@@ -37,7 +38,7 @@ function factsOf(item: Item): (string | null | undefined)[][] {
     ...perTrack('Track # hash', item.hashes),
     ['Session ID', item.sessionId],
     ['Serial number', item.serial],
-  ].filter(([, value]) => value);
+  ];
 }
 
 interface FindingProps {
@@ -71,14 +72,7 @@ export function Finding({ number, decoding, item, bdk }: FindingProps): JSX.Elem
         {read && !item.problem && warnings.length === 0 && !item.failedTracks?.length && (
           <p class="success">Nothing wrong was found.</p>
         )}
-        <dl>
-          {factsOf(item).map(([name, value]) => (
-            <div key={name}>
-              <dt>{name}</dt>
-              <dd class="mono">{value}</dd>
-            </div>
-          ))}
-        </dl>
+        <Facts kind="knows" facts={factsOf(item).map(([name, value]) => [name as string, value, 'mono'])} />
         {bdk && item.keyVariant === 'data' && !item.problem && (
           <details>
             <summary>How the key was worked out</summary>

@@ -67,7 +67,7 @@ export function Deck({ cards, edited, chosen, onChoose, onGrab }: DeckProps): JS
       <div class="deck" role="toolbar" aria-label="The deck" onKeyDown={moveWithArrows}>
         {Object.keys(GROUPS).map((group) => [
           <h3 key="heading">{group}</h3>,
-          <div key="cards">
+          <div key="cards" class="wrap">
             {all
               .filter(({ name }) => (name ? groupOf(name) : UNUSUAL) === group)
               .map((card) => (

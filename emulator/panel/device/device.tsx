@@ -118,7 +118,7 @@ export function Device({ session, page, onSwipe }: DeviceProps): JSX.Element {
 
   return (
     <section class="box device" aria-labelledby="device-title" data-part="reader">
-      <div class="title">
+      <div class="title wrap">
         <h2 id="device-title">The reader</h2>
         <Toggle label="Sound" on={audible} set={setAudible} />
       </div>

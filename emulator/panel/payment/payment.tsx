@@ -6,38 +6,17 @@ import { plural, shorten, visible } from '../../../protocol/text.ts';
 import { LAYOUT_NAMES } from '../../../protocol/wire/layouts.ts';
 import { type Account, accountIn } from '../../training/account.ts';
 import type { Sale } from '../../training/practice-pos.ts';
-import { Choice } from '../controls.tsx';
+import { Choice, type Fact, Facts } from '../controls.tsx';
 import type { Session } from '../session.ts';
 import { LAYOUT_WORDS, shapingInWords } from '../words.ts';
-
-type Row = [name: string, value: string | null | undefined, role: string];
 
 /** With more bytes than this outside ASCII, a message is shown in hex. */
 const MOST_BINARY_BYTES = 4;
 
-function accountRows(account: Account | null | undefined, role: string): Row[] {
-  return [
-    ['Number', account?.number, role],
-    ['Name', account?.name, role],
-    ['Expires', account && `${account.expiry.slice(2)}/${account.expiry.slice(0, 2)}`, role],
-  ];
-}
-
-function Knows({ rows }: { rows: Row[] }): JSX.Element {
-  return (
-    <dl class="knows">
-      {rows
-        .filter(([, value]) => value)
-        .map(([name, value, role]) => (
-          <div key={name} class={(value as string).length > 22 ? 'long' : ''}>
-            <dt>{name}</dt>
-            <dd class={`tag mono ${role}`} tabIndex={role === 'other arrived' ? 0 : undefined}>
-              {value}
-            </dd>
-          </div>
-        ))}
-    </dl>
-  );
+function accountFacts(account: Account | null | undefined, role: string): Fact[] {
+  const { number, name, expiry } = account ?? {};
+  const shown = { Number: number, Name: name, Expires: expiry?.replace(/(..)(..)/, '$2/$1') };
+  return Object.entries(shown).map(([label, value]) => [label, value, `tag mono ${role}`]);
 }
 
 function Party({ name, says, children }: { name: string; says: string; children: ComponentChildren }): JSX.Element {
@@ -52,11 +31,14 @@ function Party({ name, says, children }: { name: string; says: string; children:
 
 function Card({ sale, missed }: { sale: Sale | null; missed: boolean }): JSX.Element {
   const { tracks, jis } = textOf({ tracks: (sale?.card?.tracks ?? [null, null, null]) as PerTrack<string | null> });
-  const rows = tracks.map((track, index): Row => [`Track ${index + 1}`, track, 'clear']);
+  const rows = tracks.map((track, index): Fact => [`Track ${index + 1}`, track, 'tag mono clear']);
   const none = missed ? 'No card has been swiped since this page was opened.' : 'No card has been swiped yet.';
   return (
     <Party name="card" says="Its stripe hides nothing.">
-      <Knows rows={[...accountRows(accountIn(tracks), 'clear'), ...rows, ['JIS II stripe', jis, 'clear']]} />
+      <Facts
+        kind="knows"
+        facts={[...accountFacts(accountIn(tracks), 'clear'), ...rows, ['JIS II stripe', jis, 'tag mono clear']]}
+      />
       {!sale?.card && <p class="hint">{sale ? 'The reader read no card.' : none}</p>}
     </Party>
   );
@@ -70,13 +52,19 @@ function screenOf(sale: Sale | null): [mood: string, headline: string, detail: s
   return gateway.approved ? ['approved', 'Approved', 'Paid 12.50'] : ['refused', 'Declined', 'Ask for another card.'];
 }
 
-function arrivedRow({ received, text, wire }: Sale): Row {
-  const size = plural(received.length / 2, 'byte');
-  const shown = visible(text.replaceAll('\r', '↵')).replace(/(\\00){4,}/g, (zeros) => `\\00×${zeros.length / 3} `);
-  if (isKeyboard(wire.interface ?? 'rs232')) return [`Typed, from ${size}`, shown || 'nothing', 'other arrived'];
-  const binary = /^\x02.*\0/s.test(text) || text.replace(/[\0-\x7f]/g, '').length > MOST_BINARY_BYTES;
-  if (!binary) return [`Received, ${size}`, shown, 'other arrived'];
-  return [`Received, ${size} in hex`, received.replace(/..(?!$)/g, '$& '), 'other arrived'];
+function Arrived({ sale: { received, text, wire } }: { sale: Sale }): JSX.Element {
+  const typed = isKeyboard(wire.interface ?? 'rs232');
+  const binary = !typed && (/^\x02.*\0/s.test(text) || text.replace(/[\0-\x7f]/g, '').length > MOST_BINARY_BYTES);
+  const plain = visible(text.replaceAll('\r', '↵')).replace(/(\\00){4,}/g, (zeros) => `\\00×${zeros.length / 3} `);
+  return (
+    <dl>
+      <dt>{`${typed ? 'Typed, from' : 'Received,'} ${plural(received.length / 2, 'byte')}${binary ? ' in hex' : ''}`}</dt>
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard must be able to scroll it */}
+      <dd class="tag mono other arrived" tabIndex={0}>
+        {binary ? received.replace(/..(?!$)/g, '$& ') : plain}
+      </dd>
+    </dl>
+  );
 }
 
 interface PaymentProps {
@@ -98,14 +86,15 @@ export function Payment({ session: { reader, pos, events, act }, sale, inDrill }
         <p class={`screen ${mood}`} role="status">
           <strong>{headline}</strong> {detail}
         </p>
-        <Knows
-          rows={[
-            ...accountRows(till?.account, till?.ksn ? 'masked' : 'clear'),
-            ['Cipher text', shorten(till?.encrypted.join('') ?? '', 16), 'cipher'],
-            ['Key serial (KSN)', till?.ksn, 'ksn'],
-            ...(sale?.received ? [arrivedRow(sale)] : []),
+        <Facts
+          kind="knows"
+          facts={[
+            ...accountFacts(till?.account, till?.ksn ? 'masked' : 'clear'),
+            ['Cipher text', shorten(till?.encrypted.join('') ?? '', 16), 'tag mono cipher'],
+            ['Key serial (KSN)', till?.ksn, 'tag mono ksn'],
           ]}
         />
+        {sale?.received && <Arrived sale={sale} />}
         {shaping && <p class="hint">{shaping}</p>}
         {till?.account && !till.ksn && <p class="warning">Nothing is encrypted, so the POS sees the whole card.</p>}
         {isKeyboard(reader.interface) && (
@@ -128,12 +117,13 @@ export function Payment({ session: { reader, pos, events, act }, sale, inDrill }
         )}
       </Party>
       <Party name="gateway" says="It has the key, and speaks to the bank.">
-        <Knows
-          rows={[
-            ['Base key (BDK)', bdk, 'hash'],
-            ['Key serial (KSN)', till?.ksn, 'ksn'],
-            ...accountRows(gateway?.account, 'clear'),
-            ['Session ID', gateway?.sessionId, 'header'],
+        <Facts
+          kind="knows"
+          facts={[
+            ['Base key (BDK)', bdk, 'tag mono hash'],
+            ['KSN', till?.ksn, 'tag mono ksn'],
+            ...accountFacts(gateway?.account, 'clear'),
+            ['Session ID', gateway?.sessionId, 'tag mono header'],
           ]}
         />
         {gateway ? (

@@ -24,14 +24,7 @@ function Faults({ session: { reader, act } }: { session: Session }): JSX.Element
   return (
     <>
       <form class="row" onSubmit={onValues((values) => act('faults', values))}>
-        <Choice
-          label="Fault"
-          name="type"
-          options={FAULT_TYPES}
-          words={FAULT_WORDS}
-          value={type}
-          onChoose={(chosen) => setType(chosen as FaultType)}
-        />
+        <Choice label="Fault" name="type" options={FAULT_TYPES} words={FAULT_WORDS} value={type} onChoose={setType} />
         {[...FAULT_PARAMETERS[type], 'command', 'probability', 'count', 'after'].map((name) =>
           CHOICES[name] ? (
             <Choice key={name} label={PARAMETER_WORDS[name] ?? name} name={name} options={CHOICES[name]} />

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { ChartRegion, ChartTransition } from '../../firmware/chart.ts';
+import { Facts } from '../controls.tsx';
 import { moveWithArrows, useAnswer } from '../hooks.ts';
 import type { Session } from '../session.ts';
 import { OUTCOME_WORDS } from '../words.ts';
@@ -18,15 +19,11 @@ function Countdown({ session: { reader, at } }: { session: Session }): JSX.Eleme
   return <>{`${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, '0')}`}</>;
 }
 
-export function Machine({
-  session,
-  taken,
-}: {
-  session: Session;
-  taken: Record<string, ChartTransition> | undefined;
-}): JSX.Element {
+export function Machine({ session }: { session: Session }): JSX.Element {
   const { answer: regions = [] } = useAnswer<ChartRegion[]>('machine', undefined, session.instance);
-  const { reader } = session;
+  const { reader, scope } = session;
+  const path = `readers/${reader.id}/transitions`;
+  const { answer: taken } = useAnswer<Record<string, ChartTransition>>(path, undefined, `${scope} ${reader.lastEvent}`);
   const [chosen, choose] = useState<string>();
   // The chart turns to the region that has just moved.
   const before = useRef(reader.state);
@@ -44,15 +41,8 @@ export function Machine({
   };
   return (
     <>
-      <dl class="facts">
-        {Object.entries(facts).map(([name, value]) => (
-          <div key={name}>
-            <dt>{name}</dt>
-            <dd>{value}</dd>
-          </div>
-        ))}
-      </dl>
-      <div class="regions" role="toolbar" aria-label="Charts" onKeyDown={moveWithArrows}>
+      <Facts kind="facts wrap" facts={Object.entries(facts)} />
+      <div class="regions wrap" role="toolbar" aria-label="Charts" onKeyDown={moveWithArrows}>
         {regions.map((each) => (
           <button
             key={each.name}

@@ -57,7 +57,7 @@ export function Frame({ decoding, command }: { decoding: DecodingAnswer; command
   const field = active === undefined ? undefined : fields[active];
   return (
     <div class="frame">
-      <div class="bytes" role="toolbar" aria-label="Fields" onKeyDown={moveWithArrows}>
+      <div class="bytes wrap" role="toolbar" aria-label="Fields" onKeyDown={moveWithArrows}>
         {fields.map((each, index) => {
           const explain = (): void => point({ of: content, index });
           return [
@@ -78,7 +78,7 @@ export function Frame({ decoding, command }: { decoding: DecodingAnswer; command
               onClick={explain}
             >
               <span class="label">{FIELD_WORDS[each.name] ?? each.name}</span>
-              <span class="cells mono">
+              <span class="cells mono wrap">
                 <Bytes
                   field={each}
                   hex={content.slice(2 * each.start, 2 * each.end)}

@@ -68,7 +68,7 @@ export function Wire({ session, shown, sale, scripted, following, onPick, onDiag
 
   return (
     <section class="box" aria-labelledby="wire-title" data-part="wire">
-      <div class="title">
+      <div class="title wrap">
         <h2 id="wire-title">
           The wire <span class="hint">What passes between the reader and the POS</span>
         </h2>
