@@ -134,30 +134,15 @@ function complaintsOf({ item, start }: Part['found'][number], flags: Flags): str
   return (item.problem ? [complaint(item, item.problem, start, flags), ...warnings] : warnings).map(visible);
 }
 
-const isPassedOver = ({ kind, problem }: Decoded): boolean => kind === 'junk' && !problem;
-
-/** Counts the stretches of text that are no part of any message, and keeps the first few. */
-class PassedOver {
-  #count = 0;
-  readonly #samples: string[] = [];
-
-  add(item: Decoded): void {
-    if (item.kind === 'junk' && this.#count++ < MOST_SAMPLES) this.#samples.push(item.summary);
-  }
-
-  report(): void {
-    const more = this.#count - this.#samples.length;
-    if (this.#count > 0) note([...this.#samples, ...(more > 0 ? [`${more} more passed over.`] : [])].join('\n'));
-  }
-}
-
 /** The argument as a swipe, where it is one and no file has that name. */
 function swipeIn(argument: string, options: DecodeOptions): Buffer | undefined {
   if (argument === '-' || existsSync(argument)) return undefined;
   // Whatever has a track's end, or is a long run of hex, was not meant as a file's name, even if it is damaged.
   const meant =
     /\?|^[\da-f\s]{16,}$/i.test(argument) ||
-    decode(argument, options).some(({ kind, problem }) => kind !== 'junk' || /^This text/.test(problem?.message ?? ''));
+    decode(argument, options).some(
+      ({ kind, problem }) => kind !== 'junk' || /^This text|^The log/.test(problem?.message ?? ''),
+    );
   return meant ? Buffer.from(argument) : undefined;
 }
 
@@ -194,15 +179,17 @@ async function decodeInput(file: string, flags: Flags): Promise<void> {
   const decoder = new CaptureDecoder(options, { explain: !flags.json || flags.fields === true });
   if (file === '-' && process.stdin.isTTY) note('Paste or swipe the output, then press Enter and Ctrl-D.');
   const given = swipeIn(file, options);
-  const passedOver = new PassedOver();
-  let count = 0;
+  const samples: string[] = [];
+  let [count, passed] = [0, 0];
   for await (const part of partsOf(given ? only(given) : readChunks(file, DECODE_LIMIT_BYTES), decoder)) {
-    const found = part.found.filter(({ item }) => !isPassedOver(item));
-    for (const { item } of part.found) if (isPassedOver(item)) passedOver.add(item);
+    const found = part.found.filter(({ item }) => item.kind !== 'junk' || item.problem);
+    for (const { item } of part.found)
+      if (item.kind === 'junk' && !item.problem && passed++ < MOST_SAMPLES) samples.push(item.summary);
     await printPart({ ...part, found }, flags);
     count += found.length;
   }
-  passedOver.report();
+  if (passed > MOST_SAMPLES) samples.push(`${passed - MOST_SAMPLES} more passed over.`);
+  if (passed > 0) note(samples.join('\n'));
   if (count === 0)
     throw new SecureMagError('BAD_FILE', 'The input holds nothing to decode', 'Give hex, typed text or binary output.');
 }

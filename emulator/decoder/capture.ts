@@ -114,7 +114,7 @@ export class CaptureDecoder {
     const contents = this.#reader.read(window, state === 'last', state === 'full' || state === 'last');
     const cut = state === 'last' ? plain.length : cutOf(contents, window, state);
     const items = contents.items.filter(({ span }) => span[0] < cut);
-    const part = this.#parts.enter({ ...contents, items }, window, cut, state === 'last');
+    const part = this.#parts.build({ ...contents, items }, window, cut, state === 'last');
 
     const needsContext = contents.kind === 'text' && items.at(-1)?.view !== capture;
     const kept = Math.max(cut - (needsContext || cut === this.#from ? Math.min(CONTEXT, cut) : 0), 0);

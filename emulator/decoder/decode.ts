@@ -9,15 +9,13 @@
 //   find/    looks in every view for places where a message could start, and has each read. Where readings overlap,
 //            the one with more proof wins, and then the one that explains more of the input with fewer flaws. Budgets
 //            bound the time that guesses may take on garbage.
-//   read/    turns the bytes at one place into a swipe, a command or a reply. It knows the formats and the keys, and
-//            nothing of wrappings. It states its proof: a frame passed its checks, clear tracks look like a card's, or
-//            they may be chance.
-//   check/   judges what was read. It tests a card by its own redundancy, drops what is chance or is shown twice, and
+//   read/    has protocol/parse/ read the bytes at one place, and undoes or names the damage that it finds. Each
+//            reading states its proof: a frame passed its checks, clear tracks look like a card's, or it may be chance.
+//   check/   judges what was read. It drops what is chance or is shown twice, names the places that a log cut, and
 //            accounts for every byte between the messages: framing, a piece of a track, junk, or text passed over.
 //
 // A `problem` says that the input is damaged or could not be read. A warning says that it was read and may be wrong.
-// The formats themselves are read by protocol/parse/, which guesses nothing. Long input is taken a window at a time
-// (capture.ts).
+// The whole input is called the capture. A long one is decoded a window at a time (capture.ts).
 
 import { latin1 } from '../../protocol/bytes.ts';
 import { SecureMagError } from '../../protocol/errors.ts';

@@ -1,5 +1,5 @@
 import { luhnDigit } from '../card/luhn.ts';
-import type { DecodedCard, DecodedSwipe } from './decoded.ts';
+import type { DecodedCard, DecodedSwipe, Problem } from './decoded.ts';
 
 /** The fields of a bank card's track 1 or 2 (ISO 7813). In a masked track, they may hold the mask. */
 export interface BankTrack {
@@ -14,8 +14,11 @@ const TRACK_1 = /^%.([^^]{12,22})\^([^^]*)\^([^?]*)\?/;
 const TRACK_2 = /^;([^=]{12,19})=([^?]*)\?/;
 /** A licence's track 2 is laid out much like a bank card's. AAMVA's issuer numbers tell it apart. */
 const LICENCE_TRACK_2 = /^;(?:636[01]\d\d|6044[23]\d)\d*=/;
-/** After these problems, even a frame's masked tracks may hold a wrong byte. */
-const CORRUPT = ['bad-lrc', 'bad-checksum', 'bad-length', 'bad-layout'];
+
+/** Whether any byte of a frame may be wrong, also in its header and its masked tracks. */
+export function isCorrupt(problem: Problem | null): boolean {
+  return /^bad-(?:lrc|checksum|length|layout)$/.test(problem?.code ?? '');
+}
 
 export function isLicenceTrack2(track: string | null): boolean {
   return track !== null && LICENCE_TRACK_2.test(track);
@@ -97,7 +100,7 @@ export function cardOf({ clear, masked, cardType, format, problem }: DecodedSwip
   if (cardType === 'aamva' || isLicenceTrack2(clear[1])) return null;
   const card = cardOfTracks(clear.slice(0, 2));
   if (card) return card;
-  if ((cardType !== 'iso' && format !== 'standard') || CORRUPT.includes(problem?.code ?? '')) return null;
+  if ((cardType !== 'iso' && format !== 'standard') || isCorrupt(problem)) return null;
   const hidden = [fieldsOf(masked[0]), fieldsOf(masked[1])].filter((each) => each !== undefined);
   return hidden.length > 0 ? maskedCard(hidden, format !== 'standard') : null;
 }

@@ -1,17 +1,15 @@
 import { latin1, roundUp, toHex } from '../bytes.ts';
 import { SESSION_ID_BYTES } from '../security/challenges.ts';
-import type { CipherName } from '../security/cipher-names.ts';
-import { BLOCK_BYTES } from '../security/cipher-names.ts';
+import { BLOCK_BYTES, type CipherName } from '../security/cipher-names.ts';
 import { cbcDecrypt } from '../security/ciphers.ts';
-import type { DecodedSwipe, Problem } from './decoded.ts';
-import { emptySwipe } from './decoded.ts';
+import { type DecodedSwipe, emptySwipe, type Problem } from './decoded.ts';
 import { trackIndexOf } from './tracks.ts';
 /** Three tracks at their longest, each padded, and a session ID. */
 export const LONGEST_CIPHER_TEXT = 352;
 /** The card's LRC follows the end sentinel, unless it is turned off and the next track starts there. */
 const PLAIN_TRACK = /^(%[ -$&->@-_]+\?|;[0-:<->]+\?)(?:[ -_](?=[%;\0]|$)|(?=[%;\0]|$)|[ -_])/;
 
-/** A track that runs to the end of the text, and text that lies after a block of garbage. A wrong key spells neither. */
+/** A track that runs to the end of the text, and text that lies after a block of garbage. A wrong key gives neither. */
 const CUT_TRACK = /^(?:%[ -$&->@-_]+|;[0-:<->]*)$/;
 const TRACK_TEXT = /[ -_]{16}|\d{7}\?/;
 
@@ -32,7 +30,7 @@ export interface OpenedRuns {
 
 /** Notes the whole tracks at the start of a plain text, and gives their length. */
 function takeTracks(plain: string, { clear }: DecodedSwipe): number {
-  // A wrong key spells a very short track now and then, but not the zeros that pad it.
+  // A wrong key can give a very short track by chance, but not with the zeros that pad it.
   if (!/^[ -_]{8}|^[ -_]+\0+$/.test(plain.slice(0, 8))) return 0;
   let used = 0;
   for (let track = PLAIN_TRACK.exec(plain); track; track = PLAIN_TRACK.exec(plain.slice(used))) {
@@ -55,7 +53,7 @@ function damageIn(rest: string): Problem | null {
 function openRun(plain: string, block: number, swipe: DecodedSwipe): number {
   let used = takeTracks(plain, swipe);
   const padded = !/[^\0]/.test(plain.slice(used, roundUp(used, block)));
-  // After padding comes another run, whose first block this one's chaining garbles.
+  // Padding ends a run. What follows it is garbage here, and is decrypted again as a run of its own.
   const rest = plain.slice(used);
   if (used === 0 || !padded || CUT_TRACK.test(rest)) swipe.problem = damageIn(rest);
   // At level 4, the original format has the session ID after its tracks.

@@ -1,13 +1,19 @@
 import { lrcCharacter, TRACK_INDEXES, type TrackIndex } from '../card/encoding.ts';
 import { isLicenceTrack2 } from './card.ts';
-import type { Problem } from './decoded.ts';
-import { type DecodedSwipe, emptySwipe, FieldCursor, type Found, PROOF, type Warning } from './decoded.ts';
-import type { TrackRules } from './grouping.ts';
-import { AS_SENT, addIfSameCard, type Group, groupOf } from './grouping.ts';
+import {
+  type DecodedSwipe,
+  emptySwipe,
+  FieldCursor,
+  type Found,
+  PROOF,
+  type Problem,
+  type Warning,
+} from './decoded.ts';
+import { AS_SENT, addIfSameCard, type Group, groupOf, type TrackRules } from './grouping.ts';
 import { matchAt, type Source } from './source.ts';
 import { clearTextOf, markAfter, type PrintedTrack, trackAfter } from './tracks.ts';
 
-/** Chance often spells `%A?` or `;?`, but seldom an account number or a name field. */
+/** Noise often holds `%A?` or `;?` by chance, but seldom an account number or a name field. */
 const CARD_DATA = /^;\d{5}|\d{6}|\^[^^]*\/[^^]*\^|\^.*\$.*\^/;
 
 const MEANINGS: Record<PrintedTrack['form'], string> = {
@@ -28,7 +34,7 @@ interface Placed {
 interface Collected {
   tracks: Placed[];
   doubts: Warning[];
-  /** A doubt that holds for the next swipe too. */
+  /** A warning that the next swipe gets too. */
   shared: Warning | undefined;
 }
 
@@ -62,7 +68,7 @@ function lrcWarnings(tracks: readonly Placed[]): Warning[] {
   return tracks.flatMap(({ track: { text, form }, index, mark, hasLrc }) => {
     const possible = text.startsWith(';') ? /[0-?]/ : /[!-_]/;
     if (form !== 'clear' || hasLrc || !possible.test(mark) || (!sendsLrc && /["',.;)>\]\\]/.test(mark))) return [];
-    const message = `Track ${index + 1} is followed by "${mark}", but its LRC is "${lrcCharacter(text)}". A character was changed, unless that is a suffix.`;
+    const message = `Track ${index + 1} is followed by "${mark}", which may be a suffix or a doubled key. If the reader sends an LRC, that should be "${lrcCharacter(text)}", and a character was changed.`;
     return { code: 'bad-track-lrc', message };
   });
 }
@@ -89,9 +95,7 @@ const MASK_WITHOUT_FRAME: Problem = {
   message: 'This is the masked track of an encrypted swipe, without the start of its frame.',
 };
 
-export interface FoundTracks extends Found<DecodedSwipe> {
-  tracks: PrintedTrack[];
-}
+export type FoundTracks = Found<DecodedSwipe> & { tracks: PrintedTrack[] };
 
 /** Standard or raw output, from a track at `start` to the end of that swipe. */
 export function readStandard(source: Source, start: number, rules = AS_SENT): FoundTracks | undefined {

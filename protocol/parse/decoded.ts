@@ -34,6 +34,8 @@ export const PROBLEM_CODES = [
   'other-model',
   'lost-shift',
   'masked',
+  'cut-log',
+  'doubled-keys',
 ] as const;
 
 export interface Problem {
@@ -74,8 +76,8 @@ export interface DecodedSwipe {
   kind: 'swipe';
   /** Null unless the tracks are a bank card's. */
   card: DecodedCard | null;
-  /** `bare` is cipher text with no frame around it. */
-  format: 'standard' | 'pos' | 'hid' | 'original' | 'enhanced' | 'bare';
+  /** `bare` is cipher text with no frame around it. `unknown` is a part of a swipe that does not show its format. */
+  format: 'standard' | 'pos' | 'hid' | 'original' | 'enhanced' | 'bare' | 'unknown';
   /** Null where the format does not say. */
   cardType: CardType | null;
   ksn: string | null;
@@ -124,7 +126,7 @@ export interface Found<Item extends Decoded = Decoded> {
   start: number;
   end: number;
   proof: (typeof PROOF)[keyof typeof PROOF];
-  /** A doubt about where the item ends, which holds for the next one too. */
+  /** A warning that this swipe and the next may be one card. The next swipe gets it too. */
   doubt?: Warning | undefined;
 }
 

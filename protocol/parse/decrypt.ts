@@ -12,7 +12,7 @@ export interface Run {
   sessionId: 'yes' | 'no' | 'maybe';
 }
 
-export interface Secrets {
+export interface CipherFields {
   cipher: CipherName;
   runs: Run[];
   hashes: PerTrack<Buffer | undefined>;
@@ -20,7 +20,7 @@ export interface Secrets {
 }
 
 export interface Opened {
-  reading: Secrets;
+  reading: CipherFields;
   tracks: PerTrack<string | undefined>;
   sessionId: string | null;
 }
@@ -52,7 +52,7 @@ function openRun(key: Buffer, run: Run, opened: Opened): boolean {
 }
 
 /** Tries each reading of the frame, since nothing in it names the cipher. */
-export function decrypt(readings: readonly Secrets[], key: Buffer): Opened | undefined {
+export function decrypt(readings: readonly CipherFields[], key: Buffer): Opened | undefined {
   for (const reading of readings) {
     const opened: Opened = { reading, tracks: [undefined, undefined, undefined], sessionId: null };
     if (reading.runs.every((run) => openRun(key, run, opened))) return opened;

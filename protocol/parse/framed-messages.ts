@@ -50,7 +50,7 @@ function replyEnd(source: Source, start: number): number {
   );
 }
 
-/** Reads a reply, or the swipe that it holds. `itemsOf` finds that. */
+/** Reads a reply. For the reply to 51 it gives the swipe inside, which it has `itemsOf` read. */
 export function readReply(
   source: Source,
   start: number,

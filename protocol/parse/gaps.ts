@@ -1,10 +1,9 @@
 import { plural, quote } from '../text.ts';
-import type { Decoded } from './decoded.ts';
-import { type DecodedMessage, FieldCursor, type Found } from './decoded.ts';
+import { type Decoded, type DecodedMessage, FieldCursor, type Found } from './decoded.ts';
 import type { Source } from './source.ts';
 
 /** A preamble, a postamble and a prefix, at their longest, and a line break. */
-const LONGEST_FRAMING = 38;
+export const LONGEST_FRAMING = 38;
 
 export function isBlank(text: string): boolean {
   return !/[^\0\s]/.test(text);

@@ -2,8 +2,7 @@ import type { PerTrack, TrackIndex } from '../card/encoding.ts';
 import { bankTrack, isLicenceTrack2, passesLuhn } from './card.ts';
 import type { Warning } from './decoded.ts';
 import type { Source } from './source.ts';
-import type { TrackSearch } from './tracks.ts';
-import { ANY_TRACK, type PrintedTrack, trackAt, trackIndexOf } from './tracks.ts';
+import { ANY_TRACK, type PrintedTrack, type TrackSearch, trackAt, trackIndexOf } from './tracks.ts';
 
 // A reader ends a track and a swipe with the same character, so only evidence can tell whether the next track is on
 // the same card. There are two kinds: what the tracks hold, and what stands between them.
@@ -135,9 +134,7 @@ export function verdictOn(group: Group, next: PrintedTrack, index: TrackIndex, g
 }
 
 /** How to find tracks, and how to tell which are on one card. */
-export interface TrackRules extends TrackSearch {
-  verdictOn: typeof verdictOn;
-}
+export type TrackRules = TrackSearch & { verdictOn: typeof verdictOn };
 
 /** For tracks just as a reader sends them. */
 export const AS_SENT: TrackRules = { at: trackAt, starts: ANY_TRACK, longestGap: LONGEST_SHORT_GAP, verdictOn };

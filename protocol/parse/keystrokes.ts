@@ -17,7 +17,7 @@ const SAMPLE_BYTES = 4096;
 /** A sample may begin and end with Shift and a key down. */
 const MOST_KEYS_DOWN = 4;
 
-/** Every key that goes down must come up, which other data all but never mimics. */
+/** Knows scan codes by their pairs: each key that goes down also comes up. Other data almost never looks like that. */
 function scanSetOfBytes(bytes: Buffer): ScanSet | undefined {
   const sample = bytes.subarray(0, SAMPLE_BYTES);
   const counts = new Uint16Array(256);

@@ -1,13 +1,10 @@
 import { toHex } from '../bytes.ts';
-import type { CipherName } from '../security/cipher-names.ts';
-import { BLOCK_BYTES } from '../security/cipher-names.ts';
+import { BLOCK_BYTES, type CipherName } from '../security/cipher-names.ts';
 import { initialKey, transactionKey } from '../security/dukpt.ts';
 import { CUT_ELSEWHERE, LONGEST_CIPHER_TEXT, openRuns } from './cipher-text.ts';
-import type { DecodedSwipe, Problem } from './decoded.ts';
-import { emptySwipe } from './decoded.ts';
+import { type DecodedSwipe, emptySwipe, type Problem } from './decoded.ts';
 import { isBlank } from './gaps.ts';
-import type { Keys } from './key-ring.ts';
-import { VARIANT_KEYS } from './key-ring.ts';
+import { type Keys, VARIANT_KEYS } from './key-ring.ts';
 import { secureFrameWidth } from './secure-frame.ts';
 import { sourceOf } from './source.ts';
 import { readFrame } from './typed-frame.ts';

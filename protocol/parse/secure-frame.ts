@@ -6,7 +6,7 @@ import { ENHANCED, HAS_KSN, HAS_SERIAL, HAS_SESSION_ID, SERIAL_BYTES, UNDER_PIN_
 import { HASH_BYTES } from '../security/cipher-names.ts';
 import { counterOf, KSN_BYTES } from '../security/ksn.ts';
 import { byteOfWidth, type DecodedSwipe, emptySwipe, FieldCursor, type Found, PROOF, type Problem } from './decoded.ts';
-import { decrypt, type Opened, type Secrets } from './decrypt.ts';
+import { type CipherFields, decrypt, type Opened } from './decrypt.ts';
 import type { KeyHint } from './key-ring.ts';
 import { enhancedLayouts, originalLayouts, type SecureLayout, tracksIn } from './secure-layout.ts';
 import type { Source } from './source.ts';
@@ -75,14 +75,14 @@ function flagWord(flags: number, bit: number, word: string): string {
   return flags & bit ? `; ${word}` : '';
 }
 
-interface OpenPart {
+interface ReadablePart {
   /** The ways in which the rest of the card data could be laid out. */
   layouts: SecureLayout[];
   hint: KeyHint;
 }
 
 /** Why this card data is not a SecureMag's, if it is not. */
-function foreignMark(type: number, status: number): string | undefined {
+function signOfOtherModel(type: number, status: number): string | undefined {
   if (KEYED_TYPES.includes(type)) return `Card type ${hexByte(type)} is a keyed entry`;
   if (!cardTypeOfCode(type & ~ENHANCED)) return `Card type ${hexByte(type)} is none that a SecureMag sends`;
   return status & HAS_OPTION_BYTES ? 'Bit 6 of the track status announces option bytes' : undefined;
@@ -107,7 +107,7 @@ function readFlags(cursor: FieldCursor, { format, cardType }: DecodedSwipe, pres
 }
 
 /** Reads from the card type to the last readable track. */
-function readOpenPart(cursor: FieldCursor, swipe: DecodedSwipe, dataEnd: number): OpenPart {
+function readReadablePart(cursor: FieldCursor, swipe: DecodedSwipe, dataEnd: number): ReadablePart {
   const typeByte = cursor.byte('card type', 'header', (byte) => {
     const words = CARD_TYPE_WORDS[cardTypeOfCode(byte & ~ENHANCED) ?? 'other'];
     return `${words}, ${byte & ENHANCED ? 'enhanced' : 'original'} format`;
@@ -146,7 +146,7 @@ function readOpenPart(cursor: FieldCursor, swipe: DecodedSwipe, dataEnd: number)
   };
 }
 
-function readSecrets(cursor: FieldCursor, layout: SecureLayout, swipe: DecodedSwipe): Secrets {
+function readCipherFields(cursor: FieldCursor, layout: SecureLayout, swipe: DecodedSwipe): CipherFields {
   const runs = layout.runs.map(({ size, tracks, sessionId }) => {
     const numbers = tracks.map(({ index }) => index + 1).join(', ');
     const name = swipe.format === 'original' ? 'cipher text' : numbers ? `track ${numbers} cipher text` : 'session ID';
@@ -176,7 +176,7 @@ function toEndSentinel(track: string): string {
   return track.slice(0, track.indexOf(encodingOf(track).endSentinel, 1) + 1) || track;
 }
 
-function noteSecrets(swipe: DecodedSwipe, { runs, hashes }: Secrets, opened: Opened | undefined): void {
+function noteDecrypted(swipe: DecodedSwipe, { runs, hashes }: CipherFields, opened: Opened | undefined): void {
   for (const { tracks, cipherText } of runs) if (tracks[0]) swipe.encrypted[tracks[0].index] = toHex(cipherText);
   swipe.hashes = perTrack((index) => (hashes[index] ? toHex(hashes[index]) : null));
   if (!opened) return;
@@ -189,10 +189,15 @@ function noteSecrets(swipe: DecodedSwipe, { runs, hashes }: Secrets, opened: Ope
 }
 
 /** Reads from the last readable track to the KSN, in the layout that decrypts. Only a valid frame is decrypted. */
-function readClosedPart(source: Source, cursor: FieldCursor, swipe: DecodedSwipe, { layouts, hint }: OpenPart): void {
+function readEncryptedPart(
+  source: Source,
+  cursor: FieldCursor,
+  swipe: DecodedSwipe,
+  { layouts, hint }: ReadablePart,
+): void {
   const { input, keys, explain = true } = source;
   const readings = layouts.map((layout) =>
-    readSecrets(new FieldCursor(input, cursor.position, false, cursor.width), layout, swipe),
+    readCipherFields(new FieldCursor(input, cursor.position, false, cursor.width), layout, swipe),
   );
   const valid = !swipe.problem;
   const unlocked =
@@ -200,8 +205,8 @@ function readClosedPart(source: Source, cursor: FieldCursor, swipe: DecodedSwipe
       ? keys.unlock(fromHex(swipe.ksn), hint, (key) => decrypt(readings, key))
       : undefined;
   const chosen = unlocked?.result ? readings.indexOf(unlocked.result.reading) : 0;
-  if (explain) readSecrets(cursor, layouts[chosen] as SecureLayout, swipe);
-  if (valid) noteSecrets(swipe, readings[chosen] as Secrets, unlocked?.result);
+  if (explain) readCipherFields(cursor, layouts[chosen] as SecureLayout, swipe);
+  if (valid) noteDecrypted(swipe, readings[chosen] as CipherFields, unlocked?.result);
   swipe.keyVariant = unlocked?.variant ?? null;
   swipe.problem ??= unlocked?.problem ?? null;
 }
@@ -213,21 +218,21 @@ interface Extent {
   cut: boolean;
 }
 
-function readForeignData(cursor: FieldCursor, swipe: DecodedSwipe, mark: string, { end, dataEnd, cut }: Extent): void {
+function readOtherModel(cursor: FieldCursor, swipe: DecodedSwipe, mark: string, { end, dataEnd, cut }: Extent): void {
   swipe.format = cursor.byte('card type', 'header', mark) & ENHANCED ? 'enhanced' : 'original';
   cursor.text('rest', 'other', (cut ? end : dataEnd) - cursor.position, "Another model's card data");
   const message = `${mark}: the frame is from another ID TECH model, and is not decoded.`;
   swipe.problem ??= { code: 'other-model', message };
 }
 
-/** Reads a SecureMag's card data, and says how much that proves. */
+/** Reads a SecureMag's card data, and says how sure it is that this is a frame. */
 function readCardData(source: Source, cursor: FieldCursor, swipe: DecodedSwipe, extent: Extent): Found['proof'] {
   const { end, dataEnd, cut } = extent;
   const checked = !swipe.problem;
-  const open = readOpenPart(cursor, swipe, dataEnd);
+  const open = readReadablePart(cursor, swipe, dataEnd);
   const isHex = cursor.width === 1 || /^[\da-f]*$/i.test(source.text.slice(cursor.position, end));
   const readable = open.layouts.length > 0 && !cut && isHex;
-  if (readable) readClosedPart(source, cursor, swipe, open);
+  if (readable) readEncryptedPart(source, cursor, swipe, open);
   else if (cut) cursor.text('rest', 'other', end - cursor.position, 'What arrived of the rest');
   else {
     cursor.text('rest', 'other', dataEnd - cursor.position, 'Does not fit the lengths in the header');
@@ -245,7 +250,7 @@ function readCardData(source: Source, cursor: FieldCursor, swipe: DecodedSwipe, 
 
 const UNITS = { 1: 'bytes', 2: 'typed characters' };
 /** In bytes. A shorter frame of an unknown type can pass its checks by chance. */
-const SHORTEST_FOREIGN_FRAME = 31;
+const SHORTEST_OTHER_FRAME = 31;
 
 function cutProblem(here: number, size: number, width: 1 | 2): Problem {
   const message = `The frame is cut: ${here} of its ${size} ${width === 1 ? 'bytes' : 'characters'} are here.`;
@@ -267,9 +272,9 @@ export function readSecureFrame(source: Source, start: number, width: 1 | 2): Fo
   const checked = !swipe.problem;
   const type = byteOfWidth(input, start + 3 * width, width);
   const foreign =
-    (checked || KEYED_TYPES.includes(type)) && foreignMark(type, byteOfWidth(input, start + 4 * width, width));
-  let proof: Found['proof'] = checked && size >= SHORTEST_FOREIGN_FRAME ? PROOF.checked : PROOF.doubtful;
-  if (foreign) readForeignData(cursor, swipe, foreign, extent);
+    (checked || KEYED_TYPES.includes(type)) && signOfOtherModel(type, byteOfWidth(input, start + 4 * width, width));
+  let proof: Found['proof'] = checked && size >= SHORTEST_OTHER_FRAME ? PROOF.checked : PROOF.doubtful;
+  if (foreign) readOtherModel(cursor, swipe, foreign, extent);
   else proof = readCardData(source, cursor, swipe, extent);
   if (!extent.cut) {
     cursor.position = extent.dataEnd;

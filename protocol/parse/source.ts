@@ -41,3 +41,8 @@ export function matchAt(pattern: RegExp, text: string, position: number): string
 export function anyOf(...patterns: (RegExp | string)[]): RegExp {
   return new RegExp(patterns.map((each) => (typeof each === 'string' ? each : each.source)).join('|'), 'g');
 }
+
+/** Replaces each character beyond a byte with 1A. It would otherwise lose its high bits, and could pass for data. */
+export function oneByteEach(text: string): string {
+  return text.replace(/[^\0-\xff]/g, '\x1a');
+}

@@ -3,18 +3,15 @@ import { isHid } from '../interfaces.ts';
 import { REPORT_BYTES } from '../wire/hid-reports.ts';
 import { clearReportAt, REPORT_HEADER, readClearReport } from './clear-report.ts';
 import { readStandard } from './clear-swipe.ts';
-import type { Decoded, Found } from './decoded.ts';
-import { PROOF } from './decoded.ts';
+import { type Decoded, type Found, PROOF } from './decoded.ts';
 import { readCommand, readReply } from './framed-messages.ts';
 import { explainGap, junk, warnOfPiece } from './gaps.ts';
-import type { Keys } from './key-ring.ts';
-import { KeyRing } from './key-ring.ts';
+import { KeyRing, type Keys } from './key-ring.ts';
 import { keystrokeText } from './keystrokes.ts';
 import type { ParseOptions } from './options.ts';
 import { readPosEnvelope } from './pos-envelope.ts';
 import { hasValidEnvelope, secureFrameWidth } from './secure-frame.ts';
-import type { ScanOptions, Source } from './source.ts';
-import { matchAt, sourceOf } from './source.ts';
+import { matchAt, oneByteEach, type ScanOptions, type Source, sourceOf } from './source.ts';
 import { readFrame, readWithoutFirstKey } from './typed-frame.ts';
 import { checkSwipe } from './warnings.ts';
 // Reads what a reader sent as a correct POS does: damage is named, and never undone. Logs, pasted text and all guesses
@@ -120,7 +117,7 @@ export function parseStream(input: Buffer, options: ScanOptions): Decoded[] {
 /** Explains and decrypts bytes just as they came off a wire, also where they are keystrokes. With null for `keys`, nothing is decrypted. */
 export function parseWire(bytes: Buffer, options: ParseOptions, keys: Keys | null = new KeyRing(options)): Decoding {
   const typed = keystrokeText(bytes, options);
-  const content = typed === null ? bytes : latin1(typed);
+  const content = typed === null ? bytes : latin1(oneByteEach(typed));
   const hid = options.interface && isHid(options.interface) ? options.interface : undefined;
   return { content, typed, items: parseStream(content, { keys: keys ?? undefined, hid }) };
 }

@@ -1,9 +1,7 @@
 import { JIS_SENTINEL } from '../card/encoding.ts';
-import type { DecodedSwipe, Found, Problem } from './decoded.ts';
-import { emptySwipe, FieldCursor, moveFields, PROOF } from './decoded.ts';
+import { type DecodedSwipe, emptySwipe, FieldCursor, type Found, moveFields, PROOF, type Problem } from './decoded.ts';
 import { hasValidEnvelope, readSecureFrame, secureFrameSize } from './secure-frame.ts';
-import type { Source } from './source.ts';
-import { sourceOf } from './source.ts';
+import { type Source, sourceOf } from './source.ts';
 /** Reads a binary or a typed frame. A keyboard types the sentinels of JIS II as Backspace, and the checks cover them as they were. */
 export function readFrame(source: Source, start: number, width: 1 | 2): Found<DecodedSwipe> {
   const found = readSecureFrame(source, start, width);

@@ -1,9 +1,9 @@
 import { isJis } from '../card/encoding.ts';
 import { quote } from '../text.ts';
-import { type BankTrack, bankTrack, cardOf, isLicenceTrack2, passesLuhn } from './card.ts';
+import { type BankTrack, bankTrack, cardOf, isCorrupt, isLicenceTrack2, passesLuhn } from './card.ts';
 import type { DecodedSwipe, Warning } from './decoded.ts';
 
-// A card is checked by its own redundancy. Private cards follow no rules, so a rule applies only to a track that
+// A card is checked by its Luhn digit, its layout and what its two tracks have in common. Private cards follow no rules, so a rule applies only to a track that
 // claims to be a payment network's, or that has a bank card's whole layout.
 
 /** The first digits of the payment networks' numbers, and the lengths that go with them. */
@@ -27,6 +27,13 @@ const badField = (message: string): Warning => ({ code: 'bad-field', message });
 
 /** Enough of a bank card's track to know it by, though a key may have been lost or changed anywhere. */
 const BANK_LIKE = /^%B[\d ]{11}|^%(?:B\W.{0,22}|.{12,23})\^.*\^\d{7}|^;\d{11,}=|^;[\d:<=>]{21}/;
+
+/** Whether a number has the start, the length and the check digit of a payment network's. */
+export function isNetworkNumber(number: string): boolean {
+  return (
+    passesLuhn(number) && NETWORKS.some(([start, lengths]) => start.test(number) && lengths.test(String(number.length)))
+  );
+}
 
 function claimsNetwork(track: string): boolean {
   const number = track.slice(0, 8).replace(/\D/g, '');
@@ -124,11 +131,12 @@ function unreadableWarning(track: number): Warning {
   return { code: 'unreadable-track', message };
 }
 
-function warningsOf({ clear, failedTracks }: DecodedSwipe): Warning[] {
+function warningsOf({ clear, failedTracks, problem }: DecodedSwipe): Warning[] {
+  const unreadable = isCorrupt(problem) ? [] : failedTracks;
   const fields = [bankTrack(clear[0]), bankTrack(clear[1])];
   const differs = difference(clear, fields);
   const confirmed = !differs && fields.every(Boolean);
-  const warnings = [...failedTracks.map(unreadableWarning), ...luhnWarnings(clear, fields)];
+  const warnings = [...unreadable.map(unreadableWarning), ...luhnWarnings(clear, fields)];
   if (differs) warnings.push({ code: 'tracks-differ', message: `Tracks 1 and 2 differ in ${differs}.` });
   for (const [index, track] of clear.entries()) {
     const warning = track && trackWarning(track, index, fields[index], confirmed);

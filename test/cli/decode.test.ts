@@ -1,10 +1,20 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { BIN, securemag, serve, start } from '../command.ts';
 import { fileWith, hex, MANUAL, newReader, OTHER_BDK, VISA } from '../support.ts';
 
 const { frame, ksn } = MANUAL.swipes[0];
 
+const { cases } = JSON.parse(readFileSync(new URL('../decoder/cut-inputs.json', import.meta.url), 'utf8'));
+
 describe('decode', () => {
+  it.each(cases)('is true about $name', async ({ input, match, notMatch = '(?!)', exit }) => {
+    const { stdout, status } = await securemag('decode', { input });
+    expect(stdout).toMatch(new RegExp(match, 'i'));
+    expect(stdout).not.toMatch(new RegExp(notMatch, 'i'));
+    if (exit !== undefined) expect(status).toBe(exit);
+  });
+
   it('prints each swipe while its input is still open', async () => {
     const { child, stdout, ended } = start(process.execPath, [BIN, 'decode', '--json']);
     child.stdin.write(`10:11:12 swipe ${frame}\n`);

@@ -166,7 +166,7 @@ describe('a frame that was read as text', () => {
     const end = 5 + frame.length;
     expect([found.start, found.end, span, score]).toEqual([5, end, [5, end], 4 * frame.length]);
     expect(found.item).toMatchObject({
-      format: 'original',
+      format: 'unknown',
       fields: [{ name: 'frame', role: 'other', start: 5, end, meaning: expect.stringMatching(/above 7F/) }],
       problem: { code: 'read-as-text', message: expect.stringMatching(/Read and log the port's bytes/) },
     });

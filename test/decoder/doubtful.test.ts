@@ -49,7 +49,7 @@ describe('an ordinary card', () => {
     for (const name of Object.keys(DECK)) {
       const items = decode(reader.swipe(name).bytes);
       const unreadable = items[0]?.failedTracks?.map(() => 'unreadable-track') ?? [];
-      expect([items.flatMap(codesOf), items.length > 1], name).toEqual([name === 'scratched' ? unreadable : [], false]);
+      expect([items.flatMap(codesOf), items.length > 1], name).toEqual([unreadable, false]);
     }
   });
 
@@ -357,7 +357,10 @@ describe('what a logger hid', () => {
 
 describe('among valid swipes', () => {
   it('a frame that lost its start is reported', () =>
-    expect(read(`RX ${spaced(FRAME)}\nRX ${spaced(FRAME.subarray(300))}\n`)[1]).toEqual(['junk', 'cut-frame']));
+    expect(read(`RX ${spaced(FRAME)}\nRX ${spaced(FRAME.subarray(300))}\n`)[1]).toEqual([
+      [null, null, null],
+      'cut-frame',
+    ]));
 
   it('cipher text that has no KSN is reported', () => {
     const reader = newReader({ level: 3, format: 'enhanced' });

@@ -7,8 +7,7 @@ import { parseWire } from '../../../protocol/parse/stream.ts';
 import { fields, flag, hex, shapeOf } from '../../../protocol/schema.ts';
 import { CIPHERS } from '../../../protocol/security/ciphers.ts';
 import { decodeCapture } from '../../decoder/decode.ts';
-import type { DecodeOptions } from '../../decoder/options.ts';
-import { DECODE_OPTIONS } from '../../decoder/options.ts';
+import { DECODE_OPTIONS, type DecodeOptions } from '../../decoder/options.ts';
 import { fieldAnswer } from '../answers.ts';
 import type { Router } from '../routing.ts';
 

@@ -3,10 +3,10 @@ import { warnOfPiece } from '../../../protocol/parse/gaps.ts';
 import { LONGEST_SHORT_GAP, MAY_BE_ONE_CARD } from '../../../protocol/parse/grouping.ts';
 import type { Candidate } from '../find/candidates.ts';
 import { secondsBetween } from '../read/log-time.ts';
-import { offsetOf, type View } from '../unwrap/view.ts';
+import { offsetOf, type Span, type View } from '../unwrap/view.ts';
 import { NEAR, warnOfLeftovers } from './pieces.ts';
 
-// A log often shows one swipe twice, and a damaged swipe may fall into parts. Only the neighbours show either.
+// A log often shows one swipe twice, and a damaged swipe may be read as several. Both are found by comparing items.
 
 type SwipeCandidate = Candidate & { found: { item: DecodedSwipe } };
 
@@ -18,7 +18,7 @@ const FORM_LABEL = /\b(?:hex|ascii|text|txt|str|string|decoded|chars)\b/i;
 const isSwipe = (each: Candidate): each is SwipeCandidate => each.found.item.kind === 'swipe';
 const isClear = (each: Candidate): each is SwipeCandidate =>
   isSwipe(each) && each.found.item.format === 'standard' && !each.found.item.masked.some(Boolean);
-const isSpelt = ({ view }: Candidate): boolean => view.encoding !== undefined || view.isDump === true;
+const isEncoded = ({ view }: Candidate): boolean => view.encoding !== undefined || view.isDump === true;
 const tracksOf = ({ found: { item } }: SwipeCandidate): string[] =>
   [...item.clear, ...item.masked].filter((track) => track !== null);
 
@@ -60,11 +60,11 @@ function markTextBeside(bytes: SwipeCandidate, plain: SwipeCandidate, text: stri
 
 /** Marks the text that stands beside its own hex. */
 function markTextBesideBytes(swipes: readonly SwipeCandidate[], text: string): void {
-  if (!swipes.some(isSpelt)) return;
+  if (!swipes.some(isEncoded)) return;
   for (const [index, plain] of swipes.entries()) {
-    if (isSpelt(plain)) continue;
+    if (isEncoded(plain)) continue;
     for (const bytes of swipes.slice(Math.max(index - REACH.swipes, 0), index + REACH.swipes + 1))
-      if (isSpelt(bytes) && !plain.duplicate && !bytes.duplicate) markTextBeside(bytes, plain, text);
+      if (isEncoded(bytes) && !plain.duplicate && !bytes.duplicate) markTextBeside(bytes, plain, text);
   }
 }
 
@@ -89,17 +89,20 @@ export function markDuplicates(items: readonly Candidate[], capture: View): void
   markMasks(swipes);
 }
 
-/** What a swipe's own view has on each side of it, up to the next item. */
-function sidesOf(
-  { view, found }: Candidate,
-  previous: Candidate | undefined,
-  next: Candidate | undefined,
+/** What a view has on each side of a stretch, up to the next item. */
+export function sidesOf(
+  view: View,
+  [start, end]: Span,
+  previous?: Candidate,
+  next?: Candidate,
+  reach = NEAR,
 ): [string, string] {
   const from = previous && (previous.view === view ? previous.found.end : offsetOf(view, previous.span[1]));
   const to = next && (next.view === view ? next.found.start : offsetOf(view, next.span[0]));
+  const { text } = view;
   return [
-    view.text.slice(Math.max(from ?? 0, found.start - NEAR), found.start),
-    view.text.slice(found.end, Math.min(to ?? view.text.length, found.end + NEAR)),
+    text.slice(Math.max(from ?? 0, start - reach), start),
+    text.slice(end, Math.min(to ?? text.length, end + reach)),
   ];
 }
 
@@ -119,7 +122,7 @@ function warnOfJunk(each: SwipeCandidate, other: Candidate | undefined): void {
   warnOfPiece(each.found.item, other.view.text.slice(other.found.start, other.found.end));
 }
 
-/** Where hex or base64 loses a character, one side of the place spells noise. A track before it still ends in CR. */
+/** Where hex or base64 loses a character, the bytes on one side of that place become noise. A track before it still ends in CR. */
 function warnOfNoise(swipe: DecodedSwipe, before: string, after: string): void {
   if (/^(?=.{12})[ -~]{0,11}[^\s -~]/s.test(after.replaceAll('\0', ''))) warnOfPiece(swipe, after);
   else if (!swipe.clear[0] && /[^\0\s -~].*\r$/s.test(before)) warnOfPiece(swipe, before);
@@ -130,7 +133,7 @@ export function markLeftovers(items: readonly Candidate[]): void {
   for (const [index, each] of items.entries()) {
     if (!isClear(each)) continue;
     const [previous, next] = [items[index - 1], items[index + 1]];
-    const [before, after] = sidesOf(each, previous, next);
+    const [before, after] = sidesOf(each.view, [each.found.start, each.found.end], previous, next);
     warnOfLeftovers(each.found.item, before, after);
     if (each.view.encoding) warnOfNoise(each.found.item, before, after);
     for (const other of [previous, next]) warnOfJunk(each, other);

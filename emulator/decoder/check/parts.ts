@@ -1,9 +1,10 @@
-import { type Decoded, type DecodedMessage, moveFields } from '../../../protocol/parse/decoded.ts';
+import { type Decoded, type DecodedMessage, type Found, moveFields, PROOF } from '../../../protocol/parse/decoded.ts';
 import { explainGap, isBlank, junk } from '../../../protocol/parse/gaps.ts';
 import type { Source } from '../../../protocol/parse/source.ts';
 import { plural, quote } from '../../../protocol/text.ts';
 import { type Candidate, type Contents, sourceOfView, type Window } from '../find/candidates.ts';
-import { offsetOf, type Span } from '../unwrap/view.ts';
+import { offsetOf, type Span, type View } from '../unwrap/view.ts';
+import { cutIn } from './log-cuts.ts';
 import { NEAR, pieceIn, pieceProblem } from './pieces.ts';
 
 /** A stretch of a capture's content, and its items. */
@@ -12,15 +13,14 @@ export interface Part {
   content: string;
   /** The content, if it came as keystrokes. */
   typed: string | undefined;
-  found: { item: Decoded; start: number }[];
+  capture: View;
+  /** `candidate` is where a message was read. Junk has none. */
+  found: { item: Decoded; start: number; candidate?: Candidate | undefined }[];
 }
 
-/** A window that is being entered. */
-interface Draft extends Contents {
+/** A part while it is being built. */
+interface Draft extends Contents, Omit<Part, 'typed'> {
   source: Source;
-  content: string;
-  /** Each item with its start, and how far that is from its place in the content. */
-  entries: { item: Decoded; start: number; distance: number }[];
 }
 
 /** The items on each side of a gap. */
@@ -46,9 +46,20 @@ function junkIn(draft: Draft, [start, end]: Span, sides: Sides): DecodedMessage 
   const text = source.text.slice(start, end);
   const isText = isLogText(text, draft);
   const piece = (isText || text.length <= NEAR) && pieceIn(text, (each) => isRepeated(each, sides, draft));
-  if (piece) return { ...junk(source, start, end), ...(isText && { problem: pieceProblem(piece) }) };
+  if (piece) return { ...junk(source, start, end), ...(isText && { problem: cutIn(text) ?? pieceProblem(piece) }) };
   const [previous, next] = sides.map((side) => (side?.view === base ? side.found : undefined));
   return explainGap(source, start, end, previous, next) || isText ? undefined : junk(source, start, end);
+}
+
+/** Masked tracks, tracks that belong to a frame, and a few bytes that may start one, do not show a swipe's format. */
+function withShownFormat({ item, proof }: Found): Decoded {
+  if (item.kind !== 'swipe' || !item.problem) return item;
+  const isPart =
+    item.format === 'standard'
+      ? item.masked.some(Boolean) || item.problem.code.startsWith('cut-')
+      : proof === PROOF.doubtful;
+  if (isPart) item.format = 'unknown';
+  return item;
 }
 
 function passedOver(text: string): DecodedMessage {
@@ -70,54 +81,53 @@ export class PartBuilder {
   }
 
   /** Lays a window's items and the gaps between them end to end, up to `cut`. */
-  enter(contents: Contents, { capture, from, scanning }: Window, cut: number, last: boolean): Part {
+  build(contents: Contents, { capture, from, scanning }: Window, cut: number, last: boolean): Part {
     const { base, items } = contents;
-    const draft: Draft = { ...contents, source: sourceOfView(base, scanning), content: '', entries: [] };
+    const draft: Draft = { ...contents, source: sourceOfView(base, scanning), capture, content: '', found: [] };
     const inBase = (position: number): number => (base === capture ? position : offsetOf(base, position));
     let position = inBase(from);
     for (const [index, each] of items.entries()) {
       const { found, view, span } = each;
       const [start, end] = view === base ? [found.start, found.end] : [inBase(span[0]), inBase(span[1])];
-      this.#enterGap(draft, [position, start], [items[index - 1], each]);
-      if (!each.duplicate) this.#note(draft, found.item, found.start);
+      this.#addGap(draft, [position, start], [items[index - 1], each]);
+      if (!each.duplicate) this.#add(draft, withShownFormat(found), found.start, each);
       draft.content += view.text.slice(found.start, found.end);
       position = Math.max(end, position);
     }
     const rest: Span = [position, last ? base.text.length : inBase(cut)];
-    this.#enterGap(draft, rest, [items.at(-1), undefined]);
+    this.#addGap(draft, rest, [items.at(-1), undefined]);
     return this.#close(draft, last ? rest : undefined);
   }
 
-  #note(draft: Draft, item: Decoded, start: number): void {
-    draft.entries.push({ item, start, distance: this.#contentLength + draft.content.length - start });
+  /** Adds an item whose text is about to be added to the content, and moves its fields there. */
+  #add(draft: Draft, item: Decoded, start: number, candidate?: Candidate): void {
+    const place = this.#contentLength + draft.content.length;
+    moveFields(item, place - start);
+    draft.found.push({ item, start: place, candidate });
   }
 
-  #enterGap(draft: Draft, [start, end]: Span, sides: Sides): void {
+  #addGap(draft: Draft, [start, end]: Span, sides: Sides): void {
     const text = draft.base.text.slice(start, end);
     const item = isBlank(text) ? undefined : junkIn(draft, [start, end], sides);
-    if (item) this.#note(draft, item, start);
+    if (item) this.#add(draft, item, start);
     else if (!isBlank(text)) {
       this.#passed += text.length;
-      if (this.#listsPassed) this.#note(draft, passedOver(text.trim()), start);
+      if (this.#listsPassed) this.#add(draft, passedOver(text.trim()), start);
     }
     // The text around a wrapping is not content, since offsets count in the bytes without their wrapping.
     if (item || sides.some((side) => side?.view === draft.base) || draft.items.length === 0) draft.content += text;
   }
 
-  /** Text that is all there is cannot be a wrapping, so at the end of such a capture it is junk. */
-  #close(draft: Draft, ending: Span | undefined): Part {
-    this.#anyFound ||= draft.entries.some(({ item }) => item.kind !== 'junk' || item.problem);
-    if (ending && !this.#anyFound && this.#passed > 0) {
-      const [start, end] = ending;
-      const item = junk(draft.source, start, end, this.#passed);
-      draft.entries = [{ item, start: start - this.#contentLength, distance: this.#contentLength - start }];
-    }
-    const found = draft.entries.map(({ item, start, distance }) => {
-      moveFields(item, distance);
-      return { item, start: Math.max(start + distance, 0) };
-    });
-    const { content } = draft;
+  /** If a whole capture held nothing, its text was not a log's, so it is junk instead of being passed over. */
+  #close({ source, kind, capture, content, found }: Draft, ending: Span | undefined): Part {
+    this.#anyFound ||= found.some(({ item }) => item.kind !== 'junk' || item.problem);
+    const typed = kind === 'keystrokes' && content ? content : undefined;
+    const offset = this.#contentLength;
     this.#contentLength += content.length;
-    return { content, typed: draft.kind === 'keystrokes' && content ? content : undefined, found };
+    if (!ending || this.#anyFound || this.#passed === 0) return { content, typed, capture, found };
+    const item = junk(source, ...ending, this.#passed);
+    moveFields(item, offset - ending[0]);
+    item.problem = cutIn(/(?:[\dA-F]\W{0,2}){16}.*/is.exec(content)?.[0] ?? '') ?? item.problem;
+    return { content, typed, capture, found: [{ item, start: 0 }] };
   }
 }

@@ -7,7 +7,7 @@ import { areApartInTime } from '../read/log-time.ts';
 // What is left when every message has been read is either a log's own text or the remains of a track. These patterns
 // tell which.
 
-/** Apart, these run many times faster than as one pattern. In a URL, a parameter follows the question mark. */
+/** These are a list, because one joined pattern is many times slower. In a URL, a parameter follows the question mark. */
 const PIECES = [
   // A card number after its sentinel, or before its separator: also a chip's D, or a key of an unknown layout.
   /[%;]B?\d{12,}/g,
@@ -33,13 +33,13 @@ const QUOTED = 40;
 /** In characters: a track, and a log's prefix. */
 export const NEAR = 300;
 
-/** Right beside a swipe, much less is enough: a lone end, or a start that has no end. */
+/** Right beside a swipe, a shorter piece counts too: an end sentinel alone, or the start of a track with no end. */
 const PIECE_AFTER =
-  /^(?!\d\d:\d\d)[^\s"'a-z][ -_]{0,104}(?<![^\d]=)\?(?![\w-]+=)|^(?:[;+]\d+(?![^\s"'=])|[;+]\d{5}|[^\s\d]\d{12}|%(?!0[AD]|2[0-7C])[\dA-Z])[ -_]*/;
+  /^(?!\d\d:\d\d)[^\s"'a-z][ -_]{0,104}(?<![^\d]=)\?(?![\w-]+=)|^(?:(?:#015|\\r)[;+]|[;+]\d+(?![^\s"'=])|[;+]\d{5}|[^\s\d]\d{12}|%(?!0[AD]|2[0-7C])[\dA-Z])[ -_]*/;
 const PIECE_BEFORE =
   /(?:(?<![\w%;])(?:;\d|%(?!0[AD]|2[0-7C])[\dA-Z])[ -_]{0,104}|[\d^=]\?.?|\d{14}$)(?:[\r\n]|\\?[rn]|\\?x0[ad])*$/;
 
-/** That pattern is slow, and one look in eighty shows whether it can match. */
+/** `LONG_HEX` is slow. It can only match if 80 digits start at some multiple of 80, which is quick to test. */
 function mayHaveLongHex(text: string): boolean {
   for (let at = 0; at < text.length; at += HALF_OF_IT.length) if (matchAt(HALF_OF_IT.pattern, text, at)) return true;
   return false;
@@ -52,7 +52,7 @@ export function* piecesOf(text: string): Generator<RegExpExecArray> {
   if (mayHaveLongHex(text)) yield* text.matchAll(LONG_HEX);
 }
 
-/** A piece with what touches it, so that a person can find it. */
+/** A piece with the rest of the word that it is in, so that a person can find it in the log. */
 export function wordAround(text: string, index: number, piece: string): string {
   const before = /[^\0- "']*$/.exec(text.slice(Math.max(index - QUOTED, 0), index))?.[0];
   const after = /^[^\0- "']*/.exec(text.slice(index + piece.length, index + piece.length + QUOTED))?.[0];
@@ -88,5 +88,6 @@ export function warnOfLeftovers(swipe: Decoded, before: string, after: string): 
   const firstLines = isNear(nextLines[0] ?? '') ? nextLines.filter(isNear).join('\n') : '';
   const piece =
     pieceIn(firstLines) ?? PIECE_AFTER.exec(firstLines)?.[0] ?? pieceIn(lastLines) ?? PIECE_BEFORE.exec(lastLines)?.[0];
-  if (piece) warnOfPiece(swipe, piece.trim());
+  const endOfTrack = swipe.clear[0] ? undefined : /(?<![a-z] ?)\?.?\r?$/.exec(before)?.[0];
+  if (piece ?? endOfTrack) warnOfPiece(swipe, piece?.trim() ?? before.slice(-QUOTED));
 }

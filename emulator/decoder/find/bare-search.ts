@@ -14,7 +14,7 @@ const KSN_TEXT =
 /** Three hashes may follow the tracks. */
 const LONGEST_VALUE = LONGEST_CIPHER_TEXT + 60 + KSN_BYTES;
 /** A try at decrypting takes about as long as reading this many characters. */
-const DECRYPTION_COST = 3000;
+export const DECRYPTION_COST = 3000;
 
 interface NamedKsn {
   ksn: Buffer;
@@ -54,7 +54,7 @@ function read(view: View, ksn: Buffer, span: Span, { scanning }: Window): Candid
   const found = readCipherText(view.text, ksn, scanning.keys, scanning.explain);
   const explained = found.item.encrypted.join('').length;
   const whole = view.text.length % BLOCK_BYTES.tdes === 0;
-  // Of views that decrypt alike, the shortest leaves the most for the next track.
+  // Where several views decrypt to the same tracks, the shortest wins, so that it does not cover the next track.
   const failed = view.text.length + (whole ? 1e3 : 0) + (found.item.cipher ? 1e4 : 0);
   const score = explained > 0 ? 1e3 * explained - view.text.length + (found.item.problem ? 500 : 0) : failed;
   return { found, view, span, score };
@@ -72,7 +72,7 @@ function isAnotherRow(one: Candidate, other: Candidate, { capture }: Window): bo
   return one.view.text.length === other.view.text.length && /[\r\n]/.test(between);
 }
 
-/** What stands in the place of two pieces of cipher text under one KSN. */
+/** Joins two pieces of cipher text under one KSN into one swipe where it can, and else gives them back. */
 function merged(first: Candidate, second: Candidate, window: Window): Candidate[] {
   const [earlier, later] = [swipeOf(first), swipeOf(second)];
   const [good, other] = opens(first) ? [first, second] : [second, first];
@@ -80,7 +80,7 @@ function merged(first: Candidate, second: Candidate, window: Window): Candidate[
     Object.assign(swipeOf(other), { ksn: null, problem: NO_KSN });
     return [first, second];
   }
-  // A hash beside the tracks is no cipher text that fails.
+  // A value that does not decrypt, beside one that does, is most likely its hash.
   if (!opens(second)) return [first, { ...second, duplicate: true }];
   if (!opens(first)) return [second];
   if (!isChecked(first) || !isChecked(second) || earlier.problem?.code === 'cut-frame') {
@@ -108,7 +108,7 @@ function joinTracks(parts: readonly Candidate[], window: Window): Candidate[] {
   return joined;
 }
 
-/** The first reading of a view that the key fits. Failing that, the first of all if `reported`. */
+/** Decrypts a view with each KSN until one fits. With `reported`, the first try is given even if it fails. */
 function tryView(
   view: View,
   span: Span,
@@ -133,7 +133,7 @@ function couldBeCipherText({ encoding, text }: View): boolean {
   return encoding !== undefined && text.length >= BLOCK_BYTES.tdes && text.length <= LONGEST_VALUE;
 }
 
-/** Whether a failure to decrypt this is worth a word. With no KSN given, it must be longer than a hash. */
+/** Whether to report that this does not decrypt. Where no KSN was given, it must be longer than a hash. */
 function looksLikeCipherText({ encoding, text: { length } }: View, given: boolean): boolean {
   return encoding === 'hex' && (given ? length >= 16 : length >= 24 && length % BLOCK_BYTES.tdes === 0);
 }
@@ -149,7 +149,7 @@ export function findCipherText(
   const swipes = known.filter(({ found }) => found.item.kind === 'swipe' && found.proof > PROOF.doubtful);
   const frames = new Set(swipes.filter(isChecked).map((each) => swipeOf(each).ksn));
   const named = given || budget.spent ? [] : ksnsIn(views[0] as View);
-  // Any hash is as good a guess as cipher text is, so a failure is only reported where a KSN was asked for.
+  // Hashes look like cipher text, so a failure is only reported where the user gave a KSN or the text names one.
   const announced =
     frames.size === 0 && (given !== undefined || (named.length > 0 && /ksn/i.test(window.capture.text)));
   const tries = views.filter(couldBeCipherText).flatMap((view) => {

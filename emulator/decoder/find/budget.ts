@@ -1,14 +1,14 @@
 import type { Span } from '../unwrap/view.ts';
 
-/** In characters read: a third of a second's work or so. */
+/** The first allowance, counted in characters read. That is about a third of a second's work. */
 const AT_FIRST = 1_500_000;
 
-/** What a costly kind of guess may still spend with nothing to show for it. It bounds the time that garbage takes. */
+/** Limits the work that a slow kind of search may do without finding a swipe, so that garbage does not take long. */
 export class Budget {
   readonly #most: number;
   #left = AT_FIRST;
 
-  /** `most` is what it may spend once the capture has proved to hold swipes. */
+  /** `most` is the largest allowance, which it gets once the capture is known to hold swipes. */
   constructor(most = AT_FIRST) {
     this.#most = most;
   }
@@ -17,12 +17,12 @@ export class Budget {
     return this.#left <= 0;
   }
 
-  /** For making or searching a view. Even an empty one costs something. */
+  /** Charges for making or searching a view. An empty view has a small cost too. */
   read(characters: number): void {
     this.#left -= 100 + characters;
   }
 
-  /** With no amount, all is restored. */
+  /** Gives work back after a find. With no amount, the whole allowance is restored. */
   restore(characters = this.#most): void {
     this.#left = Math.min(Math.max(this.#left, 0) + characters, this.#most);
   }
@@ -42,9 +42,9 @@ const SIGN = new RegExp(
   ].join('|'),
   'g',
 );
-/** A swipe's dump ends within this many characters of its sign. */
+/** A dump of a swipe ends within this many characters of a match of `SIGN`. */
 const REACH = 4096;
-/** In characters: what is searched before any swipe is found, and what each swipe earns. */
+/** How many characters are searched before any swipe is found, and how many more for each swipe that is found. */
 const CREDIT = { first: 256 * 1024, most: 1024 * 1024, perSwipe: 4 * REACH, perCharacter: 0.02 };
 
 /**
@@ -70,7 +70,7 @@ export class SearchArea {
     return end < text.length ? [...spans, [end, text.length]] : spans;
   }
 
-  /** Takes note of a window that is done with. */
+  /** Updates the allowances once a window has been decoded. */
   passed(characters: number, swipes: number): void {
     const earned = swipes * CREDIT.perSwipe;
     this.#everywhere = Math.min(Math.max(this.#everywhere + earned - characters, 0), CREDIT.most);

@@ -1,8 +1,9 @@
 import { type DecodedSwipe, type Found, PROOF, type Warning } from '../../../protocol/parse/decoded.ts';
 import type { KeyRing } from '../../../protocol/parse/key-ring.ts';
 import { secureFrameSize } from '../../../protocol/parse/secure-frame.ts';
-import { type ScanOptions, type Source, sourceOf } from '../../../protocol/parse/source.ts';
+import { oneByteEach, type ScanOptions, type Source, sourceOf, upTo } from '../../../protocol/parse/source.ts';
 import { withCause } from '../read/frame-damage.ts';
+import { endOfEntry } from '../read/log-time.ts';
 import { firstThat, offsetOf, type Span, type View } from '../unwrap/view.ts';
 import { type Findings, findItems, type Sought } from './items.ts';
 
@@ -11,9 +12,9 @@ export interface Candidate {
   found: Found;
   view: View;
   span: Span;
-  /** Of two that overlap and have the same proof, the higher is right. */
+  /** Where two candidates overlap and have the same proof, the one with the higher score is kept. */
   score: number;
-  /** Set where it only shows again a part of another swipe, as logs do. It is explained, and not reported. */
+  /** Set where the log only shows a part of another swipe again. Its text is accounted for, but it is not reported. */
   duplicate?: boolean;
 }
 
@@ -42,7 +43,7 @@ export function wellFormedTracks({ item }: Found): number {
   ).length;
 }
 
-/** Whether a clear swipe is so much like a card's that no other view could better it. */
+/** Whether a clear swipe is so much like a card's that no other view could give a better reading. */
 export function isWellFormed({ found }: Candidate): boolean {
   const { item } = found;
   if (item.kind !== 'swipe' || item.problem) return false;
@@ -62,7 +63,7 @@ function quotingAt(view: View, position: number): number {
   return marks === undefined ? 0 : Math.log2(marks.length + 1) + 1;
 }
 
-/** No check covers clear tracks, so what is left of a wrapping can pass for a part of one. */
+/** Scores clear tracks. They have no checksum, so signs of a wrapping that was not taken off count against them. */
 function clearScore(found: Found, view: View, position: number): number {
   const tracks = view.text.slice(found.start, found.end);
   const leftovers = /^%25|&#X?[\dA-F]+;|[<[{](?:CR|LF|0D)[>\]}]/.test(tracks) ? 1 : 0;
@@ -100,7 +101,7 @@ function clearCandidate(found: Found<DecodedSwipe>, view: View, capture: View): 
     if (view.joined === 'lines') item.warnings.push(JOINED_LINES);
   }
   const span = view.span(start, end);
-  // A terminator adds nothing to the proof, and would favour the view in which it is longest.
+  // The terminator is left out of the score, or the view in which it takes the most characters would win.
   const tracksEnd = start + view.text.slice(start, end).replace(/[\r\n\x03]+$/, '').length;
   return { found, view, span, score: view.span(start, tracksEnd)[1] - span[0] + clearScore(found, view, span[0]) };
 }
@@ -133,9 +134,8 @@ function candidateOf(found: Found, view: View, source: Source, capture: View): C
   return { found, view, span, score: span[1] - span[0] + (unchecked ? 16 : 0) };
 }
 
-/** Characters beyond a byte would otherwise lose their high bits, and could pass for data. */
 export function sourceOfView({ text }: View, options: ScanOptions): Source {
-  return sourceOf(text.replace(/[^\0-\xff]/g, '\x1a'), options);
+  return sourceOf(oneByteEach(text), options);
 }
 
 /** A part of a capture that is decoded at once. Its text before `from` was decoded before, and is only context. */
@@ -145,12 +145,22 @@ export interface Window {
   scanning: ScanOptions & { keys: KeyRing; explain: boolean };
 }
 
-/** The items of one view, and how many of them hint that it is garbage. */
+/** Reads a damaged frame or report again, without what it took from the log's next entry. */
+function withinEntry(found: Found, view: View, source: Source, capture: View): Found {
+  const { item, start, end, proof } = found;
+  if (item.kind !== 'swipe' || !item.problem || item.format === 'standard' || proof !== PROOF.likely) return found;
+  const entryEnd = endOfEntry(view, capture, view.span(start, end));
+  const [again] = entryEnd === undefined ? [] : findItems(upTo(source, entryEnd), 'framed', start).found;
+  return again?.start === start ? again : found;
+}
+
+/** The items of one view that have at least some proof, and how many of its items suggest that it is garbage. */
 export function scanView(view: View, window: Window, sought: Sought, least: Found['proof']): Findings<Candidate> {
   const source = sourceOfView(view, window.scanning);
-  const { found, suspects } = findItems(source, sought);
+  const { found: all, suspects } = findItems(source, sought);
+  const found = all.map((each) => withinEntry(each, view, source, window.capture));
   const [first] = found;
-  // Even a short track is no chance where it is all that some hex or base64 spells.
+  // Even a short track is likely to be real if it is the whole of some hex or base64.
   if (
     view.encoding &&
     first?.item.kind === 'swipe' &&
@@ -165,7 +175,7 @@ export function scanView(view: View, window: Window, sought: Sought, least: Foun
   return { found: candidates.filter(({ span }) => span[0] >= window.from - 1), suspects };
 }
 
-/** The place of a span among some that are in order and apart, or -1 where it overlaps one. */
+/** Where a span would go in a sorted list of candidates that do not overlap, or -1 if it overlaps one of them. */
 export function placeAmong(taken: readonly Candidate[], [start, end]: Span): number {
   const place = firstThat(taken.length, (index) => (taken[index] as Candidate).span[1] > start);
   return (taken[place]?.span[0] ?? end) >= end ? place : -1;

@@ -3,8 +3,7 @@ import { type Found, PROOF } from '../../../protocol/parse/decoded.ts';
 import { POS_START } from '../../../protocol/parse/pos-envelope.ts';
 import { hasValidEnvelope } from '../../../protocol/parse/secure-frame.ts';
 import { anyOf, matchAt, type Source } from '../../../protocol/parse/source.ts';
-import type { Readers } from '../../../protocol/parse/stream.ts';
-import { checkFound, readAt } from '../../../protocol/parse/stream.ts';
+import { checkFound, type Readers, readAt } from '../../../protocol/parse/stream.ts';
 import { readHeadless, readRepaired } from '../read/frame-damage.ts';
 import { readLoggedReport } from '../read/logged-report.ts';
 import { FIRST_LOGGED_TRACKS, readLoggedTracks } from '../read/logged-tracks.ts';
@@ -12,13 +11,13 @@ import { FIRST_LOGGED_TRACKS, readLoggedTracks } from '../read/logged-tracks.ts'
 /** Input with this many damaged messages is not a reader's, and only valid swipes are looked for in the rest of it. */
 export const MOST_PROBLEMS = 1000;
 
-/** Text has a false start now and then. Garbage can be made of nothing else. */
+/** This many places that only look like a start count as one damaged message. Ordinary text has a few of them. */
 const MISSES_PER_SUSPECT = 32;
 
 const HEX = '[\\dA-Fa-f]';
 const BINARY_FRAME = '\\x02(?!\\0\\0)[\\s\\S][\\0-\\x02]';
 const TYPED_FRAME = `02${HEX}{2}0[0-5][08Cc]${HEX}{9}`;
-/** From the length on. Some track was sampled, so the status is not below 07. */
+/** A frame without its STX. A reader has always sampled some track, so the track status is at least 07. */
 const HEADLESS_FRAME = `[\\s\\S][\\0-\\x02][\\0\\x01\\x03\\x04\\x80\\x81\\x83\\x84][\\x07-\\x3f]|2?${HEX}{2}0[0-5][08][0134](?!00)[0-3]${HEX}{7}`;
 const STARTS_HEADLESS = new RegExp(HEADLESS_FRAME, 'y');
 const SWIPES = [BINARY_FRAME, TYPED_FRAME, HEADLESS_FRAME, REPORT_HEADER, ...FIRST_LOGGED_TRACKS, POS_START];
@@ -26,7 +25,7 @@ const SWIPES = [BINARY_FRAME, TYPED_FRAME, HEADLESS_FRAME, REPORT_HEADER, ...FIR
 /** Where something could start. A pattern passes over the rest many times faster than a loop would. */
 const STARTS = {
   everything: anyOf('[\\x02\\x06\\x15-\\x18\\xfd]', ...SWIPES),
-  /** Among other data, a lone status byte means nothing. */
+  /** Leaves out replies of one byte, which cannot be told from other data. */
   framed: anyOf('\\x06?\\x02[8-S][\\s\\S]{0,128}?\\x03|\\x06\\x02|[\\x15\\xfd]\\x02FF', ...SWIPES),
   valid: anyOf(
     `${BINARY_FRAME}[\\0-\\x04\\x80-\\x85\\xc0][\\x03-\\x7f]`,
@@ -67,7 +66,7 @@ export interface Findings<Item = Found> {
 
 /** Where the search goes on after an item. */
 function positionAfter(source: Source, found: Found, validOnly: boolean): number {
-  // What chance made up must not hide a swipe that starts within it.
+  // A doubtful item may be noise, and must not hide a valid swipe that starts within it.
   const end = found.proof === PROOF.doubtful && !validOnly ? validStartIn(source, found) : found.end;
   return Math.max(end, found.start + 1);
 }
@@ -78,10 +77,10 @@ function nextStart(starts: RegExp, text: string, position: number): number | und
 }
 
 /** Finds, reads and checks the swipes, commands and replies in a source, and passes over what lies between them. */
-export function findItems(source: Source, sought: Sought): Findings {
+export function findItems(source: Source, sought: Sought, from = 0): Findings {
   const found: Found[] = [];
   let suspects = 0;
-  for (let position = 0; ; ) {
+  for (let position = from; ; ) {
     const validOnly = sought === 'valid' || suspects >= MOST_PROBLEMS;
     const start = nextStart(STARTS[validOnly ? 'valid' : sought], source.text, position);
     if (start === undefined) return { found, suspects };

@@ -8,7 +8,7 @@ import { type Candidate, placeAmong, sourceOfView, type Window } from './candida
 /** What a text decoder leaves of a byte above 7F: U+FFFD, the UTF-8 of that, or a question mark. */
 const LOST_BYTE = '(?:\\ufffd|\\xef\\xbf\\xbd|\\?)';
 /** UTF-8 keeps the few pairs of bytes that happen to spell a character. */
-const KEPT = '[\\0->@-\\x7f\\u0100-\\ufffc\\x80-\\xee]';
+const KEPT = '(?:[\\0->@-\\xee\\xf0-\\ufffc]|\\xef(?!\\xbf))';
 const MASKED_TRACK = '(?:%[*B]|;)\\d{0,6}\\*{4}[ ->@-~]{4,80}\\?';
 /** Half the bytes of cipher text are above 7F, so lost ones follow each other closely. */
 const FRAME_READ_AS_TEXT = new RegExp(
@@ -25,54 +25,31 @@ export function findFramesReadAsText(views: readonly View[], window: Window): Ca
       const cursor = new FieldCursor(input, 0, explain);
       cursor.text('frame', 'other', frame.length, 'A binary frame without its bytes above 7F');
       const fields = cursor.fields.map((field) => ({ ...field, start, end }));
+      // The card type of the enhanced format is above 7F, so it was lost too, and only the original's can be seen.
+      const format = /^\x02[\s\S]{2}[\0-\x04][\s\S]{4}[%;]/.test(frame) ? 'original' : 'unknown';
       const message =
         "The frame was read as text, which replaced every byte above 7F. Read and log the port's bytes, not a string.";
-      const item = { ...emptySwipe('original'), fields, problem: { code: 'read-as-text', message } as const };
+      const item = { ...emptySwipe(format), fields, problem: { code: 'read-as-text', message } as const };
       const span = view.span(start, end);
       return { found: { item, start, end, proof: PROOF.likely }, view, span, score: 4 * (span[1] - span[0]) };
     }).filter(({ span }) => span[0] >= window.from),
   );
 }
 
-/** Noise spells a short piece now and then, but not the text around it. */
+/** Noise can match a short piece by chance, so this many characters on each side must be text too. */
 const CONTEXT = 6;
-const MOST_READERS = 8;
-const FRAME_END = {
-  code: 'cut-frame',
-  message: 'This is the end of an encrypted frame whose start is missing.',
-} as const;
-
-/** A frame that lost its start still ends in its KSN, two checks and ETX. The other frames show how the KSN starts. */
-function frameEndsOf(known: readonly Candidate[]): RegExp | undefined {
-  const readers = new Set(
-    known.flatMap(({ found: { item } }) => (item.kind === 'swipe' && item.ksn?.slice(0, 14)) || []),
-  );
-  const spelt = [...readers]
-    .slice(0, MOST_READERS)
-    .flatMap((digits) => [`${digits.replace(/../g, '\\x$&')}[^]{5}\\x03`, `${digits}\\w{10}03`]);
-  return spelt.length > 0 ? new RegExp(spelt.join('|'), 'g') : undefined;
-}
-
-function piecesIn(
-  view: View,
-  proven: readonly Candidate[],
-  frameEnds: RegExp | undefined,
-  window: Window,
-): Candidate[] {
-  const ends = frameEnds ? [...view.text.matchAll(frameEnds)] : [];
-  return [...ends, ...piecesOf(view.text)].flatMap((match) => {
-    const { 0: piece, index: start } = match;
+function piecesIn(view: View, proven: readonly Candidate[], window: Window): Candidate[] {
+  return [...piecesOf(view.text)].flatMap(({ 0: piece, index: start }) => {
     const end = start + piece.length;
-    const isEnd = ends.includes(match);
     const inNoise = /[\x80-\xff]/.test(view.text.slice(Math.max(start - CONTEXT, 0), end + CONTEXT));
-    if (inNoise && !isEnd && !/\d{8}/.test(piece)) return [];
+    if (inNoise && !/\d{8}/.test(piece)) return [];
     const span = view.span(start, end);
-    // What shows in the capture as it is gets judged there.
+    // A piece that is in plain sight is reported with the gap that holds it (check/parts.ts).
     if (span[0] < window.from || placeAmong(proven, span) < 0 || window.capture.text.startsWith(piece, span[0]))
       return [];
     const item = junk(sourceOfView({ ...view, text: piece }, window.scanning), 0, piece.length);
     moveFields(item, start);
-    item.problem = isEnd ? FRAME_END : pieceProblem(wordAround(view.text, start, piece));
+    item.problem = pieceProblem(wordAround(view.text, start, piece));
     return { found: { item, start, end, proof: PROOF.likely }, view, span, score: piece.length };
   });
 }
@@ -85,10 +62,9 @@ export function findPieces(
   budget: Budget,
 ): Candidate[] {
   const proven = known.filter(({ found }) => found.proof > PROOF.doubtful || found.item.kind === 'swipe');
-  const frameEnds = frameEndsOf(known);
   return views.slice(1).flatMap((view) => {
     if (view.joined || budget.spent) return [];
     budget.read(view.text.length / 4);
-    return piecesIn(view, proven, frameEnds, window);
+    return piecesIn(view, proven, window);
   });
 }

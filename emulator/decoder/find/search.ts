@@ -5,6 +5,7 @@ import { type Span, type View, without } from '../unwrap/view.ts';
 import { findCipherText } from './bare-search.ts';
 import { Budget } from './budget.ts';
 import { bestOf, type Candidate, isChecked, isConvincing, scanView, type Window } from './candidates.ts';
+import { findFrameEnds } from './frame-ends.ts';
 import type { Sought } from './items.ts';
 import { KeyboardSearch } from './keyboard-search.ts';
 import { findFramesReadAsText, findPieces } from './remains.ts';
@@ -14,7 +15,7 @@ const MOST_PASSES = MOST_WRAPPINGS + 2;
 /** Tracks 1 and 2 of one account, with no character that a wrapping could have left. */
 const PLAIN_BANK_CARD = /^%B(\d{12,19})\^[A-Z ./]*\^[\dA-Z ]+\?;\1=\d+\?$/;
 
-/** Whether no other view could better it. One may hold the first byte that a frame lacks, or a clear swipe's track 3. */
+/** Whether the search for a swipe is over. Until then, another view may have its lost first byte or its track 3. */
 function isSettled(candidate: Candidate): boolean {
   const { found, view } = candidate;
   const { item, end } = found;
@@ -23,7 +24,7 @@ function isSettled(candidate: Candidate): boolean {
   return PLAIN_BANK_CARD.test(item.clear.join('')) && !/[;+]|%(?!B)/.test(view.text.slice(end, end + 16));
 }
 
-/** Looks for items under every wrapping. It lasts for a whole capture, and learns from what it finds. */
+/** Looks for items under every wrapping. One serves a whole capture, since its budgets carry over between windows. */
 export class Search {
   readonly #wire: WireOptions;
   readonly #unwrapping = new Budget(30_000_000);
@@ -66,10 +67,11 @@ export class Search {
     return found;
   }
 
-  /** Adds what takes a guess to read, in the places that nothing better explains. */
+  /** Adds frames with no start, bare cipher text, mistyped swipes and pieces, wherever nothing better was found. */
   #withGuesses(known: Candidate[], views: readonly View[], window: Window): Candidate[] {
     if (known.some(isConvincing)) this.#guessing.restore(window.capture.text.length);
-    let best = bestOf([...known, ...findCipherText(views, known, window, this.#guessing)]);
+    let best = bestOf([...known, ...findFrameEnds(views, known, window, this.#guessing)]);
+    best = bestOf([...best, ...findCipherText(views, best, window, this.#guessing)]);
     best = bestOf([...best, ...this.#faults.find(views, best, window)]);
     return bestOf([...best, ...findPieces(views, best, window, this.#unwrapping)]);
   }

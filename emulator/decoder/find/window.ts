@@ -4,6 +4,7 @@ import { isBlank } from '../../../protocol/parse/gaps.ts';
 import { type KeyCoding, keyCodingOf } from '../../../protocol/parse/keystrokes.ts';
 import type { WireOptions } from '../../../protocol/parse/options.ts';
 import { withoutChance } from '../check/chance.ts';
+import { markCuts } from '../check/log-cuts.ts';
 import { markDuplicates, markLeftovers } from '../check/neighbours.ts';
 import { pureHex } from '../unwrap/byte-encodings.ts';
 import { typedView } from '../unwrap/text-encodings.ts';
@@ -70,6 +71,7 @@ export class WindowReader {
 
     markDuplicates(contents.items, capture);
     const items = withoutChance(contents, capture);
+    markCuts(items, capture);
     markLeftovers(items);
     return { ...contents, items };
   }

@@ -1,6 +1,5 @@
 import { latin1, toHex } from '../../../protocol/bytes.ts';
-import type { OpenedRuns } from '../../../protocol/parse/cipher-text.ts';
-import { LONGEST_CIPHER_TEXT, openRuns } from '../../../protocol/parse/cipher-text.ts';
+import { LONGEST_CIPHER_TEXT, type OpenedRuns, openRuns } from '../../../protocol/parse/cipher-text.ts';
 import { type DecodedSwipe, emptySwipe, FieldCursor, type Found, PROOF } from '../../../protocol/parse/decoded.ts';
 import type { Keys } from '../../../protocol/parse/key-ring.ts';
 import { checkSwipe } from '../../../protocol/parse/warnings.ts';

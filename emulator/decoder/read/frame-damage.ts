@@ -76,7 +76,7 @@ const LOST_STX: Problem = {
   message: 'The frame does not start with 02: its first byte or digit was lost.',
 };
 
-/** A frame whose STX is lost or spoilt is still known by its checks. `start` is at the 2 of 02, or at the length. */
+/** A frame whose STX is lost or changed is still known by its checks. `start` is at the 2 of 02, or at the length. */
 export function readHeadless(source: Source, start: number): FoundSwipe | undefined {
   for (const [lost, width] of LOST_STARTS) {
     const copy = (lost !== '0' || source.text[start] === '2') && withStart(source, start, lost, width);
@@ -91,7 +91,7 @@ function hasSmallLetters({ masked: [first], clear }: DecodedSwipe): boolean {
   return /[a-z]/.test(name + clear.filter((track) => !isJis(track ?? '')).join(''));
 }
 
-/** Changing the case of eight letters leaves both checks as they were, so a valid frame can need this too. */
+/** Undoes Caps Lock. A frame that passes its checks may need this too, since changing eight letters changes neither. */
 function readInOtherCase(source: Source, { start, end }: FoundSwipe): FoundSwipe | undefined {
   const typed = source.text.slice(start, end);
   const copy = [swapCase(typed), typed.toUpperCase()].find((each) => {
@@ -123,7 +123,7 @@ function readWithShift(source: Source, { item, start, end }: FoundSwipe): FoundS
   return copy === undefined ? undefined : readCopy(source, copy, start, 0, 2, LOST_SHIFT, readSecureFrame);
 }
 
-/** The checks do not depend on where a character stands, so they tell how many spaces are gone, though not from where. */
+/** Finds how many spaces a frame lost, by adding spaces to its LRC and checksum. Those cannot tell where they stood. */
 function readWithSpacesLost(source: Source, { start }: FoundSwipe, width: 1 | 2): FoundSwipe | undefined {
   const { input } = source;
   const size = secureFrameSize(input, start, width);
@@ -162,6 +162,16 @@ function realEnd(source: Source, { item, start, end }: FoundSwipe, width: 1 | 2)
   return start + length;
 }
 
+/** Where a frame lost or gained a byte, every field after that place is read from the wrong bytes. */
+function dropShifted({ item, end }: FoundSwipe, { text }: Source): void {
+  const isTrack = (track: string): boolean =>
+    /^(?:[%;][ ->@-~]*\?[ -~]?|\x7f[ -~]+\x7f.?)$/.test(track) ||
+    (/^[%;][ ->@-~]*$/.test(track) && text.endsWith(track, end));
+  const first = item.masked.findIndex((track) => track !== null && !isTrack(track));
+  if (first >= 0) item.masked.fill(null, first);
+  if (item.problem?.code === 'bad-length') Object.assign(item, { ksn: null, serial: null });
+}
+
 /** Looks for the true cause of a frame that is shorter than its length field says. */
 function readShort(source: Source, found: FoundSwipe, width: 1 | 2): FoundSwipe {
   const { start } = found;
@@ -171,6 +181,7 @@ function readShort(source: Source, found: FoundSwipe, width: 1 | 2): FoundSwipe 
   const short = end < found.end ? readSecureFrame(upTo(source, end), start, width) : found;
   if (width === 2 && end === start + secureFrameSize(source.input, start, 2) - 1 && source.text[end - 1] === '0')
     short.item.problem = { code: 'cut-frame', message: 'The frame ends in 0, not 03: its last digit was lost.' };
+  dropShifted(short, source);
   return short;
 }
 

@@ -1,7 +1,6 @@
 import { toHex } from '../../../protocol/bytes.ts';
 import type { Problem } from '../../../protocol/parse/decoded.ts';
-import type { KeyHint, Unlocked } from '../../../protocol/parse/key-ring.ts';
-import { KeyRing, VARIANT_KEYS } from '../../../protocol/parse/key-ring.ts';
+import { type KeyHint, KeyRing, type Unlocked, VARIANT_KEYS } from '../../../protocol/parse/key-ring.ts';
 import { initialKey, transactionKey } from '../../../protocol/security/dukpt.ts';
 
 interface Attempt {

@@ -1,4 +1,5 @@
 import { TIME_OF_DAY } from '../../../protocol/parse/warnings.ts';
+import { offsetOf, type Span, type View } from '../unwrap/view.ts';
 
 /** A log's prefix, and a swipe in hex, fit in this. */
 const LONGEST_LINE = 2000;
@@ -21,4 +22,26 @@ const LONGEST_SWIPE_SECONDS = 3;
 /** Whether the time stamps of two lines show that they are not about one swipe. */
 export function areApartInTime(text: string, one: number, other: number): boolean {
   return (secondsBetween(text, one, other) ?? 0) > LONGEST_SWIPE_SECONDS;
+}
+
+/** A date or a time at the start of a line. Hex with colons or dashes goes on in the same way, and a stamp does not. */
+const STAMP = /^\[?(?:\d{4}[-/.]\d\d[-/.]\d\d|\d\d?[/.]\d\d?[/.]\d{2,4}|\d\d-\d\d \d\d:|\d\d:\d\d:\d\d(?!:))/;
+
+/**
+ * Where the lines of a message end in a view that may have run on into the log's next entry. That entry has another
+ * label before its data, or it has none and starts with a time stamp or goes on in words.
+ */
+export function endOfEntry(view: View, { text }: View, [from, to]: Span): number | undefined {
+  const labelAt = (position: number): string =>
+    text.slice(text.lastIndexOf('\n', position) + 1, position).replace(/[^g-rt-wyz]/gi, '');
+  for (let line = text.indexOf('\n', from) + 1; line > 0 && line < to; line = text.indexOf('\n', line) + 1) {
+    const offset = offsetOf(view, line);
+    const [first] = view.span(offset, offset + 1);
+    const data = /.*/.exec(text.slice(first, first + LONGEST_LINE))?.[0] ?? '';
+    const inDigits = view.encoding !== undefined && view.encoding !== 'base64' && !view.isDump;
+    const label = inDigits && labelAt(first);
+    if (label ? label !== labelAt(from) : STAMP.test(data) || (inDigits && / [g-z][a-z]|[g-z]{2}/i.test(data)))
+      return offset;
+  }
+  return undefined;
 }

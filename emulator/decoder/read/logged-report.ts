@@ -1,9 +1,8 @@
 import { clearReportAt, readClearReport, reportDataSize } from '../../../protocol/parse/clear-report.ts';
-import type { DecodedSwipe, Found } from '../../../protocol/parse/decoded.ts';
-import { moveFields, PROOF } from '../../../protocol/parse/decoded.ts';
-import type { Source } from '../../../protocol/parse/source.ts';
-import { sourceOf } from '../../../protocol/parse/source.ts';
-import { REPORT_BYTES } from '../../../protocol/wire/hid-reports.ts';
+import type { FoundTracks } from '../../../protocol/parse/clear-swipe.ts';
+import { type DecodedSwipe, type Found, moveFields, PROOF } from '../../../protocol/parse/decoded.ts';
+import { matchAt, type Source, sourceOf } from '../../../protocol/parse/source.ts';
+import { MAGTEK_TRACK_BYTES, OUTPUT_DATA_OFFSET, REPORT_BYTES } from '../../../protocol/wire/hid-reports.ts';
 /** Reads a clear HID report in a log, which often leaves out the zeros that pad its end. */
 export function readLoggedReport(source: Source, start: number): Found<DecodedSwipe> | undefined {
   const name = clearReportAt(source, start);
@@ -20,4 +19,36 @@ export function readLoggedReport(source: Source, start: number): Found<DecodedSw
   moveFields(item, start);
   const hasTrack = item.clear.some((track) => /^[%;\x7f][ -~]/.test(track ?? ''));
   return { item, start, end: start + here, proof: hasTrack ? PROOF.likely : PROOF.doubtful };
+}
+
+/** A report's header with its three lengths, and whatever is left of its earlier tracks. */
+const HEADER_BEFORE = /[\0\x01]{3}(?!\0\0\0)([\0-\x6e]{3})[\0\x01\x03\x04][\s\S]{0,2}[ -_\r\0]{0,230}$/;
+const PADDED_TRACKS = /(?:[ -_\r]{3,}\0{8,})+/y;
+/** From the start of a track to the end of a report. */
+const REPORT_ENDS = [
+  ...[1, 2, 3].map((count) => count * MAGTEK_TRACK_BYTES),
+  REPORT_BYTES['usb-hid'] - OUTPUT_DATA_OFFSET,
+];
+
+/** Names clear tracks that are what is left of a HID report. */
+export function readDamagedReport({ text }: Source, found: FoundTracks): boolean {
+  const { item, start, tracks } = found;
+  const padded = matchAt(PADDED_TRACKS, text.slice(start, start + REPORT_BYTES['usb-hid']), 0) ?? '';
+  const lengths = HEADER_BEFORE.exec(text.slice(Math.max(start - 240, 0), start))?.[1];
+  const first = tracks[0]?.text ?? '';
+  if (lengths && (padded || lengths.includes(String.fromCharCode(first.length)))) {
+    const message =
+      'The tracks of this HID report do not fit the lengths in its header: bytes were lost, such as a USB packet.';
+    Object.assign(item, { clear: [null, null, null], warnings: [], problem: { code: 'bad-length', message } });
+    found.end = Math.max(found.end, start + padded.replace(/\0+$/, '').length);
+  } else {
+    const lost = Number(first[0] !== text[start]);
+    // The next report may add its ID and three statuses to the zeros.
+    const fillsReport = REPORT_ENDS.some((size) => padded.length + lost >= size && padded.length + lost <= size + 4);
+    if (!fillsReport && padded.search(/\0[;%]/) + lost + 1 !== MAGTEK_TRACK_BYTES) return false;
+    const message = 'These tracks are padded as in a HID report, but the start of that report is missing.';
+    item.problem = { code: 'cut-frame', message };
+  }
+  item.format = 'hid';
+  return true;
 }

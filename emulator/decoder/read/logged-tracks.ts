@@ -1,21 +1,23 @@
 import type { TrackIndex } from '../../../protocol/card/encoding.ts';
 import { readStandard } from '../../../protocol/parse/clear-swipe.ts';
-import type { DecodedSwipe, Found } from '../../../protocol/parse/decoded.ts';
-import { PROOF } from '../../../protocol/parse/decoded.ts';
-import type { Gap, Group, TrackRules, Verdict } from '../../../protocol/parse/grouping.ts';
+import { type DecodedSwipe, type Found, PROOF } from '../../../protocol/parse/decoded.ts';
 import {
   followsInOrder,
   GAPS,
+  type Gap,
+  type Group,
   sameCardByTrack2,
   sameCardInOrder,
+  type TrackRules,
+  type Verdict,
   verdictOn,
 } from '../../../protocol/parse/grouping.ts';
-import type { Source } from '../../../protocol/parse/source.ts';
-import { anyOf, matchAt } from '../../../protocol/parse/source.ts';
-import type { PrintedTrack } from '../../../protocol/parse/tracks.ts';
-import { ANY_TRACK, FIRST_TRACKS, LATER_TRACK, trackAt } from '../../../protocol/parse/tracks.ts';
+import { anyOf, matchAt, type Source } from '../../../protocol/parse/source.ts';
+import { ANY_TRACK, FIRST_TRACKS, LATER_TRACK, type PrintedTrack, trackAt } from '../../../protocol/parse/tracks.ts';
+import { isNetworkNumber } from '../../../protocol/parse/warnings.ts';
 import { pieceIn } from '../check/pieces.ts';
 import { areApartInTime } from './log-time.ts';
+import { readDamagedReport } from './logged-report.ts';
 import { looksMasked, maskProblem, readMagtekFields } from './masked-swipe.ts';
 
 // In a log, a clear track may have a label, a mask or no start sentinel, and the log's own text may stand between two
@@ -36,7 +38,9 @@ export const FIRST_LOGGED_TRACKS = [...FIRST_TRACKS, HEADLESS, MASKED];
 function damagedTrackAt({ text }: Source, start: number): PrintedTrack | undefined {
   const masked = matchAt(MASKED, text, start);
   const printed = masked ?? matchAt(HEADLESS, text, start);
-  if (!printed) return undefined;
+  // A track 2 that lost digits as well looks the same, so only a valid number shows that it is whole.
+  if (!printed || (!masked && printed[0] !== 'B' && !isNetworkNumber(printed.split('=')[0] as string)))
+    return undefined;
   const whole = masked ?? (printed.startsWith('B') ? '%' : ';') + printed;
   return { start, end: start + printed.length, text: whole, form: masked ? 'masked' : 'clear', index: undefined };
 }
@@ -70,6 +74,8 @@ function isLabelledTrack1({ tracks: [one, two] }: Group, next: PrintedTrack): bo
 }
 
 function verdictInLog(group: Group, next: PrintedTrack, index: TrackIndex, gap: Gap, source: Source): Verdict {
+  // A HID report pads each track with zeros.
+  if (/^\0+$/.test(source.text.slice(group.last.end, next.start))) return verdictOn(group, next, index, 'none', source);
   if (areApart(source, group.last, next, gap)) return 'parts';
   if (isLabelledTrack1(group, next)) return 'joins';
   // A log puts the same text before each track of one swipe, so a wider gap starts another swipe.
@@ -90,6 +96,7 @@ function liesInFrame(text: string, start: number, end: number): boolean {
   const before = text.slice(Math.max(start - 6, 0), start);
   return (
     /\*{3}\?\*?$/.test(before) ||
+    /^\?.[\s\S]{2}\x03/.test(text.slice(end - 2, end + 3)) ||
     /^[\dA-F]{48}|^.?[\dA-F]{4}03\b|^(?:[\0-\x7f]{0,6}[\x80-\xff]){8}/.test(text.slice(end, end + 56))
   );
 }
@@ -101,6 +108,7 @@ export function readLoggedTracks(source: Source, start: number): Found<DecodedSw
   const { item: swipe, end, proof, tracks } = found;
   const lost = tracks.find((track) => track.text.length === track.end - track.start + 1)?.text[0];
   const terminated = /[\r\n\x03]/.test(source.text.charAt(end - 1));
+  if (readDamagedReport(source, found)) return found;
   if (swipe.problem) {
     swipe.problem = maskProblem(swipe);
     readMagtekFields(source, found);
@@ -109,7 +117,7 @@ export function readLoggedTracks(source: Source, start: number): Found<DecodedSw
     const message = 'This is the clear track of an encrypted swipe whose frame is damaged or cut.';
     swipe.problem = { code: 'cut-frame', message };
   } else if (lost) {
-    const message = `The track does not start with ${lost}: its first keystroke was lost.`;
+    const message = `The track does not start with ${lost}: its first character was lost.`;
     swipe.problem = { code: 'lost-first-key', message };
   }
   return found;

@@ -1,11 +1,9 @@
 import { fromHex } from '../../../protocol/bytes.ts';
 import { bankTrack } from '../../../protocol/parse/card.ts';
 import { TERMINATOR } from '../../../protocol/parse/clear-swipe.ts';
-import type { DecodedSwipe, Found, Problem } from '../../../protocol/parse/decoded.ts';
-import { FieldCursor } from '../../../protocol/parse/decoded.ts';
+import { type DecodedSwipe, FieldCursor, type Found, type Problem } from '../../../protocol/parse/decoded.ts';
 import { matchAt, type Source } from '../../../protocol/parse/source.ts';
-import type { PrintedTrack } from '../../../protocol/parse/tracks.ts';
-import { READER_MASK } from '../../../protocol/parse/tracks.ts';
+import { type PrintedTrack, READER_MASK } from '../../../protocol/parse/tracks.ts';
 import { readCipherText } from './bare-cipher.ts';
 
 /** After its masked tracks, a MagTek reader types a status and then fields of hex, each after a bar. */
@@ -16,6 +14,11 @@ const PROBLEMS = {
     code: 'other-model',
     message:
       'This swipe is from a MagTek reader, not a SecureMag. Its tracks are masked, and its format is not decoded in full.',
+  },
+  frame: {
+    code: 'cut-frame',
+    message:
+      'This is the masked track of an encrypted swipe, without the start of its frame. To decrypt the rest, give its key, or give its cipher text alone with --ksn.',
   },
   zeros: {
     code: 'masked',
@@ -46,9 +49,9 @@ export function looksMasked({ text: track, end }: PrintedTrack, before: string, 
 }
 
 /** Why a swipe has only masked tracks. */
-export function maskProblem({ masked, problem }: DecodedSwipe): Problem | null {
+export function maskProblem({ masked }: DecodedSwipe): Problem {
   const first = masked.find(Boolean) ?? '';
-  if (READER_MASK.test(first)) return problem;
+  if (READER_MASK.test(first)) return PROBLEMS.frame;
   return bankTrack(first) && !/([*#Xx\x1a])\1/.test(first) ? PROBLEMS.zeros : PROBLEMS.other;
 }
 

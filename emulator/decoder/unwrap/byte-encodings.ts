@@ -5,9 +5,9 @@ import { converted, inBlocks, type Piece, pieced, replaced, runsOf, type View } 
 
 const PURE_HEX_DECORATION = /0x|\\x?|[\s,:\-\u200b]+/gi;
 const LONE_DIGIT = /0x[\da-f](?![\da-f])/gi;
-/** Digits, with whatever parts them in a list, a quoted mail, a comment or joined string literals. */
+/** Digits, with whatever parts them in a list, a quoted mail, a comment or joined string literals. A number with its unit is not data. */
 const HEX_RUN =
-  /(?:(?<![\da-z])|(?<=0x)|(?=[\da-f]{40}))[\da-f][\da-f\s,:;"'`+>|._/#\\\u200b\u00ad-]{8,}(?<=[\da-f])(?![\da-z])|[\da-f]{40,}/gi;
+  /(?:(?<![\da-z])|(?<=0x)|(?=[\da-f]{40}))[\da-f][\da-f\s,:;"'`+>|._/#\\\u200b\u00ad-]{8,}(?<=[\da-f])(?![\da-z]| (?:more|bytes?|ms)\b)|[\da-f]{40,}/gi;
 const HEX_WORD = /[\da-f]{32,}/gi;
 const MARKED_BYTE = /(?:\b0x|&H|\$)([\da-f]{1,2})\b|\b0?([\da-f]{2})h\b/gi;
 const NUMBER_RUN = /(?<![\w.-])-?[\da-f]{1,3}(?:[\s,;]+-?[\da-f]{1,3}(?![\w.])){10,}/gi;
@@ -140,6 +140,8 @@ export function dumps(view: View): View[] {
     // A star stands for lines that are the same as the last. The text column may begin with what looks like a byte.
     if (repeats) piece.text = piece.text.padEnd(Math.min(distance || 0, MOST_REPEATED_BYTES), piece.text);
     else if (distance >= 8) piece.text = piece.text.slice(0, distance);
+    // Lines are missing here, so no track may run on into the next.
+    if (!repeats && piece.text.length >= 16 && distance > piece.text.length && distance % 16 === 0) piece.text += '…';
     return piece;
   });
   const bytes = { ...pieced(view, pieces), isDump: true };

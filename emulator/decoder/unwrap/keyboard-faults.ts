@@ -9,6 +9,8 @@ export interface KeyboardFault {
   problem: Problem;
   /** What each character of a swipe arrives as. */
   arrives: Map<string, string>;
+  /** The accents that wait for a letter on the host. */
+  deadKeys: string[];
   /** The reverse, which is worked out when it is first needed. */
   reverse?: Reverse;
   /** The host's layout, unless any would do. */
@@ -36,11 +38,11 @@ function arrival(typed: string, reader: LayoutName, host: LayoutName, capsLock: 
   return DEAD_KEYS[symbol] ?? (place.dead ? `${symbol} ` : symbol);
 }
 
-function reverseOf(arrives: KeyboardFault['arrives']): Reverse {
+function reverseOf({ arrives, deadKeys }: KeyboardFault): Reverse {
   const meant = new Map([...arrives].reverse().flatMap(([typed, text]) => (text ? [[text, typed] as const] : [])));
   // A dead key on the host joins the letter after it.
   for (const [accent, mark] of Object.entries(DEAD_KEYS)) {
-    for (const letter of meant.has(mark) ? 'AEIOUYCNaeiouycn' : '') {
+    for (const letter of meant.has(mark) && deadKeys.includes(accent) ? 'AEIOUYCNaeiouycn' : '') {
       const composed = (letter + accent).normalize();
       if (!ACCENTS.test(composed) && !meant.has(composed))
         meant.set(composed, `${meant.get(mark)}${meant.get(letter) ?? letter}`);
@@ -59,16 +61,34 @@ function layoutFault(reader: LayoutName, host: LayoutName, capsLock: boolean): K
     `The swipe was read back as typed for "${reader}" on a host with "${host}".`;
   const arrives = new Map(TYPED_CHARACTERS.map((typed) => [typed, arrival(typed, reader, host, capsLock)]));
   const loss = arrives.get('^') === '' ? ' That host has no key for the ^ of track 1, so the track is lost.' : '';
-  return { problem: { code: 'wrong-keyboard-layout', message: message + loss }, arrives, host };
+  const deadKeys = Object.keys(DEAD_KEYS).filter((accent) =>
+    [...layoutNamed(host).levels.values()].flat().includes(accent),
+  );
+  return { problem: { code: 'wrong-keyboard-layout', message: message + loss }, arrives, deadKeys, host };
 }
+
+const DEAD_KEY: Problem = {
+  code: 'wrong-keyboard-layout',
+  message: "A dead key of the host's layout, such as the ^ of US International, joined the letter after it.",
+};
+const READER_LAYOUTS = LAYOUT_NAMES.filter((name) => name !== 'be' && name !== 'ru');
 
 let allFaults: KeyboardFault[] | undefined;
 
 /** Likeliest first: readers leave the factory typing for a US keyboard. */
 export function keyboardFaultsOn(host: LayoutName | undefined): KeyboardFault[] {
   allFaults ??= [
-    { problem: CAPS_LOCK, arrives: new Map(TRACK_CHARACTERS.map((typed) => [typed, typed.toLowerCase()])) },
-    ...LAYOUT_NAMES.flatMap((reader) =>
+    {
+      problem: CAPS_LOCK,
+      arrives: new Map(TRACK_CHARACTERS.map((typed) => [typed, typed.toLowerCase()])),
+      deadKeys: [],
+    },
+    {
+      problem: DEAD_KEY,
+      arrives: new Map(TRACK_CHARACTERS.map((typed) => [typed, typed])),
+      deadKeys: Object.keys(DEAD_KEYS),
+    },
+    ...READER_LAYOUTS.flatMap((reader) =>
       [false, true].flatMap((capsLock) =>
         LAYOUT_NAMES.filter((other) => other !== reader).map((other) => layoutFault(reader, other, capsLock)),
       ),
@@ -85,7 +105,7 @@ export function undone(view: View, fault: KeyboardFault): View | undefined {
     return text !== '' && view.text.includes(text);
   };
   if (!(has('?') && (has('%') || has(';'))) && !(arrives.get('0') !== '0' && has('02'))) return undefined;
-  fault.reverse ??= reverseOf(arrives);
+  fault.reverse ??= reverseOf(fault);
   const { meant, pattern } = fault.reverse;
   return { ...replaced(view, pattern, (found) => meant.get(found) as string), problem };
 }

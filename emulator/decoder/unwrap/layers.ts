@@ -4,18 +4,7 @@ import type { WireOptions } from '../../../protocol/parse/options.ts';
 import type { Budget } from '../find/budget.ts';
 import { base64Runs, columns, dumps, hexRuns, markedBytes, numberLists } from './byte-encodings.ts';
 import { decimalReads, prefixedReads } from './log-lines.ts';
-import {
-  escapes,
-  joinedLines,
-  lostPlusSigns,
-  markup,
-  percentEncoding,
-  quotedPrintable,
-  quotedReads,
-  typedView,
-  wideText,
-  withoutReportIds,
-} from './text-encodings.ts';
+import * as texts from './text-encodings.ts';
 import type { View } from './view.ts';
 
 /** Takes one kind of wrapping off a text, in each way that could be right. */
@@ -23,10 +12,10 @@ type Unwrapper = (view: View) => View[];
 
 /** Where two give the same item, the earlier counts. */
 const FOR_TEXT: Unwrapper[] = [
-  escapes,
-  percentEncoding,
-  quotedPrintable,
-  markup,
+  texts.escapes,
+  texts.percentEncoding,
+  texts.quotedPrintable,
+  texts.markup,
   hexRuns,
   dumps,
   markedBytes,
@@ -35,9 +24,9 @@ const FOR_TEXT: Unwrapper[] = [
   base64Runs,
   columns,
   prefixedReads,
-  joinedLines,
-  quotedReads,
-  lostPlusSigns,
+  texts.joinedLines,
+  texts.quotedReads,
+  texts.lostPlusSigns,
 ];
 /** Such as base64, in a URL, in JSON. */
 export const MOST_WRAPPINGS = 3;
@@ -51,9 +40,9 @@ function isBinary({ text, encoding }: View): boolean {
 function forBytes(wire: WireOptions): Unwrapper[] {
   const keystrokes: Unwrapper = (view) => {
     const coding = keyCodingOf(latin1(view.text), {});
-    return coding ? [typedView(view, coding === 'usb' ? coding : (wire.scanSet ?? coding), wire)] : [];
+    return coding ? [texts.typedView(view, coding === 'usb' ? coding : (wire.scanSet ?? coding), wire)] : [];
   };
-  return [keystrokes, withoutReportIds, wideText];
+  return [keystrokes, texts.withoutReportIds, texts.wideText];
 }
 
 /** A view, then all that taking one wrapping off it gives, then two, and so on while the budget lasts. */

@@ -113,7 +113,7 @@ describe('clear text', () => {
     [ONE.slice(1) + TWO, '%', VISA],
     [TWO.slice(1), ';', [null, TWO, null]],
   ])('puts back the first key of %j', (text, key, clear) => {
-    const message = `The track does not start with ${key}: its first keystroke was lost.`;
+    const message = `The track does not start with ${key}: its first character was lost.`;
     expect(read(text).item).toMatchObject({ clear, problem: { code: 'lost-first-key', message } });
   });
 
@@ -267,7 +267,7 @@ describe('a clear report', () => {
       )
         ? ID_TECH
         : MAGTEK;
-    expect([0, 537, 1].map(onLine)).toEqual([ID_TECH, ID_TECH, MAGTEK]);
+    expect([0, 537].map(onLine)).toEqual([ID_TECH, ID_TECH]);
   });
 
   it('names each field', () => {

@@ -3,15 +3,15 @@ import { keyboardFaultsOn, undone } from '../../emulator/decoder/unwrap/keyboard
 import { rootView } from '../../emulator/decoder/unwrap/view.ts';
 import { LAYOUT_NAMES } from '../../protocol/wire/layouts.ts';
 
-const SLIPS = keyboardFaultsOn(undefined);
+const FAULTS = keyboardFaultsOn(undefined);
 
-describe('a slip of the keyboard', () => {
-  const slipOf = (reader, host, capsLock = false) =>
-    SLIPS.find(
+describe('a fault of the keyboard', () => {
+  const faultOf = (reader, host, capsLock = false) =>
+    FAULTS.find(
       ({ problem: { message } }) =>
         message.includes(`for "${reader}" on a host with "${host}"`) && message.includes('Caps') === capsLock,
     );
-  const arriving = (slip, text) => [...text].map((each) => slip.arrives.get(each)).join('');
+  const arriving = (fault, text) => [...text].map((each) => fault.arrives.get(each)).join('');
 
   it.each([
     ['us', 'de', false, '%B1^Y/Z;=?', '%B1&Z-Yö´_'],
@@ -23,13 +23,13 @@ describe('a slip of the keyboard', () => {
     ['de', 'ch', false, '^', '§ '],
     ['se', 'no', false, '^', '^'],
   ])('from %s to %s, with Caps Lock %s, turns %j into %j', (reader, host, capsLock, typed, seen) =>
-    expect(arriving(slipOf(reader, host, capsLock), typed)).toBe(seen),
+    expect(arriving(faultOf(reader, host, capsLock), typed)).toBe(seen),
   );
 
   it('is undone, also where a dead key joined the next letter', () => {
-    expect(undone(rootView('%B1&Z-Y_ö1´2_'), slipOf('us', 'de')).text).toBe('%B1^Y/Z?;1=2?');
-    expect(undone(rootView('%ÁÉá´B_'), slipOf('us', 'de')).text).toBe('%=A=E=a=B?');
-    expect(undone(rootView('%` A_'), slipOf('de', 'us')).text).toBe('%^A?');
+    expect(undone(rootView('%B1&Z-Y_ö1´2_'), faultOf('us', 'de')).text).toBe('%B1^Y/Z?;1=2?');
+    expect(undone(rootView('%ÁÉá´B_'), faultOf('us', 'de')).text).toBe('%=A=E=a=B?');
+    expect(undone(rootView('%` A_'), faultOf('de', 'us')).text).toBe('%^A?');
   });
 
   it.each([
@@ -41,20 +41,21 @@ describe('a slip of the keyboard', () => {
     ['fr', 'àé&é', true],
     ['fr', 'à&é', false],
   ])('to a host with %s is tried on %j: %s', (host, text, tried) =>
-    expect(undone(rootView(text), slipOf('us', host))?.problem.code).toBe(tried ? 'wrong-keyboard-layout' : undefined),
+    expect(undone(rootView(text), faultOf('us', host))?.problem.code).toBe(tried ? 'wrong-keyboard-layout' : undefined),
   );
 
   it('is put into words', () => {
-    expect([slipOf('us', 'de', true), slipOf('fr', 'us')].map(({ problem }) => problem.message)).toEqual([
+    expect([faultOf('us', 'de', true), faultOf('fr', 'us')].map(({ problem }) => problem.message)).toEqual([
       `The host's keyboard layout is not the reader's, and Caps Lock was on. The swipe was read back as typed for "us" on a host with "de".`,
       `The host's keyboard layout is not the reader's. The swipe was read back as typed for "fr" on a host with "us". That host has no key for the ^ of track 1, so the track is lost.`,
     ]);
   });
 
-  it('is Caps Lock alone, or one of the other layouts with or without it', () => {
-    expect([keyboardFaultsOn('de').length, SLIPS.length, keyboardFaultsOn('de')[0].problem.code]).toEqual([
-      2 * (LAYOUT_NAMES.length - 1) + 1,
-      2 * LAYOUT_NAMES.length * (LAYOUT_NAMES.length - 1) + 1,
+  it('is Caps Lock or a dead key alone, or one of the other layouts with or without it', () => {
+    expect([keyboardFaultsOn('de').length, FAULTS.length, keyboardFaultsOn('de')[0].problem.code]).toEqual([
+      // No reader types for a Belgian or a Russian host.
+      2 * (LAYOUT_NAMES.length - 3) + 2,
+      2 * (LAYOUT_NAMES.length - 2) * (LAYOUT_NAMES.length - 1) + 2,
       'caps-lock',
     ]);
   });

@@ -1,0 +1,97 @@
+import type { DecodedSwipe, Problem } from '../../../protocol/parse/decoded.ts';
+import { checkSwipe } from '../../../protocol/parse/warnings.ts';
+import { quote } from '../../../protocol/text.ts';
+import type { Candidate } from '../find/candidates.ts';
+import { firstThat, offsetOf, type Span, type View } from '../unwrap/view.ts';
+import { NEAR } from './pieces.ts';
+
+/** How Node, Python, browsers, debuggers and log collectors show that they left data out. `od` repeats a line with `*`. */
+const CUT_MARK =
+  /(?:(?<!\.)\.\.\.(?!\.)|…|···)(?: ?\d+ more [a-z]+)?|\+\d+ more\b|<repeats \d+ times>|\b(?:truncated|snip|omitted|elided)\b|^\*$/gim;
+/** What may stand between the data and a mark: the start of a byte that was cut, punctuation, and a count. */
+const BESIDE_MARK = /^\w{0,3}[\s,"'[\]()<>\\]*(?:\d+ [a-z]+ )?$/;
+/** The problems that a cut could be the cause of. */
+const INCOMPLETE = /^(?:cut-frame|bad-l|unrecognised|lost-first-key)/;
+const MOST_MARKS_NEAR = 40;
+
+/** The problem of a piece of a swipe, if the text around it shows that the log cut it. */
+export function cutIn(text: string): Problem | undefined {
+  const mark = text.match(CUT_MARK)?.[0];
+  const advice = 'so the swipe may not be all here. Log all of its bytes, for example in hex.';
+  return mark ? { code: 'cut-log', message: `The log cut the data short at ${quote(mark)}, ${advice}` } : undefined;
+}
+
+/** Whether a text is only pieces of tracks with their separators and padding, perhaps escaped, and a closing quote. */
+function isMoreData(text: string): boolean {
+  return /^(?! \w)[\0\r !#-&(-_]*["']?[ ,']*$/.test(text.replace(/\\(?:x\w\w|\w)/g, '\0'));
+}
+
+/** Whether an item's data runs up to a mark that lies after it, or from a mark that lies before it. */
+function touches({ found: { item, start, end }, view, span }: Candidate, [from, to]: Span, text: string): boolean {
+  if (from >= span[1]) {
+    const offset = offsetOf(view, from);
+    // The backslash of an escape can pass for a track's LRC.
+    const rest = view.text.slice(end - Number(view.text[end - 1] === '\\'), offset);
+    const between = text.slice(view.span(offset - 1, offset)[1], from);
+    return view.text[offset - 1] !== '\n' && BESIDE_MARK.test(between) && isMoreData(rest);
+  }
+  // Nothing comes before track 1, and the dots of "Waiting..." belong to the word.
+  const hasTrack1 = item.kind === 'swipe' && item.clear[0] && !item.problem;
+  if (hasTrack1 || /[a-z]{3} ?$/.test(view.encoding ? '' : text.slice(from - 4, from))) return false;
+  const offset = offsetOf(view, to);
+  const between = text.slice(to, view.span(offset, offset + 1)[0]);
+  return BESIDE_MARK.test(between) && isMoreData(view.text.slice(offset, start));
+}
+
+/** Drops the track that a cut runs through, since its two ends would be read as one track. */
+function dropCutTrack(swipe: DecodedSwipe, { found, view }: Candidate, position: number): void {
+  const offset = offsetOf(view, position);
+  for (const tracks of [swipe.clear, swipe.masked]) {
+    for (const [index, track] of tracks.entries()) {
+      const at = view.text.indexOf(track?.slice(1) ?? '', found.start);
+      if (track && (at < 0 || (at <= offset && offset < at - 1 + track.length))) tracks[index] = null;
+    }
+  }
+  checkSwipe(swipe);
+}
+
+/** Gives an item the problem of a cut, if the mark at a position belongs to it. */
+function markCut(each: Candidate, mark: string, at: number, text: string): boolean {
+  const { item } = each.found;
+  const inside = at >= each.span[0] && at < each.span[1];
+  // The column of text beside a dump has a dot for each control character, and its `*` has been filled in.
+  if (each.view.isDump && inside && (mark === '*' || text[at - 1] !== '\n')) return false;
+  if (!inside && !touches(each, [at, at + mark.length], text)) return false;
+  if (item.kind === 'swipe' && inside) {
+    const track = item.clear.find((one) => one?.includes(mark));
+    if (track && !item.problem && item.warnings.length === 0 && (item.card || !/^%B\d/.test(track))) {
+      const message = 'A track holds "...". If that is not on the card, the log left a part of the track out there.';
+      item.warnings.push({ code: 'ambiguous', message });
+      return false;
+    }
+    dropCutTrack(item, each, at);
+  }
+  item.problem = cutIn(mark) ?? item.problem;
+  return true;
+}
+
+/** Names the cut in each item that a log shortened. A frame's checks, or a report's lengths, show that it is whole. */
+export function markCuts(items: readonly Candidate[], { text }: View): void {
+  const marks = items.length > 0 ? [...text.matchAll(CUT_MARK)] : [];
+  const itemAt = new Map<number, Candidate>();
+  const hasTracks = ({ found: { item } }: Candidate): boolean => item.kind === 'swipe' && item.clear.some(Boolean);
+  for (const each of marks.length > 0 ? items : []) {
+    const { item } = each.found;
+    if (item.problem ? !INCOMPLETE.test(item.problem.code) : item.kind !== 'swipe' || item.format !== 'standard')
+      continue;
+    const first = firstThat(marks.length, (index) => (marks[index]?.index ?? 0) > each.span[0] - 2 * NEAR);
+    for (const { 0: mark, index } of marks.slice(first, first + MOST_MARKS_NEAR)) {
+      if (index > each.span[1] + 2 * NEAR || !markCut(each, mark, index, text)) continue;
+      // What stands on the two sides of a cut is one swipe, so a side with no tracks adds nothing.
+      const sides = itemAt.has(index) ? [each, itemAt.get(index) as Candidate] : [];
+      const spare = sides.find(({ found }) => found.item.kind === 'junk') ?? sides.find((side) => !hasTracks(side));
+      if (spare) spare.duplicate = true;
+      if (spare !== each) itemAt.set(index, each);
+    }
+  }
+}
