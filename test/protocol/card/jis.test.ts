@@ -1,9 +1,9 @@
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { parseCard } from '../../emulator/files/formats/card.ts';
-import { dataOf, makeCard, stripeOf } from '../../protocol/card/card.ts';
-import { decodeTrack } from '../../protocol/card/track-decoder.ts';
-import { ascii, envelope, newReader, refusal, spaced, swipeText } from '../support.ts';
+import { parseCard } from '../../../emulator/files/formats/card.ts';
+import { dataOf, makeCard, stripeOf } from '../../../protocol/card/card.ts';
+import { decodeTrack } from '../../../protocol/card/track-decoder.ts';
+import { ascii, envelope, newReader, refusal, spaced, swipeText } from '../../support.ts';
 
 const A1 = { jis: 'A1' };
 const opos = (card, motion) => spaced(newReader({ set: { outputMode: 'opos' } }).swipe(card, motion).bytes);

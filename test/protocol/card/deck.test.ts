@@ -1,8 +1,8 @@
 import aamva from 'aamva';
 import validator from 'card-validator';
 import { describe, expect, it } from 'vitest';
-import { deck } from '../../emulator/reader/cards.ts';
-import { swipeText } from '../support.ts';
+import { deck } from '../../../emulator/reader/cards.ts';
+import { swipeText } from '../../support.ts';
 
 const BRANDS = { amex: 'american-express', diners: 'diners-club', 'mastercard-2-series': 'mastercard' };
 const branded = ['visa', 'mastercard', 'mastercard-2-series', 'amex', 'discover', 'diners', 'jcb', 'unionpay'];

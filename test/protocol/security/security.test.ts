@@ -2,11 +2,11 @@ import { createCipheriv } from 'node:crypto';
 import Dukpt from 'dukpt';
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { bankCards, ksns } from '../../emulator/fuzz/index.ts';
-import { dataKey, initialKey, KeyRegisters, pinKey, transactionKey } from '../../protocol/security/dukpt.ts';
-import { counterAt, counterOf, isUsableCounter, nextCounter, ordinalOf } from '../../protocol/security/ksn.ts';
-import { commandMac } from '../../protocol/security/mac.ts';
-import { ascii, BDK, bytes, hex, newReader, vectors } from '../support.ts';
+import { bankCards, ksns } from '../../../emulator/fuzz/index.ts';
+import { dataKey, initialKey, KeyRegisters, pinKey, transactionKey } from '../../../protocol/security/dukpt.ts';
+import { counterAt, counterOf, isUsableCounter, nextCounter, ordinalOf } from '../../../protocol/security/ksn.ts';
+import { commandMac } from '../../../protocol/security/mac.ts';
+import { ascii, BDK, bytes, hex, newReader, vectors } from '../../support.ts';
 
 const keyFor = (ksn, bdk = BDK) => transactionKey(initialKey(bytes(bdk), bytes(ksn)), bytes(ksn));
 

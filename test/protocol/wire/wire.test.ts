@@ -4,10 +4,10 @@ import {
   deviceDescriptor,
   reportDescriptor,
   stringDescriptor,
-} from '../../protocol/wire/descriptors.ts';
-import { locksOfLedReport } from '../../protocol/wire/keyboard-reports.ts';
-import { acrossLine, describeFormat } from '../../protocol/wire/serial.ts';
-import { bytes, spaced } from '../support.ts';
+} from '../../../protocol/wire/descriptors.ts';
+import { locksOfLedReport } from '../../../protocol/wire/keyboard-reports.ts';
+import { acrossLine, describeFormat } from '../../../protocol/wire/serial.ts';
+import { bytes, spaced } from '../../support.ts';
 
 describe('the USB descriptors (10.1.2)', () => {
   it.each([

@@ -1,9 +1,21 @@
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { chunkings, commandSequences, malformedFrames } from '../../emulator/fuzz/index.ts';
-import { endsFrame } from '../../protocol/commands/grammar.ts';
-import { replyLength } from '../../protocol/host/commands.ts';
-import { ascii, attach, bytes, dataReply, eventsOf, framed, hex, newReader, spaced, vectors, xor } from '../support.ts';
+import { chunkings, commandSequences, malformedFrames } from '../../../emulator/fuzz/index.ts';
+import { endsFrame } from '../../../protocol/commands/grammar.ts';
+import { replyLength } from '../../../protocol/host/commands.ts';
+import {
+  ascii,
+  attach,
+  bytes,
+  dataReply,
+  eventsOf,
+  framed,
+  hex,
+  newReader,
+  spaced,
+  vectors,
+  xor,
+} from '../../support.ts';
 
 const host = (options) => attach(newReader(options));
 const keyMessage = (...message) => ascii(`FF${Buffer.of(...message, xor(message)).toString('base64')}\r\n`);

@@ -1,9 +1,9 @@
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { settings } from '../../emulator/fuzz/index.ts';
-import { parseAssignments, showValue } from '../../protocol/settings/assignments.ts';
-import { SETTINGS } from '../../protocol/settings/table.ts';
-import { attach, bytes, dataReply, hex, newReader, refusal } from '../support.ts';
+import { settings } from '../../../emulator/fuzz/index.ts';
+import { parseAssignments, showValue } from '../../../protocol/settings/assignments.ts';
+import { SETTINGS } from '../../../protocol/settings/table.ts';
+import { attach, bytes, dataReply, hex, newReader, refusal } from '../../support.ts';
 
 // Appendix A, typed in again: ID, default, lowest and highest value.
 const BYTE_SETTINGS =

@@ -1,12 +1,12 @@
 import { describe, expect, it } from 'vitest';
-import { typedText } from '../../protocol/parse/host-keyboard.ts';
-import { keystrokeText } from '../../protocol/parse/keystrokes.ts';
-import { statesOfReports } from '../../protocol/wire/keyboard-reports.ts';
-import { keyEvents } from '../../protocol/wire/keys.ts';
-import { keystrokes } from '../../protocol/wire/keystrokes.ts';
-import { LAYOUT_NAMES, layoutNamed } from '../../protocol/wire/layouts.ts';
-import { statesOfScanCodes } from '../../protocol/wire/scan-codes.ts';
-import { ascii, attach, bytes, eventsOf, hex, newReader, spaced, VISA_TEXT } from '../support.ts';
+import { typedText } from '../../../protocol/parse/host-keyboard.ts';
+import { keystrokeText } from '../../../protocol/parse/keystrokes.ts';
+import { statesOfReports } from '../../../protocol/wire/keyboard-reports.ts';
+import { keyEvents } from '../../../protocol/wire/keys.ts';
+import { keystrokes } from '../../../protocol/wire/keystrokes.ts';
+import { LAYOUT_NAMES, layoutNamed } from '../../../protocol/wire/layouts.ts';
+import { statesOfScanCodes } from '../../../protocol/wire/scan-codes.ts';
+import { ascii, attach, bytes, eventsOf, hex, newReader, spaced, VISA_TEXT } from '../../support.ts';
 
 const allKeyEvents = (states) =>
   states.flatMap((state, index) => keyEvents(states[index - 1] ?? { modifiers: 0, usage: 0 }, state));

@@ -1,10 +1,10 @@
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { formulas, wordsOf } from '../../emulator/fuzz/self/formula-model.ts';
-import { compileFormula } from '../../protocol/editing/compile.ts';
-import { describeEditing } from '../../protocol/editing/describe.ts';
-import { changeSettings, converse } from '../../protocol/host/dialogues.ts';
-import { parseAssignments, showValue } from '../../protocol/settings/assignments.ts';
+import { formulas, wordsOf } from '../../../emulator/fuzz/self/formula-model.ts';
+import { compileFormula } from '../../../protocol/editing/compile.ts';
+import { describeEditing } from '../../../protocol/editing/describe.ts';
+import { changeSettings, converse } from '../../../protocol/host/dialogues.ts';
+import { parseAssignments, showValue } from '../../../protocol/settings/assignments.ts';
 import {
   ascii,
   attach,
@@ -16,7 +16,7 @@ import {
   spaced,
   swipeText,
   VISA_TEXT,
-} from '../support.ts';
+} from '../../support.ts';
 
 const LATER = { firmware: '5.28' };
 const EXPIRY_FIRST = 'bank: track2.expiry Enter track2.account Enter';

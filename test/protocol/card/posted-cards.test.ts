@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { newReader, refusal, swipeText } from '../support.ts';
+import { newReader, refusal, swipeText } from '../../support.ts';
 
 const ONE = '%B4111111111111111^TEST/CARD^4912101?';
 const TWO = ';4111111111111111=4912101?';

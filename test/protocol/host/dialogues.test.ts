@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { commandBody, NAMED_COMMANDS, replyLength } from '../../protocol/host/commands.ts';
+import { commandBody, NAMED_COMMANDS, replyLength } from '../../../protocol/host/commands.ts';
 import {
   authenticate,
   changeSettings,
@@ -7,9 +7,9 @@ import {
   converseAsync,
   deactivate,
   injectKeys,
-} from '../../protocol/host/dialogues.ts';
-import { replyStart, swipeSize } from '../../protocol/parse/splitting.ts';
-import { ascii, bytes, dataReply, hex, MANUAL, newReader, OTHER_BDK, refusal } from '../support.ts';
+} from '../../../protocol/host/dialogues.ts';
+import { replyStart, swipeSize } from '../../../protocol/parse/splitting.ts';
+import { ascii, bytes, dataReply, hex, MANUAL, newReader, OTHER_BDK, refusal } from '../../support.ts';
 
 const withReader = (dialogue, reader) => converse(dialogue, (body) => reader.send(body));
 

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { parseAssignments, showValue } from '../../protocol/settings/assignments.ts';
-import { SETTINGS } from '../../protocol/settings/table.ts';
-import { factorySettings, isLegalLength, labelOf } from '../../protocol/settings/values.ts';
-import { assignmentsFromVersion1, trafficFromVersion1 } from '../../protocol/settings/version1.ts';
-import { bytes, dataReply, framed, hex, refusal } from '../support.ts';
+import { parseAssignments, showValue } from '../../../protocol/settings/assignments.ts';
+import { SETTINGS } from '../../../protocol/settings/table.ts';
+import { factorySettings, isLegalLength, labelOf } from '../../../protocol/settings/values.ts';
+import { assignmentsFromVersion1, trafficFromVersion1 } from '../../../protocol/settings/version1.ts';
+import { bytes, dataReply, framed, hex, refusal } from '../../support.ts';
 
 // Users' files hold these words. Each list starts at the value given, in the order of Appendix A, and `-` is a gap.
 const WORDS = {

@@ -1,9 +1,9 @@
 import { createDecipheriv } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
-import { decode } from '../../emulator/decoder/decode.ts';
-import { keystrokeText } from '../../protocol/parse/keystrokes.ts';
-import { SETTINGS } from '../../protocol/settings/table.ts';
-import { attach, hex, newReader, spaced, swipeText, VISA } from '../support.ts';
+import { decode } from '../../../emulator/decoder/decode.ts';
+import { keystrokeText } from '../../../protocol/parse/keystrokes.ts';
+import { SETTINGS } from '../../../protocol/settings/table.ts';
+import { attach, hex, newReader, spaced, swipeText, VISA } from '../../support.ts';
 
 const THREE = { track1: 'A', track2: '1=2', track3: '3' };
 const SWAPPED_SETS = { track1: ';1', track2: '%A', track3: '%B' };

@@ -1,6 +1,6 @@
 import { createCipheriv, createHash } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
-import { keystrokeText } from '../../protocol/parse/keystrokes.ts';
+import { keystrokeText } from '../../../protocol/parse/keystrokes.ts';
 import {
   ascii,
   attach,
@@ -15,7 +15,7 @@ import {
   swipeText,
   vectors,
   xor,
-} from '../support.ts';
+} from '../../support.ts';
 
 /** The data key of the first swipe, as manual 10.6.1 prints it. */
 const KEY = bytes('F82A7A0D7C6746F196189AFB542C65A3');
