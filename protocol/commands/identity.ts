@@ -1,8 +1,6 @@
 import { FIRMWARE_VERSIONS, type Firmware } from '../firmware-versions.ts';
 import type { InterfaceName } from '../interfaces.ts';
 
-export { FIRMWARES, type Firmware } from '../firmware-versions.ts';
-
 /** The trailing space makes the 31 bytes and the LRC of manual 7.1. */
 export const COPYRIGHT = 'Copyright (c) 2010, ID TECH ';
 
