@@ -58,7 +58,7 @@ function readBuffer(controller: Controller, selection: number): Answer {
   const { held, settings } = context;
   const keyboard = isKeyboard(interfaceOf(controller.hardware, settings));
   const request = { selection, settings, keyboard, encrypting: isEncrypting(controller.snapshot) };
-  const swipe = held ? bufferedMessage(held.swipe, held.key, request) : encode([]);
+  const swipe = held ? (held.played ?? bufferedMessage(held.swipe, held.key, request)) : encode([]);
   return { ...bufferedReply(swipe), swipe: swipe.bytes.length > 0 ? swipe : undefined };
 }
 

@@ -6,11 +6,14 @@ import type { KeyRegisters } from '../../protocol/security/dukpt.ts';
 import { counterAt, KEY_LIFETIME, withCounter } from '../../protocol/security/ksn.ts';
 import { OFF, type Settings } from '../../protocol/settings/table.ts';
 import { FACTORY_SETTINGS } from '../../protocol/settings/values.ts';
+import type { Encoded } from '../../protocol/spans.ts';
 
 /** A swipe with the key that was current when it was made, so that every read of it gives the same bytes. */
 export interface CapturedSwipe {
   swipe: PreparedSwipe;
   key: SwipeKey | undefined;
+  /** A message that was given to `play`, which is sent in the place of the swipe's own. */
+  played?: Encoded;
 }
 
 export interface Context {

@@ -28,17 +28,24 @@ const PARAMETERS = {
   ms: fc.integer({ min: 0, max: 5000 }),
   length: fc.integer({ min: 1, max: 16 }),
   whole: fc.boolean(),
+  keepChecks: fc.boolean(),
   bit: fc.integer({ min: 0, max: 7 }),
-  bytes: fc.constantFrom('00', '02', '03', '0D', 'FF'),
+  bytes: fc.constantFrom('00', '02', '03', '0D', '16', 'FF'),
   variant: fc.constantFrom('other', 'pin'),
 };
+
+const REQUIRED_PARAMETERS: Record<string, 'bytes' | 'ms'> = { reply: 'bytes', 'slow-host': 'ms' };
 
 /** Faults of every type, each to fire once, for `addFault`. */
 export function faults(): fc.Arbitrary<Fault> {
   return fc.oneof(
     ...FAULT_TYPES.map((type) => {
-      const shape = Object.fromEntries(FAULT_PARAMETERS[type].map((name) => [name, PARAMETERS[name]]));
-      return fc.record(shape, { requiredKeys: [] }).map((parameters): Fault => ({ type, count: 1, ...parameters }));
+      const names = FAULT_PARAMETERS[type];
+      const shape = Object.fromEntries(names.map((name) => [name, PARAMETERS[name]]));
+      const required = REQUIRED_PARAMETERS[type];
+      return fc
+        .record(shape, { requiredKeys: required ? [required] : [] })
+        .map((parameters) => ({ type, count: 1, ...parameters }) as Fault);
     }),
   );
 }
