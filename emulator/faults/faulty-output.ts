@@ -1,16 +1,18 @@
-import { roundUp, xorBytes } from '../../protocol/bytes.ts';
-import { swipeMessage } from '../../protocol/formats/message.ts';
+import { ACK, fromHex, roundUp, xorBytes, zeroPadded } from '../../protocol/bytes.ts';
+import { bufferedReply, reply } from '../../protocol/commands/frames.ts';
+import { encodeSwipe, shownTracks, swipeMessage } from '../../protocol/formats/message.ts';
 import { isHid, isKeyboard } from '../../protocol/interfaces.ts';
 import { dataKey, pinKey } from '../../protocol/security/dukpt.ts';
-import { OUTPUT_DATA_OFFSET } from '../../protocol/wire/hid-reports.ts';
-import { type Port, plainOutput, swipeOutput } from '../../protocol/wire/output.ts';
+import { type Encoded, spanOf } from '../../protocol/spans.ts';
+import { clearReport, OUTPUT_DATA_OFFSET } from '../../protocol/wire/hid-reports.ts';
+import { type Port, plainOutput, scanSetOf, swipeOutput } from '../../protocol/wire/output.ts';
 import type { CapturedSwipe } from '../firmware/context.ts';
-import type { KeyChooser } from '../firmware/firmware.ts';
-import { corrupt } from './corruption.ts';
-import type { FaultType } from './fault-types.ts';
+import type { Exchange, KeyChooser } from '../firmware/firmware.ts';
+import { corrupt, type Message } from './corruption.ts';
+import type { Fault } from './fault-options.ts';
 import type { Faults } from './faults.ts';
 import { interruptions } from './interruptions.ts';
-import { faultyKeyboard } from './keyboard-faults.ts';
+import { faultyKeyboard, throughSlowHost } from './keyboard-faults.ts';
 import type { Stop, Transmission } from './transmission.ts';
 
 const NO_STOPS: readonly Stop[] = [];
@@ -20,7 +22,7 @@ export function keyFault(faults: Faults): KeyChooser | undefined {
   if (faults.idle) return undefined;
   return (right, transactionKey) => {
     let { key } = right;
-    faults.fire(['wrong-key'], undefined, ({ variant }) => () => {
+    faults.fire(['wrong-key'], 'swipe', ({ variant }) => () => {
       const pin = pinKey(transactionKey);
       // With setting 3E the PIN variant is the right one, and the data variant is the mistake.
       const otherVariant = pin.equals(right.key) ? dataKey(transactionKey) : pin;
@@ -30,60 +32,72 @@ export function keyFault(faults: Faults): KeyChooser | undefined {
   };
 }
 
-/** The `nak` or `silence` fault that applies to this command, if one does. */
-export function commandFault(body: Buffer, faults: Faults): FaultType | undefined {
-  if (faults.idle) return undefined;
-  let applied: FaultType | undefined;
-  faults.fire(['nak', 'silence'], body, ({ type }) => {
-    if (applied) return undefined;
-    return () => {
-      applied = type;
-    };
-  });
-  return applied;
+/** What a fault answers in the firmware's place. A `nak` is the firmware's own refusal, which depends on the interface. */
+export function faultyAnswer({ type, bytes = '' }: Fault): Encoded | undefined {
+  if (type === 'nak') return undefined;
+  return type === 'ignore' ? reply(ACK) : { bytes: fromHex(bytes), spans: [] };
 }
 
-export function swipeTransmission({ swipe, key }: CapturedSwipe, usual: Port, faults: Faults): Transmission {
+export function swipeTransmission(captured: CapturedSwipe, usual: Port, faults: Faults): Transmission {
+  const { swipe, key, played } = captured;
   const typed = isKeyboard(usual.name);
-  const valid = swipeMessage(swipe, key, typed);
-  if (faults.idle)
-    return { kind: 'swipe', output: swipeOutput(valid, swipe, usual), stops: NO_STOPS, serial: usual.serial };
+  if (faults.idle) {
+    const output = swipeOutput(played?.bytes ?? swipeMessage(swipe, key, typed), swipe, usual);
+    return { kind: 'swipe', output, stops: NO_STOPS, serial: usual.serial };
+  }
 
-  const port = typed ? faultyKeyboard(usual, valid.length, faults) : usual;
-  // A clear HID report has fields of its own, so there the report is what the faults change.
-  const report = isHid(port.name) && swipe.format !== 'secure' ? swipeOutput(valid, swipe, port) : undefined;
-  const magtek = report && port.name === 'usb-hid-magtek';
-  const encode = (message: Buffer): Transmission['output'] =>
-    magtek
-      ? { ...report, bytes: Buffer.concat([message], roundUp(message.length, report.unitBytes)) }
-      : swipeOutput(message, swipe, port);
-  const target = { bytes: magtek ? report.bytes : valid, typed, inReports: isHid(port.name) };
-  const { bytes, copies } = corrupt(target, faults, (message) => encode(message).bytes);
-  const once = bytes.length === 0 && valid.length > 0 ? { ...encode(bytes), bytes } : encode(bytes);
+  const valid = played ?? encodeSwipe(swipe, key, typed);
+  const port = typed ? faultyKeyboard(usual, valid.bytes.length, faults) : usual;
+  const inReport = isHid(port.name) && swipe.format !== 'secure';
+  // The MagTek-style report has fields of its own and no message, so there the report is what the faults change.
+  const magtek = inReport && port.name === 'usb-hid-magtek';
+  const target = magtek ? clearReport('usb-hid-magtek', shownTracks(swipe), valid.bytes) : valid;
+  const encode = (bytes: Buffer): Transmission['output'] => {
+    const output = swipeOutput(bytes, swipe, port);
+    return magtek ? { ...output, bytes: zeroPadded(bytes, roundUp(bytes.length, output.unitBytes)) } : output;
+  };
+  const inReports = isHid(port.name);
+  const message = corrupt({ ...target, subject: 'swipe', typed, inReports }, faults, (bytes) => encode(bytes).bytes);
+  const { bytes, copies } = message;
+  const once = bytes.length === 0 && valid.bytes.length > 0 ? { ...encode(bytes), bytes } : encode(bytes);
   const output = copies > 1 ? { ...once, bytes: Buffer.concat(Array(copies).fill(once.bytes)) } : once;
 
   const onWire = (offset: number): number => {
     if (typed) return encode(bytes.subarray(0, offset)).bytes.length;
-    return report && !magtek ? OUTPUT_DATA_OFFSET + offset : offset;
+    return inReport && !magtek ? OUTPUT_DATA_OFFSET + offset : offset;
   };
-  const stops = interruptions({ message: { bytes, typed }, onWire, wireLength: output.bytes.length }, faults);
-  return { kind: 'swipe', output, stops, serial: port.serial };
+  const stops = interruptions({ message, onWire, wireLength: output.bytes.length }, faults);
+  const transmission: Transmission = { kind: 'swipe', output, stops, serial: port.serial };
+  const scanSet = port.name === 'ps2' ? scanSetOf(swipe.settings, port.keyboard) : undefined;
+  return typed ? throughSlowHost(transmission, faults, scanSet) : transmission;
 }
 
-/** Without a `command`, the reply is a PS/2 keyboard's, which faults leave alone. */
+/** The swipe in a reply to command 51 meets a swipe's faults, and then the reply is framed around what is left. */
+export function withFaultySwipe(exchange: Exchange, faults: Faults): Exchange {
+  if (faults.idle || !exchange.swipe) return exchange;
+  const swipe = corrupt({ ...exchange.swipe, subject: 'held-swipe' }, faults);
+  const { bytes, spans } = bufferedReply(swipe);
+  return { ...exchange, reply: bytes, spans, swipe };
+}
+
+export function plainTransmission(kind: 'reply' | 'feature', bytes: Buffer, port: Port): Transmission {
+  return { kind, output: plainOutput(bytes, port), stops: NO_STOPS, serial: port.serial };
+}
+
 export function replyTransmission(
   kind: 'reply' | 'feature',
-  reply: Buffer,
-  command: Buffer | undefined,
+  { reply: valid, spans, swipe }: Exchange,
+  command: Buffer,
   port: Port,
   faults: Faults,
 ): Transmission {
-  if (faults.idle || !command || reply.length === 0)
-    return { kind, output: plainOutput(reply, port), stops: NO_STOPS, serial: port.serial };
-  const { bytes } = corrupt({ bytes: reply, command, typed: false }, faults, (message) => message);
-  const message = { bytes, command, typed: false };
-  const stops = interruptions({ message, onWire: (offset) => offset, wireLength: bytes.length }, faults);
-  return { kind, output: plainOutput(bytes, port), stops, serial: port.serial };
+  if (faults.idle || valid.length === 0) return plainTransmission(kind, valid, port);
+  const message = corrupt({ bytes: valid, spans, subject: command }, faults);
+  const stopsIn = (part: Message, start: number): Stop[] =>
+    interruptions({ message: part, onWire: (offset) => start + offset, wireLength: message.bytes.length }, faults);
+  const held = swipe ? stopsIn({ ...swipe, subject: 'held-swipe' }, spanOf(message, 'swipe')?.start ?? 0) : [];
+  const stops = [...held, ...stopsIn(message, 0)].sort((left, right) => left.at - right.at);
+  return { ...plainTransmission(kind, message.bytes, port), stops };
 }
 
 /** What will reach the hosts: all of it, unless a fault cuts the power on the way. */

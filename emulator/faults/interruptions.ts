@@ -1,5 +1,5 @@
 import { type Message, offsetIn } from './corruption.ts';
-import type { Fault } from './fault-schema.ts';
+import type { Fault } from './fault-options.ts';
 import type { FaultType } from './fault-types.ts';
 import type { Faults } from './faults.ts';
 import type { Stop } from './transmission.ts';
@@ -35,7 +35,7 @@ function stopsFor(fault: Fault, { message, onWire, wireLength }: Placing, faults
 /** Applies the faults that pause, cut up or end a transmission. */
 export function interruptions(placing: Placing, faults: Faults): Stop[] {
   const all: Stop[][] = [];
-  faults.fire(TIMING_FAULTS, placing.message.command, (fault) => {
+  faults.fire(TIMING_FAULTS, placing.message.subject, (fault) => {
     const stops = stopsFor(fault, placing, faults);
     return stops && (() => all.push(stops));
   });

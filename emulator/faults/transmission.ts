@@ -1,7 +1,7 @@
 import type { WireOutput } from '../../protocol/wire/output.ts';
 import type { SerialFormat } from '../../protocol/wire/serial.ts';
 import type { SwipeEntry } from '../journal/swipe-entry.ts';
-import type { Fault } from './fault-schema.ts';
+import type { Fault } from './fault-options.ts';
 
 /** Something that happens before the byte at an offset goes out. */
 export interface Stop {
@@ -26,4 +26,14 @@ export interface Transmission {
   command?: Buffer | undefined;
   /** The swipe that it is, or that it carries as a reply to 51. */
   swipe?: SwipeEntry | undefined;
+}
+
+/** Gives the milliseconds after which the wire reaches an offset, at the real reader's pace. Ask in rising order. */
+export function timeline({ output, stops }: Transmission): (offset: number) => number {
+  const waits = [...output.pauses, ...stops].sort((left, right) => right.at - left.at);
+  let waited = 0;
+  return (offset) => {
+    while ((waits.at(-1)?.at ?? offset) < offset) waited += waits.pop()?.ms ?? 0;
+    return waited + (offset / output.unitBytes) * output.unitMs;
+  };
 }

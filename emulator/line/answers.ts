@@ -1,7 +1,8 @@
 import { NO_BYTES, spacedHex } from '../../protocol/bytes.ts';
 import { bodyOf } from '../../protocol/commands/frames.ts';
 import { withoutKeys } from '../../protocol/parse/messages.ts';
-import { commandFault } from '../faults/faulty-output.ts';
+import { COMMAND_FAULTS } from '../faults/fault-types.ts';
+import { faultyAnswer, withFaultySwipe } from '../faults/faulty-output.ts';
 import type { Exchange } from '../firmware/firmware.ts';
 import { describeExchange } from '../journal/commands.ts';
 import type { CommandEntry, Source } from '../journal/entries.ts';
@@ -13,9 +14,14 @@ const JUNK_SHOWN_BYTES = 64;
 export function answerFrame(parts: LineParts, framed: Buffer, source: Source): Exchange {
   const { firmware, faults, journal, dispatcher } = parts;
   const state = firmware.controller.snapshot.value;
-  const fault = commandFault(bodyOf(framed), faults);
-  const exchange = firmware.answer(framed, fault && 'a fault');
-  if (fault === 'silence') exchange.reply = NO_BYTES;
+  const body = bodyOf(framed);
+  const hangs = faults.hangsAt(body);
+  const fault = hangs ? undefined : faults.first(COMMAND_FAULTS, body);
+  const answered = firmware.answer(framed, hangs ? 'the reader hangs' : fault && 'a fault');
+  const instead = hangs ? { bytes: NO_BYTES, spans: [] } : fault && faultyAnswer(fault);
+  const exchange = instead
+    ? { ...answered, reply: instead.bytes, spans: instead.spans }
+    : withFaultySwipe(answered, faults);
   const { command, reply, why } = exchange;
   const entry: CommandEntry = { type: 'command', time: Date.now(), source, framed, command, reply, why, state };
   journal.addCommand(entry);
@@ -30,8 +36,8 @@ export function answerFrame(parts: LineParts, framed: Buffer, source: Source): E
 }
 
 /** The reply to a PS/2 host's byte, which is for the keyboard that the reader passes for. */
-export function answerKeyboardByte({ firmware, journal, dispatcher }: LineParts, byte: number): Buffer {
-  const { reply, about } = firmware.answerKeyboard(byte);
+export function answerKeyboardByte({ firmware, faults, journal, dispatcher }: LineParts, byte: number): Buffer {
+  const { reply, about } = faults.hung ? { reply: NO_BYTES, about: 'the reader hangs' } : firmware.answerKeyboard(byte);
   const [message, bytes] = [`PS/2 keyboard command: ${about}`, Buffer.of(byte)];
   journal.addNote('keyboard', `${message} → ${spacedHex(reply) || 'no reply'}`, bytes);
   dispatcher.emit({ type: 'command', source: 'pos', message, bytes, reply });

@@ -4,8 +4,8 @@ import { SecureMagError } from '../../protocol/errors.ts';
 import type { Settings } from '../../protocol/settings/table.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
 import type { Port } from '../../protocol/wire/output.ts';
-import type { Fault } from '../faults/fault-schema.ts';
-import { replyTransmission } from '../faults/faulty-output.ts';
+import type { Fault } from '../faults/fault-options.ts';
+import { plainTransmission, replyTransmission } from '../faults/faulty-output.ts';
 import type { Transmission } from '../faults/transmission.ts';
 import { type Clock, ManualClock, type Timer } from '../firmware/clock.ts';
 import type { Loss, SwipeEntry } from '../journal/swipe-entry.ts';
@@ -39,9 +39,9 @@ export class Line implements Cable {
     onFrame: (link, framed) => this.#answer(framed, link),
     onKeyboardByte: (link, byte) => {
       const reply = answerKeyboardByte(this.#parts, byte);
-      this.#reply(link, () => replyTransmission('reply', reply, undefined, this.port, this.#parts.faults));
+      this.#reply(link, () => plainTransmission('reply', reply, this.port));
     },
-    owes: (link, kind) => this.#queue.owes(link, kind),
+    owes: (link, kind) => this.#queue.owes(link, kind) || this.#features.owes(link, kind),
     onHoldChanged: () => this.#onHoldChanged(),
     onLoss: () => this.#lose(),
     onClose: (link) => this.#onClose(link),
@@ -128,7 +128,8 @@ export class Line implements Cable {
   }
 
   refusesOpen(): boolean {
-    return false;
+    const { faults, dispatcher } = this.#parts;
+    return dispatcher.runDetached(() => faults.first(['refuse-open'], 'open') !== undefined);
   }
 
   openBacklog(): Backlog {
@@ -259,8 +260,10 @@ export class Line implements Cable {
   }
 
   setPower(plugged: boolean, message: string, loss: Loss = 'power'): void {
-    const { firmware, dispatcher } = this.#parts;
+    const { firmware, faults, dispatcher } = this.#parts;
     this.#discard(loss);
+    if (this.plugged && loss === 'power') faults.cureDueHang();
+    faults.hung = false;
     this.plugged = plugged;
     firmware.powerUp();
     for (const link of this.#links) link.reset();
@@ -332,13 +335,22 @@ export class Line implements Cable {
   #answer(framed: Buffer, link: HostLink | undefined): Command {
     if (link) this.beforeCommand?.(bodyOf(framed));
     const { port } = this;
-    const { command, reply, swipe } = answerFrame(this.#parts, framed, link ? 'pos' : 'operator');
-    this.#reply(link, () => ({
-      ...replyTransmission(link?.usb ? 'feature' : 'reply', reply, bodyOf(framed), port, this.#parts.faults),
-      command: bodyOf(framed),
-      swipe: swipe && this.#buffered,
-    }));
-    return command;
+    const { faults } = this.#parts;
+    const { fired } = faults;
+    // A reply behind a power cut will never leave, so no fault is spent on it.
+    faults.suspended = !link?.usb && this.#queue.cutsPower;
+    const exchange = answerFrame(this.#parts, framed, link ? 'pos' : 'operator');
+    this.#reply(link, () => {
+      const command = bodyOf(framed);
+      const transmission = replyTransmission(link?.usb ? 'feature' : 'reply', exchange, command, port, faults);
+      const swipe = exchange.swipe && this.#buffered;
+      if (swipe) swipe.faulted ||= faults.fired > fired;
+      const isGone = exchange.swipe?.bytes.length === 0 || transmission.output.bytes.length === 0;
+      if (isGone) swipe?.noteLoss('fault');
+      return { ...transmission, command, swipe: isGone ? undefined : swipe };
+    });
+    faults.suspended = false;
+    return exchange.command;
   }
 
   /** No fault is spent on a reply that has no room. */

@@ -1,4 +1,4 @@
-import type { Fault } from '../faults/fault-schema.ts';
+import type { Fault } from '../faults/fault-options.ts';
 import type { Stop, Transmission } from '../faults/transmission.ts';
 import type { Clock, Timer } from '../firmware/clock.ts';
 import type { Loss } from '../journal/swipe-entry.ts';
@@ -71,6 +71,10 @@ export class Queue {
   get busy(): boolean {
     const blocks = (entry: Entry): boolean => entry.transmission.kind === 'swipe' || cutsPower(entry);
     return this.full || (this.#setup.paced && this.#entries.some(blocks));
+  }
+
+  get cutsPower(): boolean {
+    return this.#entries.some(cutsPower);
   }
 
   owes(recipient: Recipient, kind?: 'swipe'): boolean {

@@ -75,3 +75,11 @@ export async function swipePatiently(
   if (patience.waitForHostMs !== undefined || patience.when) resolveSwipe(card, options);
   return patiently(reader, () => reader.swipe(card, options), patience);
 }
+
+export async function playPatiently(
+  reader: Reader,
+  data: string | Uint8Array,
+  patience: Patience = {},
+): Promise<SwipeResult> {
+  return patiently(reader, () => reader.play(data), patience);
+}

@@ -1,20 +1,15 @@
 import { NO_BYTES } from '../../protocol/bytes.ts';
-import type { Card, CardData } from '../../protocol/card/card.ts';
-import type { Motion } from '../../protocol/card/head.ts';
+import type { CardData } from '../../protocol/card/card.ts';
 import { frame } from '../../protocol/commands/frames.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { swipeMessage } from '../../protocol/formats/message.ts';
 import { authenticate, converse } from '../../protocol/host/dialogues.ts';
 import { AUTHENTICATE_OPTIONS, type AuthenticateOptions } from '../../protocol/host/options.ts';
 import { isRecord } from '../../protocol/input.ts';
-import { isKeyboard } from '../../protocol/interfaces.ts';
 import { checkKnownOptions, mistake, option, shown } from '../../protocol/options.ts';
 import { quote } from '../../protocol/text.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
-import type { Fault } from '../faults/fault-schema.ts';
-import { bytesOnWire, keyFault, swipeTransmission } from '../faults/faulty-output.ts';
+import type { Fault } from '../faults/fault-options.ts';
 import { type Clock, LONGEST_ADVANCE_MS, ManualClock } from '../firmware/clock.ts';
-import type { CapturedSwipe } from '../firmware/context.ts';
 import type { Storage } from '../firmware/memory.ts';
 import type { SentCommand } from '../journal/commands.ts';
 import type { ExpectedCommand } from '../journal/expected.ts';
@@ -26,11 +21,12 @@ import { Emitter } from './emitter.ts';
 import { EVENT_TYPES, type ReaderEvent } from './events.ts';
 import { type ReaderOptions, resolveOptions } from './options.ts';
 import { assemble, PARTS, type Parts } from './parts.ts';
+import { playedMessage } from './played.ts';
 import { readerCommands, readerTraffic, readerWarnings } from './reports.ts';
 import { machineStatus, type ReaderStatus } from './status.ts';
-import { type SwipeResult, swipeResult } from './swipe-result.ts';
+import type { SwipeResult } from './swipe-result.ts';
+import { playMessage, swipeCard } from './swiping.ts';
 import type { Reader, UntilState } from './types.ts';
-import { typingOf } from './typing.ts';
 import type { WaitOptions } from './wait-options.ts';
 import { closedError, timeoutOf, Wait, waitForCommands, waitForState } from './waiting.ts';
 
@@ -41,10 +37,6 @@ const LOCK = option.custom({ type: 'boolean' }, (given) => {
   return Boolean(given);
 });
 const LOCKS = { capsLock: LOCK, numLock: LOCK };
-
-function isEmptied(output: CapturedSwipe | undefined, bytes: Buffer): boolean {
-  return bytes.length === 0 && output !== undefined && swipeMessage(output.swipe, output.key, false).length > 0;
-}
 
 export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
   readonly #parts: Parts;
@@ -61,7 +53,12 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
 
   swipe(given: string | CardData = DEFAULT_CARD, options?: SwipeOptions): SwipeResult {
     const { card, motion } = resolveSwipe(given, options);
-    return this.#act(() => this.#swipe(card, motion));
+    return this.#act(() => swipeCard(this.#parts, card, motion));
+  }
+
+  play(data: string | Uint8Array): SwipeResult {
+    const message = playedMessage(data, this.#parts.firmware);
+    return this.#act(() => playMessage(this.#parts, message));
   }
 
   written(): Promise<boolean> {
@@ -216,33 +213,6 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
       firmware.controller.stop();
       storage?.release();
     });
-  }
-
-  #swipe(card: Card, motion: Motion): SwipeResult {
-    const { firmware, line, faults, clock, dispatcher, trace, journal } = this.#parts;
-    const [hosts, fired] = [line.fixRecipients(), faults.fired];
-    const busy = line.busy ? 'busy' : undefined;
-    const refusal = line.plugged ? busy : 'unplugged';
-    if (!refusal) trace.emit({ type: 'swipe', card, motion });
-    const outcome = firmware.takeCard(card, motion, refusal, keyFault(faults));
-
-    const { port } = firmware;
-    const transmission = outcome.output && swipeTransmission(outcome.output, port, faults);
-    const typing = isKeyboard(port.name) && typingOf(transmission, firmware);
-    const bytes = transmission ? bytesOnWire(transmission) : NO_BYTES;
-    const result = swipeResult(outcome, bytes, hosts.length);
-    const emptied = faults.fired > fired && isEmptied(outcome.output, bytes);
-    if (emptied) result.message = 'A fault left nothing to send.';
-    if (typing) Object.assign(result, typing);
-
-    const entry = journal.addSwipe(result);
-    entry.faulted = faults.fired > fired;
-    if (emptied) entry.noteLoss('fault');
-    line.sendSwipe(entry, transmission, hosts);
-    if (result.sent && clock instanceof ManualClock && line.flow === 'flowing')
-      result.message += ' They wait for advanceClock.';
-    if (dispatcher.heard) dispatcher.emit({ type: 'swipe', ...result });
-    return result;
   }
 
   #power(to: 'cycle' | 'off' | 'on', message: string): void {

@@ -1,3 +1,4 @@
+import { describeUnfired } from '../faults/unfired.ts';
 import { ManualClock } from '../firmware/clock.ts';
 import { type SentCommand, sentCommand } from '../journal/commands.ts';
 import { trafficOf } from '../journal/traffic.ts';
@@ -11,10 +12,7 @@ export function readerCommands({ journal, line }: Parts): SentCommand[] {
 
 export function readerWarnings({ journal, line, faults }: Parts): ReaderWarning[] {
   line.lookAround();
-  return warningsOf(
-    journal,
-    faults.unfired().map((fault) => `The ${fault.type} fault never fired.`),
-  );
+  return warningsOf(journal, faults.unfired().map(describeUnfired));
 }
 
 export function readerTraffic(parts: Parts): string {

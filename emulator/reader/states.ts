@@ -10,9 +10,10 @@ export { UNTIL_STATES, type UntilState };
 export const STATE: Option<UntilState> = option.word(UNTIL_STATES, 'the state to wait for');
 
 /** Why the reader would ignore a card now, if it would. */
-function refusalOf({ line, firmware }: Parts): Silence | undefined {
+function refusalOf({ line, firmware, faults }: Parts): Silence | undefined {
   const { snapshot } = firmware.controller;
   if (!line.plugged) return 'unplugged';
+  if (faults.hung) return 'hung';
   if (line.busy) return 'busy';
   if (firmware.keyboard.disabled) return 'keyboard-disabled';
   return snapshot.can({ type: 'SWIPE', good: true, captured: undefined }) ? undefined : whyIgnored(snapshot);

@@ -41,7 +41,8 @@ export interface SwipeResult {
 export function swipeResult(outcome: CardOutcome, bytes: Buffer, hosts: number): SwipeResult {
   const reason = outcome.reason ?? (bytes.length === 0 ? 'no-data' : null);
   const ksn = outcome.ksn ? toHex(outcome.ksn) : null;
-  const encryption = ksn ? `under KSN ${ksn}` : 'without encryption';
+  const unkeyed = outcome.output?.played ? 'as they were captured' : 'without encryption';
+  const encryption = ksn ? `under KSN ${ksn}` : unkeyed;
   return {
     sent: reason === null,
     bytes,

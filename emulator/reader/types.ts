@@ -1,7 +1,7 @@
 import type { CardData } from '../../protocol/card/card.ts';
 import type { AuthenticateOptions } from '../../protocol/host/options.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
-import type { Fault } from '../faults/fault-schema.ts';
+import type { Fault } from '../faults/fault-options.ts';
 import type { SentCommand } from '../journal/commands.ts';
 import type { ExpectedCommand } from '../journal/expected.ts';
 import type { ReaderWarning } from '../journal/warnings.ts';
@@ -20,6 +20,8 @@ export type UntilState = (typeof UNTIL_STATES)[number];
 export interface Reader extends Pick<Emitter<ReaderEvent>, 'on' | 'once' | 'off'> {
   /** Passes a card through the slot: a name from the deck, or a card's data. The default is `visa`. */
   swipe(card?: string | CardData, options?: SwipeOptions): SwipeResult;
+  /** Sends a captured message as the reader's own, with pacing and faults, and uses no key. Text is hex, or as typed. */
+  play(data: string | Uint8Array): SwipeResult;
   /**
    * Waits for output that is on its way. Gives true once every byte has been handed to every host's transport. Gives
    * false if any was thrown away, or if the rest waits for the manual clock or for a host that is not taking it.

@@ -16,7 +16,7 @@ import { DEAD_KEYS, isLetterKey, type Layout, layoutNamed } from '../../protocol
 import { scanSetOf } from '../../protocol/wire/output.ts';
 import { statesOfScanCodes } from '../../protocol/wire/scan-codes.ts';
 import { bytesOnWire } from '../faults/faulty-output.ts';
-import type { Transmission } from '../faults/transmission.ts';
+import { type Transmission, timeline } from '../faults/transmission.ts';
 import type { Firmware } from '../firmware/firmware.ts';
 import type { KeyStroke } from './swipe-result.ts';
 
@@ -100,15 +100,12 @@ export function typingOf(
   firmware: Firmware,
 ): { text: string; keys: KeyStroke[] } {
   if (!transmission) return { text: '', keys: [] };
-  const { unitBytes, unitMs, pauses } = transmission.output;
   const layout = layoutNamed(labelOf(firmware.settings, 'layout'));
-  const waits = [...pauses, ...transmission.stops].sort((left, right) => right.at - left.at);
+  const timeAt = timeline(transmission);
   let typed = '';
-  let waited = 0;
   const keys = hostKeysOf(bytesOnWire(transmission), firmware, layout).map(({ code, key, down, text, end }) => {
-    while ((waits.at(-1)?.at ?? end) < end) waited += waits.pop()?.ms ?? 0;
     typed += text;
-    return { code, key, down, ms: waited + (end / unitBytes) * unitMs };
+    return { code, key, down, ms: timeAt(end) };
   });
   return { text: typed, keys };
 }

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { faultShape } from '../../emulator/faults/fault-schema.ts';
+import { FAULT_OPTIONS } from '../../emulator/faults/fault-options.ts';
 import { attach, newReader, refusal, sum, VISA_TEXT, xor } from '../support.ts';
 
 function swiped(faults, options = {}) {
@@ -12,8 +12,8 @@ function swiped(faults, options = {}) {
 describe('a fault', () => {
   it.each([
     [{ type: 'delay', at: 1 }, 'The delay fault has no "at" | It takes ms.'],
-    [{ type: 'flip', ms: 1 }, 'The flip fault has no "ms" | It takes at, field, bit.'],
-    [{ type: 'nak', ms: 1 }, 'The nak fault has no "ms" | It takes only on, command, count and probability.'],
+    [{ type: 'flip', ms: 1 }, 'The flip fault has no "ms" | It takes at, field, bit, keepChecks.'],
+    [{ type: 'nak', ms: 1 }, 'The nak fault has no "ms" | It takes only on, command, after, count and probability.'],
     [{ type: 'silence', on: 'swipe' }, 'This silence fault cannot apply to a swipe | Leave out "on" and "command".'],
     [{ type: 'flip', on: 'swipe', command: '52' }, 'This flip fault cannot apply to a swipe'],
     ...['lost-key', 'no-caps-compensation', 'wrong-key', 'wrong-checksum', 'wrong-track-length'].map((type) => [
@@ -25,7 +25,7 @@ describe('a fault', () => {
   });
 
   it('has help for each parameter', () => {
-    expect(Object.keys(faultShape).filter((name) => !faultShape[name].description)).toEqual(['type']);
+    expect(Object.keys(FAULT_OPTIONS).filter((name) => !FAULT_OPTIONS[name].help)).toEqual(['type']);
   });
 
   it.each([

@@ -90,6 +90,7 @@ describe('a fault', () => {
           for (const fault of list) reader.addFault(fault);
           reader.swipe();
           reader.advanceClock(86_400_000);
+          if (list.some(({ type }) => type === 'hang')) reader.powerCycle();
           reader.clearFaults();
           reader.plugIn();
           expect(attach(reader).ask('49')).toBe('06');
