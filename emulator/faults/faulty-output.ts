@@ -1,9 +1,9 @@
 import { ACK, fromHex, roundUp, xorBytes, zeroPadded } from '../../protocol/bytes.ts';
-import { bufferedReply, reply } from '../../protocol/commands/frames.ts';
+import { bufferedReply } from '../../protocol/commands/frames.ts';
 import { encodeSwipe, shownTracks, swipeMessage } from '../../protocol/formats/message.ts';
 import { isHid, isKeyboard } from '../../protocol/interfaces.ts';
 import { dataKey, pinKey } from '../../protocol/security/dukpt.ts';
-import { type Encoded, spanOf } from '../../protocol/spans.ts';
+import { spanOf } from '../../protocol/spans.ts';
 import { clearReport, OUTPUT_DATA_OFFSET } from '../../protocol/wire/hid-reports.ts';
 import { type Port, plainOutput, scanSetOf, swipeOutput } from '../../protocol/wire/output.ts';
 import type { CapturedSwipe } from '../firmware/context.ts';
@@ -33,9 +33,8 @@ export function keyFault(faults: Faults): KeyChooser | undefined {
 }
 
 /** What a fault answers in the firmware's place. A `nak` is the firmware's own refusal, which depends on the interface. */
-export function faultyAnswer({ type, bytes = '' }: Fault): Encoded | undefined {
-  if (type === 'nak') return undefined;
-  return type === 'ignore' ? reply(ACK) : { bytes: fromHex(bytes), spans: [] };
+export function faultyAnswer({ type, bytes = '' }: Fault): Pick<Exchange, 'reply' | 'spans'> | undefined {
+  return type === 'nak' ? undefined : { reply: type === 'ignore' ? Buffer.of(ACK) : fromHex(bytes), spans: [] };
 }
 
 export function swipeTransmission(captured: CapturedSwipe, usual: Port, faults: Faults): Transmission {

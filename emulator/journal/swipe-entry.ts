@@ -38,13 +38,13 @@ export class SwipeEntry {
   readonly number: number;
   readonly message: string;
   readonly reason: Silence | null;
-  /** Only the start of a long one. */
-  readonly bytes: Buffer;
   readonly text: string | undefined;
   /** Whether a fault was applied to it. */
   faulted = false;
   /** The first loss. It says nothing of the hosts that still got the swipe. */
   loss: Loss | undefined;
+  /** As text, since a small Buffer keeps the whole pool that it was cut from alive. */
+  readonly #bytes: string;
   readonly #missing: MissingSwipes;
   #counted = false;
   #hadHost = false;
@@ -55,10 +55,15 @@ export class SwipeEntry {
     this.number = number;
     this.message = message;
     this.reason = reason;
-    this.bytes = bytes.length > KEPT_BYTES ? Buffer.from(bytes.subarray(0, KEPT_BYTES)) : bytes;
+    this.#bytes = bytes.toString('latin1', 0, KEPT_BYTES);
     this.text = text && text.length > KEPT_BYTES ? [...text].slice(0, KEPT_BYTES).join('') : text;
     this.#missing = missing;
     this.#review();
+  }
+
+  /** Only the start of a long swipe is kept. */
+  get bytes(): Buffer {
+    return Buffer.from(this.#bytes, 'latin1');
   }
 
   /** One host that got all of it is enough. */

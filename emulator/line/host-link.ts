@@ -4,7 +4,6 @@ import { acrossLine, describeFormat, formatsAgree, type SerialFormat } from '../
 import type { Transmission } from '../faults/transmission.ts';
 import type { Clock, Timer } from '../firmware/clock.ts';
 import type { Loss } from '../journal/swipe-entry.ts';
-import { reportJunk } from './answers.ts';
 import type { Endpoint, Flow } from './endpoint.ts';
 import { type Connection, checkBytes, type Host } from './host.ts';
 import { Outbox } from './outbox.ts';
@@ -20,7 +19,8 @@ export interface LinkOwner {
   onHoldChanged(): void;
   /** Output for this host was thrown away. */
   onLoss(): void;
-  onClose(link: HostLink): void;
+  /** `wasHolding` says that it was holding the line until now. */
+  onClose(link: HostLink, wasHolding: boolean): void;
 }
 
 type LinkState = 'opening' | 'open' | 'leaving' | 'draining' | 'closed';
@@ -30,6 +30,8 @@ export class HostLink implements Connection, Recipient {
   readonly usb: boolean;
   /** Whether the reader has taken a card while this host was listening, or has given it one from the buffer. */
   hadSwipe = false;
+  /** Whether it is too soon after connecting for `new-host`, since the POS may yet empty its input. */
+  mayFlush = false;
   #state: LinkState = 'opening';
   readonly #host: Host | Endpoint;
   readonly #parts: LineParts;
@@ -59,7 +61,7 @@ export class HostLink implements Connection, Recipient {
     this.#receiver = new Receiver(parts, {
       onFrame: (framed) => this.#onFrame(framed),
       onSignal: (byte) => this.#onSignal(byte),
-      onJunk: (bytes, message) => this.#onJunk(bytes, message),
+      onJunk: (bytes) => this.#onJunk(bytes),
     });
     parts.journal.expectHost();
     if (!('receive' in host)) this.#outbox = new Outbox(host, (work) => this.#run(work));
@@ -104,6 +106,15 @@ export class HostLink implements Connection, Recipient {
   openAfter(ms: number, clock: Clock): void {
     this.#opener?.cancel();
     if (this.#state === 'opening') this.#opener = clock.after(ms, () => this.open(), true);
+  }
+
+  /** Keeps `new-host` back for this long. Call it after `open`. */
+  expectFlush(ms: number, clock: Clock): void {
+    this.mayFlush = true;
+    const settle = (): void => {
+      this.mayFlush = false;
+    };
+    this.#opener = clock.after(ms, () => this.#run(settle));
   }
 
   write(given: Uint8Array | string): void {
@@ -275,11 +286,11 @@ export class HostLink implements Connection, Recipient {
   }
 
   #leaveLine(state: 'draining' | 'closed'): void {
-    const was = this.#state;
+    const { state: was, holding } = this;
     this.#enter(state);
     if (was === 'draining') return;
     this.reset();
-    this.#owner.onClose(this);
+    this.#owner.onClose(this, holding);
     if (this.#announced) this.#parts.dispatcher.emit({ type: 'host', message: 'A host disconnected' });
   }
 
@@ -292,11 +303,10 @@ export class HostLink implements Connection, Recipient {
     return this.listening && !this.usb;
   }
 
-  #onJunk(bytes: Buffer, message: string): void {
+  #onJunk(bytes: Buffer): void {
     // A feature report has a fixed size, and zeros fill it.
     if (!this.usb || bytes.some(Boolean))
       this.#blame('The POS sent bytes that are no command. A command is 02, its body, 03 and the XOR of them all.');
-    reportJunk(this.#parts, bytes, message);
   }
 
   /** With wrong line settings, even a valid command arrives as garbage. */

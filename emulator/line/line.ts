@@ -5,17 +5,16 @@ import type { Settings } from '../../protocol/settings/table.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
 import type { Port } from '../../protocol/wire/output.ts';
 import type { Fault } from '../faults/fault-options.ts';
-import { plainTransmission, replyTransmission } from '../faults/faulty-output.ts';
 import type { Transmission } from '../faults/transmission.ts';
 import { type Clock, ManualClock, type Timer } from '../firmware/clock.ts';
 import type { Loss, SwipeEntry } from '../journal/swipe-entry.ts';
-import { answerFrame, answerKeyboardByte } from './answers.ts';
 import { Backlog } from './backlog.ts';
 import type { Cable, Endpoint, Flow, Watcher } from './cable.ts';
 import type { Host } from './host.ts';
 import { HostLink, type LinkOwner } from './host-link.ts';
 import type { LineParts } from './parts.ts';
 import { Queue, type Recipient } from './queue.ts';
+import { Replies } from './replies.ts';
 import { type Eavesdropper, Tap } from './tap.ts';
 
 /** Knows who is listening, what is queued for them, and whether that has left. README.md says how it works. */
@@ -26,6 +25,7 @@ export class Line implements Cable {
   /** Gets a POS's command before it is answered. It may use the reader, to act just ahead of the reply. */
   beforeCommand: ((body: Buffer) => void) | undefined;
   readonly clock: Clock;
+  readonly replies: Replies;
   readonly #parts: LineParts;
   readonly #links = new Set<HostLink>();
   readonly #backlogs = new Set<Backlog>();
@@ -37,27 +37,23 @@ export class Line implements Cable {
   readonly #features: Queue;
   readonly #owner: LinkOwner = {
     onFrame: (link, framed) => this.#answer(framed, link),
-    onKeyboardByte: (link, byte) => {
-      const reply = answerKeyboardByte(this.#parts, byte);
-      this.#reply(link, () => plainTransmission('reply', reply, this.port));
-    },
+    onKeyboardByte: (link, byte) => this.replies.toKeyboardByte(byte, link),
     owes: (link, kind) => this.#queue.owes(link, kind) || this.#features.owes(link, kind),
     onHoldChanged: () => this.#onHoldChanged(),
     onLoss: () => this.#lose(),
-    onClose: (link) => this.#onClose(link),
+    onClose: (link, wasHolding) => this.#onClose(link, wasHolding),
   };
   #settings: Settings;
   #replugTimer: Timer | undefined;
   /** What `written` answers for: the output since the last swipe that found the line idle, or the last reset. */
   #batch = { lost: false };
-  /** The last swipe that went into the reader's buffer. */
-  #buffered: SwipeEntry | undefined;
   #overflowing = false;
   #admitted = false;
 
   constructor(parts: LineParts, paced: boolean) {
     this.#parts = parts;
     this.clock = parts.clock;
+    this.replies = new Replies(parts, (link, prepare) => this.#reply(link, prepare));
     this.#settings = parts.firmware.settings;
     const setup = {
       clock: parts.clock,
@@ -94,7 +90,7 @@ export class Line implements Cable {
 
   /** Whether an announced host has had no swipe yet. */
   get hasNewHost(): boolean {
-    return [...this.#links].some(({ state, hadSwipe }) => state === 'open' && !hadSwipe);
+    return [...this.#links].some(({ state, hadSwipe, mayFlush }) => state === 'open' && !hadSwipe && !mayFlush);
   }
 
   /** Manual 5: the LED is off, and no card is taken, until a swipe has left. Only real pacing takes that time. */
@@ -198,23 +194,13 @@ export class Line implements Cable {
   /** Follows every swipe, whether it is sent now, held in the buffer or ignored. */
   sendSwipe(entry: SwipeEntry, transmission: Transmission | undefined, hosts: HostLink[]): void {
     if (entry.reason === 'buffered') {
-      this.#buffered = entry;
+      this.replies.buffered = entry;
       for (const link of hosts) link.hadSwipe = true;
     }
     if (!transmission) return;
     if (this.#batch.lost && this.#allHandedOver) this.#batch = { lost: false };
     transmission.swipe = entry;
     this.#send(transmission, [...hosts, ...[...this.#backlogs].filter(({ hungUp }) => !hungUp)]);
-  }
-
-  /** Answers the operator, and not over the line. */
-  answer(framed: Buffer): Buffer {
-    const { reply, swipe } = answerFrame(this.#parts, framed, 'operator');
-    if (swipe) {
-      this.#buffered?.expect();
-      this.#buffered?.arrive();
-    }
-    return reply;
   }
 
   /** `write` takes one whole frame, which is the operator's and is answered over the line. */
@@ -331,26 +317,14 @@ export class Line implements Cable {
     (transmission.kind === 'feature' ? this.#features : this.#queue).send(transmission, [...to, ...this.#taps]);
   }
 
-  /** With no link, the command is a tap's. */
   #answer(framed: Buffer, link: HostLink | undefined): Command {
-    if (link) this.beforeCommand?.(bodyOf(framed));
-    const { port } = this;
     const { faults } = this.#parts;
-    const { fired } = faults;
+    if (link) this.beforeCommand?.(bodyOf(framed));
     // A reply behind a power cut will never leave, so no fault is spent on it.
     faults.suspended = !link?.usb && this.#queue.cutsPower;
-    const exchange = answerFrame(this.#parts, framed, link ? 'pos' : 'operator');
-    this.#reply(link, () => {
-      const command = bodyOf(framed);
-      const transmission = replyTransmission(link?.usb ? 'feature' : 'reply', exchange, command, port, faults);
-      const swipe = exchange.swipe && this.#buffered;
-      if (swipe) swipe.faulted ||= faults.fired > fired;
-      const isGone = exchange.swipe?.bytes.length === 0 || transmission.output.bytes.length === 0;
-      if (isGone) swipe?.noteLoss('fault');
-      return { ...transmission, command, swipe: isGone ? undefined : swipe };
-    });
+    const command = this.replies.toFrame(framed, link);
     faults.suspended = false;
-    return exchange.command;
+    return command;
   }
 
   /** No fault is spent on a reply that has no room. */
@@ -363,9 +337,9 @@ export class Line implements Cable {
   }
 
   /** A test's clean-up empties the line before its report is made. */
-  #noteStall(): void {
+  #noteStall(held = false): void {
     const { flow } = this;
-    if (flow !== 'idle') this.#parts.journal.stall = flow;
+    if (flow !== 'idle') this.#parts.journal.stall ??= held ? 'held' : flow;
   }
 
   #onHoldChanged(): void {
@@ -374,9 +348,9 @@ export class Line implements Cable {
     this.#features.pump();
   }
 
-  #onClose(link: HostLink): void {
+  #onClose(link: HostLink, wasHolding: boolean): void {
     if (this.available) this.#parts.trace.emit({ type: 'host-left' });
-    this.#noteStall();
+    this.#noteStall(wasHolding);
     for (const queue of [this.#queue, this.#features]) {
       if (queue.owes(link)) this.#lose();
       queue.remove(link, true);

@@ -1,17 +1,20 @@
 import { STX } from '../../protocol/bytes.ts';
 import { FRAME_TIMEOUT_MS, FrameParser, looksFinished } from '../../protocol/commands/parser.ts';
+import { withoutKeys } from '../../protocol/parse/messages.ts';
 import { OFF } from '../../protocol/settings/table.ts';
 import { plural } from '../../protocol/text.ts';
 import { isPs2Command } from '../../protocol/wire/ps2-commands.ts';
 import type { Timer } from '../firmware/clock.ts';
 import type { LineParts } from './parts.ts';
 
+const JUNK_SHOWN_BYTES = 64;
+
 export interface ReceiverHandlers {
   /** Gives false where the rest of the chunk is to be ignored. */
   onFrame(framed: Buffer): boolean;
   /** Flow control, or a PS/2 keyboard command. */
   onSignal(byte: number): boolean;
-  onJunk(bytes: Buffer, message: string): void;
+  onJunk(bytes: Buffer): void;
 }
 
 /** Cuts one host's bytes into frames, signals and junk. */
@@ -39,7 +42,7 @@ export class Receiver {
     let junkStart = 0;
     const endJunk = (end: number): void => {
       const junk = end > junkStart && bytes.subarray(junkStart, end);
-      if (junk) this.#handlers.onJunk(junk, `Ignored ${plural(junk.length, 'byte')} outside a frame`);
+      if (junk) this.#reportJunk(junk, `Ignored ${plural(junk.length, 'byte')} outside a frame`);
       junkStart = end + 1;
     };
     for (let index = 0; index < bytes.length; index++) {
@@ -81,6 +84,15 @@ export class Receiver {
     return port.serial !== undefined && settings.handshake === OFF && (byte === settings.xon || byte === settings.xoff);
   }
 
+  #reportJunk(junk: Buffer, message: string): void {
+    const { journal, dispatcher } = this.#parts;
+    // Twice as much is kept as is shown, so that a key that is cut off is still known for one.
+    const start = Buffer.from(junk.subarray(0, 2 * JUNK_SHOWN_BYTES));
+    this.#handlers.onJunk(junk);
+    journal.addNote('junk', message, start);
+    dispatcher.emit(() => ({ type: 'junk', message, bytes: withoutKeys(start).subarray(0, JUNK_SHOWN_BYTES) }));
+  }
+
   #giveUp(): void {
     const { firmware } = this.#parts;
     // A PS/2 command whose argument never came must not eat the STX of a later frame.
@@ -89,6 +101,6 @@ export class Receiver {
     if (bytes.length === 0) return;
     const dropped = `Dropped a half-sent frame of ${plural(bytes.length, 'byte')} after a second of silence`;
     if (looksFinished(bytes)) this.#handlers.onFrame(bytes);
-    else this.#handlers.onJunk(bytes, dropped);
+    else this.#reportJunk(bytes, dropped);
   }
 }

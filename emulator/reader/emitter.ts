@@ -1,6 +1,6 @@
 import { SecureMagError } from '../../protocol/errors.ts';
+import { shown } from '../../protocol/options.ts';
 import { didYouMean } from '../../protocol/spelling.ts';
-import { quote } from '../../protocol/text.ts';
 
 type Listener<Event> = (event: Event) => void;
 
@@ -66,12 +66,10 @@ export abstract class Emitter<Event extends { type: string }> {
       typeof given[0] === 'function' && typeof given[1] !== 'string' ? [undefined, given[0]] : given;
     if (typeof listener !== 'function')
       throw new SecureMagError('BAD_OPTION', 'The listener is not a function', "Write on('swipe', (event) => …).");
-    if (type !== undefined && !this.#types.includes(type as string))
-      throw new SecureMagError(
-        'BAD_OPTION',
-        `There is no event ${quote(String(type))}`,
-        didYouMean(String(type), this.#types),
-      );
+    if (type !== undefined && !this.#types.includes(type as string)) {
+      const fix = didYouMean(typeof type === 'string' ? type : '', this.#types);
+      throw new SecureMagError('BAD_OPTION', `There is no event ${shown(type)}`, fix);
+    }
     return [type, listener as Listener<Event>];
   }
 }

@@ -6,7 +6,6 @@ import { authenticate, converse } from '../../protocol/host/dialogues.ts';
 import { AUTHENTICATE_OPTIONS, type AuthenticateOptions } from '../../protocol/host/options.ts';
 import { isRecord } from '../../protocol/input.ts';
 import { checkKnownOptions, mistake, option, shown } from '../../protocol/options.ts';
-import { quote } from '../../protocol/text.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
 import type { Fault } from '../faults/fault-options.ts';
 import { type Clock, LONGEST_ADVANCE_MS, ManualClock } from '../firmware/clock.ts';
@@ -119,7 +118,7 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
     return this.#act(() => {
       if (!line.plugged) return NO_BYTES;
       trace.emit({ type: 'direct-command', bytes });
-      return line.answer(frame(bytes));
+      return line.replies.direct(frame(bytes));
     });
   }
 
@@ -151,7 +150,7 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
     if (!(typeof ms === 'number' && ms >= 0 && ms <= LONGEST_ADVANCE_MS))
       throw new SecureMagError(
         'BAD_OPTION',
-        `Time cannot advance by ${typeof ms === 'string' ? quote(ms) : ms} ms`,
+        `Time cannot advance by ${typeof ms === 'number' ? ms : shown(ms)} ms`,
         'Give 0 ms to a year.',
       );
     if (line.closed) throw closedError();

@@ -1,4 +1,4 @@
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { attach, newReader } from '../support.ts';
 
 it.each([
@@ -21,5 +21,36 @@ it.each([
   const reader = newReader({ interface: name });
   expect(reader.traffic()).toContain('no POS connected, and no card was swiped');
   reader.swipe('visa');
+  expect(reader.traffic()).toMatch(hint);
+});
+
+it('gives the seed and its use, the local time of day, and who sent each command', () => {
+  vi.useFakeTimers({ now: new Date(2031, 4, 6, 14, 3, 22, 7) });
+  onTestFinished(() => vi.useRealTimers());
+  const reader = newReader({ seed: 42 });
+  reader.send('49');
+  attach(reader).ask('52 7E');
+  expect(reader.traffic().split('\n')).toEqual([
+    expect.stringMatching(/^SecureMag traffic \(seed 42\), with times in GMT[+-]\d{4}\..*SECUREMAG_SEED=42\.$/),
+    "14:03:22.007 operator's command: reset → ACK",
+    '               test   → 02 49 03 48',
+    '               reader → 06',
+    '14:03:22.007 host: A host connected',
+    expect.stringMatching(/^14:03:22.007 command: get securityLevel \(7E\) → ACK/),
+    '               host   → 02 52 7E 03 2D',
+    '               reader → 06 02 7E 01 31 03 4F',
+  ]);
+});
+
+it.each([
+  [/waits for reader\.advanceClock/, (reader) => reader.addFault({ type: 'delay' })],
+  [/holding it back with flow control/, (_, host) => host.write('13')],
+])("still says what output waited for after a test's clean-up: %s", (hint, hold) => {
+  const reader = newReader();
+  const host = attach(reader);
+  hold(reader, host);
+  reader.swipe();
+  host.connection.close();
+  reader.close();
   expect(reader.traffic()).toMatch(hint);
 });

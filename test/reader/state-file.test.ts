@@ -10,11 +10,18 @@ import fs, {
 } from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { join } from 'node:path';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { renameDurably } from '../../emulator/system/durable.ts';
 import { converse, injectKeys } from '../../protocol/host/dialogues.ts';
 import { attach, fileWith, hex, MANUAL, MANUAL_CARD, newReader, refusal, savedForms, scratch } from '../support.ts';
 
 /** As version 1 was released. It must open in every later release. */
+// Windows does not rename through `fs`, so the tests that need a rename to fail wrap this one.
+vi.mock('../../emulator/system/durable.ts', async (original) => {
+  const durable = await original();
+  return { ...durable, renameDurably: vi.fn(durable.renameDurably) };
+});
+
 const VERSION_1 = readFileSync(new URL('state-v1.json', import.meta.url), 'utf8');
 
 describe('the state file', () => {
@@ -137,13 +144,18 @@ describe('a state file on an awkward disk', () => {
   const fail = (code) => {
     throw Object.assign(new Error(code), { code });
   };
+  const wrapRename = (wrapper) => {
+    const rename = renameDurably.getMockImplementation();
+    renameDurably.mockImplementation((from, to) => wrapper(() => rename(from, to)));
+    onTestFinished(() => renameDurably.mockImplementation(rename));
+  };
   const counterIn = (path) => JSON.parse(readFileSync(path, 'utf8')).counter;
 
   it('needs no hard links, and outlasts a rename that fails for a moment', () => {
     const state = fileWith('state.json', VERSION_1);
     let failures = 3;
     replace('linkSync', () => fail('EPERM'));
-    replace('renameSync', (rename) => (failures-- > 0 ? fail('EPERM') : rename()));
+    wrapRename((rename) => (failures-- > 0 ? fail('EPERM') : rename()));
     newReader({ state }).swipe();
     expect([counterIn(state), failures < 0]).toEqual([3, true]);
   });
@@ -173,7 +185,7 @@ describe('a state file on an awkward disk', () => {
     const state = fileWith('state.json', VERSION_1);
     const reader = newReader({ state });
     const { take } = attach(reader);
-    replace('renameSync', (rename) => {
+    wrapRename((rename) => {
       rmSync(`${state}.lock`);
       rename();
     });

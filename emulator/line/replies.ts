@@ -1,0 +1,88 @@
+import { NO_BYTES, spacedHex } from '../../protocol/bytes.ts';
+import type { Command } from '../../protocol/commands/command.ts';
+import { bodyOf } from '../../protocol/commands/frames.ts';
+import { withoutKeys } from '../../protocol/parse/messages.ts';
+import { COMMAND_FAULTS } from '../faults/fault-types.ts';
+import { faultyAnswer, plainTransmission, replyTransmission, withFaultySwipe } from '../faults/faulty-output.ts';
+import type { Transmission } from '../faults/transmission.ts';
+import type { Exchange } from '../firmware/firmware.ts';
+import { describeExchange } from '../journal/commands.ts';
+import type { CommandEntry, Source } from '../journal/entries.ts';
+import type { SwipeEntry } from '../journal/swipe-entry.ts';
+import type { HostLink } from './host-link.ts';
+import type { LineParts } from './parts.ts';
+
+/** Queues a reply for a host, or for the taps alone. It does not call `prepare` where there is no room. */
+type SendReply = (link: HostLink | undefined, prepare: () => Transmission) => void;
+
+/** Has each command answered, by the firmware or by a fault in its place, and notes that in the journal. */
+export class Replies {
+  /** The last swipe that went into the reader's buffer, which a reply to 51 delivers. */
+  buffered: SwipeEntry | undefined;
+  readonly #parts: LineParts;
+  readonly #send: SendReply;
+
+  constructor(parts: LineParts, send: SendReply) {
+    this.#parts = parts;
+    this.#send = send;
+  }
+
+  /** Answers the operator, and not over the line. */
+  direct(framed: Buffer): Buffer {
+    const { reply, swipe } = this.#exchange(framed, 'operator');
+    if (swipe) {
+      this.buffered?.expect();
+      this.buffered?.arrive();
+    }
+    return reply;
+  }
+
+  /** With no link, the command is a tap's. */
+  toFrame(framed: Buffer, link: HostLink | undefined): Command {
+    const { firmware, faults } = this.#parts;
+    const [{ port }, { fired }, command] = [firmware, faults, bodyOf(framed)];
+    const exchange = this.#exchange(framed, link ? 'pos' : 'operator');
+    this.#send(link, () => {
+      const transmission = replyTransmission(link?.usb ? 'feature' : 'reply', exchange, command, port, faults);
+      const swipe = exchange.swipe && this.buffered;
+      if (swipe) swipe.faulted ||= faults.fired > fired;
+      const isGone = exchange.swipe?.bytes.length === 0 || transmission.output.bytes.length === 0;
+      if (isGone) swipe?.noteLoss('fault');
+      return { ...transmission, command, swipe: isGone ? undefined : swipe };
+    });
+    return exchange.command;
+  }
+
+  /** A PS/2 host's byte between frames is for the keyboard that the reader passes for. */
+  toKeyboardByte(byte: number, link: HostLink): void {
+    const { firmware, faults, journal, dispatcher } = this.#parts;
+    const { reply, about } = faults.hung
+      ? { reply: NO_BYTES, about: 'the reader hangs' }
+      : firmware.answerKeyboard(byte);
+    const [message, bytes] = [`PS/2 keyboard command: ${about}`, Buffer.of(byte)];
+    journal.addNote('keyboard', `${message} → ${spacedHex(reply) || 'no reply'}`, bytes);
+    dispatcher.emit({ type: 'command', source: 'pos', message, bytes, reply });
+    this.#send(link, () => plainTransmission('reply', reply, firmware.port));
+  }
+
+  #exchange(framed: Buffer, source: Source): Exchange {
+    const { firmware, faults, journal, dispatcher } = this.#parts;
+    const state = firmware.controller.snapshot.value;
+    const hangs = faults.hangsAt(bodyOf(framed));
+    const fault = hangs ? undefined : faults.first(COMMAND_FAULTS, bodyOf(framed));
+    const answered = firmware.answer(framed, hangs ? 'the reader hangs' : fault && 'a fault');
+    const instead = hangs ? { reply: NO_BYTES, spans: [] } : fault && faultyAnswer(fault);
+    const exchange = instead ? { ...answered, ...instead } : withFaultySwipe(answered, faults);
+    const { command, reply, why } = exchange;
+    const entry: CommandEntry = { type: 'command', time: Date.now(), source, framed, command, reply, why, state };
+    journal.addCommand(entry);
+    dispatcher.emit(() => ({
+      type: 'command',
+      source,
+      message: describeExchange(entry),
+      bytes: withoutKeys(framed),
+      reply,
+    }));
+    return exchange;
+  }
+}
