@@ -9,6 +9,7 @@ export const INSTALLED = Object.keys({ ...dependencies, ...optionalDependencies,
 export const ENTRIES = {
   index: 'emulator/index.ts',
   fuzz: 'emulator/fuzz/index.ts',
+  machine: 'emulator/machine.ts',
   vitest: 'emulator/testing/vitest.ts',
   playwright: 'emulator/testing/playwright.ts',
 };

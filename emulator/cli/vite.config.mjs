@@ -11,7 +11,8 @@ const COMPILE_CACHE = "require('node:module').enableCompileCache?.();";
 export default defineConfig({
   logLevel: 'warn',
   plugins: [deferred(), pruneZod, licenceFile('licenses.md')],
-  ssr: { noExternal: true, external: INSTALLED },
+  // The command shares its xstate with nobody, and a bundled one loads faster.
+  ssr: { noExternal: true, external: INSTALLED.filter((name) => name !== 'xstate') },
   build: {
     ssr: 'emulator/cli/main.ts',
     target: 'node20',
