@@ -141,6 +141,9 @@ async function emit(named: string | undefined, flags: Flags): Promise<void> {
   } finally {
     await output.flush();
   }
+  const warnings = flags.fault ? reader.warnings().filter(({ code }) => code === 'fault-not-fired') : [];
+  for (const { message } of warnings) note(`securemag: warning: ${visible(message)}`);
+  if (warnings.length > 0 && partsOf(reader).options.strict) process.exitCode = EXIT.failed;
 }
 
 export function define(command: Command): void {

@@ -1,27 +1,22 @@
 import type { Command } from '@commander-js/extra-typings';
-import { fromHex, spacedHex } from '../../protocol/bytes.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { shorten, visible } from '../../protocol/text.ts';
-import type { NumberedEvent } from '../control/event-log.ts';
+import { visible } from '../../protocol/text.ts';
 import type { ServedReader } from '../control/served-reader.ts';
-import { partsOf } from '../reader/parts.ts';
+import { gatewayTraffic } from '../gateway/traffic.ts';
+import { READER_OPTIONS } from '../reader/options.ts';
 import { isSystemError, systemCause, systemCode, systemFix } from '../system/disk.ts';
 import { commandLine } from '../system/process/command-line.ts';
 import { onLauncherGone } from '../system/process/launcher.ts';
-import { exitAfter, statusAfter } from '../system/process/signals.ts';
+import { exitAfter } from '../system/process/signals.ts';
 import { ProcessTree } from '../system/process/tree.ts';
 import { pause } from '../system/wall-clock.ts';
 import { WINDOWS } from '../system/win32.ts';
-import { readerOptionsOf } from './flags.ts';
+import { given } from './flags.ts';
 import { addressOf, logErrors, portsLine } from './serve-console.ts';
 import { addServeFlags, Emulator, type ServeFlags } from './serve-emulator.ts';
-import { EXIT, note } from './terminal.ts';
+import { EXIT, note, noteLast } from './terminal.ts';
 
-const MOST_EVENTS_SHOWN = 40;
 const MOST_READERS_SHOWN = 5;
-/** How long the processes that the command left behind get to end by themselves. */
-const LEFTOVER_GRACE_MS = 1000;
-const LEFTOVER_CHECK_MS = 20;
 /** How long a scenario gets for its last steps, once the command has passed. */
 const SCENARIO_GRACE_MS = 1000;
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', WINDOWS ? 'SIGBREAK' : 'SIGQUIT'] as const;
@@ -42,33 +37,18 @@ function environmentOf({ host, http, token, gateway }: Emulator, { ports }: Serv
   };
 }
 
-function linesOf({ ms, type, message, bytes, reply }: NumberedEvent): string[] {
-  const [fromHost, toHost] = type === 'swipe' ? [undefined, bytes] : [bytes, reply];
-  const shown = (sender: string, digits: string | undefined): string[] =>
-    digits ? [`${' '.repeat(12)}${sender} ${shorten(spacedHex(fromHex(digits)), 1800)}`] : [];
-  const heading = `${String(ms).padStart(7)} ms  ${type}: ${visible(message)}`;
-  return [heading, ...shown('host   →', fromHost), ...shown('reader →', toHost)];
-}
-
-function trafficOf({ id, log, reader }: ServedReader): string {
-  const { events } = log.after(Math.max(log.last - MOST_EVENTS_SHOWN, 0));
-  const heading = `The last traffic of SecureMag reader ${id} (seed ${partsOf(reader).options.seed}), with bytes in hex:`;
-  return [heading, ...events.flatMap(linesOf)].join('\n');
-}
-
-function describeTraffic(readers: ServedReader[]): string {
-  const used = readers.filter(({ log }) => log.last > 0).slice(-MOST_READERS_SHOWN);
-  return (
-    used.map(trafficOf).join('\n') ||
-    'The SecureMag reader "default" had no traffic. Readers that the command made and removed are not shown.'
-  );
+function describeTraffic({ fleet, gateway }: Emulator, served: ServedReader): string[] {
+  const used = [...new Set([served, ...fleet.list()])].filter(({ log }) => log.last > 0).slice(-MOST_READERS_SHOWN);
+  const none =
+    'The SecureMag reader "default" had no traffic. Readers that the command made and removed are not shown.';
+  const readers = used.map(({ id, reader }) => `The reader "${id}":\n${reader.traffic()}`);
+  return ['', readers.join('\n') || none, ...(gateway ? [gatewayTraffic(gateway.requests())] : [])];
 }
 
 /** A client's test makes a reader of its own, so it can pass at another level than the one that was asked for. */
 function noteUnusedOptions(flags: ServeFlags): void {
-  const { set, ...options } = readerOptionsOf(flags);
-  const given = [...Object.values({ ...options, ...set }), flags.fault, flags.device];
-  if (flags.quiet || given.every((value) => value === undefined)) return;
+  const { strict: _strict, ...options } = given(flags, READER_OPTIONS);
+  if (flags.quiet || (Object.keys(options).length === 0 && !flags.fault && !flags.device)) return;
   note(
     'securemag: The options apply only to the reader "default", which nothing used. ' +
       'A Python, Java or C# test gets a reader of its own, unless it has the option id = "default".',
@@ -99,13 +79,6 @@ function passOtherSignals(tree: ProcessTree): void {
   });
 }
 
-async function endLeftovers(tree: ProcessTree): Promise<void> {
-  tree.signal('SIGTERM');
-  for (let waited = 0; waited < LEFTOVER_GRACE_MS && tree.signal(0); waited += LEFTOVER_CHECK_MS)
-    await pause(LEFTOVER_CHECK_MS);
-  tree.kill();
-}
-
 /** Ends with the status that a shell would give. */
 function cannotRun(name: string, error: unknown): never {
   if (!isSystemError(error)) throw error;
@@ -118,17 +91,11 @@ function cannotRun(name: string, error: unknown): never {
   process.exit(missing ? STATUS.notFound : STATUS.cannotRun);
 }
 
-function statusOf({ child }: ProcessTree): Promise<number> {
-  return new Promise((resolve, reject) => {
-    child.on('exit', (code, signal) => resolve(signal ? statusAfter(signal) : (code ?? 0))).on('error', reject);
-  });
-}
-
 /** Plays the scenario while the command runs. Gives the command's status, or a failure where only the scenario failed. */
 async function withScenario(emulator: Emulator, served: ServedReader, exit: boolean, command: Promise<number>) {
   const { operator } = emulator;
   if (!operator) return command;
-  const played = operator.play(served.reader, exit).then(async () => exit && (await emulator.close()));
+  const played = operator.play(served.reader).then(async () => exit && (await emulator.close()));
   const status = await command;
   if (status === 0) await Promise.race([played, pause(SCENARIO_GRACE_MS)]);
   operator.stop('The command ended');
@@ -160,13 +127,13 @@ async function exec(name: string, words: string[], flags: ServeFlags): Promise<v
     cannotRun(name, error);
   }
   passOtherSignals(tree);
-  const command = statusOf(tree).catch((error) => cannotRun(name, error));
+  const command = tree.status().catch((error) => cannotRun(name, error));
   const status = await withScenario(emulator, served, flags.exit === true, command);
   if (served.log.last === lastAtStart) noteUnusedOptions(flags);
-  const traffic = status !== 0 && !flags.quiet && describeTraffic([...new Set([served, ...emulator.fleet.list()])]);
-  await endLeftovers(tree);
+  const traffic = status !== 0 && !flags.quiet ? describeTraffic(emulator, served) : [];
+  await tree.endLeftovers();
   await emulator.close();
-  if (traffic) await new Promise<void>((resolve) => note(`\n${traffic}`, () => resolve()));
+  await noteLast([...traffic, ...emulator.warnings.lines()]);
   if (tree.child.signalCode) exitAfter(tree.child.signalCode);
   process.exit(status || (emulator.failed ? EXIT.failed : 0));
 }

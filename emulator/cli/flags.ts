@@ -1,20 +1,25 @@
 import type { Command, OptionValues } from '@commander-js/extra-typings';
 import type * as z from 'zod';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { parseWith, whole } from '../../protocol/schema.ts';
+import { checkValue, type Option, option } from '../../protocol/options.ts';
+import { parseWith } from '../../protocol/schema.ts';
 import { quote } from '../../protocol/text.ts';
-import { OPTION_HELP } from '../reader/option-table.ts';
-import { checkOptions, type ReaderOptions } from '../reader/options.ts';
+import { withProfile } from '../files/profile-file.ts';
+import { checkOptions, READER_OPTIONS, type ReaderOptions } from '../reader/options.ts';
 
-const SWITCHES = ['aesFlag', 'requireMac', 'whole'] as const;
+type Declared = Option<unknown> | z.ZodType;
 
 /** The flags that a function declares on a command, as its action gets them. */
 export type FlagsOf<Declare extends (command: Command) => { opts(): object }> = ReturnType<ReturnType<Declare>['opts']>;
 
 type ShapeFlags<Shape> = {
-  [Name in keyof Shape]?: Name extends 'set' ? string[] : Name extends (typeof SWITCHES)[number] ? true : string;
+  [Name in keyof Shape]?: Name extends 'set'
+    ? string[]
+    : Shape[Name] extends Option<boolean> | z.ZodType<boolean | undefined>
+      ? true
+      : string;
 };
-export type ReaderFlags = ShapeFlags<typeof OPTION_HELP>;
+export type ReaderFlags = ShapeFlags<typeof READER_OPTIONS>;
 
 /** Adds arguments and flags to any command, and keeps the types of those that it has. */
 export type FlagGroup<Added extends unknown[], Group> = <Args extends unknown[], Flags extends OptionValues>(
@@ -35,15 +40,14 @@ export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-/** A flag for each key of a shape, whose values are descriptions or schemas that have one. */
-export function shapeFlags<Shape extends Record<string, string | z.ZodType>>(
-  shape: Shape,
-): FlagGroup<[], ShapeFlags<Shape>> {
+/** A flag for each key of a table of options or of a schema's shape. One that is true or false takes no value. */
+export function shapeFlags<Shape extends Record<string, Declared>>(shape: Shape): FlagGroup<[], ShapeFlags<Shape>> {
   return flagGroup((command) => {
-    for (const [name, about] of Object.entries(shape)) {
-      const description = typeof about === 'string' ? about : (about.description ?? '');
-      if (name === 'set') command.option('--set <name=value>', `${description}; may be repeated`, collect);
-      else command.option(`--${kebab(name)}${SWITCHES.some((each) => each === name) ? '' : ' <value>'}`, description);
+    for (const [name, each] of Object.entries(shape)) {
+      const [help = '', isSwitch] =
+        'read' in each ? [each.help, each.json.type === 'boolean'] : [each.description, each.safeParse(true).success];
+      if (name === 'set') command.option('--set <name=value>', `${help}; may be repeated`, collect);
+      else command.option(`--${kebab(name)}${isSwitch ? '' : ' <value>'}`, help);
     }
     return command as Command<[], ShapeFlags<Shape>>;
   });
@@ -63,15 +67,16 @@ export function pairsOf(flag: string, texts: readonly string[]): Record<string, 
   );
 }
 
-export const addReaderFlags = shapeFlags(OPTION_HELP);
+export const addReaderFlags = shapeFlags(READER_OPTIONS);
 
-/** Only the options that were given. */
+/** Only the options that were given, with those of --profile read in under them. */
 export function readerOptionsOf(flags: ReaderFlags): ReaderOptions {
   const set = flags.set && pairsOf('--set', flags.set);
   // People give one formula for each kind of card.
   const formulas = flags.set?.flatMap((text) => pairsOf('--set', [text]).formula ?? []) ?? [];
   if (set && formulas.length > 1) set.formula = formulas.join(' ');
-  return checkOptions({ ...given(flags, OPTION_HELP), set });
+  const options = checkOptions({ ...given(flags, READER_OPTIONS), set });
+  return options.profile === undefined ? options : withProfile(options);
 }
 
 /** Given as a function, the schema is made only if the flag is there, which spares a plain command the load of zod. */
@@ -85,5 +90,5 @@ export function checked<Flags, Schema extends z.ZodType>(
 }
 
 export function portFlag<Flags>(flags: Flags, name: keyof Flags & string): number | undefined {
-  return checked(flags, name, () => whole(0, 65535));
+  return flags[name] === undefined ? undefined : checkValue(option.whole(0, 65535), flags[name], `--${kebab(name)}`);
 }

@@ -19,6 +19,7 @@ const declare = (command: Command) =>
     .description('run scenarios on the manual clock, or against a real reader')
     .argument('[scenarios...]', 'files, folders, names of shipped scenarios, or all')
     .option('--list', 'list the shipped scenarios')
+    .option('--strict', 'fail a scenario that has a warning, or that is skipped')
     .option('--verbose', 'log the traffic')
     .option('--against <address>', 'play the host to a real reader: a serial port, or host:port')
     .option('--baud <rate>', 'the speed of that serial port (default 9600)')
@@ -28,13 +29,14 @@ type Flags = FlagsOf<typeof declare>;
 function judged(scenario: Scenario, result: ScenarioResult): TestResult {
   if (!result.passed || !isFuzzFailure(scenario)) return result;
   const skipped = `This checked no POS. To play it to yours: securemag fuzz --replay ${result.file} --exec COMMAND`;
-  return { ...result, skipped };
+  return scenario.reader.strict ? { ...result, passed: false, error: skipped } : { ...result, skipped };
 }
 
-function show({ name, passed, failures, skipped }: TestResult): void {
+function show({ name, passed, failures, skipped, error }: TestResult): void {
   const verdict = passed ? 'pass' : 'FAIL';
   print(`${skipped ? 'skip' : verdict}  ${visible(name)}`);
-  for (const text of skipped ? [visible(skipped)] : failures.map(describeFailure)) print(text.replace(/^/gm, '      '));
+  const cause = skipped ?? error;
+  for (const text of cause ? [visible(cause)] : failures.map(describeFailure)) print(text.replace(/^/gm, '      '));
 }
 
 async function run(targets: string[], flags: Flags): Promise<void> {
@@ -45,6 +47,7 @@ async function run(targets: string[], flags: Flags): Promise<void> {
   if (targets.length === 0)
     throw new SecureMagError('BAD_OPTION', 'No scenario is named', 'Name files or folders, or see --list.');
   const scenarios = targets.flatMap(findScenarios);
+  if (flags.strict) for (const { reader } of scenarios) reader.strict = true;
   const address = flags.against;
   const baud = checked(flags, 'baud', whole(50, 4_000_000)) ?? 9600;
   if (address !== undefined)
@@ -57,9 +60,12 @@ async function run(targets: string[], flags: Flags): Promise<void> {
 
   const results: TestResult[] = [];
   for (const scenario of scenarios) {
-    const result = judged(scenario, await play(scenario));
+    const played = await play(scenario);
+    const result = judged(scenario, played);
     results.push(result);
     show(result);
+    if (result.passed && !result.skipped)
+      for (const { message } of played.warnings) note(`      warning: ${visible(message)}`);
   }
   prompts?.leave();
   const failed = results.filter(({ passed }) => !passed).length;

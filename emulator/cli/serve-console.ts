@@ -70,6 +70,7 @@ export function welcome(
     ['TCP', `${address}:${ports.tcp}`],
     ports.rfc2217 && ['RFC 2217', `rfc2217://${address}:${ports.rfc2217}`],
     ports.usbip && ['USB/IP', `sudo ${attach}`],
+    ports.desktop && ['Desktop', 'each swipe is typed into the focused window'],
     ['Panel and API', `http://${address}:${http}/`],
     gateway && ['Gateway', gateway.url],
     level >= 3 && ['Decrypt with', describeKey(reader)],

@@ -1,7 +1,9 @@
+import { randomUUID } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Command } from '@commander-js/extra-typings';
 import { SecureMagError } from '../../protocol/errors.ts';
+import { isKeyboard } from '../../protocol/interfaces.ts';
 import { visible } from '../../protocol/text.ts';
 import type { Fleet } from '../control/fleet.ts';
 import { Gateways, type ServedGateway } from '../control/http/gateways.ts';
@@ -10,6 +12,7 @@ import { fleetOn } from '../control/http/ports.ts';
 import { assertSafeToListen, serveFleet } from '../control/http/server.ts';
 import type { ServedReader } from '../control/served-reader.ts';
 import type { Fault } from '../faults/fault-schema.ts';
+import { mergeOptions } from '../files/formats/merge-options.ts';
 import type { Scenario } from '../files/formats/scenario.ts';
 import type { ReaderOptions } from '../reader/options.ts';
 import { partsOf } from '../reader/parts.ts';
@@ -20,6 +23,7 @@ import { addGatewayFlag, gatewayOptionsOf } from './gateway-flag.ts';
 import { USUAL_PORTS } from './remote.ts';
 import { logSale } from './serve-console.ts';
 import type { Operator } from './serve-scenario.ts';
+import { WarningLog } from './serve-warnings.ts';
 import { note } from './terminal.ts';
 
 const serveFlags = (command: Command) =>
@@ -32,10 +36,11 @@ const serveFlags = (command: Command) =>
         .option('--device <path>', 'speak on a serial port that exists, such as /dev/ttyUSB0 or COM5')
         .option('--rfc2217 <port>', 'the serial port over Telnet')
         .option('--usbip <port>', 'a USB device, for usbip attach; its usual port is 3240')
+        .option('--desktop', "type a keyboard reader's swipes into the focused window; needs a token")
         .option('--host <address>', `where to listen (default ${LOOPBACK}); any other needs a token`)
         .option('--token <token>', 'the control API asks for it (or SECUREMAG_TOKEN)')
         .option('--scenario <file>', "do a scenario's swipes and faults, while your POS sends the commands")
-        .option('--exit', 'stop when that scenario ends')
+        .option('--exit', 'stop when that scenario ends, and fail if one of its swipes did not arrive')
         .option('--record <file>', 'write the run as a scenario')
         .option('--json', 'print the ports as one line of JSON, once all are ready')
         .option('--quiet', 'do not log the traffic'),
@@ -45,20 +50,16 @@ export const addServeFlags = flagGroup(serveFlags);
 export type ServeFlags = FlagsOf<typeof serveFlags>;
 
 async function operatorOf({ scenario, exit }: ServeFlags): Promise<Operator | undefined> {
-  if (scenario !== undefined) return new (await import('./serve-scenario.ts')).Operator(scenario);
+  if (scenario !== undefined) return new (await import('./serve-scenario.ts')).Operator(scenario, exit === true);
   if (exit) throw new SecureMagError('BAD_OPTION', '--exit needs a scenario', 'Add --scenario.');
   return undefined;
 }
 
 function optionsOf(flags: ServeFlags, scenario: Scenario | undefined): ReaderOptions {
-  const chosen = readerOptionsOf(flags);
-  const options = {
-    ...(scenario && { seed: 0, ...scenario.reader }),
-    ...chosen,
-    set: { ...scenario?.reader.set, ...chosen.set },
-  };
+  const options = mergeOptions(scenario ? { seed: 0, ...scenario.reader } : {}, readerOptionsOf(flags));
   // On the manual clock, paced output would wait for somebody to move it.
-  return { pacing: options.clock === 'manual' ? 'instant' : 'real', ...options };
+  const pacing = options.clock === 'manual' ? 'instant' : 'real';
+  return { pacing, ...(flags.desktop && { interface: 'usb-keyboard' }), ...options };
 }
 
 /** What `serve` and `exec` both run: one reader on its ports, and the control API. */
@@ -72,6 +73,8 @@ export class Emulator {
   operator: Operator | undefined;
   http = 0;
   closing = false;
+  readonly warnings = new WarningLog();
+  #closed: Promise<void> | undefined;
   #recordingFailed = false;
   readonly #flags: ServeFlags;
   readonly #faults: Fault[];
@@ -83,17 +86,25 @@ export class Emulator {
     this.#usualPorts = ports === 'usual';
     this.host = flags.host ?? LOOPBACK;
     this.token = flags.token?.trim() ?? (process.env.SECUREMAG_TOKEN?.trim() || undefined);
+    // Whoever reaches the API can then type on this desktop. Under exec, only the command need know the token.
+    if (flags.desktop && !this.#usualPorts) this.token ??= randomUUID();
+    if (flags.desktop && !this.token)
+      throw new SecureMagError(
+        'BAD_OPTION',
+        '--desktop needs a token for the control API',
+        'Give --token, or set SECUREMAG_TOKEN.',
+      );
     assertSafeToListen(this);
     this.#faults = faultsOf(flags);
-    this.fleet = fleetOn(this.host);
+    this.fleet = fleetOn(this.host, flags.desktop);
     this.gateways = new Gateways(this.host);
     // Links and locks are let go before the first `await` of closing, so this works on every way out.
     process.on('exit', () => void this.fleet.close());
   }
 
-  /** Whether the scenario failed or, once it is closed, the recording was cut short. */
+  /** Whether the scenario failed or, once it is closed, the recording was cut short or --strict met a warning. */
   get failed(): boolean {
-    return this.#recordingFailed || this.operator?.failed === true;
+    return this.#recordingFailed || this.warnings.fails || this.operator?.failed === true;
   }
 
   /** `onReader` sees the reader before any host can. */
@@ -103,6 +114,10 @@ export class Emulator {
     const port = portFlag(flags, 'http');
     this.operator = await operatorOf(flags);
     const served = await fleet.create(optionsOf(flags, this.operator?.scenario), {}, 'default');
+    this.warnings.strict = partsOf(served.reader).options.strict === true;
+    this.warnings.watch(served);
+    // Under serve, the readers that requests make are other programs' to judge.
+    if (!this.#usualPorts) fleet.onReader = (each) => this.warnings.watch(each);
     onReader?.(served);
     await this.#openPorts(served);
     const gateway = await gatewayOptionsOf(flags);
@@ -139,7 +154,11 @@ export class Emulator {
   /** Lets hosts have what the readers have sent. */
   close(): Promise<void> {
     this.closing = true;
-    return this.fleet.close();
+    // A POS that has just left with a swipe unread is noticed first.
+    this.#closed ??= Promise.all(this.fleet.list().map((served) => served.upToDate(() => undefined))).then(() =>
+      this.fleet.close(),
+    );
+    return this.#closed;
   }
 
   /** A choice that the user did not make must not stop a second emulator from starting. */
@@ -157,7 +176,9 @@ export class Emulator {
     const { fleet } = this;
     const { pty, device } = this.#flags;
     const [tcp, rfc2217, usbip] = (['tcp', 'rfc2217', 'usbip'] as const).map((name) => portFlag(this.#flags, name));
-    await fleet.open(served, { tcp, rfc2217, usbip, device });
+    const desktop = this.#flags.desktop && isKeyboard(served.reader.status().interface);
+    if (desktop === false) note('The reader "default" is no keyboard, so it does not type on the desktop.');
+    await fleet.open(served, { tcp, rfc2217, usbip, device, desktop });
     if (tcp === undefined)
       await this.#usualOrFree<number>(USUAL_PORTS.tcp, 0, (port) => fleet.open(served, { tcp: port }));
     const openPty = (path: string | true): Promise<void> => fleet.open(served, { pty: path });

@@ -1,9 +1,10 @@
 import { SecureMagError } from '../../protocol/errors.ts';
-import { plural, visible } from '../../protocol/text.ts';
-import type { Scenario } from '../files/formats/scenario.ts';
+import { plural, shorten, visible } from '../../protocol/text.ts';
+import type { Scenario, Step } from '../files/formats/scenario.ts';
 import { findScenarios } from '../files/scenario-files.ts';
 import { partsOf } from '../reader/parts.ts';
 import type { Reader } from '../reader/types.ts';
+import { Arrivals } from '../scenario/arrivals.ts';
 import { operatorTarget } from '../scenario/emulated-target.ts';
 import { concernsOutput } from '../scenario/expectations.ts';
 import { type Failure, Player } from '../scenario/player.ts';
@@ -16,61 +17,89 @@ const LONGEST_HOLD_MS = 10_000;
 const EXIT_GRACE_MS = 200;
 const MOST_STEPS_AHEAD = 10_000;
 
-/** Output that a POS is holding back is still owed to it. Gives whether all of it arrived. */
-async function delivered(reader: Reader): Promise<boolean> {
+/** Output that a POS is holding back, or has yet to poll for, is still owed to it. */
+async function waitForDelivery(reader: Reader, arrivals: Arrivals): Promise<void> {
   const { line } = partsOf(reader);
-  const released = new Promise<void>((resolve) => line.when(() => line.flow !== 'held', resolve));
-  await Promise.race([released, pause(LONGEST_HOLD_MS)]);
+  const isOwed = (): boolean => line.flow === 'held' || (arrivals.awaitsPoll && line.hosts > 0);
+  await Promise.race([new Promise<void>((resolve) => line.when(() => !isOwed(), resolve)), pause(LONGEST_HOLD_MS)]);
   await pause(EXIT_GRACE_MS);
   await reader.written();
-  return line.flow === 'idle';
+  await line.afterAdmitting(() => undefined);
+}
+
+function isSwipe(step: Step | undefined): boolean {
+  return step?.kind === 'swipe';
+}
+
+function expectsSilence(step: Step | undefined): boolean {
+  if (step?.kind !== 'expect') return false;
+  return typeof step.value === 'string' ? step.value === 'silence' : step.value.result !== undefined;
 }
 
 /** Plays the operator's steps of a scenario, while a real POS is the host. */
 export class Operator {
   readonly scenario: Scenario;
-  /** Whether a step has failed, or a check was never reached. */
+  /** Whether a step has failed, a check was never reached or, under --exit, a swipe did not arrive. */
   failed = false;
+  readonly #mustDeliver: boolean;
+  readonly #arrivals = new Arrivals();
   #player: Player | undefined;
   #step: ReturnType<Player['peek']>;
   #stopped = false;
   #passedOver = 0;
 
-  constructor(target: string) {
+  constructor(target: string, mustDeliver: boolean) {
+    this.#mustDeliver = mustDeliver;
     const [scenario, ...more] = findScenarios(target);
     if (!scenario || more.length > 0)
       throw new SecureMagError('BAD_OPTION', `${target} is ${more.length + 1} scenarios`, 'Name one.');
     this.scenario = scenario;
   }
 
-  /** With `deliver`, it also waits for the last output to reach the POS. */
-  async play(reader: Reader, deliver: boolean): Promise<void> {
-    this.#player = new Player(this.scenario, operatorTarget(reader));
-    const failure = await this.#playSteps(this.#player);
+  /** Under --exit, it also waits for the last output to reach the POS. */
+  async play(reader: Reader): Promise<void> {
+    const player = new Player(this.scenario, operatorTarget(reader));
+    this.#player = player;
+    const { journal, line } = partsOf(reader);
+    const stopWatching = journal.on((swipe) => {
+      if (swipe.type !== 'swipe' || !isSwipe(this.#step)) return;
+      const place = `${this.scenario.file}:${this.#step?.line}`;
+      this.#arrivals.add({ swipe, place, expectsSilence: expectsSilence(player.peek()) });
+    });
+    const failure = await this.#playSteps(player).finally(stopWatching);
     this.#step = undefined;
     if (this.#stopped) return;
-    this.failed = failure !== undefined;
-    note(failure ? describeFailure(failure) : 'The scenario is finished.');
-    if (this.#passedOver > 0) {
-      const checks = plural(this.#passedOver, 'check');
-      note(
-        `It passed over ${checks} of output, since the POS reads the output here. "securemag run" makes every check.`,
-      );
-    }
-    if (!deliver || (await delivered(reader)) || this.#stopped) return;
-    this.failed = true;
-    note('The last output never reached the POS: it was held back, or waited for the manual clock.');
+    if (failure) this.#fail(describeFailure(failure));
+    if (this.#mustDeliver) await waitForDelivery(reader, this.#arrivals);
+    if (this.#stopped) return;
+    if (this.#mustDeliver && line.flow !== 'idle')
+      this.#fail('The last output never reached the POS: it was held back, or waited for the manual clock.');
+    this.stop('');
+    if (!this.failed) note('The scenario is finished.');
+    if (this.#passedOver === 0) return;
+    const checks = plural(this.#passedOver, 'check');
+    note(`It passed over ${checks} of output, since the POS reads the output here. "securemag run" makes every check.`);
   }
 
-  /** Takes no more steps, and says so if any were left. */
+  /** Takes no more steps, and says so if any were left or, under --exit, if a swipe did not arrive. */
   stop(why: string): void {
-    const step = this.#stopped ? undefined : this.#step;
+    if (this.#stopped) return;
     this.#stopped = true;
+    if (this.#mustDeliver) for (const missing of this.#arrivals.missing()) this.#fail(visible(missing));
+    const step = this.#step;
     if (!step) return;
     const left = [step, ...Array.from({ length: MOST_STEPS_AHEAD }, (_, offset) => this.#player?.peek(offset))];
-    this.failed = left.some((each) => each?.kind === 'expect' || each?.kind === 'until');
-    const checks = this.failed ? ', so its checks were not all made' : '';
-    note(visible(`${this.scenario.file}:${step.line}: ${why} before the scenario was finished${checks}.`));
+    const checks = left.some((each) => each?.kind === 'expect' || each?.kind === 'until');
+    const swipes = this.#mustDeliver ? [...new Set(left.filter(isSwipe).map((each) => each?.line))] : [];
+    const result = checks ? ', so its checks were not all made' : '';
+    note(visible(`${this.scenario.file}:${step.line}: ${why} before the scenario was finished${result}.`));
+    this.failed ||= checks;
+    if (swipes.length > 0) this.#fail(`The swipes on these lines did not arrive: ${shorten(swipes.join(', '), 200)}.`);
+  }
+
+  #fail(text: string): void {
+    this.failed = true;
+    note(text);
   }
 
   async #playSteps(player: Player): Promise<Failure | undefined> {

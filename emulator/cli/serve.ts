@@ -2,7 +2,7 @@ import type { Command } from '@commander-js/extra-typings';
 import { onLauncherGone } from '../system/process/launcher.ts';
 import { logErrors, logTraffic, ownsTerminal, portsLine, swipeOnKeys, welcome } from './serve-console.ts';
 import { addServeFlags, Emulator, type ServeFlags } from './serve-emulator.ts';
-import { EXIT, print } from './terminal.ts';
+import { EXIT, noteLast, print } from './terminal.ts';
 
 async function serve(flags: ServeFlags & { exitWithStdin?: true }): Promise<void> {
   const emulator = new Emulator(flags, 'usual');
@@ -11,7 +11,10 @@ async function serve(flags: ServeFlags & { exitWithStdin?: true }): Promise<void
     emulator.operator?.stop('The emulator was stopped');
     const exit = (): never => process.exit(emulator.failed ? EXIT.failed : 0);
     if (emulator.closing) exit();
-    emulator.close().finally(exit);
+    emulator
+      .close()
+      .then(() => noteLast(emulator.warnings.lines()))
+      .finally(exit);
   };
   const stopOnce = (): void => void (emulator.closing || stop());
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGBREAK']) process.on(signal, stop);
@@ -23,7 +26,7 @@ async function serve(flags: ServeFlags & { exitWithStdin?: true }): Promise<void
   print(flags.json ? portsLine(served, emulator) : welcome(served, emulator, interactive));
   emulator.noteSurprises(served);
   if (interactive) swipeOnKeys(served.reader, stop);
-  await emulator.operator?.play(served.reader, flags.exit === true);
+  await emulator.operator?.play(served.reader);
   if (flags.exit) stopOnce();
 }
 

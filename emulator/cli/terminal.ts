@@ -74,6 +74,11 @@ export function note(text: string, done?: () => void): void {
   notes(`${text}\n`, done);
 }
 
+/** For just before the process ends. It waits until the lines are out, since a pipe may take them later. */
+export async function noteLast(lines: string[]): Promise<void> {
+  if (lines.length > 0) await new Promise<void>((resolve) => note(lines.join('\n'), () => resolve()));
+}
+
 /** JSON leaves alone some characters that can steer a terminal. */
 export function jsonLine(value: unknown): string {
   return JSON.stringify(value).replace(

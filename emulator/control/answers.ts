@@ -3,6 +3,7 @@ import { INTERFACES } from '../../protocol/interfaces.ts';
 import { AUTHENTICATION_STATES, PRE_CONDITIONS } from '../../protocol/security/challenges.ts';
 import { CIPHERS } from '../../protocol/security/ciphers.ts';
 import { faultSchema } from '../faults/fault-schema.ts';
+import { WARNING_CODES } from '../journal/warnings.ts';
 import { EVENT_TYPES } from '../reader/events.ts';
 import { BUFFER_STATES } from '../reader/status.ts';
 
@@ -17,6 +18,7 @@ export const readerAnswer = z
     rfc2217: port,
     usbip: port,
     busId: z.string().optional(),
+    desktop: z.boolean().optional(),
     interface: z.enum(INTERFACES),
     level: z.int(),
     ksn: z.string().nullable(),
@@ -34,6 +36,7 @@ export const readerAnswer = z
     clock: z.enum(['real', 'manual']),
     pacing: z.enum(['real', 'instant']),
     seed: z.number(),
+    strict: z.boolean(),
     state: z.record(z.string(), z.string()).describe('The active state of each region of the machine'),
     faults: z.array(faultSchema),
     lastEvent: z.int(),
@@ -51,11 +54,25 @@ export const exchangeAnswer = z.object({
   fields: z.array(fieldAnswer),
 });
 
+export const commandAnswer = z
+  .object({
+    name: z.string(),
+    body: z.string().describe('Hex, with no framing and no key'),
+    settings: z.record(z.string(), z.union([z.string(), z.number()])).describe('What a set assigns'),
+    result: z.string().describe('ack, nak, none, or the status byte in hex'),
+    times: z.int(),
+  })
+  .meta({ id: 'Command' });
+
+export const warningAnswer = z.object({ code: z.enum(WARNING_CODES), message: z.string() }).meta({ id: 'Warning' });
+
 export const eventAnswer = z
   .object({
     id: z.int(),
     type: z.enum(EVENT_TYPES),
     ms: z.number(),
+    time: z.string().describe('The time of day, in ISO form'),
+    source: z.enum(['pos', 'operator']).optional().describe('Who sent a command'),
     message: z.string(),
     bytes: z.string().optional(),
     reply: z.string().optional(),

@@ -6,6 +6,7 @@ import { quote } from '../../protocol/text.ts';
 import { commandRoutes } from './routes/commands.ts';
 import { decodeRoutes } from './routes/decode.ts';
 import { eventRoutes } from './routes/events.ts';
+import { journalRoutes } from './routes/journal.ts';
 import { lessonRoutes } from './routes/lessons.ts';
 import { machineRoutes } from './routes/machine.ts';
 import { operatorRoutes } from './routes/operator.ts';
@@ -16,6 +17,7 @@ import { type App, router, type Services } from './routing.ts';
 const ROUTES = [
   readerRoutes,
   operatorRoutes,
+  journalRoutes,
   commandRoutes,
   eventRoutes,
   referenceRoutes,

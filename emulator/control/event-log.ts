@@ -11,6 +11,9 @@ export interface NumberedEvent {
   type: ReaderEvent['type'];
   /** Milliseconds on the reader's clock since it was made. */
   ms: number;
+  /** The time of day, in ISO form. */
+  time: string;
+  source?: 'pos' | 'operator';
   message: string;
   bytes?: string;
   reply?: string;
@@ -45,7 +48,7 @@ export class EventLog {
   }
 
   add(event: ReaderEvent, ms: number, name: InterfaceName): void {
-    const numbered = { id: ++this.last, ms: Math.round(ms), ...event } as NumberedEvent;
+    const numbered = { id: ++this.last, ms: Math.round(ms), time: new Date().toISOString(), ...event } as NumberedEvent;
     // Hundreds of keystrokes would crowd the history, and the bytes hold them all.
     if (event.type === 'swipe') Object.assign(numbered, { interface: name, keys: undefined });
     if ('bytes' in event) numbered.bytes = toHex(event.bytes);

@@ -15,6 +15,8 @@ export interface PortRequest {
   device?: string | undefined;
   rfc2217?: number | undefined;
   usbip?: number | undefined;
+  /** Makes the focused window a host. */
+  desktop?: boolean | undefined;
 }
 
 /** What a fleet needs from the place where it runs. */
@@ -28,6 +30,8 @@ export class Fleet {
   readonly #setup: FleetSetup;
   readonly #readers = new Map<string, ServedReader>();
   #made = 0;
+  /** Sees each new reader before any host can. */
+  onReader: ((served: ServedReader) => void) | undefined;
 
   constructor(setup: FleetSetup) {
     this.#setup = setup;
@@ -53,6 +57,7 @@ export class Fleet {
       () => HISTORY_BUDGET_BYTES / Math.max(this.#readers.size, 1),
     );
     this.#readers.set(id, served);
+    this.onReader?.(served);
     try {
       await this.open(served, ports);
     } catch (error) {

@@ -7,9 +7,11 @@ import { parseWith, whole } from '../../protocol/schema.ts';
 import { quote } from '../../protocol/text.ts';
 import type { Scenario } from '../files/formats/scenario.ts';
 import { textOf, tooLarge } from '../files/formats/text.ts';
+import type { ReaderOptions } from '../reader/options.ts';
 import type { Fleet } from './fleet.ts';
 import { operationIdOf } from './operation-ids.ts';
 import type { ServedReader } from './served-reader.ts';
+import type { Upload } from './uploads.ts';
 
 const BODY_LIMIT_BYTES = 256 * 1024;
 const DEEPEST_BODY = 64;
@@ -29,6 +31,8 @@ export interface Services {
   drills: Services['lessons'];
   /** Where the pty that a request asks for may go. */
   ptyPath(given: string): string | undefined;
+  /** The trainer's page sends no profile, and so need not carry a YAML parser. */
+  readProfile?(file: Upload): ReaderOptions;
 }
 
 const errorSchema = z.object({ code: z.string(), message: z.string(), fix: z.string() }).meta({ id: 'Error' });
@@ -88,11 +92,12 @@ async function bodyFor(schema: z.ZodType | undefined, request: Request): Promise
 function queryFor(schema: z.ZodType | undefined, { req }: Context): unknown {
   for (const [key, values] of Object.entries(req.queries())) {
     // A read loses nothing by a stray key, and clients add one to get past caches.
-    if (!schema && (req.method === 'GET' || key === '_')) continue;
+    if (key === '_' || (!schema && req.method === 'GET')) continue;
     if (!schema) refuse(`This route takes no query, but was given ${quote(key)}`);
     if (values.length > 1) refuse(`The query has ${quote(key)} a second time`);
   }
-  return schema && parseWith(schema, req.query(), 'BAD_REQUEST', 'The query');
+  const { _, ...query } = req.query();
+  return schema && parseWith(schema, query, 'BAD_REQUEST', 'The query');
 }
 
 interface Route<Body extends z.ZodType, Query extends z.ZodObject, Answer extends z.ZodType> {

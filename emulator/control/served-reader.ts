@@ -1,5 +1,6 @@
 import type { Challenges, InjectOptions } from '../../protocol/host/dialogues.ts';
 import type { Fault } from '../faults/fault-schema.ts';
+import type { ReaderWarning } from '../journal/warnings.ts';
 import { partsOf } from '../reader/parts.ts';
 import { resetReader } from '../reader/reset.ts';
 import type { Reader } from '../reader/types.ts';
@@ -14,6 +15,7 @@ export interface Ports {
   usbip?: number;
   /** For `usbip attach -b`. */
   busId?: string;
+  desktop?: true;
 }
 
 function startingKey(reader: Reader): InjectOptions {
@@ -33,6 +35,8 @@ export class ServedReader {
   /** The initial KSNs that swipes have used and `inject-keys` has replaced. */
   readonly usedKsns = new Set<string>();
   lesson: Lesson | undefined;
+  /** Is given the reader's warnings before a reset empties them, and after it has closed. */
+  onWarnings: ((warnings: ReaderWarning[]) => void) | undefined;
   /** The number of the last event before the latest reset. */
   lastBeforeReset = 0;
   #startMs: number;
@@ -54,15 +58,22 @@ export class ServedReader {
     for (const fault of faults) this.reader.addFault(fault);
   }
 
+  /** First lets the transports report what their hosts have just done, such as connecting or leaving. */
+  upToDate<Result>(work: (reader: Reader) => Result): Promise<Result> {
+    return partsOf(this.reader).line.afterAdmitting(() => work(this.reader));
+  }
+
   /** Goes back to how it was made. Its ports stay, and so do the hosts on them. */
   reset(): void {
     const { dispatcher, clock } = partsOf(this.reader);
+    const warnings = this.reader.warnings();
     // As one action, so that the reset's own events are the first of the new history.
     dispatcher.run(() => {
       resetReader(this.reader);
       this.lastBeforeReset = this.log.last;
       this.#startMs = clock.now();
     });
+    this.onWarnings?.(warnings);
     this.host = { key: startingKey(this.reader) };
     this.usedKsns.clear();
     this.lesson = undefined;
@@ -72,7 +83,7 @@ export class ServedReader {
   /** Holds no key material. */
   describe() {
     const { id, reader, ports, log } = this;
-    const { clock, pacing, seed } = partsOf(reader).options;
+    const { clock, pacing, seed, strict = false } = partsOf(reader).options;
     const state = partsOf(reader).firmware.controller.snapshot.value;
     return {
       id,
@@ -81,6 +92,7 @@ export class ServedReader {
       clock,
       pacing,
       seed,
+      strict,
       state,
       faults: reader.faults(),
       lastEvent: log.last,
@@ -92,5 +104,6 @@ export class ServedReader {
     this.reader.close();
     this.log.close();
     await Promise.all(closing);
+    this.onWarnings?.(this.reader.warnings());
   }
 }

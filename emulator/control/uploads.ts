@@ -8,6 +8,8 @@ const upload = fields({
   base64: z.base64({ error: "must be the file's bytes in base64" }),
 });
 
+export type Upload = z.output<typeof upload>;
+
 /** A file comes inside the request. If a path were taken, any caller could have the server read its own files. */
 export const uploadSchema = z
   .unknown()
@@ -20,7 +22,7 @@ export const uploadSchema = z
   .meta({ type: 'object', properties: { name: { type: 'string' }, base64: { type: 'string' } }, required: ['base64'] });
 
 /** The file's name and its text. */
-export function uploaded({ name = 'The file', base64 }: z.output<typeof upload>, limit: number): [string, string] {
+export function uploaded({ name = 'The file', base64 }: Upload, limit: number): [string, string] {
   const bytes = Buffer.from(base64, 'base64');
   if (bytes.length > limit) throw tooLarge(visible(name), limit);
   return [visible(name), textOf(visible(name), bytes)];

@@ -1,11 +1,13 @@
 import { FIRMWARE_VERSIONS, firmwareWith } from '../../protocol/firmware-versions.ts';
+import { checkValue } from '../../protocol/options.ts';
 import { OFF, ON, SETTINGS } from '../../protocol/settings/table.ts';
 import { warn } from '../../protocol/warnings.ts';
-import type { ReaderOptions } from '../reader/options.ts';
+import { checkOptions, READER_OPTIONS, type ReaderOptions } from '../reader/options.ts';
 import { partsOf } from '../reader/parts.ts';
 import { EmulatedReader } from '../reader/reader.ts';
 import type { Reader } from '../reader/types.ts';
 import { WALL_CLOCK } from '../system/wall-clock.ts';
+import { withProfile } from './profile-file.ts';
 import { openStateFile } from './state-file.ts';
 
 /** The real reader takes these settings too, and they do nothing there either. */
@@ -22,9 +24,16 @@ function warnOfIdleSettings(reader: Reader): void {
     );
 }
 
+function seedFromEnvironment(): number | undefined {
+  const seed = process.env.SECUREMAG_SEED?.trim();
+  return seed ? checkValue(READER_OPTIONS.seed, seed, 'SECUREMAG_SEED') : undefined;
+}
+
 /** Makes a reader. With no options it is an RS232 reader at level 1, as it comes from the factory. */
 export function createReader(options?: ReaderOptions): Reader {
-  const reader = new EmulatedReader(options, openStateFile, WALL_CLOCK);
+  const given = checkOptions(options);
+  const all = given.profile === undefined ? given : withProfile(given);
+  const reader = new EmulatedReader({ ...all, seed: all.seed ?? seedFromEnvironment() }, openStateFile, WALL_CLOCK);
   warnOfIdleSettings(reader);
   return reader;
 }

@@ -7,32 +7,39 @@ import { quote } from '../../protocol/text.ts';
 import { cardShape } from '../reader/card-schema.ts';
 import { loadCard } from './card-file.ts';
 import { parseSource, type SourceDocument } from './formats/document.ts';
-import { SCENARIO_LIMIT_BYTES, type Scenario, scenarioOf } from './formats/scenario.ts';
+import { gatewayFileShape } from './formats/gateway.ts';
+import { profileShape } from './formats/profile.ts';
+import { type CardFinder, SCENARIO_LIMIT_BYTES, type Scenario, scenarioOf } from './formats/scenario.ts';
 import { packageFile } from './package-files.ts';
+import { loadProfile } from './profile-file.ts';
 import { readText } from './read.ts';
 
 const SCENARIO_FILE = /\.(ya?ml|json)$/i;
-/** Keys that mark a file in a folder as a card, a deck, a schema or a package's manifest. A scenario has a name too. */
+/** Keys that mark a file in a folder as a card, a deck, a state file, a schema or a package's manifest. A scenario has a name too. */
 const OTHER_FILE_KEYS = [
   ...Object.keys(cardShape).filter((key) => key !== 'name'),
-  ...['cards', 'properties', 'dependencies', 'devDependencies'],
+  ...['cards', 'hardware', 'properties', 'dependencies', 'devDependencies'],
 ];
 
 function isOtherFile({ value }: SourceDocument): boolean {
   const keys = isRecord(value) ? Object.keys(value) : [];
-  return !findWord('steps', keys) && keys.some((key) => findWord(key, OTHER_FILE_KEYS));
+  // Every key must fit, so that a scenario with a reader's option and a misspelt "steps" is still refused.
+  const fits = (shape: object): boolean =>
+    keys.some((key) => !findWord(key, ['version', 'about'])) && keys.every((key) => findWord(key, Object.keys(shape)));
+  const isMarked = !findWord('steps', keys) && keys.some((key) => findWord(key, OTHER_FILE_KEYS));
+  return isMarked || fits(profileShape) || fits(gatewayFileShape);
 }
 
 function readSource(file: string): SourceDocument {
   return parseSource(file, readText(file, SCENARIO_LIMIT_BYTES), 'BAD_SCENARIO');
 }
 
-/** A card file that it names is looked for beside it. */
+/** A card file or a profile that it names is looked for beside it. */
 export function loadScenario(file: string, source = readSource(file)): Scenario {
-  return scenarioOf(file, source, (name) => {
-    const path = resolve(dirname(file), name);
-    return existsSync(path) || extname(path) ? loadCard(path) : undefined;
-  });
+  const beside = (name: string): string => resolve(dirname(file), name);
+  const findCard: CardFinder = (name) =>
+    existsSync(beside(name)) || extname(name) ? loadCard(beside(name)) : undefined;
+  return scenarioOf(file, source, findCard, (name) => loadProfile(beside(name)));
 }
 
 /** The shipped scenarios or lessons, by name. A lesson's file starts with its place in the course. */

@@ -20,8 +20,15 @@ export interface Hearing {
   last: boolean;
 }
 
+/** These are checked in the emulator itself, and take none of the output. */
+const READER_CHECKS = ['state', 'result', 'sent', 'timeoutMs'];
+
+export function concernsReader(expected: StepValues['expect']): boolean {
+  return typeof expected !== 'string' && Object.keys(expected).some((key) => READER_CHECKS.includes(key));
+}
+
 export function concernsOutput(expected: StepValues['expect']): boolean {
-  return typeof expected === 'string' || Object.keys(expected).some((key) => key !== 'state' && key !== 'result');
+  return typeof expected === 'string' || Object.keys(expected).some((key) => !READER_CHECKS.includes(key));
 }
 
 async function checkBytes(pattern: Pattern, { host, decoding, last }: Hearing): Promise<Difference[]> {

@@ -17,8 +17,9 @@ import { askUnusedKsn, unusedKsn } from '../../protocol/host/unused-ksn.ts';
 import type { ParseOptions } from '../../protocol/parse/options.ts';
 import { scanSetOf } from '../../protocol/wire/output.ts';
 import { type Scenario, type Step, type StepValues, unrolled } from '../files/formats/scenario.ts';
+import type { ExpectedCommand } from '../journal/expected.ts';
 import { partsOf } from '../reader/parts.ts';
-import { swipePatiently } from '../reader/patient-swipe.ts';
+import { type Patience, swipePatiently } from '../reader/patient-swipe.ts';
 import type { SwipeResult } from '../reader/swipe-result.ts';
 import type { Reader } from '../reader/types.ts';
 import { type Difference, fieldDifferences } from './differences.ts';
@@ -37,6 +38,20 @@ export interface Failure {
 }
 
 type SingleStep = Exclude<Step, { kind: 'repeat' }>;
+
+async function sentDifferences(
+  reader: Reader,
+  sent: readonly ExpectedCommand[],
+  timeoutMs?: number,
+): Promise<Difference[]> {
+  try {
+    await reader.expectSent(sent, { timeoutMs });
+    return [];
+  } catch (error) {
+    if (!(error instanceof SecureMagError && error.code === 'NOT_SENT')) throw error;
+    return [{ field: 'sent', expected: JSON.stringify(sent), actual: error.message }];
+  }
+}
 
 /** Plays a scenario's steps on a target. A step whose part the target lacks is passed over. */
 export class Player {
@@ -116,16 +131,21 @@ export class Player {
     else if (kind === 'ksn') moveKsn(reader, fromHex(value), this.#key({}));
   }
 
+  /** Where the scenario plays the POS too, nothing can change while a step waits. */
+  #patience(patience: Patience): Patience {
+    return patience.when && this.#target.host ? { ...patience, timeoutMs: 0 } : patience;
+  }
+
   /** An early swipe is made in the same turn as the one before it, so that the two frames leave in one write. */
-  async #swipe({ card, options, early }: SwipeStep, reader: Reader): Promise<void> {
+  async #swipe({ card, options, ...patience }: SwipeStep, reader: Reader): Promise<void> {
     const next = this.peek();
-    const follower = next?.kind === 'swipe' && next.value.early ? next.value : undefined;
+    const follower = next?.kind === 'swipe' && next.value.early && !next.value.when ? next.value : undefined;
     const made = this.#earlySwipe;
     this.#earlySwipe = undefined;
     const onSwiped = (): void => {
       this.#earlySwipe = follower && reader.swipe(follower.card, follower.options);
     };
-    this.#lastSwipe = made ?? (await swipePatiently(reader, card, options, { early, onSwiped }));
+    this.#lastSwipe = made ?? (await swipePatiently(reader, card, options, { ...this.#patience(patience), onSwiped }));
     if (!follower) await reader.written();
   }
 
@@ -141,7 +161,7 @@ export class Player {
       this.#decoding = { ...this.#decoding, ...this.#key(value), ksn };
       await this.#converse(injectKeys(this.#key(value)), host);
     } else if (kind === 'authenticate')
-      this.#challenges = await this.#converse(authenticate({ ...value, ...this.#key(value) }), host);
+      this.#challenges = await this.#converse(authenticate({ ...this.#key(value), ...value }), host);
     else if (kind === 'deactivate') await this.#converse(deactivate(this.#challenges, value.advanceKsn ?? false), host);
     else if (kind === 'host') {
       this.#decoding = { ...this.#decoding, ...value, ...this.#key(value) };
@@ -193,6 +213,8 @@ export class Player {
       );
     }
     if (reader && typeof expected !== 'string') {
+      const { sent, timeoutMs } = expected;
+      if (sent) differences.push(...(await sentDifferences(reader, sent, host ? 0 : timeoutMs)));
       differences.push(...fieldDifferences('state.', expected.state ?? {}, reader.status()));
       if (this.#lastSwipe) differences.push(...fieldDifferences('result.', expected.result ?? {}, this.#lastSwipe));
       else if (expected.result) differences.push({ field: 'result', expected: 'a swipe', actual: 'none was made' });

@@ -12,7 +12,7 @@ import type { Reader } from '../reader/types.ts';
 const SHORTEST_WAIT_MS = 20;
 
 function startingOptions(reader: Reader): ReaderOptions {
-  const { state: _state, clock: _clock, pacing: _pacing, ...options } = partsOf(reader).options;
+  const { state: _state, clock: _clock, pacing: _pacing, strict: _strict, ...options } = partsOf(reader).options;
   if (!partsOf(reader).restored) return options;
   const { firmware, head, aesFlag, keyLifetime, requireMac, seed } = options;
   const memory = partsOf(reader).firmware.controller.memory();

@@ -6,7 +6,7 @@ export function describeFailure({ file, line, message, differences }: Failure): 
   const details = differences.flatMap(({ field, expected, actual }) => [
     `  ${field}`,
     `    expected: ${expected}`,
-    `    actual:   ${actual}`,
+    ...actual.split('\n').map((text, index) => (index === 0 ? '    actual:' : '').padEnd(14) + text),
   ]);
   return [`${file}:${line}: ${message}`, ...details].map(visible).join('\n');
 }
@@ -15,7 +15,7 @@ function xml(text: string): string {
   return text.replace(/[\ufffe\uffff]|\p{Cs}/gu, '\ufffd').replace(/[<>&"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
 }
 
-export interface TestResult extends ScenarioResult {
+export interface TestResult extends Omit<ScenarioResult, 'warnings'> {
   /** Why it checked nothing. */
   skipped?: string | undefined;
   /** What kept it from running to its end. */

@@ -1,4 +1,5 @@
 import type { Scenario } from '../files/formats/scenario.ts';
+import type { ReaderWarning } from '../journal/warnings.ts';
 import { EmulatedReader } from '../reader/reader.ts';
 import type { Reader } from '../reader/types.ts';
 import { emulatedTarget } from './emulated-target.ts';
@@ -9,6 +10,8 @@ export interface ScenarioResult {
   file: string;
   passed: boolean;
   failures: Failure[];
+  /** Faults that never fired. With the reader option `strict`, each is a failure too. */
+  warnings: ReaderWarning[];
   seconds: number;
 }
 
@@ -36,6 +39,7 @@ export async function playAll(
     file: scenario.file,
     passed: failures.length === 0,
     failures,
+    warnings: [],
     seconds: (performance.now() - start) / 1000,
   };
 }
@@ -44,7 +48,13 @@ export async function runEmulated(scenario: Scenario, observe?: (reader: Reader)
   const reader = new EmulatedReader(optionsFor(scenario));
   try {
     observe?.(reader);
-    return await playAll(scenario, new Player(scenario, emulatedTarget(reader)), false);
+    const result = await playAll(scenario, new Player(scenario, emulatedTarget(reader)), false);
+    if (!result.passed) return result;
+    // The scenario is the POS here, so a bad command or a lost swipe is what its author wrote.
+    const warnings = reader.warnings().filter(({ code }) => code === 'fault-not-fired');
+    const place = { file: scenario.file, line: scenario.steps.at(-1)?.line ?? 1, differences: [] };
+    const failures = scenario.reader.strict ? warnings.map(({ message }) => ({ ...place, message })) : [];
+    return { ...result, passed: failures.length === 0, failures, warnings };
   } finally {
     reader.close();
   }

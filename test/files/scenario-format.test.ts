@@ -91,7 +91,7 @@ describe('a scenario', () => {
     ['steps: [wait: 1s]\nreader: { bdk: xyz }', /:2: reader\.bdk must be 32 hex digits \|/],
     ['steps: [send: 123]', /:1: steps\[0\]\.send must be hex, two digits to a byte \|/],
     ['reader:\n  level: 1\n  about: a\nsteps: [wait: 1s]', /:3: .* \| It belongs at the top level\.$/],
-    ['ksn: 1\nsteps: [wait: 1s]', /\| It belongs under "reader" or under "steps.inject" or under "[\w.]+"\.$/],
+    ['ipek: 1\nsteps: [wait: 1s]', /\| It belongs under "reader" or under "steps.inject" or under "[\w.]+"\.$/],
   ])('%j is refused with its line and cause', (text, cause) => expect(refusal(() => load(text))).toMatch(cause));
 
   it("has one key to a step in an editor's schema too", () =>

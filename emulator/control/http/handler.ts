@@ -3,11 +3,13 @@ import type { RequestListener } from 'node:http';
 import { setFlagsFromString } from 'node:v8';
 import { getRequestListener } from '@hono/node-server';
 import { getMimeType } from 'hono/utils/mime';
+import { PROFILE_LIMIT_BYTES, parseProfile } from '../../files/formats/profile.ts';
 import { packageFile, packageVersion } from '../../files/package-files.ts';
 import { loadDrill, loadLesson, shipped } from '../../files/scenario-files.ts';
 import { createApp } from '../app.ts';
 import type { Fleet } from '../fleet.ts';
 import { type App, router } from '../routing.ts';
+import { type Upload, uploaded } from '../uploads.ts';
 import { gatewayRoutes } from './gateway-routes.ts';
 import type { Gateways } from './gateways.ts';
 import { guard } from './guards.ts';
@@ -40,7 +42,11 @@ export function requestHandler(
 ): RequestListener {
   const lessons = { names: () => [...shipped('lessons').keys()], load: loadLesson };
   const drills = { names: () => [...shipped('drills').keys()], load: loadDrill };
-  const app = createApp({ fleet, version: packageVersion(), lessons, drills, ptyPath }, guard(host, token));
+  const readProfile = (file: Upload) => parseProfile(...uploaded(file, PROFILE_LIMIT_BYTES));
+  const app = createApp(
+    { fleet, version: packageVersion(), lessons, drills, ptyPath, readProfile },
+    guard(host, token),
+  );
   gatewayRoutes(router(app, fleet), gateways);
   servePanel(app);
   // Left alone, V8 lets the heap grow to four times what is in use before it collects, which doubles a large fleet.

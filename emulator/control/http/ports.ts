@@ -44,15 +44,25 @@ function serveAnyPty(reader: Reader): Promise<Pty> {
 }
 
 /** A fleet whose readers get real ports, at this address. The rarer transports are loaded when asked for. */
-export function fleetOn(host: string): Fleet {
+export function fleetOn(host: string, mayType = false): Fleet {
   /** Readers that ask for the same USB/IP port share it, as devices share a bus. */
   const buses = new Map<number, { server: UsbIpServer; readers: number }>();
-  async function openPorts(served: ServedReader, { tcp, pty, device, rfc2217, usbip }: PortRequest): Promise<void> {
+  async function openPorts(
+    served: ServedReader,
+    { tcp, pty, device, rfc2217, usbip, desktop }: PortRequest,
+  ): Promise<void> {
     const { reader, ports, closers } = served;
     const keep = <Transport extends { close(): unknown }>(transport: Transport): Transport => {
       closers.push(() => transport.close());
       return transport;
     };
+    if (desktop) {
+      const fix = 'Start the emulator with --desktop and a token.';
+      if (!mayType) throw new SecureMagError('FORBIDDEN', 'This emulator may not type on its desktop', fix);
+      const { serveDesktop } = await import('../../transports/keyboard/desktop/serve-desktop.ts');
+      keep(await serveDesktop(reader));
+      ports.desktop = true;
+    }
     if (tcp !== undefined) ports.tcp = keep(await serveTcp(reader, { port: tcp, host })).port;
     if (rfc2217 !== undefined) {
       const { serveRfc2217 } = await import('../../transports/rfc2217/server.ts');

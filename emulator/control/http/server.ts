@@ -1,16 +1,19 @@
 import { createServer, type RequestListener } from 'node:http';
 import { SecureMagError } from '../../../protocol/errors.ts';
-import { warnOfUnknownOptions } from '../../../protocol/warnings.ts';
-import { type Listener, type ListenOptions, LOOPBACK, listen } from '../../transports/listener.ts';
+import { checkKnownOptions, type OptionsOf, option } from '../../../protocol/options.ts';
+import { type Listener, LOOPBACK, listen } from '../../transports/listener.ts';
+import { LISTEN_OPTIONS } from '../../transports/options.ts';
 import type { Fleet } from '../fleet.ts';
 import { Gateways } from './gateways.ts';
 import { isLoopback } from './guards.ts';
 import { fleetOn } from './ports.ts';
 
-export interface ControlOptions extends ListenOptions {
+export const CONTROL_OPTIONS = {
+  ...LISTEN_OPTIONS,
   /** Requests must carry it as a bearer token. Required on any address but loopback. */
-  token?: string | undefined;
-}
+  token: option.text(0, 8192),
+};
+export interface ControlOptions extends OptionsOf<typeof CONTROL_OPTIONS> {}
 
 const KEEP_ALIVE_MS = 600_000;
 
@@ -60,8 +63,8 @@ export async function serveFleet(
 }
 
 /** Starts the control API and the panel, with no readers yet. Closing it closes the readers and gateways that it made. */
-export async function serveControlApi(options: ControlOptions = {}): Promise<Listener> {
-  warnOfUnknownOptions('serveControlApi', options, { port: 1, host: 1, token: 1 });
+export async function serveControlApi(given?: ControlOptions): Promise<Listener> {
+  const options = checkKnownOptions(CONTROL_OPTIONS, given, 'serveControlApi');
   const host = options.host ?? LOOPBACK;
   const [fleet, gateways] = [fleetOn(host), new Gateways(host)];
   const listener = await serveFleet({ fleet, gateways }, options);

@@ -14,22 +14,19 @@ import {
   injectKeys,
 } from '../../../protocol/host/dialogues.ts';
 import type { KeyOptions } from '../../../protocol/host/keys.ts';
+import { AUTHENTICATE_OPTIONS, DEACTIVATE_OPTIONS, INJECT_OPTIONS } from '../../../protocol/host/options.ts';
 import { unusedKsn } from '../../../protocol/host/unused-ksn.ts';
 import { explainReply, withoutKeys } from '../../../protocol/parse/messages.ts';
-import { fields, flag, hex, whole, word } from '../../../protocol/schema.ts';
-import { SESSION_ID_BYTES } from '../../../protocol/security/challenges.ts';
-import { KEY_BYTES } from '../../../protocol/security/ciphers.ts';
-import { counterOf, KSN_BYTES } from '../../../protocol/security/ksn.ts';
+import { fields, hex, schemaOf, shapeOf, word } from '../../../protocol/schema.ts';
+import { counterOf } from '../../../protocol/security/ksn.ts';
 import { describeRange, showValue } from '../../../protocol/settings/assignments.ts';
+import { ASSIGNMENTS } from '../../../protocol/settings/option.ts';
 import { SETTING_NAMES, SETTINGS } from '../../../protocol/settings/table.ts';
 import { existsOn, factorySettings, rangeOf } from '../../../protocol/settings/values.ts';
-import { assignmentsSchema } from '../../reader/option-schema.ts';
 import { partsOf } from '../../reader/parts.ts';
 import { exchangeAnswer, readerAnswer, type SettingsAnswer, settingsAnswer } from '../answers.ts';
 import type { Router } from '../routing.ts';
 import type { ServedReader } from '../served-reader.ts';
-
-const keyShape = { bdk: hex(KEY_BYTES).optional(), ipek: hex(KEY_BYTES).optional() };
 
 function run<Result>({ reader }: ServedReader, dialogue: Dialogue<Result>): Result {
   return converse(dialogue, (body) => reader.send(body));
@@ -114,17 +111,14 @@ export function commandRoutes(route: Router): void {
     handle: ({ served }) => settingsOf(served),
   });
 
-  exchange('settings', 'Change settings in one command', assignmentsSchema, (served, body) =>
+  exchange('settings', 'Change settings in one command', schemaOf(ASSIGNMENTS), (served, body) =>
     run(served, changeSettings(body, partsOf(served.reader).firmware.macRule && served.host.key)),
   );
 
   exchange(
     'inject-keys',
-    'Load a KSN and its initial key',
-    fields({
-      ...keyShape,
-      ksn: hex(KSN_BYTES).optional().describe('By default, one that this reader has not used. The counter starts at 1'),
-    }),
+    'Load a KSN, by default an unused one, and its initial key',
+    fields(shapeOf(INJECT_OPTIONS)),
     (served, body) => {
       const unused = unusedKsnOf(served);
       const key = { ...keyOf(served, body), ksn: body.ksn ?? unused };
@@ -135,16 +129,12 @@ export function commandRoutes(route: Router): void {
     },
   );
 
-  const authentication = fields({
-    ...keyShape,
-    sessionId: hex(SESSION_ID_BYTES).optional(),
-    seconds: whole(0, 65535).optional(),
-  });
+  const authentication = fields(shapeOf(AUTHENTICATE_OPTIONS));
   exchange('authenticate', 'Authenticate for one swipe', authentication, (served, body) => {
-    served.host.challenges = run(served, authenticate({ ...body, ...keyOf(served, body) }));
+    served.host.challenges = run(served, authenticate({ ...keyOf(served, body), ...body }));
   });
 
-  exchange('deactivate', 'Leave authenticated mode', fields({ advanceKsn: flag().optional() }), (served, body) =>
+  exchange('deactivate', 'Leave authenticated mode', fields(shapeOf(DEACTIVATE_OPTIONS)), (served, body) =>
     run(served, deactivate(served.host.challenges, body.advanceKsn ?? false)),
   );
 }

@@ -1,15 +1,17 @@
 import * as z from 'zod';
 import { toHex } from '../../../protocol/bytes.ts';
-import { fields, flag, numeric, whole } from '../../../protocol/schema.ts';
+import { fields, flag, numeric, schemaOf, whole } from '../../../protocol/schema.ts';
 import { checkFault, faultSchema } from '../../faults/fault-schema.ts';
 import { LONGEST_ADVANCE_MS } from '../../firmware/clock.ts';
 import { SILENCES, type Silence } from '../../firmware/silences.ts';
 import { swipeShape } from '../../reader/card-schema.ts';
 import { splitSwipe } from '../../reader/cards.ts';
 import { swipePatiently } from '../../reader/patient-swipe.ts';
+import { STATE } from '../../reader/states.ts';
+import type { SwipeResult } from '../../reader/swipe-result.ts';
 import type { Reader } from '../../reader/types.ts';
 import { readerAnswer } from '../answers.ts';
-import { LONGEST_WAIT_MS, type Router } from '../routing.ts';
+import { LONGEST_WAIT_MS, type Router, timeoutMs } from '../routing.ts';
 
 export const swipeAnswer = z.object({
   sent: z.boolean(),
@@ -35,13 +37,27 @@ export const swipeAnswer = z.object({
 
 export type SwipeAnswer = z.output<typeof swipeAnswer>;
 
-const swipeBody = fields({
-  ...swipeShape,
+const patienceShape = {
+  when: schemaOf(STATE).optional(),
+  timeoutMs,
   waitForHostMs: whole(0, LONGEST_WAIT_MS)
     .optional()
     .describe('First wait this long, at most, for a host. With none, no card is swiped'),
   early: flag().optional().describe('Do not wait until the last swipe has gone out'),
-});
+};
+
+/** Makes the swipe, and answers once its output is written. */
+async function answerSwipe(
+  reader: Reader,
+  swipe: (onSwiped: () => void) => Promise<SwipeResult>,
+): Promise<SwipeAnswer> {
+  // Asked in the same turn as the swipe, so that the answer is about no other.
+  let written: Promise<boolean> | undefined;
+  const result = await swipe(() => {
+    written = reader.written();
+  });
+  return { ...result, bytes: toHex(result.bytes), written: result.sent && (await written) === true };
+}
 
 export function operatorRoutes(route: Router): void {
   /** A route that does something to a reader and answers with its state. */
@@ -63,17 +79,13 @@ export function operatorRoutes(route: Router): void {
 
   route('POST /api/readers/:id/swipe', {
     summary: 'Swipe a card, and answer once its output is written',
-    body: swipeBody,
+    body: fields({ ...swipeShape, ...patienceShape }),
     answer: swipeAnswer,
-    async handle({ served: { reader }, body: { waitForHostMs, early, ...request }, context }) {
-      // Asked in the same turn as the swipe, so that the answer is about no other.
-      let written: Promise<boolean> | undefined;
-      const onSwiped = (): void => {
-        written = reader.written();
-      };
-      const { signal } = context.req.raw;
-      const result = await swipePatiently(reader, ...splitSwipe(request), { waitForHostMs, early, signal, onSwiped });
-      return { ...result, bytes: toHex(result.bytes), written: result.sent && (await written) === true };
+    handle({ served: { reader }, body: { when, timeoutMs, waitForHostMs, early, ...request }, context }) {
+      const patience = { when, timeoutMs, waitForHostMs, early, signal: context.req.raw.signal };
+      return answerSwipe(reader, (onSwiped) =>
+        swipePatiently(reader, ...splitSwipe(request), { ...patience, onSwiped }),
+      );
     },
   });
 

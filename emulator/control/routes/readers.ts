@@ -1,14 +1,21 @@
 import * as z from 'zod';
-import { fields, whole } from '../../../protocol/schema.ts';
-import { portableOptionShape } from '../../reader/option-schema.ts';
+import { fields, flag, schemaOf, shapeOf, whole } from '../../../protocol/schema.ts';
+import { mergeOptions } from '../../files/formats/merge-options.ts';
+import { PORTABLE_OPTIONS } from '../../reader/options.ts';
 import { partsOf } from '../../reader/parts.ts';
-import { readerAnswer } from '../answers.ts';
+import { readerAnswer, warningAnswer } from '../answers.ts';
 import type { Router, Services } from '../routing.ts';
+import { uploadSchema } from '../uploads.ts';
 
 const port = whole(0, 65535).optional().describe('A port, or 0 for any free one');
 
 const createBody = fields({
-  ...portableOptionShape,
+  ...shapeOf(PORTABLE_OPTIONS),
+  profile: uploadSchema.optional().describe('A file of reader options. Those beside it win'),
+  defaultSeed: schemaOf(PORTABLE_OPTIONS.seed)
+    .optional()
+    .describe('The seed, unless the options or the profile give one'),
+  desktop: flag().optional().describe('Type each swipe into the focused window. The emulator must have --desktop'),
   tcp: port,
   rfc2217: port,
   usbip: port,
@@ -25,7 +32,7 @@ const createBody = fields({
     .optional(),
 });
 
-export function readerRoutes(route: Router, { fleet, ptyPath }: Services): void {
+export function readerRoutes(route: Router, { fleet, ptyPath, readProfile }: Services): void {
   route('GET /api/readers', {
     summary: 'List the readers',
     answer: z.array(readerAnswer),
@@ -37,15 +44,15 @@ export function readerRoutes(route: Router, { fleet, ptyPath }: Services): void 
     body: createBody,
     answer: readerAnswer,
     status: 201,
-    handle: async ({ body: { tcp, rfc2217, usbip, pty, state: _state, ...options } }) =>
-      (
-        await fleet.create(options, {
-          tcp,
-          rfc2217,
-          usbip,
-          pty: typeof pty === 'string' ? ptyPath(pty) : pty || pty === 0 || undefined,
-        })
-      ).describe(),
+    async handle({ body: { tcp, rfc2217, usbip, pty, desktop, profile, defaultSeed, state: _state, ...options } }) {
+      const defaults = { seed: defaultSeed, interface: desktop ? ('usb-keyboard' as const) : undefined };
+      const path = typeof pty === 'string' ? ptyPath(pty) : pty || pty === 0 || undefined;
+      const all = mergeOptions({ ...defaults, ...(profile && readProfile?.(profile)) }, options);
+      const served = await fleet.create(all, { tcp, rfc2217, usbip, desktop, pty: path });
+      // Clients open ports for every test, also for one that only wants a swipe's bytes.
+      partsOf(served.reader).journal.portsAreSpare = true;
+      return served.describe();
+    },
   });
 
   route('GET /api/readers/:id', {
@@ -59,18 +66,20 @@ export function readerRoutes(route: Router, { fleet, ptyPath }: Services): void 
     answer: readerAnswer,
     // What a host wrote just before belongs to the time before the reset.
     handle: ({ served }) =>
-      partsOf(served.reader).line.afterAdmitting(() => {
+      served.upToDate(() => {
         served.reset();
         return served.describe();
       }),
   });
 
   route('DELETE /api/readers/:id', {
-    summary: 'Remove a reader and close its ports',
-    answer: z.object({ id: z.string() }),
-    async handle({ served: { id } }) {
-      await fleet.remove(id);
-      return { id };
+    summary: 'Remove a reader, close its ports and give its warnings',
+    query: z.strictObject({ traffic: flag().optional().describe('Give its traffic too') }),
+    answer: z.object({ id: z.string(), warnings: z.array(warningAnswer), traffic: z.string().optional() }),
+    async handle({ served, query }) {
+      const traffic = await served.upToDate((reader) => (query.traffic ? reader.traffic() : undefined));
+      await fleet.remove(served.id);
+      return { id: served.id, warnings: served.reader.warnings(), traffic };
     },
   });
 }

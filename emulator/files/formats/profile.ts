@@ -1,9 +1,8 @@
 import * as z from 'zod';
 import { at } from '../../../protocol/input.ts';
-import { fields, formatVersion, parseWith } from '../../../protocol/schema.ts';
+import { fields, formatVersion, parseWith, shapeOf } from '../../../protocol/schema.ts';
 import { parseAssignments } from '../../../protocol/settings/assignments.ts';
-import { portableOptionShape } from '../../reader/option-schema.ts';
-import type { ReaderOptions } from '../../reader/options.ts';
+import { PORTABLE_OPTIONS, type ReaderOptions } from '../../reader/options.ts';
 import { parseSource } from './document.ts';
 
 export const PROFILE_VERSION = 1;
@@ -12,7 +11,7 @@ export const PROFILE_LIMIT_BYTES = 64 * 1024;
 export const profileShape = {
   version: formatVersion(PROFILE_VERSION),
   about: z.string().max(4096).optional(),
-  ...portableOptionShape,
+  ...shapeOf(PORTABLE_OPTIONS),
 };
 
 /** Whether the settings suit the interface and the firmware is judged later, since options beside it may change those. */

@@ -4,20 +4,39 @@ import { CARD_TYPE_CODES } from '../../../protocol/card/card-type.ts';
 import { TRACK_ERRORS } from '../../../protocol/card/track-decoder.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { COMMAND_NAMES } from '../../../protocol/host/commands.ts';
+import {
+  AUTHENTICATE_OPTIONS,
+  DEACTIVATE_OPTIONS,
+  INJECT_OPTIONS,
+  KEY_OPTIONS,
+} from '../../../protocol/host/options.ts';
 import { isRecord } from '../../../protocol/input.ts';
 import { INTERFACES } from '../../../protocol/interfaces.ts';
 import { PROBLEM_CODES } from '../../../protocol/parse/decoded.ts';
-import { fields, flag, formatVersion, hex, parseWith, whole, word } from '../../../protocol/schema.ts';
+import {
+  fields,
+  flag,
+  formatVersion,
+  hex,
+  parseWith,
+  schemaOf,
+  shapeOf,
+  whole,
+  word,
+} from '../../../protocol/schema.ts';
 import { AUTHENTICATION_STATES, PRE_CONDITIONS, SESSION_ID_BYTES } from '../../../protocol/security/challenges.ts';
-import { CIPHERS, KEY_BYTES } from '../../../protocol/security/ciphers.ts';
+import { CIPHERS } from '../../../protocol/security/ciphers.ts';
 import { KSN_BYTES } from '../../../protocol/security/ksn.ts';
+import { ASSIGNMENTS } from '../../../protocol/settings/option.ts';
 import { LAYOUT_NAMES } from '../../../protocol/wire/layouts.ts';
 import { type Fault, faultSchema } from '../../faults/fault-schema.ts';
 import { FAULT_TYPES } from '../../faults/fault-types.ts';
 import { LONGEST_ADVANCE_MS } from '../../firmware/clock.ts';
 import { SILENCES } from '../../firmware/silences.ts';
+import { EXPECTED_COMMANDS } from '../../journal/expected.ts';
 import { swipeShape } from '../../reader/card-schema.ts';
-import { assignmentsSchema, portableOptionShape } from '../../reader/option-schema.ts';
+import { PORTABLE_OPTIONS, READER_OPTIONS } from '../../reader/options.ts';
+import { UNTIL_STATES } from '../../reader/states.ts';
 import { BUFFER_STATES } from '../../reader/status.ts';
 
 /** Version 1 has other numbers for settings 24 and 5D. Version 3 only adds steps and keys. */
@@ -52,7 +71,8 @@ function wordOrHex<const Word extends string>(
 const text = z.string().max(1 << 20);
 const field = z.string().max(128).trim();
 const orNone = (schema: z.ZodType<string, unknown>) => z.union([schema, word(['none'])]).optional();
-const keyShape = { bdk: hex(KEY_BYTES).optional(), ipek: hex(KEY_BYTES).optional() };
+
+const timeoutMs = whole(0, 86_400_000).optional().describe('The longest wait for your own POS (default 10000)');
 
 const stateSchema = fields({
   interface: word(INTERFACES).optional(),
@@ -112,26 +132,32 @@ const expectationSchema = fields({
     .optional()
     .describe('What the person who made the last swipe saw and heard'),
   state: stateSchema.optional().describe("The reader's state"),
-}).refine((given) => Object.keys(given).length > 0, 'must expect something');
+  sent: schemaOf(EXPECTED_COMMANDS).optional(),
+  timeoutMs,
+})
+  .refine((given) => Object.keys(given).length > 0, 'must expect something')
+  .refine((given) => given.sent || given.timeoutMs === undefined, 'has a timeoutMs, which only "sent" takes');
 
-const WAIT_WORDS = ['connected', 'disconnected', 'armed', 'authenticated'] as const;
+const patienceShape = {
+  when: word(UNTIL_STATES).optional().describe('First waits for this state'),
+  timeoutMs,
+  early: flag().optional().describe('Does not wait until the last swipe has gone out'),
+};
 
 const simpleSteps = {
   send: hex().describe('POS: bytes, just as they are'),
   command: wordOrHex(COMMAND_NAMES).describe('POS: a named command, or a body in hex, with the framing added'),
-  set: assignmentsSchema.describe('POS: change settings, and expect an ACK'),
-  inject: fields({ ...keyShape, ksn: hex(KSN_BYTES).optional() }).describe('POS: load a KSN and its key'),
+  set: schemaOf(ASSIGNMENTS).describe('POS: change settings, and expect an ACK'),
+  inject: fields(shapeOf(INJECT_OPTIONS)).describe('POS: load a KSN and its key'),
   authenticate: fields({
-    ...keyShape,
-    sessionId: hex(SESSION_ID_BYTES).optional(),
-    seconds: whole(0, 65535).optional(),
+    ...shapeOf(AUTHENTICATE_OPTIONS),
     direct: flag()
       .optional()
       .describe('Authenticates without using the cable, so that a connected POS sees nothing of it'),
   }).describe('POS: the whole authentication exchange'),
-  deactivate: fields({ advanceKsn: flag().optional() }).describe('POS: leave authenticated mode'),
+  deactivate: fields(shapeOf(DEACTIVATE_OPTIONS)).describe('POS: leave authenticated mode'),
   host: fields({
-    ...keyShape,
+    ...shapeOf(KEY_OPTIONS),
     layout: word(LAYOUT_NAMES).optional(),
     keyVariant: word(['data', 'pin']).optional(),
     readSize: whole(1, 65536).optional().describe('Keeps only this much of each read'),
@@ -142,16 +168,13 @@ const simpleSteps = {
     .union([wordOrHex(['ack', 'nak', 'silence'], (given) => given.replaceAll('??', '00')), expectationSchema])
     .describe('The output since the last check: hex with ?? for any byte, ack, nak, silence, or fields'),
   swipe: z
-    .union([
-      z.string().max(4096),
-      fields({ ...swipeShape, early: flag().optional().describe('Does not wait until the last swipe has gone out') }),
-    ])
+    .union([z.string().max(4096), fields({ ...swipeShape, ...patienceShape })])
     .describe('Operator: a deck card, a card file, or tracks'),
   wait: duration.describe('Operator: let time pass, such as 120s'),
   until: z
     .union([
-      word(WAIT_WORDS),
-      fields({ is: word(WAIT_WORDS).optional(), state: stateSchema.optional(), timeout: duration.optional() }),
+      word(UNTIL_STATES),
+      fields({ is: word(UNTIL_STATES).optional(), state: stateSchema.optional(), timeout: duration.optional() }),
     ])
     .describe('Operator: wait for the POS to bring the reader to a state'),
   fault: z
@@ -205,7 +228,7 @@ export const scenarioSchema = fields({
   drill: fields({ hints: z.array(z.string().max(1024)).max(10).optional() })
     .optional()
     .describe('Makes it a drill, whose three say steps open the symptom, the answer and the check'),
-  reader: fields(portableOptionShape).optional(),
+  reader: fields(shapeOf({ ...PORTABLE_OPTIONS, profile: READER_OPTIONS.profile })).optional(),
   steps: z.array(stepSchema).min(1),
 });
 

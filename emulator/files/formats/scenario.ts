@@ -7,15 +7,19 @@ import { checkFault } from '../../faults/fault-schema.ts';
 import { findDeckCard, isCardText, resolveSwipe, type SwipeOptions, splitSwipe } from '../../reader/cards.ts';
 import { memoryFor } from '../../reader/initial-memory.ts';
 import { type ReaderOptions, resolveOptions } from '../../reader/options.ts';
+import type { Patience } from '../../reader/patient-swipe.ts';
 import { checkCard } from './card.ts';
 import type { SourceDocument } from './document.ts';
+import { mergeOptions } from './merge-options.ts';
 import { MOST_STEPS, parseScenario, SCENARIO_VERSION, type SimpleSteps, type StepData } from './scenario-schema.ts';
 import { firstRenumbered, migrateScenario } from './scenario-versions.ts';
 
 export const SCENARIO_LIMIT_BYTES = 4 * 1024 * 1024;
 
+type StepPatience = Pick<Patience, 'when' | 'timeoutMs' | 'early'>;
+
 export type StepValues = Omit<SimpleSteps, 'swipe'> & {
-  swipe: { card: string | CardData; options: SwipeOptions; early: boolean | undefined };
+  swipe: { card: string | CardData; options: SwipeOptions } & StepPatience;
   repeat: { times: number; steps: Step[] };
 };
 export type Step = {
@@ -34,13 +38,24 @@ export interface Scenario {
 /** Gives the card in a file that a scenario names, or undefined where the name is not a file's. */
 export type CardFinder = (name: string) => CardData | undefined;
 
+function checkPatience({ when, timeoutMs }: StepPatience): void {
+  if (when === undefined && timeoutMs !== undefined)
+    throw new SecureMagError('BAD_SCENARIO', 'timeoutMs has no state to wait for', 'Give when too, such as ready.');
+}
+
+function noProfiles(): never {
+  throw new SecureMagError('BAD_SCENARIO', 'No profile can be read here', 'Write its options under "reader".');
+}
+
 function swipeOf(given: SimpleSteps['swipe'], findCard: CardFinder): StepValues['swipe'] {
-  const { early, ...request } = typeof given === 'string' ? { card: given, early: undefined } : given;
+  const step: Exclude<typeof given, string> = typeof given === 'string' ? { card: given } : given;
+  const { when, timeoutMs, early, ...request } = step;
+  checkPatience(step);
   const [named, options] = splitSwipe(request);
   const card = (typeof named === 'string' && !findDeckCard(named) && !isCardText(named) && findCard(named)) || named;
   if (typeof card !== 'string') checkCard(card);
   resolveSwipe(card, options);
-  return { card, options, early };
+  return { card, options, when, timeoutMs, early };
 }
 
 /** Finds, before anything runs, every mistake that the schema cannot. */
@@ -75,15 +90,27 @@ function warnOfOldNumbers(file: string, source: SourceDocument, renumbered: Path
   warn('OLD_VERSION', `${file}:${source.lineOf(renumbered)}: ${cause}. ${fix}`);
 }
 
-export function scenarioOf(file: string, source: SourceDocument, findCard: CardFinder = () => undefined): Scenario {
+export function scenarioOf(
+  file: string,
+  source: SourceDocument,
+  findCard: CardFinder = () => undefined,
+  findProfile: (name: string) => ReaderOptions = noProfiles,
+): Scenario {
   return source.check(() => {
     const parsed = parseScenario(source.value);
     const {
       name = file.replace(/^.*[/\\]|\.[^./\\]*$/g, ''),
       about = '',
-      reader = {},
+      reader: { profile, ...own } = {},
       ...data
     } = migrateScenario(parsed);
+    const reader =
+      profile === undefined
+        ? own
+        : mergeOptions(
+            at(['reader', 'profile'], () => findProfile(profile)),
+            own,
+          );
     at(['reader'], () => memoryFor(resolveOptions(reader)));
     const steps = stepsOf(data.steps, ['steps'], source, findCard);
     if (countSteps(steps) > MOST_STEPS)

@@ -1,6 +1,6 @@
-import type { Scenario } from '../../files/formats/scenario.ts';
+import { type Scenario, unrolled } from '../../files/formats/scenario.ts';
 import { openDevice } from '../../transports/device/stream.ts';
-import { concernsOutput } from '../expectations.ts';
+import { concernsOutput, concernsReader } from '../expectations.ts';
 import { Player } from '../player.ts';
 import { playAll, type ScenarioResult } from '../run.ts';
 import { hardwareTarget, type Prompts } from './target.ts';
@@ -22,6 +22,13 @@ export async function runAgainst(
     hardwareTarget(stream, scenario.reader.interface ?? 'rs232', prompts, isSilentSwipe),
   );
   try {
+    const unseen = [...unrolled(scenario.steps, 1)].filter(
+      ({ kind, value }) => kind === 'until' || (kind === 'expect' && concernsReader(value)),
+    );
+    if (unseen.length > 0)
+      prompts.tell(
+        `Only an emulator can check a state, a result or what was sent. Those checks are passed over, on these lines: ${unseen.map(({ line }) => line).join(', ')}.`,
+      );
     return await playAll(scenario, player, true, prompts.tell);
   } finally {
     stream.destroy();
