@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { toHex, tryHex } from './bytes.ts';
-import type { ErrorCode } from './errors.ts';
+import { type ErrorCode, SecureMagError } from './errors.ts';
 import { isRecord, type Path } from './input.ts';
 import {
   asNumber,
@@ -27,8 +27,11 @@ export function schemaOf<Value>(declared: Option<Value>): z.ZodType<Value> {
       if (input === undefined) throw mistake('is missing', 'Add it.');
       return declared.read(input);
     } catch (error) {
-      if (!(error instanceof Mistake)) throw error;
-      context.addIssue({ code: 'custom', message: error.reason, path: [...error.path], params: { fix: error.fix } });
+      if (!(error instanceof SecureMagError)) throw error;
+      // An option may refuse with an error of its own, which must still get its place in the file or the request.
+      const { reason, fix, path } =
+        error instanceof Mistake ? error : mistake(`is not valid: ${error.reason}`, error.fix);
+      context.addIssue({ code: 'custom', message: reason, path: [...path], params: { fix } });
       return z.NEVER;
     }
   };

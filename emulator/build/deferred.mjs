@@ -19,6 +19,7 @@ const DEFERRED = [
   'emulator/journal/expected.ts',
   'emulator/reader/card-schema.ts',
   'emulator/reader/reports.ts',
+  'emulator/files/profile-file.ts',
   'emulator/files/state-file.ts',
   'emulator/transports/keyboard/type-swipe.ts',
   'emulator/transports/mocks/node-hid/module.ts',
