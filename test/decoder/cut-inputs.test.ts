@@ -44,6 +44,7 @@ describe('a log that cut the bytes', () => {
   it.each([
     ['strace', `read(3, "${CARD.track1}\\r;5"..., 1024) = 81`],
     ['reprlib', "b'%B555555555...21010000000?\\r'"],
+    ['unittest', "'%B5555555555554444^EXAMPLE/ANNA^4912[21 chars]4444=49121010000000?'"],
     ['pandas', `0  ${CARD.track1}\\r...`],
     ['gdb', `$1 = "%B", '5' <repeats 12 times>, "4444^EXAMPLE/ANNA^49121010000000?\\r"`],
   ])('is named for %s', (_, log) => expect([problemsIn(log), inventedIn(log)]).toEqual([['cut-log'], []]));
@@ -82,6 +83,13 @@ describe('a swipe that lost its start', () => {
     ]);
     for (const input of inputs)
       expect(decode(input)).toMatchObject([{ format: 'unknown', clear: TRACKS, problem: { code: 'cut-frame' } }]);
+  });
+
+  it('does not hide the one before it', () => {
+    const lines = [1, 2, 3].map(
+      (last) => `rx ${hex(swipe({ level: 3, ksn: `6299490${last}190000000000` }, CARD).subarray(20))}\n`,
+    );
+    expect(decode(lines.join('')).map(({ clear }) => clear)).toEqual([TRACKS, TRACKS, TRACKS]);
   });
 
   it('says how to decrypt it where the key is another', () => {

@@ -1,4 +1,5 @@
 import type { DecodedSwipe, Problem } from '../../../protocol/parse/decoded.ts';
+import { anyOf } from '../../../protocol/parse/source.ts';
 import { checkSwipe } from '../../../protocol/parse/warnings.ts';
 import { quote } from '../../../protocol/text.ts';
 import type { Candidate } from '../find/candidates.ts';
@@ -6,13 +7,18 @@ import { firstThat, offsetOf, type Span, type View } from '../unwrap/view.ts';
 import { NEAR } from './pieces.ts';
 
 /** How Node, Python, browsers, debuggers and log collectors show that they left data out. `od` repeats a line with `*`. */
-const CUT_MARK =
-  /(?:(?<!\.)\.\.\.(?!\.)|…|···)(?: ?\d+ more [a-z]+)?|\+\d+ more\b|<repeats \d+ times>|\b(?:truncated|snip|omitted|elided)\b|^\*$/gim;
+const CUT_MARK = new RegExp(
+  anyOf(
+    /(?:(?<!\.)\.\.\.(?!\.)|…|···)(?: ?\d+ more [a-z]+)?/,
+    /\b\d{1,9} more\b|\+\d+ (?:bytes|chars)|\[\d+ chars\]|<repeats \d+ times>/,
+    /\b(?:truncated|snip|omitted|elided)\b|^\*$/,
+  ),
+  'gim',
+);
 /** What may stand between the data and a mark: the start of a byte that was cut, punctuation, and a count. */
-const BESIDE_MARK = /^\w{0,3}[\s,"'[\]()<>\\]*(?:\d+ [a-z]+ )?$/;
+const BESIDE_MARK = /^\w{0,3}[\s,"'[\]()<>+\\]*(?:\d+ [a-z]+ |and )?$/;
 /** The problems that a cut could be the cause of. */
 const INCOMPLETE = /^(?:cut-frame|bad-l|unrecognised|lost-first-key)/;
-const MOST_MARKS_NEAR = 40;
 
 /** The problem of a piece of a swipe, if the text around it shows that the log cut it. */
 export function cutIn(text: string): Problem | undefined {
@@ -84,9 +90,13 @@ export function markCuts(items: readonly Candidate[], { text }: View): void {
     const { item } = each.found;
     if (item.problem ? !INCOMPLETE.test(item.problem.code) : item.kind !== 'swipe' || item.format !== 'standard')
       continue;
-    const first = firstThat(marks.length, (index) => (marks[index]?.index ?? 0) > each.span[0] - 2 * NEAR);
-    for (const { 0: mark, index } of marks.slice(first, first + MOST_MARKS_NEAR)) {
-      if (index > each.span[1] + 2 * NEAR || !markCut(each, mark, index, text)) continue;
+    // Only the marks within it, and the nearest on each side, can belong to it.
+    const [first = 0, last = 0] = each.span.map((at) =>
+      firstThat(marks.length, (index) => (marks[index]?.index ?? 0) >= at),
+    );
+    for (const { 0: mark, index } of marks.slice(Math.max(first - 1, 0), last + 1)) {
+      const isNear = index > each.span[0] - 2 * NEAR && index < each.span[1] + 2 * NEAR;
+      if (!isNear || !markCut(each, mark, index, text)) continue;
       // What stands on the two sides of a cut is one swipe, so a side with no tracks adds nothing.
       const sides = itemAt.has(index) ? [each, itemAt.get(index) as Candidate] : [];
       const spare = sides.find(({ found }) => found.item.kind === 'junk') ?? sides.find((side) => !hasTracks(side));

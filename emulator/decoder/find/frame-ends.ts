@@ -12,6 +12,7 @@ import type { Candidate, Window } from './candidates.ts';
 // The key of that KSN shows whether some bytes are such an end.
 
 const ETX_AT_END = /(?<=[\s\S]{21})\x03(?![^\0\x02\r\n])/g;
+const LONGEST_HEADER_BYTES = 10;
 const ENDING_BYTES = KSN_BYTES + 3;
 /** Longer than any frame. */
 const LONGEST_FRAME_BYTES = 720;
@@ -60,11 +61,14 @@ function frameEndAt(view: View, end: number, known: readonly Candidate[], window
   const problem = { code: 'cut-frame', message: LOST_START + outcome } as const;
   Object.assign(item, { format: 'unknown', ksn: toHex(ksn), problem });
   moveFields(item, start);
-  const span = view.span(start, end);
+  // Only a header and readable tracks come before the cipher text. Anything more belongs to another message.
+  const readable = rest.slice(0, found?.start ?? 0).search(/[ -\x7f]*$/);
+  const first = start + (readable > LONGEST_HEADER_BYTES ? readable : 0);
+  const span = view.span(first, end);
   if (view.encoding)
     span[0] -= TYPED_TRACKS.exec(window.capture.text.slice(Math.max(span[0] - 300, before), span[0]))?.[0].length ?? 0;
   if (found) budget.restore();
-  return [{ found: { item, start, end, proof }, view, span, score: span[1] - span[0] }];
+  return [{ found: { item, start: first, end, proof }, view, span, score: span[1] - span[0] }];
 }
 
 /** Finds the encrypted frames that lost their start, and decrypts those whose cipher text is whole. */

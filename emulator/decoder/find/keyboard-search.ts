@@ -2,6 +2,7 @@ import { PROOF } from '../../../protocol/parse/decoded.ts';
 import { checkSwipe } from '../../../protocol/parse/warnings.ts';
 import { quote } from '../../../protocol/text.ts';
 import type { LayoutName } from '../../../protocol/wire/layouts.ts';
+import { cutIn } from '../check/log-cuts.ts';
 import { type KeyboardFault, keyboardFaultsOn, undone } from '../unwrap/keyboard-faults.ts';
 import { shiftRestored } from '../unwrap/lost-shift.ts';
 import { offsetOf, replaced, runsOf, sliced, type View } from '../unwrap/view.ts';
@@ -34,8 +35,8 @@ function showsAccount({ found, view }: Candidate, stretch: View): boolean {
   const text = view.text.slice(found.start, found.end);
   // The wrong layout can turn a separator into "?". Digits go on after that, as they do not after a true end sentinel.
   if (/\?[\d=]{3}/.test(view.text.slice(found.end - 2, found.end + 3))) return false;
-  // Cards do not have this punctuation, so the track ran on into the text around it.
-  if (/\^\d{4}[^^?]*["(),]|\.{3}/.test(text)) return false;
+  // Cards do not have this punctuation, so the track ran on into the text around it, or across a cut in the log.
+  if (/\^\d{4}[^^?]*["(),]/.test(text) || cutIn(text)) return false;
   const masked = /;\d*\*{4,}\d*=\*+\?/.exec(text)?.[0];
   return wellFormedTracks(found) > 0 || (!!masked && !stretch.text.includes(masked));
 }
@@ -44,7 +45,10 @@ function showsAccount({ found, view }: Candidate, stretch: View): boolean {
  * With so many pairs of layouts, one of them turns nearly any text into a track. A pair only counts if it could have
  * typed each sentinel and separator that arrived.
  */
-function isConsistent({ span, found }: Candidate, stretch: View, { arrives }: KeyboardFault): boolean {
+function isConsistent({ span, found }: Candidate, stretch: View, { arrives, host }: KeyboardFault): boolean {
+  // Small letters in a track that is malformed anyway are more likely a log's own text than Caps Lock.
+  if (!host && found.item.kind === 'swipe' && found.item.warnings.some(({ code }) => code === 'bad-field'))
+    return false;
   // A lone track may be the damaged part of a swipe, whose other tracks arrived as they were typed.
   const margin = wellFormedTracks(found) > 1 ? 0 : NEXT_SENTINEL;
   const arrived = stretch.text.slice(

@@ -38,10 +38,12 @@ export function endOfEntry(view: View, { text }: View, [from, to]: Span): number
     const offset = offsetOf(view, line);
     const [first] = view.span(offset, offset + 1);
     const data = /.*/.exec(text.slice(first, first + LONGEST_LINE))?.[0] ?? '';
-    const inDigits = view.encoding !== undefined && view.encoding !== 'base64' && !view.isDump;
+    const inDigits = (view.encoding === 'hex' || view.encoding === 'decimal') && !view.isDump;
     const label = inDigits && labelAt(first);
-    if (label ? label !== labelAt(from) : STAMP.test(data) || (inDigits && / [g-z][a-z]|[g-z]{2}/i.test(data)))
-      return offset;
+    const hasWords = inDigits ? /[g-z]{2}| [g-z][a-z]/i.test(data) : view.encoding === 'base64' && /\w \w/.test(data);
+    if (!(label ? label !== labelAt(from) : STAMP.test(data) || hasWords)) continue;
+    // Raw bytes have the log's line break after them.
+    return view.encoding ? offset : offset - (/\r?\n$/.exec(view.text.slice(offset - 2, offset))?.[0].length ?? 0);
   }
   return undefined;
 }

@@ -43,9 +43,10 @@ export function readDamagedReport({ text }: Source, found: FoundTracks): boolean
     found.end = Math.max(found.end, start + padded.replace(/\0+$/, '').length);
   } else {
     const lost = Number(first[0] !== text[start]);
+    const [nextTrack, size] = [padded.search(/\0[^\0]/) + 1, padded.length + lost];
     // The next report may add its ID and three statuses to the zeros.
-    const fillsReport = REPORT_ENDS.some((size) => padded.length + lost >= size && padded.length + lost <= size + 4);
-    if (!fillsReport && padded.search(/\0[;%]/) + lost + 1 !== MAGTEK_TRACK_BYTES) return false;
+    const fillsReport = REPORT_ENDS.some((end) => size >= end && size <= end + 4);
+    if (nextTrack > 0 ? (nextTrack + lost) % MAGTEK_TRACK_BYTES !== 0 : !fillsReport) return false;
     const message = 'These tracks are padded as in a HID report, but the start of that report is missing.';
     item.problem = { code: 'cut-frame', message };
   }
