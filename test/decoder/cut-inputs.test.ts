@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { inspect } from 'node:util';
 import { describe, expect, it } from 'vitest';
 import { decode } from '../../emulator/decoder/decode.ts';
-import { hex, VISA, VISA_TEXT } from '../support.ts';
+import { hex, newReader, VISA, VISA_TEXT } from '../support.ts';
 import { swipe, typed } from './samples.ts';
 
 const CARD = {
@@ -90,6 +90,12 @@ describe('a swipe that lost its start', () => {
       (last) => `rx ${hex(swipe({ level: 3, ksn: `6299490${last}190000000000` }, CARD).subarray(20))}\n`,
     );
     expect(decode(lines.join('')).map(({ clear }) => clear)).toEqual([TRACKS, TRACKS, TRACKS]);
+  });
+
+  it('is decrypted all through a long log', () => {
+    const reader = newReader({ level: 3 });
+    const lines = Array.from({ length: 200 }, () => `rx ${hex(reader.swipe(CARD).bytes.subarray(20))}\n`);
+    expect(decode(lines.join('')).map(({ clear }) => clear)).toEqual(lines.map(() => TRACKS));
   });
 
   it('says how to decrypt it where the key is another', () => {

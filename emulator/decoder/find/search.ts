@@ -30,6 +30,7 @@ export class Search {
   readonly #unwrapping = new Budget(30_000_000);
   /** For keyboard faults and bare cipher text. */
   readonly #guessing = new Budget();
+  readonly #frameEnds = new Budget();
   readonly #faults: KeyboardSearch;
 
   constructor(wire: WireOptions) {
@@ -70,7 +71,7 @@ export class Search {
   /** Adds frames with no start, bare cipher text, mistyped swipes and pieces, wherever nothing better was found. */
   #withGuesses(known: Candidate[], views: readonly View[], window: Window): Candidate[] {
     if (known.some(isConvincing)) this.#guessing.restore(window.capture.text.length);
-    let best = bestOf([...known, ...findFrameEnds(views, known, window, this.#guessing)]);
+    let best = bestOf([...known, ...findFrameEnds(views, known, window, this.#frameEnds)]);
     best = bestOf([...best, ...findCipherText(views, best, window, this.#guessing)]);
     best = bestOf([...best, ...this.#faults.find(views, best, window)]);
     return bestOf([...best, ...findPieces(views, best, window, this.#unwrapping)]);

@@ -33,6 +33,7 @@ const REPORT_ENDS = [
 /** Names clear tracks that are what is left of a HID report. */
 export function readDamagedReport({ text }: Source, found: FoundTracks): boolean {
   const { item, start, tracks } = found;
+  if (item.problem) return false;
   const padded = matchAt(PADDED_TRACKS, text.slice(start, start + REPORT_BYTES['usb-hid']), 0) ?? '';
   const lengths = HEADER_BEFORE.exec(text.slice(Math.max(start - 240, 0), start))?.[1];
   const first = tracks[0]?.text ?? '';
