@@ -7,7 +7,9 @@ import { build } from 'vite';
 
 export const FOLDERS = [
   'protocol',
-  ...['decoder', 'firmware', 'faults', 'line', 'reader', 'files', 'client'].map((name) => `emulator/${name}`),
+  ...['decoder', 'firmware', 'faults', 'journal', 'line', 'reader', 'files', 'client'].map(
+    (name) => `emulator/${name}`,
+  ),
 ];
 
 const SILENT = { info() {}, debug() {}, warn() {}, isDebugEnabled: () => false, isInfoEnabled: () => false };
