@@ -6,7 +6,7 @@ import type { Transmission } from '../faults/transmission.ts';
 
 /** All that goes into a reader or comes out. These events may hold a key, so users' listeners never get them. */
 export type TraceEvent =
-  | { type: 'host-bytes' | 'direct-command'; bytes: Buffer }
+  | { type: 'host-bytes' | 'direct-command' | 'play'; bytes: Buffer }
   | { type: 'swipe'; card: Card; motion: Motion }
   | { type: 'fault'; fault: Fault }
   | { type: 'locks'; locks: Locks }

@@ -59,8 +59,9 @@ export function swipeCard(parts: Parts, card: Card, motion: Motion): SwipeResult
 
 /** The machine hears of a played message only in buffered mode, where it has to hold it for the POS. */
 export function playMessage(parts: Parts, played: Encoded): SwipeResult {
-  const { firmware, options } = parts;
+  const { firmware, options, trace } = parts;
   return transmit(parts, (refusal) => {
+    if (!refusal || refusal === 'hung') trace.emit({ type: 'play', bytes: played.bytes });
     if (refusal || firmware.keyboard.disabled) return ignoredCard(NO_CARD, refusal ?? 'keyboard-disabled');
     const { controller, settings } = firmware;
     const { snapshot } = controller;
