@@ -18,7 +18,7 @@ export { type ClientOptions, SecureMagClient } from './client/client.ts';
 export type { ControlOptions } from './control/http/server.ts';
 export { decode } from './decoder/decode.ts';
 export type { DecodeOptions } from './decoder/options.ts';
-export type { Fault } from './faults/fault-schema.ts';
+export type { Fault } from './faults/fault-options.ts';
 export { createReader } from './files/create-reader.ts';
 export type { GatewayRequest } from './gateway/gateway.ts';
 export type { MockGateway } from './gateway/http/server.ts';

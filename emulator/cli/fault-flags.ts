@@ -1,5 +1,5 @@
 import type { Command } from '@commander-js/extra-typings';
-import { checkFault, type Fault } from '../faults/fault-schema.ts';
+import { checkFault, type Fault } from '../faults/fault-options.ts';
 import { collect, type FlagsOf, flagGroup, pairsOf } from './flags.ts';
 
 const faultFlag = (command: Command) =>

@@ -43,6 +43,8 @@ function stepOf(
       return { send: spacedHex(action.bytes) };
     case 'direct-command':
       return { direct: spacedHex(action.bytes) };
+    case 'play':
+      return { play: spacedHex(action.bytes) };
     case 'swipe':
       return { swipe: { ...cardFields(action.card), ...action.motion } };
     case 'fault':

@@ -1,7 +1,8 @@
 import * as z from 'zod';
 import { toHex } from '../../../protocol/bytes.ts';
 import { fields, flag, numeric, schemaOf, whole } from '../../../protocol/schema.ts';
-import { checkFault, faultSchema } from '../../faults/fault-schema.ts';
+import { checkFault } from '../../faults/fault-options.ts';
+import { faultSchema } from '../../faults/fault-schema.ts';
 import { LONGEST_ADVANCE_MS } from '../../firmware/clock.ts';
 import { SILENCES, type Silence } from '../../firmware/silences.ts';
 import { swipeShape } from '../../reader/card-schema.ts';

@@ -3,7 +3,7 @@ import { SecureMagError } from '../../../protocol/errors.ts';
 import { at, type Path } from '../../../protocol/input.ts';
 import { parseAssignments } from '../../../protocol/settings/assignments.ts';
 import { warn } from '../../../protocol/warnings.ts';
-import { checkFault } from '../../faults/fault-schema.ts';
+import { checkFault } from '../../faults/fault-options.ts';
 import { findDeckCard, isCardText, resolveSwipe, type SwipeOptions, splitSwipe } from '../../reader/cards.ts';
 import { memoryFor } from '../../reader/initial-memory.ts';
 import { type ReaderOptions, resolveOptions } from '../../reader/options.ts';
