@@ -4,6 +4,9 @@ import type { Listener, ListenOptions } from './listener.ts';
 import { LISTEN_OPTIONS } from './options.ts';
 import { listenForHosts } from './socket-hosts.ts';
 
+/** pyserial empties its socket just after it has connected, and nothing on the wire shows that. */
+const FLUSH_AFTER_CONNECT_MS = 50;
+
 /** Serves the reader's byte stream. Every client gets every swipe, and the replies to its own commands. */
 export async function serveTcp(reader: Reader, options: ListenOptions = {}): Promise<Listener> {
   const address = checkKnownOptions(LISTEN_OPTIONS, options, 'serveTcp');
@@ -11,5 +14,6 @@ export async function serveTcp(reader: Reader, options: ListenOptions = {}): Pro
     const link = join(plain);
     socket.on('data', (bytes) => link.write(bytes));
     link.open();
+    link.expectFlush(FLUSH_AFTER_CONNECT_MS, plain.clock);
   });
 }

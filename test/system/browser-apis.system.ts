@@ -103,6 +103,31 @@ describe('Web Serial', () => {
     expect(await run(`${OPEN} return [port.getInfo(), port instanceof SerialPort]`)).toEqual([ADAPTER, true]);
   });
 
+  it.each([
+    ['closes the port', 'await port.close()', ['swipe-not-read']],
+    ['cancels its stream', 'await port.readable.cancel(); await port.getSignals()', ['swipe-not-read']],
+    [
+      'reads and then closes',
+      'const input = port.readable.getReader(); await input.read(); await input.cancel(); await port.close()',
+      [],
+    ],
+  ])('has the right warnings for a page that %s after a swipe', async (_, code, codes) => {
+    const { reader, run } = await setUp(attachWebSerial);
+    await run(OPEN);
+    reader.swipe();
+    // The answer to a call comes after the data that was sent before it.
+    await run(`await navigator.serial.getPorts(); ${code}; await navigator.serial.getPorts()`);
+    expect(reader.warnings().map((warning) => warning.code)).toEqual(codes);
+  });
+
+  it('lists a port that refuse-open keeps from opening', async () => {
+    const { reader, run } = await setUp(attachWebSerial);
+    reader.addFault({ type: 'refuse-open', count: 1 });
+    await expect(run(OPEN)).rejects.toThrow('NetworkError: Failed to open serial port.');
+    await run(OPEN);
+    expect([reader.status().hosts, reader.warnings()]).toEqual([1, []]);
+  });
+
   it('converts and checks the options of open', async () => {
     const { reader, run } = await setUp(attachWebSerial);
     const wrong = `[undefined, { baudRate: -1 }, { baudRate: 'fast' }, { baudRate: 0 },
@@ -253,6 +278,14 @@ describe('WebHID', () => {
   const OPEN = `[window.device] = await navigator.hid.getDevices(); await device.open();
     window.bytesOf = (view) => [...new Uint8Array(view.buffer)];`;
   const send = (bytes) => `await device.sendFeatureReport(0, Uint8Array.of(${[...bytes]}));`;
+
+  it('lists a device that refuse-open keeps from opening', async () => {
+    const { reader, run } = await setUp(attachWebHid, HID);
+    reader.addFault({ type: 'refuse-open', count: 1 });
+    await expect(run(OPEN)).rejects.toThrow('NotAllowedError: Failed to open the device.');
+    await run(OPEN);
+    expect([reader.status().hosts, reader.warnings()]).toEqual([1, []]);
+  });
   const RECEIVE = 'await device.receiveFeatureReport(0).then(bytesOf, ({ name }) => name)';
   const ACK = [6, 0, 0, 0, 0, 0, 0, 0];
 

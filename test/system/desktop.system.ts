@@ -69,6 +69,17 @@ it("types the test's own swipes into the focused window, with their settings and
     expect(reader.swipe().hosts).toBe(0);
   }
 
+  const slow = await desktopReader();
+  slow.reader.addFault({ type: 'slow-host', ms: 20 });
+  const { text } = slow.reader.swipe({ track2: '1234567890' });
+  expect(text.length).toBeLessThan(6);
+  await typed(text.replace('\r', '\n'));
+  slow.reader.send('53 12 01 35');
+  slow.reader.swipe({ track2: '1234567890' });
+  await typed(';1234567890?\n');
+  slow.reader.addFault({ type: 'hang' });
+  expect(slow.reader.swipe()).toMatchObject({ reason: 'hung', hosts: 1 });
+
   const { reader } = await desktopReader({ level: 3 });
   reader.swipe(MANUAL_CARD);
   expect(await reader.written()).toBe(true);

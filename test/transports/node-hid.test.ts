@@ -229,8 +229,9 @@ describe('written is false', () => {
 });
 
 describe('a change of USB mode', () => {
-  function changeMode() {
+  function changeMode(fault) {
     const { reader, open } = setUp({}, { level: 1 });
+    if (fault) reader.addFault(fault);
     const device = open();
     device.sendFeatureReport([0, ...framed('53 23 01 31')]);
     return { reader, ack: () => device.getFeatureReport(0, 9)[1] };
@@ -242,6 +243,13 @@ describe('a change of USB mode', () => {
     expect(ack()).toBe(6);
     await nextEvent(reader, ({ message }) => message === 'A host disconnected');
     expect(ack).toThrow('could not get feature report');
+  });
+
+  it('waits for an ACK that a fault delays', () => {
+    const { reader, ack } = changeMode({ type: 'delay', ms: 1000, on: 'reply' });
+    expect(ack()).toBeUndefined();
+    reader.advanceClock(1000);
+    expect(ack()).toBe(6);
   });
 
   it('waits no longer than 2 s', () => {

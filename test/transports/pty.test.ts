@@ -85,7 +85,9 @@ describe.skipIf(process.platform !== 'linux')('a pty', () => {
     reader.swipe();
     expect(String(await host.take(VISA_TEXT.length))).toBe(VISA_TEXT);
     await Promise.all([nextEvent(reader, ({ message }) => message === 'A host disconnected'), host.close()]);
-    expect(events.find(({ type }) => type === 'error').message).toMatch(/serial port .*port.* folder exists/);
+    expect(events.find(({ type }) => type === 'error').message).toMatch(
+      /serial port .*port.* no such file or folder.* plug it in/,
+    );
 
     // With a file in the folder's place, the link can be neither removed nor made.
     writeFileSync(dirname(path), '');

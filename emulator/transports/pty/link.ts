@@ -1,7 +1,7 @@
 import { lstatSync, readlinkSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import type { Cable } from '../../reader/cable.ts';
-import { systemCause } from '../../system/disk.ts';
+import { systemCause, systemFix } from '../../system/disk.ts';
 import { FileLock } from '../../system/lock.ts';
 
 function isPtyLink(path: string): boolean {
@@ -53,8 +53,8 @@ export class PtyLink {
       work();
       return true;
     } catch (error) {
-      const fix = 'See that its folder exists and can be written, and then unplug the reader and plug it in.';
-      cable.log(`The serial port ${this.#path} cannot be kept up: ${systemCause(error)}. ${fix}`, 'error');
+      const fix = `${systemFix(error)} Then unplug the reader and plug it in.`;
+      cable.log(`The serial port ${this.#path} could not be made again: ${systemCause(error)}. ${fix}`, 'error');
       return false;
     }
   }
