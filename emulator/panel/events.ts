@@ -3,7 +3,7 @@ import type { NumberedEvent } from '../control/event-log.ts';
 /** The page keeps only the newest events, so that its work does not grow with the traffic. */
 const KEPT_EVENTS = 150;
 
-export type PanelEvent = NumberedEvent & { source?: string; times?: number };
+export type PanelEvent = NumberedEvent & { times?: number };
 
 /** A POS's command that repeats is counted in its earlier row, unless something else has happened in between. */
 export function withEvents(old: PanelEvent[], fresh: PanelEvent[]): PanelEvent[] {

@@ -53,7 +53,7 @@ export const DAMAGE_WORDS: Record<DamageType, string> = {
   sync: 'No lead-in',
 };
 
-export const FAULT_WORDS: Record<string, string> = {
+export const FAULT_WORDS: Record<FaultType, string> = {
   split: 'Arrives in pieces',
   delay: 'Arrives late',
   stall: 'Stops for a while',

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { FAULT_TYPES } from '../../emulator/faults/fault-types.ts';
 import { MANUAL } from '../support.ts';
 import { open, see, trainer } from './trainer-page.ts';
 
@@ -140,6 +141,26 @@ describe('the page', () => {
     await page.reload();
     await see(screen).toContainText('Nothing came');
     await see(page.getByText('0 of them have reached the POS')).toBeVisible();
+  });
+
+  it('adds every fault from its form as it is filled in, and has a power cycle end a hang', async () => {
+    const { page, button, tab, screen } = await open(url);
+    await tab('Cable and power');
+    const list = page.getByText('Faults now set');
+    for (const type of FAULT_TYPES) {
+      await page.locator('select[name=type]').selectOption(type);
+      await button('Add fault').click();
+      await see(list, type).toContainText('1 more time');
+      if (type === 'hang')
+        await button('Swipe')
+          .click()
+          .then(() => see(screen).toContainText('Nothing came'));
+      await button('Clear faults').click();
+      await see(list).toContainText('none');
+    }
+    await button('Turn off and on').click();
+    await button('Swipe').click();
+    await see(screen).toContainText('Approved');
   });
 
   it('edits a card by its fields, keeps it in the deck, and stores neither it nor a pasted swipe', async () => {

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
+import { resetReader } from '../../emulator/reader/reset.ts';
 import { PracticePos } from '../../emulator/training/practice-pos.ts';
-import { attach, hex, newReader, VISA_TEXT } from '../support.ts';
+import { attach, hex, MANUAL, newReader, OTHER_BDK, VISA_TEXT } from '../support.ts';
 import { SAMPLE_FAULTS } from './sample-faults.ts';
 
 function shop(options = {}) {
@@ -110,5 +111,25 @@ describe('the practice POS', () => {
     reader.swipe();
     pos.send('read');
     expect([pos.approved, reader.commands()]).toEqual([true, []]);
+  });
+
+  it('asks a gateway that follows the cipher, keeps its key, and takes a KSN once', () => {
+    const { reader, pos, sale } = shop({ level: 3, cipher: 'aes' });
+    const { bytes } = reader.swipe();
+    expect(pos.approved).toBe(true);
+    reader.play(bytes);
+    expect(sale().outcome.gateway.message).toMatch(/paid already/);
+    resetReader(reader);
+    reader.swipe();
+    pos.setUp({ bdk: OTHER_BDK });
+    expect(pos.approved).toBe(true);
+    reader.swipe();
+    expect(sale().outcome.gateway.message).toMatch(/could not decrypt/);
+  });
+
+  it('takes a message that is played, which has no card', () => {
+    const { reader, sale } = shop({ level: 3 });
+    reader.play(MANUAL.swipes[0].frame);
+    expect(sale()).toMatchObject({ card: null, outcome: { gateway: { account: { number: '4266841088889999' } } } });
   });
 });

@@ -13,7 +13,8 @@ const KEYS = { data: 'the data key', pin: 'the PIN key', fixed: 'a fixed key' };
 function headingOf({ kind, format, encrypted, ksn }: Item): string {
   if (kind !== 'swipe') return KINDS[kind];
   if (format === 'bare') return 'Bare cipher text';
-  return `${ksn || encrypted?.some(Boolean) ? 'An encrypted swipe' : 'A swipe'} in the ${format} format`;
+  const swipe = ksn || encrypted?.some(Boolean) ? 'An encrypted swipe' : 'A swipe';
+  return format === 'unknown' ? swipe : `${swipe} in the ${format} format`;
 }
 
 function factsOf(item: Item): (string | null | undefined)[][] {

@@ -3,7 +3,14 @@ import { useState } from 'preact/hooks';
 import { FIRMWARES } from '../../../protocol/firmware-versions.ts';
 import { INTERFACES } from '../../../protocol/interfaces.ts';
 import { plural } from '../../../protocol/text.ts';
-import { FAULT_FIELDS, FAULT_PARAMETERS, FAULT_TYPES, type FaultType } from '../../faults/fault-types.ts';
+import {
+  ENCRYPTION_FAULTS,
+  FAULT_FIELDS,
+  FAULT_PARAMETERS,
+  FAULT_TYPES,
+  type FaultType,
+  KEYBOARD_FAULTS,
+} from '../../faults/fault-types.ts';
 import { Action, Choice, TextField } from '../controls.tsx';
 import { onValues } from '../hooks.ts';
 import type { Session } from '../session.ts';
@@ -18,23 +25,26 @@ const CHOICES: Record<string, readonly string[]> = {
   whole: ['false', 'true'],
   keepChecks: ['false', 'true'],
 };
+const FILLED_IN: Record<string, string> = { count: '1', 'reply bytes': '16', 'slow-host ms': '10' };
 
 function Faults({ session: { reader, act } }: { session: Session }): JSX.Element {
   const [type, setType] = useState<FaultType>('flip');
+  const meetsCommands = ![...KEYBOARD_FAULTS, ...ENCRYPTION_FAULTS, 'refuse-open'].includes(type);
+  const names = [...FAULT_PARAMETERS[type], ...(meetsCommands ? ['command'] : []), 'probability', 'count', 'after'];
   return (
     <>
       <form class="row" onSubmit={onValues((values) => act('faults', values))}>
         <Choice label="Fault" name="type" options={FAULT_TYPES} words={FAULT_WORDS} value={type} onChoose={setType} />
-        {[...FAULT_PARAMETERS[type], 'command', 'probability', 'count', 'after'].map((name) =>
+        {names.map((name) =>
           CHOICES[name] ? (
             <Choice key={name} label={PARAMETER_WORDS[name] ?? name} name={name} options={CHOICES[name]} />
           ) : (
             <TextField
-              key={name}
+              key={type + name}
               short
               label={PARAMETER_WORDS[name] ?? name}
               name={name}
-              defaultValue={name === 'count' ? '1' : ''}
+              defaultValue={FILLED_IN[name] ?? FILLED_IN[`${type} ${name}`]}
             />
           ),
         )}

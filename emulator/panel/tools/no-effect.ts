@@ -3,6 +3,7 @@ import { FIRMWARE_VERSIONS, type Firmware, firmwareWith } from '../../../protoco
 import { isKeyboard } from '../../../protocol/interfaces.ts';
 import { type Row, SETTINGS } from '../../../protocol/settings/table.ts';
 import type { ReaderAnswer } from '../../control/answers.ts';
+import { COMMAND_FAULTS, ENCRYPTION_FAULTS, type FaultType, KEYBOARD_FAULTS } from '../../faults/fault-types.ts';
 
 type State = Pick<ReaderAnswer, 'level' | 'interface'>;
 
@@ -11,9 +12,6 @@ const SECURE_ONLY =
 const CLEAR_ONLY =
   /^(track\d.*|trackSeparator|terminator|dataFormat|formatOption|swapTracks|lrc|dataEditing|formula|edit.*)$/;
 const CLEAR_OR_TYPED = /^(preamble|postamble|sendOption)$/;
-const KEYBOARD_FAULTS = ['lost-key', 'lost-shift', 'no-caps-compensation', 'slow-host'];
-const FRAME_FAULTS = ['wrong-key', 'wrong-checksum', 'wrong-track-length'];
-const COMMAND_FAULTS = ['nak', 'silence', 'reply', 'ignore'];
 export const NO_KEYS = 'This reader has no keys, so it cannot encrypt. Inject keys first.';
 const NOT_ENCRYPTING = 'This acts only on encrypted swipes, and this reader does not encrypt yet.';
 
@@ -28,10 +26,10 @@ export function whySettingIdles(name: string, reader: State, firmware: Firmware)
   return undefined;
 }
 
-export function whyFaultIdles(type: string, reader: State): string | undefined {
+export function whyFaultIdles(type: FaultType, reader: State): string | undefined {
   if (KEYBOARD_FAULTS.includes(type) && !isKeyboard(reader.interface))
     return 'This acts only on keystrokes, and this reader is not a keyboard. Start a fresh reader that is one.';
-  if (FRAME_FAULTS.includes(type) && (reader.level === 1 || reader.level === 2)) return NOT_ENCRYPTING;
+  if (ENCRYPTION_FAULTS.includes(type) && (reader.level === 1 || reader.level === 2)) return NOT_ENCRYPTING;
   if (COMMAND_FAULTS.includes(type)) return 'This acts on commands, and not on swipes. Send one under Commands.';
   if (type === 'refuse-open') return 'This acts when a POS opens the reader. The POS on this page has it open already.';
   return undefined;
