@@ -2,19 +2,16 @@ import { existsSync } from 'node:fs';
 import type { Command } from '@commander-js/extra-typings';
 import { TRACK_INDEXES } from '../../protocol/card/encoding.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { INTERFACES } from '../../protocol/interfaces.ts';
+import { checkOptions } from '../../protocol/options.ts';
 import type { Decoded, DecodedSwipe, Problem } from '../../protocol/parse/decoded.ts';
-import { whole, word } from '../../protocol/schema.ts';
-import { TEST_BDK } from '../../protocol/security/test-keys.ts';
+import { PARSE_OPTIONS } from '../../protocol/parse/options.ts';
 import { shorten, visible } from '../../protocol/text.ts';
-import { LAYOUT_NAMES } from '../../protocol/wire/layouts.ts';
-import type { ScanSet } from '../../protocol/wire/scan-codes.ts';
 import { CaptureDecoder, DECODE_LIMIT_BYTES } from '../decoder/capture.ts';
 import type { Part } from '../decoder/check/parts.ts';
 import { decode } from '../decoder/decode.ts';
 import type { DecodeOptions } from '../decoder/options.ts';
 import { readChunks } from '../files/read.ts';
-import { checked, type FlagsOf } from './flags.ts';
+import { type FlagsOf, given, shapeFlags } from './flags.ts';
 import { EXIT, fieldTable, jsonLine, note, printStreaming } from './terminal.ts';
 
 /** How long input that is still being written may keep us waiting before we print what is certain, and then the rest. */
@@ -22,21 +19,13 @@ const FLUSH_MS = 100;
 const QUIET_MS = 1000;
 
 const declare = (command: Command) =>
-  command
+  shapeFlags(PARSE_OPTIONS)(command)
     .description("explain and decrypt output, the emulator's or a real reader's")
     .argument(
       '[file]',
       'output as binary, hex, base64, a dump or typed text, or a log that holds them; - is standard input. If no file has this name, it is the swipe itself',
       '-',
     )
-    .option('--bdk <hex>', `the base derivation key (default: the test key ${TEST_BDK})`)
-    .option('--ipek <hex>', 'the key that was loaded into the reader')
-    .option('--ksn <hex>', 'the KSN of cipher text that has no frame around it')
-    .option('--key-variant <name>', 'decrypt with the data or the pin variant alone')
-    .option('--interface <name>', `${INTERFACES.join(', ')} (default: tell from the bytes)`)
-    .option('--layout <name>', `the host's keyboard: ${LAYOUT_NAMES.join(', ')} (default us)`)
-    .option('--scan-set <number>', 'for PS/2: 1, 2 or 3 (default: tell from the bytes)')
-    .option('--caps-lock', 'the host has Caps Lock on')
     .option('--json', 'one line of JSON for each swipe')
     .option('--fields', 'with --json, include every field');
 type Flags = FlagsOf<typeof declare>;
@@ -165,23 +154,13 @@ async function printPart({ typed, found }: Part, flags: Flags): Promise<void> {
 }
 
 async function decodeInput(file: string, flags: Flags): Promise<void> {
-  const options: DecodeOptions = {
-    bdk: flags.bdk,
-    ipek: flags.ipek,
-    ksn: flags.ksn,
-    keyVariant: checked(flags, 'keyVariant', word(['data', 'pin'])),
-    interface: checked(flags, 'interface', word(INTERFACES)),
-    layout: checked(flags, 'layout', word(LAYOUT_NAMES)),
-    scanSet: checked(flags, 'scanSet', whole(1, 3)) as ScanSet | undefined,
-    capsLock: flags.capsLock === true,
-    passedOver: true,
-  };
+  const options = { ...checkOptions(PARSE_OPTIONS, given(flags, PARSE_OPTIONS), 'The flags'), passedOver: true };
   const decoder = new CaptureDecoder(options, { explain: !flags.json || flags.fields === true });
   if (file === '-' && process.stdin.isTTY) note('Paste or swipe the output, then press Enter and Ctrl-D.');
-  const given = swipeIn(file, options);
+  const pasted = swipeIn(file, options);
   const samples: string[] = [];
   let [count, passed] = [0, 0];
-  for await (const part of partsOf(given ? only(given) : readChunks(file, DECODE_LIMIT_BYTES), decoder)) {
+  for await (const part of partsOf(pasted ? only(pasted) : readChunks(file, DECODE_LIMIT_BYTES), decoder)) {
     const found = part.found.filter(({ item }) => item.kind !== 'junk' || item.problem);
     for (const { item } of part.found)
       if (item.kind === 'junk' && !item.problem && passed++ < MOST_SAMPLES) samples.push(item.summary);
