@@ -62,11 +62,12 @@ describe('a log that cut the bytes', () => {
     '12/25/2026 10:00:05',
   ])('takes no byte from the line %j', (next) => {
     const frame = MESSAGES['a frame'];
-    for (const [spell, lost] of [
-      [hex, 1],
-      [spaced, 25],
+    for (const [spell, lost, lineEnd] of [
+      [hex, 1, '\n'],
+[hex, 25, '\r'],
+      [spaced, 25, '\r\n'],
     ]) {
-      const [{ problem }] = swipesIn(`rx ${spell(frame.subarray(0, -lost))}\n${next}\n`);
+      const [{ problem }] = swipesIn(`rx ${spell(frame.subarray(0, -lost))}${lineEnd}${next}${lineEnd}`);
       expect(problem.message).toContain(`${frame.length - lost} of its ${frame.length}`);
     }
   });

@@ -4,9 +4,13 @@ import { offsetOf, type Span, type View } from '../unwrap/view.ts';
 /** A log's prefix, and a swipe in hex, fit in this. */
 const LONGEST_LINE = 2000;
 
-function timeOfLine(text: string, position: number): number | undefined {
+function lineBefore(text: string, position: number): string {
   const before = text.slice(Math.max(position - LONGEST_LINE, 0), position);
-  const time = TIME_OF_DAY.exec(before.slice(Math.max(before.lastIndexOf('\n'), before.lastIndexOf('\r')) + 1));
+  return before.slice(Math.max(before.lastIndexOf('\n'), before.lastIndexOf('\r')) + 1);
+}
+
+function timeOfLine(text: string, position: number): number | undefined {
+  const time = TIME_OF_DAY.exec(lineBefore(text, position));
   return time ? 3600 * Number(time[1]) + 60 * Number(time[2]) + Number(time[3]) : undefined;
 }
 
@@ -32,9 +36,9 @@ const STAMP = /^\[?(?:\d{4}[-/.]\d\d[-/.]\d\d|\d\d?[/.]\d\d?[/.]\d{2,4}|\d\d-\d\
  * label before its data, or it has none and starts with a time stamp or goes on in words.
  */
 export function endOfEntry(view: View, { text }: View, [from, to]: Span): number | undefined {
-  const labelAt = (position: number): string =>
-    text.slice(text.lastIndexOf('\n', position) + 1, position).replace(/[^g-rt-wyz]/gi, '');
-  for (let line = text.indexOf('\n', from) + 1; line > 0 && line < to; line = text.indexOf('\n', line) + 1) {
+  const labelAt = (position: number): string => lineBefore(text, position).replace(/[^g-rt-wyz]/gi, '');
+  for (const { 0: lineBreak, index } of text.slice(from, to - 1).matchAll(/\r?\n|\r/g)) {
+    const line = from + index + lineBreak.length;
     const offset = offsetOf(view, line);
     const [first] = view.span(offset, offset + 1);
     const data = /.*/.exec(text.slice(first, first + LONGEST_LINE))?.[0] ?? '';
@@ -43,7 +47,7 @@ export function endOfEntry(view: View, { text }: View, [from, to]: Span): number
     const hasWords = inDigits ? /[g-z]{2}| [g-z][a-z]/i.test(data) : view.encoding === 'base64' && /\w \w/.test(data);
     if (!(label ? label !== labelAt(from) : STAMP.test(data) || hasWords)) continue;
     // Raw bytes have the log's line break after them.
-    return view.encoding ? offset : offset - (/\r?\n$/.exec(view.text.slice(offset - 2, offset))?.[0].length ?? 0);
+    return view.encoding ? offset : offset - (/\r?\n$|\r$/.exec(view.text.slice(offset - 2, offset))?.[0].length ?? 0);
   }
   return undefined;
 }
