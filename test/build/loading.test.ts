@@ -31,7 +31,7 @@ describe('the package loads only what is used', () => {
   it.each([
     ['core', 'a swipe', program("createReader({ level: 3, clock: 'manual' }).swipe('visa')")],
     ['core', 'emit', [BIN, 'emit', 'visa', '--level', '3']],
-    ['core schemas', 'a setting', program('createReader({ set: { prePan: 6 } })')],
+    ['core', 'a setting', program('createReader({ set: { prePan: 6 } })')],
     ['core decoder', 'decode', program("decode(';1?')")],
     ['core transports', 'a port', program('serveTcp(createReader()).then((port) => port.close())')],
   ])('which is the %s for %s', async (parts, _, args) => expect(await partsLoadedBy(...args)).toBe(parts));

@@ -51,7 +51,7 @@ describe('a recording', () => {
     ));
 
   it('starts from what a state file held, and never overwrites a file', async () => {
-    const state = fileWith('state.json', readFileSync(new URL('../reader/state-v1.json', import.meta.url)));
+    const state = fileWith('state.json', readFileSync(new URL('../files/state-v1.json', import.meta.url)));
     const reader = newReader({ state });
     const stop = record(reader, `${state}.yaml`);
     reader.swipe();
