@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
-import type { Fault } from '../faults/fault-schema.ts';
-import { FAULT_FIELDS, FAULT_PARAMETERS, FAULT_TYPES } from '../faults/fault-types.ts';
+import type { Fault } from '../faults/fault-options.ts';
+import { FAULT_FIELDS, FAULT_PARAMETERS, FAULT_TYPES, REQUIRED_PARAMETERS } from '../faults/fault-types.ts';
 
 /** Functions that cut any bytes into reads. They shrink towards one whole read. */
 export function chunkings(): fc.Arbitrary<(bytes: Buffer) => Buffer[]> {
@@ -22,6 +22,7 @@ export function chunkings(): fc.Arbitrary<(bytes: Buffer) => Buffer[]> {
 }
 
 const PARAMETERS = {
+  after: fc.nat(2),
   at: fc.integer({ min: -20, max: 200 }),
   field: fc.constantFrom(...FAULT_FIELDS),
   size: fc.integer({ min: 1, max: 64 }),
@@ -34,13 +35,11 @@ const PARAMETERS = {
   variant: fc.constantFrom('other', 'pin'),
 };
 
-const REQUIRED_PARAMETERS: Record<string, 'bytes' | 'ms'> = { reply: 'bytes', 'slow-host': 'ms' };
-
 /** Faults of every type, each to fire once, for `addFault`. */
 export function faults(): fc.Arbitrary<Fault> {
   return fc.oneof(
     ...FAULT_TYPES.map((type) => {
-      const names = FAULT_PARAMETERS[type];
+      const names = [...FAULT_PARAMETERS[type], 'after'] as const;
       const shape = Object.fromEntries(names.map((name) => [name, PARAMETERS[name]]));
       const required = REQUIRED_PARAMETERS[type];
       return fc

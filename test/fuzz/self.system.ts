@@ -56,7 +56,10 @@ describe('the self-fuzzer', () => {
       'is silent after a malformed frame',
       /exactly one reply/,
       (reader) =>
-        wrap(partsOf(reader).line, 'answer', (answer, framed) => (framed[1] === 0x38 ? ascii('') : answer(framed))),
+        wrap(partsOf(reader).firmware, 'answer', (answer, framed, refusal) => ({
+          ...answer(framed, refusal),
+          ...(framed[1] === 0x38 && { reply: ascii('') }),
+        })),
     ],
   ])('catches and shrinks a reader that %s', async (_, message, prepare) => {
     const { failure } = await campaign({ prepare, interface: 'rs232' });
@@ -104,6 +107,12 @@ describe('the self-fuzzer', () => {
       withSettings({ dataEditing: 0x30 }),
     ],
     [
+      'carries out a command that a fault should only acknowledge',
+      /must change no setting/,
+      [1, { type: 'fault', fault: 'ignore', after: 1, command: 'opos' }],
+      (reader) => wrap(partsOf(reader).firmware, 'answer', (answer, framed) => answer(framed)),
+    ],
+    [
       'ignores the JIS sentinel',
       /track 2/,
       [1, set({ jisSentinel12: '!' }), swipe({ jis: 'A1' })],
@@ -117,9 +126,10 @@ describe('the self-fuzzer', () => {
 
   it('saves a failure from the command line, as a scenario that fails until the emulator is fixed', async () => {
     // It spoils the last byte of a secure frame's card data, which is a byte of the KSN.
-    const bug = `const { write } = Buffer.prototype;
-      Buffer.prototype.write = function (text, at, ...rest) {
-        return write.call(this, at === 3 ? text.slice(0, -1) + '?' : text, at, ...rest);
+    const bug = `const { from } = Buffer;
+      Buffer.from = (text, ...rest) => {
+        const isFrame = typeof text === 'string' && text.length > 40 && text[0] === '\\x02' && text.endsWith('\\0\\0\\x03');
+        return from(isFrame ? text.slice(0, -4) + '?' + text.slice(-3) : text, ...rest);
       };`;
     const broken = { env: { NODE_OPTIONS: `--require ${JSON.stringify(fileWith('bug.cjs', bug))}` } };
     const out = fileWith('failure.yaml', '');

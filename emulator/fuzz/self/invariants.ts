@@ -15,6 +15,7 @@ import { TEST_BDK, TEST_KSN } from '../../../protocol/security/test-keys.ts';
 import { decode } from '../../decoder/decode.ts';
 import { partsOf } from '../../reader/parts.ts';
 import type { Reader } from '../../reader/types.ts';
+import { playFault } from './fault-rules.ts';
 import { wordsOf } from './formula-model.ts';
 import { Model } from './model.ts';
 import type { Episode, Move, MoveOf } from './moves.ts';
@@ -117,6 +118,10 @@ export class Invariants {
         if (!move.byPower) return this.#expect(NAMED_COMMANDS.reset, ACK);
         this.transcript.add({ power: 'cycle' });
         return this.#reader.powerCycle();
+      case 'fault':
+        // A hang ends in a power cycle.
+        if (move.fault === 'hang') model.reset();
+        return this.#changesNothing(() => playFault(move, this.#reader, this.#probe, this.transcript));
       case 'malformed':
       case 'junk':
         return this.#changesNothing(() => this.#sendBadBytes(move));
