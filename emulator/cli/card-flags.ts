@@ -3,9 +3,9 @@ import type { Command } from '@commander-js/extra-typings';
 import type { CardData } from '../../protocol/card/card.ts';
 import { DAMAGE_TYPES } from '../../protocol/card/stripe.ts';
 import { checkOptions } from '../../protocol/options.ts';
-import { SWIPE_REQUEST, TEXT_FIELDS } from '../reader/card-fields.ts';
+import { SWIPE_REQUEST } from '../reader/card-fields.ts';
 import { findDeckCard, isCardText, type SwipeOptions, splitSwipe } from '../reader/cards.ts';
-import { collect, type FlagsOf, flagGroup } from './flags.ts';
+import { collect, type FlagsOf, flagGroup, given } from './flags.ts';
 import { note } from './terminal.ts';
 
 const cardFlags = (command: Command) =>
@@ -44,9 +44,7 @@ export async function swipeOf(card: string | undefined, flags: CardFlags): Promi
     const [type, track] = text.split(':');
     return { type, track };
   });
-  const { direction, speed } = flags;
-  const details = { ...Object.fromEntries(TEXT_FIELDS.map((name) => [name, flags[name]])), direction, speed, damage };
-  const request = checkOptions(SWIPE_REQUEST, { ...details, card }, 'The card', 'BAD_CARD');
+  const request = checkOptions(SWIPE_REQUEST, { ...given(flags, SWIPE_REQUEST), card, damage }, 'The card', 'BAD_CARD');
   const [named, options] = splitSwipe(request);
   if (typeof named !== 'string' || findDeckCard(named)) return [named, options];
   const isFile = existsSync(named) || (/[./\\]/.test(named) && !isCardText(named));

@@ -12,6 +12,7 @@ const COMMANDS: Record<string, () => Promise<{ define(command: Command): void }>
   serve: () => import('./serve.ts'),
   exec: () => import('./exec.ts'),
   swipe: () => import('./swipe.ts'),
+  play: () => import('./play.ts'),
   status: () => import('./status.ts'),
   send: () => import('./send.ts'),
   fault: () => import('./fault.ts'),

@@ -11,7 +11,7 @@ import { isLoopback } from '../control/http/guards.ts';
 import { fleetOn } from '../control/http/ports.ts';
 import { assertSafeToListen, serveFleet } from '../control/http/server.ts';
 import type { ServedReader } from '../control/served-reader.ts';
-import type { Fault } from '../faults/fault-schema.ts';
+import type { Fault } from '../faults/fault-options.ts';
 import { mergeOptions } from '../files/formats/merge-options.ts';
 import type { Scenario } from '../files/formats/scenario.ts';
 import type { ReaderOptions } from '../reader/options.ts';

@@ -28,7 +28,7 @@ async function waitForDelivery(reader: Reader, arrivals: Arrivals): Promise<void
 }
 
 function isSwipe(step: Step | undefined): boolean {
-  return step?.kind === 'swipe';
+  return step?.kind === 'swipe' || step?.kind === 'play';
 }
 
 function expectsSilence(step: Step | undefined): boolean {

@@ -1,5 +1,5 @@
 import type { Challenges, InjectOptions } from '../../protocol/host/dialogues.ts';
-import type { Fault } from '../faults/fault-schema.ts';
+import type { Fault } from '../faults/fault-options.ts';
 import type { ReaderWarning } from '../journal/warnings.ts';
 import { partsOf } from '../reader/parts.ts';
 import { resetReader } from '../reader/reset.ts';

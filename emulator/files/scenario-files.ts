@@ -4,7 +4,7 @@ import { SecureMagError } from '../../protocol/errors.ts';
 import { isRecord } from '../../protocol/input.ts';
 import { didYouMean, findWord } from '../../protocol/spelling.ts';
 import { quote } from '../../protocol/text.ts';
-import { cardShape } from '../reader/card-schema.ts';
+import { CARD_FIELDS } from '../reader/card-fields.ts';
 import { loadCard } from './card-file.ts';
 import { parseSource, type SourceDocument } from './formats/document.ts';
 import { gatewayFileShape } from './formats/gateway.ts';
@@ -17,7 +17,7 @@ import { readText } from './read.ts';
 const SCENARIO_FILE = /\.(ya?ml|json)$/i;
 /** Keys that mark a file in a folder as a card, a deck, a state file, a schema or a package's manifest. A scenario has a name too. */
 const OTHER_FILE_KEYS = [
-  ...Object.keys(cardShape).filter((key) => key !== 'name'),
+  ...Object.keys(CARD_FIELDS).filter((key) => key !== 'name'),
   ...['cards', 'hardware', 'properties', 'dependencies', 'devDependencies'],
 ];
 

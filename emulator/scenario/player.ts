@@ -19,7 +19,7 @@ import { scanSetOf } from '../../protocol/wire/output.ts';
 import { type Scenario, type Step, type StepValues, unrolled } from '../files/formats/scenario.ts';
 import type { ExpectedCommand } from '../journal/expected.ts';
 import { partsOf } from '../reader/parts.ts';
-import { type Patience, swipePatiently } from '../reader/patient-swipe.ts';
+import { type Patience, playPatiently, swipePatiently } from '../reader/patient-swipe.ts';
 import type { SwipeResult } from '../reader/swipe-result.ts';
 import type { Reader } from '../reader/types.ts';
 import { type Difference, fieldDifferences } from './differences.ts';
@@ -122,7 +122,11 @@ export class Player {
 
   async #operate({ kind, value }: SingleStep, reader: Reader): Promise<void> {
     if (kind === 'swipe') await this.#swipe(value, reader);
-    else if (kind === 'fault') {
+    else if (kind === 'play') {
+      const { data, ...patience } = value;
+      this.#lastSwipe = await playPatiently(reader, data, this.#patience(patience));
+      await reader.written();
+    } else if (kind === 'fault') {
       if (value === 'clear') reader.clearFaults();
       else reader.addFault(value);
     } else if (kind === 'power') reader[({ cycle: 'powerCycle', off: 'unplug', on: 'plugIn' } as const)[value]]();

@@ -36,7 +36,7 @@ function startingOptions(reader: Reader): ReaderOptions {
 }
 
 function stepOf(
-  action: Exclude<TraceEvent, { type: 'queued' | 'hold' | 'discarded' | 'reset' }>,
+  action: Exclude<TraceEvent, { type: 'queued' | 'hold' | 'discarded' | 'reset' }> | { type: 'play'; bytes: Buffer },
 ): Record<string, unknown> {
   switch (action.type) {
     case 'host-bytes':
@@ -47,6 +47,8 @@ function stepOf(
       return { play: spacedHex(action.bytes) };
     case 'swipe':
       return { swipe: { ...cardFields(action.card), ...action.motion } };
+    case 'play':
+      return { play: spacedHex(action.bytes) };
     case 'fault':
       return { fault: action.fault };
     case 'clear-faults':

@@ -1,13 +1,13 @@
 import * as z from 'zod';
 import { toHex } from '../../../protocol/bytes.ts';
-import { fields, flag, numeric, schemaOf, whole } from '../../../protocol/schema.ts';
+import { fields, flag, numeric, schemaOf, shapeOf, whole } from '../../../protocol/schema.ts';
 import { checkFault } from '../../faults/fault-options.ts';
 import { faultSchema } from '../../faults/fault-schema.ts';
 import { LONGEST_ADVANCE_MS } from '../../firmware/clock.ts';
 import { SILENCES, type Silence } from '../../firmware/silences.ts';
-import { swipeShape } from '../../reader/card-schema.ts';
+import { SWIPE_REQUEST } from '../../reader/card-fields.ts';
 import { splitSwipe } from '../../reader/cards.ts';
-import { swipePatiently } from '../../reader/patient-swipe.ts';
+import { playPatiently, swipePatiently } from '../../reader/patient-swipe.ts';
 import { STATE } from '../../reader/states.ts';
 import type { SwipeResult } from '../../reader/swipe-result.ts';
 import type { Reader } from '../../reader/types.ts';
@@ -80,13 +80,23 @@ export function operatorRoutes(route: Router): void {
 
   route('POST /api/readers/:id/swipe', {
     summary: 'Swipe a card, and answer once its output is written',
-    body: fields({ ...swipeShape, ...patienceShape }),
+    body: fields({ ...shapeOf(SWIPE_REQUEST), ...patienceShape }),
     answer: swipeAnswer,
     handle({ served: { reader }, body: { when, timeoutMs, waitForHostMs, early, ...request }, context }) {
       const patience = { when, timeoutMs, waitForHostMs, early, signal: context.req.raw.signal };
       return answerSwipe(reader, (onSwiped) =>
         swipePatiently(reader, ...splitSwipe(request), { ...patience, onSwiped }),
       );
+    },
+  });
+
+  route('POST /api/readers/:id/play', {
+    summary: "Send a captured message as the reader's own, and answer once it is written",
+    body: fields({ data: z.string().describe('One message, in hex or as typed text'), ...patienceShape }),
+    answer: swipeAnswer,
+    handle({ served: { reader }, body: { data, ...patience }, context }) {
+      const { signal } = context.req.raw;
+      return answerSwipe(reader, (onSwiped) => playPatiently(reader, data, { ...patience, signal, onSwiped }));
     },
   });
 

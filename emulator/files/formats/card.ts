@@ -3,11 +3,11 @@ import { BITS_KEYS, type CardData, makeCard, TRACK_KEYS } from '../../../protoco
 import { isPrintedSwipe, parsePrintedSwipe } from '../../../protocol/card/printed-swipe.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { at } from '../../../protocol/input.ts';
-import { fields, formatVersion, parseWith } from '../../../protocol/schema.ts';
-import { cardShape } from '../../reader/card-schema.ts';
+import { fields, formatVersion, parseWith, shapeOf } from '../../../protocol/schema.ts';
+import { CARD_FIELDS } from '../../reader/card-fields.ts';
 import { parseSource } from './document.ts';
 
-const cardFileSchema = fields({ version: formatVersion(1), about: z.string().optional(), ...cardShape });
+const cardFileSchema = fields({ version: formatVersion(1), about: z.string().optional(), ...shapeOf(CARD_FIELDS) });
 
 /** Reads a card from a YAML or JSON file, or from a text file of its tracks. */
 export function parseCard(path: string, text: string): CardData {

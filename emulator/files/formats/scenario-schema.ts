@@ -29,12 +29,13 @@ import { CIPHERS } from '../../../protocol/security/ciphers.ts';
 import { KSN_BYTES } from '../../../protocol/security/ksn.ts';
 import { ASSIGNMENTS } from '../../../protocol/settings/option.ts';
 import { LAYOUT_NAMES } from '../../../protocol/wire/layouts.ts';
-import { type Fault, faultSchema } from '../../faults/fault-schema.ts';
+import type { Fault } from '../../faults/fault-options.ts';
+import { faultSchema } from '../../faults/fault-schema.ts';
 import { FAULT_TYPES } from '../../faults/fault-types.ts';
 import { LONGEST_ADVANCE_MS } from '../../firmware/clock.ts';
 import { SILENCES } from '../../firmware/silences.ts';
 import { EXPECTED_COMMANDS } from '../../journal/expected.ts';
-import { swipeShape } from '../../reader/card-schema.ts';
+import { SWIPE_REQUEST } from '../../reader/card-fields.ts';
 import { PORTABLE_OPTIONS, READER_OPTIONS } from '../../reader/options.ts';
 import { UNTIL_STATES } from '../../reader/states.ts';
 import { BUFFER_STATES } from '../../reader/status.ts';
@@ -168,8 +169,11 @@ const simpleSteps = {
     .union([wordOrHex(['ack', 'nak', 'silence'], (given) => given.replaceAll('??', '00')), expectationSchema])
     .describe('The output since the last check: hex with ?? for any byte, ack, nak, silence, or fields'),
   swipe: z
-    .union([z.string().max(4096), fields({ ...swipeShape, ...patienceShape })])
+    .union([z.string().max(4096), fields({ ...shapeOf(SWIPE_REQUEST), ...patienceShape })])
     .describe('Operator: a deck card, a card file, or tracks'),
+  play: z
+    .union([text, fields({ data: text, ...patienceShape })])
+    .describe("Operator: send a captured message as the reader's own, in hex or as typed text"),
   wait: duration.describe('Operator: let time pass, such as 120s'),
   until: z
     .union([

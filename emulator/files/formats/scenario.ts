@@ -18,7 +18,8 @@ export const SCENARIO_LIMIT_BYTES = 4 * 1024 * 1024;
 
 type StepPatience = Pick<Patience, 'when' | 'timeoutMs' | 'early'>;
 
-export type StepValues = Omit<SimpleSteps, 'swipe'> & {
+export type StepValues = Omit<SimpleSteps, 'swipe' | 'play'> & {
+  play: { data: string } & StepPatience;
   swipe: { card: string | CardData; options: SwipeOptions } & StepPatience;
   repeat: { times: number; steps: Step[] };
 };
@@ -58,6 +59,12 @@ function swipeOf(given: SimpleSteps['swipe'], findCard: CardFinder): StepValues[
   return { card, options, when, timeoutMs, early };
 }
 
+function playOf(given: SimpleSteps['play']): StepValues['play'] {
+  const step = typeof given === 'string' ? { data: given } : given;
+  checkPatience(step);
+  return step;
+}
+
 /** Finds, before anything runs, every mistake that the schema cannot. */
 function stepsOf(given: StepData[], path: Path, source: SourceDocument, findCard: CardFinder): Step[] {
   return given.map((step, index) => {
@@ -68,6 +75,7 @@ function stepsOf(given: StepData[], path: Path, source: SourceDocument, findCard
       value = { ...step.repeat, steps: stepsOf(step.repeat.steps, [...place, 'steps'], source, findCard) };
     at(place, () => {
       if (step.swipe !== undefined) value = swipeOf(step.swipe, findCard);
+      if (step.play !== undefined) value = playOf(step.play);
       if (typeof step.fault === 'object') checkFault(step.fault);
       for (const [key, setting] of Object.entries(step.set ?? {}))
         at([key], () => parseAssignments({ [key]: setting }));

@@ -42,7 +42,9 @@ function changeAt(bytes: Buffer, start: number): string | undefined {
 export function assertFitForHardware(scenario: Scenario, allowIrreversible: boolean): void {
   // Twice round each repeat shows a frame that is put together across its end.
   const steps = [...unrolled(scenario.steps, 2)];
-  const emulatorOnly = steps.find(({ kind }) => ['fault', 'direct', 'locks', 'rts', 'ksn', 'stage'].includes(kind));
+  const emulatorOnly = steps.find(({ kind }) =>
+    ['fault', 'direct', 'locks', 'rts', 'ksn', 'stage', 'play'].includes(kind),
+  );
   if (emulatorOnly) {
     const cause = `${scenario.file}:${emulatorOnly.line}: a real reader cannot play a "${emulatorOnly.kind}" step`;
     throw new SecureMagError('BAD_SCENARIO', cause, 'Run it without --against.');
