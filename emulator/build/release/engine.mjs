@@ -1,4 +1,4 @@
-// The engine is the npm package as npm would install it, with a Node beside it. Archives and wheels both hold it.
+// The engine is the npm package as npm would install it, with a Node beside it. Every archive and package holds it.
 import { readFileSync } from 'node:fs';
 import { fileOf, under } from './archives.mjs';
 import { download } from './npm.mjs';

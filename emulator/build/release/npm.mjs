@@ -1,9 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { readPackage } from './archives.mjs';
+import { inTemporaryFolder } from './tools.mjs';
 
 /** Runs `npm pack`, and gives the path of its file. The npm that started us needs no shell, even on Windows. */
 export function pack(folder, ...args) {
@@ -13,14 +13,11 @@ export function pack(folder, ...args) {
 }
 
 /** A package's files, through npm's own registry settings and cache. None of its scripts runs. */
-export async function download(name, { version, integrity }) {
-  const folder = mkdtempSync(join(tmpdir(), 'securemag-release-'));
-  try {
+export function download(name, { version, integrity }) {
+  return inTemporaryFolder([], (folder) => {
     const file = pack(folder, '--prefer-offline', `${name}@${version}`);
     const found = `sha512-${createHash('sha512').update(readFileSync(file)).digest('base64')}`;
     if (found !== integrity) throw new Error(`${name}@${version} has the hash ${found}, and not ${integrity}.`);
-    return await readPackage(file);
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
+    return readPackage(file);
+  });
 }

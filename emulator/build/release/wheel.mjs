@@ -1,7 +1,8 @@
 // A wheel is a zip file with three small files of metadata, so making one needs no Python.
 import { createHash } from 'node:crypto';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { fileOf, under } from './archives.mjs';
+import { filesIn } from './tools.mjs';
 
 const PACKAGE = 'securemag_emulator';
 const SOURCE = `emulator/testing/python/${PACKAGE}`;
@@ -12,12 +13,21 @@ securemag = ${PACKAGE}.__main__:main
 securemag = ${PACKAGE}.plugin
 `;
 
+const STAGES = { alpha: 'a', beta: 'b', rc: 'rc', dev: '.dev' };
+
+/** Python spells 0.3.0-rc.1 as 0.3.0rc1, and pip refuses a wheel with any other name. */
+function pythonVersion(version) {
+  const [, release, stage, number] = /^(\d+\.\d+\.\d+)(?:-(alpha|beta|rc|dev)\.?(\d*))?$/.exec(version) ?? [];
+  if (!release) throw new Error(`A wheel cannot have the version ${version}. Write it as 1.2.3 or 1.2.3-rc.1.`);
+  return stage ? `${release}${STAGES[stage]}${Number(number)}` : release;
+}
+
 const tagOf = ({ wheelTag }) => `py3-none-${wheelTag}`;
-export const wheelName = (version, platform) => `${PACKAGE}-${version}-${tagOf(platform)}.whl`;
+const wheelName = (version, platform) => `${PACKAGE}-${pythonVersion(version)}-${tagOf(platform)}.whl`;
 
 const metadataOf = ({ name, version, description, license }) => `Metadata-Version: 2.1
 Name: ${name}
-Version: ${version}
+Version: ${pythonVersion(version)}
 Summary: ${description}
 License: ${license}
 Requires-Python: >=3.9
@@ -28,16 +38,11 @@ Classifier: Typing :: Typed
 const recordOf = ({ path, data }) =>
   `"${path}",sha256=${createHash('sha256').update(data).digest('base64url')},${data.length}\n`;
 
-export function wheelFiles(manifest, platform, engine) {
-  const info = `${PACKAGE}-${manifest.version}.dist-info`;
-  const sources = readdirSync(SOURCE)
-    .filter((name) => /\.(py|typed)$/.test(name))
-    .sort()
-    .map((name) => fileOf(name, readFileSync(`${SOURCE}/${name}`)));
-  // pytest could take the examples in the docs for the user's own tests.
-  const running = engine.filter(({ path }) => !/^(docs|emulator)\//.test(path));
+function wheelFiles(manifest, platform, engine) {
+  const info = `${PACKAGE}-${pythonVersion(manifest.version)}.dist-info`;
+  const sources = filesIn(SOURCE, /\.(py|typed)$/);
   const files = [
-    ...under(PACKAGE, [...sources, ...under('engine', running)]),
+    ...under(PACKAGE, [...sources, ...under('engine', engine)]),
     ...under(info, [
       fileOf('METADATA', metadataOf(manifest)),
       fileOf(
@@ -50,3 +55,8 @@ export function wheelFiles(manifest, platform, engine) {
   ];
   return [...files, fileOf(`${info}/RECORD`, `${files.map(recordOf).join('')}${info}/RECORD,,\n`)];
 }
+
+export const wheel = (manifest, platform) => ({
+  path: wheelName(manifest.version, platform),
+  files: (engine) => wheelFiles(manifest, platform, engine),
+});
