@@ -1,25 +1,22 @@
-// From securemag-emulator, under the MIT licence. Copy this file into your tests. It needs Java 8 and JUnit 5.
+// From securemag-emulator, under the MIT licence. It needs Java 8, and JUnit 5 or 6.
+// It is in the package securemag:securemag-junit, and is all in one file so that it can also be copied into your tests.
 package securemag;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Collections.emptyMap;
 import static java.util.stream.Collectors.joining;
 
-import java.io.BufferedReader;
-import java.io.File;
-import java.io.IOException;
-import java.io.InputStream;
-import java.io.InputStreamReader;
+import java.io.*;
 import java.math.BigDecimal;
-import java.net.HttpURLConnection;
-import java.net.Proxy;
-import java.net.URI;
+import java.net.InetSocketAddress;
+import java.net.Socket;
 import java.nio.CharBuffer;
-import java.util.ArrayList;
-import java.util.Collection;
-import java.util.LinkedHashMap;
-import java.util.List;
-import java.util.Map;
+import java.nio.channels.FileChannel;
+import java.nio.channels.SocketChannel;
+import java.nio.file.*;
+import java.util.*;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.junit.jupiter.api.extension.AfterEachCallback;
 import org.junit.jupiter.api.extension.BeforeEachCallback;
 import org.junit.jupiter.api.extension.ExtensionContext;
@@ -30,15 +27,15 @@ import org.opentest4j.TestAbortedException;
  *
  * <pre>{@code @RegisterExtension final SecureMagExtension reader = new SecureMagExtension(Map.of("level", 3));}</pre>
  *
- * <p>It uses the emulator at SECUREMAG_URL, or else starts the command in SECUREMAG_BIN or on the PATH. The maps hold
- * the control API's fields, and each method gives its route's JSON.
+ * <p>It uses the emulator at SECUREMAG_URL, or else starts one: the command in SECUREMAG_BIN, the engine on the class
+ * path, or the command on the PATH. The maps hold the control API's fields, and each method gives its route's JSON.
  */
 public final class SecureMagExtension implements BeforeEachCallback, AfterEachCallback {
   private static final int MOST_EVENTS_SHOWN = 200;
 
   private final Map<String, Object> options;
   private final Object existingId;
-  private volatile URI url;
+  private volatile Api api;
   private volatile Json made;
   private volatile boolean hasPty;
 
@@ -54,7 +51,7 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
     }
   }
 
-  public String host() { made(); return url.getHost(); }
+  public String host() { return api().host; }
 
   /** The reader's bytes are on this TCP port. */
   public int port() { return made().get("tcp").asInt(); }
@@ -72,7 +69,7 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
   public Json swipe(String card, Map<String, ?> options) { return swipe(with("card", card, options)); }
   public Json swipe(Map<String, ?> card) { return post("/swipe", card); }
   public Json addFaults(Map<String, ?> fault) { return post("/faults", fault); }
-  public Json clearFaults() { return request("DELETE", path() + "/faults", null); }
+  public Json clearFaults() { return api().request("DELETE", path() + "/faults", null); }
   public Json getFaults() { return get("/faults"); }
   public Json unplug() { return post("/unplug", emptyMap()); }
   public Json plugIn() { return post("/plug-in", emptyMap()); }
@@ -93,7 +90,8 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
 
   /** Takes "after", "type" and "waitMs". With the last, it waits for an event where there is none yet. */
   public Json getEvents(Map<String, ?> query) {
-    return get("/events?" + query.keySet().stream().map(name -> name + "=" + query.get(name)).collect(joining("&")));
+    return get(query.keySet().stream()
+        .map(name -> escape(name) + "=" + escape(query.get(name))).collect(joining("&", "/events?", "")));
   }
 
   /** Explains and decrypts output, as a gateway would. The data is a byte array or text. */
@@ -104,7 +102,7 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
       throw new SecureMagException("BAD_OPTION", "The data is " + data, "Give bytes or text.");
     StringBuilder hex = new StringBuilder();
     if (data instanceof byte[]) for (byte each : (byte[]) data) hex.append(String.format("%02X", each));
-    return request("POST", "decode", with("data", data instanceof byte[] ? hex : data, options));
+    return api.request("POST", "decode", with("data", data instanceof byte[] ? hex : data, options));
   }
 
   /** The newest events in words, with their bytes in hex. */
@@ -128,8 +126,8 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
       String fix = "Make the field an instance field, and keep JUnit's lifecycle of one instance for each test.";
       throw new SecureMagException("IN_USE", "Tests that run at the same time share this SecureMagExtension", fix);
     }
-    url = Emulator.findOrStart();
-    made = existingId == null ? create() : request("POST", "readers/" + existingId + "/reset", emptyMap());
+    api = Emulator.findOrStart();
+    made = existingId == null ? create() : api.request("POST", "readers/" + escape(existingId) + "/reset", emptyMap());
     hasPty = made.has("pty") && new File(made.get("pty").asText()).exists();
     context.getStore(ExtensionContext.Namespace.GLOBAL).put(this, made);
   }
@@ -138,22 +136,24 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
   public synchronized void afterEach(ExtensionContext context) {
     // JUnit calls this even for a test that got no reader.
     if (context.getStore(ExtensionContext.Namespace.GLOBAL).remove(this) == null) return;
+    boolean interrupted = Thread.interrupted(); // An interrupted thread can make no request.
     try {
       if (context.getExecutionException().filter(error -> !(error instanceof TestAbortedException)).isPresent())
         System.err.print(context.getDisplayName() + " failed. " + traffic());
-      if (existingId == null) request("DELETE", path(), null);
+      if (existingId == null) api.request("DELETE", path(), null);
     } finally {
       made = null;
+      if (interrupted) Thread.currentThread().interrupt();
     }
   }
 
   private Json create() {
     Map<String, Object> body = with("tcp", 0, options);
     try {
-      return request("POST", "readers", with("pty", true, body));
+      return api.request("POST", "readers", with("pty", true, body));
     } catch (SecureMagException error) {
       if (!error.code.equals("UNAVAILABLE") || body.containsKey("pty")) throw error;
-      return request("POST", "readers", body);
+      return api.request("POST", "readers", body);
     }
   }
 
@@ -163,9 +163,10 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
     throw new SecureMagException("READER_CLOSED", "There is a reader only while a test runs", fix);
   }
 
+  private Api api() { made(); return api; }
   private String path() { return "readers/" + made().get("id").asText(); }
-  private Json get(String route) { return request("GET", path() + route, null); }
-  private Json post(String route, Map<String, ?> body) { return request("POST", path() + route, body); }
+  private Json get(String route) { return api().request("GET", path() + route, null); }
+  private Json post(String route, Map<String, ?> body) { return api().request("POST", path() + route, body); }
 
   private static Map<String, Object> with(String name, Object value, Map<String, ?> others) {
     Map<String, Object> all = new LinkedHashMap<>();
@@ -174,28 +175,11 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
     return all;
   }
 
-  private Json request(String method, String path, Map<String, ?> body) {
-    byte[] data = Json.write(body).getBytes(UTF_8);
-    try {
-      HttpURLConnection http = (HttpURLConnection) url.resolve("/api/" + path).toURL().openConnection(Proxy.NO_PROXY);
-      http.setRequestMethod(method);
-      http.setReadTimeout(660_000); // Longer than any wait that a request can ask for.
-      http.setRequestProperty("Connection", "close"); // Java sends a request again when a kept connection breaks.
-      http.setRequestProperty("Authorization", "Bearer " + variable("SECUREMAG_TOKEN"));
-      http.setDoOutput(body != null);
-      if (body != null) http.getOutputStream().write(data);
-      boolean refused = http.getResponseCode() >= 400;
-      try (InputStream stream = refused ? http.getErrorStream() : http.getInputStream()) {
-        Json answer = Json.parse(stream == null ? "" : textOf(stream).lines().collect(joining()));
-        if (!refused) return answer;
-        String code = answer.textOrNull("code");
-        if (code == null) throw new IOException("the answer is not the emulator's");
-        throw new SecureMagException(code, answer.textOrNull("message"), answer.textOrNull("fix"));
-      }
-    } catch (IOException error) {
-      String reason = "No emulator answers at " + url + " (" + error.getMessage() + ")";
-      throw new SecureMagException("DISCONNECTED", reason, Emulator.URL_FIX);
-    }
+  private static String escape(Object text) {
+    StringBuilder escaped = new StringBuilder();
+    for (byte each : String.valueOf(text).getBytes(UTF_8))
+      escaped.append(Character.isLetterOrDigit(each) ? "" + (char) each : String.format("%%%02X", each));
+    return escaped.toString();
   }
 
   private static BufferedReader textOf(InputStream stream) {
@@ -217,19 +201,65 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
     }
   }
 
-  /** The readers of one JVM share an emulator. It stops when its input closes, which it does however the JVM ends. */
-  private static final class Emulator {
+  /**
+   * Requests to the control API. HttpURLConnection will not do: it cannot be interrupted, and it sends a POST again
+   * when the connection drops, which makes two swipes. HTTP/1.0 keeps the answer in one piece.
+   */
+  static final class Api {
     static final String URL_FIX =
         "Set SECUREMAG_URL to a running emulator, as in http://127.0.0.1:7813, or unset it to have one started.";
-    private static Process process;
-    private static URI started;
+    private static final Pattern ADDRESS = Pattern.compile("(?:http://)?([\\w.-]+|\\[[\\w:]+])(?::(\\d{1,5}))?/?");
+    private static final int TIMEOUT_MS = 660_000; // Longer than any wait that a request can ask for.
+    final String host;
+    private final int port;
+    private final String token;
 
-    static synchronized URI findOrStart() {
-      String given = variable("SECUREMAG_URL");
-      if (given.matches("(http://)?([\\w.-]+|\\[[\\w:]+])(:\\d{1,5})?/?"))
-        return URI.create("http://" + given.replace("http://", ""));
-      if (!given.isEmpty())
-        throw new SecureMagException("BAD_OPTION", "'" + given + "' is not an HTTP address", URL_FIX);
+    Api(String url, String token) {
+      Matcher parts = ADDRESS.matcher(url);
+      port = !parts.matches() ? 0 : parts.group(2) == null ? 80 : Integer.parseInt(parts.group(2));
+      if (port < 1 || port > 65535)
+        throw new SecureMagException("BAD_OPTION", "'" + url + "' is not an HTTP address", URL_FIX);
+      host = parts.group(1);
+      this.token = token;
+    }
+
+    Json request(String method, String path, Map<String, ?> body) {
+      String json = body == null ? "" : Json.write(body), address = host + ":" + port;
+      String message = method + " /api/" + path + " HTTP/1.0\r\nHost: " + address + "\r\nAuthorization: Bearer " + token
+          + "\r\nContent-Type: application/json\r\nContent-Length: " + json.getBytes(UTF_8).length + "\r\n\r\n" + json;
+      try (Socket socket = SocketChannel.open().socket()) {
+        socket.connect(new InetSocketAddress(host, port), TIMEOUT_MS);
+        socket.setSoTimeout(TIMEOUT_MS);
+        socket.getOutputStream().write(message.getBytes(UTF_8));
+        String[] parts = textOf(socket.getInputStream()).lines().collect(joining("\n")).split("\n\n", 2);
+        if (parts.length < 2) throw new IOException("the connection closed with no answer");
+        Json answer = Json.parse(parts[1]);
+        if (parts[0].matches("(?s)HTTP/\\S+ 2.*")) return answer;
+        String code = answer.textOrNull("code");
+        if (code == null) throw new IOException("the answer is not the emulator's");
+        throw new SecureMagException(code, answer.textOrNull("message"), answer.textOrNull("fix"));
+      } catch (IOException | UncheckedIOException error) {
+        if (Thread.currentThread().isInterrupted())
+          throw new SecureMagException("INTERRUPTED", "The thread was interrupted", "The request was given up.");
+        String reason = "No emulator answers at http://" + address + " (" + error + ")";
+        throw new SecureMagException("DISCONNECTED", reason, URL_FIX);
+      }
+    }
+  }
+
+  /** The readers of one JVM share an emulator. It stops when its input closes, which it does however the JVM ends. */
+  static final class Emulator {
+    private static final String SERVE = "serve --json --quiet --tcp 0 --http 0 --exit-with-stdin";
+    private static final String OS = System.getProperty("os.name");
+    private static final boolean WINDOWS = OS.startsWith("Windows");
+    /** Windows on Arm runs the x64 engine. */
+    private static final String PLATFORM = WINDOWS ? "win-x64" : (OS.startsWith("Mac") ? "darwin-" : "linux-")
+        + System.getProperty("os.arch").replaceAll("amd64|x86_64", "x64").replace("aarch64", "arm64");
+    private static Process process;
+    private static Api started;
+
+    static synchronized Api findOrStart() {
+      if (!variable("SECUREMAG_URL").isEmpty()) return new Api(variable("SECUREMAG_URL"), variable("SECUREMAG_TOKEN"));
       if (process == null || !process.isAlive()) start();
       return started;
     }
@@ -237,33 +267,70 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
     private static void start() {
       StringBuilder output = new StringBuilder();
       try {
-        process = new ProcessBuilder(
-                command(), "serve", "--json", "--quiet", "--tcp", "0", "--http", "0", "--exit-with-stdin")
-            .redirectErrorStream(true).start();
+        ProcessBuilder builder = new ProcessBuilder(command()).redirectErrorStream(true);
+        builder.command().addAll(Arrays.asList(SERVE.split(" ")));
+        process = builder.start();
         BufferedReader lines = textOf(process.getInputStream());
         for (String line; (line = lines.readLine()) != null; output.append(line).append(' ')) {
           if (!line.startsWith("{\"")) continue;
-          started = URI.create("http://127.0.0.1:" + Json.parse(line).get("http"));
+          started = new Api("127.0.0.1:" + Json.parse(line).get("http"), variable("SECUREMAG_TOKEN"));
           return;
         }
       } catch (IOException error) {
         output.append(error.getMessage());
       }
       process = null;
-      String fix =
-          "Put the unpacked archive's folder on the PATH, or set SECUREMAG_BIN to the securemag command in it.";
+      String fix = "Add the dependency securemag:securemag-engine with the classifier " + PLATFORM + ". Or put the "
+          + "unpacked archive's folder on the PATH, or set SECUREMAG_BIN to the securemag command in it.";
       throw new SecureMagException("UNAVAILABLE", "The emulator did not start: " + output.toString().trim(), fix);
     }
 
-    private static String command() {
-      if (!variable("SECUREMAG_BIN").isEmpty()) return variable("SECUREMAG_BIN");
-      if (!System.getProperty("os.name").startsWith("Windows")) return "securemag";
+    private static String[] command() {
+      if (!variable("SECUREMAG_BIN").isEmpty()) return new String[] {variable("SECUREMAG_BIN")};
+      Path engine = unpackEngine();
+      if (engine != null)
+        return new String[] {engine + "/runtime/node" + (WINDOWS ? ".exe" : ""), engine + "/dist/bin/securemag.cjs"};
       // By itself Windows finds only the wheel's securemag.exe, and not the archive's batch file.
-      for (String folder : String.valueOf(System.getenv("PATH")).replace("\"", "").split(";")) {
+      for (String folder : variable("PATH").replace("\"", "").split(";")) {
         File batch = new File(folder, "securemag.cmd");
-        if (batch.isFile()) return batch.getPath();
+        if (WINDOWS && batch.isFile()) return new String[] {batch.getPath()};
       }
-      return "securemag";
+      return new String[] {"securemag"};
+    }
+
+    /** Gives null where the class path has no engine. Its index has a name for its folder, and then its files. */
+    private static Path unpackEngine() {
+      String cache = variable("XDG_CACHE_HOME");
+      if (cache.isEmpty()) cache = System.getProperty("user.home") + "/.cache";
+      try (InputStream index = engineFile("index")) {
+        if (index == null) return null;
+        Iterator<String> lines = textOf(index).lines().iterator();
+        Path folder = Files.createDirectories(Paths.get(cache, "securemag", lines.next()));
+        // Test JVMs often start together, and one may be killed, so a file gets its name only when it is whole.
+        try (FileChannel lock = new RandomAccessFile(folder + "/lock", "rw").getChannel()) {
+          lock.lock();
+          while (lines.hasNext()) unpack(lines.next(), folder);
+        }
+        return folder;
+      } catch (IOException error) {
+        String fix = "Set XDG_CACHE_HOME to a folder that you can write to.";
+        throw new SecureMagException("UNAVAILABLE", "The engine cannot be unpacked (" + error + ")", fix);
+      }
+    }
+
+    private static void unpack(String name, Path folder) throws IOException {
+      Path file = folder.resolve(name), part = folder.resolve("part");
+      if (Files.exists(file)) return;
+      try (InputStream data = engineFile(name)) {
+        Files.copy(data, part, StandardCopyOption.REPLACE_EXISTING);
+      }
+      part.toFile().setExecutable(name.startsWith("runtime/node"));
+      Files.createDirectories(file.getParent());
+      Files.move(part, file);
+    }
+
+    private static InputStream engineFile(String name) {
+      return Emulator.class.getClassLoader().getResourceAsStream("securemag-engine/" + PLATFORM + "/" + name);
     }
   }
 

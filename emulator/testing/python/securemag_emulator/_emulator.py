@@ -43,13 +43,14 @@ def find_or_start() -> Api:
 def _start() -> tuple[subprocess.Popen[bytes], str]:
     fix = "Install the wheel for this system, or set SECUREMAG_URL to a running emulator."
     try:
-        # In a session of its own it gets no Ctrl+C, and stays while the tests clean up.
+        # In a session of its own, or on Windows a process group, it gets no Ctrl+C and stays while the tests clean up.
         process = subprocess.Popen(
             [*COMMAND, *SERVE],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
     except OSError as error:
         raise SecureMagError("UNAVAILABLE", f"The emulator did not start: {error}", fix) from None
