@@ -37,7 +37,10 @@ export async function nugetClient(manifest) {
   return [{ path: pathOf(CLIENT, manifest), files }];
 }
 
-/** A project may name several engines. Only the one for the system that builds it is copied beside the tests. */
+/**
+ * A project may name several engines. Only the one for the system that builds it is copied beside the tests.
+ * It is always copied: our files all have the same time, so PreserveNewest would keep the old engine after an upgrade.
+ */
 function targetsOf(name) {
   const [system, processor] = name.split('-');
   const isSystem = `$([MSBuild]::IsOSPlatform('${{ linux: 'Linux', darwin: 'OSX', win: 'Windows' }[system]}'))`;
@@ -46,7 +49,7 @@ function targetsOf(name) {
   return `<Project xmlns="http://schemas.microsoft.com/developer/msbuild/2003">
   <ItemGroup Condition="${system === 'win' ? isSystem : `${isSystem} And ${isProcessor}`}">
     <None Include="$(MSBuildThisFileDirectory)../engine/**" Link="securemag-engine/%(RecursiveDir)%(Filename)%(Extension)"
-      CopyToOutputDirectory="PreserveNewest" Visible="false" />
+      CopyToOutputDirectory="Always" Visible="false" />
   </ItemGroup>
 </Project>\n`;
 }
