@@ -2,14 +2,14 @@ import { once } from 'node:events';
 import { existsSync, lstatSync, readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { text } from 'node:stream/consumers';
 import Ajv from 'ajv/dist/2020.js';
 import { describe, expect, it } from 'vitest';
-import { apiAt, closing, serve } from '../command.ts';
+import { closing, dial, serve } from '../command.ts';
 import { BDK, bytes, MANUAL, MANUAL_CARD, scratch } from '../support.ts';
 import { answersIn, LANGUAGES } from './client-languages.ts';
+import { recorder } from './client-recorder.ts';
 import { SLIPS } from './client-slips.ts';
-import { JAVAC, JUNIT, machineWithoutNode } from './release.ts';
+import { display, JAVAC, JUNIT, machineWithoutNode } from './release.ts';
 
 const FRAME = MANUAL.swipes[0].frame;
 const FIRST_KSN = '62994901190000000001';
@@ -17,8 +17,14 @@ const AWKWARD_TEXT = 'a "b" \\n / \t\u0001 é € ,:]}';
 
 /** A call of each method, with the body or query that the emulator must get. */
 const CALLS = [
+  [['until', 'ready', { timeoutMs: 60_000 }], { state: 'ready', timeoutMs: 60_000 }],
+  [['expectSent', ['version', { set: { prePan: 4 } }]], { commands: ['version', { set: { prePan: 4 } }] }],
+  [['getCommands']],
   [['swipe', MANUAL_CARD], MANUAL_CARD],
-  [['swipe', 'amex', { direction: 'reverse' }], { card: 'amex', direction: 'reverse' }],
+  [['swipe', 'amex', { direction: 'reverse', when: 'ready' }], { card: 'amex', direction: 'reverse', when: 'ready' }],
+  [['play', bytes(FRAME)], { data: expect.stringMatching(new RegExp(`^${FRAME}$`, 'i')) }],
+  [['getWarnings']],
+  [['getTraffic']],
   [['decode', bytes(FRAME), { bdk: BDK }], { data: expect.stringMatching(new RegExp(`^${FRAME}$`, 'i')), bdk: BDK }],
   [['decode', AWKWARD_TEXT], { data: AWKWARD_TEXT }],
   [['addFaults', { type: 'flip', probability: 0.5 }], { type: 'flip', probability: 0.5 }],
@@ -44,29 +50,6 @@ const PANEL_ONLY = ['streamEvents', 'getTransitions', 'nextPage', 'playDrill'];
 
 const machine = machineWithoutNode();
 
-/** Stands between a client and the emulator, and keeps each exchange with the operation that the document says it is. */
-async function recorder(http, operations) {
-  const exchanges = [];
-  const server = createServer(async (request, response) => {
-    const { method, headers } = request;
-    const url = new URL(request.url, `http://127.0.0.1:${http}`);
-    const body = (await text(request)) || undefined;
-    const passed = await fetch(url, { method, body, headers: { authorization: headers.authorization } });
-    const answer = await passed.text();
-    const path = url.pathname.replace(/readers\/[^/]+/, 'readers/{id}');
-    exchanges.push({
-      operation: operations.find((each) => each.path === path && each.method === method.toLowerCase()),
-      body: body && JSON.parse(body),
-      query: Object.fromEntries(url.searchParams),
-      status: passed.status,
-      answer: JSON.parse(answer),
-    });
-    response.writeHead(passed.status).end(answer);
-  });
-  await once(closing(server).listen(0, '127.0.0.1'), 'listening');
-  return { exchanges, url: `http://127.0.0.1:${server.address().port}` };
-}
-
 /** The processes that have this in their environment. */
 const processesWith = (variable) =>
   readdirSync('/proc').filter((pid) => {
@@ -77,7 +60,7 @@ const processesWith = (variable) =>
     }
   });
 
-describe.each(Object.entries(LANGUAGES))('the %s client', (language, { files, build, run }) => {
+describe.each(Object.entries(LANGUAGES))('the %s client', (language, { files, build, run, summary }) => {
   async function prepare(...tests) {
     machine.write(files(tests));
     await machine.sh(build);
@@ -85,11 +68,13 @@ describe.each(Object.entries(LANGUAGES))('the %s client', (language, { files, bu
 
   it('has a method for each of the OpenAPI operations on a reader, which sends and gives what the document says', async () => {
     const { http } = await serve('--token secret');
-    const document = await apiAt(http, { authorization: 'Bearer secret' })('GET openapi.json');
-    const operations = Object.entries(document.paths).flatMap(([path, methods]) =>
-      Object.entries(methods).map(([method, operation]) => ({ path, method, ...operation })),
-    );
-    const { exchanges, url } = await recorder(http, operations);
+    const { document, operations, exchanges, url } = await recorder(http, {
+      token: 'secret',
+      async onAnswer({ status, answer }) {
+        // A POS asks for the version, and sets prePan to what it is already.
+        if (status === 201) (await dial(answer.tcp)).resume().write(bytes('0252220371 0253490104031E'));
+      },
+    });
     await prepare({ options: { level: 3, clock: 'manual' }, steps: CALLS.map(([step]) => step) });
     const output = await machine.sh(run, { SECUREMAG_URL: url, SECUREMAG_TOKEN: 'secret' });
 
@@ -98,7 +83,7 @@ describe.each(Object.entries(LANGUAGES))('the %s client', (language, { files, bu
       CALLS.map(([[id], sent = {}]) => [id, sent]),
     );
     expect(answersIn(output)).toEqual(calls.map(({ answer }) => answer));
-    expect(answersIn(output)[0].bytes).toBe(FRAME);
+    expect(answersIn(output)[3].bytes).toBe(FRAME);
     const ajv = new Ajv({ strict: false, validateFormats: false });
     for (const { operation, body, status } of exchanges) {
       const schema = operation.requestBody?.content['application/json'].schema ?? { maxProperties: 0 };
@@ -110,7 +95,7 @@ describe.each(Object.entries(LANGUAGES))('the %s client', (language, { files, bu
       ]);
     }
     const used = exchanges.map(({ operation }) => operation);
-    const unused = operations.filter((each) => each.path.includes('{id}') && !used.includes(each));
+    const unused = operations.filter((each) => each.path.includes('readers/{id}') && !used.includes(each));
     expect(unused.map(({ operationId }) => operationId).sort()).toEqual([...PANEL_ONLY].sort());
   });
 
@@ -125,7 +110,93 @@ describe.each(Object.entries(LANGUAGES))('the %s client', (language, { files, bu
     expect(status).toBe(1);
     expect(answersIn(stdout).slice(0, 2)).toMatchObject([{ ksn: FIRST_KSN }, { ksn: FIRST_KSN }]);
     expect(stdout).toMatch(/SecureMag(Error|Exception).*amx.*amex/);
-    expect(stdout).toMatch(new RegExp(`seed \\d+.*reader > ${FRAME}.*host   > 0252220371\\s+reader > 06`, 's'));
+    expect(stdout).toMatch(
+      new RegExp(`seed \\d+.*reader → ${FRAME.match(/../g).join(' ')}.*test +→ 02 52 22 03 71\\s+reader → 06`, 's'),
+    );
+  });
+
+  it('gives a gateway that decrypts, takes rules and a file of options, and shows its requests after a failure', async () => {
+    const { http, api } = await serve();
+    const pay = (port, amount) =>
+      fetch(`http://127.0.0.1:${port}`, { method: 'POST', body: JSON.stringify({ Total: amount, frame: FRAME }) });
+    const { url } = await recorder(http, {
+      async onAnswer({ operation, answer }) {
+        if (operation.path.endsWith('/rules')) for (const amount of ['1.00', '2.00']) await pay(answer.port, amount);
+      },
+    });
+    machine.write({ 'gateway.yaml': 'fields: { amount: Total }' });
+    await prepare({
+      options: {},
+      gateway: { file: 'gateway.yaml', rules: [{ amount: '1.00', result: 'error', reason: 'first', delayMs: 1 }] },
+      steps: [
+        ['addRule', { amount: '2.00', result: 'declined', reason: 'second' }],
+        ['nextRequest'],
+        ['nextRequest', { timeoutMs: 60_000 }],
+        ['getRequests'],
+        ['nextRequest', { timeoutMs: 0 }],
+      ],
+    });
+    const { status, stdout } = await machine.run(run, { SECUREMAG_URL: url });
+    const requests = [
+      { result: 'error', reason: 'first', amount: '1.00' },
+      { result: 'declined', reason: 'second', ksn: FIRST_KSN, card: { pan: '4266841088889999' } },
+    ];
+    expect(answersIn(stdout), stdout).toMatchObject([...requests, requests]);
+    expect(stdout.replace(/^ANSWER .*/gm, '')).toMatch(/declined.*second/);
+    expect([status, await api('GET gateways')]).toEqual([1, []]);
+  });
+
+  it('warns of a doubtful test, and fails an assertion for a strict one and for a command that was not sent', async () => {
+    const unfired = (type) => [['addFaults', { type }]];
+    machine.write({ 'strict.yaml': 'version: 1\nstrict: true' });
+    await prepare(
+      { options: {}, steps: unfired('duplicate') },
+      { options: { strict: true }, steps: [['swipe', 'visa']] },
+      { options: { strict: true }, steps: unfired('truncate') },
+      { options: { profile: 'strict.yaml' }, steps: unfired('wrong-lrc') },
+      // Its warning must not hide why it failed.
+      { options: { strict: true }, steps: [...unfired('noise'), ['expectSent', 'version', { timeoutMs: 0 }]] },
+    );
+    const stdout = (await machine.run(run)).stdout.replace(/^ANSWER .*/gm, '');
+    expect(stdout).toMatch(summary(2, 3));
+    expect(stdout).toMatch(/SecureMag ?[Ww]arning.*fault-not-fired.*duplicate/);
+    for (const type of ['truncate', 'wrong-lrc']) expect(stdout).toMatch(new RegExp(`is strict.*\n.*${type}`));
+    expect(stdout).toMatch(/not sen[dt].*version/);
+  });
+
+  it('passes on SECUREMAG_SEED, a profile and unique, and arranges the desktop', async () => {
+    machine.write({ 'store.yaml': Buffer.from('\uFEFFversion: 1\r\nlevel: 2\r\nseed: 5\r\n', 'utf16le') });
+    await prepare(
+      ...[{}, { seed: 4 }, { profile: 'store.yaml', level: 3 }, { level: 3, unique: true }].map((options) => ({
+        options,
+        steps: [['getReader']],
+      })),
+      { options: { desktop: true }, steps: [['swipe', 'track2-only']] },
+      { options: { profile: 'missing.yaml' }, steps: [['getReader']] },
+    );
+    const { stdout } = await machine.run(run, { SECUREMAG_SEED: ' 77 ', DISPLAY: await display() });
+    const answers = answersIn(stdout);
+    expect(answers, stdout).toMatchObject([
+      { seed: 77 },
+      { seed: 4 },
+      { seed: 5, level: 3 },
+      { level: 3 },
+      { hosts: 1, written: true },
+    ]);
+    expect(answers[3].ksn).not.toBe(answers[2].ksn);
+    expect(stdout).toMatch(/Cannot read .*missing\.yaml.*Check its path/);
+  });
+
+  it("sends no swipe twice when a connection drops, and still shows a test's own failure", async () => {
+    const { http } = await serve();
+    const { url, exchanges } = await recorder(http, {
+      drops: ({ operation, body }) => operation.method === 'delete' || body?.card === 'visa',
+    });
+    await prepare(...['visa', 'amx'].map((card) => ({ options: {}, steps: [['swipe', card]] })));
+    const { stdout } = await machine.run(run, { SECUREMAG_URL: url });
+    expect(exchanges.filter(({ body }) => body?.card === 'visa')).toHaveLength(1);
+    expect(stdout).toMatch(/SecureMag(Error|Exception).*No emulator answers/);
+    expect(stdout).toMatch(/SecureMag(Error|Exception).*amx.*amex/);
   });
 
   it('lets no null or missing field pass an assertion, and says what to pass in place of a wrong argument', async () => {
@@ -216,6 +287,23 @@ def test_fails_afterwards(pos):
     expect(processesWith(RUN)).toEqual([]);
   });
 
+  it('gives a reader with no pty where the temporary folder cannot be written', async () => {
+    const program = 'import securemag_emulator as s; r = s.SecureMagReader(); print(r.pty, r.swipe()["sent"])';
+    expect(await machine.sh(`venv/bin/python -c '${program}'`, { TMPDIR: join(scratch(), 'missing') })).toBe(
+      'None True\n',
+    );
+  });
+
+  it('asks Windows for a process group, which keeps Ctrl+C from the emulator', async () => {
+    machine.write({
+      'group.py': `import subprocess, securemag_emulator
+subprocess.CREATE_NEW_PROCESS_GROUP = 0x200
+subprocess.Popen = lambda *_, **options: (print(options["creationflags"]), exit())
+securemag_emulator.SecureMagReader()`,
+    });
+    expect(await machine.sh('venv/bin/python group.py')).toBe('512\n');
+  });
+
   it('is typed for its users', async () => {
     machine.write({ 'use.py': 'from securemag_emulator import SecureMagReader\nSecureMagReader().tcp.port.upper()\n' });
     expect((await machine.run('venv/bin/python -m mypy --strict use.py')).stdout).toMatch(
@@ -225,8 +313,34 @@ def test_fails_afterwards(pos):
 });
 
 it('compiles the JUnit extension for Java 8 with no warning', async () => {
-  const source = 'src/test/java/securemag/SecureMagExtension.java';
-  expect(await machine.sh(`${JAVAC} --release 8 -Xlint:all,-path -cp junit.jar -d '${scratch()}' ${source}`)).toBe('');
+  const source = 'src/test/java/securemag/*.java';
+  expect(
+    await machine.sh(`${JAVAC} --release 8 -Werror -Xlint:all,-path -cp junit.jar -d '${scratch()}' ${source}`),
+  ).toBe('');
+});
+
+it("keeps a host's name that has an underscore, and lets JUnit's @Timeout call off a waiting swipe", async () => {
+  machine.write({
+    hosts: '127.0.0.1 card_reader\n',
+    'Waiting.java': `import java.util.Map;
+      import org.junit.jupiter.api.*;
+      import org.junit.jupiter.api.extension.*;
+      class Waiting {
+        @RegisterExtension final securemag.SecureMagExtension reader = new securemag.SecureMagExtension();
+        @Test @Timeout(1) void swipe() { reader.swipe("visa", Map.of("when", "ready", "timeoutMs", 600000)); }
+        @AfterEach void connect() throws Exception {
+          try (var pos = new java.net.Socket(reader.host(), reader.port())) {
+            reader.until("ready");
+            System.out.println(reader.host() + " swipes: " + reader.getEvents(Map.of("type", "swipe")).get("events"));
+          }
+        }
+      }`,
+  });
+  const { port } = new URL((await recorder((await serve()).http)).url);
+  const build = `${JAVAC} -cp junit.jar:out -sourcepath src/test/java -d out Waiting.java`;
+  const env = { SECUREMAG_URL: `http://card_reader:${port}`, JDK_JAVA_OPTIONS: '-Djdk.net.hosts.file=hosts' };
+  const { stdout } = await machine.run(`${build}; ${JUNIT} --select-class Waiting`, env);
+  expect(stdout).toMatch(/card_reader swipes: \[\].*TimeoutException/s);
 });
 
 it('refuses to let JUnit tests that run at the same time share a reader', async () => {

@@ -1,9 +1,11 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { writeZip } from '../../emulator/build/release/archives.mjs';
+import { wheel } from '../../emulator/build/release/wheel.mjs';
 import { dial, ROOT, run } from '../command.ts';
 import { scratch } from '../support.ts';
-import { JUNIT, LINUX, machineWithoutNode, VERSION } from './release.ts';
+import { JUNIT, LINUX, machineWithoutNode, snippet, VERSION } from './release.ts';
 import { eventually, windowsProject } from './wine.ts';
 
 const WINDOWS = `securemag-${VERSION}-win-x64`;
@@ -13,7 +15,7 @@ const NUNIT_PASSED = (count) => `Tests run: ${count}, Errors: 0, Failures: 0`;
 
 const machine = machineWithoutNode();
 const textOf = (path) => readFileSync(join(machine.archive, path), 'utf8');
-const snippet = (page, language) => new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, 's').exec(textOf(page))[1];
+const copyingRecipe = (compiler) => new RegExp(`^${compiler} [^\`]*`, 'm').exec(textOf('docs/reference/clients.md'))[0];
 /** Several tests need these, so the first that asks does the work. */
 function shared(make) {
   let made = null;
@@ -31,9 +33,17 @@ beforeAll(() => machine.sh(`cp '${machine.archive}'/docs/examples/* .`));
 describe('the release files', () => {
   it('are all there, each with its checksum', async () => {
     const names = [`securemag-emulator-${VERSION}.tgz`, 'trainer.html', `${LINUX}.tar.gz`, `${WINDOWS}.zip`, ...WHEELS];
-    expect(readdirSync(join(machine.folder, 'release')).sort()).toEqual([...names, 'SHA256SUMS'].sort());
+    const folders = ['maven', 'nuget'];
+    expect(readdirSync(join(machine.folder, 'release')).sort()).toEqual([...names, ...folders, 'SHA256SUMS'].sort());
+    const maven = (artifact, ...endings) =>
+      endings.map((ending) => `maven/securemag/${artifact}/${VERSION}/${artifact}-${VERSION}${ending}`);
+    const packages = [
+      ...maven('securemag-junit', '.pom', '.jar', '-sources.jar'),
+      ...maven('securemag-engine', '.pom', '-linux-x64.jar', '-win-x64.jar'),
+      ...['', '.Engine.linux-x64', '.Engine.win-x64'].map((id) => `nuget/SecureMag.Emulator${id}.${VERSION}.nupkg`),
+    ];
     const checked = await machine.sh('cd release; sha256sum --check --strict SHA256SUMS');
-    expect(checked.trim().split('\n').sort()).toEqual(names.map((name) => `${name}: OK`).sort());
+    expect(checked.trim().split('\n').sort()).toEqual([...names, ...packages].map((name) => `${name}: OK`).sort());
     expect(await machine.sh('cat release/trainer.html')).toContain(`id="course">{"version":"${VERSION}","lessons":[[`);
   });
 
@@ -44,13 +54,40 @@ describe('the release files', () => {
     const patterns = `'*/runtime/LICENSE' '*/koffi-*/LICENSE.txt'`;
     for (const reading of [
       `tar -xOf release/${LINUX}.tar.gz --wildcards`,
-      ...[`${WINDOWS}.zip`, ...WHEELS].map((name) => `unzip -p release/${name}`),
+      ...[`${WINDOWS}.zip`, ...WHEELS, 'maven/*/*/*/*-win-x64.jar', 'nuget/*.win-x64.*'].map(
+        (name) => `unzip -p release/${name}`,
+      ),
     ])
       expect(await machine.sh(`${reading} ${patterns}`)).toMatch(/^Node\.js is licensed.*Niels Martign/s);
   });
 
-  it.each(WHEELS)("include %s, whose record Python's own tool accepts", async (wheel) => {
-    expect(await machine.sh(`python3 -m wheel unpack --dest '${scratch()}' release/${wheel}`)).toContain('OK');
+  it.each(WHEELS)("include %s, whose record Python's own tool accepts", async (name) => {
+    expect(await machine.sh(`python3 -m wheel unpack --dest '${scratch()}' release/${name}`)).toContain('OK');
+  });
+
+  it("spell a pre-release's version as pip does", async () => {
+    const versioned = (version) => wheel({ name: 'securemag-emulator', version }, { wheelTag: 'any' });
+    const { path, files } = versioned('0.3.0-rc.1');
+    await writeZip(join(machine.folder, path), files([]));
+    const installed = await machine.sh(`python3 -m pip install --no-index --target '${scratch()}' ${path}`);
+    expect(installed).toContain('Successfully installed securemag-emulator-0.3.0rc1');
+    expect(versioned('1.0.0-beta.2').path).toContain('-1.0.0b2-');
+    expect(() => versioned('1.0.0-nightly')).toThrow('1.2.3-rc.1');
+  });
+
+  it('leave out the packages whose tools are missing, and say so', async () => {
+    const [out, tools] = [scratch(), scratch()];
+    symlinkSync('/bin/sh', join(tools, 'sh'));
+    symlinkSync(process.execPath, join(tools, 'node'));
+    symlinkSync((await run('sh', ['-c', 'command -v npm'])).stdout.trim(), join(tools, 'npm'));
+    const args = ['run', 'release', '--', '--out', out, '--platform', 'linux-x64'];
+    expect(await run('npm', args, { env: { PATH: tools, DOTNET_ROOT: '' } })).toMatchObject({
+      status: 0,
+      stdout: expect.stringMatching(/Left out maven\/, since Maven.*\nLeft out nuget\/, since the .NET SDK/),
+    });
+    expect(readdirSync(out).sort()).toEqual(
+      [`securemag-emulator-${VERSION}.tgz`, 'trainer.html', `${LINUX}.tar.gz`, WHEELS[0], 'SHA256SUMS'].sort(),
+    );
   });
 
   it.each([
@@ -116,41 +153,17 @@ print(port.read_until(b"?"))`,
 
   it('the JUnit recipe and the example in the docs pass', async () => {
     machine.write({ 'src/test/java/SwipeTest.java': snippet('docs/java.md', 'java') });
-    expect(await machine.sh(snippet('docs/java.md', 'sh'))).toContain(' 1 tests successful');
+    expect(await machine.sh(copyingRecipe('javac'))).toContain(' 1 tests successful');
     const recipe = `javac -cp junit.jar:out -d out SerialPosTest.java; ${JUNIT} --select-class SerialPosTest`;
     expect(await machine.sh(recipe)).toContain(' 2 tests successful');
   });
 
   it('the C# recipe and the example in the docs pass', async () => {
     machine.write({ 'SwipeTest.cs': snippet('docs/dotnet.md', 'csharp') });
-    expect(await machine.sh(snippet('docs/dotnet.md', 'sh'))).toContain(NUNIT_PASSED(1));
+    expect(await machine.sh(copyingRecipe('mcs'))).toContain(NUNIT_PASSED(1));
     await buildCSharpRecipe();
     const [command] = /MONO_ENV_OPTIONS.*/.exec(textOf('docs/examples/SerialPosTest.cs'));
     expect(await machine.sh(command)).toContain(NUNIT_PASSED(2));
-  });
-
-  it("the C# example builds with no warning and passes on Microsoft's .NET", async () => {
-    const { DOTNET_ROOT } = process.env;
-    expect(DOTNET_ROOT, 'DOTNET_ROOT must name the .NET 10 SDK').toBeTruthy();
-    // The settings are those of `dotnet new nunit`. With no NuGet, Debian's NUnit asserts and a program calls the test.
-    machine.write({
-      'net/SwipeTest.cs': snippet('docs/dotnet.md', 'csharp'),
-      'net/Program.cs': 'new SwipeTest().Swipe(); Console.WriteLine($"Passed on {Environment.Version.Major}");',
-      'net/nuget.config': '<configuration><packageSources><clear /></packageSources></configuration>',
-      'net/net.csproj': `<Project Sdk="Microsoft.NET.Sdk">
-        <PropertyGroup>
-          <OutputType>Exe</OutputType> <TargetFramework>net10.0</TargetFramework> <NuGetAudit>false</NuGetAudit>
-          <ImplicitUsings>enable</ImplicitUsings> <Nullable>enable</Nullable>
-          <TreatWarningsAsErrors>true</TreatWarningsAsErrors> <UseSharedCompilation>false</UseSharedCompilation>
-        </PropertyGroup>
-        <ItemGroup>
-          <Compile Include="../SecureMagReader.cs" />
-          <Reference Include="/usr/lib/cli/nunit.framework-2.6.3/nunit.framework.dll" />
-        </ItemGroup>
-      </Project>`,
-    });
-    const env = { DOTNET_ROOT, DOTNET_CLI_TELEMETRY_OPTOUT: '1', DOTNET_CLI_WORKLOAD_UPDATE_NOTIFY_DISABLE: '1' };
-    expect(await machine.sh('"$DOTNET_ROOT/dotnet" run --project net', env)).toContain('Passed on 10');
   });
 });
 

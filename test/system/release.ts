@@ -86,12 +86,22 @@ export function machineWithoutNode() {
     await machine.sh(`
       mkdir -p '../program files' src/test/java/securemag
       tar -xzf release/${LINUX}.tar.gz -C '../program files'
-      cp '${archive}/emulator/testing/java/SecureMagExtension.java' src/test/java/securemag
-      cp '${archive}/emulator/testing/dotnet/SecureMagReader.cs' .
+      cp '${archive}'/emulator/testing/java/*.java src/test/java/securemag
+      cp '${archive}'/emulator/testing/dotnet/*.cs .
       jar --create --file junit.jar --manifest manifest
       python3 -m venv --system-site-packages --without-pip venv
       venv/bin/python -m pip install --no-index --find-links release securemag-emulator`);
   });
   afterAll(() => rmSync(top, { recursive: true, force: true }));
   return machine;
+}
+
+/** The first block of this language on a page of the docs. */
+export const snippet = (page, language) =>
+  new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, 's').exec(readFileSync(join(ROOT, page), 'utf8'))[1];
+
+/** Starts an X11 display that ends with the test, and gives its name. */
+export async function display() {
+  const { stdout } = start('Xvfb', ['-displayfd', '1', '-noreset', '-nolisten', 'tcp']);
+  return `:${(await stdout.match(/(\d+)\n/))[1]}`;
 }

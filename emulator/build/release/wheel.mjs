@@ -23,7 +23,6 @@ function pythonVersion(version) {
 }
 
 const tagOf = ({ wheelTag }) => `py3-none-${wheelTag}`;
-const wheelName = (version, platform) => `${PACKAGE}-${pythonVersion(version)}-${tagOf(platform)}.whl`;
 
 const metadataOf = ({ name, version, description, license }) => `Metadata-Version: 2.1
 Name: ${name}
@@ -57,6 +56,6 @@ function wheelFiles(manifest, platform, engine) {
 }
 
 export const wheel = (manifest, platform) => ({
-  path: wheelName(manifest.version, platform),
+  path: `${PACKAGE}-${pythonVersion(manifest.version)}-${tagOf(platform)}.whl`,
   files: (engine) => wheelFiles(manifest, platform, engine),
 });

@@ -12,8 +12,10 @@ using System.Globalization;
 using System.IO;
 using System.Linq;
 using System.Net;
-using System.Text;
+using System.Runtime.ExceptionServices;
 using System.Text.RegularExpressions;
+using System.Threading;
+using static SecureMag.SecureMagProcess;
 
 namespace SecureMag {
   /// <summary>
@@ -22,12 +24,11 @@ namespace SecureMag {
   /// Options are anonymous objects or dictionaries with the control API's fields. Each method gives its route's JSON.
   /// </summary>
   public sealed class SecureMagReader : IDisposable {
-    const int MostEventsShown = 200;
-
-    readonly Api api;
+    readonly SecureMagApi api;
     readonly Action<string> log;
     readonly string path, pty;
-    readonly bool owned;
+    readonly bool owned, strict;
+    readonly ThreadLocal<Exception> lastThrown = new ThreadLocal<Exception>();
     bool disposed;
 
     /// <param name="options">The option <c>id</c> resets and uses a reader that exists, such as "default".</param>
@@ -35,18 +36,20 @@ namespace SecureMag {
     public SecureMagReader(object options = null, Action<string> log = null) {
       this.log = log;
       var fields = Json.Fields(options);
-      object id;
+      object id, desktop;
       owned = !fields.TryGetValue("id", out id);
-      if (!owned && (fields.Count > 1 || Emulator.Variable("SECUREMAG_URL") == "")) {
+      if (!owned && (fields.Count > 1 || Variable("SECUREMAG_URL") == "")) {
         string fix = "Give it alone, and set SECUREMAG_URL to an emulator that was started with the other options.";
         throw new SecureMagException("BAD_OPTION", "The option id names a reader that is already running", fix);
       }
-      api = Emulator.FindOrStart();
+      api = FindOrStart(fields.TryGetValue("desktop", out desktop) && true.Equals(desktop));
       Json made = owned ? Create(fields) : api.Request("POST", $"readers/{id}/reset", new { });
       path = "readers/" + made["id"].AsText();
       Port = made["tcp"].AsInt();
       pty = made.TextOrNull("pty");
       HasPty = File.Exists(pty);
+      strict = made["strict"].AsBoolean();
+      if (strict) AppDomain.CurrentDomain.FirstChanceException += Remember;
     }
 
     public string Host => api.Url.DnsSafeHost;
@@ -67,6 +70,25 @@ namespace SecureMag {
 
     public Json Swipe(string card, object options = null) => Post("/swipe", Json.Fields(new { card }, options));
     public Json Swipe(object card = null) => Post("/swipe", card);
+
+    /// <summary>Sends a captured message as the reader's own. The data is a byte array, hex or typed text.</summary>
+    public Json Play(object data, object options = null) => Post("/play", Json.Fields(WithData(data), options));
+
+    /// <summary>Waits for a state such as "ready", "new-host" or "armed", for 10 seconds or timeoutMs.</summary>
+    public Json Until(string state, object options = null) => Post("/until", Json.Fields(new { state }, options));
+
+    /// <summary>Asserts that the POS sends one command, or an array of them in order. Takes timeoutMs.</summary>
+    public Json ExpectSent(object commands, object options = null) {
+      try {
+        return Post("/expect-sent", Json.Fields(new { commands }, options));
+      } catch (SecureMagException error) when (error.Code == "NOT_SENT") {
+        throw FailedAssertion(error.Message, null) ?? error;
+      }
+    }
+
+    public Json GetCommands() => api.Request("GET", path + "/commands");
+    public Json GetWarnings() => api.Request("GET", path + "/warnings");
+    public Json GetTraffic() => api.Request("GET", path + "/traffic");
     public Json AddFaults(object faults) => Post("/faults", faults);
     public Json ClearFaults() => api.Request("DELETE", path + "/faults");
     public Json GetFaults() => api.Request("GET", path + "/faults");
@@ -89,49 +111,62 @@ namespace SecureMag {
       api.Request("GET", path + "/events?" + string.Join("&", Json.Fields(query).Select(at => $"{at.Key}={at.Value}")));
 
     /// <summary>Explains and decrypts output, as a gateway would. The data is a byte array or text.</summary>
-    public Json Decode(object data, object options = null) {
-      if (data is byte[]) data = BitConverter.ToString((byte[])data).Replace("-", "");
-      if (!(data is string))
-        throw new SecureMagException("BAD_OPTION", $"The data is {data ?? "null"}", "Give bytes or text.");
-      return api.Request("POST", "decode", Json.Fields(new { data }, options));
-    }
+    public Json Decode(object data, object options = null) =>
+      api.Request("POST", "decode", Json.Fields(WithData(data), options));
 
-    /// <summary>The newest events in words, with their bytes in hex.</summary>
-    public string Traffic() {
-      var text = new StringBuilder($"SecureMag traffic (seed {GetReader()["seed"]})\n");
-      Json events = GetEvents()["events"];
-      for (int at = Math.Max(events.Count - MostEventsShown, 0); at < events.Count; at++) {
-        Json each = events[at];
-        string type = each["type"].AsText(), sender = type == "swipe" ? "reader" : "host  ";
-        text.Append($"{each["ms"],7} ms  {type}: {each["message"].AsText()}\n");
-        string bytes = each.TextOrNull("bytes"), reply = each.TextOrNull("reply");
-        if (bytes != null) text.Append($"            {sender} > {bytes}\n");
-        if (reply != null) text.Append($"            reader > {reply}\n");
-      }
-      return text + (events.Count > 0 ? "" : "No POS connected, and no card was swiped.\n");
-    }
+    /// <summary>What happened on the line, for a failed test to print.</summary>
+    public string Traffic() => GetTraffic()["text"].AsText();
 
-    /// <summary>Removes the reader and closes its ports.</summary>
+    /// <summary>Removes the reader. Its warnings go to standard error, or with strict they fail an assertion.</summary>
     public void Dispose() {
       if (disposed) return;
       disposed = true;
+      AppDomain.CurrentDomain.FirstChanceException -= Remember;
+      string traffic = "", warnings;
       try {
-        try {
-          log?.Invoke(Traffic());
-        } finally {
-          if (owned) api.Request("DELETE", path);
-        }
+        Json end = owned ? api.Request("DELETE", path + "?traffic=true") : null;
+        Json found = end?["warnings"] ?? GetWarnings();
+        traffic = end?["traffic"].AsText() ?? Traffic();
+        warnings = string.Concat(Enumerable.Range(0, found.Count)
+          .Select(at => $"SecureMag warning: {found[at]["code"].AsText()}: {found[at]["message"].AsText()}\n"));
       } catch (SecureMagException error) {
-        // Thrown from here, it would take the place of the test's own exception.
-        Console.Error.WriteLine("SecureMag warning: " + error.Message);
+        warnings = $"SecureMag warning: {error.Code}: {error.Message}\n";
       }
+      log?.Invoke(traffic);
+      Console.Error.Write(warnings);
+      if (!strict || warnings == "") return;
+      string message = $"The reader is strict, and has warnings:\n{warnings}";
+      if (lastThrown.Value != null) message += $"If the test had already failed, it was with: {lastThrown.Value}";
+      throw FailedAssertion(message, lastThrown.Value) ?? new InvalidOperationException(message, lastThrown.Value);
     }
 
-    Json Create(Dictionary<string, object> fields) {
+    // An exception from Dispose takes the place of the test's own, and C# cannot ask whether there is one.
+    void Remember(object sender, FirstChanceExceptionEventArgs thrown) => lastThrown.Value = thrown.Exception;
+
+    // The test runner's own kind of failure, or null where none is loaded.
+    static Exception FailedAssertion(string message, Exception inner) {
+      string[] names = {
+        "NUnit.Framework.AssertionException", "Xunit.Sdk.XunitException",
+        "Microsoft.VisualStudio.TestTools.UnitTesting.AssertFailedException",
+      };
+      var types = AppDomain.CurrentDomain.GetAssemblies().SelectMany(each => names.Select(name => each.GetType(name)));
+      var constructor = types.Select(type => type?.GetConstructor(new[] { typeof(string), typeof(Exception) }));
+      return (Exception)constructor.FirstOrDefault(each => each != null)?.Invoke(new object[] { message, inner });
+    }
+
+    static object WithData(object data) {
+      if (data is byte[]) data = BitConverter.ToString((byte[])data).Replace("-", "");
+      if (data is string) return new { data };
+      throw new SecureMagException("BAD_OPTION", $"The data is {data ?? "null"}", "Give bytes or text.");
+    }
+
+    Json Create(Dictionary<string, object> options) {
+      var fields = SecureMagApi.WithFile("profile", Json.Fields(new { tcp = 0 }, options));
+      if (Variable("SECUREMAG_SEED") != "") fields["defaultSeed"] = Variable("SECUREMAG_SEED");
       try {
-        return api.Request("POST", "readers", Json.Fields(new { tcp = 0, pty = true }, fields));
+        return api.Request("POST", "readers", Json.Fields(new { pty = true }, fields));
       } catch (SecureMagException error) when (error.Code == "UNAVAILABLE" && !fields.ContainsKey("pty")) {
-        return api.Request("POST", "readers", Json.Fields(new { tcp = 0 }, fields));
+        return api.Request("POST", "readers", fields);
       }
     }
 
@@ -140,13 +175,13 @@ namespace SecureMag {
   }
 
   // Requests to the control API.
-  sealed class Api {
+  sealed class SecureMagApi {
     const string UrlFix =
       "Set SECUREMAG_URL to a running emulator, as in http://127.0.0.1:7813, or unset it to have one started.";
     public readonly Uri Url;
     readonly string token;
 
-    public Api(string url, string token) {
+    public SecureMagApi(string url, string token) {
       this.token = token;
       if (!Regex.IsMatch(url, @"^(http://)?([\w.-]+|\[[\w:]+\])(:\d{1,5})?/?$") ||
           !Uri.TryCreate("http://" + url.Replace("http://", ""), UriKind.Absolute, out Url))
@@ -176,6 +211,20 @@ namespace SecureMag {
       }
     }
 
+    // Puts a file's bytes in place of its path, since the emulator opens no file for a request.
+    public static Dictionary<string, object> WithFile(string name, Dictionary<string, object> fields) {
+      object given;
+      if (!fields.TryGetValue(name, out given) || !(given is string || given is FileInfo)) return fields;
+      try {
+        var file = given as FileInfo ?? new FileInfo((string)given);
+        using (var input = new BinaryReader(file.OpenRead())) // The emulator refuses more than 64 KiB.
+          fields[name] = new { name = file.Name, base64 = Convert.ToBase64String(input.ReadBytes(64 * 1024 + 1)) };
+        return fields;
+      } catch (SystemException error) {
+        throw new SecureMagException("BAD_OPTION", $"Cannot read {given}: {error.Message}", "Check its path.");
+      }
+    }
+
     static WebResponse ResponseTo(WebRequest request) {
       try {
         return request.GetResponse();
@@ -186,50 +235,53 @@ namespace SecureMag {
   }
 
   // The readers of one process share an emulator. It stops when its input closes, which it does however we end.
-  static class Emulator {
+  sealed class SecureMagProcess {
     const string Serve = "serve --json --quiet --tcp 0 --http 0 --exit-with-stdin";
     static readonly bool Windows = Path.PathSeparator == ';';
-    static readonly object Starting = new object();
-    static Process process;
-    static Api started;
+    // Only the one under true may type on the desktop.
+    static readonly Dictionary<bool, SecureMagProcess> Started = new Dictionary<bool, SecureMagProcess>();
+    readonly Process process;
+    readonly SecureMagApi api;
 
     public static string Variable(string name) => (Environment.GetEnvironmentVariable(name) ?? "").Trim();
 
-    public static Api FindOrStart() {
-      if (Variable("SECUREMAG_URL") != "") return new Api(Variable("SECUREMAG_URL"), Variable("SECUREMAG_TOKEN"));
-      lock (Starting) {
-        if (process == null || process.HasExited) Start();
-        return started;
+    public static SecureMagApi FindOrStart(bool desktop) {
+      string token = Variable("SECUREMAG_TOKEN");
+      if (Variable("SECUREMAG_URL") != "") return new SecureMagApi(Variable("SECUREMAG_URL"), token);
+      lock (Started) {
+        if (!Started.ContainsKey(desktop) || Started[desktop].process.HasExited)
+          Started[desktop] = new SecureMagProcess(desktop, token == "" ? Guid.NewGuid().ToString() : token);
+        return Started[desktop].api;
       }
     }
 
-    static void Start() {
-      ProcessStartInfo command = Command(Serve);
+    SecureMagProcess(bool desktop, string token) {
+      ProcessStartInfo command = Command(desktop ? Serve + " --desktop" : Serve);
       command.UseShellExecute = false;
       command.CreateNoWindow = true;
       command.RedirectStandardInput = command.RedirectStandardOutput = command.RedirectStandardError = true;
-      string output;
+      command.EnvironmentVariables["SECUREMAG_TOKEN"] = token;
+      string output, fix = ""; // What an emulator prints as it fails ends with its own fix.
       try {
         process = Process.Start(command);
         for (string line; (line = process.StandardOutput.ReadLine()) != null;) {
           if (!line.StartsWith("{\"", StringComparison.Ordinal)) continue;
-          started = new Api("127.0.0.1:" + Json.Parse(line)["http"], Variable("SECUREMAG_TOKEN"));
+          api = new SecureMagApi("127.0.0.1:" + Json.Parse(line)["http"], token);
           return;
         }
         output = process.StandardError.ReadToEnd().Trim();
       } catch (Win32Exception error) {
         output = $"{command.FileName}: {error.Message}";
+        fix = "Add the package with this system's engine, such as SecureMag.Emulator.Engine.win-x64. " +
+          "Or put the unpacked archive's folder on the PATH, or set SECUREMAG_BIN to the securemag command in it.";
       }
-      process = null;
-      string fix = "Add the package with this system's engine, such as SecureMag.Emulator.Engine.win-x64. " +
-        "Or put the unpacked archive's folder on the PATH, or set SECUREMAG_BIN to the securemag command in it.";
       throw new SecureMagException("UNAVAILABLE", "The emulator did not start: " + output, fix);
     }
 
     static ProcessStartInfo Command(string arguments) {
       if (Variable("SECUREMAG_BIN") != "") return new ProcessStartInfo(Variable("SECUREMAG_BIN"), arguments);
       // The engine package has the build copy it beside the tests. Some runners have a base folder of their own.
-      string library = typeof(Emulator).Assembly.Location;
+      string library = typeof(SecureMagProcess).Assembly.Location;
       string engine = new[] { AppDomain.CurrentDomain.BaseDirectory, Path.GetDirectoryName(library) }
         .Select(folder => Path.Combine(folder ?? "", "securemag-engine")).FirstOrDefault(Directory.Exists);
       if (engine != null) {
@@ -247,7 +299,8 @@ namespace SecureMag {
     public string Code { get; }
     public string Fix { get; }
 
-    internal SecureMagException(string code, string reason, string fix) : base($"{reason?.TrimEnd('.')}. {fix}") {
+    internal SecureMagException(string code, string reason, string fix)
+      : base(fix == "" ? reason : $"{reason?.TrimEnd('.')}. {fix}") {
       Code = code;
       Fix = fix;
     }

@@ -20,6 +20,7 @@ import java.util.regex.Pattern;
 import org.junit.jupiter.api.extension.AfterEachCallback;
 import org.junit.jupiter.api.extension.BeforeEachCallback;
 import org.junit.jupiter.api.extension.ExtensionContext;
+import org.opentest4j.AssertionFailedError;
 import org.opentest4j.TestAbortedException;
 
 /**
@@ -31,8 +32,6 @@ import org.opentest4j.TestAbortedException;
  * path, or the command on the PATH. The maps hold the control API's fields, and each method gives its route's JSON.
  */
 public final class SecureMagExtension implements BeforeEachCallback, AfterEachCallback {
-  private static final int MOST_EVENTS_SHOWN = 200;
-
   private final Map<String, Object> options;
   private final Object existingId;
   private volatile Api api;
@@ -68,6 +67,24 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
   public Json swipe(String card) { return swipe(card, emptyMap()); }
   public Json swipe(String card, Map<String, ?> options) { return swipe(with("card", card, options)); }
   public Json swipe(Map<String, ?> card) { return post("/swipe", card); }
+
+  /** Sends a captured message as the reader's own. The data is a byte array, hex, or what a keyboard reader typed. */
+  public Json play(Object data) { return play(data, emptyMap()); }
+  public Json play(Object data, Map<String, ?> options) { return post("/play", with("data", hex(data), options)); }
+
+  /** Waits for a state such as "ready", "new-host" or "armed", for 10 seconds or "timeoutMs". */
+  public Json until(String state) { return until(state, emptyMap()); }
+  public Json until(String state, Map<String, ?> options) { return post("/until", with("state", state, options)); }
+
+  /** Asserts that the POS sends one command, or a List of them in order. Takes "timeoutMs". */
+  public Json expectSent(Object commands) { return expectSent(commands, emptyMap()); }
+  public Json expectSent(Object commands, Map<String, ?> options) {
+    return post("/expect-sent", with("commands", commands, options));
+  }
+
+  public Json getCommands() { return get("/commands"); }
+  public Json getWarnings() { return get("/warnings"); }
+  public Json getTraffic() { return get("/traffic"); }
   public Json addFaults(Map<String, ?> fault) { return post("/faults", fault); }
   public Json clearFaults() { return api().request("DELETE", path() + "/faults", null); }
   public Json getFaults() { return get("/faults"); }
@@ -90,35 +107,17 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
 
   /** Takes "after", "type" and "waitMs". With the last, it waits for an event where there is none yet. */
   public Json getEvents(Map<String, ?> query) {
-    return get(query.keySet().stream()
-        .map(name -> escape(name) + "=" + escape(query.get(name))).collect(joining("&", "/events?", "")));
+    return get("/events?" + query.keySet().stream().map(name -> name + "=" + query.get(name)).collect(joining("&")));
   }
 
   /** Explains and decrypts output, as a gateway would. The data is a byte array or text. */
   public Json decode(Object data) { return decode(data, emptyMap()); }
   public Json decode(Object data, Map<String, ?> options) {
-    made();
-    if (!(data instanceof byte[] || data instanceof CharSequence))
-      throw new SecureMagException("BAD_OPTION", "The data is " + data, "Give bytes or text.");
-    StringBuilder hex = new StringBuilder();
-    if (data instanceof byte[]) for (byte each : (byte[]) data) hex.append(String.format("%02X", each));
-    return api.request("POST", "decode", with("data", data instanceof byte[] ? hex : data, options));
+    return api().request("POST", "decode", with("data", hex(data), options));
   }
 
-  /** The newest events in words, with their bytes in hex. */
-  public String traffic() {
-    StringBuilder text = new StringBuilder("SecureMag traffic (seed " + getReader().get("seed") + ")\n");
-    Json events = getEvents().get("events");
-    for (int at = Math.max(events.size() - MOST_EVENTS_SHOWN, 0); at < events.size(); at++) {
-      Json event = events.get(at);
-      String type = event.get("type").asText(), sender = type.equals("swipe") ? "reader" : "host  ";
-      String bytes = event.textOrNull("bytes"), reply = event.textOrNull("reply");
-      text.append(String.format("%7s ms  %s: %s\n", event.get("ms"), type, event.get("message").asText()));
-      if (bytes != null) text.append("            " + sender + " > " + bytes + "\n");
-      if (reply != null) text.append("            reader > " + reply + "\n");
-    }
-    return text + (events.size() > 0 ? "" : "No POS connected, and no card was swiped.\n");
-  }
+  /** The text that a failed test prints. */
+  public String traffic() { return getTraffic().get("text").asText(); }
 
   @Override
   public synchronized void beforeEach(ExtensionContext context) {
@@ -126,8 +125,8 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
       String fix = "Make the field an instance field, and keep JUnit's lifecycle of one instance for each test.";
       throw new SecureMagException("IN_USE", "Tests that run at the same time share this SecureMagExtension", fix);
     }
-    api = Emulator.findOrStart();
-    made = existingId == null ? create() : api.request("POST", "readers/" + escape(existingId) + "/reset", emptyMap());
+    api = Emulator.findOrStart(String.valueOf(options.get("desktop")).equals("true"));
+    made = existingId == null ? create() : api.request("POST", "readers/" + existingId + "/reset", emptyMap());
     hasPty = made.has("pty") && new File(made.get("pty").asText()).exists();
     context.getStore(ExtensionContext.Namespace.GLOBAL).put(this, made);
   }
@@ -136,19 +135,34 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
   public synchronized void afterEach(ExtensionContext context) {
     // JUnit calls this even for a test that got no reader.
     if (context.getStore(ExtensionContext.Namespace.GLOBAL).remove(this) == null) return;
+    boolean strict = made.get("strict").asBoolean();
     boolean interrupted = Thread.interrupted(); // An interrupted thread can make no request.
+    String warnings = "", traffic;
     try {
-      if (context.getExecutionException().filter(error -> !(error instanceof TestAbortedException)).isPresent())
-        System.err.print(context.getDisplayName() + " failed. " + traffic());
-      if (existingId == null) api.request("DELETE", path(), null);
-    } finally {
-      made = null;
-      if (interrupted) Thread.currentThread().interrupt();
+      Json end = existingId == null ? api.request("DELETE", path() + "?traffic=true", null) : null;
+      Json found = end == null ? getWarnings() : end.get("warnings");
+      for (int at = 0; at < found.size(); at++)
+        warnings += found.get(at).textOrNull("code") + ": " + found.get(at).textOrNull("message") + "\n";
+      traffic = end == null ? traffic() : end.textOrNull("traffic");
+    } catch (SecureMagException error) {
+      traffic = warnings = error.code + ": " + error.getMessage() + "\n";
     }
+    made = null;
+    if (interrupted) Thread.currentThread().interrupt();
+    if (failed(context)) System.err.println(context.getDisplayName() + " failed. " + traffic);
+    if (context.getExecutionException().isPresent() || warnings.isEmpty()) return;
+    if (strict) throw new AssertionFailedError("The reader is strict, and has warnings:\n" + warnings + traffic);
+    context.publishReportEntry("SecureMag warning", warnings);
+    System.err.print("SecureMag warning in " + context.getDisplayName() + ": " + warnings); // Surefire shows only this.
+  }
+
+  static boolean failed(ExtensionContext context) {
+    return context.getExecutionException().filter(error -> !(error instanceof TestAbortedException)).isPresent();
   }
 
   private Json create() {
-    Map<String, Object> body = with("tcp", 0, options);
+    Map<String, Object> body = withFile("profile", with("tcp", 0, options));
+    if (!variable("SECUREMAG_SEED").isEmpty()) body.put("defaultSeed", variable("SECUREMAG_SEED"));
     try {
       return api.request("POST", "readers", with("pty", true, body));
     } catch (SecureMagException error) {
@@ -175,11 +189,28 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
     return all;
   }
 
-  private static String escape(Object text) {
-    StringBuilder escaped = new StringBuilder();
-    for (byte each : String.valueOf(text).getBytes(UTF_8))
-      escaped.append(Character.isLetterOrDigit(each) ? "" + (char) each : String.format("%%%02X", each));
-    return escaped.toString();
+  /** Puts a file's bytes in place of its path, since the emulator opens no file for a request. */
+  static Map<String, Object> withFile(String name, Map<String, ?> options) {
+    Map<String, Object> all = new LinkedHashMap<>(options);
+    if (all.get(name) == null || all.get(name) instanceof Map) return all;
+    File file = new File(all.get(name).toString()).getAbsoluteFile();
+    byte[] data = new byte[64 * 1024 + 1]; // The emulator refuses a file that fills it.
+    try (InputStream stream = new FileInputStream(file)) {
+      String base64 = Base64.getEncoder().encodeToString(Arrays.copyOf(data, Math.max(stream.read(data), 0)));
+      all.put(name, with("name", file.getName(), with("base64", base64, emptyMap())));
+      return all;
+    } catch (IOException error) {
+      throw new SecureMagException("BAD_OPTION", "Cannot read " + error.getMessage(), "Check its path.");
+    }
+  }
+
+  private static Object hex(Object data) {
+    if (data instanceof CharSequence) return data;
+    if (!(data instanceof byte[]))
+      throw new SecureMagException("BAD_OPTION", "The data is " + data, "Give bytes or text.");
+    StringBuilder hex = new StringBuilder();
+    for (byte each : (byte[]) data) hex.append(String.format("%02X", each));
+    return hex;
   }
 
   private static BufferedReader textOf(InputStream stream) {
@@ -195,7 +226,7 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
     public final String fix;
 
     SecureMagException(String code, String reason, String fix) {
-      super(String.valueOf(reason).replaceAll("\\.$", "") + ". " + fix);
+      super("".equals(fix) ? reason : String.valueOf(reason).replaceAll("\\.$", "") + ". " + fix);
       this.code = code;
       this.fix = fix;
     }
@@ -225,8 +256,9 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
 
     Json request(String method, String path, Map<String, ?> body) {
       String json = body == null ? "" : Json.write(body), address = host + ":" + port;
-      String message = method + " /api/" + path + " HTTP/1.0\r\nHost: " + address + "\r\nAuthorization: Bearer " + token
-          + "\r\nContent-Type: application/json\r\nContent-Length: " + json.getBytes(UTF_8).length + "\r\n\r\n" + json;
+      int length = json.getBytes(UTF_8).length;
+      String message = String.join("\r\n", method + " /api/" + path.replaceAll("\\s", "%20") + " HTTP/1.0",
+          "Host: " + address, "Authorization: Bearer " + token, "Content-Length: " + length, "", json);
       try (Socket socket = SocketChannel.open().socket()) {
         socket.connect(new InetSocketAddress(host, port), TIMEOUT_MS);
         socket.setSoTimeout(TIMEOUT_MS);
@@ -237,6 +269,7 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
         if (parts[0].matches("(?s)HTTP/\\S+ 2.*")) return answer;
         String code = answer.textOrNull("code");
         if (code == null) throw new IOException("the answer is not the emulator's");
+        if (code.equals("NOT_SENT")) throw new AssertionFailedError(answer.textOrNull("message"));
         throw new SecureMagException(code, answer.textOrNull("message"), answer.textOrNull("fix"));
       } catch (IOException | UncheckedIOException error) {
         if (Thread.currentThread().isInterrupted())
@@ -255,33 +288,38 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
     /** Windows on Arm runs the x64 engine. */
     private static final String PLATFORM = WINDOWS ? "win-x64" : (OS.startsWith("Mac") ? "darwin-" : "linux-")
         + System.getProperty("os.arch").replaceAll("amd64|x86_64", "x64").replace("aarch64", "arm64");
-    private static Process process;
-    private static Api started;
+    /** Only the one under true may type on the desktop. */
+    private static final Map<Boolean, Emulator> STARTED = new HashMap<>();
+    private Process process;
+    private Api api;
 
-    static synchronized Api findOrStart() {
-      if (!variable("SECUREMAG_URL").isEmpty()) return new Api(variable("SECUREMAG_URL"), variable("SECUREMAG_TOKEN"));
-      if (process == null || !process.isAlive()) start();
-      return started;
+    static synchronized Api findOrStart(boolean desktop) {
+      String token = variable("SECUREMAG_TOKEN");
+      if (!variable("SECUREMAG_URL").isEmpty()) return new Api(variable("SECUREMAG_URL"), token);
+      if (!STARTED.containsKey(desktop) || !STARTED.get(desktop).process.isAlive())
+        STARTED.put(desktop, new Emulator(desktop, token.isEmpty() ? UUID.randomUUID().toString() : token));
+      return STARTED.get(desktop).api;
     }
 
-    private static void start() {
+    private Emulator(boolean desktop, String token) {
       StringBuilder output = new StringBuilder();
+      String fix = ""; // What an emulator prints as it fails ends with its own fix.
       try {
         ProcessBuilder builder = new ProcessBuilder(command()).redirectErrorStream(true);
-        builder.command().addAll(Arrays.asList(SERVE.split(" ")));
+        builder.command().addAll(Arrays.asList((SERVE + (desktop ? " --desktop" : "")).split(" ")));
+        builder.environment().put("SECUREMAG_TOKEN", token);
         process = builder.start();
         BufferedReader lines = textOf(process.getInputStream());
         for (String line; (line = lines.readLine()) != null; output.append(line).append(' ')) {
           if (!line.startsWith("{\"")) continue;
-          started = new Api("127.0.0.1:" + Json.parse(line).get("http"), variable("SECUREMAG_TOKEN"));
+          api = new Api("127.0.0.1:" + Json.parse(line).get("http"), token);
           return;
         }
       } catch (IOException error) {
         output.append(error.getMessage());
+        fix = "Add the dependency securemag:securemag-engine with the classifier " + PLATFORM + ". Or put the "
+            + "unpacked archive's folder on the PATH, or set SECUREMAG_BIN to the securemag command in it.";
       }
-      process = null;
-      String fix = "Add the dependency securemag:securemag-engine with the classifier " + PLATFORM + ". Or put the "
-          + "unpacked archive's folder on the PATH, or set SECUREMAG_BIN to the securemag command in it.";
       throw new SecureMagException("UNAVAILABLE", "The emulator did not start: " + output.toString().trim(), fix);
     }
 

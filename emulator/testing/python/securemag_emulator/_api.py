@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import base64
 import json
 import os
+import re
 from contextlib import closing
 from http.client import HTTPConnection, HTTPException
 from typing import Any
@@ -12,7 +14,9 @@ from urllib.parse import urlsplit
 __tracebackhide__ = True  # pytest then shows only the user's own lines.
 # Longer than any wait that a request can ask for.
 TIMEOUT_SECONDS = 660
+LARGEST_FILE = 64 * 1024
 URL_FIX = "Set SECUREMAG_URL to a running emulator, as in http://127.0.0.1:7813, or unset it to have one started."
+Json = dict[str, Any]
 
 
 class SecureMagError(Exception):
@@ -25,7 +29,32 @@ class SecureMagError(Exception):
         self.fix = fix
 
     def __str__(self) -> str:
-        return f"{self.reason.rstrip('.')}. {self.fix}".rstrip()
+        return f"{self.reason.rstrip('.')}. {self.fix}" if self.fix else self.reason
+
+
+class SecureMagAssertionError(SecureMagError, AssertionError):
+    """Test runners report it as a failed assertion."""
+
+
+def camel_case(value: Any) -> Any:
+    """Turns wait_for_host_ms into waitForHostMs, also inside an option such as `set` or `rules`."""
+    if isinstance(value, dict):
+        return {re.sub(r"_([a-z])", lambda at: at[1].upper(), name): camel_case(each) for name, each in value.items()}
+    return [camel_case(each) for each in value] if isinstance(value, (list, tuple)) else value
+
+
+def with_file(options: Json, name: str) -> Json:
+    """Puts a file's bytes in place of its path, since the emulator opens no file for a request."""
+    path = options.get(name)
+    if not isinstance(path, (str, os.PathLike)):
+        return options
+    try:
+        with open(path, "rb") as file:
+            data = file.read(LARGEST_FILE + 1)  # The emulator refuses one that is too large.
+    except OSError as error:
+        fix = f"Check its path, which starts from {os.getcwd()}."
+        raise SecureMagError("BAD_OPTION", f"Cannot read {path}: {error.strerror}", fix) from None
+    return {**options, name: {"name": os.path.basename(path), "base64": base64.b64encode(data).decode()}}
 
 
 def _as_text(value: object) -> str:
@@ -44,10 +73,11 @@ class Api:
             self.host, self._port = parts.hostname, parts.port or 80
         except ValueError:
             raise SecureMagError("BAD_OPTION", f"{url!r} is not an HTTP address", URL_FIX) from None
+        self.url_host = f"[{self.host}]" if ":" in self.host else self.host
         self._headers = {"Content-Type": "application/json", "Authorization": f"Bearer {token}"}
 
     def request(self, method: str, path: str, body: object = None) -> Any:
-        data = None if body is None else json.dumps(body, default=_as_text).encode()
+        data = None if body is None else json.dumps(camel_case(body), default=_as_text).encode()
         try:
             # urllib would send this to the proxy that the environment names.
             with closing(HTTPConnection(self.host, self._port, timeout=TIMEOUT_SECONDS)) as connection:
@@ -56,7 +86,8 @@ class Api:
                 answer = json.load(response)
             if response.status < 400:
                 return answer
-            error = SecureMagError(answer["code"], answer["message"], answer["fix"])
+            kind = SecureMagAssertionError if answer["code"] == "NOT_SENT" else SecureMagError
+            error = kind(answer["code"], answer["message"], answer["fix"])
         except (OSError, HTTPException, json.JSONDecodeError, KeyError) as cause:
             error = SecureMagError("DISCONNECTED", f"No emulator answers at {self.url} ({cause})", URL_FIX)
         raise error

@@ -5,6 +5,7 @@ from __future__ import annotations
 import atexit
 import json
 import os
+import secrets
 import subprocess
 import sys
 import threading
@@ -22,30 +23,31 @@ SERVE = ["serve", "--json", "--quiet", "--tcp", "0", "--http", "0", "--exit-with
 STOP_SECONDS = 5
 
 _lock = threading.Lock()
-_started: tuple[subprocess.Popen[bytes], str] | None = None
+# The ordinary emulator is under None. One that may type is under the name of its display.
+_started: dict[str | None, tuple[subprocess.Popen[bytes], Api]] = {}
 
 
 def given_url() -> str:
     return os.environ.get("SECUREMAG_URL", "").strip()
 
 
-def find_or_start() -> Api:
-    global _started
-    url = given_url()
-    if not url:
-        with _lock:
-            if _started is None or _started[0].poll() is not None:
-                _started = _start()
-            url = _started[1]
-    return Api(url, os.environ.get("SECUREMAG_TOKEN", "").strip())
+def find_or_start(desktop: bool = False) -> Api:
+    token = os.environ.get("SECUREMAG_TOKEN", "").strip()
+    if given_url():
+        return Api(given_url(), token)
+    display = os.environ.get("DISPLAY", "") if desktop else None
+    with _lock:
+        if display not in _started or _started[display][0].poll() is not None:
+            _started[display] = _start(["--desktop"] if desktop else [], token or secrets.token_hex())
+        return _started[display][1]
 
 
-def _start() -> tuple[subprocess.Popen[bytes], str]:
-    fix = "Install the wheel for this system, or set SECUREMAG_URL to a running emulator."
+def _start(flags: list[str], token: str) -> tuple[subprocess.Popen[bytes], Api]:
     try:
         # In a session of its own, or on Windows a process group, it gets no Ctrl+C and stays while the tests clean up.
         process = subprocess.Popen(
-            [*COMMAND, *SERVE],
+            [*COMMAND, *SERVE, *flags],
+            env={**os.environ, "SECUREMAG_TOKEN": token},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -53,14 +55,16 @@ def _start() -> tuple[subprocess.Popen[bytes], str]:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
     except OSError as error:
+        fix = "Install the wheel for this system, or set SECUREMAG_URL to a running emulator."
         raise SecureMagError("UNAVAILABLE", f"The emulator did not start: {error}", fix) from None
     atexit.register(_stop, process, os.getpid())
     output = b""
     for line in process.stdout or ():
         if line.startswith(b'{"'):
-            return process, f"http://127.0.0.1:{json.loads(line)['http']}"
+            return process, Api(f"127.0.0.1:{json.loads(line)['http']}", token)
         output += line
-    raise SecureMagError("UNAVAILABLE", f"The emulator did not start: {output.decode(errors='replace').strip()}", fix)
+    # What it printed ends with its own fix.
+    raise SecureMagError("UNAVAILABLE", f"The emulator did not start: {output.decode(errors='replace').strip()}", "")
 
 
 def _stop(process: subprocess.Popen[bytes], owner: int) -> None:

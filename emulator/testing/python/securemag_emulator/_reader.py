@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import os
-import re
+import warnings
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 from urllib.parse import quote, urlencode
 
-from ._api import SecureMagError
+from ._api import Json, SecureMagError, camel_case, with_file
 from ._emulator import find_or_start, given_url
 
 __tracebackhide__ = True
-Json = dict[str, Any]
-MOST_EVENTS_SHOWN = 200
 
 
 class Address(NamedTuple):
@@ -20,14 +19,8 @@ class Address(NamedTuple):
     port: int
 
 
-def _fields(options: Json) -> Json:
-    """Turns wait_for_host_ms into waitForHostMs, also inside an option such as `set`."""
-    if not isinstance(options, dict):
-        raise SecureMagError("BAD_OPTION", f"{options!r} has no field name", 'Use keywords, as in type="flip".')
-    return {
-        re.sub(r"_([a-z])", lambda found: found[1].upper(), name): _fields(value) if isinstance(value, dict) else value
-        for name, value in options.items()
-    }
+class SecureMagWarning(UserWarning):
+    """Something makes a test doubtful, such as a fault that never fired. The text starts with the warning's code."""
 
 
 def _hex(data: str | bytes) -> str:
@@ -48,14 +41,17 @@ class SecureMagReader:
         if not self._owned and (len(options) > 1 or not given_url()):
             fix = "Give it alone, and set SECUREMAG_URL to an emulator that was started with the other options."
             raise SecureMagError("BAD_OPTION", "The option id names a reader that is already running", fix)
-        self._api = find_or_start()
+        self._api = find_or_start(desktop=bool(options.get("desktop")))
         made = self._create(options) if self._owned else self._api.request("POST", f"{_path(options['id'])}/reset")
         self.id: str = made["id"]
+        self._strict: bool = made["strict"]
+        self._closed = False
+        self._last_traffic = ""
         #: The reader's bytes on a socket, for `socket.create_connection`.
         self.tcp = Address(self._api.host, made["tcp"])
         #: The path of a virtual serial port. None on Windows, or where the emulator is on another machine.
         self.pty: str | None = made["pty"] if os.path.lexists(made.get("pty", "")) else None
-        host = f"[{self.tcp.host}]" if ":" in self.tcp.host else self.tcp.host
+        host = self._api.url_host
         #: For pyserial's `serial_for_url`: RFC 2217 if it was asked for, or else the pty, or else the socket.
         self.serial_url: str = (
             f"rfc2217://{host}:{made['rfc2217']}"
@@ -64,36 +60,67 @@ class SecureMagReader:
         )
 
     def _create(self, options: Json) -> Any:
-        fields = _fields(options)
+        fields: Json = {"tcp": 0, **with_file(options, "profile")}
+        if os.environ.get("SECUREMAG_SEED", "").strip():
+            fields["defaultSeed"] = os.environ["SECUREMAG_SEED"].strip()
         try:
-            return self._api.request("POST", "readers", {"tcp": 0, "pty": True, **fields})
+            return self._api.request("POST", "readers", {"pty": True, **fields})
         except SecureMagError as error:
             if error.code != "UNAVAILABLE" or "pty" in fields:
                 raise
-        return self._api.request("POST", "readers", {"tcp": 0, **fields})
+        return self._api.request("POST", "readers", fields)
 
     def _object(self, method: str, route: str, body: object = None) -> Json:
         answer: Json = self._api.request(method, _path(self.id) + route, body)
         return answer
 
     def _post(self, route: str, fields: Json) -> Json:
-        return self._object("POST", route, _fields(fields))
+        return self._object("POST", route, fields)
+
+    def _list(self, route: str) -> list[Json]:
+        return list(self._api.request("GET", _path(self.id) + route))
 
     def swipe(self, card: str | None = None, **options: Any) -> Json:
-        """Swipes a card of the deck, or one made from fields such as `pan` or `track2`."""
+        """Swipes a card of the deck, or one made from fields such as `pan`. `when` first waits for a state."""
         return self._post("/swipe", options if card is None else {"card": card, **options})
+
+    def play(self, data: str | bytes, **options: Any) -> Json:
+        """Sends a captured message as the reader's own. Text is hex, or what a keyboard reader typed."""
+        return self._post("/play", {"data": _hex(data), **options})
+
+    def until(self, state: str, **options: Any) -> Json:
+        """Waits for a state such as "ready", "new-host" or "armed", for 10 seconds or `timeout_ms`."""
+        return self._post("/until", {"state": state, **options})
+
+    def expect_sent(self, commands: str | Json | Sequence[str | Json], **options: Any) -> Json:
+        """Asserts that the POS sends these in order, as in ["version", {"set": {"pre_pan": 6}}]. Takes `timeout_ms`."""
+        return self._post("/expect-sent", {"commands": commands, **options})
+
+    def get_commands(self) -> list[Json]:
+        """Gives the commands that the POS has sent."""
+        return self._list("/commands")
+
+    def get_warnings(self) -> list[Json]:
+        """Gives what makes this test doubtful so far."""
+        return self._list("/warnings")
+
+    def get_traffic(self) -> Json:
+        return self._object("GET", "/traffic")
 
     def add_faults(self, *faults: Json, **fault: Any) -> Json:
         """Takes one fault as keyword arguments, or several as dictionaries."""
         if not faults:
             return self._post("/faults", fault)
-        return self._object("POST", "/faults", [_fields(each) for each in ((*faults, fault) if fault else faults)])
+        for each in faults:
+            if not isinstance(each, dict):
+                raise SecureMagError("BAD_OPTION", f"{each!r} has no field name", 'Use keywords, as in type="flip".')
+        return self._object("POST", "/faults", (*faults, fault) if fault else faults)
 
     def clear_faults(self) -> Json:
         return self._object("DELETE", "/faults")
 
     def get_faults(self) -> list[Json]:
-        return list(self._api.request("GET", f"{_path(self.id)}/faults"))
+        return self._list("/faults")
 
     def unplug(self) -> Json:
         return self._post("/unplug", {})
@@ -121,7 +148,7 @@ class SecureMagReader:
         return self._post("/send", {"body": _hex(body)})
 
     def get_settings(self) -> list[Json]:
-        return list(self._api.request("GET", f"{_path(self.id)}/settings"))
+        return self._list("/settings")
 
     def change_settings(self, **settings: Any) -> Json:
         return self._post("/settings", settings)
@@ -141,38 +168,49 @@ class SecureMagReader:
 
     def get_events(self, **query: Any) -> Json:
         """Takes `after`, `type` and `wait_ms`. With the last, it waits for an event where there is none yet."""
-        given = {name: value for name, value in _fields(query).items() if value is not None}
+        given = {name: value for name, value in camel_case(query).items() if value is not None}
         return self._object("GET", f"/events?{urlencode(given)}")
 
     def decode(self, data: str | bytes, **options: Any) -> Json:
         """Explains and decrypts output, as a gateway would. It uses the test BDK unless it is given a `bdk`."""
-        answer: Json = self._api.request("POST", "decode", {"data": _hex(data), **_fields(options)})
+        answer: Json = self._api.request("POST", "decode", {"data": _hex(data), **options})
         return answer
 
     def traffic(self) -> str:
-        """The newest events in words, with their bytes in hex. It gives the reason where they cannot be had."""
+        """The text that a failed test prints, also after `close`. It gives the reason where that cannot be had."""
         try:
-            seed, events = self.get_reader()["seed"], self.get_events()["events"][-MOST_EVENTS_SHOWN:]
+            return self._last_traffic or str(self.get_traffic()["text"])
         except SecureMagError as error:
             return str(error)
-        lines = [f"SecureMag reader {self.id} (seed {seed})"]
-        for event in events:
-            lines.append(f"{event['ms']:>7} ms  {event['type']}: {event['message']}")
-            senders = {"bytes": "reader" if event["type"] == "swipe" else "host  ", "reply": "reader"}
-            lines += [f"            {sender} > {event[name]}" for name, sender in senders.items() if event.get(name)]
-        return "\n".join(lines if events else [*lines, "No POS connected, and no card was swiped."])
 
     def close(self) -> None:
-        """Removes the reader and closes its ports."""
-        if self._owned:
-            self._owned = False
-            self._object("DELETE", "")
+        """Removes the reader and closes its ports. Its warnings are issued, or with `strict` they fail an assertion."""
+        self._close(passed=True)
+
+    def _close(self, passed: bool) -> None:
+        if self._closed:
+            return
+        self._closed = True
+        try:
+            end = self._object("DELETE", "?traffic=true") if self._owned else {"warnings": self.get_warnings()}
+        except SecureMagError as error:
+            end = {"warnings": [{"code": error.code, "message": str(error)}]}
+        self._last_traffic = end.get("traffic", "")
+        if passed:
+            self._report(end["warnings"])
+
+    def _report(self, found: list[Json]) -> None:
+        lines = [f"{each['code']}: {each['message']}" for each in found]
+        if lines and self._strict:
+            raise AssertionError("\n".join(["The reader is strict, and has warnings:", *lines]))
+        for line in lines:
+            warnings.warn(line, SecureMagWarning, stacklevel=4)
 
     def __enter__(self) -> SecureMagReader:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self.close()
+    def __exit__(self, kind: object, *_: object) -> None:
+        self._close(passed=kind is None)
 
     def __repr__(self) -> str:
         return f"<SecureMagReader {self.id} at {self.serial_url}>"
