@@ -66,7 +66,13 @@ jobs:
         include:
           - { os: ubuntu-latest, archive: linux-x64.tar.gz, unpack: tar -xzf, command: securemag, platform: linux-x64 }
           - { os: windows-latest, archive: win-x64.zip, unpack: unzip -q, command: securemag.cmd, platform: win-x64 }
-          - { os: macos-latest, archive: darwin-arm64.tar.gz, unpack: tar -xzf, command: securemag, platform: darwin-arm64 }
+          - {
+              os: macos-latest,
+              archive: darwin-arm64.tar.gz,
+              unpack: tar -xzf,
+              command: securemag,
+              platform: darwin-arm64,
+            }
     runs-on: ${{ matrix.os }}
     timeout-minutes: 20
     steps:

@@ -1,46 +1,35 @@
 import { randomInt } from 'node:crypto';
 import type { Command } from '@commander-js/extra-typings';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { parseWith, whole, word } from '../../protocol/schema.ts';
+import { checkValue, type OptionsOf, type OptionTable, option } from '../../protocol/options.ts';
 import { plural, visible } from '../../protocol/text.ts';
-import { programHost } from '../fuzz/adapters/program.ts';
-import { indented, shellWord } from '../fuzz/pos/diagnosis.ts';
-import {
-  type FuzzResult,
-  optionShape as fuzzShape,
-  listCases,
-  runFuzz,
-  type SavedFailure,
-  save,
-} from '../fuzz/pos/fuzz-host.ts';
-import { type FuzzOptions, TROUBLES } from '../fuzz/pos/types.ts';
+import { PROGRAM_OPTIONS, programHost } from '../fuzz/adapters/program.ts';
+import { indented, shellWord } from '../fuzz/pos/diagnose/report.ts';
+import { type FuzzResult, listCases, runFuzz, type SavedFailure, save } from '../fuzz/pos/fuzz-host.ts';
+import { FUZZ_OPTIONS } from '../fuzz/pos/options.ts';
+import { TROUBLES } from '../fuzz/pos/types.ts';
 import { fuzzSelf } from '../fuzz/self/campaign.ts';
 import { optionShape } from '../reader/option-schema.ts';
 import type { ReaderOptions } from '../reader/options.ts';
 import type { TestResult } from '../scenario/report.ts';
 import { onLauncherGone } from '../system/process/launcher.ts';
 import { exitAfter } from '../system/process/signals.ts';
-import { checked, collect, type FlagsOf, portFlag, readerOptionsOf, shapeFlags } from './flags.ts';
+import { collect, type FlagsOf, readerOptionsOf, shapeFlags } from './flags.ts';
+import { addGatewayFlag, gatewayOptionsOf } from './gateway-flag.ts';
 import { addJunitFlag, writeJunit } from './junit.ts';
 import { EXIT, note, print, table } from './terminal.ts';
 
 const PROGRESS_MS = 1000;
+const FEW_RUNS = 200;
 const USUAL_OUT = { file: 'securemag-failure.yaml', folder: 'securemag-failures' };
 /** The flags that say how to reach the POS and how long to wait for it, which a replay needs again. */
 const REACHING = [
-  'exec',
-  'tcp',
-  'pty',
-  'typed',
-  'log',
-  'post',
-  'timeout',
-  'idle',
-  'gap',
-  'reportPrefix',
-  'checkLog',
-] as const;
-const SEARCHING = ['runs', 'faults', 'dialogue', 'cards', 'skip', 'time', 'keepGoing'] as const;
+  ...(['exec', 'tcp', 'pty', 'typed', 'desktop', 'log', 'post', 'gateway'] as const),
+  ...(['timeout', 'idle', 'gap', 'reportPrefix', 'checkLog'] as const),
+];
+const SEARCHING = ['runs', 'faults', 'dialogue', 'cards', 'skip', 'time', 'jobs', 'keepGoing'] as const;
+const OPTIONS = { ...PROGRAM_OPTIONS, ...FUZZ_OPTIONS };
+const help = (name: keyof typeof OPTIONS): string => OPTIONS[name].help ?? '';
 
 const addReaderFlags = shapeFlags({
   ...optionShape,
@@ -50,39 +39,31 @@ const addReaderFlags = shapeFlags({
 const declare = (command: Command) =>
   addReaderFlags(
     addJunitFlag(
-      command
-        .description('fuzz a POS, or with none the emulator itself')
-        .option(
-          '--exec <command>',
-          'a shell command; it connects to SECUREMAG_TCP and prints a JSON line for each swipe',
-        )
-        .option('--runs <number>', 'how many runs (default 1000 for a POS, or 40 s of them for a slow one)')
-        .option('--time <time>', 'run for this long, such as 60s')
+      addGatewayFlag(command.description('fuzz a POS, or with none the emulator itself'))
+        .option('--exec <command>', help('exec'))
+        .option('--runs <number>', help('runs'))
+        .option('--time <time>', help('time'))
+        .option('--jobs <number>', help('jobs'))
         .option('--steps <number>', 'how many steps, for the emulator itself (default 20000)')
         .option('--list-cases', 'list the hard cases, and what a POS has to do with each')
-        .option('--skip <cases>', 'hard cases never to send, with commas between them', collect)
-        .option('--keep-going', 'go on past a failure, and report and save each distinct one')
-        .option('--faults [all]', 'add frames that fail their checks, or with "all" every kind of damage to bytes')
-        .option('--dialogue [kinds]', `add trouble on the reader's side: all, or some of ${TROUBLES.join(', ')}`)
-        .option(
-          '--cards <kind>',
-          'bank to send no other cards, or any if the POS must take them (default: it may refuse them)',
-        )
-        .option('--tcp <port>', 'a fixed port for the reader; without --exec, for a POS that is running already')
-        .option('--pty [path]', 'give the POS a serial port in place of TCP: at this path, or in SECUREMAG_PTY')
-        .option('--typed', 'give the command what a keyboard reader types, on its standard input')
-        .option('--log <file>', "read the POS's reports from the end of this file")
-        .option('--post <port>', "take the POS's reports as HTTP posts to this port")
-        .option('--report-prefix <text>', 'only what follows this text on a line is a report')
-        .option('--check-log', "make a whole card number in the POS's log a failure, and not only a warning")
-        .option('--gap <time>', 'the least quiet time between a report and the next swipe, such as 500ms')
-        .option('--timeout <ms>', 'how long the POS may take over a swipe (default 1500)')
-        .option('--idle <ms>', 'how long it may take to give up on half a frame, or get over trouble (default 1500)')
-        .option(
-          '--out <path>',
-          `the file or folder for failures (default ${USUAL_OUT.file}, or ${USUAL_OUT.folder} with --keep-going)`,
-        )
-        .option('--replay <path>', 'play a saved failure, or a folder of them, to the POS; may be repeated', collect),
+        .option('--skip <cases>', help('skip'), collect)
+        .option('--keep-going', help('keepGoing'))
+        .option('--faults [all]', help('faults'))
+        .option('--dialogue [kinds]', help('dialogue'))
+        .option('--cards <kind>', help('cards'))
+        .option('--tcp <port>', help('tcp'))
+        .option('--pty [path]', help('pty'))
+        .option('--typed', help('typed'))
+        .option('--desktop', help('desktop'))
+        .option('--log <file>', help('log'))
+        .option('--post <port>', help('post'))
+        .option('--report-prefix <text>', help('reportPrefix'))
+        .option('--check-log', help('checkLog'))
+        .option('--gap <time>', help('gap'))
+        .option('--timeout <ms>', help('timeoutMs'))
+        .option('--idle <ms>', help('idleMs'))
+        .option('--out <path>', help('out'))
+        .option('--replay <path>', help('replay'), collect),
     ),
   );
 type Flags = FlagsOf<typeof declare>;
@@ -110,7 +91,7 @@ function replayCommand(file: string, flags: Flags): string {
     const value = flags[name];
     return value === undefined ? [] : [flagOf(name), ...(value === true ? [] : [shellWord(value)])];
   });
-  return visible(['securemag fuzz --replay', shellWord(file), ...words].join(' '));
+  return ['securemag fuzz --replay', shellWord(file), ...words].join(' ');
 }
 
 function refuseStray(names: string[], flags: Flags, cause: string, fix: string): void {
@@ -118,24 +99,13 @@ function refuseStray(names: string[], flags: Flags, cause: string, fix: string):
   if (stray) throw new SecureMagError('BAD_OPTION', `The option ${flagOf(stray)} ${cause}`, fix);
 }
 
-function fuzzOptions(flags: Flags): FuzzOptions {
-  const { faults, dialogue, replay, skip, keepGoing, checkLog } = flags;
-  const troubles = (list: string): FuzzOptions['dialogue'] =>
-    list.split(',').map((each) => parseWith(word(TROUBLES), each, 'BAD_OPTION', '--dialogue'));
-  if (/^[\d.\s]+$/.test(flags.time ?? ''))
-    throw new SecureMagError('BAD_OPTION', '--time has no unit', 'Write it as 60s, 10m or 1h.');
-  return {
-    ...{ replay, skip, keepGoing, checkLog, out: flags.out ?? USUAL_OUT[keepGoing ? 'folder' : 'file'] },
-    runs: checked(flags, 'runs', fuzzShape.runs),
-    time: checked(flags, 'time', fuzzShape.time),
-    cards: checked(flags, 'cards', fuzzShape.cards),
-    faults: faults === true || checked(flags, 'faults', word(['all'])),
-    dialogue: typeof dialogue === 'string' ? /^all$/i.test(dialogue) || troubles(dialogue) : dialogue,
-    timeoutMs: checked(flags, 'timeout', fuzzShape.timeoutMs),
-    idleMs: checked(flags, 'idle', fuzzShape.idleMs),
-    gap: checked(flags, 'gap', fuzzShape.gap),
-    reportPrefix: checked(flags, 'reportPrefix', fuzzShape.reportPrefix),
-  };
+/** The options of a table that were given as flags. A flag has the option's name, without any `Ms` at its end. */
+function optionsOf<Table extends OptionTable>(options: Table, flags: Partial<Flags>): OptionsOf<Table> {
+  const entries = Object.entries(options).flatMap(([name, each]) => {
+    const flag = name.replace(/Ms$/, '') as keyof Flags;
+    return flags[flag] === undefined ? [] : [[name, checkValue(each, flags[flag], flagOf(flag))]];
+  });
+  return Object.fromEntries(entries);
 }
 
 function resultOf(name: string, file: string, report?: string): TestResult {
@@ -154,14 +124,30 @@ function coverageTable(covered: Record<string, number>): string {
   );
 }
 
+/** A row for each command in each state, and a column for each kind of trouble. */
+function dialogueTable({ dialogue }: FuzzResult): string {
+  const kinds = TROUBLES.filter((kind) => dialogue.some(({ reached }) => kind in reached));
+  const rows = dialogue.map(({ command, state, reached }) => [
+    command,
+    state,
+    ...kinds.map((kind) => String(reached[kind] ?? '-')),
+  ]);
+  const missed = dialogue.flatMap(({ command, state, reached }) => {
+    const names = kinds.filter((kind) => reached[kind] === 0);
+    return names.length > 0 ? [`\n  ${command} while ${state}: ${names.join(', ')}`] : [];
+  });
+  const ending = missed.length > 0 ? `Not reached:${missed.join('')}` : 'Every pair was reached.';
+  return `How often each command met each trouble:\n${table([['command', 'state', ...kinds], ...rows], '  ')}\n${ending}`;
+}
+
 function printFailure({ report, file, scenario }: SavedFailure, flags: Flags): void {
   process.exitCode = EXIT.failed;
   if (flags.replay) print(`${visible(file as string)} still fails.\n${report}\n`);
   else print(`${report}\n${file ? `Replay it: ${replayCommand(file, flags)}` : indented(scenario)}\n`);
 }
 
-function printEnding(result: FuzzResult, flags: Flags): void {
-  const { failures, runs, swipes, unsent } = result;
+function printEnding(result: FuzzResult, flags: Flags, takesJobs: boolean): void {
+  const { failures, runs, swipes, unsent, dialogue } = result;
   const fields = `Checked: ${result.checked.join(', ')}.`;
   const done = `${plural(runs, 'run')}, ${plural(swipes, 'swipe')}`;
   for (const file of result.fixed) print(`Passed: the POS no longer fails on ${visible(file)}. ${fields}`);
@@ -171,13 +157,16 @@ function printEnding(result: FuzzResult, flags: Flags): void {
     ? `Found ${plural(failures.length, 'distinct failure')} in ${done}: ${names}.`
     : `Passed ${done}.`;
   print(`${verdict} ${fields} Covered:\n${coverageTable(result.covered)}`);
+  if (dialogue.some(({ reached }) => Object.keys(reached).length > 0)) print(dialogueTable(result));
   if (result.blocked) print('It stopped early, because no hard case can be skipped to get past the last failure.');
   else if (unsent.length > 0) print(`There were too few runs to send: ${unsent.join(', ')}.`);
-  if (result.drivesReader && !flags.dialogue) note('The POS drives the reader. --dialogue tests that side too.');
+  if (takesJobs && !flags.jobs && !flags.runs && !result.blocked && (unsent.length > 0 || runs < FEW_RUNS))
+    note('The POS got few runs. If it spends its time waiting, --jobs 4 runs four copies of it side by side.');
+  if (dialogue.length > 0 && !flags.dialogue) note('The POS drives the reader. --dialogue tests that side too.');
 }
 
 async function fuzzProgram(flags: Flags, reader: ReaderOptions, seed: number): Promise<TestResult[]> {
-  const { exec, pty, typed, log, replay } = flags;
+  const { exec, replay, gateway: _gateway, ...others } = flags;
   if (replay !== undefined)
     refuseStray(
       [...SEARCHING.filter((name) => name !== 'keepGoing'), ...Object.keys(reader)],
@@ -186,24 +175,31 @@ async function fuzzProgram(flags: Flags, reader: ReaderOptions, seed: number): P
       'Leave it out.',
     );
   refuseStray(['steps'], flags, 'is for fuzzing the emulator itself', 'Use --runs or --time.');
+  if (/^[\d.\s]+$/.test(flags.time ?? ''))
+    throw new SecureMagError('BAD_OPTION', '--time has no unit', 'Write it as 60s, 10m or 1h.');
   const onListening = (addresses: Record<string, string>): void => {
-    const { SECUREMAG_REPORT_URL: url, SECUREMAG_PTY: path, SECUREMAG_TCP: address = path } = addresses;
+    const { SECUREMAG_GATEWAY, SECUREMAG_REPORT_URL: url = SECUREMAG_GATEWAY } = addresses;
+    const address = addresses.SECUREMAG_TCP ?? addresses.SECUREMAG_PTY ?? 'the desktop';
     if (exec === undefined) note(`Waiting for the program on ${address}${url ? `; it may post to ${url}` : ''}`);
   };
-  const [tcp, post] = [portFlag(flags, 'tcp'), portFlag(flags, 'post')];
+  const gateway = await gatewayOptionsOf(flags);
+  const host = programHost({ ...optionsOf(PROGRAM_OPTIONS, others), exec, gateway, onListening });
   const tell = progress();
   const result = await runFuzz(
-    programHost({ exec, tcp, pty, typed, log, post, onListening }),
-    { ...fuzzOptions(flags), reader, seed },
+    host,
+    { out: USUAL_OUT[flags.keepGoing ? 'folder' : 'file'], ...optionsOf(FUZZ_OPTIONS, flags), reader, seed },
     {
       onProgress: ({ runs, swipes, covered }) =>
-        tell(() => `${plural(runs, 'run')}, ${plural(swipes, 'swipe')}, ${plural(covered.size, 'hard case')}`),
+        tell(
+          () =>
+            `${plural(runs, 'run')}, ${plural(swipes, 'swipe')}, ${plural(Object.keys(covered).length, 'hard case')}`,
+        ),
       onSuspicion: (run, { message }) => note(`Run ${run} is in doubt, and is tried again: ${visible(message)}`),
       onWarning: warn,
       onFailure: (failure) => printFailure(failure, flags),
     },
   );
-  printEnding(result, flags);
+  printEnding(result, flags, !host.keepsRunning && !host.runsAlone);
   const subject = exec ?? 'a running POS';
   const results = [
     ...result.failures.map(({ name, file = '', report }) =>
@@ -218,7 +214,7 @@ async function fuzzEmulator(flags: Flags, reader: ReaderOptions, seed: number): 
   const { interface: name, seed: _seed, ...others } = reader;
   const forPrograms = [...Object.keys(others), ...REACHING, ...SEARCHING.slice(1), 'replay'];
   refuseStray(forPrograms, flags, 'is for fuzzing a program', 'Add --exec, or leave it out.');
-  const [steps, runs] = (['steps', 'runs'] as const).map((flag) => checked(flags, flag, whole(1, 1e12)));
+  const { steps, runs } = optionsOf({ steps: option.whole(1, 1e12), runs: option.whole(1, 1e12) }, flags);
   const tell = progress();
   const result = await fuzzSelf({
     steps: steps ?? (runs ? Number.POSITIVE_INFINITY : 20_000),
@@ -239,7 +235,7 @@ async function fuzzEmulator(flags: Flags, reader: ReaderOptions, seed: number): 
   const message = `The emulator broke a rule with seed ${seed}`;
   const report = `${message}:\n${indented(result.failure.message)}\n${indented(result.failure.scenario)}`;
   const saved = save(out, result.failure.scenario, warn);
-  print(saved ? `${report}\nReplay it: securemag run ${visible(shellWord(out))}` : report);
+  print(saved ? `${report}\nReplay it: securemag run ${shellWord(out)}` : report);
   return [resultOf('the emulator', out, report)];
 }
 
@@ -256,7 +252,7 @@ export function define(command: Command): void {
     onLauncherGone(() => exitAfter('SIGTERM'));
     if (flags.replay === undefined) note(`Seed ${seed}`);
     const hasProgram =
-      [flags.exec, flags.tcp, flags.log, flags.post].some((each) => each !== undefined) ||
+      [flags.exec, flags.tcp, flags.log, flags.post, flags.desktop, flags.gateway].some((each) => each !== undefined) ||
       typeof flags.pty === 'string';
     const began = performance.now();
     const results = await (hasProgram ? fuzzProgram : fuzzEmulator)(flags, reader, seed);

@@ -4,6 +4,7 @@ export { bankCards, cards, damage } from './card-arbitraries.ts';
 export { commandSequences, malformedFrames } from './command-arbitraries.ts';
 export { chunkings, faults } from './line-arbitraries.ts';
 export { fuzzHost, listCases } from './pos/fuzz-host.ts';
-export type { FuzzOptions, FuzzSummary, HostUnderTest, Trouble } from './pos/types.ts';
+export type { FuzzOptions } from './pos/options.ts';
+export type { FuzzSummary, HostUnderTest, Trouble } from './pos/types.ts';
 export { ksns, settings } from './reader-arbitraries.ts';
 export { type SwipeSample, swipes } from './swipe-arbitrary.ts';

@@ -56,7 +56,7 @@ async function catchBug(name, bug, [options, cause]) {
     const start = performance.now();
     const report = await reportOf(name, bug, { ...options, seed, out });
     const seconds = (performance.now() - start) / 1000;
-    const [summary] = report.split(/\n(?:The frame|Frame \d|The seed)/);
+    const [summary] = report.split(/\n(?:The swipe|Swipe \d|The dialogue|The seed)/);
     const small = Number(/failed with (\d+) swipe/.exec(report)?.[1]) <= MOST_SWIPES;
     const play = { out, seconds, shrunk: small && !report.includes('did not fail again'), named: cause.test(summary) };
     if (process.env.VERBOSE || !play.shrunk || !play.named || seconds >= TARGET_SECONDS)

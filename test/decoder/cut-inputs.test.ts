@@ -64,7 +64,7 @@ describe('a log that cut the bytes', () => {
     const frame = MESSAGES['a frame'];
     for (const [spell, lost, lineEnd] of [
       [hex, 1, '\n'],
-[hex, 25, '\r'],
+      [hex, 25, '\r'],
       [spaced, 25, '\r\n'],
     ]) {
       const [{ problem }] = swipesIn(`rx ${spell(frame.subarray(0, -lost))}${lineEnd}${next}${lineEnd}`);

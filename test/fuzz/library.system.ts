@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { fuzzHost } from '../../emulator/fuzz/index.ts';
-import { Judge } from '../../emulator/fuzz/pos/judge.ts';
-import { messageOf, previewSwipe, truthOf } from '../../emulator/fuzz/pos/truth.ts';
+import { Judge } from '../../emulator/fuzz/pos/judge/judge.ts';
+import { messageOf, previewSwipe, truthOf } from '../../emulator/fuzz/pos/judge/truth.ts';
 import { framed, hex, newReader } from '../support.ts';
 import { fuzz, gateway, inProcess, quietly } from './hosts/in-process.ts';
 
@@ -147,7 +147,10 @@ it('injects new keys where a failed authentication uses the last one', async () 
     link.write(framed('52 80 02 00 78'));
     reader.authenticate();
   };
-  const host = inProcess((frame, _, report) => report({ ksn: hex(frame.subarray(-13, -3)) }), { greet });
+  const host = inProcess(
+    gateway(({ ksn }) => ({ ksn }), undefined, 8),
+    { greet },
+  );
   expect(await fuzz(host, { reader: { level: 4, keyLifetime: 3 }, runs: 6 })).toMatchObject({ runs: 6 });
 });
 

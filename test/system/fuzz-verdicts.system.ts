@@ -112,10 +112,10 @@ describe.concurrent('a correct POS passes', () => {
     expect(await verdictOn(clearPos(handle), { runs: 100 })).toBe('passed');
   });
 
-  it('and meets every hard case that needs no flag', async () => {
+  it('and meets every hard case that needs no flag and no command', async () => {
     const { covered } = await fuzz(inProcess(gateway()), { runs: 120 });
     const wanted = listCases().filter(
-      ({ name, dimension }) => !/damage|trouble/.test(dimension) && !/^long-(shift|lull)/.test(name),
+      ({ name, dimension }) => !/damage|trouble/.test(dimension) && !/^long-(shift|lull)|repl|challenge/.test(name),
     );
     expect(Object.keys(covered).sort()).toEqual(wanted.map(({ name }) => name).sort());
   });
@@ -129,7 +129,7 @@ describe.concurrent('a correct POS that needs another set-up is told which, and 
   });
   const marked = clearPos((card) => `12:00:00 SALE ${JSON.stringify(card)}`);
   const oneLine = clearPos((_, { text }) => {
-    const [, track1 = null, track2 = null] = /^(%B[^?]*\?)?(;\d{12,}=\d*\?)?/.exec(text);
+    const [, track1 = null, track2 = null] = /^(%B[^?]*\?)?(;\d{12,}=[^?]*\?)?/.exec(text);
     return !(track1 || track2) ? { error: 'again' } : { track1, track2 };
   });
   const oneReader = inProcess(

@@ -20,7 +20,7 @@ afterAll(() => rmSync(folder, { recursive: true }));
 async function expectCaught(hostWith, bug, options, cause) {
   const out = join(mkdtempSync(join(folder, bug)), 'failure.yaml');
   const report = await fuzzHost(hostWith(bug), { ...options, seed: 1, out }).then(() => 'It passed.', String);
-  const [summary] = report.split(/\n(?:The frame|Frame \d|The seed)/);
+  const [summary] = report.split(/\n(?:The swipe|Swipe \d|The dialogue|The seed)/);
   expect(summary).toMatch(/failed with [012] swipe/);
   expect(summary).toMatch(cause);
   expect(await fuzzHost(hostWith(), { replay: out })).toMatchObject({ runs: 1 });

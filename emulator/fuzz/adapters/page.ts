@@ -1,5 +1,4 @@
-import { parseWith, word } from '../../../protocol/schema.ts';
-import { warnOfUnknownOptions } from '../../../protocol/warnings.ts';
+import { checkKnownOptions, checkValue, option } from '../../../protocol/options.ts';
 import type { ReaderOptions } from '../../reader/options.ts';
 import { attachWebSerial } from '../../transports/browser/web-serial.ts';
 import { attachWebHid } from '../../transports/browser/webhid.ts';
@@ -23,6 +22,12 @@ export interface PageOptions<Page> {
   observe?: ((page: Page, report: (report: object | string) => void) => unknown) | undefined;
 }
 
+const PAGE_OPTIONS = {
+  via: option.word(['keyboard', 'serial', 'hid']),
+  open: option.callback<(page: unknown) => unknown>(),
+  observe: option.callback(),
+};
+
 const INTERFACES: Record<PageOptions<unknown>['via'], ReaderOptions['interface']> = {
   keyboard: 'usb-keyboard',
   serial: 'rs232',
@@ -42,9 +47,11 @@ export function pageHost<Page extends FuzzedPage>(
   browser: { newPage(): Promise<Page> },
   options: PageOptions<Page>,
 ): HostUnderTest {
-  warnOfUnknownOptions('pageHost', options, { via: 1, open: 1, observe: 1 });
-  const { via: given, open, observe } = options;
-  const via = parseWith(word(['keyboard', 'serial', 'hid']), given, 'BAD_OPTION', 'via');
+  checkKnownOptions(PAGE_OPTIONS, options, 'pageHost');
+  const via = checkValue(PAGE_OPTIONS.via, options.via, 'via');
+  const open = checkValue(PAGE_OPTIONS.open, options.open, 'open');
+  const { observe } = options;
+  checkValue(option.callback(), browser?.newPage, "The browser's newPage");
   const host: HostUnderTest<OpenPage<Page>> = {
     reader: { interface: INTERFACES[via] },
     async start(reader) {
@@ -71,6 +78,7 @@ export function pageHost<Page extends FuzzedPage>(
     },
     stop: ({ page }) => page.close(),
   };
-  if (via === 'keyboard') host.swipe = ({ page }, reader, card) => typeSwipe(page as never, reader, card);
+  if (via === 'keyboard')
+    host.swipe = ({ page }, reader, card, motion) => typeSwipe(page as never, reader, card, motion);
   return host;
 }

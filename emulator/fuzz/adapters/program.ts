@@ -2,32 +2,39 @@ import { randomUUID } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { SecureMagError } from '../../../protocol/errors.ts';
-import { warnOfUnknownOptions } from '../../../protocol/warnings.ts';
+import { checkKnownOptions, type OptionsOf, option } from '../../../protocol/options.ts';
+import { GATEWAY_OPTIONS } from '../../gateway/options.ts';
 import type { Reader } from '../../reader/types.ts';
 import { atExit, cancelAtExit } from '../../system/process/at-exit.ts';
 import { ProcessTree } from '../../system/process/tree.ts';
 import { LOOPBACK } from '../../transports/listener.ts';
 import { servePty } from '../../transports/pty/pty.ts';
 import { serveTcp } from '../../transports/tcp.ts';
+import { switchOr } from '../pos/options.ts';
 import type { HostUnderTest } from '../pos/types.ts';
-import { acceptPosts, followLog, type Hear, lineSplitter } from './report-sources.ts';
+import { acceptPosts, followLog, type Hear, lineSplitter, watchGateway } from './report-sources.ts';
 
-export interface ProgramOptions {
+export const PROGRAM_OPTIONS = {
   /** A shell command that starts the POS. Without one, the POS is running already and is never started afresh. */
-  exec?: string | undefined;
+  exec: option.text(0, 1 << 20, 'a shell command; it connects to SECUREMAG_TCP and prints a JSON line for each swipe'),
   /** The reader's TCP port. Default: a free one, which the command gets in `SECUREMAG_TCP`. */
-  tcp?: number | undefined;
+  tcp: option.whole(0, 65535, 'a fixed port for the reader; without --exec, for a POS that is running already'),
   /** A serial port in place of TCP: at this path, or with `true` at one that the command gets in `SECUREMAG_PTY`. */
-  pty?: string | boolean | undefined;
+  pty: switchOr(option.text(0, 4096), 'give the POS a serial port in place of TCP: at this path, or in SECUREMAG_PTY'),
   /** The command gets what a keyboard reader types on its standard input, with Enter as a line feed. */
-  typed?: boolean | undefined;
+  typed: option.flag('give the command what a keyboard reader types, on its standard input'),
+  /** A keyboard reader types into the focused window. */
+  desktop: option.flag('type each swipe into the focused window'),
   /** A log file that holds the reports, in place of standard output. */
-  log?: string | undefined;
+  log: option.text(0, 4096, "read the POS's reports from the end of this file"),
   /** A port that takes the reports as HTTP posts. The command gets the address in `SECUREMAG_REPORT_URL`. */
-  post?: number | undefined;
+  post: option.whole(0, 65535, "take the POS's reports as HTTP posts to this port"),
+  /** The POS's requests to a mock gateway, with these options, are its reports. It gets the URL in `SECUREMAG_GATEWAY`. */
+  gateway: switchOr(option.fields(GATEWAY_OPTIONS)),
   /** Told where the POS is to connect and to post, once that is possible. */
-  onListening?: ((addresses: Record<string, string>) => void) | undefined;
-}
+  onListening: option.callback<(addresses: Record<string, string>) => void>(),
+};
+export interface ProgramOptions extends OptionsOf<typeof PROGRAM_OPTIONS> {}
 
 /** One start of the program, with all that was opened for it. */
 class Program {
@@ -36,7 +43,7 @@ class Program {
   readonly addresses: Record<string, string> = {};
   readonly #closers: (() => unknown)[] = [];
 
-  async open(reader: Reader, { exec, tcp, pty, typed, log, post }: ProgramOptions): Promise<void> {
+  async open(reader: Reader, { exec, tcp, pty, typed, desktop, log, post, gateway }: ProgramOptions): Promise<void> {
     const hear: Hear = (line) => this.hear(line);
     atExit(this.close);
     if (log !== undefined) this.#closers.push(followLog(log, hear));
@@ -45,7 +52,15 @@ class Program {
       this.#closers.push(server.close);
       this.addresses.SECUREMAG_REPORT_URL = `http://${LOOPBACK}:${server.port}/`;
     }
-    if (pty) {
+    if (gateway) {
+      const server = await watchGateway(gateway === true ? {} : gateway, reader, hear);
+      this.#closers.push(server.close);
+      this.addresses.SECUREMAG_GATEWAY = server.url;
+    }
+    if (desktop) {
+      const { serveDesktop } = await import('../../transports/keyboard/desktop/serve-desktop.ts');
+      this.#closers.push((await serveDesktop(reader)).close);
+    } else if (pty) {
       const port = await servePty(reader, { path: pty === true ? join(tmpdir(), `securemag-${randomUUID()}`) : pty });
       this.#closers.push(port.close);
       this.addresses.SECUREMAG_PTY = port.path;
@@ -69,26 +84,36 @@ class Program {
   };
 }
 
-function check({ exec, tcp, pty, typed, log, post }: ProgramOptions): void {
+function check({ exec, tcp, pty, typed, desktop, log, post, gateway }: ProgramOptions): void {
   const refuse = (cause: string, fix: string): never => {
     throw new SecureMagError('BAD_OPTION', cause, fix);
   };
-  if ([tcp !== undefined, pty, typed].filter(Boolean).length > 1)
-    refuse('The program can have only one of tcp, pty and typed', 'Leave the others out.');
+  if ([tcp !== undefined, pty, typed, desktop].filter(Boolean).length > 1)
+    refuse('The program can have only one of tcp, pty, typed and desktop', 'Leave the others out.');
+  if (gateway && (log ?? post) !== undefined)
+    refuse("With a gateway, the POS's requests are its reports", 'Leave log and post out.');
   if (exec !== undefined) return;
-  if (tcp === undefined && typeof pty !== 'string')
+  if (tcp === undefined && typeof pty !== 'string' && !desktop)
     refuse('A running program needs a port that it knows', 'Give tcp a port or pty a path, or start it with exec.');
-  if (log === undefined && post === undefined)
-    refuse('A running program needs a way to report', 'Give log a file or post a port.');
+  if (log === undefined && post === undefined && !gateway)
+    refuse('A running program needs a way to report', 'Give log a file, post a port, or a gateway.');
+}
+
+function whyAlone({ tcp, pty, desktop, log, post, gateway }: ProgramOptions): string | undefined {
+  if (desktop) return 'only one window has the focus';
+  const fixed = tcp || post || log || typeof pty === 'string' || (typeof gateway === 'object' && gateway.port);
+  return fixed ? 'the copies would share a fixed port or file' : undefined;
 }
 
 /** A program in any language: one that a command starts, or one that is running already. */
-export function programHost(options: ProgramOptions): HostUnderTest {
-  warnOfUnknownOptions('programHost', options, { exec: 1, tcp: 1, pty: 1, typed: 1, log: 1, post: 1, onListening: 1 });
+export function programHost(given: ProgramOptions): HostUnderTest {
+  const options = checkKnownOptions(PROGRAM_OPTIONS, given, 'programHost');
   check(options);
-  const { exec, typed, log, post, onListening } = options;
+  const { exec, typed, desktop, log, post, gateway, onListening } = options;
   const host: HostUnderTest<Program> = {
     keepsRunning: exec === undefined,
+    runsAlone: whyAlone(options),
+    needsFocus: desktop,
     reportsInLog: log !== undefined,
     async start(reader) {
       const program = new Program();
@@ -103,7 +128,7 @@ export function programHost(options: ProgramOptions): HostUnderTest {
       program.hear = report;
       const child = program.tree?.child;
       if (!child) return;
-      const out = lineSplitter(log === undefined && post === undefined ? report : asLog);
+      const out = lineSplitter(log === undefined && post === undefined && !gateway ? report : asLog);
       const errors = lineSplitter(asLog);
       child.stdout?.setEncoding('utf8').on('data', out);
       child.stderr?.setEncoding('utf8').on('data', errors);
@@ -115,11 +140,17 @@ export function programHost(options: ProgramOptions): HostUnderTest {
     },
     stop: (program) => program.close(),
   };
-  if (!typed) return host;
+  if (!typed && !desktop) return host;
   host.reader = { interface: 'usb-keyboard' };
-  host.swipe = ({ tree }, reader, card) => {
-    const result = reader.swipe(card);
-    tree?.child.stdin?.write((result.text ?? '').replaceAll('\r', '\n'));
+  host.swipe = async ({ tree }, reader, card, motion) => {
+    const result = reader.swipe(card, motion);
+    if (typed) tree?.child.stdin?.write((result.text ?? '').replaceAll('\r', '\n'));
+    else if (result.sent && !(await reader.written()))
+      throw new SecureMagError(
+        'UNAVAILABLE',
+        'A swipe could not be typed on the desktop',
+        'Try "securemag type" to see why.',
+      );
     return result;
   };
   return host;

@@ -1,21 +1,27 @@
+// The ways in which a program's reports reach the fuzzer.
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { TextDecoder } from 'node:util';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { utf16Order } from '../../../protocol/text.ts';
 import { isLoopback } from '../../control/http/guards.ts';
+import { Gateway, type GatewayRequest } from '../../gateway/gateway.ts';
+import { listenAsGateway, type MockGateway } from '../../gateway/http/server.ts';
+import type { GatewayOptions } from '../../gateway/options.ts';
+import { partsOf } from '../../reader/parts.ts';
+import type { Reader } from '../../reader/types.ts';
 import { systemCause, systemCode } from '../../system/disk.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
 import { listen } from '../../transports/listener.ts';
-import { parseReport } from '../pos/output.ts';
+import { parseReport } from '../pos/judge/output.ts';
 
 const LONGEST_LINE = 64 * 1024;
 const LOOK_MS = 2;
 
-export type Hear = (line: string) => void;
+export type Hear = (said: string | object) => void;
 
 /** Cuts text into lines. The last one is given when the function is called with no text. */
-export function lineSplitter(hear: Hear): (text?: string) => void {
+export function lineSplitter(hear: (line: string) => void): (text?: string) => void {
   let partial = '';
   return (text) => {
     const lines = (partial + (text ?? (partial && '\n'))).split('\n');
@@ -99,4 +105,21 @@ export async function acceptPosts(port: number, hear: Hear): Promise<{ port: num
       server.closeAllConnections();
     },
   };
+}
+
+/** Starts a gateway that has the reader's key, and takes each request to it as a report. */
+export function watchGateway(options: GatewayOptions, reader: Reader, hear: Hear): Promise<MockGateway> {
+  const gateway = new Gateway({ bdk: partsOf(reader).options.bdk, cipher: reader.status().cipher, ...options });
+  let last: GatewayRequest | undefined;
+  gateway.onRequest((request) => {
+    const { ksn, tracks, card, reason, detail } = request;
+    const isRetry = (last?.result === 'timeout' || last?.result === 'drop') && `${last.tracks}` === `${tracks}`;
+    last = request;
+    // The fuzzer judges repeats itself, and may take a running POS's reader back to its first key.
+    queueMicrotask(() => gateway.forgetKsns());
+    if (isRetry) return;
+    if (reason === 'bad-request' || tracks.length === 0) hear({ error: `the gateway answered ${reason}. ${detail}` });
+    else hear({ track: tracks, pan: card?.pan ?? null, ...(ksn && { ksn }) });
+  });
+  return listenAsGateway(gateway);
 }

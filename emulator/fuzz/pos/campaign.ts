@@ -1,36 +1,39 @@
 // Theory of operation
 //
-// A swipe is a plain card (draft.ts) with a few traits. A trait is one value of a hard case, and every hard case is a row
-// of one table (table.ts). The row says how a swipe gets the value, what the POS then has to do (take the card, take or
-// refuse it, or not take it), and, for a case that can also come by chance, how to see it in a frame.
+// A swipe is a plain card (cases/draft.ts) with a few traits. A trait is one value of a hard case, and every hard case is a
+// row of one table (cases/table.ts). The row says how a swipe gets the value, what the POS then has to do (take the card,
+// take or refuse it, or not take it), and, for a case that can also come by chance, how to see it in a message.
 //
-// 1. Search. The dealer (dealer.ts) deals the table into runs: a swipe of any kind, and then a good one. All runs go to
-//    one start of the POS, as in a shift. The player (player.ts) makes each swipe when a person could, and the
-//    expectations (expectations.ts) compare each report with the truth about the card (truth.ts).
+// 1. Search. The scheduler turns the table into runs, each a short trial. A shift is all the runs that go to one start of
+//    the POS, and each job plays shifts of its own. The player (play/) makes each swipe when a person could, and each
+//    report is compared with the truth about the card (judge/).
 // 2. Repeat. A failed run is played again from a fresh start: alone, after the runs before it, and after the whole shift
-//    (diagnosis.ts). A failure of timing that never comes again is the machine's, and gets a warning.
-// 3. Shrink. Traits and swipes are taken away while the failure stays, on three different cards (shrink.ts). Cases that
-//    came by chance are kept off those cards, and tried alone.
+//    (diagnose/diagnosis.ts). A failure of timing that never comes again is the machine's, and gets a warning.
+// 3. Shrink. Traits and swipes are taken away while the failure stays, on three different cards (diagnose/shrink.ts).
+//    Cases that came by chance are kept off those cards, and tried alone.
 // 4. Explain. What is left is the cause only if the same swipes pass without it and then fail with it again. Last, the
-//    changes of set-up that a correct POS may need are tried (remedies.ts).
+//    changes of set-up that a correct POS may need are tried (diagnose/remedies.ts).
 //
 // Time (timing.ts) is spent as late as possible. The search waits only as long as this POS has proved to need, and no
 // failure stands until it has also come with all the time that the user allows.
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { counterOf } from '../../../protocol/security/ksn.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
-import { Dealer } from './dealer.ts';
-import { type Diagnosis, diagnose, type Failure, failureOf } from './diagnosis.ts';
-import type { Variety } from './dimension.ts';
-import { type Finding, mayBeTiming } from './expectations.ts';
-import type { Outcome } from './player.ts';
-import { type Runner, Wedged } from './runner.ts';
-import { SHORT } from './shrink.ts';
+import type { Cue } from './cases/draft.ts';
+import type { Scope } from './cases/hard-case.ts';
+import { type Action, actionsOf, cueOf, draftOf, type Trial, traitsOf } from './cases/trials.ts';
+import { type Diagnosis, diagnose } from './diagnose/diagnosis.ts';
+import { type Failure, failureOf } from './diagnose/report.ts';
+import { SHORT } from './diagnose/shrink.ts';
+import { type Finding, mayBeTiming } from './judge/expectations.ts';
+import type { Outcome } from './play/play.ts';
+import { type Runner, Unresponsive } from './play/runner.ts';
+import { Abandoned, type Session } from './play/session.ts';
+import { PLAIN_RUNS, type Run, Scheduler } from './scheduler.ts';
 import { MS } from './timing.ts';
-import { type Action, actionsOf, type Trial } from './trials.ts';
 
 const USUAL_RUNS = 1000;
-/** The POS is started afresh after this many runs, so that a shift can still be played again. */
+/** Every copy of the POS is started afresh after this many runs, so that a shift can still be played again. */
 const LONGEST_SHIFT = 3000;
 /** A POS that loses swipes by chance more often than this is at fault, however busy the machine is. */
 const TOLERATED = { always: 5, perRun: 0.01 };
@@ -41,141 +44,232 @@ const PASSES = { clean: 2, doubted: 5 };
 
 export interface Plan {
   runs?: number | undefined;
-  timeMs?: number | undefined;
+  time?: number | undefined;
   keepGoing?: boolean | undefined;
 }
 
 export interface Listener {
-  onProgress?(campaign: Campaign): void;
+  onProgress?(tally: Tally): void;
   /** A run has failed, and is about to be tried again. */
   onSuspicion?(run: number, finding: Finding): void;
   onFailure(failure: Failure): void;
 }
 
-export class Campaign {
+/** What the POS has got through. */
+export class Tally {
   runs = 0;
   swipes = 0;
-  readonly covered = new Map<string, number>();
-  /** It was to keep going, and a failure left no way to. */
-  blocked = false;
-  unsent: string[] = [];
+  readonly covered: Record<string, number> = {};
+
+  add({ swipes, cues }: Outcome, trial: Trial = []): void {
+    this.runs++;
+    this.swipes += swipes.length;
+    // A card that may be refused shows nothing of its other cases.
+    const onCards = swipes.flatMap(({ staged, found, verdict }) =>
+      [...staged, ...found].filter(({ row }) => verdict === 'must take' || row.verdict !== 'must take'),
+    );
+    const came = (cue: Cue | undefined): boolean => !cue || cues.includes(cue);
+    const troubles = traitsOf(trial).filter((trait) => draftOf([trait]).unswiped && came(cueOf(trait)));
+    for (const name of new Set([...onCards, ...troubles].map(({ row }) => row.name)))
+      this.covered[name] = (this.covered[name] ?? 0) + 1;
+  }
+}
+
+/** A shift that ended in a failure. */
+interface Suspicion {
+  shift: Trial[];
+  outcome: Outcome;
+  /** How many discoveries and failures there had been when its last run began. */
+  since: { discoveries: number; failures: number };
+}
+
+function assertChecked({ setup }: Runner): void {
+  if (setup.checked.size > 0) return;
+  const fix = 'Report a field such as track2, masked2, encrypted, last4 or ksn.';
+  throw new SecureMagError('BAD_REPLY', 'The POS never reported a field, so nothing was checked', fix);
+}
+
+/** Plays a saved failure. Chance can hide a bug or feign one, so two plays must agree unless a report is wrong. */
+export async function replay(runner: Runner, actions: Action[], tally: Tally): Promise<Failure | undefined> {
+  const failures: Outcome[] = [];
+  if (actions[0]?.cue) await runner.learnOpening();
+  for (let passes = 0; passes < PASSES[failures[0] ? 'doubted' : 'clean']; ) {
+    const outcome = await runner.attempt(actions, 'patient').catch((error: unknown) => {
+      if (!(error instanceof Unresponsive && failures[0])) throw error;
+      return failures[0];
+    });
+    if (outcome.finding && (failures.push(outcome) > 1 || !mayBeTiming(outcome.finding)))
+      return failureOf({ outcome, shape: 'replayed', causes: [] }, runner.setup);
+    if (!outcome.finding && passes++ === 0) tally.add(outcome);
+  }
+  for (const { finding } of failures)
+    runner.setup.warn(`It failed once and passed ${PASSES.doubted} times, as in a race: ${finding?.message}`);
+  assertChecked(runner);
+  return undefined;
+}
+
+/** The search, with the examination of each failure that it finds. */
+export class Campaign {
+  /** `blocked`: it was to keep going, and a failure left no way to. */
+  phase: 'searching' | 'stopped' | 'blocked' = 'searching';
+  readonly scheduler: Scheduler;
   readonly #runner: Runner;
+  readonly #plan: Plan;
+  readonly #tally: Tally;
   readonly #listener: Listener;
   readonly #failures: string[] = [];
   readonly #began = WALL_CLOCK.now();
-  #doubts = 0;
+  /** Runs that have been scheduled, and have neither passed nor been given up. */
+  #runsUnderWay = 0;
+  #unexplained = 0;
+  /** Failures are examined one at a time. This resolves when the last one that is waiting has been. */
+  #examining: Promise<unknown> = Promise.resolve();
+  #startOtherJobs = (): void => undefined;
 
-  constructor(runner: Runner, listener: Listener) {
-    this.#runner = runner;
-    this.#listener = listener;
+  constructor(runner: Runner, scope: Scope, plan: Plan, tally: Tally, listener: Listener) {
+    [this.#runner, this.#plan, this.#tally, this.#listener] = [runner, plan, tally, listener];
+    this.scheduler = new Scheduler(scope, runner);
   }
 
-  async search(variety: Variety, plan: Plan): Promise<void> {
-    const runner = this.#runner;
-    const dealer = new Dealer(variety, runner);
-    let again: Trial | undefined;
-    do {
-      const { discoveries } = runner.setup.habits;
-      const shift: Trial[] = [];
-      const outcome = await this.#shift(shift, again, dealer, plan);
-      const result =
-        outcome.finding && !(await runner.isVoid(outcome, discoveries)) && (await this.#doubt(shift, outcome));
-      // A run that stalls again is left out, so that a busy machine cannot hold up the search for ever.
-      again =
-        outcome.finding && !result && !(again && shift.length === 1 && outcome.stalled) ? shift.at(-1) : undefined;
-      if (!result) continue;
-      this.runs++;
-      if (!this.#report(result, plan)) return;
-    } while (again || !this.#isOver(dealer, plan));
-    this.unsent = dealer.undealt;
-    if (this.#failures.length === 0) this.#assertChecked();
+  async search(): Promise<void> {
+    // The first job plays the plain runs alone, since they show what kind of POS this is.
+    const learnt = new Promise<void>((resolve) => {
+      this.#startOtherJobs = resolve;
+    });
+    const job = (_: unknown, index: number): Promise<void> =>
+      index === 0 ? this.#job().finally(this.#startOtherJobs) : learnt.then(() => this.#job());
+    const ends = await Promise.allSettled(Array.from({ length: this.#runner.jobs }, job));
+    for (const end of ends) if (end.status === 'rejected') throw end.reason;
+    if (this.#failures.length === 0) assertChecked(this.#runner);
   }
 
-  /** Plays a saved failure. Chance can hide a bug or feign one, so two plays must agree unless a report is wrong. */
-  async replay(actions: Action[]): Promise<void> {
-    const failures: Outcome[] = [];
-    const fail = (outcome: Outcome): void =>
-      this.#listener.onFailure(failureOf({ outcome, shape: 'replayed', causes: [] }, this.#runner.setup));
-    for (let passes = 0; passes < PASSES[failures[0] ? 'doubted' : 'clean']; ) {
-      const outcome = await this.#runner.attempt(actions, 'patient').catch((error: unknown) => {
-        if (!(error instanceof Wedged && failures[0])) throw error;
-        return failures[0];
-      });
-      if (outcome.finding && (failures.push(outcome) > 1 || !mayBeTiming(outcome.finding))) return fail(outcome);
-      if (!outcome.finding && passes++ === 0) this.#count(outcome);
+  get #deadline(): number {
+    return this.#began + (this.#plan.time ?? Number.POSITIVE_INFINITY);
+  }
+
+  /** Whether the runs that are under way are no longer wanted. A first run is always finished. */
+  readonly #isAbandoned = (): boolean =>
+    this.phase !== 'searching' || (WALL_CLOCK.now() >= this.#deadline && this.#tally.runs > 0);
+
+  /** Undefined once the search is over. */
+  #nextRun(): Run | undefined {
+    const { runs, time } = this.#plan;
+    const { scheduler } = this;
+    const byDefault = runs === undefined && time === undefined;
+    const most = runs ?? (byDefault ? USUAL_RUNS : Number.POSITIVE_INFINITY);
+    if (this.#isAbandoned() || this.#tally.runs + this.#runsUnderWay >= most) return undefined;
+    if (byDefault && WALL_CLOCK.now() - this.#began > MS.campaign && scheduler.unsent.length === 0) return undefined;
+    this.#runsUnderWay++;
+    // The reader's whole key life is spread over one longest shift.
+    const done = this.#runner.setup.host.keepsRunning ? undefined : scheduler.runs % LONGEST_SHIFT;
+    const span = done === undefined ? LONGEST_SHIFT : Math.min(runs ?? LONGEST_SHIFT, LONGEST_SHIFT) - done;
+    return scheduler.next(Math.max(span, 1), done === 0);
+  }
+
+  /** Plays shifts until the search is over. */
+  async #job(): Promise<void> {
+    try {
+      for (let run = this.#nextRun(), retried = false; run; ) {
+        await this.#examining;
+        const first: Run = run;
+        // An experiment comes before the search, so a run that is in its way is broken off, and played again later.
+        const conditions = { isAbandoned: () => this.#isAbandoned() || this.#runner.inDemand };
+        if (actionsOf(first.trial)[0]?.cue) await this.#runner.learnOpening();
+        const end = await this.#runner.withSession(actionsOf(first.trial), conditions, (session) =>
+          this.#shift(session, first),
+        );
+        if (!end || 'trial' in end) {
+          [run, retried] = [end, false];
+          continue;
+        }
+        const examined = this.#examining.then(() => this.#examine(end));
+        this.#examining = examined.catch(() => undefined);
+        // A run is tried again only once after a stall, so that a busy machine cannot hold up the search for ever.
+        const again: boolean =
+          (await examined) === 'try again' && !(retried && end.shift.length === 1 && end.outcome.stalled);
+        if (!again) this.#runsUnderWay--;
+        [run, retried] = [again ? { trial: end.shift.at(-1) as Trial, fresh: true } : this.#nextRun(), again];
+      }
+    } catch (error) {
+      this.phase = 'stopped';
+      throw error;
     }
-    for (const { finding } of failures)
-      this.#runner.setup.warn(`It failed once and passed ${PASSES.doubted} times, as in a race: ${finding?.message}`);
-    this.#assertChecked();
   }
 
-  #isOver(dealer: Dealer, { runs, timeMs }: Plan): boolean {
-    const spentMs = WALL_CLOCK.now() - this.#began;
-    if (runs === undefined && timeMs === undefined)
-      return this.runs >= USUAL_RUNS || (spentMs > MS.campaign && dealer.undealt.length === 0);
-    return this.runs >= (runs ?? Number.POSITIVE_INFINITY) || spentMs >= (timeMs ?? Number.POSITIVE_INFINITY);
-  }
-
-  /** Plays runs to one start of the POS, and adds each to `shift`. Gives the outcome of the last. */
-  async #shift(shift: Trial[], again: Trial | undefined, dealer: Dealer, plan: Plan): Promise<Outcome> {
+  /** Plays runs to one start of the POS. Gives the failure that ended that, or else the run that the next shift starts with. */
+  async #shift(session: Session, first: Run): Promise<Suspicion | Run | undefined> {
     const runner = this.#runner;
-    const { skip, host } = runner.setup;
-    const longest = skip.has('long-shift') ? SHORT : LONGEST_SHIFT;
-    await runner.open(again ? actionsOf(again) : [], true);
-    for (let given = again; ; given = undefined) {
-      const left = Math.min(longest - shift.length, (plan.runs ?? LONGEST_SHIFT) - this.runs);
-      const trial = given ?? dealer.next(host.keepsRunning ? LONGEST_SHIFT : left);
-      const outcome = runner.score(await runner.play(actionsOf(trial), 'search'));
-      // A POS that authenticates can keep the reader from moving to the counter that was dealt.
-      const counter = outcome.ksn && counterOf(outcome.ksn);
-      shift.push(trial.map((item, place) => (place === 0 ? { ...item, counter } : item)));
-      if (outcome.finding) return outcome;
-      this.#count(outcome, trial);
-      this.#listener.onProgress?.(this);
-      if (shift.length >= longest || this.#isOver(dealer, plan)) return runner.finish(true);
+    const { skip, habits, host } = runner.setup;
+    const shift: Trial[] = [];
+    const keyLife = (): number => Math.floor((this.scheduler.runs - 1) / LONGEST_SHIFT);
+    const firstKeyLife = keyLife();
+    let run: Run | undefined = first;
+    try {
+      while (run && !this.#isAbandoned()) {
+        const since = { discoveries: habits.discoveries, failures: this.#failures.length };
+        const { trial }: Run = run;
+        const player = runner.player(session, actionsOf(trial), 'search');
+        const outcome = runner.score(await player.play());
+        this.scheduler.troubles.learn(trial, outcome);
+        // A replay needs the counter that the run really began with, which a POS that authenticates has a say in.
+        const counter = outcome.ksn && counterOf(outcome.ksn);
+        shift.push(trial.map((item, place) => (place === 0 ? { ...item, counter } : item)));
+        if (outcome.finding) return { shift, outcome, since };
+        this.#runsUnderWay--;
+        this.#tally.add(outcome, trial);
+        this.#listener.onProgress?.(this.#tally);
+        if (this.#tally.runs >= PLAIN_RUNS) this.#startOtherJobs();
+        run = this.#nextRun();
+        const isLong = keyLife() !== firstKeyLife || (skip.has('long-shift') && shift.length >= SHORT);
+        if (run && !run.fresh && !(isLong && !host.keepsRunning)) continue;
+        const last = await player.finish(runner.surplusMs(!run));
+        if (!last.finding) return run;
+        if (!run) this.#runsUnderWay++;
+        return { shift, outcome: last, since };
+      }
+    } catch (error) {
+      if (!(error instanceof Abandoned)) throw error;
     }
+    return this.#isAbandoned() ? undefined : run;
   }
 
-  #count({ swipes }: Outcome, trial: Trial = []): void {
-    this.runs++;
-    this.swipes += swipes.length;
-    // A card that may be refused shows nothing of its other cases, and some trouble comes with no swipe.
-    const shown = swipes.flatMap(({ staged, found, verdict }) =>
-      [...staged, ...found].filter(({ row }) => verdict === 'must take' || row.verdict !== 'must take'),
-    );
-    const troubles = trial.flatMap(({ traits }) => traits.filter(({ row }) => row.deck === 'trouble'));
-    for (const name of new Set([...shown, ...troubles].map(({ row }) => row.name)))
-      this.covered.set(name, (this.covered.get(name) ?? 0) + 1);
-  }
-
-  /** Gives undefined where the failure is not the POS's, and its run is to be played again. */
-  async #doubt(shift: Trial[], outcome: Outcome): Promise<Diagnosis | undefined> {
-    const { habits, warn } = this.#runner.setup;
+  /** Reports the failure, if it is the POS's. */
+  async #examine({ shift, outcome, since }: Suspicion): Promise<'try again' | 'go on'> {
+    const runner = this.#runner;
+    const { habits, warn } = runner.setup;
     const finding = outcome.finding as Finding;
-    this.#listener.onSuspicion?.(this.runs + 1, finding);
-    const result = await diagnose(this.#runner, shift, outcome);
-    if (typeof result === 'object') return result;
-    const innocent = mayBeTiming(finding) || (outcome.rested && finding.kind !== 'crash' && finding.kind !== 'twice');
-    if (innocent && (outcome.rested || result) && habits.slowDown()) return undefined;
-    if (mayBeTiming(finding) && outcome.stalled) return undefined;
-    if (!mayBeTiming(finding) || ++this.#doubts > TOLERATED.always + TOLERATED.perRun * this.runs)
-      return { outcome, shape: 'unrepeated', causes: [] };
-    if (habits.routine.size > 0) habits.slowDown();
-    warn(`Run ${this.runs + 1} failed once and then passed, as on a busy machine: ${finding.message}`);
-    return undefined;
+    // Another job has found a failure meanwhile, which is likely to be the same one.
+    if (this.phase !== 'searching' || this.#failures.length > since.failures) return 'go on';
+    if (await runner.isVoid(outcome, since.discoveries)) return 'try again';
+    const run = this.#tally.runs + 1;
+    this.#listener.onSuspicion?.(run, finding);
+    const { crossings } = this.scheduler.troubles;
+    const result = await diagnose(runner, shift, outcome, crossings, this.#deadline + MS.overtime);
+    if (typeof result === 'object') return this.#report(result);
+    const mayBeHaste = finding.kind !== 'crash' && finding.kind !== 'twice';
+    if (mayBeHaste && (outcome.hurried || result === 'hurried') && habits.slowDown()) return 'try again';
+    if (!mayBeTiming(finding)) return this.#report({ outcome, shape: 'unrepeated', causes: [] });
+    if (outcome.stalled) return 'try again';
+    const excused = outcome.heldUp || outcome.troubled;
+    if (!excused && ++this.#unexplained > TOLERATED.always + TOLERATED.perRun * run)
+      return this.#report({ outcome, shape: 'unrepeated', causes: [] });
+    if (habits.commands.size > 0) habits.slowDown();
+    warn(`Run ${run} failed once and then passed, as on a busy machine: ${finding.message}`);
+    return excused ? 'go on' : 'try again';
   }
 
-  /** Gives whether the search goes on. */
-  #report(diagnosis: Diagnosis, { keepGoing }: Plan): boolean {
+  #report(diagnosis: Diagnosis): 'go on' {
     const { setup } = this.#runner;
     if (setup.sorter.sawStrays && !diagnosis.remedy && diagnosis.outcome.finding?.kind === 'lost')
-      this.#assertChecked();
+      assertChecked(this.#runner);
     const failure = failureOf(diagnosis, setup);
     const repeats = this.#failures.filter((name) => name === failure.name).length;
     this.#failures.push(failure.name);
+    this.#tally.runs++;
     if (repeats === 0) this.#listener.onFailure(failure);
-    this.blocked = keepGoing === true && (repeats >= MOST_REPEATS || !this.#getPast(diagnosis));
-    return keepGoing === true && !this.blocked;
+    if (!this.#plan.keepGoing) this.phase = 'stopped';
+    else if (repeats >= MOST_REPEATS || !this.#getPast(diagnosis)) this.phase = 'blocked';
+    return 'go on';
   }
 
   /** Keeps a known failure from hiding the others, where that can be done. */
@@ -186,13 +280,7 @@ export class Campaign {
     else if (remedy && !remedy.change.reader) Object.assign(setup, remedy.change);
     else if (finding?.kind === 'leak') setup.checkLog = false;
     else if (shape === 'plain' && finding?.field && !remedy) setup.ignored.add(finding.field);
-    else return shape !== 'plain' && shape !== 'wedged';
+    else return shape !== 'plain' && shape !== 'unresponsive';
     return true;
-  }
-
-  #assertChecked(): void {
-    if (this.#runner.setup.checked.size > 0) return;
-    const fix = 'Report a field such as track2, masked2, encrypted, last4 or ksn.';
-    throw new SecureMagError('BAD_REPLY', 'The POS never reported a field, so nothing was checked', fix);
   }
 }

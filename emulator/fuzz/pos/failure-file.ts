@@ -1,36 +1,23 @@
-import { fromHex } from '../../../protocol/bytes.ts';
+// A saved failure is a scenario. This writes the steps for what the player did, and reads steps back as its actions.
+import { fromHex, hexByte } from '../../../protocol/bytes.ts';
 import { dataOf } from '../../../protocol/card/card.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
-import { counterOf } from '../../../protocol/security/ksn.ts';
 import { shorten, visible } from '../../../protocol/text.ts';
 import type { Fault } from '../../faults/fault-schema.ts';
-import { type Scenario, type Step as ScenarioStep, unrolled } from '../../files/formats/scenario.ts';
+import { type Scenario, type Step as ScenarioStep, type StepValues, unrolled } from '../../files/formats/scenario.ts';
 import { scenarioHead, stepText } from '../../files/formats/scenario-text.ts';
 import { resolveSwipe } from '../../reader/cards.ts';
 import type { ReaderOptions } from '../../reader/options.ts';
-import type { Verdict } from './dimension.ts';
-import { type Draft, PLAIN } from './draft.ts';
+import { type Cue, type Draft, type Mishap, PLAIN, type ReplyStyle, renewed } from './cases/draft.ts';
+import type { Verdict } from './cases/hard-case.ts';
+import { type Action, endingInGoodSwipe, swipeOf } from './cases/trials.ts';
+import type { MadeSwipe } from './play/swiping.ts';
 import { MS } from './timing.ts';
-import { type Action, closed, swipeOf } from './trials.ts';
 
 export type Step = Record<string, unknown>;
 
 const NAME = 'A failure that the fuzzer found';
-const SHORTEST_TIME_LIMIT_MS = 120_000;
 const MOST_ACTIONS = 50_000;
-/** A scenario has no step for these two, so they are narration that a replay reads. */
-const VERDICT_NOTE = /^The POS (may refuse|must not take) the next swipe\.$/;
-const MOVE_NOTE = /^The next swipe has the KSN ([\dA-F]{20})\.$/;
-/** Waiting for the POS and loading keys are the player's own work. */
-const PASSED_OVER = ['until', 'authenticate', 'fault', 'power'];
-
-export function refusalStep(verdict: Verdict): Step[] {
-  return verdict === 'must take' ? [] : [{ say: `The POS ${verdict} the next swipe.` }];
-}
-
-export function moveStep(ksn: string): Step {
-  return { say: `The next swipe has the KSN ${ksn}.` };
-}
 
 /** Such a scenario expects nothing of the reader: only a POS can fail it. */
 export function isFuzzFailure({ name }: Scenario): boolean {
@@ -38,63 +25,163 @@ export function isFuzzFailure({ name }: Scenario): boolean {
 }
 
 export function failureText(message: string, reader: ReaderOptions, steps: Step[]): string {
-  const opening = [{ until: 'connected' }, { wait: `${2 * MS.savedAnswer}ms` }];
+  const opening = [{ until: 'connected' }, { allow: { recovery: `${2 * MS.savedAnswer}ms` } }];
+  // What is staged for the POS's opening commands must be in place before it connects.
+  const early = Math.max(
+    steps.findIndex((step) => !step.stage && !isForReplies(step.fault as Fault | undefined)),
+    0,
+  );
   const head = scenarioHead(NAME, `The POS failed: ${shorten(visible(message), 2000)}`, reader);
-  return head + [...opening, ...steps].map(stepText).join('');
+  return (
+    head +
+    steps
+      .toSpliced(early, 0, ...opening)
+      .map(stepText)
+      .join('')
+  );
 }
 
-function appliesToReply({ type, command }: Fault): boolean {
-  return type === 'nak' || type === 'silence' || (type === 'delay' && command !== undefined);
+function isForReplies(fault: Fault | undefined): boolean {
+  return fault?.on === 'reply' || fault?.command !== undefined;
 }
 
-/** Turns the steps of a saved failure back into actions. */
-class Reading {
+export function cueStep({ command, state, moment }: Cue): Step {
+  return { stage: { command, state, moment } };
+}
+
+export function replySteps(before: ReplyStyle, { splits, challenge }: ReplyStyle): Step[] {
+  const words = typeof challenge === 'object' ? `${hexByte(challenge.byte)} at ${challenge.at}` : challenge;
+  const faults = [...(before.splits ? ['clear'] : []), ...(splits ?? [])];
+  return [
+    ...(before.splits === splits ? [] : faults.map((fault) => ({ fault }))),
+    ...(before.challenge === challenge || !words ? [] : [{ stage: { challenge: words } }]),
+  ];
+}
+
+export function swipeSteps({ card, faults, verdict, action: { draft } }: MadeSwipe, early: boolean): Step[] {
+  return [
+    ...(verdict === 'must take' ? [] : [{ verdict: verdict.replaceAll(' ', '-') }]),
+    ...(draft.foreignSession ? [{ stage: { session: 'foreign' } }] : []),
+    ...faults.map((fault) => ({ fault })),
+    { swipe: { ...card, ...(draft.reverse && { direction: 'reverse' }), ...(early && { early }) } },
+  ];
+}
+
+/** Releases up to 0.2.0 put the verdict and the KSN in `say` steps, and told their waits apart by length. */
+function fromEarlierRelease(step: ScenarioStep, before: ScenarioStep | undefined): ScenarioStep {
+  const as = (kind: string, value: unknown): ScenarioStep => ({ ...step, kind, value }) as ScenarioStep;
+  if (step.kind === 'say') {
+    const [, verdict, ksn] =
+      /^The (?:POS (may refuse|must not take) the next swipe|next swipe has the KSN ([\dA-F]{20}))\.$/.exec(
+        step.value,
+      ) ?? [];
+    return verdict ? as('verdict', verdict) : ksn ? as('ksn', ksn) : step;
+  }
+  if (step.kind !== 'wait' || step.value === MS.lull || (before?.kind === 'power' && before.value === 'off'))
+    return step;
+  if (step.value >= 120_000) return as('stage', { skip: 'time-limit' });
+  return as('allow', { [step.value > MS.savedAnswer ? 'recovery' : 'answer']: step.value });
+}
+
+/** Turns the steps of a saved failure back into actions. Some steps only describe the action that follows them. */
+class StepReader {
   readonly actions: Action[] = [];
-  #draft: Draft = { ...PLAIN, gap: 'none' };
+  readonly #renews: boolean;
+  #draft: Draft = { ...PLAIN, next: 'go on' };
   #verdict: Verdict = 'must take';
+  #cue: Cue | undefined;
+  #replies: ReplyStyle = {};
+
+  constructor(renews: boolean) {
+    this.#renews = renews;
+  }
 
   /** Gives false for a step that cannot be played to a POS. */
-  add(step: ScenarioStep): boolean {
-    const { actions } = this;
-    if (step.kind === 'swipe') this.#swipe(dataOf(resolveSwipe(step.value.card, step.value.options).card));
-    else if (step.kind === 'fault' && step.value !== 'clear') this.#fault(step.value);
-    else if (step.kind === 'power' && step.value !== 'on')
-      actions.push({ type: step.value === 'off' ? 'unplug' : 'power-cut', gap: 'recovery' });
-    else if (step.kind === 'wait') this.#wait(step.value);
-    else if (step.kind === 'say') this.#note(step.value);
-    else if (step.kind === 'direct') this.#keysLoaded();
-    else return PASSED_OVER.includes(step.kind);
+  add({ kind, value }: ScenarioStep, before: ScenarioStep | undefined): boolean {
+    const last = this.actions.at(-1);
+    if (kind === 'swipe') this.#swipe(value);
+    else if (kind === 'verdict') this.#verdict = value.replaceAll('-', ' ') as Verdict;
+    else if (kind === 'ksn') this.#draft.ksn = value;
+    else if (kind === 'stage') return this.#stage(value);
+    else if (kind === 'fault') this.#fault(value);
+    else if (kind === 'direct') this.#direct();
+    else if (kind === 'power' && value === 'off') this.#mishap({ type: 'unplug', ms: MS.unplugged, next: 'recovery' });
+    else if (kind === 'power' && value === 'cycle') this.#mishap({ type: 'power-cut', next: 'recovery' });
+    else if (kind === 'allow' && last?.next === 'go on')
+      last.next = value.recovery === undefined ? 'answer' : 'recovery';
+    else if (kind === 'wait' && before?.kind === 'power' && before.value === 'off')
+      Object.assign(last as Action, { ms: value });
+    // The wait behind a skipped time limit is for the scenario player, which skips nothing.
+    else if (kind === 'wait' && !(before?.kind === 'stage' && before.value.skip))
+      this.#mishap({ type: 'lull', ms: value, next: 'answer' });
+    // Waiting for the POS and authenticating for it are the player's own work.
+    else return ['until', 'authenticate', 'power', 'allow', 'wait', 'say'].includes(kind);
     return true;
   }
 
-  #swipe(card: NonNullable<Draft['card']>): void {
-    const swipe = swipeOf({ traits: [], salt: 0 }, 0, { ...this.#draft, card });
-    this.actions.push({ ...swipe, verdict: this.#verdict });
-    [this.#draft, this.#verdict] = [{ ...PLAIN, gap: 'none' }, 'must take'];
-  }
-
-  #fault(fault: Fault): void {
-    const kind = fault.type === 'split' ? 'splits' : 'faults';
-    if (appliesToReply(fault)) this.actions.push({ type: 'reply-fault', fault, gap: 'none' });
-    else this.#draft[kind] = [...this.#draft[kind], fault];
-  }
-
-  #wait(ms: number): void {
+  #push(action: Action): void {
     const last = this.actions.at(-1);
-    if (ms >= SHORTEST_TIME_LIMIT_MS) this.actions.push({ type: 'timeout', gap: 'recovery' });
-    else if (ms === MS.lull) this.actions.push({ type: 'lull', gap: 'answer' });
-    else if (last?.gap === 'none') last.gap = ms > MS.savedAnswer ? 'recovery' : 'answer';
+    if (last && this.#cue) last.next = 'go on';
+    this.actions.push({
+      ...action,
+      cue: action.cue ?? (this.#cue && { ...this.#cue, swipes: action.type === 'swipe' }),
+      replies: this.#replies,
+    });
+    this.#cue = undefined;
   }
 
-  #note(text: string): void {
-    const [, ksn] = MOVE_NOTE.exec(text) ?? [];
-    if (ksn) Object.assign(this.#draft, { reader: ksn, counter: counterOf(fromHex(ksn)) });
-    this.#verdict = (VERDICT_NOTE.exec(text)?.[1] as Verdict | undefined) ?? this.#verdict;
+  #mishap(mishap: Mishap): void {
+    this.#push({ ...mishap, place: 0, replies: {} });
   }
 
-  #keysLoaded(): void {
+  #swipe({ card: given, options }: StepValues['swipe']): void {
+    const { card, motion } = resolveSwipe(given, options);
+    const data = this.#renews && this.#verdict === 'must take' ? renewed(dataOf(card)) : dataOf(card);
+    const draft = { ...this.#draft, card: data, reverse: motion.direction === 'reverse' };
+    this.#push({ ...swipeOf({ traits: [], seed: 0 }, 0, draft), verdict: this.#verdict });
+    [this.#draft, this.#verdict] = [{ ...PLAIN, next: 'go on' }, 'must take'];
+  }
+
+  #stage({ command, state, moment, challenge, skip, swap, session, ...unknown }: StepValues['stage']): boolean {
+    const last = this.actions.at(-1);
+    const [, byte, at] = /^([\dA-F]{2}) at (\d+)$/i.exec(challenge ?? '') ?? [];
+    if (command) this.#cue = { command, state, moment: moment === 'after' ? 'after' : 'before', expectedMs: 0 };
+    if (challenge)
+      this.#replies = {
+        ...this.#replies,
+        challenge: byte ? { byte: fromHex(byte)[0] as number, at: Number(at) } : 'plain',
+      };
+    if (skip) this.#mishap({ type: 'timeout', next: 'recovery' });
+    if (swap && last?.type === 'unplug') last.type = 'swap';
+    if (session) this.#draft.foreignSession = true;
+    return Object.keys(unknown).length === 0;
+  }
+
+  #fault(fault: StepValues['fault']): void {
+    if (fault === 'clear') this.#replies = { ...this.#replies, splits: undefined };
+    else if (fault.type === 'split' && fault.on === 'reply')
+      this.#replies = { ...this.#replies, splits: [...(this.#replies.splits ?? []), fault] };
+    else if (this.#cue) this.#mishap({ type: 'reply-fault', fault, next: 'recovery' });
+    else if (fault.type === 'nak' || fault.type === 'silence' || (fault.type === 'delay' && fault.command)) {
+      // Earlier releases wrote no cue, and meant the next such command in any state.
+      const command = fault.command?.replace(/\s/g, '').replace(/..(?=.)/g, '$& ') ?? '';
+      this.#mishap({
+        type: 'reply-fault',
+        fault,
+        next: 'go on',
+        cue: { command, state: undefined, moment: 'before', expectedMs: 0 },
+      });
+    } else {
+      const list = fault.type === 'split' ? 'splits' : 'faults';
+      this.#draft[list] = [...this.#draft[list], fault];
+    }
+  }
+
+  /** At a cue, the operator gets ahead of the POS's command. Otherwise these are the commands that load new keys. */
+  #direct(): void {
     const swipe = this.actions.findLast((action) => action.type === 'swipe');
-    if (swipe) swipe.draft.lastKey = true;
+    if (this.#cue) this.#mishap({ type: 'done-already', next: 'recovery' });
+    else if (swipe) swipe.draft.lastKey = true;
   }
 }
 
@@ -102,16 +189,21 @@ export function savedActions(scenario: Scenario): Action[] {
   const refuse = (cause: string): never => {
     throw new SecureMagError('BAD_SCENARIO', `${scenario.file}${cause}`, 'Give a failure that fuzz saved.');
   };
-  const reading = new Reading();
-  const { actions } = reading;
+  const isEarlier = !scenario.steps.some(({ kind }) => kind === 'allow');
+  const reader = new StepReader(isFuzzFailure(scenario));
+  const { actions } = reader;
+  let before: ScenarioStep | undefined;
   for (const step of unrolled(scenario.steps)) {
-    if (!reading.add(step)) refuse(`:${step.line}: the step "${step.kind}" cannot be played to a POS`);
+    if (!reader.add(isEarlier ? fromEarlierRelease(step, before) : step, before))
+      refuse(`:${step.line}: the step "${step.kind}" cannot be played to a POS`);
     if (actions.length > MOST_ACTIONS) refuse(` has over ${MOST_ACTIONS} swipes and faults`);
+    before = step;
   }
   if (actions.length === 0 && !isFuzzFailure(scenario)) refuse(' has no swipe to play');
   const last = actions.at(-1);
-  const calm = last?.type === 'swipe' && last.draft.faults.length === 0;
-  if (last) last.gap = calm ? 'answer' : 'recovery';
+  if (last?.next === 'go on')
+    last.next =
+      last.type === 'swipe' && last.draft.faults.every(({ type }) => type === 'split') ? 'answer' : 'recovery';
   // A failure can come before the swipe that would show a fixed POS at work.
-  return closed(actions, 0, 0);
+  return endingInGoodSwipe(actions, 0, 0);
 }

@@ -1,55 +1,27 @@
+// The way in: checks the options, runs a campaign or the replays, and saves each failure.
 import { existsSync, statSync } from 'node:fs';
 import { extname, join } from 'node:path';
-import * as z from 'zod';
 import { reasonOf, SecureMagError } from '../../../protocol/errors.ts';
 import { isHid, isKeyboard } from '../../../protocol/interfaces.ts';
-import { fields, flag, parseWith, whole, word } from '../../../protocol/schema.ts';
+import { checkOptions } from '../../../protocol/options.ts';
 import { didYouMean, findWord } from '../../../protocol/spelling.ts';
 import { quote, visible } from '../../../protocol/text.ts';
-import type { Scenario } from '../../files/formats/scenario.ts';
-import { duration } from '../../files/formats/scenario-schema.ts';
 import { writeResult } from '../../files/result-file.ts';
 import { findScenarios, loadScenario } from '../../files/scenario-files.ts';
-import { checkOptions, type ReaderOptions } from '../../reader/options.ts';
+import type { ReaderOptions } from '../../reader/options.ts';
 import { EmulatedReader } from '../../reader/reader.ts';
-import { Campaign, type Listener } from './campaign.ts';
-import { type Failure, indented } from './diagnosis.ts';
-import type { Variety, Verdict } from './dimension.ts';
+import { Campaign, type Listener, replay, Tally } from './campaign.ts';
+import type { Scope, Verdict } from './cases/hard-case.ts';
+import { TABLE } from './cases/table.ts';
+import { type Failure, indented } from './diagnose/report.ts';
 import { savedActions } from './failure-file.ts';
-import { Sorter } from './output.ts';
-import { Runner } from './runner.ts';
-import type { Setup } from './session.ts';
-import { TABLE } from './table.ts';
-import { Habits, MS } from './timing.ts';
-import { type FuzzOptions, type FuzzSummary, type HostUnderTest, TROUBLES } from './types.ts';
-
-/** Milliseconds, or a time with its unit. */
-export function span(least: number, most: number): z.ZodType<number> {
-  const ms = (value: unknown): unknown =>
-    /^\s*[\d.]+\s*$/.test(String(value)) ? value : (duration.safeParse(value).data ?? value);
-  return z.preprocess(ms, whole(least, most));
-}
-
-const listOf = (each: z.ZodString) => z.preprocess((value) => [value].flat(), z.array(each).max(1000));
-export const optionShape = {
-  reader: z.unknown().optional(),
-  runs: whole(1, 1e9).optional(),
-  time: span(1, 1e10).optional(),
-  seed: whole(-Number.MAX_SAFE_INTEGER, Number.MAX_SAFE_INTEGER).optional(),
-  cards: word(['bank', 'any']).optional(),
-  faults: z.union([z.boolean(), word(['all'])]).optional(),
-  dialogue: z.union([z.boolean(), z.array(word(TROUBLES))]).optional(),
-  timeoutMs: span(10, 600_000).optional(),
-  idleMs: span(10, 60_000).optional(),
-  gap: span(0, 600_000).optional(),
-  reportPrefix: z.string().min(1).max(1000).optional(),
-  checkLog: flag().optional(),
-  skip: listOf(z.string().max(10_000)).optional(),
-  keepGoing: flag().optional(),
-  out: z.string().min(1).optional(),
-  replay: listOf(z.string().min(1)).optional(),
-};
-type Options = z.output<z.ZodObject<typeof optionShape>>;
+import { Habits } from './habits.ts';
+import { OutputSorter } from './judge/output.ts';
+import { FUZZ_OPTIONS, type FuzzOptions, type Options, troublesOf } from './options.ts';
+import { Runner } from './play/runner.ts';
+import type { Setup } from './setup.ts';
+import { MS } from './timing.ts';
+import type { FuzzSummary, HostUnderTest } from './types.ts';
 
 export interface SavedFailure extends Failure {
   /** Where it was saved, or what was replayed. */
@@ -64,8 +36,6 @@ export interface FuzzResult extends FuzzSummary {
   unsent: string[];
   /** A failure kept a campaign from going on. */
   blocked: boolean;
-  /** Whether the POS sends commands after its opening ones. */
-  drivesReader: boolean;
 }
 
 export interface FuzzListener extends Omit<Listener, 'onFailure'> {
@@ -84,35 +54,40 @@ function refuse(cause: string, fix: string): never {
 
 function skipped({ skip = [], cards }: Options): Set<string> {
   const names = TABLE.map(({ name }) => name);
-  const given = skip.flatMap((list) => list.split(',')).filter((name) => name.trim() !== '');
   const unknown = (name: string): never =>
     refuse(
       `There is no hard case ${quote(name)}`,
       didYouMean(name, names, '"securemag fuzz --list-cases" lists them.'),
     );
   return new Set([
-    ...given.map((name) => findWord(name, names) ?? unknown(name)),
+    ...skip.map((name) => findWord(name, names) ?? unknown(name)),
     ...(cards === 'bank' ? ['other-card'] : []),
   ]);
 }
 
-function varietyOf(
-  { host, reader, habits, gapMs }: Setup,
-  { faults = false, dialogue = false, runs }: Partial<Options>,
-): Variety {
-  if (reader.state !== undefined || reader.clock === 'manual')
-    refuse('The fuzzer keeps no state file and needs the real clock', 'Leave that option out.');
+/** Refuses options that do not go with this reader or this POS. */
+function scopeOf({ host, reader, habits, gapMs }: Setup, options: Options): Scope {
+  const { faults = false, runs, jobs = 1 } = options;
+  const troubles = troublesOf(options);
+  if (reader.state !== undefined || reader.clock === 'manual' || reader.unique || reader.strict)
+    refuse(
+      'The fuzzer takes none of the reader options state, unique, strict and a manual clock',
+      'Leave that option out.',
+    );
   const { level, interface: name } = new EmulatedReader(reader).status();
   if (level === 0) refuse('This reader would send no swipes', 'Use level 1 to 4.');
   if (faults && level < 3) refuse('Clear output has no check that would show damage', 'Use faults at level 3 or 4.');
   const [keyboard, typedAt] = [isKeyboard(name), host.swipe !== undefined];
   if (typedAt && !keyboard) refuse(`A reader on ${name} does not type`, 'Use the interface usb-keyboard or ps2.');
-  if (typedAt && dialogue) refuse('A POS that is typed at has no dialogue with the reader', 'Leave dialogue out.');
+  if (typedAt && troubles.length > 0)
+    refuse('A POS that is typed at has no dialogue with the reader', 'Leave dialogue out.');
+  const alone = host.keepsRunning ? 'it is running already' : host.runsAlone;
+  if (jobs > 1 && alone) refuse(`Only one copy of the POS can run, because ${alone}`, 'Leave jobs out.');
   return {
-    ...{ encrypts: level >= 3, keyboard, stream: !typedAt && !isHid(name), faults, habits, gapMs },
+    ...{ encrypts: level >= 3, keyboard, stream: !typedAt && !isHid(name), faults, troubles, habits, gapMs },
+    reverses: (host.swipe?.length ?? 4) >= 4,
     unhurried: runs === undefined,
     anyReader: reader.ksn === undefined && reader.ipek === undefined,
-    troubles: dialogue === true ? TROUBLES : dialogue || [],
   };
 }
 
@@ -138,30 +113,12 @@ export function save(file: string, scenario: string, warn: (message: string) => 
   }
 }
 
-function setupOf(
-  host: HostUnderTest,
-  reader: ReaderOptions,
-  options: Options,
-  result: FuzzResult,
-  listener: FuzzListener,
-): Setup {
-  const topics = new Set<string>();
-  const warn = (message: string, topic = message): void => {
-    if (topics.has(topic)) return;
-    topics.add(topic);
-    result.warnings.push(message);
-    listener.onWarning(message);
-  };
+function setupOf(host: HostUnderTest, reader: ReaderOptions, options: Options, warn: Setup['warn']): Setup {
   const { timeoutMs = MS.timeout, idleMs = MS.idle, gap: gapMs = 0, reportPrefix, checkLog = false } = options;
   return {
     ...{ host, reader, timeoutMs, idleMs, gapMs, reportPrefix, checkLog, anyCard: options.cards === 'any', warn },
-    ...{
-      skip: skipped(options),
-      ignored: new Set(),
-      checked: new Set(),
-      habits: new Habits(),
-      sorter: new Sorter(warn),
-    },
+    ...{ skip: skipped(options), ignored: new Set(), checked: new Set() },
+    ...{ habits: new Habits(), sorter: new OutputSorter(warn) },
   };
 }
 
@@ -169,63 +126,62 @@ function setupOf(
 export async function runFuzz(host: HostUnderTest, given: FuzzOptions, listener: FuzzListener): Promise<FuzzResult> {
   if (typeof host?.start !== 'function' || typeof host.observe !== 'function')
     refuse('The host has no start or no observe function', 'Give { start, observe, stop }.');
-  const options = parseWith(fields(optionShape), given, 'BAD_OPTION', 'The set of fuzz options');
-  const { out, keepGoing, runs, time: timeMs } = options;
+  const options = checkOptions(FUZZ_OPTIONS, given, 'The set of fuzz options');
   const saved = options.replay?.flatMap((path) => (isFolder(path) ? findScenarios(path) : [loadScenario(path)]));
   if (saved?.length === 0) refuse('The list of failures to replay is empty', 'Name a file or a folder.');
-  const asked = checkOptions(options.reader ?? {});
+  const asked = options.reader ?? {};
   const seed = saved?.[0]?.reader.seed ?? options.seed ?? asked.seed ?? Math.floor(Math.random() * 2 ** 31);
-  const result: FuzzResult = {
-    ...{ seed, runs: 0, swipes: 0, checked: [], covered: {}, warnings: [] },
-    ...{ failures: [], fixed: [], unsent: [], blocked: false, drivesReader: false },
+  const [tally, checked, warnings] = [new Tally(), new Set<string>(), new Map<string, string>()];
+  const [failures, fixed]: [SavedFailure[], string[]] = [[], []];
+  const warn = (message: string, topic = message): void => {
+    if (!warnings.has(topic)) listener.onWarning(message);
+    warnings.set(topic, warnings.get(topic) ?? message);
   };
-
-  const conduct = async (
-    setup: Setup,
-    work: (campaign: Campaign) => Promise<void>,
-    replayed?: Scenario,
-  ): Promise<void> => {
-    const runner = new Runner(setup);
-    const onFailure = (failure: Failure): void => {
-      const path = out && fileFor(failure, result.failures.length, out, keepGoing);
-      const file = replayed?.file ?? (path && save(path, failure.scenario, setup.warn));
-      result.failures.push({ ...failure, file });
-      listener.onFailure?.({ ...failure, file });
-    };
-    const campaign = new Campaign(runner, { ...listener, onFailure });
-    await work(campaign).finally(() => runner.close());
-    for (const [name, count] of campaign.covered) result.covered[name] = (result.covered[name] ?? 0) + count;
-    result.runs += campaign.runs;
-    result.swipes += campaign.swipes;
-    result.checked = [...new Set([...result.checked, ...setup.checked])].sort();
-    Object.assign(result, {
-      blocked: campaign.blocked,
-      unsent: campaign.unsent,
-      drivesReader: setup.habits.routine.size > 0,
-    });
+  const fail = (failure: SavedFailure): void => {
+    failures.push(failure);
+    listener.onFailure?.(failure);
   };
-
-  if (saved) {
-    for (const [scenario, actions] of saved.map((each) => [each, savedActions(each)] as const)) {
-      const reader: ReaderOptions = { ...host.reader, level: 1, ...scenario.reader, clock: 'real' };
-      const setup = setupOf(host, reader, options, result, listener);
-      varietyOf(setup, {});
-      await conduct(setup, (campaign) => campaign.replay(actions), scenario);
-      if (result.failures.at(-1)?.file !== scenario.file) result.fixed.push(scenario.file);
-    }
+  const withRunner = async <Result>(setup: Setup, work: (runner: Runner) => Promise<Result>): Promise<Result> => {
+    const runner = new Runner(setup, options.jobs);
+    const result = await work(runner).finally(() => runner.close());
+    for (const field of setup.checked) checked.add(field);
     return result;
+  };
+
+  for (const [{ reader, file }, actions] of saved?.map((each) => [each, savedActions(each)] as const) ?? []) {
+    const setup = setupOf(host, { ...host.reader, level: 1, ...reader, clock: 'real' }, options, warn);
+    scopeOf(setup, {});
+    const failure = await withRunner(setup, (runner) => replay(runner, actions, tally));
+    if (failure) fail({ ...failure, file });
+    else fixed.push(file);
   }
-  const reader: ReaderOptions = { level: 3, pacing: 'instant', ...host.reader, ...asked, seed };
-  const setup = setupOf(host, reader, options, result, listener);
-  await conduct(setup, (campaign) => campaign.search(varietyOf(setup, options), { runs, timeMs, keepGoing }));
-  return result;
+  let campaign: Campaign | undefined;
+  if (!saved) {
+    const setup = setupOf(host, { level: 3, pacing: 'instant', ...host.reader, ...asked, seed }, options, warn);
+    const onFailure = (failure: Failure): void => {
+      const path = options.out && fileFor(failure, failures.length, options.out, options.keepGoing);
+      fail({ ...failure, file: path && save(path, failure.scenario, warn) });
+    };
+    await withRunner(setup, (runner) => {
+      campaign = new Campaign(runner, scopeOf(setup, options), options, tally, { ...listener, onFailure });
+      return campaign.search();
+    });
+  }
+  return {
+    ...{ seed, ...tally, checked: [...checked].sort(), warnings: [...warnings.values()], failures, fixed },
+    dialogue: campaign?.scheduler.troubles.table ?? [],
+    unsent: campaign?.scheduler.unsent ?? [],
+    blocked: campaign?.phase === 'blocked',
+  };
 }
 
-/** Fuzzes a POS from inside a test. It rejects with each shrunk failure, its cause and its frames. */
+/** Fuzzes a POS from inside a test. It rejects with each shrunk failure, its cause and its swipes. */
 export async function fuzzHost<Pos>(host: HostUnderTest<Pos>, options: FuzzOptions = {}): Promise<FuzzSummary> {
   const onWarning = (message: string): void => console.warn(visible(message));
-  const { failures, seed, runs, swipes, checked, covered, warnings } = await runFuzz(host, options, { onWarning });
-  if (failures.length === 0) return { seed, runs, swipes, checked, covered, warnings };
+  const { failures, seed, runs, swipes, checked, covered, dialogue, warnings } = await runFuzz(host, options, {
+    onWarning,
+  });
+  if (failures.length === 0) return { seed, runs, swipes, checked, covered, dialogue, warnings };
   const texts = failures.map(({ report, scenario, file }) => {
     const again = file ? `Play it again with the option replay: ${JSON.stringify(file)}` : indented(scenario);
     return `${report}\nThe seed was ${seed}.\n${again}`;

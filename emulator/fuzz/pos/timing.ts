@@ -1,4 +1,5 @@
-// Every time that the fuzzer uses, and what it learns of the time that a POS needs.
+// Every time that the fuzzer uses, and how long each kind of wait lasts in one play.
+import type { Habits } from './habits.ts';
 
 export const MS = {
   /** The defaults of --timeout and --idle. */
@@ -6,7 +7,9 @@ export const MS = {
   idle: 1500,
   /** With no --runs and no --time, a slow POS stops after this, once it has met every hard case. */
   campaign: 40_000,
+  /** How long a failure is shrunk for, and how long experiments may go on once --time is up. */
   shrink: 10_000,
+  overtime: 5000,
   /** For a POS to connect: one that a command starts, and one that a person has to start or plug in. */
   connect: 30_000,
   attach: 120_000,
@@ -18,8 +21,9 @@ export const MS = {
   opening: 5000,
   /** The pause between two reads of one message. A USB serial adapter makes longer ones. */
   split: 10,
-  /** If this process is held up for longer in the middle of a message, a correct POS may give up on it. */
+  /** If this process is held up for longer in the middle of a swipe, or at any other time, a correct POS may give up. */
   stall: 8,
+  longStall: 60,
   /** From the POS's last command to a person's swipe. */
   person: 150,
   /** The least wait for an answer in an experiment, and the wait for a report that should not come. */
@@ -27,15 +31,18 @@ export const MS = {
   surplus: 30,
   /** Waits are counted in slices, so that little is counted while the machine is too busy to run anybody. */
   slice: 50,
-  /** Trouble: longer than most programs wait for a reply, a swipe that waits for a command, and a pulled plug. */
+  /** Longer than most programs wait for a reply. */
   lateReply: 1200,
-  heldSwipe: 300,
+  /** How long the reader is away. The longer time outlasts a POS's first try to connect again. */
   unplugged: 20,
+  longUnplugged: 600,
   /** A time with no customer, which is longer than the usual timeouts of sockets and ports. */
   lull: 5500,
-  /** In a saved failure, a wait up to this long stands for the POS's answer, and a longer one for its recovery. */
+  /** A pause early in a campaign, which shows the commands that a POS sends only while it is idle. */
+  listen: 1200,
+  /** The time that a saved failure allows for an answer when it is played as a scenario. */
   savedAnswer: 100,
-  /** The quiet that the search allows after a refusal or damage. Each is just above an idle time in common use. */
+  /** The steps by which the search lengthens its rest after a refusal or trouble. Each is just above a common idle time. */
   rests: [5, 130, 330, 650, 1200],
   /** What may be suggested for --gap. */
   gaps: [100, 250, 500, 1000, 2000],
@@ -48,75 +55,36 @@ export interface Limits {
   gapMs: number;
 }
 
-/** How long each kind of wait lasts in one play. */
+/**
+ * `patient` gives the POS all of the user's limits. `search` rests only as long as this POS has proved to need. `brief`,
+ * for experiments that are expected to fail, also gives up on it as soon as it is much later than it has ever been.
+ */
+export type PaceName = 'patient' | 'search' | 'brief';
+
 export interface Pace extends Limits {
+  name: PaceName;
+  /** For the POS to be ready for a card again after trouble. */
+  recoveryMs: number;
+  /** For a command that a trap waits for, beyond twice the time that it usually takes to come. */
+  cueMs: number;
   /** For an answer to a swipe that the POS may refuse in silence. */
   refusalMs: number;
+  /** From the POS's last command to the swipe. */
   reactionMs: number;
 }
 
-/** `search` waits as little as this POS has proved to need, `brief` also cuts the timeout, and `patient` cuts nothing. */
-export type PaceName = 'search' | 'brief' | 'rested' | 'patient';
-
-/** What has been learnt of a POS, over all its starts. */
-export class Habits {
-  /** Goes up with each discovery that makes an earlier failure void. */
-  discoveries = 0;
-  quietMs: number = MS.quiet;
-  /** How many commands it opens with, and how long they take. Undefined until it has been watched. */
-  openingCommands: number | undefined;
-  openingMs = 0;
-  /** The names of the commands that it opens with, and of those that it sends later. */
-  readonly opening = new Set<string>();
-  readonly routine = new Set<string>();
-  /** It sent a new command so soon after its opening that the first swipe may have interrupted that. */
-  openedLate = false;
-  authenticates = false;
-  /** It makes a new connection for each card. */
-  reconnects = false;
-  refusesSilently = false;
-  hasAnswered = false;
-  startMs = 0;
-  firstAnswerMs: number | undefined;
-  /** A moving average of the time from a swipe to its report. */
-  answerMs = 0;
-  #rest = 0;
-  #waitedLonger = false;
-
-  noteAnswer(ms: number): void {
-    this.answerMs = this.hasAnswered ? 0.9 * this.answerMs + 0.1 * ms : Math.min(ms, MS.briefTimeout);
-    this.hasAnswered = true;
-  }
-
-  /** After a failure: once, watches the next opening for longer, if the first swipe may have come too soon. */
-  doubtOpening(misreported: boolean): void {
-    if (this.#waitedLonger) {
-      // The longer wait has not helped, so later starts are spared it.
-      if (!this.hasAnswered || this.openingCommands) this.quietMs = MS.quiet;
-    } else if (this.openedLate || !(this.hasAnswered || misreported)) {
-      this.#waitedLonger = true;
-      this.quietMs = MS.longQuiet;
-      this.openingCommands = undefined;
-      this.discoveries++;
-    }
-  }
-
-  /** Lengthens the search's waits. Gives false where they are as long as they get. */
-  slowDown(): boolean {
-    return this.#rest++ < MS.rests.length;
-  }
-
-  pace(name: PaceName, { timeoutMs, idleMs, gapMs }: Limits): Pace {
-    const full = name === 'patient' || name === 'rested';
-    const restMs = (!full && MS.rests[this.#rest]) || Number.POSITIVE_INFINITY;
-    const briefMs = Math.max(MS.briefTimeout, 6 * this.answerMs, Math.min(this.startMs, 2 * MS.briefTimeout));
-    const neededMs = Math.min(Math.max(restMs, MS.rests[1]), idleMs);
-    return {
-      timeoutMs: name === 'search' || name === 'patient' ? timeoutMs : Math.min(Math.max(briefMs, neededMs), timeoutMs),
-      idleMs: neededMs,
-      gapMs,
-      refusalMs: this.refusesSilently ? Math.min(restMs + 3 * this.answerMs, timeoutMs) : timeoutMs,
-      reactionMs: Math.min(restMs, MS.person),
-    };
-  }
+export function paceOf(name: PaceName, habits: Habits, limits: Limits): Pace {
+  const { answerMs, startMs, slowestRecoveryMs } = habits;
+  const restMs = (name !== 'patient' && MS.rests[habits.restStep]) || Number.POSITIVE_INFINITY;
+  const idleMs = Math.min(Math.max(restMs, MS.rests[1]), limits.idleMs);
+  const usualMs = Math.max(MS.briefTimeout, 6 * answerMs, Math.min(startMs, 2 * MS.briefTimeout), idleMs);
+  const cut = (fullMs: number, briefMs: number): number => (name === 'brief' ? Math.min(briefMs, fullMs) : fullMs);
+  return {
+    ...{ name, idleMs, gapMs: limits.gapMs },
+    timeoutMs: cut(limits.timeoutMs, usualMs),
+    recoveryMs: cut(limits.timeoutMs + limits.idleMs, usualMs + 1.5 * slowestRecoveryMs),
+    cueMs: name === 'patient' ? limits.timeoutMs + limits.idleMs : usualMs,
+    refusalMs: habits.refusesSilently ? Math.min(restMs + 3 * answerMs, limits.timeoutMs) : limits.timeoutMs,
+    reactionMs: Math.min(restMs, MS.person),
+  };
 }

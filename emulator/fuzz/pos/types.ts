@@ -1,4 +1,6 @@
+// What users of the library see: the POS under test, the options and the summary.
 import type { CardData } from '../../../protocol/card/card.ts';
+import type { SwipeOptions } from '../../reader/cards.ts';
 import type { ReaderOptions } from '../../reader/options.ts';
 import type { SwipeResult } from '../../reader/swipe-result.ts';
 import type { Reader } from '../../reader/types.ts';
@@ -8,17 +10,24 @@ export const TROUBLES = [
   'nak',
   'silence',
   'late-reply',
+  'other-status',
   'swipe-before-reply',
+  'swipe-after-reply',
   'timeout',
   'last-key',
   'power-cut',
   'unplug',
+  'swapped-reader',
+  'foreign-session',
 ] as const;
 export type Trouble = (typeof TROUBLES)[number];
 
+/** A correct POS need not check the session ID, so that trouble is sent only where it is named. */
+export const USUAL_TROUBLES = TROUBLES.filter((name) => name !== 'foreign-session');
+
 /** The POS that is fuzzed. `Pos` is whatever `start` gives. */
 export interface HostUnderTest<Pos = unknown> {
-  /** Starts the POS afresh on this reader. It is called again for every try at shrinking a failure. */
+  /** Starts the POS afresh on this reader. It is called again for every experiment, and with `jobs` several times at once. */
   start(reader: Reader): Pos | Promise<Pos>;
   /**
    * Called once after each start. From then on, give `report` an object for each card that the POS takes, or a line of
@@ -32,48 +41,17 @@ export interface HostUnderTest<Pos = unknown> {
   ): unknown;
   stop?(pos: Pos): unknown;
   /** For a POS that opens no port and is typed at: makes the swipe, as `typeSwipe` does. */
-  swipe?(pos: Pos, reader: Reader, card: CardData): SwipeResult | Promise<SwipeResult>;
+  swipe?(pos: Pos, reader: Reader, card: CardData, options?: SwipeOptions): SwipeResult | Promise<SwipeResult>;
   /** Defaults for the reader's options, such as the interface that this POS needs. */
   reader?: ReaderOptions | undefined;
   /** The POS cannot be started afresh, so `start` is called only once. */
   keepsRunning?: boolean | undefined;
+  /** Why only one copy of the POS can run at a time, if that is so. */
+  runsAlone?: string | undefined;
+  /** Its keys go to whichever window has the focus, so it is given time to open its own before the first swipe. */
+  needsFocus?: boolean | undefined;
   /** A report may follow a time stamp or other text on its line. */
   reportsInLog?: boolean | undefined;
-}
-
-export interface FuzzOptions {
-  /** The level is 3 unless it is given. */
-  reader?: ReaderOptions | undefined;
-  /** A run is two or three swipes. Default 1000, or 40 s for a slow POS that has met every hard case by then. */
-  runs?: number | undefined;
-  /** Runs for this long: milliseconds, or a time such as `60s`. */
-  time?: number | string | undefined;
-  /** Default: random. */
-  seed?: number | undefined;
-  /** Licences and other cards: `bank` sends none, and with `any` the POS must take them. By default it may refuse them. */
-  cards?: 'bank' | 'any' | undefined;
-  /** `true` adds frames with a wrong bit, LRC or checksum, and `all` every kind of damage to bytes. */
-  faults?: boolean | 'all' | undefined;
-  /** Adds trouble on the reader's side: every kind, or those that are listed. */
-  dialogue?: boolean | readonly Trouble[] | undefined;
-  /** How long the POS may take over a swipe. Default 1500. */
-  timeoutMs?: number | undefined;
-  /** How long the POS may take to give up on half a frame, or to get over trouble. Default 1500. */
-  idleMs?: number | undefined;
-  /** The least quiet time between a report and the next swipe: milliseconds, or a time such as `500ms`. */
-  gap?: number | string | undefined;
-  /** Only what follows this text on a line is a report. */
-  reportPrefix?: string | undefined;
-  /** A whole card number in the POS's log is a failure, and not only a warning. */
-  checkLog?: boolean | undefined;
-  /** The hard cases that are never sent, as a list or with commas between them. `listCases` gives their names. */
-  skip?: string | readonly string[] | undefined;
-  /** Goes on past a failure, and reports each distinct one. */
-  keepGoing?: boolean | undefined;
-  /** The file that a failure is saved in, or a folder. */
-  out?: string | undefined;
-  /** Saved failures or folders of them, to play in place of new runs. */
-  replay?: string | readonly string[] | undefined;
 }
 
 export interface FuzzSummary {
@@ -84,5 +62,7 @@ export interface FuzzSummary {
   checked: string[];
   /** In how many runs the POS got through each hard case, by its name. */
   covered: Record<string, number>;
+  /** Each of the POS's commands in each state of the reader, with how often it met each trouble that was to be tried on it. */
+  dialogue: { command: string; state: string; reached: Record<string, number> }[];
   warnings: string[];
 }

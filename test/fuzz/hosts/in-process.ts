@@ -15,8 +15,13 @@ export function inProcess(read, { bug = undefined, greet = undefined, idleMs = 1
         }
       };
       const push = splitter((held) => (held[0] === 2 ? frameSize(held) : 1), take, bug, idleMs);
+      const pieces = [];
       pos.link = pos.reader.connect({
-        receive: (chunk, { kind }) => (kind === 'swipe' ? push(chunk) : pos.onReply?.(chunk)),
+        receive(chunk, { kind, split }) {
+          if (kind === 'swipe') return push(chunk);
+          pieces.push(chunk);
+          if (!split) pos.onReply?.(Buffer.concat(pieces.splice(0)));
+        },
       });
       greet?.(pos);
     },
@@ -25,9 +30,9 @@ export function inProcess(read, { bug = undefined, greet = undefined, idleMs = 1
 }
 
 export const gateway =
-  (change = (report) => report, bug = undefined) =>
+  (change = (report) => report, bug = undefined, sessionBytes = 0) =>
   (frame, pos, report) => {
-    const { masked1, masked2, cipher, ksn } = partsOf(frame, bug);
+    const { masked1, masked2, cipher, ksn } = partsOf(frame, bug, sessionBytes);
     report(change({ masked1, masked2, encrypted: hexOf(cipher), ksn: hexOf(ksn), frame: hexOf(frame) }, pos));
   };
 export const fuzz = (host, options = {}) => fuzzHost(host, { seed: 1, runs: 100, ...options });

@@ -1,4 +1,5 @@
-import type { Verdict } from './dimension.ts';
+// The rules: every good swipe is reported, in order, and no swipe is reported wrongly or twice.
+import type { Verdict } from '../cases/hard-case.ts';
 import { type Judge, type Report, shown } from './judge.ts';
 import type { FieldName, Truth } from './truth.ts';
 
@@ -14,29 +15,46 @@ export function mayBeTiming({ kind }: Finding): boolean {
   return kind === 'error' || kind === 'lost' || kind === 'stuck';
 }
 
+/** What has become of a swipe so far. */
+export interface Delivery {
+  /** The POS has been handed every byte of it. */
+  delivered(): boolean;
+  /** The POS has also shown, by a later command, that it has taken those bytes from its port. */
+  read(): boolean;
+}
+
+/** Which good swipes a POS may lose to some trouble. */
+export type Allowance = 'never delivered' | 'undelivered so far' | 'unread';
+
 /** A swipe that was made, and has not been reported. */
 export interface Expected {
   /** A held swipe can be read in several ways. The last is the likeliest. */
   truths: Truth[];
   verdict: Verdict;
-  damaged: boolean;
+  /** What is wrong with its frame, in words. */
+  flaw?: string;
+  delivery: Delivery;
+  /** Trouble came while it was on its way, so it must be taken only once it is delivered. */
+  interrupted?: boolean;
 }
 
 const REMEMBERED = 8;
 
-function isDue({ verdict }: Expected): boolean {
-  return verdict === 'must take';
+/** Whether the POS must report it. */
+function isDue({ verdict, interrupted, delivery }: Expected): boolean {
+  return verdict === 'must take' && (!interrupted || delivery.delivered());
 }
 
-/** The rules: every good swipe is reported, in order, and no swipe is reported wrongly or twice. */
 export class Expectations {
   readonly #judge: Judge;
+  /** How many of the swipes that it must take have been reported. */
   answers = 0;
   #waiting: Expected[] = [];
   #answered: Expected[] = [];
-  /** After a swipe that it may refuse, a POS may complain, and an idle timer can do so after the next swipe's report. */
+  /** Errors are allowed until there are this many answers. An idle timer may give one even after the next swipe's report. */
   #complaintsUntil = 0;
   #complaint: unknown;
+  /** Words for what went before the swipe that is due, for a finding's message. */
   #after = '';
 
   constructor(judge: Judge) {
@@ -49,13 +67,17 @@ export class Expectations {
 
   add(expected: Expected): void {
     this.#waiting.push(expected);
-    if (!isDue(expected)) this.#allowComplaints(expected.damaged ? 'a damaged one' : 'one that it may refuse');
+    if (!isDue(expected)) this.#allowComplaints(expected.flaw ? 'a damaged one' : 'one that it may refuse');
     if (this.#waiting.length > 4 * REMEMBERED && !this.outstanding) this.#waiting.shift();
   }
 
-  /** Trouble may cost the swipes that are on their way. */
-  excuse(): void {
-    for (const expected of this.#waiting) if (isDue(expected)) expected.verdict = 'may refuse';
+  /** Called as trouble begins. */
+  excuse(allowance: Allowance): void {
+    for (const expected of this.#waiting.filter(({ verdict }) => verdict === 'must take')) {
+      const { delivered, read } = expected.delivery;
+      if (allowance === 'never delivered') expected.interrupted = true;
+      else if (!(allowance === 'unread' ? read() : delivered())) expected.verdict = 'may refuse';
+    }
     this.#allowComplaints('the trouble');
   }
 
@@ -73,14 +95,16 @@ export class Expectations {
     if (due && fits(due)) {
       // An earlier swipe that looks the same may be the one that was meant, and then a second report is right too.
       const earlier = this.#waiting.splice(0, this.#waiting.indexOf(due) + 1).slice(0, -1);
-      this.#waiting.unshift(...earlier.filter((each) => each.verdict === 'may refuse' && fits(each)));
+      // A card with no number would fit any report of one, so it is not kept.
+      const alike = earlier.filter((each) => each.verdict === 'may refuse' && each.truths[0]?.pan && fits(each));
+      this.#waiting.unshift(...alike);
       this.answers++;
       this.#after = '';
       this.#complaint = undefined;
       return this.#settle(due);
     }
     // The truth of a swipe with no track is a report with no card in it, which takes nothing.
-    const other = this.#waiting.findLast((each) => !(each.verdict === 'must not take' && each.damaged) && fits(each));
+    const other = this.#waiting.findLast((each) => !(each.verdict === 'must not take' && each.flaw) && fits(each));
     if (other && isDue(other))
       return { kind: 'lost', message: `it skipped a good swipe${this.#after}, and reported the next` };
     if (other) {
@@ -96,8 +120,8 @@ export class Expectations {
       const instead = suspect ? ', in place of the next swipe' : '';
       return { kind: 'twice', message: `it reported a card twice${instead}: ${shown(report)}` };
     }
-    if (this.#waiting.slice(0, this.#waiting.indexOf(suspect as Expected) + 1).some(({ damaged }) => damaged))
-      return { kind: 'accepted', message: `it took a damaged frame for a swipe: ${shown(report)}` };
+    const flawed = this.#waiting.slice(0, this.#waiting.indexOf(suspect as Expected) + 1).findLast(({ flaw }) => flaw);
+    if (flawed) return { kind: 'accepted', message: `it took ${flawed.flaw} for a swipe: ${shown(report)}` };
     if (suspect?.verdict === 'must not take')
       return { kind: 'accepted', message: `it took a swipe in which no track was read: ${shown(report)}` };
     const mistake = suspect && this.#judge.mistake(report, suspect.truths.at(-1) as Truth);
@@ -120,7 +144,7 @@ export class Expectations {
   }
 
   #allowComplaints(cause: string): void {
-    this.#complaintsUntil = this.answers + this.#waiting.filter(isDue).length + 2;
+    this.#complaintsUntil = this.answers + this.#waiting.filter(({ verdict }) => verdict === 'must take').length + 2;
     this.#after = ` after ${cause}`;
   }
 }

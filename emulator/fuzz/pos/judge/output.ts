@@ -1,6 +1,7 @@
-import { isRecord } from '../../../protocol/input.ts';
-import { closeWord } from '../../../protocol/spelling.ts';
-import { quote } from '../../../protocol/text.ts';
+// Sorts what a POS prints into reports and its log.
+import { isRecord } from '../../../../protocol/input.ts';
+import { closeWord } from '../../../../protocol/spelling.ts';
+import { quote, shorten } from '../../../../protocol/text.ts';
 import type { Report } from './judge.ts';
 import { FIELDS } from './truth.ts';
 
@@ -10,6 +11,7 @@ const LOGGER_KEY = /^(@?(level|lvl|msg|message|severity)|(log.?)?level(name)?|lo
 /** Keys of a report that a logger uses too. */
 const SHARED_KEYS = ['name', 'error'];
 const MOST_UNKNOWN_KEYS = 20;
+const KEPT = { lines: 30, characters: 1000 };
 
 /** The JSON object that a text starts with. */
 export function parseReport(text: string): Report | undefined {
@@ -45,8 +47,28 @@ export function showsNumber(line: string, pans: readonly string[]): boolean {
   );
 }
 
+/** The end of a log, in which lines that differ only in their numbers, such as a time stamp, count as one. */
+export class FoldedLog {
+  readonly #lines = new Map<string, { line: string; times: number }>();
+
+  get text(): string {
+    return [...this.#lines.values()]
+      .map(({ line, times }) => (times > 1 ? `${line}\n  (the last of ${times} lines like it)` : line))
+      .join('\n');
+  }
+
+  add(whole: string): void {
+    const line = shorten(whole, KEPT.characters);
+    const shape = line.replace(/\d+/g, '0');
+    const times = (this.#lines.get(shape)?.times ?? 0) + 1;
+    this.#lines.delete(shape);
+    this.#lines.set(shape, { line, times });
+    if (this.#lines.size > KEPT.lines) this.#lines.delete(this.#lines.keys().next().value as string);
+  }
+}
+
 /** Tells a POS's reports from its log, over all its starts. */
-export class Sorter {
+export class OutputSorter {
   /** A logger's line was taken for a report, and no other kind of report has come. */
   unsure = false;
   /** It has printed JSON that is neither a logger's line nor a report. */

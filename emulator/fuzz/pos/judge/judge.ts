@@ -1,4 +1,4 @@
-import { shorten } from '../../../protocol/text.ts';
+import { shorten } from '../../../../protocol/text.ts';
 import { FIELDS, type FieldName, type Truth } from './truth.ts';
 
 export type Report = Record<string, unknown>;
@@ -39,7 +39,9 @@ export class Judge {
     for (const field of FIELDS) {
       const right = this.reported.has(field) ? truth[field] : undefined;
       const given = right && normal(field, report[field]);
-      if (!right || right.some((each) => normal(field, each) === given)) continue;
+      const isRight = (value: unknown): unknown => right?.some((each) => normal(field, each) === normal(field, value));
+      const values = field === 'track' && Array.isArray(given) ? (given.length > 0 ? given : [null]) : [report[field]];
+      if (!right || values.every(isRight)) continue;
       // A frame is shown in the form that the POS uses: hex comes first, and then text.
       const wanted = right[field === 'frame' && !HEX.test(String(given ?? 0)) ? 1 : 0];
       return { field, message: `${field} is ${shown(report[field] || null)}, and should be ${shown(wanted)}` };

@@ -1,18 +1,44 @@
-import type { CardData, Damage } from '../../../protocol/card/card.ts';
-import { luhnDigit } from '../../../protocol/card/luhn.ts';
-import type { Fault } from '../../faults/fault-schema.ts';
+// A swipe with its details left open, and how a card seed turns it into a card.
+import type { CardData, Damage } from '../../../../protocol/card/card.ts';
+import { luhnDigit } from '../../../../protocol/card/luhn.ts';
+import type { Fault } from '../../../faults/fault-schema.ts';
 
-/** What comes before the next action: nothing, the POS's answer, or time for it to recover. */
-export type Gap = 'none' | 'answer' | 'recovery';
+/** What the fuzzer waits for after an action: nothing, the POS's answer, or its recovery from trouble. */
+export type Next = 'go on' | 'answer' | 'recovery';
 
-/** Trouble on the reader's side. */
-export type Mishap =
-  { type: 'reply-fault'; fault: Fault; gap: Gap } | { type: 'power-cut' | 'unplug' | 'timeout' | 'lull'; gap: Gap };
+/** Holds an action back until the POS sends this command, and then does it just before or just after the reply. */
+export interface Cue {
+  /** The start of the command's body in hex, such as `52 83`. */
+  command: string;
+  /** The reader's state when it arrives, such as `armed`. The files of earlier releases have none, which is any. */
+  state: string | undefined;
+  moment: 'before' | 'after';
+  /** The action is a swipe, so it also waits until a person could make one. */
+  swipes?: boolean;
+  /** The longest that the POS has been seen to take before it sends the command. */
+  expectedMs: number;
+}
+
+/** Something other than a swipe that happens to the reader. */
+export type Mishap = { next: Next; cue?: Cue | undefined } & (
+  | { type: 'reply-fault'; fault: Fault }
+  /** `ms` is how long the reader is away, or how long nobody swipes. */
+  | { type: 'unplug' | 'swap' | 'lull'; ms: number }
+  /** `done-already` puts the reader in the mode that the cue's command asks for, so that it answers 17. */
+  | { type: 'power-cut' | 'timeout' | 'done-already' }
+);
+
+/** What is done to every reply for a while. */
+export interface ReplyStyle {
+  splits?: Fault[] | undefined;
+  /** A byte and its offset in each reply to 52 80. With `plain`, no challenge has a hard byte. */
+  challenge?: { byte: number; at: number } | 'plain' | undefined;
+}
 
 /** A stripe has no small letters, so in a pattern `x` is any digit, `n` any but 0 and `l` any letter. A pair is a range of lengths. */
 type Pattern = string | [least: number, most: number];
 
-/** A swipe with its details left open. A salt settles them. */
+/** A swipe with its details left open. A card seed settles them. */
 export interface Draft {
   pan: string;
   wrongCheckDigit?: boolean;
@@ -23,7 +49,7 @@ export interface Draft {
   data1: Pattern;
   data2: Pattern;
   track3?: Pattern;
-  /** A letter for each track: good, failed or absent. Without a third, track 3 is good if there is one. */
+  /** A letter for each track: good, failed (by its parity), check character wrong, or absent. Without a third, track 3 is good if there is one. */
   tracks: string;
   /** In place of all the fields above. */
   card?: CardData;
@@ -32,11 +58,18 @@ export interface Draft {
   /** The first 59 bits of the KSN, where they are not the reader's own. */
   reader?: string;
   counter?: number;
+  /** The whole KSN, as a saved failure gives it. */
+  ksn?: string;
+  reverse?: boolean;
+  /** At level 4, the frame has a session ID that is not the POS's. */
+  foreignSession?: boolean;
   /** The swipe uses the last key, and the reader then stays at level 0 for a while. */
   lastKey?: boolean;
   splits: Fault[];
   faults: Fault[];
-  gap: Gap;
+  replies?: ReplyStyle;
+  cue?: Cue;
+  next: Next;
   /** What follows the swipe, or with `unswiped` takes its place. */
   mishaps: Mishap[];
   unswiped?: boolean;
@@ -53,18 +86,18 @@ export function panPattern(prefix: string, length = 16, last4 = 'nxxx'): string 
   return prefix.padEnd(length - 4, 'x') + last4;
 }
 
-/** A card with nothing hard about it. */
+/** A card with nothing hard about it. Its date is fixed, so that a seed gives the same card in any month. */
 export const PLAIN: Draft = {
   pan: panPattern('400'),
   name: 'TEST/llll',
-  expiry: `${monthsFromNow(36).slice(0, 2)}12`,
+  expiry: '3512',
   serviceCode: '101',
   data1: [1, 10],
   data2: [1, 8],
   tracks: 'gg',
   splits: [],
   faults: [],
-  gap: 'answer',
+  next: 'answer',
   mishaps: [],
 };
 
@@ -90,11 +123,11 @@ function filled(pattern: Pattern, below: (limit: number) => number): string {
   });
 }
 
-export function passesLuhn(pan: string): boolean {
+function passesLuhn(pan: string): boolean {
   return luhnDigit(pan.slice(0, -1)) === Number(pan.at(-1));
 }
 
-/** The check digit may be one that the pattern fixes, so the digit that makes it right is a free one. */
+/** The pattern may fix the last four digits, so the Luhn check is made to pass or fail by the last free digit before them. */
 function panOf(pattern: string, valid: boolean, below: (limit: number) => number): string {
   const [drawn, free] = [filled(pattern, below), pattern.slice(0, -4).lastIndexOf('x')];
   const choices = [...'0123456789'].map((digit) => drawn.slice(0, free) + digit + drawn.slice(free + 1));
@@ -118,10 +151,10 @@ export function accountOf(track1?: string | null, track2?: string | null): Accou
   return { written, pan: written.replaceAll(' ', ''), name: name ?? null, expiry: expiry1 ?? expiry2 ?? null };
 }
 
-export function cardOf(draft: Draft, salt: number, previous?: CardData): CardData {
+export function cardOf(draft: Draft, seed: number, previous?: CardData): CardData {
   const fixed = draft.card ?? (draft.twin === 'card' && previous);
   if (fixed) return fixed;
-  const below = randomFrom(salt);
+  const below = randomFrom(seed);
   const last4 = draft.twin === 'last4' && accountOf(previous?.track1, previous?.track2)?.pan.slice(-4);
   const pan = panOf(last4 ? draft.pan.slice(0, -4) + last4 : draft.pan, !draft.wrongCheckDigit, below);
   const details = draft.expiry + draft.serviceCode;
@@ -136,8 +169,18 @@ export function cardOf(draft: Draft, salt: number, previous?: CardData): CardDat
   for (const [index, key] of (['track1', 'track2', 'track3'] as const).entries()) {
     if (states[index] !== 'a') card[key] = `${texts[index]?.slice(0, (LONGEST[index] as number) - 1)}?`;
     if (states[index] === 'f') damage.push({ type: 'parity', track: index + 1 });
+    if (states[index] === 'c') damage.push({ type: 'lrc', track: index + 1 });
   }
   // A swipe that names no track at all would be of the default card.
   if (Object.keys(card).length === 0) return { track1: '' };
   return damage.length > 0 ? { ...card, damage } : card;
+}
+
+/** A good card whose date has passed since it was saved gets this month's, and so stays a card that must be taken. */
+export function renewed(card: CardData): CardData {
+  const now = monthsFromNow(0);
+  const renew = (track: string): string =>
+    track.replace(/(?<=^%B[\d ]+\^[^^]*\^|^;\d+=)\d{4}/, (expiry) => (Number(expiry) < Number(now) ? now : expiry));
+  const { track1, track2 } = card;
+  return { ...card, ...(track1 && { track1: renew(track1) }), ...(track2 && { track2: renew(track2) }) };
 }

@@ -1,13 +1,15 @@
-// The table of dimensions. Generation, coverage, shrinking, --skip and the names of causes all come from it.
-// A value differs from the plain card in one way only, or else the broader case has a `has` and stands above it.
-import { ETX, hexByte, STX } from '../../../protocol/bytes.ts';
-import { counterOf } from '../../../protocol/security/ksn.ts';
-import type { Fault } from '../../faults/fault-schema.ts';
-import { dimension, type HardCase, type Row, type Trait, type Variety } from './dimension.ts';
+// The table of hard cases. What is sent, what is counted as covered, --skip and the names of causes all come from it.
+// Each value should differ from the plain card in one way only. Where it also has a broader case, as a long track makes a
+// long frame, the broader row needs a `has` and must stand above it, so that the broader one is tried first as the cause.
+import { counterOf } from '../../../../protocol/security/ksn.ts';
+import type { Fault } from '../../../faults/fault-schema.ts';
+import { MS } from '../timing.ts';
+import { FRAME_CASES, REPLY_CASES } from './byte-cases.ts';
+import { DAMAGE } from './damage.ts';
 import { type Draft, monthsFromNow, PLAIN, panPattern as pan } from './draft.ts';
-import { MS } from './timing.ts';
-import { DAMAGE, TROUBLE } from './troubles.ts';
-import type { Part, Sample } from './truth.ts';
+import { dimension, type HardCase, type Scope, type Trait } from './hard-case.ts';
+import type { Sample } from './sample.ts';
+import { TROUBLE } from './troubles.ts';
 
 const [TAKE, MAY, NOT] = ['must take', 'may refuse', 'must not take'] as const;
 
@@ -21,8 +23,6 @@ const counter = ({ ksn }: Sample): number => (ksn ? counterOf(ksn) : 0);
 const ones = (sample: Sample): number => counter(sample).toString(2).replaceAll('0', '').length;
 const longerThan = (index: number, most: number) => (sample: Sample) => (sample.lengths[index] ?? 0) > most;
 const quoted = (text: string): string => (/x/.test(text) ? `with ${text.length} digits of data` : JSON.stringify(text));
-const isBinary = ({ encrypts, keyboard }: Variety): boolean => encrypts && !keyboard;
-const SEARCHED = { edit: () => ({}), detail: (value: string) => value, searched: true };
 const preset = { edit: (draft: Partial<Draft>) => draft };
 
 /** All that a 7-bit track can hold in a field, beside letters, digits, the space and the slash. */
@@ -35,7 +35,7 @@ const MARKED_NAMES = [...MARKS.map((mark) => `O${mark}TEST/ANN`), ...MARKS.map((
 const CODE_NAMES = words('TEST/$1 TEST/$& TEST/\\N <B>/ANN A&AMP;B/C A\'\'B/C =A+B/C "TEST/ANN" A--B/C');
 const LONG_NAMES = [26, ...range(12, 25)].map((length) => 'TEST/'.padEnd(length, 'l'));
 const MONTHS = range(101, 111).map((month) => PLAIN.expiry.slice(0, 2) + String(month).slice(1));
-const YEARS = range(Number(monthsFromNow(12).slice(0, 2)), 48).map((year) => `${year}12`);
+const YEARS = range(36, 48).map((year) => `${year}12`);
 const SERVICE_CODES = words('201 120 000 999 601 221 121 501 701 100 102 103 104 105 106 107 141 021');
 const OTHER_CARDS: Draft['card'][] = [
   { track2: ';6034000012?' },
@@ -46,62 +46,6 @@ const OTHER_CARDS: Draft['card'][] = [
   { track1: ';0042?', track2: '%GIFT 25?' },
 ];
 
-/** NUL ends a string, STX and ETX a frame, CR and LF a line, 1A a text file; drivers eat XON and XOFF; FF is -1. */
-const HARD_BYTES = [STX, ETX, 0x11, 0x13, 0x0d, 0x0a, 0x00, 0x06, 0x15, 0x1a, 0xff];
-function partsFor(byte: number): Part[] {
-  // Nearly every header and KSN has a zero, and a parser that looks for STX or ETX is likeliest to trip at the end.
-  const [body, checks]: [Part[], Part[]] = [byte ? ['hash', 'KSN', 'header'] : ['hash'], ['LRC', 'checksum']];
-  return byte === STX || byte === ETX ? [...checks, 'cipher text', ...body] : ['cipher text', ...body, ...checks];
-}
-const byteCase = (byte: number): HardCase[] =>
-  dimension<Part>(
-    'frame bytes',
-    {
-      edit: (part) => (part === 'KSN' ? { counter: byte } : part === 'header' ? { track3: [1, 104] } : {}),
-      detail: (part) => `in its ${part}`,
-      when: isBinary,
-      searched: true,
-    },
-    [
-      [
-        `byte-${hexByte(byte)}`,
-        TAKE,
-        `the frame holds the byte ${hexByte(byte)}`,
-        partsFor(byte),
-        ({ parts }, part) => parts[part]?.includes(byte),
-      ],
-    ],
-  );
-
-const isBlank = (byte = -1): boolean => byte === 0x20 || (byte >= 9 && byte <= 13);
-const EDGES: Record<string, (sample: Sample) => unknown> = {
-  'it starts with 00': ({ parts }) => parts['cipher text']?.[0] === 0,
-  'it ends in 00': ({ parts }) => parts['cipher text']?.at(-1) === 0,
-  'it starts with a hex 0': ({ parts }) => (parts['cipher text']?.[0] ?? 0xff) < 0x10,
-  'it starts with white space': ({ parts }) => isBlank(parts['cipher text']?.[0]),
-  'it ends in white space': ({ parts }) => isBlank(parts['cipher text']?.at(-1)),
-};
-const CHECKS: Record<string, (sample: Sample) => unknown> = {
-  'the checksum is 80 or more': ({ checks }) => checks && checks.checksum >= 0x80,
-  'the LRC is 80 or more': ({ checks }) => checks && checks.lrc >= 0x80,
-  'the checksum is under 10': ({ checks }) => checks && checks.checksum < 0x10,
-  'the LRC is under 10': ({ checks }) => checks && checks.lrc < 0x10,
-};
-const TRACK_LRCS = Object.fromEntries(
-  '2?,1 ,1;,1?,2;,1%,1^,2=,1=,1",1\\'
-    .split(',')
-    .map(([track, mark]) => [`"${mark}" after track ${track}`, ({ lrcs }: Sample) => lrcs[Number(track) - 1] === mark]),
-);
-/** The number of letters on track 1 settles the top bit of its check character, and the plain name sets that bit. */
-const lrcEdit = (value: string): Partial<Draft> => ({
-  name: PLAIN.name.slice(0, /^"[ -?]"/.test(value) ? -1 : undefined),
-});
-const oneOf = (name: string, about: string, tests: Record<string, (sample: Sample) => unknown>): Row<string> => [
-  ...([name, TAKE, about] as const),
-  Object.keys(tests),
-  (sample, value) => tests[value]?.(sample),
-];
-
 type Split = Omit<Fault, 'type'>;
 const offsets = (all: number[]): Split[] => all.map((at) => ({ at }));
 const BORDERS = (['cipher', 'masked', 'hash', 'ksn', 'clear'] as const).map((field) => ({ field }));
@@ -110,13 +54,19 @@ function splitWords({ size, field, at = 0 }: Split): string {
   return field ? `before the field "${field}"` : at < 0 ? `${-at} before the end` : `after byte ${at}`;
 }
 
+function replySplits(all: Split[]): Partial<Draft> {
+  return { replies: { splits: all.map((split) => ({ type: 'split', on: 'reply', ...split, ms: MS.split })) } };
+}
+/** A USB host fetches each reply itself, so there is no wire for it to come in pieces on. */
+const readsReplyStream = ({ habits }: Scope): boolean => habits.commands.size > 0 && !habits.usesFeatureReports;
+
 // biome-ignore format: a row on each line
 export const TABLE: readonly HardCase[] = [
   ...dimension<string>('tracks', { edit: (tracks) => ({ tracks }), detail: tracksWords }, [
     ['no-track-1', TAKE, 'the swipe has no track 1', ['ag', 'agg'], ({ read }) => read[0] !== 'g'],
     ['no-track-2', TAKE, 'the swipe has no track 2', ['ga'], ({ read }) => read[1] !== 'g'],
-    ['bad-read', MAY, 'a track is not read', words('fg gf ggf fgg gfg fgf gff ffg agf'), ({ read }) => /f|aaa/.test(read)],
-    ['nothing-read', NOT, 'no track is read', words('ffa aaa fff afa faa aaf'), ({ read }) => !read.includes('g')],
+    ['bad-read', MAY, 'a track is not read', words('fg gf gc cg ggf fgg gfg fgf gff ffg agf'), ({ read }) => /f|aaa/.test(read)],
+    ['nothing-read', NOT, 'no track is read', words('ffa aaa cca fff afa faa aaf'), ({ read }) => !read.includes('g')],
     ['odd-tracks', MAY, 'the card has track 3 without track 2', ['gag', 'aag']],
   ]),
   ...dimension<string>('track 3', { edit: (track3) => ({ track3 }), detail: quoted }, [
@@ -180,13 +130,8 @@ export const TABLE: readonly HardCase[] = [
     ['number-only', MAY, 'the tracks end before the expiry', [{ expiry: '', serviceCode: '', data1: '', data2: '' }]],
     ['other-card', MAY, 'the card is not a bank card, or the reader takes it for another', OTHER_CARDS.map((card) => ({ card }) as Partial<Draft>), ({ notBank }) => notBank],
   ]),
-  ...dimension<string>('frame', { ...SEARCHED, when: ({ encrypts }) => encrypts }, [
-    ['no-padding', TAKE, 'the tracks fill their last cipher block, and need no padding', [''], ({ fillsBlock }) => fillsBlock],
-    oneOf('check-value', 'a check of the frame has its top bit set, or one hex digit', CHECKS),
-  ]),
-  ...dimension<string>('frame', { ...SEARCHED, edit: lrcEdit, when: ({ encrypts }) => encrypts }, [oneOf('track-lrc', "a track's check character looks like a sentinel, a separator or padding", TRACK_LRCS)]),
-  ...dimension<string>('frame', { ...SEARCHED, when: isBinary }, [oneOf('cipher-edge', 'the cipher text has an end that may be trimmed', EDGES)]),
-  ...HARD_BYTES.flatMap(byteCase),
+  ...FRAME_CASES,
+  ...REPLY_CASES,
   ...dimension<number>('key counter', { edit: (each) => ({ counter: each }), detail: (each) => `hex ${each.toString(16).toUpperCase()}` }, [
     ['counter-2-bits', TAKE, 'the counter has more than one bit set', [5], (sample) => ones(sample) > 1],
     ['counter-letters', TAKE, 'the counter has a letter in hex', [0xc], (sample) => /[a-f]/.test(counter(sample).toString(16))],
@@ -196,7 +141,7 @@ export const TABLE: readonly HardCase[] = [
     ['counter-over-20-bits', TAKE, 'the counter is over 20 bits', [0x100000], (sample) => counter(sample) > 0xfffff],
     ['counter-10-bits', TAKE, 'the counter has ten bits set, the most that DUKPT allows', [0x7fe], (sample) => ones(sample) === 10],
   ]),
-  ...dimension<string>('reader', { edit: (reader) => ({ reader }), detail: (reader) => `KSN ${reader}…`, when: ({ encrypts, anyReader, habits }) => encrypts && anyReader && !habits.authenticates }, [
+  ...dimension<string>('reader', { edit: (reader) => ({ reader }), detail: (reader) => `KSN ${reader}…`, when: ({ encrypts, anyReader }) => encrypts && anyReader, includes: () => [firstOf('other-reader')] }, [
     ['other-reader', TAKE, "the KSN is another reader's, under the same BDK", words('6299490127000000 6299490199990000 1234567890123400'), ({ foreign }) => foreign],
     ['ksn-zeros', TAKE, 'the KSN starts with zeros', words('0099490119000000 0000000000010000 0999490119000000')],
     ['ksn-letters', TAKE, 'the KSN has hex letters before the counter', words('FFFF987654320000 62994901ABCDEF00 FFFFFFFFFFFFFF00')],
@@ -208,11 +153,17 @@ export const TABLE: readonly HardCase[] = [
     ['split-end', TAKE, 'a read ends just before the end of the message', offsets([-1, -2, -3, -4, -8])],
     ['small-reads', TAKE, 'the message comes in several reads', [{ size: 64 }, { size: 32 }]],
   ]),
-  ...dimension<Partial<Draft>>('history', { ...preset, deck: 'history' }, [
-    ['back-to-back', TAKE, 'two swipes come back to back', ({ stream, gapMs }) => (stream && !gapMs ? [{ gap: 'none' }] : [])],
+  ...dimension<Split[]>('reads', { edit: replySplits, detail: (all) => all.map(splitWords).join(', '), when: readsReplyStream, group: 'replies' }, [
+    ['split-replies', TAKE, 'every reply comes in pieces', [offsets([1, 3, -1]), offsets([2, 4, -2]), [{ size: 32 }]]],
+  ]),
+  ...dimension<Partial<Draft>>('motion', { ...preset, when: ({ reverses }) => reverses }, [
+    ['reverse-swipe', TAKE, 'the card goes through backwards', [{ reverse: true }]],
+  ]),
+  ...dimension<Partial<Draft>>('history', { ...preset, group: 'history' }, [
+    ['back-to-back', TAKE, 'two swipes come back to back', ({ stream, gapMs }) => (stream && !gapMs ? [{ next: 'go on' }] : [])],
     ['same-card', MAY, 'the same card comes twice in a row', [{ twin: 'card' }], ({ repeated }) => repeated],
     ['same-last4', TAKE, 'two cards in a row end in the same four digits', [{ twin: 'last4', pan: pan('49') }]],
-    ['long-lull', TAKE, `nobody swipes for ${MS.lull / 1000} s`, ({ unhurried }) => (unhurried ? [{ mishaps: [{ type: 'lull', gap: 'answer' }] }] : [])],
+    ['long-lull', TAKE, `nobody swipes for ${MS.lull / 1000} s`, ({ unhurried }) => (unhurried ? [{ mishaps: [{ type: 'lull', ms: MS.lull, next: 'answer' }] }] : [])],
     ['long-shift', TAKE, 'many swipes come without a restart of the POS', []],
   ]),
   ...DAMAGE,
@@ -220,7 +171,7 @@ export const TABLE: readonly HardCase[] = [
 ];
 
 function tracksWords(tracks: string): string {
-  const states: Record<string, string> = { g: 'good', f: 'failed', a: 'absent' };
+  const states: Record<string, string> = { g: 'good', f: 'failed', c: 'with a wrong LRC', a: 'absent' };
   return [...tracks].map((state, index) => `track ${index + 1} ${states[state]}`).join(', ');
 }
 
@@ -232,7 +183,13 @@ export function caseNamed(name: string): HardCase {
   return TABLE.find((row) => row.name === name) as HardCase;
 }
 
-const UNASKED: Trait[] = TABLE.flatMap((row) =>
+/** A case with its simplest value. Its values must be a plain list. */
+export function firstOf(name: string): Trait {
+  const row = caseNamed(name);
+  return { row, value: (row.values as unknown[])[0] };
+}
+
+const BY_CHANCE: Trait[] = TABLE.flatMap((row) =>
   row.has && typeof row.values !== 'function'
     ? row.values.slice(0, row.searched ? undefined : 1).map((value) => ({ row, value }))
     : [],
@@ -240,5 +197,5 @@ const UNASKED: Trait[] = TABLE.flatMap((row) =>
 
 /** The hard cases that a swipe has, whether or not anybody asked for them. */
 export function traitsIn(sample: Sample): Trait[] {
-  return UNASKED.filter(({ row, value }) => row.has?.(sample, value));
+  return BY_CHANCE.filter(({ row, value }) => row.has?.(sample, value));
 }

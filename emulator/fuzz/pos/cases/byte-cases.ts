@@ -1,0 +1,143 @@
+// The rows of the table about single bytes of a frame or a reply, which a POS may take for framing.
+import { ETX, hexByte, STX } from '../../../../protocol/bytes.ts';
+import { FEATURE_REPORT_BYTES } from '../../../../protocol/wire/hid-reports.ts';
+import { type Draft, PLAIN } from './draft.ts';
+import { dimension, type HardCase, type Row, type Scope } from './hard-case.ts';
+import type { Part, Sample } from './sample.ts';
+
+const TAKE = 'must take';
+const SEARCHED = { edit: () => ({}), detail: (value: string) => value, searched: true };
+/** A keyboard types a frame as hex digits, but gives it as bytes in a reply to 51. */
+const isBinary = ({ encrypts, keyboard, habits }: Scope): boolean => encrypts && (!keyboard || habits.holdsSwipes);
+
+/** NUL ends a string, STX and ETX a frame, CR and LF a line, 1A a text file; drivers eat XON and XOFF; FF is -1. */
+export const HARD_BYTES = [STX, ETX, 0x11, 0x13, 0x0d, 0x0a, 0x00, 0x06, 0x15, 0x1a, 0xff];
+function partsFor(byte: number): Part[] {
+  // Nearly every header and KSN has a zero, and a parser that looks for STX or ETX is likeliest to trip at the end.
+  const [body, checks]: [Part[], Part[]] = [byte ? ['hash', 'KSN', 'header'] : ['hash'], ['LRC', 'checksum']];
+  return byte === STX || byte === ETX ? [...checks, 'cipher text', ...body] : ['cipher text', ...body, ...checks];
+}
+const byteCase = (byte: number): HardCase[] =>
+  dimension<Part>(
+    'message bytes',
+    {
+      edit: (part) => (part === 'KSN' ? { counter: byte } : part === 'header' ? { track3: [1, 104] } : {}),
+      detail: (part) => `in its ${part}`,
+      when: isBinary,
+      searched: true,
+    },
+    [
+      [
+        `byte-${hexByte(byte)}`,
+        TAKE,
+        `a message holds the byte ${hexByte(byte)}`,
+        partsFor(byte),
+        ({ parts }, part) => parts[part]?.includes(byte),
+      ],
+    ],
+  );
+
+/** The values of a row in words, each with the test of whether a swipe has it. */
+type Tests = Record<string, (sample: Sample) => unknown>;
+
+const isBlank = (byte = -1): boolean => byte === 0x20 || (byte >= 9 && byte <= 13);
+const EDGES: Tests = {
+  'it starts with 00': ({ parts }) => parts['cipher text']?.[0] === 0,
+  'it ends in 00': ({ parts }) => parts['cipher text']?.at(-1) === 0,
+  'it starts with a hex 0': ({ parts }) => (parts['cipher text']?.[0] ?? 0xff) < 0x10,
+  'it starts with white space': ({ parts }) => isBlank(parts['cipher text']?.[0]),
+  'it ends in white space': ({ parts }) => isBlank(parts['cipher text']?.at(-1)),
+};
+const CHECKS: Tests = {
+  'the checksum is 80 or more': ({ checks }) => checks && checks.checksum >= 0x80,
+  'the LRC is 80 or more': ({ checks }) => checks && checks.lrc >= 0x80,
+  'the checksum is under 10': ({ checks }) => checks && checks.checksum < 0x10,
+  'the LRC is under 10': ({ checks }) => checks && checks.lrc < 0x10,
+};
+const TRACK_LRCS = Object.fromEntries(
+  '2?,1 ,1;,1?,2;,1%,1^,2=,1=,1",1\\'
+    .split(',')
+    .map(([track, mark]) => [`"${mark}" after track ${track}`, ({ lrcs }: Sample) => lrcs[Number(track) - 1] === mark]),
+);
+/** The number of letters on track 1 settles the top bit of its check character, and the plain name sets that bit. */
+const lrcEdit = (value: string): Partial<Draft> => ({
+  name: PLAIN.name.slice(0, /^"[ -?]"/.test(value) ? -1 : undefined),
+});
+const oneOf = (name: string, about: string, tests: Tests): Row<string> => [
+  ...([name, TAKE, about] as const),
+  Object.keys(tests),
+  (sample, value) => tests[value]?.(sample),
+];
+
+export const FRAME_CASES: HardCase[] = [
+  ...dimension<string>('frame', { ...SEARCHED, when: ({ encrypts }) => encrypts }, [
+    [
+      'no-padding',
+      TAKE,
+      'the tracks fill their last cipher block, and need no padding',
+      [''],
+      ({ fillsBlock }) => fillsBlock,
+    ],
+    oneOf('check-value', 'a check of the frame has its top bit set, or one hex digit', CHECKS),
+  ]),
+  ...dimension<string>(
+    'frame',
+    { ...SEARCHED, edit: lrcEdit, when: ({ encrypts, habits }) => encrypts || habits.usesOpos },
+    [oneOf('track-lrc', "a track's check character looks like a sentinel, a separator or padding", TRACK_LRCS)],
+  ),
+  ...dimension<string>('frame', { ...SEARCHED, when: isBinary }, [
+    oneOf('cipher-edge', 'the cipher text has an end that may be trimmed', EDGES),
+  ]),
+  ...HARD_BYTES.flatMap(byteCase),
+];
+
+const FRAMING = [ETX, STX, 0x00];
+/** Offsets in the 30 bytes of the reply to 52 80. */
+const CHALLENGE_PLACES: Record<number, string> = {
+  17: 'in a challenge',
+  23: 'in a challenge, at the end of a feature report',
+  27: 'at the end of the challenges',
+  29: 'as its LRC',
+};
+const CHALLENGE_BYTES = [
+  ...[23, 29, 27, 17].flatMap((at) => FRAMING.map((byte) => ({ byte, at }))),
+  ...HARD_BYTES.filter((byte) => !FRAMING.includes(byte)).map((byte) => ({ byte, at: 17 })),
+];
+
+const byteTests = (bytes: number[], where: string, pick: (sample: Sample) => ArrayLike<number> | undefined): Tests =>
+  Object.fromEntries(
+    bytes.map((byte) => [
+      `${hexByte(byte)} ${where}`,
+      (sample: Sample) => Array.from(pick(sample) ?? []).includes(byte),
+    ]),
+  );
+const endsReport = (_: number, at: number): boolean => at % FEATURE_REPORT_BYTES === FEATURE_REPORT_BYTES - 1;
+const REPLY_BYTES: Tests = {
+  ...byteTests([...FRAMING, 0x06, 0x15, 0x0d], 'as its LRC', ({ reply }) => reply?.subarray(-1)),
+  // The first report holds the headers, and the last two the KSN. No card changes those.
+  ...byteTests(FRAMING, 'at the end of a feature report', ({ reply }) => reply?.filter(endsReport).subarray(1, -2)),
+  ...byteTests(FRAMING, 'as the low byte of its length', ({ reply }) => reply?.subarray(3, 4)),
+};
+
+export const REPLY_CASES: HardCase[] = [
+  ...dimension<(typeof CHALLENGE_BYTES)[number]>(
+    'message bytes',
+    {
+      edit: (challenge) => ({ replies: { challenge } }),
+      detail: ({ byte, at }) => `${hexByte(byte)} ${CHALLENGE_PLACES[at]}`,
+      when: ({ habits }) => habits.authenticates,
+      group: 'replies',
+    },
+    [['challenge-byte', TAKE, 'the reply to 52 80 holds a byte that looks like framing', CHALLENGE_BYTES]],
+  ),
+  ...dimension<string>(
+    'message bytes',
+    {
+      ...SEARCHED,
+      edit: (value) => (value.endsWith('length') ? { data1: [1, 41], data2: [1, 13], track3: [1, 104] } : {}),
+      when: ({ habits }) => habits.holdsSwipes,
+      group: 'replies',
+    },
+    [oneOf('reply-byte', 'the reply to 51 holds a byte that looks like framing', REPLY_BYTES)],
+  ),
+];

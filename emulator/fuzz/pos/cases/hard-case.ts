@@ -1,0 +1,94 @@
+// The shape of the table of hard cases (table.ts), and of one value taken from it.
+import type { Habits } from '../habits.ts';
+import type { Trouble } from '../types.ts';
+import type { Draft } from './draft.ts';
+import type { Sample } from './sample.ts';
+
+/** What a POS has to do with a swipe. After any of them, the next good card must go through. */
+export const VERDICTS = ['must take', 'may refuse', 'must not take'] as const;
+export type Verdict = (typeof VERDICTS)[number];
+
+/** What decides which hard cases a campaign can send: the reader, the POS and the user's options. */
+export interface Scope {
+  encrypts: boolean;
+  keyboard: boolean;
+  /** The POS reads a stream of bytes, and not whole reports or key events. */
+  stream: boolean;
+  /** False where the user's own `swipe` function takes no options, and so cannot swipe backwards. */
+  reverses: boolean;
+  /** The user has given neither a KSN nor an initial key. */
+  anyReader: boolean;
+  /** The user has not asked for a number of runs, so there is time for a long wait. */
+  unhurried: boolean;
+  gapMs: number;
+  faults: boolean | 'all';
+  troubles: readonly Trouble[];
+  habits: Habits;
+}
+
+/** What the rows of one dimension, such as the card number or the expiry, have in common. */
+interface Dimension<Value> {
+  /** The changes to a plain swipe that give it this value. */
+  edit(value: Value): Partial<Draft>;
+  /** The value in words, for the report of a cause. */
+  detail?(value: Value): string;
+  /** Whether the campaign can send these rows at all. */
+  when?(scope: Scope): boolean;
+  /** Its values cannot be written on a card, so card seeds are tried until the message happens to have one. */
+  searched?: boolean;
+  /** The scheduler's queue for these rows. By default that is the one for their verdict. */
+  group?: 'history' | 'replies' | 'damage' | 'trouble';
+  /** Simpler cases that this value includes, such as the unplug in a swap of readers. They are tried first as its cause. */
+  includes?(value: Value): Trait[];
+}
+
+/** A row of the table: a part of a dimension that POS programs get wrong. */
+export interface HardCase<Value = unknown> extends Dimension<Value> {
+  dimension: string;
+  name: string;
+  verdict: Verdict;
+  about: string;
+  /** The simplest first, and then the edges. */
+  values: readonly Value[] | ((scope: Scope) => Value[]);
+  /** For a case that can also come by chance: whether this swipe has it. */
+  has?(sample: Sample, value: Value): unknown;
+}
+
+/** A hard case with one of its values. */
+export interface Trait {
+  row: HardCase;
+  value: unknown;
+}
+
+export type Row<Value> = [name: string, Verdict, about: string, HardCase<Value>['values'], HardCase<Value>['has']?];
+
+export function dimension<Value>(title: string, shared: Dimension<Value>, rows: Row<Value>[]): HardCase[] {
+  return rows.map(([name, verdict, about, values, has]) => ({
+    ...shared,
+    ...{ dimension: title, name, verdict, about, values, ...(has && { has }) },
+  }));
+}
+
+export function valuesOf(row: HardCase, scope: Scope): Trait[] {
+  if (row.when?.(scope) === false) return [];
+  return (typeof row.values === 'function' ? row.values(scope) : row.values).map((value) => ({ row, value }));
+}
+
+/** Traits with one key count as the same case. Each byte and each place in a message is a case of its own. */
+export function keyOf({ row, value }: Trait): string {
+  return row.searched || row.group === 'replies' ? `${row.name} ${row.detail?.(value)}` : row.name;
+}
+
+export function verdictOf(traits: readonly Trait[]): Verdict {
+  return VERDICTS.findLast((verdict) => traits.some(({ row }) => row.verdict === verdict)) ?? 'must take';
+}
+
+/** Whether a POS is allowed time to get over this case. */
+export function needsRecovery({ row }: Trait): boolean {
+  return row.group === 'damage' || (row.group === 'trouble' && !row.name.startsWith('swipe-'));
+}
+
+export function describe({ row, value }: Trait): string {
+  const detail = row.detail?.(value);
+  return detail ? `${row.about} (${detail})` : row.about;
+}

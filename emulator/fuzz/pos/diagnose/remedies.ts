@@ -1,0 +1,116 @@
+// Changes to the set-up under which a correct POS passes. One is suggested only after it has been tried.
+import { isKeyboard } from '../../../../protocol/interfaces.ts';
+import { TEST_KSN } from '../../../../protocol/security/test-keys.ts';
+import type { ReaderOptions } from '../../../reader/options.ts';
+import { needsRecovery } from '../cases/hard-case.ts';
+import { plainTrial, traitsOf, withOtherCards } from '../cases/trials.ts';
+import { mayBeTiming } from '../judge/expectations.ts';
+import { prefixIn } from '../judge/output.ts';
+import type { Runner } from '../play/runner.ts';
+import type { Setup } from '../setup.ts';
+import { MS } from '../timing.ts';
+import { type Failed, play, SHORT, settled } from './shrink.ts';
+
+export interface Remedy {
+  /** As they are typed after `securemag fuzz`. */
+  flags: string[];
+  /** The kind of POS that needs it. */
+  suits: string;
+  change: Partial<Setup>;
+}
+
+/** A gap is tried at this share of its length, so that what is suggested has room to spare. */
+const GAP_SHARE = 0.75;
+const AUTHENTICATION_STATUS = '52 83';
+const OWN_TIMER =
+  "renews authentication by a timer of its own. The fuzzer skips the reader's 120 s, and cannot skip the POS's";
+
+/** For a POS that fails on a plain card. */
+function* readerRemedies({ reader, host }: Setup): Generator<Remedy> {
+  const remedy = (flags: string, suits: string, options: ReaderOptions): Remedy => ({
+    ...{ flags: flags.split(' '), suits },
+    change: { reader: { ...reader, ...options, set: { ...reader.set, ...options.set } } },
+  });
+  if (host.keepsRunning) return;
+  const [clear, typed] = [(reader.level as number) < 3, isKeyboard(reader.interface ?? 'rs232')];
+  const oneLine = { set: { trackSeparator: '\\00' } };
+  const wantsOneLine = 'expects one line a swipe, where the factory setting ends each track with Enter';
+  if (clear) return yield remedy('--set trackSeparator=\\00', wantsOneLine, oneLine);
+  if (typed) {
+    yield remedy('--set postamble=\\r', 'expects Enter after an encrypted swipe', { set: { postamble: '\\r' } });
+    yield remedy('--level 1 --set trackSeparator=\\00', `reads clear tracks, and ${wantsOneLine}`, {
+      level: 1,
+      ...oneLine,
+    });
+  }
+  if (!reader.format) yield remedy('--format enhanced', 'reads the enhanced format', { format: 'enhanced' });
+  if (!reader.cipher) yield remedy('--cipher aes', 'decrypts with AES', { cipher: 'aes' });
+  yield remedy('--level 1', 'reads clear tracks', { level: 1 });
+}
+
+function* remediesFor(setup: Setup, { trial, outcome }: Failed): Generator<Remedy> {
+  const { timeoutMs, idleMs, reader, habits } = setup;
+  const { swipes, finding, log } = outcome;
+  const traits = traitsOf(trial);
+  const has = (...names: string[]): boolean => traits.some(({ row }) => names.includes(row.name));
+  const skipping = (names: string[], suits: string, flags = ['--skip', names.join(',')]): Remedy => ({
+    ...{ flags, suits },
+    change: { skip: new Set([...setup.skip, ...names]) },
+  });
+  const late = finding && finding.kind !== 'error' && mayBeTiming(finding);
+  const prefix = setup.reportPrefix === undefined && prefixIn(log);
+  if (prefix)
+    yield { flags: ['--report-prefix', prefix], suits: 'marks its reports', change: { reportPrefix: prefix } };
+  const ksn = `${(reader.ksn ?? TEST_KSN).slice(0, -5)}00000`;
+  if (has('other-reader')) yield skipping(['other-reader'], 'is tied to one reader', ['--ksn', ksn]);
+  if (has('swapped-reader', 'last-key') && !reader.ksn && outcome.ksn)
+    yield { flags: ['--ksn', ksn], suits: 'is tied to one reader', change: { reader: { ...reader, ksn } } };
+  if (has('no-track-2') && finding?.kind !== 'crash') yield skipping(['no-track-2'], 'reads only track 2');
+  if (late && traits.some(needsRecovery))
+    yield { flags: ['--idle', `${3 * idleMs}`], suits: 'needs that long to recover', change: { idleMs: 3 * idleMs } };
+  const waitsToAuthenticate =
+    finding?.message === 'it did not authenticate' && !habits.polls.has(AUTHENTICATION_STATUS);
+  if (has('timeout', 'power-cut') && waitsToAuthenticate) yield skipping(['timeout', 'power-cut'], OWN_TIMER);
+  if (traits.length > 0 || swipes.length > 1) return;
+  yield* readerRemedies(setup);
+  const longer = { timeoutMs: 4 * timeoutMs };
+  if (late) yield { flags: ['--timeout', `${longer.timeoutMs}`], suits: 'needs that long for a swipe', change: longer };
+}
+
+async function passesWith(runner: Runner, failed: Failed, change: Partial<Setup>): Promise<boolean> {
+  const trial = failed.trial.map((item) => ({
+    ...item,
+    traits: item.traits.filter(({ row }) => !change.skip?.has(row.name)),
+  }));
+  return !(await play(runner, { ...failed, trial }, 'patient', { change })).finding;
+}
+
+/** The least gap that helps. The longest goes first, since with most bugs none does. */
+async function gapFor(runner: Runner, failed: Failed): Promise<Remedy | undefined> {
+  const { timeoutMs, gapMs: given } = runner.setup;
+  const longest = 2 * Math.max(timeoutMs, given);
+  const more = { ...failed, trial: [...failed.trial, ...withOtherCards(plainTrial(2), 1)] };
+  if (!(await passesWith(runner, failed, { gapMs: longest }))) return undefined;
+  let gapMs = longest;
+  for (const each of MS.gaps.filter((ms) => ms > given && ms < longest)) {
+    if (!(await passesWith(runner, more, { gapMs: GAP_SHARE * each }))) continue;
+    gapMs = each;
+    break;
+  }
+  const suits = 'takes no card while it is busy, or ends a frame by silence';
+  return { flags: ['--gap', `${gapMs}ms`], suits, change: { gapMs } };
+}
+
+export async function remedyFor(runner: Runner, failed: Failed): Promise<Remedy | undefined> {
+  const { trial, outcome, general } = failed;
+  if (trial.length > SHORT || outcome.finding?.kind === 'leak') return undefined;
+  for (const left = [...remediesFor(runner.setup, failed)]; left.length > 0; ) {
+    const some = left.splice(0, runner.jobs);
+    const passing = (await settled(some.map(({ change }) => passesWith(runner, failed, change)))).indexOf(true);
+    if (passing >= 0) return some[passing];
+  }
+  const traits = general ? traitsOf(trial) : [];
+  // No wait makes it right to refuse a card for what the card before it held.
+  const onCards = traits.some(({ row }) => row.verdict === 'must take' && !/^(back-to-back|swipe-)/.test(row.name));
+  return outcome.swipes.length > 1 && !traits.some(needsRecovery) && !onCards ? gapFor(runner, failed) : undefined;
+}

@@ -1,0 +1,95 @@
+// Puts a failure into words, and into the file that replays it.
+import { toHex } from '../../../../protocol/bytes.ts';
+import { plural, shorten, visible } from '../../../../protocol/text.ts';
+import { accountOf } from '../cases/draft.ts';
+import { describe } from '../cases/hard-case.ts';
+import { failureText } from '../failure-file.ts';
+import type { Finding } from '../judge/expectations.ts';
+import { trackStates } from '../judge/truth.ts';
+import type { MadeSwipe } from '../play/swiping.ts';
+import type { Setup } from '../setup.ts';
+import type { Diagnosis } from './diagnosis.ts';
+
+const MOST_SWIPES_SHOWN = 3;
+/** Of the dialogue. It fits the reply to a challenge, and the swipes are shown whole above it. */
+const LONGEST_LINE = 130;
+
+export interface Failure {
+  /** A few words that tell it from the other failures of a campaign. */
+  name: string;
+  report: string;
+  scenario: string;
+}
+
+const SHAPES: Record<Diagnosis['shape'], string> = {
+  replayed: '',
+  plain: 'It takes no hard case: it fails on plain cards.',
+  particular: 'No single cause was found.',
+  unrepeated:
+    'No single cause was found: it did not fail again from a fresh start, so it hangs on timing. If the POS takes no card while it is busy, try --gap 500ms.',
+  unresponsive: 'No single cause was found: the POS then took no card at all, and it cannot be started afresh.',
+};
+
+export function indented(text: string): string {
+  return text
+    .trimEnd()
+    .split('\n')
+    .map((line) => `  ${visible(line)}`)
+    .join('\n');
+}
+
+/** Line ends and tabs stay as they are inside the quotes, so that the word can be pasted into a shell. */
+export function shellWord(text: string): string {
+  if (/^[\w./:=@+,-]+$/.test(text)) return text;
+  const safe = text.replace(/[^\n\t]+/g, visible);
+  return process.platform === 'win32' ? `"${safe.replaceAll('"', '\\"')}"` : `'${safe.replaceAll("'", "'\\''")}'`;
+}
+
+function causeLines({ causes, shape, remedy }: Diagnosis): string[] {
+  const named = causes.map((trait) => `${describe(trait)} [${trait.row.name}]`).join(', and ');
+  const flags = remedy?.flags.map(shellWord).join(' ');
+  return [
+    named ? `The cause: ${named}. It passes without that, and fails with it put back.` : SHAPES[shape],
+    remedy ? `This may be the set-up and no bug: it passes with ${flags}, which suits a POS that ${remedy.suits}.` : '',
+  ];
+}
+
+function cardWords({ card, message, action, faults }: MadeSwipe): string {
+  const { pan, name, expiry } = accountOf(card.track1, card.track2) ?? {};
+  const states = message ? trackStates(message.captured.swipe.read) : [];
+  return [
+    pan ? `card ${pan}` : 'not a bank card',
+    name && `name ${JSON.stringify(name)}`,
+    expiry && `expiry ${expiry}`,
+    ...states.map((state, index) => state !== 'absent' && `track ${index + 1} ${state}`),
+    action.draft.reverse && 'backwards',
+    ...faults.map(({ type }) => `with the fault ${type}`),
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
+export function failureOf(diagnosis: Diagnosis, { reader }: Setup): Failure {
+  const { finding, ksn, steps, swipes, log, traffic } = diagnosis.outcome;
+  const { message, kind, field } = finding as Finding;
+  const shown = [...swipes.entries()]
+    .slice(-MOST_SWIPES_SHOWN)
+    .map(
+      ([index, swipe]) =>
+        `${swipes.length > 1 ? `Swipe ${index + 1}` : 'The swipe'}: ${cardWords(swipe)}\n  ${swipe.show()}`,
+    );
+  const lines = [
+    `The POS failed with ${plural(swipes.length, 'swipe')}: ${visible(message)}`,
+    ...causeLines(diagnosis),
+    ...shown,
+    traffic.length > 0 &&
+      `The dialogue ended:\n${indented(traffic.map((line) => shorten(line, LONGEST_LINE)).join('\n'))}`,
+    log && `It said:\n${indented(log)}`,
+  ];
+  return {
+    name:
+      [...new Set(diagnosis.causes.map(({ row }) => row.name))].join('+') || [kind, field].filter(Boolean).join('-'),
+    report: lines.filter(Boolean).join('\n'),
+    scenario: failureText(message, { ...reader, ...(ksn && { ksn: toHex(ksn) }) }, steps),
+  };
+}

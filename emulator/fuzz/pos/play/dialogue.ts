@@ -1,0 +1,192 @@
+// Watches the commands of one start of the POS. It tells when the opening commands are over, notes which command comes in
+// which state, and springs the traps that wait for a command.
+import { spacedHex } from '../../../../protocol/bytes.ts';
+import { COMMAND } from '../../../../protocol/commands/frames.ts';
+import { partsOf } from '../../../reader/parts.ts';
+import type { Reader } from '../../../reader/types.ts';
+import { WALL_CLOCK } from '../../../system/wall-clock.ts';
+import { HARD_BYTES } from '../cases/byte-cases.ts';
+import type { Cue, ReplyStyle } from '../cases/draft.ts';
+import type { Situation } from '../cases/troubles.ts';
+import type { Habits, Opening } from '../habits.ts';
+import { MS } from '../timing.ts';
+
+/** An action that waits for its cue. */
+export interface Trap {
+  cue: Cue;
+  spring(): void;
+}
+
+/** A situation, and the place in the trial of the action that came before it. */
+export interface Sighting extends Situation {
+  place: number;
+}
+
+/** The place of the POS's start, which comes before every item. */
+export const START = -1;
+/** A command that comes this often, with no new one between, is a poll. */
+const POLLS = 3;
+/** The reply to 52 80 is ACK, STX and the KSN, then the challenges from here on, and last ETX and the LRC. */
+const CHALLENGES_AT = 12;
+/** How many bytes of a body name its command. After 52 and 53 comes an ID, and after 50 and 4D a length and a choice. */
+const NAME_BYTES: Record<number, number> = {
+  [COMMAND.get]: 2,
+  [COMMAND.set]: 2,
+  [COMMAND.arm]: 3,
+  [COMMAND.posMode]: 3,
+};
+
+function stateOf(reader: Reader): string {
+  const { buffer, authentication } = partsOf(reader).firmware.controller.snapshot.value;
+  return [buffer, authentication].filter((each) => each !== 'direct' && each !== 'idle').join(' and ') || 'idle';
+}
+
+/** No hard byte gets into a challenge by chance, or its failure would be put down to whatever else the run had. */
+function challengeTest(wanted: ReplyStyle['challenge']): ((reply: Buffer) => boolean) | undefined {
+  if (!wanted) return undefined;
+  const { at, byte } = wanted === 'plain' ? { at: -1, byte: 0 } : wanted;
+  return (reply) =>
+    reply.every((each, index) =>
+      index === at ? each === byte : index < CHALLENGES_AT || index === reply.length - 2 || !HARD_BYTES.includes(each),
+    );
+}
+
+export class Dialogue {
+  /** Each connection begins with the POS's opening commands. */
+  phase: 'opening' | 'routine' = 'opening';
+  commands = 0;
+  /** When the POS last connected or sent a command. */
+  lastAt = 0;
+  /** How often it has sent its latest command since something last happened, or it sent a new one. */
+  repeats = 0;
+  latest = '';
+  /** Only the first is looked for. */
+  traps: Trap[] = [];
+  sightings: Sighting[] = [];
+  replies: ReplyStyle = {};
+  readonly #reader: Reader;
+  readonly #habits: Habits;
+  readonly #canSwipe: () => boolean;
+  #connections = 0;
+  #connectedAt = 0;
+  #routineSince = 0;
+  /** The commands of this connection that no trap has struck, and the opening as far as the last new one of them. */
+  readonly #answered = new Map<string, number>();
+  #opening: Opening = { last: undefined, ms: 0 };
+  readonly #recent = new Map<string, number>();
+  #cause: { place: number; at: number } | undefined;
+
+  constructor(reader: Reader, habits: Habits, canSwipe: () => boolean) {
+    [this.#reader, this.#habits, this.#canSwipe] = [reader, habits, canSwipe];
+  }
+
+  get polling(): boolean {
+    return this.repeats >= POLLS;
+  }
+
+  /** Whether its latest command is one that it has sent before while it waited for a card. */
+  get settled(): boolean {
+    const { waitsWith, polls } = this.#habits;
+    return waitsWith.has(this.latest) && this.repeats > Number(polls.has(this.latest));
+  }
+
+  /** The commands that follow are put down to the action at this place, or with none to nothing. */
+  follow(place: number | undefined): void {
+    this.#cause = place === undefined ? undefined : { place, at: WALL_CLOCK.now() };
+    this.#recent.clear();
+    this.repeats = 0;
+  }
+
+  /** Takes what it has sent so far for its opening. */
+  learnOpening(): void {
+    this.#habits.opening = this.#opening;
+  }
+
+  endOpening(): void {
+    if (this.phase === 'opening') [this.phase, this.#routineSince] = ['routine', WALL_CLOCK.now()];
+  }
+
+  /** Leaves the reader with no faults but those that split every reply. */
+  resetFaults(): void {
+    if (this.#reader.faults().length > 0) this.#reader.clearFaults();
+    for (const split of this.replies.splits ?? []) this.#reader.addFault(split);
+  }
+
+  onConnection(): void {
+    this.#connections++;
+    this.#connectedAt = this.lastAt = WALL_CLOCK.now();
+    this.#answered.clear();
+    this.#recent.clear();
+    this.repeats = 0;
+    this.phase = 'opening';
+    if (this.#habits.opening && !this.#habits.opening.last) this.endOpening();
+  }
+
+  /** Called before the reader answers the command. */
+  onCommand(body: Buffer): void {
+    const command = spacedHex(body.subarray(0, NAME_BYTES[body[0] as number] ?? 1));
+    const state = stateOf(this.#reader);
+    const isNew = this.#count(command, state);
+    const sighting = this.#sight(command, state);
+    partsOf(this.#reader).firmware.wantedChallenge = challengeTest(this.replies.challenge);
+    const struck = this.#reach(command, state, 'before', sighting);
+    const [trap] = this.traps;
+    // A split before its first byte keeps the reply back for a moment, so that a swipe behind it leaves in the same write.
+    if (trap?.cue.moment === 'after' && trap.cue.command === command)
+      this.#reader.addFault({ type: 'split', command, at: 0, count: 1 });
+    queueMicrotask(() => this.#reach(command, state, 'after', sighting));
+    if (!struck && this.phase === 'opening') this.#advanceOpening(command, isNew);
+  }
+
+  /** Gives whether the command is new since something last happened. */
+  #count(command: string, state: string): boolean {
+    const habits = this.#habits;
+    const key = `${command} ${state}`;
+    const isNew = !this.#recent.has(key);
+    this.commands++;
+    this.latest = command;
+    this.lastAt = WALL_CLOCK.now();
+    if (isNew) for (const other of this.#recent.keys()) this.#recent.set(other, 0);
+    this.repeats = (this.#recent.get(key) ?? 0) + 1;
+    this.#recent.set(key, this.repeats);
+    if (this.phase === 'routine' && !habits.commands.has(command))
+      habits.openedLate ||= this.lastAt - this.#routineSince < MS.longQuiet;
+    habits.commands.add(command);
+    return isNew;
+  }
+
+  #sight(command: string, state: string): Sighting | undefined {
+    if (!this.#cause || command === '') return undefined;
+    const { place, at } = this.#cause;
+    const known = this.sightings.find(
+      (each) => each.command === command && each.state === state && each.place === place,
+    );
+    if (known) return known;
+    const expectedMs = this.lastAt - (place === START ? this.#connectedAt : at);
+    this.sightings.push({ command, state, place, expectedMs, swipeable: [] });
+    return this.sightings.at(-1);
+  }
+
+  /** Springs the first trap if this is its cue. Gives whether that was trouble for the command. */
+  #reach(command: string, state: string, moment: Cue['moment'], sighting: Sighting | undefined): boolean {
+    const swipeable = this.phase === 'routine' && this.#canSwipe();
+    if (swipeable && !sighting?.swipeable.includes(moment)) sighting?.swipeable.push(moment);
+    const [trap] = this.traps;
+    if (!trap || (trap.cue.swipes && !swipeable)) return false;
+    const { cue } = trap;
+    if (!command.startsWith(cue.command) || (cue.state ?? state) !== state || cue.moment !== moment) return false;
+    this.traps.shift();
+    trap.spring();
+    return !cue.swipes;
+  }
+
+  #advanceOpening(command: string, isNew: boolean): void {
+    const times = (this.#answered.get(command) ?? 0) + 1;
+    this.#answered.set(command, times);
+    if (isNew) this.#opening = { last: { command, times }, ms: this.lastAt - this.#connectedAt };
+    const last = this.#habits.opening?.last;
+    // A POS that connects again may find less to set up, so there the last command need come only once.
+    if (command === last?.command && (times >= last.times || this.#connections > 1))
+      queueMicrotask(() => this.endOpening());
+  }
+}

@@ -1,0 +1,50 @@
+// Watches the timing of a reader's output: a busy machine can stretch the pauses that the fuzzer puts in it.
+import type { Stop } from '../../../faults/transmission.ts';
+import { partsOf } from '../../../reader/parts.ts';
+import type { Reader } from '../../../reader/types.ts';
+import { pause, WALL_CLOCK } from '../../../system/wall-clock.ts';
+import { MS } from '../timing.ts';
+
+/** The rest of a frame that a POS gave up on can spoil this many swipes after it. */
+const STALL_REACH = 1;
+/** A reply that is longer than this carries a swipe. */
+const LONGEST_PLAIN_REPLY = 40;
+
+export class LineWatch {
+  readonly #reader: Reader;
+  #swipesSinceStall = Number.POSITIVE_INFINITY;
+  /** The pauses in the last reply, or before a swipe that an earlier release held back. */
+  #pauses: readonly Stop[] = [];
+
+  constructor(reader: Reader) {
+    this.#reader = reader;
+    partsOf(reader).trace.on((event) => {
+      if (event.type === 'swipe') this.#swipesSinceStall++;
+      if (event.type === 'host-bytes') this.#endPauses();
+      if (event.type !== 'queued') return;
+      const { stops, kind, output } = event.transmission;
+      if (kind !== 'swipe' || stops[0]?.at === 0) this.#pauses = stops;
+      const carriesSwipe = kind === 'swipe' || output.bytes.length > LONGEST_PLAIN_REPLY;
+      if (carriesSwipe && stops.some(({ apart }) => apart)) queueMicrotask(() => this.#watchSending());
+    });
+  }
+
+  /** Whether this process was held up inside one of the last swipes, so that a correct POS may have given up on it. */
+  get stalled(): boolean {
+    return this.#swipesSinceStall <= STALL_REACH;
+  }
+
+  /** The POS's next command ends them. A late reply is most confusing then, and split ones do not pile up. */
+  #endPauses(): void {
+    for (const { ms } of this.#pauses) partsOf(this.#reader).line.skip(ms);
+    this.#pauses = [];
+  }
+
+  async #watchSending(): Promise<void> {
+    const { line } = partsOf(this.#reader);
+    for (let last = WALL_CLOCK.now(); line.flow === 'flowing'; last = WALL_CLOCK.now()) {
+      await pause(1);
+      if (WALL_CLOCK.now() - last > MS.stall) this.#swipesSinceStall = 0;
+    }
+  }
+}

@@ -1,0 +1,62 @@
+// Makes the things other than a swipe happen to the reader, and writes each into the transcript.
+import { partsOf } from '../../../reader/parts.ts';
+import type { Mishap } from '../cases/draft.ts';
+import type { Allowance } from '../judge/expectations.ts';
+import { MS } from '../timing.ts';
+import type { Play } from './play.ts';
+import { awaitRecovery } from './waiting.ts';
+
+/** Which swipes a correct POS may lose to this mishap. */
+function allowanceFor(mishap: Mishap, usb: boolean): Allowance {
+  const type = mishap.type === 'reply-fault' ? mishap.fault.type : mishap.type;
+  // A USB device that loses power is gone for its host, as if it had been unplugged.
+  const hangsUp = type === 'unplug' || type === 'swap' || (usb && (type === 'power-cut' || type === 'power-loss'));
+  return hangsUp ? 'unread' : type === 'delay' ? 'undelivered so far' : 'never delivered';
+}
+
+/** All but the end of an unplug or a lull is done before this returns its promise, so a trap can call it. */
+export async function causeMishap({ session, transcript: { steps } }: Play, mishap: Mishap): Promise<void> {
+  const { reader, keys, setup } = session;
+  const { firmware, dispatcher } = partsOf(reader);
+  if (mishap.type === 'lull') {
+    steps.push({ wait: `${Math.ceil(mishap.ms)}ms` });
+    return session.pause(mishap.ms);
+  }
+  session.phase = 'troubled';
+  if (mishap.type === 'power-cut') reader.powerCycle();
+  session.expectations.excuse(allowanceFor(mishap, setup.habits.usesFeatureReports || !session.connected));
+  switch (mishap.type) {
+    case 'power-cut':
+      return void steps.push({ power: 'cycle' });
+    case 'reply-fault':
+      reader.addFault({ ...mishap.fault, count: 1 });
+      return void steps.push({ fault: { ...mishap.fault, count: 1 } });
+    case 'done-already':
+      reader.send(mishap.cue?.command as string);
+      return void steps.push({ direct: mishap.cue?.command });
+    case 'timeout': {
+      const ms = dispatcher.run(() => firmware.controller.skipToTimeout());
+      return void steps.push({ stage: { skip: 'time-limit' } }, { wait: `${Math.ceil(ms / 1000)}s` });
+    }
+    default:
+      reader.unplug();
+      if (mishap.type === 'swap') keys.swap();
+      steps.push({ power: 'off' }, { wait: `${mishap.ms}ms` });
+      steps.push(...(mishap.type === 'swap' ? [{ stage: { swap: 'reader' } }] : []), { power: 'on' });
+      await session.pause(mishap.ms).finally(() => reader.plugIn());
+  }
+}
+
+export function loadKeys({ session, transcript }: Play): void {
+  transcript.steps.push(...session.keys.reinject().map((direct) => ({ direct })));
+}
+
+/** Leaves a reader that has used its last key at level 0 for a moment, and then injects it again. */
+export async function reinject(play: Play): Promise<void> {
+  const { session, pace } = play;
+  session.phase = 'troubled';
+  session.expectations.excuse('never delivered');
+  await session.pause(Math.min(pace.idleMs, MS.savedAnswer));
+  loadKeys(play);
+  await awaitRecovery(play, 'trouble');
+}

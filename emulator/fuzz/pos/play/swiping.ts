@@ -1,0 +1,149 @@
+// Sets up one swipe with its faults, and works out what the POS should make of it.
+import { spacedHex, toHex } from '../../../../protocol/bytes.ts';
+import { ANY_TRACK } from '../../../../protocol/card/selection.ts';
+import { parseStream } from '../../../../protocol/parse/stream.ts';
+import { visible } from '../../../../protocol/text.ts';
+import type { Fault } from '../../../faults/fault-schema.ts';
+import { partsOf } from '../../../reader/parts.ts';
+import type { SwipeResult } from '../../../reader/swipe-result.ts';
+import type { Reader } from '../../../reader/types.ts';
+import { keyOf, type Trait, type Verdict, verdictOf } from '../cases/hard-case.ts';
+import type { Delivery, Expected } from '../judge/expectations.ts';
+import { heldMessage, type Message, truthOf } from '../judge/truth.ts';
+import { MS } from '../timing.ts';
+import { type Choice, preview, readerOf } from './choosing.ts';
+import type { Session } from './session.ts';
+
+export interface MadeSwipe extends Choice {
+  /** The action's traits that the swipe really has. */
+  staged: Trait[];
+  /** For the card itself, whatever the faults did to its message. */
+  verdict: Verdict;
+  /** The faults that applied. */
+  faults: Fault[];
+  /** Undefined where the reader made nothing of the card. */
+  expected: Expected | undefined;
+  /** The message, as text or in hex. */
+  show(): string;
+}
+
+const READ_BUFFER = '51';
+/** Past the header of the reply and of the frame in it. */
+const INTO_THE_DATA = 16;
+const FAILS_A_CHECK: Fault['type'][] = ['wrong-lrc', 'wrong-checksum', 'flip'];
+/** These are the reader's trouble, and not damage to its bytes. */
+const INTERRUPTIONS: Fault['type'][] = ['delay', 'power-loss', 'unplug'];
+const FOREIGN_SESSION_ID = Buffer.from('INTRUDER');
+
+/** A held swipe leaves in the reply to command 51, so that is what its faults must apply to. */
+function onBufferRead({ field, ...fault }: Fault): Fault[] {
+  if (['wrong-checksum', 'wrong-track-length', 'delay'].includes(fault.type)) return [];
+  return [{ ...fault, ...(field && { at: INTO_THE_DATA + (fault.at ?? 0) }), command: READ_BUFFER }];
+}
+
+function faultsOf({ action: { draft }, held, message }: Choice): Fault[] {
+  return (
+    [...draft.splits.map((split) => ({ ...split, ms: MS.split })), ...draft.faults]
+      .flatMap((fault) => (held && !fault.command ? onBufferRead(fault) : fault))
+      .map((fault) => ({ ...fault, count: 1 }))
+      // Clear output has no check that would show damage.
+      .filter(({ type }) => message?.layout || type === 'split' || INTERRUPTIONS.includes(type))
+  );
+}
+
+/** Gives the session ID that the reader had. */
+function setSessionId(reader: Reader, sessionId: Buffer): Buffer {
+  const { firmware, dispatcher } = partsOf(reader);
+  const { settings, sessionId: before } = firmware.controller.snapshot.context;
+  dispatcher.run(() => firmware.controller.send({ type: 'SET', settings, sessionId, choosesCipher: false }));
+  return before;
+}
+
+function wireBytes({ text, bytes }: SwipeResult): Buffer {
+  return text === undefined ? bytes : Buffer.from(text, 'latin1');
+}
+
+function cardVerdict({ action, found }: Choice, anyCard: boolean): Verdict {
+  const counted = action.traits.filter(({ row }) => row.group !== 'damage' && !(anyCard && row.name === 'other-card'));
+  const verdict = verdictOf([...counted, ...found.filter(({ row }) => row.name !== 'other-card')]);
+  // The swipes of a saved failure have no traits, and bring their verdict with them.
+  return verdict === 'must take' && action.traits.length === 0 ? action.verdict : verdict;
+}
+
+function expectedOf(swipe: Omit<MadeSwipe, 'expected'>, result: SwipeResult, delivery: Delivery): Expected {
+  const { card, verdict, faults, action } = swipe;
+  const harm = faults.filter(({ type }) => type !== 'split');
+  const truth = truthOf(card, swipe.message as Message, verdict !== 'must take' && harm.length === 0);
+  const expected: Expected = { truths: [truth], verdict: harm.length > 0 ? 'may refuse' : verdict, delivery };
+  if (action.draft.foreignSession) expected.flaw = "a frame with another session's ID";
+  if (harm.some(({ type }) => !INTERRUPTIONS.includes(type))) expected.flaw = 'a damaged frame';
+  // A POS may find the whole frame beside a stray byte, or read a held swipe again, but never pass a failed check.
+  if (result.sent && harm.some(({ type, field }) => FAILS_A_CHECK.includes(type) && field !== 'length'))
+    expected.verdict = 'must not take';
+  if (harm.some(({ type }) => type === 'wrong-track-length')) {
+    const sent = wireBytes(result);
+    // A relay that reads no length may pass the frame on, and a length within a hidden track's padding cannot show.
+    const noticeable = parseStream(sent, {}).some(({ problem }) => problem);
+    expected.truths.push(noticeable ? { ...truth, frame: [toHex(sent), sent.toString('latin1')] } : {});
+  }
+  return expected;
+}
+
+/** Tells the judge of a swipe that has been made, and keeps it told of what becomes of the swipe. */
+function expect(session: Session, swipe: Omit<MadeSwipe, 'expected'>, result: SwipeResult): Expected {
+  const { dialogue, reader } = session;
+  const { card, message, verdict, held } = swipe;
+  const entry = partsOf(reader).journal.lastSwipe;
+  // A POS has read a message by the time that it follows up the reply behind it, or the reply that carried it.
+  let [readAfter, selection] = [dialogue.commands + 1, held ? undefined : ANY_TRACK];
+  const delivered = (): boolean => entry?.fate === 'delivered' && selection === ANY_TRACK;
+  const expected = expectedOf(swipe, result, { delivered, read: () => delivered() && dialogue.commands > readAfter });
+  session.onBufferRead = (asked) => {
+    if (!delivered()) readAfter = dialogue.commands;
+    if (asked !== selection)
+      expected.truths.push(truthOf(card, heldMessage((message as Message).captured, asked), verdict !== 'must take'));
+    selection = asked;
+  };
+  session.expectations.add(expected);
+  return expected;
+}
+
+/** Makes the reader ready for a swipe. The caller swipes the card, and gives the result to the function that this returns. */
+export function stageSwipe(session: Session, { action, card }: Choice): (result: SwipeResult) => MadeSwipe {
+  const { reader, setup, dialogue } = session;
+  const ownSessionId = action.draft.foreignSession && setSessionId(reader, FOREIGN_SESSION_ID);
+  // The POS may have changed the key or the settings since the card was chosen.
+  const choice = preview(session, action, card);
+  const { message, found, held } = choice;
+  const planned = faultsOf(choice);
+  setup.habits.holdsSwipes ||= held;
+  setup.habits.usesOpos ||= message?.captured.swipe.format === 'pos';
+  session.noteCard(card);
+  if (reader.faults().some(({ count }) => count)) dialogue.resetFaults();
+  for (const fault of planned) reader.addFault(fault);
+
+  return (result) => {
+    if (ownSessionId) setSessionId(reader, ownSessionId);
+    // A fault whose field this frame lacks is still waiting.
+    const missed = held ? [] : reader.faults().filter(({ count }) => count);
+    const faults = planned.filter((fault) => !missed.some(({ type }) => type === fault.type));
+    if (missed.length > 0) dialogue.resetFaults();
+    const happened = (trait: Trait): boolean => {
+      const edit = trait.row.edit(trait.value);
+      const other = readerOf(edit);
+      if (other && !result.ksn?.startsWith(toHex(other.subarray(0, 7)))) return false;
+      const applied = [...(edit.splits ?? []), ...(edit.faults ?? [])].every(({ type }) =>
+        faults.some((each) => each.type === type),
+      );
+      return applied && (!trait.row.searched || found.map(keyOf).includes(keyOf(trait)));
+    };
+    const wire = held && message ? message.bytes : wireBytes(result);
+    const readable = message?.typed || (!message?.layout && message?.bytes.equals(wire));
+    const swipe = {
+      ...{ ...choice, staged: action.traits.filter(happened), verdict: cardVerdict(choice, setup.anyCard), faults },
+      show: () => (readable ? visible(wire.toString('latin1')) : `(hex) ${spacedHex(wire)}`),
+    };
+    const sent = message && (result.sent || result.reason === 'buffered');
+    return { ...swipe, expected: sent ? expect(session, swipe, result) : undefined };
+  };
+}
