@@ -47,8 +47,6 @@ function stepOf(
       return { play: spacedHex(action.bytes) };
     case 'swipe':
       return { swipe: { ...cardFields(action.card), ...action.motion } };
-    case 'play':
-      return { play: spacedHex(action.bytes) };
     case 'fault':
       return { fault: action.fault };
     case 'clear-faults':

@@ -48,7 +48,7 @@ export function pageHost<Page extends FuzzedPage>(
   options: PageOptions<Page>,
 ): HostUnderTest {
   checkKnownOptions(PAGE_OPTIONS, options, 'pageHost');
-  const via = checkValue(PAGE_OPTIONS.via, options.via, 'via');
+  const via = checkValue(PAGE_OPTIONS.via, options?.via, 'via');
   const open = checkValue(PAGE_OPTIONS.open, options.open, 'open');
   const { observe } = options;
   checkValue(option.callback(), browser?.newPage, "The browser's newPage");
