@@ -4,14 +4,13 @@ import type { Command } from '@commander-js/extra-typings';
 import { NO_BYTES } from '../../protocol/bytes.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { NAMED_COMMANDS } from '../../protocol/host/commands.ts';
-import { whole } from '../../protocol/schema.ts';
 import { visible } from '../../protocol/text.ts';
 import { SecureMagClient } from '../client/client.ts';
 import { decodeCapture } from '../decoder/decode.ts';
 import { clonedProfile } from '../files/formats/cloned-profile.ts';
 import { readChunks } from '../files/read.ts';
 import { openDevice } from '../transports/device/stream.ts';
-import { checked } from './flags.ts';
+import { BAUD, checked } from './flags.ts';
 import { note, write } from './terminal.ts';
 
 const LOG_LIMIT_BYTES = 4 * 1024 * 1024;
@@ -50,7 +49,7 @@ export function define(command: Command): void {
     .action(async (source, flags) => {
       const replies = isLog(source)
         ? decodeCapture(await buffer(readChunks(source, LOG_LIMIT_BYTES))).content
-        : await askReader(source, checked(flags, 'baud', whole(50, 4_000_000)) ?? 9600);
+        : await askReader(source, checked(flags, 'baud', BAUD) ?? 9600);
       const { text, unknown } = clonedProfile(source === '-' ? 'The input' : source, replies);
       write(text);
       // On a terminal, the profile's own comments have just said this.

@@ -2,8 +2,8 @@ import type { Command } from '@commander-js/extra-typings';
 import { latin1, toHex } from '../../protocol/bytes.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { isHid, isKeyboard } from '../../protocol/interfaces.ts';
+import { option } from '../../protocol/options.ts';
 import { typedText } from '../../protocol/parse/host-keyboard.ts';
-import { whole, word } from '../../protocol/schema.ts';
 import { labelOf } from '../../protocol/settings/values.ts';
 import { visible } from '../../protocol/text.ts';
 import { warn } from '../../protocol/warnings.ts';
@@ -44,10 +44,10 @@ function shown(text: string): string {
 }
 
 function formatter(reader: Reader, flags: Flags): (result: SwipeResult, last: boolean) => string | Buffer {
-  const output = checked(flags, 'output', () => word(OUTPUTS)) ?? 'hex';
+  const output = checked(flags, 'output', option.word(OUTPUTS)) ?? 'hex';
   const { name } = partsOf(reader).firmware.port;
   const layout =
-    checked(flags, 'hostLayout', () => word(LAYOUT_NAMES)) ?? labelOf(partsOf(reader).firmware.settings, 'layout');
+    checked(flags, 'hostLayout', option.word(LAYOUT_NAMES)) ?? labelOf(partsOf(reader).firmware.settings, 'layout');
   if (flags.hostLayout !== undefined && !(isKeyboard(name) && ['text', 'json'].includes(output)))
     warn('NO_EFFECT', '--host-layout applies only to a keyboard interface, with --output text or json.');
   const typed = (bytes: Buffer): string =>
@@ -70,29 +70,6 @@ function formatter(reader: Reader, flags: Flags): (result: SwipeResult, last: bo
     const parted = last || /[\r\n]$/.test(text) ? text : `${text}\n`;
     return isKeyboard(name) ? parted : latin1(parted);
   };
-}
-
-/** Gathers output, since a write costs a good part of what a swipe does. */
-class Batch {
-  readonly #parts: Buffer[] = [];
-  #bytes = 0;
-
-  get isFull(): boolean {
-    return this.#bytes >= BATCH_BYTES;
-  }
-
-  add(part: string | Buffer): void {
-    const bytes = typeof part === 'string' ? Buffer.from(part) : part;
-    this.#parts.push(bytes);
-    this.#bytes += bytes.length;
-  }
-
-  /** False once nobody reads the output. */
-  async flush(): Promise<boolean> {
-    const batch = Buffer.concat(this.#parts.splice(0));
-    this.#bytes = 0;
-    return batch.length === 0 || printStreaming(batch);
-  }
 }
 
 function readerFor(flags: Flags): Reader {
@@ -121,12 +98,20 @@ function swiper(reader: Reader, swipe: Parameters<Reader['swipe']>, { sessionId,
 
 async function emit(named: string | undefined, flags: Flags): Promise<void> {
   const card = await swipeOf(named, flags);
-  const count = checked(flags, 'count', () => whole(1, MOST_SWIPES)) ?? 1;
+  const count = checked(flags, 'count', option.whole(1, MOST_SWIPES)) ?? 1;
   const reader = readerFor(flags);
-  const [swipe, format, output] = [swiper(reader, card, flags), formatter(reader, flags), new Batch()];
+  const [swipe, format] = [swiper(reader, card, flags), formatter(reader, flags)];
+  // Output is gathered, since a write costs a good part of what a swipe does.
+  const batch: Buffer[] = [];
+  let batchBytes = 0;
+  /** Gives false once nobody reads the output. */
+  const flush = async (): Promise<boolean> => {
+    batchBytes = 0;
+    return batch.length === 0 || printStreaming(Buffer.concat(batch.splice(0)));
+  };
   /** Gives whether to go on. A fault may lose one swipe and spare the next. Any other cause would repeat. */
   const complain = async (number: number, { message, reason }: SwipeResult): Promise<boolean> => {
-    await output.flush();
+    await flush();
     note(`Swipe ${number} sent nothing. ${message}`);
     process.exitCode = EXIT.failed;
     return flags.fault !== undefined && reason === 'no-data';
@@ -134,12 +119,16 @@ async function emit(named: string | undefined, flags: Flags): Promise<void> {
   try {
     for (let number = 1, goOn = true; goOn && number <= count; number++) {
       const result = swipe();
-      if (result.sent || flags.output === 'json') output.add(format(result, number === count));
+      if (result.sent || flags.output === 'json') {
+        const bytes = Buffer.from(format(result, number === count));
+        batch.push(bytes);
+        batchBytes += bytes.length;
+      }
       if (!result.sent) goOn = await complain(number, result);
-      else if (output.isFull) goOn = await output.flush();
+      else if (batchBytes >= BATCH_BYTES) goOn = await flush();
     }
   } finally {
-    await output.flush();
+    await flush();
   }
   const warnings = flags.fault ? reader.warnings().filter(({ code }) => code === 'fault-not-fired') : [];
   for (const { message } of warnings) note(`securemag: warning: ${visible(message)}`);

@@ -1,23 +1,15 @@
 import type { Command, OptionValues } from '@commander-js/extra-typings';
-import type * as z from 'zod';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { checkValue, type Option, option } from '../../protocol/options.ts';
-import { parseWith } from '../../protocol/schema.ts';
+import { checkValue, type Option, type OptionTable, option } from '../../protocol/options.ts';
 import { quote } from '../../protocol/text.ts';
 import { withProfile } from '../files/profile-file.ts';
 import { checkOptions, READER_OPTIONS, type ReaderOptions } from '../reader/options.ts';
-
-type Declared = Option<unknown> | z.ZodType;
 
 /** The flags that a function declares on a command, as its action gets them. */
 export type FlagsOf<Declare extends (command: Command) => { opts(): object }> = ReturnType<ReturnType<Declare>['opts']>;
 
 type ShapeFlags<Shape> = {
-  [Name in keyof Shape]?: Name extends 'set'
-    ? string[]
-    : Shape[Name] extends Option<boolean> | z.ZodType<boolean | undefined>
-      ? true
-      : string;
+  [Name in keyof Shape]?: Name extends 'set' ? string[] : Shape[Name] extends Option<boolean> ? true : string;
 };
 export type ReaderFlags = ShapeFlags<typeof READER_OPTIONS>;
 
@@ -40,14 +32,12 @@ export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-/** A flag for each key of a table of options or of a schema's shape. One that is true or false takes no value. */
-export function shapeFlags<Shape extends Record<string, Declared>>(shape: Shape): FlagGroup<[], ShapeFlags<Shape>> {
+/** A flag for each key of a table of options. One that is true or false takes no value. */
+export function shapeFlags<Shape extends OptionTable>(shape: Shape): FlagGroup<[], ShapeFlags<Shape>> {
   return flagGroup((command) => {
-    for (const [name, each] of Object.entries(shape)) {
-      const [help = '', isSwitch] =
-        'read' in each ? [each.help, each.json.type === 'boolean'] : [each.description, each.safeParse(true).success];
+    for (const [name, { help = '', json }] of Object.entries(shape)) {
       if (name === 'set') command.option('--set <name=value>', `${help}; may be repeated`, collect);
-      else command.option(`--${kebab(name)}${isSwitch ? '' : ' <value>'}`, help);
+      else command.option(`--${kebab(name)}${json.type === 'boolean' ? '' : ' <value>'}`, help);
     }
     return command as Command<[], ShapeFlags<Shape>>;
   });
@@ -79,16 +69,14 @@ export function readerOptionsOf(flags: ReaderFlags): ReaderOptions {
   return options.profile === undefined ? options : withProfile(options);
 }
 
-/** Given as a function, the schema is made only if the flag is there, which spares a plain command the load of zod. */
-export function checked<Flags, Schema extends z.ZodType>(
+export const PORT = option.whole(0, 65535);
+export const BAUD = option.whole(50, 4_000_000);
+
+/** A flag's value, or undefined where it was not given. */
+export function checked<Flags, Value>(
   flags: Flags,
   name: keyof Flags & string,
-  schema: Schema | (() => Schema),
-): z.output<Schema> | undefined {
-  if (flags[name] === undefined) return undefined;
-  return parseWith(typeof schema === 'function' ? schema() : schema, flags[name], 'BAD_OPTION', `--${kebab(name)}`);
-}
-
-export function portFlag<Flags>(flags: Flags, name: keyof Flags & string): number | undefined {
-  return flags[name] === undefined ? undefined : checkValue(option.whole(0, 65535), flags[name], `--${kebab(name)}`);
+  kind: Option<Value>,
+): Value | undefined {
+  return flags[name] === undefined ? undefined : checkValue(kind, flags[name], `--${kebab(name)}`);
 }

@@ -9,8 +9,8 @@ import { type FuzzResult, listCases, runFuzz, type SavedFailure, save } from '..
 import { FUZZ_OPTIONS } from '../fuzz/pos/options.ts';
 import { TROUBLES } from '../fuzz/pos/types.ts';
 import { fuzzSelf } from '../fuzz/self/campaign.ts';
-import { optionShape } from '../reader/option-schema.ts';
 import type { ReaderOptions } from '../reader/options.ts';
+import { READER_OPTIONS } from '../reader/options.ts';
 import type { TestResult } from '../scenario/report.ts';
 import { onLauncherGone } from '../system/process/launcher.ts';
 import { exitAfter } from '../system/process/signals.ts';
@@ -32,8 +32,8 @@ const OPTIONS = { ...PROGRAM_OPTIONS, ...FUZZ_OPTIONS };
 const help = (name: keyof typeof OPTIONS): string => OPTIONS[name].help ?? '';
 
 const addReaderFlags = shapeFlags({
-  ...optionShape,
-  level: optionShape.level.describe('the security level to start at, 1 to 4 (default 3)'),
+  ...READER_OPTIONS,
+  level: { ...READER_OPTIONS.level, help: 'the security level to start at, 1 to 4 (default 3)' },
 });
 
 const declare = (command: Command) =>

@@ -1,5 +1,5 @@
 import type { Command } from '@commander-js/extra-typings';
-import { parseWith, word } from '../../protocol/schema.ts';
+import { checkValue, option } from '../../protocol/options.ts';
 import { addRemoteFlags, call } from './remote.ts';
 import { printStatus } from './status.ts';
 
@@ -10,7 +10,7 @@ export function define(command: Command): void {
     .description('cycle the power of a running emulator, unplug it or plug it in')
     .argument('<action>', 'cycle, off or on')
     .action(async (action: string, flags) => {
-      const route = ROUTES[parseWith(word(['cycle', 'off', 'on']), action, 'BAD_OPTION', 'The action')];
+      const route = ROUTES[checkValue(option.word(['cycle', 'off', 'on']), action, 'The action')];
       printStatus(await call(flags, 'POST', route), flags);
     });
 }

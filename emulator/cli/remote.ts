@@ -3,7 +3,7 @@ import { json } from 'node:stream/consumers';
 import type { Command } from '@commander-js/extra-typings';
 import { type ErrorCode, SecureMagError } from '../../protocol/errors.ts';
 import { isRecord } from '../../protocol/input.ts';
-import { type FlagsOf, flagGroup, portFlag } from './flags.ts';
+import { checked, type FlagsOf, flagGroup, PORT } from './flags.ts';
 
 export const USUAL_PORTS = { tcp: 7811, http: 7813 } as const;
 
@@ -19,7 +19,7 @@ export const addRemoteFlags = flagGroup(remoteFlags);
 export type RemoteFlags = FlagsOf<typeof remoteFlags>;
 
 function baseUrl(flags: RemoteFlags): URL {
-  const port = portFlag(flags, 'http');
+  const port = checked(flags, 'http', PORT);
   const named = flags.url ?? (port === undefined ? process.env.SECUREMAG_URL : undefined);
   const text = named?.replace(/^(?![a-z]+:\/\/)/i, 'http://') ?? `http://127.0.0.1:${port ?? USUAL_PORTS.http}`;
   if (URL.canParse(text) && new URL(text).protocol === 'http:') return new URL(text);

@@ -1,6 +1,5 @@
 import type { Command } from '@commander-js/extra-typings';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { whole } from '../../protocol/schema.ts';
 import { visible } from '../../protocol/text.ts';
 import type { Scenario } from '../files/formats/scenario.ts';
 import { findScenarios, loadScenario, shipped } from '../files/scenario-files.ts';
@@ -9,7 +8,7 @@ import { assertFitForHardware } from '../scenario/hardware/irreversible.ts';
 import { runAgainst } from '../scenario/hardware/run.ts';
 import { describeFailure, type TestResult } from '../scenario/report.ts';
 import { runEmulated, type ScenarioResult } from '../scenario/run.ts';
-import { checked, type FlagsOf } from './flags.ts';
+import { BAUD, checked, type FlagsOf } from './flags.ts';
 import { addJunitFlag, writeJunit } from './junit.ts';
 import { terminalPrompts } from './prompts.ts';
 import { EXIT, eventLine, note, print, table } from './terminal.ts';
@@ -49,7 +48,7 @@ async function run(targets: string[], flags: Flags): Promise<void> {
   const scenarios = targets.flatMap(findScenarios);
   if (flags.strict) for (const { reader } of scenarios) reader.strict = true;
   const address = flags.against;
-  const baud = checked(flags, 'baud', whole(50, 4_000_000)) ?? 9600;
+  const baud = checked(flags, 'baud', BAUD) ?? 9600;
   if (address !== undefined)
     for (const scenario of scenarios) assertFitForHardware(scenario, flags.allowIrreversible === true);
   const prompts = address === undefined ? undefined : terminalPrompts();

@@ -18,7 +18,7 @@ import type { ReaderOptions } from '../reader/options.ts';
 import { partsOf } from '../reader/parts.ts';
 import { LOOPBACK } from '../transports/listener.ts';
 import { addFaultFlag, faultsOf } from './fault-flags.ts';
-import { addReaderFlags, type FlagsOf, flagGroup, portFlag, readerOptionsOf } from './flags.ts';
+import { addReaderFlags, checked, type FlagsOf, flagGroup, PORT, readerOptionsOf } from './flags.ts';
 import { addGatewayFlag, gatewayOptionsOf } from './gateway-flag.ts';
 import { USUAL_PORTS } from './remote.ts';
 import { logSale } from './serve-console.ts';
@@ -111,7 +111,7 @@ export class Emulator {
   async start(onReader?: (served: ServedReader) => void): Promise<ServedReader> {
     const { fleet, host, token } = this;
     const flags = this.#flags;
-    const port = portFlag(flags, 'http');
+    const port = checked(flags, 'http', PORT);
     this.operator = await operatorOf(flags);
     const served = await fleet.create(optionsOf(flags, this.operator?.scenario), {}, 'default');
     this.warnings.strict = partsOf(served.reader).options.strict === true;
@@ -175,7 +175,9 @@ export class Emulator {
   async #openPorts(served: ServedReader): Promise<void> {
     const { fleet } = this;
     const { pty, device } = this.#flags;
-    const [tcp, rfc2217, usbip] = (['tcp', 'rfc2217', 'usbip'] as const).map((name) => portFlag(this.#flags, name));
+    const [tcp, rfc2217, usbip] = (['tcp', 'rfc2217', 'usbip'] as const).map((name) =>
+      checked(this.#flags, name, PORT),
+    );
     const desktop = this.#flags.desktop && isKeyboard(served.reader.status().interface);
     if (desktop === false) note('The reader "default" is no keyboard, so it does not type on the desktop.');
     await fleet.open(served, { tcp, rfc2217, usbip, device, desktop });

@@ -1,8 +1,8 @@
 import type { Command } from '@commander-js/extra-typings';
-import { parseWith } from '../../protocol/schema.ts';
+import { checkValue } from '../../protocol/options.ts';
 import { visible } from '../../protocol/text.ts';
 import type { SwipeAnswer } from '../control/routes/operator.ts';
-import { duration } from '../files/formats/scenario-schema.ts';
+import { DURATION } from '../files/formats/duration.ts';
 import { UNTIL_STATES } from '../reader/states.ts';
 import { type FlagsOf, flagGroup } from './flags.ts';
 import { EXIT, jsonLine, note, print } from './terminal.ts';
@@ -16,7 +16,7 @@ export const addWhenFlags = flagGroup(whenFlags);
 
 /** A bare number is milliseconds. */
 export function millisecondsOf(flag: string, time: string): number {
-  return Math.ceil(parseWith(duration, /^\d+$/.test(time) ? `${time}ms` : time, 'BAD_OPTION', flag));
+  return Math.ceil(checkValue(DURATION, /^\d+$/.test(time) ? `${time}ms` : time, flag));
 }
 
 export function whenOf({ when, timeout }: FlagsOf<typeof whenFlags>): { when?: string; timeoutMs?: number } {

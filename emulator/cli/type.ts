@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from '@commander-js/extra-typings';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { checkValue, option } from '../../protocol/options.ts';
+import { option } from '../../protocol/options.ts';
 import { createReader } from '../files/create-reader.ts';
 import { exitAfter } from '../system/process/signals.ts';
 import { DESKTOP, serveDesktop } from '../transports/keyboard/desktop/serve-desktop.ts';
 import { addCardFlags, swipeOf } from './card-flags.ts';
 import { addFaultFlag, faultsOf } from './fault-flags.ts';
-import { addReaderFlags, type FlagsOf, readerOptionsOf } from './flags.ts';
+import { addReaderFlags, checked, type FlagsOf, readerOptionsOf } from './flags.ts';
 import { EXIT, note, print } from './terminal.ts';
 
 const declare = (command: Command) =>
@@ -18,7 +18,7 @@ type Flags = FlagsOf<typeof declare>;
 
 async function type(named: string | undefined, flags: Flags): Promise<void> {
   const swipe = await swipeOf(named, flags);
-  const countdown = checkValue(option.whole(0, 600), flags.countdown ?? 3, '--countdown');
+  const countdown = checked(flags, 'countdown', option.whole(0, 600)) ?? 3;
   const reader = createReader({ interface: 'usb-keyboard', pacing: 'real', ...readerOptionsOf(flags), clock: 'real' });
   process.on('exit', () => reader.close());
   // An orderly exit lets go of the keys that are down.

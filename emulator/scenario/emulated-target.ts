@@ -45,7 +45,8 @@ function sleep(ms: number): Promise<void> {
   return new Promise((resolve) => TIMER_CLOCK.after(ms, resolve, true));
 }
 
-function targetOn(reader: Reader, host: ScenarioHost | undefined): ScenarioTarget {
+/** With no host, the scenario plays the operator alone. */
+export function operatorTarget(reader: Reader, host?: ScenarioHost): ScenarioTarget {
   return {
     reader,
     host,
@@ -65,10 +66,5 @@ export function emulatedTarget(reader: Reader): ScenarioTarget {
   const host = emulatedHost(reader);
   host.connect();
   partsOf(reader).line.watch({ onPower: host.connect });
-  return targetOn(reader, host);
-}
-
-/** The scenario plays the operator alone. */
-export function operatorTarget(reader: Reader): ScenarioTarget {
-  return targetOn(reader, undefined);
+  return operatorTarget(reader, host);
 }

@@ -90,27 +90,13 @@ function swipeDifferences(expected: ExpectedSwipe, bytes: Buffer, decoding: Pars
     // Output that is too damaged to be a swipe has no field but its problem.
     if (!swipe && problem && problem === expected.problem)
       return fieldDifferences('swipe.', asOnStripe(expected), { problem });
-    return [
-      {
-        field: 'swipes',
-        expected: '1',
-        actual: bytes.length === 0 ? 'silence' : `${swipes.length} in ${bytes.length} bytes`,
-      },
-    ];
+    const actual = bytes.length === 0 ? 'silence' : `${swipes.length} in ${bytes.length} bytes`;
+    return [{ field: 'swipes', expected: '1', actual }];
   }
   const [track1, track2, track3] = swipe.clear;
   const [masked1, masked2, masked3] = swipe.masked;
-  const actual = {
-    ...swipe,
-    ...swipe.card,
-    track1,
-    track2,
-    track3,
-    masked1,
-    masked2,
-    masked3,
-    problem: swipe.problem?.code,
-  };
+  const tracks = { track1, track2, track3, masked1, masked2, masked3 };
+  const actual = { ...swipe, ...swipe.card, ...tracks, problem: swipe.problem?.code };
   // A damaged swipe fails unless the scenario expects that very damage.
   return fieldDifferences('swipe.', { problem: 'none', ...asOnStripe(expected) }, actual);
 }
@@ -137,11 +123,8 @@ async function checkFields(expected: Expectation, hearing: Hearing): Promise<Dif
   compare('length', expected.length, bytes.length);
   compare('pieces', expected.pieces, sizes.slice(0, expected.pieces?.length));
   if (expected.contains !== undefined && !text.includes(unescapeText(expected.contains))) {
-    differences.push({
-      field: 'contains',
-      expected: visible(expected.contains),
-      actual: shorten(visible(text), 300) || 'silence',
-    });
+    const actual = shorten(visible(text), 300) || 'silence';
+    differences.push({ field: 'contains', expected: visible(expected.contains), actual });
   }
   return differences;
 }

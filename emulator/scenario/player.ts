@@ -203,18 +203,14 @@ export class Player {
     const differences: Difference[] = [];
     if (host && concernsOutput(expected)) {
       const next = this.peek();
-      const keyboard = reader && {
-        capsLock: partsOf(reader).firmware.keyboard.locks.capsLock,
-        scanSet: scanSetOf(partsOf(reader).firmware.settings, partsOf(reader).firmware.keyboard),
+      const last = next?.kind !== 'expect' || !concernsOutput(next.value);
+      const firmware = reader && partsOf(reader).firmware;
+      const keyboard = firmware && {
+        capsLock: firmware.keyboard.locks.capsLock,
+        scanSet: scanSetOf(firmware.settings, firmware.keyboard),
       };
       const decoding = { ...this.#decoding, ...keyboard, interface: this.#target.interface };
-      differences.push(
-        ...(await checkOutput(expected, {
-          host,
-          decoding,
-          last: next?.kind !== 'expect' || !concernsOutput(next.value),
-        })),
-      );
+      differences.push(...(await checkOutput(expected, { host, decoding, last })));
     }
     if (reader && typeof expected !== 'string') {
       const { sent, timeoutMs } = expected;

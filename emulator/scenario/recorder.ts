@@ -1,6 +1,7 @@
 import { spacedHex, toHex } from '../../protocol/bytes.ts';
+import { dataOf } from '../../protocol/card/card.ts';
 import { withCounter } from '../../protocol/security/ksn.ts';
-import { cardFields, scenarioHead, stepText } from '../files/formats/scenario-text.ts';
+import { scenarioHead, stepText } from '../files/formats/scenario-text.ts';
 import { changedSettings } from '../files/formats/state.ts';
 import { Queue } from '../line/queue.ts';
 import type { TraceEvent } from '../line/trace.ts';
@@ -14,29 +15,19 @@ const SHORTEST_WAIT_MS = 20;
 function startingOptions(reader: Reader): ReaderOptions {
   const { state: _state, clock: _clock, pacing: _pacing, strict: _strict, ...options } = partsOf(reader).options;
   if (!partsOf(reader).restored) return options;
-  const { firmware, head, aesFlag, keyLifetime, requireMac, seed } = options;
   const memory = partsOf(reader).firmware.controller.memory();
   const { level, interface: name } = reader.status();
   const keys = memory.keys && {
     ipek: toHex(memory.keys.ipek),
     ksn: toHex(withCounter(memory.keys.ksn, level === 0 ? 0 : memory.counter)),
   };
-  return {
-    interface: name,
-    level,
-    ...keys,
-    set: changedSettings(memory),
-    firmware,
-    head,
-    aesFlag,
-    keyLifetime,
-    requireMac,
-    seed,
-  };
+  const { firmware, head, aesFlag, keyLifetime, requireMac, seed } = options;
+  const model = { firmware, head, aesFlag, keyLifetime, requireMac, seed };
+  return { interface: name, level, ...keys, set: changedSettings(memory), ...model };
 }
 
 function stepOf(
-  action: Exclude<TraceEvent, { type: 'queued' | 'hold' | 'discarded' | 'reset' }> | { type: 'play'; bytes: Buffer },
+  action: Exclude<TraceEvent, { type: 'queued' | 'hold' | 'discarded' | 'reset' }>,
 ): Record<string, unknown> {
   switch (action.type) {
     case 'host-bytes':
@@ -46,7 +37,7 @@ function stepOf(
     case 'play':
       return { play: spacedHex(action.bytes) };
     case 'swipe':
-      return { swipe: { ...cardFields(action.card), ...action.motion } };
+      return { swipe: { ...dataOf(action.card), ...action.motion } };
     case 'fault':
       return { fault: action.fault };
     case 'clear-faults':

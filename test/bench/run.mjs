@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 import { decodeLimits, decoding, scenarioLimits } from './decode.mjs';
 import { importing } from './import.mjs';
+import { sale } from './sale.mjs';
 import { fleet, idle, pacing, roundTrip, startUp } from './servers.mjs';
 import { emitting, life, swipes } from './swipes.mjs';
 
@@ -18,6 +19,7 @@ const BENCHMARKS = {
   pacing,
   idle,
   fleet,
+  sale,
 };
 
 const named = process.argv.slice(2);

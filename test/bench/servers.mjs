@@ -48,7 +48,9 @@ export function roundTrip() {
   );
 }
 
+/** The targets are for the archives' Node, which caches compiled code. Node 20 has no such cache. */
 export async function startUp() {
+  const hasTargets = Number.parseInt(process.versions.node, 10) >= 22;
   const node =
     (...args) =>
     () => {
@@ -63,8 +65,8 @@ export async function startUp() {
       `${times[index].toFixed(0)} ms`,
       `\`node -e 0\` ${bare.toFixed(0)} ms`,
       `${(times[index] / bare).toFixed(2)}×`,
-      `≤ ${target}×`,
-      times[index] / bare <= target,
+      hasTargets ? `≤ ${target}×` : '',
+      hasTargets ? times[index] / bare <= target : undefined,
     ),
   );
 }

@@ -3,8 +3,8 @@ import { parse } from 'yaml';
 import { parseSource } from '../../emulator/files/formats/document.ts';
 import { scenarioOf } from '../../emulator/files/formats/scenario.ts';
 import { scenarioJsonSchema } from '../../emulator/files/formats/scenario-schema.ts';
-import { cardFields, scenarioHead, stepText } from '../../emulator/files/formats/scenario-text.ts';
-import { makeCard } from '../../protocol/card/card.ts';
+import { scenarioHead, stepText } from '../../emulator/files/formats/scenario-text.ts';
+import { dataOf, makeCard } from '../../protocol/card/card.ts';
 import { BDK, refusal } from '../support.ts';
 
 const load = (text, file = 'a.yaml') => scenarioOf(file, parseSource(file, text, 'BAD_SCENARIO'));
@@ -120,7 +120,7 @@ it('writes each step on one line, which any YAML reader takes back', () => {
   const about = 'many words '.repeat(20).trim();
   const steps = [
     { say: about },
-    { swipe: cardFields(makeCard({ track2: '007', damage: [{ type: 'lrc' }] })) },
+    { swipe: dataOf(makeCard({ track2: '007', damage: [{ type: 'lrc' }] })) },
     { send: '0123' },
   ];
   const text = scenarioHead('a', about, { level: 3 }) + steps.map(stepText).join('');

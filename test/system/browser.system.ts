@@ -35,12 +35,13 @@ const playwright = (files, where = project) =>
 it("passes the Playwright tests and the docs' examples, from the packed package", async () => {
   const { status, output } = await playwright('--grep-invert failing');
   expect(status, output).toBe(0);
-  for (const file of ['pages', 'checkout', 'till', 'wedge']) expect(output).toMatch(new RegExp(`✓.* ${file}.spec.ts`));
+  for (const file of ['pages', 'checkout', 'till', 'wedge', 'sale'])
+    expect(output).toMatch(new RegExp(`✓.* ${file}.spec.ts`));
 });
 
 it("passes the docs' examples in a CommonJS project, as npm init makes one", async () => {
   const { status, output } = await playwright('', commonJs);
-  expect([status, output]).toEqual([0, expect.stringContaining('4 passed')]);
+  expect([status, output]).toEqual([0, expect.stringContaining('9 passed')]);
 });
 
 it('says why a Playwright test failed, and attaches the traffic', async () => {

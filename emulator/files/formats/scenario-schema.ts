@@ -32,29 +32,19 @@ import { LAYOUT_NAMES } from '../../../protocol/wire/layouts.ts';
 import type { Fault } from '../../faults/fault-options.ts';
 import { faultSchema } from '../../faults/fault-schema.ts';
 import { FAULT_TYPES } from '../../faults/fault-types.ts';
-import { LONGEST_ADVANCE_MS } from '../../firmware/clock.ts';
 import { SILENCES } from '../../firmware/silences.ts';
 import { EXPECTED_COMMANDS } from '../../journal/expected.ts';
 import { SWIPE_REQUEST } from '../../reader/card-fields.ts';
 import { PORTABLE_OPTIONS, READER_OPTIONS } from '../../reader/options.ts';
 import { UNTIL_STATES } from '../../reader/states.ts';
 import { BUFFER_STATES } from '../../reader/status.ts';
+import { DURATION } from './duration.ts';
 
 /** Version 1 has other numbers for settings 24 and 5D. Version 3 only adds steps and keys. */
 export const SCENARIO_VERSION = 3;
 export const MOST_STEPS = 2_000_000;
 
-const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000 };
-const DURATION = /^\s*(\d+(?:\.\d+)?)\s*(ms|s|m|min|h)\s*$/i;
-
-export const duration = z
-  .string()
-  .refine((text) => DURATION.test(text), 'must be a time with its unit, such as 500ms, 120s, 2m or 1h')
-  .transform((text) => {
-    const [, amount, unit = ''] = DURATION.exec(text) as string[];
-    return Number(amount) * (UNIT_MS[unit.toLowerCase()] as number);
-  })
-  .refine((ms) => ms <= LONGEST_ADVANCE_MS, 'must be at most a year');
+export const duration = schemaOf(DURATION);
 
 /** A word, or else hex. What is neither gets the nearest word if it looks like one. */
 function wordOrHex<const Word extends string>(

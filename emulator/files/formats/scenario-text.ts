@@ -1,5 +1,4 @@
 import { stringify } from 'yaml';
-import { type Card, dataOf } from '../../../protocol/card/card.ts';
 import type { ReaderOptions } from '../../reader/options.ts';
 import { SCENARIO_VERSION } from './scenario-schema.ts';
 
@@ -11,8 +10,4 @@ export function scenarioHead(name: string, about: string | undefined, reader: Re
 export function stepText(step: Record<string, unknown>): string {
   const [[kind, value]] = Object.entries(step) as [[string, unknown]];
   return `  - ${kind}: ${stringify(value, { collectionStyle: 'flow', lineWidth: 0, blockQuote: false, doubleQuotedAsJSON: true }).trim()}\n`;
-}
-
-export function cardFields(card: Card): Record<string, unknown> {
-  return { ...dataOf(card) };
 }
