@@ -101,7 +101,8 @@ export class Gateway {
   }
 
   #errorIn({ ksn, refusal }: Reading, amount: string | null): Refusal | undefined {
-    if (amount !== null && !AMOUNT.test(amount)) return badRequest(`The amount ${quote(amount)} is not a number.`);
+    if (amount !== null && !AMOUNT.test(amount))
+      return badRequest(`The amount ${quote(amount)} is not a number such as 12.50.`);
     if (!ksn || refusal || !this.#paidKsns.has(ksn)) return refusal;
     const detail =
       'This KSN has paid already. If the POS did not send one swipe twice, two readers started at the same KSN, ' +

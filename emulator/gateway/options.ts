@@ -5,7 +5,8 @@ import { quote } from '../../protocol/text.ts';
 
 export const MOST_RULES = 1000;
 export const LONGEST_WAIT_MS = 3_600_000;
-export const AMOUNT = /^-?(\d{1,15}([.,]\d{0,20})?|[.,]\d{1,20})$/;
+/** A comma before three digits may be a thousands separator, so it is not taken for a decimal one. */
+export const AMOUNT = /^(\d{1,15}(\.\d{0,20}|,\d\d?)?|\.\d{1,20})$/;
 export const PLACEHOLDER = /\{\{\s*(\w+)\s*\}\}/g;
 const REPLY_FIELDS = ['result', 'reason', 'last4', 'amount', 'reference'];
 

@@ -82,7 +82,7 @@ function asOnStripe({ pan, name, expiry, ...others }: ExpectedSwipe): ExpectedSw
 function swipeDifferences(expected: ExpectedSwipe, bytes: Buffer, decoding: ParseOptions): Difference[] {
   // A buffered swipe comes as a plain reply, whatever the interface.
   const options = bytes[0] === ACK && bytes[1] === STX ? { ...decoding, interface: 'rs232' as const } : decoding;
-  const { items } = parseWire(bytes, options);
+  const { items, typed } = parseWire(bytes, options);
   const swipes = items.filter((item) => item.kind === 'swipe');
   const [swipe] = swipes;
   if (!swipe || swipes.length > 1) {
@@ -90,7 +90,8 @@ function swipeDifferences(expected: ExpectedSwipe, bytes: Buffer, decoding: Pars
     // Output that is too damaged to be a swipe has no field but its problem.
     if (!swipe && problem && problem === expected.problem)
       return fieldDifferences('swipe.', asOnStripe(expected), { problem });
-    const actual = bytes.length === 0 ? 'silence' : `${swipes.length} in ${bytes.length} bytes`;
+    const output = typed ? `the typed text ${shorten(typed, 300)}` : `${bytes.length} bytes`;
+    const actual = bytes.length === 0 ? 'silence' : `${swipes.length} in ${output}`;
     return [{ field: 'swipes', expected: '1', actual }];
   }
   const [track1, track2, track3] = swipe.clear;

@@ -1,5 +1,8 @@
+// What a gateway does with a POS's data. It has one key and one cipher, and tries no other.
 import { toHex } from '../bytes.ts';
+import { lrcCharacter } from '../card/encoding.ts';
 import { BLOCK_BYTES, type CipherName } from '../security/cipher-names.ts';
+import { cbcDecrypt } from '../security/ciphers.ts';
 import { initialKey, transactionKey } from '../security/dukpt.ts';
 import { CUT_ELSEWHERE, LONGEST_CIPHER_TEXT, openRuns } from './cipher-text.ts';
 import { type DecodedSwipe, emptySwipe, type Problem } from './decoded.ts';
@@ -9,7 +12,6 @@ import { secureFrameWidth } from './secure-frame.ts';
 import { sourceOf } from './source.ts';
 import { readFrame } from './typed-frame.ts';
 import { checkSwipe } from './warnings.ts';
-// What a gateway does with a POS's data. It has one key and one cipher, and tries no other.
 
 export interface PaymentKey {
   bdk: Buffer;
@@ -50,6 +52,13 @@ export function parseFrame(bytes: Buffer, key: PaymentKey): DecodedSwipe {
   return concluded(item, item.encrypted.some(Boolean) && item.cipher !== key.cipher ? wrongKey(item.ksn, key) : null);
 }
 
+/** The reader puts an LRC after every track or after none. So a last track without one has lost its last block. */
+function lacksLastLrc(plain: string, tracks: string[]): boolean {
+  const [before, last] = tracks.slice(-2);
+  if (!before || !last) return false;
+  return plain.includes(before + lrcCharacter(before) + last) && !plain.includes(last + lrcCharacter(last));
+}
+
 /** Adds the tracks of one cipher text to a swipe, and gives its problem if it has one. */
 function addTracks(swipe: DecodedSwipe, bytes: Buffer, key: PaymentKey, secret: Buffer): Problem | null {
   const block = BLOCK_BYTES[key.cipher];
@@ -62,6 +71,8 @@ function addTracks(swipe: DecodedSwipe, bytes: Buffer, key: PaymentKey, secret: 
   // One block that holds no track may be the session ID of level 4.
   if (runs.reduce((left, { size }) => left - size, bytes.length) > block)
     return runs.length > 0 ? CUT_ELSEWHERE : wrongKey(swipe.ksn, key);
+  const tracks = opened.clear.filter((track) => track !== null);
+  if (lacksLastLrc(cbcDecrypt(key.cipher, secret, bytes).toString('latin1'), tracks)) return CUT_ELSEWHERE;
   for (const [index, track] of opened.clear.entries()) {
     if (!track) continue;
     // A track 3 that comes alone looks like a track 1 or 2.

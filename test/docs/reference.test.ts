@@ -61,7 +61,11 @@ it('reports every route, with the keys of its request', async () => {
         ...parameters.filter((each) => each.in === 'query').map(({ name }) => name),
         ...Object.keys((schema?.anyOf?.[0] ?? schema)?.properties ?? {}),
       ];
-      return row(`\`${method.toUpperCase()} ${path}\``, summary, keys.filter((key) => key !== 'state').join(', '));
+      return row(
+        `\`${method.toUpperCase()} ${path}\``,
+        summary,
+        keys.filter((key) => key !== 'state' || path !== '/api/readers').join(', '),
+      );
     }),
   );
   await expectPart('docs/reference/control-api.md', [row('Route', 'Does', 'Takes'), '|---|---|---|', ...routes]);

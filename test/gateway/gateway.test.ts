@@ -3,7 +3,7 @@ import { request } from 'node:http';
 import Dukpt from 'dukpt';
 import { describe, expect, it } from 'vitest';
 import { Gateway } from '../../emulator/gateway/gateway.ts';
-import { serveGateway } from '../../emulator/index.ts';
+import { decode, serveGateway } from '../../emulator/index.ts';
 import { closing } from '../command.ts';
 import { BDK, bytes, MANUAL, newReader, OTHER_BDK, VISA } from '../support.ts';
 
@@ -71,6 +71,19 @@ describe('a sale', () => {
     expect([await gateway.pay(SALE), await gateway.pay(sale)]).toMatchObject([refused, { result: 'approved' }]);
   });
 
+  it('is an error where the block with only the last LRC is lost or changed', () => {
+    const [{ ksn, encrypted }] = decode(newReader({ level: 3 }).swipe('visa').bytes);
+    const whole = bytes(encrypted[0]);
+    const flips = Array.from({ length: 64 }, (_, bit) => {
+      const changed = Buffer.from(whole);
+      changed[whole.length - 8 + (bit >> 3)] ^= 1 << (bit & 7);
+      return changed;
+    });
+    const reasonFor = (each) => new Gateway().charge({ ksn, encrypted: [each.toString('hex')] }).request.reason;
+    expect(reasonFor(whole)).toBeNull();
+    expect(new Set([...flips, whole.subarray(0, -8)].map(reasonFor))).toEqual(new Set(['cannot-decrypt']));
+  });
+
   it.each([
     ['the next KSN', { ksn: 'FFFF9876543210E00009' }, 'cannot-decrypt', 'does not decrypt'],
     ['cut cipher text', { encrypted: SALE.encrypted.slice(0, -16) }, 'cannot-decrypt', 'cipher text'],
@@ -86,6 +99,8 @@ describe('a sale', () => {
     ['a misspelt KSN field', { ksn: null, KSN }, 'bad-request', 'It has "KSN"'],
     ['no amount', { amount: null }, 'bad-request', 'no amount'],
     ['the amount NaN', { amount: 'NaN' }, 'bad-request', 'not a number'],
+    ['a thousands separator', { amount: '1,051' }, 'bad-request', 'not a number'],
+    ['a negative amount', { amount: -5 }, 'bad-request', 'not a number'],
     ['two amounts', { amount: [1, 2] }, 'bad-request', 'different values'],
     ['no card', { encrypted: '' }, 'bad-request', 'no card'],
   ])('is an error with %s', async (_, change, reason, detail) => {

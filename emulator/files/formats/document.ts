@@ -5,6 +5,7 @@ import { type Place, TreeReader } from './yaml-tree.ts';
 
 /** A YAML or JSON file whose scalars are all still text, so that `02` and a 20-digit KSN keep every digit. */
 export interface SourceDocument {
+  name: string;
   value: unknown;
   lineOf(path: Path): number;
   /** Runs a check of the value, and adds the file and the line to the mistakes that it finds. */
@@ -47,6 +48,7 @@ export function parseSource(name: string, source: string, code: ErrorCode): Sour
   }
   const { value, place } = new TreeReader(name, code).read(text);
   return {
+    name,
     value,
     lineOf: (path) => lineIn(place, path),
     check(work) {

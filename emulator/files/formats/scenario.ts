@@ -65,6 +65,13 @@ function playOf(given: SimpleSteps['play']): StepValues['play'] {
   return step;
 }
 
+/** Earlier releases took these, so they cannot be refused. */
+function emptyChecks(expected: StepData['expect']): string[] {
+  if (typeof expected !== 'object') return [];
+  const keys = ['state', 'result', 'contains', 'pieces'] as const;
+  return keys.filter((key) => expected[key] !== undefined && Object.keys(expected[key]).length === 0);
+}
+
 /** Finds, before anything runs, every mistake that the schema cannot. */
 function stepsOf(given: StepData[], path: Path, source: SourceDocument, findCard: CardFinder): Step[] {
   return given.map((step, index) => {
@@ -80,7 +87,10 @@ function stepsOf(given: StepData[], path: Path, source: SourceDocument, findCard
       for (const [key, setting] of Object.entries(step.set ?? {}))
         at([key], () => parseAssignments({ [key]: setting }));
     });
-    return { kind, value, line: source.lineOf(place) } as Step;
+    const line = source.lineOf(place);
+    for (const key of emptyChecks(step.expect))
+      warn('NO_EFFECT', `${source.name}:${line}: "${key}" is empty, so it checks nothing.`);
+    return { kind, value, line } as Step;
   });
 }
 
@@ -91,11 +101,11 @@ function countSteps(steps: Step[]): number {
   );
 }
 
-function warnOfOldNumbers(file: string, source: SourceDocument, renumbered: Path | undefined): void {
+function warnOfOldNumbers(source: SourceDocument, renumbered: Path | undefined): void {
   if (!renumbered) return;
   const cause = `this scenario has no version, so it is read as version 1, where the numbers of setting ${String(renumbered.at(-1))} are not the vendor's`;
   const fix = `Add the line "version: ${SCENARIO_VERSION}" for the vendor's numbers, or "version: 1" to keep the old ones.`;
-  warn('OLD_VERSION', `${file}:${source.lineOf(renumbered)}: ${cause}. ${fix}`);
+  warn('OLD_VERSION', `${source.name}:${source.lineOf(renumbered)}: ${cause}. ${fix}`);
 }
 
 export function scenarioOf(
@@ -127,7 +137,7 @@ export function scenarioOf(
         `The repeats make over ${MOST_STEPS} steps`,
         'Repeat less, or start from a later KSN.',
       );
-    warnOfOldNumbers(file, source, firstRenumbered(parsed));
+    warnOfOldNumbers(source, firstRenumbered(parsed));
     return { file, name, about: about.trim(), reader, steps, ...(data.drill && { drill: data.drill }) };
   });
 }

@@ -30,3 +30,8 @@ it.each([
 ])('says nothing where the scenario %s', async (_, head) => {
   expect(await warningsOf(head + typesUk)).toEqual([]);
 });
+
+it.each(['state: {}', 'result: {}', "contains: ''", 'pieces: []'])('warns that %s checks nothing', async (check) => {
+  const text = `version: 3\nsteps:\n  - swipe: visa\n  - expect: { ${check} }\n`;
+  expect(await warningsOf(text)).toEqual([expect.stringMatching(/:4: "\w+" is empty, so it checks nothing/)]);
+});
