@@ -13,7 +13,7 @@ import { createReader } from '../files/create-reader.ts';
 import { partsOf } from '../reader/parts.ts';
 import type { SwipeResult } from '../reader/swipe-result.ts';
 import type { Reader } from '../reader/types.ts';
-import { keyStatesOf } from '../transports/keyboard/desktop/key-states.ts';
+import { statesOnWire } from '../reader/typing.ts';
 import { addCardFlags, swipeOf } from './card-flags.ts';
 import { addFaultFlag, faultsOf } from './fault-flags.ts';
 import { addReaderFlags, checked, type FlagsOf, readerOptionsOf } from './flags.ts';
@@ -51,7 +51,11 @@ function formatter(reader: Reader, flags: Flags): (result: SwipeResult, last: bo
   if (flags.hostLayout !== undefined && !(isKeyboard(name) && ['text', 'json'].includes(output)))
     warn('NO_EFFECT', '--host-layout applies only to a keyboard interface, with --output text or json.');
   const typed = (bytes: Buffer): string =>
-    typedText(keyStatesOf(reader, bytes), layoutNamed(layout), partsOf(reader).firmware.keyboard.locks);
+    typedText(
+      statesOnWire(bytes, partsOf(reader).firmware),
+      layoutNamed(layout),
+      partsOf(reader).firmware.keyboard.locks,
+    );
   if (output === 'hex') return ({ bytes }) => `${toHex(bytes)}\n`;
   if (output === 'json') {
     return ({ keys: _keys, hosts: _hosts, ...result }) =>

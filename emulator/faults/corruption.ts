@@ -11,14 +11,12 @@ export interface Message extends Encoded {
   typed?: boolean;
   /** It travels in HID reports. Doubling all of it repeats those, as a host's HID stack can. */
   inReports?: boolean;
+  /** How many times its reports are sent. Default 1. */
+  copies?: number;
 }
 
 /** The offset that a fault aims at. Undefined where the message has no such field, or is too short. */
-export function offsetIn(
-  message: Encoded,
-  { at, field }: Pick<Fault, 'at' | 'field'>,
-  usual: (length: number) => number,
-): number | undefined {
+export function offsetIn(message: Encoded, { at, field }: Fault, usual: (size: number) => number): number | undefined {
   const span = field ? spanOf(message, field) : { start: 0, end: message.bytes.length };
   if (!span) return undefined;
   const offset = at === undefined ? span.start + usual(span.end - span.start) : at + (at < 0 ? span.end : span.start);
@@ -82,17 +80,11 @@ function changed(message: Message, fault: Fault, random: Random): Encoded | unde
   return checked.bytes.equals(message.bytes) ? undefined : checked;
 }
 
+const BYTE_FAULTS: FaultType[] = ['drop', 'duplicate', 'flip', 'truncate', 'noise', 'lost-key'];
 const CONTENT_FAULTS: FaultType[] = [
-  'wrong-lrc',
-  'wrong-checksum',
-  'wrong-length',
+  ...BYTE_FAULTS,
   'wrong-track-length',
-  'drop',
-  'duplicate',
-  'flip',
-  'truncate',
-  'noise',
-  'lost-key',
+  ...(Object.keys(CHECK_FIELDS) as FaultType[]),
 ];
 
 /** The most that faults can make of one message, as it goes on the wire. */
@@ -104,28 +96,22 @@ const SAFE_MESSAGE_BYTES = 4096;
  * Applies the faults that change bytes. They act before `encode`, so reports and keystrokes stay whole. One that
  * would take the output past its limit is not applied.
  */
-export function corrupt(
-  message: Message,
-  faults: Faults,
-  encode = (bytes: Buffer): Buffer => bytes,
-): Message & { copies: number } {
+export function corrupt(message: Message, faults: Faults, encode = (bytes: Buffer): Buffer => bytes): Message {
   let current = message;
-  let copies = 1;
   let full = false;
   faults.fire(CONTENT_FAULTS, message.subject, (fault) => {
     const repeats = message.inReports && fault.type === 'duplicate' && fault.whole;
     const result = repeats ? current : changed(current, fault, faults.random);
-    const count = repeats ? 2 * copies : copies;
+    const copies = (current.copies ?? 1) * (repeats ? 2 : 1);
     if (!result) return undefined;
-    if (count > 1 || result.bytes.length > Math.max(current.bytes.length, SAFE_MESSAGE_BYTES)) {
-      full ||= count * encode(result.bytes).length > LONGEST_OUTPUT_BYTES;
+    if (copies > 1 || result.bytes.length > Math.max(current.bytes.length, SAFE_MESSAGE_BYTES)) {
+      full ||= copies * encode(result.bytes).length > LONGEST_OUTPUT_BYTES;
       if (full) return undefined;
     }
     return () => {
-      current = { ...current, ...result };
-      copies = count;
+      current = { ...current, ...result, copies };
     };
   });
   if (full) faults.report(`A fault was not applied, because a message is at most ${LONGEST_OUTPUT_BYTES / 1024} KiB`);
-  return { ...current, copies };
+  return current;
 }

@@ -1,6 +1,6 @@
 import { SecureMagError } from '../../protocol/errors.ts';
 import { InputError } from '../../protocol/input.ts';
-import { checkOptions, mistake, type Option, type OptionsOf, option } from '../../protocol/options.ts';
+import { checkOptions, type Option, type OptionsOf, option } from '../../protocol/options.ts';
 import {
   COMMAND_FAULTS,
   ENCRYPTION_FAULTS,
@@ -14,18 +14,12 @@ import {
 } from './fault-types.ts';
 
 function shortHex(maxLength: number, help: string): Option<string> {
-  const hex = option.hex(undefined);
-  const read = (given: unknown): string => {
-    const digits = hex.read(given);
-    if (digits.length > maxLength)
-      throw mistake(`must be at most ${maxLength} characters long`, 'Keep within that limit.');
-    return digits;
-  };
-  return option.custom({ ...hex.json, maxLength: 3 * maxLength }, read, help);
+  const [hex, digits] = [option.hex(undefined), option.text(0, maxLength)];
+  return option.custom({ ...hex.json, maxLength: 3 * maxLength }, (given) => digits.read(hex.read(given)), help);
 }
 
 /** What says when a fault fires. */
-export const TRIGGER_OPTIONS = {
+const TRIGGER_OPTIONS = {
   /** What it applies to. Default: swipes, or replies where `command` is given. */
   on: option.word(['swipe', 'reply', 'any'], 'what it applies to: swipe, reply or any'),
   /** Applies only to commands whose body starts with this hex, such as `52 7E`. */

@@ -38,18 +38,8 @@ export const KEYBOARD_FAULTS: readonly FaultType[] = ['lost-key', 'lost-shift', 
 /** These need an encrypted swipe. */
 export const ENCRYPTION_FAULTS: readonly FaultType[] = ['wrong-key', 'wrong-checksum', 'wrong-track-length'];
 
-export const FAULT_FIELDS = [
-  'stx',
-  'length',
-  'header',
-  'masked',
-  'clear',
-  'cipher',
-  'hash',
-  'ksn',
-  'lrc',
-  'checksum',
-  'etx',
-] as const;
+/** The fields inside a frame's envelope. */
+export const DATA_FIELDS = ['masked', 'clear', 'cipher', 'hash', 'ksn'] as const;
+export const FAULT_FIELDS = ['stx', 'length', 'header', ...DATA_FIELDS, 'lrc', 'checksum', 'etx'] as const;
 
 export const LONGEST_FAULT_MS = 86_400_000;

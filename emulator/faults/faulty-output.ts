@@ -5,7 +5,7 @@ import { isHid, isKeyboard } from '../../protocol/interfaces.ts';
 import { dataKey, pinKey } from '../../protocol/security/dukpt.ts';
 import { spanOf } from '../../protocol/spans.ts';
 import { clearReport, OUTPUT_DATA_OFFSET } from '../../protocol/wire/hid-reports.ts';
-import { type Port, plainOutput, scanSetOf, swipeOutput } from '../../protocol/wire/output.ts';
+import { type Port, plainOutput, swipeOutput } from '../../protocol/wire/output.ts';
 import type { CapturedSwipe } from '../firmware/context.ts';
 import type { Exchange, KeyChooser } from '../firmware/firmware.ts';
 import { corrupt, type Message } from './corruption.ts';
@@ -57,7 +57,7 @@ export function swipeTransmission(captured: CapturedSwipe, usual: Port, faults: 
   };
   const inReports = isHid(port.name);
   const message = corrupt({ ...target, subject: 'swipe', typed, inReports }, faults, (bytes) => encode(bytes).bytes);
-  const { bytes, copies } = message;
+  const { bytes, copies = 1 } = message;
   const once = bytes.length === 0 && valid.bytes.length > 0 ? { ...encode(bytes), bytes } : encode(bytes);
   const output = copies > 1 ? { ...once, bytes: Buffer.concat(Array(copies).fill(once.bytes)) } : once;
 
@@ -67,8 +67,7 @@ export function swipeTransmission(captured: CapturedSwipe, usual: Port, faults: 
   };
   const stops = interruptions({ message, onWire, wireLength: output.bytes.length }, faults);
   const transmission: Transmission = { kind: 'swipe', output, stops, serial: port.serial };
-  const scanSet = port.name === 'ps2' ? scanSetOf(swipe.settings, port.keyboard) : undefined;
-  return typed ? throughSlowHost(transmission, faults, scanSet) : transmission;
+  return typed ? throughSlowHost(transmission, faults, { port, settings: swipe.settings }) : transmission;
 }
 
 /** The swipe in a reply to command 51 meets a swipe's faults, and then the reply is framed around what is left. */

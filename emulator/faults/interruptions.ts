@@ -7,7 +7,7 @@ import type { Stop } from './transmission.ts';
 const TIMING_FAULTS: FaultType[] = ['split', 'delay', 'stall', 'unplug', 'power-loss'];
 const USUAL_PAUSE_MS = 1000;
 
-export interface Placing {
+interface Placing {
   message: Message;
   /** From an offset in the message to one on the wire. */
   onWire(offset: number): number;

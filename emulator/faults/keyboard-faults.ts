@@ -1,8 +1,6 @@
-import { statesOfReports } from '../../protocol/wire/keyboard-reports.ts';
 import type { Pause, Port } from '../../protocol/wire/output.ts';
-import { type ScanSet, statesOfScanCodes } from '../../protocol/wire/scan-codes.ts';
 import type { Faults } from './faults.ts';
-import { type Transmission, timeline } from './transmission.ts';
+import { statesOnWire, type Transmission, timeline, type WireSetup } from './transmission.ts';
 
 /** A keyboard port as it types a message of this length, under the faults that change keys and not bytes. */
 export function faultyKeyboard(usual: Port, messageLength: number, faults: Faults): Port {
@@ -19,9 +17,9 @@ export function faultyKeyboard(usual: Port, messageLength: number, faults: Fault
 }
 
 /** Takes out each key press that comes sooner than `ms` after the last one that was kept, at the real reader's pace. */
-function withoutHastyKeys(transmission: Transmission, ms: number, scanSet: ScanSet | undefined): Transmission {
+function withoutHastyKeys(transmission: Transmission, ms: number, setup: WireSetup): Transmission {
   const { output, stops } = transmission;
-  const states = scanSet ? statesOfScanCodes(output.bytes, scanSet) : statesOfReports(output.bytes);
+  const states = statesOnWire(output.bytes, setup);
   const timeAt = timeline(transmission);
   const kept = new Uint8Array(output.bytes.length).fill(1);
   const gaps: Pause[] = [];
@@ -46,14 +44,10 @@ function withoutHastyKeys(transmission: Transmission, ms: number, scanSet: ScanS
 }
 
 /** It fires even where the reader is slow enough to lose no key, since a test of that cure has tested something. */
-export function throughSlowHost(
-  transmission: Transmission,
-  faults: Faults,
-  scanSet: ScanSet | undefined,
-): Transmission {
+export function throughSlowHost(transmission: Transmission, faults: Faults, setup: WireSetup): Transmission {
   let result = transmission;
   faults.fire(['slow-host'], 'swipe', ({ ms = 0 }) => () => {
-    result = withoutHastyKeys(result, ms, scanSet);
+    result = withoutHastyKeys(result, ms, setup);
   });
   return result;
 }

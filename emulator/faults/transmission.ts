@@ -1,4 +1,8 @@
-import type { WireOutput } from '../../protocol/wire/output.ts';
+import type { Settings } from '../../protocol/settings/table.ts';
+import { statesOfReports } from '../../protocol/wire/keyboard-reports.ts';
+import type { KeyState } from '../../protocol/wire/keys.ts';
+import { type Port, scanSetOf, type WireOutput } from '../../protocol/wire/output.ts';
+import { statesOfScanCodes } from '../../protocol/wire/scan-codes.ts';
 import type { SerialFormat } from '../../protocol/wire/serial.ts';
 import type { SwipeEntry } from '../journal/swipe-entry.ts';
 import type { Fault } from './fault-options.ts';
@@ -36,4 +40,12 @@ export function timeline({ output, stops }: Transmission): (offset: number) => n
     while ((waits.at(-1)?.at ?? offset) < offset) waited += waits.pop()?.ms ?? 0;
     return waited + (offset / output.unitBytes) * output.unitMs;
   };
+}
+
+/** What decides how a keyboard's keys look on the wire. */
+export type WireSetup = { port: Port; settings: Settings };
+
+/** Reads keys back from the wire's own bytes, so that faults show in them. `end` is the offset after a state's bytes. */
+export function statesOnWire(bytes: Buffer, { port, settings }: WireSetup): (KeyState & { end: number })[] {
+  return port.name === 'ps2' ? statesOfScanCodes(bytes, scanSetOf(settings, port.keyboard)) : statesOfReports(bytes);
 }

@@ -2,8 +2,6 @@ import type { Command } from '../../protocol/commands/command.ts';
 import type { Snapshot } from '../firmware/machine.ts';
 import type { SwipeEntry } from './swipe-entry.ts';
 
-export type { SwipeEntry };
-
 /** Who sent a command: a POS on the line, or the test itself through the library or the control API. */
 export type Source = 'pos' | 'operator';
 

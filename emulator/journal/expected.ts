@@ -62,7 +62,8 @@ function sharedStart(wanted: Buffer, { framed }: CommandEntry): number {
   return differs < 0 ? wanted.length : differs;
 }
 
-function settingNeed(name: SettingName, value: SettingValue): Need {
+function settingNeed([key, value]: [string, SettingValue]): Need {
+  const name = key as SettingName;
   return {
     text: `set ${name} = ${showValue(name, value)}`,
     isMetBy: (entry) => assignedBy(entry).get(name) === value,
@@ -71,10 +72,7 @@ function settingNeed(name: SettingName, value: SettingValue): Need {
 }
 
 function needsOf(expected: ExpectedCommand): Need[] {
-  if (typeof expected === 'object')
-    return Object.entries(parseAssignments(expected.set)).map(([name, value]) =>
-      settingNeed(name as SettingName, value),
-    );
+  if (typeof expected === 'object') return Object.entries(parseAssignments(expected.set)).map(settingNeed);
   const name = findWord(expected, NAMES);
   const start = name && !(name in NAMED_COMMANDS) ? Buffer.of() : commandBody(expected);
   const isIntact = ({ command, framed }: CommandEntry): boolean => command.type !== 'malformed' || hasGoodLrc(framed);
@@ -96,7 +94,7 @@ function nearestMiss(need: Need, sent: CommandEntry[]): string[] {
   return nearest && need.likeness(nearest) > 0 ? [`The nearest miss: ${summary(nearest)}`] : [];
 }
 
-function listOfSent({ commands }: Journal): string[] {
+function listOfSent({ commands: { rows: commands } }: Journal): string[] {
   if (commands.length === 0) return ["It has sent no command at all. The test's own commands do not count"];
   const lines = commands.map(({ item, times }) => `  ${summary(item, times)}`);
   const hidden = lines.length - 2 * SHOWN_AT_EACH_END;
@@ -120,17 +118,16 @@ function firstUnmet(sent: CommandEntry[], expected: readonly ExpectedCommand[]):
 }
 
 export function wasSent(journal: Journal, expected: readonly ExpectedCommand[]): boolean {
-  return !firstUnmet(unfolded(journal.commands, expected.length), expected);
+  return !firstUnmet(unfolded(journal.commands.rows, expected.length), expected);
 }
 
 /** Undefined if the POS has sent these commands in this order. Otherwise it shows what was sent, and the nearest miss. */
 export function whyNotSent(journal: Journal, expected: readonly ExpectedCommand[]): string | undefined {
-  const sent = unfolded(journal.commands, expected.length);
+  const sent = unfolded(journal.commands.rows, expected.length);
   const [need, index = 0] = firstUnmet(sent, expected) ?? [];
   if (!need) return undefined;
   const before = expected[index - 1];
   const after = before === undefined ? '' : ` after ${needsOf(before).map(({ text }) => `"${text}"`)}`;
-  return [`The POS has not sent "${need.text}"${after}.`, ...nearestMiss(need, sent), ...listOfSent(journal)].join(
-    '\n',
-  );
+  const cause = `The POS has not sent "${need.text}"${after}.`;
+  return [cause, ...nearestMiss(need, sent), ...listOfSent(journal)].join('\n');
 }

@@ -1,9 +1,9 @@
 import type { CommandEntry, Entry, NoteEntry } from './entries.ts';
 import { type Folded, FoldedList } from './folded-list.ts';
-import { MissingSwipes, SwipeEntry, type SwipeFacts } from './swipe-entry.ts';
+import { type MissingSwipes, SwipeEntry, type SwipeFacts } from './swipe-entry.ts';
 
 /** What a POS does wrong on the line. */
-export type MistakeCode = 'bad-command' | 'wrong-line-settings';
+export const MISTAKE_CODES = ['bad-command', 'wrong-line-settings'] as const;
 
 const MOST_MISTAKES_OF_A_CODE = 10;
 
@@ -19,55 +19,37 @@ function isSameEntry(left: Entry, right: Entry): boolean {
 }
 
 /** All that a reset forgets. */
-function emptyHistory() {
-  return {
-    log: new FoldedList<Entry>(40, 100, isSameEntry),
-    commands: new FoldedList<CommandEntry>(250, 500, isSameCommand),
-    missing: new MissingSwipes(),
-    /** How often each message came up. */
-    mistakes: { 'bad-command': new Map<string, number>(), 'wrong-line-settings': new Map<string, number>() },
-    lastSwipe: undefined as SwipeEntry | undefined,
-    hadHost: false,
-  };
+class History {
+  readonly log = new FoldedList<Entry>(40, 100, isSameEntry);
+  /** The POS's commands alone, which swipes and notes do not push out. */
+  readonly commands = new FoldedList<CommandEntry>(250, 500, isSameCommand);
+  readonly missing: MissingSwipes = { named: new Set(), count: 0 };
+  /** How often each message came up. */
+  readonly mistakes = { 'bad-command': new Map<string, number>(), 'wrong-line-settings': new Map<string, number>() };
+  lastSwipe: SwipeEntry | undefined = undefined;
+  /** What output was waiting for when a host left or the reader closed. A test's clean-up does both before its report. */
+  stall: 'held' | 'flowing' | undefined = undefined;
+  /** Whether a host has connected, or has been waited for. */
+  hadHost = false;
 }
 
 /** What has happened since the last reset, in bounded memory. It keeps facts, and the files beside it word them. */
-export class Journal {
+export class Journal extends History {
   /** Whether a transport was put on the reader. */
   hasPort = false;
   /** Set where ports are opened in case a test wants them, so that they are no sign of a POS. */
   portsAreSpare = false;
-  /** What output was waiting for when a host left or the reader closed. A test's clean-up does both before its report. */
-  stall: 'held' | 'flowing' | undefined;
   /** Each says why a wait is not over. One that the reader's close cut off stays here. */
   readonly waits = new Set<() => string>();
   readonly #listeners = new Set<(entry: Entry) => void>();
-  #history = emptyHistory();
-
-  get lastSwipe(): SwipeEntry | undefined {
-    return this.#history.lastSwipe;
-  }
-
-  get missing(): MissingSwipes {
-    return this.#history.missing;
-  }
-
-  /** The POS's commands alone, which swipes and notes do not push out. */
-  get commands(): readonly Folded<CommandEntry>[] {
-    return this.#history.commands.rows;
-  }
 
   /** False for a test that only uses the bytes that `swipe` returns. */
   get expectsHost(): boolean {
-    return this.#history.hadHost || (this.hasPort && !this.portsAreSpare);
+    return this.hadHost || (this.hasPort && !this.portsAreSpare);
   }
 
   entries(): Folded<Entry>[] {
-    return [...this.#history.log.rows];
-  }
-
-  mistakes(code: MistakeCode): ReadonlyMap<string, number> {
-    return this.#history.mistakes[code];
+    return [...this.log.rows];
   }
 
   /** The listener runs in the middle of the reader's action, so it must not use the reader. */
@@ -76,19 +58,14 @@ export class Journal {
     return () => this.#listeners.delete(listener);
   }
 
-  /** A host has connected, or is being waited for. */
-  expectHost(): void {
-    this.#history.hadHost = true;
-  }
-
   addCommand(entry: CommandEntry): void {
-    if (entry.source === 'pos') this.#history.commands.add(entry);
+    if (entry.source === 'pos') this.commands.add(entry);
     this.#add(entry);
   }
 
   addSwipe(facts: SwipeFacts): SwipeEntry {
     const entry = new SwipeEntry((this.lastSwipe?.number ?? 0) + 1, facts, this.missing);
-    this.#history.lastSwipe = entry;
+    this.lastSwipe = entry;
     this.#add(entry);
     return entry;
   }
@@ -97,20 +74,19 @@ export class Journal {
     this.#add({ type, time: Date.now(), message, bytes });
   }
 
-  addMistake(code: MistakeCode, message: string): void {
-    const counts = this.#history.mistakes[code];
+  addMistake(code: (typeof MISTAKE_CODES)[number], message: string): void {
+    const counts = this.mistakes[code];
     if (counts.has(message) || counts.size < MOST_MISTAKES_OF_A_CODE)
       counts.set(message, (counts.get(message) ?? 0) + 1);
   }
 
   /** `hasHost` says that a host stays connected through the reset. */
   restart(hasHost: boolean): void {
-    this.#history = { ...emptyHistory(), hadHost: hasHost };
-    this.stall = undefined;
+    Object.assign(this, new History(), { hadHost: hasHost });
   }
 
   #add(entry: Entry): void {
-    this.#history.log.add(entry);
+    this.log.add(entry);
     for (const listener of this.#listeners) listener(entry);
   }
 }

@@ -1,18 +1,5 @@
 import type { Silence } from '../firmware/silences.ts';
-
-export type Fate = 'delivered' | 'pending' | 'buffered' | 'not-sent' | 'no-host' | 'cut-short' | 'not-read';
-
-/** What kept a swipe from a host. `power` is the operator's unplug or power cycle, and `closed` the reader's end. */
-export type Loss =
-  | 'fault'
-  | 'power'
-  | 'closed'
-  | 'host-left'
-  | 'overrun'
-  | 'purged'
-  | 'line-settings'
-  | 'flushed-unread'
-  | 'closed-unread';
+import type { Fate, Loss } from './fates.ts';
 
 export interface SwipeFacts {
   message: string;
@@ -25,9 +12,9 @@ const KEPT_BYTES = 2048;
 const MOST_NAMED = 100;
 
 /** The swipes that have not reached a POS, and should have. Past the first hundred they are only counted. */
-export class MissingSwipes {
-  readonly named = new Set<SwipeEntry>();
-  count = 0;
+export interface MissingSwipes {
+  readonly named: Set<SwipeEntry>;
+  count: number;
 }
 
 /** A swipe, and what has become of it. The line keeps it up to date for each host. */

@@ -2,19 +2,14 @@ import { spacedHex } from '../../protocol/bytes.ts';
 import { withoutKeys } from '../../protocol/parse/messages.ts';
 import { shorten, visible } from '../../protocol/text.ts';
 import { describeExchange } from './commands.ts';
-import type { Entry, SwipeEntry } from './entries.ts';
+import type { Entry } from './entries.ts';
 import type { Folded } from './folded-list.ts';
 import type { Journal } from './journal.ts';
+import type { SwipeEntry } from './swipe-entry.ts';
 import { describeFate, type ReaderWarning } from './warnings.ts';
 
-/** What the report needs to know of a reader beside its journal. */
-export interface TrafficSetting {
-  seed: number;
-  manualClock: boolean;
-  /** What output is waiting for now, if any is. */
-  stall: Journal['stall'];
-  warnings: ReaderWarning[];
-}
+/** What the report needs to know of a reader's options. */
+type Setup = { seed: number; clock: 'real' | 'manual' };
 
 const LONGEST_LINE = 1800;
 const INDENT = ' '.repeat(13);
@@ -60,15 +55,15 @@ export function logLines(rows: readonly Folded<Entry>[]): string[] {
 }
 
 /** A test that waits for such output can only time out, while the swipe's result says that it was sent. */
-function stallHints(stall: Journal['stall'], manualClock: boolean): string[] {
+function stallHints(stall: Journal['stall'], { clock }: Setup): string[] {
   if (!stall) return [];
   if (stall === 'held') return ['Output has not reached the POS, which is holding it back with flow control.'];
-  return manualClock
-    ? [
-        "Output has not reached the POS: it waits for reader.advanceClock(ms), since this reader's clock is manual.",
-        "A stall or delay fault and real pacing take time. Advance the clock, or set the reader option clock to 'real'.",
-      ]
-    : ['Output has not reached the POS: it waits for a timer. If the test fakes timers, it must advance them.'];
+  if (clock === 'real')
+    return ['Output has not reached the POS: it waits for a timer. If the test fakes timers, it must advance them.'];
+  return [
+    "Output has not reached the POS: it waits for reader.advanceClock(ms), since this reader's clock is manual.",
+    "A stall or delay fault and real pacing take time. Advance the clock, or set the reader option clock to 'real'.",
+  ];
 }
 
 /** Why a POS may have done nothing with a swipe that was sent. */
@@ -86,12 +81,13 @@ function swipeHints({ lastSwipe }: Journal): string[] {
   ];
 }
 
-/** The text that a failed test prints: the likely causes, and then the log. */
-export function trafficOf(journal: Journal, { seed, manualClock, stall, warnings }: TrafficSetting): string {
+/** The text that a failed test prints: the likely causes, and then the log. `stall` is what output waits for now. */
+export function trafficOf(journal: Journal, setup: Setup, warnings: ReaderWarning[], stall = journal.stall): string {
+  const { seed } = setup;
   const log = logLines(journal.entries());
   const zone = /GMT\S+/.exec(new Date().toString())?.[0];
   return [
-    ...stallHints(stall ?? journal.stall, manualClock),
+    ...stallHints(stall, setup),
     ...swipeHints(journal),
     ...[...journal.waits].map((why) => `The test was still waiting. ${why()}`),
     ...warnings.map(({ code, message }) => `Warning ${code}: ${message}`),

@@ -1,8 +1,8 @@
 import type { Transmission } from '../faults/transmission.ts';
-import type { Loss } from '../journal/swipe-entry.ts';
+import type { Loss } from '../journal/fates.ts';
 import { UNREAD_LIMIT_BYTES } from './endpoint.ts';
 import { BLOCK_OVERHEAD_BYTES } from './outbox.ts';
-import type { Recipient } from './queue.ts';
+import type { Piece, Recipient } from './queue.ts';
 
 /** Keeps swipes for hosts whose connection the system has made, but which this process has not yet accepted. */
 export class Backlog implements Recipient {
@@ -16,8 +16,8 @@ export class Backlog implements Recipient {
     this.#keep(0, (recipient) => recipient.expect?.(transmission));
   }
 
-  deliver(bytes: Buffer, transmission: Transmission, apart: boolean, split: boolean): void {
-    this.#keep(bytes.length + BLOCK_OVERHEAD_BYTES, (to) => to.deliver(bytes, transmission, apart, split));
+  deliver(bytes: Buffer, piece: Piece): void {
+    this.#keep(bytes.length + BLOCK_OVERHEAD_BYTES, (recipient) => recipient.deliver(bytes, piece));
   }
 
   drop(transmission: Transmission, loss: Loss): void {

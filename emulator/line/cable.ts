@@ -6,6 +6,7 @@ import type { Backlog } from './backlog.ts';
 import type { Endpoint, Flow } from './endpoint.ts';
 import type { Host } from './host.ts';
 import type { HostLink } from './host-link.ts';
+import type { Recipient } from './queue.ts';
 
 export * from './endpoint.ts';
 export type { Backlog, Host };
@@ -38,7 +39,7 @@ export interface Cable {
 }
 
 /** A host's place on the line, as its transport uses it. */
-export type Link = Omit<HostLink, 'expect' | 'deliver' | 'drop' | 'settle' | 'reset' | 'forgetXoff' | 'hadSwipe'>;
+export type Link = Omit<HostLink, keyof Recipient | 'receiver' | 'blame' | 'settle' | 'hadSwipe'>;
 
 /** A transport that outlives its connections. No listener runs in the middle of one of these. */
 export interface Watcher {

@@ -1,50 +1,35 @@
-import type { Command } from '../../protocol/commands/command.ts';
-import { OFF } from '../../protocol/settings/table.ts';
 import { acrossLine, describeFormat, formatsAgree, type SerialFormat } from '../../protocol/wire/serial.ts';
 import type { Transmission } from '../faults/transmission.ts';
 import type { Clock, Timer } from '../firmware/clock.ts';
-import type { Loss } from '../journal/swipe-entry.ts';
+import type { Loss } from '../journal/fates.ts';
 import type { Endpoint, Flow } from './endpoint.ts';
 import { type Connection, checkBytes, type Host } from './host.ts';
 import { Outbox } from './outbox.ts';
 import type { LineParts } from './parts.ts';
-import type { Recipient } from './queue.ts';
+import type { Piece, Recipient } from './queue.ts';
 import { Receipts } from './receipts.ts';
-import { Receiver } from './receiver.ts';
-
-export interface LinkOwner {
-  onFrame(link: HostLink, framed: Buffer): Command;
-  onKeyboardByte(link: HostLink, byte: number): void;
-  owes(link: HostLink, kind?: 'swipe'): boolean;
-  onHoldChanged(): void;
-  /** Output for this host was thrown away. */
-  onLoss(): void;
-  /** `wasHolding` says that it was holding the line until now. */
-  onClose(link: HostLink, wasHolding: boolean): void;
-}
+import { type LinkOwner, Receiver } from './receiver.ts';
 
 type LinkState = 'opening' | 'open' | 'leaving' | 'draining' | 'closed';
 
-/** One host's connection, with its own flow control and line settings. */
+/** One host's connection, with its own line settings. Its receiver has what the host sends. */
 export class HostLink implements Connection, Recipient {
   readonly usb: boolean;
+  readonly receiver: Receiver;
   /** Whether the reader has taken a card while this host was listening, or has given it one from the buffer. */
   hadSwipe = false;
   /** Whether it is too soon after connecting for `new-host`, since the POS may yet empty its input. */
   mayFlush = false;
-  #state: LinkState = 'opening';
+  state: LinkState = 'opening';
   readonly #host: Host | Endpoint;
   readonly #parts: LineParts;
   readonly #owner: LinkOwner;
   readonly #detached: boolean;
-  readonly #receiver: Receiver;
   readonly #receipts = new Receipts();
   readonly #outbox: Outbox | undefined;
   readonly #unread: Buffer[] = [];
   readonly #labels = new WeakMap<Transmission, unknown>();
   #opener: Timer | undefined;
-  #sentXoff = false;
-  #rts = true;
   #mismatch = '';
   #overrun = false;
   #awaitsReply = false;
@@ -58,28 +43,14 @@ export class HostLink implements Connection, Recipient {
     this.#owner = owner;
     this.#detached = detached;
     this.usb = 'usb' in host && host.usb === true;
-    this.#receiver = new Receiver(parts, {
-      onFrame: (framed) => this.#onFrame(framed),
-      onSignal: (byte) => this.#onSignal(byte),
-      onJunk: (bytes) => this.#onJunk(bytes),
-    });
-    parts.journal.expectHost();
+    this.receiver = new Receiver(parts, owner, this, (work) => this.#run(work));
+    parts.journal.hadHost = true;
     if (!('receive' in host)) this.#outbox = new Outbox(host, (work) => this.#run(work));
-  }
-
-  get state(): LinkState {
-    return this.#state;
   }
 
   /** Whether it is owed the next swipe. */
   get listening(): boolean {
-    return this.#state === 'opening' || this.#state === 'open';
-  }
-
-  get holding(): boolean {
-    if (this.#rts && !this.#sentXoff) return false;
-    const { port, settings } = this.#parts.firmware;
-    return port.serial !== undefined && (settings.handshake === OFF ? this.#sentXoff : !this.#rts);
+    return this.state === 'opening' || this.state === 'open';
   }
 
   /** Of output that has left the reader, but has not been handed to this host's transport. */
@@ -89,12 +60,12 @@ export class HostLink implements Connection, Recipient {
 
   /** Whether anything is still queued for it, be it only a power cut after its last byte. */
   get owed(): boolean {
-    return this.#owner.owes(this);
+    return this.#owner.output.owes(this);
   }
 
   /** Announces the host, and lets through what was kept for it. */
   open(): void {
-    if (this.#state !== 'opening') return;
+    if (this.state !== 'opening') return;
     this.#run(() => {
       this.#enter('open');
       this.#announced = true;
@@ -105,16 +76,13 @@ export class HostLink implements Connection, Recipient {
   /** Opens once the host has been quiet for this long. Each call starts the time afresh. */
   openAfter(ms: number, clock: Clock): void {
     this.#opener?.cancel();
-    if (this.#state === 'opening') this.#opener = clock.after(ms, () => this.open(), true);
+    if (this.state === 'opening') this.#opener = clock.after(ms, () => this.open(), true);
   }
 
   /** Keeps `new-host` back for this long. Call it after `open`. */
   expectFlush(ms: number, clock: Clock): void {
     this.mayFlush = true;
-    const settle = (): void => {
-      this.mayFlush = false;
-    };
-    this.#opener = clock.after(ms, () => this.#run(settle));
+    this.#opener = clock.after(ms, () => this.#run(() => (this.mayFlush = false)));
   }
 
   write(given: Uint8Array | string): void {
@@ -129,7 +97,7 @@ export class HostLink implements Connection, Recipient {
           const { serial } = this.#parts.firmware.port;
           const theirs = serial && this.#hostFormat(serial);
           this.#awaitsReply = true;
-          this.#receiver.push(theirs && !formatsAgree(theirs, serial) ? acrossLine(chunk, theirs, serial) : chunk);
+          this.receiver.push(theirs && !formatsAgree(theirs, serial) ? acrossLine(chunk, theirs, serial) : chunk);
         }
       } finally {
         this.#unread.length = 0;
@@ -139,18 +107,13 @@ export class HostLink implements Connection, Recipient {
   }
 
   setRts(ready: boolean): void {
-    if (!this.listening || ready === this.#rts) return;
-    this.#run(() => {
-      this.#rts = ready;
-      this.#parts.trace.emit({ type: 'rts', ready });
-      this.#owner.onHoldChanged();
-    });
+    if (this.listening) this.receiver.setRts(ready);
   }
 
   /** The host has gone, and what it had not taken goes with it. */
   close(): void {
     this.#closedByHost = true;
-    if (this.#state === 'closed') return;
+    if (this.state === 'closed') return;
     this.#run(() => {
       this.purge('host-left');
       this.#leaveLine('closed');
@@ -161,21 +124,22 @@ export class HostLink implements Connection, Recipient {
   end(): void {
     if (!this.listening) return;
     // A host that has closed altogether looks the same, so the rest of a swipe may reach nobody.
-    if (this.#owner.owes(this, 'swipe') || this.flow !== 'idle') this.#owner.onLoss();
+    const { output } = this.#owner;
+    output.batch.lost ||= output.owes(this, 'swipe') || this.flow !== 'idle';
     this.#receipts.loseUnfinished('host-left', true);
-    this.#run(() => (this.holding ? this.hangUp() : this.#enter('leaving')));
+    this.#run(() => (this.receiver.holding ? this.hangUp() : this.#enter('leaving')));
   }
 
   /** Takes the host off the line. It hears of that after all that has left the reader. */
   hangUp(): void {
-    if (this.#state !== 'closed') this.#run(() => this.#leaveLine('draining'));
+    if (this.state !== 'closed') this.#run(() => this.#leaveLine('draining'));
   }
 
   /** Follows an action: notes what the endpoint has taken, and completes a hang-up once nothing more is on its way. */
   settle(): void {
-    if (this.#outbox) this.#receipts.handOver(this.#handedOver);
-    if (this.#state === 'leaving' && !this.owed) this.hangUp();
-    if (this.#state !== 'draining' || this.flow === 'flowing') return;
+    this.#noteHandedOver();
+    if (this.state === 'leaving' && !this.owed) this.hangUp();
+    if (this.state !== 'draining' || this.flow === 'flowing') return;
     this.purge('overrun');
     this.#enter('closed');
     this.#parts.dispatcher.call(() => this.#closedByHost || this.#host.hangUp?.());
@@ -190,7 +154,7 @@ export class HostLink implements Connection, Recipient {
   purge(loss: Loss = 'purged'): void {
     if (this.flow === 'idle') return;
     this.#run(() => {
-      this.#receipts.handOver(this.#handedOver);
+      this.#noteHandedOver();
       this.#outbox?.clear();
       this.reportLoss(loss);
     });
@@ -199,22 +163,21 @@ export class HostLink implements Connection, Recipient {
   /** Its transport had nobody left to hand some output to. */
   reportLoss(loss: Loss = 'host-left'): void {
     this.#receipts.loseUnfinished(loss);
-    this.#owner.onLoss();
+    this.#owner.output.batch.lost = true;
   }
 
   /** Output for this host found no room, here or in its transport. */
   reportOverrun(): void {
     this.#receipts.lose('overrun');
-    this.#owner.onLoss();
+    this.#owner.output.batch.lost = true;
     if (!this.#overrun)
       this.#parts.dispatcher.emit({ type: 'line', message: 'The host is not reading, so output is being lost' });
     this.#overrun = true;
   }
 
   /** The POS threw away the last `bytes` that its transport took from the line, or with no count at least the last one. */
-  reportUnread(how: 'flushed' | 'closed', bytes?: number): void {
-    if (this.#outbox) this.#receipts.handOver(this.#handedOver);
-    this.#receipts.revoke(`${how}-unread`, this.#handedOver, bytes);
+  reportUnread(how: 'flushed' | 'closed' | 'reset', bytes?: number): void {
+    this.#receipts.revoke(`${how}-unread`, this.#noteHandedOver(), bytes);
   }
 
   /** `message` names the cause and the fix. */
@@ -229,7 +192,7 @@ export class HostLink implements Connection, Recipient {
     if ('label' in this.#host) this.#labels.set(transmission, this.#host.label?.(transmission.serial));
   }
 
-  deliver(bytes: Buffer, transmission: Transmission, apart: boolean, split: boolean): void {
+  deliver(bytes: Buffer, { transmission, apart, split }: Piece): void {
     const [host, { kind, serial }] = [this.#host, transmission];
     const received = serial ? acrossLine(bytes, serial, this.#hostFormat(serial)) : bytes;
     this.#receipts.advance(transmission, bytes.length);
@@ -250,18 +213,16 @@ export class HostLink implements Connection, Recipient {
     this.#receipts.lose(loss, transmission);
   }
 
-  /** Forgets a half-read frame and an XOFF. */
-  reset(): void {
-    this.#receiver.reset();
-    this.forgetXoff();
+  /** With wrong line settings, even a valid command arrives as garbage. */
+  blame(message: string): void {
+    if (!this.#mismatch) this.#parts.journal.addMistake('bad-command', message);
   }
 
-  forgetXoff(): void {
-    this.#sentXoff = false;
-  }
-
-  get #handedOver(): number {
-    return this.#receipts.position - (this.#outbox?.unsent ?? 0);
+  /** Gives how far in the stream the transport has come. A function's own call notes what it has taken. */
+  #noteHandedOver(): number {
+    const position = this.#receipts.position - (this.#outbox?.unsent ?? 0);
+    if (this.#outbox) this.#receipts.handOver(position);
+    return position;
   }
 
   #post(outbox: Outbox, bytes: Buffer, transmission: Transmission, apart: boolean): void {
@@ -280,53 +241,19 @@ export class HostLink implements Connection, Recipient {
   }
 
   #enter(state: LinkState): void {
-    this.#state = state;
+    this.state = state;
     this.#opener?.cancel();
     this.#outbox?.resume();
   }
 
   #leaveLine(state: 'draining' | 'closed'): void {
-    const { state: was, holding } = this;
+    const [was, { holding }] = [this.state, this.receiver];
     this.#enter(state);
     if (was === 'draining') return;
-    this.reset();
-    this.#owner.onClose(this, holding);
+    this.receiver.reset();
+    if (this.#owner.available) this.#parts.trace.emit({ type: 'host-left' });
+    this.#owner.output.remove(this, holding);
     if (this.#announced) this.#parts.dispatcher.emit({ type: 'host', message: 'A host disconnected' });
-  }
-
-  #onFrame(framed: Buffer): boolean {
-    this.#run(() => {
-      const command = this.#owner.onFrame(this, framed);
-      if (command.type === 'malformed') this.#blame(`The POS sent a command that is not valid: ${command.why}.`);
-    });
-    // A real USB client leaves stale bytes in the last feature report of a command.
-    return this.listening && !this.usb;
-  }
-
-  #onJunk(bytes: Buffer): void {
-    // A feature report has a fixed size, and zeros fill it.
-    if (!this.usb || bytes.some(Boolean))
-      this.#blame('The POS sent bytes that are no command. A command is 02, its body, 03 and the XOR of them all.');
-  }
-
-  /** With wrong line settings, even a valid command arrives as garbage. */
-  #blame(message: string): void {
-    if (!this.#mismatch) this.#parts.journal.addMistake('bad-command', message);
-  }
-
-  #onSignal(byte: number): boolean {
-    const { firmware, dispatcher } = this.#parts;
-    const paused = byte !== firmware.settings.xon;
-    this.#run(() => {
-      if (firmware.port.name === 'ps2') this.#owner.onKeyboardByte(this, byte);
-      else if (paused !== this.#sentXoff) {
-        this.#sentXoff = paused;
-        const message = paused ? 'The host sent XOFF: output is paused' : 'The host sent XON: output resumes';
-        dispatcher.emit({ type: 'line', message });
-        this.#owner.onHoldChanged();
-      }
-    });
-    return this.listening;
   }
 
   #hostFormat(ours: SerialFormat): SerialFormat {

@@ -3,26 +3,25 @@ import { type Endpoint, type Flow, PATIENCE_MS, UNREAD_LIMIT_BYTES } from './end
 
 export const BLOCK_OVERHEAD_BYTES = 64;
 
-const BLOCK_BYTES = 16 * 1024;
+/** A shorter block is copied to take in the next piece, so that many small pieces cost little memory and one write. */
+const BLOCK_BYTES = 4096;
 /** Long enough for a host to wake up and read what came before. */
 const GAP_MS = 2;
 const RETRY_MS = 10;
 
 interface Block {
-  buffer: Buffer;
-  start: number;
-  end: number;
+  bytes: Buffer;
   apart: boolean;
   label: unknown;
 }
 
 /** Keeps what an endpoint has not taken yet, in bounded memory, and keeps the pieces of a split apart. */
 export class Outbox {
+  /** How many bytes the endpoint has yet to take. */
+  unsent = 0;
   readonly #endpoint: Endpoint;
   readonly #act: (work: () => void) => void;
   readonly #blocks: Block[] = [];
-  #size = 0;
-  #unsent = 0;
   #timer: Timer | undefined;
   #inGap = false;
   #refusals = 0;
@@ -40,30 +39,16 @@ export class Outbox {
     return this.#refusals * RETRY_MS < PATIENCE_MS ? 'flowing' : 'held';
   }
 
-  /** How many bytes the endpoint has yet to take. */
-  get unsent(): number {
-    return this.#unsent;
-  }
-
-  /**
-   * What is pushed in one turn leaves in one write, so frames that are back to back stay so. Gives false where there
-   * is no room.
-   */
+  /** What is pushed in one turn leaves together, so back-to-back frames stay so. Gives false where there is no room. */
   push(bytes: Buffer, apart: boolean, label?: unknown): boolean {
+    const isFull = (): boolean => this.unsent + this.#blocks.length * BLOCK_OVERHEAD_BYTES >= UNREAD_LIMIT_BYTES;
+    if (isFull()) this.flush();
+    if (isFull()) return false;
     const last = this.#blocks.at(-1);
-    if (last && !apart && last.label === label && last.end + bytes.length <= last.buffer.length) {
-      last.end += bytes.copy(last.buffer, last.end);
-      this.#unsent += bytes.length;
-      return true;
-    }
-    if (this.#size >= UNREAD_LIMIT_BYTES) this.flush();
-    if (this.#size >= UNREAD_LIMIT_BYTES) return false;
-    // Most output is alone and leaves at once. Only a second piece is worth a block to gather more in.
-    const gathers = last !== undefined && !apart;
-    const buffer = gathers ? Buffer.allocUnsafeSlow(Math.max(bytes.length, BLOCK_BYTES)) : Buffer.from(bytes);
-    this.#blocks.push({ buffer, start: 0, end: gathers ? bytes.copy(buffer) : bytes.length, apart, label });
-    this.#size += buffer.length + BLOCK_OVERHEAD_BYTES;
-    this.#unsent += bytes.length;
+    const joins = last && !apart && last.label === label && last.bytes.length < BLOCK_BYTES;
+    if (joins) last.bytes = Buffer.concat([last.bytes, bytes]);
+    else this.#blocks.push({ bytes: Buffer.from(bytes), apart, label });
+    this.unsent += bytes.length;
     if (!this.#flushIsDue) void this.#flushSoon();
     return true;
   }
@@ -80,16 +65,17 @@ export class Outbox {
 
   flush(): void {
     if (this.#paused || this.#inGap || this.flow === 'idle') return;
-    for (let block = this.#blocks[0]; block; block = this.#blocks[0]) {
+    for (let block = this.#blocks[0]; block; this.#blocks.shift(), block = this.#blocks[0]) {
       if (block.apart) {
         block.apart = false;
         this.#flushIn(GAP_MS, true);
         return;
       }
-      const run = this.#nextRun();
-      const taken = this.#endpoint.offer(run, block.label);
-      this.#consume(taken);
-      if (taken === run.length) continue;
+      const taken = this.#endpoint.offer(block.bytes, block.label);
+      this.unsent -= taken;
+      if (taken > 0) this.#refusals = 0;
+      if (taken === block.bytes.length) continue;
+      block.bytes = block.bytes.subarray(taken);
       if (!this.#timer) this.#flushIn(this.flow === 'held' ? 10 * RETRY_MS : RETRY_MS, false);
       return;
     }
@@ -101,8 +87,7 @@ export class Outbox {
     this.#timer = undefined;
     this.#inGap = false;
     this.#blocks.length = 0;
-    this.#size = 0;
-    this.#unsent = 0;
+    this.unsent = 0;
     this.#refusals = 0;
   }
 
@@ -124,26 +109,5 @@ export class Outbox {
       this.#act(() => this.flush());
     };
     this.#timer = this.#endpoint.clock.after(ms, fire, this.flow === 'flowing');
-  }
-
-  /** The first block, with the second where no gap parts them. */
-  #nextRun(): Buffer {
-    const unsent = ({ buffer, start, end }: Block): Buffer => buffer.subarray(start, end);
-    const [first, second] = this.#blocks as [Block, Block?];
-    const joins = second && !second.apart && second.label === first.label;
-    return joins ? Buffer.concat([unsent(first), unsent(second)]) : unsent(first);
-  }
-
-  #consume(count: number): void {
-    if (count > 0) this.#refusals = 0;
-    for (let left = count, block = this.#blocks[0]; left > 0 && block; block = this.#blocks[0]) {
-      const part = Math.min(left, block.end - block.start);
-      block.start += part;
-      left -= part;
-      this.#unsent -= part;
-      if (block.start < block.end) return;
-      this.#blocks.shift();
-      this.#size -= block.buffer.length + BLOCK_OVERHEAD_BYTES;
-    }
   }
 }

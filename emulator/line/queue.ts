@@ -1,16 +1,24 @@
 import type { Fault } from '../faults/fault-options.ts';
 import type { Stop, Transmission } from '../faults/transmission.ts';
 import type { Clock, Timer } from '../firmware/clock.ts';
-import type { Loss } from '../journal/swipe-entry.ts';
+import type { Loss } from '../journal/fates.ts';
 import type { Flow } from './endpoint.ts';
+
+/** Where some bytes stand in their message. */
+export interface Piece {
+  transmission: Transmission;
+  /** Whether a split falls before them, and after them. */
+  apart: boolean;
+  split: boolean;
+  last: boolean;
+}
 
 export interface Recipient {
   /** It only overhears: a message is not kept for its sake once the host that it was for has left. */
   readonly passive?: boolean;
   /** This message is being queued for it. */
   expect?(transmission: Transmission): void;
-  /** `apart` and `split` say that a split falls before these bytes, and after them. */
-  deliver(bytes: Buffer, transmission: Transmission, apart: boolean, split: boolean): void;
+  deliver(bytes: Buffer, piece: Piece): void;
   /** The rest of this message will never come. */
   drop?(transmission: Transmission, loss: Loss): void;
 }
@@ -27,7 +35,7 @@ export interface QueueSetup {
 interface Entry {
   transmission: Transmission;
   stops: readonly Stop[];
-  to: Recipient[];
+  to: readonly Recipient[];
 }
 
 /** Beyond these, replies are lost and swipes refused, so that a host that holds the line cannot use up memory. */
@@ -78,12 +86,10 @@ export class Queue {
   }
 
   owes(recipient: Recipient, kind?: 'swipe'): boolean {
-    return this.#entries.some(
-      ({ to, transmission }) => to.includes(recipient) && (!kind || transmission.kind === kind),
-    );
+    return this.#entries.some((entry) => entry.to.includes(recipient) && (!kind || entry.transmission.kind === kind));
   }
 
-  send(transmission: Transmission, to: Recipient[]): void {
+  send(transmission: Transmission, to: readonly Recipient[]): void {
     const { output, stops } = transmission;
     if (output.bytes.length === 0) return;
     for (const recipient of to) recipient.expect?.(transmission);
@@ -96,7 +102,7 @@ export class Queue {
 
   /** From here on, `newcomer` also gets what is queued for `recipient`. */
   share(recipient: Recipient, newcomer: Recipient): void {
-    for (const { to } of this.#entries) if (to.includes(recipient)) to.push(newcomer);
+    for (const entry of this.#entries) if (entry.to.includes(recipient)) entry.to = [...entry.to, newcomer];
   }
 
   /** Takes a recipient off all that is queued. With `drop`, what was for it alone goes, unless it cuts the power. */
@@ -178,15 +184,16 @@ export class Queue {
     const end = Math.min(start + due, stop?.at ?? bytes.length, bytes.length);
     this.#freeAt = unitMs > 0 ? this.#freeAt + ((end - start) / unitBytes) * unitMs : now;
     this.#offset = end;
-    if (end === bytes.length) {
+    const last = end === bytes.length;
+    if (last) {
       this.#entries.shift();
       this.#bytes -= bytes.length;
       this.#offset = 0;
       this.#nextStop = 0;
     }
-    const piece = end - start === bytes.length ? bytes : bytes.subarray(start, end);
-    const split = stop?.apart === true && stop.at === end;
-    for (const recipient of to) recipient.deliver(piece, transmission, this.#apart, split);
+    const sent = end - start === bytes.length ? bytes : bytes.subarray(start, end);
+    const piece = { transmission, apart: this.#apart, split: stop?.apart === true && stop.at === end, last };
+    for (const recipient of to) recipient.deliver(sent, piece);
     this.#apart = false;
     return true;
   }

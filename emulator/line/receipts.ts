@@ -1,5 +1,6 @@
 import type { Transmission } from '../faults/transmission.ts';
-import type { Loss, SwipeEntry } from '../journal/swipe-entry.ts';
+import type { Loss } from '../journal/fates.ts';
+import type { SwipeEntry } from '../journal/swipe-entry.ts';
 
 /** A swipe's place in the stream of bytes to one host. `end` is as far as it has come. */
 interface Receipt {
@@ -18,14 +19,13 @@ export class Receipts {
   /** How many bytes have left the reader for this host. */
   position = 0;
   readonly #owed = new Map<Transmission, Receipt>();
-  readonly #arrived = new Set<Receipt>();
+  #arrived: Receipt[] = [];
   #latest: Transmission | undefined;
 
   expect(transmission: Transmission): void {
     const { swipe, output } = transmission;
-    if (!swipe) return;
-    swipe.expect();
-    this.#owed.set(transmission, { swipe, queued: output.bytes.length, start: 0, end: 0 });
+    swipe?.expect();
+    if (swipe) this.#owed.set(transmission, { swipe, queued: output.bytes.length, start: 0, end: 0 });
   }
 
   /** `count` more bytes of a message have left the reader. */
@@ -47,8 +47,7 @@ export class Receipts {
       if (receipt.end > position) return;
       this.#owed.delete(transmission);
       receipt.swipe.arrive();
-      if (transmission.kind !== 'feature') this.#arrived.add(receipt);
-      if (this.#arrived.size > MOST_REMEMBERED) this.#arrived.delete(this.#arrived.values().next().value as Receipt);
+      if (transmission.kind !== 'feature' && this.#arrived.push(receipt) > MOST_REMEMBERED) this.#arrived.shift();
     }
   }
 
@@ -72,10 +71,8 @@ export class Receipts {
   revoke(loss: Loss, position: number, count: number | undefined): void {
     const isUnread = ({ start, end }: Receipt): boolean =>
       count === undefined ? end === position : (start + end) / 2 > position - count;
-    for (const receipt of [...this.#arrived].filter(isUnread)) {
-      this.#arrived.delete(receipt);
-      receipt.swipe.revoke(loss);
-    }
+    for (const { swipe } of this.#arrived.filter(isUnread)) swipe.revoke(loss);
+    this.#arrived = this.#arrived.filter((receipt) => !isUnread(receipt));
     for (const [transmission, { start, end }] of this.#owed)
       if (end > 0 && start < position && count !== 0) this.lose(loss, transmission);
   }

@@ -1,37 +1,64 @@
 import { STX } from '../../protocol/bytes.ts';
+import { bodyOf } from '../../protocol/commands/frames.ts';
 import { FRAME_TIMEOUT_MS, FrameParser, looksFinished } from '../../protocol/commands/parser.ts';
 import { withoutKeys } from '../../protocol/parse/messages.ts';
 import { OFF } from '../../protocol/settings/table.ts';
 import { plural } from '../../protocol/text.ts';
 import { isPs2Command } from '../../protocol/wire/ps2-commands.ts';
 import type { Timer } from '../firmware/clock.ts';
+import type { Output } from './output.ts';
 import type { LineParts } from './parts.ts';
+import type { Asker, Replies } from './replies.ts';
 
 const JUNK_SHOWN_BYTES = 64;
+const NO_COMMAND = 'The POS sent bytes that are no command. A command is 02, its body, 03 and the XOR of them all.';
 
-export interface ReceiverHandlers {
-  /** Gives false where the rest of the chunk is to be ignored. */
-  onFrame(framed: Buffer): boolean;
-  /** Flow control, or a PS/2 keyboard command. */
-  onSignal(byte: number): boolean;
-  onJunk(bytes: Buffer): void;
+/** The line, as far as a link uses it. */
+export interface LinkOwner {
+  readonly available: boolean;
+  readonly output: Output;
+  readonly replies: Replies;
+  readonly beforeCommand: ((body: Buffer) => void) | undefined;
 }
 
-/** Cuts one host's bytes into frames, signals and junk. */
+type Sender = Asker & { readonly listening: boolean };
+
+/** Cuts one host's bytes into frames, signals and junk, and acts on each. It keeps that host's flow control. */
 export class Receiver {
+  sentXoff = false;
   readonly #parts: LineParts;
-  readonly #handlers: ReceiverHandlers;
+  readonly #line: LinkOwner;
+  readonly #sender: Sender;
+  readonly #act: (work: () => void) => void;
   readonly #parser = new FrameParser();
   #timer: Timer | undefined;
+  #rts = true;
 
-  constructor(parts: LineParts, handlers: ReceiverHandlers) {
+  constructor(parts: LineParts, line: LinkOwner, sender: Sender, act: (work: () => void) => void) {
     this.#parts = parts;
-    this.#handlers = handlers;
+    this.#line = line;
+    this.#sender = sender;
+    this.#act = act;
+  }
+
+  get holding(): boolean {
+    if (this.#rts && !this.sentXoff) return false;
+    const { port, settings } = this.#parts.firmware;
+    return port.serial !== undefined && (settings.handshake === OFF ? this.sentXoff : !this.#rts);
+  }
+
+  setRts(ready: boolean): void {
+    if (ready === this.#rts) return;
+    this.#act(() => {
+      this.#rts = ready;
+      this.#parts.trace.emit({ type: 'rts', ready });
+      this.#line.output.followHold();
+    });
   }
 
   push(bytes: Buffer): void {
-    const { firmware, trace } = this.#parts;
-    const parser = this.#parser;
+    const { firmware, trace, clock, dispatcher } = this.#parts;
+    const [parser, sender] = [this.#parser, this.#sender];
     this.#timer?.cancel();
     this.#timer = undefined;
     let traced = 0;
@@ -53,21 +80,19 @@ export class Receiver {
       const framed = isSignal ? undefined : parser.push(byte, firmware.macRule);
       if (!isSignal && !framed) continue;
       traceUpTo(index + 1);
-      if (!(framed ? this.#handlers.onFrame(framed) : this.#handlers.onSignal(byte))) return;
+      this.#act(() => (framed ? this.#onFrame(framed) : this.#onSignal(byte)));
+      // A real USB client leaves stale bytes in the last feature report of a command.
+      if (!sender.listening || (framed && sender.usb)) return;
     }
     endJunk(bytes.length);
     traceUpTo(bytes.length);
-    this.#awaitRest();
-  }
-
-  #awaitRest(): void {
-    const { firmware, clock, dispatcher } = this.#parts;
-    if (this.#parser.inFrame || firmware.keyboard.awaiting)
+    if (parser.inFrame || firmware.keyboard.awaiting)
       this.#timer = clock.after(FRAME_TIMEOUT_MS, () => dispatcher.run(() => this.#giveUp()));
   }
 
-  /** Forgets a half-read frame. */
+  /** Forgets a half-read frame and an XOFF. */
   reset(): void {
+    this.sentXoff = false;
     this.#timer?.cancel();
     if (this.#parser.inFrame) this.#parser.take();
   }
@@ -84,11 +109,30 @@ export class Receiver {
     return port.serial !== undefined && settings.handshake === OFF && (byte === settings.xon || byte === settings.xoff);
   }
 
+  #onFrame(framed: Buffer): void {
+    this.#line.beforeCommand?.(bodyOf(framed));
+    this.#line.replies.toFrame(framed, this.#sender);
+  }
+
+  /** Flow control, or a PS/2 keyboard command. */
+  #onSignal(byte: number): void {
+    const { firmware, dispatcher } = this.#parts;
+    const paused = byte !== firmware.settings.xon;
+    if (firmware.port.name === 'ps2') this.#line.replies.toKeyboardByte(byte, this.#sender);
+    else if (paused !== this.sentXoff) {
+      this.sentXoff = paused;
+      const message = paused ? 'The host sent XOFF: output is paused' : 'The host sent XON: output resumes';
+      dispatcher.emit({ type: 'line', message });
+      this.#line.output.followHold();
+    }
+  }
+
   #reportJunk(junk: Buffer, message: string): void {
     const { journal, dispatcher } = this.#parts;
     // Twice as much is kept as is shown, so that a key that is cut off is still known for one.
     const start = Buffer.from(junk.subarray(0, 2 * JUNK_SHOWN_BYTES));
-    this.#handlers.onJunk(junk);
+    // A feature report has a fixed size, and zeros fill it.
+    if (!this.#sender.usb || junk.some(Boolean)) this.#sender.blame(NO_COMMAND);
     journal.addNote('junk', message, start);
     dispatcher.emit(() => ({ type: 'junk', message, bytes: withoutKeys(start).subarray(0, JUNK_SHOWN_BYTES) }));
   }
@@ -100,7 +144,7 @@ export class Receiver {
     const bytes = this.#parser.take();
     if (bytes.length === 0) return;
     const dropped = `Dropped a half-sent frame of ${plural(bytes.length, 'byte')} after a second of silence`;
-    if (looksFinished(bytes)) this.#handlers.onFrame(bytes);
+    if (looksFinished(bytes)) this.#onFrame(bytes);
     else this.#reportJunk(bytes, dropped);
   }
 }

@@ -1,5 +1,4 @@
 import { NO_BYTES, spacedHex } from '../../protocol/bytes.ts';
-import type { Command } from '../../protocol/commands/command.ts';
 import { bodyOf } from '../../protocol/commands/frames.ts';
 import { withoutKeys } from '../../protocol/parse/messages.ts';
 import { COMMAND_FAULTS } from '../faults/fault-types.ts';
@@ -9,22 +8,24 @@ import type { Exchange } from '../firmware/firmware.ts';
 import { describeExchange } from '../journal/commands.ts';
 import type { CommandEntry, Source } from '../journal/entries.ts';
 import type { SwipeEntry } from '../journal/swipe-entry.ts';
-import type { HostLink } from './host-link.ts';
+import type { Output } from './output.ts';
 import type { LineParts } from './parts.ts';
+import type { Recipient } from './queue.ts';
 
-/** Queues a reply for a host, or for the taps alone. It does not call `prepare` where there is no room. */
-type SendReply = (link: HostLink | undefined, prepare: () => Transmission) => void;
+/** The host that sent a command. */
+export type Asker = Recipient & { readonly usb: boolean; blame(message: string): void };
 
 /** Has each command answered, by the firmware or by a fault in its place, and notes that in the journal. */
 export class Replies {
   /** The last swipe that went into the reader's buffer, which a reply to 51 delivers. */
   buffered: SwipeEntry | undefined;
   readonly #parts: LineParts;
-  readonly #send: SendReply;
+  readonly #output: Output;
+  #overflowing = false;
 
-  constructor(parts: LineParts, send: SendReply) {
+  constructor(parts: LineParts, output: Output) {
     this.#parts = parts;
-    this.#send = send;
+    this.#output = output;
   }
 
   /** Answers the operator, and not over the line. */
@@ -38,9 +39,11 @@ export class Replies {
   }
 
   /** With no link, the command is a tap's. */
-  toFrame(framed: Buffer, link: HostLink | undefined): Command {
+  toFrame(framed: Buffer, link?: Asker): void {
     const { firmware, faults } = this.#parts;
     const [{ port }, { fired }, command] = [firmware, faults, bodyOf(framed)];
+    // A reply behind a power cut will never leave, so no fault is spent on it.
+    faults.suspended = !link?.usb && this.#output.wire.cutsPower;
     const exchange = this.#exchange(framed, link ? 'pos' : 'operator');
     this.#send(link, () => {
       const transmission = replyTransmission(link?.usb ? 'feature' : 'reply', exchange, command, port, faults);
@@ -50,11 +53,13 @@ export class Replies {
       if (isGone) swipe?.noteLoss('fault');
       return { ...transmission, command, swipe: isGone ? undefined : swipe };
     });
-    return exchange.command;
+    faults.suspended = false;
+    if (exchange.command.type === 'malformed')
+      link?.blame(`The POS sent a command that is not valid: ${exchange.command.why}.`);
   }
 
   /** A PS/2 host's byte between frames is for the keyboard that the reader passes for. */
-  toKeyboardByte(byte: number, link: HostLink): void {
+  toKeyboardByte(byte: number, link: Asker): void {
     const { firmware, faults, journal, dispatcher } = this.#parts;
     const { reply, about } = faults.hung
       ? { reply: NO_BYTES, about: 'the reader hangs' }
@@ -63,6 +68,17 @@ export class Replies {
     journal.addNote('keyboard', `${message} → ${spacedHex(reply) || 'no reply'}`, bytes);
     dispatcher.emit({ type: 'command', source: 'pos', message, bytes, reply });
     this.#send(link, () => plainTransmission('reply', reply, firmware.port));
+  }
+
+  /** No fault is spent on a reply that has no room. */
+  #send(link: Asker | undefined, prepare: () => Transmission): void {
+    const output = this.#output;
+    const { full } = link?.usb ? output.features : output.wire;
+    if (full && !this.#overflowing)
+      this.#parts.dispatcher.emit({ type: 'line', message: 'The output queue is full, so replies are being lost' });
+    this.#overflowing = full;
+    if (full) output.batch.lost = true;
+    else output.send(prepare(), link ? [link] : []);
   }
 
   #exchange(framed: Buffer, source: Source): Exchange {
@@ -76,13 +92,8 @@ export class Replies {
     const { command, reply, why } = exchange;
     const entry: CommandEntry = { type: 'command', time: Date.now(), source, framed, command, reply, why, state };
     journal.addCommand(entry);
-    dispatcher.emit(() => ({
-      type: 'command',
-      source,
-      message: describeExchange(entry),
-      bytes: withoutKeys(framed),
-      reply,
-    }));
+    const about = { type: 'command', source, reply } as const;
+    dispatcher.emit(() => ({ ...about, message: describeExchange(entry), bytes: withoutKeys(framed) }));
     return exchange;
   }
 }

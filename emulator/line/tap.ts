@@ -1,6 +1,6 @@
-import type { Transmission } from '../faults/transmission.ts';
 import type { LineDispatcher } from './parts.ts';
 import type { Recipient } from './queue.ts';
+import type { LinkOwner } from './receiver.ts';
 
 /** Hears all output just when a host would, but counts as none. It stays on the line through an unplug. */
 export interface Eavesdropper {
@@ -10,29 +10,20 @@ export interface Eavesdropper {
   cut(): void;
 }
 
-export class Tap implements Recipient {
-  readonly passive = true;
-  readonly #listener: Eavesdropper;
-  readonly #dispatcher: LineDispatcher;
-  readonly #left = new WeakMap<Transmission, number>();
+/** `write` takes one whole frame, which is the operator's and is answered over the line. */
+export type Tap = { write(framed: Buffer): void; close(): void };
 
-  constructor(listener: Eavesdropper, dispatcher: LineDispatcher) {
-    this.#listener = listener;
-    this.#dispatcher = dispatcher;
-  }
-
-  expect(transmission: Transmission): void {
-    this.#left.set(transmission, transmission.output.bytes.length);
-  }
-
-  deliver(bytes: Buffer, transmission: Transmission): void {
-    const left = (this.#left.get(transmission) as number) - bytes.length;
-    this.#left.set(transmission, left);
-    const [kind, { command }] = [transmission.kind === 'swipe' ? 'swipe' : 'reply', transmission] as const;
-    this.#dispatcher.call(() => this.#listener.receive(bytes, { kind, last: left === 0, command }));
-  }
-
-  drop(): void {
-    this.#dispatcher.call(() => this.#listener.cut());
-  }
+export function addTap(listener: Eavesdropper, line: LinkOwner, dispatcher: LineDispatcher): Tap {
+  const tap: Recipient = {
+    passive: true,
+    deliver(bytes, { transmission: { kind, command }, last }) {
+      dispatcher.call(() => listener.receive(bytes, { kind: kind === 'swipe' ? kind : 'reply', last, command }));
+    },
+    drop: () => dispatcher.call(() => listener.cut()),
+  };
+  line.output.taps.add(tap);
+  return {
+    write: (framed) => dispatcher.runDetached(() => line.available && line.replies.toFrame(framed)),
+    close: () => line.output.taps.delete(tap),
+  };
 }

@@ -1,25 +1,14 @@
-import type { CardData, Damage } from '../../protocol/card/card.ts';
+import { type CardData, type Damage, TRACK_KEYS } from '../../protocol/card/card.ts';
 import { DIRECTIONS } from '../../protocol/card/head.ts';
 import { DAMAGE_TYPES } from '../../protocol/card/stripe.ts';
 import { isRecord } from '../../protocol/input.ts';
 import { mistake, type Option, type OptionsOf, option } from '../../protocol/options.ts';
 
-export type TextField = Exclude<keyof CardData, 'damage'>;
+type TextField = Exclude<keyof CardData, 'damage'>;
 
-export const TEXT_FIELDS: readonly TextField[] = [
-  'track1',
-  'track2',
-  'track3',
-  'bits1',
-  'bits2',
-  'bits3',
-  'jis',
-  'pan',
-  'name',
-  'expiry',
-  'serviceCode',
-];
-export const LONGEST_FIELD = 1024;
+const STRIPE_FIELDS = [...TRACK_KEYS, 'bits1', 'bits2', 'bits3', 'jis'] as const;
+const TEXT_FIELDS: readonly TextField[] = [...STRIPE_FIELDS, 'pan', 'name', 'expiry', 'serviceCode'];
+const LONGEST_FIELD = 1024;
 /** A card's name may be a whole pasted swipe. */
 export const LONGEST_NAME = 4096;
 

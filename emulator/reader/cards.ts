@@ -7,7 +7,6 @@ import { checkOptions, type OptionsOf } from '../../protocol/options.ts';
 import { didYouMean, findWord } from '../../protocol/spelling.ts';
 import { quote } from '../../protocol/text.ts';
 import deckFile from '../../scenarios/deck.json' with { type: 'json' };
-
 import { CARD_FIELDS, LONGEST_NAME, SWIPE_OPTIONS, type SwipeRequest } from './card-fields.ts';
 
 export interface SwipeOptions extends Omit<OptionsOf<typeof SWIPE_OPTIONS>, 'damage'> {
@@ -15,20 +14,13 @@ export interface SwipeOptions extends Omit<OptionsOf<typeof SWIPE_OPTIONS>, 'dam
   damage?: DamageType | Damage | readonly (DamageType | Damage)[] | undefined;
 }
 
-export function splitSwipe({
-  card,
-  direction,
-  speed,
-  damage,
-  ...data
-}: SwipeRequest): [string | CardData, SwipeOptions] {
+export function splitSwipe(request: SwipeRequest): [string | CardData, SwipeOptions] {
+  const { card, direction, speed, damage, ...data } = request;
   const described = Object.values(data).some((value) => value !== undefined);
-  if (described && card !== undefined)
-    throw new SecureMagError(
-      'BAD_CARD',
-      'A swipe has both a card and tracks or fields of its own',
-      'Give one or the other.',
-    );
+  if (described && card !== undefined) {
+    const cause = 'A swipe has both a card and tracks or fields of its own';
+    throw new SecureMagError('BAD_CARD', cause, 'Give one or the other.');
+  }
   return [card ?? (described ? data : DEFAULT_CARD), { direction, speed, damage }];
 }
 
@@ -77,21 +69,15 @@ function unknownCard(name: string): SecureMagError {
   const otherwise = /\.(ya?ml|json|txt)$/i.test(name.trim())
     ? 'Only the command and scenarios read card files, where the file exists. In code, give the fields, as in { pan: "…" }.'
     : '"securemag cards" lists the deck.';
-  const advice = didYouMean(
-    name,
-    DECK.map((card) => card.name),
-    otherwise,
-  );
+  const advice = didYouMean(name, Object.keys(deckFile.cards), otherwise);
   return new SecureMagError('UNKNOWN_CARD', `The deck has no card ${quote(name)}`, advice);
 }
 
 function namedCard(name: string): Card {
-  if (name.length > LONGEST_NAME)
-    throw new SecureMagError(
-      'TOO_LARGE',
-      `The card is over the limit of ${LONGEST_NAME} characters`,
-      'Give one swipe.',
-    );
+  if (name.length > LONGEST_NAME) {
+    const cause = `The card is over the limit of ${LONGEST_NAME} characters`;
+    throw new SecureMagError('TOO_LARGE', cause, 'Give one swipe.');
+  }
   if (isPrintedSwipe(name)) return makeCard(parsePrintedSwipe(name, () => 'The pasted swipe'));
   const found = findDeckCard(name);
   if (!found) throw unknownCard(name);
@@ -100,18 +86,13 @@ function namedCard(name: string): Card {
   return card;
 }
 
-function resolveCard(given: string | CardData): Card {
-  if (typeof given === 'string') return madeCards.get(given) ?? namedCard(given);
-  return makeCard(checkOptions(CARD_FIELDS, given, 'The card', 'BAD_CARD'));
-}
-
 export const USUAL_MOTION: Motion = { direction: 'forward', speed: 20 };
 
-export function resolveSwipe(
-  given: string | CardData,
-  options: SwipeOptions | undefined,
-): { card: Card; motion: Motion } {
-  const card = resolveCard(given);
+export function resolveSwipe(given: string | CardData, options?: SwipeOptions): { card: Card; motion: Motion } {
+  const card =
+    typeof given === 'string'
+      ? (madeCards.get(given) ?? namedCard(given))
+      : makeCard(checkOptions(CARD_FIELDS, given, 'The card', 'BAD_CARD'));
   if (!options) return { card, motion: USUAL_MOTION };
   const { damage, ...motion } = checkOptions(SWIPE_OPTIONS, options, 'The swipe', 'BAD_CARD');
   return { card: damage ? withDamage(card, damage) : card, motion: { ...USUAL_MOTION, ...motion } as Motion };

@@ -8,6 +8,7 @@ import { Random } from '../firmware/random.ts';
 import { Journal } from '../journal/journal.ts';
 import { Dispatcher } from '../line/dispatcher.ts';
 import { Line } from '../line/line.ts';
+import type { LineParts } from '../line/parts.ts';
 import { Trace } from '../line/trace.ts';
 import { describeChange, type ReaderEvent } from './events.ts';
 import { checkFirmware, memoryFor } from './initial-memory.ts';
@@ -16,16 +17,11 @@ import type { Reader } from './types.ts';
 import { withUniqueIdentity } from './unique.ts';
 
 /** What a reader is made of. Transports and tools work with these; users never see them. */
-export interface Parts {
+export interface Parts extends LineParts {
   options: ResolvedOptions;
-  clock: Clock;
   /** Real time, whatever a test does to the timers. */
   wallClock: Clock;
   dispatcher: Dispatcher<ReaderEvent>;
-  trace: Trace;
-  firmware: Firmware;
-  faults: Faults;
-  journal: Journal;
   line: Line;
   /** Whether the KSN and the serial number in `options` were drawn for the option `unique`. */
   unique: boolean;
@@ -92,19 +88,7 @@ export function assemble(
   });
   let reported = firmware.controller.snapshot;
   const faults = new Faults(new Random(seed, 'faults'), (message) => dispatcher.emit({ type: 'fault', message }));
-  const line: Line = new Line({ firmware, clock, dispatcher, trace, faults, journal }, options.pacing === 'real');
-  return {
-    options,
-    clock,
-    wallClock,
-    dispatcher,
-    trace,
-    firmware,
-    faults,
-    journal,
-    line,
-    unique,
-    storage,
-    restored: stored !== undefined,
-  };
+  const inner = { firmware, clock, dispatcher, trace, faults, journal };
+  const line: Line = new Line(inner, options.pacing === 'real');
+  return Object.assign(inner, { options, wallClock, line, unique, storage, restored: stored !== undefined });
 }

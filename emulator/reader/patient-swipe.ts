@@ -39,7 +39,7 @@ async function waitForGreenLed(reader: Reader): Promise<void> {
 }
 
 /** Acts as a person would: once the last swipe has gone out. It does not wait for a host that holds the line. */
-async function patiently(reader: Reader, act: () => SwipeResult, patience: Patience): Promise<SwipeResult> {
+async function patiently(reader: Reader, act: () => SwipeResult, patience: Patience = {}): Promise<SwipeResult> {
   const { waitForHostMs, when, timeoutMs = USUAL_TIMEOUT_MS, early, signal, onSwiped } = patience;
   if (when === undefined && patience.timeoutMs !== undefined)
     throw new SecureMagError('BAD_OPTION', 'timeoutMs has no state to wait for', 'Give when too, such as ready.');
@@ -76,10 +76,6 @@ export async function swipePatiently(
   return patiently(reader, () => reader.swipe(card, options), patience);
 }
 
-export async function playPatiently(
-  reader: Reader,
-  data: string | Uint8Array,
-  patience: Patience = {},
-): Promise<SwipeResult> {
+export function playPatiently(reader: Reader, data: string | Uint8Array, patience?: Patience): Promise<SwipeResult> {
   return patiently(reader, () => reader.play(data), patience);
 }

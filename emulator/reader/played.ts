@@ -2,11 +2,10 @@ import { ETX, latin1, parseHex, STX, tryHex } from '../../protocol/bytes.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { isHid, isKeyboard } from '../../protocol/interfaces.ts';
 import { parseStream } from '../../protocol/parse/stream.ts';
-import { labelOf } from '../../protocol/settings/values.ts';
 import type { Encoded, FieldName, Span } from '../../protocol/spans.ts';
 import { REPORT_BYTES } from '../../protocol/wire/hid-reports.ts';
 import { KEYBOARD_REPORT_BYTES } from '../../protocol/wire/keyboard-reports.ts';
-import { layoutNamed } from '../../protocol/wire/layouts.ts';
+import { DATA_FIELDS } from '../faults/fault-types.ts';
 import type { Firmware } from '../firmware/firmware.ts';
 import { checkBytes } from '../line/host.ts';
 import { hostKeysOf } from './typing.ts';
@@ -14,7 +13,6 @@ import { hostKeysOf } from './typing.ts';
 const LONGEST_BYTES = 16 * 1024;
 const SPACED_HEX = /^\s*(0x|\\x?)?[\da-f]{2}([\s,:-]+(0x)?|\\x?)[\da-f]{2}\b/i;
 const SCAN_CODE_BREAK = 0xf0;
-const DATA_ROLES = ['masked', 'clear', 'cipher', 'hash', 'ksn'];
 
 function refuse(cause: string, fix: string): never {
   throw new SecureMagError('BAD_OPTION', `The data to play ${cause}`, fix);
@@ -44,7 +42,7 @@ function bytesOfText(text: string, typed: boolean, firmware: Firmware): Buffer {
 function spansOf(bytes: Buffer): Span[] {
   const fields = parseStream(bytes, {}).find(({ kind }) => kind === 'swipe')?.fields ?? [];
   const spans = fields
-    .filter(({ role }) => DATA_ROLES.includes(role))
+    .filter(({ role }) => DATA_FIELDS.some((field) => field === role))
     .map(({ role, start, end }): Span => ({ field: role as FieldName, start, end }));
   const [stx, length, header] = fields;
   const [lrc, checksum] = fields.filter(({ role }) => role === 'check');
@@ -72,7 +70,7 @@ export function playedMessage(given: unknown, firmware: Firmware): Encoded {
   if (typed && isBinaryFrame(bytes))
     refuse('is a binary frame, which a keyboard cannot type', 'Play it on an rs232 or usb-hid reader.');
   if (typed && isKeystrokes(bytes, firmware)) {
-    const keys = hostKeysOf(bytes, firmware, layoutNamed(labelOf(firmware.settings, 'layout')));
+    const keys = hostKeysOf(bytes, firmware);
     bytes = latin1(keys.map(({ text }) => text).join(''));
   }
   if (isDirect && isHid(name) && bytes[0] !== STX && bytes.length % REPORT_BYTES[name] !== 0)

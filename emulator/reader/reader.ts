@@ -8,11 +8,13 @@ import { isRecord } from '../../protocol/input.ts';
 import { checkKnownOptions, mistake, option, shown } from '../../protocol/options.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
 import type { Fault } from '../faults/fault-options.ts';
+import { describeUnfired } from '../faults/unfired.ts';
 import { type Clock, LONGEST_ADVANCE_MS, ManualClock } from '../firmware/clock.ts';
 import type { Storage } from '../firmware/memory.ts';
-import type { SentCommand } from '../journal/commands.ts';
+import { type SentCommand, sentCommand } from '../journal/commands.ts';
 import type { ExpectedCommand } from '../journal/expected.ts';
-import type { ReaderWarning } from '../journal/warnings.ts';
+import { trafficOf } from '../journal/traffic.ts';
+import { type ReaderWarning, warningsOf } from '../journal/warnings.ts';
 import { type Connection, checkBytes, type Host } from '../line/host.ts';
 import type { HostLink } from '../line/host-link.ts';
 import { DEFAULT_CARD, resolveSwipe, type SwipeOptions } from './cards.ts';
@@ -21,13 +23,12 @@ import { EVENT_TYPES, type ReaderEvent } from './events.ts';
 import { type ReaderOptions, resolveOptions } from './options.ts';
 import { assemble, PARTS, type Parts } from './parts.ts';
 import { playedMessage } from './played.ts';
-import { readerCommands, readerTraffic, readerWarnings } from './reports.ts';
-import { machineStatus, type ReaderStatus } from './status.ts';
+import { type ReaderStatus, statusOf } from './status.ts';
 import type { SwipeResult } from './swipe-result.ts';
 import { playMessage, swipeCard } from './swiping.ts';
 import type { Reader, UntilState } from './types.ts';
 import type { WaitOptions } from './wait-options.ts';
-import { closedError, timeoutOf, Wait, waitForCommands, waitForState } from './waiting.ts';
+import { closedError, waitForCommands, waitForHost, waitForState } from './waiting.ts';
 
 const LOCKS_FIX = 'Give capsLock or numLock, as true or false.';
 /** Programs pass the bits of an LED report too. */
@@ -64,11 +65,8 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
     return this.#parts.line.written();
   }
 
-  async hostConnected(options?: { timeoutMs?: number | undefined }): Promise<void> {
-    const timeoutMs = timeoutOf('reader.hostConnected', options);
-    // A host that has just left must not count.
-    await this.#parts.line.afterAdmitting(() => undefined);
-    await new Wait(this.#parts).forHost(timeoutMs);
+  hostConnected(options?: { timeoutMs?: number | undefined }): Promise<void> {
+    return waitForHost(this.#parts, options);
   }
 
   until(state: UntilState, options?: WaitOptions): Promise<void> {
@@ -80,24 +78,28 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
   }
 
   commands(): SentCommand[] {
-    return readerCommands(this.#parts);
+    this.#parts.line.lookAround();
+    return this.#parts.journal.commands.rows.map(sentCommand);
   }
 
   warnings(): ReaderWarning[] {
-    return readerWarnings(this.#parts);
+    const { journal, line, faults } = this.#parts;
+    line.lookAround();
+    return warningsOf(journal, faults.unfired().map(describeUnfired));
   }
 
   traffic(): string {
-    return readerTraffic(this.#parts);
+    const { journal, options, line } = this.#parts;
+    return trafficOf(journal, options, this.warnings(), line.flow === 'idle' ? undefined : line.flow);
   }
 
   connect(host: Host): Connection {
     const { line, dispatcher } = this.#parts;
     if (typeof host?.receive !== 'function')
       throw new SecureMagError('BAD_OPTION', 'The host has no receive function', 'Give { receive(bytes) { … } }.');
-    const odd = (['hangUp', 'serialFormat'] as const).find((name) => host[name] && typeof host[name] !== 'function');
-    if (odd)
-      throw new SecureMagError('BAD_OPTION', `The host's ${odd} is not a function`, 'Give one, or leave it out.');
+    for (const name of ['hangUp', 'serialFormat'] as const)
+      if (host[name] && typeof host[name] !== 'function')
+        throw new SecureMagError('BAD_OPTION', `The host's ${name} is not a function`, 'Give one, or leave it out.');
     let link: HostLink | undefined;
     try {
       return this.#act(() => {
@@ -132,13 +134,7 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
   }
 
   status(): ReaderStatus {
-    const { firmware, line } = this.#parts;
-    return {
-      ...machineStatus(firmware.controller),
-      plugged: line.plugged,
-      capsLock: firmware.keyboard.locks.capsLock,
-      hosts: line.hosts,
-    };
+    return statusOf(this.#parts.firmware, this.#parts.line);
   }
 
   advanceClock(ms: number): void {
@@ -147,12 +143,10 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
       const fix = 'Start it with the clock option set to manual.';
       throw new SecureMagError('CLOCK_NOT_MANUAL', 'This reader runs on the real clock', fix);
     }
-    if (!(typeof ms === 'number' && ms >= 0 && ms <= LONGEST_ADVANCE_MS))
-      throw new SecureMagError(
-        'BAD_OPTION',
-        `Time cannot advance by ${typeof ms === 'number' ? ms : shown(ms)} ms`,
-        'Give 0 ms to a year.',
-      );
+    if (!(typeof ms === 'number' && ms >= 0 && ms <= LONGEST_ADVANCE_MS)) {
+      const cause = `Time cannot advance by ${typeof ms === 'number' ? ms : shown(ms)} ms`;
+      throw new SecureMagError('BAD_OPTION', cause, 'Give 0 ms to a year.');
+    }
     if (line.closed) throw closedError();
     dispatcher.span(() => {
       clock.advance(ms);

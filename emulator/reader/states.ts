@@ -19,13 +19,17 @@ function refusalOf({ line, firmware, faults }: Parts): Silence | undefined {
   return snapshot.can({ type: 'SWIPE', good: true, captured: undefined }) ? undefined : whyIgnored(snapshot);
 }
 
+function hasNewHost({ line }: Parts): boolean {
+  return line.recipients.some(({ state, hadSwipe, mayFlush }) => state === 'open' && !hadSwipe && !mayFlush);
+}
+
 const CONDITIONS: Record<UntilState, (parts: Parts) => boolean> = {
   connected: ({ line }) => line.hosts > 0,
   disconnected: ({ line }) => line.hosts === 0,
   armed: ({ firmware }) => firmware.controller.snapshot.value.buffer === 'armed',
   authenticated: ({ firmware }) => firmware.controller.snapshot.value.authentication === 'authenticated',
   ready: (parts) => parts.line.hosts > 0 && !refusalOf(parts),
-  'new-host': (parts) => parts.line.hasNewHost && !refusalOf(parts),
+  'new-host': (parts) => hasNewHost(parts) && !refusalOf(parts),
 };
 
 export function isIn(parts: Parts, state: UntilState): boolean {
@@ -34,11 +38,11 @@ export function isIn(parts: Parts, state: UntilState): boolean {
 
 /** For a wait that timed out. */
 export function describeState(parts: Parts): string {
-  const { hosts, hasNewHost } = parts.line;
+  const { hosts, recipients } = parts.line;
   const { security, buffer, authentication } = parts.firmware.controller.snapshot.value;
   const refusal = refusalOf(parts);
-  const connected =
-    hosts === 0 ? 'no host' : `${plural(hosts, 'host')}${hasNewHost ? '' : ' that had a swipe already'}`;
+  const swiped = recipients.every(({ hadSwipe }) => hadSwipe) ? ' that had a swipe already' : '';
+  const connected = hosts === 0 ? 'no host' : plural(hosts, 'host') + swiped;
   const level = /\d/.exec(security)?.[0];
   const state = `It has ${connected}, the level is ${level}, the buffer is ${buffer} and authentication is ${authentication}.`;
   return refusal ? `${state} ${SILENCES[refusal]}` : state;

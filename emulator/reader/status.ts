@@ -5,7 +5,9 @@ import type { CipherName } from '../../protocol/security/ciphers.ts';
 import { ordinalOf } from '../../protocol/security/ksn.ts';
 import { interfaceOf, labelOf } from '../../protocol/settings/values.ts';
 import { currentKsn } from '../firmware/context.ts';
-import { type Controller, levelOf } from '../firmware/controller.ts';
+import { levelOf } from '../firmware/controller.ts';
+import type { Firmware } from '../firmware/firmware.ts';
+import type { Line } from '../line/line.ts';
 
 export const BUFFER_STATES = ['direct', 'disabled', 'disarmed', 'armed', 'holding'] as const;
 
@@ -31,7 +33,7 @@ export interface ReaderStatus {
   hosts: number;
 }
 
-export function machineStatus(controller: Controller): Omit<ReaderStatus, 'plugged' | 'capsLock' | 'hosts'> {
+export function statusOf({ controller, keyboard }: Firmware, { plugged, hosts }: Line): ReaderStatus {
   const { snapshot } = controller;
   const { settings, keys, counter, lastCounter, preCondition } = snapshot.context;
   const ksn = currentKsn(snapshot.context);
@@ -47,5 +49,8 @@ export function machineStatus(controller: Controller): Omit<ReaderStatus, 'plugg
     preCondition,
     timeoutMs: controller.msToTimeout,
     serial: settings.serialNumber,
+    plugged,
+    capsLock: keyboard.locks.capsLock,
+    hosts,
   };
 }

@@ -43,7 +43,11 @@ function transmit(parts: Parts, take: (refusal: Silence | undefined) => CardOutc
   const entry = journal.addSwipe(result);
   entry.faulted = faulted;
   if (emptied || result.reason === 'hung') entry.noteLoss('fault');
-  line.sendSwipe(entry, transmission, hosts);
+  if (result.reason === 'buffered') {
+    line.replies.buffered = entry;
+    for (const link of hosts) link.hadSwipe = true;
+  }
+  if (transmission) line.sendSwipe(Object.assign(transmission, { swipe: entry }), hosts);
   if (result.sent && clock instanceof ManualClock && line.flow === 'flowing')
     result.message += ' They wait for advanceClock.';
   if (dispatcher.heard) dispatcher.emit({ type: 'swipe', ...result });

@@ -1,6 +1,5 @@
 import { HostKeyboard } from '../../protocol/parse/host-keyboard.ts';
 import { labelOf } from '../../protocol/settings/values.ts';
-import { statesOfReports } from '../../protocol/wire/keyboard-reports.ts';
 import {
   ALL_UP,
   FIRST_MODIFIER_USAGE,
@@ -13,12 +12,11 @@ import {
   stateAfter,
 } from '../../protocol/wire/keys.ts';
 import { DEAD_KEYS, isLetterKey, type Layout, layoutNamed } from '../../protocol/wire/layouts.ts';
-import { scanSetOf } from '../../protocol/wire/output.ts';
-import { statesOfScanCodes } from '../../protocol/wire/scan-codes.ts';
 import { bytesOnWire } from '../faults/faulty-output.ts';
-import { type Transmission, timeline } from '../faults/transmission.ts';
-import type { Firmware } from '../firmware/firmware.ts';
-import type { KeyStroke } from './swipe-result.ts';
+import { statesOnWire, type Transmission, timeline, type WireSetup } from '../faults/transmission.ts';
+import type { KeyStroke, SwipeResult } from './swipe-result.ts';
+
+export { statesOnWire, type WireSetup };
 
 /** A key going down or coming up, as a host's keyboard driver understands it. */
 export interface HostKey extends Omit<KeyStroke, 'ms'> {
@@ -60,15 +58,10 @@ function nameOf({ code, usage }: Key, modifiers: number, { capsLock, numLock }: 
   return NAMES[code] ?? (code.startsWith('Intl') ? 'Unidentified' : code);
 }
 
-/** Reads keys back from the wire's own bytes, so that faults show in them. */
-export function hostKeysOf(
-  bytes: Buffer,
-  { port, settings }: Pick<Firmware, 'port' | 'settings'>,
-  layout: Layout,
-): HostKey[] {
-  const states =
-    port.name === 'ps2' ? statesOfScanCodes(bytes, scanSetOf(settings, port.keyboard)) : statesOfReports(bytes);
-  let { locks } = port.keyboard;
+/** The keys that a host with this layout sees. Without one, it has the reader's. */
+export function hostKeysOf(bytes: Buffer, setup: WireSetup, hostLayout?: Layout): HostKey[] {
+  const layout = hostLayout ?? layoutNamed(labelOf(setup.settings, 'layout'));
+  let { locks } = setup.port.keyboard;
   const host = new HostKeyboard(layout, locks);
   const names = new Map<string, string>();
   const keys: HostKey[] = [];
@@ -87,7 +80,7 @@ export function hostKeysOf(
   };
   let previous: KeyState = ALL_UP;
   // A host lets go of the keys of a keyboard that is cut off.
-  for (const state of [...states, { ...ALL_UP, end: bytes.length }]) {
+  for (const state of [...statesOnWire(bytes, setup), { ...ALL_UP, end: bytes.length }]) {
     for (const event of keyEvents(previous, state)) move(event, state.end);
     previous = state;
   }
@@ -95,15 +88,11 @@ export function hostKeysOf(
 }
 
 /** A swipe's `text` and `keys`. */
-export function typingOf(
-  transmission: Transmission | undefined,
-  firmware: Firmware,
-): { text: string; keys: KeyStroke[] } {
+export function typingOf(transmission: Transmission | undefined, setup: WireSetup): Pick<SwipeResult, 'text' | 'keys'> {
   if (!transmission) return { text: '', keys: [] };
-  const layout = layoutNamed(labelOf(firmware.settings, 'layout'));
   const timeAt = timeline(transmission);
   let typed = '';
-  const keys = hostKeysOf(bytesOnWire(transmission), firmware, layout).map(({ code, key, down, text, end }) => {
+  const keys = hostKeysOf(bytesOnWire(transmission), setup).map(({ code, key, down, text, end }) => {
     typed += text;
     return { code, key, down, ms: timeAt(end) };
   });

@@ -61,7 +61,7 @@ export class Wait {
   /** Until a host is announced. */
   async forHost(timeoutMs: number | undefined): Promise<void> {
     const { line, journal } = this.#parts;
-    journal.expectHost();
+    journal.hadHost = true;
     if (!(await this.until(() => line.hosts > 0, timeoutMs)))
       throw new SecureMagError('TIMEOUT', `No host connected within ${timeoutMs} ms`, this.#fix);
   }
@@ -96,22 +96,29 @@ export class Wait {
   }
 }
 
+/** Lets the transports catch up first, since a host that has just left must not count. */
+async function startWait(parts: Parts, signal?: AbortSignal): Promise<Wait> {
+  const wait = new Wait(parts, signal);
+  await parts.line.afterAdmitting(() => undefined);
+  return wait;
+}
+
+export async function waitForHost(parts: Parts, options: unknown): Promise<void> {
+  const timeoutMs = timeoutOf('reader.hostConnected', options);
+  await (await startWait(parts)).forHost(timeoutMs);
+}
+
 export async function waitForState(parts: Parts, given: unknown, options: unknown): Promise<void> {
   const state = checkValue(STATE, given, 'The state');
   const { timeoutMs = USUAL_TIMEOUT_MS, signal } = checkOptions(WAIT_OPTIONS, options, 'The options of reader.until');
-  const wait = new Wait(parts, signal);
-  // A host that has just left must not count.
-  await parts.line.afterAdmitting(() => undefined);
-  await wait.forState(state, timeoutMs);
+  await (await startWait(parts, signal)).forState(state, timeoutMs);
 }
 
 export async function waitForCommands(parts: Parts, given: unknown, options: unknown): Promise<void> {
-  const { journal, line } = parts;
   const expected = checkExpected(given);
   const { timeoutMs = USUAL_TIMEOUT_MS, signal } = checkOptions(WAIT_OPTIONS, options, 'The options of expectSent');
-  const wait = new Wait(parts, signal);
-  const why = (): string => whyNotSent(journal, expected) ?? '';
-  await line.afterAdmitting(() => undefined);
-  if (wasSent(journal, expected) || (await wait.until(() => wasSent(journal, expected), timeoutMs, why))) return;
-  throw new SecureMagError('NOT_SENT', why(), '');
+  const wait = await startWait(parts, signal);
+  const isSent = (): boolean => wasSent(parts.journal, expected);
+  const why = (): string => whyNotSent(parts.journal, expected) ?? '';
+  if (!isSent() && !(await wait.until(isSent, timeoutMs, why))) throw new SecureMagError('NOT_SENT', why(), '');
 }

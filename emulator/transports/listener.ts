@@ -18,11 +18,8 @@ export interface Listener {
 }
 
 /** Starts any server, HTTP's too. Gives the address that it got. */
-export function listen(
-  server: Server,
-  { port = 0, host = LOOPBACK }: ListenOptions,
-  purpose: string,
-): Promise<Omit<Listener, 'close'>> {
+export function listen(server: Server, options: ListenOptions, purpose: string): Promise<Omit<Listener, 'close'>> {
+  const { port = 0, host = LOOPBACK } = options;
   return new Promise((resolve, reject) => {
     server.on('error', (error) => {
       const busy = systemCode(error) === 'EADDRINUSE';

@@ -4,19 +4,12 @@ import type { Reader } from '../reader/types.ts';
 import { systemCode } from '../system/disk.ts';
 import { WALL_CLOCK } from '../system/wall-clock.ts';
 import { AcceptQueue } from './accept-queue.ts';
-import {
-  endSocket,
-  type Listener,
-  type ListenOptions,
-  listen,
-  MOST_CONNECTIONS,
-  socketEnded,
-  socketServer,
-} from './listener.ts';
+import { endSocket, type Listener, listen, MOST_CONNECTIONS, socketEnded, socketServer } from './listener.ts';
+import type { ListenOptions } from './options.ts';
 import { UnreadCloses } from './unread-closes.ts';
 
 /** Sets up one connection. `join` puts it on the line, as the plain endpoint or as one that is built on it. */
-export type SocketProtocol = (socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => Link) => void;
+type SocketProtocol = (socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => Link) => void;
 
 function endpointOf(socket: Socket): Endpoint {
   return {
@@ -53,7 +46,7 @@ export async function listenForHosts(
       socket.on('drain', () => link.flush()).on('end', () => link.end());
       const isLocal = socket.remoteAddress === socket.localAddress;
       socket.on('error', (error) => {
-        if (isLocal && systemCode(error) === 'ECONNRESET' && closes.sinceSwipe()) link.reportUnread('closed');
+        if (isLocal && systemCode(error) === 'ECONNRESET' && closes.sinceSwipe()) link.reportUnread('reset');
       });
       socket.on('close', () => {
         links.delete(socket);

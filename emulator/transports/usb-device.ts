@@ -1,5 +1,4 @@
 import { chunksOf, NO_BYTES, zeroPadded } from '../../protocol/bytes.ts';
-import { SecureMagError } from '../../protocol/errors.ts';
 import { isHid } from '../../protocol/interfaces.ts';
 import type { UsbInterface } from '../../protocol/wire/descriptors.ts';
 import { FEATURE_REPORT_BYTES, REPORT_BYTES } from '../../protocol/wire/hid-reports.ts';
@@ -7,6 +6,7 @@ import { KEYBOARD_REPORT_BYTES, locksOfLedReport } from '../../protocol/wire/key
 import type { Timer } from '../firmware/clock.ts';
 import { type Cable, cableOf, type Link } from '../reader/cable.ts';
 import type { Reader } from '../reader/types.ts';
+import { cableFor } from './needs.ts';
 import type { Platform } from './options.ts';
 
 export const MOST_UNREAD_REPORTS = 16_384;
@@ -14,23 +14,17 @@ export const MOST_UNREAD_REPORTS = 16_384;
 const LAST_REPLY_MS = 2000;
 
 export function usbModeOf(reader: Reader): UsbInterface {
-  const { name } = cableOf(reader).port;
-  if (name !== 'rs232' && name !== 'ps2') return name;
-  throw new SecureMagError(
-    'BAD_OPTION',
-    `This reader is ${name}, not a USB device`,
-    'Use the usb-hid, usb-hid-magtek or usb-keyboard interface.',
-  );
+  return cableFor('usb', reader).port.name as UsbInterface;
 }
 
-export interface UsbHost {
+interface UsbHost {
   /** There is something for `takeReport`. */
   onReport(): void;
   /** The reader was unplugged, lost power or became another device. */
   onGone(): void;
 }
 
-export interface UsbOptions {
+interface UsbOptions {
   platform?: Platform | undefined;
   /** A `split` fault cuts a HID report into separate reads. A kernel would drop such pieces. */
   pieces?: boolean;

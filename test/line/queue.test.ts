@@ -20,7 +20,7 @@ describe('the queue', () => {
       onTimer: (fire) => fire(),
     });
     const host = (name = '') => ({
-      deliver: (bytes, _, apart, split) =>
+      deliver: (bytes, { apart, split }) =>
         log.push(`${name}${apart ? '|' : ''}${bytes}${split ? '|' : ''} ${Math.round(clock.now())}`),
     });
     const send = (bytes, { to = [host()], kind = 'swipe', stops = [], unitMs = 10, pauses = [] } = {}) =>

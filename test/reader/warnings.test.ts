@@ -50,6 +50,12 @@ it.each([
   expect(async () => call()).rejects.toThrow(`Did you mean "${meant}"?`),
 );
 
+it('warns that mockNodeHid has no use for the IDs of an adapter', async () => {
+  const options = { usbVendorId: 0x0403, usbProductId: 0x6001 };
+  const warnings = await warningsOf(() => securemag.mockNodeHid(newReader({ interface: 'usb-hid' }), options));
+  expect(warnings).toEqual(Object.keys(options).map((key) => expect.stringContaining(`no option "${key}"`)));
+});
+
 it.each([
   [{ level: 3, set: { forceEncryption: 7 } }, [expect.stringContaining('Set the format option to enhanced')]],
   [{ set: { dataEditing: 'match' } }, [expect.stringContaining('Set the firmware option to 5.28')]],

@@ -126,7 +126,9 @@ describe('a TCP client', () => {
     await Promise.all([once(socket, 'connect'), reader.hostConnected()]);
     await swipe(reader);
     await Promise.all([left(reader), socket.destroy()]);
-    expect(warned(reader)).toEqual(unread('Swipe 1', 'closed'));
+    expect(warned(reader)).toEqual([
+      expect.stringMatching(/^swipe-not-read: Swipe 1 may have gone unread: .*TCP does not show/),
+    ]);
   });
 
   // Another program's socket can move the system's count at the same moment.

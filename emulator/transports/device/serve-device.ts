@@ -1,8 +1,7 @@
-import { SecureMagError } from '../../../protocol/errors.ts';
 import type { Timer } from '../../firmware/clock.ts';
-import { cableOf } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { pause, WALL_CLOCK } from '../../system/wall-clock.ts';
+import { cableFor } from '../needs.ts';
 import { Bridge } from './bridge.ts';
 import { openSerialDevice } from './open.ts';
 import { POLL_MS, type SerialDevice } from './port.ts';
@@ -22,24 +21,17 @@ function tryOpening(path: string): SerialDevice | undefined {
  * The port is closed while the reader is unplugged, and is opened again whenever it comes back.
  */
 export function serveDevice(reader: Reader, path: string): { close(): Promise<void> } {
-  const cable = cableOf(reader);
-  if (!cable.port.serial) {
-    const cause = `This reader is ${cable.port.name}, which has no serial line`;
-    throw new SecureMagError('BAD_OPTION', cause, 'Use the rs232 interface.');
-  }
+  const cable = cableFor('serial', reader);
   let bridge: Bridge | undefined = new Bridge(cable, path, openSerialDevice(path));
   let timer: Timer | undefined;
   let serving = true;
 
-  const reopen = (): Bridge | undefined => {
-    const port = tryOpening(path);
-    return port && new Bridge(cable, path, port);
-  };
   const look = (justPluggedIn = false): void => {
     bridge?.poll();
     if (bridge?.closed) bridge = undefined;
     const wanted = serving && cable.available;
-    if (wanted) bridge ??= reopen();
+    const port = wanted && !bridge && tryOpening(path);
+    if (port) bridge = new Bridge(cable, path, port);
     // A virtual pair keeps what the POS sent to an unplugged reader.
     if (justPluggedIn) bridge?.read();
     if (wanted) bridge?.connect();

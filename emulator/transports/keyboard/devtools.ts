@@ -2,26 +2,17 @@ import type { Keyboard, PageKey } from './page-keys.ts';
 
 export type Send = (method: 'Input.dispatchKeyEvent', values: object) => Promise<unknown>;
 
-function messagesOf({ down, code, key, keyCode, location, text, ...held }: PageKey): object[] {
-  const modifiers =
-    Number(held.altKey) + 2 * Number(held.ctrlKey) + 4 * Number(held.metaKey) + 8 * Number(held.shiftKey);
+function messagesOf({ down, code, key, keyCode, location, text, on }: PageKey): object[] {
+  const modifiers = Number(on.Alt) + 2 * Number(on.Control) + 4 * Number(on.Meta) + 8 * Number(on.Shift);
   const event = { code, key, modifiers, windowsVirtualKeyCode: keyCode, location, isKeypad: location === 3 };
   const characters = [...text];
   const own = down && characters.length === 1 ? characters.shift() : undefined;
-  return [
-    own
-      ? { ...event, type: 'keyDown', text: own, unmodifiedText: own }
-      : { ...event, type: down ? 'rawKeyDown' : 'keyUp' },
-    ...characters.map((character) => ({
-      type: 'char',
-      code,
-      location,
-      key: character === '\r' ? 'Enter' : character,
-      modifiers,
-      text: character,
-      unmodifiedText: character,
-    })),
-  ];
+  const press = own ? { type: 'keyDown', text: own, unmodifiedText: own } : { type: down ? 'rawKeyDown' : 'keyUp' };
+  const typed = characters.map((character) => {
+    const name = character === '\r' ? 'Enter' : character;
+    return { type: 'char', code, location, key: name, modifiers, text: character, unmodifiedText: character };
+  });
+  return [{ ...event, ...press }, ...typed];
 }
 
 /**

@@ -13,12 +13,12 @@ interface UsKeyboard {
   up(key: never): Promise<void>;
 }
 
-export interface PlaywrightPage {
+interface PlaywrightPage {
   keyboard: UsKeyboard;
   context(): { newCDPSession(page: never): Promise<DevToolsSession> };
 }
 
-export interface PuppeteerPage {
+interface PuppeteerPage {
   keyboard: UsKeyboard;
   createCDPSession(): Promise<DevToolsSession>;
 }
@@ -29,27 +29,26 @@ interface WebDriverActions {
   perform(): Promise<void>;
 }
 
-export interface WebDriverSession {
+interface WebDriverSession {
   actions(options: { async: boolean }): WebDriverActions;
   sendDevToolsCommand?(method: string, values: object): Promise<unknown>;
 }
 
-export interface WebdriverIoBrowser {
+interface WebdriverIoBrowser {
   isChromium?: boolean;
   performActions(actions: object[]): Promise<unknown>;
   sendCommandAndGetResult?(method: string, values: object): Promise<unknown>;
 }
 
+export type DrivenTarget = PlaywrightPage | PuppeteerPage | WebDriverSession | WebdriverIoBrowser;
+
 function needsChromium(detail: string): SecureMagError {
-  return new SecureMagError(
-    'BAD_OPTION',
-    `Caps Lock and a hostLayout other than us need Chromium's DevTools protocol: ${detail}`,
-    'Run this test in Chromium, or leave both out.',
-  );
+  const cause = `Caps Lock and a hostLayout other than us need Chromium's DevTools protocol: ${detail}`;
+  return new SecureMagError('BAD_OPTION', cause, 'Run this test in Chromium, or leave both out.');
 }
 
 /** A page of Playwright or Puppeteer. `usKeys` says that the host has a US layout with Caps Lock off. */
-export async function pageKeyboard(page: PlaywrightPage | PuppeteerPage, usKeys: boolean): Promise<Keyboard> {
+async function pageKeyboard(page: PlaywrightPage | PuppeteerPage, usKeys: boolean): Promise<Keyboard> {
   try {
     const session = await ('createCDPSession' in page
       ? page.createCDPSession()
@@ -85,11 +84,10 @@ const WEBDRIVER_KEYS = new Map(
 );
 
 function keyActionsOf(keys: readonly PageKey[]): { type: 'keyDown' | 'keyUp'; value: string }[] {
-  return keys
-    .map(
-      ({ code, key, down }) => ({ type: down ? 'keyDown' : 'keyUp', value: WEBDRIVER_KEYS.get(code) ?? key }) as const,
-    )
-    .filter(({ value }) => value.length === 1);
+  return keys.flatMap(({ code, key, down }) => {
+    const value = WEBDRIVER_KEYS.get(code) ?? key;
+    return value.length === 1 ? { type: down ? 'keyDown' : 'keyUp', value } : [];
+  });
 }
 
 /** Chromium's driver passes DevTools messages on. Any other driver gets the standard's key actions. */
@@ -99,17 +97,26 @@ function webDriverKeyboard(send: Send | undefined, usKeys: boolean, press: Keybo
   return { press };
 }
 
-export function seleniumKeyboard(driver: WebDriverSession, usKeys: boolean): Keyboard {
-  return webDriverKeyboard(driver.sendDevToolsCommand?.bind(driver), usKeys, async (keys) => {
-    const actions = driver.actions({ async: true });
-    for (const { type, value } of keyActionsOf(keys)) actions[type](value);
-    await actions.perform();
-  });
-}
-
-export function webdriverIoKeyboard(browser: WebdriverIoBrowser, usKeys: boolean): Keyboard {
-  const send = browser.isChromium ? browser.sendCommandAndGetResult?.bind(browser) : undefined;
-  return webDriverKeyboard(send, usKeys, async (keys) => {
-    await browser.performActions([{ type: 'key', id: 'securemag', actions: keyActionsOf(keys) }]);
-  });
+/** Tells the tools apart by their members. Some hand out proxies, which `in` cannot see through. */
+export async function driverKeyboard(target: unknown, usKeys: boolean): Promise<Keyboard> {
+  const { keyboard, performActions, actions, elementId, then } = Object(target);
+  if (typeof keyboard?.down === 'function') return pageKeyboard(target as PlaywrightPage, usKeys);
+  if (typeof performActions === 'function' && !elementId && !then) {
+    const browser = target as WebdriverIoBrowser;
+    const send = browser.isChromium ? browser.sendCommandAndGetResult?.bind(browser) : undefined;
+    return webDriverKeyboard(send, usKeys, async (keys) => {
+      await browser.performActions([{ type: 'key', id: 'securemag', actions: keyActionsOf(keys) }]);
+    });
+  }
+  if (typeof actions === 'function' && !performActions && typeof actions.call(target)?.perform === 'function') {
+    const selenium = target as WebDriverSession;
+    return webDriverKeyboard(selenium.sendDevToolsCommand?.bind(selenium), usKeys, async (keys) => {
+      const sequence = selenium.actions({ async: true });
+      for (const { type, value } of keyActionsOf(keys)) sequence[type](value);
+      await sequence.perform();
+    });
+  }
+  const fix =
+    "Give a Playwright or Puppeteer page, a Selenium driver, a WebdriverIO browser, or a DOM document or element. For a browser's frame or field, focus it and give the page.";
+  throw new SecureMagError('BAD_OPTION', 'typeSwipe cannot type into its first argument', fix);
 }

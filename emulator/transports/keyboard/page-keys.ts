@@ -11,13 +11,8 @@ export interface PageKey {
   location: number;
   /** The characters for which `keypress` follows. */
   text: string;
-  shiftKey: boolean;
-  ctrlKey: boolean;
-  altKey: boolean;
-  metaKey: boolean;
-  altGraph: boolean;
-  capsLock: boolean;
-  numLock: boolean;
+  /** The modifiers and locks that are on, as `getModifierState` names them. */
+  on: Record<'Shift' | 'Control' | 'Alt' | 'Meta' | 'AltGraph' | 'CapsLock' | 'NumLock', boolean>;
 }
 
 /** Presses keys in one kind of target. */
@@ -53,11 +48,18 @@ function keyCodeOf({ code, key }: HostKey): number {
 export function pageKeyOf(hostKey: HostKey): PageKey {
   const { code, key, down, text, modifiers, locks } = hostKey;
   const side = /^(?:Shift|Control|Alt|Meta)(Left|Right)$/.exec(code)?.[1];
-  const ctrlKey = (modifiers & (MODIFIER.leftCtrl | MODIFIER.rightCtrl)) !== 0;
-  const altKey = (modifiers & MODIFIER.leftAlt) !== 0;
-  const metaKey = (modifiers & (MODIFIER.leftGui | MODIFIER.rightGui)) !== 0;
+  const isHeld = (bits: number): boolean => (modifiers & bits) !== 0;
+  const on = {
+    Shift: isHeld(MODIFIER.leftShift | MODIFIER.rightShift),
+    Control: isHeld(MODIFIER.leftCtrl | MODIFIER.rightCtrl),
+    Alt: isHeld(MODIFIER.leftAlt),
+    Meta: isHeld(MODIFIER.leftGui | MODIFIER.rightGui),
+    AltGraph: isHeld(MODIFIER.rightAlt),
+    CapsLock: locks.capsLock,
+    NumLock: locks.numLock,
+  };
   // A shortcut types nothing. Nor does a key such as F1, whose text is only its name.
-  const silent = down && (ctrlKey || altKey || metaKey || (key.length > 1 && key !== 'Enter' && key !== 'Dead'));
+  const silent = down && (on.Control || on.Alt || on.Meta || (key.length > 1 && key !== 'Enter' && key !== 'Dead'));
   return {
     down,
     code: code === 'SysRq' ? 'PrintScreen' : code,
@@ -65,11 +67,6 @@ export function pageKeyOf(hostKey: HostKey): PageKey {
     keyCode: keyCodeOf(hostKey),
     location: side ? (side === 'Left' ? 1 : 2) : code.startsWith('Numpad') ? 3 : 0,
     text: silent ? '' : text,
-    shiftKey: (modifiers & (MODIFIER.leftShift | MODIFIER.rightShift)) !== 0,
-    ctrlKey,
-    altKey,
-    metaKey,
-    altGraph: (modifiers & MODIFIER.rightAlt) !== 0,
-    ...locks,
+    on,
   };
 }

@@ -1,5 +1,4 @@
 import type { CardData } from '../../../protocol/card/card.ts';
-import { SecureMagError } from '../../../protocol/errors.ts';
 import { checkOptions, checkValue, type OptionsOf, option } from '../../../protocol/options.ts';
 import { LAYOUT_NAMES, type Layout, layoutNamed } from '../../../protocol/wire/layouts.ts';
 import { cableOf } from '../../reader/cable.ts';
@@ -9,17 +8,9 @@ import type { SwipeResult } from '../../reader/swipe-result.ts';
 import type { Reader } from '../../reader/types.ts';
 import { type HostKey, hostKeysOf } from '../../reader/typing.ts';
 import { pause, WALL_CLOCK } from '../../system/wall-clock.ts';
-import { assertKeyboard } from './desktop/key-states.ts';
+import { cableFor } from '../needs.ts';
 import { domKeyboard } from './dom/keyboard.ts';
-import {
-  type PlaywrightPage,
-  type PuppeteerPage,
-  pageKeyboard,
-  seleniumKeyboard,
-  type WebDriverSession,
-  type WebdriverIoBrowser,
-  webdriverIoKeyboard,
-} from './drivers.ts';
+import { type DrivenTarget, driverKeyboard } from './drivers.ts';
 import { type Keyboard, pageKeyOf } from './page-keys.ts';
 
 const STEP_MS = 1;
@@ -41,23 +32,7 @@ interface DomNode {
   dispatchEvent(event: never): boolean;
 }
 
-type Target = PlaywrightPage | PuppeteerPage | WebDriverSession | WebdriverIoBrowser | DomNode;
-
-async function keyboardOf(target: Target, usKeys: boolean): Promise<Keyboard> {
-  // Some tools hand out proxies, which `in` cannot see through.
-  const { nodeType, keyboard, performActions, actions, elementId, then } = Object(target);
-  if (typeof nodeType === 'number') return domKeyboard(target as unknown as Node);
-  if (typeof keyboard?.down === 'function') return pageKeyboard(target as PlaywrightPage, usKeys);
-  if (typeof performActions === 'function' && !elementId && !then)
-    return webdriverIoKeyboard(target as WebdriverIoBrowser, usKeys);
-  if (typeof actions === 'function' && !performActions && typeof actions.call(target)?.perform === 'function')
-    return seleniumKeyboard(target as WebDriverSession, usKeys);
-  throw new SecureMagError(
-    'BAD_OPTION',
-    'typeSwipe cannot type into its first argument',
-    "Give a Playwright or Puppeteer page, a Selenium driver, a WebdriverIO browser, or a DOM document or element. For a browser's frame or field, focus it and give the page.",
-  );
-}
+type Target = DrivenTarget | DomNode;
 
 /** Makes the swipe as a host on the line, and presses each key when its bytes arrive. */
 async function swipeInto(
@@ -120,15 +95,18 @@ export async function typeSwipe(
   card: string | CardData = DEFAULT_CARD,
   options: TypeOptions = {},
 ): Promise<SwipeResult> {
-  assertKeyboard(reader);
+  const cable = cableFor('keyboard', reader);
   const { hostLayout, advanceTimers: advance, ...motion } = checkValue(ANY_KEYS, options, SUBJECT) as TypeOptions;
   const checked = checkOptions(TYPE_OPTIONS, { hostLayout, advanceTimers: advance }, SUBJECT);
   const { hostLayout: layout = 'us', advanceTimers } = checked;
   resolveSwipe(card, motion);
 
   const type = async (): Promise<SwipeResult> => {
-    const { capsLock } = cableOf(reader).port.keyboard.locks;
-    const keyboard = await keyboardOf(target, layout === 'us' && !capsLock);
+    const { capsLock } = cable.port.keyboard.locks;
+    const isNode = typeof (target as DomNode | undefined)?.nodeType === 'number';
+    const keyboard = await (isNode
+      ? domKeyboard(target as Node)
+      : driverKeyboard(target, layout === 'us' && !capsLock));
     try {
       return await swipeInto(keyboard, layoutNamed(layout), reader, () => reader.swipe(card, motion), advanceTimers);
     } finally {

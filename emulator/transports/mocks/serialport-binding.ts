@@ -20,19 +20,7 @@ export interface OpenOptions {
   hupcl?: boolean;
 }
 
-export interface OpenPort {
-  readonly openOptions: Required<OpenOptions>;
-  isOpen: boolean;
-  read(buffer: Buffer, offset: number, length: number): Promise<{ buffer: Buffer; bytesRead: number }>;
-  write(buffer: Buffer): Promise<void>;
-  update(options: { baudRate: number }): Promise<void>;
-  set(signals: { rts?: boolean }): Promise<void>;
-  get(): Promise<{ cts: boolean; dsr: boolean; dcd: boolean }>;
-  getBaudRate(): Promise<{ baudRate: number }>;
-  flush(): Promise<void>;
-  drain(): Promise<void>;
-  close(): Promise<void>;
-}
+export type OpenPort = Omit<PortBinding, 'link' | 'locking' | 'lastWrite' | 'emitData'>;
 
 const FORMAT = { dataBits: 8, stopBits: 1, parity: 'none' } as const;
 const FLAGS = { lock: true, rtscts: false, xon: false, xoff: false, xany: false, hupcl: true };
@@ -42,12 +30,12 @@ const LONGEST_READ_BYTES = 1024;
  * One open port, as serialport's binding interface has it. The mock binding's own port is not used, because it drops a
  * write at a close, and waits on `nextTick`, which fake timers stop.
  */
-export class PortBinding implements OpenPort {
+export class PortBinding {
   readonly openOptions: Required<OpenOptions>;
   isOpen = true;
   /** As on the mock binding's own port. */
   lastWrite: Buffer | null = null;
-  readonly #link: Link;
+  readonly link: Link;
   /** Like a driver's buffer, which keeps the pieces of a split in reads of their own. */
   #unread: Buffer[][] = [];
   #unreadBytes = 0;
@@ -62,7 +50,7 @@ export class PortBinding implements OpenPort {
     this.openOptions = settings;
     const host: Host = {
       receive: (bytes, { apart }) =>
-        this.#unreadBytes >= UNREAD_LIMIT_BYTES ? this.#link.reportOverrun() : this.#receive(bytes, apart),
+        this.#unreadBytes >= UNREAD_LIMIT_BYTES ? this.link.reportOverrun() : this.#receive(bytes, apart),
       hangUp: () => {
         this.#hungUp = true;
         this.#wake();
@@ -72,12 +60,12 @@ export class PortBinding implements OpenPort {
         return { baud: baudRate, dataBits, parity: parity as Parity, stopBits };
       },
     };
-    this.#link = cableOf(reader).connect(host);
+    this.link = cableOf(reader).connect(host);
   }
 
   /** Whether it keeps others from opening the port. A device that was plugged in again is a new one. */
   get locking(): boolean {
-    return this.openOptions.lock && this.#link.listening;
+    return this.openOptions.lock && this.link.listening;
   }
 
   /** Adds bytes that the reader did not send, as on the mock binding's own port. */
@@ -85,14 +73,6 @@ export class PortBinding implements OpenPort {
     this.#assertOpen();
     this.#addedBytes += Buffer.byteLength(data);
     this.#receive(Buffer.from(data), false);
-  }
-
-  announce(): void {
-    this.#link.open();
-  }
-
-  hangUp(): void {
-    this.#link.hangUp();
   }
 
   async read(buffer: Buffer, offset: number, length: number): Promise<{ buffer: Buffer; bytesRead: number }> {
@@ -118,7 +98,7 @@ export class PortBinding implements OpenPort {
     if (!Buffer.isBuffer(buffer)) throw new TypeError('"buffer" is not a Buffer');
     await this.#whileConnected(() => {
       this.lastWrite = Buffer.from(buffer);
-      this.#link.write(buffer);
+      this.link.write(buffer);
     });
   }
 
@@ -132,7 +112,7 @@ export class PortBinding implements OpenPort {
   }
 
   async set({ rts }: { rts?: boolean }): Promise<void> {
-    await this.#whileConnected(() => rts === undefined || this.#link.setRts(rts));
+    await this.#whileConnected(() => rts === undefined || this.link.setRts(rts));
   }
 
   get(): Promise<{ cts: boolean; dsr: boolean; dcd: boolean }> {
@@ -155,7 +135,7 @@ export class PortBinding implements OpenPort {
     this.#assertOpen();
     this.isOpen = false;
     this.#purge('closed');
-    this.#link.close();
+    this.link.close();
     this.#wake();
   }
 
@@ -173,7 +153,7 @@ export class PortBinding implements OpenPort {
 
   #receive(given: Buffer, apart: boolean): void {
     const bytes = this.openOptions.xon ? Buffer.from(given.filter((byte) => !isXonOrXoff(byte))) : given;
-    if (bytes.length < given.length) this.#link.reportWrongSettings(XON_XOFF_WARNING);
+    if (bytes.length < given.length) this.link.reportWrongSettings(XON_XOFF_WARNING);
     if (bytes.length === 0) return;
     if (apart || this.#unread.length === 0) this.#unread.push([]);
     this.#unread.at(-1)?.push(bytes);
@@ -182,7 +162,7 @@ export class PortBinding implements OpenPort {
   }
 
   #purge(how: 'flushed' | 'closed'): void {
-    if (this.#unreadBytes > this.#addedBytes) this.#link.reportUnread(how, this.#unreadBytes - this.#addedBytes);
+    if (this.#unreadBytes > this.#addedBytes) this.link.reportUnread(how, this.#unreadBytes - this.#addedBytes);
     this.#unread = [];
     this.#unreadBytes = 0;
   }

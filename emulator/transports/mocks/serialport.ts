@@ -28,7 +28,6 @@ const MOCK_OPTIONS = {
   path: option.text(1, 4096),
   ...ADAPTER_OPTIONS,
 };
-export type MockSerialPortOptions = OptionsOf<typeof MOCK_OPTIONS>;
 
 interface MockBinding extends Binding {
   createPort(path: string | symbol, options: object): void;
@@ -57,7 +56,7 @@ function openDevice(options: OpenOptions): PortBinding {
     throw new Error('Error Resource temporarily unavailable Cannot lock port');
   const port = new PortBinding(device.reader, options);
   device.opened.push(port);
-  port.announce();
+  port.link.open();
   return port;
 }
 
@@ -116,17 +115,15 @@ function listing(binding: MockBinding, path: string, details: object): (listed: 
 }
 
 /** Puts the reader behind a path of `@serialport/binding-mock`, in this process. */
-export function mockSerialPort(reader: Reader, options: MockSerialPortOptions = {}): MockSerialPort {
+export function mockSerialPort(reader: Reader, options: OptionsOf<typeof MOCK_OPTIONS> = {}): MockSerialPort {
   const cable = cableOf(reader);
   const checked = withBothIds(checkKnownOptions(MOCK_OPTIONS, options, 'mockSerialPort'));
   const { path = `/dev/securemag${count}`, ...adapter } = checked;
   const taken = devices.get(path);
-  if (taken && !cableOf(taken.reader).closed)
-    throw new SecureMagError(
-      'IN_USE',
-      `The mock port ${path} has a reader already`,
-      'Close that one, or choose another path.',
-    );
+  if (taken && !cableOf(taken.reader).closed) {
+    const cause = `The mock port ${path} has a reader already`;
+    throw new SecureMagError('IN_USE', cause, 'Close that one, or choose another path.');
+  }
   count++;
   const bindings = mockBindings();
   const [vendorId, productId] = [adapter.usbVendorId, adapter.usbProductId].map((id) =>
@@ -151,7 +148,7 @@ export function mockSerialPort(reader: Reader, options: MockSerialPortOptions = 
     binding: bindings[0],
     async close() {
       unlist();
-      for (const port of device.opened) port.hangUp();
+      for (const port of device.opened) port.link.hangUp();
     },
   };
 }

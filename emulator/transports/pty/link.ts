@@ -22,11 +22,8 @@ export class PtyLink {
       this.#lock = new FileLock(path, { lazyHeartbeat: true });
     } catch (error) {
       if (error instanceof SecureMagError) throw error;
-      throw new SecureMagError(
-        'BAD_OPTION',
-        `Cannot make the port ${path}: ${systemCause(error)}`,
-        'Choose a path in a folder that you can write to.',
-      );
+      const cause = `Cannot make the port ${path}: ${systemCause(error)}`;
+      throw new SecureMagError('BAD_OPTION', cause, 'Choose a path in a folder that you can write to.');
     }
     // Only the link of an emulator that was killed may be replaced, never a file of the user's.
     if (lstatSync(path, { throwIfNoEntry: false }) && !isPtyLink(path)) {

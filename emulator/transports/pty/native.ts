@@ -163,11 +163,8 @@ export function unavailable(error: unknown): SecureMagError {
   const full = systemCode(error) === 'ENOSPC' && 'the system has no pseudo-terminal left';
   const cause = full || reasonOf(error).split('\n')[0];
   const fix = error instanceof SecureMagError ? `${error.fix} ` : '';
-  return new SecureMagError(
-    'UNAVAILABLE',
-    `No virtual serial port can be made here: ${cause}${lacking}`,
-    `${fix}TCP still works, and so does RFC 2217.`,
-  );
+  const reason = `No virtual serial port can be made here: ${cause}${lacking}`;
+  return new SecureMagError('UNAVAILABLE', reason, `${fix}TCP still works, and so does RFC 2217.`);
 }
 
 export function ptyCalls(): PtyCalls {

@@ -1,11 +1,11 @@
 import type { Socket } from 'node:net';
-import { SecureMagError } from '../../../protocol/errors.ts';
 import { checkKnownOptions } from '../../../protocol/options.ts';
 import type { SerialFormat } from '../../../protocol/wire/serial.ts';
-import { type Cable, cableOf, type Endpoint, type Link, UNREAD_LIMIT_BYTES } from '../../reader/cable.ts';
+import { type Cable, type Endpoint, type Link, UNREAD_LIMIT_BYTES } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
 import type { Listener, ListenOptions } from '../listener.ts';
+import { cableFor } from '../needs.ts';
 import { LISTEN_OPTIONS } from '../options.ts';
 import { listenForHosts } from '../socket-hosts.ts';
 import { COM_PORT_OPTION, ComPort, endsSetup, purgesReceived } from './com-port.ts';
@@ -22,12 +22,6 @@ const QUIET_DURING_SETUP_MS = 1000;
 const QUIET_AFTER_SETUP_MS = 150;
 /** pyserial throws away what its caller has not read when the connection ends, so the end comes this long after. */
 const LAST_READ_MS = 500;
-
-/** A suspend holds back commands as well as data. */
-function setCorked(socket: Socket, corked: boolean): void {
-  if (corked && !socket.writableCorked) socket.cork();
-  if (!corked && socket.writableCorked) socket.uncork();
-}
 
 function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => Link, cable: Cable): void {
   const port = new ComPort(() => cable.port.serial as SerialFormat);
@@ -83,7 +77,8 @@ function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => L
       const answer = port.handle(command, bytes.subarray(2));
       // What waits for a client that is still opening has not reached its port, so no purge can touch it.
       if (link.state !== 'opening' && purgesReceived(command, bytes.subarray(2))) link.purge();
-      setCorked(socket, port.suspended);
+      // A suspend holds back commands as well as data.
+      if (port.suspended !== socket.writableCorked > 0) socket[port.suspended ? 'cork' : 'uncork']();
       if (answer) tell(answer);
       isSetUp ||= endsSetup(command, bytes.subarray(2));
       link.flush();
@@ -105,14 +100,6 @@ function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => L
 /** Serves the serial port over Telnet, with the parity, data bits and RTS that a pty cannot carry. */
 export async function serveRfc2217(reader: Reader, options: ListenOptions = {}): Promise<Listener> {
   const address = checkKnownOptions(LISTEN_OPTIONS, options, 'serveRfc2217');
-  const cable = cableOf(reader);
-  const { name, serial } = cable.port;
-  if (!serial) {
-    throw new SecureMagError(
-      'BAD_OPTION',
-      `RFC 2217 is a serial port, and this reader is ${name}`,
-      'Use the rs232 interface, or TCP.',
-    );
-  }
+  const cable = cableFor('serial', reader);
   return listenForHosts(reader, address, 'RFC 2217', (...connection) => accept(...connection, cable));
 }

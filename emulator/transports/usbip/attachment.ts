@@ -5,7 +5,7 @@ import { cableOf, PATIENCE_MS } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
 import { UsbDevice } from '../usb-device.ts';
-import { ControlPipe } from './control-pipe.ts';
+import { type ControlPipe, controlPipe } from './control-pipe.ts';
 import { submitReply, URB_STATUS, type Urb, UsbIpError, unlinkReply } from './messages.ts';
 
 const MOST_PENDING_URBS = 256;
@@ -31,7 +31,7 @@ export class Attachment {
     this.#onGone = onGone;
     const host = { onReport: () => this.#completePending(), onGone: () => this.#leaveWhenRead() };
     this.#device = new UsbDevice(reader, host);
-    this.#control = new ControlPipe(this.#device, cableOf(reader).settings.pollingInterval);
+    this.#control = controlPipe(this.#device, cableOf(reader).settings.pollingInterval);
   }
 
   submit(urb: Urb): void {
@@ -47,16 +47,10 @@ export class Attachment {
       if (this.#leaving) this.#leaveWhenRead();
       return;
     }
-    const answer = urb.endpoint === 0 ? this.#control.request(urb.setup, urb.data) : undefined;
-    if (!answer) this.#send(submitReply(urb, URB_STATUS.stall, NO_BYTES));
-    else
-      this.#send(
-        submitReply(
-          urb,
-          URB_STATUS.ok,
-          urb.toHost ? answer.subarray(0, Math.min(urb.length, urb.setup.readUInt16LE(6))) : urb.data,
-        ),
-      );
+    const answer = urb.endpoint === 0 ? this.#control(urb.setup, urb.data) : undefined;
+    const data =
+      answer && (urb.toHost ? answer.subarray(0, Math.min(urb.length, urb.setup.readUInt16LE(6))) : urb.data);
+    this.#send(submitReply(urb, data ? URB_STATUS.ok : URB_STATUS.stall, data ?? NO_BYTES));
     this.#completePending();
   }
 

@@ -3,16 +3,8 @@ import { NO_BYTES } from '../../../protocol/bytes.ts';
 import { checkKnownOptions } from '../../../protocol/options.ts';
 import { cableOf, UNREAD_LIMIT_BYTES } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
-import {
-  endSocket,
-  type Listener,
-  type ListenOptions,
-  listen,
-  MOST_CONNECTIONS,
-  socketEnded,
-  socketServer,
-} from '../listener.ts';
-import { LISTEN_OPTIONS } from '../options.ts';
+import { endSocket, type Listener, listen, MOST_CONNECTIONS, socketEnded, socketServer } from '../listener.ts';
+import { LISTEN_OPTIONS, type ListenOptions } from '../options.ts';
 import { usbModeOf } from '../usb-device.ts';
 import { Attachment } from './attachment.ts';
 import {

@@ -1,9 +1,8 @@
 import { isKeyboard } from '../../../../protocol/interfaces.ts';
-import { cableOf } from '../../../reader/cable.ts';
 import type { Reader } from '../../../reader/types.ts';
 import { atExit, cancelAtExit } from '../../../system/process/at-exit.ts';
 import { WINDOWS } from '../../../system/win32.ts';
-import { assertKeyboard } from './key-states.ts';
+import { cableFor } from '../../needs.ts';
 import { WINDOWS_DESKTOP } from './send-input.ts';
 import { WindowHost } from './window-host.ts';
 import { X11_DESKTOP } from './x11.ts';
@@ -17,8 +16,7 @@ export interface DesktopHost {
 
 /** Makes the focused window a host of this keyboard reader, on X11 or Windows. `written` waits for the last key. */
 export async function serveDesktop(reader: Reader): Promise<DesktopHost> {
-  assertKeyboard(reader);
-  const cable = cableOf(reader);
+  const cable = cableFor('keyboard', reader);
   const keyboard = DESKTOP.open();
   await keyboard.press([]);
   let host: WindowHost | undefined;

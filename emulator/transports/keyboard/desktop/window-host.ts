@@ -1,16 +1,16 @@
 import { NO_BYTES } from '../../../../protocol/bytes.ts';
 import { ALL_UP, type KeyState, keyEvents } from '../../../../protocol/wire/keys.ts';
 import type { Cable, Endpoint, Link } from '../../../reader/cable.ts';
+import { statesOnWire, type WireSetup } from '../../../reader/typing.ts';
 import { WALL_CLOCK } from '../../../system/wall-clock.ts';
 import type { DesktopKeyboard } from './desktop.ts';
-import { statesOnWire } from './key-states.ts';
 
 /** The line gives up on a host that takes nothing for a second, so a long swipe is pressed in parts. */
 const MOST_STATES = 32;
 /** PS/2's Pause starts with this byte, and looks like Ctrl and Num Lock until its eighth has come. */
 const PAUSE_PREFIX = 0xe1;
 
-interface Swipe extends Pick<Cable, 'port' | 'settings'> {
+interface Swipe extends WireSetup {
   /** The bytes since all keys were last up, which the next ones cannot be read without. */
   before: Buffer;
   /** How many bytes have been pressed, and not yet taken from the line. */

@@ -11,22 +11,13 @@ const BOXES = 'input[type=checkbox], input[type=radio]';
 
 /** Gives false where a listener prevented the default. */
 function fire(element: Element, type: string, pageKey: PageKey, character?: string): boolean {
-  const { code, location, shiftKey, ctrlKey, altKey, metaKey, altGraph, capsLock, numLock } = pageKey;
+  const { code, location, on } = pageKey;
   const charCode = character?.charCodeAt(0) ?? 0;
   const keyCode = character ? charCode : pageKey.keyCode;
   const key = character === '\r' ? 'Enter' : (character ?? pageKey.key);
-  const init = { key, code, location, shiftKey, ctrlKey, altKey, metaKey };
+  const init = { key, code, location, shiftKey: on.Shift, ctrlKey: on.Control, altKey: on.Alt, metaKey: on.Meta };
   const view = viewOf(element);
   const event = new view.KeyboardEvent(type, { ...init, bubbles: true, cancelable: true, composed: true });
-  const on = {
-    Shift: shiftKey,
-    Control: ctrlKey,
-    Alt: altKey,
-    Meta: metaKey,
-    AltGraph: altGraph,
-    CapsLock: capsLock,
-    NumLock: numLock,
-  };
   const getModifierState = (name: keyof typeof on): boolean => on[name] === true;
   // Each DOM's constructor leaves out some of these.
   for (const [name, value] of Object.entries({ keyCode, charCode, which: keyCode, view, getModifierState }))
@@ -91,10 +82,10 @@ class DomKeyboard implements Keyboard {
     if (!fire(this.#focused, 'keydown', key)) return false;
     const element = this.#focused;
     if (key.code === 'Space' && element.matches(`${BUTTONS}, ${BOXES}`)) this.#armed = element;
-    if (key.altKey || key.metaKey) return true;
-    if (key.ctrlKey) {
+    if (key.on.Alt || key.on.Meta) return true;
+    if (key.on.Control) {
       if (key.key === 'a' && isField(element)) element.select();
-    } else if (key.key === 'Tab') tab(element, key.shiftKey);
+    } else if (key.key === 'Tab') tab(element, key.on.Shift);
     else if (isField(element)) edit(element, key.key);
     return true;
   }
@@ -133,12 +124,10 @@ function suspendActWarnings(): () => void {
 export function domKeyboard(node: Node): Keyboard {
   const element = node.nodeType === ELEMENT_NODE ? (node as HTMLElement) : undefined;
   const document = node.nodeType === DOCUMENT_NODE ? (node as Document) : element?.ownerDocument;
-  if (!document?.defaultView || element?.isConnected === false)
-    throw new SecureMagError(
-      'BAD_OPTION',
-      'The node to type into is not a document or an element of a page',
-      'Give the document, or add the element to document.body first.',
-    );
+  if (!document?.defaultView || element?.isConnected === false) {
+    const cause = 'The node to type into is not a document or an element of a page';
+    throw new SecureMagError('BAD_OPTION', cause, 'Give the document, or add the element to document.body first.');
+  }
   const keyboard = new DomKeyboard(document);
   const close = suspendActWarnings();
   if (element && !element.contains(document.activeElement)) element.focus();

@@ -30,15 +30,8 @@ export function deviceInfo(reader: Reader, path: string): HidDeviceInfo {
   const mode = usbModeOf(reader);
   const usage = mode === 'usb-keyboard' ? { usagePage: 1, usage: 6 } : { usagePage: 0xff00, usage: 1 };
   const names = { serialNumber: '', manufacturer: MANUFACTURER, product: productName(mode) };
-  return {
-    vendorId: VENDOR_ID,
-    productId: PRODUCT_IDS[mode],
-    path,
-    ...names,
-    release: DEVICE_RELEASE,
-    interface: 0,
-    ...usage,
-  };
+  const ids = { vendorId: VENDOR_ID, productId: PRODUCT_IDS[mode] };
+  return { ...ids, path, ...names, release: DEVICE_RELEASE, interface: 0, ...usage };
 }
 
 /** Which of hidapi's drivers is imitated. `linux` is hidraw. */
@@ -52,14 +45,13 @@ export const READ_FAILED = 'could not read from HID device';
 /** An open device as hidapi has it, under both of node-hid's classes. Its methods throw where hidapi gives -1. */
 export class Handle {
   readonly info: HidDeviceInfo;
+  state: 'open' | 'gone' | 'closed' = 'open';
   nonBlocking = false;
   /** Called when there is a report to take, or when there never will be. */
   onChange: () => void = () => undefined;
   readonly #reader: Reader;
   readonly #driver: Driver;
   readonly #usb: UsbDevice;
-  #state: 'open' | 'gone' | 'closed' = 'open';
-
   /** Windows keeps a keyboard's input and output reports to itself. */
   readonly #featuresOnly: boolean;
   /** What was unread when another handle seized the device. */
@@ -74,7 +66,7 @@ export class Handle {
     const host = {
       onReport: () => (this.#featuresOnly || this.#isCutOff ? this.#dropReports() : this.onChange()),
       onGone: () => {
-        this.#state = 'gone';
+        this.state = 'gone';
         this.onChange();
       },
     };
@@ -83,13 +75,9 @@ export class Handle {
     this.#usb.link.open();
   }
 
-  get state(): 'open' | 'gone' | 'closed' {
-    return this.#state;
-  }
-
   /** Whether a read would return at once. */
   get readable(): boolean {
-    return this.#earlier.length > 0 || this.#usb.hasReports || this.#featuresOnly || this.#state !== 'open';
+    return this.#earlier.length > 0 || this.#usb.hasReports || this.#featuresOnly || this.state !== 'open';
   }
 
   /** The next report, which is empty if there is none yet, and undefined if there never will be. */
@@ -98,7 +86,7 @@ export class Handle {
       this.warn(KEYBOARD_ON_WINDOWS);
       return undefined;
     }
-    return this.#earlier.shift() ?? this.#usb.takeReport() ?? (this.#state === 'open' ? NO_BYTES : undefined);
+    return this.#earlier.shift() ?? this.#usb.takeReport() ?? (this.state === 'open' ? NO_BYTES : undefined);
   }
 
   read(): Buffer {
@@ -142,7 +130,7 @@ export class Handle {
   }
 
   close(): void {
-    this.#state = 'closed';
+    this.state = 'closed';
     this.#usb.close();
   }
 
@@ -175,7 +163,7 @@ export class Handle {
   #check(length: number, numbered: boolean, failure: string): void {
     // hidraw wants the ID and at least one byte more.
     const short = length < (this.#driver === 'linux' ? 2 : 1);
-    if (this.#state !== 'open' || this.#isCutOff || short || (numbered && this.#driver === 'windows'))
+    if (this.state !== 'open' || this.#isCutOff || short || (numbered && this.#driver === 'windows'))
       throw new Error(failure);
   }
 }

@@ -1,9 +1,9 @@
 import { isRecord } from '../../../../protocol/input.ts';
-import { checkKnownOptions } from '../../../../protocol/options.ts';
+import { checkKnownOptions, checkOptions } from '../../../../protocol/options.ts';
 import { cableOf, isReader } from '../../../reader/cable.ts';
 import type { Reader } from '../../../reader/types.ts';
 import { afterNextPoll } from '../../../system/wall-clock.ts';
-import { PLATFORM_OPTIONS, type PlatformOptions } from '../../options.ts';
+import { PAGE_OPTIONS, PLATFORM_OPTIONS, type PlatformOptions } from '../../options.ts';
 import { usbModeOf } from '../../usb-device.ts';
 import { type Address, areNumbers, demand, parseAddress, type Wanted } from './arguments.ts';
 import { AsyncHidDevice } from './async-device.ts';
@@ -34,7 +34,9 @@ function noPermission(driver: Driver, path: string): string {
 export function mockNodeHid(...given: Reader[] | [...Reader[], PlatformOptions]): MockNodeHid {
   const last: unknown = given.at(-1);
   const hasOptions = isRecord(last) && !isReader(last);
-  const { platform } = checkKnownOptions(PLATFORM_OPTIONS, hasOptions ? last : {}, 'mockNodeHid');
+  const options = checkOptions(PAGE_OPTIONS, hasOptions ? last : {}, 'The options of mockNodeHid');
+  // A page's options are taken too, with a warning that an adapter's IDs mean nothing here.
+  const { platform } = checkKnownOptions(PLATFORM_OPTIONS, options, 'mockNodeHid');
   const readers = (hasOptions ? given.slice(0, -1) : given) as Reader[];
   for (const reader of readers) usbModeOf(reader);
   let driverType = 'hidraw';
