@@ -232,7 +232,8 @@ describe('a byte stream on the line', () => {
     const endpoint = stream(0);
     const { link, said } = connected(endpoint);
     const flood = () => {
-      for (let count = 0; count < 4; count++) link.deliver(Buffer.alloc(MIB), { kind: 'swipe' }, false, false);
+      for (let count = 0; count < 4; count++)
+        link.deliver(Buffer.alloc(MIB), { transmission: { kind: 'swipe' }, apart: false, split: false });
     };
     flood();
     link.purge();

@@ -122,7 +122,7 @@ it('gives every host just what the model owes it, however hosts, swipes, faults 
         const left = ({ type }) => type === 'host';
         while (
           reader.status().hosts > model.hosts.length ||
-          partsOf(reader).line.recipients.some(({ holding }) => holding)
+          partsOf(reader).line.recipients.some(({ receiver }) => receiver.holding)
         )
           await nextEvent(reader, left);
       },
