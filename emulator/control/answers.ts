@@ -17,7 +17,7 @@ export const readerAnswer = z
     device: z.string().optional(),
     rfc2217: port,
     usbip: port,
-    busId: z.string().optional(),
+    busId: z.string().optional().describe('For usbip attach -b'),
     desktop: z.boolean().optional(),
     interface: z.enum(INTERFACES),
     level: z.int(),
@@ -47,6 +47,9 @@ export const fieldAnswer = z
   .object({ name: z.string(), role: z.string(), start: z.int(), end: z.int(), value: z.string(), meaning: z.string() })
   .meta({ id: 'Field' });
 
+const shown = z.string().nullable();
+export const cardAnswer = z.object({ pan: shown, last4: shown, name: shown, expiry: shown, serviceCode: shown });
+
 export const exchangeAnswer = z.object({
   command: z.string(),
   reply: z.string(),
@@ -70,24 +73,20 @@ export const eventAnswer = z
   .object({
     id: z.int(),
     type: z.enum(EVENT_TYPES),
-    ms: z.number(),
+    ms: z.number().describe("Milliseconds on the reader's clock since it was made or reset"),
     time: z.string().describe('The time of day, in ISO form'),
     source: z.enum(['pos', 'operator']).optional().describe('Who sent a command'),
     message: z.string(),
     bytes: z.string().optional(),
     reply: z.string().optional(),
-    interface: z.enum(INTERFACES).optional(),
+    interface: z.enum(INTERFACES).optional().describe('For a swipe: the wire that its bytes are for'),
   })
   .meta({ id: 'Event' });
 
 export const eventsAnswer = z.object({
   events: z.array(eventAnswer),
-  last: z.int(),
-  missed: z
-    .int()
-    .describe(
-      'How many of the events asked for have left the history. At least 1 where `after` is from before a restart',
-    ),
+  last: z.int().describe('The number of the newest event, to give as `after` next'),
+  missed: z.int().describe('How many of the events asked for have left the history. At least 1 after a restart'),
 });
 
 export const settingsAnswer = z.array(
@@ -106,3 +105,5 @@ export const settingsAnswer = z.array(
 export type ReaderAnswer = z.output<typeof readerAnswer>;
 export type ExchangeAnswer = z.output<typeof exchangeAnswer>;
 export type SettingsAnswer = z.output<typeof settingsAnswer>;
+export type NumberedEvent = z.output<typeof eventAnswer>;
+export type EventPage = z.output<typeof eventsAnswer>;

@@ -7,9 +7,10 @@ import { commandRoutes } from './routes/commands.ts';
 import { decodeRoutes } from './routes/decode.ts';
 import { eventRoutes } from './routes/events.ts';
 import { journalRoutes } from './routes/journal.ts';
-import { lessonRoutes } from './routes/lessons.ts';
+import { drillRoutes, lessonRoutes } from './routes/lessons.ts';
 import { machineRoutes } from './routes/machine.ts';
 import { operatorRoutes } from './routes/operator.ts';
+import { practiceRoutes } from './routes/practice.ts';
 import { readerRoutes } from './routes/readers.ts';
 import { referenceRoutes } from './routes/reference.ts';
 import { type App, router, type Services } from './routing.ts';
@@ -24,32 +25,26 @@ const ROUTES = [
   machineRoutes,
   decodeRoutes,
   lessonRoutes,
+  drillRoutes,
+  practiceRoutes,
 ];
 
-const STATUSES: Partial<Record<ErrorCode, ContentfulStatusCode>> = {
-  UNAUTHORIZED: 401,
-  FORBIDDEN: 403,
-  NOT_FOUND: 404,
-  IN_USE: 409,
-  REFUSED: 409,
-  WRONG_KEY: 409,
-  TIMEOUT: 409,
-  CLOCK_NOT_MANUAL: 409,
-  READER_CLOSED: 409,
-  DISCONNECTED: 409,
-  NOT_SENT: 409,
-  TOO_LARGE: 413,
-  INTERNAL: 500,
-  STATE_UNWRITABLE: 500,
-  UNAVAILABLE: 503,
-};
+/** Any other code is a bad request. */
+const STATUSES: [ContentfulStatusCode, ErrorCode[]][] = [
+  [401, ['UNAUTHORIZED']],
+  [403, ['FORBIDDEN']],
+  [404, ['NOT_FOUND']],
+  [409, ['IN_USE', 'REFUSED', 'WRONG_KEY', 'TIMEOUT', 'CLOCK_NOT_MANUAL', 'READER_CLOSED', 'DISCONNECTED', 'NOT_SENT']],
+  [413, ['TOO_LARGE']],
+  [500, ['INTERNAL', 'STATE_UNWRITABLE']],
+  [503, ['UNAVAILABLE']],
+];
 
 /** The control API, as a function from a request to its answer. The guard sees every request first. */
 export function createApp(services: Services, guard?: MiddlewareHandler): App {
   const app = new OpenAPIHono();
   if (guard) app.use(guard);
-  const route = router(app, services.fleet);
-  for (const addRoutes of ROUTES) addRoutes(route, services);
+  for (const addRoutes of ROUTES) addRoutes(router(app, services.fleet), services);
   app.openAPIRegistry.registerComponent('securitySchemes', 'token', {
     type: 'http',
     scheme: 'bearer',
@@ -63,18 +58,16 @@ export function createApp(services: Services, guard?: MiddlewareHandler): App {
   for (const path of ['/api/openapi.json', '/openapi.json'])
     app.get(path, (context) => context.json(app.getOpenAPI31Document(document)));
   app.notFound(({ req }) => {
-    throw new SecureMagError(
-      'NOT_FOUND',
-      `There is no route ${req.method} ${quote(req.path)}`,
-      'GET /api/openapi.json describes them all.',
-    );
+    const cause = `There is no route ${req.method} ${quote(req.path)}`;
+    throw new SecureMagError('NOT_FOUND', cause, 'GET /api/openapi.json describes them all.');
   });
   app.onError((thrown, context) => {
     const { code, reason, fix } =
       thrown instanceof SecureMagError
         ? thrown
         : new SecureMagError('INTERNAL', reasonOf(thrown), 'This is a bug in the emulator.');
-    return context.json({ code, message: reason, fix }, STATUSES[code] ?? 400);
+    const [status = 400] = STATUSES.find(([, codes]) => codes.includes(code)) ?? [];
+    return context.json({ code, message: reason, fix }, status);
   });
   return app;
 }

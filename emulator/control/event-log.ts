@@ -1,33 +1,10 @@
 import { toHex } from '../../protocol/bytes.ts';
 import type { InterfaceName } from '../../protocol/interfaces.ts';
 import type { ReaderEvent } from '../reader/events.ts';
+import type { EventPage, NumberedEvent } from './answers.ts';
 
-export const MOST_EVENTS = 1000;
+const MOST_EVENTS = 1000;
 const EVENT_OVERHEAD_BYTES = 300;
-
-/** An event with its bytes in hex. */
-export interface NumberedEvent {
-  id: number;
-  type: ReaderEvent['type'];
-  /** Milliseconds on the reader's clock since it was made. */
-  ms: number;
-  /** The time of day, in ISO form. */
-  time: string;
-  source?: 'pos' | 'operator';
-  message: string;
-  bytes?: string;
-  reply?: string;
-  /** For a swipe: the wire that its bytes are for. */
-  interface?: InterfaceName;
-}
-
-export interface EventPage {
-  events: NumberedEvent[];
-  /** The number of the newest event, to ask `after` next. */
-  last: number;
-  /** How many of the events asked for have left the history. */
-  missed: number;
-}
 
 function weightOf({ bytes = '', reply = '' }: NumberedEvent): number {
   return EVENT_OVERHEAD_BYTES + bytes.length + reply.length;
@@ -58,7 +35,7 @@ export class EventLog {
     while (this.#events.length > MOST_EVENTS || (this.#weight > this.#budget() && this.#events.length > 1)) {
       this.#weight -= weightOf(this.#events.shift() as NumberedEvent);
     }
-    this.#wake();
+    this.wake();
   }
 
   after(id: number, type?: string): EventPage {
@@ -73,32 +50,36 @@ export class EventLog {
 
   /** Like `after`, but where there is nothing yet it waits up to `ms` for something. */
   async next(id: number, type: string | undefined, ms: number, signal: AbortSignal): Promise<EventPage> {
-    const ready = this.closed || signal.aborted || id > this.last || this.after(id, type).events.length > 0;
-    if (ms > 0 && !ready) {
-      await new Promise<void>((resolve) => {
-        const finish = (): void => {
-          clearTimeout(timer);
-          this.#waiters.delete(check);
-          signal.removeEventListener('abort', finish);
-          resolve();
-        };
-        const check = (): void => {
-          if (this.closed || this.after(Math.max(id, this.last - 1), type).events.length > 0) finish();
-        };
-        const timer = setTimeout(finish, ms);
-        this.#waiters.add(check);
-        signal.addEventListener('abort', finish);
-      });
-    }
+    // Each event wakes the wait, so only the newest need be looked at.
+    const hasCome = (): boolean => this.after(Math.max(id, this.last - 1), type).events.length > 0;
+    if (id <= this.last && this.after(id, type).events.length === 0) await this.until(hasCome, ms, signal);
     return this.after(id, type);
+  }
+
+  /** Waits up to `ms` for a condition, which is tried at each event and each `wake`. */
+  async until(condition: () => boolean, ms: number, signal: AbortSignal): Promise<void> {
+    const isOver = (): boolean => this.closed || signal.aborted || condition();
+    if (ms === 0 || isOver()) return;
+    await new Promise<void>((resolve) => {
+      const finish = (): void => {
+        clearTimeout(timer);
+        this.#waiters.delete(check);
+        signal.removeEventListener('abort', finish);
+        resolve();
+      };
+      const check = (): void => void (isOver() && finish());
+      const timer = setTimeout(finish, ms);
+      this.#waiters.add(check);
+      signal.addEventListener('abort', finish);
+    });
   }
 
   close(): void {
     this.closed = true;
-    this.#wake();
+    this.wake();
   }
 
-  #wake(): void {
+  wake(): void {
     for (const check of this.#waiters) check();
   }
 }

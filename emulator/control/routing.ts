@@ -8,8 +8,8 @@ import { quote } from '../../protocol/text.ts';
 import type { Scenario } from '../files/formats/scenario.ts';
 import { textOf, tooLarge } from '../files/formats/text.ts';
 import type { ReaderOptions } from '../reader/options.ts';
+import { readerAnswer } from './answers.ts';
 import type { Fleet } from './fleet.ts';
-import { operationIdOf } from './operation-ids.ts';
 import type { ServedReader } from './served-reader.ts';
 import type { Upload } from './uploads.ts';
 
@@ -41,11 +41,12 @@ async function readBytes(request: Request): Promise<Buffer> {
   const stated = request.headers.get('content-length');
   if (Number(stated) > BODY_LIMIT_BYTES) throw tooLarge('The request body', BODY_LIMIT_BYTES);
   // On Node, a web stream for each request is most of a busy server's memory. So only a body of unknown size gets one.
-  if (stated !== null) return Buffer.from(await request.arrayBuffer());
+  // Firefox's requests have none.
+  if (stated !== null || !request.body) return Buffer.from(await request.arrayBuffer());
   const chunks: Uint8Array[] = [];
   let size = 0;
-  const stream = request.body?.getReader();
-  for (let chunk = (await stream?.read())?.value; chunk; chunk = (await stream?.read())?.value) {
+  const stream = request.body.getReader();
+  for (let chunk = (await stream.read()).value; chunk; chunk = (await stream.read()).value) {
     size += chunk.length;
     if (size > BODY_LIMIT_BYTES) throw tooLarge('The request body', BODY_LIMIT_BYTES);
     chunks.push(chunk);
@@ -53,11 +54,15 @@ async function readBytes(request: Request): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
+function refuse(cause: string, fix = 'Leave it out. GET /api/openapi.json says what each route takes.'): never {
+  throw new SecureMagError('BAD_REQUEST', cause, fix);
+}
+
 function parseJson(text: string): unknown {
   try {
     return text.trim() === '' ? {} : JSON.parse(text);
   } catch {
-    throw new SecureMagError('BAD_REQUEST', 'The request body is not JSON', 'Send a JSON object.');
+    return refuse('The request body is not JSON', 'Send a JSON object.');
   }
 }
 
@@ -70,12 +75,7 @@ async function readBody(request: Request): Promise<unknown> {
     level = level.flatMap((value) => (typeof value === 'object' && value ? Object.values(value) : []));
     if (level.length === 0) return body;
   }
-  const cause = `The request body is nested more than ${DEEPEST_BODY} levels deep`;
-  throw new SecureMagError('BAD_REQUEST', cause, 'GET /api/openapi.json says what each route takes.');
-}
-
-function refuse(cause: string): never {
-  throw new SecureMagError('BAD_REQUEST', cause, 'Leave it out. GET /api/openapi.json says what each route takes.');
+  return refuse(`The request body is nested more than ${DEEPEST_BODY} levels deep`);
 }
 
 /** What a route does not take is refused, and never ignored. */
@@ -100,39 +100,51 @@ function queryFor(schema: z.ZodType | undefined, { req }: Context): unknown {
   return schema && parseWith(schema, query, 'BAD_REQUEST', 'The query');
 }
 
+interface Call<Body, Query> {
+  body: Body;
+  query: Query;
+  /** The ID or the name in the path, and the reader that has that ID. */
+  id: string;
+  readonly served: ServedReader;
+  context: Context;
+}
+
 interface Route<Body extends z.ZodType, Query extends z.ZodObject, Answer extends z.ZodType> {
   summary: string;
   body?: Body;
   query?: Query;
   answer: Answer;
-  status?: 201;
+  status?: 200 | 201;
   /** The answer is a stream of server-sent events, each with an `answer` as its data. */
   streams?: true;
   /** It needs no token. */
   open?: true;
-  handle(request: {
-    body: z.output<Body>;
-    query: z.output<Query>;
-    /** The reader that the path names. */
-    readonly served: ServedReader;
-    context: Context;
-  }): z.output<Answer> | Response | Promise<z.output<Answer> | Response>;
+  handle(call: Call<z.output<Body>, z.output<Query>>): z.output<Answer> | Promise<z.output<Answer>> | Response;
 }
 
-/** Declares a route once, for the server and for its OpenAPI document. */
+/** The name of a route's function in a generated client, as in `getFaults` or `powerCycle`. It must never change. */
+function operationIdOf(verb: string, path: string): string {
+  const noun = path.split('/').findLast((part) => !part.startsWith(':'));
+  const words = verb === 'POST' ? `${noun}` : `${verb.toLowerCase()}-${noun}`;
+  return words.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
+}
+
 export function router(app: App, fleet: Fleet) {
-  return <Body extends z.ZodType, Query extends z.ZodObject, Answer extends z.ZodType>(
-    name: string,
-    route: Route<Body, Query, Answer>,
-  ): void => {
-    const [verb = '', path = ''] = name.split(' ');
-    const { summary, body, query, answer, status = 200, streams, open } = route;
+  /**
+   * Declares a route once, for the server and for its OpenAPI document. Where the last word of the path would not say
+   * what it does, it is given a name, as in `GET /api/readers as listReaders`.
+   */
+  function route<Body extends z.ZodType, Query extends z.ZodObject, Answer extends z.ZodType>(
+    line: string,
+    { summary, body, query, answer, status = 200, streams, open, handle }: Route<Body, Query, Answer>,
+  ): void {
+    const [verb = '', path = '', , operationId = operationIdOf(verb, path)] = line.split(' ');
     const json = (schema: z.ZodType, type = 'application/json') => ({ content: { [type]: { schema } } });
     const parameters = [...path.matchAll(/:(\w+)/g)].map(([, parameter]) => [parameter, z.string()]);
     app.openAPIRegistry.registerPath({
       method: verb.toLowerCase() as 'get',
       path: path.replace(/:(\w+)/g, '{$1}'),
-      operationId: operationIdOf(name),
+      operationId,
       summary,
       ...(open && { security: [] }),
       request: { params: z.object(Object.fromEntries(parameters)), query, body: body && json(body) },
@@ -142,17 +154,35 @@ export function router(app: App, fleet: Fleet) {
       },
     });
     app.on(verb, path, async (context) => {
-      const result = await route.handle({
+      const [id = ''] = Object.values<string>(context.req.param());
+      const result = await handle({
         body: (await bodyFor(body, context.req.raw)) as z.output<Body>,
         query: queryFor(query, context) as z.output<Query>,
+        id,
         get served() {
-          return fleet.get(context.req.param('id') ?? '');
+          return fleet.get(id);
         },
         context,
       });
       return result instanceof Response ? result : context.json(result as object, status);
     });
-  };
+  }
+
+  /** A route that does something to a reader, and answers with its state. */
+  function action<Body extends z.ZodType>(
+    line: string,
+    summary: string,
+    body: Body | undefined,
+    act: (served: ServedReader, body: z.output<Body>, context: Context) => unknown,
+  ): void {
+    const handle = async ({ served, body, context }: Call<z.output<Body>, unknown>) => {
+      await act(served, body, context);
+      return served.describe();
+    };
+    route(line, { summary, body, answer: readerAnswer, handle });
+  }
+
+  return { route, action };
 }
 
 export type Router = ReturnType<typeof router>;

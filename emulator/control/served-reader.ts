@@ -5,18 +5,10 @@ import { partsOf } from '../reader/parts.ts';
 import { resetReader } from '../reader/reset.ts';
 import type { Reader } from '../reader/types.ts';
 import type { Lesson } from '../training/lesson.ts';
+import type { ReaderAnswer } from './answers.ts';
 import { EventLog } from './event-log.ts';
 
-export interface Ports {
-  tcp?: number;
-  pty?: string;
-  device?: string;
-  rfc2217?: number;
-  usbip?: number;
-  /** For `usbip attach -b`. */
-  busId?: string;
-  desktop?: true;
-}
+export type Ports = Pick<ReaderAnswer, 'tcp' | 'pty' | 'device' | 'rfc2217' | 'usbip' | 'busId' | 'desktop'>;
 
 function startingKey(reader: Reader): InjectOptions {
   const { bdk, ipek, ksn } = partsOf(reader).options;
@@ -85,18 +77,8 @@ export class ServedReader {
     const { id, reader, ports, log } = this;
     const { clock, pacing, seed, strict = false } = partsOf(reader).options;
     const state = partsOf(reader).firmware.controller.snapshot.value;
-    return {
-      id,
-      ...ports,
-      ...reader.status(),
-      clock,
-      pacing,
-      seed,
-      strict,
-      state,
-      faults: reader.faults(),
-      lastEvent: log.last,
-    };
+    const faults = reader.faults();
+    return { id, ...ports, ...reader.status(), clock, pacing, seed, strict, state, faults, lastEvent: log.last };
   }
 
   async close(): Promise<void> {

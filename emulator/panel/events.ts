@@ -1,4 +1,4 @@
-import type { NumberedEvent } from '../control/event-log.ts';
+import type { NumberedEvent } from '../control/answers.ts';
 
 /** The page keeps only the newest events, so that its work does not grow with the traffic. */
 const KEPT_EVENTS = 150;

@@ -1,6 +1,5 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { ReaderAnswer } from '../control/answers.ts';
-import type { EventPage } from '../control/event-log.ts';
+import type { EventPage, ReaderAnswer } from '../control/answers.ts';
 import type { PosAnswer } from '../control/routes/practice.ts';
 import { api, codeOf, inWords, isStandalone } from './api.ts';
 import { type PanelEvent, withEvents } from './events.ts';

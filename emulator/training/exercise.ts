@@ -1,5 +1,6 @@
-import type { LayoutName } from '../../protocol/wire/layouts.ts';
-import { type Scenario, type Step, type StepValues, unrolled } from '../files/formats/scenario.ts';
+import * as z from 'zod';
+import { LAYOUT_NAMES } from '../../protocol/wire/layouts.ts';
+import { type Scenario, type Step, unrolled } from '../files/formats/scenario.ts';
 import { findDeckCard, resolveSwipe } from '../reader/cards.ts';
 import { resetReader } from '../reader/reset.ts';
 import { emulatedTarget } from '../scenario/emulated-target.ts';
@@ -19,19 +20,16 @@ export function pagesOf({ steps }: Scenario): Step[][] {
   return pages;
 }
 
-export interface PlayedPage {
-  narration: string;
-  /** The part of the panel that the page is about. */
-  show: StepValues['show'];
-  hostLayout: LayoutName;
-  hostBdk: string | null;
-  /** The tracks of the last card that the page swiped, and its name if it is from the deck. */
-  card: (string | null)[] | null;
-  cardName: string | null;
-  failure: Failure | null;
-  /** The practice POS's version at the end of the page. */
-  version: number;
-}
+export const pageSchema = z.object({
+  narration: z.string(),
+  show: z.string().describe('The part of the panel that the page is about'),
+  hostLayout: z.enum(LAYOUT_NAMES),
+  hostBdk: z.string().nullable().describe('The BDK that the scenario gives its host, where it names one'),
+  card: z.array(z.string().nullable()).nullable().describe('The tracks of the last card that the page swiped'),
+  cardName: z.string().nullable().describe("That card's name, if it is from the deck"),
+  version: z.int().describe("The practice POS's version at the end of the page"),
+});
+export type PlayedPage = z.output<typeof pageSchema> & { failure: Failure | null };
 
 /** A lesson or a drill, played a page at a time on the reader of a practice POS. */
 export class Exercise {

@@ -52,18 +52,18 @@ export class PracticePos {
   host = USUAL_HOST;
   readonly sales: Sale[] = [];
   readonly #parts: Parts;
-  readonly #lastEvent: () => number;
-  readonly #waiters = new Set<() => void>();
+  /** Numbers the reader's events, and wakes those who wait for a change. */
+  readonly #log: { last: number; wake(): void };
   readonly #tap: { write(bytes: Buffer): void };
   #gateway = new Gateway();
   /** The sales whose bytes are on their way, oldest first. */
   #awaited: Sale[] = [];
   #reply = '';
 
-  constructor(reader: Reader, lastEvent = (): number => 0) {
+  constructor(reader: Reader, log = { last: 0, wake(): void {} }) {
     this.reader = reader;
     this.#parts = partsOf(reader);
-    this.#lastEvent = lastEvent;
+    this.#log = log;
     this.#tap = this.#parts.line.tap({
       receive: (bytes, { kind, last, command }) => {
         if (kind === 'swipe') this.#receive(toHex(bytes), last);
@@ -72,7 +72,7 @@ export class PracticePos {
       cut: () => {
         for (const sale of this.#awaited.splice(0)) if (sale.received) this.#finish(sale);
         this.#reply = '';
-        this.changed();
+        this.#changed();
       },
     });
     this.#parts.trace.on((event) => {
@@ -86,7 +86,7 @@ export class PracticePos {
         const sale = this.sales.findLast(({ swipe }) => !swipe) ?? this.#begin();
         sale.swipe = { led, beeps, tracks, reason, message, size: bytes.length };
       }
-      this.changed();
+      this.#changed();
     });
   }
 
@@ -97,29 +97,16 @@ export class PracticePos {
   setUp({ layout = this.host.layout, bdk = this.host.bdk }: Partial<HostSetup>): void {
     if (layout === this.host.layout && bdk.toUpperCase() === this.host.bdk) return;
     this.host = { layout, bdk: bdk.toUpperCase() };
-    this.changed();
+    this.#changed();
   }
 
   send(command: string): void {
     this.#tap.write(frame(commandBody(command)));
   }
 
-  nextChange(ms: number, signal: AbortSignal): Promise<void> {
-    return new Promise((resolve) => {
-      const finish = (): void => {
-        clearTimeout(timer);
-        this.#waiters.delete(finish);
-        resolve();
-      };
-      const timer = setTimeout(finish, ms);
-      this.#waiters.add(finish);
-      signal.addEventListener('abort', finish);
-    });
-  }
-
-  changed(): void {
+  #changed(): void {
     this.version++;
-    for (const finish of this.#waiters) finish();
+    this.#log.wake();
   }
 
   #forget(): void {
@@ -129,16 +116,15 @@ export class PracticePos {
   }
 
   #begin(swiped?: { card: Card; motion: Motion }): Sale {
-    const partial = swiped?.card.damage.some(({ type, track }) => type === 'partial' && !track) ?? false;
-    return this.#add({
-      card: swiped ? { tracks: [...swiped.card.tracks], motion: { ...swiped.motion, partial } } : null,
-      swipe: null,
-      shaping: swiped ? shapingOf(swiped.card, swiped.motion, this.#parts) : null,
-    });
+    if (!swiped) return this.#add({ card: null, swipe: null, shaping: null });
+    const { tracks, damage } = swiped.card;
+    const motion = { ...swiped.motion, partial: damage.some(({ type, track }) => type === 'partial' && !track) };
+    const shaping = shapingOf(swiped.card, swiped.motion, this.#parts);
+    return this.#add({ card: { tracks: [...tracks], motion }, swipe: null, shaping });
   }
 
   #add(known: Pick<Sale, 'card' | 'swipe' | 'shaping'>): Sale {
-    const sale = { ...known, after: this.#lastEvent(), wire: {}, received: '', text: '', outcome: null };
+    const sale = { ...known, after: this.#log.last, wire: {}, received: '', text: '', outcome: null };
     if (this.sales.push(sale) > KEPT_SALES) this.sales.shift();
     return sale;
   }
@@ -175,7 +161,7 @@ export class PracticePos {
     const bytes = fromHex(received);
     Object.assign(sale, { received, wire, text: keystrokeText(bytes, wire) ?? bytes.toString('latin1') });
     if (last) this.#finish(sale);
-    this.changed();
+    this.#changed();
   }
 
   #finish(sale: Sale): void {

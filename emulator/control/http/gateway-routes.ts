@@ -1,13 +1,13 @@
-import type { Context } from 'hono';
 import * as z from 'zod';
-import { SecureMagError } from '../../../protocol/errors.ts';
 import { fields, schemaOf, shapeOf } from '../../../protocol/schema.ts';
 import { GATEWAY_LIMIT_BYTES, parseGatewayFile } from '../../files/formats/gateway.ts';
 import { GATEWAY_OPTIONS, RULE } from '../../gateway/options.ts';
 import { gatewayTraffic } from '../../gateway/traffic.ts';
+import { cardAnswer } from '../answers.ts';
 import { type Router, timeoutMs } from '../routing.ts';
 import { uploaded, uploadSchema } from '../uploads.ts';
 import type { Gateways, ServedGateway } from './gateways.ts';
+import { forbid } from './guards.ts';
 
 const text = z.string().nullable();
 const gatewayAnswer = z.object({ id: z.string(), url: z.string(), port: z.int() }).meta({ id: 'Gateway' });
@@ -15,7 +15,7 @@ const requestAnswer = z
   .object({
     result: z.enum(['approved', 'declined', 'error', 'timeout', 'drop']),
     reason: text,
-    card: z.object({ pan: text, last4: text, name: text, expiry: text, serviceCode: text }).nullable(),
+    card: cardAnswer.nullable(),
     ksn: text,
     amount: text,
     body: z.string(),
@@ -34,24 +34,21 @@ function describe({ id, url, port }: ServedGateway): z.output<typeof gatewayAnsw
   return { id, url, port };
 }
 
-export function gatewayRoutes(route: Router, gateways: Gateways): void {
-  const named = ({ req }: Context): ServedGateway => gateways.get(req.param('id') ?? '');
-
-  route('GET /api/gateways', {
+export function gatewayRoutes({ route }: Router, gateways: Gateways): void {
+  route('GET /api/gateways as listGateways', {
     summary: 'List the mock gateways',
     answer: z.array(gatewayAnswer),
     handle: () => gateways.list().map(describe),
   });
 
-  route('POST /api/gateways', {
+  route('POST /api/gateways as createGateway', {
     summary: 'Start a mock gateway on a port of its own',
     body: createBody,
     answer: gatewayAnswer,
     status: 201,
     async handle({ body: { file, ...options } }) {
       const stored = file && parseGatewayFile(...uploaded(file, GATEWAY_LIMIT_BYTES));
-      if (stored?.host !== undefined)
-        throw new SecureMagError('FORBIDDEN', 'A request may not choose where a gateway listens', 'Leave host out.');
+      if (stored?.host !== undefined) forbid('A request may not choose where a gateway listens', 'Leave host out.');
       return describe(await gateways.create({ ...stored, ...options }));
     },
   });
@@ -59,39 +56,35 @@ export function gatewayRoutes(route: Router, gateways: Gateways): void {
   route('GET /api/gateways/:id/requests', {
     summary: 'List the requests that a gateway has had',
     answer: z.array(requestAnswer),
-    handle: ({ context }) => named(context).requests(),
+    handle: ({ id }) => gateways.get(id).requests(),
   });
 
   route('POST /api/gateways/:id/next-request', {
     summary: 'Get the oldest request that this route has not given yet, or wait for one',
     body: fields({ timeoutMs }),
     answer: requestAnswer,
-    handle: ({ body, context }) => named(context).nextRequest({ ...body, signal: context.req.raw.signal }),
+    handle: ({ id, body, context }) => gateways.get(id).nextRequest({ ...body, signal: context.req.raw.signal }),
   });
 
-  route('POST /api/gateways/:id/rules', {
+  route('POST /api/gateways/:id/rules as addRule', {
     summary: 'Add a rule that is tried before the others',
     body: schemaOf(RULE),
     answer: gatewayAnswer,
-    handle({ body, context }) {
-      named(context).addRule(body);
-      return describe(named(context));
+    handle({ id, body }) {
+      gateways.get(id).addRule(body);
+      return describe(gateways.get(id));
     },
   });
 
-  route('GET /api/gateways/:id/traffic', {
+  route('GET /api/gateways/:id/traffic as getGatewayTraffic', {
     summary: "Get a gateway's requests as the text that a failed test prints",
     answer: z.object({ text: z.string() }),
-    handle: ({ context }) => ({ text: gatewayTraffic(named(context).requests()) }),
+    handle: ({ id }) => ({ text: gatewayTraffic(gateways.get(id).requests()) }),
   });
 
-  route('DELETE /api/gateways/:id', {
+  route('DELETE /api/gateways/:id as removeGateway', {
     summary: 'Close a gateway',
     answer: z.object({ id: z.string() }),
-    async handle({ context }) {
-      const { id } = named(context);
-      await gateways.remove(id);
-      return { id };
-    },
+    handle: ({ id }) => gateways.remove(id).then(() => ({ id })),
   });
 }

@@ -7,6 +7,10 @@ export function isLoopback(host: string): boolean {
   return /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 }
 
+export function forbid(cause: string, fix: string): never {
+  throw new SecureMagError('FORBIDDEN', cause, fix);
+}
+
 function sameSecret(given: string, secret: string): boolean {
   const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
   return timingSafeEqual(digest(given), digest(secret));
@@ -20,28 +24,14 @@ export function guard(listenHost: string, token: string | undefined): Middleware
   return async (context, next) => {
     const host = context.req.header('host') ?? '';
     const origin = context.req.header('origin');
-    if (isLoopback(listenHost) && !isLoopback(host.replace(/:\d+$/, ''))) {
-      throw new SecureMagError(
-        'FORBIDDEN',
-        `The Host header ${quote(host)} is not this machine`,
-        'Use 127.0.0.1 or localhost.',
-      );
-    }
-    if (origin !== undefined && origin.replace(/^https?:\/\//, '') !== host) {
-      throw new SecureMagError(
-        'FORBIDDEN',
-        `Pages from ${quote(origin)} may not use this API`,
-        'Call it from your test process, not from the page.',
-      );
-    }
+    if (isLoopback(listenHost) && !isLoopback(host.replace(/:\d+$/, '')))
+      forbid(`The Host header ${quote(host)} is not this machine`, 'Use 127.0.0.1 or localhost.');
+    if (origin !== undefined && origin.replace(/^https?:\/\//, '') !== host)
+      forbid(`Pages from ${quote(origin)} may not use this API`, 'Call it from your test process, not from the page.');
     if (token !== undefined && context.req.path.startsWith('/api') && context.req.path !== '/api/health') {
       const given = /^Bearer (.+)$/i.exec(context.req.header('authorization') ?? '')?.[1] ?? '';
-      if (!sameSecret(given, token))
-        throw new SecureMagError(
-          'UNAUTHORIZED',
-          'The token is missing or wrong',
-          'Set SECUREMAG_TOKEN to the token of the emulator. In a request of your own, send "Authorization: Bearer TOKEN".',
-        );
+      const fix = 'Set SECUREMAG_TOKEN to the token of the emulator, or send "Authorization: Bearer TOKEN".';
+      if (!sameSecret(given, token)) throw new SecureMagError('UNAUTHORIZED', 'The token is missing or wrong', fix);
     }
     await next();
   };

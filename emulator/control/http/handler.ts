@@ -43,10 +43,8 @@ export function requestHandler(
   const lessons = { names: () => [...shipped('lessons').keys()], load: loadLesson };
   const drills = { names: () => [...shipped('drills').keys()], load: loadDrill };
   const readProfile = (file: Upload) => parseProfile(...uploaded(file, PROFILE_LIMIT_BYTES));
-  const app = createApp(
-    { fleet, version: packageVersion(), lessons, drills, ptyPath, readProfile },
-    guard(host, token),
-  );
+  const services = { fleet, version: packageVersion(), lessons, drills, ptyPath, readProfile };
+  const app = createApp(services, guard(host, token));
   gatewayRoutes(router(app, fleet), gateways);
   servePanel(app);
   // Left alone, V8 lets the heap grow to four times what is in use before it collects, which doubles a large fleet.

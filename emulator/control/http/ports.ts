@@ -10,6 +10,7 @@ import { serveTcp } from '../../transports/tcp.ts';
 import type { UsbIpServer } from '../../transports/usbip/server.ts';
 import { Fleet, type PortRequest } from '../fleet.ts';
 import type { ServedReader } from '../served-reader.ts';
+import { forbid } from './guards.ts';
 
 /** Where a folder really is, with every link on the way followed. */
 function realFolder(folder: string): string {
@@ -26,11 +27,7 @@ export function ptyPath(given: string): string {
   const path = resolve(given);
   const real = join(realFolder(dirname(path)), basename(path));
   if ([tmpdir(), process.cwd()].some((folder) => real.startsWith(realFolder(folder) + sep))) return path;
-  throw new SecureMagError(
-    'FORBIDDEN',
-    'A pty must be in the temporary or working folder',
-    'Give true, and a path is chosen for you.',
-  );
+  return forbid('A pty must be in the temporary or working folder', 'Give true, and a path is chosen for you.');
 }
 
 /** Where the temporary folder cannot be written, the system lacks ptys as Windows does, and callers go on without one. */
@@ -47,18 +44,14 @@ function serveAnyPty(reader: Reader): Promise<Pty> {
 export function fleetOn(host: string, mayType = false): Fleet {
   /** Readers that ask for the same USB/IP port share it, as devices share a bus. */
   const buses = new Map<number, { server: UsbIpServer; readers: number }>();
-  async function openPorts(
-    served: ServedReader,
-    { tcp, pty, device, rfc2217, usbip, desktop }: PortRequest,
-  ): Promise<void> {
-    const { reader, ports, closers } = served;
+  async function openPorts({ reader, ports, closers }: ServedReader, request: PortRequest): Promise<void> {
+    const { tcp, pty, device, rfc2217, usbip, desktop } = request;
     const keep = <Transport extends { close(): unknown }>(transport: Transport): Transport => {
       closers.push(() => transport.close());
       return transport;
     };
     if (desktop) {
-      const fix = 'Start the emulator with --desktop and a token.';
-      if (!mayType) throw new SecureMagError('FORBIDDEN', 'This emulator may not type on its desktop', fix);
+      if (!mayType) forbid('This emulator may not type on its desktop', 'Start it with --desktop and a token.');
       const { serveDesktop } = await import('../../transports/keyboard/desktop/serve-desktop.ts');
       keep(await serveDesktop(reader));
       ports.desktop = true;

@@ -25,33 +25,25 @@ interface Loading {
 }
 
 export function assertSafeToListen({ host = LOOPBACK, token }: ControlOptions): void {
-  if (token?.trim() === '' || (token === undefined && !isLoopback(host))) {
-    throw new SecureMagError(
-      'BAD_OPTION',
-      `Listening on ${host} needs a token for the control API`,
-      'Give --token, or set SECUREMAG_TOKEN.',
-    );
-  }
+  if (token === undefined ? isLoopback(host) : token.trim() !== '') return;
+  const cause = `Listening on ${host} needs a token for the control API`;
+  throw new SecureMagError('BAD_OPTION', cause, 'Give --token, or set SECUREMAG_TOKEN.');
 }
 
 export async function serveFleet(
   served: { fleet: Fleet; gateways: Gateways },
   options: ControlOptions,
-  loading: Loading = {},
+  { ownProcess = false, lazy }: Loading = {},
 ): Promise<Listener> {
   assertSafeToListen(options);
   // A token that was read from a file often ends in a line break, which no header can carry.
   const [host, token] = [options.host ?? LOOPBACK, options.token?.trim()];
   let handler: Promise<RequestListener> | undefined;
   const load = (): Promise<RequestListener> => {
-    handler ??= import('./handler.ts').then((it) =>
-      it.requestHandler(served, host, token, loading.ownProcess === true),
-    );
+    handler ??= import('./handler.ts').then((it) => it.requestHandler(served, host, token, ownProcess));
     return handler;
   };
-  const server = createServer(
-    loading.lazy ? async (request, response) => (await load())(request, response) : await load(),
-  );
+  const server = createServer(lazy ? async (request, response) => (await load())(request, response) : await load());
   // Node's five seconds race with a client that reuses its connection, whose request then fails.
   server.keepAliveTimeout = KEEP_ALIVE_MS;
   const close = (): Promise<void> =>
@@ -68,10 +60,8 @@ export async function serveControlApi(given?: ControlOptions): Promise<Listener>
   const host = options.host ?? LOOPBACK;
   const [fleet, gateways] = [fleetOn(host), new Gateways(host)];
   const listener = await serveFleet({ fleet, gateways }, options);
-  return {
-    ...listener,
-    async close() {
-      await Promise.all([fleet.close(), gateways.close(), listener.close()]);
-    },
-  };
+  async function close(): Promise<void> {
+    await Promise.all([fleet.close(), gateways.close(), listener.close()]);
+  }
+  return { ...listener, close };
 }

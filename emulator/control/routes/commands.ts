@@ -24,7 +24,7 @@ import { ASSIGNMENTS } from '../../../protocol/settings/option.ts';
 import { SETTING_NAMES, SETTINGS } from '../../../protocol/settings/table.ts';
 import { existsOn, factorySettings, rangeOf } from '../../../protocol/settings/values.ts';
 import { partsOf } from '../../reader/parts.ts';
-import { exchangeAnswer, readerAnswer, type SettingsAnswer, settingsAnswer } from '../answers.ts';
+import { exchangeAnswer, type SettingsAnswer, settingsAnswer } from '../answers.ts';
 import type { Router } from '../routing.ts';
 import type { ServedReader } from '../served-reader.ts';
 
@@ -46,13 +46,21 @@ function unusedKsnOf({ reader, usedKsns }: ServedReader): string | undefined {
   return ksn;
 }
 
+function inject(served: ServedReader, options: InjectOptions): void {
+  const unused = unusedKsnOf(served);
+  const key = { ...keyOf(served, options), ksn: options.ksn ?? unused };
+  run(served, injectKeys(key));
+  served.host.key = key;
+  if (options.ksn && counterOf(fromHex(options.ksn)) > 1)
+    partsOf(served.reader).line.log("An injection does not carry a KSN's counter, so the next swipe has counter 1");
+}
+
 function settingsOf({ reader }: ServedReader): SettingsAnswer {
   const { firmware, options } = partsOf(reader);
   const factory = factorySettings(firmware.port.name, options.firmware);
   return SETTING_NAMES.filter((name) => existsOn(name, firmware.controller.hardware, options.firmware)).map((name) => {
     const { id, about } = SETTINGS[name];
     const range = rangeOf(name, options.firmware);
-    const choices = range.kind === 'choice' ? [...range.labels.values()] : null;
     return {
       name,
       id: hexByte(id),
@@ -60,30 +68,14 @@ function settingsOf({ reader }: ServedReader): SettingsAnswer {
       value: showValue(name, firmware.settings[name]),
       default: showValue(name, factory[name]),
       range: describeRange(range),
-      choices,
+      choices: range.kind === 'choice' ? [...range.labels.values()] : null,
       formula: name === 'editSend' ? describeEditing(name, firmware.settings.editSend, firmware.settings) : undefined,
     };
   });
 }
 
 /** The host's part, for callers that have no port open. None of it shows on the line. */
-export function commandRoutes(route: Router): void {
-  const exchange = <Body extends z.ZodType>(
-    name: string,
-    summary: string,
-    body: Body,
-    act: (served: ServedReader, body: z.output<Body>) => void,
-  ): void =>
-    route(`POST /api/readers/:id/${name}`, {
-      summary,
-      body,
-      answer: readerAnswer,
-      handle(request) {
-        act(request.served, request.body);
-        return request.served.describe();
-      },
-    });
-
+export function commandRoutes({ route, action }: Router): void {
   route('POST /api/readers/:id/send', {
     summary: 'Frame a command body, and explain the reply',
     body: fields({ body: z.union([hex().max(2 * (LONGEST_FRAME - 3)), word(COMMAND_NAMES)]) }),
@@ -111,30 +103,24 @@ export function commandRoutes(route: Router): void {
     handle: ({ served }) => settingsOf(served),
   });
 
-  exchange('settings', 'Change settings in one command', schemaOf(ASSIGNMENTS), (served, body) =>
-    run(served, changeSettings(body, partsOf(served.reader).firmware.macRule && served.host.key)),
+  const settings = schemaOf(ASSIGNMENTS);
+  action(
+    'POST /api/readers/:id/settings as changeSettings',
+    'Change settings in one command',
+    settings,
+    (served, body) => run(served, changeSettings(body, partsOf(served.reader).firmware.macRule && served.host.key)),
   );
 
-  exchange(
-    'inject-keys',
-    'Load a KSN, by default an unused one, and its initial key',
-    fields(shapeOf(INJECT_OPTIONS)),
-    (served, body) => {
-      const unused = unusedKsnOf(served);
-      const key = { ...keyOf(served, body), ksn: body.ksn ?? unused };
-      run(served, injectKeys(key));
-      served.host.key = key;
-      if (body.ksn && counterOf(fromHex(body.ksn)) > 1)
-        partsOf(served.reader).line.log("An injection does not carry a KSN's counter, so the next swipe has counter 1");
-    },
-  );
+  const injection = fields(shapeOf(INJECT_OPTIONS));
+  action('POST /api/readers/:id/inject-keys', 'Load a KSN, by default an unused one, and its key', injection, inject);
 
   const authentication = fields(shapeOf(AUTHENTICATE_OPTIONS));
-  exchange('authenticate', 'Authenticate for one swipe', authentication, (served, body) => {
+  action('POST /api/readers/:id/authenticate', 'Authenticate for one swipe', authentication, (served, body) => {
     served.host.challenges = run(served, authenticate({ ...keyOf(served, body), ...body }));
   });
 
-  exchange('deactivate', 'Leave authenticated mode', fields(shapeOf(DEACTIVATE_OPTIONS)), (served, body) =>
+  const deactivation = fields(shapeOf(DEACTIVATE_OPTIONS));
+  action('POST /api/readers/:id/deactivate', 'Leave authenticated mode', deactivation, (served, body) =>
     run(served, deactivate(served.host.challenges, body.advanceKsn ?? false)),
   );
 }

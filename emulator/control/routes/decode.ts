@@ -8,12 +8,10 @@ import { fields, flag, hex, shapeOf } from '../../../protocol/schema.ts';
 import { CIPHERS } from '../../../protocol/security/ciphers.ts';
 import { decodeCapture } from '../../decoder/decode.ts';
 import { DECODE_OPTIONS, type DecodeOptions } from '../../decoder/options.ts';
-import { fieldAnswer } from '../answers.ts';
+import { cardAnswer, fieldAnswer } from '../answers.ts';
 import type { Router } from '../routing.ts';
 
 const tracks = z.array(z.string().nullable()).optional();
-
-const shown = z.string().nullable();
 
 const decodingAnswer = z.object({
   content: z
@@ -27,7 +25,7 @@ const decodingAnswer = z.object({
     z.object({
       kind: z.enum(['swipe', 'command', 'reply', 'junk']),
       summary: z.string().optional(),
-      card: z.object({ pan: shown, last4: shown, name: shown, expiry: shown, serviceCode: shown }).nullish(),
+      card: cardAnswer.nullish(),
       jis: z.string().nullish(),
       format: z.string().optional(),
       cardType: z.string().nullish(),
@@ -68,7 +66,7 @@ const decodeBody = fields({
   strict: flag().optional().describe('data is the hex of the bytes on a wire, and no damage is undone'),
 });
 
-export function decodeRoutes(route: Router): void {
+export function decodeRoutes({ route }: Router): void {
   route('POST /api/decode', {
     summary: 'Explain and decrypt output',
     body: decodeBody,

@@ -2,11 +2,11 @@ import * as z from 'zod';
 import { fields, schemaOf } from '../../../protocol/schema.ts';
 import { EXPECTED_COMMANDS } from '../../journal/expected.ts';
 import { STATE } from '../../reader/states.ts';
-import { commandAnswer, readerAnswer, warningAnswer } from '../answers.ts';
+import { commandAnswer, warningAnswer } from '../answers.ts';
 import { type Router, timeoutMs } from '../routing.ts';
 
 /** What the POS has done, and waits for what it will do. */
-export function journalRoutes(route: Router): void {
+export function journalRoutes({ route, action }: Router): void {
   route('GET /api/readers/:id/commands', {
     summary: 'List the commands that the POS has sent since the last reset',
     answer: z.array(commandAnswer),
@@ -25,23 +25,16 @@ export function journalRoutes(route: Router): void {
     handle: ({ served }) => served.upToDate((reader) => ({ text: reader.traffic() })),
   });
 
-  route('POST /api/readers/:id/until', {
-    summary: 'Wait for a state',
-    body: fields({ state: schemaOf(STATE), timeoutMs }),
-    answer: readerAnswer,
-    async handle({ served, body, context }) {
-      await served.reader.until(body.state, { timeoutMs: body.timeoutMs, signal: context.req.raw.signal });
-      return served.describe();
-    },
-  });
+  const until = fields({ state: schemaOf(STATE), timeoutMs });
+  action('POST /api/readers/:id/until', 'Wait for a state', until, ({ reader }, { state, timeoutMs }, { req }) =>
+    reader.until(state, { timeoutMs, signal: req.raw.signal }),
+  );
 
-  route('POST /api/readers/:id/expect-sent', {
-    summary: 'Wait until the POS has sent these commands, in this order',
-    body: fields({ commands: schemaOf(EXPECTED_COMMANDS), timeoutMs }),
-    answer: readerAnswer,
-    async handle({ served, body, context }) {
-      await served.reader.expectSent(body.commands, { timeoutMs: body.timeoutMs, signal: context.req.raw.signal });
-      return served.describe();
-    },
-  });
+  action(
+    'POST /api/readers/:id/expect-sent',
+    'Wait until the POS has sent these commands, in this order',
+    fields({ commands: schemaOf(EXPECTED_COMMANDS), timeoutMs }),
+    ({ reader }, { commands, timeoutMs }, { req }) =>
+      reader.expectSent(commands, { timeoutMs, signal: req.raw.signal }),
+  );
 }

@@ -6,24 +6,14 @@ import { describeFailure } from '../../scenario/report.ts';
 import { optionsFor } from '../../scenario/run.ts';
 import { drillLinks } from '../../training/course.ts';
 import { DRILL_PARTS, Drill, VERDICTS } from '../../training/drill.ts';
-import { type PlayedPage, pagesOf } from '../../training/exercise.ts';
+import { type PlayedPage, pageSchema, pagesOf } from '../../training/exercise.ts';
 import { Lesson } from '../../training/lesson.ts';
 import { readerAnswer } from '../answers.ts';
 import type { Router, Services } from '../routing.ts';
 import type { ServedReader } from '../served-reader.ts';
-import { hostShape, posOf, practiceRoutes } from './practice.ts';
+import { hostShape, posOf } from './practice.ts';
 
-const pageAnswer = z.object({
-  narration: z.string(),
-  show: z.string().describe('The part of the panel that the page is about'),
-  hostLayout: z.string(),
-  hostBdk: z.string().nullable().describe('The BDK that the scenario gives its host, where it names one'),
-  card: z.array(z.string().nullable()).nullable().describe('The tracks of the last card that the page swiped'),
-  cardName: z.string().nullable(),
-  failure: z.string().nullable(),
-  version: z.int().describe("The practice POS's version at the end of the page"),
-  lastEvent: z.int(),
-});
+const pageAnswer = pageSchema.extend({ failure: z.string().nullable(), lastEvent: z.int() });
 const lessonPageAnswer = pageAnswer.extend({ number: z.int(), of: z.int() });
 const drillPageAnswer = pageAnswer.extend({ verdict: z.enum(VERDICTS).nullable() });
 const entry = z.object({ name: z.string(), title: z.string(), about: z.string() });
@@ -40,7 +30,7 @@ function answerFor<Page extends PlayedPage>({ failure, ...page }: Page, { log }:
   return { ...page, failure: failure && describeFailure({ ...failure, file }), lastEvent: log.last };
 }
 
-function drillRoutes(route: Router, { fleet, drills }: Services): void {
+export function drillRoutes({ route }: Router, { fleet, drills }: Services): void {
   const running = new WeakMap<ServedReader, Drill>();
 
   route('GET /api/drills', {
@@ -55,19 +45,19 @@ function drillRoutes(route: Router, { fleet, drills }: Services): void {
     },
   });
 
-  route('POST /api/drills/:name', {
+  route('POST /api/drills/:name as startDrill', {
     summary: 'Create a reader for a drill',
     answer: readerAnswer,
     status: 201,
-    async handle({ context }) {
-      const scenario = drills.load(context.req.param('name') ?? '');
+    async handle({ id }) {
+      const scenario = drills.load(id);
       const served = await fleet.create(optionsFor(scenario), {});
       running.set(served, new Drill(scenario, posOf(served), () => served.reset()));
       return served.describe();
     },
   });
 
-  route('POST /api/readers/:id/drill', {
+  route('POST /api/readers/:id/drill as playDrill', {
     summary: "Play the symptom, the answer or the check of a reader's drill",
     body: fields({ part: word(DRILL_PARTS), ...hostShape }),
     answer: drillPageAnswer,
@@ -80,8 +70,7 @@ function drillRoutes(route: Router, { fleet, drills }: Services): void {
   });
 }
 
-export function lessonRoutes(route: Router, services: Services): void {
-  const { fleet, lessons } = services;
+export function lessonRoutes({ route }: Router, { fleet, lessons }: Services): void {
   route('GET /api/lessons', {
     summary: 'List the lessons',
     answer: z.array(lessonEntry),
@@ -92,12 +81,12 @@ export function lessonRoutes(route: Router, services: Services): void {
       }),
   });
 
-  route('POST /api/lessons/:name', {
+  route('POST /api/lessons/:name as startLesson', {
     summary: 'Create a reader for a lesson',
     answer: readerAnswer,
     status: 201,
-    async handle({ context }) {
-      const scenario = lessons.load(context.req.param('name') ?? '');
+    async handle({ id }) {
+      const scenario = lessons.load(id);
       const served = await fleet.create(optionsFor(scenario), {});
       const lesson: Lesson = new Lesson(scenario, posOf(served), () => {
         served.reset();
@@ -120,7 +109,4 @@ export function lessonRoutes(route: Router, services: Services): void {
       return answerFor(await served.lesson.turnPage(body.number), served, 'lesson');
     },
   });
-
-  drillRoutes(route, services);
-  practiceRoutes(route);
 }

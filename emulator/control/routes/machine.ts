@@ -11,7 +11,7 @@ const transition = z.object({
   description: z.string(),
 });
 
-export function machineRoutes(route: Router): void {
+export function machineRoutes({ route }: Router): void {
   route('GET /api/machine', {
     summary: 'Get the state chart',
     answer: z.array(

@@ -11,16 +11,11 @@ import { playPatiently, swipePatiently } from '../../reader/patient-swipe.ts';
 import { STATE } from '../../reader/states.ts';
 import type { SwipeResult } from '../../reader/swipe-result.ts';
 import type { Reader } from '../../reader/types.ts';
-import { readerAnswer } from '../answers.ts';
 import { LONGEST_WAIT_MS, type Router, timeoutMs } from '../routing.ts';
 
 export const swipeAnswer = z.object({
   sent: z.boolean(),
-  written: z
-    .boolean()
-    .describe(
-      'True once every host has been handed every byte. False if any was thrown away, or still waits for a host or the manual clock',
-    ),
+  written: z.boolean().describe('Every host has been handed every byte. None was thrown away, and none still waits'),
   bytes: z.string().describe('Hex'),
   reason: z.enum(Object.keys(SILENCES) as Silence[]).nullable(),
   message: z.string(),
@@ -60,24 +55,7 @@ async function answerSwipe(
   return { ...result, bytes: toHex(result.bytes), written: result.sent && (await written) === true };
 }
 
-export function operatorRoutes(route: Router): void {
-  /** A route that does something to a reader and answers with its state. */
-  const action = <Body extends z.ZodType>(
-    name: string,
-    summary: string,
-    body: Body | undefined,
-    act: (reader: Reader, body: z.output<Body>) => void,
-  ): void =>
-    route(name, {
-      summary,
-      body,
-      answer: readerAnswer,
-      handle(request) {
-        act(request.served.reader, request.body);
-        return request.served.describe();
-      },
-    });
-
+export function operatorRoutes({ route, action }: Router): void {
   route('POST /api/readers/:id/swipe', {
     summary: 'Swipe a card, and answer once its output is written',
     body: fields({ ...shapeOf(SWIPE_REQUEST), ...patienceShape }),
@@ -101,27 +79,30 @@ export function operatorRoutes(route: Router): void {
   });
 
   const advance = fields({ advanceMs: numeric(z.number().min(0).max(LONGEST_ADVANCE_MS)) });
-  action('POST /api/readers/:id/clock', 'Move the manual clock', advance, (reader, { advanceMs }) =>
+  action('POST /api/readers/:id/clock as advanceClock', 'Move the manual clock', advance, ({ reader }, { advanceMs }) =>
     reader.advanceClock(advanceMs),
   );
-  action('POST /api/readers/:id/power-cycle', 'Turn the power off and on', undefined, (reader) => reader.powerCycle());
-  action('POST /api/readers/:id/unplug', 'Unplug the reader', undefined, (reader) => reader.unplug());
-  action('POST /api/readers/:id/plug-in', 'Plug the reader in', undefined, (reader) => reader.plugIn());
+  action('POST /api/readers/:id/power-cycle', 'Turn the power off and on', undefined, ({ reader }) =>
+    reader.powerCycle(),
+  );
+  action('POST /api/readers/:id/unplug', 'Unplug the reader', undefined, ({ reader }) => reader.unplug());
+  action('POST /api/readers/:id/plug-in', 'Plug the reader in', undefined, ({ reader }) => reader.plugIn());
 
   const locks = fields({ capsLock: flag().optional(), numLock: flag().optional() });
-  action('POST /api/readers/:id/locks', "Set the host's Caps Lock and Num Lock", locks, (reader, body) =>
-    reader.setLocks(body),
+  action(
+    'POST /api/readers/:id/locks as setLocks',
+    "Set the host's Caps Lock and Num Lock",
+    locks,
+    ({ reader }, body) => reader.setLocks(body),
   );
 
-  action(
-    'POST /api/readers/:id/faults',
-    'Add a fault, or a list of them',
-    z.union([faultSchema, z.array(faultSchema).max(100)]),
-    (reader, body) => {
-      for (const fault of [body].flat().map(checkFault)) reader.addFault(fault);
-    },
+  const faults = z.union([faultSchema, z.array(faultSchema).max(100)]);
+  action('POST /api/readers/:id/faults as addFaults', 'Add a fault, or a list of them', faults, ({ reader }, body) => {
+    for (const fault of [body].flat().map(checkFault)) reader.addFault(fault);
+  });
+  action('DELETE /api/readers/:id/faults as clearFaults', 'Clear every fault', undefined, ({ reader }) =>
+    reader.clearFaults(),
   );
-  action('DELETE /api/readers/:id/faults', 'Clear every fault', undefined, (reader) => reader.clearFaults());
   route('GET /api/readers/:id/faults', {
     summary: 'List the faults that are still to fire',
     answer: z.array(faultSchema),

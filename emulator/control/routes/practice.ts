@@ -32,10 +32,9 @@ const attached = new WeakMap<ServedReader, PracticePos>();
 export function posOf(served: ServedReader): PracticePos {
   const known = attached.get(served);
   if (known) return known;
-  const pos = new PracticePos(served.reader, () => served.log.last);
+  const pos = new PracticePos(served.reader, served.log);
   partsOf(served.reader).firmware.controller.watchTransitions();
   attached.set(served, pos);
-  served.closers.push(() => pos.changed());
   return pos;
 }
 
@@ -46,7 +45,7 @@ function describePos(served: ServedReader, event = Number.POSITIVE_INFINITY): Po
   return { version, firmware, lastBeforeReset: served.lastBeforeReset, host, sale };
 }
 
-export function practiceRoutes(route: Router): void {
+export function practiceRoutes({ route }: Router): void {
   const count = whole(0, Number.MAX_SAFE_INTEGER).optional();
   route('GET /api/readers/:id/practice-pos', {
     summary: "Get the latest sale of the panel's POS, which listens from when it is first asked for",
@@ -56,8 +55,8 @@ export function practiceRoutes(route: Router): void {
       event: count.describe('Give the sale that this event belongs to'),
     }),
     answer: posAnswer,
-    async handle({ served, query: { version, waitMs, event }, context }) {
-      if (waitMs && version === posOf(served).version) await posOf(served).nextChange(waitMs, context.req.raw.signal);
+    async handle({ served, query: { version, waitMs = 0, event }, context }) {
+      await served.log.until(() => posOf(served).version !== version, waitMs, context.req.raw.signal);
       return describePos(served, event);
     },
   });

@@ -7,6 +7,7 @@ import { readerAnswer, warningAnswer } from '../answers.ts';
 import type { Router, Services } from '../routing.ts';
 import { uploadSchema } from '../uploads.ts';
 
+const NO_STATE_FILE = 'cannot be set here, since a request may not name a file to write; use "serve --state"';
 const port = whole(0, 65535).optional().describe('A port, or 0 for any free one');
 
 const createBody = fields({
@@ -25,21 +26,18 @@ const createBody = fields({
     .describe('true for any path, or one in the temporary or working folder'),
   state: z
     .unknown()
-    .refine(
-      (given) => given === undefined,
-      'cannot be set here, since a request may not name a file to write; use "serve --state"',
-    )
+    .refine((given) => given === undefined, NO_STATE_FILE)
     .optional(),
 });
 
-export function readerRoutes(route: Router, { fleet, ptyPath, readProfile }: Services): void {
-  route('GET /api/readers', {
+export function readerRoutes({ route, action }: Router, { fleet, ptyPath, readProfile }: Services): void {
+  route('GET /api/readers as listReaders', {
     summary: 'List the readers',
     answer: z.array(readerAnswer),
     handle: () => fleet.list().map((served) => served.describe()),
   });
 
-  route('POST /api/readers', {
+  route('POST /api/readers as createReader', {
     summary: 'Create a reader with its own ports',
     body: createBody,
     answer: readerAnswer,
@@ -55,24 +53,18 @@ export function readerRoutes(route: Router, { fleet, ptyPath, readProfile }: Ser
     },
   });
 
-  route('GET /api/readers/:id', {
+  route('GET /api/readers/:id as getReader', {
     summary: "Get a reader's state",
     answer: readerAnswer,
     handle: ({ served }) => served.describe(),
   });
 
-  route('POST /api/readers/:id/reset', {
-    summary: 'Take a reader back to the options that it was made with, on the same ports',
-    answer: readerAnswer,
+  action('POST /api/readers/:id/reset', 'Take a reader back to how it was made, on its ports', undefined, (served) =>
     // What a host wrote just before belongs to the time before the reset.
-    handle: ({ served }) =>
-      served.upToDate(() => {
-        served.reset();
-        return served.describe();
-      }),
-  });
+    served.upToDate(() => served.reset()),
+  );
 
-  route('DELETE /api/readers/:id', {
+  route('DELETE /api/readers/:id as removeReader', {
     summary: 'Remove a reader, close its ports and give its warnings',
     query: z.strictObject({ traffic: flag().optional().describe('Give its traffic too') }),
     answer: z.object({ id: z.string(), warnings: z.array(warningAnswer), traffic: z.string().optional() }),

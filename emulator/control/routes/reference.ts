@@ -8,8 +8,20 @@ import { counterOf, KSN_BYTES } from '../../../protocol/security/ksn.ts';
 import { deck } from '../../reader/cards.ts';
 import type { Router } from '../routing.ts';
 
+const deckCard = z.object({
+  name: z.string(),
+  about: z.string(),
+  tracks: z.array(z.string().nullable()),
+  jis: z.string().optional(),
+  damage: z.array(z.object({ type: z.string(), track: z.int().optional() })),
+});
+const derivedKeys = z.object({ counter: z.int(), ipek: z.string(), transactionKey: z.string(), dataKey: z.string() });
+
+export type DeckCard = z.output<typeof deckCard>;
+export type DerivedKeys = z.output<typeof derivedKeys>;
+
 /** Routes that touch no reader. */
-export function referenceRoutes(route: Router): void {
+export function referenceRoutes({ route }: Router): void {
   route('GET /api/health', {
     summary: 'Check that the emulator is ready; this needs no token',
     answer: z.object({ status: z.literal('ok') }),
@@ -26,15 +38,7 @@ export function referenceRoutes(route: Router): void {
 
   route('GET /api/cards', {
     summary: 'List the deck',
-    answer: z.array(
-      z.object({
-        name: z.string(),
-        about: z.string(),
-        tracks: z.array(z.string().nullable()),
-        jis: z.string().optional(),
-        damage: z.array(z.object({ type: z.string(), track: z.int().optional() })),
-      }),
-    ),
+    answer: z.array(deckCard),
     handle: () =>
       deck().map(({ name, about, data }) => ({
         name,
@@ -47,7 +51,7 @@ export function referenceRoutes(route: Router): void {
   route('POST /api/derive-keys', {
     summary: "Work out the DUKPT steps from a BDK that the caller gives. No reader's key is ever used",
     body: fields({ bdk: hex(KEY_BYTES), ksn: hex(KSN_BYTES) }),
-    answer: z.object({ counter: z.int(), ipek: z.string(), transactionKey: z.string(), dataKey: z.string() }),
+    answer: derivedKeys,
     handle({ body }) {
       const ksn = fromHex(body.ksn);
       const ipek = initialKey(fromHex(body.bdk), ksn);

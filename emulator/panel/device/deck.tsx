@@ -1,14 +1,7 @@
 import type { JSX } from 'preact';
+import type { DeckCard } from '../../control/routes/reference.ts';
 import { moveWithArrows } from '../hooks.ts';
 import { type HeldCard, stripesOf } from './card-editor.tsx';
-
-export interface DeckCard {
-  name: string;
-  about: string;
-  tracks: (string | null)[];
-  jis?: string;
-  damage: { type: string; track?: number }[];
-}
 
 const UNUSUAL = 'Unusual bank cards';
 const OTHERS = 'Not for payment';

@@ -39,13 +39,8 @@ const app = createApp({
   ptyPath: () => undefined,
 });
 
-async function answer(path: string, { body, ...init }: RequestInit): Promise<Response> {
-  // Only the path is read. Nothing is sent anywhere.
-  const request = new Request(`http://localhost/${path}`, init);
-  // Firefox's requests have no body stream of their own.
-  Object.defineProperty(request, 'body', { value: body ? new Response(body).body : null });
-  return app.fetch(request);
-}
+// Nothing is sent anywhere.
+const answer = async (path: string, init: RequestInit): Promise<Response> => app.request(path, init);
 
 void fleet
   .create({ level: 3 }, {}, 'default')

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { DecodingAnswer } from '../../control/routes/decode.ts';
+import type { DerivedKeys } from '../../control/routes/reference.ts';
 import type { Sale } from '../../training/practice-pos.ts';
 import { TextField } from '../controls.tsx';
 import { useAnswer } from '../hooks.ts';
@@ -8,16 +9,9 @@ import type { Session } from '../session.ts';
 
 type Item = DecodingAnswer['items'][number];
 
-interface Derived {
-  counter: number;
-  ipek: string;
-  transactionKey: string;
-  dataKey: string;
-}
-
 /** Each step from a BDK to a swipe's clear tracks. */
 export function KeyChain({ item, bdk }: { item: Item | undefined; bdk: string }): JSX.Element {
-  const { answer: keys } = useAnswer<Derived>(item?.ksn ? 'derive-keys' : undefined, { bdk, ksn: item?.ksn });
+  const { answer: keys } = useAnswer<DerivedKeys>(item?.ksn ? 'derive-keys' : undefined, { bdk, ksn: item?.ksn });
   const steps = [
     ['KSN', item?.ksn, `Sent with the swipe. Its last 21 bits are the counter: ${keys?.counter ?? '…'}.`],
     [
