@@ -16,7 +16,7 @@ await page.getByRole('button', { name: 'Next', exact: true }).click();
 await page.getByRole('button', { name: /^Key serial number/ }).hover();
 await page.getByText('4111********1111', { exact: true }).waitFor();
 await page.locator('.cause.taken').waitFor();
-await page.locator('.beeper.on').waitFor({ state: 'detached' });
+await page.locator('.beeping').waitFor({ state: 'detached' });
 await page.evaluate(() => scrollTo(0, 0));
 await page.screenshot({ path: fileURLToPath(new URL('panel.png', import.meta.url)) });
 await browser.close();

@@ -1,4 +1,5 @@
 import { type ErrorCode, SecureMagError } from '../../protocol/errors.ts';
+import { current } from './link.ts';
 
 type Fetch = (path: string, init: RequestInit) => Promise<Response>;
 
@@ -13,20 +14,11 @@ export function isStandalone(): boolean {
   return inPage !== undefined;
 }
 
-/** From `#token=…`. A fragment is never sent to a server, and so is never logged. */
-function token(): string | null {
-  return new URLSearchParams(location.hash.slice(1)).get('token');
-}
-
 /** Calls the control API. Its errors are thrown with their code and fix. */
 export async function api<Answer>(method: string, path: string, body?: unknown, signal?: AbortSignal): Promise<Answer> {
-  const headers: Record<string, string> = token() ? { authorization: `Bearer ${token()}` } : {};
-  const response = await (inPage ?? fetch)(`api/${path}`, {
-    method,
-    headers,
-    signal,
-    body: body === undefined ? undefined : JSON.stringify(body),
-  });
+  const { token } = current();
+  const headers: HeadersInit = token ? { authorization: `Bearer ${token}` } : {};
+  const response = await (inPage ?? fetch)(`api/${path}`, { method, headers, signal, body: JSON.stringify(body) });
   const answer = await response.json();
   if (!response.ok) throw new SecureMagError(answer.code, answer.message, answer.fix);
   return answer;

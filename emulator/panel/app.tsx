@@ -1,4 +1,3 @@
-import { Action } from './controls.tsx';
 import './styles/base.css';
 import './styles/device.css';
 import './styles/wire.css';
@@ -12,6 +11,7 @@ import { useState } from 'preact/hooks';
 import type { ReaderAnswer } from '../control/answers.ts';
 import type { PageAnswer } from '../control/routes/lessons.ts';
 import { isStandalone } from './api.ts';
+import { Action, optionsOf } from './controls.tsx';
 import { Catalogue, entryAt, Summary, useCourse } from './course/catalogue.tsx';
 import { Guide } from './course/guide.tsx';
 import { Decoder } from './decoder/decoder.tsx';
@@ -35,40 +35,27 @@ function viewOf({ view = '' }: Link): string {
   return Object.hasOwn(VIEWS, view) ? view : '';
 }
 
-function Badges({ session }: { session: Session }): JSX.Element {
-  const { reader } = session;
-  const { answer: readers = [reader] } = useAnswer<ReaderAnswer[]>(
-    'readers',
-    undefined,
-    `${session.scope} ${reader.interface}`,
-  );
+/** Where the page has a server, there are ports, and other readers to choose. */
+function Readers({ session: { reader, scope, watch } }: { session: Session }): JSX.Element {
+  const { answer: all = [reader] } = useAnswer<ReaderAnswer[]>('readers', undefined, `${scope} ${reader.interface}`);
+  const names = Object.fromEntries(all.map(({ id, interface: name }) => [id, `${id} · ${INTERFACE_WORDS[name]}`]));
+  const hasPort = reader.tcp ?? reader.pty ?? reader.device ?? reader.rfc2217 ?? reader.usbip;
   return (
-    <div class="summary wrap">
-      <span class={reader.level > 2 ? 'badge success' : 'badge warning'}>
-        Level {reader.level} · {LEVEL_WORDS[reader.level]}
-      </span>
-      {isStandalone() ? (
-        <span class="badge">{INTERFACE_WORDS[reader.interface]} reader</span>
-      ) : (
-        <>
-          {(reader.tcp ?? reader.pty ?? reader.device ?? reader.rfc2217 ?? reader.usbip) && (
-            <span class="badge">
-              {[reader.tcp && `TCP ${reader.tcp}`, `${reader.hosts} connected`].filter(Boolean).join(' · ')}
-            </span>
-          )}
-          <select
-            aria-label="Reader"
-            value={reader.id}
-            onChange={({ currentTarget }) => session.watch(currentTarget.value)}
-          >
-            {readers.map((each) => (
-              <option key={each.id} value={each.id}>
-                {each.id} · {INTERFACE_WORDS[each.interface]}
-              </option>
-            ))}
-          </select>
-        </>
-      )}
+    <>
+      {hasPort && <span class="badge">{`${reader.tcp ? `TCP ${reader.tcp} · ` : ''}${reader.hosts} connected`}</span>}
+      <select aria-label="Reader" value={reader.id} onChange={({ currentTarget }) => watch(currentTarget.value)}>
+        {optionsOf(Object.keys(names), names)}
+      </select>
+    </>
+  );
+}
+
+function Badges({ session }: { session: Session }): JSX.Element {
+  const { level, interface: name } = session.reader;
+  return (
+    <div class="wrap">
+      <span class={level > 2 ? 'badge success' : 'badge warning'}>{`Level ${level} · ${LEVEL_WORDS[level]}`}</span>
+      {isStandalone() ? <span class="badge">{INTERFACE_WORDS[name]} reader</span> : <Readers session={session} />}
     </div>
   );
 }

@@ -10,23 +10,22 @@ interface ChoiceProps<Option> {
   onChoose?: (value: Option) => void;
 }
 
-/** A labelled list. An empty option reads as "none". */
-export function Choice<Option extends string>({
-  label,
-  options,
-  words,
-  onChoose,
-  ...list
-}: ChoiceProps<Option>): JSX.Element {
+/** An empty option reads as "none". */
+export function optionsOf(options: readonly string[], words: Record<string, string> = {}): JSX.Element[] {
+  return options.map((option) => (
+    <option key={option} value={option}>
+      {words[option] ?? (option || 'none')}
+    </option>
+  ));
+}
+
+export function Choice<Option extends string>(props: ChoiceProps<Option>): JSX.Element {
+  const { label, options, words, onChoose, ...list } = props;
   return (
     <label>
       {label}
       <select {...list} onChange={({ currentTarget }) => onChoose?.(currentTarget.value as Option)}>
-        {options.map((option) => (
-          <option key={option} value={option}>
-            {words?.[option] ?? (option || 'none')}
-          </option>
-        ))}
+        {optionsOf(options, words)}
       </select>
     </label>
   );
@@ -58,32 +57,47 @@ export function Toggle({ label, on, set }: { label: string; on: boolean; set(on:
   );
 }
 
-interface ActionProps {
+type ActionProps = JSX.IntrinsicElements['button'] & {
   name: string;
   primary?: boolean;
   /** Without it the button is off, but it keeps its place and the focus. */
   act: (() => unknown) | false;
-}
+};
 
-export function Action({ name, primary, act }: ActionProps): JSX.Element {
+export function Action({ name, primary, act, ...rest }: ActionProps): JSX.Element {
   return (
-    <button type="button" class={primary ? 'primary' : ''} aria-disabled={!act} onClick={act || undefined}>
+    <button type="button" class={primary ? 'primary' : ''} aria-disabled={!act} onClick={act || undefined} {...rest}>
       {name}
     </button>
   );
 }
 
-export type Fact = [name: string, value: ComponentChild, kind?: string];
+const HUES: Record<string, number> = {
+  header: 215,
+  clear: 35,
+  masked: 150,
+  cipher: 275,
+  hash: 185,
+  ksn: 340,
+  check: 62,
+};
+
+/** The style of a `tag`, which has the same colour for a field's role wherever that is shown. */
+export function tint(role: string): Record<string, string> {
+  return { '--tint': HUES[role] ? `${HUES[role]} 65%` : '220 12%' };
+}
+
+export type Fact = [name: string, value: ComponentChild, role?: string];
 
 /** A list of names and values. A name that has no value is left out. */
-export function Facts({ facts, kind }: { facts: Fact[]; kind: string }): JSX.Element {
+export function Facts({ facts, kind = 'knows' }: { facts: Fact[]; kind?: string }): JSX.Element {
   const shown = facts.filter(([, value]) => value);
   return (
     <dl class={kind}>
-      {shown.map(([name, value, valueKind]) => (
+      {shown.map(([name, value, role]) => (
         <div key={name}>
           <dt>{name}</dt>
-          <dd class={valueKind}>{value}</dd>
+          <dd {...(role && { class: 'tag mono', style: tint(role) })}>{value}</dd>
         </div>
       ))}
     </dl>

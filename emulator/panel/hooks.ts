@@ -3,13 +3,11 @@ import type { SettingsAnswer } from '../control/answers.ts';
 import { api, inWords } from './api.ts';
 import type { Session } from './session.ts';
 
+type Asked<Answer> = { answer?: Answer; error?: string };
+
 /** The answer to a request, asked again whenever the request or `version` changes. With no path, nothing is asked. */
-export function useAnswer<Answer>(
-  path: string | undefined,
-  body?: object,
-  version?: unknown,
-): { answer?: Answer; error?: string } {
-  const [state, setState] = useState<{ answer?: Answer; error?: string }>({});
+export function useAnswer<Answer>(path: string | undefined, body?: object, version?: unknown): Asked<Answer> {
+  const [state, setState] = useState<Asked<Answer>>({});
   useEffect(() => {
     const stale = new AbortController();
     if (path === undefined) setState({});
@@ -38,14 +36,8 @@ export function isNarrow(): boolean {
 export function moveWithArrows(event: KeyboardEvent): void {
   const buttons = [...(event.currentTarget as HTMLElement).querySelectorAll('button')];
   const at = buttons.indexOf(event.target as HTMLButtonElement);
-  const next = {
-    ArrowLeft: at - 1,
-    ArrowUp: at - 1,
-    ArrowRight: at + 1,
-    ArrowDown: at + 1,
-    Home: 0,
-    End: buttons.length - 1,
-  }[event.key];
+  const moves = { ArrowLeft: at - 1, ArrowUp: at - 1, ArrowRight: at + 1, ArrowDown: at + 1 };
+  const next = { ...moves, Home: 0, End: buttons.length - 1 }[event.key];
   if (next === undefined || at < 0) return;
   event.preventDefault();
   buttons[next]?.focus();

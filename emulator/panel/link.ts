@@ -1,14 +1,10 @@
 import { useEffect, useState } from 'preact/hooks';
 
 /** What the address names after its `#`. A lesson or a drill goes on while another view is open. */
-export interface Link {
-  view?: string | undefined;
-  lesson?: string | undefined;
-  step?: string | undefined;
-  drill?: string | undefined;
-}
+export type Link = Partial<Record<'view' | 'lesson' | 'step' | 'drill', string>>;
 
-function current(): Link & { token?: string } {
+/** A token is given there too, since that part is never sent to a server, and so is never logged. */
+export function current(): Link & { token?: string } {
   return Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
 }
 

@@ -99,7 +99,7 @@ export function Workbench({ session, entry, page }: WorkbenchProps): JSX.Element
     </section>
   );
   return (
-    <div class="workbench">
+    <div class="column workbench">
       <Device session={session} page={page} onSwipe={() => setPicked(undefined)} />
       <div class="column">
         <Payment session={session} sale={sale} inDrill={drill !== undefined} />

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { TEST_BDK } from '../../../protocol/security/test-keys.ts';
 import type { DecodingAnswer } from '../../control/routes/decode.ts';
-import { Facts } from '../controls.tsx';
+import { type Fact, Facts } from '../controls.tsx';
 import { KeyChain } from '../tools/keys.tsx';
 import { Frame } from '../wire/frame.tsx';
 
@@ -17,9 +17,11 @@ function headingOf({ kind, format, encrypted, ksn }: Item): string {
   return format === 'unknown' ? swipe : `${swipe} in the ${format} format`;
 }
 
-function factsOf(item: Item): (string | null | undefined)[][] {
-  const perTrack = (name: string, values: Item['clear'] = []) =>
+function factsOf(item: Item): Fact[] {
+  const perTrack = (name: string, values: Item['clear'] = []): Fact[] =>
     values.map((value, index) => [name.replace('#', String(index + 1)), value]);
+  const tracks = perTrack('Track #', item.clear);
+  const key = item.cipher && item.keyVariant && `${item.cipher.toUpperCase()}, under ${KEYS[item.keyVariant]}`;
   return [
     ['Meaning', item.summary === item.problem?.message ? null : item.summary],
     ['Card number', item.card?.pan],
@@ -27,14 +29,11 @@ function factsOf(item: Item): (string | null | undefined)[][] {
     ['Name', item.card?.name],
     ['Expiry (YYMM)', item.card?.expiry],
     ['Service code', item.card?.serviceCode],
-    ...perTrack('Track #', item.clear).map((fact, index) => (index === 1 && item.jis ? ['JIS II', item.jis] : fact)),
+    ...(item.jis ? tracks.with(1, ['JIS II', item.jis]) : tracks),
     ['Unreadable tracks', item.failedTracks?.join(', ')],
     ...perTrack('Track # as the POS sees it', item.masked),
     ['Key serial number (KSN)', item.ksn],
-    [
-      'Decrypted with',
-      item.cipher && item.keyVariant && `${item.cipher.toUpperCase()}, under ${KEYS[item.keyVariant]}`,
-    ],
+    ['Decrypted with', key],
     ...perTrack(item.format === 'original' ? 'Cipher text' : 'Track # cipher text', item.encrypted),
     ...perTrack('Track # hash', item.hashes),
     ['Session ID', item.sessionId],
@@ -73,7 +72,7 @@ export function Finding({ number, decoding, item, bdk }: FindingProps): JSX.Elem
         {read && !item.problem && warnings.length === 0 && !item.failedTracks?.length && (
           <p class="success">Nothing wrong was found.</p>
         )}
-        <Facts kind="knows" facts={factsOf(item).map(([name, value]) => [name as string, value, 'mono'])} />
+        <Facts kind="knows mono" facts={factsOf(item)} />
         {bdk && item.keyVariant === 'data' && !item.problem && (
           <details>
             <summary>How the key was worked out</summary>

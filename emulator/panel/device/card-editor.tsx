@@ -6,11 +6,10 @@ import { accountIn } from '../../training/account.ts';
 import { Choice, TextField } from '../controls.tsx';
 import { DAMAGE_WORDS } from '../words.ts';
 
-interface Fields {
-  number: string;
-  name: string;
-  expiry: string;
-}
+const LABELS = { number: 'Card number', name: 'Name on the card', expiry: 'Expiry (MM/YY)' };
+type Fields = Record<keyof typeof LABELS, string>;
+
+const EXPIRY = /^\s*(\d\d?)\s*\/\s*(?:20)?(\d\d)\s*$/;
 
 export interface HeldCard {
   /** Its name in the deck, until it is changed. */
@@ -39,10 +38,7 @@ function fieldsOf({ fields, tracks }: HeldCard): Fields {
 /** The month is not checked, so that a trainee can see what a gateway makes of month 13. */
 function withFields(card: HeldCard, fields: Fields): Partial<HeldCard> {
   const number = fields.number.replace(/[\s-]/g, '');
-  const expiry = fields.expiry.replace(
-    /^\s*(\d\d?)\s*\/\s*(?:20)?(\d\d)\s*$/,
-    (_, month, year) => year + month.padStart(2, '0'),
-  );
+  const expiry = fields.expiry.replace(EXPIRY, (_, month, year) => year + month.padStart(2, '0'));
   const rest = /[\^=]\d{4}(\d*)\?$/.exec(card.tracks[0] || card.tracks[1] || '')?.[1] || '10100000000';
   const name = fields.name.normalize('NFD').replace(/\p{M}/gu, '').toUpperCase();
   const tracks = [`%B${number}^${name}^${expiry}${rest}?`, `;${number}=${expiry}${rest}?`, card.tracks[2] ?? null];
@@ -54,7 +50,7 @@ export function flawOf({ fields, tracks, jis }: HeldCard): string | undefined {
   if (fields && !/^[\s-]*(\d[\s-]*){12,19}$/.test(fields.number)) return 'The card number needs 12 to 19 digits.';
   if (fields && !/^[ -$&->@-\]_a-z]{0,26}$/.test(fields.name.normalize('NFD').replace(/\p{M}/gu, '')))
     return 'The name holds up to 26 Latin letters, digits and punctuation marks, without %, ? or ^.';
-  if (fields && !/^\s*\d\d?\s*\/\s*(20)?\d\d\s*$/.test(fields.expiry)) return 'Write the expiry as MM/YY.';
+  if (fields && !EXPIRY.test(fields.expiry)) return 'Write the expiry as MM/YY.';
   if (jis?.trim() && tracks[1]?.trim()) return 'A card cannot have both. Empty either Track 2 or the JIS II stripe.';
   try {
     makeCard({ track1: tracks[0] ?? '', track2: tracks[1] ?? '', track3: tracks[2] ?? '', jis });
@@ -64,8 +60,6 @@ export function flawOf({ fields, tracks, jis }: HeldCard): string | undefined {
     return `${reason}. ${/whole swipe/.test(fix) ? 'Put each track in its own box.' : fix}`;
   }
 }
-
-const LABELS = { number: 'Card number', name: 'Name on the card', expiry: 'Expiry (MM/YY)' };
 
 export function CardEditor({ card, onChange }: { card: HeldCard; onChange(card: HeldCard): void }): JSX.Element {
   const edit = (change: Partial<HeldCard>): void =>

@@ -11,17 +11,18 @@ import { isNarrow, useAnswer } from '../hooks.ts';
 import type { Session } from '../session.ts';
 import { CardEditor, flawOf, type HeldCard, stripesOf } from './card-editor.tsx';
 import { Deck, held } from './deck.tsx';
-import { Drawing, STAGE } from './drawing.tsx';
+import { CardPicture, Drawing, STAGE } from './drawing.tsx';
 import { useSignals } from './signals.ts';
 import { type Motion, Stroke } from './stroke.ts';
 
+const INVITATION = 'Drag a card through the slot, in either direction.';
 const REST = 1;
 const USUAL: Motion = { direction: 'forward', speed: 20, partial: false };
-const BUTTONS: Record<string, Partial<Motion>> = {
-  Swipe: {},
-  Backwards: { direction: 'reverse' },
-  'Too fast': { speed: 80 },
-  Halfway: { partial: true },
+const BUTTONS: Record<string, Motion> = {
+  Swipe: USUAL,
+  Backwards: { ...USUAL, direction: 'reverse' },
+  'Too fast': { ...USUAL, speed: 80 },
+  Halfway: { ...USUAL, partial: true },
 };
 
 function request(card: HeldCard, { partial, ...motion }: Motion): object {
@@ -40,24 +41,19 @@ function motionInWords({ direction, speed, partial }: Motion): string {
 }
 
 function outcome({ card, swipe }: Sale, holding: boolean): string {
-  const { led, beeps = 0, tracks = [], reason, message } = swipe ?? {};
+  const { led, beeps = 0, tracks = [], reason, message = '' } = swipe ?? {};
   const failed = tracks.flatMap((track, index) => (track === 'good' || track === 'absent' ? [] : index + 1));
-  const buffer = holding
+  const light = led === 'green' ? 'Green light' : 'Red light for a moment';
+  const kept = holding
     ? 'The reader holds the swipe until it is fetched.'
     : 'The swipe has been erased from the buffer.';
-  return [
+  const sentences = [
     card && motionInWords(card.motion),
-    led &&
-      `${led === 'green' ? 'Green light' : 'Red light for a moment'}, ${beeps ? plural(beeps, 'beep') : 'no beep'}.`,
+    led && `${light}, ${beeps ? plural(beeps, 'beep') : 'no beep'}.`,
     led && failed.length > 0 && `Track ${failed.join(', ')} failed.`,
-    reason === 'buffered'
-      ? buffer
-      : reason
-        ? message
-        : message?.replace('Sent', 'It made').replace('advanceClock', 'its clock'),
-  ]
-    .filter(Boolean)
-    .join(' ');
+    reason === 'buffered' ? kept : message.replace(/^Sent/, 'It made').replace('advanceClock', 'its clock'),
+  ];
+  return sentences.filter(Boolean).join(' ');
 }
 
 interface DeviceProps {
@@ -85,6 +81,8 @@ export function Device({ session, page, onSwipe }: DeviceProps): JSX.Element {
     choose(known ? held(known) : { name: undefined, title: 'Test card', about, ...lent, scratches: ['', '', ''] });
   }, [page, deck.length]);
   const card = chosen ?? (deck[0] && held(deck[0]));
+  const flaw = card && flawOf(card);
+  const last = sale ? outcome(sale, session.reader.buffer === 'holding') : INVITATION;
 
   const swipe = async (swiped: HeldCard, motion: Motion | undefined): Promise<void> => {
     if (!motion || flawOf(swiped)) return;
@@ -94,7 +92,7 @@ export function Device({ session, page, onSwipe }: DeviceProps): JSX.Element {
   };
 
   /** `offset` is how far from its middle the card was picked up, in card lengths. */
-  const grab = (grabbed: HeldCard, start: PointerEvent, onStage: boolean): void => {
+  const grab = (grabbed: HeldCard, start: PointerEvent, onStage = false): void => {
     const box = (stage.current as SVGSVGElement).getBoundingClientRect();
     const along = ({ clientX }: PointerEvent): number =>
       ((clientX - box.left) / box.width - 0.5) * (STAGE.width / STAGE.card);
@@ -133,38 +131,21 @@ export function Device({ session, page, onSwipe }: DeviceProps): JSX.Element {
         onGrab={(event) => card && grab(card, event, true)}
       />
       {drag && drag.inSlot === undefined && (
-        <div class="ghost" style={{ left: `${drag.x}px`, top: `${drag.y}px` }}>
-          {card?.title}
-        </div>
+        <CardPicture label={card?.title ?? ''} class="ghost" style={{ left: `${drag.x}px`, top: `${drag.y}px` }} />
       )}
       <div class="pad">
         <div class="swipes">
-          {Object.entries(BUTTONS).map(([name, motion], index) => (
-            <Action
-              key={name}
-              name={name}
-              primary={index === 0}
-              act={() => card && swipe(card, { ...USUAL, ...motion })}
-            />
+          {Object.entries(BUTTONS).map(([name, motion]) => (
+            <Action key={name} name={name} primary={motion === USUAL} act={() => card && swipe(card, motion)} />
           ))}
         </div>
         <p class="outcome" role="status">
-          {card && flawOf(card)
-            ? `This card cannot be swiped. ${flawOf(card)}`
-            : sale
-              ? outcome(sale, session.reader.buffer === 'holding')
-              : 'Drag a card through the slot, in either direction.'}
+          {flaw ? `This card cannot be swiped. ${flaw}` : last}
         </p>
         {/* On a phone, an open deck would push the POS far from the Swipe button. */}
         <details class="cards" open={!isNarrow()}>
           <summary>Choose a card</summary>
-          <Deck
-            cards={deck}
-            edited={edited}
-            chosen={card}
-            onChoose={choose}
-            onGrab={(grabbed, event) => grab(grabbed, event, false)}
-          />
+          <Deck cards={deck} edited={edited} chosen={card} onChoose={choose} onGrab={grab} />
           {card && <CardEditor card={card} onChange={(changed) => [setEdited(changed), choose(changed)]} />}
         </details>
       </div>

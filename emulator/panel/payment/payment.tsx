@@ -6,7 +6,7 @@ import { plural, shorten, visible } from '../../../protocol/text.ts';
 import { LAYOUT_NAMES } from '../../../protocol/wire/layouts.ts';
 import { type Account, accountIn } from '../../training/account.ts';
 import type { Sale } from '../../training/practice-pos.ts';
-import { Choice, type Fact, Facts } from '../controls.tsx';
+import { Action, Choice, type Fact, Facts, tint } from '../controls.tsx';
 import type { Session } from '../session.ts';
 import { LAYOUT_WORDS, shapingInWords } from '../words.ts';
 
@@ -16,7 +16,7 @@ const MOST_BINARY_BYTES = 4;
 function accountFacts(account: Account | null | undefined, role: string): Fact[] {
   const { number, name, expiry } = account ?? {};
   const shown = { Number: number, Name: name, Expires: expiry?.replace(/(..)(..)/, '$2/$1') };
-  return Object.entries(shown).map(([label, value]) => [label, value, `tag mono ${role}`]);
+  return Object.entries(shown).map(([label, value]) => [label, value, role]);
 }
 
 function Party({ name, says, children }: { name: string; says: string; children: ComponentChildren }): JSX.Element {
@@ -29,19 +29,10 @@ function Party({ name, says, children }: { name: string; says: string; children:
   );
 }
 
-function Card({ sale, missed }: { sale: Sale | null; missed: boolean }): JSX.Element {
+function cardFacts(sale: Sale | null): Fact[] {
   const { tracks, jis } = textOf({ tracks: (sale?.card?.tracks ?? [null, null, null]) as PerTrack<string | null> });
-  const rows = tracks.map((track, index): Fact => [`Track ${index + 1}`, track, 'tag mono clear']);
-  const none = missed ? 'No card has been swiped since this page was opened.' : 'No card has been swiped yet.';
-  return (
-    <Party name="card" says="Its stripe hides nothing.">
-      <Facts
-        kind="knows"
-        facts={[...accountFacts(accountIn(tracks), 'clear'), ...rows, ['JIS II stripe', jis, 'tag mono clear']]}
-      />
-      {!sale?.card && <p class="hint">{sale ? 'The reader read no card.' : none}</p>}
-    </Party>
-  );
+  const rows = tracks.map((track, index): Fact => [`Track ${index + 1}`, track, 'clear']);
+  return [...accountFacts(accountIn(tracks), 'clear'), ...rows, ['JIS II stripe', jis, 'clear']];
 }
 
 function screenOf(sale: Sale | null): [mood: string, headline: string, detail: string] {
@@ -60,7 +51,7 @@ function Arrived({ sale: { received, text, wire } }: { sale: Sale }): JSX.Elemen
     <dl>
       <dt>{`${typed ? 'Typed, from' : 'Received,'} ${plural(received.length / 2, 'byte')}${binary ? ' in hex' : ''}`}</dt>
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard must be able to scroll it */}
-      <dd class="tag mono other arrived" tabIndex={0}>
+      <dd class="tag mono arrived" style={tint('other')} tabIndex={0}>
         {binary ? received.replace(/..(?!$)/g, '$& ') : plain}
       </dd>
     </dl>
@@ -76,22 +67,26 @@ interface PaymentProps {
 
 /** Who knows what, from the card through the POS to the gateway. */
 export function Payment({ session: { reader, pos, events, act }, sale, inDrill }: PaymentProps): JSX.Element {
+  const { capsLock } = reader;
   const [mood, headline, detail] = screenOf(sale);
   const { till, gateway, bdk = pos.host.bdk } = sale?.outcome ?? {};
   const shaping = !inDrill && shapingInWords(sale);
+  const since = events.some(({ type }) => type === 'swipe') ? 'since this page was opened' : 'yet';
   return (
-    <div class="payment">
-      <Card sale={sale} missed={events.some(({ type }) => type === 'swipe')} />
+    <div class="column payment">
+      <Party name="card" says="Its stripe hides nothing.">
+        <Facts facts={cardFacts(sale)} />
+        {!sale?.card && <p class="hint">{sale ? 'The reader read no card.' : `No card has been swiped ${since}.`}</p>}
+      </Party>
       <Party name="POS" says="It has what the reader sends, and no key.">
         <p class={`screen ${mood}`} role="status">
           <strong>{headline}</strong> {detail}
         </p>
         <Facts
-          kind="knows"
           facts={[
             ...accountFacts(till?.account, till?.ksn ? 'masked' : 'clear'),
-            ['Cipher text', shorten(till?.encrypted.join('') ?? '', 16), 'tag mono cipher'],
-            ['Key serial (KSN)', till?.ksn, 'tag mono ksn'],
+            ['Cipher text', shorten(till?.encrypted.join('') ?? '', 16), 'cipher'],
+            ['Key serial (KSN)', till?.ksn, 'ksn'],
           ]}
         />
         {sale?.received && <Arrived sale={sale} />}
@@ -106,24 +101,17 @@ export function Payment({ session: { reader, pos, events, act }, sale, inDrill }
               value={pos.host.layout}
               onChoose={(layout) => act('practice-pos', { layout })}
             />
-            <button
-              type="button"
-              aria-pressed={reader.capsLock}
-              onClick={() => act('locks', { capsLock: !reader.capsLock })}
-            >
-              Caps Lock
-            </button>
+            <Action name="Caps Lock" aria-pressed={capsLock} act={() => act('locks', { capsLock: !capsLock })} />
           </div>
         )}
       </Party>
       <Party name="gateway" says="It has the key, and speaks to the bank.">
         <Facts
-          kind="knows"
           facts={[
-            ['Base key (BDK)', bdk, 'tag mono hash'],
-            ['KSN', till?.ksn, 'tag mono ksn'],
+            ['Base key (BDK)', bdk, 'hash'],
+            ['KSN', till?.ksn, 'ksn'],
             ...accountFacts(gateway?.account, 'clear'),
-            ['Session ID', gateway?.sessionId, 'tag mono header'],
+            ['Session ID', gateway?.sessionId, 'header'],
           ]}
         />
         {gateway ? (

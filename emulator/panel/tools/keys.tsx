@@ -12,24 +12,22 @@ type Item = DecodingAnswer['items'][number];
 /** Each step from a BDK to a swipe's clear tracks. */
 export function KeyChain({ item, bdk }: { item: Item | undefined; bdk: string }): JSX.Element {
   const { answer: keys } = useAnswer<DerivedKeys>(item?.ksn ? 'derive-keys' : undefined, { bdk, ksn: item?.ksn });
+  const tracks = item?.clear?.filter(Boolean).join('\n');
+  const cipher = item?.cipher?.toUpperCase();
   const steps = [
     ['KSN', item?.ksn, `Sent with the swipe. Its last 21 bits are the counter: ${keys?.counter ?? '…'}.`],
     [
       'Initial key (IPEK)',
       keys?.ipek,
-      'The KSN without its counter, encrypted under the BDK. The reader was loaded with this.',
+      'The KSN without its counter, encrypted under the BDK. The reader got this key.',
     ],
     [
       'Transaction key',
       keys?.transactionKey,
-      'One step that cannot be undone, for each bit that is set in the counter.',
+      'One step that cannot be undone for each bit that is set in the counter.',
     ],
     ['Data key', keys?.dataKey, 'A variant of the transaction key, encrypted under itself.'],
-    [
-      'Clear tracks',
-      item?.clear?.filter(Boolean).join('\n'),
-      item?.cipher ? `Decrypted with ${item.cipher.toUpperCase()} in CBC mode.` : 'These were sent without encryption.',
-    ],
+    ['Clear tracks', tracks, cipher ? `Decrypted with ${cipher} in CBC mode.` : 'These were sent without encryption.'],
   ].filter(([, value]) => value);
   return (
     <ol class="chain">

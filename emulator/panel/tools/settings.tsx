@@ -3,7 +3,7 @@ import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Firmware } from '../../../protocol/firmware-versions.ts';
 import type { SettingsAnswer } from '../../control/answers.ts';
 import { api } from '../api.ts';
-import { TextField, Toggle } from '../controls.tsx';
+import { optionsOf, TextField, Toggle } from '../controls.tsx';
 import { useSettings } from '../hooks.ts';
 import type { Session } from '../session.ts';
 import { CHOICE_WORDS } from '../words.ts';
@@ -23,15 +23,7 @@ function Control({ setting, session }: { setting: SettingsAnswer[number]; sessio
   };
   const shared = { id: `setting-${name}`, ref: box, onChange };
   if (!choices) return <input {...shared} class="mono" placeholder={range} title={range} maxLength={1024} />;
-  return (
-    <select {...shared}>
-      {choices.map((choice) => (
-        <option key={choice} value={choice}>
-          {CHOICE_WORDS[name]?.[choice] ?? choice}
-        </option>
-      ))}
-    </select>
-  );
+  return <select {...shared}>{optionsOf(choices, CHOICE_WORDS[name])}</select>;
 }
 
 function Caption({ setting }: { setting: SettingsAnswer[number] }): JSX.Element {
@@ -49,12 +41,9 @@ function Caption({ setting }: { setting: SettingsAnswer[number] }): JSX.Element 
 /** Adds a row for the data editing formula in words. */
 function withFormula(settings: SettingsAnswer): SettingsAnswer {
   const value = settings.find(({ formula }) => formula !== undefined)?.formula ?? 'none';
-  if (settings.length === 0) return settings;
   const about = 'Data editing formula. For example, bank: track2.expiry Enter track2.account Enter';
-  return [
-    ...settings,
-    { name: 'formula', id: 'FA to FC', about, value, default: 'none', range: 'none', choices: null },
-  ];
+  const row = { name: 'formula', id: 'FA to FC', about, value, default: 'none', range: 'none', choices: null };
+  return settings.length > 0 ? [...settings, row] : [];
 }
 
 /** A row for each row of the settings table. A change is sent to the reader as a `53` command. */

@@ -16,23 +16,24 @@ function curve(points: Point[]): string {
   return stretches.join('');
 }
 
+/** Moves an arrowhead to the end of the last stretch, and turns it along that. */
+function tipOf(points: Point[]): string {
+  const [from, to] = points.slice(-2) as [Point, Point];
+  return `translate(${to.x} ${to.y}) rotate(${(Math.atan2(to.y - from.y, to.x - from.x) * 180) / Math.PI})`;
+}
+
 function Label({ box, mark }: { box: Box & { lines: Line[] }; mark: string | undefined }): JSX.Element {
   const { x, y, width, height, lines } = box;
+  const top = y + 4 - ((lines.length - 1) / 2) * LINE_HEIGHT;
+  const classOf = (description?: string): string => (description ? (description === mark ? 'marked' : '') : 'name');
   return (
     <>
       <rect x={x - width / 2} y={y - height / 2} width={width} height={height} rx="8" />
-      <text>
-        {lines.map(({ text, description }, index) => (
-          <tspan
-            key={index}
-            class={description ? (description === mark ? 'way marked' : 'way') : ''}
-            x={x}
-            y={y + 4 + (index - (lines.length - 1) / 2) * LINE_HEIGHT}
-          >
-            {`${text} `}
-          </tspan>
-        ))}
-      </text>
+      {lines.map(({ text, description }, index) => (
+        <text key={index} class={classOf(description)} x={x} y={top + index * LINE_HEIGHT}>
+          {`${text} `}
+        </text>
+      ))}
     </>
   );
 }
@@ -51,7 +52,6 @@ export function Chart({ region, active, taken }: ChartProps): JSX.Element {
     [ANY, taken.from].includes(from) &&
     lines.some((line) => line.description === taken.description);
   const stayed = taken !== undefined && taken.from === taken.to;
-  const kindOf = (arrow: Arrow): string => (isTaken(arrow) ? 'taken' : 'other');
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard must be able to scroll it
     <figure class="chart" tabIndex={0} aria-label={`Chart: ${region.description}`}>
@@ -61,32 +61,10 @@ export function Chart({ region, active, taken }: ChartProps): JSX.Element {
         role="img"
         aria-label={`${region.description}: ${region.descriptions[active ?? '']}`}
       >
-        {['other', 'taken'].map((kind) => (
-          <marker
-            key={kind}
-            id={`tip-${kind}`}
-            class={kind}
-            viewBox="0 0 6 6"
-            refX="6"
-            refY="3"
-            markerUnits="userSpaceOnUse"
-            markerWidth="10"
-            markerHeight="10"
-            orient="auto"
-          >
-            <path d="M0 0 6 3 0 6z" />
-          </marker>
-        ))}
         {arrows.map((arrow, index) => (
-          <path
-            key={index}
-            class={`arrow ${kindOf(arrow)}`}
-            marker-end={`url(#tip-${kindOf(arrow)})`}
-            d={curve(arrow.points)}
-          />
-        ))}
-        {arrows.map((arrow, index) => (
-          <g key={index} class={`cause ${kindOf(arrow)}`}>
+          <g key={index} class={isTaken(arrow) ? 'cause taken' : 'cause'}>
+            <path d={curve(arrow.points)} fill="none" stroke="currentColor" />
+            <path d="M1 0-10 5v-10z" transform={tipOf(arrow.points)} />
             <Label box={arrow} mark={isTaken(arrow) ? taken?.description : undefined} />
           </g>
         ))}

@@ -2,6 +2,7 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { visible } from '../../../protocol/text.ts';
 import type { DecodingAnswer } from '../../control/routes/decode.ts';
+import { tint } from '../controls.tsx';
 import { isNarrow, moveWithArrows } from '../hooks.ts';
 import { FIELD_WORDS } from '../words.ts';
 
@@ -39,12 +40,25 @@ function Keystrokes({ keys }: { keys: DecodingAnswer['keys'] }): JSX.Element {
     // biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard must be able to scroll it
     <ol class="keystrokes mono" tabIndex={0} aria-label="What each keystroke types">
       {keys.slice(0, MOST_KEYS).map(({ bytes, text }, index) => (
-        <li key={index}>
-          <kbd>{text === '\r' ? 'Enter' : visible(text) || '·'}</kbd>
+        <li key={index} class="inline">
+          <code>{text === '\r' ? 'Enter' : visible(text) || '·'}</code>
           {(bytes.match(/.{2,16}/g) ?? []).map((report) => pairs(report).join(' ')).join('\n')}
         </li>
       ))}
     </ol>
+  );
+}
+
+function Meaning({ field, command }: { field: Field; command: string | undefined }): JSX.Element {
+  const { name, role, meaning, start, end } = field;
+  return (
+    <>
+      <strong class="tag" style={tint(role)}>
+        {name}
+      </strong>{' '}
+      {command && name === 'command' ? command : meaning}
+      <span class="hint">{` · offset ${start}, length ${end - start}`}</span>
+    </>
   );
 }
 
@@ -55,6 +69,7 @@ export function Frame({ decoding, command }: { decoding: DecodingAnswer; command
   const fields = items.flatMap((item) => item.fields).slice(0, MOST_FIELDS);
   const active = pointed?.of === content ? pointed.index : undefined;
   const field = active === undefined ? undefined : fields[active];
+  const invitation = `${typed === null ? 'The bytes are in hex. ' : ''}Choose a field to see what it means.`;
   return (
     <div class="frame">
       <div class="bytes wrap" role="toolbar" aria-label="Fields" onKeyDown={moveWithArrows}>
@@ -69,7 +84,8 @@ export function Frame({ decoding, command }: { decoding: DecodingAnswer; command
             <button
               key={index}
               type="button"
-              class={`field ${each.role}`}
+              class="field tag"
+              style={tint(each.role)}
               title={each.meaning}
               aria-current={index === active}
               tabIndex={index === (active ?? 0) ? 0 : -1}
@@ -91,20 +107,7 @@ export function Frame({ decoding, command }: { decoding: DecodingAnswer; command
         })}
       </div>
       {keys.length > 0 && <Keystrokes keys={keys} />}
-      <p class="meaning">
-        {field ? (
-          <>
-            <strong class={`tag ${field.role}`}>{field.name}</strong>{' '}
-            {command && field.name === 'command' ? command : field.meaning}
-            <span class="hint">
-              {' '}
-              · offset {field.start}, length {field.end - field.start}
-            </span>
-          </>
-        ) : (
-          (command ?? `${typed === null ? 'The bytes are in hex. ' : ''}Choose a field to see what it means.`)
-        )}
-      </p>
+      <p class="meaning">{field ? <Meaning field={field} command={command} /> : (command ?? invitation)}</p>
     </div>
   );
 }

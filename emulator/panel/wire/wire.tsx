@@ -75,32 +75,30 @@ export function Wire({ session, shown, sale, scripted, following, onPick, onDiag
         <Toggle label="Follow" on={following} set={(on) => onPick(on ? undefined : shown?.id)} />
       </div>
       <div class="wire">
-        <div class="history">
-          <div
-            ref={log}
-            class="log"
-            role="toolbar"
-            aria-orientation="vertical"
-            aria-label="Traffic"
-            onKeyDown={moveWithArrows}
-          >
-            {events.map((event) => (
-              <button
-                key={event.id}
-                type="button"
-                class={event.bytes ? event.type : 'quiet'}
-                aria-current={event === shown}
-                tabIndex={event === stop ? 0 : -1}
-                onClick={() => event.bytes && onPick(event.id)}
-              >
-                <span class="source">{sourceOf(event, scripted)}</span>
-                <span>
-                  {eventInWords(event, regions)}
-                  {event.times && <b> × {event.times}</b>}
-                </span>
-              </button>
-            ))}
-          </div>
+        <div
+          ref={log}
+          class="log"
+          role="toolbar"
+          aria-orientation="vertical"
+          aria-label="Traffic"
+          onKeyDown={moveWithArrows}
+        >
+          {events.map((event) => (
+            <button
+              key={event.id}
+              type="button"
+              class={event.bytes ? event.type : 'quiet'}
+              aria-current={event === shown}
+              tabIndex={event === stop ? 0 : -1}
+              onClick={() => event.bytes && onPick(event.id)}
+            >
+              <span class="source">{sourceOf(event, scripted)}</span>
+              <span>
+                {eventInWords(event, regions)}
+                {event.times && <b> × {event.times}</b>}
+              </span>
+            </button>
+          ))}
         </div>
         {shown && answer ? (
           <Frame
