@@ -1,6 +1,7 @@
 import { expect as expectPage } from '@playwright/test';
 import { chromium } from 'playwright-core';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
+import { COMMAND_FAULTS, FAULT_TYPES, KEYBOARD_FAULTS } from '../../emulator/faults/fault-types.ts';
 import { dial, serve } from '../command.ts';
 import { framed, gather, hex, MANUAL, OTHER_BDK, VISA, VISA_TEXT } from '../support.ts';
 import { SAMPLE_FAULTS } from '../training/sample-faults.ts';
@@ -143,44 +144,6 @@ describe('the panel', () => {
     await see(page.locator('.led')).toHaveClass(/off/);
   });
 
-  it('shows at the POS what a TCP client has, when it has it, under every fault', async () => {
-    const { page, api, tcp } = await open('--level 3 --clock manual --quiet');
-    expect((await api('GET readers/default')).hosts).toBe(0);
-    // The POS box has the bytes in hex, or as text with escapes.
-    const shown = async () => {
-      const [[name = ''], [text = '']] = await Promise.all(
-        ['dl:has(> .arrived) dt', '.arrived'].map((part) => page.locator(part).allTextContents()),
-      );
-      if (name.endsWith('hex')) return text.replaceAll(' ', '');
-      const plain = text.replace(/\\(..)/g, (_, code) => String.fromCharCode(`0x${code}`)).replaceAll('↵', '\r');
-      return hex(Buffer.from(plain, 'latin1'));
-    };
-    for (const fault of Object.values(SAMPLE_FAULTS)) {
-      await api('POST readers/default/reset');
-      const socket = await dial(tcp);
-      let received = '';
-      socket.on('data', (data) => {
-        received += hex(data);
-      });
-      await api('POST readers/default/until', { state: 'connected' });
-      await api('POST readers/default/faults', fault);
-      const { bytes } = await api('POST readers/default/swipe');
-      const early = { delay: 0, split: 40, stall: 40 }[fault.type];
-      for (const [advanceMs, due] of [
-        [699, bytes.slice(0, early === undefined ? undefined : 2 * early)],
-        [1, bytes],
-      ]) {
-        await api('POST readers/default/clock', { advanceMs });
-        await see(page.locator('.log button').last()).toContainText(`moved on ${advanceMs} ms`);
-        await see.poll(() => received, fault.type).toBe(due);
-        await see.poll(shown, fault.type).toBe(received);
-        if (due !== bytes) await see(page.locator('.screen')).toHaveClass(/idle/);
-      }
-      socket.destroy();
-      await api('POST readers/default/until', { state: 'disconnected' });
-    }
-  });
-
   it('keeps the sale and folds the polls of a connected POS, also after a reload', async () => {
     const { page, api, button, log, tcp } = await open('--level 3 --set reading=buffered --quiet');
     const socket = await dial(tcp);
@@ -252,5 +215,97 @@ describe('the panel', () => {
     await page.getByLabel('Paste what the reader sent').fill('%<IMG SRC=Y>?');
     await see(page.locator('.finding')).toContainText('%<IMG SRC=Y>?');
     await see(page.locator('img')).toHaveCount(0);
+  });
+});
+
+describe('the POS box shows what a TCP client has, when it has it', () => {
+  /** For each fault in turn, gives `test` a fresh reader and a fresh client, and lists the sales that were approved. */
+  async function underEach(types, flags, test) {
+    const { page, api, tcp } = await open(`${flags} --clock manual --quiet`);
+    const post = (route, body) => api(`POST readers/default/${route}`, body);
+    const text = async (selector) => (await page.locator(selector).allTextContents()).join();
+    // The box has the bytes in hex, or as text with escapes.
+    const shown = async () => {
+      const [name, arrived] = await Promise.all(['dl:has(> .arrived) dt', '.arrived'].map(text));
+      if (name.endsWith('hex')) return arrived.replaceAll(' ', '');
+      const plain = arrived.replace(/\\(..)/g, (_, code) => String.fromCharCode(`0x${code}`)).replaceAll('↵', '\r');
+      return name.startsWith('Typed') ? `${name}: ${plain}` : hex(Buffer.from(plain, 'latin1'));
+    };
+    // Once the log has the clock's move, the page has all that came before it.
+    const wait = async (advanceMs) => {
+      await post('clock', { advanceMs });
+      await see(page.locator('.log')).toContainText(`moved on ${advanceMs} ms`);
+    };
+    expect((await api('GET readers/default')).hosts).toBe(0);
+    const approved = [];
+    for (const type of types) {
+      await post('reset');
+      await see(page.locator('.log')).not.toContainText('moved on');
+      const socket = await dial(tcp);
+      let received = '';
+      socket.on('data', (data) => {
+        received += hex(data);
+      });
+      const has = (bytes) => see.poll(() => received, type).toBe(bytes);
+      const shows = (bytes) => see.poll(shown, type).toBe(bytes);
+      const addFault = () => post('faults', { ...SAMPLE_FAULTS[type], count: 1 });
+      await post('until', { state: 'connected' });
+      await test({ type, page, post, socket, addFault, wait, has, shows });
+      // No TCP port can refuse to open.
+      expect((await api('GET readers/default/faults')).length, type).toBe(type === 'refuse-open' ? 1 : 0);
+      if ((await text('.screen')).includes('Approved')) approved.push(type);
+      socket.destroy();
+      await post('until', { state: 'disconnected' });
+    }
+    return approved;
+  }
+
+  it('under every fault of a swipe', async () => {
+    const types = FAULT_TYPES.filter((type) => ![...COMMAND_FAULTS, ...KEYBOARD_FAULTS].includes(type));
+    const approved = await underEach(types, '--level 3', async ({ type, page, post, addFault, wait, has, shows }) => {
+      await addFault();
+      const { bytes } = await post('swipe');
+      const early = { delay: '', split: bytes.slice(0, 80), stall: bytes.slice(0, 80) }[type] ?? bytes;
+      await wait(699);
+      await Promise.all([has(early), shows(early)]);
+      if (early !== bytes) await see(page.locator('.screen')).toHaveClass(/idle/);
+      await wait(1);
+      await Promise.all([has(bytes), shows(bytes)]);
+    });
+    expect(approved).toEqual(['split', 'delay', 'stall', 'refuse-open']);
+  });
+
+  it('under every fault of a keyboard', async () => {
+    const flags = '--interface usb-keyboard';
+    const approved = await underEach(KEYBOARD_FAULTS, flags, async ({ post, addFault, wait, has, shows }) => {
+      await post('locks', { capsLock: true });
+      await addFault();
+      const { bytes, text } = await post('swipe');
+      expect(text).not.toBe(VISA_TEXT);
+      await wait(700);
+      await Promise.all([has(bytes), shows(`Typed, from ${bytes.length / 2} bytes: ${text}`)]);
+    });
+    expect(approved).toEqual([]);
+  });
+
+  it('under every fault of the command that fetches a held swipe', async () => {
+    const REPLIES = { nak: '15', silence: '', reply: '16', ignore: '06' };
+    const flags = '--level 3 --set reading=buffered';
+    const approved = await underEach(COMMAND_FAULTS, flags, async (run) => {
+      const { type, page, post, socket, addFault, wait, has, shows } = run;
+      socket.write(framed('50 01 30'));
+      await has('06');
+      await post('swipe');
+      await addFault();
+      socket.write(framed('51 01 30'));
+      await post('expect-sent', { commands: ['read'] });
+      await wait(699);
+      await Promise.all([has(`06${REPLIES[type]}`), shows('')]);
+      await see(page.locator('.screen')).toContainText('Nothing came');
+      const { reply } = await post('send', { body: 'read' });
+      socket.write(framed('51 01 30'));
+      await Promise.all([has(`06${REPLIES[type]}${reply}`), shows(reply)]);
+    });
+    expect(approved).toEqual(COMMAND_FAULTS);
   });
 });

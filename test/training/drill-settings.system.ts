@@ -5,19 +5,7 @@ import { SETTING_NAMES } from '../../protocol/settings/table.ts';
 import { existsOn, rangeOf } from '../../protocol/settings/values.ts';
 import { LAYOUT_NAMES } from '../../protocol/wire/layouts.ts';
 import { begin } from './begin-drill.ts';
-
-/** Each change of one listed value that takes a drill's cause away. */
-const CURES = {
-  'caps-lock': [],
-  'wrong-layout': ['layout=us', 'POS=de'],
-  'one-direction': ['decoding=both'],
-  'missing-track': ['trackSelection=any', 'trackSelection=t1-or-t2'],
-  'damaged-data': [],
-  'lost-first-key': [],
-  'wrong-key': [],
-  'out-of-keys': [],
-  'lost-shift': ['layout=universal'],
-};
+import { CURES } from './cures.ts';
 
 describe.each([...shipped('drills').keys()])('the drill %s', (name) => {
   const scenario = loadDrill(name);
