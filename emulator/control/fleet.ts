@@ -18,20 +18,23 @@ export interface FleetSetup {
 /** The readers of one process or page. */
 export class Fleet extends Registry<ServedReader> {
   protected readonly noun = 'reader';
-  readonly #setup: FleetSetup;
+  /** Opens more ports for a reader. */
+  readonly open: FleetSetup['openPorts'];
+  readonly #createReader: FleetSetup['createReader'];
   #made = 0;
   /** Sees each new reader before any host can. */
   onReader: ((served: ServedReader) => void) | undefined;
 
-  constructor(setup: FleetSetup) {
+  constructor({ createReader, openPorts }: FleetSetup) {
     super();
-    this.#setup = setup;
+    this.#createReader = createReader;
+    this.open = openPorts;
   }
 
   async create(options: ReaderOptions, ports: PortRequest, id = `r${++this.#made}`): Promise<ServedReader> {
     this.assertRoom(MOST_READERS);
     const historyBudget = (): number => HISTORY_BUDGET_BYTES / Math.max(this.members.size, 1);
-    const served = new ServedReader(id, this.#setup.createReader(options), historyBudget);
+    const served = new ServedReader(id, this.#createReader(options), historyBudget);
     this.members.set(id, served);
     this.onReader?.(served);
     try {
@@ -41,9 +44,5 @@ export class Fleet extends Registry<ServedReader> {
       throw error;
     }
     return served;
-  }
-
-  open(served: ServedReader, ports: PortRequest): Promise<void> {
-    return this.#setup.openPorts(served, ports);
   }
 }

@@ -77,11 +77,8 @@ export function useSession(): { session?: Session; outage: string; notice: strin
       if (seen < reader.lastEvent) {
         const page = await get<EventPage>(`readers/${id}/events?after=${seen}`);
         // Later events wait for the next turn, so that the reader is never shown behind its own history.
-        const fresh = page.events.filter((event) => event.id <= reader.lastEvent);
-        events = withEvents(
-          events.filter((event) => event.id > pos.lastBeforeReset),
-          fresh.filter((event) => event.id > pos.lastBeforeReset),
-        );
+        const isShown = (event: PanelEvent): boolean => event.id > pos.lastBeforeReset && event.id <= reader.lastEvent;
+        events = withEvents(events.filter(isShown), page.events.filter(isShown));
         seen = reader.lastEvent;
       }
       if (left.signal.aborted) return;
@@ -96,10 +93,7 @@ export function useSession(): { session?: Session; outage: string; notice: strin
           if (left.signal.aborted || place.id !== id) return;
           if (codeOf(error) === 'NOT_FOUND') {
             if (id !== 'default') setNotice(`The reader ${id} was removed. This is another one.`);
-            await anyReader().then(
-              (other) => move({ id: other }),
-              () => undefined,
-            );
+            move({ id: await anyReader().catch(() => id) });
           } else setOutage(inWords(error));
           await pause(RETRY_MS);
         });

@@ -2,6 +2,7 @@ import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { PageAnswer } from '../control/routes/lessons.ts';
 import type { PosAnswer } from '../control/routes/practice.ts';
+import { Action } from './controls.tsx';
 import type { Entry } from './course/catalogue.tsx';
 import { mark } from './course/progress.ts';
 import { Device } from './device/device.tsx';
@@ -40,11 +41,8 @@ export function Workbench({ session, entry, page }: WorkbenchProps): JSX.Element
   const held = picked?.scope === scope ? traffic.find(({ id }) => id === picked.id) : undefined;
   // A POS that polls does not take the place of the last swipe.
   const shown = held ?? traffic.findLast(({ times }) => !times) ?? traffic.at(-1);
-  const { answer: earlier } = useAnswer<PosAnswer>(
-    held && `readers/${reader.id}/practice-pos?event=${held.id}`,
-    undefined,
-    pos.version,
-  );
+  const path = held && `readers/${reader.id}/practice-pos?event=${held.id}`;
+  const { answer: earlier } = useAnswer<PosAnswer>(path, undefined, pos.version);
   const { sale } = (held && earlier) ?? pos;
   const drill = entry?.kind === 'drill' ? entry.name : undefined;
   const caughtUp = page !== undefined && page.version <= pos.version;
@@ -80,18 +78,10 @@ export function Workbench({ session, entry, page }: WorkbenchProps): JSX.Element
   const tools = (
     <section key="tools" class="box" aria-label="Inside the reader" data-part="tools">
       <div class="tabs wrap" role="tablist" onKeyDown={moveWithArrows}>
-        {TABS.map((name) => (
-          <button
-            key={name}
-            type="button"
-            role="tab"
-            aria-selected={name === tab}
-            tabIndex={name === tab ? 0 : -1}
-            onClick={() => setTab(name)}
-          >
-            {name}
-          </button>
-        ))}
+        {TABS.map((name) => {
+          const state = { 'aria-selected': name === tab, tabIndex: name === tab ? 0 : -1 };
+          return <Action key={name} role="tab" name={name} {...state} act={() => setTab(name)} />;
+        })}
       </div>
       <div class="pad" role="tabpanel" aria-label={tab}>
         {panels[tab]}

@@ -10,16 +10,14 @@ import { type HostSetup, PracticePos } from './practice-pos.ts';
 
 /** A drill's pages, in order. A trainee does the second by hand. */
 export const DRILL_PARTS = ['symptom', 'answer', 'check'] as const;
-export type DrillPart = (typeof DRILL_PARTS)[number];
+type DrillPart = (typeof DRILL_PARTS)[number];
 export const VERDICTS = ['fixed', 'check-failed', 'cause-remains'] as const;
 
-export interface DrillPage extends PlayedPage {
-  /** Only the check has one. */
-  verdict: (typeof VERDICTS)[number] | null;
-}
+/** Only the check has a verdict. */
+type DrillPage = PlayedPage & { verdict: (typeof VERDICTS)[number] | null };
 
 /** How a drill goes on a reader of its own. */
-export interface Rehearsal {
+interface Rehearsal {
   failure: PlayedPage['failure'];
   /** For each swipe of the check, whether its sale was approved. */
   sales: boolean[];

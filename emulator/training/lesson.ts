@@ -1,9 +1,6 @@
 import { Exercise, type PlayedPage } from './exercise.ts';
 
-export interface LessonPage extends PlayedPage {
-  number: number;
-  of: number;
-}
+type LessonPage = PlayedPage & { number: number; of: number };
 
 export class Lesson extends Exercise {
   #player = this.playerOf(this.scenario.steps);

@@ -45,32 +45,26 @@ const SHELVES = [
   ['drill', 'Drills', 'Something is wrong at the POS. Find the cause, fix it, and check it with a swipe.'],
 ] as const;
 
-export function Catalogue({ course }: { course: Entry[] }): JSX.Element {
+function tile(entry: Entry, index: number): JSX.Element {
+  const mark = markOf(entry.kind, entry.name);
   return (
-    <>
-      {SHELVES.map(([kind, heading, about]) => (
-        <section key={kind} class="shelf" aria-label={heading}>
-          <h2>{heading}</h2>
-          <p>{about}</p>
-          <div>
-            {course
-              .filter((entry) => entry.kind === kind)
-              .map((entry, index) => {
-                const mark = markOf(kind, entry.name);
-                return (
-                  <a key={entry.name} class="button" href={hrefOf(linkTo(entry))}>
-                    <span class="number">{mark.done ? '✓' : index + 1}</span>
-                    <strong>{entry.title}</strong>
-                    <span class="hint">{entry.about}</span>
-                    {(mark.done ?? mark.step) && <b class="hint">{markInWords(kind, mark)}</b>}
-                  </a>
-                );
-              })}
-          </div>
-        </section>
-      ))}
-    </>
+    <a key={entry.name} class="button" href={hrefOf(linkTo(entry))}>
+      <span class="number">{mark.done ? '✓' : index + 1}</span>
+      <strong>{entry.title}</strong>
+      <span class="hint">{entry.about}</span>
+      {(mark.done ?? mark.step) && <b class="hint">{markInWords(entry.kind, mark)}</b>}
+    </a>
   );
+}
+
+export function Catalogue({ course }: { course: Entry[] }): JSX.Element[] {
+  return SHELVES.map(([kind, heading, about]) => (
+    <section key={kind} class="shelf" aria-label={heading}>
+      <h2>{heading}</h2>
+      <p>{about}</p>
+      <div>{course.filter((entry) => entry.kind === kind).map(tile)}</div>
+    </section>
+  ));
 }
 
 /** What a trainer checks. The name is for the printed page, and is not stored. */

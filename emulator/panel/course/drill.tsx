@@ -9,6 +9,9 @@ import { linkTo } from './catalogue.tsx';
 import { type ExerciseProps, useExercise } from './exercise.ts';
 import { mark } from './progress.ts';
 
+const UNEXPECTED = 'the reader did not send what this drill expects';
+const TASK = 'Look at the POS and inside the reader, fix what is wrong, and then check.';
+
 interface Attempt {
   reader: string;
   symptom: DrillPageAnswer;
@@ -18,18 +21,12 @@ interface Attempt {
 }
 
 function Verdict({ check, approved }: { check: DrillPageAnswer; approved: boolean }): JSX.Element {
-  if (check.verdict === 'fixed')
-    return (
-      <p class="success">
-        <strong>Fixed.</strong> {check.narration}
-      </p>
-    );
-  const detour = 'The sale went through, but not by the fix that this drill is about.';
-  const unexpected = 'The sale went through, but the reader did not send what this drill expects.';
+  const fixed = check.verdict === 'fixed';
+  const but = check.verdict === 'cause-remains' ? 'not by the fix that this drill is about' : UNEXPECTED;
+  const why = approved ? `The sale went through, but ${but}.` : 'The POS shows the swipe that failed.';
   return (
-    <p class="warning">
-      <strong>Not fixed yet.</strong>{' '}
-      {check.verdict === 'cause-remains' ? detour : approved ? unexpected : 'The POS shows the swipe that failed.'}
+    <p class={fixed ? 'success' : 'warning'}>
+      <strong>{fixed ? 'Fixed.' : 'Not fixed yet.'}</strong> {fixed ? check.narration : why}
     </p>
   );
 }
@@ -70,42 +67,31 @@ export function DrillBar(props: ExerciseProps<'drill'>): JSX.Element | null {
   const moreHints = hints < entry.hints.length;
   // A verdict is about the swipes of its check, so it goes once the reader or the POS has moved on.
   const current = check?.version === session.pos.version;
-  const prompt = passed
-    ? 'You have passed this drill.'
-    : 'Look at the POS and inside the reader, fix what is wrong, and then check.';
+  const prompt = passed ? 'You have passed this drill.' : hints === 0 && answer === undefined && TASK;
+  const onward = next ? 'Next drill' : 'Finish';
+  const actions = (
+    <>
+      <Action name={passed ? onward : 'Check with a swipe'} primary act={passed ? () => go(linkTo(next)) : runCheck} />
+      <Action name="Hint" act={!passed && moreHints && hint} />
+      <Action name="Show the answer" act={!passed && !moreHints && answer === undefined && showAnswer} />
+      <Action name="Start again" act={start} />
+      <Action name="Leave" act={() => go({})} />
+    </>
+  );
+  const given = entry.hints.slice(0, hints).map((text, index) => [`Hint ${index + 1}`, text]);
+  if (answer !== undefined) given.push(['The answer, now done for you', answer]);
   return (
-    <Bar
-      heading={`Drill: ${entry.title}`}
-      running
-      actions={
-        <>
-          <Action
-            name={passed ? (next ? 'Next drill' : 'Finish') : 'Check with a swipe'}
-            primary
-            act={passed ? () => go(linkTo(next)) : runCheck}
-          />
-          <Action name="Hint" act={!passed && moreHints && hint} />
-          <Action name="Show the answer" act={!passed && !moreHints && answer === undefined && showAnswer} />
-          <Action name="Start again" act={start} />
-          <Action name="Leave" act={() => go({})} />
-        </>
-      }
-    >
+    <Bar heading={`Drill: ${entry.title}`} running actions={actions}>
       <p>{symptom.narration}</p>
-      {entry.hints.slice(0, hints).map((text, index) => (
-        <p key={text} class="aside">
-          <strong>Hint {index + 1}:</strong> {text}
+      {given.map(([name, text]) => (
+        <p key={name} class="aside">
+          <strong>{name}:</strong> {text}
         </p>
       ))}
-      {answer !== undefined && (
-        <p class="aside">
-          <strong>The answer, now done for you:</strong> {answer}
-        </p>
-      )}
       {check && current ? (
         <Verdict check={check} approved={session.pos.sale?.outcome?.gateway?.approved === true} />
       ) : (
-        (passed || (hints === 0 && answer === undefined)) && <p class="aside">{prompt}</p>
+        prompt && <p class="aside">{prompt}</p>
       )}
     </Bar>
   );

@@ -34,15 +34,14 @@ export function Guide({ course, link, ...shared }: GuideProps): JSX.Element {
   const open = course.find(({ kind, name }) => !markOf(kind, name).done);
   const begun = course.some(({ kind, name }) => Object.keys(markOf(kind, name)).length > 0);
   const welcome = begun ? 'Welcome back' : 'New here?';
+  const heading = missing ? `This page has no ${link.drill ? 'drill' : 'lesson'} called ${quote(missing)}` : welcome;
+  const onward = (
+    <a class="button primary" href={hrefOf(linkTo(open))}>
+      {begun ? (open ? 'Go on with the course' : 'See the summary') : 'Start the first lesson'}
+    </a>
+  );
   return (
-    <Bar
-      heading={missing ? `This page has no ${link.drill ? 'drill' : 'lesson'} called ${quote(missing)}` : welcome}
-      actions={
-        <a class="button primary" href={hrefOf(linkTo(open))}>
-          {begun ? (open ? 'Go on with the course' : 'See the summary') : 'Start the first lesson'}
-        </a>
-      }
-    >
+    <Bar heading={heading} actions={onward}>
       <p>Swipe a test card and see who learns what, or let the lessons show you around.</p>
     </Bar>
   );

@@ -24,18 +24,15 @@ export function LessonBar({ step, ...props }: ExerciseProps<'lesson'> & { step: 
   const more = page.number < page.of;
   const turn = (by: number) => (): void => go({ lesson: entry.name, step: String(page.number + by) });
   const onward = next?.kind === 'lesson' ? 'Next lesson' : next ? 'Start the drills' : 'Finish';
+  const actions = (
+    <>
+      <Action name="Previous" act={page.number > 1 && turn(-1)} />
+      <Action name={more ? 'Next' : onward} primary act={more ? turn(1) : () => go(linkTo(next))} />
+      <Action name="Leave" act={() => go({})} />
+    </>
+  );
   return (
-    <Bar
-      heading={`${entry.title} · ${page.number} of ${page.of}`}
-      running
-      actions={
-        <>
-          <Action name="Previous" act={page.number > 1 && turn(-1)} />
-          <Action name={more ? 'Next' : onward} primary act={more ? turn(1) : () => go(linkTo(next))} />
-          <Action name="Leave" act={() => go({})} />
-        </>
-      }
-    >
+    <Bar heading={`${entry.title} · ${page.number} of ${page.of}`} running actions={actions}>
       <p>{page.narration}</p>
       {page.failure && <p class="warning">This step did not go as its lesson expects, so the two may disagree.</p>}
     </Bar>

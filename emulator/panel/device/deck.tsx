@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import type { DeckCard } from '../../control/routes/reference.ts';
+import { Action } from '../controls.tsx';
 import { moveWithArrows } from '../hooks.ts';
 import { type HeldCard, stripesOf } from './card-editor.tsx';
 
@@ -55,31 +56,25 @@ export function Deck({ cards, edited, chosen, onChoose, onGrab }: DeckProps): JS
   const isChosen = (card: HeldCard): boolean => (card.name ? card.name === chosen?.name : card === chosen);
   const all = [...(edited ? [edited] : []), ...cards.map(held)];
   const stop = all.find(isChosen) ?? all[0];
+  const button = (card: HeldCard): JSX.Element => {
+    const grab = (event: PointerEvent): void => {
+      // A finger may only be scrolling the page.
+      if (event.pointerType === 'touch') return;
+      onChoose(card);
+      onGrab(card, event);
+    };
+    const state = { 'aria-pressed': isChosen(card), tabIndex: card === stop ? 0 : -1 };
+    return (
+      <Action key={card.name ?? ''} name={card.title} {...state} act={() => onChoose(card)} onPointerDown={grab} />
+    );
+  };
   return (
     <>
       <div class="deck" role="toolbar" aria-label="The deck" onKeyDown={moveWithArrows}>
         {Object.keys(GROUPS).map((group) => [
           <h3 key="heading">{group}</h3>,
           <div key="cards" class="wrap">
-            {all
-              .filter(({ name }) => (name ? groupOf(name) : UNUSUAL) === group)
-              .map((card) => (
-                <button
-                  key={card.name ?? ''}
-                  type="button"
-                  aria-pressed={isChosen(card)}
-                  tabIndex={card === stop ? 0 : -1}
-                  onClick={() => onChoose(card)}
-                  onPointerDown={(event) => {
-                    // A finger may only be scrolling the page.
-                    if (event.pointerType === 'touch') return;
-                    onChoose(card);
-                    onGrab(card, event);
-                  }}
-                >
-                  {card.title}
-                </button>
-              ))}
+            {all.filter(({ name }) => (name ? groupOf(name) : UNUSUAL) === group).map(button)}
           </div>,
         ])}
       </div>

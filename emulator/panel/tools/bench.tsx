@@ -31,35 +31,28 @@ function Faults({ session: { reader, act } }: { session: Session }): JSX.Element
   const [type, setType] = useState<FaultType>('flip');
   const meetsCommands = ![...KEYBOARD_FAULTS, ...ENCRYPTION_FAULTS, 'refuse-open'].includes(type);
   const names = [...FAULT_PARAMETERS[type], ...(meetsCommands ? ['command'] : []), 'probability', 'count', 'after'];
+  const control = (name: string): JSX.Element => {
+    const shared = { name, label: PARAMETER_WORDS[name] ?? name };
+    if (CHOICES[name]) return <Choice key={name} {...shared} options={CHOICES[name]} />;
+    return (
+      <TextField key={type + name} {...shared} short defaultValue={FILLED_IN[name] ?? FILLED_IN[`${type} ${name}`]} />
+    );
+  };
+  const listed = reader.faults.map(
+    ({ type, count }) => `${FAULT_WORDS[type]} (${count ? plural(count, 'more time') : 'every time'})`,
+  );
   return (
     <>
       <form class="row" onSubmit={onValues((values) => act('faults', values))}>
         <Choice label="Fault" name="type" options={FAULT_TYPES} words={FAULT_WORDS} value={type} onChoose={setType} />
-        {names.map((name) =>
-          CHOICES[name] ? (
-            <Choice key={name} label={PARAMETER_WORDS[name] ?? name} name={name} options={CHOICES[name]} />
-          ) : (
-            <TextField
-              key={type + name}
-              short
-              label={PARAMETER_WORDS[name] ?? name}
-              name={name}
-              defaultValue={FILLED_IN[name] ?? FILLED_IN[`${type} ${name}`]}
-            />
-          ),
-        )}
+        {names.map(control)}
         <button type="submit">Add fault</button>
       </form>
       <p class="why" role="status">
         {whyFaultIdles(type, reader)}
       </p>
       <div class="row">
-        <p class="hint grow">
-          Faults now set:{' '}
-          {reader.faults
-            .map(({ type, count }) => `${FAULT_WORDS[type]} (${count ? plural(count, 'more time') : 'every time'})`)
-            .join(', ') || 'none'}
-        </p>
+        <p class="hint grow">Faults now set: {listed.join(', ') || 'none'}</p>
         <Action name="Clear faults" act={() => act('faults', undefined, 'DELETE')} />
       </div>
     </>
@@ -69,6 +62,7 @@ function Faults({ session: { reader, act } }: { session: Session }): JSX.Element
 /** What a person's hands do. In a drill, the list of faults would give the answer away. */
 export function Bench({ session, exercise }: { session: Session; exercise: string | undefined }): JSX.Element {
   const { reader, act, open } = session;
+  const manual = reader.clock === 'manual';
   const replaceCable = async (): Promise<void> => {
     const others = reader.faults.filter(({ type }) => NOT_THE_CABLE.test(type));
     await act('unplug');
@@ -83,16 +77,12 @@ export function Bench({ session, exercise }: { session: Session; exercise: strin
         <Action name={reader.plugged ? 'Unplug' : 'Plug in'} act={() => act(reader.plugged ? 'unplug' : 'plug-in')} />
         <Action name="Replace the cable" act={replaceCable} />
         {Object.entries(STEPS_MS).map(([name, advanceMs]) => (
-          <Action
-            key={name}
-            name={`Wait ${name}`}
-            act={reader.clock === 'manual' && (() => act('clock', { advanceMs }))}
-          />
+          <Action key={name} name={`Wait ${name}`} act={manual && (() => act('clock', { advanceMs }))} />
         ))}
         {!exercise && <Action name="Reset the reader" act={() => act('reset')} />}
       </div>
-      {reader.clock === 'manual' && <p class="hint">This reader's time stands still, and moves only when you wait.</p>}
-      {reader.clock !== 'manual' && <p class="why">To move time, start a fresh reader with the manual clock.</p>}
+      {manual && <p class="hint">This reader's time stands still, and moves only when you wait.</p>}
+      {!manual && <p class="why">To move time, start a fresh reader with the manual clock.</p>}
       {exercise !== 'drill' && (
         <>
           <h3>Make something go wrong</h3>

@@ -93,7 +93,7 @@ export function Frame({ decoding, command }: { decoding: DecodingAnswer; command
               onFocus={explain}
               onClick={explain}
             >
-              <span class="label">{FIELD_WORDS[each.name] ?? each.name}</span>
+              <b class="label">{FIELD_WORDS[each.name] ?? each.name}</b>
               <span class="cells mono wrap">
                 <Bytes
                   field={each}
