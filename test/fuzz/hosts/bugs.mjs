@@ -61,7 +61,33 @@ export const HOSTS = {
   },
 };
 
-/** The same for the page, by the way that it reads cards. */
+/** Each kind of driver.mjs with its reader, and its bugs with the trouble and the cause that show each. */
+export const DRIVERS = {
+  buffered: {
+    bugs: {
+      'one-read': [false, /a read ends|several reads|in pieces/],
+      'arms-first': [['nak'], /NAK \(hex 50 01 30, while holding/],
+      'sets-up-once': [['swapped-reader'], /\[swapped-reader\]\. /],
+      'no-reconnect': [['silence', 'unplug'], /^The cause: the reader is unplugged and comes back \[unplug\]\. /],
+      'dies-on-16': [['other-status'], /\(16 to hex 5[23]/],
+    },
+  },
+  level4: {
+    reader: { level: 4 },
+    bugs: {
+      'finds-etx': [false, /\(03 [^)]*\) \[challenge-byte\]\. /],
+      'any-session': [['foreign-session'], /\[foreign-session\]\. /],
+      'stops-at-bad-read': [false, /\[(bad|nothing)-read\]\. /],
+    },
+  },
+  opos: { reader: { level: 1 }, bugs: { 'refuses-17': [['other-status'], /\(17 to hex 4D/] } },
+  raw: { reader: { level: 1 }, bugs: { 'forward-only': [false, /\[reverse-swipe\]\. /] } },
+  hid: { reader: { interface: 'usb-hid' }, bugs: { flushes: [['swipe-after-reply'], /\[swipe-after-reply\]\. /] } },
+  timer: { reader: { level: 4 }, bugs: {} },
+  track2: { bugs: {} },
+};
+
+/** Like HOSTS, for the page, by the way that it reads cards. */
 export const PAGES = {
   keyboard: {
     correct: {},
