@@ -12,18 +12,10 @@ const LONGEST = { track1: 78, track2: 39, track3: 106 };
 
 /** The length is drawn on its own, so that both ends of its range come up often. */
 function text(characters: string, min: number, max: number): fc.Arbitrary<string> {
-  const length = fc.oneof(
-    { withCrossShrink: true },
-    fc.integer({ min, max }),
-    fc.integer({ min, max }),
-    fc.constantFrom(min, max),
-  );
-  const pattern = fc.string({
-    unit: fc.constantFrom(...characters),
-    minLength: 1,
-    maxLength: Math.min(max, 19),
-    size: 'max',
-  });
+  const inRange = { arbitrary: fc.integer({ min, max }), weight: 2 };
+  const length = fc.oneof({ withCrossShrink: true }, inRange, fc.constantFrom(min, max));
+  const unit = fc.constantFrom(...characters);
+  const pattern = fc.string({ unit, minLength: 1, maxLength: Math.min(max, 19), size: 'max' });
   return fc.tuple(length, pattern).map(([count, repeated]) => ''.padEnd(count, repeated));
 }
 
@@ -67,21 +59,14 @@ function track(start: string, characters: string, longest: number): fc.Arbitrary
 export function cards(): fc.Arbitrary<CardData> {
   const sevenBit = track('%A', ANY_CHARACTERS, LONGEST.track1);
   const fiveBit = (longest: number): fc.Arbitrary<string> => track(';', `${DIGITS}:<>`, longest);
-  const licence = fc.record({
-    track1: sevenBit,
-    track2: track(';6360140000000001=', DIGITS, LONGEST.track2),
-    track3: sevenBit,
-  });
-  const other = fc
-    .record(
-      {
-        track1: fc.oneof(sevenBit, fiveBit(LONGEST.track3)),
-        track2: fc.oneof(fiveBit(LONGEST.track2), sevenBit),
-        track3: fc.oneof(fiveBit(LONGEST.track3), sevenBit),
-      },
-      { requiredKeys: [] },
-    )
-    .filter((card) => Object.keys(card).length > 0);
+  const licenceNumber = track(';6360140000000001=', DIGITS, LONGEST.track2);
+  const licence = fc.record({ track1: sevenBit, track2: licenceNumber, track3: sevenBit });
+  const anyTracks = {
+    track1: fc.oneof(sevenBit, fiveBit(LONGEST.track3)),
+    track2: fc.oneof(fiveBit(LONGEST.track2), sevenBit),
+    track3: fc.oneof(fiveBit(LONGEST.track3), sevenBit),
+  };
+  const other = fc.record(anyTracks, { requiredKeys: [] }).filter((card) => Object.keys(card).length > 0);
   return fc
     .oneof({ withCrossShrink: true }, { arbitrary: bankCards(), weight: 3 }, licence, other)
     .map((card): CardData => ({ ...card }));

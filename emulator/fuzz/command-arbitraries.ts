@@ -1,5 +1,5 @@
 import * as fc from 'fast-check';
-import { ETX, STX } from '../../protocol/bytes.ts';
+import { ETX, STX, xorOf } from '../../protocol/bytes.ts';
 import { COMMAND, frame } from '../../protocol/commands/frames.ts';
 import { NAMED_COMMANDS, setCommand } from '../../protocol/host/commands.ts';
 import type { InterfaceName } from '../../protocol/interfaces.ts';
@@ -33,16 +33,12 @@ export function malformedFrames(): fc.Arbitrary<Buffer> {
     const framed = frame(body);
     return framed.fill((framed.at(-1) as number) ^ error, framed.length - 1);
   });
+  const unknownCode = plainByte.filter((code) => !codes.includes(code));
+  const wrongChoice = fc.integer({ min: 0x3a, max: 255 }).map((value) => [1, value]);
   const wrongBodies = fc.oneof(
-    fc.tuple(
-      plainByte.filter((code) => !codes.includes(code)),
-      tail,
-    ),
+    fc.tuple(unknownCode, tail),
     fc.tuple(fc.constantFrom<number>(COMMAND.copyright, COMMAND.version, COMMAND.reset, COMMAND.keyLoading), tail),
-    fc.tuple(
-      fc.constantFrom(COMMAND.posMode, COMMAND.arm, COMMAND.readBuffer),
-      fc.integer({ min: 0x3a, max: 255 }).map((value) => [1, value]),
-    ),
+    fc.tuple(fc.constantFrom(COMMAND.posMode, COMMAND.arm, COMMAND.readBuffer), wrongChoice),
     // A good block, then one with a value out of range, a length too long, or no data.
     fc
       .constantFrom([0x49, 1, 7], [0x11, 1, 0x39], [0x4b, 2, 0x2a, 0x2a], [0xd2, 9, 8, 0x41], [0x4a])
@@ -54,18 +50,14 @@ export function malformedFrames(): fc.Arbitrary<Buffer> {
   );
 }
 
-function holdsFrame(bytes: number[]): boolean {
-  return bytes.some((first, start) => {
-    let lrc = 0;
-    // The key-loading command also takes an LRC without STX.
-    return (
-      first === STX &&
-      bytes.slice(start).some((byte, at) => {
-        lrc ^= byte;
-        return bytes[start + at - 1] === ETX && (lrc === 0 || lrc === STX);
-      })
-    );
-  });
+function holdsFrame(bytes: Buffer): boolean {
+  // The key-loading command also takes an LRC without STX.
+  const isFrame = (start: number, lrcAt: number): boolean =>
+    bytes[start] === STX &&
+    start < lrcAt &&
+    bytes[lrcAt - 1] === ETX &&
+    [0, STX].includes(xorOf(bytes, start, lrcAt + 1));
+  return bytes.some((_, start) => bytes.some((_, lrcAt) => isFrame(start, lrcAt)));
 }
 
 /** Bytes rich in STX, ETX and command codes, in which no frame has a right LRC. */
@@ -73,6 +65,6 @@ export function junk(): fc.Arbitrary<Buffer> {
   const byte = fc.oneof(anyByte, fc.constantFrom(STX, ETX, 0x11, 0x13, ...Object.values(COMMAND)));
   return fc
     .array(byte, { maxLength: 40, size: 'max' })
-    .filter((bytes) => !holdsFrame(bytes))
-    .map((bytes) => Buffer.from(bytes));
+    .map((bytes) => Buffer.from(bytes))
+    .filter((bytes) => !holdsFrame(bytes));
 }

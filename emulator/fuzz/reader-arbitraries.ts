@@ -15,14 +15,9 @@ export function keyOrdinals(last: number): fc.Arbitrary<number> {
   const carries = fc.integer({ min: 0, max: COUNTER_BITS - 1 }).map((bit) => 1 << bit);
   // Ten bits in a row: the counter after it is the first that DUKPT skips.
   const skips = fc.integer({ min: 0, max: COUNTER_BITS - 10 }).map((shift) => 0x3ff << shift);
+  const edges = [near(carries), near(skips), fc.constantFrom(last, last - 1)];
   return fc
-    .oneof(
-      { withCrossShrink: true },
-      fc.integer({ min: 1, max: last }),
-      near(carries),
-      near(skips),
-      fc.constantFrom(last, last - 1),
-    )
+    .oneof({ withCrossShrink: true }, fc.integer({ min: 1, max: last }), ...edges)
     .map((ordinal) => Math.min(Math.max(ordinal, 1), last));
 }
 

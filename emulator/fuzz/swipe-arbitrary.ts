@@ -5,10 +5,8 @@ import { SecureMagError } from '../../protocol/errors.ts';
 import { KEY_LIFETIME } from '../../protocol/security/ksn.ts';
 import { TEST_KSN } from '../../protocol/security/test-keys.ts';
 import { checkOptions, type ReaderOptions } from '../reader/options.ts';
-import { partsOf } from '../reader/parts.ts';
 import { EmulatedReader } from '../reader/reader.ts';
 import type { SwipeResult } from '../reader/swipe-result.ts';
-import type { Reader } from '../reader/types.ts';
 import { bankCards } from './card-arbitraries.ts';
 import { chunkings } from './line-arbitraries.ts';
 import { keyOrdinals, ksnAt } from './reader-arbitraries.ts';
@@ -29,15 +27,11 @@ export interface SwipeSample {
 }
 
 const MOST_SILENCES = 1000;
-const TRACK_SELECTIONS: Record<number, number> = { 48: 0b111, 56: 0b011, 57: 0b110 };
 
 /** From the card's own text, never from the bytes. */
-export function truthOf(card: CardData, { ksn, tracks }: SwipeResult, reader: Reader): Truth {
-  const { settings } = partsOf(reader).firmware;
-  const selected = TRACK_SELECTIONS[settings.trackSelection] ?? settings.trackSelection & 0b111;
-  const [track1 = null, track2 = null, track3 = null] = makeCard(card).tracks.map((text, index) =>
-    tracks[index] === 'good' && selected & (1 << index) ? text : null,
-  );
+function truthOf(card: CardData, { ksn, tracks }: SwipeResult): Truth {
+  const read = makeCard(card).tracks.map((text, index) => (tracks[index] === 'good' ? text : null));
+  const [track1 = null, track2 = null, track3 = null] = read;
   return { ksn, track1, track2, track3 };
 }
 
@@ -66,7 +60,7 @@ export function swipes(
       if (silences > MOST_SILENCES)
         throw new SecureMagError('BAD_OPTION', 'This reader sends no swipes', result.message);
       const { bytes } = result;
-      const sample = { bytes, chunks: cut(bytes), truth: truthOf(card, result, reader) };
+      const sample = { bytes, chunks: cut(bytes), truth: truthOf(card, result) };
       const shown = (): string =>
         JSON.stringify({ ...sample.truth, bytes: toHex(bytes), chunks: sample.chunks.map(({ length }) => length) });
       return Object.defineProperty(sample, fc.toStringMethod, { value: shown });

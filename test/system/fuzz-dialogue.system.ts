@@ -33,15 +33,18 @@ describe.concurrent('a driver', () => {
   const bugs = Object.entries(DRIVERS).flatMap(([kind, { bugs }]) =>
     Object.entries(bugs).map(([bug, how]) => [kind, bug, ...how]),
   );
-  it.each(bugs)('is caught as %s with the bug %s, which replays until it is fixed', async (kind, bug, dialogue, cause) => {
-    const out = join(folder, `${kind}-${bug}.yaml`);
-    const report = await reportOf(driver(kind, bug), optionsFor(kind, { dialogue, out }));
-    expect(/The cause: .*/.exec(report)?.[0], report).toMatch(cause);
-    expect(report).toMatch(/The dialogue ended:\n.*02 52/s);
-    expect(readFileSync(out, 'utf8')).not.toContain('say:');
-    expect(await reportOf(driver(kind, bug), { replay: out })).toMatch('The POS failed');
-    expect(await reportOf(driver(kind), { replay: out })).toBe('It passed.');
-  });
+  it.each(bugs)(
+    'is caught as %s with the bug %s, which replays until it is fixed',
+    async (kind, bug, dialogue, cause) => {
+      const out = join(folder, `${kind}-${bug}.yaml`);
+      const report = await reportOf(driver(kind, bug), optionsFor(kind, { dialogue, out }));
+      expect(/The cause: .*/.exec(report)?.[0], report).toMatch(cause);
+      expect(report).toMatch(/The dialogue ended:\n.*02 52/s);
+      expect(readFileSync(out, 'utf8')).not.toContain('say:');
+      expect(await reportOf(driver(kind, bug), { replay: out })).toMatch('The POS failed');
+      expect(await reportOf(driver(kind), { replay: out })).toBe('It passed.');
+    },
+  );
 
   it.each([
     ['timer', ['timeout'], /passes with --skip timeout,power-cut, .* a timer of its own/],

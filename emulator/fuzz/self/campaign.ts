@@ -3,7 +3,7 @@ import { reasonOf } from '../../../protocol/errors.ts';
 import type { InterfaceName } from '../../../protocol/interfaces.ts';
 import { visible } from '../../../protocol/text.ts';
 import { createReader } from '../../files/create-reader.ts';
-import { scenarioHead, stepText } from '../../files/formats/scenario-text.ts';
+import { scenarioHead } from '../../files/formats/scenario-text.ts';
 import { partsOf } from '../../reader/parts.ts';
 import type { Reader } from '../../reader/types.ts';
 import { Invariants } from './invariants.ts';
@@ -18,7 +18,7 @@ export interface SelfCampaign {
   seed: number;
   interface?: InterfaceName | undefined;
   /** Sees each reader before its episode starts. */
-  prepare?: (reader: Reader) => void;
+  prepare?: Watcher;
   onProgress?: (steps: number) => void;
 }
 
@@ -31,37 +31,38 @@ export interface SelfResult {
   failure?: { message: string; episode: Episode; scenario: string };
 }
 
-function start({ moves: _moves, ...given }: Episode, prepare?: (reader: Reader) => void) {
+type Watcher = (reader: Reader) => void;
+
+/** Plays up to the first rule that is broken. `scenario` writes down what was played. */
+function attempt({ moves, ...given }: Episode, prepare?: Watcher, onStep?: Watcher) {
   const options = { ...given, seed: 0 };
   const reader = createReader({ ...options, clock: 'manual' });
   prepare?.(reader);
-  return { options, reader, invariants: new Invariants(reader, given) };
+  const invariants = new Invariants(reader, given);
+  const scenario = (about: string): string =>
+    scenarioHead('An episode of the self-fuzzer', about, options) + invariants.transcript.text;
+  try {
+    for (const move of moves) {
+      invariants.play(move);
+      onStep?.(reader);
+    }
+    return { error: undefined, scenario };
+  } catch (error) {
+    return { error, scenario };
+  }
 }
 
 /** Throws at the first rule that is broken. */
-export function playEpisode(
-  episode: Episode,
-  prepare?: (reader: Reader) => void,
-  onStep?: (reader: Reader) => void,
-): void {
-  const { reader, invariants } = start(episode, prepare);
-  for (const move of episode.moves) {
-    invariants.play(move);
-    onStep?.(reader);
-  }
+export function playEpisode(episode: Episode, prepare?: Watcher, onStep?: Watcher): void {
+  const { error } = attempt(episode, prepare, onStep);
+  if (error) throw error;
 }
 
-/** Plays an episode up to the first rule that it breaks, and writes it down. */
-export function episodeScenario(episode: Episode, prepare?: (reader: Reader) => void): string {
-  const { options, invariants } = start(episode, prepare);
-  let about = 'The emulator kept every rule.';
-  try {
-    for (const move of episode.moves) invariants.play(move);
-  } catch (error) {
-    about = `The emulator broke a rule: ${visible(reasonOf(error).slice(0, 1000))}`;
-  }
-  const steps = [{ expect: 'silence' }, ...invariants.transcript.steps];
-  return scenarioHead('An episode of the self-fuzzer', about, options) + steps.map(stepText).join('');
+export function episodeScenario(episode: Episode, prepare?: Watcher): string {
+  const { error, scenario } = attempt(episode, prepare);
+  return scenario(
+    `The emulator ${error ? `broke a rule: ${visible(reasonOf(error).slice(0, 1000))}` : 'kept every rule.'}`,
+  );
 }
 
 /** Fuzzes the emulator against the model. A failure comes back shrunk. */
@@ -69,10 +70,8 @@ export async function fuzzSelf(campaign: SelfCampaign): Promise<SelfResult> {
   const result: SelfResult = { steps: 0, runs: 0, visits: new Map() };
   const count = (reader: Reader): void => {
     result.steps++;
-    for (const name of [
-      partsOf(reader).firmware.port.name,
-      ...Object.values(partsOf(reader).firmware.controller.snapshot.value),
-    ])
+    const { port, controller } = partsOf(reader).firmware;
+    for (const name of [port.name, ...Object.values(controller.snapshot.value)])
       result.visits.set(name, (result.visits.get(name) ?? 0) + 1);
   };
   const property = fc.property(episodes(campaign.interface && [campaign.interface]), (episode) =>

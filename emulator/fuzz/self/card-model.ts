@@ -28,19 +28,8 @@ function numberOn(tracks: Tracks, index: number): string | undefined {
   return NUMBERS[index]?.exec(tracks[index] ?? '')?.[1];
 }
 
-export interface Protection {
-  enhanced: boolean;
-  /** Settings 84 and 86. */
-  force: number;
-  masks: number;
-}
-
-/** Manual 10.3 and 10.4: the tracks that are encrypted, and those that can be read, masked or not. A bit for each. */
-export function protectionOf(
-  tracks: Tracks,
-  type: string,
-  { enhanced, force, masks }: Protection,
-): { encrypted: number; readable: number } {
+/** Manual 10.3 and 10.4, with settings 84 and 86: a bit for each track that is encrypted, and each that can be read. */
+export function protectionOf(tracks: Tracks, type: string, enhanced: boolean, force: number, masks: number) {
   const present = tracks.reduce((bits, track, index) => (track ? bits | (1 << index) : bits), 0);
   const bank = type === 'iso';
   if (type === 'raw') return { encrypted: present, readable: 0 };

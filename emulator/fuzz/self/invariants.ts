@@ -1,28 +1,31 @@
-import { ACK, fromHex, KEYBOARD_NAK, latin1, NAK, NO_BYTES, spacedHex, toHex } from '../../../protocol/bytes.ts';
+import {
+  ACK,
+  fromHex,
+  KEYBOARD_NAK,
+  latin1,
+  NAK,
+  NO_BYTES,
+  spacedHex,
+  toHex,
+  xorBytes,
+} from '../../../protocol/bytes.ts';
 import { frame } from '../../../protocol/commands/frames.ts';
 import { keyRequestBody } from '../../../protocol/commands/key-loading.ts';
 import { NAMED_COMMANDS, setCommand } from '../../../protocol/host/commands.ts';
 import { isKeyboard } from '../../../protocol/interfaces.ts';
-import {
-  AUTHENTICATION_STATES,
-  openChallenges,
-  PRE_CONDITIONS,
-  sealActivation,
-  sealDeactivation,
-} from '../../../protocol/security/challenges.ts';
+import * as challenges from '../../../protocol/security/challenges.ts';
 import { initialKey, transactionKey } from '../../../protocol/security/dukpt.ts';
 import { TEST_BDK, TEST_KSN } from '../../../protocol/security/test-keys.ts';
 import { decode } from '../../decoder/decode.ts';
+import type { Fault } from '../../faults/fault-options.ts';
 import { partsOf } from '../../reader/parts.ts';
 import type { Reader } from '../../reader/types.ts';
-import { playFault } from './fault-rules.ts';
 import { wordsOf } from './formula-model.ts';
 import { Model } from './model.ts';
 import type { Episode, Move, MoveOf } from './moves.ts';
 import { type Cut, Probe } from './probe.ts';
 import { ksnOf, SwipeRules } from './swipe-rules.ts';
-import { Transcript } from './transcript.ts';
-import { VERSION_FACTS } from './versions.ts';
+import type { Transcript } from './transcript.ts';
 
 const KSN = fromHex(TEST_KSN);
 const IPEK = initialKey(fromHex(TEST_BDK), KSN);
@@ -34,9 +37,16 @@ const REFUSED: Record<MoveOf<'refused'>['what'], [body: Buffer, after: Buffer]> 
   'key-message': [latin1('FF/xMBAu4=\r\n'), frame(latin1('FF/wEA/g==\r\n'))],
 };
 
+/** Faults that keep the reader from carrying out a command, each with the reply that it gives. */
+const FAULTS: Record<MoveOf<'fault'>['fault'], [fault: Fault, reply: Buffer]> = {
+  ignore: [{ type: 'ignore' }, Buffer.of(ACK)],
+  reply: [{ type: 'reply', bytes: '16' }, fromHex('16')],
+  hang: [{ type: 'hang', on: 'reply' }, NO_BYTES],
+};
+
 /** Makes each move on the reader and on the model, and throws where they differ or a rule is broken. */
 export class Invariants {
-  readonly transcript = new Transcript();
+  readonly transcript: Transcript;
   readonly #reader: Reader;
   readonly #probe: Probe;
   readonly #model: Model;
@@ -45,29 +55,25 @@ export class Invariants {
 
   constructor(reader: Reader, { level, keyLifetime, firmware }: Pick<Episode, 'level' | 'keyLifetime' | 'firmware'>) {
     this.#reader = reader;
-    this.#probe = new Probe(reader, this.transcript);
-    this.#model = new Model(level, keyLifetime, VERSION_FACTS[firmware]);
-    this.#swipes = new SwipeRules(reader, this.#probe, this.#model, this.transcript);
+    this.#probe = new Probe(reader);
+    this.transcript = this.#probe.transcript;
+    this.#model = new Model(level, keyLifetime, firmware);
+    this.#swipes = new SwipeRules(reader, this.#probe, this.#model);
   }
 
   play(move: Move): void {
     this.#make(move);
     const [model, probe, transcript] = [this.#model, this.#probe, this.transcript];
-    transcript.require(probe.swipes.length + probe.replies.length === 0, 'nothing may be sent unasked', {
-      expect: 'silence',
-    });
     const { level, state, cause } = model;
-    transcript.require(probe.get(0x7e)[4] === 0x30 + level, `the level must be ${level}`, {
-      expect: { state: { level } },
-    });
-    const status = { authentication: AUTHENTICATION_STATES[state], preCondition: PRE_CONDITIONS[cause] };
-    const rule = `the reader status must be ${status.authentication}, ${status.preCondition}`;
-    transcript.require(probe.get(0x83).readUInt16BE(4) === 256 * state + cause, rule, { expect: { state: status } });
+    transcript.require(probe.swipes.length + probe.replies.length === 0, 'nothing may be sent unasked', 'silence');
+    transcript.require(probe.get(0x7e)[4] === 0x30 + level, `the level must be ${level}`, { state: { level } });
+    const [authentication, preCondition] = [challenges.AUTHENTICATION_STATES[state], challenges.PRE_CONDITIONS[cause]];
+    const rule = `the reader status must be ${authentication}, ${preCondition}`;
+    const status = probe.get(0x83).readUInt16BE(4);
+    transcript.require(status === 256 * state + cause, rule, { state: { authentication, preCondition } });
     if (level === 1 || model.fixedKey) return;
-    const ksn = toHex(ksnOf(model));
-    transcript.require(toHex(probe.get(0x51).subarray(4, 14)) === ksn, `the counter must be that of ${ksn}`, {
-      expect: { state: { ksn } },
-    });
+    const [ksn, given] = [toHex(ksnOf(model)), toHex(probe.get(0x51).subarray(4, 14))];
+    transcript.require(given === ksn, `the counter must be that of ${ksn}`, { state: { ksn } });
   }
 
   #make(move: Move): unknown {
@@ -87,7 +93,7 @@ export class Invariants {
         return this.#expect(Buffer.of(0x53, move.id, move.data.length, ...move.data), status);
       }
       case 'refused':
-        return this.#refuse(...REFUSED[move.what]);
+        return this.#expectBytes(REFUSED[move.what][0], Buffer.of(this.#nak, ...REFUSED[move.what][1]));
       case 'get':
         return this.#changesNothing(() => this.transcript.saw(this.#ask(Buffer.of(0x52, move.id), 'ack')));
       case 'defaults':
@@ -108,30 +114,22 @@ export class Invariants {
         this.#challenge(0);
         return this.#activate(true, move.seconds);
       case 'deactivate': {
-        const answer = sealDeactivation(this.#key(), this.#answered(move.right), { advanceKsn: move.advance });
+        const answer = challenges.sealDeactivation(this.#key(), this.#answered(move.right), {
+          advanceKsn: move.advance,
+        });
         return this.#expect(Buffer.of(0x53, 0x83, 8, ...answer), model.deactivate(move.right, move.advance));
       }
       case 'wait':
         return this.#wait(move.ms);
       case 'reset':
-        model.reset();
-        if (!move.byPower) return this.#expect(NAMED_COMMANDS.reset, ACK);
-        this.transcript.add({ power: 'cycle' });
-        return this.#reader.powerCycle();
+        return move.byPower ? this.#powerCycle() : this.#expect(NAMED_COMMANDS.reset, model.reset());
       case 'fault':
-        // A hang ends in a power cycle.
-        if (move.fault === 'hang') model.reset();
-        return this.#changesNothing(() => playFault(move, this.#reader, this.#probe, this.transcript));
+        return this.#changesNothing(() => this.#playFault(move));
       case 'malformed':
       case 'junk':
         return this.#changesNothing(() => this.#sendBadBytes(move));
       case 'decode': {
-        const { lastOutput } = this.#swipes;
-        const spoilt = Buffer.concat([
-          lastOutput.subarray(0, move.at),
-          move.added,
-          lastOutput.subarray(move.at + move.removed),
-        ]);
+        const spoilt = Buffer.from([...this.#swipes.lastOutput].toSpliced(move.at, move.removed, ...move.added));
         return [spoilt, toHex(spoilt), spoilt.toString('latin1')].map((input) => decode(input));
       }
     }
@@ -141,11 +139,34 @@ export class Invariants {
     return isKeyboard(partsOf(this.#reader).firmware.port.name) ? KEYBOARD_NAK : NAK;
   }
 
-  #refuse(body: Buffer, after: Buffer): void {
-    const owed = Buffer.of(this.#nak, ...after);
-    const rule = `the reply to ${spacedHex(body)} must be ${spacedHex(owed)}`;
-    this.transcript.require(this.#ask(body, owed).equals(owed), rule, { expect: owed });
-    this.transcript.saw(owed);
+  #expectBytes(body: Buffer, owed: Buffer): void {
+    this.#probe.write(frame(body));
+    const reply = Buffer.concat(this.#probe.replies.splice(0));
+    const rule = `the reply to ${spacedHex(body)} must be ${spacedHex(owed) || 'none'}`;
+    this.transcript.require(reply.equals(owed), rule, owed.length > 0 ? owed : 'silence');
+    this.transcript.saw(reply);
+  }
+
+  /** Lets `after` commands pass, and sends one into the fault. */
+  #playFault({ fault: name, after, command }: MoveOf<'fault'>): void {
+    const [level, [fault, reply]] = [this.#probe.get(0x7e), FAULTS[name]];
+    // With keepChecks, one changed bit of the level changes the same bit of the LRC.
+    this.#probe.addFault({ type: 'flip', on: 'reply', field: 'clear', bit: 3, keepChecks: true, count: 1 });
+    this.#expectBytes(NAMED_COMMANDS.level, xorBytes(level, fromHex('00000000080008')));
+    this.#probe.addFault({ ...fault, after, count: 1 });
+    for (let passed = 0; passed < after; passed++) this.#expectBytes(NAMED_COMMANDS.level, level);
+    this.#expectBytes(NAMED_COMMANDS[command], reply);
+    if (name !== 'hang') return;
+    this.transcript.add({ swipe: 'visa' });
+    this.transcript.require(!this.#reader.swipe('visa').sent, 'a reader that hangs must send nothing', 'silence');
+    this.#expectBytes(NAMED_COMMANDS.level, NO_BYTES);
+    this.#powerCycle();
+  }
+
+  #powerCycle(): void {
+    this.transcript.add({ power: 'cycle' });
+    this.#reader.powerCycle();
+    this.#model.reset();
   }
 
   #ask(body: Buffer, owed: Buffer | string, cut?: Cut): Buffer {
@@ -161,7 +182,7 @@ export class Invariants {
     const exchange = (): void => {
       const reply = this.#ask(body, owed, cut);
       const rule = `the status of the reply to ${spacedHex(body)} must be ${toHex(Buffer.of(code))}`;
-      this.transcript.require(reply[0] === code, rule, { expect: owed });
+      this.transcript.require(reply[0] === code, rule, owed);
       if (code === ACK) check?.(reply);
       this.transcript.saw(reply);
     };
@@ -175,12 +196,7 @@ export class Invariants {
     const before = this.#probe.get(0x1f);
     work();
     const same = settings(this.#probe.get(0x1f)) === settings(before);
-    this.transcript.require(
-      same,
-      'a refused command must change no setting',
-      { command: 'review' },
-      { expect: before },
-    );
+    this.transcript.require(same, 'a refused command must change no setting', before, { command: 'review' });
   }
 
   #sendBadBytes({ type, bytes, cut }: MoveOf<'malformed' | 'junk'>): void {
@@ -190,7 +206,7 @@ export class Invariants {
     this.#wait(1000);
     if (type === 'malformed') {
       const reply = probe.onlyReply(bytes, 'nak');
-      this.transcript.require(reply[0] !== ACK, 'a malformed frame must be refused', { expect: 'nak' });
+      this.transcript.require(reply[0] !== ACK, 'a malformed frame must be refused', 'nak');
       this.transcript.saw(reply);
       return;
     }
@@ -217,10 +233,8 @@ export class Invariants {
   #challenge(seconds: number): void {
     const body = Buffer.of(0x52, 0x80, 2, seconds >> 8, seconds);
     this.#expect(body, this.#model.challenge(seconds), undefined, (reply) => {
-      const clear = openChallenges(this.#key(), reply.subarray(12, 28), reply.subarray(2, 12));
-      this.transcript.require(clear !== undefined, 'the challenges must be under the current key', {
-        authenticate: {},
-      });
+      const clear = challenges.openChallenges(this.#key(), reply.subarray(12, 28), reply.subarray(2, 12));
+      this.transcript.require(!!clear, 'the challenges must be under the current key', null, { authenticate: {} });
       this.#challenges = clear as Buffer;
     });
   }
@@ -230,14 +244,14 @@ export class Invariants {
   }
 
   #activate(right: boolean, limit: number): void {
-    const answer = sealActivation(this.#key(), this.#answered(right), { limit, sessionId: undefined });
+    const answer = challenges.sealActivation(this.#key(), this.#answered(right), { limit, sessionId: undefined });
     this.#expect(Buffer.of(0x53, 0x82, 8, ...answer), this.#model.activate(right, limit));
   }
 
   #read(selection: number): void {
     this.#expect(Buffer.of(0x51, 1, 0x30 + selection), this.#model.read(), undefined, (reply) => {
       const allowed = this.#model.buffer === 'holding' || reply.equals(EMPTY_BUFFER);
-      this.transcript.require(allowed, 'only a swipe that was allowed may be read', { expect: EMPTY_BUFFER });
+      this.transcript.require(allowed, 'only a swipe that was allowed may be read', EMPTY_BUFFER);
       if (this.#model.buffer === 'holding') this.#swipes.checkHeld(reply, selection);
     });
   }

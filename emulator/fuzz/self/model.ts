@@ -1,18 +1,26 @@
 // A second account of the reader, from the manual alone. It shares no code with the machine that it checks.
 
+import type { Firmware } from '../../../protocol/firmware-versions.ts';
 import type { ModelFormula } from './formula-model.ts';
-import type { VersionFacts } from './versions.ts';
 
 const ACK = 0x06;
 const NAK = 0x15;
 const UNKNOWN_ID = 0x16;
+/**
+ * What the manuals say of each firmware. The later values are auto-arm, the universal layout and bit 4 of setting 84.
+ * `noSyncCheck` is the value of setting 7B that needs no clocking zeros (Rev M, page 66).
+ */
+const VERSIONS = {
+  '3.19': { editsData: false, takesLaterValues: false, noSyncCheck: 0x30 },
+  '5.28': { editsData: true, takesLaterValues: true, noSyncCheck: 0x31 },
+};
 
 function clamped(seconds: number): number {
   return 1000 * Math.min(Math.max(seconds, 120), 3600);
 }
 
-function usable(counter: number): boolean {
-  return counter.toString(2).replaceAll('0', '').length <= 10;
+function nextUsable(counter: number): number {
+  return counter.toString(2).replaceAll('0', '').length <= 10 ? counter : nextUsable(counter + 1);
 }
 
 /** Each command's method gives the status byte that the reader owes. */
@@ -32,12 +40,12 @@ export class Model {
   state: 0 | 1 | 2 = 0;
   cause = 0;
   readonly #keyLifetime: number;
-  readonly version: VersionFacts;
+  readonly version: (typeof VERSIONS)[Firmware];
   readonly #loaded = new Set<string>();
   #msLeft = Number.POSITIVE_INFINITY;
 
-  constructor(level: number, keyLifetime: number, version: VersionFacts) {
-    this.version = version;
+  constructor(level: number, keyLifetime: number, firmware: Firmware) {
+    this.version = VERSIONS[firmware];
     this.reached = level;
     this.keysLeft = keyLifetime;
     this.#keyLifetime = keyLifetime;
@@ -166,10 +174,7 @@ export class Model {
     this.cause = cause;
     if (!advance || this.fixedKey) return;
     if (--this.keysLeft === 0) this.#reach(this.reached);
-    else {
-      do this.counter++;
-      while (!usable(this.counter));
-    }
+    else this.counter = nextUsable(this.counter + 1);
   }
 
   #reach(level: number): void {

@@ -2,7 +2,7 @@ import * as fc from 'fast-check';
 import type { CardData } from '../../../protocol/card/card.ts';
 import type { Head } from '../../../protocol/card/head.ts';
 import { DAMAGE_TYPES } from '../../../protocol/card/stripe.ts';
-import { FIRMWARES, type Firmware } from '../../../protocol/firmware-versions.ts';
+import { FIRMWARES } from '../../../protocol/firmware-versions.ts';
 import { hardwareOf, INTERFACES, type InterfaceName } from '../../../protocol/interfaces.ts';
 import type { SettingName } from '../../../protocol/settings/table.ts';
 import { bankCards, cards } from '../card-arbitraries.ts';
@@ -11,23 +11,10 @@ import { chunkings } from '../line-arbitraries.ts';
 import { assignmentOf, settings } from '../reader-arbitraries.ts';
 import { formulas } from './formula-model.ts';
 
-/** The settings that steer the machine or could let a PAN out, so they come up far more often than the rest. */
-const FREQUENT_SETTINGS: SettingName[] = [
-  'reading',
-  'reading',
-  'cipher',
-  'format',
-  'custom',
-  'decoding',
-  'forceEncryption',
-  'keyManagement',
-  'outputMode',
-  'swapTracks',
-  'syncCheck',
-  'prePan',
-  'trackSelection',
-  'trackSelection',
-];
+/** The settings that steer the machine, and those that could let a PAN out, come up far more often than the rest. */
+const STEERING: SettingName[] = ['reading', 'reading', 'cipher', 'keyManagement', 'outputMode', 'syncCheck'];
+const EXPOSING: SettingName[] = ['format', 'custom', 'decoding', 'forceEncryption', 'swapTracks', 'prePan'];
+const FREQUENT_SETTINGS: SettingName[] = [...STEERING, ...EXPOSING, 'trackSelection', 'trackSelection'];
 
 function move<const Type extends string, Shape>(
   type: Type,
@@ -112,35 +99,25 @@ function moves(name: InterfaceName) {
   );
 }
 
-export type Move = ReturnType<typeof moves> extends fc.Arbitrary<infer Value> ? Value : never;
-
-export type MoveOf<Type> = Extract<Move, { type: Type }>;
-
-export interface Episode {
-  interface: InterfaceName;
-  firmware: Firmware;
-  head: Head;
-  aesFlag: boolean;
-  format: 'original' | 'enhanced';
-  level: number;
-  /** Short, so that the keys often run out. */
-  keyLifetime: number;
-  moves: Move[];
+function episodesOn(name: InterfaceName) {
+  return fc.record({
+    interface: fc.constant(name),
+    firmware: fc.constantFrom(...FIRMWARES),
+    head: fc.constantFrom<Head>('triple', 'triple', 'triple', 'dual'),
+    aesFlag: fc.boolean(),
+    format: fc.constantFrom('original', 'enhanced'),
+    level: fc.integer({ min: 1, max: 4 }),
+    // Short, so that the keys often run out.
+    keyLifetime: fc.constantFrom<number>(1000, 1, 3, 10, 30),
+    moves: fc.array(moves(name), { maxLength: 400, size: 'max' }),
+  });
 }
 
+/** A reader's options, and the moves that are made on it. */
+export type Episode = ReturnType<typeof episodesOn> extends fc.Arbitrary<infer Value> ? Value : never;
+export type Move = Episode['moves'][number];
+export type MoveOf<Type> = Extract<Move, { type: Type }>;
+
 export function episodes(names: readonly InterfaceName[] = INTERFACES): fc.Arbitrary<Episode> {
-  return fc.oneof(
-    ...names.map((name) =>
-      fc.record({
-        interface: fc.constant(name),
-        firmware: fc.constantFrom(...FIRMWARES),
-        head: fc.constantFrom<Head>('triple', 'triple', 'triple', 'dual'),
-        aesFlag: fc.boolean(),
-        format: fc.constantFrom<Episode['format']>('original', 'enhanced'),
-        level: fc.integer({ min: 1, max: 4 }),
-        keyLifetime: fc.constantFrom(1000, 1, 3, 10, 30),
-        moves: fc.array(moves(name), { maxLength: 400, size: 'max' }),
-      }),
-    ),
-  );
+  return fc.oneof(...names.map(episodesOn));
 }

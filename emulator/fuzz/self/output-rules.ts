@@ -27,9 +27,7 @@ export function checkEnhancedHeader(frame: Buffer, swipe: ModelSwipe, aes: boole
   owed[3] = TYPE_CODES[swipe.type];
   owed[8] = ((owed[8] as number) & 0xc0) | (aes ? 0x10 : 0) | swipe.readable;
   owed[9] = ((owed[9] as number) & 0xf8) | swipe.encrypted;
-  transcript.require(owed.equals(frame), 'the header must name the card type, the tracks and the cipher', {
-    expect: owed,
-  });
+  transcript.require(owed.equals(frame), 'the header must name the card type, the tracks and the cipher', owed);
 }
 
 /** The end of a track in standard output, with nothing between its data and its end sentinel. */
@@ -53,18 +51,15 @@ export function checkClearOutput(output: Buffer, swipe: ModelSwipe, settings: Se
   const { read, type, format, editing } = swipe;
   if (typeof editing === 'object') {
     const owed = latin1(editing.text);
-    transcript.require(output.equals(owed), 'the output must be what the formula makes', { expect: owed });
+    transcript.require(output.equals(owed), 'the output must be what the formula makes', owed);
   }
   if (editing !== 'unedited' || type === 'raw') return;
   for (const [index, track] of read.entries()) {
     if (!track) continue;
-    const owed =
-      format === 'pos'
-        ? posRecord(track, index)
-        : standardEnding(track, settings.swapTracks ? 2 - index : index, settings);
-    transcript.require(output.includes(owed, 0, 'latin1'), `track ${index + 1} must be sent as it is`, {
-      expect: { contains: owed.replaceAll('\\', '\\\\') },
-    });
+    const place = settings.swapTracks ? 2 - index : index;
+    const owed = format === 'pos' ? posRecord(track, index) : standardEnding(track, place, settings);
+    const contains = owed.replaceAll('\\', '\\\\');
+    transcript.require(output.includes(owed, 0, 'latin1'), `track ${index + 1} must be sent as it is`, { contains });
   }
 }
 

@@ -1,28 +1,35 @@
 import { ETX, spacedHex, xorOf } from '../../../protocol/bytes.ts';
 import { frame } from '../../../protocol/commands/frames.ts';
+import type { Fault } from '../../faults/fault-options.ts';
 import type { Connection } from '../../line/host.ts';
 import type { Reader } from '../../reader/types.ts';
-import type { Transcript } from './transcript.ts';
+import { Transcript } from './transcript.ts';
 
 export type Cut = (bytes: Buffer) => Buffer[];
 
-/** A host on the reader's line, which keeps replies and swipes apart. */
+/** A host on the reader's line. It keeps replies and swipes apart, and writes what it sends into a transcript. */
 export class Probe {
   readonly replies: Buffer[] = [];
   readonly swipes: Buffer[] = [];
+  readonly transcript = new Transcript();
+  readonly #reader: Reader;
   readonly #connection: Connection;
-  readonly #transcript: Transcript;
 
-  constructor(reader: Reader, transcript: Transcript) {
-    this.#transcript = transcript;
+  constructor(reader: Reader) {
+    this.#reader = reader;
     this.#connection = reader.connect({
       receive: (bytes, { kind }) => (kind === 'reply' ? this.replies : this.swipes).push(bytes),
     });
   }
 
+  addFault(fault: Fault): void {
+    this.transcript.add({ fault });
+    this.#reader.addFault(fault);
+  }
+
   write(bytes: Buffer, cut: Cut = (whole) => [whole]): void {
     for (const chunk of cut(bytes)) {
-      if (chunk.length > 0) this.#transcript.add({ send: chunk });
+      if (chunk.length > 0) this.transcript.add({ send: chunk });
       this.#connection.write(chunk);
     }
   }
@@ -34,17 +41,15 @@ export class Probe {
     const valid = replies.length === 1 && (reply.length === 1 || (reply.at(-2) === ETX && xorOf(reply, 1) === 0));
     if (valid) return reply;
     const got = replies.map(spacedHex).join(' and ') || 'none';
-    this.#transcript.add({ expect: owed });
-    throw new Error(
-      `${spacedHex(to)} must get exactly one reply, with ETX and a right LRC after any data, but got ${got}`,
-    );
+    this.transcript.add({ expect: owed });
+    throw new Error(`${spacedHex(to)} must get exactly one reply, with a right ETX and LRC, but got ${got}`);
   }
 
   /** Reads a setting for the checks between moves. It changes nothing, so the transcript leaves it out. */
   get(id: number): Buffer {
     const framed = frame(Buffer.of(0x52, id));
     this.#connection.write(framed);
-    if (this.replies.length !== 1) this.#transcript.add({ send: framed });
+    if (this.replies.length !== 1) this.transcript.add({ send: framed });
     return this.onlyReply(framed, 'ack');
   }
 }

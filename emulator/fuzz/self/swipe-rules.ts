@@ -8,7 +8,7 @@ import { TEST_KSN } from '../../../protocol/security/test-keys.ts';
 import { labelOf } from '../../../protocol/settings/values.ts';
 import { LAYOUT_NAMES } from '../../../protocol/wire/layouts.ts';
 import { scanSetOf } from '../../../protocol/wire/output.ts';
-import { partsOf } from '../../reader/parts.ts';
+import { type Parts, partsOf } from '../../reader/parts.ts';
 import type { SwipeResult } from '../../reader/swipe-result.ts';
 import type { Reader } from '../../reader/types.ts';
 import { isBankCard, isLicence, leakTest, protectionOf, selectionOf, type Tracks } from './card-model.ts';
@@ -17,7 +17,7 @@ import type { Model } from './model.ts';
 import type { MoveOf } from './moves.ts';
 import { checkClearOutput, checkEnhancedHeader, type ModelSwipe, shiftsAKey } from './output-rules.ts';
 import type { Probe } from './probe.ts';
-import type { Step, Transcript } from './transcript.ts';
+import type { Transcript } from './transcript.ts';
 
 export function ksnOf({ counter }: Model): Buffer {
   return withCounter(fromHex(TEST_KSN), counter);
@@ -29,16 +29,15 @@ export class SwipeRules {
   lastOutput: Buffer = Buffer.alloc(0);
   readonly usedKsns = new Set<string>();
   readonly #reader: Reader;
+  readonly #parts: Parts;
   readonly #probe: Probe;
   readonly #model: Model;
   readonly #transcript: Transcript;
   #held: { leaks?: ReturnType<typeof leakTest>; usedKey?: boolean } = {};
 
-  constructor(reader: Reader, probe: Probe, model: Model, transcript: Transcript) {
-    this.#reader = reader;
-    this.#probe = probe;
-    this.#model = model;
-    this.#transcript = transcript;
+  constructor(reader: Reader, probe: Probe, model: Model) {
+    [this.#reader, this.#parts] = [reader, partsOf(reader)];
+    [this.#probe, this.#model, this.#transcript] = [probe, model, probe.transcript];
   }
 
   play(move: MoveOf<'swipe'>): void {
@@ -47,14 +46,15 @@ export class SwipeRules {
     const written = [card.track1, card.jis ? `\x7f${card.jis}\x7f` : card.track2, card.track3];
     const present = written.flatMap((track, index) => (track ? [index + 1] : []));
     const damage = move.damage ? [{ type: move.damage.type, track: present[move.damage.pick] }] : [];
-    const { result, decoded, faulty } = this.#swipe(move, damage);
+    const faulty = move.lostShift && isKeyboard(this.#parts.firmware.port.name);
+    const [result, decoded] = this.#swipe(move, damage, faulty);
     const output = Buffer.concat(this.#probe.swipes.splice(0));
-    if (!model.takesCard || model.buffered)
-      transcript.require(output.length === 0, 'this swipe must send nothing', { expect: 'silence' });
+    const maySend = model.takesCard && !model.buffered;
+    transcript.require(maySend || output.length === 0, 'this swipe must send nothing', 'silence');
     if (!model.takesCard) return;
 
     const { selected, required } = selectionOf(model.selection);
-    const hasHead = (index: number): boolean => index < 2 || partsOf(this.#reader).options.head !== 'dual';
+    const hasHead = (index: number): boolean => index < 2 || this.#parts.options.head !== 'dual';
     const whole = written.map((track, index) => (decoded[index] && hasHead(index) ? track : undefined));
     const sampled = written.map((track, index) => (selected[index] && hasHead(index) ? track : undefined));
     const read = whole.map((track, index) => (selected[index] ? track : undefined));
@@ -66,7 +66,9 @@ export class SwipeRules {
     if (held) this.#held = { leaks: this.#leakTest(swipe), usedKey: result.ksn !== null };
     // Without Shift, the mask character * arrives as 8, and a masked number can then look like a real one.
     if (complete && !faulty) this.#checkProtection(swipe, result, output);
-    this.#checkReading(move, damage, sampled, good, result);
+    this.#checkTracks(move.speed, damage, sampled, result);
+    const led = good ? 'green' : 'red';
+    transcript.require(result.led === led, `the LED must be ${led}`, { result: { led } });
     if (good) this.#checkDelivery(swipe, result, output);
     this.#checkKsn(result, output);
 
@@ -78,57 +80,44 @@ export class SwipeRules {
   /** For the reply to command 51, while a swipe is held. */
   checkHeld(reply: Buffer, selection: number): void {
     const { leaks, usedKey } = this.#held;
-    const proof = { expect: { swipe: { cardType: 'iso' } } };
+    const proof = { swipe: { cardType: 'iso' } };
     this.#transcript.require(!leaks?.(reply.toString('latin1')), 'the PAN must not leave in clear', proof);
     const lost = usedKey && selection === 0 && reply.readUInt16BE(2) === 0;
     this.#transcript.require(!lost, 'a held swipe must be given out, even under the last key', proof);
   }
 
   /** The model asks the emulator's read head which tracks decode, since other tests check what each kind of damage does. */
-  #swipe(
-    { card, reverse, speed, lostShift }: MoveOf<'swipe'>,
-    damage: Damage[],
-  ): { result: SwipeResult; decoded: boolean[]; faulty: boolean } {
-    const { firmware, options } = partsOf(this.#reader);
+  #swipe({ card, reverse, speed }: MoveOf<'swipe'>, damage: Damage[], lostShift: boolean): [SwipeResult, boolean[]] {
+    const { firmware, options } = this.#parts;
     const motion = { direction: reverse ? 'reverse' : 'forward', speed } as const;
     const made = makeCard({ ...card, damage });
     const { tracks } = readCard(made, motion, firmware.settings, 'triple', options.firmware);
-    const faulty = lostShift && isKeyboard(firmware.port.name);
-    const swipe = { swipe: { ...dataOf(made), ...motion } };
-    this.#transcript.add(...(faulty ? [{ fault: { type: 'lost-shift' } }, swipe, { fault: 'clear' }] : [swipe]));
-    if (faulty) this.#reader.addFault({ type: 'lost-shift' });
+    if (lostShift) this.#probe.addFault({ type: 'lost-shift' });
+    this.#transcript.add({ swipe: { ...dataOf(made), ...motion } }, ...(lostShift ? [{ fault: 'clear' }] : []));
     const result = this.#reader.swipe(card, { ...motion, damage });
-    if (faulty) {
-      this.#reader.clearFaults();
-      this.#transcript.require(!shiftsAKey(result.keys ?? []), 'under lost-shift no key may have Shift');
-    }
-    return { result, faulty, decoded: tracks.map(({ status }) => status === 'good') };
+    if (lostShift) this.#reader.clearFaults();
+    this.#transcript.require(!(lostShift && shiftsAKey(result.keys ?? [])), 'under lost-shift no key may have Shift');
+    return [result, tracks.map(({ status }) => status === 'good')];
   }
 
   #modelSwipe(whole: Tracks, read: Tracks): ModelSwipe {
-    const { settings } = partsOf(this.#reader).firmware;
+    const { settings } = this.#parts.firmware;
     const { reached, posMode } = this.#model;
     let type: ModelSwipe['type'] = isLicence(read) ? 'aamva' : 'other';
     if (isBankCard(whole) || isBankCard(read)) type = 'iso';
     if (labelOf(settings, 'decoding') === 'raw') type = read.some(Boolean) ? 'raw' : 'other';
     const enhanced = labelOf(settings, 'format') === 'enhanced';
-    const protection = { enhanced, force: settings.forceEncryption, masks: settings.maskedTracks };
-    const { encrypted, readable } = reached >= 3 ? protectionOf(read, type, protection) : { encrypted: 0, readable: 7 };
+    const protection = protectionOf(read, type, enhanced, settings.forceEncryption, settings.maskedTracks);
+    const { encrypted, readable } = reached >= 3 ? protection : { encrypted: 0, readable: 7 };
     let format: ModelSwipe['format'] = reached < 3 && posMode !== 'standard' ? 'pos' : 'standard';
     // Setting 30, bit 0.
     if (reached >= 3 && (encrypted || !(settings.custom & 1))) format = 'secure';
-    return {
-      read,
-      type,
-      format,
-      encrypted,
-      readable,
-      editing: format === 'standard' ? this.#editing(read, type) : 'unedited',
-    };
+    const editing = format === 'standard' ? this.#editing(read, type) : 'unedited';
+    return { read, type, format, encrypted, readable, editing };
   }
 
   #editing(read: Tracks, type: string): ModelSwipe['editing'] {
-    const { firmware } = partsOf(this.#reader);
+    const { firmware } = this.#parts;
     const mode = labelOf(firmware.settings, 'dataEditing');
     if (mode === 'off' || !this.#model.version.editsData || type === 'raw' || firmware.port.name === 'usb-hid-magtek')
       return 'unedited';
@@ -139,92 +128,68 @@ export class SwipeRules {
   }
 
   #leakTest({ read, encrypted }: ModelSwipe): ReturnType<typeof leakTest> {
-    return leakTest(read, encrypted, String.fromCharCode(partsOf(this.#reader).firmware.settings.maskCharacter));
+    return leakTest(read, encrypted, String.fromCharCode(this.#parts.firmware.settings.maskCharacter));
   }
 
   #checkProtection(swipe: ModelSwipe, { ksn }: SwipeResult, output: Buffer): void {
     if (output.length > 0) this.#requireHidden(swipe, output);
-    if (swipe.encrypted)
-      this.#transcript.require(
-        ksn !== null,
-        'a track that may hold a PAN is encrypted from level 3 on',
-        this.#keySpent(),
-      );
+    const rule = 'a track that may hold a PAN is encrypted from level 3 on';
+    if (swipe.encrypted) this.#transcript.require(ksn !== null, rule, this.#keySpent());
   }
 
-  #checkReading(
-    { speed }: MoveOf<'swipe'>,
-    [damage]: Damage[],
-    sampled: Tracks,
-    good: boolean,
-    result: SwipeResult,
-  ): void {
-    const { firmware } = partsOf(this.#reader);
-    const decoding = labelOf(firmware.settings, 'decoding');
-    const readsWorn = decoding === 'raw' || firmware.settings.syncCheck === this.#model.version.noSyncCheck;
-    const fails = (index: number): boolean =>
-      damage !== undefined && !readsWorn && (damage.track ?? index + 1) === index + 1;
-    const tracks = sampled.map((track, index) => (track ? (fails(index) ? 'other' : 'good') : 'absent'));
-    if (
-      (!damage || damage.type === 'sync') &&
-      speed >= 3 &&
-      speed <= 65 &&
-      (decoding === 'raw' || decoding === 'both')
-    ) {
-      const rule = 'the selected tracks must decode, unless they lack the clocking zeros that setting 7B wants';
-      this.#transcript.require(String(result.tracks) === String(tracks), rule, { expect: { result: { tracks } } });
-    }
-    const led = good ? 'green' : 'red';
-    this.#transcript.require(result.led === led, `the LED must be ${led}`, { expect: { result: { led } } });
+  /** The model knows which tracks decode only at a legal speed, in both directions, and with no damage but wear. */
+  #checkTracks(speed: number, [damage]: Damage[], sampled: Tracks, result: SwipeResult): void {
+    const { settings } = this.#parts.firmware;
+    const decoding = labelOf(settings, 'decoding');
+    if ((damage && damage.type !== 'sync') || speed < 3 || speed > 65 || !['raw', 'both'].includes(decoding)) return;
+    const readsWorn = decoding === 'raw' || settings.syncCheck === this.#model.version.noSyncCheck;
+    const fails = (track: number): boolean => !!damage && !readsWorn && (damage.track ?? track) === track;
+    const tracks = sampled.map((text, index) => (text ? (fails(index + 1) ? 'other' : 'good') : 'absent'));
+    const rule = 'the selected tracks must decode, unless they lack the clocking zeros that setting 7B wants';
+    this.#transcript.require(String(result.tracks) === String(tracks), rule, { result: { tracks } });
   }
 
   /** For a card that was read well. */
   #checkDelivery(swipe: ModelSwipe, result: SwipeResult, output: Buffer): void {
-    const { firmware, options } = partsOf(this.#reader);
+    const { firmware, options } = this.#parts;
     const { settings, port } = firmware;
     if (swipe.editing === 'unknown') return;
     const usual = this.#model.buffered ? 'buffered' : 'none';
     const reason = swipe.editing === 'dropped' ? 'no-formula' : usual;
     const delivered = (result.reason ?? 'none') === reason && output.length > 0 === (reason === 'none');
     const rule = 'a valid card must be sent or held, unless data editing drops it';
-    this.#transcript.require(delivered, rule, { expect: { result: { reason } } });
+    this.#transcript.require(delivered, rule, { result: { reason } });
     if (reason !== 'none' || isKeyboard(port.name)) return;
+    const aes = Boolean(options.aesFlag) && labelOf(settings, 'cipher') === 'aes';
     if (swipe.format === 'secure' && labelOf(settings, 'format') === 'enhanced')
-      checkEnhancedHeader(
-        output,
-        swipe,
-        Boolean(options.aesFlag) && labelOf(settings, 'cipher') === 'aes',
-        this.#transcript,
-      );
+      checkEnhancedHeader(output, swipe, aes, this.#transcript);
     if (swipe.format !== 'secure' && port.name === 'rs232') checkClearOutput(output, swipe, settings, this.#transcript);
   }
 
-  #keySpent(): Step {
+  #keySpent(): object {
     const { keysLeft, fixedKey } = this.#model;
-    return { expect: { state: { keysLeft: fixedKey ? keysLeft : keysLeft - 1 } } };
+    return { state: { keysLeft: fixedKey ? keysLeft : keysLeft - 1 } };
   }
 
   #requireHidden(swipe: ModelSwipe, output: Buffer): void {
     const leaks = this.#leakTest(swipe);
     if (!leaks) return;
-    const { settings, keyboard, port } = partsOf(this.#reader).firmware;
+    const { settings, keyboard, port } = this.#parts.firmware;
     const layout = LAYOUT_NAMES.find((name) => name === labelOf(settings, 'layout')) ?? 'us';
     const typed = keystrokeText(output, { interface: port.name, layout, scanSet: scanSetOf(settings, keyboard) });
     const hidden = !leaks(typed ?? output.toString('latin1'));
-    const proof = { expect: { swipe: { format: labelOf(settings, 'format'), cardType: swipe.type } } };
-    this.#transcript.require(hidden, 'the PAN must not leave in clear', { host: { layout } }, proof);
+    const proof = { swipe: { format: labelOf(settings, 'format'), cardType: swipe.type } };
+    this.#transcript.require(hidden, 'the PAN must not leave in clear', proof, { host: { layout } });
   }
 
   #checkKsn({ ksn }: SwipeResult, output: Buffer): void {
     const model = this.#model;
     if (model.reached < 3)
-      this.#transcript.require(ksn === null, 'nothing is encrypted below level 3', {
-        expect: { swipe: { ksn: 'none' } },
-      });
+      this.#transcript.require(ksn === null, 'nothing is encrypted below level 3', { swipe: { ksn: 'none' } });
     if (!ksn || model.fixedKey) return;
     const owed = ksnOf(model);
-    const proof = model.buffered ? this.#keySpent() : { expect: { swipe: { ksn: toHex(owed) } } };
-    const carried = model.buffered || isKeyboard(partsOf(this.#reader).firmware.port.name) || output.includes(owed);
+    const proof = model.buffered ? this.#keySpent() : { swipe: { ksn: toHex(owed) } };
+    const carried = model.buffered || isKeyboard(this.#parts.firmware.port.name) || output.includes(owed);
     this.#transcript.require(ksn === toHex(owed), `the swipe's counter must be that of ${toHex(owed)}`, proof);
     this.#transcript.require(carried, 'the frame must carry its KSN', proof);
     this.#transcript.require(!this.usedKsns.has(ksn), 'no two swipes may share a KSN', proof);

@@ -1,11 +1,12 @@
 import { spacedHex } from '../../../protocol/bytes.ts';
+import { stepText } from '../../files/formats/scenario-text.ts';
 
-export type Step = Record<string, unknown>;
+type Step = Record<string, unknown>;
 
 /** An episode as the steps of a scenario. It ends with what the model wanted where a rule was broken. */
 export class Transcript {
   /** Bytes stay as they are until a scenario is wanted, which is seldom. */
-  readonly #steps: Step[] = [];
+  readonly #steps: Step[] = [{ expect: 'silence' }];
 
   add(...steps: Step[]): void {
     this.#steps.push(...steps);
@@ -16,18 +17,16 @@ export class Transcript {
     if (output.length > 0) this.add({ expect: output });
   }
 
-  /** Throws unless a rule holds. The steps are those that fail while it is broken. */
-  require(holds: boolean, rule: string, ...proof: Step[]): void {
+  /** Throws unless a rule holds. `expect` is what a scenario must expect, so as to fail while the rule is broken. */
+  require(holds: boolean, rule: string, expect?: unknown, ...before: Step[]): void {
     if (holds) return;
-    this.add(...proof);
+    this.add(...before, ...(expect ? [{ expect }] : []));
     throw new Error(rule);
   }
 
-  get steps(): Step[] {
-    return this.#steps.map((step) =>
-      Object.fromEntries(
-        Object.entries(step).map(([kind, value]) => [kind, Buffer.isBuffer(value) ? spacedHex(value) : value]),
-      ),
-    );
+  get text(): string {
+    const written = ([kind, value]: [string, unknown]): string =>
+      stepText({ [kind]: Buffer.isBuffer(value) ? spacedHex(value) : value });
+    return this.#steps.flatMap(Object.entries).map(written).join('');
   }
 }

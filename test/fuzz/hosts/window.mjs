@@ -13,5 +13,6 @@ for await (const line of createInterface({ input: stdout })) {
   if (code !== '0d') continue;
   const [track] = (bug === 'pan-16' ? /;\d{16}=\d*\?/ : /;\d{12,19}=\d*\?/).exec(typed) ?? [];
   typed = '';
-  if (track) await fetch(process.env.SECUREMAG_GATEWAY, { method: 'POST', body: JSON.stringify({ amount: '1', track }) });
+  if (track)
+    await fetch(process.env.SECUREMAG_GATEWAY, { method: 'POST', body: JSON.stringify({ amount: '1', track }) });
 }
