@@ -1,16 +1,14 @@
 import { randomInt } from 'node:crypto';
 import type { Command } from '@commander-js/extra-typings';
-import { SecureMagError } from '../../protocol/errors.ts';
 import { checkValue, type OptionsOf, type OptionTable, option } from '../../protocol/options.ts';
 import { plural, visible } from '../../protocol/text.ts';
 import { PROGRAM_OPTIONS, programHost } from '../fuzz/adapters/program.ts';
 import { indented, shellWord } from '../fuzz/pos/diagnose/report.ts';
-import { type FuzzResult, listCases, runFuzz, type SavedFailure, save } from '../fuzz/pos/fuzz-host.ts';
-import { FUZZ_OPTIONS } from '../fuzz/pos/options.ts';
+import { type FuzzListener, type FuzzResult, listCases, runFuzz, save } from '../fuzz/pos/fuzz-host.ts';
+import { FUZZ_OPTIONS, refuse } from '../fuzz/pos/options.ts';
 import { TROUBLES } from '../fuzz/pos/types.ts';
 import { fuzzSelf } from '../fuzz/self/campaign.ts';
-import type { ReaderOptions } from '../reader/options.ts';
-import { READER_OPTIONS } from '../reader/options.ts';
+import { READER_OPTIONS, type ReaderOptions } from '../reader/options.ts';
 import type { TestResult } from '../scenario/report.ts';
 import { onLauncherGone } from '../system/process/launcher.ts';
 import { exitAfter } from '../system/process/signals.ts';
@@ -27,7 +25,7 @@ const REACHING = [
   ...(['exec', 'tcp', 'pty', 'typed', 'desktop', 'log', 'post', 'gateway'] as const),
   ...(['timeout', 'idle', 'gap', 'reportPrefix', 'checkLog'] as const),
 ];
-const SEARCHING = ['runs', 'faults', 'dialogue', 'cards', 'skip', 'time', 'jobs', 'keepGoing'] as const;
+const SEARCHING = ['runs', 'faults', 'dialogue', 'cards', 'skip', 'time', 'jobs'] as const;
 const OPTIONS = { ...PROGRAM_OPTIONS, ...FUZZ_OPTIONS };
 const help = (name: keyof typeof OPTIONS): string => OPTIONS[name].help ?? '';
 
@@ -68,13 +66,13 @@ const declare = (command: Command) =>
   );
 type Flags = FlagsOf<typeof declare>;
 
-/** Notes what `describe` gives, at most once a second. */
-function progress(): (describe: () => string) => void {
+/** Gives a function that notes at most one line a second. */
+function progress(): (line: string) => void {
   let last = performance.now();
-  return (describe) => {
+  return (line) => {
     if (performance.now() - last < PROGRESS_MS) return;
     last = performance.now();
-    note(describe());
+    note(line);
   };
 }
 
@@ -96,7 +94,7 @@ function replayCommand(file: string, flags: Flags): string {
 
 function refuseStray(names: string[], flags: Flags, cause: string, fix: string): void {
   const stray = names.find((name) => flags[name as keyof Flags] !== undefined);
-  if (stray) throw new SecureMagError('BAD_OPTION', `The option ${flagOf(stray)} ${cause}`, fix);
+  if (stray) refuse(`The option ${flagOf(stray)} ${cause}`, fix);
 }
 
 /** The options of a table that were given as flags. A flag has the option's name, without any `Ms` at its end. */
@@ -113,25 +111,23 @@ function resultOf(name: string, file: string, report?: string): TestResult {
   return { name: `fuzz ${name}`, file, passed: !report, failures, seconds: 0 };
 }
 
+function countsOf({ runs, swipes }: Pick<FuzzResult, 'runs' | 'swipes'>): string {
+  return `${plural(runs, 'run')}, ${plural(swipes, 'swipe')}`;
+}
+
 /** A row for each dimension. */
 function coverageTable(covered: Record<string, number>): string {
-  const rows = new Map<string, string[]>();
-  for (const { name, dimension } of listCases())
-    if (covered[name]) rows.set(dimension, [...(rows.get(dimension) ?? []), `${name} ×${covered[name]}`]);
-  return table(
-    [...rows].map(([dimension, cases]) => [dimension, cases.join(', ')]),
-    '  ',
-  );
+  const rows: Record<string, string> = {};
+  for (const { name, dimension } of listCases().filter(({ name }) => covered[name]))
+    rows[dimension] = `${dimension in rows ? `${rows[dimension]}, ` : ''}${name} ×${covered[name]}`;
+  return table(Object.entries(rows), '  ');
 }
 
 /** A row for each command in each state, and a column for each kind of trouble. */
 function dialogueTable({ dialogue }: FuzzResult): string {
   const kinds = TROUBLES.filter((kind) => dialogue.some(({ reached }) => kind in reached));
-  const rows = dialogue.map(({ command, state, reached }) => [
-    command,
-    state,
-    ...kinds.map((kind) => String(reached[kind] ?? '-')),
-  ]);
+  const countsIn = (reached: Record<string, number>): string[] => kinds.map((kind) => String(reached[kind] ?? '-'));
+  const rows = dialogue.map(({ command, state, reached }) => [command, state, ...countsIn(reached)]);
   const missed = dialogue.flatMap(({ command, state, reached }) => {
     const names = kinds.filter((kind) => reached[kind] === 0);
     return names.length > 0 ? [`\n  ${command} while ${state}: ${names.join(', ')}`] : [];
@@ -140,23 +136,20 @@ function dialogueTable({ dialogue }: FuzzResult): string {
   return `How often each command met each trouble:\n${table([['command', 'state', ...kinds], ...rows], '  ')}\n${ending}`;
 }
 
-function printFailure({ report, file, scenario }: SavedFailure, flags: Flags): void {
+function printFailure({ report, file, scenario }: FuzzResult['failures'][number], flags: Flags): void {
   process.exitCode = EXIT.failed;
   if (flags.replay) print(`${visible(file as string)} still fails.\n${report}\n`);
   else print(`${report}\n${file ? `Replay it: ${replayCommand(file, flags)}` : indented(scenario)}\n`);
 }
 
 function printEnding(result: FuzzResult, flags: Flags, takesJobs: boolean): void {
-  const { failures, runs, swipes, unsent, dialogue } = result;
+  const { failures, runs, unsent, dialogue } = result;
   const fields = `Checked: ${result.checked.join(', ')}.`;
-  const done = `${plural(runs, 'run')}, ${plural(swipes, 'swipe')}`;
   for (const file of result.fixed) print(`Passed: the POS no longer fails on ${visible(file)}. ${fields}`);
   if (flags.replay || (failures.length > 0 && !flags.keepGoing)) return;
   const names = failures.map(({ name }) => name).join(', ');
-  const verdict = names
-    ? `Found ${plural(failures.length, 'distinct failure')} in ${done}: ${names}.`
-    : `Passed ${done}.`;
-  print(`${verdict} ${fields} Covered:\n${coverageTable(result.covered)}`);
+  const verdict = names ? `Found ${plural(failures.length, 'distinct failure')} in` : 'Passed';
+  print(`${verdict} ${countsOf(result)}${names && `: ${names}`}. ${fields} Covered:\n${coverageTable(result.covered)}`);
   if (dialogue.some(({ reached }) => Object.keys(reached).length > 0)) print(dialogueTable(result));
   if (result.blocked) print('It stopped early, because no hard case can be skipped to get past the last failure.');
   else if (unsent.length > 0) print(`There were too few runs to send: ${unsent.join(', ')}.`);
@@ -167,16 +160,10 @@ function printEnding(result: FuzzResult, flags: Flags, takesJobs: boolean): void
 
 async function fuzzProgram(flags: Flags, reader: ReaderOptions, seed: number): Promise<TestResult[]> {
   const { exec, replay, gateway: _gateway, ...others } = flags;
-  if (replay !== undefined)
-    refuseStray(
-      [...SEARCHING.filter((name) => name !== 'keepGoing'), ...Object.keys(reader)],
-      flags,
-      'is settled by the saved failure',
-      'Leave it out.',
-    );
+  const settled = [...SEARCHING, ...Object.keys(reader)];
+  if (replay) refuseStray(settled, flags, 'is settled by the saved failure', 'Leave it out.');
   refuseStray(['steps'], flags, 'is for fuzzing the emulator itself', 'Use --runs or --time.');
-  if (/^[\d.\s]+$/.test(flags.time ?? ''))
-    throw new SecureMagError('BAD_OPTION', '--time has no unit', 'Write it as 60s, 10m or 1h.');
+  if (/^[\d.\s]+$/.test(flags.time ?? '')) refuse('--time has no unit', 'Write it as 60s, 10m or 1h.');
   const onListening = (addresses: Record<string, string>): void => {
     const { SECUREMAG_GATEWAY, SECUREMAG_REPORT_URL: url = SECUREMAG_GATEWAY } = addresses;
     const address = addresses.SECUREMAG_TCP ?? addresses.SECUREMAG_PTY ?? 'the desktop';
@@ -185,34 +172,25 @@ async function fuzzProgram(flags: Flags, reader: ReaderOptions, seed: number): P
   const gateway = await gatewayOptionsOf(flags);
   const host = programHost({ ...optionsOf(PROGRAM_OPTIONS, others), exec, gateway, onListening });
   const tell = progress();
-  const result = await runFuzz(
-    host,
-    { out: USUAL_OUT[flags.keepGoing ? 'folder' : 'file'], ...optionsOf(FUZZ_OPTIONS, flags), reader, seed },
-    {
-      onProgress: ({ runs, swipes, covered }) =>
-        tell(
-          () =>
-            `${plural(runs, 'run')}, ${plural(swipes, 'swipe')}, ${plural(Object.keys(covered).length, 'hard case')}`,
-        ),
-      onSuspicion: (run, { message }) => note(`Run ${run} is in doubt, and is tried again: ${visible(message)}`),
-      onWarning: warn,
-      onFailure: (failure) => printFailure(failure, flags),
-    },
-  );
+  const options = { out: USUAL_OUT[flags.keepGoing ? 'folder' : 'file'], ...optionsOf(FUZZ_OPTIONS, flags) };
+  const listener: FuzzListener = {
+    onProgress: (tally) => tell(`${countsOf(tally)}, ${plural(Object.keys(tally.covered).length, 'hard case')}`),
+    onSuspicion: (run, { message }) => note(`Run ${run} is in doubt, and is tried again: ${visible(message)}`),
+    onWarning: warn,
+    onFailure: (failure) => printFailure(failure, flags),
+  };
+  const result = await runFuzz(host, { ...options, reader, seed }, listener);
   printEnding(result, flags, !host.keepsRunning && !host.runsAlone);
   const subject = exec ?? 'a running POS';
-  const results = [
-    ...result.failures.map(({ name, file = '', report }) =>
-      resultOf(`${subject}: ${replay ? file : name}`, file, report),
-    ),
-    ...result.fixed.map((file) => resultOf(`${subject}: ${file}`, file)),
-  ];
+  const results = result.fixed.map((file) => resultOf(`${subject}: ${file}`, file));
+  for (const { name, file = '', report } of result.failures)
+    results.push(resultOf(`${subject}: ${replay ? file : name}`, file, report));
   return results.length > 0 ? results : [resultOf(subject, subject)];
 }
 
 async function fuzzEmulator(flags: Flags, reader: ReaderOptions, seed: number): Promise<TestResult[]> {
   const { interface: name, seed: _seed, ...others } = reader;
-  const forPrograms = [...Object.keys(others), ...REACHING, ...SEARCHING.slice(1), 'replay'];
+  const forPrograms = [...Object.keys(others), ...REACHING, ...SEARCHING.slice(1), 'keepGoing', 'replay'];
   refuseStray(forPrograms, flags, 'is for fuzzing a program', 'Add --exec, or leave it out.');
   const { steps, runs } = optionsOf({ steps: option.whole(1, 1e12), runs: option.whole(1, 1e12) }, flags);
   const tell = progress();
@@ -221,13 +199,12 @@ async function fuzzEmulator(flags: Flags, reader: ReaderOptions, seed: number): 
     runs: runs ?? Number.POSITIVE_INFINITY,
     seed,
     interface: name,
-    onProgress: (done) => tell(() => `${done} steps`),
+    onProgress: (done) => tell(`${done} steps`),
   });
   if (!result.failure) {
     const visits = [...result.visits].sort().map(([state, count]) => [state, String(count)]);
-    print(
-      `Passed ${result.steps} steps in ${result.runs} runs. Steps on each interface and in each state:\n${table(visits, '  ')}`,
-    );
+    print(`Passed ${result.steps} steps in ${result.runs} runs. Steps on each interface and in each state:`);
+    print(table(visits, '  '));
     return [resultOf('the emulator', 'the emulator')];
   }
   process.exitCode = EXIT.failed;
@@ -251,9 +228,8 @@ export function define(command: Command): void {
     for (const signal of ['SIGHUP', 'SIGINT', 'SIGTERM'] as const) process.on(signal, () => exitAfter(signal));
     onLauncherGone(() => exitAfter('SIGTERM'));
     if (flags.replay === undefined) note(`Seed ${seed}`);
-    const hasProgram =
-      [flags.exec, flags.tcp, flags.log, flags.post, flags.desktop, flags.gateway].some((each) => each !== undefined) ||
-      typeof flags.pty === 'string';
+    const { exec, tcp, log, post, desktop, gateway, pty } = flags;
+    const hasProgram = (exec ?? tcp ?? log ?? post ?? desktop ?? gateway) !== undefined || typeof pty === 'string';
     const began = performance.now();
     const results = await (hasProgram ? fuzzProgram : fuzzEmulator)(flags, reader, seed);
     const seconds = (performance.now() - began) / 1000 / results.length;

@@ -1,4 +1,4 @@
-// node test/bench/fuzz.mjs [speed | bugs | correct] [HOST | HOST/BUG]…, after a build. docs/development/fuzzing.md has the method.
+// node test/bench/fuzz.mjs [speed | jobs | bugs | correct] [HOST | HOST/BUG]…, after a build. docs/development/fuzzing.md has the method.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -12,6 +12,7 @@ import { launchOptions } from '../system/browser.mjs';
 const SEEDS = Number(process.env.SEEDS ?? 10);
 const TARGET_SECONDS = 45;
 const SPEED = { runs: 3000, target: 50 };
+const JOBS = { jobs: 8, time: '30s', target: 6 };
 const CORRECT = {
   runs: Number(process.env.RUNS ?? 10_000),
   ms: 1000 * Number(process.env.SECONDS_EACH ?? 600),
@@ -22,7 +23,7 @@ const REPLAYS_AT_ONCE = 5;
 const PASSED = 'It passed.';
 
 const words = process.argv.slice(2);
-const parts = ['speed', 'bugs', 'correct'].filter((part) => words.includes(part));
+const parts = ['speed', 'jobs', 'bugs', 'correct'].filter((part) => words.includes(part));
 const names = words.filter((word) => !parts.includes(word));
 const wanted = (part, ...own) =>
   (parts.length === 0 || parts.includes(part)) && (names.length === 0 || own.some((name) => names.includes(name)));
@@ -117,11 +118,22 @@ async function measureSpeed() {
   if (SPEED.runs / seconds < SPEED.target) process.exitCode = 1;
 }
 
+/** A driver that spends its time waiting, alone and then with copies of itself. */
+async function measureJobs() {
+  const runsWith = async (jobs) =>
+    (await fuzz('driver', '- patient', { dialogue: true, seed: 1, jobs, time: JOBS.time })).runs;
+  const [alone, together] = [await runsWith(1), await runsWith(JOBS.jobs)];
+  const result = `${alone} runs alone, ${together} with ${JOBS.jobs} jobs, ${(together / alone).toFixed(1)} times as many`;
+  console.log(`| driver | ${result} | ${JOBS.time} each | ${loadavg()[0].toFixed(1)} |`);
+  if (together / alone < JOBS.target) process.exitCode = 1;
+}
+
 console.warn = () => {};
 // It slows every start of Node, and so of every host.
 delete process.env.NODE_EXTRA_CA_CERTS;
 console.log('| Host | Result | Time | Load |\n|---|---|---|---|');
 if (wanted('speed', 'quick')) await measureSpeed();
+if (wanted('jobs', 'driver')) await measureJobs();
 for (const [name, { correct, bugs }] of Object.entries({ ...HOSTS, ...PAGES })) {
   const chosen = Object.entries(bugs).filter(([bug]) => wanted('bugs', name, `${name}/${bug}`));
   if (name in PAGES && (chosen.length > 0 || wanted('correct', name))) {

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { fuzzHost } from '../../emulator/fuzz/index.ts';
 import { fileWith, framed, hex, scratch, xor } from '../support.ts';
 import { frameSize, hexOf, partsOf, splitter } from './hosts/frames.mjs';
-import { fuzz, gateway, inProcess, quietly } from './hosts/in-process.ts';
+import { clearPos, fuzz, gateway, inProcess, quietly, verdictOn } from './hosts/in-process.ts';
 
 describe('shrinking', () => {
   it('stages a swipe between a command and its reply, where that first happened by chance', async () => {
@@ -27,7 +27,7 @@ describe('shrinking', () => {
       }, 1);
     };
     await expect(fuzz({ ...inProcess(), observe })).rejects.toThrow(
-      'The cause: a swipe comes between a command and its reply [swipe-before-reply].',
+      'The cause: a swipe comes between a command and its reply (hex 52 7E, while idle) [swipe-before-reply].',
     );
   });
 });
@@ -39,6 +39,18 @@ describe('a saved failure', () => {
     await expect(fuzz(host('no-checks'), { faults: true, out })).rejects.toThrow(/1 swipe: it took a damaged frame/);
     await expect(fuzzHost(host('no-checks'), { replay: out })).rejects.toThrow('damaged frame');
     expect(await fuzzHost(host(), { replay: out, idleMs: 10 })).toMatchObject({ warnings: [], swipes: 2 });
+  });
+
+  it('of a card that expires this month means the same in a later month', async () => {
+    const out = join(scratch(), 'failure.yaml');
+    const month = () => new Date().toLocaleDateString('sv').slice(2, 7).replace('-', '');
+    const pos = (isExpired) => clearPos((card) => (isExpired(card.expiry) ? { error: 'expired' } : card));
+    const [buggy, fixed] = [pos((expiry) => expiry <= month()), pos((expiry) => expiry < month())];
+    expect(await verdictOn(buggy, { out })).toMatch('[expires-now]');
+    vi.setSystemTime(Date.now() + 70 * 86_400_000);
+    onTestFinished(() => vi.useRealTimers());
+    expect(await verdictOn(buggy, { replay: out })).toMatch('"expired"');
+    expect(await verdictOn(fixed, { replay: out })).toBe('passed');
   });
 
   it.each([

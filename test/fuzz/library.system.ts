@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { fuzzHost } from '../../emulator/fuzz/index.ts';
 import { Judge } from '../../emulator/fuzz/pos/judge/judge.ts';
-import { messageOf, previewSwipe, truthOf } from '../../emulator/fuzz/pos/judge/truth.ts';
+import { previewMessage, truthOf } from '../../emulator/fuzz/pos/judge/truth.ts';
 import { framed, hex, newReader } from '../support.ts';
 import { fuzz, gateway, inProcess, quietly } from './hosts/in-process.ts';
 
@@ -99,7 +99,7 @@ describe.concurrent('what a gateway would get', () => {
     const mistake = (report) => {
       const judge = new Judge();
       judge.note(report);
-      return judge.mistake(report, truthOf(card, messageOf(previewSwipe(reader(), card), false)))?.message;
+      return judge.mistake(report, truthOf(card, previewMessage(reader(), card)))?.message;
     };
     // Ten bytes of header, tracks of 41 and 26 characters with their LRCs, and then each padded to whole blocks.
     const cipherText = (from, to) =>

@@ -1,5 +1,4 @@
 import { checkKnownOptions, checkValue, option } from '../../../protocol/options.ts';
-import type { ReaderOptions } from '../../reader/options.ts';
 import { attachWebSerial } from '../../transports/browser/web-serial.ts';
 import { attachWebHid } from '../../transports/browser/webhid.ts';
 import { typeSwipe } from '../../transports/keyboard/type-swipe.ts';
@@ -28,11 +27,7 @@ const PAGE_OPTIONS = {
   observe: option.callback(),
 };
 
-const INTERFACES: Record<PageOptions<unknown>['via'], ReaderOptions['interface']> = {
-  keyboard: 'usb-keyboard',
-  serial: 'rs232',
-  hid: 'usb-hid',
-};
+const INTERFACES = { keyboard: 'usb-keyboard', serial: 'rs232', hid: 'usb-hid' } as const;
 
 interface OpenPage<Page> {
   page: Page;

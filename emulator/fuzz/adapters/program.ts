@@ -7,10 +7,9 @@ import { GATEWAY_OPTIONS } from '../../gateway/options.ts';
 import type { Reader } from '../../reader/types.ts';
 import { atExit, cancelAtExit } from '../../system/process/at-exit.ts';
 import { ProcessTree } from '../../system/process/tree.ts';
-import { LOOPBACK } from '../../transports/listener.ts';
 import { servePty } from '../../transports/pty/pty.ts';
 import { serveTcp } from '../../transports/tcp.ts';
-import { switchOr } from '../pos/options.ts';
+import { refuse, switchOr } from '../pos/options.ts';
 import type { HostUnderTest } from '../pos/types.ts';
 import { acceptPosts, followLog, type Hear, lineSplitter, watchGateway } from './report-sources.ts';
 
@@ -41,36 +40,27 @@ class Program {
   hear: Hear = () => undefined;
   tree: ProcessTree | undefined;
   readonly addresses: Record<string, string> = {};
-  readonly #closers: (() => unknown)[] = [];
+  readonly #opened: { close(): unknown }[] = [];
 
   async open(reader: Reader, { exec, tcp, pty, typed, desktop, log, post, gateway }: ProgramOptions): Promise<void> {
     const hear: Hear = (line) => this.hear(line);
     atExit(this.close);
-    if (log !== undefined) this.#closers.push(followLog(log, hear));
-    if (post !== undefined) {
-      const server = await acceptPosts(post, hear);
-      this.#closers.push(server.close);
-      this.addresses.SECUREMAG_REPORT_URL = `http://${LOOPBACK}:${server.port}/`;
-    }
-    if (gateway) {
-      const server = await watchGateway(gateway === true ? {} : gateway, reader, hear);
-      this.#closers.push(server.close);
-      this.addresses.SECUREMAG_GATEWAY = server.url;
-    }
+    const { addresses } = this;
+    if (log !== undefined) this.#keep(followLog(log, hear));
+    if (post !== undefined) addresses.SECUREMAG_REPORT_URL = this.#keep(await acceptPosts(post, hear)).url;
+    if (gateway) addresses.SECUREMAG_GATEWAY = this.#keep(await watchGateway(gateway, reader, hear)).url;
     if (desktop) {
       const { serveDesktop } = await import('../../transports/keyboard/desktop/serve-desktop.ts');
-      this.#closers.push((await serveDesktop(reader)).close);
+      this.#keep(await serveDesktop(reader));
     } else if (pty) {
-      const port = await servePty(reader, { path: pty === true ? join(tmpdir(), `securemag-${randomUUID()}`) : pty });
-      this.#closers.push(port.close);
-      this.addresses.SECUREMAG_PTY = port.path;
+      const path = pty === true ? join(tmpdir(), `securemag-${randomUUID()}`) : pty;
+      addresses.SECUREMAG_PTY = this.#keep(await servePty(reader, { path })).path;
     } else if (!typed) {
-      const listener = await serveTcp(reader, { port: tcp });
-      this.#closers.push(listener.close);
-      this.addresses.SECUREMAG_TCP = `${listener.host}:${listener.port}`;
+      const { host, port } = this.#keep(await serveTcp(reader, { port: tcp }));
+      addresses.SECUREMAG_TCP = `${host}:${port}`;
     }
     if (exec === undefined) return;
-    const env = { PYTHONUNBUFFERED: '1', ...process.env, ...this.addresses };
+    const env = { PYTHONUNBUFFERED: '1', ...process.env, ...addresses };
     this.tree = new ProcessTree(exec, [], { shell: true, stdio: 'pipe', env });
     // Its end is reported as a crash, so a write that finds it gone needs no word.
     this.tree.child.stdin?.on('error', () => undefined);
@@ -80,14 +70,16 @@ class Program {
     cancelAtExit(this.close);
     this.tree?.kill();
     for (const stream of this.tree?.child.stdio ?? []) stream?.destroy();
-    await Promise.all(this.#closers.splice(0).map((close) => close()));
+    await Promise.all(this.#opened.splice(0).map((each) => each.close()));
   };
+
+  #keep<Opened extends { close(): unknown }>(opened: Opened): Opened {
+    this.#opened.push(opened);
+    return opened;
+  }
 }
 
 function check({ exec, tcp, pty, typed, desktop, log, post, gateway }: ProgramOptions): void {
-  const refuse = (cause: string, fix: string): never => {
-    throw new SecureMagError('BAD_OPTION', cause, fix);
-  };
   if ([tcp !== undefined, pty, typed, desktop].filter(Boolean).length > 1)
     refuse('The program can have only one of tcp, pty, typed and desktop', 'Leave the others out.');
   if (gateway && (log ?? post) !== undefined)
@@ -146,11 +138,7 @@ export function programHost(given: ProgramOptions): HostUnderTest {
     const result = reader.swipe(card, motion);
     if (typed) tree?.child.stdin?.write((result.text ?? '').replaceAll('\r', '\n'));
     else if (result.sent && !(await reader.written()))
-      throw new SecureMagError(
-        'UNAVAILABLE',
-        'A swipe could not be typed on the desktop',
-        'Try "securemag type" to see why.',
-      );
+      throw new SecureMagError('UNAVAILABLE', 'The desktop took no keys', 'Try "securemag type" to see why.');
     return result;
   };
   return host;

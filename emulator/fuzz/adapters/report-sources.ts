@@ -30,8 +30,8 @@ export function lineSplitter(hear: (line: string) => void): (text?: string) => v
   };
 }
 
-/** Follows a log file from its present end, also where it is made later, emptied or rotated. Gives the way to stop. */
-export function followLog(path: string, hear: Hear): () => void {
+/** Follows a log file from its present end, also where it is made later, emptied or rotated. */
+export function followLog(path: string, hear: Hear): { close(): void } {
   const buffer = Buffer.alloc(LONGEST_LINE);
   const split = lineSplitter(hear);
   let file: { inode: number; offset: number; decoder?: TextDecoder } | undefined;
@@ -39,12 +39,11 @@ export function followLog(path: string, hear: Hear): () => void {
     const descriptor = openSync(path, 'r');
     try {
       const { ino, size } = fstatSync(descriptor);
-      if (fromEnd) readSync(descriptor, buffer, 0, 1, 0);
+      // Read first, so that a folder is refused at once.
+      const start = buffer.subarray(0, readSync(descriptor, buffer, 0, 4, 0));
       if (file?.inode !== ino || size < file.offset) file = { inode: ino, offset: fromEnd ? size : 0 };
       if (size === file.offset || size < 4) return;
-      file.decoder ??= new TextDecoder(
-        utf16Order(buffer.subarray(0, readSync(descriptor, buffer, 0, 4, 0))) ?? 'utf-8',
-      );
+      file.decoder ??= new TextDecoder(utf16Order(start) ?? 'utf-8');
       const count = readSync(descriptor, buffer, 0, buffer.length, file.offset);
       file.offset += count;
       split(file.decoder.decode(buffer.subarray(0, count), { stream: true }));
@@ -67,11 +66,11 @@ export function followLog(path: string, hear: Hear): () => void {
     }
   };
   let timer = WALL_CLOCK.after(LOOK_MS, again);
-  return () => timer.cancel();
+  return { close: () => timer.cancel() };
 }
 
-/** Takes each report as the JSON body of a POST to any path on loopback. Gives the port, and the way to stop. */
-export async function acceptPosts(port: number, hear: Hear): Promise<{ port: number; close(): void }> {
+/** Takes each report as the JSON body of a POST to any path on loopback. */
+export async function acceptPosts(port: number, hear: Hear): Promise<{ url: string; close(): void }> {
   const server = createServer((request, response) => {
     const answer = (status: number, error?: string): void => {
       response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify({ error }));
@@ -98,17 +97,12 @@ export async function acceptPosts(port: number, hear: Hear): Promise<{ port: num
     });
   });
   const address = await listen(server, { port }, 'reports');
-  return {
-    port: address.port,
-    close() {
-      server.close();
-      server.closeAllConnections();
-    },
-  };
+  return { url: `http://${address.host}:${address.port}/`, close: () => server.close().closeAllConnections() };
 }
 
 /** Starts a gateway that has the reader's key, and takes each request to it as a report. */
-export function watchGateway(options: GatewayOptions, reader: Reader, hear: Hear): Promise<MockGateway> {
+export function watchGateway(given: GatewayOptions | true, reader: Reader, hear: Hear): Promise<MockGateway> {
+  const options = given === true ? {} : given;
   const gateway = new Gateway({ bdk: partsOf(reader).options.bdk, cipher: reader.status().cipher, ...options });
   let last: GatewayRequest | undefined;
   gateway.onRequest((request) => {

@@ -26,27 +26,20 @@ import { type Diagnosis, diagnose } from './diagnose/diagnosis.ts';
 import { type Failure, failureOf } from './diagnose/report.ts';
 import { SHORT } from './diagnose/shrink.ts';
 import { type Finding, mayBeTiming } from './judge/expectations.ts';
+import type { Options } from './options.ts';
 import type { Outcome } from './play/play.ts';
 import { type Runner, Unresponsive } from './play/runner.ts';
 import { Abandoned, type Session } from './play/session.ts';
-import { PLAIN_RUNS, type Run, Scheduler } from './scheduler.ts';
+import { LONGEST_SHIFT, PLAIN_RUNS, type Run, Scheduler } from './scheduler.ts';
 import { MS } from './timing.ts';
 
 const USUAL_RUNS = 1000;
-/** Every copy of the POS is started afresh after this many runs, so that a shift can still be played again. */
-const LONGEST_SHIFT = 3000;
 /** A POS that loses swipes by chance more often than this is at fault, however busy the machine is. */
 const TOLERATED = { always: 5, perRun: 0.01 };
 /** How often a failure may come again that has no hard case to skip. */
 const MOST_REPEATS = 3;
 /** How often a saved failure must pass: where it never fails, and where it has failed once, as a race would. */
 const PASSES = { clean: 2, doubted: 5 };
-
-export interface Plan {
-  runs?: number | undefined;
-  time?: number | undefined;
-  keepGoing?: boolean | undefined;
-}
 
 export interface Listener {
   onProgress?(tally: Tally): void;
@@ -92,7 +85,7 @@ function assertChecked({ setup }: Runner): void {
 /** Plays a saved failure. Chance can hide a bug or feign one, so two plays must agree unless a report is wrong. */
 export async function replay(runner: Runner, actions: Action[], tally: Tally): Promise<Failure | undefined> {
   const failures: Outcome[] = [];
-  if (actions[0]?.cue) await runner.learnOpening();
+  await runner.learnOpeningFor(actions);
   for (let passes = 0; passes < PASSES[failures[0] ? 'doubted' : 'clean']; ) {
     const outcome = await runner.attempt(actions, 'patient').catch((error: unknown) => {
       if (!(error instanceof Unresponsive && failures[0])) throw error;
@@ -114,7 +107,7 @@ export class Campaign {
   phase: 'searching' | 'stopped' | 'blocked' = 'searching';
   readonly scheduler: Scheduler;
   readonly #runner: Runner;
-  readonly #plan: Plan;
+  readonly #options: Options;
   readonly #tally: Tally;
   readonly #listener: Listener;
   readonly #failures: string[] = [];
@@ -126,8 +119,8 @@ export class Campaign {
   #examining: Promise<unknown> = Promise.resolve();
   #startOtherJobs = (): void => undefined;
 
-  constructor(runner: Runner, scope: Scope, plan: Plan, tally: Tally, listener: Listener) {
-    [this.#runner, this.#plan, this.#tally, this.#listener] = [runner, plan, tally, listener];
+  constructor(runner: Runner, scope: Scope, options: Options, tally: Tally, listener: Listener) {
+    [this.#runner, this.#options, this.#tally, this.#listener] = [runner, options, tally, listener];
     this.scheduler = new Scheduler(scope, runner);
   }
 
@@ -144,7 +137,7 @@ export class Campaign {
   }
 
   get #deadline(): number {
-    return this.#began + (this.#plan.time ?? Number.POSITIVE_INFINITY);
+    return this.#began + (this.#options.time ?? Number.POSITIVE_INFINITY);
   }
 
   /** Whether the runs that are under way are no longer wanted. A first run is always finished. */
@@ -153,42 +146,27 @@ export class Campaign {
 
   /** Undefined once the search is over. */
   #nextRun(): Run | undefined {
-    const { runs, time } = this.#plan;
+    const { runs, time } = this.#options;
     const { scheduler } = this;
     const byDefault = runs === undefined && time === undefined;
     const most = runs ?? (byDefault ? USUAL_RUNS : Number.POSITIVE_INFINITY);
     if (this.#isAbandoned() || this.#tally.runs + this.#runsUnderWay >= most) return undefined;
     if (byDefault && WALL_CLOCK.now() - this.#began > MS.campaign && scheduler.unsent.length === 0) return undefined;
     this.#runsUnderWay++;
-    // The reader's whole key life is spread over one longest shift.
-    const done = this.#runner.setup.host.keepsRunning ? undefined : scheduler.runs % LONGEST_SHIFT;
-    const span = done === undefined ? LONGEST_SHIFT : Math.min(runs ?? LONGEST_SHIFT, LONGEST_SHIFT) - done;
-    return scheduler.next(Math.max(span, 1), done === 0);
+    return scheduler.next();
   }
 
   /** Plays shifts until the search is over. */
   async #job(): Promise<void> {
+    // An experiment comes before the search, so a run that is in its way is broken off, and played again later.
+    const conditions = { isAbandoned: () => this.#isAbandoned() || this.#runner.inDemand };
     try {
-      for (let run = this.#nextRun(), retried = false; run; ) {
+      for (let run = this.#nextRun(); run; ) {
         await this.#examining;
-        const first: Run = run;
-        // An experiment comes before the search, so a run that is in its way is broken off, and played again later.
-        const conditions = { isAbandoned: () => this.#isAbandoned() || this.#runner.inDemand };
-        if (actionsOf(first.trial)[0]?.cue) await this.#runner.learnOpening();
-        const end = await this.#runner.withSession(actionsOf(first.trial), conditions, (session) =>
-          this.#shift(session, first),
-        );
-        if (!end || 'trial' in end) {
-          [run, retried] = [end, false];
-          continue;
-        }
-        const examined = this.#examining.then(() => this.#examine(end));
-        this.#examining = examined.catch(() => undefined);
-        // A run is tried again only once after a stall, so that a busy machine cannot hold up the search for ever.
-        const again: boolean =
-          (await examined) === 'try again' && !(retried && end.shift.length === 1 && end.outcome.stalled);
-        if (!again) this.#runsUnderWay--;
-        [run, retried] = [again ? { trial: end.shift.at(-1) as Trial, fresh: true } : this.#nextRun(), again];
+        const [first, actions]: [Run, Action[]] = [run, actionsOf(run.trial)];
+        await this.#runner.learnOpeningFor(actions);
+        const end = await this.#runner.withSession(actions, conditions, (session) => this.#shift(session, first));
+        run = end && 'outcome' in end ? await this.#runAfter(end) : end;
       }
     } catch (error) {
       this.phase = 'stopped';
@@ -201,8 +179,6 @@ export class Campaign {
     const runner = this.#runner;
     const { skip, habits, host } = runner.setup;
     const shift: Trial[] = [];
-    const keyLife = (): number => Math.floor((this.scheduler.runs - 1) / LONGEST_SHIFT);
-    const firstKeyLife = keyLife();
     let run: Run | undefined = first;
     try {
       while (run && !this.#isAbandoned()) {
@@ -220,8 +196,8 @@ export class Campaign {
         this.#listener.onProgress?.(this.#tally);
         if (this.#tally.runs >= PLAIN_RUNS) this.#startOtherJobs();
         run = this.#nextRun();
-        const isLong = keyLife() !== firstKeyLife || (skip.has('long-shift') && shift.length >= SHORT);
-        if (run && !run.fresh && !(isLong && !host.keepsRunning)) continue;
+        const isLong = !host.keepsRunning && shift.length >= (skip.has('long-shift') ? SHORT : LONGEST_SHIFT);
+        if (run && !run.fresh && !isLong) continue;
         const last = await player.finish(runner.surplusMs(!run));
         if (!last.finding) return run;
         if (!run) this.#runsUnderWay++;
@@ -231,6 +207,15 @@ export class Campaign {
       if (!(error instanceof Abandoned)) throw error;
     }
     return this.#isAbandoned() ? undefined : run;
+  }
+
+  /** Has a failure examined in its turn. Gives the run that its job goes on with. */
+  async #runAfter(suspicion: Suspicion): Promise<Run | undefined> {
+    const examined = this.#examining.then(() => this.#examine(suspicion));
+    this.#examining = examined.catch(() => undefined);
+    if ((await examined) === 'try again') return { trial: suspicion.shift.at(-1) as Trial, fresh: true };
+    this.#runsUnderWay--;
+    return this.#nextRun();
   }
 
   /** Reports the failure, if it is the POS's. */
@@ -249,7 +234,7 @@ export class Campaign {
     const mayBeHaste = finding.kind !== 'crash' && finding.kind !== 'twice';
     if (mayBeHaste && (outcome.hurried || result === 'hurried') && habits.slowDown()) return 'try again';
     if (!mayBeTiming(finding)) return this.#report({ outcome, shape: 'unrepeated', causes: [] });
-    if (outcome.stalled) return 'try again';
+    if (outcome.stalled) return 'go on';
     const excused = outcome.heldUp || outcome.troubled;
     if (!excused && ++this.#unexplained > TOLERATED.always + TOLERATED.perRun * run)
       return this.#report({ outcome, shape: 'unrepeated', causes: [] });
@@ -267,7 +252,7 @@ export class Campaign {
     this.#failures.push(failure.name);
     this.#tally.runs++;
     if (repeats === 0) this.#listener.onFailure(failure);
-    if (!this.#plan.keepGoing) this.phase = 'stopped';
+    if (!this.#options.keepGoing) this.phase = 'stopped';
     else if (repeats >= MOST_REPEATS || !this.#getPast(diagnosis)) this.phase = 'blocked';
     return 'go on';
   }

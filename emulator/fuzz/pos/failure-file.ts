@@ -1,9 +1,8 @@
 // A saved failure is a scenario. This writes the steps for what the player did, and reads steps back as its actions.
-import { fromHex, hexByte } from '../../../protocol/bytes.ts';
+import { hexByte } from '../../../protocol/bytes.ts';
 import { dataOf } from '../../../protocol/card/card.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { shorten, visible } from '../../../protocol/text.ts';
-import type { Fault } from '../../faults/fault-schema.ts';
 import { type Scenario, type Step as ScenarioStep, type StepValues, unrolled } from '../../files/formats/scenario.ts';
 import { scenarioHead, stepText } from '../../files/formats/scenario-text.ts';
 import { resolveSwipe } from '../../reader/cards.ts';
@@ -27,22 +26,11 @@ export function isFuzzFailure({ name }: Scenario): boolean {
 export function failureText(message: string, reader: ReaderOptions, steps: Step[]): string {
   const opening = [{ until: 'connected' }, { allow: { recovery: `${2 * MS.savedAnswer}ms` } }];
   // What is staged for the POS's opening commands must be in place before it connects.
-  const early = Math.max(
-    steps.findIndex((step) => !step.stage && !isForReplies(step.fault as Fault | undefined)),
-    0,
-  );
-  const head = scenarioHead(NAME, `The POS failed: ${shorten(visible(message), 2000)}`, reader);
-  return (
-    head +
-    steps
-      .toSpliced(early, 0, ...opening)
-      .map(stepText)
-      .join('')
-  );
-}
-
-function isForReplies(fault: Fault | undefined): boolean {
-  return fault?.on === 'reply' || fault?.command !== undefined;
+  const isEarly = ({ stage, fault }: Record<string, Step | undefined>): unknown =>
+    stage?.command ?? stage?.challenge ?? fault?.command ?? fault?.on;
+  const early = steps.findIndex((step) => !isEarly(step as Record<string, Step>));
+  const all = steps.toSpliced(Math.max(early, 0), 0, ...opening);
+  return scenarioHead(NAME, `The POS failed: ${shorten(visible(message), 2000)}`, reader) + all.map(stepText).join('');
 }
 
 export function cueStep({ command, state, moment }: Cue): Step {
@@ -71,10 +59,8 @@ export function swipeSteps({ card, faults, verdict, action: { draft } }: MadeSwi
 function fromEarlierRelease(step: ScenarioStep, before: ScenarioStep | undefined): ScenarioStep {
   const as = (kind: string, value: unknown): ScenarioStep => ({ ...step, kind, value }) as ScenarioStep;
   if (step.kind === 'say') {
-    const [, verdict, ksn] =
-      /^The (?:POS (may refuse|must not take) the next swipe|next swipe has the KSN ([\dA-F]{20}))\.$/.exec(
-        step.value,
-      ) ?? [];
+    const [, verdict] = /^The POS (may refuse|must not take) the next swipe\.$/.exec(step.value) ?? [];
+    const [, ksn] = /^The next swipe has the KSN ([\dA-F]{20})\.$/.exec(step.value) ?? [];
     return verdict ? as('verdict', verdict) : ksn ? as('ksn', ksn) : step;
   }
   if (step.kind !== 'wait' || step.value === MS.lull || (before?.kind === 'power' && before.value === 'off'))
@@ -122,11 +108,8 @@ class StepReader {
   #push(action: Action): void {
     const last = this.actions.at(-1);
     if (last && this.#cue) last.next = 'go on';
-    this.actions.push({
-      ...action,
-      cue: action.cue ?? (this.#cue && { ...this.#cue, swipes: action.type === 'swipe' }),
-      replies: this.#replies,
-    });
+    const cue = action.cue ?? (this.#cue && { ...this.#cue, swipes: action.type === 'swipe' });
+    this.actions.push({ ...action, cue, replies: this.#replies });
     this.#cue = undefined;
   }
 
@@ -146,11 +129,8 @@ class StepReader {
     const last = this.actions.at(-1);
     const [, byte, at] = /^([\dA-F]{2}) at (\d+)$/i.exec(challenge ?? '') ?? [];
     if (command) this.#cue = { command, state, moment: moment === 'after' ? 'after' : 'before', expectedMs: 0 };
-    if (challenge)
-      this.#replies = {
-        ...this.#replies,
-        challenge: byte ? { byte: fromHex(byte)[0] as number, at: Number(at) } : 'plain',
-      };
+    const wanted = byte ? { byte: Number.parseInt(byte, 16), at: Number(at) } : 'plain';
+    if (challenge) this.#replies = { ...this.#replies, challenge: wanted };
     if (skip) this.#mishap({ type: 'timeout', next: 'recovery' });
     if (swap && last?.type === 'unplug') last.type = 'swap';
     if (session) this.#draft.foreignSession = true;
@@ -165,12 +145,8 @@ class StepReader {
     else if (fault.type === 'nak' || fault.type === 'silence' || (fault.type === 'delay' && fault.command)) {
       // Earlier releases wrote no cue, and meant the next such command in any state.
       const command = fault.command?.replace(/\s/g, '').replace(/..(?=.)/g, '$& ') ?? '';
-      this.#mishap({
-        type: 'reply-fault',
-        fault,
-        next: 'go on',
-        cue: { command, state: undefined, moment: 'before', expectedMs: 0 },
-      });
+      const cue: Cue = { command, state: undefined, moment: 'before', expectedMs: 0 };
+      this.#mishap({ type: 'reply-fault', fault, next: 'go on', cue });
     } else {
       const list = fault.type === 'split' ? 'splits' : 'faults';
       this.#draft[list] = [...this.#draft[list], fault];
@@ -201,9 +177,8 @@ export function savedActions(scenario: Scenario): Action[] {
   }
   if (actions.length === 0 && !isFuzzFailure(scenario)) refuse(' has no swipe to play');
   const last = actions.at(-1);
-  if (last?.next === 'go on')
-    last.next =
-      last.type === 'swipe' && last.draft.faults.every(({ type }) => type === 'split') ? 'answer' : 'recovery';
+  const isHarmless = last?.type === 'swipe' && last.draft.faults.length === 0;
+  if (last?.next === 'go on') last.next = isHarmless ? 'answer' : 'recovery';
   // A failure can come before the swipe that would show a fixed POS at work.
   return endingInGoodSwipe(actions, 0, 0);
 }

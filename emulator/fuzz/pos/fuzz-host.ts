@@ -1,11 +1,10 @@
 // The way in: checks the options, runs a campaign or the replays, and saves each failure.
 import { existsSync, statSync } from 'node:fs';
 import { extname, join } from 'node:path';
-import { reasonOf, SecureMagError } from '../../../protocol/errors.ts';
+import { reasonOf } from '../../../protocol/errors.ts';
 import { isHid, isKeyboard } from '../../../protocol/interfaces.ts';
 import { checkOptions } from '../../../protocol/options.ts';
-import { didYouMean, findWord } from '../../../protocol/spelling.ts';
-import { quote, visible } from '../../../protocol/text.ts';
+import { visible } from '../../../protocol/text.ts';
 import { writeResult } from '../../files/result-file.ts';
 import { findScenarios, loadScenario } from '../../files/scenario-files.ts';
 import type { ReaderOptions } from '../../reader/options.ts';
@@ -15,15 +14,12 @@ import type { Scope, Verdict } from './cases/hard-case.ts';
 import { TABLE } from './cases/table.ts';
 import { type Failure, indented } from './diagnose/report.ts';
 import { savedActions } from './failure-file.ts';
-import { Habits } from './habits.ts';
-import { OutputSorter } from './judge/output.ts';
-import { FUZZ_OPTIONS, type FuzzOptions, type Options, troublesOf } from './options.ts';
+import { FUZZ_OPTIONS, type FuzzOptions, type Options, refuse, troublesOf } from './options.ts';
 import { Runner } from './play/runner.ts';
-import type { Setup } from './setup.ts';
-import { MS } from './timing.ts';
+import { type Setup, setupOf } from './setup.ts';
 import type { FuzzSummary, HostUnderTest } from './types.ts';
 
-export interface SavedFailure extends Failure {
+interface SavedFailure extends Failure {
   /** Where it was saved, or what was replayed. */
   file: string | undefined;
 }
@@ -48,32 +44,12 @@ export function listCases(): { name: string; dimension: string; verdict: Verdict
   return TABLE.map(({ name, dimension, verdict, about }) => ({ name, dimension, verdict, about }));
 }
 
-function refuse(cause: string, fix: string): never {
-  throw new SecureMagError('BAD_OPTION', cause, fix);
-}
-
-function skipped({ skip = [], cards }: Options): Set<string> {
-  const names = TABLE.map(({ name }) => name);
-  const unknown = (name: string): never =>
-    refuse(
-      `There is no hard case ${quote(name)}`,
-      didYouMean(name, names, '"securemag fuzz --list-cases" lists them.'),
-    );
-  return new Set([
-    ...skip.map((name) => findWord(name, names) ?? unknown(name)),
-    ...(cards === 'bank' ? ['other-card'] : []),
-  ]);
-}
-
-/** Refuses options that do not go with this reader or this POS. */
+/** Which hard cases can be sent. It refuses options that do not go with this reader or this POS. */
 function scopeOf({ host, reader, habits, gapMs }: Setup, options: Options): Scope {
   const { faults = false, runs, jobs = 1 } = options;
   const troubles = troublesOf(options);
   if (reader.state !== undefined || reader.clock === 'manual' || reader.unique || reader.strict)
-    refuse(
-      'The fuzzer takes none of the reader options state, unique, strict and a manual clock',
-      'Leave that option out.',
-    );
+    refuse('The fuzzer takes no reader with state, unique, strict or a manual clock', 'Leave that option out.');
   const { level, interface: name } = new EmulatedReader(reader).status();
   if (level === 0) refuse('This reader would send no swipes', 'Use level 1 to 4.');
   if (faults && level < 3) refuse('Clear output has no check that would show damage', 'Use faults at level 3 or 4.');
@@ -113,15 +89,6 @@ export function save(file: string, scenario: string, warn: (message: string) => 
   }
 }
 
-function setupOf(host: HostUnderTest, reader: ReaderOptions, options: Options, warn: Setup['warn']): Setup {
-  const { timeoutMs = MS.timeout, idleMs = MS.idle, gap: gapMs = 0, reportPrefix, checkLog = false } = options;
-  return {
-    ...{ host, reader, timeoutMs, idleMs, gapMs, reportPrefix, checkLog, anyCard: options.cards === 'any', warn },
-    ...{ skip: skipped(options), ignored: new Set(), checked: new Set() },
-    ...{ habits: new Habits(), sorter: new OutputSorter(warn) },
-  };
-}
-
 /** Fuzzes a POS until it fails or the runs are done, or plays saved failures to it. */
 export async function runFuzz(host: HostUnderTest, given: FuzzOptions, listener: FuzzListener): Promise<FuzzResult> {
   if (typeof host?.start !== 'function' || typeof host.observe !== 'function')
@@ -129,43 +96,36 @@ export async function runFuzz(host: HostUnderTest, given: FuzzOptions, listener:
   const options = checkOptions(FUZZ_OPTIONS, given, 'The set of fuzz options');
   const saved = options.replay?.flatMap((path) => (isFolder(path) ? findScenarios(path) : [loadScenario(path)]));
   if (saved?.length === 0) refuse('The list of failures to replay is empty', 'Name a file or a folder.');
-  const asked = options.reader ?? {};
-  const seed = saved?.[0]?.reader.seed ?? options.seed ?? asked.seed ?? Math.floor(Math.random() * 2 ** 31);
+  const seed = saved?.[0]?.reader.seed ?? options.seed ?? options.reader?.seed ?? Math.floor(Math.random() * 2 ** 31);
   const [tally, checked, warnings] = [new Tally(), new Set<string>(), new Map<string, string>()];
   const [failures, fixed]: [SavedFailure[], string[]] = [[], []];
   const warn = (message: string, topic = message): void => {
     if (!warnings.has(topic)) listener.onWarning(message);
     warnings.set(topic, warnings.get(topic) ?? message);
   };
-  const fail = (failure: SavedFailure): void => {
-    failures.push(failure);
-    listener.onFailure?.(failure);
+  const fail = (failure: Failure, file: string | undefined): void => {
+    failures.push({ ...failure, file });
+    listener.onFailure?.({ ...failure, file });
   };
-  const withRunner = async <Result>(setup: Setup, work: (runner: Runner) => Promise<Result>): Promise<Result> => {
-    const runner = new Runner(setup, options.jobs);
-    const result = await work(runner).finally(() => runner.close());
-    for (const field of setup.checked) checked.add(field);
-    return result;
+  const saveAndFail = (failure: Failure): void => {
+    const path = options.out && fileFor(failure, failures.length, options.out, options.keepGoing);
+    fail(failure, path && save(path, failure.scenario, warn));
   };
-
-  for (const [{ reader, file }, actions] of saved?.map((each) => [each, savedActions(each)] as const) ?? []) {
-    const setup = setupOf(host, { ...host.reader, level: 1, ...reader, clock: 'real' }, options, warn);
-    scopeOf(setup, {});
-    const failure = await withRunner(setup, (runner) => replay(runner, actions, tally));
-    if (failure) fail({ ...failure, file });
+  let campaign: Campaign | undefined;
+  for (const { reader, file, actions } of saved?.map((each) => ({ ...each, actions: savedActions(each) })) ?? []) {
+    const runner = new Runner(setupOf(host, { ...host.reader, level: 1, ...reader, clock: 'real' }, options, warn));
+    scopeOf(runner.setup, {});
+    const failure = await replay(runner, actions, tally).finally(() => runner.close());
+    for (const field of runner.setup.checked) checked.add(field);
+    if (failure) fail(failure, file);
     else fixed.push(file);
   }
-  let campaign: Campaign | undefined;
   if (!saved) {
-    const setup = setupOf(host, { level: 3, pacing: 'instant', ...host.reader, ...asked, seed }, options, warn);
-    const onFailure = (failure: Failure): void => {
-      const path = options.out && fileFor(failure, failures.length, options.out, options.keepGoing);
-      fail({ ...failure, file: path && save(path, failure.scenario, warn) });
-    };
-    await withRunner(setup, (runner) => {
-      campaign = new Campaign(runner, scopeOf(setup, options), options, tally, { ...listener, onFailure });
-      return campaign.search();
-    });
+    const reader: ReaderOptions = { level: 3, pacing: 'instant', ...host.reader, ...options.reader, seed };
+    const runner = new Runner({ ...setupOf(host, reader, options, warn), checked }, options.jobs);
+    const scope = scopeOf(runner.setup, options);
+    campaign = new Campaign(runner, scope, options, tally, { ...listener, onFailure: saveAndFail });
+    await campaign.search().finally(() => runner.close());
   }
   return {
     ...{ seed, ...tally, checked: [...checked].sort(), warnings: [...warnings.values()], failures, fixed },
@@ -178,13 +138,11 @@ export async function runFuzz(host: HostUnderTest, given: FuzzOptions, listener:
 /** Fuzzes a POS from inside a test. It rejects with each shrunk failure, its cause and its swipes. */
 export async function fuzzHost<Pos>(host: HostUnderTest<Pos>, options: FuzzOptions = {}): Promise<FuzzSummary> {
   const onWarning = (message: string): void => console.warn(visible(message));
-  const { failures, seed, runs, swipes, checked, covered, dialogue, warnings } = await runFuzz(host, options, {
-    onWarning,
-  });
-  if (failures.length === 0) return { seed, runs, swipes, checked, covered, dialogue, warnings };
+  const { failures, fixed, unsent, blocked, ...summary } = await runFuzz(host, options, { onWarning });
+  if (failures.length === 0) return summary;
   const texts = failures.map(({ report, scenario, file }) => {
     const again = file ? `Play it again with the option replay: ${JSON.stringify(file)}` : indented(scenario);
-    return `${report}\nThe seed was ${seed}.\n${again}`;
+    return `${report}\nThe seed was ${summary.seed}.\n${again}`;
   });
   throw new Error(texts.join('\n\n'));
 }

@@ -55,8 +55,7 @@ export class Habits {
   }
 
   noteAnswer(ms: number): void {
-    this.answerMs = this.hasAnswered ? 0.9 * this.answerMs + 0.1 * ms : Math.min(ms, MS.briefTimeout);
-    this.hasAnswered = true;
+    this.answerMs = this.answerMs > 0 ? 0.9 * this.answerMs + 0.1 * ms : Math.min(ms, MS.briefTimeout);
   }
 
   /** Called after a failure. If the first swipe may have come too soon, the next opening is watched for longer, once. */

@@ -1,8 +1,13 @@
 // The options of a campaign, declared once for `fuzzHost` and for the flags of `securemag fuzz`.
+import { SecureMagError } from '../../../protocol/errors.ts';
 import { type Option, type OptionsOf, option } from '../../../protocol/options.ts';
 import { duration } from '../../files/formats/scenario-schema.ts';
 import { checkOptions, type ReaderOptions } from '../../reader/options.ts';
-import { TROUBLES, type Trouble, USUAL_TROUBLES } from './types.ts';
+import { TROUBLES, type Trouble } from './types.ts';
+
+export function refuse(cause: string, fix: string): never {
+  throw new SecureMagError('BAD_OPTION', cause, fix);
+}
 
 /** Milliseconds, or a time with its unit. */
 function span(least: number, most: number, help: string): Option<number> {
@@ -39,20 +44,14 @@ export const FUZZ_OPTIONS = {
   /** Goes on past a failure, and reports each distinct one. */
   keepGoing: option.flag('go on past a failure, and report and save each distinct one'),
   /** `true` adds frames with a wrong bit, LRC or checksum, and `all` every kind of damage to bytes. */
-  faults: switchOr(
-    option.word(['all']),
-    'add frames that fail their checks, or with "all" every kind of damage to bytes',
-  ),
+  faults: switchOr(option.word(['all']), 'add frames that fail their checks, or with "all" every kind of damage'),
   /** Adds trouble on the reader's side: those kinds that are listed, or with `true` or `all` every kind but `foreign-session`. */
   dialogue: switchOr(
     several(option.word([...TROUBLES, 'all']), true),
     `add trouble on the reader's side: all, or some of ${TROUBLES.join(', ')} (which "all" leaves out)`,
   ),
   /** Licences and other cards: `bank` sends none, and with `any` the POS must take them. By default it may refuse them. */
-  cards: option.word(
-    ['bank', 'any'],
-    'bank to send no other cards, or any if the POS must take them (default: it may refuse them)',
-  ),
+  cards: option.word(['bank', 'any'], 'bank to send no other cards, or any if the POS may not refuse them'),
   /** Only what follows this text on a line is a report. */
   reportPrefix: option.text(1, 1000, 'only what follows this text on a line is a report'),
   /** A whole card number in the POS's log is a failure, and not only a warning. */
@@ -64,17 +63,9 @@ export const FUZZ_OPTIONS = {
   /** How long the POS may take to give up on half a frame, or to get over trouble. Default 1500. */
   idleMs: span(10, 60_000, 'how long it may take to give up on half a frame, or get over trouble (default 1500)'),
   /** The file that a failure is saved in, or a folder. */
-  out: option.text(
-    1,
-    4096,
-    'the file or folder for failures (default securemag-failure.yaml, or securemag-failures with --keep-going)',
-  ),
+  out: option.text(1, 4096, 'the file or folder for failures (default securemag-failure.yaml or securemag-failures)'),
   /** Saved failures or folders of them, to play in place of new runs. */
-  replay: several(
-    option.text(1, 4096),
-    false,
-    'play a saved failure, or a folder of them, to the POS; may be repeated',
-  ),
+  replay: several(option.text(1, 4096), false, 'play a saved failure, or a folder of them; may be repeated'),
 };
 
 /** The options once they have been checked. */
@@ -85,7 +76,8 @@ export type FuzzOptions = {
   [Name in keyof Options]: Options[Name] | (Name extends 'time' | 'gap' | 'skip' | 'replay' ? string : never);
 };
 
-export function troublesOf({ dialogue = false }: Options): Trouble[] {
-  const named = typeof dialogue === 'boolean' ? (dialogue ? (['all'] as const) : []) : dialogue;
-  return named.flatMap((name): Trouble[] => (name === 'all' ? USUAL_TROUBLES : [name]));
+/** A correct POS need not check the session ID, so that trouble is sent only where it is named. */
+export function troublesOf({ dialogue }: Options): Trouble[] {
+  const named: readonly string[] = dialogue === true ? ['all'] : dialogue || [];
+  return TROUBLES.filter((name) => named.includes(name) || (named.includes('all') && name !== 'foreign-session'));
 }

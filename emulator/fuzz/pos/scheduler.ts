@@ -15,6 +15,8 @@ import { type Lead, TroubleScheduler } from './trouble-scheduler.ts';
 
 /** One plain card and then two: they tell a POS that is not set up from one that has a bug, and show its habits. */
 export const PLAIN_RUNS = 2;
+/** A POS is started afresh after this many runs, so that a shift can still be played again. */
+export const LONGEST_SHIFT = 3000;
 const GOOD = 'must take';
 /** The groups that take turns to give a run its first item. */
 const TURNS = ['may refuse', 'replies', 'history', 'damage', 'may refuse', 'replies', GOOD];
@@ -25,8 +27,8 @@ const LULL_AFTER_RUNS = 40;
 /** These are so common in a shop that they are put together with every other case, each on one swipe in `oneIn`. */
 const COMMON = { names: ['no-track-1', 'no-track-2', 'reverse-swipe'], oneIn: 12 };
 const DRAWN_COUNTERS = 16;
-/** Keys that are left at the end, for those that a POS's own authentication uses up. */
-const SPARE_KEYS = 64;
+/** The counter never jumps into this many last keys, so that a shift does not run out of them. */
+const SPARE_KEYS = 5 * LONGEST_SHIFT;
 
 export interface Run {
   trial: Trial;
@@ -46,15 +48,10 @@ function counterIn({ row, value }: Trait): number | undefined {
 /** Traits go on one swipe if they edit different fields, and none edits a track that another takes away. */
 function goTogether(traits: Trait[]): boolean {
   // A searched case takes the place of a field, since two of them would seldom be found on one card.
-  const fields = traits.flatMap(({ row, value }) => [
-    ...Object.keys(row.edit(value)),
-    ...(row.searched ? ['search'] : []),
-  ]);
+  const fields = traits.flatMap(({ row, value }) => Object.keys(row.edit(value)).concat(row.searched ? 'search' : []));
   const { tracks, card, pan } = draftOf(traits);
   const fieldsOnTrack = [['search', 'name', 'data1'], ['search', 'data2'], ['track3']];
-  const hidden = [...tracks].some(
-    (state, index) => state !== 'g' && fields.some((each) => fieldsOnTrack[index]?.includes(each)),
-  );
+  const hidden = [...tracks].some((state, at) => state !== 'g' && fieldsOnTrack[at]?.some((on) => fields.includes(on)));
   // Track 3 without track 2 is a case of its own, and only track 1 has spaces.
   const odd = (tracks[1] !== 'g' && fields.includes('track3')) || (tracks[0] !== 'g' && pan.includes(' '));
   return traits.length === 1 || (new Set(fields).size === fields.length && !hidden && !odd && !card);
@@ -92,25 +89,19 @@ export class Scheduler {
     return [...waiting.map(({ name }) => name), ...this.troubles.unsent];
   }
 
-  /** What is left of the key life is spread over `runsLeft`. With `firstKey`, it begins again. */
-  next(runsLeft: number, firstKey: boolean): Run {
+  next(): Run {
     const run = this.runs++;
-    if (firstKey) this.#ordinal = 0;
     if (run < PLAIN_RUNS) return { trial: withOtherCards(plainTrial(run + 1), run), fresh: false };
     const { host, habits, reader } = this.#runner.setup;
-    const common = COMMON.names.flatMap((name) => this.#wantedOf(caseNamed(name)).slice(0, 1))[
-      this.#below(COMMON.oneIn)
-    ];
+    const common = COMMON.names.flatMap((name) => this.#wantedOf(caseNamed(name)).slice(0, 1));
     const { items, fromStart } = this.#first(run);
-    const good = this.#draw(GOOD, common ? [common] : [], 2 + this.#below(MOST_TRAITS - 1));
-    const trial: Trial = [...items, good].map((traits, place) => ({
-      traits,
-      seed: (reader.seed ?? 0) + 4 * run + place,
-    }));
+    const good = this.#draw(GOOD, common.splice(this.#below(COMMON.oneIn), 1), 2 + this.#below(MOST_TRAITS - 1));
+    const seed = (reader.seed ?? 0) + 4 * run;
+    const trial: Trial = [...items, good].map((traits, place) => ({ traits, seed: seed + place }));
     if (run === PLAIN_RUNS && this.#scope.troubles.length > 0)
       trial.unshift({ traits: [], seed: -1, pauseMs: MS.listen });
     // A POS that authenticates has its challenge already, so for it the counter can move only after the first swipe.
-    const counter = this.#counter(runsLeft);
+    const counter = this.#counter();
     for (const item of [trial[0], habits.authenticates && ksnVaries(reader) && trial.at(-1)])
       if (item) item.counter = counter;
     const fresh = fromStart || trial.some(({ traits }) => traits.some((trait) => this.#needsStart(trait)));
@@ -130,12 +121,12 @@ export class Scheduler {
     return { items: [this.#draw(groups[this.#turn++ % groups.length] ?? GOOD, [], 1)], fromStart: false };
   }
 
-  /** A KSN that the user gave with a counter is that of every run. */
-  #counter(runsLeft: number): number {
+  /** The next stop, or after the last a small jump. A KSN that the user gave with a counter is that of every run. */
+  #counter(): number {
     const { ksn, keyLifetime = KEY_LIFETIME } = this.#runner.setup.reader;
     if (!ksnVaries({ ksn })) return counterOf(fromHex(ksn as string));
     const now = this.#ordinal;
-    const step = Math.max(Math.floor((keyLifetime - SPARE_KEYS - now) / (runsLeft + 1)), 0);
+    const step = Math.max(Math.floor((keyLifetime - SPARE_KEYS - now) / LONGEST_SHIFT), 0);
     this.#ordinal = this.#stops.find((each) => each > now) ?? now + this.#below(step + 1);
     return counterAt(Math.max(this.#ordinal, 1));
   }

@@ -1,7 +1,11 @@
+import { didYouMean, findWord } from '../../../protocol/spelling.ts';
+import { quote } from '../../../protocol/text.ts';
 import type { ReaderOptions } from '../../reader/options.ts';
-import type { Habits } from './habits.ts';
-import type { OutputSorter } from './judge/output.ts';
-import type { Limits } from './timing.ts';
+import { TABLE } from './cases/table.ts';
+import { Habits } from './habits.ts';
+import { OutputSorter } from './judge/output.ts';
+import { type Options, refuse } from './options.ts';
+import { type Limits, MS } from './timing.ts';
 import type { HostUnderTest } from './types.ts';
 
 /** What every start of the POS shares. A remedy is tried on a changed copy, and --keep-going changes it for good. */
@@ -22,4 +26,19 @@ export interface Setup extends Limits {
   readonly checked: Set<string>;
   /** `topic` is given where one warning of a kind is enough. */
   warn(message: string, topic?: string): void;
+}
+
+function skipped({ skip = [], cards }: Options): Set<string> {
+  const names = TABLE.map(({ name }) => name);
+  const hint = (name: string): string => didYouMean(name, names, '"securemag fuzz --list-cases" lists them.');
+  const known = (name: string): string =>
+    findWord(name, names) ?? refuse(`There is no hard case ${quote(name)}`, hint(name));
+  return new Set([...skip.map(known), ...(cards === 'bank' ? ['other-card'] : [])]);
+}
+
+export function setupOf(host: HostUnderTest, reader: ReaderOptions, options: Options, warn: Setup['warn']): Setup {
+  const { timeoutMs = MS.timeout, idleMs = MS.idle, gap: gapMs = 0, reportPrefix, checkLog = false } = options;
+  const given = { host, reader, timeoutMs, idleMs, gapMs, reportPrefix, checkLog, anyCard: options.cards === 'any' };
+  const learnt = { habits: new Habits(), sorter: new OutputSorter(warn), checked: new Set<string>() };
+  return { ...given, ...learnt, skip: skipped(options), ignored: new Set(), warn };
 }

@@ -28,6 +28,7 @@ interface Attack extends Lead {
 
 /** A situation may have come by chance, so an approach is given up after this many misses. */
 const MOST_MISSES = 2;
+const MOST_CROSSINGS = 4;
 
 const placeOf = ({ command, state }: { command: string; state: string | undefined }): string => `${command} ${state}`;
 const isTrouble = ({ row }: Trait): boolean => row.group === 'trouble';
@@ -83,7 +84,8 @@ export class TroubleScheduler {
       .flatMap(({ situation, fromStart }) =>
         troublesAt(fromStart ? { ...situation, swipeable: ['before'] } : situation),
       )
-      .filter((trait) => cueOf(trait)?.swipes);
+      .filter((trait) => cueOf(trait)?.swipes)
+      .slice(0, MOST_CROSSINGS);
   }
 
   learn(trial: Trial, { sightings, cues, finding, troubled }: Outcome): void {

@@ -1,4 +1,4 @@
-// What users of the library see: the POS under test, the options and the summary.
+// What users of the library see: the kinds of trouble, the POS under test and the summary.
 import type { CardData } from '../../../protocol/card/card.ts';
 import type { SwipeOptions } from '../../reader/cards.ts';
 import type { ReaderOptions } from '../../reader/options.ts';
@@ -21,9 +21,6 @@ export const TROUBLES = [
   'foreign-session',
 ] as const;
 export type Trouble = (typeof TROUBLES)[number];
-
-/** A correct POS need not check the session ID, so that trouble is sent only where it is named. */
-export const USUAL_TROUBLES = TROUBLES.filter((name) => name !== 'foreign-session');
 
 /** The POS that is fuzzed. `Pos` is whatever `start` gives. */
 export interface HostUnderTest<Pos = unknown> {

@@ -6,7 +6,7 @@ import { frameSize, hexOf, lrcOf, partsOf } from './frames.mjs';
 import { ACK, bug, decrypt, dial, keyOf, say } from './link.mjs';
 
 const [kind, gateway] = process.argv.slice(3);
-const MS = { reply: 400, poll: 40, retry: 100 };
+const MS = { reply: 400, poll: kind === 'patient' ? 250 : 40, retry: 100 };
 const NAK = kind === 'keyboard' ? 0xfd : 0x15;
 const STATUSES = [ACK, NAK, 0x16, 0x17, 0x18];
 const SESSION = Buffer.from('SESSION1');

@@ -2,7 +2,7 @@
 import { ETX, hexByte, STX } from '../../../../protocol/bytes.ts';
 import { FEATURE_REPORT_BYTES } from '../../../../protocol/wire/hid-reports.ts';
 import { type Draft, PLAIN } from './draft.ts';
-import { dimension, type HardCase, type Row, type Scope } from './hard-case.ts';
+import { type Dimension, dimension, type HardCase, type Row, type Scope } from './hard-case.ts';
 import type { Part, Sample } from './sample.ts';
 
 const TAKE = 'must take';
@@ -17,25 +17,16 @@ function partsFor(byte: number): Part[] {
   const [body, checks]: [Part[], Part[]] = [byte ? ['hash', 'KSN', 'header'] : ['hash'], ['LRC', 'checksum']];
   return byte === STX || byte === ETX ? [...checks, 'cipher text', ...body] : ['cipher text', ...body, ...checks];
 }
-const byteCase = (byte: number): HardCase[] =>
-  dimension<Part>(
+function byteCase(byte: number): HardCase[] {
+  const edit = (part: Part): Partial<Draft> =>
+    part === 'KSN' ? { counter: byte } : part === 'header' ? { track3: [1, 104] } : {};
+  const has = ({ parts }: Sample, part: Part): unknown => parts[part]?.includes(byte);
+  return dimension<Part>(
     'message bytes',
-    {
-      edit: (part) => (part === 'KSN' ? { counter: byte } : part === 'header' ? { track3: [1, 104] } : {}),
-      detail: (part) => `in its ${part}`,
-      when: isBinary,
-      searched: true,
-    },
-    [
-      [
-        `byte-${hexByte(byte)}`,
-        TAKE,
-        `a message holds the byte ${hexByte(byte)}`,
-        partsFor(byte),
-        ({ parts }, part) => parts[part]?.includes(byte),
-      ],
-    ],
+    { edit, detail: (part) => `in its ${part}`, when: isBinary, searched: true },
+    [[`byte-${hexByte(byte)}`, TAKE, `a message holds the byte ${hexByte(byte)}`, partsFor(byte), has]],
   );
+}
 
 /** The values of a row in words, each with the test of whether a swipe has it. */
 type Tests = Record<string, (sample: Sample) => unknown>;
@@ -48,6 +39,7 @@ const EDGES: Tests = {
   'it starts with white space': ({ parts }) => isBlank(parts['cipher text']?.[0]),
   'it ends in white space': ({ parts }) => isBlank(parts['cipher text']?.at(-1)),
 };
+const FULL_BLOCK: Tests = { '': ({ fillsBlock }) => fillsBlock };
 const CHECKS: Tests = {
   'the checksum is 80 or more': ({ checks }) => checks && checks.checksum >= 0x80,
   'the LRC is 80 or more': ({ checks }) => checks && checks.lrc >= 0x80,
@@ -69,22 +61,17 @@ const oneOf = (name: string, about: string, tests: Tests): Row<string> => [
   (sample, value) => tests[value]?.(sample),
 ];
 
+const isEncrypted = ({ encrypts }: Scope): boolean => encrypts;
+const sendsLrcs = ({ encrypts, habits }: Scope): boolean => encrypts || habits.usesOpos;
+
 export const FRAME_CASES: HardCase[] = [
-  ...dimension<string>('frame', { ...SEARCHED, when: ({ encrypts }) => encrypts }, [
-    [
-      'no-padding',
-      TAKE,
-      'the tracks fill their last cipher block, and need no padding',
-      [''],
-      ({ fillsBlock }) => fillsBlock,
-    ],
+  ...dimension<string>('frame', { ...SEARCHED, when: isEncrypted }, [
+    oneOf('no-padding', 'the tracks fill their last cipher block, and need no padding', FULL_BLOCK),
     oneOf('check-value', 'a check of the frame has its top bit set, or one hex digit', CHECKS),
   ]),
-  ...dimension<string>(
-    'frame',
-    { ...SEARCHED, edit: lrcEdit, when: ({ encrypts, habits }) => encrypts || habits.usesOpos },
-    [oneOf('track-lrc', "a track's check character looks like a sentinel, a separator or padding", TRACK_LRCS)],
-  ),
+  ...dimension<string>('frame', { ...SEARCHED, edit: lrcEdit, when: sendsLrcs }, [
+    oneOf('track-lrc', "a track's check character looks like a sentinel, a separator or padding", TRACK_LRCS),
+  ]),
   ...dimension<string>('frame', { ...SEARCHED, when: isBinary }, [
     oneOf('cipher-edge', 'the cipher text has an end that may be trimmed', EDGES),
   ]),
@@ -104,40 +91,33 @@ const CHALLENGE_BYTES = [
   ...HARD_BYTES.filter((byte) => !FRAMING.includes(byte)).map((byte) => ({ byte, at: 17 })),
 ];
 
-const byteTests = (bytes: number[], where: string, pick: (sample: Sample) => ArrayLike<number> | undefined): Tests =>
-  Object.fromEntries(
-    bytes.map((byte) => [
-      `${hexByte(byte)} ${where}`,
-      (sample: Sample) => Array.from(pick(sample) ?? []).includes(byte),
-    ]),
-  );
+function byteTests(bytes: number[], where: string, pick: (reply: Buffer) => Uint8Array): Tests {
+  const holds = (byte: number) => (sample: Sample) => sample.reply && pick(sample.reply).includes(byte);
+  return Object.fromEntries(bytes.map((byte) => [`${hexByte(byte)} ${where}`, holds(byte)]));
+}
 const endsReport = (_: number, at: number): boolean => at % FEATURE_REPORT_BYTES === FEATURE_REPORT_BYTES - 1;
 const REPLY_BYTES: Tests = {
-  ...byteTests([...FRAMING, 0x06, 0x15, 0x0d], 'as its LRC', ({ reply }) => reply?.subarray(-1)),
+  ...byteTests([...FRAMING, 0x06, 0x15, 0x0d], 'as its LRC', (reply) => reply.subarray(-1)),
   // The first report holds the headers, and the last two the KSN. No card changes those.
-  ...byteTests(FRAMING, 'at the end of a feature report', ({ reply }) => reply?.filter(endsReport).subarray(1, -2)),
-  ...byteTests(FRAMING, 'as the low byte of its length', ({ reply }) => reply?.subarray(3, 4)),
+  ...byteTests(FRAMING, 'at the end of a feature report', (reply) => reply.filter(endsReport).subarray(1, -2)),
+  ...byteTests(FRAMING, 'as the low byte of its length', (reply) => reply.subarray(3, 4)),
+};
+
+const IN_CHALLENGE: Dimension<(typeof CHALLENGE_BYTES)[number]> = {
+  edit: (challenge) => ({ replies: { challenge } }),
+  detail: ({ byte, at }) => `${hexByte(byte)} ${CHALLENGE_PLACES[at]}`,
+  when: ({ habits }) => habits.authenticates,
+};
+const IN_HELD_SWIPE: Dimension<string> = {
+  edit: (value) => (value.endsWith('length') ? { data1: [1, 41], data2: [1, 13], track3: [1, 104] } : {}),
+  when: ({ habits }) => habits.holdsSwipes,
 };
 
 export const REPLY_CASES: HardCase[] = [
-  ...dimension<(typeof CHALLENGE_BYTES)[number]>(
-    'message bytes',
-    {
-      edit: (challenge) => ({ replies: { challenge } }),
-      detail: ({ byte, at }) => `${hexByte(byte)} ${CHALLENGE_PLACES[at]}`,
-      when: ({ habits }) => habits.authenticates,
-      group: 'replies',
-    },
-    [['challenge-byte', TAKE, 'the reply to 52 80 holds a byte that looks like framing', CHALLENGE_BYTES]],
-  ),
-  ...dimension<string>(
-    'message bytes',
-    {
-      ...SEARCHED,
-      edit: (value) => (value.endsWith('length') ? { data1: [1, 41], data2: [1, 13], track3: [1, 104] } : {}),
-      when: ({ habits }) => habits.holdsSwipes,
-      group: 'replies',
-    },
-    [oneOf('reply-byte', 'the reply to 51 holds a byte that looks like framing', REPLY_BYTES)],
-  ),
+  ...dimension('message bytes', { ...IN_CHALLENGE, group: 'replies' }, [
+    ['challenge-byte', TAKE, 'the reply to 52 80 holds a byte that looks like framing', CHALLENGE_BYTES],
+  ]),
+  ...dimension<string>('message bytes', { ...SEARCHED, ...IN_HELD_SWIPE, group: 'replies' }, [
+    oneOf('reply-byte', 'the reply to 51 holds a byte that looks like framing', REPLY_BYTES),
+  ]),
 ];

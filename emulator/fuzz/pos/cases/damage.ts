@@ -21,6 +21,11 @@ function damage(name: string, verdict: Verdict, about: string, ways: (keyboard: 
 }
 
 const at = (type: Fault['type'], places: number[]) => (): Fault[][] => places.map((each) => [{ type, at: each }]);
+/** The cut takes away the frame behind the noise. */
+const noiseAlone = (bytes: string): Fault[] => [
+  { type: 'noise', bytes },
+  { type: 'truncate', at: bytes.length / 2 },
+];
 
 export const DAMAGE = dimension<Edit>('damage', { edit: (edit) => edit, group: 'damage' }, [
   damage('wrong-lrc', 'must not take', 'a frame has a wrong LRC', () => [[{ type: 'wrong-lrc' }]]),
@@ -39,13 +44,6 @@ export const DAMAGE = dimension<Edit>('damage', { edit: (edit) => edit, group: '
     LENGTH_ERRORS.map((length, place) => [{ type: 'wrong-track-length', at: place % 3, length }]),
   ),
   damage('noise', 'may refuse', 'there is noise between frames', (keyboard) =>
-    NOISES[keyboard ? 'keys' : 'line'].flatMap((bytes): Fault[][] => [
-      [{ type: 'noise', bytes }],
-      // The cut takes away the frame behind the noise.
-      [
-        { type: 'noise', bytes },
-        { type: 'truncate', at: bytes.length / 2 },
-      ],
-    ]),
+    NOISES[keyboard ? 'keys' : 'line'].flatMap((bytes) => [[{ type: 'noise', bytes }], noiseAlone(bytes)]),
   ),
 ]);

@@ -27,7 +27,7 @@ export interface Scope {
 }
 
 /** What the rows of one dimension, such as the card number or the expiry, have in common. */
-interface Dimension<Value> {
+export interface Dimension<Value> {
   /** The changes to a plain swipe that give it this value. */
   edit(value: Value): Partial<Draft>;
   /** The value in words, for the report of a cause. */

@@ -74,7 +74,7 @@ export const TABLE: readonly HardCase[] = [
     ['track-3-fields', TAKE, 'track 3 has separators', ['019000123456789012=7240==0', ...words('1=2 = 1:2 1<2>3')]],
     ['long-track-3', TAKE, 'track 3 is long', lengths(25, 104), longerThan(2, 26)],
   ]),
-  ...dimension<string>('card number', { edit: (each) => ({ pan: each }), detail: panWords }, [
+  ...dimension<string>('card number', { edit: (each) => ({ pan: each }), detail: (each) => each.replaceAll('n', 'x') }, [
     ['short-pan', TAKE, 'the card number has under 16 digits', SHORT_PANS, ({ pan: each }) => each && each.length < 16],
     ['long-pan', TAKE, 'the card number has over 16 digits', LONG_PANS],
     ['amex-diners', TAKE, 'the card is an American Express or a Diners Club', [pan('37', 15), pan('36', 14), pan('34', 15), ...pans('300 38', 14)]],
@@ -175,10 +175,6 @@ function tracksWords(tracks: string): string {
   return [...tracks].map((state, index) => `track ${index + 1} ${states[state]}`).join(', ');
 }
 
-function panWords(pattern: string): string {
-  return pattern.replaceAll('n', 'x');
-}
-
 export function caseNamed(name: string): HardCase {
   return TABLE.find((row) => row.name === name) as HardCase;
 }
@@ -189,13 +185,14 @@ export function firstOf(name: string): Trait {
   return { row, value: (row.values as unknown[])[0] };
 }
 
-const BY_CHANCE: Trait[] = TABLE.flatMap((row) =>
+/** The traits that can be seen in a swipe, and so can also come by chance. */
+export const BY_CHANCE: Trait[] = TABLE.flatMap((row) =>
   row.has && typeof row.values !== 'function'
     ? row.values.slice(0, row.searched ? undefined : 1).map((value) => ({ row, value }))
     : [],
 );
 
 /** The hard cases that a swipe has, whether or not anybody asked for them. */
-export function traitsIn(sample: Sample): Trait[] {
-  return BY_CHANCE.filter(({ row, value }) => row.has?.(sample, value));
+export function traitsIn(sample: Sample, among = BY_CHANCE): Trait[] {
+  return among.filter(({ row, value }) => row.has?.(sample, value));
 }

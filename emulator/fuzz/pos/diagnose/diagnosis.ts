@@ -3,15 +3,15 @@ import { counterOf } from '../../../../protocol/security/ksn.ts';
 import { WALL_CLOCK } from '../../../system/wall-clock.ts';
 import { needsRecovery, type Trait } from '../cases/hard-case.ts';
 import { firstOf } from '../cases/table.ts';
-import { type Trial, traitsOf } from '../cases/trials.ts';
+import { plainTrial, type Trial, traitsOf } from '../cases/trials.ts';
 import { mayBeTiming } from '../judge/expectations.ts';
 import type { Outcome } from '../play/play.ts';
 import { type Runner, Unresponsive } from '../play/runner.ts';
 import { Abandoned } from '../play/session.ts';
+import type { PaceName } from '../timing.ts';
 import { type Remedy, remedyFor } from './remedies.ts';
-import { causesOf, cutShort, type Failed, type Lab, play, SHORT, settled, shrink } from './shrink.ts';
+import { causesOf, cutShort, type Failed, type Lab, play, SHORT, settled, shrink, tryToFail } from './shrink.ts';
 
-const MOST_CROSSINGS = 4;
 const LONG_SHIFT = 200;
 
 export interface Diagnosis {
@@ -34,11 +34,7 @@ function* trialsToRepeat(shift: Trial[], first: Outcome, crossings: Trait[], res
   // A field is expected only once the POS has reported it, so a card with every track goes first.
   if (shift.length > 1 && first.finding?.kind === 'wrong') yield [{ traits: [firstOf('track-3')], seed: -1 }, ...last];
   // A swipe can cross a command by chance. Staged, that happens every time.
-  for (const trait of first.troubled ? [] : crossings.slice(0, MOST_CROSSINGS))
-    yield [
-      { traits: [], seed: 0 },
-      { traits: [trait], seed: 1 },
-    ];
+  for (const trait of first.troubled ? [] : crossings) yield [...plainTrial(1), { traits: [trait], seed: 1 }];
   if (!restarts) return;
   // A POS may get over trouble only so many times.
   const troubled = shift.filter((trial) => traitsOf(trial).some(needsRecovery));
@@ -49,12 +45,13 @@ function* trialsToRepeat(shift: Trial[], first: Outcome, crossings: Trait[], res
 
 /** A failure stands only if it comes with all the time that the user allows. That also puts its cause back. */
 async function confirmed(runner: Runner, failed: Failed, causes: Trait[]): Promise<Diagnosis | undefined> {
-  const isSure = async (outcome: Outcome): Promise<Outcome> =>
-    outcome.finding && !failed.general && mayBeTiming(outcome.finding) && failed.trial.length <= SHORT
-      ? play(runner, failed, 'patient')
-      : outcome;
+  const patiently = (): Promise<Outcome> => tryToFail(failed, () => play(runner, failed, 'patient'));
+  // A late answer that no experiment has tied to a cause may be the machine's fault, so it must come twice.
+  const isDoubtful = ({ finding }: Outcome): unknown =>
+    finding && mayBeTiming(finding) && !failed.general && failed.trial.length <= SHORT;
+  const confirming = patiently().then((outcome) => (isDoubtful(outcome) ? patiently() : outcome));
   // Both take long, so where there are jobs for it they go side by side.
-  const [outcome, remedy] = await settled([play(runner, failed, 'patient').then(isSure), remedyFor(runner, failed)]);
+  const [outcome, remedy] = await settled([confirming, remedyFor(runner, failed)]);
   if (!outcome.finding) return undefined;
   const plain = failed.general && traitsOf(failed.trial).length === 0;
   return { outcome, shape: plain ? 'plain' : 'particular', causes, remedy };
@@ -94,14 +91,14 @@ export async function diagnose(
       // The run that failed is always played again, however late it is, so that it is never left in doubt.
       const isLast = trial === shift.at(-1);
       const conditions = { rough: true, isAbandoned: isLast ? undefined : isAbandoned };
-      const patiently = (): Promise<Outcome> => play(runner, candidate, 'patient', conditions);
+      const playAt = (pace: PaceName) => tryToFail(candidate, () => play(runner, candidate, pace, conditions));
       const pace = trial.length > SHORT || first.troubled ? 'search' : 'brief';
       const together = isLast && first.hurried && runner.jobs > 1;
-      const [outcome, patient] = await settled([play(runner, candidate, pace, conditions), together && patiently()]);
+      const [outcome, patient] = await settled([playAt(pace), together && playAt('patient')]);
       if (!outcome.finding) continue;
-      if (outcome.hurried && trial.length <= SHORT && !(patient || (await patiently())).finding) return 'hurried';
+      if (outcome.hurried && trial.length <= SHORT && !(patient || (await playAt('patient'))).finding) return 'hurried';
       const failed = cutShort({ ...candidate, outcome });
-      const diagnosis = await explain({ runner, pace: 'brief', isAbandoned }, failed);
+      const diagnosis = await explain({ runner, crossings, pace: 'brief', isAbandoned }, failed);
       if (diagnosis) return diagnosis;
     }
     return 'not repeated';

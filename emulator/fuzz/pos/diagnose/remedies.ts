@@ -2,7 +2,7 @@
 import { isKeyboard } from '../../../../protocol/interfaces.ts';
 import { TEST_KSN } from '../../../../protocol/security/test-keys.ts';
 import type { ReaderOptions } from '../../../reader/options.ts';
-import { needsRecovery } from '../cases/hard-case.ts';
+import { needsRecovery, type Trait } from '../cases/hard-case.ts';
 import { plainTrial, traitsOf, withOtherCards } from '../cases/trials.ts';
 import { mayBeTiming } from '../judge/expectations.ts';
 import { prefixIn } from '../judge/output.ts';
@@ -36,13 +36,9 @@ function* readerRemedies({ reader, host }: Setup): Generator<Remedy> {
   const oneLine = { set: { trackSeparator: '\\00' } };
   const wantsOneLine = 'expects one line a swipe, where the factory setting ends each track with Enter';
   if (clear) return yield remedy('--set trackSeparator=\\00', wantsOneLine, oneLine);
-  if (typed) {
-    yield remedy('--set postamble=\\r', 'expects Enter after an encrypted swipe', { set: { postamble: '\\r' } });
-    yield remedy('--level 1 --set trackSeparator=\\00', `reads clear tracks, and ${wantsOneLine}`, {
-      level: 1,
-      ...oneLine,
-    });
-  }
+  const [enter, clearLine] = [{ set: { postamble: '\\r' } }, { level: 1, ...oneLine }];
+  if (typed) yield remedy('--set postamble=\\r', 'expects Enter after an encrypted swipe', enter);
+  if (typed) yield remedy('--level 1 --set trackSeparator=\\00', `reads clear tracks, and ${wantsOneLine}`, clearLine);
   if (!reader.format) yield remedy('--format enhanced', 'reads the enhanced format', { format: 'enhanced' });
   if (!reader.cipher) yield remedy('--cipher aes', 'decrypts with AES', { cipher: 'aes' });
   yield remedy('--level 1', 'reads clear tracks', { level: 1 });
@@ -78,10 +74,8 @@ function* remediesFor(setup: Setup, { trial, outcome }: Failed): Generator<Remed
 }
 
 async function passesWith(runner: Runner, failed: Failed, change: Partial<Setup>): Promise<boolean> {
-  const trial = failed.trial.map((item) => ({
-    ...item,
-    traits: item.traits.filter(({ row }) => !change.skip?.has(row.name)),
-  }));
+  const isKept = ({ row }: Trait): boolean => !change.skip?.has(row.name);
+  const trial = failed.trial.map((item) => ({ ...item, traits: item.traits.filter(isKept) }));
   return !(await play(runner, { ...failed, trial }, 'patient', { change })).finding;
 }
 
@@ -91,12 +85,9 @@ async function gapFor(runner: Runner, failed: Failed): Promise<Remedy | undefine
   const longest = 2 * Math.max(timeoutMs, given);
   const more = { ...failed, trial: [...failed.trial, ...withOtherCards(plainTrial(2), 1)] };
   if (!(await passesWith(runner, failed, { gapMs: longest }))) return undefined;
-  let gapMs = longest;
-  for (const each of MS.gaps.filter((ms) => ms > given && ms < longest)) {
-    if (!(await passesWith(runner, more, { gapMs: GAP_SHARE * each }))) continue;
-    gapMs = each;
-    break;
-  }
+  const gaps: number[] = MS.gaps.filter((ms) => ms > given && ms < longest);
+  while (gaps[0] && !(await passesWith(runner, more, { gapMs: GAP_SHARE * gaps[0] }))) gaps.shift();
+  const [gapMs = longest] = gaps;
   const suits = 'takes no card while it is busy, or ends a frame by silence';
   return { flags: ['--gap', `${gapMs}ms`], suits, change: { gapMs } };
 }

@@ -31,11 +31,7 @@ const SHAPES: Record<Diagnosis['shape'], string> = {
 };
 
 export function indented(text: string): string {
-  return text
-    .trimEnd()
-    .split('\n')
-    .map((line) => `  ${visible(line)}`)
-    .join('\n');
+  return text.trimEnd().replace(/[^\n]+/g, (line) => `  ${visible(line)}`);
 }
 
 /** Line ends and tabs stay as they are inside the quotes, so that the word can be pasted into a shell. */
@@ -56,39 +52,34 @@ function causeLines({ causes, shape, remedy }: Diagnosis): string[] {
 
 function cardWords({ card, message, action, faults }: MadeSwipe): string {
   const { pan, name, expiry } = accountOf(card.track1, card.track2) ?? {};
-  const states = message ? trackStates(message.captured.swipe.read) : [];
-  return [
+  const states = message ? trackStates(message.swipe.read) : [];
+  const words = [
     pan ? `card ${pan}` : 'not a bank card',
     name && `name ${JSON.stringify(name)}`,
     expiry && `expiry ${expiry}`,
     ...states.map((state, index) => state !== 'absent' && `track ${index + 1} ${state}`),
     action.draft.reverse && 'backwards',
     ...faults.map(({ type }) => `with the fault ${type}`),
-  ]
-    .filter(Boolean)
-    .join(', ');
+  ];
+  return words.filter(Boolean).join(', ');
 }
 
 export function failureOf(diagnosis: Diagnosis, { reader }: Setup): Failure {
   const { finding, ksn, steps, swipes, log, traffic } = diagnosis.outcome;
   const { message, kind, field } = finding as Finding;
-  const shown = [...swipes.entries()]
-    .slice(-MOST_SWIPES_SHOWN)
-    .map(
-      ([index, swipe]) =>
-        `${swipes.length > 1 ? `Swipe ${index + 1}` : 'The swipe'}: ${cardWords(swipe)}\n  ${swipe.show()}`,
-    );
+  const title = (index: number): string => (swipes.length > 1 ? `Swipe ${index + 1}` : 'The swipe');
+  const cards = swipes.map((swipe, index) => `${title(index)}: ${cardWords(swipe)}\n  ${swipe.show()}`);
+  const dialogue = traffic.map((line) => shorten(line, LONGEST_LINE)).join('\n');
   const lines = [
     `The POS failed with ${plural(swipes.length, 'swipe')}: ${visible(message)}`,
     ...causeLines(diagnosis),
-    ...shown,
-    traffic.length > 0 &&
-      `The dialogue ended:\n${indented(traffic.map((line) => shorten(line, LONGEST_LINE)).join('\n'))}`,
+    ...cards.slice(-MOST_SWIPES_SHOWN),
+    dialogue && `The dialogue ended:\n${indented(dialogue)}`,
     log && `It said:\n${indented(log)}`,
   ];
+  const causes = new Set(diagnosis.causes.map(({ row }) => row.name));
   return {
-    name:
-      [...new Set(diagnosis.causes.map(({ row }) => row.name))].join('+') || [kind, field].filter(Boolean).join('-'),
+    name: [...causes].join('+') || [kind, field].filter(Boolean).join('-'),
     report: lines.filter(Boolean).join('\n'),
     scenario: failureText(message, { ...reader, ...(ksn && { ksn: toHex(ksn) }) }, steps),
   };

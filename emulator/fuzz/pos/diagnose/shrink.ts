@@ -20,10 +20,14 @@ const COUNTERS = [undefined, 0x20, 0x40];
 export const SHORT = 8;
 /** However long they take, so that a slow POS or a busy machine gets a small failure too. */
 const LEAST_TRIES = 16;
+/** On a busy machine the POS may get the pieces of a split message in one read after all, which hides its bug. */
+const SPLIT_TRIES = 3;
 
 /** What the experiments on one failure share. */
 export interface Lab {
   runner: Runner;
+  /** Swipes that can be staged to cross one of the POS's commands. */
+  crossings: Trait[];
   /** For the plays that are expected to fail. */
   pace: PaceName;
   /** Whether the time for experiments is up. */
@@ -38,6 +42,7 @@ export interface Failed {
 }
 
 type Candidate = Omit<Failed, 'outcome'>;
+type TurnTest = (turn: number) => Promise<boolean>;
 
 /** A trait, and the index of the item that has it. */
 interface Placed {
@@ -51,25 +56,27 @@ export async function settled<const All extends readonly unknown[]>(all: All) {
   return Promise.all(all);
 }
 
-export function play(
-  runner: Runner,
-  { trial, general }: Candidate,
-  pace: PaceName,
-  conditions: Conditions = {},
-): Promise<Outcome> {
+export function play(runner: Runner, candidate: Candidate, pace: PaceName, given: Conditions = {}): Promise<Outcome> {
+  const { trial, general } = candidate;
   // With all the time that is allowed, a long shift would never end. Where it has trouble, haste is the greater risk.
   const longest = traitsOf(trial).some(needsRecovery) ? 8 * SHORT : SHORT;
   const name = pace === 'patient' && trial.length > longest ? 'search' : pace;
-  return runner.attempt(actionsOf(trial), name, { ...conditions, avoided: general ? runner.suspects : undefined });
+  return runner.attempt(actionsOf(trial), name, { ...given, avoided: general ? runner.suspects : undefined });
+}
+
+const isSplit = ({ row }: Trait): boolean => row.dimension === 'reads';
+
+/** Makes a play that is expected to fail, and makes it again where chance may have hidden the failure. */
+export async function tryToFail({ trial }: Candidate, once: () => Promise<Outcome>): Promise<Outcome> {
+  let left = trial.length <= SHORT && traitsOf(trial).some(isSplit) ? SPLIT_TRIES : 1;
+  let outcome = await once();
+  while (!outcome.finding && --left > 0) outcome = await once();
+  return outcome;
 }
 
 /** Plays the trial with other cards, counters and challenges. Turn 0 is the trial as it is. */
-function playVaried(
-  { runner, isAbandoned }: Lab,
-  candidate: Candidate,
-  turn: number,
-  pace: PaceName,
-): Promise<Outcome> {
+function playVaried(lab: Lab, candidate: Candidate, turn: number, pace = lab.pace): Promise<Outcome> {
+  const { runner, isAbandoned } = lab;
   const { reader, habits } = runner.setup;
   const trial = withOtherCards(candidate.trial, turn);
   const free = habits.knowsReader && ksnVaries(reader) && draftOf(traitsOf(trial)).counter === undefined;
@@ -79,14 +86,11 @@ function playVaried(
 }
 
 /** Whether the test holds for each turn of a trial. The turns go side by side as far as there are jobs for them. */
-async function inEveryTurn(
-  { runner }: Lab,
-  { trial, general }: Candidate,
-  test: (turn: number) => Promise<boolean>,
-): Promise<boolean> {
+async function inEveryTurn(lab: Lab, { trial, general }: Candidate, test: TurnTest): Promise<boolean> {
   const takesLong = trial.length > SHORT || traitsOf(trial).some(({ row }) => row.name === 'long-lull');
   const turns = general && !takesLong ? [...COUNTERS.keys()] : [0];
-  while (turns.length > 0) if ((await settled(turns.splice(0, runner.jobs).map(test))).includes(false)) return false;
+  while (turns.length > 0)
+    if ((await settled(turns.splice(0, lab.runner.jobs).map(test))).includes(false)) return false;
   return true;
 }
 
@@ -110,7 +114,8 @@ function* shorter({ trial, general }: Failed): Generator<Candidate> {
   }
 }
 
-function* withFewerTraits({ trial, outcome, general }: Failed, suspects: ReadonlySet<string>): Generator<Candidate> {
+function* withFewerTraits(lab: Lab, { trial, outcome, general }: Failed): Generator<Candidate> {
+  const { suspects } = lab.runner;
   const [staged, { length }] = [placedIn(trial), trial];
   const others = (each: Placed): Placed[] => staged.filter((other) => other !== each);
   // What came by chance is tried first: it may be the broader case behind one that was staged.
@@ -134,20 +139,23 @@ function* withFewerTraits({ trial, outcome, general }: Failed, suspects: Readonl
       yield withOnly(length, [...others(each), { ...each, trait }]);
   if (staged.length === 1 || !general)
     for (const each of byChance.filter(({ trait }) => !general || !trait.row.searched)) yield withOnly(length, [each]);
+  // A split swipe takes long enough to cross a poll, and that may be all that the POS fails at.
+  if (general && staged.some(({ trait }) => isSplit(trait) && !trait.row.group))
+    for (const trait of lab.crossings) yield withOnly(1, [{ trait, place: 1 }]);
   if (general) return;
   yield withOnly(length, staged);
   for (const each of likely) yield withOnly(length, [...staged, each]);
 }
 
 /** Smaller trials, the boldest first. Each try starts the POS anew, so there is time for tens of them. */
-function* simpler(failed: Failed, suspects: ReadonlySet<string>): Generator<Candidate> {
+function* simpler(lab: Lab, failed: Failed): Generator<Candidate> {
   const { trial, outcome, general } = failed;
   const [staged, { length }] = [traitsOf(trial), trial];
   // Plain cards are short, so it may take more of them to fill a buffer.
   if (staged.length > 0 || !general) yield withOnly(Math.max(outcome.swipes.length, 1) * (length > SHORT ? 2 : 1), []);
   if (length > SHORT && staged.length === 0) return;
   yield* shorter(failed);
-  if (length <= SHORT && (staged.length > 0 || !general)) yield* withFewerTraits(failed, suspects);
+  if (length <= SHORT && (staged.length > 0 || !general)) yield* withFewerTraits(lab, failed);
 }
 
 /** What came after the failure has no part in it. */
@@ -158,7 +166,7 @@ export function cutShort(failed: Failed): Failed {
 async function failsEveryTime(lab: Lab, candidate: Candidate): Promise<Failed | undefined> {
   const outcomes: Outcome[] = [];
   const fails = await inEveryTurn(lab, candidate, async (turn) => {
-    outcomes[turn] = await playVaried(lab, candidate, turn, lab.pace);
+    outcomes[turn] = await tryToFail(candidate, () => playVaried(lab, candidate, turn));
     return outcomes[turn].finding !== undefined;
   });
   return fails ? cutShort({ ...candidate, outcome: outcomes[0] as Outcome }) : undefined;
@@ -171,7 +179,7 @@ export async function shrink(lab: Lab, start: Failed, onSmaller: (failed: Failed
     JSON.stringify([general, trial.map(({ traits, seed }) => [seed, traits.map(describe).sort()])]);
   const tried = new Set([keyFor(start)]);
   const smaller = async (failed: Failed): Promise<Failed | undefined> => {
-    for (const candidate of simpler(failed, lab.runner.suspects)) {
+    for (const candidate of simpler(lab, failed)) {
       if (tried.has(keyFor(candidate))) continue;
       // The last one or two cases may be part of broader ones, and are not named until those have been tried.
       const nearlyDone = failed.general && traitsOf(failed.trial).length <= 2;

@@ -2,12 +2,13 @@
 import { toHex } from '../../../../protocol/bytes.ts';
 import { type CardData, makeCard } from '../../../../protocol/card/card.ts';
 import { TRACK_INDEXES } from '../../../../protocol/card/encoding.ts';
-import type { CardRead, Direction } from '../../../../protocol/card/head.ts';
+import type { CardRead } from '../../../../protocol/card/head.ts';
 import { selectedTracks } from '../../../../protocol/card/selection.ts';
 import { type TrackRead, trackFromRaw } from '../../../../protocol/card/track-decoder.ts';
-import { swipeMessage } from '../../../../protocol/formats/message.ts';
+import { encodeSwipe } from '../../../../protocol/formats/message.ts';
 import type { DecodedSwipe } from '../../../../protocol/parse/decoded.ts';
 import { parseStream } from '../../../../protocol/parse/stream.ts';
+import type { Encoded } from '../../../../protocol/spans.ts';
 import type { CapturedSwipe } from '../../../firmware/context.ts';
 import { USUAL_MOTION } from '../../../reader/cards.ts';
 import { partsOf } from '../../../reader/parts.ts';
@@ -25,34 +26,22 @@ export type FieldName = (typeof FIELDS)[number];
 export type Truth = Partial<Record<FieldName, (string | null)[]>>;
 
 /** A swipe's message before any fault applies. */
-export interface Message {
-  captured: CapturedSwipe;
+export interface Message extends Encoded, CapturedSwipe {
+  /** It is the text that a keyboard types. */
   typed: boolean;
-  bytes: Buffer;
-  /** Of a secure frame only. */
-  layout: DecodedSwipe | undefined;
 }
 
-/** The swipe that the reader would make next. It uses up no key. */
-export function previewSwipe(
-  reader: Reader,
-  card: CardData,
-  direction: Direction = 'forward',
-): CapturedSwipe | undefined {
-  return partsOf(reader).firmware.preview(makeCard(card), { ...USUAL_MOTION, direction });
-}
-
-export function messageOf(captured: CapturedSwipe, typed: boolean): Message {
-  const bytes = swipeMessage(captured.swipe, captured.key, typed);
-  const items = captured.swipe.format === 'secure' ? parseStream(bytes, {}) : [];
-  const layout = items.find((item): item is DecodedSwipe => item.kind === 'swipe' && item.format !== 'standard');
-  return { captured, typed, bytes, layout };
+/** The message that the reader would make of this card next. It uses up no key. */
+export function previewMessage(reader: Reader, card: CardData, reverse = false, typed = false): Message | undefined {
+  const motion = { ...USUAL_MOTION, direction: reverse ? 'reverse' : 'forward' } as const;
+  const captured = partsOf(reader).firmware.preview(makeCard(card), motion);
+  return captured && { ...captured, typed, ...encodeSwipe(captured.swipe, captured.key, typed) };
 }
 
 /** What command 51 gives of a held swipe, where it asks for these tracks. */
 export function heldMessage({ swipe, key }: CapturedSwipe, selection: number): Message {
-  const read = { ...swipe.read, tracks: selectedTracks(swipe.read.tracks, selection) };
-  return messageOf({ swipe: { ...swipe, read }, key }, false);
+  const selected = { ...swipe, read: { ...swipe.read, tracks: selectedTracks(swipe.read.tracks, selection) } };
+  return { swipe: selected, key, typed: false, ...encodeSwipe(selected, key, false) };
 }
 
 /** How each track decodes. In raw mode the reader passes on any bits, and it is the POS that must find them bad. */
@@ -61,6 +50,11 @@ export function trackStates({ type, tracks }: CardRead): TrackRead['status'][] {
     const track = tracks[index];
     return type === 'raw' && track.status === 'good' && !trackFromRaw(track.text, index) ? 'failed' : track.status;
   });
+}
+
+/** Whether the reader takes the card for something other than a bank card. */
+export function isOtherCard({ type }: CardRead): boolean {
+  return type === 'other' || type === 'aamva';
 }
 
 function accountFields([track1, track2]: (string | null)[], lenient: boolean): Truth {
@@ -97,28 +91,28 @@ function gatewayFields({ masked, encrypted, format, fields, serial }: DecodedSwi
 }
 
 /** Tracks and account fields come from the card's own text, never from the bytes. `lenient` is for a card that may be refused. */
-export function truthOf(card: CardData, { captured, bytes, layout }: Message, lenient = false): Truth {
-  const { swipe, key } = captured;
+export function truthOf(card: CardData, { swipe, key, bytes }: Message, lenient = false): Truth {
+  const items = swipe.format === 'secure' ? parseStream(bytes, {}) : [];
+  const frame = items.find((item): item is DecodedSwipe => item.kind === 'swipe' && item.format !== 'standard');
   const states = trackStates(swipe.read);
   const tracks = makeCard(card).tracks.map((text, index) => (states[index] === 'good' && text) || null);
   // Clear output does not say which track is which, so only their usual shapes and order tell.
-  const unsure = lenient && !layout && (swipe.read.type !== 'iso' || (tracks[2] && !tracks[1]));
+  const unsure = lenient && !frame && (swipe.read.type !== 'iso' || (tracks[2] && !tracks[1]));
   const trackAt = (index: number): (string | null)[] => [
     tracks[index] ?? null,
     // A track with nothing between its sentinels is as good as none.
     ...(unsure ? [...tracks, null] : tracks[index]?.length === 2 ? [null] : []),
   ];
-  const bare = bytes.subarray(layout?.fields[0]?.start, layout?.fields.at(-1)?.end);
+  const bare = bytes.subarray(frame?.fields[0]?.start, frame?.fields.at(-1)?.end);
   return {
     ksn: [key ? toHex(key.ksn) : null],
     track1: trackAt(0),
     track2: trackAt(1),
     track3: trackAt(2),
     // A reader may show the tracks of another kind of card with other sentinels.
-    ...(swipe.read.type !== 'other' &&
-      swipe.read.type !== 'aamva' && { track: [...tracks.filter(Boolean), ...(lenient ? [null] : [])] }),
+    ...(!isOtherCard(swipe.read) && { track: [...tracks.filter(Boolean), ...(lenient ? [null] : [])] }),
     frame: [bytes, bare].flatMap((each) => [toHex(each), each.toString('latin1')]),
     ...(tracks[2] && !tracks[0] && !tracks[1] && unsure ? {} : accountFields(tracks, lenient)),
-    ...(layout && gatewayFields(layout, swipe.settings.serialNumber)),
+    ...(frame && gatewayFields(frame, swipe.settings.serialNumber)),
   };
 }

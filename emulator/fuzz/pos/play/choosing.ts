@@ -8,18 +8,22 @@ import { ksnVaries } from '../../swipe-arbitrary.ts';
 import { cardOf, type Draft } from '../cases/draft.ts';
 import { keyOf, type Trait } from '../cases/hard-case.ts';
 import { keySample, sampleOf } from '../cases/sample.ts';
-import { traitsIn } from '../cases/table.ts';
+import { BY_CHANCE, traitsIn } from '../cases/table.ts';
 import { type SwipeAction, swipeOf } from '../cases/trials.ts';
-import { type Message, messageOf, previewSwipe } from '../judge/truth.ts';
+import { type Message, previewMessage } from '../judge/truth.ts';
 import type { Session } from './session.ts';
 
 /** The keys of the traits that are kept off a swipe that does not ask for them, as far as that can be done. */
 export type Avoided = ReadonlySet<string>;
 
-/** A card, with what the reader would make of it now. */
+/** An action with the card that it is played with. */
 export interface Choice {
   action: SwipeAction;
   card: CardData;
+}
+
+/** A choice, with what the reader would make of it now. */
+export interface Preview extends Choice {
   held: boolean;
   message: Message | undefined;
   /** The hard cases that can be seen in the message, whether or not they were asked for. */
@@ -58,60 +62,56 @@ export function chooseKsn({ keys, setup, reader }: Session, action: SwipeAction,
   const asked = draft.lastKey ? last : draft.counter;
   const scheduled = ksnVaries(setup.reader) ? Math.max(action.counter ?? 0, keys.counter) : action.counter;
   const first = Math.min(asked ?? scheduled ?? keys.counter, last);
-  // Each candidate is further from what was asked for: the reader's own KSN, the next counters, and at last the first key.
-  function* candidates(): Generator<[Buffer, cost: number]> {
-    if (other) yield [withCounter(other, first), 0];
-    for (
-      let [counter, count] = [first, 0];
-      counter <= last && count < MOST_COUNTERS;
-      counter = nextCounter(counter), count++
-    )
-      yield [withCounter(keys.home, counter), 0];
-    yield [withCounter(keys.home, 1), COST.missing];
-  }
-  let best = { ksn: keys.home, cost: Number.POSITIVE_INFINITY };
-  for (const [ksn, penalty] of candidates()) {
+  const costAt = (ksn: Buffer): number => {
     const found = traitsIn(keySample(ksn, keys.isForeign(ksn), typed));
-    const cost = penalty + costOf(found, [], setup.skip, asked || other ? new Set() : avoided);
-    if (cost < best.cost) best = { ksn, cost };
-    if (cost === 0) break;
+    return costOf(found, [], setup.skip, asked || other ? new Set() : avoided);
+  };
+  // Each try is further from what was asked for: the reader's own KSN, the next counters, and at last the first key.
+  let ksn = withCounter(other ?? keys.home, first);
+  let best = costAt(ksn);
+  for (let [counter, tries] = [first, 0]; best > 0 && counter <= last && tries < MOST_COUNTERS; tries++) {
+    const next = withCounter(keys.home, counter);
+    if (costAt(next) < best) [ksn, best] = [next, costAt(next)];
+    counter = nextCounter(counter);
   }
-  return best.ksn;
+  const firstKey = withCounter(keys.home, 1);
+  return best > COST.missing + costAt(firstKey) ? firstKey : ksn;
 }
 
-/** What the reader would make of this card now. It changes nothing. */
-export function preview({ reader, keys, lastCard }: Session, action: SwipeAction, card: CardData): Choice {
+/** It changes nothing, and looks only for the traits `among`. */
+export function preview({ reader, keys, lastCard }: Session, { action, card }: Choice, among = BY_CHANCE): Preview {
   const status = reader.status();
   const held = status.buffer !== 'direct';
-  const captured = previewSwipe(reader, card, action.draft.reverse ? 'reverse' : 'forward');
-  const message = captured && messageOf(captured, isKeyboard(status.interface) && !held);
-  const sample = sampleOf(card, message, lastCard, held);
-  const found = traitsIn({ ...sample, foreign: !!sample.ksn && keys.isForeign(sample.ksn) });
-  return { action, card, held, message, found };
+  const message = previewMessage(reader, card, action.draft.reverse, isKeyboard(status.interface) && !held);
+  const sample = sampleOf(card, message, held, lastCard);
+  sample.foreign = !!sample.ksn && keys.isForeign(sample.ksn);
+  return { action, card, held, message, found: traitsIn(sample, among) };
 }
 
 /** Tries card seeds until the message has the cases that can only be searched for. It yields now and then. */
 function* searchCards(session: Session, action: SwipeAction, avoided: Avoided): Generator<void, Choice> {
   const { skip } = session.setup;
-  // No card changes the KSN or the set of tracks, so only the cases in the rest of the message are worth avoiding.
+  // No card changes the KSN, so only the cases in the rest of the message are searched for or avoided.
   const asked = action.traits.filter(({ value }) => value !== 'KSN');
-  const tryCard = (turn: number): { choice: Choice; cost: number } => {
-    const choice = preview(session, action, cardOf(action.draft, action.seed * MOST_CARDS + turn, session.lastCard));
-    const open = choice.found.filter(({ row, value }) => (row.searched && value !== 'KSN') || skip.has(row.name));
-    return { choice, cost: costOf(open, asked, skip, avoided) };
+  const keys = new Set([...avoided, ...asked.map(keyOf)]);
+  const watched = BY_CHANCE.filter(
+    (trait) => skip.has(trait.row.name) || (trait.row.searched && trait.value !== 'KSN' && keys.has(keyOf(trait))),
+  );
+  const tryCard = (turn: number): Preview & { cost: number } => {
+    const card = cardOf(action.draft, action.seed * MOST_CARDS + turn, session.lastCard);
+    const tried = preview(session, { action, card }, watched);
+    return { ...tried, cost: costOf(tried.found, asked, skip, avoided) };
   };
   let best = tryCard(0);
-  const settled = !!action.draft.card || best.choice.found.some(({ row }) => !row.searched && skip.has(row.name));
-  for (
-    let turn = 1;
-    !settled && best.cost > 0 && turn < (best.cost < COST.missing ? MOST_TO_AVOID : MOST_CARDS);
-    turn++
-  ) {
+  const isFixed = !!action.draft.card || best.found.some(({ row }) => !row.searched);
+  const mostTurns = (): number => (isFixed ? 0 : best.cost < COST.missing ? MOST_TO_AVOID : MOST_CARDS);
+  for (let turn = 1; best.cost > 0 && turn < mostTurns(); turn++) {
     if (turn % CARDS_AT_A_TIME === 0) yield;
     const next = tryCard(turn);
     if (next.cost < best.cost) best = next;
   }
-  if (best.cost < COST.skipped || action.traits.length === 0) return best.choice;
+  if (best.cost < COST.skipped || action.traits.length === 0) return best;
+  // The traits bring a skipped case with them, so a plain card takes their place.
   return yield* searchCards(session, swipeOf({ traits: [], seed: action.seed }, action.place), avoided);
 }
 

@@ -28,13 +28,9 @@ export const START = -1;
 const POLLS = 3;
 /** The reply to 52 80 is ACK, STX and the KSN, then the challenges from here on, and last ETX and the LRC. */
 const CHALLENGES_AT = 12;
+const { get, set, arm, posMode } = COMMAND;
 /** How many bytes of a body name its command. After 52 and 53 comes an ID, and after 50 and 4D a length and a choice. */
-const NAME_BYTES: Record<number, number> = {
-  [COMMAND.get]: 2,
-  [COMMAND.set]: 2,
-  [COMMAND.arm]: 3,
-  [COMMAND.posMode]: 3,
-};
+const NAME_BYTES: Record<number, number> = { [get]: 2, [set]: 2, [arm]: 3, [posMode]: 3 };
 
 function stateOf(reader: Reader): string {
   const { buffer, authentication } = partsOf(reader).firmware.controller.snapshot.value;
@@ -158,9 +154,8 @@ export class Dialogue {
   #sight(command: string, state: string): Sighting | undefined {
     if (!this.#cause || command === '') return undefined;
     const { place, at } = this.#cause;
-    const known = this.sightings.find(
-      (each) => each.command === command && each.state === state && each.place === place,
-    );
+    const inPlace = this.sightings.filter((each) => each.place === place);
+    const known = inPlace.find((each) => each.command === command && each.state === state);
     if (known) return known;
     const expectedMs = this.lastAt - (place === START ? this.#connectedAt : at);
     this.sightings.push({ command, state, place, expectedMs, swipeable: [] });

@@ -20,9 +20,7 @@ export class Keys {
 
   /** `given` are the user's options. */
   constructor(reader: Reader, given: ReaderOptions, home = given.ksn ?? TEST_KSN) {
-    this.#reader = reader;
-    this.#given = given;
-    this.home = withCounter(fromHex(home), 0);
+    [this.#reader, this.#given, this.home] = [reader, given, withCounter(fromHex(home), 0)];
   }
 
   /** The KSN of the next swipe, if the reader encrypts. */

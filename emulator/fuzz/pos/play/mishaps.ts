@@ -15,14 +15,15 @@ function allowanceFor(mishap: Mishap, usb: boolean): Allowance {
 }
 
 /** All but the end of an unplug or a lull is done before this returns its promise, so a trap can call it. */
-export async function causeMishap({ session, transcript: { steps } }: Play, mishap: Mishap): Promise<void> {
+export async function causeMishap({ session, transcript }: Play, mishap: Mishap): Promise<void> {
+  const { steps } = transcript;
   const { reader, keys, setup } = session;
   const { firmware, dispatcher } = partsOf(reader);
   if (mishap.type === 'lull') {
     steps.push({ wait: `${Math.ceil(mishap.ms)}ms` });
     return session.pause(mishap.ms);
   }
-  session.phase = 'troubled';
+  [session.phase, transcript.troubled] = ['troubled', true];
   if (mishap.type === 'power-cut') reader.powerCycle();
   session.expectations.excuse(allowanceFor(mishap, setup.habits.usesFeatureReports || !session.connected));
   switch (mishap.type) {

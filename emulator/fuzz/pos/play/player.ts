@@ -32,16 +32,8 @@ export class Player {
   #struckAt: number | undefined;
 
   constructor(session: Session, actions: Action[], pace: Pace, avoided: Avoided) {
-    const transcript = {
-      ksn: session.keys.current,
-      steps: [],
-      swipes: [],
-      cues: [],
-      place: 0,
-      hurried: false,
-      troubled: false,
-    };
-    this.#play = { session, pace, avoided, transcript };
+    const transcript = { steps: [], swipes: [], cues: [], place: 0, hurried: false, troubled: false };
+    this.#play = { session, pace, avoided, transcript: { ...transcript, ksn: session.keys.current } };
     this.#actions = actions;
   }
 
@@ -65,25 +57,6 @@ export class Player {
     // A replay must get as far as the failure did, even where that came while waiting to do the next thing.
     if (session.finding && session.reader.status().level === 0) loadKeys(this.#play);
     if (transcript.stuckAt || session.finding?.kind === 'stuck') transcript.steps.push({ swipe: 'visa' });
-    if (process.env.FZ)
-      console.error(
-        'T',
-        (performance.now() / 1000).toFixed(1),
-        this.#play.pace.name,
-        Math.round(WALL_CLOCK.now() - this.#began),
-        actions
-          .map(
-            (a) =>
-              a.type +
-              (a.cue ? `@${a.cue.command}/${a.cue.state}/${a.cue.moment}` : '') +
-              ('fault' in a ? a.fault.type : '') +
-              ('traits' in a ? `[${a.traits.map((t) => t.row.name)}]` : ''),
-          )
-          .join(' '),
-        '=>',
-        session.finding?.message ?? 'ok',
-        session.lineWatch.stalled ? 'STALL' : '',
-      ); // DEBUG
     return this.finish(0);
   }
 
@@ -91,19 +64,12 @@ export class Player {
   async finish(ms: number): Promise<Outcome> {
     const { session, transcript } = this.#play;
     await session.pause(ms);
-    const { finding, dialogue, log, lineWatch, reader } = session;
+    const { finding, dialogue, log, lineWatch, heldUpAt, reader } = session;
     const entries = finding && dialogue.commands > 0 ? partsOf(reader).journal.entries() : [];
     const shown = entries.filter(({ item }) => ['command', 'swipe', 'power', 'host', 'junk'].includes(item.type));
-    return {
-      ...{
-        ...transcript,
-        finding,
-        sightings: dialogue.sightings,
-        stalled: lineWatch.stalled,
-        heldUp: session.heldUpAt > this.#began,
-      },
-      ...{ ms: WALL_CLOCK.now() - this.#began, log: log.text, traffic: logLines(shown.slice(-SHOWN_ENTRIES)) },
-    };
+    const timing = { ms: WALL_CLOCK.now() - this.#began, stalled: lineWatch.stalled, heldUp: heldUpAt > this.#began };
+    const traffic = logLines(shown.slice(-SHOWN_ENTRIES));
+    return { ...transcript, ...timing, finding, sightings: dialogue.sightings, log: log.text, traffic };
   }
 
   async #start(): Promise<void> {

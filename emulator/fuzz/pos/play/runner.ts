@@ -17,7 +17,6 @@ import { Session } from './session.ts';
 
 /** How often a play is made again because this process was held up in it, or learnt something of the POS. */
 const MOST_RETRIES = 3;
-const NOTHING: Avoided = new Set();
 
 /** A POS that cannot be started afresh no longer takes even a plain card, so no experiment can be made. */
 export class Unresponsive extends Error {}
@@ -64,8 +63,7 @@ export class Runner {
   #revivals = 0;
 
   constructor(setup: Setup, jobs = 1) {
-    this.setup = setup;
-    this.jobs = jobs;
+    [this.setup, this.jobs] = [setup, jobs];
   }
 
   /** Whether something is waiting for a copy of the POS to be stopped. */
@@ -95,7 +93,7 @@ export class Runner {
     }
   }
 
-  player(session: Session, actions: Action[], pace: PaceName, avoided = NOTHING): Player {
+  player(session: Session, actions: Action[], pace: PaceName, avoided: Avoided = new Set()): Player {
     return new Player(session, actions, paceOf(pace, this.setup.habits, session.setup), avoided);
   }
 
@@ -131,12 +129,13 @@ export class Runner {
     }
   }
 
-  /** Only a start with no trouble in it shows what the opening is, and a start with trouble needs to know. */
-  async learnOpening(): Promise<void> {
-    if (!this.setup.habits.opening)
+  /** Trouble in the POS's opening can be staged only once a start without trouble has shown what that opening is. */
+  async learnOpeningFor(actions: Action[]): Promise<void> {
+    if (actions[0]?.cue && !this.setup.habits.opening)
       await this.withSession([], {}, (session) => this.player(session, [], 'search').play());
   }
 
+  /** Notes which hard cases passed or came under suspicion, and gives the outcome back. */
   score(outcome: Outcome): Outcome {
     // A card that was refused shows nothing of its other cases.
     const taken = outcome.swipes.filter(({ expected }) => expected?.verdict === 'must take');
@@ -161,12 +160,8 @@ export class Runner {
       await pause(pace === 'patient' ? this.setup.idleMs : session.finding ? MS.person : 0);
       session.reset();
       session.reader.plugIn();
-      const player = this.player(
-        session,
-        actionsOf(withOtherCards(plainTrial(1), -++this.#revivals)),
-        pace,
-        this.suspects,
-      );
+      const actions = actionsOf(withOtherCards(plainTrial(1), -++this.#revivals));
+      const player = this.player(session, actions, pace, this.suspects);
       await player.play();
       if ((await player.finish(this.surplusMs(false))).finding) continue;
       const first = counterOf(fromHex(this.setup.reader.ksn ?? TEST_KSN)) || 1;

@@ -4,7 +4,6 @@ import { COMMAND } from '../../../../protocol/commands/frames.ts';
 import { reasonOf, SecureMagError } from '../../../../protocol/errors.ts';
 import { labelOf } from '../../../../protocol/settings/values.ts';
 import { shorten } from '../../../../protocol/text.ts';
-import type { Timer } from '../../../firmware/clock.ts';
 import { partsOf } from '../../../reader/parts.ts';
 import { EmulatedReader } from '../../../reader/reader.ts';
 import type { Reader } from '../../../reader/types.ts';
@@ -111,21 +110,14 @@ export class Session {
     this.pos = await host.start(this.reader);
     this.phase = 'calm';
     const crashed = (how: unknown): void => this.#end({ kind: 'crash', message: reasonOf(how) });
-    await host.observe(
-      this.pos,
-      (given) => this.#hear(given),
-      crashed,
-      (line) => this.#keep(String(line)),
-    );
+    await host.observe(this.pos, this.#hear.bind(this), crashed, (line) => this.#keep(String(line)));
     const limitMs = host.keepsRunning ? MS.attach : MS.connect;
     const hasConnected = (): boolean => this.connected || this.counts.connections > 0;
     if (!(await this.until(hasConnected, limitMs)) && !hasConnected()) {
       const said = this.log.text.split('\n').slice(-12).join(' | ');
-      throw new SecureMagError(
-        'UNAVAILABLE',
-        `The POS did not connect: ${this.#ending?.message ?? `${limitMs / 1000} s went by`}`,
-        `It must open the reader's port, which --exec gives it in SECUREMAG_TCP or SECUREMAG_PTY.${said && ` It said: ${said}`}`,
-      );
+      const why = this.#ending?.message ?? `${limitMs / 1000} s went by`;
+      const fix = "It must open the reader's port, which --exec gives it in SECUREMAG_TCP or SECUREMAG_PTY.";
+      throw new SecureMagError('UNAVAILABLE', `The POS did not connect: ${why}`, fix + (said && ` It said: ${said}`));
     }
     habits.startMs = WALL_CLOCK.now() - began;
   }
@@ -143,28 +135,19 @@ export class Session {
       this.finding ??= this.#ending;
       return this.finding !== undefined || done() || this.isAbandoned();
     };
-    if (!over() && ms > 0) {
-      await new Promise<void>((resolve) => {
-        let timer: Timer;
-        const slice = (left: number): void => {
-          const due = WALL_CLOCK.now() + Math.min(left, MS.slice);
-          const next = (): void => {
-            if (WALL_CLOCK.now() > due + MS.longStall) this.heldUpAt = due;
-            if (left > MS.slice && !over()) slice(left - MS.slice);
-            // After a stall of this process, output that is already here gets its turn first.
-            else void afterNextPoll().then(resolve);
-          };
-          timer = WALL_CLOCK.after(Math.min(left, MS.slice), next, true);
-        };
-        slice(ms);
-        this.#wake = () => {
-          if (!over()) return;
-          timer.cancel();
-          resolve();
-        };
-      });
-      this.#wake = undefined;
+    let endSlice = (): void => undefined;
+    this.#wake = () => over() && endSlice();
+    for (let left = ms; left > 0 && !over(); left -= MS.slice) {
+      const sliceMs = Math.min(left, MS.slice);
+      const due = WALL_CLOCK.now() + sliceMs;
+      const timer = WALL_CLOCK.after(sliceMs, () => endSlice(), true);
+      await new Promise<void>((resolve) => (endSlice = resolve));
+      timer.cancel();
+      if (WALL_CLOCK.now() > due + MS.longStall) this.heldUpAt = due;
+      // After a stall of this process, output that is already here gets its turn before the time is up.
+      if (left <= MS.slice && !over()) await afterNextPoll();
     }
+    this.#wake = undefined;
     if (!this.finding && this.isAbandoned()) throw new Abandoned();
     return this.finding === undefined && done();
   }
@@ -242,6 +225,7 @@ export class Session {
     this.counts.reports++;
     this.activeAt = WALL_CLOCK.now();
     this.finding = this.expectations.take(report);
+    this.setup.habits.hasAnswered ||= this.expectations.answers > 0;
     for (const field of this.#judge.reported) this.setup.checked.add(field);
   }
 

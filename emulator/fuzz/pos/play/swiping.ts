@@ -11,10 +11,10 @@ import { keyOf, type Trait, type Verdict, verdictOf } from '../cases/hard-case.t
 import type { Delivery, Expected } from '../judge/expectations.ts';
 import { heldMessage, type Message, truthOf } from '../judge/truth.ts';
 import { MS } from '../timing.ts';
-import { type Choice, preview, readerOf } from './choosing.ts';
+import { type Choice, type Preview, preview, readerOf } from './choosing.ts';
 import type { Session } from './session.ts';
 
-export interface MadeSwipe extends Choice {
+export interface MadeSwipe extends Preview {
   /** The action's traits that the swipe really has. */
   staged: Trait[];
   /** For the card itself, whatever the faults did to its message. */
@@ -41,13 +41,13 @@ function onBufferRead({ field, ...fault }: Fault): Fault[] {
   return [{ ...fault, ...(field && { at: INTO_THE_DATA + (fault.at ?? 0) }), command: READ_BUFFER }];
 }
 
-function faultsOf({ action: { draft }, held, message }: Choice): Fault[] {
+function faultsOf({ action: { draft }, held, message }: Preview): Fault[] {
   return (
     [...draft.splits.map((split) => ({ ...split, ms: MS.split })), ...draft.faults]
       .flatMap((fault) => (held && !fault.command ? onBufferRead(fault) : fault))
       .map((fault) => ({ ...fault, count: 1 }))
       // Clear output has no check that would show damage.
-      .filter(({ type }) => message?.layout || type === 'split' || INTERRUPTIONS.includes(type))
+      .filter(({ type }) => message?.swipe.format === 'secure' || type === 'split' || INTERRUPTIONS.includes(type))
   );
 }
 
@@ -63,7 +63,7 @@ function wireBytes({ text, bytes }: SwipeResult): Buffer {
   return text === undefined ? bytes : Buffer.from(text, 'latin1');
 }
 
-function cardVerdict({ action, found }: Choice, anyCard: boolean): Verdict {
+function cardVerdict({ action, found }: Preview, anyCard: boolean): Verdict {
   const counted = action.traits.filter(({ row }) => row.group !== 'damage' && !(anyCard && row.name === 'other-card'));
   const verdict = verdictOf([...counted, ...found.filter(({ row }) => row.name !== 'other-card')]);
   // The swipes of a saved failure have no traits, and bring their verdict with them.
@@ -101,7 +101,7 @@ function expect(session: Session, swipe: Omit<MadeSwipe, 'expected'>, result: Sw
   session.onBufferRead = (asked) => {
     if (!delivered()) readAfter = dialogue.commands;
     if (asked !== selection)
-      expected.truths.push(truthOf(card, heldMessage((message as Message).captured, asked), verdict !== 'must take'));
+      expected.truths.push(truthOf(card, heldMessage(message as Message, asked), verdict !== 'must take'));
     selection = asked;
   };
   session.expectations.add(expected);
@@ -109,15 +109,16 @@ function expect(session: Session, swipe: Omit<MadeSwipe, 'expected'>, result: Sw
 }
 
 /** Makes the reader ready for a swipe. The caller swipes the card, and gives the result to the function that this returns. */
-export function stageSwipe(session: Session, { action, card }: Choice): (result: SwipeResult) => MadeSwipe {
+export function stageSwipe(session: Session, chosen: Choice): (result: SwipeResult) => MadeSwipe {
+  const { action, card } = chosen;
   const { reader, setup, dialogue } = session;
   const ownSessionId = action.draft.foreignSession && setSessionId(reader, FOREIGN_SESSION_ID);
   // The POS may have changed the key or the settings since the card was chosen.
-  const choice = preview(session, action, card);
+  const choice = preview(session, chosen);
   const { message, found, held } = choice;
   const planned = faultsOf(choice);
   setup.habits.holdsSwipes ||= held;
-  setup.habits.usesOpos ||= message?.captured.swipe.format === 'pos';
+  setup.habits.usesOpos ||= message?.swipe.format === 'pos';
   session.noteCard(card);
   if (reader.faults().some(({ count }) => count)) dialogue.resetFaults();
   for (const fault of planned) reader.addFault(fault);
@@ -132,13 +133,12 @@ export function stageSwipe(session: Session, { action, card }: Choice): (result:
       const edit = trait.row.edit(trait.value);
       const other = readerOf(edit);
       if (other && !result.ksn?.startsWith(toHex(other.subarray(0, 7)))) return false;
-      const applied = [...(edit.splits ?? []), ...(edit.faults ?? [])].every(({ type }) =>
-        faults.some((each) => each.type === type),
-      );
+      const wanted = [...(edit.splits ?? []), ...(edit.faults ?? [])];
+      const applied = wanted.every(({ type }) => faults.some((each) => each.type === type));
       return applied && (!trait.row.searched || found.map(keyOf).includes(keyOf(trait)));
     };
     const wire = held && message ? message.bytes : wireBytes(result);
-    const readable = message?.typed || (!message?.layout && message?.bytes.equals(wire));
+    const readable = message?.typed || (message?.swipe.format !== 'secure' && message?.bytes.equals(wire));
     const swipe = {
       ...{ ...choice, staged: action.traits.filter(happened), verdict: cardVerdict(choice, setup.anyCard), faults },
       show: () => (readable ? visible(wire.toString('latin1')) : `(hex) ${spacedHex(wire)}`),
