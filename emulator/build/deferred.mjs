@@ -35,22 +35,19 @@ function functionsOf(path) {
   return new Set(declarations.filter((each) => each?.type === 'FunctionDeclaration').map(({ id }) => id.name));
 }
 
-/** An import or re-export, with each deferred function in it replaced by one that loads it. Lines keep their numbers. */
-function rewritten(statement, code, index, functions) {
-  const exporting = statement.type === 'ExportNamedDeclaration';
-  const names = (each) => (exporting ? [each.exported.name, each.local.name] : [each.local.name, each.imported?.name]);
-  const values = statement.specifiers.filter((each) => (each.importKind ?? each.exportKind) !== 'type');
-  const kept = values.filter((each) => !functions.has(names(each)[1])).map(({ start, end }) => code.slice(start, end));
-  const loaders = values
-    .map(names)
-    .filter(([, theirs]) => functions.has(theirs))
-    .map(([ours, theirs]) => {
-      const body = `(deferred$${index} ??= __requireDeferred(${index})).${theirs}(...args)`;
-      return `${exporting ? 'export ' : ''}function ${ours}(...args) { return ${body}; }`;
-    });
-  const rest = kept.length > 0 ? `${exporting ? 'export' : 'import'} { ${kept} } from ${statement.source.raw};` : '';
-  const lineEnds = code.slice(statement.start, statement.end).replace(/[^\n]/g, '');
-  return `${rest} var deferred$${index}; ${loaders.join(' ')}${lineEnds}`;
+/**
+ * Functions that load a module when they are called, in place of an import or re-export. Lines keep their numbers.
+ * A statement that names anything but functions loads the module anyway, and stays as it is.
+ */
+function rewritten(statement, text, index, functions) {
+  const prefix = statement.type === 'ExportNamedDeclaration' ? 'export ' : '';
+  const names = statement.specifiers
+    .filter((each) => (each.importKind ?? each.exportKind) !== 'type')
+    .map(({ local, imported = local, exported = local }) => ({ ours: exported.name, theirs: imported.name }));
+  if (!names.every(({ theirs }) => functions.has(theirs))) return text;
+  const module = `(deferred$${index} ??= __requireDeferred(${index}))`;
+  const loader = ({ ours, theirs }) => `${prefix}function ${ours}(...args) { return ${module}.${theirs}(...args); }`;
+  return `var deferred$${index}; ${names.map(loader).join(' ')}${text.replace(/[^\n]/g, '')}`;
 }
 
 export function deferred() {
@@ -68,7 +65,7 @@ export function deferred() {
         if (index < 0) continue;
         if (!chunks.has(index))
           chunks.set(index, this.emitFile({ type: 'chunk', id: DEFERRED[index], preserveSignature: 'strict' }));
-        const replacement = rewritten(statement, code, index, functions[index]);
+        const replacement = rewritten(statement, code.slice(statement.start, statement.end), index, functions[index]);
         result = result.slice(0, statement.start) + replacement + result.slice(statement.end);
       }
       return result;
@@ -87,19 +84,16 @@ export function deferred() {
  * `roots` has each file's name and its module. What several of them load goes to the first.
  */
 export function inChunks(roots) {
-  let names;
-  function name(id, graph) {
-    if (!names) {
-      names = new Map();
-      for (const [chunk, path] of Object.entries(roots)) {
-        const members = new Set([resolve(path).replaceAll('\\', '/')]);
-        for (const member of members) {
-          if (!names.has(member)) names.set(member, chunk);
-          for (const next of graph.getModuleInfo(member)?.importedIds ?? []) members.add(next);
-        }
+  const names = new Map();
+  function assign(graph) {
+    for (const [chunk, path] of Object.entries(roots)) {
+      const members = new Set([resolve(path).replaceAll('\\', '/')]);
+      for (const member of members) {
+        if (!names.has(member)) names.set(member, chunk);
+        for (const next of graph.getModuleInfo(member)?.importedIds ?? []) members.add(next);
       }
     }
-    return names.get(id);
+    return names;
   }
-  return { groups: [{ name }] };
+  return { groups: [{ name: (id, graph) => (names.size > 0 ? names : assign(graph)).get(id) }] };
 }

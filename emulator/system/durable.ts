@@ -1,7 +1,7 @@
 import { closeSync, fsyncSync, openSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, toNamespacedPath } from 'node:path';
+import { attempt } from './attempt.ts';
 import { systemCode } from './disk.ts';
-import type { Call } from './koffi.ts';
 import { kernel32, WINDOWS, windowsError } from './win32.ts';
 
 const OWNER_ONLY = 0o600;
@@ -23,30 +23,19 @@ export function createDurably(path: string, contents: string): void {
   synced(path, 'wx', contents);
 }
 
-/** Node's own rename does not ask Windows to write it through. */
-function renameOnWindows(from: string, to: string): void {
-  let move: Call;
-  try {
-    move = kernel32('int MoveFileExW(str16, str16, uint32_t)');
-  } catch {
-    // Without koffi, flushing the renamed file is the nearest thing.
-    renameSync(from, to);
-    synced(to, 'r+');
-    return;
-  }
-  if (!move(toNamespacedPath(from), toNamespacedPath(to), MOVEFILE_REPLACE_EXISTING | MOVEFILE_WRITE_THROUGH))
-    throw windowsError('MoveFileExW');
-}
-
 /** Returns once the disk has the new name, so that a power cut cannot bring the old file back. */
 export function renameDurably(from: string, to: string): void {
-  if (WINDOWS) {
-    renameOnWindows(from, to);
-    return;
+  // Node's own rename does not ask Windows to write it through.
+  const move = WINDOWS && attempt(() => kernel32('int MoveFileExW(str16, str16, uint32_t)'));
+  if (move) {
+    if (move(toNamespacedPath(from), toNamespacedPath(to), MOVEFILE_REPLACE_EXISTING | MOVEFILE_WRITE_THROUGH)) return;
+    throw windowsError('MoveFileExW');
   }
   renameSync(from, to);
   try {
-    synced(dirname(to), 'r');
+    // Windows cannot open a folder, so without koffi, flushing the renamed file is the nearest thing.
+    if (WINDOWS) synced(to, 'r+');
+    else synced(dirname(to), 'r');
   } catch (error) {
     // Some shared folders cannot be synced.
     if (!['EINVAL', 'ENOTSUP', 'ENOSYS'].includes(systemCode(error) ?? '')) throw error;

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { Worker } from 'node:worker_threads';
+import { attempt } from './attempt.ts';
 import { WALL_CLOCK } from './wall-clock.ts';
 
 export const HEARTBEAT_MS = 500;
@@ -33,13 +34,10 @@ let worker: Worker | undefined;
 
 /** Shows to other containers and machines that this process is alive. Gives the function that stops it. */
 export function startHeartbeat(path: string, claim: string): () => void {
-  try {
-    worker ??= new Worker(PROGRAM, { eval: true, execArgv: [], env: {} }).on('error', () => {
-      worker = undefined;
-    });
-  } catch {
-    // Where threads are forbidden, the lock can be taken from outside, and its holder then stops.
-  }
+  // Where threads are forbidden, the lock can be taken from outside, and its holder then stops.
+  worker ??= attempt(() => new Worker(PROGRAM, { eval: true, execArgv: [], env: {} }))?.on('error', () => {
+    worker = undefined;
+  });
   worker?.postMessage([claim, resolve(path)]);
   worker?.unref();
   return () => worker?.postMessage([claim]);

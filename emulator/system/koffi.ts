@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { reasonOf, SecureMagError } from '../../protocol/errors.ts';
+import { systemCode } from './disk.ts';
 import { RUNTIME } from './runtime.ts';
 
 export type Call = (...values: unknown[]) => number;
@@ -24,13 +25,10 @@ export function koffi(): Koffi {
   try {
     return createRequire(import.meta.url)(PACKAGE);
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND')
-      throw new SecureMagError(
-        'UNAVAILABLE',
-        `koffi does not load: ${reasonOf(error).split('\n')[0]}`,
-        'Install this package again on this machine.',
-      );
-    const fix = `Install this package again without --omit=optional, or install ${PACKAGE}.`;
-    throw new SecureMagError('UNAVAILABLE', 'The optional package koffi is not installed', fix);
+    const [reason, fix] =
+      systemCode(error) === 'MODULE_NOT_FOUND'
+        ? ['The optional package koffi is not installed', `without --omit=optional, or install ${PACKAGE}`]
+        : [`koffi does not load: ${reasonOf(error).split('\n')[0]}`, 'on this machine'];
+    throw new SecureMagError('UNAVAILABLE', reason, `Install this package again ${fix}.`);
   }
 }

@@ -2,15 +2,17 @@ import { createHash, randomUUID } from 'node:crypto';
 import { mkdirSync, readFileSync, readlinkSync, rmSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { SecureMagError } from '../../protocol/errors.ts';
+import { attempt } from './attempt.ts';
 import { blockThread, patiently, systemCode } from './disk.ts';
 import { HEARTBEAT_MS, startHeartbeat, startHeartbeatSoon } from './heartbeat.ts';
+import { startOf } from './process/info.ts';
 
 /** A holder that we cannot see as a process counts as dead once its lock has stood still for this long. */
 const SILENCE_MS = 8 * HEARTBEAT_MS;
 /** Far longer than it takes to fill a new lock, or to remove a dead one. */
 const MOMENT_MS = 1000;
 const POLL_MS = 25;
-const MOST_ATTEMPTS = 10;
+const MOST_TRIES = 10;
 
 /** A process ID, its start time, where that ID has its meaning, and a token. The first release wrote the first two. */
 const CLAIM = /^(\d+) (\d*)(?: (\w+) [\w-]+\n\d*)?$/;
@@ -24,34 +26,11 @@ function contentsOf(path: string): string | undefined {
   }
 }
 
-/** Other systems than Linux have no /proc, and a sandbox may hide it. */
-function fromProc(read: () => string): string {
-  try {
-    return read();
-  } catch {
-    return '';
-  }
-}
-
 /** Names this machine, this boot and this container. A process ID from any other says nothing here. */
 function placeOfProcess(): string {
-  const boot = fromProc(() => readFileSync('/proc/sys/kernel/random/boot_id', 'latin1'));
-  const namespace = fromProc(() => readlinkSync('/proc/self/ns/pid'));
+  const boot = attempt(() => readFileSync('/proc/sys/kernel/random/boot_id', 'latin1'));
+  const namespace = attempt(() => readlinkSync('/proc/self/ns/pid'));
   return createHash('sha256').update([process.platform, hostname(), boot, namespace].join()).digest('hex').slice(0, 16);
-}
-
-/** IDs are used again, so on Linux the start time tells processes apart. Empty elsewhere, and undefined once it has ended. */
-function startOf(pid: number): string | undefined {
-  try {
-    process.kill(pid, 0);
-  } catch (error) {
-    if (systemCode(error) !== 'EPERM') return undefined;
-  }
-  const status = fromProc(() => readFileSync(`/proc/${pid}/stat`, 'latin1'))
-    .split(') ')
-    .at(-1)
-    ?.split(' ');
-  return status?.[0] === 'Z' ? undefined : (status?.[19] ?? '');
 }
 
 /** Watches the file itself, since the clocks of two machines need not agree. */
@@ -128,7 +107,7 @@ export class FileLock {
   constructor(path: string, { lazyHeartbeat = false } = {}) {
     this.#path = `${path}.lock`;
     let holder: string | undefined;
-    for (let attempt = 0; attempt < MOST_ATTEMPTS && !holder; attempt++) {
+    for (let tries = 0; tries < MOST_TRIES && !holder; tries++) {
       if (this.#create()) {
         this.#stopHeartbeat = (lazyHeartbeat ? startHeartbeatSoon : startHeartbeat)(this.#path, this.#claim);
         return;

@@ -109,6 +109,17 @@ describe.skipIf(!posix)('the processes under exec', () => {
     expect(await ended).toBe(status);
   });
 
+  it.skipIf(process.platform !== 'linux')('give a status when a real-time signal kills the command', async () => {
+    expect(await (await begin('echo ready; kill -34 $$')).ended).toBe(162);
+  });
+
+  it('finish the log that the command writes through a pipe', async () => {
+    const log = fileWith('log', '');
+    const shell = `exec > >(while read -r line; do echo "$line"; done | tee '${log}'); seq 2000`;
+    expect(await exec([], ['bash', '-c', shell])).toMatchObject({ status: 0 });
+    expect(readFileSync(log, 'utf8').split('\n')).toHaveLength(2001);
+  });
+
   it('still have the emulator while they handle a signal', async () => {
     const cleanUp = `"${process.execPath}" "${BIN}" status >/dev/null && exit 9`;
     const { child, ended } = await begin(`trap '${cleanUp}' TERM; echo ready; while :; do sleep 1; done`);

@@ -18,7 +18,7 @@ const AWKWARD_TEXT = 'a "b" \\n / \t\u0001 é € ,:]}';
 /** A call of each method, with the body or query that the emulator must get. */
 const CALLS = [
   [['until', 'ready', { timeoutMs: 60_000 }], { state: 'ready', timeoutMs: 60_000 }],
-  [['expectSent', ['version', { set: { prePan: 4 } }]], { commands: ['version', { set: { prePan: 4 } }] }],
+  [['expectSent', ['firmware', { set: { prePan: 4 } }]], { commands: ['firmware', { set: { prePan: 4 } }] }],
   [['getCommands']],
   [['swipe', MANUAL_CARD], MANUAL_CARD],
   [['swipe', 'amex', { direction: 'reverse', when: 'ready' }], { card: 'amex', direction: 'reverse', when: 'ready' }],
@@ -71,7 +71,7 @@ describe.each(Object.entries(LANGUAGES))('the %s client', (language, { files, bu
     const { document, operations, exchanges, url } = await recorder(http, {
       token: 'secret',
       async onAnswer({ status, answer }) {
-        // A POS asks for the version, and sets prePan to what it is already.
+        // A POS asks for the firmware's version, and sets prePan to what it is already.
         if (status === 201) (await dial(answer.tcp)).resume().write(bytes('0252220371 0253490104031E'));
       },
     });
@@ -256,8 +256,9 @@ def test_serial_url(securemag_reader, scheme):
         assert port.read(387) == bytes.fromhex("${FRAME}")
 
 def test_tcp(securemag_reader):
-    with socket.create_connection(securemag_reader.tcp):
-        assert securemag_reader.swipe("visa")["hosts"] == 1
+    with socket.create_connection(securemag_reader.tcp) as pos:
+        securemag_reader.swipe(**${JSON.stringify(MANUAL_CARD)})
+        assert pos.recv(387, socket.MSG_WAITALL) == bytes.fromhex("${FRAME}")
 
 def test_error(securemag_reader):
     with pytest.raises(SecureMagError) as caught:
@@ -289,9 +290,7 @@ def test_fails_afterwards(pos):
 
   it('gives a reader with no pty where the temporary folder cannot be written', async () => {
     const program = 'import securemag_emulator as s; r = s.SecureMagReader(); print(r.pty, r.swipe()["sent"])';
-    expect(await machine.sh(`venv/bin/python -c '${program}'`, { TMPDIR: join(scratch(), 'missing') })).toBe(
-      'None True\n',
-    );
+    expect(await machine.sh(`venv/bin/python -c '${program}'`, { TMPDIR: '/dev/null/tmp' })).toBe('None True\n');
   });
 
   it('asks Windows for a process group, which keeps Ctrl+C from the emulator', async () => {

@@ -16,10 +16,10 @@ const installed = async (path) => under(path, await download(path.split('node_mo
 
 /** The dependencies that every platform has, at the versions in the lock file. */
 export async function dependencies() {
-  const files = [];
-  for (const [path, { dev, devOptional, optional }] of Object.entries(LOCKED))
-    if (path !== '' && !dev && !devOptional && !optional) files.push(...(await installed(path)));
-  return files;
+  const needed = Object.entries(LOCKED).filter(
+    ([path, each]) => path && !(each.dev || each.devOptional || each.optional),
+  );
+  return (await Promise.all(needed.map(([path]) => installed(path)))).flat();
 }
 
 async function nodeFile({ node, integrity }, path) {
@@ -28,16 +28,17 @@ async function nodeFile({ node, integrity }, path) {
 }
 
 /** Node is in a folder of its own, so that putting ours on the PATH does not hide a user's Node. */
-export async function nativeFiles(platform) {
+export async function nativeFiles(name) {
+  const platform = PLATFORMS[name];
   const binary = platform.windows ? 'node.exe' : 'node';
-  const koffi = `node_modules/${platform.koffi}`;
+  const koffi = `node_modules/@koromix/koffi-${name.replace(/^win/, 'win32')}`;
   return [
     fileOf(`runtime/${binary}`, await nodeFile(platform, `bin/${binary}`), true),
     // Node's licence is one text for all platforms, and the package for Windows lacks it.
     fileOf('runtime/LICENSE', await nodeFile(platform.windows ? PLATFORMS['linux-x64'] : platform, 'LICENSE')),
     ...(await installed(koffi)),
-    ...Object.entries(KOFFI_LICENCES).map(([name, source]) =>
-      fileOf(`${koffi}/${name}`, readFileSync(`node_modules/koffi/${source}`)),
+    ...Object.entries(KOFFI_LICENCES).map(([file, source]) =>
+      fileOf(`${koffi}/${file}`, readFileSync(`node_modules/koffi/${source}`)),
     ),
   ];
 }

@@ -25,11 +25,8 @@ const COMPILE = 'mvn --batch-mode --quiet org.apache.maven.plugins:maven-compile
 const pathOf = (artifact, { version }, ending) =>
   `maven/securemag/${artifact}/${version}/${artifact}-${version}${ending}`;
 
-const pomOf = (
-  artifact,
-  { version, description, license },
-  more = '',
-) => `<project xmlns="http://maven.apache.org/POM/4.0.0">
+const pomOf = (artifact, { version, description, license }, more = '') =>
+  `<project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
   <groupId>securemag</groupId> <artifactId>${artifact}</artifactId> <version>${version}</version>
   <description>${description}</description>

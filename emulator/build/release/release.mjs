@@ -76,7 +76,7 @@ async function release({ out: given, platform: names = Object.keys(PLATFORMS) })
   const common = [...(await readPackage(packed)), ...(await dependencies())];
   for (const name of new Set(names)) {
     console.error(`Packing ${name}`);
-    const engine = [...common, ...(await nativeFiles(PLATFORMS[name]))];
+    const engine = [...common, ...(await nativeFiles(name))];
     await Promise.all(outputsOf(name, repositories).map((output) => write(out, output, engine)));
   }
   await Promise.all(clients.map((output) => write(out, output)));

@@ -1,15 +1,10 @@
 import { statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import { SecureMagError } from '../../../protocol/errors.ts';
+import { attempt } from '../attempt.ts';
 import { WINDOWS } from '../win32.ts';
 
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
+const isFile = (path: string): boolean => attempt(() => statSync(path).isFile()) ?? false;
 
 /** PATHEXT also lists scripts such as .js, which only a shell can start. */
 const RUNNABLE = /\.(com|exe|bat|cmd)$/i;

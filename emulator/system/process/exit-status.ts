@@ -1,5 +1,6 @@
 import type { ChildProcess } from 'node:child_process';
 import { constants } from 'node:os';
+import { attempt } from '../attempt.ts';
 import { libc } from '../libc.ts';
 import { statusAfter } from './signals.ts';
 
@@ -39,10 +40,7 @@ export function exitStatus(child: ChildProcess): Promise<number> {
   return new Promise((resolve, reject) => {
     child.on('exit', (code, signal) => resolve(signal ? statusAfter(signal) : (code ?? 0))).on('error', reject);
     const handle: Handle | undefined = Reflect.get(child, '_handle');
-    try {
-      if (process.platform === 'linux' && child.pid && handle?.onexit) collectOurselves(child, handle);
-    } catch {
-      // Without koffi, Node's own answer is all there is.
-    }
+    // Without koffi, Node's own answer is all there is.
+    if (process.platform === 'linux' && child.pid && handle?.onexit) attempt(() => collectOurselves(child, handle));
   });
 }

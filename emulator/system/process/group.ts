@@ -2,6 +2,7 @@ import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { closeSync, constants, openSync } from 'node:fs';
 import type { Socket } from 'node:net';
+import { attempt } from '../attempt.ts';
 import { processInfo } from './info.ts';
 
 /** A program's processes. `signal` gives whether any was left to get it. */
@@ -29,13 +30,8 @@ function helper(script: string, detached: boolean): ChildProcess {
 }
 
 /** Gives whether the process, or for a negative number the group, was there to get it. */
-function send(target: number, signal: NodeJS.Signals | 0): boolean {
-  try {
-    return process.kill(target, signal);
-  } catch {
-    return false;
-  }
-}
+const send = (target: number, signal: NodeJS.Signals | 0): boolean =>
+  attempt(() => process.kill(target, signal)) ?? false;
 
 /** However this process ends, a shell then kills `targets`, in which `$pid` is the program. */
 function watched(targets: string, signal: (child: ChildProcess, name: NodeJS.Signals | 0) => boolean): Keeper['keep'] {
@@ -74,21 +70,15 @@ export function listFamily(group: number, mark: string, platform = process.platf
   }'`;
 }
 
-function hasTerminal(): boolean {
-  try {
-    closeSync(openSync('/dev/tty', constants.O_RDONLY | constants.O_NONBLOCK));
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 /**
  * Node cannot give a child a group of its own without taking the terminal from it. So here the program stays in our
  * group, and an inherited variable tells its processes from our neighbours'. Undefined where we have no terminal.
  */
 export function terminalKeeper(): Keeper | undefined {
-  const group = hasTerminal() ? processInfo(process.pid)?.group : undefined;
+  const terminal = attempt(() => openSync('/dev/tty', constants.O_RDONLY | constants.O_NONBLOCK));
+  if (terminal === undefined) return undefined;
+  closeSync(terminal);
+  const group = processInfo(process.pid)?.group;
   if (group === undefined) return undefined;
   const mark = `PROCESS_TREE_${randomUUID().slice(0, 8)}`;
   const script = listFamily(group, mark);

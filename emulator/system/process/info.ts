@@ -1,5 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { attempt } from '../attempt.ts';
+import { systemCode } from '../disk.ts';
 import { closeHandle, INVALID_HANDLE, kernel32, WINDOWS, WORD } from '../win32.ts';
 
 export interface ProcessInfo {
@@ -28,10 +30,16 @@ function fromSnapshot(pid: number): ProcessInfo | undefined {
   return found ? { name, parent: entry.readUInt32LE(ENTRY.parent) } : undefined;
 }
 
+/** A process's name and the fields after it. There are none without /proc, which a sandbox may hide too. */
+function statOf(pid: number): string[] {
+  const [, name, rest = ''] =
+    /\((.*)\) (.*)/s.exec(attempt(() => readFileSync(`/proc/${pid}/stat`, 'utf8')) ?? '') ?? [];
+  return name === undefined ? [] : [name, ...rest.split(' ')];
+}
+
 function fromProc(pid: number): ProcessInfo | undefined {
-  const [, name = '', rest = ''] = /\((.*)\) (.*)/s.exec(readFileSync(`/proc/${pid}/stat`, 'utf8')) ?? [];
-  const [state, parent, group, , , foreground] = rest.split(' ');
-  if (state === 'Z') return undefined;
+  const [name, state, parent, group, , , foreground] = statOf(pid);
+  if (name === undefined || state === 'Z') return undefined;
   return { name, parent: Number(parent), group: Number(group), foregroundGroup: Number(foreground) };
 }
 
@@ -46,10 +54,17 @@ export function fromPs(pid: number): ProcessInfo | undefined {
 
 /** Undefined for a process that has ended, even if its parent has not yet collected it, and where the system will not say. */
 export function processInfo(pid: number): ProcessInfo | undefined {
+  if (WINDOWS) return attempt(() => fromSnapshot(pid));
+  return process.platform === 'linux' ? fromProc(pid) : fromPs(pid);
+}
+
+/** IDs are used again, so on Linux the start time tells processes apart. Empty elsewhere, and undefined once it has ended. */
+export function startOf(pid: number): string | undefined {
   try {
-    if (WINDOWS) return fromSnapshot(pid);
-    return process.platform === 'linux' ? fromProc(pid) : fromPs(pid);
-  } catch {
-    return undefined;
+    process.kill(pid, 0);
+  } catch (error) {
+    if (systemCode(error) !== 'EPERM') return undefined;
   }
+  const { 1: state, 20: start = '' } = statOf(pid);
+  return state === 'Z' ? undefined : start;
 }

@@ -1,21 +1,12 @@
 import { afterNextPoll } from '../wall-clock.ts';
 import { WINDOWS } from '../win32.ts';
-import { type ProcessInfo, processInfo } from './info.ts';
+import { type ProcessInfo, processInfo, startOf } from './info.ts';
 
 const CHECK_MS = 200;
 const SHELL = /^(sh|ash|bash|dash|zsh|cmd\.exe)$/i;
 const RUNNER = /node|npm|npx|yarn|bun|MainThread/i;
 const RUNS_US = /(^|&&|;)\s*(\w+=\S*\s+)*(node\s+\S*)?["']?securemag(\.cjs)?["']?(\s|$)/;
 const RUNS_IN_BACKGROUND = /(?<![&>])&(?![&>])/;
-
-function isRunning(pid: number): boolean {
-  if (process.platform === 'linux') return processInfo(pid) !== undefined;
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'EPERM';
-  }
-}
 
 /** The shell and the package manager above us, nearest first. On Windows `npx` is itself a batch file in a shell. */
 function launchers(): (ProcessInfo & { pid: number })[] {
@@ -40,7 +31,7 @@ export function onLauncherGone(callback: () => void): void {
   const adopted = chain.some(({ pid, name }) => name === 'systemd' || (pid === 1 && !RUNNER.test(name)));
   const parent = process.ppid;
   const timer = setInterval(() => {
-    if (!adopted && process.ppid === parent && chain.every(({ pid }) => isRunning(pid))) return;
+    if (!adopted && process.ppid === parent && chain.every(({ pid }) => startOf(pid) !== undefined)) return;
     clearInterval(timer);
     // Ctrl+C ends the launcher and signals us at once, and the signal must be heard first.
     void afterNextPoll().then(callback);

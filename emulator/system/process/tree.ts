@@ -1,4 +1,5 @@
 import { type ChildProcess, type SpawnOptions, spawn, spawnSync } from 'node:child_process';
+import { attempt } from '../attempt.ts';
 import { pause } from '../wall-clock.ts';
 import { closeHandle, kernel32, WINDOWS, WORD } from '../win32.ts';
 import { atExit, cancelAtExit } from './at-exit.ts';
@@ -21,12 +22,7 @@ const keepByTaskkill = ({ pid }: ChildProcess): Kept => ({
 
 /** Windows ends every process of such a job when its last handle closes, which our own end does too. */
 function keepInJob(): Keeper['keep'] {
-  let job = 0;
-  try {
-    job = kernel32('intptr_t CreateJobObjectW(void *, void *)')(null, null);
-  } catch {
-    // koffi is not installed.
-  }
+  const job = attempt(() => kernel32('intptr_t CreateJobObjectW(void *, void *)')(null, null));
   if (!job) return keepByTaskkill;
   const limits = Buffer.alloc(JOB_LIMITS_BYTES);
   limits.writeUInt32LE(JOB_KILL_ON_CLOSE, JOB_LIMIT_FLAGS_AT);
@@ -59,10 +55,13 @@ export class ProcessTree {
   constructor(command: string, args: readonly string[], options: SpawnOptions & { terminal?: boolean }) {
     const { terminal = false, env = process.env, ...rest } = options;
     // Made first, so that the program has no time to start anything outside its care.
-    const keeper = keeperFor(terminal);
-    this.#keeper = keeper;
-    this.child = spawn(command, args, { ...rest, env: { ...env, ...keeper.env }, detached: keeper.detached });
-    this.#kept = keeper.keep(this.child);
+    this.#keeper = keeperFor(terminal);
+    this.child = spawn(command, args, {
+      ...rest,
+      env: { ...env, ...this.#keeper.env },
+      detached: this.#keeper.detached,
+    });
+    this.#kept = this.#keeper.keep(this.child);
     atExit(this.kill);
   }
 

@@ -82,7 +82,7 @@ namespace SecureMag {
       try {
         return Post("/expect-sent", Json.Fields(new { commands }, options));
       } catch (SecureMagException error) when (error.Code == "NOT_SENT") {
-        throw FailedAssertion(error.Message, null) ?? error;
+        throw lastThrown.Value = FailedAssertion(error.Message, null) ?? error; // Mono never calls Remember.
       }
     }
 
