@@ -40,6 +40,9 @@ export interface ReaderFixtures {
 }
 
 const WAIT_FOR_HOST_MS = 5000;
+const USE_FIXTURE = 'Only the fixture swipe types into the page. reader.swipe() does not.';
+
+const typesKeys = (reader: Reader): boolean => isKeyboard(partsOf(reader).firmware.port.name);
 
 async function attach(page: Page, reader: Reader, options: WebSerialOptions): Promise<void> {
   const { name } = partsOf(reader).firmware.port;
@@ -76,6 +79,7 @@ export const test: ReturnType<typeof base.extend<ReaderFixtures>> = base.extend<
     reader.on(({ message }) => message.startsWith(PAGE_NOTE) && notes.add(message));
     await use(reader);
     const warnings = await closeWithWarnings(reader);
+    if (typesKeys(reader) && warnings.some((line) => line.includes('swipe-not-delivered'))) warnings.push(USE_FIXTURE);
     if (testInfo.status !== testInfo.expectedStatus) return explainFailure(testInfo, reader.traffic(), notes);
     testInfo.annotations.push(...warnings.map((description) => ({ type: 'warning', description })));
     reportWarnings(reader, warnings);
@@ -97,7 +101,7 @@ export const test: ReturnType<typeof base.extend<ReaderFixtures>> = base.extend<
     await use(async (card, { waitForHostMs = WAIT_FOR_HOST_MS, when, timeoutMs, ...options } = {}) => {
       if (when === undefined && timeoutMs !== undefined)
         throw new SecureMagError('BAD_OPTION', 'timeoutMs has no state to wait for', 'Give when too, such as ready.');
-      const types = isKeyboard(partsOf(reader).firmware.port.name);
+      const types = typesKeys(reader);
       // A page that takes keys opens nothing, so it is always there.
       if (when !== undefined && !(types && ['connected', 'ready', 'new-host'].includes(when)))
         await reader.until(when, { timeoutMs });

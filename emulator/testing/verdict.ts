@@ -4,11 +4,14 @@ import type { Reader } from '../reader/types.ts';
 
 /** Closes the reader, and gives a line for each thing that makes its test doubtful. */
 export async function closeWithWarnings(reader: Reader): Promise<string[]> {
-  const { line } = partsOf(reader);
+  const { line, journal } = partsOf(reader);
   // A POS that has just closed its port may have left a swipe unread.
   if (!line.closed) await line.afterAdmitting(() => undefined);
   reader.close();
-  return reader.warnings().map(({ code, message }) => `SecureMag ${code}: ${message}`);
+  return [
+    ...reader.warnings().map(({ code, message }) => `SecureMag ${code}: ${message}`),
+    ...[...journal.waits].map((why) => `SecureMag: The test ended during a wait, which it should await. ${why()}`),
+  ];
 }
 
 /** Under the option `strict`, warnings fail the test. Otherwise they are printed with it. */

@@ -33,7 +33,9 @@ describe('exec', () => {
     const failing = script(`${SWIPE} process.exitCode = 7;`);
     expect(await exec(['--level', '3'], failing)).toMatchObject({
       status: 7,
-      stderr: expect.stringMatching(/A host connected.*under KSN 62994901190000000001\.\n +reader → 02 7D 01/s),
+      stderr: expect.stringMatching(
+        /A host connected.*under KSN 62994901190000000001\. Swipe 1 was delivered\.\n +reader → 02 7D 01/s,
+      ),
     });
     expect(await exec(['--quiet'], failing)).toMatchObject({ status: 7, stderr: '' });
   });

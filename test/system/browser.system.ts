@@ -52,6 +52,7 @@ it('says why a Playwright test failed, and attaches the traffic', async () => {
     expect.stringMatching(/SecureMag: The page asked for a serial port with filters.*usbVendorId.*nobody got/s),
     expect.stringMatching(/SecureMag: Output has not reached the POS: it waits for reader.advanceClock/),
     expect.stringMatching(/SecureMag: The last swipe was typed with no Enter.*postamble/),
+    expect.stringMatching(/swipe-not-delivered.*Only the fixture swipe types into the page/s),
   ]);
   expect(failures[0]).not.toContain('SecureMag:');
 });

@@ -48,3 +48,12 @@ test.describe(() => {
     expect(await page.getByRole('status').textContent()).toBe('Card ending 1111');
   });
 });
+
+test.describe(() => {
+  test.use({ readerOptions: { strict: true } });
+
+  test('a swipe without the fixture', async ({ page, reader }) => {
+    await page.goto(new URL('../checkout.html', import.meta.url).href);
+    reader.swipe('visa');
+  });
+});

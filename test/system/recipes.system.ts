@@ -2,6 +2,7 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { ROOT } from '../command.ts';
+import { PAGES, textOf } from '../docs/pages.ts';
 import { USER_ENV } from './project.ts';
 import { display, machineWithoutNode, snippet, VERSION } from './release.ts';
 
@@ -43,8 +44,8 @@ it.each(['test_sale.py', 'SaleTest.java'])('%s has five tests of at most ten lin
 
 it("passes under pytest 8 with PyPI's pyserial", async () => {
   const files = examples('', 'serial_pos.py', 'test_sale.py', 'test_serial_pos.py');
-  const pages = ['README.md', 'docs/sale.md', 'docs/python.md'];
-  const pasted = Object.fromEntries(pages.map((page, at) => [`test_page_${at}.py`, snippet(page, 'python')]));
+  const blocks = PAGES.flatMap((page) => [...textOf(page).matchAll(/```python\n(.*?)```/gs)]);
+  const pasted = Object.fromEntries(blocks.map(([, code], at) => [`test_page_${at}.py`, code]));
   const sh = await project('pip', { ...files, ...pasted });
   await sh(`python3 -m venv venv; . venv/bin/activate; pip install pytest==8.4.2; ${snippet('docs/python.md', 'sh')}`);
   expect(await sh('venv/bin/pytest -W error test_*.py')).toMatch(/pytest-8\..* 10 passed in/s);
@@ -101,10 +102,16 @@ describe("on Microsoft's .NET 10", () => {
       new SwipeTest().Swipe();
       using var reader = new SecureMagReader(null, null);
       using var gateway = new SecureMagGateway(null, null);
-      var sale = JsonBody(reader.Swipe("track2-only", null)["tracks"][1]);
+      var sale = JsonBody(reader.Swipe("track2-only", null)["bytes"]);
       await new HttpClient().PostAsync(gateway.Url, sale);
       Console.WriteLine($"{gateway.NextRequest()["result"].AsText()} on {Environment.Version.Major}");
       Console.WriteLine(Record(() => reader.ExpectSent("version", new { timeoutMs = 0 })));
+
+      try {
+        using var strict = new SecureMagReader(new { strict = true });
+        strict.AddFaults(new { type = "flip" });
+        throw new Exception("The test's own failure");
+      } catch (Exception error) { Console.WriteLine(error.InnerException?.Message); }
 
       // A wait may last 600 s. In place of one, this asks Linux how long the waiting socket's read may take.
       _ = Task.Run(() => reader.Until("armed", new { timeoutMs = 600000 }));
@@ -112,7 +119,7 @@ describe("on Microsoft's .NET 10", () => {
       SpinWait.SpinUntil(() => (seconds = Enumerable.Range(3, 500).Max(ReadTimeout)) > 0, 60000);
       Console.WriteLine($"A read may take {seconds} s");
 
-      static HttpContent JsonBody(Json track) => new StringContent($"{{\\"amount\\":\\"1.00\\",\\"track\\":{track}}}", null, "application/json");
+      static HttpContent JsonBody(Json frame) => new StringContent($"{{\\"amount\\":\\"1.00\\",\\"frame\\":{frame}}}", null, "application/json");
       static string Record(Action action) { try { action(); return ""; } catch (Exception error) { return $"{error.GetType()}"; } }
       static long ReadTimeout(int file) {
         const int SOL_SOCKET = 1, SO_RCVTIMEO = 20;
@@ -123,19 +130,20 @@ describe("on Microsoft's .NET 10", () => {
       [System.Runtime.InteropServices.DllImport("libc")]
       static extern int getsockopt(int file, int level, int name, long[] value, ref int size);`,
   });
-  const PASSED = 'approved on 10\nNUnit.Framework.AssertionException\nA read may take 660 s\n';
+  const PASSED =
+    /approved on 10\nNUnit.Framework.AssertionException\n.*\nThe test's own failure\nA read may take 660 s/;
   beforeAll(() => expect(DOTNET_ROOT, 'DOTNET_ROOT must name the .NET 10 SDK').toBeTruthy());
 
   it("passes with packages restored from the folder, and takes only this system's engine", async () => {
     const sh = await project('nuget', files(), env());
     await sh(`${snippet('docs/dotnet.md', 'sh')}dotnet add package SecureMag.Emulator.Engine.win-x64`);
-    expect(await sh('dotnet run')).toContain(PASSED);
+    expect(await sh('dotnet run')).toMatch(PASSED);
     expect(await sh('ls bin/Debug/net10.0/securemag-engine/runtime')).toBe('LICENSE\nnode\n');
     expect(await sh('cat pos.csproj')).toContain(`"SecureMag.Emulator" Version="${VERSION}"`);
   });
 
   it('passes with the copied files, which give no warning', async () => {
     const sh = await project('copied', files(), { ...env(), SECUREMAG_BIN: `${machine.archive}/securemag` });
-    expect(await sh('cp ../SecureMag*.cs .; dotnet run')).toContain(PASSED);
+    expect(await sh('cp ../SecureMag*.cs .; dotnet run')).toMatch(PASSED);
   });
 });

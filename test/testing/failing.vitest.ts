@@ -15,3 +15,7 @@ test('is doubtful', ({ reader }) => reader.addFault({ type: 'flip' }));
 test.extend({ readerOptions: { strict: true } })('is doubtful and strict', ({ reader }) =>
   reader.addFault({ type: 'truncate' }),
 );
+
+test.extend({ readerOptions: { strict: true } })('does not await its assertion', ({ reader }) => {
+  reader.expectSent(['arm']).catch(() => {});
+});

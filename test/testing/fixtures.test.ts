@@ -38,6 +38,7 @@ test('a failure carries the traffic, and warnings fail only a strict test', asyn
     expect.stringMatching(/arm.*SecureMag traffic/s),
     'passed',
     expect.stringMatching(/its reader is strict.*fault-not-fired.*truncate/s),
+    expect.stringMatching(/its reader is strict.*should await.*not sent "arm"/s),
   ]);
   expect(stderr).toMatch(/is doubtful\S*\s+\S*SecureMag fault-not-fired: .*flip/);
 });
