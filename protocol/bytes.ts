@@ -12,6 +12,15 @@ export const ALREADY_IN_POS = 0x17;
 export const NOT_BUFFERED = 0x18;
 export const CR = 0x0d;
 
+export const STATUS_WORDS: Record<number, string> = {
+  [ACK]: 'ACK',
+  [NAK]: 'NAK',
+  [KEYBOARD_NAK]: 'NAK (keyboard)',
+  [UNKNOWN_ID]: 'unknown function ID',
+  [ALREADY_IN_POS]: 'already in POS mode',
+  [NOT_BUFFERED]: 'not in buffered mode, or a wrong length',
+};
+
 export const NO_BYTES: Buffer = Buffer.alloc(0);
 
 /** The byte at an index, or 0 past the end. */

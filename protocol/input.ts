@@ -24,9 +24,7 @@ export function at<T>(path: Path, work: () => T): T {
     return work();
   } catch (error) {
     if (!(error instanceof SecureMagError)) throw error;
-    throw new InputError(error.code, error.reason, error.fix, [
-      ...path,
-      ...(error instanceof InputError ? error.path : []),
-    ]);
+    const inner = error instanceof InputError ? error.path : [];
+    throw new InputError(error.code, error.reason, error.fix, [...path, ...inner]);
   }
 }

@@ -1,5 +1,6 @@
 // A set of options is declared once, as a table. Its type, its check, its flags and its route's schema all come from
 // that table. Nothing here loads zod, so checking a reader's options adds nothing to a test's start.
+
 import { toHex, tryHex } from './bytes.ts';
 import type { ErrorCode } from './errors.ts';
 import { InputError, isRecord, type Path } from './input.ts';
@@ -59,12 +60,6 @@ export function asNumber(given: unknown): unknown {
   return typeof given === 'string' && SPELLED_NUMBER.test(given) ? Number(given.replaceAll('_', '')) : given;
 }
 
-/** The truth value that a text spells, or else what was given. */
-export function asTruth(given: unknown): unknown {
-  const word = typeof given === 'string' ? given.trim().toLowerCase() : '';
-  return Object.hasOwn(TRUTHS, word) ? TRUTHS[word] : given;
-}
-
 function custom<Value>(json: Option<Value>['json'], read: (given: unknown) => Value, help?: string): Option<Value> {
   return { help, json, read };
 }
@@ -85,15 +80,21 @@ function mapOf(given: unknown): Record<string, unknown> {
   return given;
 }
 
-/** Keys may be in any letter case or in kebab case, and null counts as absent. */
+/** The name in a table that a record's key stands for, in any letter case or in kebab case. No name counts twice. */
+export function nameOfKey(key: string, table: object, record: object): string | undefined {
+  if (Object.hasOwn(table, key)) return key;
+  const name = findWord(key, Object.keys(table));
+  return name && Object.hasOwn(record, name) ? undefined : name;
+}
+
+/** Null counts as absent. */
 function readFields<Table extends OptionTable>(table: Table, given: unknown): OptionsOf<Table> {
   const values: Record<string, unknown> = {};
   const record = mapOf(given);
   for (const [key, value] of Object.entries(record)) {
     if (value === undefined || value === null) continue;
-    const name = Object.hasOwn(table, key) ? key : findWord(key, Object.keys(table));
-    if (name === undefined || (name !== key && Object.hasOwn(record, name)))
-      throw mistake(`${UNKNOWN_KEY} ${quote(key)}`, didYouMean(key, Object.keys(table)), [key]);
+    const name = nameOfKey(key, table, record);
+    if (!name) throw mistake(`${UNKNOWN_KEY} ${quote(key)}`, didYouMean(key, Object.keys(table)), [key]);
     values[name] = readAt(name, table[name] as Option<unknown>, value);
   }
   return values as OptionsOf<Table>;
@@ -109,7 +110,7 @@ export const option = {
 
   flag(help?: string): Option<boolean> {
     const read = (given: unknown): boolean => {
-      const value = asTruth(given);
+      const value = typeof given === 'string' ? TRUTHS[given.trim().toLowerCase()] : given;
       if (typeof value !== 'boolean') throw mistake(`must be true or false, not ${shown(given)}`);
       return value;
     };

@@ -1,37 +1,40 @@
 import * as z from 'zod';
-import { toHex, tryHex } from './bytes.ts';
 import { type ErrorCode, SecureMagError } from './errors.ts';
 import { isRecord, type Path } from './input.ts';
 import {
-  asNumber,
-  asTruth,
   jsonOf,
   Mistake,
   mistake,
+  nameOfKey,
   type Option,
   type OptionsOf,
   type OptionTable,
+  option,
   placed,
-  shown as shownValue,
+  shown,
 } from './options.ts';
 import { SETTING_NAMES } from './settings/table.ts';
 import { didYouMean, findWord } from './spelling.ts';
 import { quote } from './text.ts';
 
-// Flags and YAML scalars arrive as text, and JSON as typed values. These schemas take either.
+// Files and requests nest options in unions and lists, which zod describes. Each single value is checked by options.ts.
 
 /** The schema of a declared option. The option does the checking, and the schema shows its JSON Schema. */
 export function schemaOf<Value>(declared: Option<Value>): z.ZodType<Value> {
+  const choices = declared.json.enum as unknown[] | undefined;
   const check = (input: unknown, context: z.RefinementCtx): unknown => {
     try {
-      if (input === undefined) throw mistake('is missing', 'Add it.');
+      if (input === undefined) throw mistake('is missing', choices ? didYouMean('', choices.map(String)) : 'Add it.');
       return declared.read(input);
     } catch (error) {
       if (!(error instanceof SecureMagError)) throw error;
       // An option may refuse with an error of its own, which must still get its place in the file or the request.
       const { reason, fix, path } =
         error instanceof Mistake ? error : mistake(`is not valid: ${error.reason}`, error.fix);
-      context.addIssue({ code: 'custom', message: reason, path: [...path], params: { fix } });
+      const misshapen = isRecord(input)
+        ? declared.json.type !== 'object'
+        : Array.isArray(input) && !declared.json.items;
+      context.addIssue({ code: 'custom', message: reason, path: [...path], params: { fix, misshapen } });
       return z.NEVER;
     }
   };
@@ -46,62 +49,31 @@ export function shapeOf<Table extends OptionTable>(table: Table): ShapeOf<Table>
   return Object.fromEntries(entries);
 }
 
-export function numeric<Schema extends z.ZodNumber>(schema: Schema) {
-  return z.preprocess(asNumber, schema);
+export function whole(min: number, max: number): z.ZodType<number> {
+  return schemaOf(option.whole(min, max));
 }
 
-export function whole(min: number, max: number) {
-  return numeric(z.int().min(min).max(max));
+export function flag(): z.ZodType<boolean> {
+  return schemaOf(option.flag());
 }
 
-export function flag() {
-  return z.preprocess(asTruth, z.boolean());
+export function word<const Word extends string>(words: readonly Word[]): z.ZodType<Word> {
+  return schemaOf(option.word(words));
 }
 
-export function word<const Word extends string>(words: readonly Word[]) {
-  return z.preprocess(
-    (value) =>
-      typeof value === 'string' || typeof value === 'number' ? (findWord(String(value), words) ?? value) : value,
-    z.enum(words),
-  );
-}
-
-/** Hex in any spelling, tidied to upper-case digits. Its errors never repeat the value, which may be a key. */
-export function hex(bytes?: number) {
-  return z
-    .string()
-    .max(1 << 20)
-    .superRefine((text, context) => {
-      const length = tryHex(text)?.length;
-      if (length !== undefined && length === (bytes ?? length)) return;
-      const wanted = bytes ? `${2 * bytes} hex digits` : 'hex, two digits to a byte';
-      context.addIssue({
-        code: 'custom',
-        message: `must be ${wanted}${length === undefined ? '' : `, but has ${2 * length}`}`,
-      });
-    })
-    .overwrite((text) => {
-      const parsed = tryHex(text);
-      return parsed ? toHex(parsed) : text;
-    })
-    .meta({ format: 'hex' });
+export function hex(bytes?: number): z.ZodType<string> {
+  return schemaOf(option.hex(bytes));
 }
 
 /** An object with no unknown keys. Keys may be in any letter case or in kebab case, and null counts as absent. */
 export function fields<Shape extends z.ZodRawShape>(shape: Shape) {
-  const keys = Object.keys(shape);
   const tidy = (value: unknown): unknown => {
     if (!isRecord(value)) return value;
     const entries = Object.entries(value).filter(([, entry]) => entry !== null && entry !== undefined);
-    return Object.fromEntries(
-      entries.map(([key, entry]) => {
-        const known = Object.hasOwn(shape, key) ? key : findWord(key, keys);
-        return [known && (known === key || !Object.hasOwn(value, known)) ? known : key, entry];
-      }),
-    );
+    return Object.fromEntries(entries.map(([key, entry]) => [nameOfKey(key, shape, value) ?? key, entry]));
   };
   const error = (issue: z.core.$ZodRawIssue): string | undefined =>
-    issue.code === 'unrecognized_keys' ? didYouMean(issue.keys[0] ?? '', keys) : undefined;
+    issue.code === 'unrecognized_keys' ? didYouMean(issue.keys[0] ?? '', Object.keys(shape)) : undefined;
   return z.preprocess(tidy, z.strictObject(shape, { error }));
 }
 
@@ -109,8 +81,8 @@ export function fields<Shape extends z.ZodRawShape>(shape: Shape) {
 function likeliest(issue: z.core.$ZodIssue): z.core.$ZodIssue {
   if (issue.code !== 'invalid_union') return issue;
   const firsts = issue.errors.flatMap((issues) => (issues.length > 0 ? [likeliest(mostTelling(issues))] : []));
-  const hasShape = ({ code, path, input }: z.core.$ZodIssue): boolean =>
-    path.length > 0 || (code !== 'invalid_type' && (code !== 'invalid_value' || typeof input !== 'object'));
+  const hasShape = (each: z.core.$ZodIssue): boolean =>
+    each.path.length > 0 || !(each.code === 'invalid_type' || (each.code === 'custom' && each.params?.misshapen));
   const inner = firsts.find(hasShape) ?? firsts[0];
   return inner ? { ...inner, path: [...issue.path, ...inner.path] } : issue;
 }
@@ -132,27 +104,26 @@ const TYPE_WORDS: Record<string, string> = {
 
 function explain(issue: z.core.$ZodIssue): [cause: string, fix: string] {
   const { input } = issue;
-  const shown = shownValue(input);
   switch (issue.code) {
     case 'unrecognized_keys':
       return [`has an unknown key ${quote(issue.keys[0] ?? '')}`, issue.message];
     case 'invalid_value':
       return [
-        input === undefined ? 'is missing' : `cannot be ${shown}`,
-        didYouMean(typeof input === 'object' ? '' : String(input ?? ''), issue.values.map(String)),
+        `cannot be ${shown(input)}`,
+        didYouMean(typeof input === 'string' ? input : '', issue.values.map(String)),
       ];
     case 'invalid_type': {
       const wanted = TYPE_WORDS[issue.expected] ?? issue.expected;
       if (input === undefined) return ['is missing', `Give it as ${wanted}.`];
       return issue.expected === 'string'
         ? ['must be text', 'Put it in quotes.']
-        : [`must be ${wanted}, not ${shown}`, 'Correct the value.'];
+        : [`must be ${wanted}, not ${shown(input)}`, 'Correct the value.'];
     }
     case 'too_big':
     case 'too_small': {
       const bound = issue.code === 'too_big' ? `at most ${issue.maximum}` : `at least ${issue.minimum}`;
       const unit = { string: ' characters long', array: ' items long' }[issue.origin as string];
-      return [`must be ${bound}${unit ?? `, not ${shown}`}`, 'Keep within that limit.'];
+      return [`must be ${bound}${unit ?? `, not ${shown(input)}`}`, 'Keep within that limit.'];
     }
     default:
       return [issue.message, (issue.code === 'custom' && issue.params?.fix) || 'Correct the value.'];
@@ -204,18 +175,14 @@ export function parseWith<Schema extends z.ZodType>(
   if (result.success) return result.data;
   const issue = likeliest(mostTelling(result.error.issues));
   const [cause, advice] = explain(issue);
-  const fix = (issue.code === 'unrecognized_keys' && homeOf(issue.keys[0] ?? '', schema, issue.path)) || advice;
-  const path = issue.code === 'unrecognized_keys' ? [...issue.path, issue.keys[0] ?? ''] : issue.path;
-  throw placed(mistake(cause, fix, path), subject, code);
+  if (issue.code !== 'unrecognized_keys') throw placed(mistake(cause, advice, issue.path), subject, code);
+  const key = issue.keys[0] ?? '';
+  throw placed(mistake(cause, homeOf(key, schema, issue.path) ?? advice, [...issue.path, key]), subject, code);
 }
 
 /** The `version` key of a stored format. */
 export function formatVersion(newest: number) {
   const message = `is not one that this release reads; the newest is ${newest}, so upgrade securemag-emulator`;
-  return numeric(
-    z
-      .int()
-      .min(1)
-      .refine((version) => version <= newest, message),
-  ).optional();
+  const isKnown = (version: number): boolean => version <= newest;
+  return whole(1, Number.MAX_SAFE_INTEGER).refine(isKnown, message).optional();
 }

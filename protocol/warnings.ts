@@ -12,17 +12,6 @@ export function warn(code: 'UNKNOWN_OPTION' | 'OLD_VERSION' | 'NO_EFFECT', messa
   globalThis.process?.emitWarning?.(message, { type: 'SecureMagWarning', code });
 }
 
-/** `known` must have every key of the options' type, so that the compiler keeps the two in step. */
-export function warnOfUnknownOptions<Options extends object>(
-  caller: string,
-  options: Options | undefined,
-  known: Record<keyof NoInfer<Options>, unknown>,
-): void {
-  if (typeof options !== 'object' || options === null) return;
-  for (const key of Object.keys(options))
-    if (!Object.hasOwn(known, key)) warnOfUnknownKey(caller, key, Object.keys(known));
-}
-
 export function warnOfUnknownKey(caller: string, key: string, names: readonly string[]): void {
   const close = closeWord(key, names);
   const advice = close ? `Did you mean "${close}"?` : `Its options are ${names.join(', ')}.`;

@@ -1,8 +1,7 @@
 import type { Duplex } from 'node:stream';
-import { ACK, byteAt, NO_BYTES } from '../../protocol/bytes.ts';
+import { ACK, byteAt, NO_BYTES, STATUS_WORDS } from '../../protocol/bytes.ts';
 import { frame } from '../../protocol/commands/frames.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { STATUS_WORDS } from '../../protocol/host/commands.ts';
 import type { KeyOptions } from '../../protocol/host/keys.ts';
 import type { InterfaceName } from '../../protocol/interfaces.ts';
 import { type DecodedSwipe, emptySwipe } from '../../protocol/parse/decoded.ts';

@@ -3,8 +3,16 @@ import { SecureMagError } from '../../protocol/errors.ts';
 import { isHid } from '../../protocol/interfaces.ts';
 import { utf16Order } from '../../protocol/text.ts';
 import { type Part, PartBuilder } from './check/parts.ts';
-import { type Candidate, type Contents, isChecked, type Window } from './find/candidates.ts';
-import { WindowReader } from './find/window.ts';
+import { SearchState } from './find/budget.ts';
+import {
+  type Candidate,
+  type Contents,
+  isChecked,
+  isSwipe,
+  type SwipeCandidate,
+  type Window,
+} from './find/candidates.ts';
+import { readWindow } from './find/window.ts';
 import type { DecodeOptions } from './options.ts';
 import { GuessingKeyRing } from './read/key-mix-ups.ts';
 import { offsetOf, rootView } from './unwrap/view.ts';
@@ -22,12 +30,8 @@ const CONTEXT = 160;
 const HEAD_BYTES = 16;
 
 export function checkCaptureSize(size: number): void {
-  if (size > DECODE_LIMIT_BYTES)
-    throw new SecureMagError(
-      'TOO_LARGE',
-      `The input is over the limit of ${DECODE_LIMIT_BYTES} bytes`,
-      'Decode it in parts.',
-    );
+  const reason = `The input is over the limit of ${DECODE_LIMIT_BYTES} bytes`;
+  if (size > DECODE_LIMIT_BYTES) throw new SecureMagError('TOO_LARGE', reason, 'Decode it in parts.');
 }
 
 /** The text of bytes that are UTF-8, but for a character that may be cut at their end. */
@@ -42,9 +46,9 @@ function fromUtf8(bytes: string): string | undefined {
 
 /** Decodes a capture as it arrives, in the memory of one window. */
 export class CaptureDecoder {
-  readonly #scanning: Window['scanning'];
-  readonly #reader: WindowReader;
-  readonly #parts: PartBuilder;
+  /** What all the windows share. */
+  readonly #shared: Omit<Window, 'capture' | 'from'>;
+  readonly #parts = new PartBuilder();
   /** The first bytes, until there are enough to tell their encoding. */
   #head: Buffer | undefined = Buffer.alloc(0);
   #utf16: InstanceType<typeof TextDecoder> | undefined;
@@ -57,9 +61,8 @@ export class CaptureDecoder {
 
   constructor(options: DecodeOptions, { explain }: { explain: boolean }) {
     const hid = options.interface && isHid(options.interface) ? options.interface : undefined;
-    this.#scanning = { keys: new GuessingKeyRing(options), hid, explain };
-    this.#reader = new WindowReader(options);
-    this.#parts = new PartBuilder(options.passedOver === true);
+    const scanning = { keys: new GuessingKeyRing(options), hid, explain };
+    this.#shared = { scanning, options, state: new SearchState() };
   }
 
   /** Takes the next piece of the capture, and gives the parts that it completes. */
@@ -110,8 +113,8 @@ export class CaptureDecoder {
     const marks = this.#atStart ? (/^\ufeff*/.exec(text)?.[0].length ?? 0) : 0;
     const plain = text.slice(marks);
     const capture = rootView(plain);
-    const window: Window = { capture, from: this.#from, scanning: this.#scanning };
-    const contents = this.#reader.read(window, state === 'last', state === 'full' || state === 'last');
+    const window: Window = { capture, from: this.#from, ...this.#shared };
+    const contents = readWindow(window, state === 'last', state === 'full' || state === 'last');
     const cut = state === 'last' ? plain.length : cutOf(contents, window, state);
     const items = contents.items.filter(({ span }) => span[0] < cut);
     const part = this.#parts.build({ ...contents, items }, window, cut, state === 'last');
@@ -128,13 +131,13 @@ export class CaptureDecoder {
 
 /** How much of a window that is not the last can be given out: no later input could change what is found there. */
 function cutOf({ base, items }: Contents, { capture, from }: Window, state: 'open' | 'quiet' | 'full'): number {
-  const isSwipe = ({ found }: Candidate): boolean => found.item.kind === 'swipe' && !found.item.problem;
-  const isWhole = ({ found: { item } }: Candidate): boolean =>
-    item.kind === 'swipe' && (item.format !== 'standard' || !item.clear[0] || item.clear.slice(1).some(Boolean));
-  const lastSwipe = items.findLast(isSwipe);
+  const isSound = (each: Candidate): each is SwipeCandidate => isSwipe(each) && !each.item.problem;
+  const isWhole = ({ item: { format, clear } }: SwipeCandidate): boolean =>
+    format !== 'standard' || !clear[0] || clear.slice(1).some(Boolean);
+  const lastSwipe = items.findLast(isSound);
   const isCertain = (each: Candidate): boolean => {
-    if (isChecked(each) && (each.found.item.kind !== 'swipe' || each.found.item.format !== 'bare')) return true;
-    return state !== 'full' && isSwipe(each) && (each !== lastSwipe || (state === 'quiet' && isWhole(each)));
+    if (isChecked(each) && !(isSwipe(each) && each.item.format === 'bare')) return true;
+    return state !== 'full' && isSound(each) && (each !== lastSwipe || (state === 'quiet' && isWhole(each)));
   };
   const certain = items.findLast(isCertain)?.span[1] ?? from;
   const margin = capture.text.length - MARGIN;

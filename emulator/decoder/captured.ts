@@ -6,6 +6,7 @@ import { REPORT_BYTES } from '../../protocol/wire/hid-reports.ts';
 import { CaptureDecoder } from './capture.ts';
 import type { Candidate } from './find/candidates.ts';
 import { offsetOf, type View } from './unwrap/view.ts';
+
 export interface LoggedSwipe {
   /** The message without the log's wrapping. Null where the log has no message, such as for cipher text alone. */
   bytes: Buffer | null;
@@ -22,37 +23,34 @@ const DOUBTS = {
 };
 
 /** Text output in hex or base64. A word that holds one swipe is all the reader's, with its preamble and postamble. */
-function spelledOutput({ found, view, span }: Candidate, { text }: View): Message {
+function spelledOutput({ start, end, view, span }: Candidate, { text }: View): Message {
   const before = /[\w+/-]*$/.exec(text.slice(Math.max(span[0] - 4 * LONGEST_FRAMING, 0), span[0]))?.[0] ?? '';
   const after = matchAt(/[\w+/-]*/y, text, span[1]) ?? '';
   const word = view.text.slice(offsetOf(view, span[0] - before.length), offsetOf(view, span[1] + after.length));
-  const logged = view.text.slice(found.start, found.end);
+  const logged = view.text.slice(start, end);
   const rest = word.replace(logged, '');
   const isWord = !/\s/.test(text.slice(...span)) && rest.length <= LONGEST_FRAMING && !rest.includes('?');
-  const beside = view.text.charAt(found.start - 1) + view.text.charAt(found.end);
+  const beside = view.text.charAt(start - 1) + view.text.charAt(end);
   return { bytes: latin1(isWord ? word : logged), doubt: isWord || !/[!-~]/.test(beside) ? null : DOUBTS.framing };
 }
 
 /** Text output that the log has as text, with its own line breaks, escapes or labels between and after the tracks. */
-function plainOutput({ found, view }: Candidate, { fields, format }: DecodedSwipe, start: number): Message {
-  const logged = view.text.slice(found.start, found.end);
+function plainOutput({ start, end, view }: Candidate, { fields, format }: DecodedSwipe, offset: number): Message {
+  const logged = view.text.slice(start, end);
   const framed = fields.some(({ name, value }) => name.endsWith('amble') && /^[^\sa-z"']+$/.test(value));
   // Only the reader ends a line with a carriage return alone.
   if (format !== 'standard' || /[\r\x03]$/.test(logged))
     return { bytes: latin1(logged), doubt: framed ? DOUBTS.framing : null };
   const parts = fields.filter(({ name }) => /^(track|separator)/.test(name));
-  const text = `${parts.map((part) => (part.name === 'separator' ? '\r' : logged.slice(part.start - start, part.end - start))).join('')}\r`;
-  const shown = view.text
-    .slice(found.start, found.end + 2)
-    .replaceAll('\\r', '\r')
-    .startsWith(text);
-  return { bytes: latin1(text), doubt: shown ? null : DOUBTS.lineEnds };
+  const text = `${parts.map((part) => (part.name === 'separator' ? '\r' : logged.slice(part.start - offset, part.end - offset))).join('')}\r`;
+  const withLineEnd = view.text.slice(start, end + 2).replaceAll('\\r', '\r');
+  return { bytes: latin1(text), doubt: withLineEnd.startsWith(text) ? null : DOUBTS.lineEnds };
 }
 
 function messageOf(candidate: Candidate, swipe: DecodedSwipe, start: number, capture: View): Message {
   const { format, fields, problem } = swipe;
-  const { found, view } = candidate;
-  const logged = view.text.slice(found.start, found.end);
+  const { view } = candidate;
+  const logged = view.text.slice(candidate.start, candidate.end);
   if (format === 'bare' || format === 'unknown')
     return { bytes: null, doubt: problem?.message ?? 'This is cipher text alone, with no frame around it.' };
   // The reply to 51 has four bytes before the swipe, and two after it.

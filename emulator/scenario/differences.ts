@@ -1,5 +1,4 @@
-import { byteAt, spacedHex, tryHex } from '../../protocol/bytes.ts';
-import { STATUS_WORDS } from '../../protocol/host/commands.ts';
+import { byteAt, STATUS_WORDS, spacedHex, tryHex } from '../../protocol/bytes.ts';
 import type { Decoded, Field } from '../../protocol/parse/decoded.ts';
 import type { ParseOptions } from '../../protocol/parse/options.ts';
 import { parseWire } from '../../protocol/parse/stream.ts';

@@ -45,19 +45,24 @@ export interface Card {
 export const TRACK_KEYS = ['track1', 'track2', 'track3'] as const;
 export const BITS_KEYS = ['bits1', 'bits2', 'bits3'] as const;
 
-function checked(label: string, value: string, shape: RegExp, fix: string): string {
-  if (!shape.test(value)) throw new SecureMagError('BAD_CARD', `The ${label} ${quote(value)} is not valid`, fix);
+/** The shape of each field of a bank card, and how to give it. */
+const BANK_FIELDS = {
+  PAN: [/^\d{12,19}$/, 'Give 12 to 19 digits.'],
+  name: [/^[ -$&->@-\]_]{2,26}$/, 'Give 2 to 26 ASCII letters, digits and punctuation marks, without %, ? or ^.'],
+  expiry: [/^\d\d(0[1-9]|1[0-2])$/, 'Write it as YYMM, MM/YY or MM/YYYY.'],
+  'service code': [/^\d{3}$/, 'Give three digits.'],
+} as const;
+
+function checked(field: keyof typeof BANK_FIELDS, value: string): string {
+  const [shape, fix] = BANK_FIELDS[field];
+  if (!shape.test(value)) throw new SecureMagError('BAD_CARD', `The ${field} ${quote(value)} is not valid`, fix);
   return value;
 }
 
 /** Issuers leave the accents off a name. */
 function stripeName(name: string): string {
-  return capitals(
-    name
-      .normalize('NFD')
-      .replace(/[\u0300-\u036f]/g, '')
-      .replace(/[‘’]/g, "'"),
-  );
+  const plain = name.normalize('NFD').replace(/[\u0300-\u036f]/g, '');
+  return capitals(plain.replace(/[‘’]/g, "'"));
 }
 
 /** A date as it is printed on a card, or as a form gives it, becomes YYMM. */
@@ -74,20 +79,10 @@ function bankTracks(data: CardData): string[] {
     if ((data.name ?? data.expiry ?? data.serviceCode) === undefined) return [];
     throw new SecureMagError('BAD_CARD', 'A name, expiry or service code needs a PAN', 'Give the PAN as well.');
   }
-  const pan = checked('PAN', data.pan.replace(/[\s-]/g, ''), /^\d{12,19}$/, 'Give 12 to 19 digits.');
-  const name = checked(
-    'name',
-    stripeName((data.name ?? 'CARD/TEST').trim()),
-    /^[ -$&->@-\]_]{2,26}$/,
-    'Give 2 to 26 ASCII letters, digits and punctuation marks, without %, ? or ^.',
-  );
-  const expiry = checked(
-    'expiry',
-    stripeExpiry((data.expiry ?? '4912').trim()),
-    /^\d\d(0[1-9]|1[0-2])$/,
-    'Write it as YYMM, MM/YY or MM/YYYY.',
-  );
-  const service = checked('service code', (data.serviceCode ?? '101').trim(), /^\d{3}$/, 'Give three digits.');
+  const pan = checked('PAN', data.pan.replace(/[\s-]/g, ''));
+  const name = checked('name', stripeName((data.name ?? 'CARD/TEST').trim()));
+  const expiry = checked('expiry', stripeExpiry((data.expiry ?? '4912').trim()));
+  const service = checked('service code', (data.serviceCode ?? '101').trim());
   return [`%B${pan}^${name}^${expiry}${service}00000000?`, `;${pan}=${expiry}${service}00000000?`];
 }
 
@@ -124,11 +119,8 @@ export function makeCard(data: CardData): Card {
   const tracks = perTrack((index) => {
     const given = data[TRACK_KEYS[index]];
     if (bits[index] && given?.trim()) {
-      throw new SecureMagError(
-        'BAD_CARD',
-        `Track ${index + 1} is given as both text and bits`,
-        'Give one or the other.',
-      );
+      const reason = `Track ${index + 1} is given as both text and bits`;
+      throw new SecureMagError('BAD_CARD', reason, 'Give one or the other.');
     }
     if (bits[index]) return null;
     if (given === undefined || !isErrorNotice(given)) return parseTrack(given ?? built[index] ?? '', index);

@@ -23,12 +23,8 @@ export function maskTrack(track: string, settings: Settings): string {
   const separator = track.indexOf(hasName ? '^' : '=');
   const panEnd = separator < 0 ? end : separator;
   // With no separator, the last characters are not the end of the PAN.
-  const pan = maskPan(
-    track.slice(hasName ? 2 : 1, panEnd),
-    settings.prePan,
-    separator < 0 ? 0 : settings.postPan,
-    mask,
-  );
+  const last = separator < 0 ? 0 : settings.postPan;
+  const pan = maskPan(track.slice(hasName ? 2 : 1, panEnd), settings.prePan, last, mask);
 
   const nameEnd = hasName && separator >= 0 ? track.indexOf('^', separator + 1) : separator;
   const expiry = settings.showExpiry === ON ? EXPIRY_LENGTH : 0;

@@ -62,21 +62,15 @@ function checkEnding(text: string, end: number, index: TrackIndex): void {
   const trailing = text.slice(end + 1);
   if (couldBeLrc(trailing, text.slice(0, end + 1))) return;
   const last = text.lastIndexOf(END_SENTINEL);
-  if (last === end) {
-    const fix = trailing === '*' ? MASKED_TRACK : `Remove ${quote(trailing)}. The LRC is worked out for you.`;
-    throw refusal(index, end + 2, `${quote(trailing)} follows the end sentinel`, fix);
-  }
-  if (index < 2 && /^.?\s*[%;+#]/.test(trailing)) {
-    const fix = 'To give several tracks at once, give the whole swipe as the card.';
-    throw refusal(index, end + 2, `${quote(trailing)} follows the end sentinel`, fix);
-  }
+  const follows = (fix: string): SecureMagError =>
+    refusal(index, end + 2, `${quote(trailing)} follows the end sentinel`, fix);
+  if (last === end)
+    throw follows(trailing === '*' ? MASKED_TRACK : `Remove ${quote(trailing)}. The LRC is worked out for you.`);
+  if (index < 2 && /^.?\s*[%;+#]/.test(trailing))
+    throw follows('To give several tracks at once, give the whole swipe as the card.');
   const places = [...text.slice(0, last).matchAll(/\?/g)].map((found) => found.index + 1);
-  throw refusal(
-    index,
-    end + 1,
-    'a stripe cannot hold "?" in its data, because that ends the track',
-    `Remove the "?" at position ${places.join(' and ')}, or put another character there. Keep the last "?".`,
-  );
+  const fix = `Remove the "?" at position ${places.join(' and ')}, or put another character there. Keep the last "?".`;
+  throw refusal(index, end + 1, 'a stripe cannot hold "?" in its data, because that ends the track', fix);
 }
 
 /** Checks a track as a person typed it, and returns it from sentinel to sentinel. Blank gives null. */
@@ -98,12 +92,9 @@ export function parseTrack(typed: string, index: TrackIndex): string | null {
   const capacity = capacityOf(index, encoding, data);
   const room = capacity - 3;
   if (data.length > room) {
-    throw refusal(
-      index,
-      start + room + 1,
-      `the track is too long, with ${data.length} data characters where ${room} fit`,
-      `Shorten it. This track holds ${capacity} characters with its sentinels and LRC.`,
-    );
+    const cause = `the track is too long, with ${data.length} data characters where ${room} fit`;
+    const fix = `Shorten it. This track holds ${capacity} characters with its sentinels and LRC.`;
+    throw refusal(index, start + room + 1, cause, fix);
   }
   if (end < text.length - 1) checkEnding(text, end, index);
   return encoding.startSentinel + data + END_SENTINEL;

@@ -1,3 +1,4 @@
+import { hexByte } from '../bytes.ts';
 import { fieldNames } from './fields.ts';
 import {
   type EditingSettings,
@@ -17,8 +18,7 @@ const KEY = new RegExp(`([${[...KEY_NAMES.keys()].join('')}])`);
 const INVALID = 'not valid, so it fits no card';
 
 function quoted(text: string): string {
-  const escaped = (found: string): string => `\\${found.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
-  return `"${text.replace(/[^ -~]|["\\]/g, escaped)}"`;
+  return `"${text.replace(/[^ -~]|["\\]/g, (found) => `\\${hexByte(found.charCodeAt(0))}`)}"`;
 }
 
 function textWords(text: string): string {
@@ -54,6 +54,11 @@ function numberedField(field: number): string {
   return trackOf(field) === 0 ? `added${field + 1}` : `track${trackOf(field)}.field${numberOf(field) + 1}`;
 }
 
+const addedFieldWords = (text: string, place: number): string =>
+  `${numberedField(place)} is ${textWords(text) || 'empty'}`;
+const numberedRuleWords = (rule: Rule): string =>
+  (isSearch(rule) ? `${numberedField(rule.field)} is ` : '') + ruleWords(rule);
+
 function formulaWords({ kind, fields }: Formula, added: string[], allRules: Rule[]): string {
   const rules = kind === 'custom' ? allRules : [];
   const tests = rules.filter((rule) => !isSearch(rule)).map(ruleWords);
@@ -82,18 +87,8 @@ export function describeEditing(
   others: Partial<EditingSettings> = {},
 ): string | undefined {
   if (typeof value !== 'string') return undefined;
-  if (name === 'editAddedFields')
-    return listed(
-      parseAddedFields(value),
-      (text, place) => `${numberedField(place)} is ${textWords(text) || 'empty'}`,
-      '; ',
-    );
-  if (name === 'editSearch')
-    return listed(
-      parseRules(value),
-      (rule) => (isSearch(rule) ? `${numberedField(rule.field)} is ` : '') + ruleWords(rule),
-      '; ',
-    );
+  if (name === 'editAddedFields') return listed(parseAddedFields(value), addedFieldWords, '; ');
+  if (name === 'editSearch') return listed(parseRules(value), numberedRuleWords, '; ');
   if (name !== 'editSend') return undefined;
   const added = parseAddedFields(others.editAddedFields ?? '') ?? [];
   const rules = parseRules(others.editSearch ?? '') ?? [];

@@ -22,7 +22,7 @@ export const HAS_SERIAL = 0x80;
 /** In field 8, from the SecureHead manual. */
 export const UNDER_PIN_KEY = 0x40;
 /** In field 8. Rev D reserves it, and later readers set it. */
-const UNDER_AES = 0x10;
+export const UNDER_AES = 0x10;
 export const HAS_SESSION_ID = 0x40;
 export const HAS_KSN = 0x80;
 export const SERIAL_BYTES = 10;
@@ -96,31 +96,22 @@ function encrypt(text: string, key: Buffer, settings: Settings): string {
 }
 
 /** What the tracks give to each part of a frame. The flags are fields 8 and 9 of the enhanced format. */
-interface TrackParts {
-  lengths: PerTrack<number>;
-  readable: Part[];
-  secrets: string[];
-  hashes: Part[];
-  readableFlags: number;
-  secretFlags: number;
+class TrackParts {
+  readonly lengths: PerTrack<number> = [0, 0, 0];
+  readonly readable: Part[] = [];
+  readonly secrets: string[] = [];
+  readonly hashes: Part[] = [];
+  readableFlags = 0;
+  secretFlags = 0;
 }
 
 function maskedCopy(track: string, index: TrackIndex, length: number, settings: Settings): string {
-  return (index < 2 ? maskTrack : maskTrack3)(track, settings).padEnd(
-    length,
-    String.fromCharCode(settings.maskCharacter),
-  );
+  const masked = index < 2 ? maskTrack(track, settings) : maskTrack3(track, settings);
+  return masked.padEnd(length, String.fromCharCode(settings.maskCharacter));
 }
 
 function trackParts(read: CardRead, settings: Settings): TrackParts {
-  const parts: TrackParts = {
-    lengths: [0, 0, 0],
-    readable: [],
-    secrets: [],
-    hashes: [],
-    readableFlags: 0,
-    secretFlags: 0,
-  };
+  const parts = new TrackParts();
   for (const index of TRACK_INDEXES) {
     const track = read.tracks[index];
     if (track.status !== 'good') continue;
@@ -164,24 +155,20 @@ export function secureData(read: CardRead, settings: Settings, key: SwipeKey | u
   const used = secrets.length > 0 ? key : undefined;
   const enhanced = settings.format === ON;
   const serial = enhanced && settings.custom & SEND_SERIAL ? paddedSerial(settings) : '';
-  const withHeader = (first: Part): Part[] => [
-    first,
-    part(undefined, readable),
-    part(undefined, used ? cipherText(secrets, used, settings) : ''),
-    part(undefined, used ? hashes : ''),
-    part('serial', serial),
-    part('ksn', used?.ksn ?? ''),
-  ];
-  if (!enhanced) {
-    // In the original format the type alone promises a KSN, so a frame without one cannot be ISO or raw.
-    const type = CARD_TYPE_CODES[used || read.type === 'aamva' ? read.type : 'other'];
-    return withHeader(header(type, read, lengths));
-  }
   const keyFlags =
     (used && usesPinKey(settings) ? UNDER_PIN_KEY : 0) | (aesFlag && settings.cipher !== TDES ? UNDER_AES : 0);
   const flags = String.fromCharCode(
     readableFlags | keyFlags | (serial ? HAS_SERIAL : 0),
     secretFlags | (used ? HAS_KSN : 0) | (used?.sessionId ? HAS_SESSION_ID : 0),
   );
-  return withHeader(header(ENHANCED | CARD_TYPE_CODES[read.type], read, lengths, flags));
+  // In the original format the type alone promises a KSN, so a frame without one cannot be ISO or raw.
+  const type = CARD_TYPE_CODES[enhanced || used || read.type === 'aamva' ? read.type : 'other'];
+  return [
+    enhanced ? header(ENHANCED | type, read, lengths, flags) : header(type, read, lengths),
+    part(undefined, readable),
+    part(undefined, used ? cipherText(secrets, used, settings) : ''),
+    part(undefined, used ? hashes : ''),
+    part('serial', serial),
+    part('ksn', used?.ksn ?? ''),
+  ];
 }

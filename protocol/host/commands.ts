@@ -1,15 +1,4 @@
-import {
-  ACK,
-  ALREADY_IN_POS,
-  byteAt,
-  ETX,
-  KEYBOARD_NAK,
-  NAK,
-  NOT_BUFFERED,
-  parseHex,
-  STX,
-  UNKNOWN_ID,
-} from '../bytes.ts';
+import { ACK, byteAt, ETX, KEYBOARD_NAK, NAK, parseHex, STX } from '../bytes.ts';
 import { ANY_TRACK } from '../card/selection.ts';
 import { ARM, block, bodyOf, COMMAND, DISARM, hasGoodLrc } from '../commands/frames.ts';
 import { isKeyMessage, keyRequestBody } from '../commands/key-loading.ts';
@@ -53,15 +42,6 @@ export function setCommand(assignments: Assignments): Buffer {
   );
   return Buffer.concat([Buffer.of(COMMAND.set), ...blocks]);
 }
-
-export const STATUS_WORDS: Record<number, string> = {
-  [ACK]: 'ACK',
-  [NAK]: 'NAK',
-  [KEYBOARD_NAK]: 'NAK (keyboard)',
-  [UNKNOWN_ID]: 'unknown function ID',
-  [ALREADY_IN_POS]: 'already in POS mode',
-  [NOT_BUFFERED]: 'not in buffered mode, or a wrong length',
-};
 
 const CHALLENGE_REPLY_BYTES = 30;
 const ANSWERED_WITH_DATA: number[] = [

@@ -1,4 +1,4 @@
-import { ACK, ETX, spacedHex, toHex } from '../bytes.ts';
+import { ACK, ETX, STATUS_WORDS, spacedHex, toHex } from '../bytes.ts';
 import { block, COMMAND, hasGoodLrc } from '../commands/frames.ts';
 import { keyRequestBody } from '../commands/key-loading.ts';
 import { SecureMagError } from '../errors.ts';
@@ -11,7 +11,7 @@ import { TEST_KSN } from '../security/test-keys.ts';
 import { type Assignments, parseAssignments } from '../settings/assignments.ts';
 import { FUNCTIONS, type SettingName } from '../settings/table.ts';
 import { firmwareTaking } from '../settings/values.ts';
-import { NAMED_COMMANDS, STATUS_WORDS, setCommand } from './commands.ts';
+import { NAMED_COMMANDS, setCommand } from './commands.ts';
 import { fixedKeys, hexOfLength, hostKey, ipekFor, isSerialNumber } from './keys.ts';
 import type { AuthenticateOptions, InjectOptions } from './options.ts';
 
@@ -39,37 +39,23 @@ export async function converseAsync<Result>(
 export function* ask(body: Buffer, doing: string, fix = 'Check the level and mode of the reader.'): Dialogue<Buffer> {
   const reply = yield body;
   const [status] = reply;
+  const when = `asked to ${doing}`;
   if (status === undefined)
-    throw new SecureMagError(
-      'TIMEOUT',
-      `The reader did not answer when asked to ${doing}`,
-      'Check that it is plugged in.',
-    );
-  if (status !== ACK) {
-    throw new SecureMagError(
-      'REFUSED',
-      `The reader refused to ${doing}: ${STATUS_WORDS[status] ?? spacedHex(reply)}`,
-      fix,
-    );
-  }
+    throw new SecureMagError('TIMEOUT', `The reader did not answer when ${when}`, 'Check that it is plugged in.');
+  const words = STATUS_WORDS[status] ?? spacedHex(reply);
+  if (status !== ACK) throw new SecureMagError('REFUSED', `The reader refused to ${doing}: ${words}`, fix);
   if (reply.length > 1 && (reply.at(-2) !== ETX || !hasGoodLrc(reply.subarray(1)))) {
-    throw new SecureMagError(
-      'BAD_REPLY',
-      `The reply was damaged when the reader was asked to ${doing}`,
-      'Check the line settings, and try again.',
-    );
+    const reason = `The reply was damaged when the reader was ${when}`;
+    throw new SecureMagError('BAD_REPLY', reason, 'Check the line settings, and try again.');
   }
   return reply.subarray(2, -2);
 }
 
 export function* injectKeys(options: InjectOptions): Dialogue<void> {
   const ksn = withCounter(hexOfLength('KSN', options.ksn ?? TEST_KSN, KSN_BYTES), 0);
-  const loads = [
-    { type: 'load-ksn', value: ksn.subarray(0, 8) },
-    { type: 'load-key', value: ipekFor(hostKey(options), ksn) },
-  ] as const;
-  for (const load of loads)
-    yield* ask(keyRequestBody(load), load.type === 'load-ksn' ? 'load the KSN' : 'load the key');
+  const ipek = ipekFor(hostKey(options), ksn);
+  yield* ask(keyRequestBody({ type: 'load-ksn', value: ksn.subarray(0, 8) }), 'load the KSN');
+  yield* ask(keyRequestBody({ type: 'load-key', value: ipek }), 'load the key');
 }
 
 /** The keys that a reader which shows this KSN may be using, likeliest first. */
@@ -98,24 +84,17 @@ function* requestChallenges(options: AuthenticateOptions, seconds = 120): Dialog
     const clear = openChallenges(key, data.subarray(KSN_BYTES), ksn);
     if (clear) return { key, clear };
   }
-  throw new SecureMagError(
-    'WRONG_KEY',
-    `The key does not fit the challenge for KSN ${toHex(ksn)}`,
-    isSerialNumber(ksn)
-      ? 'This reader has a fixed key. Give that key as the ipek.'
-      : 'Give the BDK that the reader was injected from.',
-  );
+  const fix = isSerialNumber(ksn)
+    ? 'This reader has a fixed key. Give that key as the ipek.'
+    : 'Give the BDK that the reader was injected from.';
+  throw new SecureMagError('WRONG_KEY', `The key does not fit the challenge for KSN ${toHex(ksn)}`, fix);
 }
 
 export function* activate({ key, clear }: Challenges, options: AuthenticateOptions): Dialogue<void> {
   const sessionId =
     options.sessionId === undefined ? undefined : hexOfLength('session ID', options.sessionId, SESSION_ID_BYTES);
   const answer = sealActivation(key, clear, { limit: Math.min(options.seconds ?? 0, 0xffff), sessionId });
-  yield* ask(
-    Buffer.concat([Buffer.of(COMMAND.set), block(FUNCTIONS.activate.id, answer)]),
-    'activate',
-    'Request new challenges.',
-  );
+  yield* ask(Buffer.of(COMMAND.set, ...block(FUNCTIONS.activate.id, answer)), 'activate', 'Request new challenges.');
 }
 
 /** The caller has checked the options against `AUTHENTICATE_OPTIONS`. */
@@ -128,7 +107,7 @@ export function* authenticate(options: AuthenticateOptions): Dialogue<Challenges
 export function* deactivate(challenges: Challenges | undefined, advanceKsn: boolean): Dialogue<void> {
   if (!challenges) throw new SecureMagError('REFUSED', 'There is no authentication to end', 'Authenticate first.');
   const answer = sealDeactivation(challenges.key, challenges.clear, { advanceKsn });
-  yield* ask(Buffer.concat([Buffer.of(COMMAND.set), block(FUNCTIONS.authentication.id, answer)]), 'deactivate');
+  yield* ask(Buffer.of(COMMAND.set, ...block(FUNCTIONS.authentication.id, answer)), 'deactivate');
 }
 
 /** With `macKey`, the command ends in the MAC that a level 4 reader may ask for. */

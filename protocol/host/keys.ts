@@ -13,23 +13,15 @@ export function ipekFor(key: HostKey, ksn: Buffer): Buffer {
 }
 
 /** The host's key, in hex. With neither, it is the manual's test BDK. */
-export interface KeyOptions {
-  /** The base derivation key. */
-  bdk?: string | undefined;
-  /** The key that was loaded into the reader: its initial key, or its fixed key. */
-  ipek?: string | undefined;
-}
+export type KeyOptions = { bdk?: string | undefined; ipek?: string | undefined };
 
 /** Never repeats the value in its error, since it may be a key. */
 export function hexOfLength(name: string, given: string, length: number): Buffer {
   const bytes = tryHex(given);
   if (bytes?.length === length) return bytes;
   const found = bytes ? `it has ${2 * bytes.length}` : 'it is not whole hex bytes';
-  throw new SecureMagError(
-    'BAD_HEX',
-    `The ${name} must be ${2 * length} hex digits, but ${found}`,
-    'Check it for a typing slip.',
-  );
+  const reason = `The ${name} must be ${2 * length} hex digits, but ${found}`;
+  throw new SecureMagError('BAD_HEX', reason, 'Check it for a typing slip.');
 }
 
 export function hostKey({ bdk, ipek }: KeyOptions): HostKey {

@@ -12,6 +12,8 @@ export interface BankTrack {
 
 const TRACK_1 = /^%.([^^]{12,22})\^([^^]*)\^([^?]*)\?/;
 const TRACK_2 = /^;([^=]{12,19})=([^?]*)\?/;
+/** A separator stands in the place of an expiry that the card does not have. */
+const EXPIRY_AND_SERVICE_CODE = /^(?:(\d{4})|[=^])(\d{3})?/;
 /** A licence's track 2 is laid out much like a bank card's. AAMVA's issuer numbers tell it apart. */
 const LICENCE_TRACK_2 = /^;(?:636[01]\d\d|6044[23]\d)\d*=/;
 
@@ -29,15 +31,11 @@ export function passesLuhn(number: string): boolean {
 }
 
 /** Spaces may part the number as it is embossed, or pad it. */
-function unspaced(number: string): string {
-  return number.includes(' ') && /^(?:\S{4} \S{6} \S{4,5}|(?:\S{4} ){3}\S{4}|\S+) *$/.test(number)
-    ? number.replaceAll(' ', '')
-    : number;
-}
+const SPACED_NUMBER = /^(?=.* )(?:\S{4} \S{6} \S{4,5}|(?:\S{4} ){3}\S{4}|\S+) *$/;
 
 function fieldsOf(track: string | null): BankTrack | undefined {
-  const one = TRACK_1.exec(track ?? '');
-  if (one) return { number: unspaced(one[1] as string), name: one[2], rest: one[3] as string };
+  const [, number, name, rest = ''] = TRACK_1.exec(track ?? '') ?? [];
+  if (number) return { number: SPACED_NUMBER.test(number) ? number.replaceAll(' ', '') : number, name, rest };
   const two = isLicenceTrack2(track) ? null : TRACK_2.exec(track ?? '');
   return two ? { number: two[1] as string, name: undefined, rest: two[2] as string } : undefined;
 }
@@ -48,12 +46,6 @@ export function bankTrack(track: string | null): BankTrack | undefined {
   return fields && /^\d{12,19}$/.test(fields.number) ? fields : undefined;
 }
 
-/** A separator stands in the place of an expiry that the card does not have. */
-function datesOf(rest: string): { expiry: string | undefined; serviceCode: string | undefined } {
-  const [, expiry, serviceCode] = /^(?:(\d{4})|[=^])(\d{3})?/.exec(rest) ?? [];
-  return { expiry, serviceCode };
-}
-
 function nameIn(tracks: readonly BankTrack[]): string | null {
   return tracks.find(({ name }) => name !== undefined)?.name?.trim() || null;
 }
@@ -61,7 +53,7 @@ function nameIn(tracks: readonly BankTrack[]): string | null {
 function clearCard(tracks: readonly BankTrack[]): DecodedCard {
   // Where the tracks differ, track 2 is the one that a payment uses.
   const { number, rest } = tracks.findLast((each) => passesLuhn(each.number)) ?? (tracks.at(-1) as BankTrack);
-  const { expiry = null, serviceCode = null } = datesOf(rest);
+  const [, expiry = null, serviceCode = null] = EXPIRY_AND_SERVICE_CODE.exec(rest) ?? [];
   return { pan: number, last4: number.slice(-4), name: nameIn(tracks), expiry, serviceCode };
 }
 
@@ -73,7 +65,7 @@ function maskedCard(tracks: readonly BankTrack[], inFrame: boolean): DecodedCard
   const digit = hidesName || /\D/.test(number) ? undefined : /\d$/.exec(rest)?.[0];
   const shown = (digits = ''): string | null =>
     /^\d+$/.test(digits) && digits !== digit?.repeat(digits.length) ? digits : null;
-  const { expiry, serviceCode } = datesOf(rest);
+  const [, expiry, serviceCode] = EXPIRY_AND_SERVICE_CODE.exec(rest) ?? [];
   return {
     // A logger may hide only the name or the issuer's data.
     pan: !inFrame && !digit && !number.includes('0000') ? shown(number) : null,

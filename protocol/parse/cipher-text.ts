@@ -4,6 +4,7 @@ import { BLOCK_BYTES, type CipherName } from '../security/cipher-names.ts';
 import { cbcDecrypt } from '../security/ciphers.ts';
 import { type DecodedSwipe, emptySwipe, type Problem } from './decoded.ts';
 import { trackIndexOf } from './tracks.ts';
+
 /** Three tracks at their longest, each padded, and a session ID. */
 export const LONGEST_CIPHER_TEXT = 352;
 /** The card's LRC follows the end sentinel, unless it is turned off and the next track starts there. */

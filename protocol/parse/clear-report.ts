@@ -3,10 +3,17 @@ import { cardTypeOfCode } from '../card/card-type.ts';
 import { JIS_SENTINEL, TRACK_INDEXES } from '../card/encoding.ts';
 import { trackFromRaw } from '../card/track-decoder.ts';
 import { quote } from '../text.ts';
-import { type HidInterface, MAGTEK_TRACK_BYTES, OUTPUT_DATA_OFFSET, REPORT_BYTES } from '../wire/hid-reports.ts';
+import {
+  type HidInterface,
+  MAGTEK_TRACK_BYTES,
+  OUTPUT_DATA_BYTES,
+  OUTPUT_DATA_OFFSET,
+  REPORT_BYTES,
+} from '../wire/hid-reports.ts';
 import { readStandard } from './clear-swipe.ts';
-import { type DecodedSwipe, emptySwipe, FieldCursor, type Found, PROOF } from './decoded.ts';
+import { type DecodedSwipe, emptySwipe, FieldCursor, type FoundSwipe, PROOF } from './decoded.ts';
 import { readPosEnvelope } from './pos-envelope.ts';
+import { readTrackLengths } from './secure-frame.ts';
 import { matchAt, type Source, sourceOf } from './source.ts';
 
 const HEADER_BYTES = 7;
@@ -40,11 +47,7 @@ function hasOutputData({ input, text }: Source, start: number): boolean {
   const length = outputLength(input, start);
   const from = start + OUTPUT_DATA_OFFSET;
   if (length === 0) return lengthsAt(input, start).every((each) => each === 0);
-  return (
-    length <= REPORT_BYTES['usb-hid'] - OUTPUT_DATA_OFFSET &&
-    text[from] !== '\0' &&
-    !text.slice(from, from + length).includes('\0\0')
-  );
+  return length <= OUTPUT_DATA_BYTES && text[from] !== '\0' && !text.slice(from, from + length).includes('\0\0');
 }
 
 /**
@@ -58,9 +61,8 @@ export function clearReportAt(source: Source, start: number): HidInterface | und
   const idTech = hasOutputData(source, start);
   const magtek = hasMagtekTracks(source, start);
   if (!idTech || !magtek) return idTech ? 'usb-hid' : magtek ? 'usb-hid-magtek' : undefined;
-  return (
-    source.hid ?? ((source.input.length - start) % REPORT_BYTES['usb-hid-magtek'] === 0 ? 'usb-hid-magtek' : 'usb-hid')
-  );
+  const fitsMagtek = (source.input.length - start) % REPORT_BYTES['usb-hid-magtek'] === 0;
+  return source.hid ?? (fitsMagtek ? 'usb-hid-magtek' : 'usb-hid');
 }
 
 /** The tracks of ID TECH's report, which holds the swipe as the settings format it. */
@@ -91,9 +93,7 @@ function readHeader(cursor: FieldCursor, swipe: DecodedSwipe): number[] {
   swipe.failedTracks = [1, 2, 3].filter((track) =>
     cursor.byte(`track ${track} status`, 'header', (byte) => (byte ? 'Error' : 'No error')),
   );
-  const lengths = [1, 2, 3].map((track) =>
-    cursor.byte(`track ${track} length`, 'header', (byte) => `${byte} characters`),
-  );
+  const lengths = readTrackLengths(cursor);
   swipe.cardType =
     cardTypeOfCode(cursor.byte('card type', 'header', (byte) => cardTypeOfCode(byte) ?? 'Unknown')) ?? null;
   return lengths;
@@ -128,17 +128,15 @@ export function reportDataSize(input: Buffer, start: number, name: HidInterface)
   return HEADER_BYTES + last * MAGTEK_TRACK_BYTES + Math.min(lengths[last] as number, MAGTEK_TRACK_BYTES);
 }
 
-export function readClearReport(source: Source, start: number, name: HidInterface): Found<DecodedSwipe> {
-  const swipe = emptySwipe('hid');
+export function readClearReport(source: Source, start: number, name: HidInterface): FoundSwipe {
   const size = REPORT_BYTES[name];
   const cursor = new FieldCursor(source.input.subarray(0, start + size), start, source.explain);
-  swipe.fields = cursor.fields;
+  const swipe = emptySwipe('hid', cursor.fields);
   const readData = name === 'usb-hid-magtek' ? readMagtekTracks : readOutputData;
   readData(cursor, swipe, readHeader(cursor, swipe));
   const here = cursor.position - start;
-  const hasData =
-    swipe.clear.some((track) => /^[%;\x7f][ -~]/.test(track ?? '')) ||
-    (here === size && reportDataSize(source.input, start, name) <= OUTPUT_DATA_OFFSET + 16);
+  const isEmpty = here === size && reportDataSize(source.input, start, name) <= OUTPUT_DATA_OFFSET + 16;
+  const hasData = isEmpty || swipe.clear.some((track) => /^[%;\x7f][ -~]/.test(track ?? ''));
   if (here < size) {
     Object.assign(swipe, { clear: [null, null, null], warnings: [] });
     swipe.problem = { code: 'cut-frame', message: `The report is cut: ${here} of its ${size} bytes are here.` };

@@ -126,9 +126,11 @@ export interface Found<Item extends Decoded = Decoded> {
   start: number;
   end: number;
   proof: (typeof PROOF)[keyof typeof PROOF];
-  /** A warning that this swipe and the next may be one card. The next swipe gets it too. */
-  doubt?: Warning | undefined;
+  /** Set where this swipe and the next may be one card, so that the next is warned too. */
+  mayGoOn?: boolean;
 }
+
+export type FoundSwipe = Found<DecodedSwipe>;
 
 /** For an item that was read from a copy: moves its fields, and trims those that would then begin before `least`. */
 export function moveFields({ fields }: Decoded, distance: number, least = 0): void {
@@ -139,7 +141,7 @@ export function moveFields({ fields }: Decoded, distance: number, least = 0): vo
   while (fields[0] && fields[0].end <= least) fields.shift();
 }
 
-export function emptySwipe(format: DecodedSwipe['format']): DecodedSwipe {
+export function emptySwipe(format: DecodedSwipe['format'], fields: Field[] = []): DecodedSwipe {
   return {
     kind: 'swipe',
     card: null,
@@ -156,7 +158,7 @@ export function emptySwipe(format: DecodedSwipe['format']): DecodedSwipe {
     keyVariant: null,
     sessionId: null,
     serial: null,
-    fields: [],
+    fields,
     problem: null,
     warnings: [],
   };

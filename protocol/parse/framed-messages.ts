@@ -1,8 +1,7 @@
-import { ACK, byteAt, ETX, STX } from '../bytes.ts';
+import { ACK, byteAt, ETX, STATUS_WORDS, STX } from '../bytes.ts';
 import { COMMAND, hasGoodLrc } from '../commands/frames.ts';
 import { endsFrame } from '../commands/grammar.ts';
 import { LONGEST_FRAME } from '../commands/parser.ts';
-import { STATUS_WORDS } from '../host/commands.ts';
 import { type Decoded, type DecodedMessage, type Found, PROOF } from './decoded.ts';
 import { explainCommand, explainReply, isKeyRefusal } from './messages.ts';
 import { hasValidEnvelope } from './secure-frame.ts';
@@ -25,9 +24,7 @@ function foundMessage(item: DecodedMessage, start: number, end: number): Found {
 export function readCommand({ input, editing }: Source, start: number): Found | undefined {
   if (input[start] !== STX || !COMMAND_CODES.includes(byteAt(input, start + 1))) return undefined;
   const end = frameEnd(input, start, endsFrame);
-  return end === undefined
-    ? undefined
-    : foundMessage(explainCommand(input.subarray(0, end), start, editing), start, end);
+  return end ? foundMessage(explainCommand(input.subarray(0, end), start, editing), start, end) : undefined;
 }
 
 /** Where the reply to command 51 ends, if this is one. */
@@ -43,19 +40,14 @@ function replyEnd(source: Source, start: number): number {
   const next = start + 1;
   const framed = input[start] === ACK ? input[next] === STX : isKeyRefusal(input, start);
   if (!framed || hasValidEnvelope(input, next, 1) || readCommand(source, next)?.item.problem === null) return next;
-  return (
-    frameEnd(input, next, hasGoodLrc) ??
-    frameEnd(input, next, () => true) ??
-    Math.min(start + LONGEST_FRAME, input.length)
-  );
+  const end = frameEnd(input, next, hasGoodLrc) ?? frameEnd(input, next, () => true);
+  return end ?? Math.min(start + LONGEST_FRAME, input.length);
 }
 
+type ItemReader = (source: Source, from: number) => Decoded[];
+
 /** Reads a reply. For the reply to 51 it gives the swipe inside, which it has `itemsOf` read. */
-export function readReply(
-  source: Source,
-  start: number,
-  itemsOf: (source: Source, from: number) => Decoded[],
-): Found | undefined {
+export function readReply(source: Source, start: number, itemsOf: ItemReader): Found | undefined {
   const { input } = source;
   if (!(byteAt(input, start) in STATUS_WORDS)) return undefined;
   const buffered = bufferedEnd(input, start);

@@ -1,6 +1,6 @@
 import { plural, quote } from '../text.ts';
-import { type Decoded, type DecodedMessage, FieldCursor, type Found } from './decoded.ts';
-import type { Source } from './source.ts';
+import type { Decoded, DecodedMessage, Found, Problem } from './decoded.ts';
+import { oneField, type Source } from './source.ts';
 
 /** A preamble, a postamble and a prefix, at their longest, and a line break. */
 export const LONGEST_FRAMING = 38;
@@ -9,12 +9,10 @@ export function isBlank(text: string): boolean {
   return !/[^\0\s]/.test(text);
 }
 
-export function junk({ input, explain }: Source, start: number, end: number, length = end - start): DecodedMessage {
-  const cursor = new FieldCursor(input, start, explain);
+export function junk(source: Source, start: number, end: number, length = end - start): DecodedMessage {
   const summary = `${plural(length, 'byte')} that no SecureMag format explains`;
-  cursor.text('unknown', 'other', end - start, summary);
-  const message = `There ${length === 1 ? 'is' : 'are'} ${summary}.`;
-  return { kind: 'junk', summary, fields: cursor.fields, problem: { code: 'unrecognised', message } };
+  const problem: Problem = { code: 'unrecognised', message: `There ${length === 1 ? 'is' : 'are'} ${summary}.` };
+  return { kind: 'junk', summary, fields: oneField(source, start, end, 'unknown', summary), problem };
 }
 
 /** Only text output has preambles and postambles, and any bytes can be one. */
@@ -28,9 +26,9 @@ export function explainGap(source: Source, start: number, end: number, previous?
   if (isBlank(source.text.slice(start, end))) return true;
   const neighbour = [next, previous].find((found) => found && isTextSwipe(found, source));
   if (!neighbour || end - start > LONGEST_FRAMING) return false;
-  const cursor = new FieldCursor(source.input, start, source.explain);
-  cursor.text(neighbour === next ? 'preamble' : 'postamble', 'other', end - start, 'Added by the settings, or noise');
-  neighbour.item.fields[neighbour === next ? 'unshift' : 'push'](...cursor.fields);
+  const meaning = 'Added by the settings, or noise';
+  if (neighbour === next) neighbour.item.fields.unshift(...oneField(source, start, end, 'preamble', meaning));
+  else neighbour.item.fields.push(...oneField(source, start, end, 'postamble', meaning));
   return true;
 }
 

@@ -7,13 +7,17 @@ import { ANY_TRACK, type PrintedTrack, type TrackSearch, trackAt, trackIndexOf }
 // A reader ends a track and a swipe with the same character, so only evidence can tell whether the next track is on
 // the same card. There are two kinds: what the tracks hold, and what stands between them.
 
-/** The tracks of a swipe so far. */
-export interface Group {
+/** The tracks of a swipe so far, and the next track, which may join them. */
+export interface Joining {
   tracks: PerTrack<PrintedTrack | undefined>;
   last: PrintedTrack;
-  lastIndex: TrackIndex;
   /** What stood before the last track, unless that is the first. */
   lastGap: Gap | undefined;
+  next: PrintedTrack;
+  /** The place that the next track would have, and what stands before it. */
+  index: TrackIndex;
+  gap: Gap;
+  source: Source;
 }
 
 /** Whether a track is on the same card as those before it, going by what they hold. */
@@ -39,13 +43,7 @@ export const MAY_BE_ONE_CARD: Warning = {
     'This swipe and the one beside it could also be one card, since nothing marks where a swipe ends. They were read as two.',
 };
 
-function doubtOf(verdict: Verdict, index: TrackIndex): Warning | undefined {
-  if (verdict !== 'may join') return verdict === 'may part' ? MAY_BE_ONE_CARD : undefined;
-  const message = `Track ${index + 1} could also be another card's, since nothing marks where a swipe ends. It was read as this card's.`;
-  return { code: 'ambiguous', message };
-}
-
-function gapOf(text: string): Gap {
+export function gapOf(text: string): Gap {
   if (text.length > LONGEST_SHORT_GAP) return 'long';
   if (/[\n -\xff]/.test(text)) return 'short';
   return /[\r\t]/.test(text) ? 'separator' : 'none';
@@ -70,7 +68,7 @@ export function sameCardByTrack2(one: string, two: string, gap: Gap): SameCard {
   return isLicenceTrack2(two) || gap !== 'long' ? 'same' : 'likely';
 }
 
-function sameCardBy5BitTrack3([one, two]: Group['tracks'], { text }: PrintedTrack): SameCard {
+function sameCardBy5BitTrack3({ tracks: [one, two], next: { text } }: Joining): SameCard {
   // ISO 4909 puts a format code before the number.
   if (trackIndexOf(text, 0) === 2 || /^;(?:0[12]|9\d)\d{12,19}=/.test(text)) return 'same';
   if (bankTrack(text) || isLicenceTrack2(text) || text === two?.text) return 'other';
@@ -83,7 +81,7 @@ function hasOwnTrack2({ end }: PrintedTrack, source: Source): boolean {
   return following !== undefined && trackAt(source, end + following.length - 1) !== undefined;
 }
 
-function sameCardBy7BitTrack3([one, two]: Group['tracks'], next: PrintedTrack, source: Source): SameCard {
+function sameCardBy7BitTrack3({ tracks: [one, two], next, source }: Joining): SameCard {
   const { text } = next;
   if (/\^.*\^/.test(text) || text === one?.text) return 'other';
   if (isLicenceTrack2(two?.text ?? null) && !text.includes('^')) return 'same';
@@ -91,14 +89,8 @@ function sameCardBy7BitTrack3([one, two]: Group['tracks'], next: PrintedTrack, s
   return one && !text.includes('^') && !haveOneShape(one.text, text) ? 'likely' : 'unlikely';
 }
 
-export function sameCardInOrder(
-  group: Group,
-  next: PrintedTrack,
-  index: TrackIndex,
-  gap: Gap,
-  source: Source,
-): SameCard {
-  const { tracks, last } = group;
+export function sameCardInOrder(joining: Joining): SameCard {
+  const { tracks, last, next, index, gap } = joining;
   if (index === 1) {
     if (last.form === 'clear' && next.form === 'clear') return sameCardByTrack2(last.text, next.text, gap);
     const alike = (last.form === 'masked') === (next.form === 'masked');
@@ -106,31 +98,24 @@ export function sameCardInOrder(
   }
   if (next.index === 2 || (next.form === 'failed' && tracks[0])) return 'same';
   if (next.form === 'masked' && trackIndexOf(next.text, 0) !== 2) return 'other';
-  return next.text.startsWith(';') ? sameCardBy5BitTrack3(tracks, next) : sameCardBy7BitTrack3(tracks, next, source);
+  return next.text.startsWith(';') ? sameCardBy5BitTrack3(joining) : sameCardBy7BitTrack3(joining);
 }
 
 /** A track that cannot follow the last in the usual order may still be on its card: reversed, or in 7 bits. */
-function sameCardOutOfOrder(
-  { tracks: [one, two], last }: Group,
-  next: PrintedTrack,
-  gap: Gap,
-  source: Source,
-): SameCard {
-  if (!next.text.startsWith('%') || gap === 'long' || gap === 'short' || hasOwnTrack2(next, source)) return 'other';
+function mayBeOutOfOrder({ tracks: [one, two], last, next, gap, source }: Joining): boolean {
+  if (!next.text.startsWith('%') || gap === 'long' || gap === 'short' || hasOwnTrack2(next, source)) return false;
   const number = bankTrack(next.text)?.number;
-  const reversed = !one && number !== undefined && number === bankTrack(two?.text ?? null)?.number;
-  const sevenBit =
-    last === one && !next.text.includes('^') && next.form === 'clear' && !haveOneShape(one.text, next.text);
-  return reversed || sevenBit ? 'unlikely' : 'other';
+  if (!one) return number !== undefined && number === bankTrack(two?.text ?? null)?.number;
+  return last === one && !next.text.includes('^') && next.form === 'clear' && !haveOneShape(one.text, next.text);
 }
 
-export function followsInOrder({ lastIndex, tracks }: Group, index: TrackIndex): boolean {
-  return index > lastIndex && !tracks[index];
+export function followsInOrder({ tracks, last, index }: Joining): boolean {
+  return index > tracks.indexOf(last) && !tracks[index];
 }
 
-export function verdictOn(group: Group, next: PrintedTrack, index: TrackIndex, gap: Gap, source: Source): Verdict {
-  if (followsInOrder(group, index)) return VERDICTS[sameCardInOrder(group, next, index, gap, source)][gap];
-  return sameCardOutOfOrder(group, next, gap, source) === 'other' ? 'parts' : 'may part';
+export function verdictOn(joining: Joining): Verdict {
+  if (followsInOrder(joining)) return VERDICTS[sameCardInOrder(joining)][joining.gap];
+  return mayBeOutOfOrder(joining) ? 'may part' : 'parts';
 }
 
 /** How to find tracks, and how to tell which are on one card. */
@@ -138,31 +123,3 @@ export type TrackRules = TrackSearch & { verdictOn: typeof verdictOn };
 
 /** For tracks just as a reader sends them. */
 export const AS_SENT: TrackRules = { at: trackAt, starts: ANY_TRACK, longestGap: LONGEST_SHORT_GAP, verdictOn };
-
-export function groupOf(first: PrintedTrack): Group {
-  const lastIndex = first.index ?? trackIndexOf(first.text, -1);
-  const tracks: Group['tracks'] = [undefined, undefined, undefined];
-  tracks[lastIndex] = first;
-  return { tracks, last: first, lastIndex, lastGap: undefined };
-}
-
-/** Adds the next track to a swipe if it is on the same card. `from` is the end of the last track and its LRC. */
-export function addIfSameCard(
-  group: Group,
-  next: PrintedTrack,
-  from: number,
-  source: Source,
-  rules: TrackRules,
-): { joined: boolean; doubt: Warning | undefined } {
-  const index = next.index ?? trackIndexOf(next.text, group.lastIndex);
-  const gap = gapOf(source.text.slice(from, next.start));
-  const verdict = rules.verdictOn(group, next, index, gap, source);
-  const joined = verdict === 'joins' || verdict === 'may join';
-  if (joined) {
-    group.tracks[index] = next;
-    group.last = next;
-    group.lastIndex = index;
-    group.lastGap = gap;
-  }
-  return { joined, doubt: doubtOf(verdict, index) };
-}

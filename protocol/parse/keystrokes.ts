@@ -39,9 +39,8 @@ function scanSetOfBytes(bytes: Buffer): ScanSet | undefined {
 function isKeyboardReports(bytes: Buffer): boolean {
   const whole = bytes.length % KEYBOARD_REPORT_BYTES === 0 || bytes.length > 8 * KEYBOARD_REPORT_BYTES;
   const unused = (index: number): boolean => index % KEYBOARD_REPORT_BYTES !== 0 && index % KEYBOARD_REPORT_BYTES !== 2;
-  return (
-    whole && bytes.length >= 2 * KEYBOARD_REPORT_BYTES && bytes.every((byte, index) => byte === 0 || !unused(index))
-  );
+  if (!whole || bytes.length < 2 * KEYBOARD_REPORT_BYTES) return false;
+  return bytes.every((byte, index) => byte === 0 || !unused(index));
 }
 
 /** How the bytes stand for keys, or undefined where they are not keystrokes. */
@@ -51,11 +50,8 @@ export function keyCodingOf(bytes: Buffer, { interface: name, scanSet }: WireOpt
 }
 
 /** What the host's keyboard driver makes of the bytes, a character at a time: from a key down until all are up. */
-export function typingsOf(
-  bytes: Buffer,
-  coding: KeyCoding,
-  { layout = 'us', capsLock = false }: WireOptions,
-): Typing[] {
+export function typingsOf(bytes: Buffer, coding: KeyCoding, options: WireOptions): Typing[] {
+  const { layout = 'us', capsLock = false } = options;
   const keyboard = new HostKeyboard(layoutNamed(layout), { capsLock, numLock: false });
   const typings: Typing[] = [];
   let text = '';
@@ -72,8 +68,5 @@ export function typingsOf(
 /** The text that keyboard reports or scan codes type on the host, or null for any other bytes. */
 export function keystrokeText(bytes: Buffer, options: WireOptions): string | null {
   const coding = keyCodingOf(bytes, options);
-  if (!coding) return null;
-  return typingsOf(bytes, coding, options)
-    .map(({ text }) => text)
-    .join('');
+  return coding ? typingsOf(bytes, coding, options).reduce((all, { text }) => all + text, '') : null;
 }

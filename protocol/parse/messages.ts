@@ -1,11 +1,10 @@
-import { ACK, byteAt, ETX, hexByte, spacedHex, toHex } from '../bytes.ts';
+import { ACK, byteAt, ETX, hexByte, STATUS_WORDS, spacedHex, toHex } from '../bytes.ts';
 import { type Command, parseCommand } from '../commands/command.ts';
 import { COMMAND, hasGoodLrc } from '../commands/frames.ts';
 import { type Block, readBlocks } from '../commands/grammar.ts';
 import { describeKeyReply } from '../commands/key-loading.ts';
 import { describeEditing } from '../editing/describe.ts';
 import type { EditingSettings } from '../editing/formula.ts';
-import { STATUS_WORDS } from '../host/commands.ts';
 import { AUTHENTICATION_STATES, PRE_CONDITIONS } from '../security/challenges.ts';
 import { KSN_BYTES } from '../security/ksn.ts';
 import { showValue } from '../settings/assignments.ts';
@@ -21,19 +20,15 @@ type Seen = Partial<EditingSettings>;
 /** A formula with all its rules fits in this. */
 const LONGEST_SUMMARY = 600;
 
-function describeBlock({ id, data }: Block, seen: Seen): string {
+function describeValue({ id, data }: Block, seen: Seen): string {
+  if (id === FUNCTIONS.securityLevel.id) return visible(data.toString('latin1'));
+  if (id === FUNCTIONS.ksn.id) return toHex(data);
+  if (id === FUNCTIONS.authentication.id && data.length === 2)
+    return `${AUTHENTICATION_STATES[byteAt(data, 0)] ?? 'unknown'}, after ${PRE_CONDITIONS[byteAt(data, 1)] ?? 'unknown'}`;
   const name = settingWithId(id);
   const value = name && decodeValue(name, data);
-  let shown =
-    name && value !== undefined
-      ? (describeEditing(name, value, seen) ?? (showValue(name, value) || '(empty)'))
-      : spacedHex(data);
-  if (id === FUNCTIONS.securityLevel.id) shown = visible(data.toString('latin1'));
-  if (id === FUNCTIONS.ksn.id) shown = toHex(data);
-  if (id === FUNCTIONS.authentication.id && data.length === 2) {
-    shown = `${AUTHENTICATION_STATES[byteAt(data, 0)] ?? 'unknown'}, after ${PRE_CONDITIONS[byteAt(data, 1)] ?? 'unknown'}`;
-  }
-  return data.length === 0 || SECRET_IDS.includes(id) ? nameOfId(id) : `${nameOfId(id)} = ${shown}`;
+  if (!name || value === undefined) return spacedHex(data);
+  return describeEditing(name, value, seen) ?? (showValue(name, value) || '(empty)');
 }
 
 /** Describes the blocks of one message, and adds what they show to what was seen. */
@@ -42,7 +37,8 @@ function describeBlocks(blocks: readonly Block[], seen: Seen): string[] {
     const name = settingWithId(id);
     if (name === 'editAddedFields' || name === 'editSearch') seen[name] = String(decodeValue(name, data) ?? '');
   }
-  return blocks.map((block) => describeBlock(block, seen));
+  const isShown = ({ id, data }: Block): boolean => data.length > 0 && !SECRET_IDS.includes(id);
+  return blocks.map((block) => nameOfId(block.id) + (isShown(block) ? ` = ${describeValue(block, seen)}` : ''));
 }
 
 const COMMAND_WORDS = {
@@ -111,11 +107,6 @@ export function explainCommand(input: Buffer, start = 0, seen: Seen = {}): Decod
   return { kind: 'command', summary, fields: cursor.fields, problem };
 }
 
-/** The length of the swipe in a reply to `51`, if the data is one. */
-function bufferedLength(data: Buffer): number | undefined {
-  return data.length >= 2 && data.readUInt16BE(0) === data.length - 2 ? data.length - 2 : undefined;
-}
-
 function noteBuffer(cursor: FieldCursor, data: Buffer): string {
   const summary = data.length > 2 ? `a buffered swipe of ${data.length - 2} bytes` : 'the buffer is empty';
   cursor.bytes('length', 'header', 2, 'High byte first');
@@ -134,7 +125,9 @@ function noteChallenges(cursor: FieldCursor): string {
 function noteReplyData(cursor: FieldCursor, data: Buffer, asked: Buffer | undefined, seen: Seen): string {
   const text = data.toString('latin1');
   const challenged = asked ? asked[0] === COMMAND.get && asked[1] === FUNCTIONS.challenge.id : data.length === 26;
-  if (bufferedLength(data) !== undefined && !(asked && challenged)) return noteBuffer(cursor, data);
+  // The reply to 51 starts with the length of its swipe.
+  if (data.length >= 2 && data.readUInt16BE(0) === data.length - 2 && !(asked && challenged))
+    return noteBuffer(cursor, data);
   if (/^FF.+\r\n$|^[ -~]{12,}$/.test(text)) {
     const summary = text.endsWith('\n') ? describeKeyReply(data) : text;
     cursor.text('text', 'clear', data.length, summary);

@@ -2,7 +2,7 @@ import { xorOf } from '../bytes.ts';
 import type { TrackIndex } from '../card/encoding.ts';
 import { TRACK_ERRORS, trackFromRaw } from '../card/track-decoder.ts';
 import { NO_TRACK_ERROR, POS_CARD_TYPES } from '../formats/pos-envelope.ts';
-import { type DecodedSwipe, emptySwipe, FieldCursor, type Found, PROOF } from './decoded.ts';
+import { type DecodedSwipe, emptySwipe, FieldCursor, type FoundSwipe, PROOF } from './decoded.ts';
 import { matchAt, type Source } from './source.ts';
 
 export const POS_START = /[?-\x7f][@HXQS][1-4][ -?][0-?]{2}/y;
@@ -47,13 +47,12 @@ function readRecord(input: Buffer, cursor: FieldCursor, swipe: DecodedSwipe, num
 }
 
 /** Clear output in OPOS and JPOS mode (manual 10.2). */
-export function readPosEnvelope({ input, text, explain }: Source, start: number): Found<DecodedSwipe> | undefined {
+export function readPosEnvelope({ input, text, explain }: Source, start: number): FoundSwipe | undefined {
   const numbers = sampledTracks(text, start);
   if (!matchAt(POS_START, text, start) || Number(text[start + 2]) !== numbers[0]) return undefined;
   if (dataLengthAt(text, start + 2) === undefined) return undefined;
-  const swipe = emptySwipe('pos');
   const cursor = new FieldCursor(input, start, explain);
-  swipe.fields = cursor.fields;
+  const swipe = emptySwipe('pos', cursor.fields);
   cursor.byte('read status', 'header', 'Bits 0 to 2: track sampled. Bits 3 to 5: track decoded');
   const type = (cursor.byte('card type', 'header', 'Bits 2 to 4: the encoding') >> 2) & 7;
   swipe.cardType = (['raw', 'aamva'] as const).find((name) => POS_CARD_TYPES[name] === type) ?? null;

@@ -1,12 +1,29 @@
 import { byteAt, ETX, fromHex, hexByte, STX, sumOf, toHex, xorOf } from '../bytes.ts';
 import { cardTypeOfCode } from '../card/card-type.ts';
-import { encodingOf, perTrack, TRACK_INDEXES } from '../card/encoding.ts';
+import { encodingOf, TRACK_INDEXES } from '../card/encoding.ts';
 import { trackFromRaw } from '../card/track-decoder.ts';
-import { ENHANCED, HAS_KSN, HAS_SERIAL, HAS_SESSION_ID, SERIAL_BYTES, UNDER_PIN_KEY } from '../formats/secure.ts';
+import {
+  ENHANCED,
+  HAS_KSN,
+  HAS_SERIAL,
+  HAS_SESSION_ID,
+  SERIAL_BYTES,
+  UNDER_AES,
+  UNDER_PIN_KEY,
+} from '../formats/secure.ts';
 import { HASH_BYTES } from '../security/cipher-names.ts';
 import { counterOf, KSN_BYTES } from '../security/ksn.ts';
-import { byteOfWidth, type DecodedSwipe, emptySwipe, FieldCursor, type Found, PROOF, type Problem } from './decoded.ts';
-import { type CipherFields, decrypt, type Opened } from './decrypt.ts';
+import {
+  byteOfWidth,
+  type DecodedSwipe,
+  emptySwipe,
+  FieldCursor,
+  type Found,
+  type FoundSwipe,
+  PROOF,
+  type Problem,
+} from './decoded.ts';
+import { type CipherFields, decrypt } from './decrypt.ts';
 import type { KeyHint } from './key-ring.ts';
 import { enhancedLayouts, originalLayouts, type SecureLayout, tracksIn } from './secure-layout.ts';
 import type { Source } from './source.ts';
@@ -18,23 +35,16 @@ const CARD_TYPE_WORDS = { iso: 'ISO/ABA bank card', aamva: 'AAMVA licence', othe
 const KEYED_TYPES = [0x85, 0xc0];
 const HAS_OPTION_BYTES = 0x40;
 const FIXED_KEY = 0x08;
-const UNDER_AES = 0x10;
-const FLAG_WORDS: [bit: number, words: string][] = [
-  [FIXED_KEY, 'fixed key'],
-  [UNDER_AES, 'AES'],
-  [UNDER_PIN_KEY, 'PIN key'],
-  [HAS_SERIAL, 'serial number'],
-];
+const CLEAR_FLAGS = { 'fixed key': FIXED_KEY, AES: UNDER_AES, 'PIN key': UNDER_PIN_KEY, 'serial number': HAS_SERIAL };
+const CIPHER_FLAGS = { 'session ID': HAS_SESSION_ID, KSN: HAS_KSN };
 
 /** 1 where a binary frame starts, 2 where a typed one does. The high byte of a length is below any command. */
 export function secureFrameWidth(input: Buffer, start: number): 1 | 2 | undefined {
-  if (input[start] === STX) {
-    const type = byteAt(input, start + 3);
-    return byteAt(input, start + 2) <= 2 && (cardTypeOfCode(type & ~ENHANCED) || KEYED_TYPES.includes(type))
-      ? 1
-      : undefined;
-  }
-  return input[start] === 0x30 && TYPED_START.test(input.toString('latin1', start, start + 16)) ? 2 : undefined;
+  if (input[start] !== STX)
+    return input[start] === 0x30 && TYPED_START.test(input.toString('latin1', start, start + 16)) ? 2 : undefined;
+  const type = byteAt(input, start + 3);
+  const isKnown = cardTypeOfCode(type & ~ENHANCED) || KEYED_TYPES.includes(type);
+  return isKnown && byteAt(input, start + 2) <= 2 ? 1 : undefined;
 }
 
 /** The whole frame's size as its length field gives it. */
@@ -59,26 +69,19 @@ function envelopeProblem(input: Buffer, start: number, width: 1 | 2): Problem | 
 export function hasValidEnvelope(input: Buffer, start: number, width: 1 | 2): boolean {
   const size = secureFrameSize(input, start, width);
   // Five bytes of header are the least that a frame holds.
-  return (
-    size >= 11 * width &&
-    byteOfWidth(input, start + size - width, width) === ETX &&
-    !envelopeProblem(input, start, width)
-  );
+  if (size < 11 * width) return false;
+  return byteOfWidth(input, start + size - width, width) === ETX && !envelopeProblem(input, start, width);
 }
+
+const formatOf = (type: number): 'enhanced' | 'original' => (type & ENHANCED ? 'enhanced' : 'original');
 
 function listed(mask: number): string {
   const numbers = tracksIn(mask).map((index) => index + 1);
   return numbers.length === 0 ? 'none' : `track ${numbers.join(', ')}`;
 }
 
-function flagWord(flags: number, bit: number, word: string): string {
-  return flags & bit ? `; ${word}` : '';
-}
-
-interface ReadablePart {
-  /** The ways in which the rest of the card data could be laid out. */
-  layouts: SecureLayout[];
-  hint: KeyHint;
+function flagWords(byte: number, flags: Record<string, number>): string {
+  return Object.entries(flags).reduce((all, [words, bit]) => (byte & bit ? `${all}; ${words}` : all), '');
 }
 
 /** Why this card data is not a SecureMag's, if it is not. */
@@ -88,60 +91,55 @@ function signOfOtherModel(type: number, status: number): string | undefined {
   return status & HAS_OPTION_BYTES ? 'Bit 6 of the track status announces option bytes' : undefined;
 }
 
-/** Which tracks are readable and which are encrypted: fields 8 and 9 say, or else the card type. */
-function readFlags(cursor: FieldCursor, { format, cardType }: DecodedSwipe, present: number): [number, number] {
-  if (format !== 'enhanced')
-    return [
-      cardType === 'raw' ? 0 : present,
-      present & { iso: 0b011, raw: 0b111, aamva: 0, other: 0 }[cardType ?? 'other'],
-    ];
-  const readable = cursor.byte('clear flags', 'header', (byte) => {
-    const extras = FLAG_WORDS.map(([bit, words]) => flagWord(byte, bit, words)).join('');
-    return `Masked or clear: ${listed(byte)}${extras}`;
-  });
-  const encrypted = cursor.byte('cipher flags', 'header', (byte) => {
-    const extras = flagWord(byte, HAS_SESSION_ID, 'session ID') + flagWord(byte, HAS_KSN, 'KSN');
-    return `Encrypted: ${listed(byte)}; hashed: ${listed(byte >> 3)}${extras}`;
-  });
-  return [readable, encrypted];
+export function readTrackLengths(cursor: FieldCursor): number[] {
+  return [1, 2, 3].map((track) => cursor.byte(`track ${track} length`, 'header', (byte) => `${byte} characters`));
+}
+
+/** The tracks that the original format encrypts, by card type. */
+const ENCRYPTED_TRACKS = { iso: 0b011, raw: 0b111, aamva: 0, other: 0 };
+
+const MEANINGS = {
+  type: (byte: number): string =>
+    `${CARD_TYPE_WORDS[cardTypeOfCode(byte & ~ENHANCED) ?? 'other']}, ${formatOf(byte)} format`,
+  status: (byte: number): string => `Sampled: ${listed(byte >> 3)}. Failed: ${listed((byte >> 3) & ~byte)}`,
+  clearFlags: (byte: number): string => `Masked or clear: ${listed(byte)}${flagWords(byte, CLEAR_FLAGS)}`,
+  cipherFlags: (byte: number): string =>
+    `Encrypted: ${listed(byte)}; hashed: ${listed(byte >> 3)}${flagWords(byte, CIPHER_FLAGS)}`,
+  masked: 'Safe to show; the true track is in the cipher text',
+  clear: 'Sent without encryption',
+};
+
+interface ReadablePart {
+  /** The ways in which the rest of the card data could be laid out. */
+  layouts: SecureLayout[];
+  hint: KeyHint;
 }
 
 /** Reads from the card type to the last readable track. */
 function readReadablePart(cursor: FieldCursor, swipe: DecodedSwipe, dataEnd: number): ReadablePart {
-  const typeByte = cursor.byte('card type', 'header', (byte) => {
-    const words = CARD_TYPE_WORDS[cardTypeOfCode(byte & ~ENHANCED) ?? 'other'];
-    return `${words}, ${byte & ENHANCED ? 'enhanced' : 'original'} format`;
-  });
-  swipe.format = typeByte & ENHANCED ? 'enhanced' : 'original';
-  swipe.cardType = cardTypeOfCode(typeByte & ~ENHANCED) ?? null;
-  const status = cursor.byte(
-    'track status',
-    'header',
-    (byte) => `Sampled: ${listed(byte >> 3)}. Failed: ${listed((byte >> 3) & ~byte)}`,
-  );
+  const type = cardTypeOfCode(cursor.byte('card type', 'header', MEANINGS.type) & ~ENHANCED);
+  const status = cursor.byte('track status', 'header', MEANINGS.status);
+  swipe.cardType = type ?? null;
   swipe.failedTracks = tracksIn((status >> 3) & ~status).map((index) => index + 1);
-  const lengths = TRACK_INDEXES.map((index) =>
-    cursor.byte(`track ${index + 1} length`, 'header', (byte) => `${byte} characters`),
-  );
+  const lengths = readTrackLengths(cursor);
   const present = lengths.reduce((mask, length, index) => mask | (length > 0 ? 1 << index : 0), 0);
 
-  const [readable, encrypted] = readFlags(cursor, swipe, present);
+  // Fields 8 and 9 say which tracks are readable and which are encrypted. In the original format, the card type does.
+  const enhanced = swipe.format === 'enhanced';
+  const readable = enhanced ? cursor.byte('clear flags', 'header', MEANINGS.clearFlags) : type === 'raw' ? 0 : present;
+  const byType = present & ENCRYPTED_TRACKS[type ?? 'other'];
+  const encrypted = enhanced ? cursor.byte('cipher flags', 'header', MEANINGS.cipherFlags) : byType;
   let rest = dataEnd - cursor.position;
   for (const index of tracksIn(readable & present)) {
     rest -= lengths[index] as number;
     const role = encrypted & (1 << index) ? 'masked' : 'clear';
-    const meaning =
-      role === 'masked' ? 'Safe to show; the true track is in the cipher text' : 'Sent without encryption';
-    const text = cursor.text(`track ${index + 1} ${role}`, role, lengths[index] as number, meaning);
+    const text = cursor.text(`track ${index + 1} ${role}`, role, lengths[index] as number, MEANINGS[role]);
     swipe.masked[index] = text;
     if (role === 'clear') swipe.clear[index] = toEndSentinel(text);
   }
   const size = rest / cursor.width;
   return {
-    layouts:
-      swipe.format === 'enhanced'
-        ? enhancedLayouts(lengths, readable, encrypted, size)
-        : originalLayouts(lengths, encrypted, size),
+    layouts: enhanced ? enhancedLayouts(lengths, readable, encrypted, size) : originalLayouts(lengths, encrypted, size),
     hint: readable & FIXED_KEY ? 'fixed' : readable & UNDER_PIN_KEY ? 'pin' : 'data',
   };
 }
@@ -153,22 +151,13 @@ function readCipherFields(cursor: FieldCursor, layout: SecureLayout, swipe: Deco
     const meaning = `${numbers ? `Track ${numbers}` : 'The session ID'}, padded with zeros to ${size} bytes and encrypted`;
     return { tracks, sessionId, cipherText: cursor.bytes(name, 'cipher', size, meaning) };
   });
-  const hashes = perTrack((index) =>
-    layout.hashed.includes(index)
-      ? cursor.bytes(`track ${index + 1} hash`, 'hash', HASH_BYTES, 'SHA-1 of the clear track')
-      : undefined,
-  );
-  if (layout.serial) {
-    swipe.serial = cursor
-      .bytes('serial number', 'other', SERIAL_BYTES, "The reader's serial number")
-      .toString('latin1')
-      .replaceAll('\0', '');
-  }
-  if (layout.ksn) {
-    const meaning = (ksn: Buffer): string =>
-      `Names the key: counter ${ksn.length === KSN_BYTES ? counterOf(ksn) : 'unreadable'}`;
-    swipe.ksn = toHex(cursor.bytes('KSN', 'ksn', KSN_BYTES, meaning));
-  }
+  const hashes: CipherFields['hashes'] = [undefined, undefined, undefined];
+  for (const index of layout.hashed)
+    hashes[index] = cursor.bytes(`track ${index + 1} hash`, 'hash', HASH_BYTES, 'SHA-1 of the clear track');
+  const serial = layout.serial && cursor.bytes('serial number', 'other', SERIAL_BYTES, "The reader's serial number");
+  if (serial) swipe.serial = serial.toString('latin1').replaceAll('\0', '');
+  if (layout.ksn)
+    swipe.ksn = toHex(cursor.bytes('KSN', 'ksn', KSN_BYTES, (ksn) => `Names the key: counter ${counterOf(ksn)}`));
   return { cipher: layout.cipher, runs, hashes, raw: swipe.cardType === 'raw' };
 }
 
@@ -176,75 +165,50 @@ function toEndSentinel(track: string): string {
   return track.slice(0, track.indexOf(encodingOf(track).endSentinel, 1) + 1) || track;
 }
 
-function noteDecrypted(swipe: DecodedSwipe, { runs, hashes }: CipherFields, opened: Opened | undefined): void {
-  for (const { tracks, cipherText } of runs) if (tracks[0]) swipe.encrypted[tracks[0].index] = toHex(cipherText);
-  swipe.hashes = perTrack((index) => (hashes[index] ? toHex(hashes[index]) : null));
-  if (!opened) return;
-  for (const index of TRACK_INDEXES) {
-    const track = opened.tracks[index];
-    if (track) swipe.clear[index] = swipe.cardType === 'raw' ? trackFromRaw(track, index) : toEndSentinel(track);
-  }
-  swipe.cipher = opened.reading.cipher;
-  swipe.sessionId = opened.sessionId;
-}
-
 /** Reads from the last readable track to the KSN, in the layout that decrypts. Only a valid frame is decrypted. */
-function readEncryptedPart(
-  source: Source,
-  cursor: FieldCursor,
-  swipe: DecodedSwipe,
-  { layouts, hint }: ReadablePart,
-): void {
+function readEncryptedPart(source: Source, cursor: FieldCursor, swipe: DecodedSwipe, part: ReadablePart): void {
   const { input, keys, explain = true } = source;
-  const readings = layouts.map((layout) =>
+  const readings = part.layouts.map((layout) =>
     readCipherFields(new FieldCursor(input, cursor.position, false, cursor.width), layout, swipe),
   );
-  const valid = !swipe.problem;
-  const unlocked =
-    valid && keys && swipe.ksn && readings[0]?.runs.length
-      ? keys.unlock(fromHex(swipe.ksn), hint, (key) => decrypt(readings, key))
-      : undefined;
-  const chosen = unlocked?.result ? readings.indexOf(unlocked.result.reading) : 0;
-  if (explain) readCipherFields(cursor, layouts[chosen] as SecureLayout, swipe);
-  if (valid) noteDecrypted(swipe, readings[chosen] as CipherFields, unlocked?.result);
+  const ksn = !swipe.problem && readings[0]?.runs.length ? swipe.ksn : null;
+  const unlocked = ksn ? keys?.unlock(fromHex(ksn), part.hint, (key) => decrypt(readings, key)) : undefined;
+  const opened = unlocked?.result;
+  const reading = opened?.reading ?? (readings[0] as CipherFields);
+  if (explain) readCipherFields(cursor, part.layouts[readings.indexOf(reading)] as SecureLayout, swipe);
+  if (swipe.problem) return;
+  for (const { tracks, cipherText } of reading.runs)
+    if (tracks[0]) swipe.encrypted[tracks[0].index] = toHex(cipherText);
+  for (const index of TRACK_INDEXES) {
+    const [hash, track] = [reading.hashes[index], opened?.tracks[index]];
+    if (hash) swipe.hashes[index] = toHex(hash);
+    if (track) swipe.clear[index] = reading.raw ? trackFromRaw(track, index) : toEndSentinel(track);
+  }
+  swipe.cipher = opened ? reading.cipher : null;
+  swipe.sessionId = opened?.sessionId ?? null;
   swipe.keyVariant = unlocked?.variant ?? null;
-  swipe.problem ??= unlocked?.problem ?? null;
-}
-
-/** Where a frame lies, by its length field. With `cut`, the input ends first. */
-interface Extent {
-  end: number;
-  dataEnd: number;
-  cut: boolean;
-}
-
-function readOtherModel(cursor: FieldCursor, swipe: DecodedSwipe, mark: string, { end, dataEnd, cut }: Extent): void {
-  swipe.format = cursor.byte('card type', 'header', mark) & ENHANCED ? 'enhanced' : 'original';
-  cursor.text('rest', 'other', (cut ? end : dataEnd) - cursor.position, "Another model's card data");
-  const message = `${mark}: the frame is from another ID TECH model, and is not decoded.`;
-  swipe.problem ??= { code: 'other-model', message };
+  swipe.problem = unlocked?.problem ?? null;
 }
 
 /** Reads a SecureMag's card data, and says how sure it is that this is a frame. */
-function readCardData(source: Source, cursor: FieldCursor, swipe: DecodedSwipe, extent: Extent): Found['proof'] {
-  const { end, dataEnd, cut } = extent;
+function readCardData(source: Source, cursor: FieldCursor, swipe: DecodedSwipe, end: number): Found['proof'] {
+  const dataEnd = end - 3 * cursor.width;
+  const cut = end > source.input.length;
   const checked = !swipe.problem;
-  const open = readReadablePart(cursor, swipe, dataEnd);
+  const part = readReadablePart(cursor, swipe, dataEnd);
   const isHex = cursor.width === 1 || /^[\da-f]*$/i.test(source.text.slice(cursor.position, end));
-  const readable = open.layouts.length > 0 && !cut && isHex;
-  if (readable) readEncryptedPart(source, cursor, swipe, open);
+  const readable = part.layouts.length > 0 && !cut && isHex;
+  if (readable) readEncryptedPart(source, cursor, swipe, part);
   else if (cut) cursor.text('rest', 'other', end - cursor.position, 'What arrived of the rest');
   else {
     cursor.text('rest', 'other', dataEnd - cursor.position, 'Does not fit the lengths in the header');
-    swipe.problem ??= {
-      code: 'bad-layout',
-      message: "The track lengths and flags do not add up to the frame's length.",
-    };
+    const message = "The track lengths and flags do not add up to the frame's length.";
+    swipe.problem ??= { code: 'bad-layout', message };
   }
   // Data that is mostly zeros passes the checks by chance, so the layout must fit too.
   if (checked && readable) return PROOF.checked;
   swipe.clear = [null, null, null];
-  const shaped = open.layouts[0]?.ksn || /^[%;][ -~]{3}/.test(swipe.masked.find(Boolean) ?? '');
+  const shaped = part.layouts[0]?.ksn || /^[%;][ -~]{3}/.test(swipe.masked.find(Boolean) ?? '');
   return shaped ? PROOF.likely : PROOF.doubtful;
 }
 
@@ -252,35 +216,36 @@ const UNITS = { 1: 'bytes', 2: 'typed characters' };
 /** In bytes. A shorter frame of an unknown type can pass its checks by chance. */
 const SHORTEST_OTHER_FRAME = 31;
 
-function cutProblem(here: number, size: number, width: 1 | 2): Problem {
-  const message = `The frame is cut: ${here} of its ${size} ${width === 1 ? 'bytes' : 'characters'} are here.`;
-  return { code: 'cut-frame', message };
-}
-
-export function readSecureFrame(source: Source, start: number, width: 1 | 2): Found<DecodedSwipe> {
+export function readSecureFrame(source: Source, start: number, width: 1 | 2): FoundSwipe {
   const { input, explain } = source;
-  const swipe = emptySwipe('original');
   const size = secureFrameSize(input, start, width);
   const end = Math.min(start + size, input.length);
-  const extent = { end, dataEnd: start + size - 3 * width, cut: end < start + size };
+  const cut = end < start + size;
+  const dataEnd = cut ? end : end - 3 * width;
+  const type = byteOfWidth(input, start + 3 * width, width);
   const cursor = new FieldCursor(input.subarray(0, end), start, explain, width);
-  swipe.fields = cursor.fields;
+  const swipe = emptySwipe(formatOf(type), cursor.fields);
   cursor.byte('STX', 'framing', 'Start of the frame');
   cursor.bytes('length', 'header', 2, `${size - 6 * width} ${UNITS[width]} of card data, low byte first`);
 
-  swipe.problem = extent.cut ? cutProblem(end - start, size, width) : envelopeProblem(input, start, width);
+  if (cut) {
+    const message = `The frame is cut: ${end - start} of its ${size} ${width === 1 ? 'bytes' : 'characters'} are here.`;
+    swipe.problem = { code: 'cut-frame', message };
+  } else swipe.problem = envelopeProblem(input, start, width);
   const checked = !swipe.problem;
-  const type = byteOfWidth(input, start + 3 * width, width);
   const foreign =
     (checked || KEYED_TYPES.includes(type)) && signOfOtherModel(type, byteOfWidth(input, start + 4 * width, width));
   let proof: Found['proof'] = checked && size >= SHORTEST_OTHER_FRAME ? PROOF.checked : PROOF.doubtful;
-  if (foreign) readOtherModel(cursor, swipe, foreign, extent);
-  else proof = readCardData(source, cursor, swipe, extent);
-  if (!extent.cut) {
-    cursor.position = extent.dataEnd;
-    cursor.byte('LRC', 'check', `XOR of the card data's ${UNITS[width]}`);
-    cursor.byte('checksum', 'check', `Sum of the card data's ${UNITS[width]}`);
-    cursor.byte('ETX', 'framing', 'End of the frame');
-  }
+  if (foreign) {
+    cursor.byte('card type', 'header', foreign);
+    cursor.text('rest', 'other', dataEnd - cursor.position, "Another model's card data");
+    const message = `${foreign}: the frame is from another ID TECH model, and is not decoded.`;
+    swipe.problem ??= { code: 'other-model', message };
+  } else proof = readCardData(source, cursor, swipe, start + size);
+  // Where the frame is cut, this is the end of the input, and no more fields are noted.
+  cursor.position = dataEnd;
+  cursor.byte('LRC', 'check', `XOR of the card data's ${UNITS[width]}`);
+  cursor.byte('checksum', 'check', `Sum of the card data's ${UNITS[width]}`);
+  cursor.byte('ETX', 'framing', 'End of the frame');
   return { item: swipe, start, end, proof };
 }

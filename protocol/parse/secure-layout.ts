@@ -25,25 +25,15 @@ function sizeOf({ runs, hashed, serial, ksn }: SecureLayout): number {
 }
 
 /** The layouts that fill `size` bytes. Fields 8 and 9 name everything but the cipher. */
-export function enhancedLayouts(
-  lengths: number[],
-  readableFlags: number,
-  secretFlags: number,
-  size: number,
-): SecureLayout[] {
+export function enhancedLayouts(lengths: number[], field8: number, field9: number, size: number): SecureLayout[] {
+  const [serial, ksn] = [(field8 & HAS_SERIAL) !== 0, (field9 & HAS_KSN) !== 0];
   const layouts = CIPHERS.map((cipher) => {
-    const runs: SecureLayout['runs'] = tracksIn(secretFlags).map((index) => {
+    const runs: SecureLayout['runs'] = tracksIn(field9).map((index) => {
       const length = lengths[index] as number;
       return { tracks: [{ index, length }], sessionId: 'no', size: roundUp(length, BLOCK_BYTES[cipher]) };
     });
-    if (secretFlags & HAS_SESSION_ID) runs.push({ tracks: [], sessionId: 'yes', size: BLOCK_BYTES[cipher] });
-    return {
-      cipher,
-      runs,
-      hashed: tracksIn(secretFlags >> 3),
-      serial: (readableFlags & HAS_SERIAL) !== 0,
-      ksn: (secretFlags & HAS_KSN) !== 0,
-    };
+    if (field9 & HAS_SESSION_ID) runs.push({ tracks: [], sessionId: 'yes', size: BLOCK_BYTES[cipher] });
+    return { cipher, runs, hashed: tracksIn(field9 >> 3), serial, ksn };
   });
   return layouts.filter((layout) => sizeOf(layout) === size);
 }

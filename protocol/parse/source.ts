@@ -1,6 +1,7 @@
 import { latin1 } from '../bytes.ts';
 import type { EditingSettings } from '../editing/formula.ts';
 import type { HidInterface } from '../wire/hid-reports.ts';
+import { type Field, FieldCursor } from './decoded.ts';
 import type { Keys } from './key-ring.ts';
 
 export interface ScanOptions {
@@ -21,14 +22,27 @@ export interface Source extends ScanOptions {
 }
 
 export function sourceOf(content: Buffer | string, { keys, hid, explain }: ScanOptions): Source {
-  const isText = typeof content === 'string';
-  const input = isText ? latin1(content) : content;
-  return { input, text: isText ? content : input.toString('latin1'), keys, hid, explain, editing: {} };
+  const [input, text] =
+    typeof content === 'string' ? [latin1(content), content] : [content, content.toString('latin1')];
+  return { input, text, keys, hid, explain, editing: {} };
 }
 
 /** The same source, ending at `end`. */
 export function upTo(source: Source, end: number): Source {
   return { ...source, input: source.input.subarray(0, end), text: source.text.slice(0, end) };
+}
+
+/** A stretch that is not looked into, as its only field. */
+export function oneField(
+  { input, explain }: Source,
+  start: number,
+  end: number,
+  name: string,
+  meaning: string,
+): Field[] {
+  const cursor = new FieldCursor(input, start, explain);
+  cursor.text(name, 'other', end - start, meaning);
+  return cursor.fields;
 }
 
 /** What a sticky pattern matches at a position. */

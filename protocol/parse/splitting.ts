@@ -1,5 +1,4 @@
-import { ACK, byteAt, KEYBOARD_NAK, latin1 } from '../bytes.ts';
-import { STATUS_WORDS } from '../host/commands.ts';
+import { ACK, byteAt, KEYBOARD_NAK, latin1, roundUp, STATUS_WORDS } from '../bytes.ts';
 import { type InterfaceName, isHid } from '../interfaces.ts';
 import { REPORT_BYTES } from '../wire/hid-reports.ts';
 import { KEYBOARD_REPORT_BYTES } from '../wire/keyboard-reports.ts';
@@ -14,12 +13,9 @@ const FRAME_HEAD_BYTES = 4;
 /** The size of the swipe that a stream starts with. Undefined where it has no framing, so only silence ends it. */
 export function swipeSize(received: Buffer, name: InterfaceName): number | undefined {
   const framed = (name === 'rs232' || isHid(name)) && secureFrameWidth(received, 0) === 1;
-  const size = framed
-    ? received.length < FRAME_HEAD_BYTES
-      ? FRAME_HEAD_BYTES
-      : secureFrameSize(received, 0, 1)
-    : undefined;
-  return isHid(name) ? Math.ceil((size ?? 1) / REPORT_BYTES[name]) * REPORT_BYTES[name] : size;
+  const claimed = received.length < FRAME_HEAD_BYTES ? FRAME_HEAD_BYTES : secureFrameSize(received, 0, 1);
+  const size = framed ? claimed : undefined;
+  return isHid(name) ? roundUp(size ?? 1, REPORT_BYTES[name]) : size;
 }
 
 /** Whether keystrokes stop within a typed frame. Its length says that more is to come, however long the pause. */

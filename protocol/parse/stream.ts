@@ -6,6 +6,7 @@ import { readStandard } from './clear-swipe.ts';
 import { type Decoded, type Found, PROOF } from './decoded.ts';
 import { readCommand, readReply } from './framed-messages.ts';
 import { explainGap, junk, warnOfPiece } from './gaps.ts';
+import { MAY_BE_ONE_CARD } from './grouping.ts';
 import { KeyRing, type Keys } from './key-ring.ts';
 import { keystrokeText } from './keystrokes.ts';
 import type { ParseOptions } from './options.ts';
@@ -14,6 +15,7 @@ import { hasValidEnvelope, secureFrameWidth } from './secure-frame.ts';
 import { matchAt, oneByteEach, type ScanOptions, type Source, sourceOf } from './source.ts';
 import { readFrame, readWithoutFirstKey } from './typed-frame.ts';
 import { checkSwipe } from './warnings.ts';
+
 // Reads what a reader sent as a correct POS does: damage is named, and never undone. Logs, pasted text and all guesses
 // are left to emulator/decoder/.
 
@@ -72,7 +74,7 @@ export function readAt(source: Source, start: number, read: Readers): Found | un
 /** Checks a swipe, also for the doubt that the one before it left. */
 export function checkFound({ item }: Found, previous: Found | undefined): void {
   if (item.kind !== 'swipe') return;
-  if (previous?.doubt && !item.warnings.some(({ code }) => code === 'ambiguous')) item.warnings.push(previous.doubt);
+  if (previous?.mayGoOn && !item.warnings.some(({ code }) => code === 'ambiguous')) item.warnings.push(MAY_BE_ONE_CARD);
   checkSwipe(item);
 }
 

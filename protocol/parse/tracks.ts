@@ -1,5 +1,4 @@
 import { isJis, JIS_INDEX, JIS_SENTINEL, lrcCharacter, type TrackIndex } from '../card/encoding.ts';
-import { trackFromRaw } from '../card/track-decoder.ts';
 import { anyOf, matchAt, type Source } from './source.ts';
 
 /** One track of clear output, and where it was printed. */
@@ -85,44 +84,34 @@ export const ANY_TRACK = anyOf(...FIRST_TRACKS, LATER_TRACK, LICENCE_TRACK_3);
 const LONGEST_TRACK = 110;
 
 /** The first track that starts near after a position. */
-export function trackAfter(
-  source: Source,
-  from: number,
-  licence: boolean,
-  search: TrackSearch,
-): PrintedTrack | undefined {
-  const { starts, longestGap } = search;
+export function trackAfter(source: Source, from: number, licence: boolean, how: TrackSearch): PrintedTrack | undefined {
+  const { starts, longestGap } = how;
   const near = source.text.slice(from, from + longestGap + LONGEST_TRACK);
   for (let at = 0; at <= longestGap; at++) {
     starts.lastIndex = at;
     at = starts.exec(near)?.index ?? Number.POSITIVE_INFINITY;
     if (at > longestGap) break;
     const later = /^[\0- ]*$/.test(near.slice(0, at)) ? LATER_TRACK : undefined;
-    const track = (licence && search.at(source, from + at, LICENCE_TRACK_3)) || search.at(source, from + at, later);
+    const track = (licence && how.at(source, from + at, LICENCE_TRACK_3)) || how.at(source, from + at, later);
     if (track) return track;
   }
   return undefined;
 }
 
-/** The character after a track, if it stands where an LRC would: before the next track or the end of the line. */
-export function markAfter(
-  source: Source,
-  track: PrintedTrack,
-  search: TrackSearch,
-): { mark: string; isLrc: boolean } | undefined {
-  const mark = source.text.charAt(track.end);
-  if (track.form === 'raw' || track.form === 'failed' || mark < ' ' || mark > '~') return undefined;
-  const isLrc = track.form === 'masked' ? mark === track.text.at(-2) : mark === lrcCharacter(track.text);
-  const startsTrack = (at: number): boolean => search.at(source, at, LATER_TRACK) !== undefined;
-  // An LRC can be a start sentinel itself.
-  if (startsTrack(track.end + 1) && (isLrc || /^.[%;]/.test(source.text.slice(track.end, track.end + 2))))
-    return { mark, isLrc };
-  if (startsTrack(track.end)) return undefined;
-  return isLrc || /^[\r\n\x03]?$/.test(source.text.charAt(track.end + 1)) ? { mark, isLrc } : undefined;
+export interface Mark {
+  mark: string;
+  hasLrc: boolean;
 }
 
-/** What the stripe holds. */
-export function clearTextOf({ form, text }: PrintedTrack, index: TrackIndex): string | null {
-  if (form === 'failed') return null;
-  return form === 'raw' ? trackFromRaw(text.slice(1, -1), index) : text;
+const NO_MARK: Mark = { mark: '', hasLrc: false };
+
+/** The character after a track, if it stands where an LRC would: before the next track or the end of the line. */
+export function markAfter(source: Source, { text, end, form }: PrintedTrack, how: TrackSearch): Mark {
+  const [mark, following] = [source.text.charAt(end), source.text.charAt(end + 1)];
+  if (form === 'raw' || form === 'failed' || mark < ' ' || mark > '~') return NO_MARK;
+  const hasLrc = mark === (form === 'masked' ? text.at(-2) : lrcCharacter(text));
+  const startsTrack = (at: number): boolean => how.at(source, at, LATER_TRACK) !== undefined;
+  // An LRC can be a start sentinel itself.
+  if (startsTrack(end + 1) && (hasLrc || /[%;]/.test(following))) return { mark, hasLrc };
+  return !startsTrack(end) && (hasLrc || /^[\r\n\x03]?$/.test(following)) ? { mark, hasLrc } : NO_MARK;
 }

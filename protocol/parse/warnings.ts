@@ -1,10 +1,10 @@
-import { isJis } from '../card/encoding.ts';
+import { isJis, TRACK_INDEXES } from '../card/encoding.ts';
 import { quote } from '../text.ts';
 import { type BankTrack, bankTrack, cardOf, isCorrupt, isLicenceTrack2, passesLuhn } from './card.ts';
 import type { DecodedSwipe, Warning } from './decoded.ts';
 
-// A card is checked by its Luhn digit, its layout and what its two tracks have in common. Private cards follow no rules, so a rule applies only to a track that
-// claims to be a payment network's, or that has a bank card's whole layout.
+// A card is checked by its Luhn digit, its layout and what its two tracks have in common. Private cards follow no
+// rules, so a rule applies only to a track that claims to be a payment network's, or that has a bank card's layout.
 
 /** The first digits of the payment networks' numbers, and the lengths that go with them. */
 const NETWORKS: [start: RegExp, lengths: RegExp][] = [
@@ -23,16 +23,14 @@ const LONGEST_NAME = 26;
 export const TIME_OF_DAY = /(?<![\d:])([01]\d|2[0-3]):([0-5]\d):([0-5]\d)(?!:\w)/;
 
 const OWN_CODES = ['unreadable-track', 'bad-luhn', 'tracks-differ', 'bad-field'];
-const badField = (message: string): Warning => ({ code: 'bad-field', message });
 
 /** Enough of a bank card's track to know it by, though a key may have been lost or changed anywhere. */
 const BANK_LIKE = /^%B[\d ]{11}|^%(?:B\W.{0,22}|.{12,23})\^.*\^\d{7}|^;\d{11,}=|^;[\d:<=>]{21}/;
 
 /** Whether a number has the start, the length and the check digit of a payment network's. */
 export function isNetworkNumber(number: string): boolean {
-  return (
-    passesLuhn(number) && NETWORKS.some(([start, lengths]) => start.test(number) && lengths.test(String(number.length)))
-  );
+  const network = NETWORKS.find(([start]) => start.test(number));
+  return passesLuhn(number) && !!network?.[1].test(String(number.length));
 }
 
 function claimsNetwork(track: string): boolean {
@@ -41,8 +39,15 @@ function claimsNetwork(track: string): boolean {
   return network && BANK_LIKE.test(track) && !isLicenceTrack2(track);
 }
 
-/** What is wrong with the fields after the number, if anything. */
-function fieldFlaw({ name = '', rest }: BankTrack, confirmed: boolean): string | undefined {
+/** What is wrong with a bank card's track, if anything. `confirmed` says that its other track agrees with it. */
+function layoutFlaw(track: string, index: number, confirmed: boolean): string | undefined {
+  const fields = bankTrack(track);
+  if (!fields)
+    return `it is not laid out as ${index === 0 ? '%B, 12 to 19 digits, ^, a name, ^' : '12 to 19 digits, ='} and an expiry`;
+  const { number, name = '', rest } = fields;
+  if (NETWORKS.some(([start, lengths]) => start.test(number) && !lengths.test(String(number.length))))
+    return `its number has ${number.length} digits, which no card that starts with ${number.slice(0, 2)} has`;
+  if (track.length > (LONGEST[index] as number)) return `it has ${track.length} characters, more than a stripe holds`;
   if (name.length > LONGEST_NAME) return `its name has ${name.length} characters, where ${LONGEST_NAME} fit`;
   if (/[:;<=>[\]]/.test(name)) return `its name is ${quote(name)}`;
   if (!DATES.test(rest)) return `${quote(rest.slice(0, 7))} is not an expiry (YYMM) and a service code`;
@@ -51,29 +56,13 @@ function fieldFlaw({ name = '', rest }: BankTrack, confirmed: boolean): string |
   return stray && `it has ${quote(stray)} after its expiry`;
 }
 
-function layoutFlaw(
-  track: string,
-  index: number,
-  fields: BankTrack | undefined,
-  confirmed: boolean,
-): string | undefined {
-  if (!fields)
-    return `it is not laid out as ${index === 0 ? '%B, 12 to 19 digits, ^, a name, ^' : '12 to 19 digits, ='} and an expiry`;
-  const { length } = fields.number;
-  if (NETWORKS.some(([start, lengths]) => start.test(fields.number) && !lengths.test(String(length))))
-    return `its number has ${length} digits, which no card that starts with ${fields.number.slice(0, 2)} has`;
-  if (track.length > (LONGEST[index] as number)) return `it has ${track.length} characters, more than a stripe holds`;
-  return fieldFlaw(fields, confirmed);
-}
-
 /** Whether one key that was lost, added or changed turns the one number into the other. */
 function differByOneKey(one: string, other: string): boolean {
   let same = 0;
   while (same < one.length && one[same] === other[same]) same++;
   const rest = Math.max(one.length, other.length) - same - 1;
-  return (
-    Math.abs(one.length - other.length) <= 1 && rest >= 0 && (rest === 0 || one.slice(-rest) === other.slice(-rest))
-  );
+  if (rest < 0 || Math.abs(one.length - other.length) > 1) return false;
+  return rest === 0 || one.slice(-rest) === other.slice(-rest);
 }
 
 /** A private card often has its number on both tracks, perhaps with more digits on one. */
@@ -98,51 +87,36 @@ function difference([one, two]: DecodedSwipe['clear'], [first, second]: (BankTra
   return own && other && own !== other ? `the expiry or the service code: ${own} and ${other}` : undefined;
 }
 
-function luhnWarnings(tracks: readonly (string | null)[], fields: readonly (BankTrack | undefined)[]): Warning[] {
-  const numbers = fields.flatMap((each, index) =>
-    each && !passesLuhn(each.number) && (DATES.test(each.rest) || claimsNetwork(tracks[index] as string))
-      ? each.number
-      : [],
-  );
-  return [...new Set(numbers)].map((number) => ({
-    code: 'bad-luhn',
-    message: `The card number ${number} fails the Luhn check: a digit was lost or changed, or the number is made up.`,
-  }));
-}
-
-function trackWarning(
-  track: string,
-  index: number,
-  fields: BankTrack | undefined,
-  confirmed: boolean,
-): Warning | undefined {
+/** What is wrong with a track, in words that follow its name. */
+function trackFlaw(track: string, index: number, confirmed: boolean): string | undefined {
   const time = track.includes(':') && TIME_OF_DAY.exec(track)?.[0];
-  if (time) return badField(`Track ${index + 1} holds ${quote(time)}, which looks like a log's time stamp.`);
-  if (/^%.*(?:%B\d{12}|;\d{4}[\d*=]{2,}\?$)/.test(track))
-    return badField(`Track ${index + 1} runs into the next track: its "?" was lost.`);
+  if (time) return `holds ${quote(time)}, which looks like a log's time stamp`;
+  if (/^%.*(?:%B\d{12}|;\d{4}[\d*=]{2,}\?$)/.test(track)) return 'runs into the next track: its "?" was lost';
   if (isLicenceTrack2(track) && !/^;\d{7,19}=\d{12}/.test(track))
-    return badField("Track 2 starts like a licence's, but has no number, expiry and date of birth.");
-  const flaw = index < 2 && claimsNetwork(track) && layoutFlaw(track, index, fields, confirmed);
-  return flaw ? badField(`Track ${index + 1} starts like a bank card's, but ${flaw}.`) : undefined;
+    return "starts like a licence's, but has no number, expiry and date of birth";
+  const flaw = index < 2 && claimsNetwork(track) ? layoutFlaw(track, index, confirmed) : undefined;
+  return flaw && `starts like a bank card's, but ${flaw}`;
 }
 
-function unreadableWarning(track: number): Warning {
-  const message = `The reader could not read track ${track}. Swipe the card again; if that fails too, the stripe or the head is worn or dirty.`;
-  return { code: 'unreadable-track', message };
-}
-
-function warningsOf({ clear, failedTracks, problem }: DecodedSwipe): Warning[] {
-  const unreadable = isCorrupt(problem) ? [] : failedTracks;
-  const fields = [bankTrack(clear[0]), bankTrack(clear[1])];
-  const differs = difference(clear, fields);
-  const confirmed = !differs && fields.every(Boolean);
-  const warnings = [...unreadable.map(unreadableWarning), ...luhnWarnings(clear, fields)];
-  if (differs) warnings.push({ code: 'tracks-differ', message: `Tracks 1 and 2 differ in ${differs}.` });
-  for (const [index, track] of clear.entries()) {
-    const warning = track && trackWarning(track, index, fields[index], confirmed);
-    if (warning) warnings.push(warning);
+function* warningsOf({ clear, failedTracks, problem }: DecodedSwipe): Generator<Warning> {
+  for (const track of isCorrupt(problem) ? [] : failedTracks) {
+    const message = `The reader could not read track ${track}. Swipe the card again; if that fails too, the stripe or the head is worn or dirty.`;
+    yield { code: 'unreadable-track', message };
   }
-  return warnings;
+  const fields = [bankTrack(clear[0]), bankTrack(clear[1])];
+  const invalid = fields.flatMap((each, index) =>
+    each && !passesLuhn(each.number) && (DATES.test(each.rest) || claimsNetwork(clear[index] ?? '')) ? each.number : [],
+  );
+  for (const number of new Set(invalid)) {
+    const message = `The card number ${number} fails the Luhn check: a digit was lost or changed, or the number is made up.`;
+    yield { code: 'bad-luhn', message };
+  }
+  const differs = difference(clear, fields);
+  if (differs) yield { code: 'tracks-differ', message: `Tracks 1 and 2 differ in ${differs}.` };
+  for (const index of TRACK_INDEXES) {
+    const flaw = clear[index] && trackFlaw(clear[index], index, !differs && fields.every(Boolean));
+    if (flaw) yield { code: 'bad-field', message: `Track ${index + 1} ${flaw}.` };
+  }
 }
 
 /** Fills in what a swipe's tracks say of the card, and what is doubtful about them. */
@@ -151,5 +125,5 @@ export function checkSwipe(swipe: DecodedSwipe): void {
   swipe.jis = two && isJis(two) ? two.slice(1, -1) : null;
   swipe.card = cardOf(swipe);
   // A swipe can be checked twice, as in the reply that holds it.
-  swipe.warnings = warningsOf(swipe).concat(swipe.warnings.filter(({ code }) => !OWN_CODES.includes(code)));
+  swipe.warnings = [...warningsOf(swipe), ...swipe.warnings.filter(({ code }) => !OWN_CODES.includes(code))];
 }

@@ -75,13 +75,8 @@ function parseAssignment(key: string, given: string): [SettingName, SettingValue
   const example = spacedHex(encodeValue(name, SETTINGS[name].initial));
   const byName =
     range.kind === 'choice' ? didYouMean(given, [...range.labels.values()]) : `It takes ${describeRange(range)}.`;
-  throw new SecureMagError(
-    'BAD_SETTING',
-    `Setting ${nameOfId(id)} cannot be ${quote(given)}`,
-    byId
-      ? `By ID it takes the block's data in hex, such as ${example}. As "${name}" it takes ${describeRange(range)}.`
-      : byName,
-  );
+  const asData = `By ID it takes the block's data in hex, such as ${example}. As "${name}" it takes ${describeRange(range)}.`;
+  throw new SecureMagError('BAD_SETTING', `Setting ${nameOfId(id)} cannot be ${quote(given)}`, byId ? asData : byName);
 }
 
 /** A formula turns data editing on, or with no words off. A setting that is given beside it wins. */

@@ -1,6 +1,7 @@
 import { ACK, byteAt, ETX, hexByte, STX, tryHex, xorOf } from '../bytes.ts';
 import { COMMAND } from '../commands/frames.ts';
 import { readBlocks } from '../commands/grammar.ts';
+import { LONGEST_FRAME } from '../commands/parser.ts';
 import { findWord } from '../spelling.ts';
 import { FUNCTION_ID } from './assignments.ts';
 import { SETTINGS } from './table.ts';
@@ -45,9 +46,6 @@ export function assignmentsFromVersion1<Value>(
   };
   return Object.fromEntries(Object.entries(assignments).map(([key, given]) => [key, migrate(key, given)]));
 }
-
-/** No command or reply is longer. */
-const LONGEST_FRAME = 1024;
 
 /** Renumbers, in place, the blocks of the frame at `stx`, if it is a whole one with a right LRC. */
 function renumberFrame(bytes: Buffer, stx: number, firstBlock: number): void {

@@ -10,6 +10,7 @@ export type HidInterface = keyof typeof REPORT_BYTES;
 export const FEATURE_REPORT_BYTES = 8;
 const DECODE_ERROR = 1;
 export const OUTPUT_DATA_OFFSET = 9;
+export const OUTPUT_DATA_BYTES = REPORT_BYTES['usb-hid'] - OUTPUT_DATA_OFFSET;
 export const MAGTEK_TRACK_BYTES = 110;
 
 /** A report at level 1 or 2 (manual 10.1.1). Only ID TECH's structure carries the formatted message. */
@@ -26,7 +27,7 @@ export function clearReport(name: HidInterface, { tracks, type }: CardRead, mess
     ...fields.map(({ text }) => part(magtek ? 'length' : undefined, String.fromCharCode(text.length))),
     { content: String.fromCharCode(CARD_TYPE_CODES[type]) },
   ]);
-  const output = message.subarray(0, REPORT_BYTES[name] - OUTPUT_DATA_OFFSET);
+  const output = message.subarray(0, OUTPUT_DATA_BYTES);
   const data = magtek
     ? fields.flatMap(({ text }) => [part('clear', text), { content: '\0'.repeat(MAGTEK_TRACK_BYTES - text.length) }])
     : [part('length', Buffer.of(output.length, output.length >> 8)), part('swipe', output)];

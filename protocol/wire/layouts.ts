@@ -1,25 +1,5 @@
 import { MODIFIER, usageOf } from './keys.ts';
 
-/** The layouts that a host can have. Setting 24 has the first ten. */
-export const LAYOUT_NAMES = [
-  'us',
-  'uk',
-  'de',
-  'fr',
-  'es',
-  'jp',
-  'ch',
-  'se',
-  'no',
-  'it',
-  'tr',
-  'ca',
-  'latam',
-  'be',
-  'ru',
-] as const;
-export type LayoutName = (typeof LAYOUT_NAMES)[number];
-
 /** The keys that print, row by row from the top. */
 const POSITIONS = [
   ['Backquote', ...[...'1234567890'].map((digit) => `Digit${digit}`), 'Minus', 'Equal', 'IntlYen'],
@@ -30,7 +10,7 @@ const POSITIONS = [
 
 // Each word is one key: its character plain, with Shift and with AltGr. A lone letter stands for both its cases and ∅ for nothing.
 // A dead key is written as its combining accent.
-const ROWS: Record<LayoutName, string[]> = {
+const ROWS = {
   us: [
     '`~ 1! 2@ 3# 4$ 5% 6^ 7& 8* 9( 0) -_ =+',
     'q w e r t y u i o p [{ ]}',
@@ -123,6 +103,10 @@ const ROWS: Record<LayoutName, string[]> = {
   ],
 };
 
+export type LayoutName = keyof typeof ROWS;
+/** The layouts that a host can have. Setting 24 has the first ten. */
+export const LAYOUT_NAMES: readonly LayoutName[] = Object.keys(ROWS) as LayoutName[];
+
 /** What a dead key gives when a space follows it. */
 export const DEAD_KEYS: Record<string, string> = {
   '\u0300': '`',
@@ -158,11 +142,8 @@ function levelsOf(rows: string[]): Layout['levels'] {
   for (const [row, words] of rows.entries()) {
     for (const [column, word] of words.split(' ').entries()) {
       const symbols = word.length === 1 && word !== word.toUpperCase() ? [word, word.toUpperCase()] : [...word];
-      const usage = usageOf(POSITIONS[row]?.[column] as string);
-      levels.set(
-        usage,
-        symbols.map((symbol) => (symbol === '∅' ? undefined : symbol)),
-      );
+      const given = symbols.map((symbol) => (symbol === '∅' ? undefined : symbol));
+      levels.set(usageOf(POSITIONS[row]?.[column] as string), given);
     }
   }
   return levels;

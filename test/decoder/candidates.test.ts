@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import {
   bestOf,
-  isWellFormed,
+  isConvincing,
   placeAmong,
   scanView,
   wellFormedTracks,
@@ -61,7 +61,7 @@ describe('a track that is laid out like a card', () => {
     [swipeWith(VISA, { code: 'caps-lock' }), false],
     [{ item: { kind: 'reply' } }, false],
   ])("makes a swipe well formed, unless a bank card's other track is not (%#)", (found, wanted) =>
-    expect(isWellFormed({ found })).toBe(wanted),
+    expect(isConvincing(found)).toBe(wanted),
   );
 
   it('is in no reply', () => expect(wellFormedTracks({ item: { kind: 'reply' } })).toBe(0));
@@ -110,7 +110,7 @@ describe('of two readings of one place, the better', () => {
   it('is hex that lacks only its last digit, which is named', () => {
     const digits = hex(FRAME);
     const [odd, even, short] = [1, 2, 3].map((lost) => scan(pureHex(rootView(` ${digits.slice(0, -lost)}`)))[0]);
-    expect([odd, even, short].map(({ found }) => /odd number/.test(found.item.problem.message))).toEqual([
+    expect([odd, even, short].map((found) => /odd number/.test(found.item.problem.message))).toEqual([
       true,
       false,
       false,
@@ -130,13 +130,13 @@ describe('a view', () => {
     expect(scan(rootView('\u0125A?'))).toEqual([]));
 
   it('names the damage that was undone to get it, ahead of any other', () => {
-    const [{ found }] = scan({ ...rootView(TWO.slice(1)), problem: { code: 'caps-lock', message: 'First.' } });
+    const [found] = scan({ ...rootView(TWO.slice(1)), problem: { code: 'caps-lock', message: 'First.' } });
     expect(found.item.problem).toEqual({ code: 'caps-lock', message: expect.stringMatching(/^First\. The track/) });
   });
 });
 
 describe('candidates that overlap', () => {
-  const candidate = (name, start, end, proof = 1, score = 0) => ({ name, span: [start, end], found: { proof }, score });
+  const candidate = (name, start, end, proof = 1, score = 0) => ({ name, span: [start, end], proof, score });
   const best = (...all) =>
     bestOf(all.map((each) => candidate(...each)))
       .map(({ name }) => name)
@@ -162,9 +162,9 @@ describe('a frame that was read as text', () => {
   const find = (text, from) => findFramesReadAsText([rootView(text)], windowOf(rootView(text), from));
 
   it('is one field, which outweighs the masked tracks in it', () => {
-    const [{ found, span, score }] = find(`log: ${frame} more`, 5);
+    const [found] = find(`log: ${frame} more`, 5);
     const end = 5 + frame.length;
-    expect([found.start, found.end, span, score]).toEqual([5, end, [5, end], 4 * frame.length]);
+    expect([found.start, found.end, found.span, found.score]).toEqual([5, end, [5, end], 4 * frame.length]);
     expect(found.item).toMatchObject({
       format: 'unknown',
       fields: [{ name: 'frame', role: 'other', start: 5, end, meaning: expect.stringMatching(/above 7F/) }],

@@ -131,7 +131,7 @@ describe('a schema', () => {
   it.each([
     ['of', 'It cannot be "of" | The choices are 5, on.'],
     [[9], '[0] must be at most 3'],
-    [{ size: 'x', name: '' }, 'size must be a number'],
+    [{ size: 'x', name: '' }, 'size must be a whole number'],
     [{ size: 1 }, 'name is missing | Give it as text.'],
     [{ sise: 1 }, 'It has an unknown key "sise" | Did you mean "size"?'],
     [null, 'It cannot be "null"'],

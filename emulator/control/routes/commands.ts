@@ -78,7 +78,7 @@ function settingsOf({ reader }: ServedReader): SettingsAnswer {
 export function commandRoutes({ route, action }: Router): void {
   route('POST /api/readers/:id/send', {
     summary: 'Frame a command body, and explain the reply',
-    body: fields({ body: z.union([hex().max(2 * (LONGEST_FRAME - 3)), word(COMMAND_NAMES)]) }),
+    body: fields({ body: z.union([hex().check(z.maxLength(2 * (LONGEST_FRAME - 3))), word(COMMAND_NAMES)]) }),
     answer: exchangeAnswer,
     handle({ served: { reader }, body }) {
       const bytes = commandBody(body.body);

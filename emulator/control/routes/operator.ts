@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { toHex } from '../../../protocol/bytes.ts';
-import { fields, flag, numeric, schemaOf, shapeOf, whole } from '../../../protocol/schema.ts';
+import { option } from '../../../protocol/options.ts';
+import { fields, flag, schemaOf, shapeOf, whole } from '../../../protocol/schema.ts';
 import { checkFault } from '../../faults/fault-options.ts';
 import { faultSchema } from '../../faults/fault-schema.ts';
 import { LONGEST_ADVANCE_MS } from '../../firmware/clock.ts';
@@ -78,7 +79,7 @@ export function operatorRoutes({ route, action }: Router): void {
     },
   });
 
-  const advance = fields({ advanceMs: numeric(z.number().min(0).max(LONGEST_ADVANCE_MS)) });
+  const advance = fields({ advanceMs: schemaOf(option.number(0, LONGEST_ADVANCE_MS)) });
   action('POST /api/readers/:id/clock as advanceClock', 'Move the manual clock', advance, ({ reader }, { advanceMs }) =>
     reader.advanceClock(advanceMs),
   );

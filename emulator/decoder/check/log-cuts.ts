@@ -1,8 +1,8 @@
-import type { DecodedSwipe, Problem } from '../../../protocol/parse/decoded.ts';
+import type { Problem } from '../../../protocol/parse/decoded.ts';
 import { anyOf } from '../../../protocol/parse/source.ts';
 import { checkSwipe } from '../../../protocol/parse/warnings.ts';
 import { quote } from '../../../protocol/text.ts';
-import type { Candidate } from '../find/candidates.ts';
+import { type Candidate, isSwipe, type SwipeCandidate } from '../find/candidates.ts';
 import { firstThat, offsetOf, type Span, type View } from '../unwrap/view.ts';
 import { NEAR } from './pieces.ts';
 
@@ -33,7 +33,7 @@ function isMoreData(text: string): boolean {
 }
 
 /** Whether an item's data runs up to a mark that lies after it, or from a mark that lies before it. */
-function touches({ found: { item, start, end }, view, span }: Candidate, [from, to]: Span, text: string): boolean {
+function touches({ item, start, end, view, span }: Candidate, [from, to]: Span, text: string): boolean {
   if (from >= span[1]) {
     const offset = offsetOf(view, from);
     // The backslash of an escape can pass for a track's LRC.
@@ -50,11 +50,11 @@ function touches({ found: { item, start, end }, view, span }: Candidate, [from, 
 }
 
 /** Drops the track that a cut runs through, since its two ends would be read as one track. */
-function dropCutTrack(swipe: DecodedSwipe, { found, view }: Candidate, position: number): void {
+function dropCutTrack({ item: swipe, start, view }: SwipeCandidate, position: number): void {
   const offset = offsetOf(view, position);
   for (const tracks of [swipe.clear, swipe.masked]) {
     for (const [index, track] of tracks.entries()) {
-      const at = view.text.indexOf(track?.slice(1) ?? '', found.start);
+      const at = view.text.indexOf(track?.slice(1) ?? '', start);
       if (track && (at < 0 || (at <= offset && offset < at - 1 + track.length))) tracks[index] = null;
     }
   }
@@ -63,19 +63,20 @@ function dropCutTrack(swipe: DecodedSwipe, { found, view }: Candidate, position:
 
 /** Gives an item the problem of a cut, if the mark at a position belongs to it. */
 function markCut(each: Candidate, mark: string, at: number, text: string): boolean {
-  const { item } = each.found;
+  const { item } = each;
   const inside = at >= each.span[0] && at < each.span[1];
   // The column of text beside a dump has a dot for each control character, and its `*` has been filled in.
   if (each.view.isDump && inside && (mark === '*' || text[at - 1] !== '\n')) return false;
   if (!inside && !touches(each, [at, at + mark.length], text)) return false;
-  if (item.kind === 'swipe' && inside) {
-    const track = item.clear.find((one) => one?.includes(mark));
-    if (track && !item.problem && item.warnings.length === 0 && (item.card || !/^%B\d/.test(track))) {
+  if (isSwipe(each) && inside) {
+    const { clear, card, warnings } = each.item;
+    const track = clear.find((one) => one?.includes(mark));
+    if (track && !item.problem && warnings.length === 0 && (card || !/^%B\d/.test(track))) {
       const message = 'A track holds "...". If that is not on the card, the log left a part of the track out there.';
-      item.warnings.push({ code: 'ambiguous', message });
+      warnings.push({ code: 'ambiguous', message });
       return false;
     }
-    dropCutTrack(item, each, at);
+    dropCutTrack(each, at);
   }
   item.problem = cutIn(mark) ?? item.problem;
   return true;
@@ -85,9 +86,9 @@ function markCut(each: Candidate, mark: string, at: number, text: string): boole
 export function markCuts(items: readonly Candidate[], { text }: View): void {
   const marks = items.length > 0 ? [...text.matchAll(CUT_MARK)] : [];
   const itemAt = new Map<number, Candidate>();
-  const hasTracks = ({ found: { item } }: Candidate): boolean => item.kind === 'swipe' && item.clear.some(Boolean);
+  const hasTracks = ({ item }: Candidate): boolean => item.kind === 'swipe' && item.clear.some(Boolean);
   for (const each of marks.length > 0 ? items : []) {
-    const { item } = each.found;
+    const { item } = each;
     if (item.problem ? !INCOMPLETE.test(item.problem.code) : item.kind !== 'swipe' || item.format !== 'standard')
       continue;
     // Only the marks within it, and the nearest on each side, can belong to it.
@@ -99,7 +100,7 @@ export function markCuts(items: readonly Candidate[], { text }: View): void {
       if (!isNear || !markCut(each, mark, index, text)) continue;
       // What stands on the two sides of a cut is one swipe, so a side with no tracks adds nothing.
       const sides = itemAt.has(index) ? [each, itemAt.get(index) as Candidate] : [];
-      const spare = sides.find(({ found }) => found.item.kind === 'junk') ?? sides.find((side) => !hasTracks(side));
+      const spare = sides.find((side) => side.item.kind === 'junk') ?? sides.find((side) => !hasTracks(side));
       if (spare) spare.duplicate = true;
       if (spare !== each) itemAt.set(index, each);
     }

@@ -1,31 +1,28 @@
 import type { DecodedSwipe } from '../../../protocol/parse/decoded.ts';
 import { warnOfPiece } from '../../../protocol/parse/gaps.ts';
 import { LONGEST_SHORT_GAP, MAY_BE_ONE_CARD } from '../../../protocol/parse/grouping.ts';
-import type { Candidate } from '../find/candidates.ts';
+import { type Candidate, isSwipe, type SwipeCandidate } from '../find/candidates.ts';
 import { secondsBetween } from '../read/log-time.ts';
 import { offsetOf, type Span, type View } from '../unwrap/view.ts';
 import { NEAR, warnOfLeftovers } from './pieces.ts';
 
 // A log often shows one swipe twice, and a damaged swipe may be read as several. Both are found by comparing items.
 
-type SwipeCandidate = Candidate & { found: { item: DecodedSwipe } };
-
 /** How many swipes and characters one line of a log may hold. */
 const REACH = { swipes: 8, line: 2000 };
 /** Labels with which a log says that a line shows the same bytes in another form. */
 const FORM_LABEL = /\b(?:hex|ascii|text|txt|str|string|decoded|chars)\b/i;
 
-const isSwipe = (each: Candidate): each is SwipeCandidate => each.found.item.kind === 'swipe';
 const isClear = (each: Candidate): each is SwipeCandidate =>
-  isSwipe(each) && each.found.item.format === 'standard' && !each.found.item.masked.some(Boolean);
+  isSwipe(each) && each.item.format === 'standard' && !each.item.masked.some(Boolean);
 const isEncoded = ({ view }: Candidate): boolean => view.encoding !== undefined || view.isDump === true;
-const tracksOf = ({ found: { item } }: SwipeCandidate): string[] =>
+const tracksOf = ({ item }: SwipeCandidate): string[] =>
   [...item.clear, ...item.masked].filter((track) => track !== null);
 
 /** Whether all that one swipe shows is in another. A frame is also known by its KSN. */
 function repeats(copy: SwipeCandidate, original: SwipeCandidate): boolean {
-  const { ksn } = copy.found.item;
-  if (ksn && ksn !== original.found.item.ksn) return false;
+  const { ksn } = copy.item;
+  if (ksn && ksn !== original.item.ksn) return false;
   const shown = tracksOf(original).join('');
   return tracksOf(copy).every((track) => shown.includes(track.slice(1, -1)));
 }
@@ -42,6 +39,7 @@ function sameEntry(text: string, first: Candidate, second: Candidate): 'yes' | '
   return FORM_LABEL.test(between) ? 'yes' : 'perhaps';
 }
 
+/** Marks text that stands beside its own hex. */
 function markTextBeside(bytes: SwipeCandidate, plain: SwipeCandidate, text: string): void {
   const bytesFirst = bytes.span[0] < plain.span[0];
   const same = bytesFirst ? sameEntry(text, bytes, plain) : sameEntry(text, plain, bytes);
@@ -50,33 +48,22 @@ function markTextBeside(bytes: SwipeCandidate, plain: SwipeCandidate, text: stri
   const isColumn = bytes.view.isDump && bytesFirst && !/[\r\n]/.test(text.slice(bytes.span[1], plain.span[0]));
   const copy = isColumn || repeats(plain, bytes) ? plain : repeats(bytes, plain) && bytes;
   if (!copy) return;
-  const { format, warnings } = copy.found.item;
+  const { format, warnings } = copy.item;
   if (same === 'yes') copy.duplicate = true;
-  else if (format === 'standard' && bytes.found.item.format === format && warnings.length === 0) {
+  else if (format === 'standard' && bytes.item.format === format && warnings.length === 0) {
     const message = 'The line beside this swipe has the same tracks in another form, so the two could be one swipe.';
     warnings.push({ code: 'ambiguous', message });
   }
 }
 
-/** Marks the text that stands beside its own hex. */
-function markTextBesideBytes(swipes: readonly SwipeCandidate[], text: string): void {
-  if (!swipes.some(isEncoded)) return;
-  for (const [index, plain] of swipes.entries()) {
-    if (isEncoded(plain)) continue;
-    for (const bytes of swipes.slice(Math.max(index - REACH.swipes, 0), index + REACH.swipes + 1))
-      if (isEncoded(bytes) && !plain.duplicate && !bytes.duplicate) markTextBeside(bytes, plain, text);
-  }
-}
-
 /** Marks masked tracks that a log shows again, beside their frame or their cipher text. */
 function markMasks(swipes: readonly SwipeCandidate[]): void {
-  const isMaskOnly = ({ found: { item } }: SwipeCandidate): boolean =>
+  const isMaskOnly = ({ item }: SwipeCandidate): boolean =>
     item.format === 'standard' && item.masked.some(Boolean) && item.problem?.code !== 'other-model';
   const masks = swipes.filter(isMaskOnly);
   if (masks.length === 0) return;
-  const hasCipherText = swipes.some(({ found }) => found.item.format === 'bare');
-  const masksOf = ({ found }: SwipeCandidate): string[] =>
-    found.item.masked.flatMap((track) => track?.split('?')[0] ?? []);
+  const hasCipherText = swipes.some(({ item }) => item.format === 'bare');
+  const masksOf = ({ item }: SwipeCandidate): string[] => item.masked.flatMap((track) => track?.split('?')[0] ?? []);
   const framed = new Set(swipes.flatMap((each) => (isMaskOnly(each) ? [] : masksOf(each))));
   for (const each of masks)
     if (hasCipherText || masksOf(each).every((track) => framed.has(track))) each.duplicate = true;
@@ -85,41 +72,39 @@ function markMasks(swipes: readonly SwipeCandidate[]): void {
 /** Marks each item that only shows a part of another again. */
 export function markDuplicates(items: readonly Candidate[], capture: View): void {
   const swipes = items.filter(isSwipe);
-  markTextBesideBytes(swipes, capture.text);
+  for (const [index, plain] of swipes.some(isEncoded) ? swipes.entries() : []) {
+    if (isEncoded(plain)) continue;
+    for (const bytes of swipes.slice(Math.max(index - REACH.swipes, 0), index + REACH.swipes + 1))
+      if (isEncoded(bytes) && !plain.duplicate && !bytes.duplicate) markTextBeside(bytes, plain, capture.text);
+  }
   markMasks(swipes);
 }
 
+/** The items before and after a stretch. */
+export type Neighbours = (Candidate | undefined)[];
+
 /** What a view has on each side of a stretch, up to the next item. */
-export function sidesOf(
-  view: View,
-  [start, end]: Span,
-  previous?: Candidate,
-  next?: Candidate,
-  reach = NEAR,
-): [string, string] {
-  const from = previous && (previous.view === view ? previous.found.end : offsetOf(view, previous.span[1]));
-  const to = next && (next.view === view ? next.found.start : offsetOf(view, next.span[0]));
-  const { text } = view;
-  return [
-    text.slice(Math.max(from ?? 0, start - reach), start),
-    text.slice(end, Math.min(to ?? text.length, end + reach)),
-  ];
+export function sidesOf(view: View, [start, end]: Span, [previous, next]: Neighbours, reach = NEAR): [string, string] {
+  const from = previous && (previous.view === view ? previous.end : offsetOf(view, previous.span[1]));
+  const to = next && (next.view === view ? next.start : offsetOf(view, next.span[0]));
+  const before = view.text.slice(Math.max(from ?? 0, start - reach), start);
+  return [before, view.text.slice(end, Math.min(to ?? view.text.length, end + reach))];
 }
 
 /** Damage can leave a card's tracks readable in different views, where they could not be weighed together. */
 function mayBeOneCard(first: SwipeCandidate, second: Candidate | undefined): second is SwipeCandidate {
   if (!second || !isClear(second) || first.view === second.view || first.duplicate || second.duplicate) return false;
-  const { clear, card } = second.found.item;
+  const { clear, card } = second.item;
   // A lone track that is no bank card's could be track 3, whatever it was read as.
   const place = !card && clear.filter(Boolean).length === 1 ? 2 : clear.findIndex(Boolean);
-  const inOrder = first.found.item.clear.findLastIndex(Boolean) < place;
+  const inOrder = first.item.clear.findLastIndex(Boolean) < place;
   return inOrder && second.span[0] - first.span[1] <= LONGEST_SHORT_GAP;
 }
 
 function warnOfJunk(each: SwipeCandidate, other: Candidate | undefined): void {
-  if (other?.found.item.kind !== 'junk' || Math.max(other.span[0] - each.span[1], each.span[0] - other.span[1]) > NEAR)
+  if (other?.item.kind !== 'junk' || Math.max(other.span[0] - each.span[1], each.span[0] - other.span[1]) > NEAR)
     return;
-  warnOfPiece(each.found.item, other.view.text.slice(other.found.start, other.found.end));
+  warnOfPiece(each.item, other.view.text.slice(other.start, other.end));
 }
 
 /** Where hex or base64 loses a character, the bytes on one side of that place become noise. A track before it still ends in CR. */
@@ -133,12 +118,12 @@ export function markLeftovers(items: readonly Candidate[]): void {
   for (const [index, each] of items.entries()) {
     if (!isClear(each)) continue;
     const [previous, next] = [items[index - 1], items[index + 1]];
-    const [before, after] = sidesOf(each.view, [each.found.start, each.found.end], previous, next);
-    warnOfLeftovers(each.found.item, before, after);
-    if (each.view.encoding) warnOfNoise(each.found.item, before, after);
+    const [before, after] = sidesOf(each.view, [each.start, each.end], [previous, next]);
+    warnOfLeftovers(each.item, before, after);
+    if (each.view.encoding) warnOfNoise(each.item, before, after);
     for (const other of [previous, next]) warnOfJunk(each, other);
     if (!mayBeOneCard(each, next)) continue;
-    for (const { warnings } of [each.found.item, next.found.item])
+    for (const { warnings } of [each.item, next.item])
       if (!warnings.includes(MAY_BE_ONE_CARD)) warnings.push(MAY_BE_ONE_CARD);
   }
 }

@@ -5,6 +5,7 @@ import { plural, quote } from '../../../protocol/text.ts';
 import { type Candidate, type Contents, sourceOfView, type Window } from '../find/candidates.ts';
 import { offsetOf, type Span, type View } from '../unwrap/view.ts';
 import { cutIn } from './log-cuts.ts';
+import type { Neighbours } from './neighbours.ts';
 import { NEAR, pieceIn, pieceProblem } from './pieces.ts';
 
 /** A stretch of a capture's content, and its items. */
@@ -21,33 +22,28 @@ export interface Part {
 /** A part while it is being built. */
 interface Draft extends Contents, Omit<Part, 'typed'> {
   source: Source;
+  /** Whether the text that is passed over is given too, as junk that has no problem. */
+  listsPassed: boolean;
 }
-
-/** The items on each side of a gap. */
-type Sides = [previous: Candidate | undefined, next: Candidate | undefined];
 
 const lettersOf = (text: string): string => text.replace(/[^\dA-Za-z]/g, '');
 
 /** The column of text beside a dump repeats bytes that were read. */
-function isRepeated(piece: string, sides: Sides, { base }: Draft): boolean {
+function isRepeated(piece: string, sides: Neighbours, { base }: Draft): boolean {
   return sides.some((side) => {
     if (!side || side.view === base || !(side.view.encoding || side.view.isDump)) return false;
-    return lettersOf(side.view.text.slice(side.found.start, side.found.end)).includes(lettersOf(piece));
+    return lettersOf(side.view.text.slice(side.start, side.end)).includes(lettersOf(piece));
   });
 }
 
-function isLogText(text: string, { kind }: Draft): boolean {
-  return kind === 'text' || (kind === 'binary' && !/[^\0\s\x1b -~]/.test(text));
-}
-
 /** The junk that a gap is, if it is neither framing nor a log's own text. */
-function junkIn(draft: Draft, [start, end]: Span, sides: Sides): DecodedMessage | undefined {
-  const { source, base } = draft;
+function junkIn(draft: Draft, [start, end]: Span, sides: Neighbours): DecodedMessage | undefined {
+  const { source, base, kind } = draft;
   const text = source.text.slice(start, end);
-  const isText = isLogText(text, draft);
+  const isText = kind === 'text' || (kind === 'binary' && !/[^\0\s\x1b -~]/.test(text));
   const piece = (isText || text.length <= NEAR) && pieceIn(text, (each) => isRepeated(each, sides, draft));
   if (piece) return { ...junk(source, start, end), ...(isText && { problem: cutIn(text) ?? pieceProblem(piece) }) };
-  const [previous, next] = sides.map((side) => (side?.view === base ? side.found : undefined));
+  const [previous, next] = sides.map((side) => (side?.view === base ? side : undefined));
   return explainGap(source, start, end, previous, next) || isText ? undefined : junk(source, start, end);
 }
 
@@ -69,29 +65,24 @@ function passedOver(text: string): DecodedMessage {
 
 /** Accounts for every byte of a capture: each is in an item, in junk, or in text that is passed over. */
 export class PartBuilder {
-  readonly #listsPassed: boolean;
   #contentLength = 0;
   #anyFound = false;
   /** How much text was passed over. */
   #passed = 0;
 
-  /** With `listsPassed`, the text that is passed over is given too, as junk that has no problem. */
-  constructor(listsPassed: boolean) {
-    this.#listsPassed = listsPassed;
-  }
-
   /** Lays a window's items and the gaps between them end to end, up to `cut`. */
-  build(contents: Contents, { capture, from, scanning }: Window, cut: number, last: boolean): Part {
+  build(contents: Contents, { capture, from, scanning, options }: Window, cut: number, last: boolean): Part {
     const { base, items } = contents;
-    const draft: Draft = { ...contents, source: sourceOfView(base, scanning), capture, content: '', found: [] };
+    const [source, listsPassed] = [sourceOfView(base, scanning), options.passedOver === true];
+    const draft: Draft = { ...contents, source, listsPassed, capture, content: '', found: [] };
     const inBase = (position: number): number => (base === capture ? position : offsetOf(base, position));
     let position = inBase(from);
     for (const [index, each] of items.entries()) {
-      const { found, view, span } = each;
-      const [start, end] = view === base ? [found.start, found.end] : [inBase(span[0]), inBase(span[1])];
+      const { view, span } = each;
+      const [start, end] = view === base ? [each.start, each.end] : [inBase(span[0]), inBase(span[1])];
       this.#addGap(draft, [position, start], [items[index - 1], each]);
-      if (!each.duplicate) this.#add(draft, withShownFormat(found), found.start, each);
-      draft.content += view.text.slice(found.start, found.end);
+      if (!each.duplicate) this.#add(draft, withShownFormat(each), each.start, each);
+      draft.content += view.text.slice(each.start, each.end);
       position = Math.max(end, position);
     }
     const rest: Span = [position, last ? base.text.length : inBase(cut)];
@@ -106,13 +97,13 @@ export class PartBuilder {
     draft.found.push({ item, start: place, candidate });
   }
 
-  #addGap(draft: Draft, [start, end]: Span, sides: Sides): void {
+  #addGap(draft: Draft, [start, end]: Span, sides: Neighbours): void {
     const text = draft.base.text.slice(start, end);
     const item = isBlank(text) ? undefined : junkIn(draft, [start, end], sides);
     if (item) this.#add(draft, item, start);
     else if (!isBlank(text)) {
       this.#passed += text.length;
-      if (this.#listsPassed) this.#add(draft, passedOver(text.trim()), start);
+      if (draft.listsPassed) this.#add(draft, passedOver(text.trim()), start);
     }
     // The text around a wrapping is not content, since offsets count in the bytes without their wrapping.
     if (item || sides.some((side) => side?.view === draft.base) || draft.items.length === 0) draft.content += text;

@@ -1,13 +1,19 @@
 import { latin1 } from '../../../protocol/bytes.ts';
 import { LONGEST_CIPHER_TEXT } from '../../../protocol/parse/cipher-text.ts';
-import { type DecodedSwipe, PROOF } from '../../../protocol/parse/decoded.ts';
 import { parseKsn } from '../../../protocol/parse/key-ring.ts';
 import { BLOCK_BYTES } from '../../../protocol/security/cipher-names.ts';
 import { KSN_BYTES } from '../../../protocol/security/ksn.ts';
 import { readCipherText } from '../read/bare-cipher.ts';
-import { firstThat, pieced, type Span, sliced, type View } from '../unwrap/view.ts';
-import type { Budget } from './budget.ts';
-import { bestOf, type Candidate, isChecked, placeAmong, type Window } from './candidates.ts';
+import { converted, firstThat, type Span, sliced, type View } from '../unwrap/view.ts';
+import {
+  bestOf,
+  type Candidate,
+  isChecked,
+  isLikelySwipe,
+  placeAmong,
+  type SwipeCandidate,
+  type Window,
+} from './candidates.ts';
 
 const KSN_TEXT =
   /ksn\W{1,6}([\da-f]{16}|(?:[\da-f]{2}[ -]){9}[\da-f]{2})(?![\da-f])|(?<![\da-z])([\da-f]{20})(?![\da-z])|ksn\W{1,6}([\w+/]{14})==/gi;
@@ -20,8 +26,6 @@ interface NamedKsn {
   ksn: Buffer;
   span: Span;
 }
-
-const swipeOf = ({ found }: Candidate): DecodedSwipe => found.item as DecodedSwipe;
 
 function ksnsIn(view: View): NamedKsn[] {
   return Array.from(view.text.matchAll(KSN_TEXT), ({ 0: found, 1: labelled, 2: alone, 3: base64, index }) => ({
@@ -50,19 +54,19 @@ function splitsOf(view: View): [View, Buffer][] {
   ];
 }
 
-function read(view: View, ksn: Buffer, span: Span, { scanning }: Window): Candidate {
+function read(view: View, ksn: Buffer, span: Span, { scanning }: Window): SwipeCandidate {
   const found = readCipherText(view.text, ksn, scanning.keys, scanning.explain);
   const explained = found.item.encrypted.join('').length;
   const whole = view.text.length % BLOCK_BYTES.tdes === 0;
   // Where several views decrypt to the same tracks, the shortest wins, so that it does not cover the next track.
   const failed = view.text.length + (whole ? 1e3 : 0) + (found.item.cipher ? 1e4 : 0);
   const score = explained > 0 ? 1e3 * explained - view.text.length + (found.item.problem ? 500 : 0) : failed;
-  return { found, view, span, score };
+  return { ...found, view, span, score };
 }
 
-const trackCount = (candidate: Candidate): number => swipeOf(candidate).clear.filter(Boolean).length;
+const trackCount = ({ item }: SwipeCandidate): number => item.clear.filter(Boolean).length;
 /** Whether the key fits, even if only a part of the cipher text is there. */
-const opens = (candidate: Candidate): boolean => swipeOf(candidate).cipher !== null;
+const opens = ({ item }: SwipeCandidate): boolean => item.cipher !== null;
 
 const NO_KSN = { code: 'unrecognised', message: 'This looks like cipher text, but no KSN beside it fits.' };
 
@@ -73,11 +77,11 @@ function isAnotherRow(one: Candidate, other: Candidate, { capture }: Window): bo
 }
 
 /** Joins two pieces of cipher text under one KSN into one swipe where it can, and else gives them back. */
-function merged(first: Candidate, second: Candidate, window: Window): Candidate[] {
-  const [earlier, later] = [swipeOf(first), swipeOf(second)];
+function merged(first: SwipeCandidate, second: SwipeCandidate, window: Window): SwipeCandidate[] {
+  const [earlier, later] = [first.item, second.item];
   const [good, other] = opens(first) ? [first, second] : [second, first];
   if (opens(good) && !opens(other) && isAnotherRow(good, other, window)) {
-    Object.assign(swipeOf(other), { ksn: null, problem: NO_KSN });
+    Object.assign(other.item, { ksn: null, problem: NO_KSN });
     return [first, second];
   }
   // A value that does not decrypt, beside one that does, is most likely its hash.
@@ -90,40 +94,31 @@ function merged(first: Candidate, second: Candidate, window: Window): Candidate[
   const runs = later.encrypted.map((run, index) => run ?? earlier.encrypted[index] ?? '');
   const span: Span = [first.span[0], second.span[1]];
   const text = Buffer.from(runs.join(''), 'hex').toString('latin1');
-  const view = pieced(window.capture, [{ text, start: span[0], end: span[1] }]);
-  const both = read(view, parseKsn(later.ksn as string), span, window);
+  const both = read(converted(window.capture, text, ...span), parseKsn(later.ksn as string), span, window);
   return trackCount(both) === trackCount(first) + trackCount(second) ? [both] : [first, second];
 }
 
 /** The tracks of one swipe often come in fields of their own. */
-function joinTracks(parts: readonly Candidate[], window: Window): Candidate[] {
-  const joined: Candidate[] = [];
+function joinTracks(parts: readonly SwipeCandidate[], window: Window): SwipeCandidate[] {
+  const joined: SwipeCandidate[] = [];
   for (const part of parts) {
     const last = joined.at(-1);
-    const [swipe, earlier] = [swipeOf(part), last && swipeOf(last)];
-    const repeats = swipe.clear.some((track, index) => track && earlier?.clear[index]);
-    if (!last || earlier?.ksn !== swipe.ksn || repeats) joined.push(part);
+    const repeats = part.item.clear.some((track, index) => track && last?.item.clear[index]);
+    if (last?.item.ksn !== part.item.ksn || repeats) joined.push(part);
     else joined.splice(-1, 1, ...merged(last, part, window));
   }
   return joined;
 }
 
 /** Decrypts a view with each KSN until one fits. With `reported`, the first try is given even if it fails. */
-function tryView(
-  view: View,
-  span: Span,
-  ksns: readonly Buffer[],
-  reported: boolean,
-  window: Window,
-  budget: Budget,
-): Candidate[] {
-  const tries: Candidate[] = [];
+function tryView(view: View, ksns: readonly Buffer[], reported: boolean, window: Window): SwipeCandidate[] {
+  const tries: SwipeCandidate[] = [];
   for (const [cipherText, ksn] of [...ksns.map((each) => [view, each] as const), ...splitsOf(view)]) {
-    const candidate = read(cipherText, ksn, span, window);
-    budget.read(DECRYPTION_COST);
+    const candidate = read(cipherText, ksn, view.span(0, view.text.length), window);
+    window.state.guessing.read(DECRYPTION_COST);
     if (opens(candidate) || (reported && tries.length === 0)) tries.push(candidate);
     if (!isChecked(candidate)) continue;
-    budget.restore();
+    window.state.guessing.restore();
     break;
   }
   return tries;
@@ -139,15 +134,10 @@ function looksLikeCipherText({ encoding, text: { length } }: View, given: boolea
 }
 
 /** Tries whatever could be cipher text with the KSN that was given, or else with those that stand beside it. */
-export function findCipherText(
-  views: readonly View[],
-  known: readonly Candidate[],
-  window: Window,
-  budget: Budget,
-): Candidate[] {
-  const given = window.scanning.keys.ksn;
-  const swipes = known.filter(({ found }) => found.item.kind === 'swipe' && found.proof > PROOF.doubtful);
-  const frames = new Set(swipes.filter(isChecked).map((each) => swipeOf(each).ksn));
+export function findCipherText(views: readonly View[], known: readonly Candidate[], window: Window): Candidate[] {
+  const [given, budget] = [window.scanning.keys.ksn, window.state.guessing];
+  const swipes = known.filter(isLikelySwipe);
+  const frames = new Set(swipes.filter(isChecked).map(({ item }) => item.ksn));
   const named = given || budget.spent ? [] : ksnsIn(views[0] as View);
   // Hashes look like cipher text, so a failure is only reported where the user gave a KSN or the text names one.
   const announced =
@@ -156,9 +146,9 @@ export function findCipherText(
     const span = budget.spent ? undefined : view.span(0, view.text.length);
     if (!span || span[0] < window.from || placeAmong(swipes, span) < 0) return [];
     const reported = announced && looksLikeCipherText(view, given !== undefined);
-    return tryView(view, span, given ? [given] : ksnsBeside(named, span), reported, window, budget);
+    return tryView(view, given ? [given] : ksnsBeside(named, span), reported, window);
   });
   return joinTracks(bestOf(tries), window).map((each) =>
-    frames.has(swipeOf(each).ksn) ? { ...each, duplicate: true } : each,
+    frames.has(each.item.ksn) ? { ...each, duplicate: true } : each,
   );
 }

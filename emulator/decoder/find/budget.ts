@@ -1,3 +1,6 @@
+import type { KeyCoding } from '../../../protocol/parse/keystrokes.ts';
+import { anyOf } from '../../../protocol/parse/source.ts';
+import type { KeyboardFault } from '../unwrap/keyboard-faults.ts';
 import type { Span } from '../unwrap/view.ts';
 
 /** The first allowance, counted in characters read. That is about a third of a second's work. */
@@ -29,18 +32,14 @@ export class Budget {
 }
 
 /** How a masked track, an account number, a frame's start or a KSN looks in each of the usual encodings. */
-const SIGN = new RegExp(
-  [
-    '\\*\\*(?:\\?|%3F|_)',
-    '\\d\\d\\d\\d\\d\\d(?:\\^|%5E|=\\d|%3D|\\\\u003d|&[A-Z]|\\xb4)',
-    '2[Aa]\\W?\\W?(?:0x)?2[Aa]\\W?\\W?(?:0x)?2[Aa]\\W?\\W?(?:0x)?3[Ff]',
-    '42\\W+42\\W+42\\W+63',
-    '3[Dd]\\W?\\W?3\\d\\W?\\W?3\\d\\W?\\W?3\\d\\W?\\W?3\\d',
-    'KioqKioq|(?:[MNO][DTjz][AEIMQUYcgk][w-z0-5]){4}',
-    '\\b02[\\dA-Fa-f]{2}0[0-5][08][0134][0-3][37BFbf]',
-    '[Kk][Ss][Nn]\\W',
-  ].join('|'),
-  'g',
+const SIGN = anyOf(
+  /\*\*(?:\?|%3F|_)/,
+  /\d\d\d\d\d\d(?:\^|%5E|=\d|%3D|\\u003d|&[A-Z]|\xb4)/,
+  /2[Aa]\W?\W?(?:0x)?2[Aa]\W?\W?(?:0x)?2[Aa]\W?\W?(?:0x)?3[Ff]|42\W+42\W+42\W+63/,
+  /3[Dd]\W?\W?3\d\W?\W?3\d\W?\W?3\d\W?\W?3\d/,
+  /KioqKioq|(?:[MNO][DTjz][AEIMQUYcgk][w-z0-5]){4}/,
+  /\b02[\dA-Fa-f]{2}0[0-5][08][0134][0-3][37BFbf]/,
+  /[Kk][Ss][Nn]\W/,
 );
 /** A dump of a swipe ends within this many characters of a match of `SIGN`. */
 const REACH = 4096;
@@ -76,4 +75,18 @@ export class SearchArea {
     this.#everywhere = Math.min(Math.max(this.#everywhere + earned - characters, 0), CREDIT.most);
     this.#nearSigns = Math.min(this.#nearSigns + 2 * earned + characters * CREDIT.perCharacter, CREDIT.most);
   }
+}
+
+/** What the earlier windows of a capture showed, and the work that they left for the next. */
+export class SearchState {
+  readonly unwrapping = new Budget(30_000_000);
+  /** For keyboard faults and bare cipher text. */
+  readonly guessing = new Budget();
+  readonly frameEnds = new Budget();
+  readonly area = new SearchArea();
+  coding: KeyCoding | undefined;
+  /** How many items suggested that the capture is garbage. */
+  suspects = 0;
+  /** The faults that fitted the last mistyped swipe, which the next is likely to share. */
+  faults: KeyboardFault[] = [];
 }

@@ -1,15 +1,23 @@
-import { type DecodedSwipe, type Found, PROOF, type Warning } from '../../../protocol/parse/decoded.ts';
+import {
+  type Decoded,
+  type DecodedSwipe,
+  type Found,
+  type FoundSwipe,
+  PROOF,
+  type Warning,
+} from '../../../protocol/parse/decoded.ts';
 import type { KeyRing } from '../../../protocol/parse/key-ring.ts';
 import { secureFrameSize } from '../../../protocol/parse/secure-frame.ts';
 import { oneByteEach, type ScanOptions, type Source, sourceOf, upTo } from '../../../protocol/parse/source.ts';
+import type { DecodeOptions } from '../options.ts';
 import { withCause } from '../read/frame-damage.ts';
 import { endOfEntry } from '../read/log-time.ts';
 import { firstThat, offsetOf, type Span, type View } from '../unwrap/view.ts';
+import type { SearchState } from './budget.ts';
 import { type Findings, findItems, type Sought } from './items.ts';
 
 /** An item that was found in one view of a capture. Other views may have other items in the same place. */
-export interface Candidate {
-  found: Found;
+export interface Candidate<Item extends Decoded = Decoded> extends Found<Item> {
   view: View;
   span: Span;
   /** Where two candidates overlap and have the same proof, the one with the higher score is kept. */
@@ -27,32 +35,28 @@ export interface Contents {
   items: Candidate[];
 }
 
-export function isChecked({ found }: Candidate): boolean {
-  return found.proof === PROOF.checked;
-}
+export type SwipeCandidate = Candidate<DecodedSwipe>;
 
-const BANK_TRACK_1 = /^%B[\d ]{12,22}\^[^^]*\^[\d^][^^;]*\?$/;
-const ACCOUNT_TRACK = /^;\d{6,}(?:=\d+)*=?\?$/;
-const NAME_TRACK = /^%[A-Z]{2}[^^]*\^[^^]+\^/;
+export const isChecked = ({ proof }: Found): boolean => proof === PROOF.checked;
+export const isDoubtful = ({ proof }: Found): boolean => proof === PROOF.doubtful;
+export const isSwipe = (each: Candidate): each is SwipeCandidate => each.item.kind === 'swipe';
+export const isLikelySwipe = (each: Candidate): each is SwipeCandidate => isSwipe(each) && !isDoubtful(each);
+
+/** A bank card's track 1, a track that holds an account, and a licence's track 1. */
+const TRACK_SHAPES = [/^%B[\d ]{12,22}\^[^^]*\^[\d^][^^;]*\?$/, /^;\d{6,}(?:=\d+)*=?\?$/, /^%[A-Z]{2}[^^]*\^[^^]+\^/];
 
 /** How many of a clear swipe's tracks are laid out as banks and licences have them. */
 export function wellFormedTracks({ item }: Found): number {
-  if (item.kind !== 'swipe') return 0;
-  return item.clear.filter(
-    (track) => track && [BANK_TRACK_1, ACCOUNT_TRACK, NAME_TRACK].some((shape) => shape.test(track)),
-  ).length;
+  const isShaped = (track: string | null): boolean => TRACK_SHAPES.some((shape) => shape.test(track ?? ''));
+  return item.kind === 'swipe' ? item.clear.filter(isShaped).length : 0;
 }
 
-/** Whether a clear swipe is so much like a card's that no other view could give a better reading. */
-export function isWellFormed({ found }: Candidate): boolean {
+/** Whether an item passed its checks, or is so much like a card that no other view could give a better reading. */
+export function isConvincing(found: Found): boolean {
   const { item } = found;
-  if (item.kind !== 'swipe' || item.problem) return false;
+  if (isChecked(found) || item.kind !== 'swipe' || item.problem) return isChecked(found);
   const wanted = item.clear[0]?.startsWith('%B') ? item.clear.slice(0, 2).filter(Boolean).length : 1;
   return wellFormedTracks(found) >= wanted;
-}
-
-export function isConvincing(candidate: Candidate): boolean {
-  return isChecked(candidate) || isWellFormed(candidate);
 }
 
 /** How many levels of string literal lie around a position, going by the backslashes before the last quote. */
@@ -64,13 +68,13 @@ function quotingAt(view: View, position: number): number {
 }
 
 /** Scores clear tracks. They have no checksum, so signs of a wrapping that was not taken off count against them. */
-function clearScore(found: Found, view: View, position: number): number {
+function clearScore(found: FoundSwipe, view: View, position: number): number {
   const tracks = view.text.slice(found.start, found.end);
   const leftovers = /^%25|&#X?[\dA-F]+;|[<[{](?:CR|LF|0D)[>\]}]/.test(tracks) ? 1 : 0;
   const escaped = view.unescapes > 0 || tracks.includes('\\');
   const levels = escaped ? Math.min(Math.abs(quotingAt(view.literal ?? view, position) - view.unescapes), 1) : 0;
   const name = /^%B[^^]*\^[A-Z .'-]*\/[A-Z .'-]*\^/.test(tracks) ? 1 : 0;
-  const flaws = (found.item as DecodedSwipe).warnings.filter(({ code }) => code !== 'ambiguous').length;
+  const flaws = found.item.warnings.filter(({ code }) => code !== 'ambiguous').length;
   return 4 * wellFormedTracks(found) + name / 4 - (leftovers + levels) / 2 - flaws / 8 - (found.item.problem ? 2 : 0);
 }
 
@@ -81,57 +85,57 @@ const JOINED_LINES: Warning = {
 };
 
 /** Whether a break in the capture runs through one of a swipe's tracks. */
-function hasBrokenTrack({ item, start }: Found<DecodedSwipe>, view: View, capture: View): boolean {
+function hasBrokenTrack({ item, start, view }: SwipeCandidate, capture: View): boolean {
   return [...item.clear, ...item.masked].some((track) => {
     const at = track ? view.text.indexOf(track.slice(1, -1), start) : -1;
     if (!track || at < 0) return false;
-    return /[\r\n"'`\u200b\u00ad]/.test(
-      capture.text.slice(...view.span(Math.max(at - 1, start), at + track.length - 1)),
-    );
+    const logged = capture.text.slice(...view.span(Math.max(at - 1, start), at + track.length - 1));
+    return /[\r\n"'`\u200b\u00ad]/.test(logged);
   });
 }
 
-function clearCandidate(found: Found<DecodedSwipe>, view: View, capture: View): Candidate | undefined {
-  const { item, start, end } = found;
+function scoredClear(each: SwipeCandidate, capture: View): Candidate[] {
+  const { item, start, end, view, span } = each;
   if (view.joined && !view.encoding) {
     // The breaks between whole tracks help to tell one swipe from the next, so a view that has them is better.
-    if (!hasBrokenTrack(found, view, capture)) return undefined;
+    if (!hasBrokenTrack(each, capture)) return [];
     // A track that was cut must not swallow the swipe on the next line.
-    if (/^%.*;\d{6}/.test(item.clear[0] ?? '')) return undefined;
+    if (/^%.*;\d{6}/.test(item.clear[0] ?? '')) return [];
     if (view.joined === 'lines') item.warnings.push(JOINED_LINES);
   }
-  const span = view.span(start, end);
   // The terminator is left out of the score, or the view in which it takes the most characters would win.
   const tracksEnd = start + view.text.slice(start, end).replace(/[\r\n\x03]+$/, '').length;
-  return { found, view, span, score: view.span(start, tracksEnd)[1] - span[0] + clearScore(found, view, span[0]) };
+  return [{ ...each, score: view.span(start, tracksEnd)[1] - span[0] + clearScore(each, view, span[0]) }];
 }
 
-function damagedFrameCandidate(found: Found, view: View, source: Source): Candidate {
-  const { item, start, end } = found;
-  const span = view.span(start, end);
-  const length = span[1] - span[0];
+function scoredFrame(each: Candidate, source: Source): Candidate {
+  const { item, start, end, view, span, score } = each;
   const oneShort = item.problem?.code === 'cut-frame' && start + secureFrameSize(source.input, start, 1) === end + 1;
   if (view.spareDigit && oneShort && end === view.text.length) {
     const message = 'The hex has an odd number of digits: the frame lost one, most often its last.';
     item.problem = { code: 'cut-frame', message };
     // Another view may have filled the gap with a digit from whatever comes next.
-    return { found, view, span: [span[0], span[1] + 1], score: 2 * length };
+    return { ...each, span: [span[0], span[1] + 1], score: 2 * score };
   }
   // Joining lines makes any cut frame a little longer, with whatever the next line holds.
-  const lengthened = view.joined && /^(cut-frame|bad-length)$/.test(item.problem?.code ?? '');
-  return { found, view, span, score: lengthened ? 0.7 * length : length };
+  return view.joined && /^(cut-frame|bad-length)$/.test(item.problem?.code ?? '')
+    ? { ...each, score: 0.7 * score }
+    : each;
 }
 
-/** Scores an item by how much of the capture it explains, and how well. */
-function candidateOf(found: Found, view: View, source: Source, capture: View): Candidate | undefined {
-  const { item, start, end, proof } = found;
-  if (view.problem) item.problem = withCause(view.problem, item.problem);
-  const unchecked = item.kind === 'swipe' && proof !== PROOF.checked ? item.format : undefined;
-  if (unchecked === 'standard') return clearCandidate(found as Found<DecodedSwipe>, view, capture);
-  if (unchecked === 'original' || unchecked === 'enhanced') return damagedFrameCandidate(found, view, source);
+/** Places an item in the capture. Its first score is how much of the capture it explains. */
+export function candidateOf({ item, start, end, proof }: Found, view: View): Candidate {
   const span = view.span(start, end);
+  return { item, start, end, proof, view, span, score: span[1] - span[0] };
+}
+
+/** Corrects the score of a swipe that no checks prove. Gives nothing where this view is the wrong one for it. */
+function scored(each: Candidate, source: Source, capture: View): Candidate | Candidate[] {
+  if (!isSwipe(each) || isChecked(each)) return each;
+  if (each.item.format === 'standard') return scoredClear(each, capture);
+  if (each.item.format === 'original' || each.item.format === 'enhanced') return scoredFrame(each, source);
   // A report or an envelope holds tracks that another view may find bare, and knows more about them.
-  return { found, view, span, score: span[1] - span[0] + (unchecked ? 16 : 0) };
+  return { ...each, score: each.score + 16 };
 }
 
 export function sourceOfView({ text }: View, options: ScanOptions): Source {
@@ -143,6 +147,8 @@ export interface Window {
   capture: View;
   from: number;
   scanning: ScanOptions & { keys: KeyRing; explain: boolean };
+  options: DecodeOptions;
+  state: SearchState;
 }
 
 /** Reads a damaged frame or report again, without what it took from the log's next entry. */
@@ -157,20 +163,16 @@ function withinEntry(found: Found, view: View, source: Source, capture: View): F
 /** The items of one view that have at least some proof, and how many of its items suggest that it is garbage. */
 export function scanView(view: View, window: Window, sought: Sought, least: Found['proof']): Findings<Candidate> {
   const source = sourceOfView(view, window.scanning);
-  const { found: all, suspects } = findItems(source, sought);
-  const found = all.map((each) => withinEntry(each, view, source, window.capture));
-  const [first] = found;
-  // Even a short track is likely to be real if it is the whole of some hex or base64.
-  if (
-    view.encoding &&
-    first?.item.kind === 'swipe' &&
-    !first.item.problem &&
-    first.end - first.start === view.text.length
-  )
-    first.proof ||= PROOF.likely;
-  const candidates = found.flatMap(
-    (each) => (each.proof >= least && candidateOf(each, view, source, window.capture)) || [],
-  );
+  const { found, suspects } = findItems(source, sought);
+  const candidates = found.flatMap((read) => {
+    const each = withinEntry(read, view, source, window.capture);
+    const { item, start, end } = each;
+    // Even a short track is likely to be real if it is the whole of some hex or base64.
+    const isAll = view.encoding && item.kind === 'swipe' && !item.problem && end - start === view.text.length;
+    if (isAll) each.proof ||= PROOF.likely;
+    if (view.problem) item.problem = withCause(view.problem, item.problem);
+    return each.proof >= least ? scored(candidateOf(each, view), source, window.capture) : [];
+  });
   // A base64 character can belong to two items.
   return { found: candidates.filter(({ span }) => span[0] >= window.from - 1), suspects };
 }
@@ -182,10 +184,10 @@ export function placeAmong(taken: readonly Candidate[], [start, end]: Span): num
 }
 
 /** The best candidates that do not overlap, in their order in the capture. Of equals, the first that was found. */
-export function bestOf(candidates: readonly Candidate[]): Candidate[] {
+export function bestOf<Each extends Candidate>(candidates: readonly Each[]): Each[] {
   if (candidates.every(({ span }, index) => (candidates[index - 1]?.span[1] ?? 0) <= span[0])) return [...candidates];
-  const ranked = candidates.toSorted((left, right) => right.found.proof - left.found.proof || right.score - left.score);
-  const best: Candidate[] = [];
+  const ranked = candidates.toSorted((left, right) => right.proof - left.proof || right.score - left.score);
+  const best: Each[] = [];
   for (const candidate of ranked) {
     const place = placeAmong(best, candidate.span);
     if (place >= 0) best.splice(place, 0, candidate);

@@ -64,16 +64,13 @@ export interface Findings<Item = Found> {
   suspects: number;
 }
 
-/** Where the search goes on after an item. */
-function positionAfter(source: Source, found: Found, validOnly: boolean): number {
-  // A doubtful item may be noise, and must not hide a valid swipe that starts within it.
-  const end = found.proof === PROOF.doubtful && !validOnly ? validStartIn(source, found) : found.end;
-  return Math.max(end, found.start + 1);
-}
-
-function nextStart(starts: RegExp, text: string, position: number): number | undefined {
-  starts.lastIndex = position;
-  return starts.exec(text)?.index;
+/** A doubtful item may be noise, and must not hide a valid swipe that starts within it. Gives where the search goes on. */
+function positionAfter(source: Source, { start, end, proof }: Found): number {
+  if (proof !== PROOF.doubtful || end - start < 2) return end;
+  const starts = [...source.text.slice(start + 1, end + 100).matchAll(STARTS_VALID)].map(
+    ({ index }) => start + 1 + index,
+  );
+  return starts.find((at) => at < end && readValidAt({ ...source, keys: undefined }, at)) ?? end;
 }
 
 /** Finds, reads and checks the swipes, commands and replies in a source, and passes over what lies between them. */
@@ -82,27 +79,15 @@ export function findItems(source: Source, sought: Sought, from = 0): Findings {
   let suspects = 0;
   for (let position = from; ; ) {
     const validOnly = sought === 'valid' || suspects >= MOST_PROBLEMS;
-    const start = nextStart(STARTS[validOnly ? 'valid' : sought], source.text, position);
+    const starts = STARTS[validOnly ? 'valid' : sought];
+    starts.lastIndex = position;
+    const start = starts.exec(source.text)?.index;
     if (start === undefined) return { found, suspects };
     const next = validOnly ? readValidAt(source, start) : readAt(source, start, IN_LOG);
-    if (next) {
-      position = positionAfter(source, next, validOnly);
-      checkFound(next, found.at(-1));
-      suspects += Number(isSuspect(next, found.at(-1)));
-      found.push(next);
-    } else {
-      position = start + 1;
-      suspects += 1 / MISSES_PER_SUSPECT;
-    }
+    suspects += next ? Number(isSuspect(next, found.at(-1))) : 1 / MISSES_PER_SUSPECT;
+    position = Math.max(next ? (validOnly ? next.end : positionAfter(source, next)) : 0, start + 1);
+    if (!next) continue;
+    checkFound(next, found.at(-1));
+    found.push(next);
   }
-}
-
-function validStartIn(source: Source, { start, end }: Found): number {
-  if (end - start < 2) return end;
-  const within = source.text.slice(start + 1, end + 100);
-  for (const { index } of within.matchAll(STARTS_VALID)) {
-    if (start + 1 + index < end && readValidAt({ ...source, keys: undefined }, start + 1 + index))
-      return start + 1 + index;
-  }
-  return end;
 }

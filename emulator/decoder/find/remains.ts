@@ -1,9 +1,17 @@
-import { emptySwipe, FieldCursor, moveFields, PROOF } from '../../../protocol/parse/decoded.ts';
+import { emptySwipe, moveFields, PROOF, type Problem } from '../../../protocol/parse/decoded.ts';
 import { junk } from '../../../protocol/parse/gaps.ts';
+import { oneField } from '../../../protocol/parse/source.ts';
 import { pieceProblem, piecesOf, wordAround } from '../check/pieces.ts';
 import type { View } from '../unwrap/view.ts';
-import type { Budget } from './budget.ts';
-import { type Candidate, placeAmong, sourceOfView, type Window } from './candidates.ts';
+import {
+  type Candidate,
+  candidateOf,
+  isDoubtful,
+  isSwipe,
+  placeAmong,
+  sourceOfView,
+  type Window,
+} from './candidates.ts';
 
 /** What a text decoder leaves of a byte above 7F: U+FFFD, the UTF-8 of that, or a question mark. */
 const LOST_BYTE = '(?:\\ufffd|\\xef\\xbf\\xbd|\\?)';
@@ -16,52 +24,50 @@ const FRAME_READ_AS_TEXT = new RegExp(
   'g',
 );
 
+const READ_AS_TEXT: Problem = {
+  code: 'read-as-text',
+  message:
+    "The frame was read as text, which replaced every byte above 7F. Read and log the port's bytes, not a string.",
+};
+
 /** Finds binary frames that a program read as ASCII or UTF-8. Nothing can bring their bytes back. */
-export function findFramesReadAsText(views: readonly View[], window: Window): Candidate[] {
+export function findFramesReadAsText(views: readonly View[], { scanning, from }: Window): Candidate[] {
   return views.flatMap((view) =>
-    Array.from(view.text.matchAll(FRAME_READ_AS_TEXT), ({ 0: frame, index: start }): Candidate => {
-      const end = start + frame.length;
-      const { input, explain } = sourceOfView({ ...view, text: frame }, window.scanning);
-      const cursor = new FieldCursor(input, 0, explain);
-      cursor.text('frame', 'other', frame.length, 'A binary frame without its bytes above 7F');
-      const fields = cursor.fields.map((field) => ({ ...field, start, end }));
+    [...view.text.matchAll(FRAME_READ_AS_TEXT)].flatMap(({ 0: frame, index: start }) => {
+      const source = sourceOfView({ ...view, text: frame }, scanning);
+      const fields = oneField(source, 0, frame.length, 'frame', 'A binary frame without its bytes above 7F');
       // The card type of the enhanced format is above 7F, so it was lost too, and only the original's can be seen.
       const format = /^\x02[\s\S]{2}[\0-\x04][\s\S]{4}[%;]/.test(frame) ? 'original' : 'unknown';
-      const message =
-        "The frame was read as text, which replaced every byte above 7F. Read and log the port's bytes, not a string.";
-      const item = { ...emptySwipe(format), fields, problem: { code: 'read-as-text', message } as const };
-      const span = view.span(start, end);
-      return { found: { item, start, end, proof: PROOF.likely }, view, span, score: 4 * (span[1] - span[0]) };
-    }).filter(({ span }) => span[0] >= window.from),
+      const item = { ...emptySwipe(format, fields), problem: READ_AS_TEXT };
+      moveFields(item, start);
+      const each = candidateOf({ item, start, end: start + frame.length, proof: PROOF.likely }, view);
+      return each.span[0] < from ? [] : { ...each, score: 4 * each.score };
+    }),
   );
 }
 
 /** Noise can match a short piece by chance, so this many characters on each side must be text too. */
 const CONTEXT = 6;
-function piecesIn(view: View, proven: readonly Candidate[], window: Window): Candidate[] {
+
+function piecesIn(view: View, proven: readonly Candidate[], { capture, from, scanning }: Window): Candidate[] {
   return [...piecesOf(view.text)].flatMap(({ 0: piece, index: start }) => {
     const end = start + piece.length;
     const inNoise = /[\x80-\xff]/.test(view.text.slice(Math.max(start - CONTEXT, 0), end + CONTEXT));
     if (inNoise && !/\d{8}/.test(piece)) return [];
     const span = view.span(start, end);
     // A piece that is in plain sight is reported with the gap that holds it (check/parts.ts).
-    if (span[0] < window.from || placeAmong(proven, span) < 0 || window.capture.text.startsWith(piece, span[0]))
-      return [];
-    const item = junk(sourceOfView({ ...view, text: piece }, window.scanning), 0, piece.length);
+    if (span[0] < from || placeAmong(proven, span) < 0 || capture.text.startsWith(piece, span[0])) return [];
+    const item = junk(sourceOfView({ ...view, text: piece }, scanning), 0, piece.length);
     moveFields(item, start);
     item.problem = pieceProblem(wordAround(view.text, start, piece));
-    return { found: { item, start, end, proof: PROOF.likely }, view, span, score: piece.length };
+    return { item, start, end, proof: PROOF.likely, view, span, score: piece.length };
   });
 }
 
 /** Finds what is left of tracks under a wrapping, which would else pass for a log's own text. */
-export function findPieces(
-  views: readonly View[],
-  known: readonly Candidate[],
-  window: Window,
-  budget: Budget,
-): Candidate[] {
-  const proven = known.filter(({ found }) => found.proof > PROOF.doubtful || found.item.kind === 'swipe');
+export function findPieces(views: readonly View[], known: readonly Candidate[], window: Window): Candidate[] {
+  const budget = window.state.unwrapping;
+  const proven = known.filter((each) => isSwipe(each) || !isDoubtful(each));
   return views.slice(1).flatMap((view) => {
     if (view.joined || budget.spent) return [];
     budget.read(view.text.length / 4);

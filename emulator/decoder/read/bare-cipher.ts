@@ -1,21 +1,20 @@
 import { latin1, toHex } from '../../../protocol/bytes.ts';
 import { LONGEST_CIPHER_TEXT, type OpenedRuns, openRuns } from '../../../protocol/parse/cipher-text.ts';
-import { type DecodedSwipe, emptySwipe, FieldCursor, type Found, PROOF } from '../../../protocol/parse/decoded.ts';
+import { emptySwipe, FieldCursor, type FoundSwipe, PROOF } from '../../../protocol/parse/decoded.ts';
 import type { Keys } from '../../../protocol/parse/key-ring.ts';
 import { checkSwipe } from '../../../protocol/parse/warnings.ts';
 import { BLOCK_BYTES, CIPHERS } from '../../../protocol/security/cipher-names.ts';
 
 /** Decrypts cipher text that has no frame around it. Nothing names its cipher or its key variant, so each is tried. */
-export function readCipherText(text: string, ksn: Buffer, keys: Keys, explain: boolean): Found<DecodedSwipe> {
+export function readCipherText(text: string, ksn: Buffer, keys: Keys, explain: boolean): FoundSwipe {
   const bytes = latin1(text.slice(0, LONGEST_CIPHER_TEXT));
   const { result, variant, problem } = keys.unlock(ksn, 'either', (key) =>
     CIPHERS.reduce<OpenedRuns | undefined>((opened, cipher) => opened ?? openRuns(bytes, cipher, key), undefined),
   );
-  const swipe = { ...(result?.swipe ?? emptySwipe('bare')), ksn: toHex(ksn), keyVariant: variant };
-  swipe.problem ??= problem;
+  const { swipe = emptySwipe('bare'), runs = [] } = result ?? {};
   const cursor = new FieldCursor(bytes, 0, explain);
-  swipe.fields = cursor.fields;
-  const runs = result?.runs ?? [];
+  Object.assign(swipe, { ksn: toHex(ksn), keyVariant: variant, fields: cursor.fields });
+  swipe.problem ??= problem;
   for (const { index, size } of runs)
     swipe.encrypted[index] = toHex(cursor.bytes('cipher text', 'cipher', size, `From track ${index + 1} on`));
   if (runs.length > 0) cursor.bytes('rest', 'other', bytes.length, 'Not part of the tracks');

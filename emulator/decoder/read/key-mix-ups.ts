@@ -31,20 +31,17 @@ export class GuessingKeyRing extends KeyRing {
     const mixUp = `The tracks are under the ${other} variant of the key, not the ${variant} variant.`;
     const key = VARIANT_KEYS[other](this.transactionKey(ksn));
     yield { key, variant: other, mixUp: hint === 'either' && !this.variant ? undefined : mixUp };
-    if (this.given) yield* this.#keysOfOtherKinds(ksn, variant);
-  }
-
-  /** The keys that fit where the user gave a key of the wrong kind. */
-  *#keysOfOtherKinds(ksn: Buffer, variant: 'data' | 'pin'): Generator<Attempt> {
+    if (!this.given) return;
+    // The user may have given a key of the wrong kind.
     const own = 'ipek' in this.key ? this.key.ipek : this.key.bdk;
     const given = `The key given as the ${this.name} is`;
     const once = `It decrypts KSN ${toHex(ksn)} and no other.`;
     yield { key: own, variant, mixUp: `${given} this one swipe's ${variant} key. ${once}` };
     yield { key: VARIANT_KEYS[variant](own), variant, mixUp: `${given} this one swipe's transaction key. ${once}` };
-    const [ipek, mixUp] =
+    const [ipek, kind] =
       'bdk' in this.key
-        ? [own, `${given} this reader's initial key (IPEK). Give it as the IPEK.`]
-        : [initialKey(own, ksn), `${given} the base derivation key (BDK). Give it as the BDK.`];
-    yield { key: VARIANT_KEYS[variant](transactionKey(ipek, ksn)), variant, mixUp };
+        ? [own, "this reader's initial key (IPEK). Give it as the IPEK."]
+        : [initialKey(own, ksn), 'the base derivation key (BDK). Give it as the BDK.'];
+    yield { key: VARIANT_KEYS[variant](transactionKey(ipek, ksn)), variant, mixUp: `${given} ${kind}` };
   }
 }

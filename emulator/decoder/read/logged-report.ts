@@ -1,10 +1,11 @@
 import { clearReportAt, readClearReport, reportDataSize } from '../../../protocol/parse/clear-report.ts';
 import type { FoundTracks } from '../../../protocol/parse/clear-swipe.ts';
-import { type DecodedSwipe, type Found, moveFields, PROOF } from '../../../protocol/parse/decoded.ts';
+import { type FoundSwipe, moveFields, PROOF } from '../../../protocol/parse/decoded.ts';
 import { matchAt, type Source, sourceOf } from '../../../protocol/parse/source.ts';
-import { MAGTEK_TRACK_BYTES, OUTPUT_DATA_OFFSET, REPORT_BYTES } from '../../../protocol/wire/hid-reports.ts';
+import { MAGTEK_TRACK_BYTES, OUTPUT_DATA_BYTES, REPORT_BYTES } from '../../../protocol/wire/hid-reports.ts';
+
 /** Reads a clear HID report in a log, which often leaves out the zeros that pad its end. */
-export function readLoggedReport(source: Source, start: number): Found<DecodedSwipe> | undefined {
+export function readLoggedReport(source: Source, start: number): FoundSwipe | undefined {
   const name = clearReportAt(source, start);
   if (!name) return undefined;
   const size = REPORT_BYTES[name];
@@ -25,10 +26,7 @@ export function readLoggedReport(source: Source, start: number): Found<DecodedSw
 const HEADER_BEFORE = /[\0\x01]{3}(?!\0\0\0)([\0-\x6e]{3})[\0\x01\x03\x04][\s\S]{0,2}[ -_\r\0]{0,230}$/;
 const PADDED_TRACKS = /(?:[ -_\r]{3,}\0{8,})+/y;
 /** From the start of a track to the end of a report. */
-const REPORT_ENDS = [
-  ...[1, 2, 3].map((count) => count * MAGTEK_TRACK_BYTES),
-  REPORT_BYTES['usb-hid'] - OUTPUT_DATA_OFFSET,
-];
+const REPORT_ENDS = [1, 2, 3].map((count) => count * MAGTEK_TRACK_BYTES).concat(OUTPUT_DATA_BYTES);
 
 /** Names clear tracks that are what is left of a HID report. */
 export function readDamagedReport({ text }: Source, found: FoundTracks): boolean {

@@ -1,11 +1,10 @@
 import type { TrackIndex } from '../../../protocol/card/encoding.ts';
 import { readStandard } from '../../../protocol/parse/clear-swipe.ts';
-import { type DecodedSwipe, type Found, PROOF } from '../../../protocol/parse/decoded.ts';
+import { type FoundSwipe, PROOF } from '../../../protocol/parse/decoded.ts';
 import {
   followsInOrder,
   GAPS,
-  type Gap,
-  type Group,
+  type Joining,
   sameCardByTrack2,
   sameCardInOrder,
   type TrackRules,
@@ -61,7 +60,7 @@ function mayBeProse({ text, index }: PrintedTrack): boolean {
 }
 
 /** Whether what stands between two tracks shows that they are not of one swipe, whatever they hold. */
-function areApart(source: Source, last: PrintedTrack, next: PrintedTrack, gap: Gap): boolean {
+function areApart({ source, last, next, gap }: Joining): boolean {
   if (gap === 'none' || gap === 'separator') return false;
   const between = source.text.slice(last.end, next.start);
   if (gap === 'long' && ([last, next].some(mayBeProse) || /%B|[\0-\x08]|\d{12}$/.test(between))) return true;
@@ -69,27 +68,23 @@ function areApart(source: Source, last: PrintedTrack, next: PrintedTrack, gap: G
 }
 
 /** JSON and forms name their tracks, and may list them in any order. */
-function isLabelledTrack1({ tracks: [one, two] }: Group, next: PrintedTrack): boolean {
+function isLabelledTrack1({ tracks: [one, two], next }: Joining): boolean {
   return !one && two?.index === 1 && next.index === 0 && sameCardByTrack2(next.text, two.text, 'long') === 'same';
 }
 
-function verdictInLog(group: Group, next: PrintedTrack, index: TrackIndex, gap: Gap, source: Source): Verdict {
+function verdictInLog(joining: Joining): Verdict {
+  const { last, lastGap, next, gap, source } = joining;
   // A HID report pads each track with zeros.
-  if (/^\0+$/.test(source.text.slice(group.last.end, next.start))) return verdictOn(group, next, index, 'none', source);
-  if (areApart(source, group.last, next, gap)) return 'parts';
-  if (isLabelledTrack1(group, next)) return 'joins';
+  if (/^\0+$/.test(source.text.slice(last.end, next.start))) return verdictOn({ ...joining, gap: 'none' });
+  if (areApart(joining)) return 'parts';
+  if (isLabelledTrack1(joining)) return 'joins';
   // A log puts the same text before each track of one swipe, so a wider gap starts another swipe.
-  const widens = group.lastGap && GAPS.indexOf(gap) > GAPS.indexOf(group.lastGap) && followsInOrder(group, index);
-  if (widens && sameCardInOrder(group, next, index, gap, source) !== 'same') return 'parts';
-  return verdictOn(group, next, index, gap, source);
+  const widens = lastGap && GAPS.indexOf(gap) > GAPS.indexOf(lastGap) && followsInOrder(joining);
+  return widens && sameCardInOrder(joining) !== 'same' ? 'parts' : verdictOn(joining);
 }
 
-const IN_LOG: TrackRules = {
-  at: loggedTrackAt,
-  starts: anyOf(ANY_TRACK, HEADLESS, MASKED),
-  longestGap: LONGEST_LABEL,
-  verdictOn: verdictInLog,
-};
+const STARTS = anyOf(ANY_TRACK, HEADLESS, MASKED);
+const IN_LOG: TrackRules = { at: loggedTrackAt, starts: STARTS, longestGap: LONGEST_LABEL, verdictOn: verdictInLog };
 
 /** An encrypted swipe may have track 3 in clear, between its masked tracks and its cipher text. */
 function liesInFrame(text: string, start: number, end: number): boolean {
@@ -102,7 +97,7 @@ function liesInFrame(text: string, start: number, end: number): boolean {
 }
 
 /** Reads standard or raw output in a log, and names what was done to its tracks. */
-export function readLoggedTracks(source: Source, start: number): Found<DecodedSwipe> | undefined {
+export function readLoggedTracks(source: Source, start: number): FoundSwipe | undefined {
   const found = readStandard(source, start, IN_LOG);
   if (!found) return undefined;
   const { item: swipe, end, proof, tracks } = found;

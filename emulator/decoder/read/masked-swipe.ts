@@ -1,35 +1,13 @@
 import { fromHex } from '../../../protocol/bytes.ts';
 import { bankTrack } from '../../../protocol/parse/card.ts';
-import { TERMINATOR } from '../../../protocol/parse/clear-swipe.ts';
-import { type DecodedSwipe, FieldCursor, type Found, type Problem } from '../../../protocol/parse/decoded.ts';
+import { MASK_WITHOUT_FRAME, noteTerminator } from '../../../protocol/parse/clear-swipe.ts';
+import { type DecodedSwipe, FieldCursor, type FoundSwipe, type Problem } from '../../../protocol/parse/decoded.ts';
 import { matchAt, type Source } from '../../../protocol/parse/source.ts';
 import { type PrintedTrack, READER_MASK } from '../../../protocol/parse/tracks.ts';
 import { readCipherText } from './bare-cipher.ts';
 
 /** After its masked tracks, a MagTek reader types a status and then fields of hex, each after a bar. */
 const MAGTEK_FIELDS = /\|[\dA-F]{4}(?=[|\dA-F]{0,16}\|[\dA-F]{16})(?:\|[\dA-F]{0,256}){1,14}/iy;
-
-const PROBLEMS = {
-  magtek: {
-    code: 'other-model',
-    message:
-      'This swipe is from a MagTek reader, not a SecureMag. Its tracks are masked, and its format is not decoded in full.',
-  },
-  frame: {
-    code: 'cut-frame',
-    message:
-      'This is the masked track of an encrypted swipe, without the start of its frame. To decrypt the rest, give its key, or give its cipher text alone with --ksn.',
-  },
-  zeros: {
-    code: 'masked',
-    message:
-      'These tracks look masked with zeros, as a MagTek reader masks them, so the card number is not the true one.',
-  },
-  other: {
-    code: 'masked',
-    message: 'These tracks were masked by a reader or a program. The hidden characters cannot be recovered.',
-  },
-} as const;
 
 const OTHER_MASK =
   /^%B(?:[\d -]{0,9}([*#X])\1{2}[\d *#X-]*\^|[\d ]{12,22}\^(?:[^^]*\^\d{0,7}([*#X])\2{3,}\?|[^^]*\*{4}))/;
@@ -51,21 +29,31 @@ export function looksMasked({ text: track, end }: PrintedTrack, before: string, 
 /** Why a swipe has only masked tracks. */
 export function maskProblem({ masked }: DecodedSwipe): Problem {
   const first = masked.find(Boolean) ?? '';
-  if (READER_MASK.test(first)) return PROBLEMS.frame;
-  return bankTrack(first) && !/([*#Xx\x1a])\1/.test(first) ? PROBLEMS.zeros : PROBLEMS.other;
+  if (READER_MASK.test(first)) {
+    const advice = 'To decrypt the rest, give its key, or give its cipher text alone with --ksn.';
+    return { code: 'cut-frame', message: `${MASK_WITHOUT_FRAME.message} ${advice}` };
+  }
+  const message =
+    bankTrack(first) && !/([*#Xx\x1a])\1/.test(first)
+      ? 'These tracks look masked with zeros, as a MagTek reader masks them, so the card number is not the true one.'
+      : 'These tracks were masked by a reader or a program. The hidden characters cannot be recovered.';
+  return { code: 'masked', message };
 }
 
 /** Names a MagTek swipe. Its cipher text is DUKPT too, so the tracks are given if the key happens to fit. */
-export function readMagtekFields({ input, text, keys, explain }: Source, found: Found<DecodedSwipe>): void {
+export function readMagtekFields(source: Source, found: FoundSwipe): void {
+  const { input, text, keys, explain } = source;
   const fields = matchAt(MAGTEK_FIELDS, text, found.end);
   if (!fields) return;
   const { item: swipe } = found;
   const cursor = new FieldCursor(input, found.end, explain);
   cursor.text('MagTek fields', 'other', fields.length, 'The cipher text, the KSN and more');
-  cursor.text('terminator', 'framing', matchAt(TERMINATOR, text, cursor.position)?.length ?? 0, 'End of the swipe');
+  noteTerminator(cursor, source);
   swipe.fields.push(...cursor.fields);
   found.end = cursor.position;
-  swipe.problem = PROBLEMS.magtek;
+  const message =
+    'This swipe is from a MagTek reader, not a SecureMag. Its tracks are masked, and its format is not decoded in full.';
+  swipe.problem = { code: 'other-model', message };
   const values = fields.split('|').slice(2);
   swipe.ksn = values.findLast((value) => value.length === 20)?.toUpperCase() ?? null;
   if (!swipe.ksn || !keys) return;

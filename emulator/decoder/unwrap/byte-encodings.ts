@@ -1,10 +1,8 @@
-import { converted, inBlocks, type Piece, pieced, replaced, runsOf, type View } from './view.ts';
+import { converted, type Piece, pieced, replaced, runsOf, type View } from './view.ts';
 
 // Each function here gives the ways in which a text could spell bytes. A wrong guess does no harm, since what is found
 // in the bytes must still prove itself. So none of them needs to know what stands around the data.
 
-const PURE_HEX_DECORATION = /0x|\\x?|[\s,:\-\u200b]+/gi;
-const LONE_DIGIT = /0x[\da-f](?![\da-f])/gi;
 /** Digits, with whatever parts them in a list, a quoted mail, a comment or joined string literals. A number with its unit is not data. */
 const HEX_RUN =
   /(?:(?<![\da-z])|(?<=0x)|(?=[\da-f]{40}))[\da-f][\da-f\s,:;"'`+>|._/#\\\u200b\u00ad-]{8,}(?<=[\da-f])(?![\da-z]| (?:more|bytes?|ms)\b)|[\da-f]{40,}/gi;
@@ -22,37 +20,25 @@ function fromDigits(digits: View, skipped: 0 | 1): View {
   return { ...converted(digits, text, skipped, end), encoding: 'hex', spareDigit: end < digits.text.length };
 }
 
-const IS_DIGIT = Uint8Array.from({ length: 0x80 }, (_, code) => Number(/[\da-fx]/i.test(String.fromCharCode(code))));
+const IS_DIGIT = Uint8Array.from({ length: 0x80 }, (_, code) => Number(/[\da-f]/i.test(String.fromCharCode(code))));
 
-/** The same as replacing `PURE_HEX_DECORATION`. With a match for every byte, a loop is several times faster. */
-function withoutDecoration(view: View): View {
-  const { text } = view;
-  const digits = Buffer.allocUnsafe(text.length);
-  let length = 0;
-  for (let index = 0; index < text.length; index++) {
-    const code = text.charCodeAt(index);
-    if (code >= 0x80 || !IS_DIGIT[code]) continue;
-    const before = (code | 0x20) === 0x78 ? text[index - 1] : undefined;
-    if (before === '0') length--;
-    else if (before !== '\\') digits[length++] = code;
-  }
-  let mapped: View | undefined;
-  const span: View['span'] = (start, end) => {
-    mapped ??= replaced(view, PURE_HEX_DECORATION, '');
-    return mapped.span(start, end);
-  };
-  return { ...view, text: digits.toString('latin1', 0, length), span };
-}
-
-/** The bytes of a text that is hex from end to end. */
+/** The bytes of a text that is hex from end to end. That may be megabytes, for which a loop is faster than a pattern. */
 export function pureHex(view: View): View | undefined {
-  if (/[^\da-fx\s,:\\\u200b-]/i.test(view.text)) return undefined;
-  const digits = inBlocks(view, /[\s,:\\-]|0x/gi, (block) => {
-    const padded =
-      block.text.search(LONE_DIGIT) < 0 ? block : replaced(block, LONE_DIGIT, (found) => `0${found.charAt(2)}`);
-    return withoutDecoration(padded);
-  });
-  return digits.text === '' || /x/i.test(digits.text) ? undefined : fromDigits(digits, 0);
+  const { text } = view;
+  if (/[^\da-fx\s,:\\\u200b-]/i.test(text) || /x(?<![0\\]x)/i.test(text)) return undefined;
+  const isDigit = (at: number): boolean => IS_DIGIT[text.charCodeAt(at)] === 1;
+  const [digits, places] = [Buffer.allocUnsafe(text.length), new Int32Array(text.length)];
+  let count = 0;
+  for (let at = 0; at < text.length; at++) {
+    if (!isDigit(at)) continue;
+    // The 0 of 0x is dropped, unless it is needed to pad a lone digit.
+    if ((text.charCodeAt(at + 1) | 0x20) === 0x78 && !(isDigit(at + 2) && !isDigit(at + 3))) continue;
+    digits[count] = text.charCodeAt(at);
+    places[count++] = at;
+  }
+  const placeOf = (index: number): number => (index < count ? (places[index] ?? 0) : text.length);
+  const span: View['span'] = (start, end) => view.span(placeOf(start), placeOf(end - 1) + 1);
+  return count === 0 ? undefined : fromDigits({ ...view, text: digits.toString('latin1', 0, count), span }, 0);
 }
 
 /** A run may begin with a stray digit of what stands before it, so it is read from its second digit too. */
@@ -79,15 +65,12 @@ export function markedBytes(view: View): View[] {
 export function numberLists(view: View): View[] {
   const unlabelled = replaced(view, NUMBER_LABEL, ' ');
   return runsOf(unlabelled, NUMBER_RUN).flatMap((run) => {
-    const radixes = [
-      ...(/[a-f]/i.test(run.text) ? [] : [10]),
-      ...(!/\w{3}/.test(run.text) && /\b\w\b/.test(run.text) ? [16] : []),
-    ];
-    return radixes.map((radix): View => {
-      const byteOf = (found: string): string =>
-        String.fromCharCode(Number.parseInt(found.replace(/^[\s,;]+/, ''), radix) & 0xff);
-      return { ...replaced(run, /[\s,;]*-?\w+/g, byteOf), encoding: radix === 10 ? 'decimal' : 'hex' };
-    });
+    const read = (radix: number, encoding: 'decimal' | 'hex'): View => {
+      const byteOf = (found: string): number => Number.parseInt(found.replace(/^[\s,;]+/, ''), radix) & 0xff;
+      return { ...replaced(run, /[\s,;]*-?\w+/g, (found) => String.fromCharCode(byteOf(found))), encoding };
+    };
+    const lacksZeros = !/\w{3}/.test(run.text) && /\b\w\b/.test(run.text);
+    return [...(/[a-f]/i.test(run.text) ? [] : [read(10, 'decimal')]), ...(lacksZeros ? [read(16, 'hex')] : [])];
   });
 }
 
@@ -105,7 +88,7 @@ export function base64Runs(view: View): View[] {
 
 const PAIRS = '[\\da-f]{2}(?: [\\da-f]{2})*';
 /** An offset, then bytes in pairs, often in two halves, or in groups of two or four. A column of text may follow. */
-export const DUMP_LINE = new RegExp(
+const DUMP_LINE = new RegExp(
   `(?<![\\w.:-])(?:0x)?([\\da-f]{4,8}(?:\`?[\\da-f]{8})?)h?(?::\\s*|[ \\t]+)(?:\\| )?(${PAIRS}(?:(?:  |-| - )${PAIRS})?|(?:[\\da-f]{4} ){0,15}[\\da-f]{4}(?: [\\da-f]{2})?|(?:[\\da-f]{8} )+(?:[\\da-f]{2}){1,4})(?![^\\s|]).*(\\s+\\*$)?`,
   'gim',
 );

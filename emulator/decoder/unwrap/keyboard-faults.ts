@@ -26,7 +26,7 @@ interface Reverse {
 const TRACK_CHARACTERS = Array.from({ length: 64 }, (_, index) => String.fromCharCode(0x20 + index));
 /** Setting 5D can make a frame's hex small. Where two keys arrive alike the earlier counts, and names have apostrophes. */
 const TYPED_CHARACTERS = ["'", ...TRACK_CHARACTERS, ...'abcdef'];
-const ACCENTS = new RegExp(`[${Object.keys(DEAD_KEYS).join('')}]`);
+const ACCENTS = Object.keys(DEAD_KEYS);
 
 function arrival(typed: string, reader: LayoutName, host: LayoutName, capsLock: boolean): string {
   const place = layoutNamed(reader).placements.get(typed);
@@ -41,17 +41,15 @@ function arrival(typed: string, reader: LayoutName, host: LayoutName, capsLock: 
 function reverseOf({ arrives, deadKeys }: KeyboardFault): Reverse {
   const meant = new Map([...arrives].reverse().flatMap(([typed, text]) => (text ? [[text, typed] as const] : [])));
   // A dead key on the host joins the letter after it.
-  for (const [accent, mark] of Object.entries(DEAD_KEYS)) {
-    for (const letter of meant.has(mark) && deadKeys.includes(accent) ? 'AEIOUYCNaeiouycn' : '') {
+  for (const accent of deadKeys) {
+    const mark = meant.get(DEAD_KEYS[accent] as string);
+    for (const letter of mark ? 'AEIOUYCNaeiouycn' : '') {
       const composed = (letter + accent).normalize();
-      if (!ACCENTS.test(composed) && !meant.has(composed))
-        meant.set(composed, `${meant.get(mark)}${meant.get(letter) ?? letter}`);
+      if (composed.length === 1 && !meant.has(composed)) meant.set(composed, mark + (meant.get(letter) ?? letter));
     }
   }
-  const changed = [...meant].filter(([text, typed]) => text !== typed).map(([text]) => text);
-  const quoted = changed
-    .sort((left, right) => right.length - left.length)
-    .map((text) => text.replace(/[^\w]/g, '\\$&'));
+  const changed = [...meant.keys()].filter((text) => meant.get(text) !== text);
+  const quoted = changed.sort((left, right) => right.length - left.length).map((text) => text.replace(/\W/g, '\\$&'));
   return { meant, pattern: new RegExp(quoted.join('|') || '(?!)', 'g') };
 }
 
@@ -61,9 +59,8 @@ function layoutFault(reader: LayoutName, host: LayoutName, capsLock: boolean): K
     `The swipe was read back as typed for "${reader}" on a host with "${host}".`;
   const arrives = new Map(TYPED_CHARACTERS.map((typed) => [typed, arrival(typed, reader, host, capsLock)]));
   const loss = arrives.get('^') === '' ? ' That host has no key for the ^ of track 1, so the track is lost.' : '';
-  const deadKeys = Object.keys(DEAD_KEYS).filter((accent) =>
-    [...layoutNamed(host).levels.values()].flat().includes(accent),
-  );
+  const symbols = [...layoutNamed(host).levels.values()].flat();
+  const deadKeys = ACCENTS.filter((accent) => symbols.includes(accent));
   return { problem: { code: 'wrong-keyboard-layout', message: message + loss }, arrives, deadKeys, host };
 }
 
@@ -77,17 +74,11 @@ let allFaults: KeyboardFault[] | undefined;
 
 /** Likeliest first: readers leave the factory typing for a US keyboard. */
 export function keyboardFaultsOn(host: LayoutName | undefined): KeyboardFault[] {
+  const changing = (change: (typed: string) => string): Map<string, string> =>
+    new Map(TRACK_CHARACTERS.map((typed) => [typed, change(typed)]));
   allFaults ??= [
-    {
-      problem: CAPS_LOCK,
-      arrives: new Map(TRACK_CHARACTERS.map((typed) => [typed, typed.toLowerCase()])),
-      deadKeys: [],
-    },
-    {
-      problem: DEAD_KEY,
-      arrives: new Map(TRACK_CHARACTERS.map((typed) => [typed, typed])),
-      deadKeys: Object.keys(DEAD_KEYS),
-    },
+    { problem: CAPS_LOCK, arrives: changing((typed) => typed.toLowerCase()), deadKeys: [] },
+    { problem: DEAD_KEY, arrives: changing((typed) => typed), deadKeys: ACCENTS },
     ...READER_LAYOUTS.flatMap((reader) =>
       [false, true].flatMap((capsLock) =>
         LAYOUT_NAMES.filter((other) => other !== reader).map((other) => layoutFault(reader, other, capsLock)),

@@ -1,5 +1,3 @@
-import { latin1 } from '../../../protocol/bytes.ts';
-import { keyCodingOf } from '../../../protocol/parse/keystrokes.ts';
 import type { WireOptions } from '../../../protocol/parse/options.ts';
 import type { Budget } from '../find/budget.ts';
 import { base64Runs, columns, dumps, hexRuns, markedBytes, numberLists } from './byte-encodings.ts';
@@ -37,17 +35,9 @@ function isBinary({ text, encoding }: View): boolean {
   return /[\0-\x08\x0e-\x1a\x80-\x9f\xf0]/.test(text.slice(0, 64));
 }
 
-function forBytes(wire: WireOptions): Unwrapper[] {
-  const keystrokes: Unwrapper = (view) => {
-    const coding = keyCodingOf(latin1(view.text), {});
-    return coding ? [texts.typedView(view, coding === 'usb' ? coding : (wire.scanSet ?? coding), wire)] : [];
-  };
-  return [keystrokes, texts.withoutReportIds, texts.wideText];
-}
-
 /** A view, then all that taking one wrapping off it gives, then two, and so on while the budget lasts. */
 export function* layersOf(outer: View, wire: WireOptions, budget: Budget): Generator<View[]> {
-  const byteUnwrappers = forBytes(wire);
+  const byteUnwrappers: Unwrapper[] = [(view) => texts.keystrokes(view, wire), texts.withoutReportIds, texts.wideText];
   const unwrapped = (view: View): View[] => {
     if (budget.spent || view.text.length < SHORTEST_WRAPPING) return [];
     const binary = isBinary(view);

@@ -1,4 +1,4 @@
-import { type Piece, pieced, type View } from './view.ts';
+import { type Piece, pieceAt, pieced, type View } from './view.ts';
 
 // A program that logs each read of a port breaks a swipe over lines, and puts its own text before each part. Each
 // function here takes the parts from such lines and joins them.
@@ -23,15 +23,13 @@ function patternOf(prefix: string): string {
 
 function readsAfter(view: View, prefix: string): Piece[] {
   const closer = CLOSERS[prefix.at(-1) as string];
-  return Array.from(
-    view.text.matchAll(new RegExp(patternOf(prefix), 'gm')),
-    ({ 1: head = '', 2: rest = '', index }) => {
-      const data = rest.replace(COUNT, '');
-      const text = closer && data.includes(closer) ? data.slice(0, data.lastIndexOf(closer)) : data;
-      return { text, start: index + head.length, end: index + head.length + text.length };
-      // No track has small letters, so a line with words is the log's own.
-    },
-  ).filter(({ text }) => !WORD.test(text));
+  const lines = view.text.matchAll(new RegExp(patternOf(prefix), 'gm'));
+  return [...lines].flatMap(({ 1: head = '', 2: rest = '', index }) => {
+    const data = rest.replace(COUNT, '');
+    const text = closer && data.includes(closer) ? data.slice(0, data.lastIndexOf(closer)) : data;
+    // No track has small letters, so a line with words is the log's own.
+    return WORD.test(text) ? [] : pieceAt(index + head.length, text);
+  });
 }
 
 /** Text that comes a line at a time. The line on which a swipe starts shows what the prefix is. */

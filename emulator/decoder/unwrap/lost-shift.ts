@@ -1,5 +1,6 @@
 import { passesLuhn } from '../../../protocol/parse/card.ts';
 import type { Problem } from '../../../protocol/parse/decoded.ts';
+import { anyOf } from '../../../protocol/parse/source.ts';
 import { replaced, type View } from './view.ts';
 
 // Without Shift, a US keyboard gives 5 for %, 6 for ^, / for ?, 8 for * and 4 for $. A card holds those characters
@@ -16,7 +17,7 @@ const BANK_TRACK_1 = /[%5][Bb]\d[\d ]{11,21}[\^6][ -$&-:<>@-~]{0,40}?[\^6][\d^][
 const OTHER_TRACK_1 = /(?<![\w/%])[%5][A-Za-z\d][ -$&-:<>@-~]{2,78}\/(?=.?\s{0,2};\d{4}[\d=]{0,36}[?/])/;
 const TRACK_2 = /;\d{6,}=[\d=]{0,90}\/|;\d{5,104}\/(?![\w/]{2})/;
 const TRACK_3 = /(?<=;[\d=]{5,38}\/.?\s{0,2})[=53](?![Bb]\d{6})[ -.0-:<-~]{4,104}\/(?![\w/]{2})/;
-const TRACKS = new RegExp([BANK_TRACK_1, OTHER_TRACK_1, TRACK_2, TRACK_3].map(({ source }) => source).join('|'), 'g');
+const TRACKS = anyOf(BANK_TRACK_1, OTHER_TRACK_1, TRACK_2, TRACK_3);
 /** Each of those has one of these, and looking for them is much faster. */
 const SIGN = /[\d ^6]\/(?![a-z]{2}|\d{1,4}[/ ])|5[Bb]\d{12}|%[Bb][\d ]{12,22}6[A-Za-z /]|6\d{7}[\dA-Z ]*\?/;
 const SHIFTED: Record<string, string> = { 5: '%', 3: '#', '=': '+' };
@@ -50,15 +51,12 @@ function restoredBankTrack(track: string, all: string): string {
 
 /** Beside letters, a 6 or a 4 is taken for the separator of a field or of a name. */
 function restoredOtherTrack(track: string): string {
-  const data = track
-    .slice(1, -1)
-    .replace(/(?<=[a-z])6/g, '^')
-    .replace(/(?<=[a-z])4(?=[a-z])/g, '$');
+  const data = track.slice(1, -1).replace(/(?<=[a-z])(?:6|4(?=[a-z]))/g, (digit) => (digit === '6' ? '^' : '$'));
   return `${SHIFTED[track.charAt(0)] ?? track.charAt(0)}${data}?`;
 }
 
 /** A clear track with its Shift put back. `all` is the text around it. */
-export function withShift(track: string, all: string): string {
+function withShift(track: string, all: string): string {
   const restored = /^.[Bb]\d[\d ]{11,21}[\^6]/.test(track) ? restoredBankTrack(track, all) : restoredOtherTrack(track);
   // Small letters alone are Caps Lock.
   return restored.toUpperCase() === track.toUpperCase() ? track : restored.toUpperCase();
@@ -74,7 +72,7 @@ export function shiftRestored(view: View): View | undefined {
 const MASKED_TRACK = /^(;|[%5][*8])([\d*]{12,22})(=|[\^6].*?[\^6])(\d{4})??([*8]+)[?/]([*8]?)$/;
 
 /** A frame's readable track with its Shift put back, if the mask leaves this many digits at the start and the end. */
-export function maskWithShift(track: string, first: number, last: number): string {
+function maskWithShift(track: string, first: number, last: number): string {
   const [, start, number = '', middle = '', expiry = '', hidden = '', lrc = ''] = MASKED_TRACK.exec(track) ?? [];
   if (!start) return track.replace(/^.+\/(?=.?$)/, (clear) => withShift(clear, ''));
   const stars = (text: string): string => '*'.repeat(text.length);
@@ -82,4 +80,22 @@ export function maskWithShift(track: string, first: number, last: number): strin
     number.slice(0, first) + stars(number.slice(first, number.length - last)) + number.slice(number.length - last);
   const [head, name] = start === ';' ? [';', '='] : ['%*', `^${middle.slice(1, -1).toUpperCase()}^`];
   return `${head}${shown}${name}${expiry}${stars(hidden)}?${stars(lrc)}`;
+}
+
+/** How many digits the usual masks leave at the start and the end of the card number. */
+const USUAL_MASKS = [
+  { first: 4, last: 4 },
+  { first: 6, last: 4 },
+  { first: 0, last: 4 },
+  { first: 0, last: 0 },
+];
+
+/** What a typed frame may have been. Without Shift the mask is typed as 8, so each of the usual masks is given. */
+export function framesWithShift(typed: string, readable: readonly (string | null)[]): string[] {
+  const from = typed.indexOf(readable.join(''));
+  const [head, tail] = [typed.slice(0, from), typed.slice(from + readable.join('').length)];
+  return USUAL_MASKS.flatMap(({ first, last }) => {
+    const tracks = readable.map((track) => track && maskWithShift(track, first, last)).join('');
+    return [head.toUpperCase() + tracks + tail.toUpperCase(), head + tracks + tail];
+  });
 }

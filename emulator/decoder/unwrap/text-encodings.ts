@@ -1,10 +1,10 @@
 import { latin1 } from '../../../protocol/bytes.ts';
-import { type KeyCoding, typingsOf } from '../../../protocol/parse/keystrokes.ts';
+import { type KeyCoding, keyCodingOf, typingsOf } from '../../../protocol/parse/keystrokes.ts';
 import type { WireOptions } from '../../../protocol/parse/options.ts';
 import { unescapeText } from '../../../protocol/text.ts';
 import { REPORT_BYTES } from '../../../protocol/wire/hid-reports.ts';
 import { KEYBOARD_REPORT_BYTES } from '../../../protocol/wire/keyboard-reports.ts';
-import { pieced, replaced, type View } from './view.ts';
+import { pieceAt, pieced, replaced, type View } from './view.ts';
 
 // Each function here takes one kind of wrapping off a whole text, and gives nothing where the text shows no sign of it.
 
@@ -12,30 +12,19 @@ const character = (digits: string, radix: number): string => String.fromCharCode
 
 const LITERAL_ESCAPE =
   /\\(?:x[\da-fA-F]{2}|u[\da-fA-F]{4}|u\{[\da-fA-F]{1,4}\}|[0-3][0-7]{2}|[0-7]{1,2}|[abtnvfre"'/\\?*=^])/g;
-const ESCAPED_LETTERS: Record<string, string> = {
-  a: '\x07',
-  b: '\b',
-  t: '\t',
-  n: '\n',
-  v: '\v',
-  f: '\f',
-  r: '\r',
-  e: '\x1b',
-};
+const ESCAPED = { letters: 'abtnvfre', meanings: '\x07\b\t\n\v\f\r\x1b' };
 
 function fromEscape(found: string): string {
   const mark = found.charAt(1);
   if (mark === 'x' || mark === 'u') return character(found.slice(found[2] === '{' ? 3 : 2), 16);
-  return mark >= '0' && mark <= '7' ? character(found.slice(1), 8) : (ESCAPED_LETTERS[mark] ?? mark);
+  if (mark >= '0' && mark <= '7') return character(found.slice(1), 8);
+  return ESCAPED.meanings[ESCAPED.letters.indexOf(mark)] ?? mark;
 }
 
 /** `quoted` is the view that shows the literal's quotes. */
 function unescaped(view: View, quoted: View): View {
-  return {
-    ...replaced(view, LITERAL_ESCAPE, fromEscape),
-    unescapes: view.unescapes + 1,
-    literal: view.literal ?? quoted,
-  };
+  const literal = view.literal ?? quoted;
+  return { ...replaced(view, LITERAL_ESCAPE, fromEscape), unescapes: view.unescapes + 1, literal };
 }
 
 /** The string literals of JSON, C, Python and their kin, Markdown's `\*`, the `\=` of Java's properties, and the manual's own `\02`. */
@@ -57,19 +46,15 @@ export function percentEncoding(view: View): View[] {
 
 /** The body of a raw mail. */
 export function quotedPrintable(view: View): View[] {
-  if (!/\d=3D|=\r?\n[ -_]*\?/.test(view.text)) return [];
-  return [
-    replaced(view, /=(?:[\dA-F]{2}|\r?\n)/g, (found) => (found.endsWith('\n') ? '' : character(found.slice(1), 16))),
-  ];
+  const unquoted = (found: string): string => (found.endsWith('\n') ? '' : character(found.slice(1), 16));
+  return /\d=3D|=\r?\n[ -_]*\?/.test(view.text) ? [replaced(view, /=(?:[\dA-F]{2}|\r?\n)/g, unquoted)] : [];
 }
 
 const CONTROL_NAMES =
-  'NUL SOH STX ETX EOT ENQ ACK BEL BS HT LF VT FF CR SO SI DLE DC1 DC2 DC3 DC4 NAK SYN ETB CAN EM SUB ESC FS GS RS US'.split(
-    ' ',
-  );
+  'NUL|SOH|STX|ETX|EOT|ENQ|ACK|BEL|BS|HT|LF|VT|FF|CR|SO|SI|DLE|DC1|DC2|DC3|DC4|NAK|SYN|ETB|CAN|EM|SUB|ESC|FS|GS|RS|US';
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'", nbsp: ' ' };
 const ENTITY = /&(?:#\d{1,4}|#[xX][\da-fA-F]{1,4}|amp|lt|gt|quot|apos|nbsp);|<w?br ?\/?>|\xa0/g;
-const CONTROL = new RegExp(`[<[{](?:${CONTROL_NAMES.join('|')}|(?:0x)?[\\dA-Fa-f]{2})[>\\]}]|[\u2400-\u241f]`, 'g');
+const CONTROL = new RegExp(`[<[{](?:${CONTROL_NAMES}|(?:0x)?[\\dA-Fa-f]{2})[>\\]}]|[\u2400-\u241f]`, 'g');
 
 function fromEntity(found: string): string {
   if (!found.startsWith('&')) return found === '\xa0' ? ' ' : '\n';
@@ -80,7 +65,8 @@ function fromEntity(found: string): string {
 function fromControlName(found: string): string {
   if (found.length === 1) return String.fromCharCode(found.charCodeAt(0) - 0x2400);
   const name = found.slice(1, -1);
-  return /^(0x)?[\da-f]{2}$/i.test(name) ? character(name, 16) : String.fromCharCode(CONTROL_NAMES.indexOf(name));
+  if (/^(0x)?[\da-f]{2}$/i.test(name)) return character(name, 16);
+  return String.fromCharCode(CONTROL_NAMES.split('|').indexOf(name));
 }
 
 /** XML and HTML with their no-break spaces, and the `<STX>` or `[02]` of terminal programs. */
@@ -110,10 +96,9 @@ const LAST_LITERAL = /(?<!\\)(?:'((?:[^'\\\r\n]|\\.){1,4096})'|"((?:[^"\\\r\n]|\
 
 /** A program that logs each read of a port as a string literal, a line for each. */
 export function quotedReads(view: View): View[] {
-  const pieces = Array.from(view.text.matchAll(LAST_LITERAL), ({ 1: single, 2: double, index }) => {
-    const text = (single ?? double) as string;
-    return { text, start: index + 1, end: index + 1 + text.length };
-  });
+  const pieces = Array.from(view.text.matchAll(LAST_LITERAL), (each) =>
+    pieceAt(each.index + 1, each[1] ?? each[2] ?? ''),
+  );
   return pieces.length < 2 ? [] : [{ ...unescaped(pieced(view, pieces), view), joined: 'literals' }];
 }
 
@@ -136,18 +121,20 @@ export function withoutReportIds(view: View): View[] {
     if (text.length <= size + 1 || text.length % (size + 1) !== 0) return [];
     const starts = Array.from({ length: text.length / (size + 1) }, (_, index) => index * (size + 1) + 1);
     if (starts.some((start) => text[start - 1] !== '\0')) return [];
-    return pieced(
-      view,
-      starts.map((start) => ({ text: text.slice(start, start + size), start, end: start + size })),
-    );
+    const reports = starts.map((start) => pieceAt(start, text.slice(start, start + size)));
+    return pieced(view, reports);
   });
 }
 
 /** What keyboard reports or scan codes type on the host. */
 export function typedView(view: View, coding: KeyCoding, options: WireOptions): View {
   const typings = typingsOf(latin1(view.text), coding, options);
-  return pieced(
-    view,
-    typings.map(({ text, end }, index) => ({ text, start: typings[index - 1]?.end ?? 0, end })),
-  );
+  const pieces = typings.map(({ text, end }, index) => ({ text, start: typings[index - 1]?.end ?? 0, end }));
+  return pieced(view, pieces);
+}
+
+/** The same, where only the bytes themselves can show that they are keystrokes. */
+export function keystrokes(view: View, options: WireOptions): View[] {
+  const coding = keyCodingOf(latin1(view.text), {});
+  return coding ? [typedView(view, coding === 'usb' ? coding : (options.scanSet ?? coding), options)] : [];
 }

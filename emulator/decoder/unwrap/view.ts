@@ -30,6 +30,9 @@ export interface Piece {
   end: number;
 }
 
+/** A piece that is as long as the part of the parent that it stands for. */
+export const pieceAt = (start: number, text: string): Piece => ({ text, start, end: start + text.length });
+
 export function rootView(text: string): View {
   return { text, span: (start, end) => [start, end], unescapes: 0 };
 }
@@ -107,50 +110,19 @@ export function replaced(parent: View, pattern: RegExp, replacement: string | ((
   });
 }
 
-const BLOCK = 4096;
-
-/**
- * As `change`, but a block at a time, so that asking for one span does not list the pieces of all the rest. A block
- * ends before a match of the global pattern `boundary`.
- */
-export function inBlocks(parent: View, boundary: RegExp, change: (block: View) => View): View {
-  const blocks: View[] = [];
-  const starts: number[] = [];
-  let text = '';
-  for (let from = 0; from < parent.text.length; ) {
-    boundary.lastIndex = from + BLOCK;
-    const to = boundary.exec(parent.text)?.index ?? parent.text.length;
-    const block = change(sliced(parent, from, to));
-    if (block.text !== '') {
-      blocks.push(block);
-      starts.push(text.length);
-      text += block.text;
-    }
-    from = to;
-  }
-  const spanAt = (offset: number): Span => {
-    const index = Math.max(firstThat(starts.length, (each) => (starts[each] as number) > offset) - 1, 0);
-    const within = offset - (starts[index] ?? 0);
-    return blocks[index]?.span(within, within + 1) ?? [0, 0];
-  };
-  return { ...parent, text, span: (start, end) => [spanAt(start)[0], spanAt(end - 1)[1]] };
-}
-
 /** A view of each stretch that a global pattern matches. */
 export function runsOf(parent: View, pattern: RegExp): View[] {
-  return Array.from(parent.text.matchAll(pattern), ({ 0: run, index }) =>
-    converted(parent, run, index, index + run.length),
-  );
+  return Array.from(parent.text.matchAll(pattern), ({ 0: run, index }) => sliced(parent, index, index + run.length));
 }
 
 /** Stands between the parts of a view that are not neighbours. No encoding goes on across it. */
 const BARRIER = '\n~~~~~~~~~~~~~~~~\n';
 
-/** The capture without some spans, which must be in order. */
+/** The capture without some spans. */
 export function without(root: View, spans: readonly Span[]): View {
   const pieces: Piece[] = [];
   let from = 0;
-  for (const [start, end] of [...spans, [root.text.length, 0] as Span]) {
+  for (const [start, end] of [...spans.toSorted(([one], [other]) => one - other), [root.text.length, 0] as Span]) {
     const text = root.text.slice(from, start);
     if (/[^\0\s]/.test(text)) pieces.push({ text, start: from, end: start }, { text: BARRIER, start, end: start });
     from = Math.max(from, end);
