@@ -31,6 +31,15 @@ describe('the routes of the journal', () => {
     });
   });
 
+  it.each(['ignore', 'nak'])('show that a change of settings leaves the fault %s for the POS', async (type) => {
+    const { on } = await rig();
+    await on('POST /faults', { type, count: 1 });
+    expect((await on('POST /settings', { prePan: 6 })).faults).toMatchObject([{ type, count: 1 }]);
+    expect((await on('GET /settings')).find(({ name }) => name === 'prePan').value).toBe('6');
+    expect((await on('POST /send', { body: '53 49 01 05' })).reply).toBe(type === 'nak' ? '15' : '06');
+    expect(await on('GET /faults')).toHaveLength(0);
+  });
+
   it('give the warnings, also as the reader is removed, and none to a test that only wants the bytes', async () => {
     const { on } = await rig();
     await on('POST /swipe');
