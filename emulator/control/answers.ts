@@ -69,6 +69,8 @@ export const commandAnswer = z
 
 export const warningAnswer = z.object({ code: z.enum(WARNING_CODES), message: z.string() }).meta({ id: 'Warning' });
 
+export const trafficAnswer = z.object({ text: z.string() });
+
 export const eventAnswer = z
   .object({
     id: z.int(),

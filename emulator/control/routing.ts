@@ -141,13 +141,14 @@ export function router(app: App, fleet: Fleet) {
     const [verb = '', path = '', , operationId = operationIdOf(verb, path)] = line.split(' ');
     const json = (schema: z.ZodType, type = 'application/json') => ({ content: { [type]: { schema } } });
     const parameters = [...path.matchAll(/:(\w+)/g)].map(([, parameter]) => [parameter, z.string()]);
+    const required = body?.safeParse({}, { jitless: true }).success === false;
     app.openAPIRegistry.registerPath({
       method: verb.toLowerCase() as 'get',
       path: path.replace(/:(\w+)/g, '{$1}'),
       operationId,
       summary,
       ...(open && { security: [] }),
-      request: { params: z.object(Object.fromEntries(parameters)), query, body: body && json(body) },
+      request: { params: z.object(Object.fromEntries(parameters)), query, body: body && { required, ...json(body) } },
       responses: {
         [status]: { description: summary, ...json(answer, streams && 'text/event-stream') },
         default: { description: 'An error', ...json(errorSchema) },

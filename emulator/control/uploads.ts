@@ -19,7 +19,7 @@ export const uploadSchema = z
     abort: true,
   })
   .pipe(upload)
-  .meta({ type: 'object', properties: { name: { type: 'string' }, base64: { type: 'string' } }, required: ['base64'] });
+  .meta({ ...z.toJSONSchema(upload), $schema: undefined });
 
 /** The file's name and its text. */
 export function uploaded({ name = 'The file', base64 }: Upload, limit: number): [string, string] {

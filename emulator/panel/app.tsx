@@ -97,11 +97,12 @@ function App(): JSX.Element {
         </nav>
         {session && viewOf(link) === '' && <Badges session={session} />}
       </header>
+      {/* A click on Dismiss leaves the focus on the control that was refused. */}
       <div class="notices" role="alert">
         {outage && <p class="warning">{outage}</p>}
         {notice && !outage && (
           <p class="warning">
-            {notice} <Action name="Dismiss" act={dismiss} />
+            {notice} <Action name="Dismiss" act={dismiss} onMouseDown={(event) => event.preventDefault()} />
           </p>
         )}
       </div>

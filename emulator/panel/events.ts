@@ -8,11 +8,10 @@ export type PanelEvent = NumberedEvent & { times?: number };
 /** A POS's command that repeats is counted in its earlier row, unless something else has happened in between. */
 export function withEvents(old: PanelEvent[], fresh: PanelEvent[]): PanelEvent[] {
   const events = [...old];
+  const isPoll = ({ type, source }: PanelEvent): boolean => type === 'command' && source === 'pos';
   for (const event of fresh) {
-    const isPoll = ({ type, source }: PanelEvent): boolean => type === 'command' && source === 'pos';
-    const at = events.findLastIndex(
-      (each) => !isPoll(each) || (each.bytes === event.bytes && each.reply === event.reply),
-    );
+    const isTwin = ({ bytes, reply }: PanelEvent): boolean => bytes === event.bytes && reply === event.reply;
+    const at = events.findLastIndex((each) => !isPoll(each) || isTwin(each));
     const twin = events[at];
     if (twin && isPoll(twin) && isPoll(event)) events[at] = { ...twin, times: (twin.times ?? 1) + 1 };
     else events.push(event);

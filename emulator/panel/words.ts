@@ -126,18 +126,20 @@ export const CHOICE_WORDS: Record<string, Record<string, string>> = {
   },
 };
 
+/** The reader says "Sent" once it has made a swipe's bytes. Only the POS can say whether they arrived, and when. */
+export function swipeInWords(message: string): string {
+  return message.replace(/^Sent (.*?\.).*/, 'Made $1');
+}
+
 /** An event's message, with descriptions in the place of the names of states and faults. */
 export function eventInWords({ type, message }: PanelEvent, regions: ChartRegion[]): string {
-  if (type === 'fault')
-    return message.replace(/(?:A|The) ([a-z-]+) fault/, (whole, name: FaultType) =>
-      FAULT_WORDS[name] ? `The fault "${FAULT_WORDS[name]}"` : whole,
-    );
-  if (type !== 'state') return message;
-  return message.replace(
-    /(\w+) \w+ → (\w+)(?: \([\w-]+\))?/g,
-    (whole, region: string, state: string) =>
-      regions.find(({ name }) => name === region.toLowerCase())?.descriptions[state] ?? whole,
-  );
+  const fault = (whole: string, name: FaultType): string =>
+    FAULT_WORDS[name] ? `The fault "${FAULT_WORDS[name]}"` : whole;
+  const state = (whole: string, region: string, to: string): string =>
+    regions.find(({ name }) => name === region.toLowerCase())?.descriptions[to] ?? whole;
+  if (type === 'fault') return message.replace(/(?:A|The) ([a-z-]+) fault/, fault);
+  if (type === 'state') return message.replace(/(\w+) \w+ → (\w+)(?: \([\w-]+\))?/g, state);
+  return type === 'swipe' ? swipeInWords(message) : message;
 }
 
 /** Only where the text arrived just as the reader made it, since otherwise the settings do not explain it. */

@@ -17,6 +17,7 @@ import { Settings } from './tools/settings.tsx';
 import { Wire } from './wire/wire.tsx';
 
 const TABS = ['State', 'Settings', 'Cable and power', 'Commands', 'Keys'] as const;
+const SETTLING_MS = 1000;
 
 /** On a wide screen, a part that starts in the upper half is left where it is. */
 function bringIntoView(name: string): void {
@@ -51,9 +52,11 @@ export function Workbench({ session, entry, page }: WorkbenchProps): JSX.Element
     setPicked(undefined);
     const named = TABS.find((name) => name.toLowerCase() === page.show);
     if (named) setTab(named);
-    // By then the guide has its new words, and so its new height.
-    const timer = setTimeout(bringIntoView, 100, named ? 'tools' : page.show);
-    return () => clearTimeout(timer);
+    // The page goes on growing for a moment, as the guide and the boxes get their new contents.
+    const sizes = new ResizeObserver(() => bringIntoView(named ? 'tools' : page.show));
+    sizes.observe(document.body);
+    setTimeout(() => sizes.disconnect(), SETTLING_MS);
+    return () => sizes.disconnect();
   }, [page, caughtUp, scope]);
 
   const panels: Record<typeof tab, JSX.Element> = {
@@ -72,7 +75,7 @@ export function Workbench({ session, entry, page }: WorkbenchProps): JSX.Element
       scripted={entry !== undefined}
       following={!held}
       onPick={(id) => setPicked(id === undefined ? undefined : { scope, id })}
-      onDiagnosis={drill === undefined ? undefined : () => mark('drill', drill, { help: 'a hint' })}
+      onDiagnosis={drill === undefined ? undefined : () => mark('drill', drill, { help: 'hints' })}
     />
   );
   const tools = (

@@ -9,11 +9,8 @@ export interface Course {
 
 /** The words of a text as a link can hold them, with a number added where that is taken. */
 export function linkName(text: string, taken: string[]): string {
-  const base =
-    text
-      .toLowerCase()
-      .match(/[\p{L}\p{N}]+/gu)
-      ?.join('-') ?? 'scenario';
+  const words = text.toLowerCase().match(/[\p{L}\p{N}]+/gu);
+  const base = words?.join('-') ?? 'scenario';
   let name = base;
   for (let count = 2; taken.includes(name); count++) name = `${base}-${count}`;
   return name;

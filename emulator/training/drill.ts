@@ -29,11 +29,8 @@ export function checkDrill(scenario: Scenario): void {
   const pages = pagesOf(scenario);
   const checks = ['swipe', 'expect'].every((wanted) => pages.at(-1)?.some(({ kind }) => kind === wanted));
   if (pages.length === DRILL_PARTS.length && checks) return;
-  throw new SecureMagError(
-    'BAD_SCENARIO',
-    `${scenario.file}: a drill needs three "say" steps, with a swipe and an expect after the last`,
-    'Open the symptom, the answer and the check with one each.',
-  );
+  const cause = `${scenario.file}: a drill needs three "say" steps, with a swipe and an expect after the last`;
+  throw new SecureMagError('BAD_SCENARIO', cause, 'Open the symptom, the answer and the check with one each.');
 }
 
 /** All that an answer can put right. The layout counts by its effect, since it can be put right at either end. */

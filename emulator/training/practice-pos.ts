@@ -1,6 +1,6 @@
 import { fromHex, toHex } from '../../protocol/bytes.ts';
 import type { Card } from '../../protocol/card/card.ts';
-import type { Motion } from '../../protocol/card/head.ts';
+import type { Motion as HeadMotion } from '../../protocol/card/head.ts';
 import { frame } from '../../protocol/commands/frames.ts';
 import { commandBody } from '../../protocol/host/commands.ts';
 import { keystrokeText } from '../../protocol/parse/keystrokes.ts';
@@ -21,12 +21,15 @@ export interface HostSetup {
   bdk: string;
 }
 
+/** A partial swipe stops before the stripe has passed the head. */
+export type Motion = HeadMotion & { partial: boolean };
+
 /** One card, and what became of it. */
 export interface Sale {
   /** The number of the last event before it. */
   after: number;
   /** Null where the reader read no card. */
-  card: { tracks: (string | null)[]; motion: Motion & { partial: boolean } } | null;
+  card: { tracks: (string | null)[]; motion: Motion } | null;
   /** What the reader did. `size` is how many bytes it has for the POS. */
   swipe: (Pick<SwipeResult, 'led' | 'beeps' | 'tracks' | 'reason' | 'message'> & { size: number }) | null;
   shaping: { text: string; by: string[] } | null;
@@ -115,7 +118,7 @@ export class PracticePos {
     this.#gateway.forgetKsns();
   }
 
-  #begin(swiped?: { card: Card; motion: Motion }): Sale {
+  #begin(swiped?: { card: Card; motion: HeadMotion }): Sale {
     if (!swiped) return this.#add({ card: null, swipe: null, shaping: null });
     const { tracks, damage } = swiped.card;
     const motion = { ...swiped.motion, partial: damage.some(({ type, track }) => type === 'partial' && !track) };

@@ -63,10 +63,8 @@ export function takeSale(bytes: Buffer, wire: WireOptions, gateway: Gateway): Ou
 
   const encrypted = present(swipe.encrypted);
   const ksn = encrypted.length > 0 ? swipe.ksn : null;
-  const { request } = gateway.charge({
-    amount: AMOUNT,
-    ...(ksn ? { ksn, encrypted } : { track: present(swipe.clear) }),
-  });
+  const card = ksn ? { ksn, encrypted } : { track: present(swipe.clear) };
+  const { request } = gateway.charge({ amount: AMOUNT, ...card });
   const decrypted = () => parseWire(bytes, { ...wire, bdk: gateway.options.bdk }).items;
   return {
     till: { typed, tracks, account: accountIn(tracks), ksn, encrypted, refusal },

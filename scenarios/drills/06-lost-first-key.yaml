@@ -14,6 +14,8 @@ steps:
   - expect: { text: '4111111111111111=491210100000000?\r' }
   - say: The POS loses the first keystroke, which marks the start of the track. In Settings, give the reader a spare character that goes before a swipe, such as X.
   - set: { preamble: X }
-  - say: The whole track arrives, with the character that marks its start.
+  - say: The whole track arrives, with the character that marks its start, whichever track comes first.
+  - swipe: track1-only
+  - expect: { swipe: { track1: "%B4111111111111111^TEST/TRACK ONE^491210100000000?" } }
   - swipe: track2-only
   - expect: { swipe: { track2: ";4111111111111111=491210100000000?" } }

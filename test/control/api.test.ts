@@ -280,6 +280,8 @@ describe('the control API', () => {
     const names = operations.map(({ operationId }) => operationId);
     expect(new Set(names.filter((name) => /^[a-z][A-Za-z]+$/.test(name))).size).toBe(operations.length);
     expect(names).toEqual(expect.arrayContaining(['createReader', 'swipe', 'powerCycle', 'getFaults', 'reset']));
+    const needsBody = (name) => operations.find(({ operationId }) => operationId === name).requestBody.required;
+    expect(['until', 'decode', 'swipe', 'createReader'].map(needsBody)).toEqual([true, true, false, false]);
     expect(components.securitySchemes.token).toMatchObject({ type: 'http', scheme: 'bearer' });
     expect(operations.filter(({ security }) => security?.length === 0)).toMatchObject([{ operationId: 'getHealth' }]);
   });

@@ -113,6 +113,8 @@ describe('the panel', () => {
     await see(page.getByRole('alert')).toContainText('It takes 0 to 6');
     await see(page.getByLabel(/prePan/)).toHaveValue('4');
     await see(page.getByLabel(/prePan/)).toBeFocused();
+    await button('Dismiss').click();
+    await see(page.getByLabel(/prePan/)).toBeFocused();
     await see(log.getByRole('button', { name: /POS →/ })).toHaveCount(0);
     await page.getByLabel(/showExpiry/).selectOption('on');
     await see(log).toContainText('showExpiry (50) = on → ACK');
@@ -198,7 +200,7 @@ describe('the panel', () => {
     await serve(`--http ${http}`);
     await see(page.getByRole('alert')).toContainText('The emulator restarted');
     await button('Swipe').click();
-    await see(log.getByRole('button')).toHaveText([/Sent 81 bytes/]);
+    await see(log.getByRole('button')).toHaveText([/Made 81 bytes/]);
   });
 
   it('keeps card text and pasted text as text, and takes a token from its address', async () => {
@@ -271,8 +273,10 @@ describe('the POS box shows what a TCP client has, when it has it', () => {
       if (early !== bytes) await see(page.locator('.screen')).toHaveClass(/idle/);
       await wait(1);
       await Promise.all([has(bytes), shows(bytes)]);
+      await see(page.locator('.workbench')).not.toContainText(/Sent \d|They wait/);
     });
-    expect(approved).toEqual(['split', 'delay', 'stall', 'refuse-open']);
+    // The noise comes before a frame that is whole.
+    expect(approved).toEqual(['split', 'delay', 'stall', 'noise', 'refuse-open']);
   });
 
   it('under every fault of a keyboard', async () => {
@@ -285,7 +289,8 @@ describe('the POS box shows what a TCP client has, when it has it', () => {
       await wait(700);
       await Promise.all([has(bytes), shows(`Typed, from ${bytes.length / 2} bytes: ${text}`)]);
     });
-    expect(approved).toEqual([]);
+    // These two leave track 2 whole.
+    expect(approved).toEqual(['lost-key', 'no-caps-compensation']);
   });
 
   it('under every fault of the command that fetches a held swipe', async () => {

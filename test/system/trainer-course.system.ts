@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { FAULT_TYPES } from '../../emulator/faults/fault-types.ts';
 import { MANUAL } from '../support.ts';
-import { open, see, trainer } from './trainer-page.ts';
+import { open, saved, see, trainer } from './trainer-page.ts';
 
 const { url, lessons } = trainer('course.html');
 const stored = (page) =>
@@ -38,6 +38,12 @@ describe('the course', () => {
   it('marks what was done and with what help, prints that, and clears it', async () => {
     const { page, button, guide, go } = await open(`${url}#lesson=keyboard-layout&step=3`);
     await see(guide).toContainText('3 of 3');
+    await go('view=summary');
+    await see(page.locator('.report')).toContainText('0 of 8 lessons');
+    for (const step of [1, 2, 3]) {
+      await go(`lesson=keyboard-layout&step=${step}`);
+      await see(guide).toContainText(`${step} of 3`);
+    }
     await go('drill=caps-lock');
     await see(page).toHaveURL(/#drill=it-worked-before-lunch$/);
     await button('Hint').click();
@@ -53,20 +59,26 @@ describe('the course', () => {
     await see(guide).toContainText('The answer, now done');
     await button('Check with a swipe').click();
     await see(guide).toContainText('Fixed.');
-    await go('view=summary');
+    await page.getByRole('link', { name: 'Summary' }).click();
     await page.reload();
     const report = page.locator('.report');
     await see(report).toContainText(
-      /1 of 8 lessons and 2 of 9 drills.*lunchDone with help: a hint.*shopDone with help: the answer/,
+      /1 of 8 lessons and 2 of 9 drills.*lunchDone with help: hints.*shopDone with help: the answer/,
     );
     await page.emulateMedia({ media: 'print' });
     await see(page.locator('table')).toBeVisible();
     await see(button('Print')).toBeHidden();
     await page.emulateMedia({ media: 'screen' });
+    await page.getByLabel("Trainee's name").fill('A. Trainee');
     await button('Clear progress').click();
     await button('Clear it all').click();
     await see(report).toContainText('0 of 8 lessons and 0 of 9 drills');
     expect(await page.evaluate(() => localStorage.length)).toBe(0);
+    await see(page.getByLabel("Trainee's name")).toHaveValue('');
+    await go('drill=wrong-layout');
+    await see(guide).toContainText('Look at the POS');
+    await button('Check with a swipe').click();
+    await see(guide).toContainText('Not fixed yet');
   });
 
   it('never has "Fixed" beside a failed sale or a cause that remains', async () => {
@@ -76,6 +88,7 @@ describe('the course', () => {
       ['wrong-layout', 'usbMode', 'USB HID', 'not by the fix', 'Approved'],
       ['one-direction', 'decoding', 'Backwards only', 'the swipe that failed', 'Card error'],
       ['missing-track', 'trackSelection', 'Needs track 2', 'the swipe that failed', 'Nothing came'],
+      ['lost-first-key', 'track2Prefix', 'X', 'the swipe that failed', 'Card error'],
       ['one-direction', 'decoding', 'Both directions', 'Fixed.', 'Approved'],
     ]) {
       await go(`drill=${drill}`);
@@ -118,6 +131,16 @@ describe('the course', () => {
 });
 
 describe('the page', () => {
+  it('scrolls to the whole chain of keys, and calls a used KSN the last', async () => {
+    const steps = [{ say: 'Here is its key.' }, { show: 'keys' }, { swipe: 'amex' }];
+    const own = trainer('keys.html', saved('keys.json', { version: 3, reader: { level: 3 }, steps }));
+    const { page, tab, go } = await open(`${own.url}#lesson=keys`);
+    await see(page.getByText('Clear tracks')).toBeInViewport({ ratio: 1 });
+    await go('drill=out-of-keys');
+    await tab('State');
+    await see(page.locator('.facts')).toContainText(/Keys left0Last KSN/);
+  });
+
   it('waits for a late swipe, and has the same reader and sales after a reload', async () => {
     const { page, button, tab, screen, party } = await open(url);
     await tab('Cable and power');
@@ -168,6 +191,7 @@ describe('the page', () => {
     await page.getByText('Edit or scratch').click();
     await page.getByLabel('Card number').fill('5555 5555');
     await see(page.locator('.editor')).toContainText('The card number needs 12 to 19 digits.');
+    await see(page.getByText('This card cannot be swiped')).toBeInViewport({ ratio: 1 });
     await page.getByLabel('Card number').fill('5105 1051 0510 5100');
     await page.getByLabel('Name on the card').fill('Müller/Jo');
     await page.getByLabel('Expiry (MM/YY)').fill('13/30');

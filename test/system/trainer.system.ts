@@ -223,6 +223,7 @@ describe('the trainer', () => {
     await page.getByLabel('Initial key (IPEK)').fill(ipek);
     await see(finding).toContainText(MANUAL.track2);
     await page.getByLabel('Initial key (IPEK)').fill('');
+    await page.getByLabel('Base derivation key (BDK), in hex', { exact: true }).fill('mistyped');
     await button('Caps Lock was on').click();
     await see(finding).toContainText(/Caps Lock.*%B4111111111111111\^TEST\/VISA/);
     await paste('0'.repeat(50_001));

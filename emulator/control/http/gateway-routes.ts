@@ -3,7 +3,7 @@ import { fields, schemaOf, shapeOf } from '../../../protocol/schema.ts';
 import { GATEWAY_LIMIT_BYTES, parseGatewayFile } from '../../files/formats/gateway.ts';
 import { GATEWAY_OPTIONS, RULE } from '../../gateway/options.ts';
 import { gatewayTraffic } from '../../gateway/traffic.ts';
-import { cardAnswer } from '../answers.ts';
+import { cardAnswer, trafficAnswer } from '../answers.ts';
 import { type Router, timeoutMs } from '../routing.ts';
 import { uploaded, uploadSchema } from '../uploads.ts';
 import type { Gateways, ServedGateway } from './gateways.ts';
@@ -78,7 +78,7 @@ export function gatewayRoutes({ route }: Router, gateways: Gateways): void {
 
   route('GET /api/gateways/:id/traffic as getGatewayTraffic', {
     summary: "Get a gateway's requests as the text that a failed test prints",
-    answer: z.object({ text: z.string() }),
+    answer: trafficAnswer,
     handle: ({ id }) => ({ text: gatewayTraffic(gateways.get(id).requests()) }),
   });
 

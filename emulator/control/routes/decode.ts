@@ -14,13 +14,9 @@ import type { Router } from '../routing.ts';
 const tracks = z.array(z.string().nullable()).optional();
 
 const decodingAnswer = z.object({
-  content: z
-    .string()
-    .describe('In hex, the bytes or typed characters that the offsets count in, without their wrapping'),
+  content: z.string().describe('In hex, the unwrapped bytes or typed characters that the offsets count in'),
   typed: z.string().nullable(),
-  keys: z
-    .array(z.object({ bytes: z.string(), text: z.string() }))
-    .describe('For keystrokes: the reports or scan codes of each character'),
+  keys: z.array(z.object({ bytes: z.string(), text: z.string() })).describe('The reports or scan codes of each key'),
   items: z.array(
     z.object({
       kind: z.enum(['swipe', 'command', 'reply', 'junk']),

@@ -2,28 +2,19 @@ import * as z from 'zod';
 import { fields, schemaOf } from '../../../protocol/schema.ts';
 import { EXPECTED_COMMANDS } from '../../journal/expected.ts';
 import { STATE } from '../../reader/states.ts';
-import { commandAnswer, warningAnswer } from '../answers.ts';
+import type { Reader } from '../../reader/types.ts';
+import { commandAnswer, trafficAnswer, warningAnswer } from '../answers.ts';
 import { type Router, timeoutMs } from '../routing.ts';
 
 /** What the POS has done, and waits for what it will do. */
 export function journalRoutes({ route, action }: Router): void {
-  route('GET /api/readers/:id/commands', {
-    summary: 'List the commands that the POS has sent since the last reset',
-    answer: z.array(commandAnswer),
-    handle: ({ served }) => served.upToDate((reader) => reader.commands()),
-  });
+  const query = <Answer>(name: string, summary: string, answer: z.ZodType<Answer>, read: (reader: Reader) => Answer) =>
+    route(`GET /api/readers/:id/${name}`, { summary, answer, handle: ({ served }) => served.upToDate(read) });
 
-  route('GET /api/readers/:id/warnings', {
-    summary: 'List what makes this test doubtful',
-    answer: z.array(warningAnswer),
-    handle: ({ served }) => served.upToDate((reader) => reader.warnings()),
-  });
-
-  route('GET /api/readers/:id/traffic', {
-    summary: 'Get the text that a failed test prints',
-    answer: z.object({ text: z.string() }),
-    handle: ({ served }) => served.upToDate((reader) => ({ text: reader.traffic() })),
-  });
+  const [commands, warnings] = [z.array(commandAnswer), z.array(warningAnswer)];
+  query('commands', 'List the commands that the POS has sent since the last reset', commands, (it) => it.commands());
+  query('warnings', 'List what makes this test doubtful', warnings, (it) => it.warnings());
+  query('traffic', 'Get the text that a failed test prints', trafficAnswer, (it) => ({ text: it.traffic() }));
 
   const until = fields({ state: schemaOf(STATE), timeoutMs });
   action('POST /api/readers/:id/until', 'Wait for a state', until, ({ reader }, { state, timeoutMs }, { req }) =>

@@ -4,7 +4,7 @@ import { findWord } from '../../../protocol/spelling.ts';
 import type { DrillEntry, LessonEntry } from '../../control/routes/lessons.ts';
 import { Action, TextField } from '../controls.tsx';
 import { useAnswer } from '../hooks.ts';
-import { hrefOf, type Link } from '../link.ts';
+import { go, hrefOf, type Link } from '../link.ts';
 import type { Session } from '../session.ts';
 import { isSaved, markInWords, markOf, setMarks, useProgress } from './progress.ts';
 
@@ -34,10 +34,8 @@ export function entryAt(course: Entry[], { lesson, drill }: Link): Entry | undef
   const wanted = drill ?? lesson ?? '';
   const shelf = course.filter(({ kind }) => kind === (drill ? 'drill' : 'lesson'));
   const namesOf = (entry: Entry): string[] => (entry.kind === 'drill' ? [entry.link, entry.name] : [entry.name]);
-  return (
-    shelf.find((entry) => namesOf(entry).includes(wanted)) ??
-    shelf.find((entry) => wanted && findWord(wanted, namesOf(entry)))
-  );
+  const exact = shelf.find((entry) => namesOf(entry).includes(wanted));
+  return exact ?? shelf.find((entry) => wanted && findWord(wanted, namesOf(entry)));
 }
 
 const SHELVES = [
@@ -70,23 +68,30 @@ export function Catalogue({ course }: { course: Entry[] }): JSX.Element[] {
 /** What a trainer checks. The name is for the printed page, and is not stored. */
 export function Summary({ course }: { course: Entry[] }): JSX.Element {
   const [clearing, setClearing] = useState(false);
+  const [trainee, setTrainee] = useState('');
   const rows = course.map((entry) => ({ ...entry, mark: markOf(entry.kind, entry.name) }));
   const counts = SHELVES.map(([kind]) => {
     const all = rows.filter((row) => row.kind === kind);
     return `${all.filter(({ mark }) => mark.done).length} of ${all.length} ${kind}s`;
   });
+  const clear = (): void => {
+    setMarks(undefined);
+    setTrainee('');
+    setClearing(false);
+    // This ends a lesson or a drill that is still open.
+    go({ view: 'summary' });
+  };
   return (
     <section class="box pad report" aria-labelledby="report-title">
       <h2 id="report-title">Course summary: {counts.join(' and ')} done</h2>
       <div class="row">
-        <TextField label="Trainee's name" />
+        <TextField label="Trainee's name" value={trainee} onEdit={setTrainee} />
         <Action name="Print" primary act={() => print()} />
         <Action name="Clear progress" act={() => setClearing(!clearing)} />
       </div>
       {clearing && (
         <p class="warning">
-          This clears every mark below, and cannot be undone.{' '}
-          <Action name="Clear it all" act={() => [setMarks(undefined), setClearing(false)]} />
+          This clears every mark below, and cannot be undone. <Action name="Clear it all" act={clear} />
         </p>
       )}
       {!isSaved() && <p class="warning">This browser stores nothing, so print this before you close the page.</p>}

@@ -53,10 +53,12 @@ export function DrillBar(props: ExerciseProps<'drill'>): JSX.Element | null {
   const runCheck = async (): Promise<void> => {
     const page = await play('drill', { part: 'check' });
     change({ check: page });
-    if (page?.verdict === 'fixed') mark('drill', entry.name, { done: new Date().toISOString() });
+    // Another tab may have cleared the marks since the help was taken.
+    const help = answer !== undefined ? 'the answer' : hints > 0 ? 'hints' : undefined;
+    if (page?.verdict === 'fixed') mark('drill', entry.name, { done: new Date().toISOString(), help });
   };
   const hint = (): void => {
-    mark('drill', entry.name, { help: 'a hint' });
+    mark('drill', entry.name, { help: 'hints' });
     change({ hints: hints + 1 });
   };
   const showAnswer = async (): Promise<void> => {
@@ -84,14 +86,14 @@ export function DrillBar(props: ExerciseProps<'drill'>): JSX.Element | null {
     <Bar heading={`Drill: ${entry.title}`} running actions={actions}>
       <p>{symptom.narration}</p>
       {given.map(([name, text]) => (
-        <p key={name} class="aside">
+        <p key={name} class="hint">
           <strong>{name}:</strong> {text}
         </p>
       ))}
       {check && current ? (
         <Verdict check={check} approved={session.pos.sale?.outcome?.gateway?.approved === true} />
       ) : (
-        prompt && <p class="aside">{prompt}</p>
+        prompt && <p class="hint">{prompt}</p>
       )}
     </Bar>
   );

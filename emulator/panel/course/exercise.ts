@@ -14,17 +14,19 @@ export interface ExerciseProps<Kind> {
 
 /** Gives a lesson or a drill a reader of its own. After a reload that is the one that it had, and `resumed` is true. */
 export function useExercise<Page extends PageAnswer>({ session, entry, onPage }: ExerciseProps<unknown>) {
-  const [own, setOwn] = useState<{ id: string; resumed: boolean }>();
+  const [made, setMade] = useState<{ id: string; resumed: boolean }>();
+  // Nothing is played until the page shows that reader, or the new words would stand over the old sale.
+  const own = made?.id === session.reader.id ? made : undefined;
   const left = useRef(new AbortController()).current;
   useEffect(() => {
-    void session.open(`${entry.kind}s/${encodeURIComponent(entry.name)}`, undefined, left.signal).then(setOwn);
+    void session.open(`${entry.kind}s/${encodeURIComponent(entry.name)}`, undefined, left.signal).then(setMade);
     return () => left.abort();
   }, []);
 
   // Turning to another reader ends it, and so does a restart of the emulator.
   const scope = useRef<string | undefined>(undefined);
   useEffect(() => {
-    if (session.reader.id === own?.id) scope.current ??= session.scope;
+    if (own) scope.current ??= session.scope;
     if (scope.current && scope.current !== session.scope) go({});
   }, [session.scope, own]);
 

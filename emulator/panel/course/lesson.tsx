@@ -6,7 +6,7 @@ import { go } from '../link.ts';
 import { Bar } from './bar.tsx';
 import { linkTo } from './catalogue.tsx';
 import { type ExerciseProps, useExercise } from './exercise.ts';
-import { mark } from './progress.ts';
+import { mark, markOf } from './progress.ts';
 
 export function LessonBar({ step, ...props }: ExerciseProps<'lesson'> & { step: number }): JSX.Element | null {
   const { entry, next } = props;
@@ -17,7 +17,9 @@ export function LessonBar({ step, ...props }: ExerciseProps<'lesson'> & { step: 
     void play('next-page', { number: Math.min(step, entry.pages) }).then((turned) => {
       if (!turned) return;
       setPage(turned);
-      mark('lesson', entry.name, turned.number < turned.of ? { step } : { done: new Date().toISOString() });
+      const { number, of } = turned;
+      const skipped = number > (markOf('lesson', entry.name).step ?? 0) + 1;
+      if (!skipped) mark('lesson', entry.name, number < of ? { step } : { done: new Date().toISOString() });
     });
   }, [own, step]);
   if (!page) return null;

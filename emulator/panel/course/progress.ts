@@ -7,13 +7,12 @@ export interface Mark {
   /** When it was first done. */
   done?: string;
   /** The most help that was taken before that. */
-  help?: 'a hint' | 'the answer';
-  /** Where a lesson was left. */
+  help?: 'hints' | 'the answer';
+  /** Where a lesson was left, with no step skipped on the way there. */
   step?: number;
 }
 
 const VERSION = 1;
-const changes = new EventTarget();
 /** Holds the marks where the browser will not. */
 let unsaved: Record<string, Mark> | undefined;
 
@@ -28,7 +27,8 @@ export function isSaved(): boolean {
 
 export function setMarks(all: Record<string, Mark> | undefined): void {
   unsaved = save('localStorage', 'progress', all && { version: VERSION, marks: all }) ? undefined : (all ?? {});
-  changes.dispatchEvent(new Event('change'));
+  // The browser itself tells only the other tabs.
+  dispatchEvent(new Event('storage'));
 }
 
 export function markOf(kind: Kind, name: string): Mark {
@@ -52,7 +52,6 @@ export function useProgress(): void {
   const [, redraw] = useState({});
   useEffect(() => {
     const left = new AbortController();
-    changes.addEventListener('change', () => redraw({}), left);
     addEventListener('storage', () => redraw({}), left);
     return () => left.abort();
   }, []);

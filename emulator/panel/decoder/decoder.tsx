@@ -12,6 +12,7 @@ import { Finding } from './finding.tsx';
 
 const LONGEST_PASTE = 50_000;
 const MOST_SHOWN = 20;
+const BLANK = { data: '', bdk: TEST_BDK, ipek: '', ksn: '' };
 
 /** Each is a swipe on a reader of its own, and what then befell it. */
 const EXAMPLES: Record<string, [options: object, spoil: (swipe: SwipeAnswer) => string]> = {
@@ -26,19 +27,14 @@ async function swipeOn(options: object): Promise<SwipeAnswer> {
 }
 
 export function Decoder(): JSX.Element {
-  const [data, setData] = useState('');
-  const [typedKey, setKey] = useState(TEST_BDK);
-  const [ipek, setIpek] = useState('');
-  const [ksn, setKsn] = useState('');
-  const bdk = typedKey.trim() || TEST_BDK;
+  const [input, setInput] = useState(BLANK);
+  const edit = (name: keyof typeof BLANK) => (text: string) => setInput({ ...input, [name]: text });
+  const { data } = input;
+  const [ipek, ksn] = [input.ipek, input.ksn].map((text) => text.trim() || undefined);
+  const bdk = ipek ? undefined : input.bdk.trim() || TEST_BDK;
   const tooLong = data.length > LONGEST_PASTE;
-  const { answer, error } = useAnswer<DecodingAnswer>(data.trim() && !tooLong ? 'decode' : undefined, {
-    data,
-    bdk: bdk === TEST_BDK || ipek.trim() ? undefined : bdk,
-    ipek: ipek.trim() || undefined,
-    ksn: ksn.trim() || undefined,
-    passedOver: true,
-  });
+  const request = { data, bdk: bdk === TEST_BDK ? undefined : bdk, ipek, ksn, passedOver: true };
+  const { answer, error } = useAnswer<DecodingAnswer>(data.trim() && !tooLong ? 'decode' : undefined, request);
   const items = answer?.items ?? [];
   const refusal = tooLong
     ? `That is over the limit of ${LONGEST_PASTE.toLocaleString('en')} characters. Paste only the part around the swipe.`
@@ -46,16 +42,12 @@ export function Decoder(): JSX.Element {
   const swipes = items.filter(({ kind }) => kind === 'swipe');
   const messages = items.filter(({ kind, problem }) => kind !== 'junk' || problem);
   const passed = items.filter((item) => !messages.includes(item));
+  const where = isStandalone() ? 'inside this page, and nothing leaves your computer' : "by this page's emulator";
   return (
     <div class="column decoder">
       <section class="box pad" aria-labelledby="decoder-title">
         <h2 id="decoder-title">Decode a swipe</h2>
-        <p>
-          {isStandalone()
-            ? 'It is decoded inside this page, and nothing leaves your computer.'
-            : 'It is decoded by the emulator that serves this page.'}{' '}
-          Use test cards and test keys only.
-        </p>
+        <p>It is decoded {where}. Use test cards and test keys only.</p>
         <label>
           Paste what the reader sent: typed text, hex, base64, or lines from a log
           <textarea
@@ -64,18 +56,22 @@ export function Decoder(): JSX.Element {
             autocomplete="off"
             spellcheck={false}
             value={data}
-            onInput={({ currentTarget }) => setData(currentTarget.value)}
+            onInput={({ currentTarget }) => edit('data')(currentTarget.value)}
           />
         </label>
         <div class="row">
-          <TextField label="Base derivation key (BDK), in hex" value={typedKey} onEdit={setKey} />
-          <TextField label="Initial key (IPEK), in the place of a BDK" value={ipek} onEdit={setIpek} />
-          <TextField label="KSN, only if you pasted bare cipher text" value={ksn} onEdit={setKsn} />
+          <TextField label="Base derivation key (BDK), in hex" value={input.bdk} onEdit={edit('bdk')} />
+          <TextField label="Initial key (IPEK), in the place of a BDK" value={input.ipek} onEdit={edit('ipek')} />
+          <TextField label="KSN, only if you pasted bare cipher text" value={input.ksn} onEdit={edit('ksn')} />
         </div>
         <div class="chips wrap">
           <span class="hint">Try an example:</span>
           {Object.entries(EXAMPLES).map(([name, [options, spoil]]) => (
-            <Action key={name} name={name} act={async () => setData(spoil(await swipeOn(options)))} />
+            <Action
+              key={name}
+              name={name}
+              act={async () => setInput({ ...BLANK, data: spoil(await swipeOn(options)) })}
+            />
           ))}
         </div>
         <p role="status" class={refusal ? 'warning' : ''}>
@@ -96,9 +92,7 @@ export function Decoder(): JSX.Element {
       {answer &&
         messages
           .slice(0, MOST_SHOWN)
-          .map((item, index) => (
-            <Finding key={index} number={index + 1} decoding={answer} item={item} bdk={ipek.trim() ? undefined : bdk} />
-          ))}
+          .map((item, index) => <Finding key={index} number={index + 1} decoding={answer} item={item} bdk={bdk} />)}
     </div>
   );
 }

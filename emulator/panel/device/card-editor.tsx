@@ -65,6 +65,18 @@ export function CardEditor({ card, onChange }: { card: HeldCard; onChange(card: 
   const edit = (change: Partial<HeldCard>): void =>
     onChange({ ...card, name: undefined, title: 'Edited card', about: 'Your own test card', ...change });
   const fields = fieldsOf(card);
+  const trackRow = (track: string | null, index: number): JSX.Element => {
+    const rewrite = (text: string): void => edit({ tracks: card.tracks.with(index, text), fields: undefined });
+    const scratch = (type: string): void => edit({ scratches: card.scratches.with(index, type) });
+    const damage = { options: ['', ...DAMAGE_TYPES], words: DAMAGE_WORDS, value: card.scratches[index] };
+    const choice = stripesOf(card)[index]?.trim() ? damage : { options: ['no track'], value: 'no track' };
+    return (
+      <div class="row" key={index}>
+        <TextField label={`Track ${index + 1}`} value={track ?? ''} onEdit={rewrite} />
+        <Choice label={`Scratch ${index + 1}`} {...choice} onChoose={scratch} />
+      </div>
+    );
+  };
   return (
     <details class="editor">
       <summary>Edit or scratch this card</summary>
@@ -79,27 +91,10 @@ export function CardEditor({ card, onChange }: { card: HeldCard; onChange(card: 
           />
         ))}
       </div>
-      <p class={flawOf(card) && 'warning'} role="status">
-        {flawOf(card)}
-      </p>
+      {flawOf(card) && <p class="warning">{flawOf(card)}</p>}
       <details>
         <summary>Raw tracks and scratches</summary>
-        {card.tracks.map((track, index) => (
-          <div class="row" key={index}>
-            <TextField
-              label={`Track ${index + 1}`}
-              value={track ?? ''}
-              onEdit={(text) => edit({ tracks: card.tracks.with(index, text), fields: undefined })}
-            />
-            <Choice
-              label={`Scratch ${index + 1}`}
-              options={stripesOf(card)[index]?.trim() ? ['', ...DAMAGE_TYPES] : ['no track']}
-              words={DAMAGE_WORDS}
-              value={stripesOf(card)[index]?.trim() ? card.scratches[index] : 'no track'}
-              onChoose={(type) => edit({ scratches: card.scratches.with(index, type) })}
-            />
-          </div>
-        ))}
+        {card.tracks.map(trackRow)}
         <TextField label="JIS II stripe, in place of track 2" value={card.jis ?? ''} onEdit={(jis) => edit({ jis })} />
       </details>
     </details>

@@ -5,15 +5,16 @@ import type { PerTrack } from '../../../protocol/card/encoding.ts';
 import { plural } from '../../../protocol/text.ts';
 import type { PageAnswer } from '../../control/routes/lessons.ts';
 import type { DeckCard } from '../../control/routes/reference.ts';
-import type { Sale } from '../../training/practice-pos.ts';
+import type { Motion, Sale } from '../../training/practice-pos.ts';
 import { Action, Toggle } from '../controls.tsx';
 import { isNarrow, useAnswer } from '../hooks.ts';
 import type { Session } from '../session.ts';
+import { swipeInWords } from '../words.ts';
 import { CardEditor, flawOf, type HeldCard, stripesOf } from './card-editor.tsx';
 import { Deck, held } from './deck.tsx';
 import { CardPicture, Drawing, STAGE } from './drawing.tsx';
 import { useSignals } from './signals.ts';
-import { type Motion, Stroke } from './stroke.ts';
+import { Stroke } from './stroke.ts';
 
 const INVITATION = 'Drag a card through the slot, in either direction.';
 const REST = 1;
@@ -51,7 +52,7 @@ function outcome({ card, swipe }: Sale, holding: boolean): string {
     card && motionInWords(card.motion),
     led && `${light}, ${beeps ? plural(beeps, 'beep') : 'no beep'}.`,
     led && failed.length > 0 && `Track ${failed.join(', ')} failed.`,
-    reason === 'buffered' ? kept : message.replace(/^Sent/, 'It made').replace('advanceClock', 'its clock'),
+    reason === 'buffered' ? kept : swipeInWords(message),
   ];
   return sentences.filter(Boolean).join(' ');
 }
@@ -134,14 +135,14 @@ export function Device({ session, page, onSwipe }: DeviceProps): JSX.Element {
         <CardPicture label={card?.title ?? ''} class="ghost" style={{ left: `${drag.x}px`, top: `${drag.y}px` }} />
       )}
       <div class="pad">
-        <div class="swipes">
+        <div class="swipes wrap">
           {Object.entries(BUTTONS).map(([name, motion]) => (
             <Action key={name} name={name} primary={motion === USUAL} act={() => card && swipe(card, motion)} />
           ))}
+          <p class={flaw ? 'outcome whole why' : 'outcome whole'} role="status">
+            {flaw ? `This card cannot be swiped. ${flaw}` : last}
+          </p>
         </div>
-        <p class="outcome" role="status">
-          {flaw ? `This card cannot be swiped. ${flaw}` : last}
-        </p>
         {/* On a phone, an open deck would push the POS far from the Swipe button. */}
         <details class="cards" open={!isNarrow()}>
           <summary>Choose a card</summary>

@@ -10,7 +10,7 @@ export function CardPicture({ label, ...svg }: { label: string } & JSX.Intrinsic
     <svg width={STAGE.card} height={CARD_HEIGHT} fill="#fff" aria-hidden="true" {...svg}>
       <rect class="face" width={STAGE.card} height={CARD_HEIGHT} rx="6" fill="#2a5fd0" />
       <rect y="44" width={STAGE.card} height="13" fill="#10141b" />
-      <text x="8" y="17" font-size="9.5" font-weight="600">
+      <text x="8" y="17" font-size="8.5" font-weight="600">
         {label}
       </text>
       <text x="8" y="30" font-size="7" letter-spacing="0.7">

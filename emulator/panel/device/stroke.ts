@@ -1,9 +1,4 @@
-export interface Motion {
-  direction: 'forward' | 'reverse';
-  /** Inches a second. */
-  speed: number;
-  partial: boolean;
-}
+import type { Motion } from '../../training/practice-pos.ts';
 
 interface Sample {
   /** In card lengths from the read head, so the stripe passes it between -0.5 and 0.5. */

@@ -42,8 +42,7 @@ const app = createApp({
 // Nothing is sent anywhere.
 const answer = async (path: string, init: RequestInit): Promise<Response> => app.request(path, init);
 
-void fleet
-  .create({ level: 3 }, {}, 'default')
-  .then(() => replay(answer, fleet))
-  .then(answerInPage)
-  .then(showPanel);
+void fleet.create({ level: 3 }, {}, 'default').then(async () => {
+  answerInPage(await replay(answer, fleet));
+  showPanel();
+});

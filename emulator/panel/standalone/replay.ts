@@ -34,12 +34,10 @@ export async function replay(answer: Answer, fleet: Fleet): Promise<Answer> {
 
   return (address, { method, body, ...init }) => {
     const path = address.replace(/^api\//, '');
+    const changes = method !== 'GET' && /^(readers|lessons|drills)/.test(path);
     // A card that was typed in could be a real one.
-    if (
-      method !== 'GET' &&
-      /^(readers|lessons|drills)/.test(path) &&
-      !(path.endsWith('/swipe') && /"track1"/.test(`${body}`))
-    ) {
+    const typedCard = path.endsWith('/swipe') && /"track1"/.test(`${body}`);
+    if (changes && !typedCard) {
       if (method === 'DELETE') past.requests = past.requests.filter((each) => !each.path.startsWith(`${path}/`));
       past.requests.push({ ms: clock.now(), path, method, body });
       save('sessionStorage', 'past', past.requests.length > MOST_REQUESTS ? undefined : past);

@@ -4,6 +4,7 @@ import type { ChartRegion, ChartTransition } from '../../firmware/chart.ts';
 export const LINE_HEIGHT = 15;
 /** Stands for every state of a region at once. */
 export const ANY = '*';
+const SPACING = { nodesep: 20, ranksep: 34, edgesep: 14, marginx: 6, marginy: 6 };
 const LETTER_WIDTH = 7.4;
 /** A chart that is wider than this is too small to read once it is fitted to the page. */
 const WIDEST = 1150;
@@ -33,7 +34,7 @@ export interface Arrow extends Box {
   lines: Line[];
 }
 
-export interface Drawing {
+interface Drawing {
   width: number;
   height: number;
   /** What can happen without leaving a state is listed in its box. */
@@ -62,14 +63,7 @@ function withCommonOnesMerged({ states, transitions }: ChartRegion): ChartTransi
 }
 
 function drawn(region: ChartRegion, rankdir: 'LR' | 'TB', letters: number): Drawing {
-  const graph = new graphlib.Graph().setGraph({
-    rankdir,
-    nodesep: 20,
-    ranksep: 34,
-    edgesep: 14,
-    marginx: 6,
-    marginy: 6,
-  });
+  const graph = new graphlib.Graph().setGraph({ rankdir, ...SPACING });
   const transitions = withCommonOnesMerged(region);
   const ways = (from: string, to: string): string[] => [
     ...new Set(transitions.filter((each) => each.from === from && each.to === to).map((each) => each.description)),

@@ -16,11 +16,7 @@ export function KeyChain({ item, bdk }: { item: Item | undefined; bdk: string })
   const cipher = item?.cipher?.toUpperCase();
   const steps = [
     ['KSN', item?.ksn, `Sent with the swipe. Its last 21 bits are the counter: ${keys?.counter ?? '…'}.`],
-    [
-      'Initial key (IPEK)',
-      keys?.ipek,
-      'The KSN without its counter, encrypted under the BDK. The reader got this key.',
-    ],
+    ['Initial key (IPEK)', keys?.ipek, 'The KSN without its counter, encrypted under the BDK above.'],
     [
       'Transaction key',
       keys?.transactionKey,

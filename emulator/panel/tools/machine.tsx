@@ -35,7 +35,7 @@ export function Machine({ session }: { session: Session }): JSX.Element {
   const region = regions.find(({ name }) => name === chosen) ?? regions[0];
   const facts = {
     'Keys left': reader.keysLeft.toLocaleString('en'),
-    'Next KSN': reader.ksn ?? 'none',
+    [reader.level === 0 ? 'Last KSN' : 'Next KSN']: reader.ksn ?? 'none',
     'Time left': <Countdown session={session} />,
     'Last event': OUTCOME_WORDS[reader.preCondition],
   };

@@ -52,6 +52,7 @@ export function Chart({ region, active, taken }: ChartProps): JSX.Element {
     [ANY, taken.from].includes(from) &&
     lines.some((line) => line.description === taken.description);
   const stayed = taken !== undefined && taken.from === taken.to;
+  const lastStep = stayed ? 'Its last step left it there:' : 'The thick arrow is its last step:';
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard must be able to scroll it
     <figure class="chart" tabIndex={0} aria-label={`Chart: ${region.description}`}>
@@ -75,13 +76,8 @@ export function Chart({ region, active, taken }: ChartProps): JSX.Element {
         ))}
       </svg>
       <figcaption class="hint">
-        The filled box is where the reader is now.{' '}
-        {taken && (
-          <>
-            {stayed ? 'Its last step left it there:' : 'The thick arrow is its last step:'}{' '}
-            <strong>{taken.description}</strong>.
-          </>
-        )}
+        The filled box is where the reader is now. {taken && lastStep}{' '}
+        <strong>{taken && `${taken.description}.`}</strong>
       </figcaption>
     </figure>
   );

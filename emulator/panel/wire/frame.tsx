@@ -77,7 +77,7 @@ export function Frame({ decoding, command }: { decoding: DecodingAnswer; command
           const explain = (): void => point({ of: content, index });
           return [
             each.name === 'status' && (
-              <span key="answer" class="answer hint">
+              <span key="answer" class="whole hint">
                 The reader's reply
               </span>
             ),

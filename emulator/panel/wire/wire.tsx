@@ -32,7 +32,8 @@ function sourceOf({ type, source, message }: PanelEvent, scripted: boolean): str
 }
 
 /** Text that settings have shaped is in no format that the decoder knows, and is not damaged either. */
-function asText(decoding: DecodingAnswer, meaning: string): DecodingAnswer {
+function asText(decoding: DecodingAnswer): DecodingAnswer {
+  const meaning = 'As the settings made it';
   const field = { name: 'text', role: 'clear', start: 0, end: decoding.content.length / 2, value: '', meaning };
   return { ...decoding, items: [{ kind: 'swipe', fields: [field], problem: null }] };
 }
@@ -64,6 +65,7 @@ export function Wire({ session, shown, sale, scripted, following, onPick, onDiag
   const shapeless = shaping && answer?.items.some(({ kind }) => kind === 'junk');
   const arrived = (sale?.received.length ?? 0) / 2;
   const short = shown?.type === 'swipe' && arrived < (sale?.swipe?.size ?? 0);
+  const command = shown?.type === 'command' ? shown.message : undefined;
   const stop = shown ?? events.at(-1);
 
   return (
@@ -92,7 +94,7 @@ export function Wire({ session, shown, sale, scripted, following, onPick, onDiag
               tabIndex={event === stop ? 0 : -1}
               onClick={() => event.bytes && onPick(event.id)}
             >
-              <span class="source">{sourceOf(event, scripted)}</span>
+              <b>{sourceOf(event, scripted)}</b>
               <span>
                 {eventInWords(event, regions)}
                 {event.times && <b> × {event.times}</b>}
@@ -101,12 +103,9 @@ export function Wire({ session, shown, sale, scripted, following, onPick, onDiag
           ))}
         </div>
         {shown && answer ? (
-          <Frame
-            decoding={shapeless ? asText(answer, 'As the settings made it') : answer}
-            command={shown.type === 'command' ? shown.message : undefined}
-          />
+          <Frame decoding={shapeless ? asText(answer) : answer} command={command} />
         ) : (
-          <p class="empty">{error ?? 'Swipe a card or send a command, and its bytes appear here.'}</p>
+          <p class="empty hint pad">{error ?? 'Swipe a card or send a command, and its bytes appear here.'}</p>
         )}
       </div>
       {short && (
