@@ -180,7 +180,7 @@ async function fuzzProgram(flags: Flags, reader: ReaderOptions, seed: number): P
     onFailure: (failure) => printFailure(failure, flags),
   };
   const result = await runFuzz(host, { ...options, reader, seed }, listener);
-  printEnding(result, flags, !host.keepsRunning && !host.runsAlone);
+  printEnding(result, flags, !host.keepsRunning && !host.whyAlone);
   const subject = exec ?? 'a running POS';
   const results = result.fixed.map((file) => resultOf(`${subject}: ${file}`, file));
   for (const { name, file = '', report } of result.failures)

@@ -76,7 +76,7 @@ describe.concurrent('no cause is named', () => {
 
   it('for a failure that needs no hard case', async () => {
     const pos = clearPos((card) => ({ ...card, expiry: '0000' }));
-    expect(await verdictOn(pos)).toMatch(/1 swipe: expiry is "0000".*\nIt takes no hard case/);
+    expect(await verdictOn(pos)).toMatch(/1 swipe: expiry is "0000".*\nNo hard case is needed/);
   });
 });
 

@@ -104,7 +104,7 @@ export function programHost(given: ProgramOptions): HostUnderTest {
   const { exec, typed, desktop, log, post, gateway, onListening } = options;
   const host: HostUnderTest<Program> = {
     keepsRunning: exec === undefined,
-    runsAlone: whyAlone(options),
+    whyAlone: whyAlone(options),
     needsFocus: desktop,
     reportsInLog: log !== undefined,
     async start(reader) {

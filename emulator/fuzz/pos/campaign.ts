@@ -4,9 +4,13 @@
 // row of one table (cases/table.ts). The row says how a swipe gets the value, what the POS then has to do (take the card,
 // take or refuse it, or not take it), and, for a case that can also come by chance, how to see it in a message.
 //
+// A trial is a list of items, each a swipe with its traits, and is played as a list of actions. An action is a swipe or a
+// mishap, which is anything else that happens to the reader, such as an unplug or a refused command. An action with a cue
+// waits as a trap until the POS sends a certain command. The POS's opening is the commands that it sends as it connects.
+//
 // 1. Search. The scheduler turns the table into runs, each a short trial. A shift is all the runs that go to one start of
 //    the POS, and each job plays shifts of its own. The player (play/) makes each swipe when a person could, and each
-//    report is compared with the truth about the card (judge/).
+//    report is compared with the truth about the card (judge/). The first rule that the POS breaks is a finding.
 // 2. Repeat. A failed run is played again from a fresh start: alone, after the runs before it, and after the whole shift
 //    (diagnose/diagnosis.ts). A failure of timing that never comes again is the machine's, and gets a warning.
 // 3. Shrink. Traits and swipes are taken away while the failure stays, on three different cards (diagnose/shrink.ts).
@@ -21,10 +25,18 @@ import { counterOf } from '../../../protocol/security/ksn.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
 import type { Cue } from './cases/draft.ts';
 import type { Scope } from './cases/hard-case.ts';
-import { type Action, actionsOf, cueOf, draftOf, type Trial, traitsOf } from './cases/trials.ts';
+import {
+  type Action,
+  actionsOf,
+  cueOf,
+  draftOf,
+  SHORT_TRIAL,
+  type Trial,
+  traitsOf,
+  withoutCases,
+} from './cases/trials.ts';
 import { type Diagnosis, diagnose } from './diagnose/diagnosis.ts';
 import { type Failure, failureOf } from './diagnose/report.ts';
-import { SHORT } from './diagnose/shrink.ts';
 import { type Finding, mayBeTiming } from './judge/expectations.ts';
 import type { Options } from './options.ts';
 import type { Outcome } from './play/play.ts';
@@ -72,6 +84,8 @@ export class Tally {
 interface Suspicion {
   shift: Trial[];
   outcome: Outcome;
+  /** The run that had been scheduled already, where the failure came after the shift's last run. */
+  next?: Run | undefined;
   /** How many discoveries and failures there had been when its last run began. */
   since: { discoveries: number; failures: number };
 }
@@ -91,9 +105,10 @@ export async function replay(runner: Runner, actions: Action[], tally: Tally): P
       if (!(error instanceof Unresponsive && failures[0])) throw error;
       return failures[0];
     });
-    if (outcome.finding && (failures.push(outcome) > 1 || !mayBeTiming(outcome.finding)))
-      return failureOf({ outcome, shape: 'replayed', causes: [] }, runner.setup);
-    if (!outcome.finding && passes++ === 0) tally.add(outcome);
+    if (outcome.finding) failures.push(outcome);
+    else if (++passes === 1) tally.add(outcome);
+    if (outcome.finding && (failures.length > 1 || !mayBeTiming(outcome.finding)))
+      return failureOf({ outcome, otherwise: 'replayed', causes: [] }, runner.setup);
   }
   for (const { finding } of failures)
     runner.setup.warn(`It failed once and passed ${PASSES.doubted} times, as in a race: ${finding?.message}`);
@@ -103,7 +118,7 @@ export async function replay(runner: Runner, actions: Action[], tally: Tally): P
 
 /** The search, with the examination of each failure that it finds. */
 export class Campaign {
-  /** `blocked`: it was to keep going, and a failure left no way to. */
+  /** `blocked`: with --keep-going, a failure came that no skipped case would get past. */
   phase: 'searching' | 'stopped' | 'blocked' = 'searching';
   readonly scheduler: Scheduler;
   readonly #runner: Runner;
@@ -112,8 +127,6 @@ export class Campaign {
   readonly #listener: Listener;
   readonly #failures: string[] = [];
   readonly #began = WALL_CLOCK.now();
-  /** Runs that have been scheduled, and have neither passed nor been given up. */
-  #runsUnderWay = 0;
   #unexplained = 0;
   /** Failures are examined one at a time. This resolves when the last one that is waiting has been. */
   #examining: Promise<unknown> = Promise.resolve();
@@ -150,9 +163,8 @@ export class Campaign {
     const { scheduler } = this;
     const byDefault = runs === undefined && time === undefined;
     const most = runs ?? (byDefault ? USUAL_RUNS : Number.POSITIVE_INFINITY);
-    if (this.#isAbandoned() || this.#tally.runs + this.#runsUnderWay >= most) return undefined;
+    if (this.#isAbandoned() || scheduler.runs >= most) return undefined;
     if (byDefault && WALL_CLOCK.now() - this.#began > MS.campaign && scheduler.unsent.length === 0) return undefined;
-    this.#runsUnderWay++;
     return scheduler.next();
   }
 
@@ -191,17 +203,16 @@ export class Campaign {
         const counter = outcome.ksn && counterOf(outcome.ksn);
         shift.push(trial.map((item, place) => (place === 0 ? { ...item, counter } : item)));
         if (outcome.finding) return { shift, outcome, since };
-        this.#runsUnderWay--;
         this.#tally.add(outcome, trial);
         this.#listener.onProgress?.(this.#tally);
         if (this.#tally.runs >= PLAIN_RUNS) this.#startOtherJobs();
         run = this.#nextRun();
-        const isLong = !host.keepsRunning && shift.length >= (skip.has('long-shift') ? SHORT : LONGEST_SHIFT);
-        if (run && !run.fresh && !isLong) continue;
+        const isLong = skip.has('long-shift')
+          ? shift.flat().length + (run?.trial.length ?? 0) > SHORT_TRIAL
+          : shift.length >= LONGEST_SHIFT;
+        if (run && !run.fresh && !(isLong && !host.keepsRunning)) continue;
         const last = await player.finish(runner.surplusMs(!run));
-        if (!last.finding) return run;
-        if (!run) this.#runsUnderWay++;
-        return { shift, outcome: last, since };
+        return last.finding ? { shift, outcome: last, since, next: run } : run;
       }
     } catch (error) {
       if (!(error instanceof Abandoned)) throw error;
@@ -209,63 +220,68 @@ export class Campaign {
     return this.#isAbandoned() ? undefined : run;
   }
 
-  /** Has a failure examined in its turn. Gives the run that its job goes on with. */
+  /** Has a failure examined once those before it have been. Gives the run that its job goes on with. */
   async #runAfter(suspicion: Suspicion): Promise<Run | undefined> {
     const examined = this.#examining.then(() => this.#examine(suspicion));
     this.#examining = examined.catch(() => undefined);
-    if ((await examined) === 'try again') return { trial: suspicion.shift.at(-1) as Trial, fresh: true };
-    this.#runsUnderWay--;
-    return this.#nextRun();
+    const verdict = await examined;
+    if (suspicion.next) return suspicion.next;
+    if (verdict === 'done') this.#tally.runs++;
+    const trial = withoutCases(suspicion.shift.at(-1) as Trial, this.#runner.setup.skip);
+    return verdict === 'play again' && this.phase === 'searching' ? { trial, fresh: true } : this.#nextRun();
   }
 
-  /** Reports the failure, if it is the POS's. */
-  async #examine({ shift, outcome, since }: Suspicion): Promise<'try again' | 'go on'> {
+  /** Reports the failure if it is the POS's. Gives whether its run should be played again. */
+  async #examine({ shift, outcome, since }: Suspicion): Promise<'play again' | 'done'> {
     const runner = this.#runner;
-    const { habits, warn } = runner.setup;
-    const finding = outcome.finding as Finding;
-    // Another job has found a failure meanwhile, which is likely to be the same one.
-    if (this.phase !== 'searching' || this.#failures.length > since.failures) return 'go on';
-    if (await runner.isVoid(outcome, since.discoveries)) return 'try again';
-    const run = this.#tally.runs + 1;
-    this.#listener.onSuspicion?.(run, finding);
+    // Another job has found a failure meanwhile. If this is the same one, the run will pass with that case skipped.
+    if (this.phase !== 'searching' || this.#failures.length > since.failures) return 'play again';
+    if (await runner.learnsFrom(outcome, since.discoveries)) return 'play again';
+    this.#listener.onSuspicion?.(this.#tally.runs + 1, outcome.finding as Finding);
     const { crossings } = this.scheduler.troubles;
     const result = await diagnose(runner, shift, outcome, crossings, this.#deadline + MS.overtime);
-    if (typeof result === 'object') return this.#report(result);
-    const mayBeHaste = finding.kind !== 'crash' && finding.kind !== 'twice';
-    if (mayBeHaste && (outcome.hurried || result === 'hurried') && habits.slowDown()) return 'try again';
-    if (!mayBeTiming(finding)) return this.#report({ outcome, shape: 'unrepeated', causes: [] });
-    if (outcome.stalled) return 'go on';
-    const excused = outcome.heldUp || outcome.troubled;
-    if (!excused && ++this.#unexplained > TOLERATED.always + TOLERATED.perRun * run)
-      return this.#report({ outcome, shape: 'unrepeated', causes: [] });
-    if (habits.commands.size > 0) habits.slowDown();
-    warn(`Run ${run} failed once and then passed, as on a busy machine: ${finding.message}`);
-    return excused ? 'go on' : 'try again';
+    return typeof result === 'object' ? this.#report(result) : this.#excuse(outcome, result === 'hurried');
   }
 
-  #report(diagnosis: Diagnosis): 'go on' {
+  /** For a failure that did not stand. It may be the fuzzer's haste, the machine's load, or a race in the POS. */
+  #excuse(outcome: Outcome, passesWithTime: boolean): 'play again' | 'done' {
+    const { habits, warn } = this.#runner.setup;
+    const [finding, run] = [outcome.finding as Finding, this.#tally.runs + 1];
+    const mayBeHaste = finding.kind !== 'crash' && finding.kind !== 'twice';
+    if (mayBeHaste && (outcome.hurried || passesWithTime) && habits.slowDown()) return 'play again';
+    // The fuzzer itself broke a frame apart, which says nothing of the POS.
+    if (mayBeTiming(finding) && outcome.stalledInSwipe) return 'done';
+    const isExplained = outcome.stalled || outcome.troubled;
+    if (!mayBeTiming(finding) || (!isExplained && ++this.#unexplained > TOLERATED.always + TOLERATED.perRun * run))
+      return this.#report({ outcome, otherwise: 'unrepeated', causes: [] });
+    if (habits.commands.size > 0) habits.slowDown();
+    warn(`Run ${run} failed once and then passed, as on a busy machine: ${finding.message}`);
+    return isExplained ? 'done' : 'play again';
+  }
+
+  #report(diagnosis: Diagnosis): 'done' {
     const { setup } = this.#runner;
+    // A POS whose reports have only unknown keys seems to give no answer, and is told what is really wrong.
     if (setup.sorter.sawStrays && !diagnosis.remedy && diagnosis.outcome.finding?.kind === 'lost')
       assertChecked(this.#runner);
     const failure = failureOf(diagnosis, setup);
     const repeats = this.#failures.filter((name) => name === failure.name).length;
     this.#failures.push(failure.name);
-    this.#tally.runs++;
     if (repeats === 0) this.#listener.onFailure(failure);
     if (!this.#options.keepGoing) this.phase = 'stopped';
     else if (repeats >= MOST_REPEATS || !this.#getPast(diagnosis)) this.phase = 'blocked';
-    return 'go on';
+    return 'done';
   }
 
   /** Keeps a known failure from hiding the others, where that can be done. */
-  #getPast({ causes, remedy, shape, outcome: { finding } }: Diagnosis): boolean {
+  #getPast({ causes, remedy, otherwise, outcome: { finding } }: Diagnosis): boolean {
     const { setup } = this.#runner;
     const last = causes.at(-1);
     if (last) setup.skip.add(last.row.name);
     else if (remedy && !remedy.change.reader) Object.assign(setup, remedy.change);
     else if (finding?.kind === 'leak') setup.checkLog = false;
-    else if (shape === 'plain' && finding?.field && !remedy) setup.ignored.add(finding.field);
-    else return shape !== 'plain' && shape !== 'unresponsive';
+    else if (otherwise === 'plain' && finding?.field && !remedy) setup.ignored.add(finding.field);
+    else return otherwise !== 'plain' && otherwise !== 'unresponsive';
     return true;
   }
 }

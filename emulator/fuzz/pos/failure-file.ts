@@ -1,4 +1,4 @@
-// A saved failure is a scenario. This writes the steps for what the player did, and reads steps back as its actions.
+// A saved failure is a scenario. The player writes a step for each thing that it does, and this reads them back as actions.
 import { hexByte } from '../../../protocol/bytes.ts';
 import { dataOf } from '../../../protocol/card/card.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
@@ -23,18 +23,19 @@ export function isFuzzFailure({ name }: Scenario): boolean {
   return name === NAME;
 }
 
-export function failureText(message: string, reader: ReaderOptions, steps: Step[]): string {
-  const opening = [{ until: 'connected' }, { allow: { recovery: `${2 * MS.savedAnswer}ms` } }];
-  // What is staged for the POS's opening commands must be in place before it connects.
-  const isEarly = ({ stage, fault }: Record<string, Step | undefined>): unknown =>
-    stage?.command ?? stage?.challenge ?? fault?.command ?? fault?.on;
-  const early = steps.findIndex((step) => !isEarly(step as Record<string, Step>));
-  const all = steps.toSpliced(Math.max(early, 0), 0, ...opening);
-  return scenarioHead(NAME, `The POS failed: ${shorten(visible(message), 2000)}`, reader) + all.map(stepText).join('');
+/** What is staged for the POS's opening commands must be in place before it connects. */
+function isForOpening(step: Step): boolean {
+  const { stage, fault } = step as Record<string, Step | undefined>;
+  return (stage?.command ?? stage?.challenge ?? stage?.reader ?? fault?.command ?? fault?.on) !== undefined;
 }
 
-export function cueStep({ command, state, moment }: Cue): Step {
-  return { stage: { command, state, moment } };
+export function failureText(message: string, reader: ReaderOptions, oneReader: boolean, played: Step[]): string {
+  const steps = oneReader ? [{ stage: { reader: 'only' } }, ...played] : [...played];
+  const first = steps.findIndex((step) => !isForOpening(step));
+  steps.splice(first < 0 ? steps.length : first, 0, { until: 'connected' }, { allow: { recovery: '200ms' } });
+  return (
+    scenarioHead(NAME, `The POS failed: ${shorten(visible(message), 2000)}`, reader) + steps.map(stepText).join('')
+  );
 }
 
 export function replySteps(before: ReplyStyle, { splits, challenge }: ReplyStyle): Step[] {
@@ -46,12 +47,12 @@ export function replySteps(before: ReplyStyle, { splits, challenge }: ReplyStyle
   ];
 }
 
-export function swipeSteps({ card, faults, verdict, action: { draft } }: MadeSwipe, early: boolean): Step[] {
+export function swipeSteps({ card, faults, verdict, action: { draft } }: MadeSwipe, backToBack: boolean): Step[] {
   return [
     ...(verdict === 'must take' ? [] : [{ verdict: verdict.replaceAll(' ', '-') }]),
     ...(draft.foreignSession ? [{ stage: { session: 'foreign' } }] : []),
     ...faults.map((fault) => ({ fault })),
-    { swipe: { ...card, ...(draft.reverse && { direction: 'reverse' }), ...(early && { early }) } },
+    { swipe: { ...card, ...(draft.reverse && { direction: 'reverse' }), ...(backToBack && { early: true }) } },
   ];
 }
 
@@ -72,6 +73,9 @@ function fromEarlierRelease(step: ScenarioStep, before: ScenarioStep | undefined
 /** Turns the steps of a saved failure back into actions. Some steps only describe the action that follows them. */
 class StepReader {
   readonly actions: Action[] = [];
+  /** The POS had the key of one reader only. */
+  oneReader = false;
+  /** Whether a good card that has expired since gets a new date. */
   readonly #renews: boolean;
   #draft: Draft = { ...PLAIN, next: 'go on' };
   #verdict: Verdict = 'must take';
@@ -108,7 +112,7 @@ class StepReader {
   #push(action: Action): void {
     const last = this.actions.at(-1);
     if (last && this.#cue) last.next = 'go on';
-    const cue = action.cue ?? (this.#cue && { ...this.#cue, swipes: action.type === 'swipe' });
+    const cue = action.cue ?? (this.#cue && { ...this.#cue, forSwipe: action.type === 'swipe' });
     this.actions.push({ ...action, cue, replies: this.#replies });
     this.#cue = undefined;
   }
@@ -125,7 +129,7 @@ class StepReader {
     [this.#draft, this.#verdict] = [{ ...PLAIN, next: 'go on' }, 'must take'];
   }
 
-  #stage({ command, state, moment, challenge, skip, swap, session, ...unknown }: StepValues['stage']): boolean {
+  #stage({ command, state, moment, challenge, skip, swap, session, reader, ...unknown }: StepValues['stage']): boolean {
     const last = this.actions.at(-1);
     const [, byte, at] = /^([\dA-F]{2}) at (\d+)$/i.exec(challenge ?? '') ?? [];
     if (command) this.#cue = { command, state, moment: moment === 'after' ? 'after' : 'before', expectedMs: 0 };
@@ -133,6 +137,7 @@ class StepReader {
     if (challenge) this.#replies = { ...this.#replies, challenge: wanted };
     if (skip) this.#mishap({ type: 'timeout', next: 'recovery' });
     if (swap && last?.type === 'unplug') last.type = 'swap';
+    if (reader) this.oneReader = true;
     if (session) this.#draft.foreignSession = true;
     return Object.keys(unknown).length === 0;
   }
@@ -156,21 +161,21 @@ class StepReader {
   /** At a cue, the operator gets ahead of the POS's command. Otherwise these are the commands that load new keys. */
   #direct(): void {
     const swipe = this.actions.findLast((action) => action.type === 'swipe');
-    if (this.#cue) this.#mishap({ type: 'done-already', next: 'recovery' });
+    if (this.#cue) this.#mishap({ type: 'already-in-mode', next: 'recovery' });
     else if (swipe) swipe.draft.lastKey = true;
   }
 }
 
-export function savedActions(scenario: Scenario): Action[] {
+export function savedFailure(scenario: Scenario): { actions: Action[]; oneReader: boolean } {
   const refuse = (cause: string): never => {
     throw new SecureMagError('BAD_SCENARIO', `${scenario.file}${cause}`, 'Give a failure that fuzz saved.');
   };
-  const isEarlier = !scenario.steps.some(({ kind }) => kind === 'allow');
+  const isOld = !scenario.steps.some(({ kind }) => kind === 'allow');
   const reader = new StepReader(isFuzzFailure(scenario));
   const { actions } = reader;
   let before: ScenarioStep | undefined;
   for (const step of unrolled(scenario.steps)) {
-    if (!reader.add(isEarlier ? fromEarlierRelease(step, before) : step, before))
+    if (!reader.add(isOld ? fromEarlierRelease(step, before) : step, before))
       refuse(`:${step.line}: the step "${step.kind}" cannot be played to a POS`);
     if (actions.length > MOST_ACTIONS) refuse(` has over ${MOST_ACTIONS} swipes and faults`);
     before = step;
@@ -180,5 +185,5 @@ export function savedActions(scenario: Scenario): Action[] {
   const isHarmless = last?.type === 'swipe' && last.draft.faults.length === 0;
   if (last?.next === 'go on') last.next = isHarmless ? 'answer' : 'recovery';
   // A failure can come before the swipe that would show a fixed POS at work.
-  return endingInGoodSwipe(actions, 0, 0);
+  return { actions: endingInGoodSwipe(actions, 0, 0), oneReader: reader.oneReader || isOld };
 }

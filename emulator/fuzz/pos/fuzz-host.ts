@@ -1,4 +1,4 @@
-// The way in: checks the options, runs a campaign or the replays, and saves each failure.
+// The way in: checks the options, runs a campaign or the replays, and saves each failure. campaign.ts has the theory.
 import { existsSync, statSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { reasonOf } from '../../../protocol/errors.ts';
@@ -7,13 +7,12 @@ import { checkOptions } from '../../../protocol/options.ts';
 import { visible } from '../../../protocol/text.ts';
 import { writeResult } from '../../files/result-file.ts';
 import { findScenarios, loadScenario } from '../../files/scenario-files.ts';
-import type { ReaderOptions } from '../../reader/options.ts';
 import { EmulatedReader } from '../../reader/reader.ts';
 import { Campaign, type Listener, replay, Tally } from './campaign.ts';
 import type { Scope, Verdict } from './cases/hard-case.ts';
 import { TABLE } from './cases/table.ts';
 import { type Failure, indented } from './diagnose/report.ts';
-import { savedActions } from './failure-file.ts';
+import { savedFailure } from './failure-file.ts';
 import { FUZZ_OPTIONS, type FuzzOptions, type Options, refuse, troublesOf } from './options.ts';
 import { Runner } from './play/runner.ts';
 import { type Setup, setupOf } from './setup.ts';
@@ -44,27 +43,28 @@ export function listCases(): { name: string; dimension: string; verdict: Verdict
   return TABLE.map(({ name, dimension, verdict, about }) => ({ name, dimension, verdict, about }));
 }
 
-/** Which hard cases can be sent. It refuses options that do not go with this reader or this POS. */
-function scopeOf({ host, reader, habits, gapMs }: Setup, options: Options): Scope {
-  const { faults = false, runs, jobs = 1 } = options;
-  const troubles = troublesOf(options);
+/** Refuses options that do not go with this reader or this POS. */
+function checkFit({ host, reader }: Setup, options: Options): void {
   if (reader.state !== undefined || reader.clock === 'manual' || reader.unique || reader.strict)
     refuse('The fuzzer takes no reader with state, unique, strict or a manual clock', 'Leave that option out.');
   const { level, interface: name } = new EmulatedReader(reader).status();
   if (level === 0) refuse('This reader would send no swipes', 'Use level 1 to 4.');
-  if (faults && level < 3) refuse('Clear output has no check that would show damage', 'Use faults at level 3 or 4.');
-  const [keyboard, typedAt] = [isKeyboard(name), host.swipe !== undefined];
-  if (typedAt && !keyboard) refuse(`A reader on ${name} does not type`, 'Use the interface usb-keyboard or ps2.');
-  if (typedAt && troubles.length > 0)
+  if (options.faults && level < 3)
+    refuse('Clear output has no check that would show damage', 'Use faults at level 3 or 4.');
+  if (host.swipe && !isKeyboard(name))
+    refuse(`A reader on ${name} does not type`, 'Use the interface usb-keyboard or ps2.');
+  if (host.swipe && troublesOf(options)[0])
     refuse('A POS that is typed at has no dialogue with the reader', 'Leave dialogue out.');
-  const alone = host.keepsRunning ? 'it is running already' : host.runsAlone;
-  if (jobs > 1 && alone) refuse(`Only one copy of the POS can run, because ${alone}`, 'Leave jobs out.');
-  return {
-    ...{ encrypts: level >= 3, keyboard, stream: !typedAt && !isHid(name), faults, troubles, habits, gapMs },
-    reverses: (host.swipe?.length ?? 4) >= 4,
-    unhurried: runs === undefined,
-    anyReader: reader.ksn === undefined && reader.ipek === undefined,
-  };
+  const alone = host.keepsRunning ? 'it is running already' : host.whyAlone;
+  if ((options.jobs ?? 1) > 1 && alone) refuse(`Only one copy of the POS can run, because ${alone}`, 'Leave jobs out.');
+}
+
+function scopeOf({ host, reader, habits, gapMs, oneReader }: Setup, options: Options): Scope {
+  const { level, interface: name } = new EmulatedReader(reader).status();
+  const ofReader = { encrypts: level >= 3, keyboard: isKeyboard(name), oneReader };
+  const ofPos = { stream: !host.swipe && !isHid(name), reverses: host.swipe?.length !== 3, habits, gapMs };
+  const asked = { faults: options.faults ?? false, troubles: troublesOf(options), hasTimeToWait: !options.runs };
+  return { ...ofReader, ...ofPos, ...asked };
 }
 
 function isFolder(path: string): boolean {
@@ -94,7 +94,8 @@ export async function runFuzz(host: HostUnderTest, given: FuzzOptions, listener:
   if (typeof host?.start !== 'function' || typeof host.observe !== 'function')
     refuse('The host has no start or no observe function', 'Give { start, observe, stop }.');
   const options = checkOptions(FUZZ_OPTIONS, given, 'The set of fuzz options');
-  const saved = options.replay?.flatMap((path) => (isFolder(path) ? findScenarios(path) : [loadScenario(path)]));
+  const files = options.replay?.flatMap((path) => (isFolder(path) ? findScenarios(path) : [loadScenario(path)]));
+  const saved = files?.map((scenario) => ({ ...scenario, ...savedFailure(scenario) }));
   if (saved?.length === 0) refuse('The list of failures to replay is empty', 'Name a file or a folder.');
   const seed = saved?.[0]?.reader.seed ?? options.seed ?? options.reader?.seed ?? Math.floor(Math.random() * 2 ** 31);
   const [tally, checked, warnings] = [new Tally(), new Set<string>(), new Map<string, string>()];
@@ -112,19 +113,28 @@ export async function runFuzz(host: HostUnderTest, given: FuzzOptions, listener:
     fail(failure, path && save(path, failure.scenario, warn));
   };
   let campaign: Campaign | undefined;
-  for (const { reader, file, actions } of saved?.map((each) => ({ ...each, actions: savedActions(each) })) ?? []) {
-    const runner = new Runner(setupOf(host, { ...host.reader, level: 1, ...reader, clock: 'real' }, options, warn));
-    scopeOf(runner.setup, {});
-    const failure = await replay(runner, actions, tally).finally(() => runner.close());
-    for (const field of runner.setup.checked) checked.add(field);
-    if (failure) fail(failure, file);
-    else fixed.push(file);
-  }
-  if (!saved) {
-    const reader: ReaderOptions = { level: 3, pacing: 'instant', ...host.reader, ...options.reader, seed };
-    const runner = new Runner({ ...setupOf(host, reader, options, warn), checked }, options.jobs);
-    const scope = scopeOf(runner.setup, options);
-    campaign = new Campaign(runner, scope, options, tally, { ...listener, onFailure: saveAndFail });
+  if (saved) {
+    if (Object.keys(options.reader ?? {}).length > 0) warn('A saved failure has its own reader, so yours is not used.');
+    for (const { reader, file, actions, oneReader } of saved) {
+      // A scenario that names no level is at level 1.
+      const setup = setupOf(host, { ...host.reader, level: 1, ...reader, clock: 'real' }, options, warn);
+      checkFit(setup, {});
+      const runner = new Runner({ ...setup, oneReader });
+      const failure = await replay(runner, actions, tally).finally(() => runner.close());
+      for (const field of setup.checked) checked.add(field);
+      if (failure) fail(failure, file);
+      else fixed.push(file);
+    }
+  } else {
+    const setup = setupOf(
+      host,
+      { level: 3, pacing: 'instant', ...host.reader, ...options.reader, seed },
+      options,
+      warn,
+    );
+    checkFit(setup, options);
+    const runner = new Runner({ ...setup, checked }, options.jobs);
+    campaign = new Campaign(runner, scopeOf(setup, options), options, tally, { ...listener, onFailure: saveAndFail });
     await campaign.search().finally(() => runner.close());
   }
   return {

@@ -14,16 +14,14 @@ export interface Opening {
 }
 
 export class Habits {
-  /** Goes up with each discovery after which a run that has just failed deserves another try. */
+  /** Counts the discoveries that change how the POS is played to. A run that began before one may have failed for want of it. */
   discoveries = 0;
-  /** Every command that it has sent, those that it repeats while nothing happens, and those that came last before a swipe. */
   readonly commands = new Set<string>();
+  /** The commands that it repeats while nothing happens, and those that have been its last before a swipe. */
   readonly polls = new Set<string>();
-  readonly waitsWith = new Set<string>();
+  readonly lastBeforeSwipe = new Set<string>();
   /** Undefined until its start has been watched. */
   opening: Opening | undefined;
-  /** After this much quiet, its opening is taken to be over. */
-  quietMs: number = MS.quiet;
   /** It sent a new command so soon after its opening that the first swipe may have interrupted that. */
   openedLate = false;
   /** It has connected again without sending all of its opening commands. */
@@ -43,7 +41,12 @@ export class Habits {
   slowestRecoveryMs = 0;
   /** The index in `MS.rests` of the rest that it has proved to need. */
   restStep = 0;
-  #longOpening: 'untried' | 'tried' = 'untried';
+  /** How much quiet it takes for its opening to count as over. The long time is tried once, and kept if it helps. */
+  #quiet: 'short' | 'long' | 'short again' = 'short';
+
+  get quietMs(): number {
+    return this.#quiet === 'long' ? MS.longQuiet : MS.quiet;
+  }
 
   get authenticates(): boolean {
     return this.commands.has(CHALLENGE);
@@ -58,22 +61,18 @@ export class Habits {
     this.answerMs = this.answerMs > 0 ? 0.9 * this.answerMs + 0.1 * ms : Math.min(ms, MS.briefTimeout);
   }
 
-  /** Called after a failure. If the first swipe may have come too soon, the next opening is watched for longer, once. */
-  doubtOpening(misreported: boolean): void {
-    if (this.#longOpening === 'tried') {
-      // Later starts are spared the longer wait, unless it let a POS that sends no commands answer.
-      if (!this.hasAnswered || this.opening?.last) this.quietMs = MS.quiet;
-    } else if (this.openedLate || !(this.hasAnswered || misreported)) {
-      this.#longOpening = 'tried';
-      this.quietMs = MS.longQuiet;
-      this.opening = undefined;
-      this.discoveries++;
-    }
+  /** Called after a failure, since the first swipe may have come too soon. A POS that reported wrongly did get its swipe. */
+  doubtOpening(reportedWrongly: boolean): void {
+    // Once it is known, an opening with commands ends at the last of them. Only a silent one that helped needs the long time.
+    if (this.#quiet === 'long' && (!this.hasAnswered || this.opening?.last)) this.#quiet = 'short again';
+    if (this.#quiet !== 'short' || (!this.openedLate && (this.hasAnswered || reportedWrongly))) return;
+    [this.#quiet, this.opening] = ['long', undefined];
+    this.discoveries++;
   }
 
   /** Lengthens the search's rests. Gives false where they are as long as they get. */
   slowDown(): boolean {
-    if (this.restStep >= MS.rests.length) return false;
+    if (this.restStep === MS.rests.length - 1) return false;
     this.restStep++;
     this.discoveries++;
     return true;

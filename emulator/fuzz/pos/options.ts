@@ -10,7 +10,7 @@ export function refuse(cause: string, fix: string): never {
 }
 
 /** Milliseconds, or a time with its unit. */
-function span(least: number, most: number, help: string): Option<number> {
+function timeSpan(least: number, most: number, help: string): Option<number> {
   const { json, read } = option.whole(least, most);
   return option.custom(json, (given) => read(duration.safeParse(given).data ?? given), help);
 }
@@ -34,7 +34,7 @@ export const FUZZ_OPTIONS = {
   /** A run is two or three swipes. Default 1000, or 40 s for a slow POS that has met every hard case by then. */
   runs: option.whole(1, 1e9, 'how many runs (default 1000 for a POS, or 40 s of them for a slow one)'),
   /** Runs for this long: milliseconds, or a time such as `60s`. */
-  time: span(1, 1e10, 'run for this long, such as 60s'),
+  time: timeSpan(1, 1e10, 'run for this long, such as 60s'),
   /** How many copies of the POS run side by side. Default 1. */
   jobs: option.whole(1, 64, 'run this many copies of the POS side by side, each with its own reader'),
   /** Default: random. */
@@ -48,7 +48,7 @@ export const FUZZ_OPTIONS = {
   /** Adds trouble on the reader's side: those kinds that are listed, or with `true` or `all` every kind but `foreign-session`. */
   dialogue: switchOr(
     several(option.word([...TROUBLES, 'all']), true),
-    `add trouble on the reader's side: all, or some of ${TROUBLES.join(', ')} (which "all" leaves out)`,
+    `add trouble on the reader's side: some of ${TROUBLES.join(', ')}; by default all but the last`,
   ),
   /** Licences and other cards: `bank` sends none, and with `any` the POS must take them. By default it may refuse them. */
   cards: option.word(['bank', 'any'], 'bank to send no other cards, or any if the POS may not refuse them'),
@@ -57,11 +57,11 @@ export const FUZZ_OPTIONS = {
   /** A whole card number in the POS's log is a failure, and not only a warning. */
   checkLog: option.flag("make a whole card number in the POS's log a failure, and not only a warning"),
   /** The least quiet time between a report and the next swipe: milliseconds, or a time such as `500ms`. */
-  gap: span(0, 600_000, 'the least quiet time between a report and the next swipe, such as 500ms'),
+  gap: timeSpan(0, 600_000, 'the least quiet time between a report and the next swipe, such as 500ms'),
   /** How long the POS may take over a swipe. Default 1500. */
-  timeoutMs: span(10, 600_000, 'how long the POS may take over a swipe (default 1500)'),
+  timeoutMs: timeSpan(10, 600_000, 'how long the POS may take over a swipe (default 1500)'),
   /** How long the POS may take to give up on half a frame, or to get over trouble. Default 1500. */
-  idleMs: span(10, 60_000, 'how long it may take to give up on half a frame, or get over trouble (default 1500)'),
+  idleMs: timeSpan(10, 60_000, 'how long it may take to give up on half a frame, or get over trouble (default 1500)'),
   /** The file that a failure is saved in, or a folder. */
   out: option.text(1, 4096, 'the file or folder for failures (default securemag-failure.yaml or securemag-failures)'),
   /** Saved failures or folders of them, to play in place of new runs. */

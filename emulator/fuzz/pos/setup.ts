@@ -8,10 +8,12 @@ import { type Options, refuse } from './options.ts';
 import { type Limits, MS } from './timing.ts';
 import type { HostUnderTest } from './types.ts';
 
-/** What every start of the POS shares. A remedy is tried on a changed copy, and --keep-going changes it for good. */
+/** What every start of the POS shares: the user's options, and what has been learnt. A remedy is tried on a changed copy, and --keep-going changes it for good. */
 export interface Setup extends Limits {
   host: HostUnderTest;
   reader: ReaderOptions;
+  /** The POS has the key of one reader only, so the reader never gets another number. */
+  oneReader: boolean;
   reportPrefix: string | undefined;
   checkLog: boolean;
   /** Cards that are not a bank's must be taken too. */
@@ -39,6 +41,7 @@ function skipped({ skip = [], cards }: Options): Set<string> {
 export function setupOf(host: HostUnderTest, reader: ReaderOptions, options: Options, warn: Setup['warn']): Setup {
   const { timeoutMs = MS.timeout, idleMs = MS.idle, gap: gapMs = 0, reportPrefix, checkLog = false } = options;
   const given = { host, reader, timeoutMs, idleMs, gapMs, reportPrefix, checkLog, anyCard: options.cards === 'any' };
+  const oneReader = (reader.ksn ?? reader.ipek) !== undefined;
   const learnt = { habits: new Habits(), sorter: new OutputSorter(warn), checked: new Set<string>() };
-  return { ...given, ...learnt, skip: skipped(options), ignored: new Set(), warn };
+  return { ...given, ...learnt, oneReader, skip: skipped(options), ignored: new Set(), warn };
 }

@@ -42,8 +42,8 @@ export const MS = {
   listen: 1200,
   /** The time that a saved failure allows for an answer when it is played as a scenario. */
   savedAnswer: 100,
-  /** The steps by which the search lengthens its rest after a refusal or trouble. Each is just above a common idle time. */
-  rests: [5, 130, 330, 650, 1200],
+  /** The search's rests after a refusal or trouble, from the first that is tried. Each is just above a common idle time. */
+  rests: [5, 130, 330, 650, 1200, Number.POSITIVE_INFINITY],
   /** What may be suggested for --gap. */
   gaps: [100, 250, 500, 1000, 2000],
 } as const;
@@ -75,15 +75,17 @@ export interface Pace extends Limits {
 
 export function paceOf(name: PaceName, habits: Habits, limits: Limits): Pace {
   const { answerMs, startMs, slowestRecoveryMs } = habits;
-  const restMs = (name !== 'patient' && MS.rests[habits.restStep]) || Number.POSITIVE_INFINITY;
+  const restMs = name === 'patient' ? Number.POSITIVE_INFINITY : (MS.rests[habits.restStep] as number);
+  // Half a frame is never given the shortest rest.
   const idleMs = Math.min(Math.max(restMs, MS.rests[1]), limits.idleMs);
-  const usualMs = Math.max(MS.briefTimeout, 6 * answerMs, Math.min(startMs, 2 * MS.briefTimeout), idleMs);
+  // Far longer than this POS takes over an answer. One that is slow to start is also slow at its first card.
+  const ampleMs = Math.max(MS.briefTimeout, 6 * answerMs, Math.min(startMs, 2 * MS.briefTimeout), idleMs);
   const cut = (fullMs: number, briefMs: number): number => (name === 'brief' ? Math.min(briefMs, fullMs) : fullMs);
   return {
     ...{ name, idleMs, gapMs: limits.gapMs },
-    timeoutMs: cut(limits.timeoutMs, usualMs),
-    recoveryMs: cut(limits.timeoutMs + limits.idleMs, usualMs + 1.5 * slowestRecoveryMs),
-    cueMs: name === 'patient' ? limits.timeoutMs + limits.idleMs : usualMs,
+    timeoutMs: cut(limits.timeoutMs, ampleMs),
+    recoveryMs: cut(limits.timeoutMs + limits.idleMs, ampleMs + 1.5 * slowestRecoveryMs),
+    cueMs: name === 'patient' ? limits.timeoutMs + limits.idleMs : ampleMs,
     refusalMs: habits.refusesSilently ? Math.min(restMs + 3 * answerMs, limits.timeoutMs) : limits.timeoutMs,
     reactionMs: Math.min(restMs, MS.person),
   };

@@ -37,14 +37,14 @@ export interface HostUnderTest<Pos = unknown> {
     log: (line: string) => void,
   ): unknown;
   stop?(pos: Pos): unknown;
-  /** For a POS that opens no port and is typed at: makes the swipe, as `typeSwipe` does. */
+  /** For a POS that opens no port and is typed at: makes the swipe, as `typeSwipe` does. With only three parameters, it is never asked to swipe backwards. */
   swipe?(pos: Pos, reader: Reader, card: CardData, options?: SwipeOptions): SwipeResult | Promise<SwipeResult>;
   /** Defaults for the reader's options, such as the interface that this POS needs. */
   reader?: ReaderOptions | undefined;
-  /** The POS cannot be started afresh, so `start` is called only once. */
+  /** The POS cannot be started afresh, so `start` is called once for a campaign, and once for each saved failure. */
   keepsRunning?: boolean | undefined;
   /** Why only one copy of the POS can run at a time, if that is so. */
-  runsAlone?: string | undefined;
+  whyAlone?: string | undefined;
   /** Its keys go to whichever window has the focus, so it is given time to open its own before the first swipe. */
   needsFocus?: boolean | undefined;
   /** A report may follow a time stamp or other text on its line. */
@@ -59,7 +59,7 @@ export interface FuzzSummary {
   checked: string[];
   /** In how many runs the POS got through each hard case, by its name. */
   covered: Record<string, number>;
-  /** Each of the POS's commands in each state of the reader, with how often it met each trouble that was to be tried on it. */
+  /** Each of the POS's commands in each state of the reader, with how often each trouble struck it. 0 is a pair that was not reached. */
   dialogue: { command: string; state: string; reached: Record<string, number> }[];
   warnings: string[];
 }

@@ -76,6 +76,7 @@ export const DRIVERS = {
     reader: { level: 4 },
     bugs: {
       'finds-etx': [false, /\(03 [^)]*\) \[challenge-byte\]\. /],
+      'keeps-device': [['swapped-reader'], /\[swapped-reader\]\. /],
       'any-session': [['foreign-session'], /\[foreign-session\]\. /],
       'stops-at-bad-read': [false, /\[(bad|nothing)-read\]\. /],
     },

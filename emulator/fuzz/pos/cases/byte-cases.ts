@@ -2,11 +2,11 @@
 import { ETX, hexByte, STX } from '../../../../protocol/bytes.ts';
 import { FEATURE_REPORT_BYTES } from '../../../../protocol/wire/hid-reports.ts';
 import { type Draft, PLAIN } from './draft.ts';
+import type { Facts, Part } from './facts.ts';
 import { type Dimension, dimension, type HardCase, type Row, type Scope } from './hard-case.ts';
-import type { Part, Sample } from './sample.ts';
 
 const TAKE = 'must take';
-const SEARCHED = { edit: () => ({}), detail: (value: string) => value, searched: true };
+const BY_SEED = { edit: () => ({}), detail: (value: string) => value, bySeed: true };
 /** A keyboard types a frame as hex digits, but gives it as bytes in a reply to 51. */
 const isBinary = ({ encrypts, keyboard, habits }: Scope): boolean => encrypts && (!keyboard || habits.holdsSwipes);
 
@@ -20,16 +20,14 @@ function partsFor(byte: number): Part[] {
 function byteCase(byte: number): HardCase[] {
   const edit = (part: Part): Partial<Draft> =>
     part === 'KSN' ? { counter: byte } : part === 'header' ? { track3: [1, 104] } : {};
-  const has = ({ parts }: Sample, part: Part): unknown => parts[part]?.includes(byte);
-  return dimension<Part>(
-    'message bytes',
-    { edit, detail: (part) => `in its ${part}`, when: isBinary, searched: true },
-    [[`byte-${hexByte(byte)}`, TAKE, `a message holds the byte ${hexByte(byte)}`, partsFor(byte), has]],
-  );
+  const has = ({ parts }: Facts, part: Part): unknown => parts[part]?.includes(byte);
+  return dimension<Part>('message bytes', { edit, detail: (part) => `in its ${part}`, when: isBinary, bySeed: true }, [
+    [`byte-${hexByte(byte)}`, TAKE, `a message holds the byte ${hexByte(byte)}`, partsFor(byte), has],
+  ]);
 }
 
 /** The values of a row in words, each with the test of whether a swipe has it. */
-type Tests = Record<string, (sample: Sample) => unknown>;
+type Tests = Record<string, (facts: Facts) => unknown>;
 
 const isBlank = (byte = -1): boolean => byte === 0x20 || (byte >= 9 && byte <= 13);
 const EDGES: Tests = {
@@ -46,34 +44,35 @@ const CHECKS: Tests = {
   'the checksum is under 10': ({ checks }) => checks && checks.checksum < 0x10,
   'the LRC is under 10': ({ checks }) => checks && checks.lrc < 0x10,
 };
+/** Each is a track's number, and a check character that a POS may take for something else. */
 const TRACK_LRCS = Object.fromEntries(
   '2?,1 ,1;,1?,2;,1%,1^,2=,1=,1",1\\'
     .split(',')
-    .map(([track, mark]) => [`"${mark}" after track ${track}`, ({ lrcs }: Sample) => lrcs[Number(track) - 1] === mark]),
+    .map(([track, mark]) => [`"${mark}" after track ${track}`, ({ lrcs }: Facts) => lrcs[Number(track) - 1] === mark]),
 );
 /** The number of letters on track 1 settles the top bit of its check character, and the plain name sets that bit. */
 const lrcEdit = (value: string): Partial<Draft> => ({
   name: PLAIN.name.slice(0, /^"[ -?]"/.test(value) ? -1 : undefined),
 });
-const oneOf = (name: string, about: string, tests: Tests): Row<string> => [
+const rowOfTests = (name: string, about: string, tests: Tests): Row<string> => [
   ...([name, TAKE, about] as const),
   Object.keys(tests),
-  (sample, value) => tests[value]?.(sample),
+  (facts, value) => tests[value]?.(facts),
 ];
 
 const isEncrypted = ({ encrypts }: Scope): boolean => encrypts;
 const sendsLrcs = ({ encrypts, habits }: Scope): boolean => encrypts || habits.usesOpos;
 
 export const FRAME_CASES: HardCase[] = [
-  ...dimension<string>('frame', { ...SEARCHED, when: isEncrypted }, [
-    oneOf('no-padding', 'the tracks fill their last cipher block, and need no padding', FULL_BLOCK),
-    oneOf('check-value', 'a check of the frame has its top bit set, or one hex digit', CHECKS),
+  ...dimension<string>('frame', { ...BY_SEED, when: isEncrypted }, [
+    rowOfTests('no-padding', 'the tracks fill their last cipher block, and need no padding', FULL_BLOCK),
+    rowOfTests('check-value', 'a check of the frame has its top bit set, or one hex digit', CHECKS),
   ]),
-  ...dimension<string>('frame', { ...SEARCHED, edit: lrcEdit, when: sendsLrcs }, [
-    oneOf('track-lrc', "a track's check character looks like a sentinel, a separator or padding", TRACK_LRCS),
+  ...dimension<string>('frame', { ...BY_SEED, edit: lrcEdit, when: sendsLrcs }, [
+    rowOfTests('track-lrc', "a track's check character looks like a sentinel, a separator or padding", TRACK_LRCS),
   ]),
-  ...dimension<string>('frame', { ...SEARCHED, when: isBinary }, [
-    oneOf('cipher-edge', 'the cipher text has an end that may be trimmed', EDGES),
+  ...dimension<string>('frame', { ...BY_SEED, when: isBinary }, [
+    rowOfTests('cipher-edge', 'the cipher text has an end that may be trimmed', EDGES),
   ]),
   ...HARD_BYTES.flatMap(byteCase),
 ];
@@ -92,7 +91,7 @@ const CHALLENGE_BYTES = [
 ];
 
 function byteTests(bytes: number[], where: string, pick: (reply: Buffer) => Uint8Array): Tests {
-  const holds = (byte: number) => (sample: Sample) => sample.reply && pick(sample.reply).includes(byte);
+  const holds = (byte: number) => (facts: Facts) => facts.reply && pick(facts.reply).includes(byte);
   return Object.fromEntries(bytes.map((byte) => [`${hexByte(byte)} ${where}`, holds(byte)]));
 }
 const endsReport = (_: number, at: number): boolean => at % FEATURE_REPORT_BYTES === FEATURE_REPORT_BYTES - 1;
@@ -117,7 +116,7 @@ export const REPLY_CASES: HardCase[] = [
   ...dimension('message bytes', { ...IN_CHALLENGE, group: 'replies' }, [
     ['challenge-byte', TAKE, 'the reply to 52 80 holds a byte that looks like framing', CHALLENGE_BYTES],
   ]),
-  ...dimension<string>('message bytes', { ...SEARCHED, ...IN_HELD_SWIPE, group: 'replies' }, [
-    oneOf('reply-byte', 'the reply to 51 holds a byte that looks like framing', REPLY_BYTES),
+  ...dimension<string>('message bytes', { ...BY_SEED, ...IN_HELD_SWIPE, group: 'replies' }, [
+    rowOfTests('reply-byte', 'the reply to 51 holds a byte that looks like framing', REPLY_BYTES),
   ]),
 ];

@@ -12,16 +12,16 @@ const LENGTH_ERRORS = [9, 247, 1, 101, 255, 239];
 
 /** A failed check keeps the frame's length, so a POS can find the next frame without a timeout. Other damage needs `all`. */
 function damage(name: string, verdict: Verdict, about: string, ways: (keyboard: boolean) => Fault[][]): Row<Edit> {
-  const values = ({ faults: level, keyboard, stream }: Scope): Edit[] => {
-    const next = level === 'all' || !stream ? 'recovery' : 'answer';
-    const wanted = level === 'all' || (level && verdict === 'must not take');
+  const values = ({ faults: asked, keyboard, stream }: Scope): Edit[] => {
+    const next = asked === 'all' || !stream ? 'recovery' : 'answer';
+    const wanted = asked === 'all' || (asked && verdict === 'must not take');
     return wanted ? ways(keyboard).map((faults) => ({ faults, next })) : [];
   };
   return [name, verdict, about, values];
 }
 
 const at = (type: Fault['type'], places: number[]) => (): Fault[][] => places.map((each) => [{ type, at: each }]);
-/** The cut takes away the frame behind the noise. */
+/** The message is cut where the noise ends, so that only the noise is sent. */
 const noiseAlone = (bytes: string): Fault[] => [
   { type: 'noise', bytes },
   { type: 'truncate', at: bytes.length / 2 },

@@ -1,6 +1,6 @@
 // A swipe with its details left open, and how a card seed turns it into a card.
 import type { CardData, Damage } from '../../../../protocol/card/card.ts';
-import { luhnDigit } from '../../../../protocol/card/luhn.ts';
+import { passesLuhn } from '../../../../protocol/parse/card.ts';
 import type { Fault } from '../../../faults/fault-schema.ts';
 
 /** What the fuzzer waits for after an action: nothing, the POS's answer, or its recovery from trouble. */
@@ -14,7 +14,7 @@ export interface Cue {
   state: string | undefined;
   moment: 'before' | 'after';
   /** The action is a swipe, so it also waits until a person could make one. */
-  swipes?: boolean;
+  forSwipe?: boolean;
   /** The longest that the POS has been seen to take before it sends the command. */
   expectedMs: number;
 }
@@ -24,8 +24,8 @@ export type Mishap = { next: Next; cue?: Cue | undefined } & (
   | { type: 'reply-fault'; fault: Fault }
   /** `ms` is how long the reader is away, or how long nobody swipes. */
   | { type: 'unplug' | 'swap' | 'lull'; ms: number }
-  /** `done-already` puts the reader in the mode that the cue's command asks for, so that it answers 17. */
-  | { type: 'power-cut' | 'timeout' | 'done-already' }
+  /** `already-in-mode` puts the reader in the mode that the cue's command asks for, so that it answers 17. */
+  | { type: 'power-cut' | 'timeout' | 'already-in-mode' }
 );
 
 /** What is done to every reply for a while. */
@@ -56,7 +56,7 @@ export interface Draft {
   /** Another swipe comes first, and this one has that in common with it. */
   twin?: 'card' | 'last4';
   /** The first 59 bits of the KSN, where they are not the reader's own. */
-  reader?: string;
+  ksnStart?: string;
   counter?: number;
   /** The whole KSN, as a saved failure gives it. */
   ksn?: string;
@@ -121,10 +121,6 @@ function filled(pattern: Pattern, below: (limit: number) => number): string {
     const alphabet = ALPHABETS[kind] as string;
     return alphabet.charAt(below(alphabet.length));
   });
-}
-
-function passesLuhn(pan: string): boolean {
-  return luhnDigit(pan.slice(0, -1)) === Number(pan.at(-1));
 }
 
 /** The pattern may fix the last four digits, so the Luhn check is made to pass or fail by the last free digit before them. */

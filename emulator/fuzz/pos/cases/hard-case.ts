@@ -2,7 +2,7 @@
 import type { Habits } from '../habits.ts';
 import type { Trouble } from '../types.ts';
 import type { Draft } from './draft.ts';
-import type { Sample } from './sample.ts';
+import type { Facts } from './facts.ts';
 
 /** What a POS has to do with a swipe. After any of them, the next good card must go through. */
 export const VERDICTS = ['must take', 'may refuse', 'must not take'] as const;
@@ -16,10 +16,10 @@ export interface Scope {
   stream: boolean;
   /** False where the user's own `swipe` function takes no options, and so cannot swipe backwards. */
   reverses: boolean;
-  /** The user has given neither a KSN nor an initial key. */
-  anyReader: boolean;
+  /** The POS has the key of one reader only. */
+  oneReader: boolean;
   /** The user has not asked for a number of runs, so there is time for a long wait. */
-  unhurried: boolean;
+  hasTimeToWait: boolean;
   gapMs: number;
   faults: boolean | 'all';
   troubles: readonly Trouble[];
@@ -35,7 +35,7 @@ export interface Dimension<Value> {
   /** Whether the campaign can send these rows at all. */
   when?(scope: Scope): boolean;
   /** Its values cannot be written on a card, so card seeds are tried until the message happens to have one. */
-  searched?: boolean;
+  bySeed?: boolean;
   /** The scheduler's queue for these rows. By default that is the one for their verdict. */
   group?: 'history' | 'replies' | 'damage' | 'trouble';
   /** Simpler cases that this value includes, such as the unplug in a swap of readers. They are tried first as its cause. */
@@ -51,7 +51,7 @@ export interface HardCase<Value = unknown> extends Dimension<Value> {
   /** The simplest first, and then the edges. */
   values: readonly Value[] | ((scope: Scope) => Value[]);
   /** For a case that can also come by chance: whether this swipe has it. */
-  has?(sample: Sample, value: Value): unknown;
+  has?(facts: Facts, value: Value): unknown;
 }
 
 /** A hard case with one of its values. */
@@ -76,16 +76,25 @@ export function valuesOf(row: HardCase, scope: Scope): Trait[] {
 
 /** Traits with one key count as the same case. Each byte and each place in a message is a case of its own. */
 export function keyOf({ row, value }: Trait): string {
-  return row.searched || row.group === 'replies' ? `${row.name} ${row.detail?.(value)}` : row.name;
+  return row.bySeed || row.group === 'replies' ? `${row.name} ${row.detail?.(value)}` : row.name;
 }
 
 export function verdictOf(traits: readonly Trait[]): Verdict {
   return VERDICTS.findLast((verdict) => traits.some(({ row }) => row.verdict === verdict)) ?? 'must take';
 }
 
-/** Whether a POS is allowed time to get over this case. */
-export function needsRecovery({ row }: Trait): boolean {
-  return row.group === 'damage' || (row.group === 'trouble' && !row.name.startsWith('swipe-'));
+/** Whether it is one of the kinds that --dialogue adds. */
+export function isTrouble({ row }: Trait): boolean {
+  return row.group === 'trouble';
+}
+
+export function isSplit({ row }: Trait): boolean {
+  return row.dimension === 'reads';
+}
+
+/** Whether a POS is allowed time to get over this case. A swipe that only crosses a command, and so has a cue, needs none. */
+export function needsRecovery(trait: Trait): boolean {
+  return trait.row.group === 'damage' || (isTrouble(trait) && !trait.row.edit(trait.value).cue);
 }
 
 export function describe({ row, value }: Trait): string {

@@ -1,14 +1,15 @@
 // The table of hard cases. What is sent, what is counted as covered, --skip and the names of causes all come from it.
 // Each value should differ from the plain card in one way only. Where it also has a broader case, as a long track makes a
-// long frame, the broader row needs a `has` and must stand above it, so that the broader one is tried first as the cause.
+// long frame, the broader row needs a `has`, so that it is tried as the cause. Such rows are tried from the top.
+// draft.ts says what the letters in the patterns and in the values of `tracks` mean.
 import { counterOf } from '../../../../protocol/security/ksn.ts';
 import type { Fault } from '../../../faults/fault-schema.ts';
 import { MS } from '../timing.ts';
 import { FRAME_CASES, REPLY_CASES } from './byte-cases.ts';
 import { DAMAGE } from './damage.ts';
 import { type Draft, monthsFromNow, PLAIN, panPattern as pan } from './draft.ts';
+import type { Facts } from './facts.ts';
 import { dimension, type HardCase, type Scope, type Trait } from './hard-case.ts';
-import type { Sample } from './sample.ts';
 import { TROUBLE } from './troubles.ts';
 
 const [TAKE, MAY, NOT] = ['must take', 'may refuse', 'must not take'] as const;
@@ -19,10 +20,11 @@ const digits = (count: number): string => 'x'.repeat(count);
 const lengths = (from: number, to: number): string[] => [to, ...range(from, to - 1)].map(digits);
 const words = (text: string): string[] => text.split(' ');
 const pans = (prefixes: string, length?: number): string[] => words(prefixes).map((prefix) => pan(prefix, length));
-const counter = ({ ksn }: Sample): number => (ksn ? counterOf(ksn) : 0);
-const ones = (sample: Sample): number => counter(sample).toString(2).replaceAll('0', '').length;
-const longerThan = (index: number, most: number) => (sample: Sample) => (sample.lengths[index] ?? 0) > most;
+const counter = ({ ksn }: Facts): number => (ksn ? counterOf(ksn) : 0);
+const ones = (facts: Facts): number => counter(facts).toString(2).replaceAll('0', '').length;
+const longerThan = (index: number, most: number) => (facts: Facts) => (facts.lengths[index] ?? 0) > most;
 const quoted = (text: string): string => (/x/.test(text) ? `with ${text.length} digits of data` : JSON.stringify(text));
+/** For rows whose values are edits already. */
 const preset = { edit: (draft: Partial<Draft>) => draft };
 
 /** All that a 7-bit track can hold in a field, beside letters, digits, the space and the slash. */
@@ -133,15 +135,15 @@ export const TABLE: readonly HardCase[] = [
   ...FRAME_CASES,
   ...REPLY_CASES,
   ...dimension<number>('key counter', { edit: (each) => ({ counter: each }), detail: (each) => `hex ${each.toString(16).toUpperCase()}` }, [
-    ['counter-2-bits', TAKE, 'the counter has more than one bit set', [5], (sample) => ones(sample) > 1],
-    ['counter-letters', TAKE, 'the counter has a letter in hex', [0xc], (sample) => /[a-f]/.test(counter(sample).toString(16))],
-    ['counter-over-7-bits', TAKE, 'the counter is over 7 bits', [0x80], (sample) => counter(sample) > 0x7f],
-    ['counter-over-8-bits', TAKE, 'the counter is over 8 bits', [0x100], (sample) => counter(sample) > 0xff],
-    ['counter-over-16-bits', TAKE, 'the counter is over 16 bits', [0x10000], (sample) => counter(sample) > 0xffff],
-    ['counter-over-20-bits', TAKE, 'the counter is over 20 bits', [0x100000], (sample) => counter(sample) > 0xfffff],
-    ['counter-10-bits', TAKE, 'the counter has ten bits set, the most that DUKPT allows', [0x7fe], (sample) => ones(sample) === 10],
+    ['counter-2-bits', TAKE, 'the counter has more than one bit set', [5], (facts) => ones(facts) > 1],
+    ['counter-letters', TAKE, 'the counter has a letter in hex', [0xc], (facts) => /[a-f]/.test(counter(facts).toString(16))],
+    ['counter-over-7-bits', TAKE, 'the counter is over 7 bits', [0x80], (facts) => counter(facts) > 0x7f],
+    ['counter-over-8-bits', TAKE, 'the counter is over 8 bits', [0x100], (facts) => counter(facts) > 0xff],
+    ['counter-over-16-bits', TAKE, 'the counter is over 16 bits', [0x10000], (facts) => counter(facts) > 0xffff],
+    ['counter-over-20-bits', TAKE, 'the counter is over 20 bits', [0x100000], (facts) => counter(facts) > 0xfffff],
+    ['counter-10-bits', TAKE, 'the counter has ten bits set, the most that DUKPT allows', [0x7fe], (facts) => ones(facts) === 10],
   ]),
-  ...dimension<string>('reader', { edit: (reader) => ({ reader }), detail: (reader) => `KSN ${reader}…`, when: ({ encrypts, anyReader }) => encrypts && anyReader, includes: () => [firstOf('other-reader')] }, [
+  ...dimension<string>('reader', { edit: (ksnStart) => ({ ksnStart }), detail: (start) => `KSN ${start}…`, when: ({ encrypts, oneReader }) => encrypts && !oneReader, includes: () => [firstOf('other-reader')] }, [
     ['other-reader', TAKE, "the KSN is another reader's, under the same BDK", words('6299490127000000 6299490199990000 1234567890123400'), ({ foreign }) => foreign],
     ['ksn-zeros', TAKE, 'the KSN starts with zeros', words('0099490119000000 0000000000010000 0999490119000000')],
     ['ksn-letters', TAKE, 'the KSN has hex letters before the counter', words('FFFF987654320000 62994901ABCDEF00 FFFFFFFFFFFFFF00')],
@@ -163,7 +165,7 @@ export const TABLE: readonly HardCase[] = [
     ['back-to-back', TAKE, 'two swipes come back to back', ({ stream, gapMs }) => (stream && !gapMs ? [{ next: 'go on' }] : [])],
     ['same-card', MAY, 'the same card comes twice in a row', [{ twin: 'card' }], ({ repeated }) => repeated],
     ['same-last4', TAKE, 'two cards in a row end in the same four digits', [{ twin: 'last4', pan: pan('49') }]],
-    ['long-lull', TAKE, `nobody swipes for ${MS.lull / 1000} s`, ({ unhurried }) => (unhurried ? [{ mishaps: [{ type: 'lull', ms: MS.lull, next: 'answer' }] }] : [])],
+    ['long-lull', TAKE, `nobody swipes for ${MS.lull / 1000} s`, ({ hasTimeToWait }) => (hasTimeToWait ? [{ mishaps: [{ type: 'lull', ms: MS.lull, next: 'answer' }] }] : [])],
     ['long-shift', TAKE, 'many swipes come without a restart of the POS', []],
   ]),
   ...DAMAGE,
@@ -179,6 +181,8 @@ export function caseNamed(name: string): HardCase {
   return TABLE.find((row) => row.name === name) as HardCase;
 }
 
+export const [LONG_LULL, SPLIT_REPLIES] = [caseNamed('long-lull'), caseNamed('split-replies')];
+
 /** A case with its simplest value. Its values must be a plain list. */
 export function firstOf(name: string): Trait {
   const row = caseNamed(name);
@@ -188,11 +192,11 @@ export function firstOf(name: string): Trait {
 /** The traits that can be seen in a swipe, and so can also come by chance. */
 export const BY_CHANCE: Trait[] = TABLE.flatMap((row) =>
   row.has && typeof row.values !== 'function'
-    ? row.values.slice(0, row.searched ? undefined : 1).map((value) => ({ row, value }))
+    ? row.values.slice(0, row.bySeed ? undefined : 1).map((value) => ({ row, value }))
     : [],
 );
 
 /** The hard cases that a swipe has, whether or not anybody asked for them. */
-export function traitsIn(sample: Sample, among = BY_CHANCE): Trait[] {
-  return among.filter(({ row, value }) => row.has?.(sample, value));
+export function traitsIn(facts: Facts, among = BY_CHANCE): Trait[] {
+  return among.filter(({ row, value }) => row.has?.(facts, value));
 }

@@ -31,16 +31,22 @@ export interface SwipeAction extends Item, Placed, Pick<Mishap, 'next' | 'cue'> 
 
 export type Action = SwipeAction | (Mishap & Placed);
 
-/** Card seeds that are made from one another lie this far apart, so that they give different cards. */
+/** A trial of more items than this counts as the hard case `long-shift`, and is too long to search for a cause. */
+export const SHORT_TRIAL = 8;
+/** From an item's card seed, one step gives that of its twin, two that of an added last swipe, and three the next variant's. */
 const SEED_STEP = 104_729;
 
 export function plainTrial(length: number): Trial {
   return Array.from({ length }, (_, place) => ({ traits: [], seed: place }));
 }
 
-/** The same hard cases on other cards. Each `turn` gives other ones, and 0 the same. */
-export function withOtherCards(trial: Trial, turn: number): Trial {
-  return trial.map((item) => ({ ...item, seed: item.seed + 3 * turn * SEED_STEP }));
+/** The same hard cases on other cards. Each `variant` gives other ones, and 0 the same. */
+export function withOtherCards(trial: Trial, variant: number): Trial {
+  return trial.map((item) => ({ ...item, seed: item.seed + 3 * variant * SEED_STEP }));
+}
+
+export function withoutCases(trial: Trial, names: ReadonlySet<string>): Trial {
+  return trial.map((item) => ({ ...item, traits: item.traits.filter(({ row }) => !names.has(row.name)) }));
 }
 
 export function traitsOf(trial: Trial): Trait[] {

@@ -30,35 +30,37 @@ export interface Situation extends Omit<Cue, 'moment'> {
   swipeable: Cue['moment'][];
 }
 
+export const situationName = ({ command, state }: Pick<Cue, 'command' | 'state'>): string => `${command} ${state}`;
+
 const INTO_THE_FRAME = 20;
 
-const alone = (...mishaps: Mishap[]): Partial<Draft> => ({ unswiped: true, mishaps });
+const noSwipe = (...mishaps: Mishap[]): Partial<Draft> => ({ unswiped: true, mishaps });
 const UNPLUG = { type: 'unplug', ms: MS.unplugged, next: 'recovery' } satisfies Mishap;
 /** Each kind of outage as a mishap, and as the fault that brings it on in the middle of a message. */
 const OUTAGES = {
-  'power-cut': [{ type: 'power-cut', next: 'recovery' }, { type: 'power-loss' }],
-  unplug: [UNPLUG, { type: 'unplug', ms: MS.unplugged }],
-} satisfies Record<string, [Mishap, Fault]>;
-const whileIdle = (kind: keyof typeof OUTAGES): Way => ({ kind, edit: alone(OUTAGES[kind][0]) });
+  'power-cut': { mishap: { type: 'power-cut', next: 'recovery' }, cut: { type: 'power-loss' } },
+  unplug: { mishap: UNPLUG, cut: { type: 'unplug', ms: MS.unplugged } },
+} satisfies Record<string, { mishap: Mishap; cut: Fault }>;
+const whileIdle = (kind: keyof typeof OUTAGES): Way => ({ kind, edit: noSwipe(OUTAGES[kind].mishap) });
 
 function outages(kind: keyof typeof OUTAGES): Way[] {
-  const [mishap, cut] = OUTAGES[kind];
+  const { mishap, cut } = OUTAGES[kind];
   const way = (words: string, edit: Partial<Draft>): Way => ({ kind, edit, words, includes: [whileIdle(kind)] });
   return [
     whileIdle(kind),
     way('in the middle of a swipe', { faults: [{ ...cut, at: INTO_THE_FRAME }], next: 'recovery' }),
     way('just after a swipe', { next: 'go on', mishaps: [mishap] }),
-    way('twice', alone(mishap, mishap)),
-    ...(kind === 'unplug' ? [way(`after ${MS.longUnplugged} ms`, alone({ ...UNPLUG, ms: MS.longUnplugged }))] : []),
+    way('twice', noSwipe(mishap, mishap)),
+    ...(kind === 'unplug' ? [way(`after ${MS.longUnplugged} ms`, noSwipe({ ...UNPLUG, ms: MS.longUnplugged }))] : []),
   ];
 }
 
 function waysWithNoCommand({ habits, encrypts }: Scope): Way[] {
   const ways: (Way | false)[] = [
-    habits.authenticates && { kind: 'timeout', edit: alone({ type: 'timeout', next: 'recovery' }) },
+    habits.authenticates && { kind: 'timeout', edit: noSwipe({ type: 'timeout', next: 'recovery' }) },
     habits.authenticates && { kind: 'foreign-session', edit: { foreignSession: true } },
     encrypts && { kind: 'last-key', edit: { lastKey: true } },
-    { kind: 'swapped-reader', edit: alone({ ...UNPLUG, type: 'swap' }), includes: [whileIdle('unplug')] },
+    { kind: 'swapped-reader', edit: noSwipe({ ...UNPLUG, type: 'swap' }), includes: [whileIdle('unplug')] },
   ];
   return [...ways.filter((way) => way !== false), ...outages('power-cut'), ...outages('unplug')];
 }
@@ -96,7 +98,7 @@ export const TROUBLE: HardCase[] = dimension<Way>('trouble', { ...WAYS, group: '
   trouble('foreign-session', "a frame has another session's ID", 'must not take'),
 ]);
 
-/** The status other than ACK and NAK with which the manual lets a command be refused, by the command's code. */
+/** By a command's code, the status other than NAK with which the manual lets it be refused. All are in hex. */
 const REFUSALS: Record<string, string> = { 51: '18', 52: '16', 53: '16' };
 /** The commands that may rightly throw away a swipe that was made as they arrived: reset and disarm. */
 const CANCELS = ['49', '50 01 32'];
@@ -114,25 +116,26 @@ export function troublesAt({ command, state, expectedMs, swipeable }: Situation)
     next: 'recovery',
   });
   const way = (kind: Trouble, fault: Fault, words = where, ...includes: Way[]): Way => {
-    return { kind, edit: alone(strike(fault)), words, includes };
+    return { kind, edit: noSwipe(strike(fault)), words, includes };
   };
   const [nak, silence] = [way('nak', { type: 'nak' }), way('silence', { type: 'silence' })];
+  // A POS may pause before it tries again.
   const secondNak = { ...strike({ type: 'nak' }), cue: { ...cue, expectedMs: MS.lateReply / 2 } };
   const duringReply = `during the reply to ${where}`;
   const ways: Way[] = [
     nak,
-    { ...nak, edit: alone(strike({ type: 'nak' }), secondNak), words: `${where}, twice in a row`, includes: [nak] },
+    { ...nak, edit: noSwipe(strike({ type: 'nak' }), secondNak), words: `${where}, twice in a row`, includes: [nak] },
     silence,
     way('silence', { type: 'drop', whole: true }, `${where}, though it is carried out`, silence),
     way('late-reply', { type: 'delay', ms: MS.lateReply }),
-    way('power-cut', { ...OUTAGES['power-cut'][1], at: -1 }, duringReply, whileIdle('power-cut'), silence),
-    way('unplug', { ...OUTAGES.unplug[1], at: -1 }, duringReply, whileIdle('unplug')),
+    way('power-cut', { ...OUTAGES['power-cut'].cut, at: -1 }, duringReply, whileIdle('power-cut'), silence),
+    way('unplug', { ...OUTAGES.unplug.cut, at: -1 }, duringReply, whileIdle('unplug')),
   ];
   const status = REFUSALS[command.slice(0, 2)];
   if (status) ways.push(way('other-status', { type: 'reply', bytes: status }, `${status} to ${where}`, nak));
-  const inModeAlready = alone({ type: 'done-already', cue, next: 'recovery' });
+  const inModeAlready = noSwipe({ type: 'already-in-mode', cue, next: 'recovery' });
   if (POS_MODES.includes(command)) ways.push({ kind: 'other-status', edit: inModeAlready, words: `17 to ${where}` });
   for (const moment of CANCELS.includes(command) ? [] : swipeable)
-    ways.push({ kind: `swipe-${moment}-reply`, edit: { cue: { ...cue, moment, swipes: true } }, words: where });
+    ways.push({ kind: `swipe-${moment}-reply`, edit: { cue: { ...cue, moment, forSwipe: true } }, words: where });
   return ways.map(traitOf);
 }

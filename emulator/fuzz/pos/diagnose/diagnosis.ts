@@ -3,21 +3,23 @@ import { counterOf } from '../../../../protocol/security/ksn.ts';
 import { WALL_CLOCK } from '../../../system/wall-clock.ts';
 import { needsRecovery, type Trait } from '../cases/hard-case.ts';
 import { firstOf } from '../cases/table.ts';
-import { plainTrial, type Trial, traitsOf } from '../cases/trials.ts';
+import { plainTrial, SHORT_TRIAL, type Trial, traitsOf } from '../cases/trials.ts';
 import { mayBeTiming } from '../judge/expectations.ts';
 import type { Outcome } from '../play/play.ts';
 import { type Runner, Unresponsive } from '../play/runner.ts';
 import { Abandoned } from '../play/session.ts';
 import type { PaceName } from '../timing.ts';
+import { allEnded, type Failed, failedWith, type Lab, play, tryToFail } from './experiments.ts';
 import { type Remedy, remedyFor } from './remedies.ts';
-import { causesOf, cutShort, type Failed, type Lab, play, SHORT, settled, shrink, tryToFail } from './shrink.ts';
+import { causesOf, shrink } from './shrink.ts';
 
-const LONG_SHIFT = 200;
+/** After a stall, which is the likelier cause, a shift of more runs than this is not played again. */
+const MOST_RUNS_AFTER_STALL = 200;
 
 export interface Diagnosis {
   outcome: Outcome;
-  /** What is known of the cause, where no hard case is. */
-  shape: 'replayed' | 'plain' | 'particular' | 'unrepeated' | 'unresponsive';
+  /** What is said of the failure where it has no causes. report.ts has the words. */
+  otherwise: 'replayed' | 'plain' | 'particular' | 'unrepeated' | 'unresponsive';
   causes: Trait[];
   remedy?: Remedy | undefined;
 }
@@ -25,36 +27,36 @@ export interface Diagnosis {
 /** `hurried`: it passes once it is given all of the user's time. */
 type Acquittal = 'hurried' | 'not repeated';
 
-/** Trials that may bring the failure back, the shortest first. Its cause may lie in the runs before the one that showed it. */
-function* trialsToRepeat(shift: Trial[], first: Outcome, crossings: Trait[], restarts: boolean): Generator<Trial> {
+/** Trials that may bring the failure back, the shortest original. Its cause may lie in the runs before the one that showed it. */
+function* trialsToRepeat(shift: Trial[], original: Outcome, crossings: Trait[], restarts: boolean): Generator<Trial> {
   const last = shift.at(-1) as Trial;
   yield last;
-  if (first.stuckAt && !first.troubled) yield [{ traits: [], seed: 0, counter: counterOf(first.stuckAt) }];
+  if (original.stuckKsn && !original.troubled) yield [{ traits: [], seed: 0, counter: counterOf(original.stuckKsn) }];
   if (shift.length > 1) yield shift.slice(-3).flat();
-  // A field is expected only once the POS has reported it, so a card with every track goes first.
-  if (shift.length > 1 && first.finding?.kind === 'wrong') yield [{ traits: [firstOf('track-3')], seed: -1 }, ...last];
+  // A field is expected only once the POS has reported it, so a card with every track goes original.
+  if (shift.length > 1 && original.finding?.kind === 'wrong')
+    yield [{ traits: [firstOf('track-3')], seed: -1 }, ...last];
   // A swipe can cross a command by chance. Staged, that happens every time.
-  for (const trait of first.troubled ? [] : crossings) yield [...plainTrial(1), { traits: [trait], seed: 1 }];
+  for (const trait of original.troubled ? [] : crossings) yield [...plainTrial(1), { traits: [trait], seed: 1 }];
   if (!restarts) return;
   // A POS may get over trouble only so many times.
   const troubled = shift.filter((trial) => traitsOf(trial).some(needsRecovery));
-  if (first.troubled && troubled.length > 1 && troubled.length < shift.length) yield troubled.flat();
-  // A stall is the likelier cause, and a long shift takes long to play again.
-  if (shift.length > 3 && !(first.stalled && shift.length > LONG_SHIFT)) yield shift.flat();
+  if (original.troubled && troubled.length > 1 && troubled.length < shift.length) yield troubled.flat();
+  if (shift.length > 3 && !(original.stalledInSwipe && shift.length > MOST_RUNS_AFTER_STALL)) yield shift.flat();
 }
 
-/** A failure stands only if it comes with all the time that the user allows. That also puts its cause back. */
+/** A failure stands only if it comes with all the time that the user allows. This play also shows that its causes bring it back. */
 async function confirmed(runner: Runner, failed: Failed, causes: Trait[]): Promise<Diagnosis | undefined> {
   const patiently = (): Promise<Outcome> => tryToFail(failed, () => play(runner, failed, 'patient'));
   // A late answer that no experiment has tied to a cause may be the machine's fault, so it must come twice.
   const isDoubtful = ({ finding }: Outcome): unknown =>
-    finding && mayBeTiming(finding) && !failed.general && failed.trial.length <= SHORT;
+    finding && mayBeTiming(finding) && !failed.onAnyCard && failed.trial.length <= SHORT_TRIAL;
   const confirming = patiently().then((outcome) => (isDoubtful(outcome) ? patiently() : outcome));
   // Both take long, so where there are jobs for it they go side by side.
-  const [outcome, remedy] = await settled([confirming, remedyFor(runner, failed)]);
+  const [outcome, remedy] = await allEnded([confirming, remedyFor(runner, failed)]);
   if (!outcome.finding) return undefined;
-  const plain = failed.general && traitsOf(failed.trial).length === 0;
-  return { outcome, shape: plain ? 'plain' : 'particular', causes, remedy };
+  const plain = failed.onAnyCard && traitsOf(failed.trial).length === 0;
+  return { outcome, otherwise: plain ? 'plain' : 'particular', causes, remedy };
 }
 
 async function explain(lab: Lab, failed: Failed): Promise<Diagnosis | undefined> {
@@ -76,35 +78,37 @@ async function explain(lab: Lab, failed: Failed): Promise<Diagnosis | undefined>
     : confirmed(lab.runner, failed, []);
 }
 
-/** `crossings` are the swipes that can be staged to cross a command. No experiment goes on past `deadline`. */
+/** `crossings` are the swipes that can be staged to cross a command. Shrinking stops at `deadline`, but what has been found is still confirmed. */
 export async function diagnose(
   runner: Runner,
   shift: Trial[],
-  first: Outcome,
+  original: Outcome,
   crossings: Trait[],
   deadline: number,
 ): Promise<Diagnosis | Acquittal> {
   const isAbandoned = (): boolean => WALL_CLOCK.now() > deadline;
   try {
-    for (const trial of trialsToRepeat(shift, first, crossings, !runner.setup.host.keepsRunning)) {
-      const candidate = { trial, general: false };
+    for (const trial of trialsToRepeat(shift, original, crossings, !runner.setup.host.keepsRunning)) {
+      const candidate = { trial, onAnyCard: false };
       // The run that failed is always played again, however late it is, so that it is never left in doubt.
       const isLast = trial === shift.at(-1);
-      const conditions = { rough: true, isAbandoned: isLast ? undefined : isAbandoned };
+      const conditions = { onlyOnce: true, isAbandoned: isLast ? undefined : isAbandoned };
       const playAt = (pace: PaceName) => tryToFail(candidate, () => play(runner, candidate, pace, conditions));
-      const pace = trial.length > SHORT || first.troubled ? 'search' : 'brief';
-      const together = isLast && first.hurried && runner.jobs > 1;
-      const [outcome, patient] = await settled([playAt(pace), together && playAt('patient')]);
+      const pace = trial.length > SHORT_TRIAL || original.troubled ? 'search' : 'brief';
+      // With jobs to spare, the patient play that a hurried failure needs is made at the same time.
+      const together = isLast && original.hurried && runner.jobs > 1;
+      const [outcome, patient] = await allEnded([playAt(pace), together && playAt('patient')]);
       if (!outcome.finding) continue;
-      if (outcome.hurried && trial.length <= SHORT && !(patient || (await playAt('patient'))).finding) return 'hurried';
-      const failed = cutShort({ ...candidate, outcome });
+      if (outcome.hurried && trial.length <= SHORT_TRIAL && !(patient || (await playAt('patient'))).finding)
+        return 'hurried';
+      const failed = failedWith(candidate, outcome);
       const diagnosis = await explain({ runner, crossings, pace: 'brief', isAbandoned }, failed);
       if (diagnosis) return diagnosis;
     }
     return 'not repeated';
   } catch (error) {
     if (error instanceof Abandoned) return 'not repeated';
-    if (error instanceof Unresponsive) return { outcome: first, shape: 'unresponsive', causes: [] };
+    if (error instanceof Unresponsive) return { outcome: original, otherwise: 'unresponsive', causes: [] };
     throw error;
   }
 }

@@ -3,13 +3,13 @@ import { isKeyboard } from '../../../../protocol/interfaces.ts';
 import { TEST_KSN } from '../../../../protocol/security/test-keys.ts';
 import type { ReaderOptions } from '../../../reader/options.ts';
 import { needsRecovery, type Trait } from '../cases/hard-case.ts';
-import { plainTrial, traitsOf, withOtherCards } from '../cases/trials.ts';
+import { cueOf, plainTrial, SHORT_TRIAL, traitsOf, withOtherCards, withoutCases } from '../cases/trials.ts';
 import { mayBeTiming } from '../judge/expectations.ts';
 import { prefixIn } from '../judge/output.ts';
 import type { Runner } from '../play/runner.ts';
 import type { Setup } from '../setup.ts';
 import { MS } from '../timing.ts';
-import { type Failed, play, SHORT, settled } from './shrink.ts';
+import { allEnded, type Failed, play } from './experiments.ts';
 
 export interface Remedy {
   /** As they are typed after `securemag fuzz`. */
@@ -49,18 +49,17 @@ function* remediesFor(setup: Setup, { trial, outcome }: Failed): Generator<Remed
   const { swipes, finding, log } = outcome;
   const traits = traitsOf(trial);
   const has = (...names: string[]): boolean => traits.some(({ row }) => names.includes(row.name));
-  const skipping = (names: string[], suits: string, flags = ['--skip', names.join(',')]): Remedy => ({
-    ...{ flags, suits },
-    change: { skip: new Set([...setup.skip, ...names]) },
-  });
+  const skipping = (names: string[], suits: string): Remedy => {
+    return { flags: ['--skip', names.join(',')], suits, change: { skip: new Set([...setup.skip, ...names]) } };
+  };
   const late = finding && finding.kind !== 'error' && mayBeTiming(finding);
   const prefix = setup.reportPrefix === undefined && prefixIn(log);
   if (prefix)
     yield { flags: ['--report-prefix', prefix], suits: 'marks its reports', change: { reportPrefix: prefix } };
   const ksn = `${(reader.ksn ?? TEST_KSN).slice(0, -5)}00000`;
-  if (has('other-reader')) yield skipping(['other-reader'], 'is tied to one reader', ['--ksn', ksn]);
-  if (has('swapped-reader', 'last-key') && !reader.ksn && outcome.ksn)
-    yield { flags: ['--ksn', ksn], suits: 'is tied to one reader', change: { reader: { ...reader, ksn } } };
+  const oneReader = { ...skipping(['other-reader'], '').change, reader: { ...reader, ksn }, oneReader: true };
+  if (has('other-reader', 'swapped-reader', 'last-key') && !setup.oneReader && outcome.ksn)
+    yield { flags: ['--ksn', ksn], suits: 'is tied to one reader', change: oneReader };
   if (has('no-track-2') && finding?.kind !== 'crash') yield skipping(['no-track-2'], 'reads only track 2');
   if (late && traits.some(needsRecovery))
     yield { flags: ['--idle', `${3 * idleMs}`], suits: 'needs that long to recover', change: { idleMs: 3 * idleMs } };
@@ -74,8 +73,7 @@ function* remediesFor(setup: Setup, { trial, outcome }: Failed): Generator<Remed
 }
 
 async function passesWith(runner: Runner, failed: Failed, change: Partial<Setup>): Promise<boolean> {
-  const isKept = ({ row }: Trait): boolean => !change.skip?.has(row.name);
-  const trial = failed.trial.map((item) => ({ ...item, traits: item.traits.filter(isKept) }));
+  const trial = withoutCases(failed.trial, change.skip ?? new Set());
   return !(await play(runner, { ...failed, trial }, 'patient', { change })).finding;
 }
 
@@ -93,15 +91,17 @@ async function gapFor(runner: Runner, failed: Failed): Promise<Remedy | undefine
 }
 
 export async function remedyFor(runner: Runner, failed: Failed): Promise<Remedy | undefined> {
-  const { trial, outcome, general } = failed;
-  if (trial.length > SHORT || outcome.finding?.kind === 'leak') return undefined;
+  const { trial, outcome, onAnyCard } = failed;
+  if (trial.length > SHORT_TRIAL || outcome.finding?.kind === 'leak') return undefined;
   for (const left = [...remediesFor(runner.setup, failed)]; left.length > 0; ) {
     const some = left.splice(0, runner.jobs);
-    const passing = (await settled(some.map(({ change }) => passesWith(runner, failed, change)))).indexOf(true);
+    const passing = (await allEnded(some.map(({ change }) => passesWith(runner, failed, change)))).indexOf(true);
     if (passing >= 0) return some[passing];
   }
-  const traits = general ? traitsOf(trial) : [];
-  // No wait makes it right to refuse a card for what the card before it held.
-  const onCards = traits.some(({ row }) => row.verdict === 'must take' && !/^(back-to-back|swipe-)/.test(row.name));
+  const traits = onAnyCard ? traitsOf(trial) : [];
+  // A gap is no excuse for a failure that is caused by what a good card holds, only for one that is caused by when it comes.
+  const isOnCard = (trait: Trait): boolean =>
+    trait.row.verdict === 'must take' && !cueOf(trait) && trait.row.name !== 'back-to-back';
+  const onCards = traits.some(isOnCard);
   return outcome.swipes.length > 1 && !traits.some(needsRecovery) && !onCards ? gapFor(runner, failed) : undefined;
 }

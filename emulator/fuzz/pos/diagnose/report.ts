@@ -21,12 +21,12 @@ export interface Failure {
   scenario: string;
 }
 
-const SHAPES: Record<Diagnosis['shape'], string> = {
+const WITHOUT_CAUSE: Record<Diagnosis['otherwise'], string> = {
   replayed: '',
-  plain: 'It takes no hard case: it fails on plain cards.',
+  plain: 'No hard case is needed: it fails on plain cards.',
   particular: 'No single cause was found.',
   unrepeated:
-    'No single cause was found: it did not fail again from a fresh start, so it hangs on timing. If the POS takes no card while it is busy, try --gap 500ms.',
+    'No single cause was found: it did not fail again from a fresh start, so it depends on timing. If the POS takes no card while it is busy, try --gap 500ms.',
   unresponsive: 'No single cause was found: the POS then took no card at all, and it cannot be started afresh.',
 };
 
@@ -41,11 +41,11 @@ export function shellWord(text: string): string {
   return process.platform === 'win32' ? `"${safe.replaceAll('"', '\\"')}"` : `'${safe.replaceAll("'", "'\\''")}'`;
 }
 
-function causeLines({ causes, shape, remedy }: Diagnosis): string[] {
+function causeLines({ causes, otherwise, remedy }: Diagnosis): string[] {
   const named = causes.map((trait) => `${describe(trait)} [${trait.row.name}]`).join(', and ');
   const flags = remedy?.flags.map(shellWord).join(' ');
   return [
-    named ? `The cause: ${named}. It passes without that, and fails with it put back.` : SHAPES[shape],
+    named ? `The cause: ${named}. It passes without that, and fails with it put back.` : WITHOUT_CAUSE[otherwise],
     remedy ? `This may be the set-up and no bug: it passes with ${flags}, which suits a POS that ${remedy.suits}.` : '',
   ];
 }
@@ -64,7 +64,7 @@ function cardWords({ card, message, action, faults }: MadeSwipe): string {
   return words.filter(Boolean).join(', ');
 }
 
-export function failureOf(diagnosis: Diagnosis, { reader }: Setup): Failure {
+export function failureOf(diagnosis: Diagnosis, { reader, oneReader }: Setup): Failure {
   const { finding, ksn, steps, swipes, log, traffic } = diagnosis.outcome;
   const { message, kind, field } = finding as Finding;
   const title = (index: number): string => (swipes.length > 1 ? `Swipe ${index + 1}` : 'The swipe');
@@ -81,6 +81,6 @@ export function failureOf(diagnosis: Diagnosis, { reader }: Setup): Failure {
   return {
     name: [...causes].join('+') || [kind, field].filter(Boolean).join('-'),
     report: lines.filter(Boolean).join('\n'),
-    scenario: failureText(message, { ...reader, ...(ksn && { ksn: toHex(ksn) }) }, steps),
+    scenario: failureText(message, { ...reader, ...(ksn && { ksn: toHex(ksn) }) }, oneReader, steps),
   };
 }

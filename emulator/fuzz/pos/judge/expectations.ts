@@ -23,8 +23,8 @@ export interface Delivery {
   read(): boolean;
 }
 
-/** Which good swipes a POS may lose to some trouble. */
-export type Allowance = 'never delivered' | 'undelivered so far' | 'unread';
+/** A POS may lose a good swipe to some trouble unless it is delivered, before or after; or was delivered or read before. */
+export type Allowance = 'unless it is delivered' | 'unless it was delivered' | 'unless it was read';
 
 /** A swipe that was made, and has not been reported. */
 export interface Expected {
@@ -51,7 +51,7 @@ export class Expectations {
   answers = 0;
   #waiting: Expected[] = [];
   #answered: Expected[] = [];
-  /** Errors are allowed until there are this many answers. An idle timer may give one even after the next swipe's report. */
+  /** Errors are allowed until there are this many answers: up to the second new swipe, since an idle timer may give a late one. */
   #complaintsUntil = 0;
   #complaint: unknown;
   /** Words for what went before the swipe that is due, for a finding's message. */
@@ -75,8 +75,8 @@ export class Expectations {
   excuse(allowance: Allowance): void {
     for (const expected of this.#waiting.filter(({ verdict }) => verdict === 'must take')) {
       const { delivered, read } = expected.delivery;
-      if (allowance === 'never delivered') expected.interrupted = true;
-      else if (!(allowance === 'unread' ? read() : delivered())) expected.verdict = 'may refuse';
+      if (allowance === 'unless it is delivered') expected.interrupted = true;
+      else if (!(allowance === 'unless it was read' ? read() : delivered())) expected.verdict = 'may refuse';
     }
     this.#allowComplaints('the trouble');
   }
@@ -95,7 +95,7 @@ export class Expectations {
     if (due && fits(due)) {
       // An earlier swipe that looks the same may be the one that was meant, and then a second report is right too.
       const earlier = this.#waiting.splice(0, this.#waiting.indexOf(due) + 1).slice(0, -1);
-      // A card with no number would fit any report of one, so it is not kept.
+      // Those that may be refused and have a card number stay waiting for that.
       const alike = earlier.filter((each) => each.verdict === 'may refuse' && each.truths[0]?.pan && fits(each));
       this.#waiting.unshift(...alike);
       this.answers++;
@@ -103,7 +103,7 @@ export class Expectations {
       this.#complaint = undefined;
       return this.#settle(due);
     }
-    // The truth of a swipe with no track is a report with no card in it, which takes nothing.
+    // It may be of any other waiting swipe but a damaged one. An empty report fits a swipe with no track, and takes no card.
     const other = this.#waiting.findLast((each) => !(each.verdict === 'must not take' && each.flaw) && fits(each));
     if (other && isDue(other))
       return { kind: 'lost', message: `it skipped a good swipe${this.#after}, and reported the next` };

@@ -13,7 +13,7 @@ const SHARED_KEYS = ['name', 'error'];
 const MOST_UNKNOWN_KEYS = 20;
 const KEPT = { lines: 30, characters: 1000 };
 
-/** The JSON object that a text starts with. */
+/** Undefined unless the text is one JSON object. */
 export function parseReport(text: string): Report | undefined {
   // A card number may be a JSON number, which has more digits than JavaScript keeps.
   const exact = text.trim().replace(/("pan"\s*:\s*)(\d+)(?=\s*[,}])/, '$1"$2"');
@@ -69,30 +69,33 @@ export class FoldedLog {
 
 /** Tells a POS's reports from its log, over all its starts. */
 export class OutputSorter {
-  /** A logger's line was taken for a report, and no other kind of report has come. */
-  unsure = false;
+  /** How it has given its reports so far. Some programs report through their logger, and others only log the same fields. */
+  #reports: 'none' | 'through its logger' | 'on their own' = 'none';
   /** It has printed JSON that is neither a logger's line nor a report. */
   sawStrays = false;
   readonly #warn: (message: string) => void;
   readonly #unknown = new Set<string>();
-  #hasOwnReports = false;
 
   constructor(warn: (message: string) => void) {
     this.#warn = warn;
   }
 
+  /** A logger's line was taken for a report, which a report of the other kind would prove wrong. */
+  get unsure(): boolean {
+    return this.#reports === 'through its logger';
+  }
+
   /** `stray` is an object with no known key. With `anywhere`, an object may follow a time stamp or other text. */
-  sort(given: object | string, prefix: string | undefined, anywhere = false): Report | 'log' | 'stray' {
+  classify(given: object | string, prefix: string | undefined, anywhere = false): Report | 'log' | 'stray' {
     const report = typeof given === 'string' ? this.#parse(given, prefix, anywhere) : ({ ...given } as Report);
     if (!report) return 'log';
     const keys = Object.keys(report);
     const known = keys.filter((key) => KEYS.includes(key));
     const hasCard = known.some((key) => !SHARED_KEYS.includes(key));
-    // Some programs report through their logger, so such a line is a report until one of another kind has come.
     const logged = prefix === undefined && keys.some((key) => LOGGER_KEY.test(key));
     const refusal = known.includes('error') && keys.every((key) => key === 'message' || !LOGGER_KEY.test(key));
-    if (logged && !refusal && (this.#hasOwnReports || !hasCard)) return 'log';
-    if (hasCard) [this.unsure, this.#hasOwnReports] = [logged, this.#hasOwnReports || !logged];
+    if (logged && !refusal && (this.#reports === 'on their own' || !hasCard)) return 'log';
+    if (hasCard) this.#reports = logged ? 'through its logger' : 'on their own';
     for (const key of keys) if (!known.includes(key) && !LOGGER_KEY.test(key)) this.#warnOf(key);
     this.sawStrays ||= known.length === 0;
     return known.length > 0 || keys.length === 0 ? report : 'stray';

@@ -71,7 +71,7 @@ function accountFields([track1, track2]: (string | null)[], lenient: boolean): T
   };
 }
 
-function gatewayFields({ masked, encrypted, format, fields, serial }: DecodedSwipe, readersSerial: string): Truth {
+function frameFields({ masked, encrypted, format, fields, serial }: DecodedSwipe, readersSerial: string): Truth {
   const all = encrypted.join('') || null;
   const sessionId = fields.find(({ name }) => name === 'session ID')?.value.replaceAll(' ', '');
   const truth: Truth = {
@@ -97,12 +97,13 @@ export function truthOf(card: CardData, { swipe, key, bytes }: Message, lenient 
   const states = trackStates(swipe.read);
   const tracks = makeCard(card).tracks.map((text, index) => (states[index] === 'good' && text) || null);
   // Clear output does not say which track is which, so only their usual shapes and order tell.
-  const unsure = lenient && !frame && (swipe.read.type !== 'iso' || (tracks[2] && !tracks[1]));
+  const anyOrder = lenient && !frame && (swipe.read.type !== 'iso' || (tracks[2] && !tracks[1]));
   const trackAt = (index: number): (string | null)[] => [
     tracks[index] ?? null,
     // A track with nothing between its sentinels is as good as none.
-    ...(unsure ? [...tracks, null] : tracks[index]?.length === 2 ? [null] : []),
+    ...(anyOrder ? [...tracks, null] : tracks[index]?.length === 2 ? [null] : []),
   ];
+  // The frame without any preamble and postamble.
   const bare = bytes.subarray(frame?.fields[0]?.start, frame?.fields.at(-1)?.end);
   return {
     ksn: [key ? toHex(key.ksn) : null],
@@ -112,7 +113,7 @@ export function truthOf(card: CardData, { swipe, key, bytes }: Message, lenient 
     // A reader may show the tracks of another kind of card with other sentinels.
     ...(!isOtherCard(swipe.read) && { track: [...tracks.filter(Boolean), ...(lenient ? [null] : [])] }),
     frame: [bytes, bare].flatMap((each) => [toHex(each), each.toString('latin1')]),
-    ...(tracks[2] && !tracks[0] && !tracks[1] && unsure ? {} : accountFields(tracks, lenient)),
-    ...(frame && gatewayFields(frame, swipe.settings.serialNumber)),
+    ...(tracks[2] && !tracks[0] && !tracks[1] && anyOrder ? {} : accountFields(tracks, lenient)),
+    ...(frame && frameFields(frame, swipe.settings.serialNumber)),
   };
 }

@@ -6,8 +6,8 @@ import { counterAt, KEY_LIFETIME, KSN_BYTES, nextCounter, withCounter } from '..
 import { afterNextPoll } from '../../../system/wall-clock.ts';
 import { ksnVaries } from '../../swipe-arbitrary.ts';
 import { cardOf, type Draft } from '../cases/draft.ts';
+import { factsOf, keyFacts } from '../cases/facts.ts';
 import { keyOf, type Trait } from '../cases/hard-case.ts';
-import { keySample, sampleOf } from '../cases/sample.ts';
 import { BY_CHANCE, traitsIn } from '../cases/table.ts';
 import { type SwipeAction, swipeOf } from '../cases/trials.ts';
 import { type Message, previewMessage } from '../judge/truth.ts';
@@ -38,35 +38,34 @@ const CARDS_AT_A_TIME = 8;
 /** One skipped case outweighs all that a swipe is asked for, and one of those all that it should avoid. */
 const COST = { skipped: 10_000, missing: 100, avoided: 1 };
 
-function costOf(found: Trait[], asked: Trait[], skip: Avoided, avoided: Avoided): number {
+function costOf(found: Trait[], asked: Trait[], skip: ReadonlySet<string>, avoided: Avoided): number {
   const [have, want] = [found.map(keyOf), asked.map(keyOf)];
   return (
     COST.skipped * found.filter(({ row }) => skip.has(row.name)).length +
-    COST.missing * asked.filter((trait) => trait.row.searched && !have.includes(keyOf(trait))).length +
+    COST.missing * asked.filter((trait) => trait.row.bySeed && !have.includes(keyOf(trait))).length +
     COST.avoided * have.filter((key) => avoided.has(key) && !want.includes(key)).length
   );
 }
 
 /** The KSN of another reader that a draft asks for, with a counter of zero. */
-export function readerOf({ reader }: Partial<Draft>): Buffer | undefined {
-  return reader === undefined ? undefined : fromHex(reader.padEnd(2 * KSN_BYTES, '0'));
+export function otherReaderIn({ ksnStart }: Partial<Draft>): Buffer | undefined {
+  return ksnStart === undefined ? undefined : fromHex(ksnStart.padEnd(2 * KSN_BYTES, '0'));
 }
 
-/** The KSN that the action asks for, or the next one that has no skipped or avoided case. */
+/** A saved failure's KSN. Or else the counter of a hard case, of the schedule or of the reader, moved past unwanted cases. */
 export function chooseKsn({ keys, setup, reader }: Session, action: SwipeAction, avoided: Avoided): Buffer {
   const { draft } = action;
   if (draft.ksn) return fromHex(draft.ksn);
   const last = counterAt(setup.reader.keyLifetime ?? KEY_LIFETIME);
   const typed = isKeyboard(reader.status().interface) && setup.habits.commands.size === 0;
-  const other = setup.habits.knowsReader ? undefined : readerOf(draft);
+  const other = setup.habits.knowsReader ? undefined : otherReaderIn(draft);
   const asked = draft.lastKey ? last : draft.counter;
   const scheduled = ksnVaries(setup.reader) ? Math.max(action.counter ?? 0, keys.counter) : action.counter;
   const first = Math.min(asked ?? scheduled ?? keys.counter, last);
   const costAt = (ksn: Buffer): number => {
-    const found = traitsIn(keySample(ksn, keys.isForeign(ksn), typed));
+    const found = traitsIn(keyFacts(ksn, keys.isForeign(ksn), typed));
     return costOf(found, [], setup.skip, asked || other ? new Set() : avoided);
   };
-  // Each try is further from what was asked for: the reader's own KSN, the next counters, and at last the first key.
   let ksn = withCounter(other ?? keys.home, first);
   let best = costAt(ksn);
   for (let [counter, tries] = [first, 0]; best > 0 && counter <= last && tries < MOST_COUNTERS; tries++) {
@@ -74,6 +73,7 @@ export function chooseKsn({ keys, setup, reader }: Session, action: SwipeAction,
     if (costAt(next) < best) [ksn, best] = [next, costAt(next)];
     counter = nextCounter(counter);
   }
+  // The counter goes back only where every later one has a skipped case.
   const firstKey = withCounter(keys.home, 1);
   return best > COST.missing + costAt(firstKey) ? firstKey : ksn;
 }
@@ -83,9 +83,9 @@ export function preview({ reader, keys, lastCard }: Session, { action, card }: C
   const status = reader.status();
   const held = status.buffer !== 'direct';
   const message = previewMessage(reader, card, action.draft.reverse, isKeyboard(status.interface) && !held);
-  const sample = sampleOf(card, message, held, lastCard);
-  sample.foreign = !!sample.ksn && keys.isForeign(sample.ksn);
-  return { action, card, held, message, found: traitsIn(sample, among) };
+  const facts = factsOf(card, message, held, lastCard);
+  facts.foreign = !!facts.ksn && keys.isForeign(facts.ksn);
+  return { action, card, held, message, found: traitsIn(facts, among) };
 }
 
 /** Tries card seeds until the message has the cases that can only be searched for. It yields now and then. */
@@ -95,19 +95,20 @@ function* searchCards(session: Session, action: SwipeAction, avoided: Avoided): 
   const asked = action.traits.filter(({ value }) => value !== 'KSN');
   const keys = new Set([...avoided, ...asked.map(keyOf)]);
   const watched = BY_CHANCE.filter(
-    (trait) => skip.has(trait.row.name) || (trait.row.searched && trait.value !== 'KSN' && keys.has(keyOf(trait))),
+    (trait) => skip.has(trait.row.name) || (trait.row.bySeed && trait.value !== 'KSN' && keys.has(keyOf(trait))),
   );
-  const tryCard = (turn: number): Preview & { cost: number } => {
-    const card = cardOf(action.draft, action.seed * MOST_CARDS + turn, session.lastCard);
+  const tryCard = (tries: number): Preview & { cost: number } => {
+    const card = cardOf(action.draft, action.seed * MOST_CARDS + tries, session.lastCard);
     const tried = preview(session, { action, card }, watched);
     return { ...tried, cost: costOf(tried.found, asked, skip, avoided) };
   };
   let best = tryCard(0);
-  const isFixed = !!action.draft.card || best.found.some(({ row }) => !row.searched);
-  const mostTurns = (): number => (isFixed ? 0 : best.cost < COST.missing ? MOST_TO_AVOID : MOST_CARDS);
-  for (let turn = 1; best.cost > 0 && turn < mostTurns(); turn++) {
-    if (turn % CARDS_AT_A_TIME === 0) yield;
-    const next = tryCard(turn);
+  // No seed changes a given card, or takes away a skipped case that is written on the card.
+  const isFixed = !!action.draft.card || best.found.some(({ row }) => !row.bySeed);
+  const mostTries = (): number => (isFixed ? 0 : best.cost < COST.missing ? MOST_TO_AVOID : MOST_CARDS);
+  for (let tries = 1; best.cost > 0 && tries < mostTries(); tries++) {
+    if (tries % CARDS_AT_A_TIME === 0) yield;
+    const next = tryCard(tries);
     if (next.cost < best.cost) best = next;
   }
   if (best.cost < COST.skipped || action.traits.length === 0) return best;
@@ -124,7 +125,7 @@ export async function chooseCard(session: Session, action: SwipeAction, avoided:
   }
 }
 
-/** For a swipe that must be made in this very turn. */
+/** For a swipe that must be made in this very tries. */
 export function chooseCardAtOnce(session: Session, action: SwipeAction, avoided: Avoided): Choice {
   const search = searchCards(session, action, avoided);
   for (let step = search.next(); ; step = search.next()) if (step.done) return step.value;

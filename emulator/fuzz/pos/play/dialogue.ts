@@ -7,7 +7,7 @@ import type { Reader } from '../../../reader/types.ts';
 import { WALL_CLOCK } from '../../../system/wall-clock.ts';
 import { HARD_BYTES } from '../cases/byte-cases.ts';
 import type { Cue, ReplyStyle } from '../cases/draft.ts';
-import type { Situation } from '../cases/troubles.ts';
+import { type Situation, situationName } from '../cases/troubles.ts';
 import type { Habits, Opening } from '../habits.ts';
 import { MS } from '../timing.ts';
 
@@ -50,56 +50,55 @@ function challengeTest(wanted: ReplyStyle['challenge']): ((reply: Buffer) => boo
 export class Dialogue {
   /** Each connection begins with the POS's opening commands. */
   phase: 'opening' | 'routine' = 'opening';
+  connections = 0;
   commands = 0;
   /** When the POS last connected or sent a command. */
   lastAt = 0;
-  /** How often it has sent its latest command since something last happened, or it sent a new one. */
-  repeats = 0;
   latest = '';
+  /** How often it has sent its latest command since the last action, connection or new command. */
+  repeats = 0;
+  /** This connection's opening, as far as its last new command. */
+  openingSoFar: Opening = { last: undefined, ms: 0 };
   /** Only the first is looked for. */
   traps: Trap[] = [];
   sightings: Sighting[] = [];
   replies: ReplyStyle = {};
   readonly #reader: Reader;
   readonly #habits: Habits;
-  readonly #canSwipe: () => boolean;
-  #connections = 0;
+  readonly #canCross: () => boolean;
   #connectedAt = 0;
-  #routineSince = 0;
-  /** The commands of this connection that no trap has struck, and the opening as far as the last new one of them. */
-  readonly #answered = new Map<string, number>();
-  #opening: Opening = { last: undefined, ms: 0 };
+  #openedAt = 0;
+  /** How often each command has come in this connection's opening without being struck by trouble. */
+  readonly #timesInOpening = new Map<string, number>();
+  /** The situations since the last action or connection, each with how often it has come since the last new one. */
   readonly #recent = new Map<string, number>();
+  /** The item that brought on the commands that come now, and when it was played. */
   #cause: { place: number; at: number } | undefined;
 
-  constructor(reader: Reader, habits: Habits, canSwipe: () => boolean) {
-    [this.#reader, this.#habits, this.#canSwipe] = [reader, habits, canSwipe];
+  /** `canCross` tells whether a person could swipe now, in the middle of a command. */
+  constructor(reader: Reader, habits: Habits, canCross: () => boolean) {
+    [this.#reader, this.#habits, this.#canCross] = [reader, habits, canCross];
   }
 
   get polling(): boolean {
     return this.repeats >= POLLS;
   }
 
-  /** Whether its latest command is one that it has sent before while it waited for a card. */
-  get settled(): boolean {
-    const { waitsWith, polls } = this.#habits;
-    return waitsWith.has(this.latest) && this.repeats > Number(polls.has(this.latest));
+  /** Whether its latest command is one after which it has been swiped at before. A poll must have come twice. */
+  get awaitsCard(): boolean {
+    const { lastBeforeSwipe, polls } = this.#habits;
+    return lastBeforeSwipe.has(this.latest) && this.repeats >= (polls.has(this.latest) ? 2 : 1);
   }
 
-  /** The commands that follow are put down to the action at this place, or with none to nothing. */
-  follow(place: number | undefined): void {
+  /** The commands from now on are put down to the item at this place in the trial, or with none to nothing. */
+  attributeTo(place: number | undefined): void {
     this.#cause = place === undefined ? undefined : { place, at: WALL_CLOCK.now() };
     this.#recent.clear();
     this.repeats = 0;
   }
 
-  /** Takes what it has sent so far for its opening. */
-  learnOpening(): void {
-    this.#habits.opening = this.#opening;
-  }
-
   endOpening(): void {
-    if (this.phase === 'opening') [this.phase, this.#routineSince] = ['routine', WALL_CLOCK.now()];
+    if (this.phase === 'opening') [this.phase, this.#openedAt] = ['routine', WALL_CLOCK.now()];
   }
 
   /** Leaves the reader with no faults but those that split every reply. */
@@ -109,35 +108,35 @@ export class Dialogue {
   }
 
   onConnection(): void {
-    this.#connections++;
+    this.connections++;
     this.#connectedAt = this.lastAt = WALL_CLOCK.now();
-    this.#answered.clear();
+    this.#timesInOpening.clear();
     this.#recent.clear();
     this.repeats = 0;
     this.phase = 'opening';
     if (this.#habits.opening && !this.#habits.opening.last) this.endOpening();
   }
 
-  /** Called before the reader answers the command. */
+  /** Called before the reader answers the command. It answers before any microtask runs, so those come just after the reply. */
   onCommand(body: Buffer): void {
     const command = spacedHex(body.subarray(0, NAME_BYTES[body[0] as number] ?? 1));
     const state = stateOf(this.#reader);
-    const isNew = this.#count(command, state);
-    const sighting = this.#sight(command, state);
+    const isNew = this.#countRepeats(command, state);
+    const sighting = this.#noteSighting(command, state);
     partsOf(this.#reader).firmware.wantedChallenge = challengeTest(this.replies.challenge);
-    const struck = this.#reach(command, state, 'before', sighting);
+    const struck = this.#tryTrap(command, state, 'before', sighting);
     const [trap] = this.traps;
     // A split before its first byte keeps the reply back for a moment, so that a swipe behind it leaves in the same write.
     if (trap?.cue.moment === 'after' && trap.cue.command === command)
       this.#reader.addFault({ type: 'split', command, at: 0, count: 1 });
-    queueMicrotask(() => this.#reach(command, state, 'after', sighting));
+    queueMicrotask(() => this.#tryTrap(command, state, 'after', sighting));
     if (!struck && this.phase === 'opening') this.#advanceOpening(command, isNew);
   }
 
-  /** Gives whether the command is new since something last happened. */
-  #count(command: string, state: string): boolean {
+  /** Gives whether the command is new since the last action or connection. */
+  #countRepeats(command: string, state: string): boolean {
     const habits = this.#habits;
-    const key = `${command} ${state}`;
+    const key = situationName({ command, state });
     const isNew = !this.#recent.has(key);
     this.commands++;
     this.latest = command;
@@ -145,13 +144,13 @@ export class Dialogue {
     if (isNew) for (const other of this.#recent.keys()) this.#recent.set(other, 0);
     this.repeats = (this.#recent.get(key) ?? 0) + 1;
     this.#recent.set(key, this.repeats);
-    if (this.phase === 'routine' && !habits.commands.has(command))
-      habits.openedLate ||= this.lastAt - this.#routineSince < MS.longQuiet;
+    const soonAfterOpening = this.phase === 'routine' && this.lastAt - this.#openedAt < MS.longQuiet;
+    habits.openedLate ||= soonAfterOpening && !habits.commands.has(command);
     habits.commands.add(command);
     return isNew;
   }
 
-  #sight(command: string, state: string): Sighting | undefined {
+  #noteSighting(command: string, state: string): Sighting | undefined {
     if (!this.#cause || command === '') return undefined;
     const { place, at } = this.#cause;
     const inPlace = this.sightings.filter((each) => each.place === place);
@@ -163,25 +162,26 @@ export class Dialogue {
   }
 
   /** Springs the first trap if this is its cue. Gives whether that was trouble for the command. */
-  #reach(command: string, state: string, moment: Cue['moment'], sighting: Sighting | undefined): boolean {
-    const swipeable = this.phase === 'routine' && this.#canSwipe();
+  #tryTrap(command: string, state: string, moment: Cue['moment'], sighting: Sighting | undefined): boolean {
+    const swipeable = this.phase === 'routine' && this.#canCross();
     if (swipeable && !sighting?.swipeable.includes(moment)) sighting?.swipeable.push(moment);
     const [trap] = this.traps;
-    if (!trap || (trap.cue.swipes && !swipeable)) return false;
+    if (!trap || (trap.cue.forSwipe && !swipeable)) return false;
     const { cue } = trap;
     if (!command.startsWith(cue.command) || (cue.state ?? state) !== state || cue.moment !== moment) return false;
     this.traps.shift();
     trap.spring();
-    return !cue.swipes;
+    return !cue.forSwipe;
   }
 
+  /** Ends the opening at the command that ended it when it was first watched. */
   #advanceOpening(command: string, isNew: boolean): void {
-    const times = (this.#answered.get(command) ?? 0) + 1;
-    this.#answered.set(command, times);
-    if (isNew) this.#opening = { last: { command, times }, ms: this.lastAt - this.#connectedAt };
+    const times = (this.#timesInOpening.get(command) ?? 0) + 1;
+    this.#timesInOpening.set(command, times);
+    if (isNew) this.openingSoFar = { last: { command, times }, ms: this.lastAt - this.#connectedAt };
     const last = this.#habits.opening?.last;
     // A POS that connects again may find less to set up, so there the last command need come only once.
-    if (command === last?.command && (times >= last.times || this.#connections > 1))
+    if (command === last?.command && (times >= last.times || this.connections > 1))
       queueMicrotask(() => this.endOpening());
   }
 }

@@ -4,10 +4,10 @@ import { converse, injectKeys } from '../../../../protocol/host/dialogues.ts';
 import { counterOf, withCounter } from '../../../../protocol/security/ksn.ts';
 import { TEST_KSN } from '../../../../protocol/security/test-keys.ts';
 import { memoryFor } from '../../../reader/initial-memory.ts';
-import type { ReaderOptions } from '../../../reader/options.ts';
 import { partsOf } from '../../../reader/parts.ts';
 import type { Reader } from '../../../reader/types.ts';
 import { moveKsn } from '../../../scenario/move-ksn.ts';
+import type { Setup } from '../setup.ts';
 
 /** Two bytes of a KSN that belong wholly to the device's number, and a step for them that gives no byte like 02 or 03 soon. */
 const DEVICE = { at: 5, step: 0x2121 };
@@ -16,11 +16,10 @@ export class Keys {
   /** The reader's own KSN, with a counter of zero. */
   home: Buffer;
   readonly #reader: Reader;
-  readonly #given: ReaderOptions;
+  readonly #setup: Setup;
 
-  /** `given` are the user's options. */
-  constructor(reader: Reader, given: ReaderOptions, home = given.ksn ?? TEST_KSN) {
-    [this.#reader, this.#given, this.home] = [reader, given, withCounter(fromHex(home), 0)];
+  constructor(reader: Reader, setup: Setup, home = setup.reader.ksn ?? TEST_KSN) {
+    [this.#reader, this.#setup, this.home] = [reader, setup, withCounter(fromHex(home), 0)];
   }
 
   /** The KSN of the next swipe, if the reader encrypts. */
@@ -62,14 +61,14 @@ export class Keys {
   swap(): void {
     const { firmware, dispatcher, options } = partsOf(this.#reader);
     const counter = this.#renumber() ? 1 : this.counter;
-    const serial = this.#given.serial ?? `TEST${toHex(this.home.subarray(4, 7))}`;
+    const serial = this.#setup.reader.serial ?? `TEST${toHex(this.home.subarray(4, 7))}`;
     const memory = memoryFor({ ...options, ksn: toHex(withCounter(this.home, counter)), serial });
     dispatcher.run(() => firmware.restart(memory));
   }
 
-  /** Takes a new device number, unless the user's options say that the POS has the key of one reader only. */
+  /** Takes a new device number, unless the POS has the key of one reader only. */
   #renumber(): boolean {
-    if (this.#given.ksn ?? this.#given.ipek) return false;
+    if (this.#setup.oneReader) return false;
     this.home.writeUInt16BE((this.home.readUInt16BE(DEVICE.at) + DEVICE.step) & 0xffff, DEVICE.at);
     return true;
   }

@@ -1,4 +1,5 @@
-// Watches the timing of a reader's output: a busy machine can stretch the pauses that the fuzzer puts in it.
+// Keeps the pauses that the fuzzer puts in a reader's output fair. It ends those of a reply when the POS sends again, and
+// notices when a busy machine has stretched those of a swipe.
 import type { Stop } from '../../../faults/transmission.ts';
 import { partsOf } from '../../../reader/parts.ts';
 import type { Reader } from '../../../reader/types.ts';
@@ -30,11 +31,11 @@ export class LineWatch {
   }
 
   /** Whether this process was held up inside one of the last swipes, so that a correct POS may have given up on it. */
-  get stalled(): boolean {
+  get stalledInSwipe(): boolean {
     return this.#swipesSinceStall <= STALL_REACH;
   }
 
-  /** The POS's next command ends them. A late reply is most confusing then, and split ones do not pile up. */
+  /** So a late reply comes just after the POS has given up on it, which is the hardest time, and split ones do not pile up. */
   #endPauses(): void {
     for (const { ms } of this.#pauses) partsOf(this.#reader).line.skip(ms);
     this.#pauses = [];

@@ -7,11 +7,12 @@ import type { Play } from './play.ts';
 import { awaitRecovery } from './waiting.ts';
 
 /** Which swipes a correct POS may lose to this mishap. */
-function allowanceFor(mishap: Mishap, usb: boolean): Allowance {
+function allowanceFor(mishap: Mishap, hangsUpAtPowerCut: boolean): Allowance {
   const type = mishap.type === 'reply-fault' ? mishap.fault.type : mishap.type;
   // A USB device that loses power is gone for its host, as if it had been unplugged.
-  const hangsUp = type === 'unplug' || type === 'swap' || (usb && (type === 'power-cut' || type === 'power-loss'));
-  return hangsUp ? 'unread' : type === 'delay' ? 'undelivered so far' : 'never delivered';
+  const hangsUp =
+    type === 'unplug' || type === 'swap' || (hangsUpAtPowerCut && (type === 'power-cut' || type === 'power-loss'));
+  return hangsUp ? 'unless it was read' : type === 'delay' ? 'unless it was delivered' : 'unless it is delivered';
 }
 
 /** All but the end of an unplug or a lull is done before this returns its promise, so a trap can call it. */
@@ -23,7 +24,8 @@ export async function causeMishap({ session, transcript }: Play, mishap: Mishap)
     steps.push({ wait: `${Math.ceil(mishap.ms)}ms` });
     return session.pause(mishap.ms);
   }
-  [session.phase, transcript.troubled] = ['troubled', true];
+  session.hadTrouble = transcript.troubled = true;
+  // The power is cut first, because whether the POS is still connected then decides what it may lose.
   if (mishap.type === 'power-cut') reader.powerCycle();
   session.expectations.excuse(allowanceFor(mishap, setup.habits.usesFeatureReports || !session.connected));
   switch (mishap.type) {
@@ -32,14 +34,15 @@ export async function causeMishap({ session, transcript }: Play, mishap: Mishap)
     case 'reply-fault':
       reader.addFault({ ...mishap.fault, count: 1 });
       return void steps.push({ fault: { ...mishap.fault, count: 1 } });
-    case 'done-already':
+    case 'already-in-mode':
       reader.send(mishap.cue?.command as string);
       return void steps.push({ direct: mishap.cue?.command });
     case 'timeout': {
       const ms = dispatcher.run(() => firmware.controller.skipToTimeout());
       return void steps.push({ stage: { skip: 'time-limit' } }, { wait: `${Math.ceil(ms / 1000)}s` });
     }
-    default:
+    case 'unplug':
+    case 'swap':
       reader.unplug();
       if (mishap.type === 'swap') keys.swap();
       steps.push({ power: 'off' }, { wait: `${mishap.ms}ms` });
@@ -53,11 +56,11 @@ export function loadKeys({ session, transcript }: Play): void {
 }
 
 /** Leaves a reader that has used its last key at level 0 for a moment, and then injects it again. */
-export async function reinject(play: Play): Promise<void> {
+export async function outlastLevel0(play: Play): Promise<void> {
   const { session, pace } = play;
-  session.phase = 'troubled';
-  session.expectations.excuse('never delivered');
+  session.hadTrouble = true;
+  session.expectations.excuse('unless it is delivered');
   await session.pause(Math.min(pace.idleMs, MS.savedAnswer));
   loadKeys(play);
-  await awaitRecovery(play, 'trouble');
+  await awaitRecovery(play, 'mishap');
 }

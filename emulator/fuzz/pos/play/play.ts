@@ -11,16 +11,18 @@ import type { MadeSwipe } from './swiping.ts';
 
 /** What has been done so far in a play. */
 export interface Transcript {
-  /** The reader's first KSN, and the steps of a scenario that does the same. */
+  /** The reader's first KSN. */
   ksn: Buffer | undefined;
+  /** The steps of a scenario that does the same. */
   steps: Step[];
   swipes: MadeSwipe[];
-  /** The cues that came, and the place in the trial of the last action that was begun. */
+  /** The cues whose commands came. */
   cues: Cue[];
+  /** The index in the trial of the last item that was begun. */
   place: number;
   /** The KSN at which the POS did not get ready for a swipe. */
-  stuckAt?: Buffer | undefined;
-  /** Whether the fuzzer went on after a rest that may have been too short for the POS. */
+  stuckKsn?: Buffer | undefined;
+  /** Whether it went on after a rest with no sign from the POS. Only at the patient pace is such a rest sure to be long enough. */
   hurried: boolean;
   /** Whether there was damage or trouble to get over. */
   troubled: boolean;
@@ -31,10 +33,9 @@ export interface Outcome extends Transcript {
   sightings: Sighting[];
   /** How long it took, from the POS's connection on. */
   ms: number;
-  /** See `LineWatch.stalled`. */
+  /** Whether this process was held up: for long at any time, or even briefly between the pieces of a swipe. */
   stalled: boolean;
-  /** Whether this process was held up for long at any time in it. */
-  heldUp: boolean;
+  stalledInSwipe: boolean;
   /** For a failure: the end of the POS's log, and of the reader's journal. */
   log: string;
   traffic: string[];
@@ -45,4 +46,6 @@ export interface Play {
   pace: Pace;
   avoided: Avoided;
   transcript: Transcript;
+  /** How many commands the POS had sent when trouble struck the last of them, until it has recovered from that. */
+  commandsAtStrike?: number | undefined;
 }

@@ -3,14 +3,14 @@ import { fromHex, toHex } from '../../../../protocol/bytes.ts';
 import { counterAt, counterOf, KEY_LIFETIME, withCounter } from '../../../../protocol/security/ksn.ts';
 import { TEST_KSN } from '../../../../protocol/security/test-keys.ts';
 import { pause } from '../../../system/wall-clock.ts';
+import { keyFacts } from '../cases/facts.ts';
 import { keyOf, type Trait } from '../cases/hard-case.ts';
-import { keySample } from '../cases/sample.ts';
 import { traitsIn } from '../cases/table.ts';
 import { type Action, actionsOf, plainTrial, withOtherCards } from '../cases/trials.ts';
 import { mayBeTiming } from '../judge/expectations.ts';
 import type { Setup } from '../setup.ts';
 import { MS, type PaceName, paceOf } from '../timing.ts';
-import { type Avoided, readerOf } from './choosing.ts';
+import { type Avoided, otherReaderIn } from './choosing.ts';
 import type { Outcome } from './play.ts';
 import { Player } from './player.ts';
 import { Session } from './session.ts';
@@ -25,16 +25,22 @@ export interface Conditions {
   avoided?: Avoided | undefined;
   /** Changes to the set-up, for this start of the POS alone. */
   change?: Partial<Setup> | undefined;
-  /** The result only leads to further experiments, so it is not worth a retry after a stall. */
-  rough?: boolean;
+  /** The result only leads to further experiments, so it is not played again after a stall. */
+  onlyOnce?: boolean;
   /** Once this is true, the play is given up, and throws `Abandoned`. */
   isAbandoned?: (() => boolean) | undefined;
 }
 
-/** The hard cases that can be seen in a play's messages and KSNs, with the place in its trial of each. */
-export function traitsSeenIn({ swipes, stuckAt }: Outcome): { trait: Trait; place: number }[] {
+/** A trait, and the index in its trial of the item that has it. */
+export interface TraitAt {
+  trait: Trait;
+  place: number;
+}
+
+/** The hard cases that can be seen in a play's messages and KSNs. */
+export function traitsSeenIn({ swipes, stuckKsn }: Outcome): TraitAt[] {
   const found = swipes.flatMap(({ found, action: { place } }) => found.map((trait) => ({ trait, place })));
-  const inKsn = stuckAt ? traitsIn(keySample(stuckAt, false, false)) : [];
+  const inKsn = stuckKsn ? traitsIn(keyFacts(stuckKsn, false, false)) : [];
   return [...found, ...inKsn.map((trait) => ({ trait, place: 0 }))];
 }
 
@@ -43,7 +49,7 @@ function firstKsn(actions: Action[], { reader, habits }: Setup): string {
   const drafts = actions.flatMap((action) => (action.type === 'swipe' ? [action.draft] : []));
   const [first] = drafts;
   // A POS that can tell one reader from another meets only one, so it starts with any other that the actions ask for.
-  const other = (habits.knowsReader ? drafts : drafts.slice(0, 1)).map(readerOf).find(Boolean);
+  const other = (habits.knowsReader ? drafts : drafts.slice(0, 1)).map(otherReaderIn).find(Boolean);
   const home = other ?? fromHex(reader.ksn ?? TEST_KSN);
   const last = counterAt(reader.keyLifetime ?? KEY_LIFETIME);
   const counter = first?.lastKey ? last : (first?.counter ?? actions[0]?.counter ?? counterOf(home));
@@ -60,7 +66,7 @@ export class Runner {
   readonly #waiting: (() => void)[] = [];
   /** The one session of a POS that cannot be started afresh. */
   #kept: Session | undefined;
-  #revivals = 0;
+  #revivalVariant = 0;
 
   constructor(setup: Setup, jobs = 1) {
     [this.setup, this.jobs] = [setup, jobs];
@@ -102,8 +108,8 @@ export class Runner {
     return (patient ? 5 : 1) * MS.surplus + 2 * Math.min(this.setup.habits.answerMs, MS.person);
   }
 
-  /** Whether a failure says nothing of the POS, because of what has been learnt of it since `discoveries`. */
-  async isVoid({ finding, troubled, cues }: Outcome, discoveries: number): Promise<boolean> {
+  /** Looks for habits that would explain a failure. Gives whether any is new since `discoveries`, which voids the failure. */
+  async learnsFrom({ finding, troubled, cues }: Outcome, discoveries: number): Promise<boolean> {
     const { habits, sorter, timeoutMs } = this.setup;
     if (!finding) return false;
     // What was judged may be a line of its log, with the report still to come.
@@ -123,9 +129,10 @@ export class Runner {
         await player.play();
         return player.finish(this.surplusMs(pace === 'patient'));
       });
-      const stalled = !conditions.rough && outcome.stalled && outcome.finding && mayBeTiming(outcome.finding);
-      if (retries === MOST_RETRIES || !(stalled || (await this.isVoid(outcome, discoveries))))
-        return conditions.change?.skip ? outcome : this.score(outcome);
+      const stalled = !conditions.onlyOnce && outcome.stalledInSwipe && outcome.finding && mayBeTiming(outcome.finding);
+      if (retries < MOST_RETRIES && (stalled || (await this.learnsFrom(outcome, discoveries)))) continue;
+      // A pass with cases skipped must not clear them of suspicion.
+      return conditions.change?.skip ? outcome : this.score(outcome);
     }
   }
 
@@ -160,7 +167,8 @@ export class Runner {
       await pause(pace === 'patient' ? this.setup.idleMs : session.finding ? MS.person : 0);
       session.reset();
       session.reader.plugIn();
-      const actions = actionsOf(withOtherCards(plainTrial(1), -++this.#revivals));
+      // Negative variants give cards that no trial has, so the POS does not take this one for a repeat.
+      const actions = actionsOf(withOtherCards(plainTrial(1), --this.#revivalVariant));
       const player = this.player(session, actions, pace, this.suspects);
       await player.play();
       if ((await player.finish(this.surplusMs(false))).finding) continue;

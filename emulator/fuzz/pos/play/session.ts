@@ -30,18 +30,19 @@ export class Session {
   readonly keys: Keys;
   readonly dialogue: Dialogue;
   readonly lineWatch: LineWatch;
-  /** `calm` lasts from the start until the first trouble. */
-  phase: 'new' | 'calm' | 'troubled' | 'stopped' = 'new';
+  phase: 'new' | 'running' | 'stopped' = 'new';
+  /** Once there has been damage or a mishap, what the POS does no longer shows its habits. */
+  hadTrouble = false;
   pos: unknown;
   expectations!: Expectations;
   /** The first rule that it broke. Once there is one, every wait ends at once. */
   finding: Finding | undefined;
   /** Its output that is not reports. */
   log = new FoldedLog();
-  /** How many connections it has made, and reports it has given, refusals among them. */
-  readonly counts = { connections: 0, reports: 0 };
-  /** Those counts at the last swipe, and that of its commands. */
-  atSwipe = { connections: 0, reports: 0, commands: 0 };
+  /** How many reports it has given, refusals among them. */
+  reports = 0;
+  /** The counts of its connections, commands and reports at the last swipe. */
+  atSwipe = { connections: 0, commands: 0, reports: 0 };
   /** When the last swipe or report was. */
   activeAt = Number.NEGATIVE_INFINITY;
   lastCard: CardData | undefined;
@@ -50,22 +51,22 @@ export class Session {
   /** Told the track selection of each command 51 that finds the last swipe held. */
   onBufferRead: ((selection: number) => void) | undefined;
   /** When this process was last held up for so long that a correct POS may have lost a card. */
-  heldUpAt = 0;
+  stalledAt = 0;
   /** While this is true, every wait throws `Abandoned`. */
   isAbandoned = (): boolean => false;
-  readonly #reports: Report[] = [];
+  readonly #unjudged: Report[] = [];
   #judge!: Judge;
   #pans: string[] = [];
   #hosts = 0;
   /** A crash or a leak, which becomes the finding once the reports before it have been judged. */
-  #ending: Finding | undefined;
+  #heldBack: Finding | undefined;
   #wake: (() => void) | undefined;
 
   /** `ksn` is that of the first swipe. */
   constructor(setup: Setup, ksn: string) {
     this.setup = setup;
     this.reader = new EmulatedReader({ ...setup.reader, ksn });
-    this.keys = new Keys(this.reader, setup.reader, setup.habits.knowsReader ? ksn : undefined);
+    this.keys = new Keys(this.reader, setup, setup.habits.knowsReader ? ksn : undefined);
     this.dialogue = new Dialogue(this.reader, setup.habits, () => this.#canCross);
     this.lineWatch = new LineWatch(this.reader);
     this.reset();
@@ -108,31 +109,34 @@ export class Session {
     const { host, habits } = this.setup;
     const began = WALL_CLOCK.now();
     this.pos = await host.start(this.reader);
-    this.phase = 'calm';
-    const crashed = (how: unknown): void => this.#end({ kind: 'crash', message: reasonOf(how) });
-    await host.observe(this.pos, this.#hear.bind(this), crashed, (line) => this.#keep(String(line)));
+    this.phase = 'running';
+    const crashed = (how: unknown): void => this.#holdBack({ kind: 'crash', message: reasonOf(how) });
+    await host.observe(this.pos, this.#hear.bind(this), crashed, (line) => this.#addToLog(String(line)));
     const limitMs = host.keepsRunning ? MS.attach : MS.connect;
-    const hasConnected = (): boolean => this.connected || this.counts.connections > 0;
+    const hasConnected = (): boolean => this.connected || this.dialogue.connections > 0;
     if (!(await this.until(hasConnected, limitMs)) && !hasConnected()) {
       const said = this.log.text.split('\n').slice(-12).join(' | ');
-      const why = this.#ending?.message ?? `${limitMs / 1000} s went by`;
+      const why = this.#heldBack?.message ?? `${limitMs / 1000} s went by`;
       const fix = "It must open the reader's port, which --exec gives it in SECUREMAG_TCP or SECUREMAG_PTY.";
       throw new SecureMagError('UNAVAILABLE', `The POS did not connect: ${why}`, fix + (said && ` It said: ${said}`));
     }
     habits.startMs = WALL_CLOCK.now() - began;
   }
 
-  noteCard(card: CardData): void {
+  noteSwipe(card: CardData): void {
+    const { connections, commands } = this.dialogue;
+    this.atSwipe = { connections, commands, reports: this.reports };
+    if (!this.expectations.outstanding) this.strays = 0;
     const pan = accountOf(card.track1, card.track2)?.pan;
     if (pan) this.#pans = [...this.#pans.slice(-REMEMBERED_CARDS), pan];
     this.lastCard = card;
   }
 
-  /** Judges reports as they come, until `done`, a finding or the time limit. Gives whether it is done. */
+  /** Judges reports as they come, until `done`, a finding or the time limit. Gives whether it is done. One may wait at a time. */
   async until(done: () => boolean, ms: number): Promise<boolean> {
     const over = (): boolean => {
-      while (!this.finding && this.#reports.length > 0) this.#take(this.#reports.shift() as Report);
-      this.finding ??= this.#ending;
+      while (!this.finding && this.#unjudged.length > 0) this.#take(this.#unjudged.shift() as Report);
+      this.finding ??= this.#heldBack;
       return this.finding !== undefined || done() || this.isAbandoned();
     };
     let endSlice = (): void => undefined;
@@ -143,7 +147,7 @@ export class Session {
       const timer = WALL_CLOCK.after(sliceMs, () => endSlice(), true);
       await new Promise<void>((resolve) => (endSlice = resolve));
       timer.cancel();
-      if (WALL_CLOCK.now() > due + MS.longStall) this.heldUpAt = due;
+      if (WALL_CLOCK.now() > due + MS.longStall) this.stalledAt = due;
       // After a stall of this process, output that is already here gets its turn before the time is up.
       if (left <= MS.slice && !over()) await afterNextPoll();
     }
@@ -169,16 +173,16 @@ export class Session {
 
   /** Forgets a failure, so that the same start of the POS can be tried again. */
   reset(): void {
-    this.#reports.length = 0;
+    this.#unjudged.length = 0;
     this.log = new FoldedLog();
     this.#judge = new Judge(this.setup.ignored);
     this.expectations = new Expectations(this.#judge);
     this.finding = undefined;
-    if (this.#ending?.kind === 'leak') this.#ending = undefined;
+    if (this.#heldBack?.kind === 'leak') this.#heldBack = undefined;
   }
 
   async stop(): Promise<void> {
-    const started = this.phase !== 'new' && this.phase !== 'stopped';
+    const started = this.phase === 'running';
     this.phase = 'stopped';
     this.dialogue.traps = [];
     try {
@@ -191,7 +195,7 @@ export class Session {
   #onCommand(body: Buffer): void {
     this.setup.habits.usesFeatureReports ||= partsOf(this.reader).line.recipients.some(({ usb }) => usb);
     this.dialogue.onCommand(body);
-    if (this.phase === 'calm' && this.dialogue.polling) this.setup.habits.polls.add(this.dialogue.latest);
+    if (!this.hadTrouble && this.dialogue.polling) this.setup.habits.polls.add(this.dialogue.latest);
     if (body[0] === COMMAND.readBuffer && this.reader.status().buffer === 'holding')
       this.onBufferRead?.(body[2] as number);
   }
@@ -201,10 +205,9 @@ export class Session {
     const [before, { hosts }] = [this.#hosts, this.reader.status()];
     this.#hosts = hosts;
     if (hosts <= before) return;
-    this.counts.connections++;
     this.dialogue.onConnection();
     // Only a return after the very first card is a habit. A later one may be how the POS gets over a bug or trouble.
-    if (habits.reconnects || !this.lastCard || this.phase === 'troubled' || this.expectations.answers > 1) return;
+    if (habits.reconnects || !this.lastCard || this.hadTrouble || this.expectations.answers > 1) return;
     habits.reconnects = true;
     habits.discoveries++;
   }
@@ -212,34 +215,34 @@ export class Session {
   #hear(given: object | string): void {
     const { sorter, habits, reportPrefix, host } = this.setup;
     const { unsure } = sorter;
-    const sorted = sorter.sort(given, reportPrefix, host.reportsInLog);
+    const sorted = sorter.classify(given, reportPrefix, host.reportsInLog);
     if (unsure && !sorter.unsure) habits.discoveries++;
     if (sorted === 'stray') this.strays++;
     // Before the first swipe, a POS may tell what it has learnt of the reader.
-    if (typeof sorted === 'string' || !this.lastCard) this.#keep(typeof given === 'string' ? given : shown(given));
-    else if (this.#reports.length < MOST_REPORTS) this.#reports.push(sorted);
+    if (typeof sorted === 'string' || !this.lastCard) this.#addToLog(typeof given === 'string' ? given : shown(given));
+    else if (this.#unjudged.length < MOST_REPORTS) this.#unjudged.push(sorted);
     this.#wake?.();
   }
 
   #take(report: Report): void {
-    this.counts.reports++;
+    this.reports++;
     this.activeAt = WALL_CLOCK.now();
     this.finding = this.expectations.take(report);
     this.setup.habits.hasAnswered ||= this.expectations.answers > 0;
     for (const field of this.#judge.reported) this.setup.checked.add(field);
   }
 
-  #keep(line: string): void {
+  #addToLog(line: string): void {
     const { checkLog, warn } = this.setup;
     this.log.add(line);
     if (!showsNumber(line, this.#pans)) return;
     const leak = `a whole card number is in its log: ${shorten(line, 200)}`;
-    if (checkLog) this.#end({ kind: 'leak', message: leak });
+    if (checkLog) this.#holdBack({ kind: 'leak', message: leak });
     else warn(`The POS leaks card data, which --check-log makes a failure: ${leak}`, 'leak');
   }
 
-  #end(finding: Finding): void {
-    this.#ending ??= finding;
+  #holdBack(finding: Finding): void {
+    this.#heldBack ??= finding;
     this.#wake?.();
   }
 }

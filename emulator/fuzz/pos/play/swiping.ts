@@ -1,9 +1,11 @@
 // Sets up one swipe with its faults, and works out what the POS should make of it.
-import { spacedHex, toHex } from '../../../../protocol/bytes.ts';
+import { fromHex, spacedHex, toHex } from '../../../../protocol/bytes.ts';
 import { ANY_TRACK } from '../../../../protocol/card/selection.ts';
 import { parseStream } from '../../../../protocol/parse/stream.ts';
+import { withCounter } from '../../../../protocol/security/ksn.ts';
 import { visible } from '../../../../protocol/text.ts';
 import type { Fault } from '../../../faults/fault-schema.ts';
+import type { SwipeOptions } from '../../../reader/cards.ts';
 import { partsOf } from '../../../reader/parts.ts';
 import type { SwipeResult } from '../../../reader/swipe-result.ts';
 import type { Reader } from '../../../reader/types.ts';
@@ -11,8 +13,17 @@ import { keyOf, type Trait, type Verdict, verdictOf } from '../cases/hard-case.t
 import type { Delivery, Expected } from '../judge/expectations.ts';
 import { heldMessage, type Message, truthOf } from '../judge/truth.ts';
 import { MS } from '../timing.ts';
-import { type Choice, type Preview, preview, readerOf } from './choosing.ts';
+import { type Choice, otherReaderIn, type Preview, preview } from './choosing.ts';
 import type { Session } from './session.ts';
+
+/** A swipe that the reader has been made ready for. */
+export interface StagedSwipe extends Preview {
+  motion: SwipeOptions | undefined;
+  /** The faults that have been added for it. */
+  faults: Fault[];
+  /** The POS's session ID, while the reader has a foreign one in its place. */
+  ownSessionId: Buffer | undefined;
+}
 
 export interface MadeSwipe extends Preview {
   /** The action's traits that the swipe really has. */
@@ -36,7 +47,7 @@ const INTERRUPTIONS: Fault['type'][] = ['delay', 'power-loss', 'unplug'];
 const FOREIGN_SESSION_ID = Buffer.from('INTRUDER');
 
 /** A held swipe leaves in the reply to command 51, so that is what its faults must apply to. */
-function onBufferRead({ field, ...fault }: Fault): Fault[] {
+function forHeldSwipe({ field, ...fault }: Fault): Fault[] {
   if (['wrong-checksum', 'wrong-track-length', 'delay'].includes(fault.type)) return [];
   return [{ ...fault, ...(field && { at: INTO_THE_DATA + (fault.at ?? 0) }), command: READ_BUFFER }];
 }
@@ -44,7 +55,7 @@ function onBufferRead({ field, ...fault }: Fault): Fault[] {
 function faultsOf({ action: { draft }, held, message }: Preview): Fault[] {
   return (
     [...draft.splits.map((split) => ({ ...split, ms: MS.split })), ...draft.faults]
-      .flatMap((fault) => (held && !fault.command ? onBufferRead(fault) : fault))
+      .flatMap((fault) => (held && !fault.command ? forHeldSwipe(fault) : fault))
       .map((fault) => ({ ...fault, count: 1 }))
       // Clear output has no check that would show damage.
       .filter(({ type }) => message?.swipe.format === 'secure' || type === 'split' || INTERRUPTIONS.includes(type))
@@ -57,6 +68,11 @@ function setSessionId(reader: Reader, sessionId: Buffer): Buffer {
   const { settings, sessionId: before } = firmware.controller.snapshot.context;
   dispatcher.run(() => firmware.controller.send({ type: 'SET', settings, sessionId, choosesCipher: false }));
   return before;
+}
+
+/** The faults that split every reply have no count, and stay. */
+function unfiredFaults(reader: Reader): Fault[] {
+  return reader.faults().filter(({ count }) => count);
 }
 
 function wireBytes({ text, bytes }: SwipeResult): Buffer {
@@ -82,7 +98,8 @@ function expectedOf(swipe: Omit<MadeSwipe, 'expected'>, result: SwipeResult, del
     expected.verdict = 'must not take';
   if (harm.some(({ type }) => type === 'wrong-track-length')) {
     const sent = wireBytes(result);
-    // A relay that reads no length may pass the frame on, and a length within a hidden track's padding cannot show.
+    // A relay that reads no length may pass the frame on, and a length within a hidden track's padding cannot show,
+    // so there any report is right.
     const noticeable = parseStream(sent, {}).some(({ problem }) => problem);
     expected.truths.push(noticeable ? { ...truth, frame: [toHex(sent), sent.toString('latin1')] } : {});
   }
@@ -90,11 +107,11 @@ function expectedOf(swipe: Omit<MadeSwipe, 'expected'>, result: SwipeResult, del
 }
 
 /** Tells the judge of a swipe that has been made, and keeps it told of what becomes of the swipe. */
-function expect(session: Session, swipe: Omit<MadeSwipe, 'expected'>, result: SwipeResult): Expected {
+function track(session: Session, swipe: Omit<MadeSwipe, 'expected'>, result: SwipeResult): Expected {
   const { dialogue, reader } = session;
   const { card, message, verdict, held } = swipe;
   const entry = partsOf(reader).journal.lastSwipe;
-  // A POS has read a message by the time that it follows up the reply behind it, or the reply that carried it.
+  // The POS has surely read a swipe once it has sent two more commands, or one after the command 51 that fetched it.
   let [readAfter, selection] = [dialogue.commands + 1, held ? undefined : ANY_TRACK];
   const delivered = (): boolean => entry?.fate === 'delivered' && selection === ANY_TRACK;
   const expected = expectedOf(swipe, result, { delivered, read: () => delivered() && dialogue.commands > readAfter });
@@ -108,42 +125,47 @@ function expect(session: Session, swipe: Omit<MadeSwipe, 'expected'>, result: Sw
   return expected;
 }
 
-/** Makes the reader ready for a swipe. The caller swipes the card, and gives the result to the function that this returns. */
-export function stageSwipe(session: Session, chosen: Choice): (result: SwipeResult) => MadeSwipe {
-  const { action, card } = chosen;
+export function stageSwipe(session: Session, choice: Choice): StagedSwipe {
   const { reader, setup, dialogue } = session;
-  const ownSessionId = action.draft.foreignSession && setSessionId(reader, FOREIGN_SESSION_ID);
+  const { draft, cue } = choice.action;
+  const ownSessionId = draft.foreignSession ? setSessionId(reader, FOREIGN_SESSION_ID) : undefined;
   // The POS may have changed the key or the settings since the card was chosen.
-  const choice = preview(session, chosen);
-  const { message, found, held } = choice;
-  const planned = faultsOf(choice);
-  setup.habits.holdsSwipes ||= held;
-  setup.habits.usesOpos ||= message?.swipe.format === 'pos';
-  session.noteCard(card);
-  if (reader.faults().some(({ count }) => count)) dialogue.resetFaults();
-  for (const fault of planned) reader.addFault(fault);
+  const swipe = preview(session, choice);
+  const faults = faultsOf(swipe);
+  setup.habits.holdsSwipes ||= swipe.held;
+  setup.habits.usesOpos ||= swipe.message?.swipe.format === 'pos';
+  if (!session.hadTrouble && !cue) setup.habits.lastBeforeSwipe.add(dialogue.latest);
+  session.noteSwipe(choice.card);
+  if (unfiredFaults(reader).length > 0) dialogue.resetFaults();
+  for (const fault of faults) reader.addFault(fault);
+  return { ...swipe, faults, ownSessionId, motion: draft.reverse ? { direction: 'reverse' } : undefined };
+}
 
-  return (result) => {
-    if (ownSessionId) setSessionId(reader, ownSessionId);
-    // A fault whose field this frame lacks is still waiting.
-    const missed = held ? [] : reader.faults().filter(({ count }) => count);
-    const faults = planned.filter((fault) => !missed.some(({ type }) => type === fault.type));
-    if (missed.length > 0) dialogue.resetFaults();
-    const happened = (trait: Trait): boolean => {
-      const edit = trait.row.edit(trait.value);
-      const other = readerOf(edit);
-      if (other && !result.ksn?.startsWith(toHex(other.subarray(0, 7)))) return false;
-      const wanted = [...(edit.splits ?? []), ...(edit.faults ?? [])];
-      const applied = wanted.every(({ type }) => faults.some((each) => each.type === type));
-      return applied && (!trait.row.searched || found.map(keyOf).includes(keyOf(trait)));
-    };
-    const wire = held && message ? message.bytes : wireBytes(result);
-    const readable = message?.typed || (message?.swipe.format !== 'secure' && message?.bytes.equals(wire));
-    const swipe = {
-      ...{ ...choice, staged: action.traits.filter(happened), verdict: cardVerdict(choice, setup.anyCard), faults },
-      show: () => (readable ? visible(wire.toString('latin1')) : `(hex) ${spacedHex(wire)}`),
-    };
-    const sent = message && (result.sent || result.reason === 'buffered');
-    return { ...swipe, expected: sent ? expect(session, swipe, result) : undefined };
-  };
+/** Whether a swipe really has a trait that was staged for it. */
+function cameAbout(trait: Trait, { found, faults }: StagedSwipe, { ksn }: SwipeResult): boolean {
+  const edit = trait.row.edit(trait.value);
+  const other = otherReaderIn(edit);
+  if (other && !(ksn && withCounter(fromHex(ksn), 0).equals(other))) return false;
+  const wanted = [...(edit.splits ?? []), ...(edit.faults ?? [])];
+  const applied = wanted.every(({ type }) => faults.some((each) => each.type === type));
+  return applied && (!trait.row.bySeed || found.map(keyOf).includes(keyOf(trait)));
+}
+
+/** Works out what really happened in a swipe that has just been made, and tells the judge. */
+export function concludeSwipe(session: Session, planned: StagedSwipe, result: SwipeResult): MadeSwipe {
+  const { reader, setup, dialogue } = session;
+  const { action, message, held, ownSessionId } = planned;
+  if (ownSessionId) setSessionId(reader, ownSessionId);
+  // A fault does not fire where the frame lacks its field.
+  const missed = held ? [] : unfiredFaults(reader);
+  const faults = planned.faults.filter((fault) => !missed.some(({ type }) => type === fault.type));
+  if (missed.length > 0) dialogue.resetFaults();
+  session.hadTrouble ||= faults.some(({ type }) => type !== 'split');
+  const staged = action.traits.filter((trait) => cameAbout(trait, { ...planned, faults }, result));
+  const wire = held && message ? message.bytes : wireBytes(result);
+  const readable = message?.typed || (message?.swipe.format !== 'secure' && message?.bytes.equals(wire));
+  const show = (): string => (readable ? visible(wire.toString('latin1')) : `(hex) ${spacedHex(wire)}`);
+  const swipe = { ...planned, staged, verdict: cardVerdict(planned, setup.anyCard), faults, show };
+  const sent = message && (result.sent || result.reason === 'buffered');
+  return { ...swipe, expected: sent ? track(session, swipe, result) : undefined };
 }

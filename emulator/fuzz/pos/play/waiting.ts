@@ -1,4 +1,5 @@
 // What a person at the reader waits for: the POS's opening, its readiness for a card, its answer and its recovery.
+// Each wait also notes in the habits how long this POS needed, so that later waits can be shorter.
 import { partsOf } from '../../../reader/parts.ts';
 import { WALL_CLOCK } from '../../../system/wall-clock.ts';
 import { MS } from '../timing.ts';
@@ -19,13 +20,14 @@ export async function awaitFirstOpening({ session, pace }: Play): Promise<void> 
   const known = habits.opening;
   if (known?.last) await session.until(() => dialogue.phase === 'routine', known.ms + pace.recoveryMs);
   if (!host.swipe && (!known || pace.name === 'patient')) {
+    // The opening is over when the POS falls quiet or starts to poll.
     const left = countdown(MS.opening);
     for (let count = -1; count < dialogue.commands && !dialogue.polling && left() > 0; ) {
       count = dialogue.commands;
       await session.until(() => dialogue.commands > count, habits.quietMs);
     }
   }
-  if (!known) dialogue.learnOpening();
+  if (!known) habits.opening = dialogue.openingSoFar;
   dialogue.endOpening();
 }
 
@@ -35,60 +37,54 @@ async function awaitOpening({ session, pace, transcript }: Play, limitMs: number
   const shortened = setup.habits.shortensOpening && pace.name !== 'patient';
   if (await session.until(() => dialogue.phase === 'routine', shortened ? pace.idleMs : limitMs)) return;
   transcript.hurried ||= shortened;
-  if (transcript.cues.length === 0 && pace.name === 'search' && !session.missingStep)
-    setup.habits.shortensOpening = true;
+  setup.habits.shortensOpening ||= transcript.cues.length === 0 && pace.name === 'search' && !session.missingStep;
   dialogue.endOpening();
 }
 
-/** Waits for something that the POS must do. Where it does not, that is the finding. */
-async function demand({ session, transcript }: Play, done: () => boolean, limitMs: number): Promise<boolean> {
-  if (await session.until(done, limitMs)) return true;
-  if (!session.finding) transcript.stuckAt = session.keys.current;
+/**
+ * Waits until the POS is connected, has opened, and has armed and authenticated the reader where that is needed.
+ * Gives false where there is a finding, which may be that it did not.
+ */
+export async function awaitReady(play: Play, limitMs = play.pace.timeoutMs): Promise<boolean> {
+  const { session, transcript } = play;
+  const { dialogue, setup } = session;
+  const left = countdown(limitMs);
+  while (await session.until(() => !session.missingStep, Math.max(left(), MS.briefTimeout))) {
+    if (dialogue.phase === 'routine' || setup.host.swipe) return true;
+    await awaitOpening(play, Math.max(left(), 0) + (setup.habits.opening?.ms ?? 0));
+  }
+  if (!session.finding) transcript.stuckKsn = session.keys.current;
   session.finding ??= { kind: 'stuck', message: `it did not ${session.missingStep ?? 'get ready'}` };
   return false;
 }
 
-/** Waits until the POS is connected, has opened, and has armed and authenticated the reader where that is needed. */
-export async function awaitReady(play: Play, limitMs = play.pace.timeoutMs): Promise<boolean> {
-  const { session } = play;
-  const { dialogue, setup } = session;
-  const left = countdown(limitMs);
-  while (await demand(play, () => !session.missingStep, Math.max(left(), MS.briefTimeout))) {
-    if (dialogue.phase === 'routine' || setup.host.swipe) return true;
-    await awaitOpening(play, Math.max(left(), 0) + (setup.habits.opening?.ms ?? 0));
-  }
-  return false;
-}
-
-/** Waits until a person would swipe, which is a little later than the POS is ready. */
-export async function awaitTurn(play: Play): Promise<boolean> {
+/** Waits until a person would swipe, which is a little later than the POS is ready. Gives false where there is a finding. */
+export async function awaitCustomer(play: Play): Promise<boolean> {
   const { session, pace, transcript } = play;
-  const { reader, counts, setup, dialogue, atSwipe } = session;
-  const sending = (): boolean => partsOf(reader).line.flow === 'flowing';
+  const { reader, setup, dialogue, atSwipe } = session;
   // The connection that took the last card may be about to close.
-  if (setup.habits.reconnects && !(await session.until(() => counts.connections > atSwipe.connections, pace.idleMs)))
+  if (setup.habits.reconnects && !(await session.until(() => dialogue.connections > atSwipe.connections, pace.idleMs)))
     transcript.hurried = true;
   // Each report starts the user's gap anew.
   const gapLeft = (): number => session.activeAt + pace.gapMs - WALL_CLOCK.now();
   while (pace.gapMs > 0 && gapLeft() > 0 && !session.finding) await session.pause(gapLeft());
   if (!(await awaitReady(play))) return false;
-  if (sending()) await session.written();
+  if (partsOf(reader).line.flow === 'flowing') await session.written();
   if (dialogue.commands > atSwipe.commands && reader.status().buffer === 'direct') await session.pause(pace.reactionMs);
+  // The POS may have sent more commands meanwhile, and be ready no longer.
   return awaitReady(play);
 }
 
-/** Nothing tells when a POS that opens no port has started, except its first answer. */
-function startingMs({ setup: { host, habits }, counts }: Session): number {
-  if (!host.swipe || counts.reports > 0) return 0;
+/** The extra time for the first answer of a POS that is typed at, since nothing else tells when it has started. */
+function startingMs({ setup: { host, habits }, reports }: Session): number {
+  if (!host.swipe || reports > 0) return 0;
   return habits.firstAnswerMs === undefined ? MS.start : 2 * habits.firstAnswerMs;
 }
 
-/** An object with no known key is a right report of a card that has none of the fields that are checked. */
-function straysAnswer(session: Session): boolean {
-  const { expectations, setup } = session;
-  const { answers } = expectations;
-  while (setup.checked.size > 0 && session.strays-- > 0 && expectations.outstanding && !expectations.take({}));
-  return expectations.answers > answers;
+/** Takes objects with no known key as empty reports, which are right for a card with none of the checked fields. */
+function takeStrays({ expectations, setup, strays }: Session): void {
+  for (let count = 0; count < strays && setup.checked.size > 0 && expectations.outstanding; count++)
+    if (expectations.take({})) return;
 }
 
 /** Waits for the reports of the swipes that must be taken. Each may take the timeout. */
@@ -96,54 +92,55 @@ export async function awaitAnswers({ session, pace }: Play): Promise<void> {
   const { expectations } = session;
   const { habits } = session.setup;
   while (expectations.outstanding && !session.finding) {
-    const [began, answers, startMs] = [WALL_CLOCK.now(), expectations.answers, startingMs(session)];
-    const answered = await session.until(() => expectations.answers > answers, pace.timeoutMs + startMs);
+    const [began, answers, extraMs] = [WALL_CLOCK.now(), expectations.answers, startingMs(session)];
+    const answered = (): boolean => expectations.answers > answers;
+    const inTime = await session.until(answered, pace.timeoutMs + extraMs);
     const tookMs = WALL_CLOCK.now() - began;
-    if (answered) habits.noteAnswer(startMs > 0 ? Math.min(tookMs, MS.surplus) : tookMs);
-    else if (!session.finding && !straysAnswer(session)) session.finding = expectations.silence();
-    // Where even that time brought no answer, later starts get the usual timeout.
-    if (startMs > 0) habits.firstAnswerMs ??= session.finding?.kind === 'lost' ? 0 : tookMs;
+    if (inTime && extraMs === 0) habits.noteAnswer(tookMs);
+    if (!inTime && !session.finding) takeStrays(session);
+    if (!answered()) session.finding ??= expectations.silence();
+    session.strays = inTime ? session.strays : 0;
+    // Where even the extra time brought no answer, later starts get none.
+    if (extraMs > 0) habits.firstAnswerMs ??= session.finding?.kind === 'lost' ? 0 : tookMs;
   }
 }
 
 /** Waits for a report or a refusal of a swipe that the POS may also refuse in silence. */
 export async function awaitRefusal({ session, pace, transcript }: Play): Promise<void> {
-  const { counts, atSwipe, setup } = session;
-  if (await session.until(() => counts.reports > atSwipe.reports, pace.refusalMs + startingMs(session))) return;
-  if (!session.finding) setup.habits.refusesSilently = true;
+  const answered = (): boolean => session.reports > session.atSwipe.reports;
+  if (await session.until(answered, pace.refusalMs + startingMs(session))) return;
+  session.setup.habits.refusesSilently ||= !session.finding;
   transcript.hurried = true;
 }
 
-/**
- * Gives the POS time to get over damage or trouble. `struckAt` is the count of its commands when one of them met trouble:
- * it is then waiting for a reply, and shows by its next command that it has stopped. After `damage` it may hold half a
- * frame, which only time clears. After other trouble, a POS that is polling again has recovered.
- */
-export async function awaitRecovery(play: Play, after: 'damage' | 'trouble', struckAt?: number): Promise<void> {
-  const { session, pace, transcript } = play;
+/** Gives the POS time to get over damage to a frame's bytes, or over a mishap. */
+export async function awaitRecovery(play: Play, after: 'damage' | 'mishap'): Promise<void> {
+  const { session, pace, transcript, commandsAtStrike } = play;
   const { dialogue, setup } = session;
   const { habits } = setup;
   const [began, left] = [WALL_CLOCK.now(), countdown(pace.recoveryMs)];
-  const noteTime = (): void => {
-    habits.slowestRecoveryMs = Math.max(habits.slowestRecoveryMs, dialogue.lastAt - began);
-  };
-  transcript.troubled = true;
-  if (struckAt !== undefined) {
-    // A POS that does not poll may have nothing more to say, and the search spends less time on that.
-    const limitMs = pace.name === 'search' && habits.polls.size === 0 ? pace.timeoutMs : pace.recoveryMs;
-    if (await session.until(() => dialogue.commands > struckAt || !session.connected, limitMs)) noteTime();
-  }
+  const hasSpokenSince = (): boolean => commandsAtStrike !== undefined && dialogue.commands > commandsAtStrike;
+  [transcript.troubled, play.commandsAtStrike] = [true, undefined];
+
+  // 1. A POS whose command was struck is waiting for a reply, and shows by its next command that it has stopped. One that
+  //    does not poll may have no next command, so the search spends less time on that.
+  const replyMs = pace.name === 'search' && habits.polls.size === 0 ? pace.timeoutMs : pace.recoveryMs;
+  if (commandsAtStrike !== undefined) await session.until(() => hasSpokenSince() || !session.connected, replyMs);
+
+  // 2. It must get the reader ready again.
   await session.written();
-  const sentAt = WALL_CLOCK.now();
+  const quietFrom = after === 'damage' ? WALL_CLOCK.now() : began;
   if (!(await awaitReady(play, left()))) return;
-  if (after === 'trouble') noteTime();
-  const quietMs = (): number => WALL_CLOCK.now() - Math.max(after === 'damage' ? sentAt : began, dialogue.lastAt);
-  const mayCutShort = after === 'trouble' && pace.name !== 'patient';
-  // A late reply can pass for the next command's, and then the POS is still in trouble, though the reader looks ready.
-  if (mayCutShort && dialogue.commands > (struckAt ?? Number.POSITIVE_INFINITY))
-    await session.until(() => dialogue.settled, Math.min(setup.idleMs, left()) - quietMs());
-  await session.until(() => mayCutShort && dialogue.settled && dialogue.repeats > 1, pace.idleMs - quietMs());
+  if (after === 'mishap') habits.slowestRecoveryMs = Math.max(habits.slowestRecoveryMs, dialogue.lastAt - began);
+
+  // 3. It may have taken a late reply for the next command's, and then it is still in trouble though the reader looks ready.
+  const quietMs = (): number => WALL_CLOCK.now() - Math.max(quietFrom, dialogue.lastAt);
+  const mayHurry = after === 'mishap' && pace.name !== 'patient';
+  if (mayHurry && hasSpokenSince())
+    await session.until(() => dialogue.awaitsCard, Math.min(setup.idleMs, left()) - quietMs());
+
+  // 4. It may hold half a message, which only time clears. After a mishap, a POS that polls again has none.
+  await session.until(() => mayHurry && dialogue.awaitsCard && dialogue.repeats > 1, pace.idleMs - quietMs());
   transcript.hurried = true;
-  const tookMs = Math.ceil(WALL_CLOCK.now() - began);
-  transcript.steps.push({ allow: { recovery: `${tookMs}ms` } });
+  transcript.steps.push({ allow: { recovery: `${Math.ceil(WALL_CLOCK.now() - began)}ms` } });
 }

@@ -11,7 +11,7 @@ import { type Account, accountOf } from './draft.ts';
 
 export type Part = 'header' | 'cipher text' | 'hash' | 'KSN' | 'LRC' | 'checksum';
 
-export interface Sample extends Partial<Account> {
+export interface Facts extends Partial<Account> {
   /** A letter for each track: good, failed or absent. */
   read: string;
   size: number;
@@ -36,11 +36,11 @@ export interface Sample extends Partial<Account> {
 }
 
 /** For a KSN alone, with no card. Where it is `typed`, the POS gets hex digits and none of its bytes. */
-export function keySample(ksn: Buffer, foreign: boolean, typed: boolean): Sample {
+export function keyFacts(ksn: Buffer, foreign: boolean, typed: boolean): Facts {
   return { read: 'gga', size: 0, lengths: [], parts: typed ? {} : { KSN: ksn }, lrcs: [], ksn, foreign };
 }
 
-function frameSample({ swipe, key, bytes, spans, typed }: Message): Partial<Sample> {
+function frameFacts({ swipe, key, bytes, spans, typed }: Message): Partial<Facts> {
   const part = (name: FieldName): Buffer => {
     const found = spans.filter(({ field }) => field === name);
     return bytes.subarray(found[0]?.start ?? 0, found.at(-1)?.end ?? 0);
@@ -61,7 +61,7 @@ function frameSample({ swipe, key, bytes, spans, typed }: Message): Partial<Samp
 }
 
 /** `message` is undefined where the reader makes nothing of the card. `held`: it waits in the buffer for command 51. */
-export function sampleOf(card: CardData, message: Message | undefined, held: boolean, previous?: CardData): Sample {
+export function factsOf(card: CardData, message: Message | undefined, held: boolean, previous?: CardData): Facts {
   const [account, before] = [card, previous].map((each) => accountOf(each?.track1, each?.track2));
   const { read, format } = message?.swipe ?? {};
   const masked = (pan: string): string => pan.slice(0, 4) + pan.slice(-4);
@@ -76,6 +76,6 @@ export function sampleOf(card: CardData, message: Message | undefined, held: boo
     reply: held && message ? bufferedReply({ bytes: message.bytes, spans: [] }).bytes : undefined,
     lrcs: read && format !== 'standard' ? read.tracks.map((track) => track.status === 'good' && track.lrc) : [],
     repeated: !!account && !!before && masked(account.pan) === masked(before.pan),
-    ...(format === 'secure' && frameSample(message as Message)),
+    ...(format === 'secure' && frameFacts(message as Message)),
   };
 }

@@ -1,0 +1,105 @@
+// The two questions that are asked about a failure: does a trial fail every time, and does it pass every time?
+// "Every time" means in three variants with different cards, counters and challenges, so that no chance byte decides.
+import { ksnVaries } from '../../swipe-arbitrary.ts';
+import { isSplit, needsRecovery, type Trait } from '../cases/hard-case.ts';
+import { LONG_LULL } from '../cases/table.ts';
+import { actionsOf, draftOf, SHORT_TRIAL, type Trial, traitsOf, withOtherCards } from '../cases/trials.ts';
+import { mayBeTiming } from '../judge/expectations.ts';
+import type { Outcome } from '../play/play.ts';
+import type { Conditions, Runner } from '../play/runner.ts';
+import type { PaceName } from '../timing.ts';
+
+const VARIANTS = [0, 1, 2];
+/** A variant's counter is this many times its number, which gives KSNs that have no hard case. */
+const COUNTER_STEP = 0x20;
+/** On a busy machine the POS may get the pieces of a split message in one read after all, which hides its bug. */
+const SPLIT_TRIES = 3;
+
+/** What the experiments on one failure share. */
+export interface Lab {
+  runner: Runner;
+  /** Swipes that can be staged to cross one of the POS's commands. */
+  crossings: Trait[];
+  /** For the plays that are expected to fail. */
+  pace: PaceName;
+  /** Whether the time for experiments is up. */
+  isAbandoned(): boolean;
+}
+
+export interface Candidate {
+  trial: Trial;
+  /** Its traits alone are to fail, on any cards and with other suspect cases kept off. If not, it is played byte for byte. */
+  onAnyCard: boolean;
+}
+
+export interface Failed extends Candidate {
+  outcome: Outcome;
+}
+
+/** Like `Promise.all`, but it rejects only once every play has ended and stopped its POS. */
+export async function allEnded<const All extends readonly unknown[]>(all: All) {
+  await Promise.allSettled(all);
+  return Promise.all(all);
+}
+
+/** A long trial would never end at the patient pace, so it gets the search's. With trouble in it, haste is the greater risk. */
+export function play(runner: Runner, candidate: Candidate, pace: PaceName, given: Conditions = {}): Promise<Outcome> {
+  const { trial, onAnyCard } = candidate;
+  const longest = traitsOf(trial).some(needsRecovery) ? 8 * SHORT_TRIAL : SHORT_TRIAL;
+  const name = pace === 'patient' && trial.length > longest ? 'search' : pace;
+  return runner.attempt(actionsOf(trial), name, { ...given, avoided: onAnyCard ? runner.suspects : undefined });
+}
+
+/** Makes a play that is expected to fail, and makes it again where chance may have hidden the failure. */
+export async function tryToFail({ trial }: Candidate, once: () => Promise<Outcome>): Promise<Outcome> {
+  let left = trial.length <= SHORT_TRIAL && traitsOf(trial).some(isSplit) ? SPLIT_TRIES : 1;
+  let outcome = await once();
+  while (!outcome.finding && --left > 0) outcome = await once();
+  return outcome;
+}
+
+/** Variant 0 is the trial as it is. */
+function playVariant(lab: Lab, candidate: Candidate, variant: number, pace = lab.pace): Promise<Outcome> {
+  const { runner, isAbandoned } = lab;
+  const { reader, habits } = runner.setup;
+  if (variant === 0) return play(runner, candidate, pace, { isAbandoned });
+  const trial = withOtherCards(candidate.trial, variant);
+  const mayMoveCounter = habits.knowsReader && ksnVaries(reader) && draftOf(traitsOf(trial)).counter === undefined;
+  if (mayMoveCounter && trial[0]) trial[0].counter ??= variant * COUNTER_STEP;
+  const change = { reader: { ...reader, seed: ((reader.seed ?? 0) % 2 ** 31) + variant } };
+  return play(runner, { ...candidate, trial }, pace, { isAbandoned, change });
+}
+
+/** The variants go side by side as far as there are jobs for them. A trial that takes long has only the first. */
+async function inEveryVariant(lab: Lab, candidate: Candidate, test: (variant: number) => Promise<boolean>) {
+  const { trial, onAnyCard } = candidate;
+  const takesLong = trial.length > SHORT_TRIAL || traitsOf(trial).some(({ row }) => row === LONG_LULL);
+  const left = VARIANTS.slice(0, onAnyCard && !takesLong ? undefined : 1);
+  while (left.length > 0) if ((await allEnded(left.splice(0, lab.runner.jobs).map(test))).includes(false)) return false;
+  return true;
+}
+
+/** The items after the one that failed have no part in the failure, and are left out. */
+export function failedWith({ trial, onAnyCard }: Candidate, outcome: Outcome): Failed {
+  return { trial: trial.slice(0, outcome.place + 1), onAnyCard, outcome };
+}
+
+export async function failsEveryTime(lab: Lab, candidate: Candidate): Promise<Failed | undefined> {
+  const outcomes: Outcome[] = [];
+  const fails = await inEveryVariant(lab, candidate, async (variant) => {
+    outcomes[variant] = await tryToFail(candidate, () => playVariant(lab, candidate, variant));
+    return outcomes[variant].finding !== undefined;
+  });
+  return fails ? failedWith(candidate, outcomes[0] as Outcome) : undefined;
+}
+
+/** One of the plays lasts `ms` longer, so that a POS which fails after a while anyway is not taken to fail by a slow case. */
+export function passesEveryTime(lab: Lab, candidate: Candidate, ms = 0): Promise<boolean> {
+  const slowed = candidate.trial.map((item, place) => (place === 0 ? { ...item, pauseMs: ms } : item));
+  return inEveryVariant(lab, candidate, async (variant) => {
+    const played = variant === 0 ? { ...candidate, trial: slowed } : candidate;
+    const { finding } = await playVariant(lab, played, variant);
+    // A brief wait may be too short, so it proves nothing against the POS.
+    return !finding || (mayBeTiming(finding) && !(await playVariant(lab, played, variant, 'patient')).finding);
+  });
+}
