@@ -26,44 +26,24 @@ const REACHING = [
   ...(['timeout', 'idle', 'gap', 'reportPrefix', 'checkLog'] as const),
 ];
 const SEARCHING = ['runs', 'faults', 'dialogue', 'cards', 'skip', 'time', 'jobs'] as const;
-const OPTIONS = { ...PROGRAM_OPTIONS, ...FUZZ_OPTIONS };
-const help = (name: keyof typeof OPTIONS): string => OPTIONS[name].help ?? '';
+// The options that are taken out here have no flag, or one that is declared by hand.
+const { pty, gateway, onListening, ...programShape } = PROGRAM_OPTIONS;
+const { reader, seed, skip, replay, faults, dialogue, timeoutMs, idleMs, ...fuzzShape } = FUZZ_OPTIONS;
+const STEPS = option.whole(1, 1e12, 'how many steps, for the emulator itself (default 20000)');
+const level = { ...READER_OPTIONS.level, help: 'the security level to start at, 1 to 4 (default 3)' };
+const addOwnFlags = shapeFlags({ ...programShape, ...fuzzShape, timeout: timeoutMs, idle: idleMs, steps: STEPS });
+const addReaderFlags = shapeFlags({ ...READER_OPTIONS, level });
 
-const addReaderFlags = shapeFlags({
-  ...READER_OPTIONS,
-  level: { ...READER_OPTIONS.level, help: 'the security level to start at, 1 to 4 (default 3)' },
-});
-
-const declare = (command: Command) =>
-  addReaderFlags(
-    addJunitFlag(
-      addGatewayFlag(command.description('fuzz a POS, or with none the emulator itself'))
-        .option('--exec <command>', help('exec'))
-        .option('--runs <number>', help('runs'))
-        .option('--time <time>', help('time'))
-        .option('--jobs <number>', help('jobs'))
-        .option('--steps <number>', 'how many steps, for the emulator itself (default 20000)')
-        .option('--list-cases', 'list the hard cases, and what a POS has to do with each')
-        .option('--skip <cases>', help('skip'), collect)
-        .option('--keep-going', help('keepGoing'))
-        .option('--faults [all]', help('faults'))
-        .option('--dialogue [kinds]', help('dialogue'))
-        .option('--cards <kind>', help('cards'))
-        .option('--tcp <port>', help('tcp'))
-        .option('--pty [path]', help('pty'))
-        .option('--typed', help('typed'))
-        .option('--desktop', help('desktop'))
-        .option('--log <file>', help('log'))
-        .option('--post <port>', help('post'))
-        .option('--report-prefix <text>', help('reportPrefix'))
-        .option('--check-log', help('checkLog'))
-        .option('--gap <time>', help('gap'))
-        .option('--timeout <ms>', help('timeoutMs'))
-        .option('--idle <ms>', help('idleMs'))
-        .option('--out <path>', help('out'))
-        .option('--replay <path>', help('replay'), collect),
-    ),
-  );
+function declare(command: Command) {
+  const own = addOwnFlags(command.description('fuzz a POS, or with none the emulator itself'))
+    .option('--pty [path]', pty.help)
+    .option('--faults [all]', faults.help)
+    .option('--dialogue [kinds]', dialogue.help)
+    .option('--skip <cases>', skip.help ?? '', collect)
+    .option('--replay <path>', replay.help ?? '', collect)
+    .option('--list-cases', 'list the hard cases, and what a POS has to do with each');
+  return addReaderFlags(addJunitFlag(addGatewayFlag(own)));
+}
 type Flags = FlagsOf<typeof declare>;
 
 /** Gives a function that notes at most one line a second. */
@@ -192,7 +172,7 @@ async function fuzzEmulator(flags: Flags, reader: ReaderOptions, seed: number): 
   const { interface: name, seed: _seed, ...others } = reader;
   const forPrograms = [...Object.keys(others), ...REACHING, ...SEARCHING.slice(1), 'keepGoing', 'replay'];
   refuseStray(forPrograms, flags, 'is for fuzzing a program', 'Add --exec, or leave it out.');
-  const { steps, runs } = optionsOf({ steps: option.whole(1, 1e12), runs: option.whole(1, 1e12) }, flags);
+  const { steps, runs } = optionsOf({ steps: STEPS, runs: STEPS }, flags);
   const tell = progress();
   const result = await fuzzSelf({
     steps: steps ?? (runs ? Number.POSITIVE_INFINITY : 20_000),

@@ -44,20 +44,15 @@ export function malformedFrames(): fc.Arbitrary<Buffer> {
       .constantFrom([0x49, 1, 7], [0x11, 1, 0x39], [0x4b, 2, 0x2a, 0x2a], [0xd2, 9, 8, 0x41], [0x4a])
       .map((bad): [number, number[]] => [COMMAND.set, [0x50, 1, 0x31, ...bad]]),
   );
-  return fc.oneof(
-    wrongLrc,
-    wrongBodies.map(([code, rest]) => frame(Buffer.of(code, ...rest))),
-  );
+  const wrongContent = wrongBodies.map(([code, rest]) => frame(Buffer.of(code, ...rest)));
+  return fc.oneof(wrongLrc, wrongContent);
 }
 
 function holdsFrame(bytes: Buffer): boolean {
   // The key-loading command also takes an LRC without STX.
-  const isFrame = (start: number, lrcAt: number): boolean =>
-    bytes[start] === STX &&
-    start < lrcAt &&
-    bytes[lrcAt - 1] === ETX &&
-    [0, STX].includes(xorOf(bytes, start, lrcAt + 1));
-  return bytes.some((_, start) => bytes.some((_, lrcAt) => isFrame(start, lrcAt)));
+  const endsFrame = (start: number, at: number): boolean =>
+    start < at && bytes[at - 1] === ETX && [0, STX].includes(xorOf(bytes, start, at + 1));
+  return bytes.some((first, start) => first === STX && bytes.some((_, at) => endsFrame(start, at)));
 }
 
 /** Bytes rich in STX, ETX and command codes, in which no frame has a right LRC. */

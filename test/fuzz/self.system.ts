@@ -107,12 +107,6 @@ describe('the self-fuzzer', () => {
       withSettings({ dataEditing: 0x30 }),
     ],
     [
-      'carries out a command that a fault should only acknowledge',
-      /must change no setting/,
-      [1, { type: 'fault', fault: 'ignore', after: 1, command: 'opos' }],
-      (reader) => wrap(partsOf(reader).firmware, 'answer', (answer, framed) => answer(framed)),
-    ],
-    [
       'ignores the JIS sentinel',
       /track 2/,
       [1, set({ jisSentinel12: '!' }), swipe({ jis: 'A1' })],

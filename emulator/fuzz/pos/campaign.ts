@@ -23,19 +23,10 @@
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { counterOf } from '../../../protocol/security/ksn.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
-import type { Cue } from './cases/draft.ts';
-import type { Scope } from './cases/hard-case.ts';
-import {
-  type Action,
-  actionsOf,
-  cueOf,
-  draftOf,
-  SHORT_TRIAL,
-  type Trial,
-  traitsOf,
-  withoutCases,
-} from './cases/trials.ts';
+import type { Scope, Trait } from './cases/hard-case.ts';
+import { type Action, actionsOf, cueOf, SHORT_TRIAL, type Trial, traitsOf, withoutCases } from './cases/trials.ts';
 import { type Diagnosis, diagnose } from './diagnose/diagnosis.ts';
+import { allEnded } from './diagnose/experiments.ts';
 import { type Failure, failureOf } from './diagnose/report.ts';
 import { type Finding, mayBeTiming } from './judge/expectations.ts';
 import type { Options } from './options.ts';
@@ -73,9 +64,10 @@ export class Tally {
     const onCards = swipes.flatMap(({ staged, found, verdict }) =>
       [...staged, ...found].filter(({ row }) => verdict === 'must take' || row.verdict !== 'must take'),
     );
-    const came = (cue: Cue | undefined): boolean => !cue || cues.includes(cue);
-    const troubles = traitsOf(trial).filter((trait) => draftOf([trait]).unswiped && came(cueOf(trait)));
-    for (const name of new Set([...onCards, ...troubles].map(({ row }) => row.name)))
+    const isMishap = ({ row, value }: Trait): unknown => row.edit(value).unswiped;
+    const came = (trait: Trait): boolean => !cueOf(trait) || cues.some((cue) => cue === cueOf(trait));
+    const mishaps = traitsOf(trial).filter(isMishap).filter(came);
+    for (const name of new Set([...onCards, ...mishaps].map(({ row }) => row.name)))
       this.covered[name] = (this.covered[name] ?? 0) + 1;
   }
 }
@@ -144,8 +136,7 @@ export class Campaign {
     });
     const job = (_: unknown, index: number): Promise<void> =>
       index === 0 ? this.#job().finally(this.#startOtherJobs) : learnt.then(() => this.#job());
-    const ends = await Promise.allSettled(Array.from({ length: this.#runner.jobs }, job));
-    for (const end of ends) if (end.status === 'rejected') throw end.reason;
+    await allEnded(Array.from({ length: this.#runner.jobs }, job));
     if (this.#failures.length === 0) assertChecked(this.#runner);
   }
 
@@ -238,8 +229,9 @@ export class Campaign {
     if (this.phase !== 'searching' || this.#failures.length > since.failures) return 'play again';
     if (await runner.learnsFrom(outcome, since.discoveries)) return 'play again';
     this.#listener.onSuspicion?.(this.#tally.runs + 1, outcome.finding as Finding);
-    const { crossings } = this.scheduler.troubles;
-    const result = await diagnose(runner, shift, outcome, crossings, this.#deadline + MS.overtime);
+    const isAbandoned = (): boolean => WALL_CLOCK.now() > this.#deadline + MS.overtime;
+    const lab = { runner, crossings: this.scheduler.troubles.crossings, pace: 'brief', isAbandoned } as const;
+    const result = await diagnose(lab, shift, outcome);
     return typeof result === 'object' ? this.#report(result) : this.#excuse(outcome, result === 'hurried');
   }
 

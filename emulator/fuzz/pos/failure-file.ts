@@ -33,9 +33,8 @@ export function failureText(message: string, reader: ReaderOptions, oneReader: b
   const steps = oneReader ? [{ stage: { reader: 'only' } }, ...played] : [...played];
   const first = steps.findIndex((step) => !isForOpening(step));
   steps.splice(first < 0 ? steps.length : first, 0, { until: 'connected' }, { allow: { recovery: '200ms' } });
-  return (
-    scenarioHead(NAME, `The POS failed: ${shorten(visible(message), 2000)}`, reader) + steps.map(stepText).join('')
-  );
+  const about = `The POS failed: ${shorten(visible(message), 2000)}`;
+  return scenarioHead(NAME, about, reader) + steps.map(stepText).join('');
 }
 
 export function replySteps(before: ReplyStyle, { splits, challenge }: ReplyStyle): Step[] {

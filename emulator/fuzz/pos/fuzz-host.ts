@@ -126,12 +126,8 @@ export async function runFuzz(host: HostUnderTest, given: FuzzOptions, listener:
       else fixed.push(file);
     }
   } else {
-    const setup = setupOf(
-      host,
-      { level: 3, pacing: 'instant', ...host.reader, ...options.reader, seed },
-      options,
-      warn,
-    );
+    const reader = { level: 3, pacing: 'instant', ...host.reader, ...options.reader, seed } as const;
+    const setup = setupOf(host, reader, options, warn);
     checkFit(setup, options);
     const runner = new Runner({ ...setup, checked }, options.jobs);
     campaign = new Campaign(runner, scopeOf(setup, options), options, tally, { ...listener, onFailure: saveAndFail });

@@ -59,9 +59,9 @@ export const FUZZ_OPTIONS = {
   /** The least quiet time between a report and the next swipe: milliseconds, or a time such as `500ms`. */
   gap: timeSpan(0, 600_000, 'the least quiet time between a report and the next swipe, such as 500ms'),
   /** How long the POS may take over a swipe. Default 1500. */
-  timeoutMs: timeSpan(10, 600_000, 'how long the POS may take over a swipe (default 1500)'),
+  timeoutMs: timeSpan(10, 600_000, 'how many ms the POS may take over a swipe (default 1500)'),
   /** How long the POS may take to give up on half a frame, or to get over trouble. Default 1500. */
-  idleMs: timeSpan(10, 60_000, 'how long it may take to give up on half a frame, or get over trouble (default 1500)'),
+  idleMs: timeSpan(10, 60_000, 'how many ms it may take to drop half a frame, or get over trouble (default 1500)'),
   /** The file that a failure is saved in, or a folder. */
   out: option.text(1, 4096, 'the file or folder for failures (default securemag-failure.yaml or securemag-failures)'),
   /** Saved failures or folders of them, to play in place of new runs. */

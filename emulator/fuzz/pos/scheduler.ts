@@ -93,14 +93,10 @@ export class Scheduler {
     const run = this.runs++;
     if (run < PLAIN_RUNS) return { trial: withOtherCards(plainTrial(run + 1), run), fresh: false };
     const { host, habits, reader } = this.#runner.setup;
-    const common = COMMON.names.flatMap((name) => this.#wantedOf(caseNamed(name)).slice(0, 1));
-    const lot = this.#random(COMMON.oneIn);
+    const commonName = COMMON.names[this.#random(COMMON.oneIn)];
+    const common = commonName ? this.#wantedOf(caseNamed(commonName)).slice(0, 1) : [];
     const { items, fromStart } = this.#first(run);
-    const good = this.#draw(
-      GOOD,
-      common.filter((_, index) => index === lot),
-      2 + this.#random(MOST_TRAITS - 1),
-    );
+    const good = this.#draw(GOOD, common, 2 + this.#random(MOST_TRAITS - 1));
     // No run has over four items, so no two items share a card seed.
     const seed = ((reader.seed ?? 0) % 2 ** 31) + 4 * run;
     const trial: Trial = [...items, good].map((traits, place) => ({ traits, seed: seed + place }));

@@ -6,21 +6,22 @@ import type { SwipeResult } from '../../reader/swipe-result.ts';
 import type { Reader } from '../../reader/types.ts';
 
 /** What can go wrong on the reader's side of a dialogue. */
-export const TROUBLES = [
-  'nak',
-  'silence',
-  'late-reply',
-  'other-status',
-  'swipe-before-reply',
-  'swipe-after-reply',
-  'timeout',
-  'last-key',
-  'power-cut',
-  'unplug',
-  'swapped-reader',
-  'foreign-session',
-] as const;
-export type Trouble = (typeof TROUBLES)[number];
+export const TROUBLE_WORDS = {
+  nak: 'the reader refuses a command with NAK',
+  silence: 'the reader does not answer a command',
+  'late-reply': 'a reply comes late',
+  'other-status': 'the reader answers a command with the status 16, 17 or 18',
+  'swipe-before-reply': 'a swipe comes between a command and its reply',
+  'swipe-after-reply': 'a swipe comes right behind a reply',
+  timeout: 'the authentication times out',
+  'last-key': 'the reader uses its last key, and is injected again',
+  'power-cut': 'the power is cut',
+  unplug: 'the reader is unplugged and comes back',
+  'swapped-reader': 'the reader is unplugged, and another comes back with the settings that the first started with',
+  'foreign-session': "a frame has another session's ID",
+};
+export type Trouble = keyof typeof TROUBLE_WORDS;
+export const TROUBLES = Object.keys(TROUBLE_WORDS) as Trouble[];
 
 /** The POS that is fuzzed. `Pos` is whatever `start` gives. */
 export interface HostUnderTest<Pos = unknown> {

@@ -60,9 +60,8 @@ export function playEpisode(episode: Episode, prepare?: Watcher, onStep?: Watche
 
 export function episodeScenario(episode: Episode, prepare?: Watcher): string {
   const { error, scenario } = attempt(episode, prepare);
-  return scenario(
-    `The emulator ${error ? `broke a rule: ${visible(reasonOf(error).slice(0, 1000))}` : 'kept every rule.'}`,
-  );
+  if (!error) return scenario('The emulator kept every rule.');
+  return scenario(`The emulator broke a rule: ${visible(reasonOf(error).slice(0, 1000))}`);
 }
 
 /** Fuzzes the emulator against the model. A failure comes back shrunk. */
@@ -74,9 +73,8 @@ export async function fuzzSelf(campaign: SelfCampaign): Promise<SelfResult> {
     for (const name of [port.name, ...Object.values(controller.snapshot.value)])
       result.visits.set(name, (result.visits.get(name) ?? 0) + 1);
   };
-  const property = fc.property(episodes(campaign.interface && [campaign.interface]), (episode) =>
-    playEpisode(episode, campaign.prepare, count),
-  );
+  const play = (episode: Episode): void => playEpisode(episode, campaign.prepare, count);
+  const property = fc.property(episodes(campaign.interface && [campaign.interface]), play);
   while (result.steps < campaign.steps && result.runs < campaign.runs) {
     const numRuns = Math.min(BATCH, campaign.runs - result.runs);
     const details = fc.check(property, { seed: (campaign.seed + 7919 * result.runs) | 0, numRuns, unbiased: true });

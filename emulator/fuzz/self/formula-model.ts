@@ -52,11 +52,9 @@ function rules(): fc.Arbitrary<Item> {
 /** Up to one formula of each kind, in the order that the reader tries them. */
 export function formulas(): fc.Arbitrary<ModelFormula[]> {
   const literal = fc.constantFrom(...(Object.keys(LITERALS) as (keyof typeof LITERALS)[]));
+  const items = (item: fc.Arbitrary<Item>) => fc.array(fc.tuple(item, literal), { minLength: 1, maxLength: 3 });
   const of = (kind: ModelFormula['kind'], item: fc.Arbitrary<Item>): fc.Arbitrary<ModelFormula | null> =>
-    fc.option(
-      fc.array(fc.tuple(item, literal), { minLength: 1, maxLength: 3 }).map((items) => ({ kind, items })),
-      { freq: 3 },
-    );
+    fc.option(fc.record({ kind: fc.constant(kind), items: items(item) }), { freq: 3 });
   return fc
     .tuple(of('bank', fc.constantFrom(...BANK)), of('aamva', fc.constantFrom(...AAMVA)), of('custom', rules()))
     .map((all) => all.filter((formula) => formula !== null));

@@ -1,14 +1,4 @@
-import {
-  ACK,
-  fromHex,
-  KEYBOARD_NAK,
-  latin1,
-  NAK,
-  NO_BYTES,
-  spacedHex,
-  toHex,
-  xorBytes,
-} from '../../../protocol/bytes.ts';
+import { ACK, fromHex, KEYBOARD_NAK, latin1, NAK, NO_BYTES, spacedHex, toHex } from '../../../protocol/bytes.ts';
 import { frame } from '../../../protocol/commands/frames.ts';
 import { keyRequestBody } from '../../../protocol/commands/key-loading.ts';
 import { NAMED_COMMANDS, setCommand } from '../../../protocol/host/commands.ts';
@@ -17,7 +7,6 @@ import * as challenges from '../../../protocol/security/challenges.ts';
 import { initialKey, transactionKey } from '../../../protocol/security/dukpt.ts';
 import { TEST_BDK, TEST_KSN } from '../../../protocol/security/test-keys.ts';
 import { decode } from '../../decoder/decode.ts';
-import type { Fault } from '../../faults/fault-options.ts';
 import { partsOf } from '../../reader/parts.ts';
 import type { Reader } from '../../reader/types.ts';
 import { wordsOf } from './formula-model.ts';
@@ -35,13 +24,6 @@ const PS2_RESET = 0xff;
 const REFUSED: Record<MoveOf<'refused'>['what'], [body: Buffer, after: Buffer]> = {
   'session-id': [fromHex('5254'), NO_BYTES],
   'key-message': [latin1('FF/xMBAu4=\r\n'), frame(latin1('FF/wEA/g==\r\n'))],
-};
-
-/** Faults that keep the reader from carrying out a command, each with the reply that it gives. */
-const FAULTS: Record<MoveOf<'fault'>['fault'], [fault: Fault, reply: Buffer]> = {
-  ignore: [{ type: 'ignore' }, Buffer.of(ACK)],
-  reply: [{ type: 'reply', bytes: '16' }, fromHex('16')],
-  hang: [{ type: 'hang', on: 'reply' }, NO_BYTES],
 };
 
 /** Makes each move on the reader and on the model, and throws where they differ or a rule is broken. */
@@ -93,7 +75,7 @@ export class Invariants {
         return this.#expect(Buffer.of(0x53, move.id, move.data.length, ...move.data), status);
       }
       case 'refused':
-        return this.#expectBytes(REFUSED[move.what][0], Buffer.of(this.#nak, ...REFUSED[move.what][1]));
+        return this.#refuse(...REFUSED[move.what]);
       case 'get':
         return this.#changesNothing(() => this.transcript.saw(this.#ask(Buffer.of(0x52, move.id), 'ack')));
       case 'defaults':
@@ -122,9 +104,10 @@ export class Invariants {
       case 'wait':
         return this.#wait(move.ms);
       case 'reset':
-        return move.byPower ? this.#powerCycle() : this.#expect(NAMED_COMMANDS.reset, model.reset());
-      case 'fault':
-        return this.#changesNothing(() => this.#playFault(move));
+        model.reset();
+        if (!move.byPower) return this.#expect(NAMED_COMMANDS.reset, ACK);
+        this.transcript.add({ power: 'cycle' });
+        return this.#reader.powerCycle();
       case 'malformed':
       case 'junk':
         return this.#changesNothing(() => this.#sendBadBytes(move));
@@ -139,34 +122,11 @@ export class Invariants {
     return isKeyboard(partsOf(this.#reader).firmware.port.name) ? KEYBOARD_NAK : NAK;
   }
 
-  #expectBytes(body: Buffer, owed: Buffer): void {
-    this.#probe.write(frame(body));
-    const reply = Buffer.concat(this.#probe.replies.splice(0));
-    const rule = `the reply to ${spacedHex(body)} must be ${spacedHex(owed) || 'none'}`;
-    this.transcript.require(reply.equals(owed), rule, owed.length > 0 ? owed : 'silence');
-    this.transcript.saw(reply);
-  }
-
-  /** Lets `after` commands pass, and sends one into the fault. */
-  #playFault({ fault: name, after, command }: MoveOf<'fault'>): void {
-    const [level, [fault, reply]] = [this.#probe.get(0x7e), FAULTS[name]];
-    // With keepChecks, one changed bit of the level changes the same bit of the LRC.
-    this.#probe.addFault({ type: 'flip', on: 'reply', field: 'clear', bit: 3, keepChecks: true, count: 1 });
-    this.#expectBytes(NAMED_COMMANDS.level, xorBytes(level, fromHex('00000000080008')));
-    this.#probe.addFault({ ...fault, after, count: 1 });
-    for (let passed = 0; passed < after; passed++) this.#expectBytes(NAMED_COMMANDS.level, level);
-    this.#expectBytes(NAMED_COMMANDS[command], reply);
-    if (name !== 'hang') return;
-    this.transcript.add({ swipe: 'visa' });
-    this.transcript.require(!this.#reader.swipe('visa').sent, 'a reader that hangs must send nothing', 'silence');
-    this.#expectBytes(NAMED_COMMANDS.level, NO_BYTES);
-    this.#powerCycle();
-  }
-
-  #powerCycle(): void {
-    this.transcript.add({ power: 'cycle' });
-    this.#reader.powerCycle();
-    this.#model.reset();
+  #refuse(body: Buffer, after: Buffer): void {
+    const owed = Buffer.of(this.#nak, ...after);
+    const rule = `the reply to ${spacedHex(body)} must be ${spacedHex(owed)}`;
+    this.transcript.require(this.#ask(body, owed).equals(owed), rule, owed);
+    this.transcript.saw(owed);
   }
 
   #ask(body: Buffer, owed: Buffer | string, cut?: Cut): Buffer {

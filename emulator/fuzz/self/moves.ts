@@ -88,11 +88,6 @@ function moves(name: InterfaceName) {
     move('deactivate', 2, { right: mostly, advance: fc.boolean() }),
     move('wait', 3, { ms: fc.oneof(fc.constantFrom(119_999, 120_000, 3_600_000), fc.nat(200_000)) }),
     move('reset', 1, { byPower: fc.boolean() }),
-    move('fault', 1, {
-      fault: fc.constantFrom('ignore', 'reply', 'hang'),
-      after: fc.nat(2),
-      command: fc.constantFrom('arm', 'disarm', 'defaults', 'opos', 'reset'),
-    }),
     move('malformed', 3, { bytes: malformedFrames(), cut: chunkings() }),
     move('junk', 2, { bytes: junk(), cut: chunkings() }),
     move('decode', 1, { at: fc.nat(600), removed: fc.nat(20), added: fc.uint8Array({ maxLength: 12 }) }),

@@ -1,6 +1,5 @@
 import { ETX, spacedHex, xorOf } from '../../../protocol/bytes.ts';
 import { frame } from '../../../protocol/commands/frames.ts';
-import type { Fault } from '../../faults/fault-options.ts';
 import type { Connection } from '../../line/host.ts';
 import type { Reader } from '../../reader/types.ts';
 import { Transcript } from './transcript.ts';
@@ -12,19 +11,12 @@ export class Probe {
   readonly replies: Buffer[] = [];
   readonly swipes: Buffer[] = [];
   readonly transcript = new Transcript();
-  readonly #reader: Reader;
   readonly #connection: Connection;
 
   constructor(reader: Reader) {
-    this.#reader = reader;
     this.#connection = reader.connect({
       receive: (bytes, { kind }) => (kind === 'reply' ? this.replies : this.swipes).push(bytes),
     });
-  }
-
-  addFault(fault: Fault): void {
-    this.transcript.add({ fault });
-    this.#reader.addFault(fault);
   }
 
   write(bytes: Buffer, cut: Cut = (whole) => [whole]): void {

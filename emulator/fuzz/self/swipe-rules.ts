@@ -92,8 +92,9 @@ export class SwipeRules {
     const motion = { direction: reverse ? 'reverse' : 'forward', speed } as const;
     const made = makeCard({ ...card, damage });
     const { tracks } = readCard(made, motion, firmware.settings, 'triple', options.firmware);
-    if (lostShift) this.#probe.addFault({ type: 'lost-shift' });
-    this.#transcript.add({ swipe: { ...dataOf(made), ...motion } }, ...(lostShift ? [{ fault: 'clear' }] : []));
+    const [swipe, fault] = [{ ...dataOf(made), ...motion }, { type: 'lost-shift' } as const];
+    this.#transcript.add(...(lostShift ? [{ fault }, { swipe }, { fault: 'clear' }] : [{ swipe }]));
+    if (lostShift) this.#reader.addFault(fault);
     const result = this.#reader.swipe(card, { ...motion, damage });
     if (lostShift) this.#reader.clearFaults();
     this.#transcript.require(!(lostShift && shiftsAKey(result.keys ?? [])), 'under lost-shift no key may have Shift');

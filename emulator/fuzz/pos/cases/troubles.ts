@@ -2,17 +2,9 @@
 // commands depend on what it sends, and come from `troublesAt`.
 import type { Fault } from '../../../faults/fault-schema.ts';
 import { MS } from '../timing.ts';
-import type { Trouble } from '../types.ts';
+import { TROUBLE_WORDS, TROUBLES, type Trouble } from '../types.ts';
 import type { Cue, Draft, Mishap } from './draft.ts';
-import {
-  type Dimension,
-  dimension,
-  type HardCase,
-  type Row,
-  type Scope,
-  type Trait,
-  type Verdict,
-} from './hard-case.ts';
+import { dimension, type HardCase, type Row, type Scope, type Trait } from './hard-case.ts';
 
 /** One way to stage a kind of trouble. */
 interface Way {
@@ -65,38 +57,23 @@ function waysWithNoCommand({ habits, encrypts }: Scope): Way[] {
   return [...ways.filter((way) => way !== false), ...outages('power-cut'), ...outages('unplug')];
 }
 
-function trouble(name: Trouble, about: string, verdict: Verdict = 'must take'): Row<Way> {
-  const ways = (scope: Scope): Way[] => (scope.troubles.includes(name) ? waysWithNoCommand(scope) : []);
-  return [name, verdict, about, (scope) => ways(scope).filter(({ kind }) => kind === name)];
+function rowOf(name: Trouble): Row<Way> {
+  const ways = (scope: Scope): Way[] =>
+    scope.troubles.includes(name) ? waysWithNoCommand(scope).filter(({ kind }) => kind === name) : [];
+  return [name, name === 'foreign-session' ? 'must not take' : 'must take', TROUBLE_WORDS[name], ways];
 }
 
 function traitOf(way: Way): Trait {
   return { row: TROUBLE.find(({ name }) => name === way.kind) as HardCase, value: way };
 }
 
-const WAYS: Dimension<Way> = {
-  edit: ({ edit }) => edit,
-  detail: ({ words = '' }) => words,
-  includes: ({ includes = [] }) => includes.map(traitOf),
-};
+const includes = ({ includes = [] }: Way): Trait[] => includes.map(traitOf);
 
-export const TROUBLE: HardCase[] = dimension<Way>('trouble', { ...WAYS, group: 'trouble' }, [
-  trouble('nak', 'the reader refuses a command with NAK'),
-  trouble('silence', 'the reader does not answer a command'),
-  trouble('late-reply', 'a reply comes late'),
-  trouble('other-status', 'the reader answers a command with the status 16, 17 or 18'),
-  trouble('swipe-before-reply', 'a swipe comes between a command and its reply'),
-  trouble('swipe-after-reply', 'a swipe comes right behind a reply'),
-  trouble('timeout', 'the authentication times out'),
-  trouble('last-key', 'the reader uses its last key, and is injected again'),
-  trouble('power-cut', 'the power is cut'),
-  trouble('unplug', 'the reader is unplugged and comes back'),
-  trouble(
-    'swapped-reader',
-    'the reader is unplugged, and another comes back with the settings that the first started with',
-  ),
-  trouble('foreign-session', "a frame has another session's ID", 'must not take'),
-]);
+export const TROUBLE: HardCase[] = dimension<Way>(
+  'trouble',
+  { edit: ({ edit }) => edit, detail: ({ words = '' }) => words, includes, group: 'trouble' },
+  TROUBLES.map(rowOf),
+);
 
 /** By a command's code, the status other than NAK with which the manual lets it be refused. All are in hex. */
 const REFUSALS: Record<string, string> = { 51: '18', 52: '16', 53: '16' };

@@ -1,6 +1,5 @@
 // Makes a failure happen again from a fresh start, and then finds its cause.
 import { counterOf } from '../../../../protocol/security/ksn.ts';
-import { WALL_CLOCK } from '../../../system/wall-clock.ts';
 import { needsRecovery, type Trait } from '../cases/hard-case.ts';
 import { firstOf } from '../cases/table.ts';
 import { plainTrial, SHORT_TRIAL, type Trial, traitsOf } from '../cases/trials.ts';
@@ -28,7 +27,7 @@ export interface Diagnosis {
 type Acquittal = 'hurried' | 'not repeated';
 
 /** Trials that may bring the failure back, the shortest original. Its cause may lie in the runs before the one that showed it. */
-function* trialsToRepeat(shift: Trial[], original: Outcome, crossings: Trait[], restarts: boolean): Generator<Trial> {
+function* trialsToRepeat({ runner, crossings }: Lab, shift: Trial[], original: Outcome): Generator<Trial> {
   const last = shift.at(-1) as Trial;
   yield last;
   if (original.stuckKsn && !original.troubled) yield [{ traits: [], seed: 0, counter: counterOf(original.stuckKsn) }];
@@ -38,7 +37,7 @@ function* trialsToRepeat(shift: Trial[], original: Outcome, crossings: Trait[], 
     yield [{ traits: [firstOf('track-3')], seed: -1 }, ...last];
   // A swipe can cross a command by chance. Staged, that happens every time.
   for (const trait of original.troubled ? [] : crossings) yield [...plainTrial(1), { traits: [trait], seed: 1 }];
-  if (!restarts) return;
+  if (runner.setup.host.keepsRunning) return;
   // A POS may get over trouble only so many times.
   const troubled = shift.filter((trial) => traitsOf(trial).some(needsRecovery));
   if (original.troubled && troubled.length > 1 && troubled.length < shift.length) yield troubled.flat();
@@ -60,16 +59,13 @@ async function confirmed(runner: Runner, failed: Failed, causes: Trait[]): Promi
 }
 
 async function explain(lab: Lab, failed: Failed): Promise<Diagnosis | undefined> {
-  let smallest = failed;
-  const onSmaller = (smaller: Failed): void => {
-    smallest = smaller;
-  };
-  const causes = await shrink(lab, failed, onSmaller)
-    .then(() => causesOf(lab, smallest))
-    .catch((error: unknown) => {
-      if (error instanceof Abandoned) return [];
-      throw error;
-    });
+  let [smallest, causes]: [Failed, Trait[]] = [failed, []];
+  try {
+    for await (const smaller of shrink(lab, failed)) smallest = smaller;
+    causes = await causesOf(lab, smallest);
+  } catch (error) {
+    if (!(error instanceof Abandoned)) throw error;
+  }
   const diagnosis = await confirmed(lab.runner, smallest, causes);
   if (diagnosis || smallest === failed) return diagnosis;
   // The smaller trial failed only because the waits were brief, so the experiments are made again with longer ones.
@@ -78,17 +74,11 @@ async function explain(lab: Lab, failed: Failed): Promise<Diagnosis | undefined>
     : confirmed(lab.runner, failed, []);
 }
 
-/** `crossings` are the swipes that can be staged to cross a command. Shrinking stops at `deadline`, but what has been found is still confirmed. */
-export async function diagnose(
-  runner: Runner,
-  shift: Trial[],
-  original: Outcome,
-  crossings: Trait[],
-  deadline: number,
-): Promise<Diagnosis | Acquittal> {
-  const isAbandoned = (): boolean => WALL_CLOCK.now() > deadline;
+/** `original` is how the shift failed. Shrinking stops when the lab's time is up, but what has been found is still confirmed. */
+export async function diagnose(lab: Lab, shift: Trial[], original: Outcome): Promise<Diagnosis | Acquittal> {
+  const { runner, isAbandoned } = lab;
   try {
-    for (const trial of trialsToRepeat(shift, original, crossings, !runner.setup.host.keepsRunning)) {
+    for (const trial of trialsToRepeat(lab, shift, original)) {
       const candidate = { trial, onAnyCard: false };
       // The run that failed is always played again, however late it is, so that it is never left in doubt.
       const isLast = trial === shift.at(-1);
@@ -101,8 +91,7 @@ export async function diagnose(
       if (!outcome.finding) continue;
       if (outcome.hurried && trial.length <= SHORT_TRIAL && !(patient || (await playAt('patient'))).finding)
         return 'hurried';
-      const failed = failedWith(candidate, outcome);
-      const diagnosis = await explain({ runner, crossings, pace: 'brief', isAbandoned }, failed);
+      const diagnosis = await explain(lab, failedWith(candidate, outcome));
       if (diagnosis) return diagnosis;
     }
     return 'not repeated';

@@ -75,8 +75,8 @@ function* candidatesFor(lab: Lab, failed: Failed): Generator<Candidate> {
   if (!isLong && !isPlain) for (const traits of likelyCauses(lab, failed)) yield withOnly(trial.length, traits);
 }
 
-/** Tells `onSmaller` of each smaller trial that fails, so that the smallest so far is known if the time runs out. */
-export async function shrink(lab: Lab, start: Failed, onSmaller: (failed: Failed) => void): Promise<void> {
+/** Yields each smaller trial that fails, so that the smallest so far is known if the time runs out. */
+export async function* shrink(lab: Lab, start: Failed): AsyncGenerator<Failed> {
   const deadline = WALL_CLOCK.now() + MS.shrink;
   const identityOf = ({ trial, onAnyCard }: Candidate): string =>
     JSON.stringify([onAnyCard, trial.map(({ traits, seed }) => [seed, traits.map(describe).sort()])]);
@@ -94,7 +94,7 @@ export async function shrink(lab: Lab, start: Failed, onSmaller: (failed: Failed
     }
     return undefined;
   };
-  for (let next = await firstThatFails(start); next; next = await firstThatFails(next)) onSmaller(next);
+  for (let next = await firstThatFails(start); next; next = await firstThatFails(next)) yield next;
 }
 
 /** The trial's hard cases, if it passes without each of them. As many swipes are made, so that only the case differs. */

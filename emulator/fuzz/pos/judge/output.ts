@@ -42,9 +42,7 @@ export function prefixIn(log: string): string | undefined {
 /** Whether a line shows a whole card number: plain, in groups, or as the hex of its digits. */
 export function showsNumber(line: string, pans: readonly string[]): boolean {
   const joined = line.replace(/(?<=\d)[ :-](?=\d)/g, '');
-  return (
-    /\d{12}/.test(joined) && pans.some((pan) => joined.includes(pan) || joined.includes(pan.replace(/\d/g, '3$&')))
-  );
+  return pans.some((pan) => joined.includes(pan) || joined.includes(pan.replace(/\d/g, '3$&')));
 }
 
 /** The end of a log, in which lines that differ only in their numbers, such as a time stamp, count as one. */

@@ -125,7 +125,7 @@ export async function chooseCard(session: Session, action: SwipeAction, avoided:
   }
 }
 
-/** For a swipe that must be made in this very tries. */
+/** For a swipe that must be made with no wait at all. */
 export function chooseCardAtOnce(session: Session, action: SwipeAction, avoided: Avoided): Choice {
   const search = searchCards(session, action, avoided);
   for (let step = search.next(); ; step = search.next()) if (step.done) return step.value;

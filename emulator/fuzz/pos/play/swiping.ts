@@ -53,13 +53,11 @@ function forHeldSwipe({ field, ...fault }: Fault): Fault[] {
 }
 
 function faultsOf({ action: { draft }, held, message }: Preview): Fault[] {
-  return (
-    [...draft.splits.map((split) => ({ ...split, ms: MS.split })), ...draft.faults]
-      .flatMap((fault) => (held && !fault.command ? forHeldSwipe(fault) : fault))
-      .map((fault) => ({ ...fault, count: 1 }))
-      // Clear output has no check that would show damage.
-      .filter(({ type }) => message?.swipe.format === 'secure' || type === 'split' || INTERRUPTIONS.includes(type))
-  );
+  // Clear output has no check that would show damage.
+  const fits = ({ type }: Fault): boolean => message?.swipe.format === 'secure' || INTERRUPTIONS.includes(type);
+  return [...draft.splits.map((split) => ({ ...split, ms: MS.split })), ...draft.faults.filter(fits)]
+    .flatMap((fault) => (held && !fault.command ? forHeldSwipe(fault) : fault))
+    .map((fault) => ({ ...fault, count: 1 }));
 }
 
 /** Gives the session ID that the reader had. */
