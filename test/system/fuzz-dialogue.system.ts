@@ -38,7 +38,7 @@ describe.concurrent('a driver', () => {
     async (kind, bug, dialogue, cause) => {
       const out = join(folder, `${kind}-${bug}.yaml`);
       const report = await reportOf(driver(kind, bug), optionsFor(kind, { dialogue, out }));
-      expect(/The cause: .*/.exec(report)?.[0], report).toMatch(cause);
+      expect(/The cause: .*/.exec(report)?.[0] ?? report).toMatch(cause);
       expect(report).toMatch(/The dialogue ended:\n.*02 52/s);
       expect(readFileSync(out, 'utf8')).not.toContain('say:');
       expect(await reportOf(driver(kind, bug), { replay: out })).toMatch('The POS failed');

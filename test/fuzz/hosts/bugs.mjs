@@ -66,7 +66,7 @@ export const DRIVERS = {
   buffered: {
     bugs: {
       'one-read': [false, /a read ends|several reads|in pieces/],
-      'arms-first': [['nak'], /NAK \(hex 50 01 30, while holding/],
+      'arms-first': [['late-reply'], /late \(hex 50 01 30, while holding/],
       'sets-up-once': [['swapped-reader'], /\[swapped-reader\]\. /],
       'no-reconnect': [['silence', 'unplug'], /^The cause: the reader is unplugged and comes back \[unplug\]\. /],
       'dies-on-16': [['other-status'], /\(16 to hex 5[23]/],

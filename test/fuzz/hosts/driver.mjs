@@ -114,7 +114,7 @@ async function takeSwipe() {
 
 function replySize([code, id]) {
   if (held[0] !== ACK || (code !== 0x51 && code !== 0x52)) return 1;
-  if (bug === 'finds-etx' && id === 0x80) return held.indexOf(0x03, 12) + 2 || undefined;
+  if (bug === 'finds-etx' && id === 0x80 && held.includes(0x03, 12)) return held.indexOf(0x03, 12) + 2;
   if (bug === 'finds-etx-in-ksn' && id === 0x80 && held.subarray(0, 12).includes(0x03)) return held.indexOf(0x03) + 2;
   if (id === 0x80) return 30;
   return held.length < 4 ? undefined : 6 + held[3] + (code === 0x51 ? 256 * held[2] : 0);

@@ -17,7 +17,7 @@ import type { Session } from './session.ts';
 import { concludeSwipe, type StagedSwipe, stageSwipe } from './swiping.ts';
 import * as wait from './waiting.ts';
 
-const SHOWN_ENTRIES = 16;
+const SHOWN_ENTRIES = 12;
 const PLAIN_SWIPE = swipeOf({ traits: [], seed: 0 }, 0);
 
 export class Player {
