@@ -13,7 +13,7 @@ export interface EditingSettings {
 }
 
 /** In the order of their tags, which is the order that they are tried in. */
-export const FORMULA_KINDS = ['bank', 'california', 'aamva', 'custom'] as const;
+const FORMULA_KINDS = ['bank', 'california', 'aamva', 'custom'] as const;
 export type FormulaKind = (typeof FORMULA_KINDS)[number];
 
 export interface Formula {

@@ -5,7 +5,7 @@ import { type Part, part } from '../spans.ts';
 
 // Manual 10.2. Every header byte has a high bit that keeps it printable.
 export const POS_CARD_TYPES: Record<CardType, number> = { iso: 0b000, other: 0b000, aamva: 0b010, raw: 0b110 };
-export const POS_JIS_II = 0b100;
+const POS_JIS_II = 0b100;
 const PRINTABLE = 0x40;
 const ALL_GOOD = 0x3f;
 const ALL_DECODED = 0x38;

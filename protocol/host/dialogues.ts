@@ -117,9 +117,11 @@ export function* changeSettings(assignments: Assignments, macKey?: InjectOptions
     const ksn = (yield* ask(NAMED_COMMANDS.ksn, 'give its KSN')).subarray(2);
     body = Buffer.concat([body, commandMac(currentKeys(macKey, ksn)[0] as Buffer, body)]);
   }
-  const needed = Object.entries(parseAssignments(assignments))
+  const values = parseAssignments(assignments);
+  const needed = Object.entries(values)
     .map(([name, value]) => firmwareTaking(name as SettingName, value))
     .find((firmware) => firmware !== FIRMWARES[0]);
-  const fix = needed ? `That needs firmware ${needed}.` : 'Check that this interface and level have that setting.';
+  const other = `Check that this interface and level have that setting.${'pinKey' in values ? ' Only level 1 takes pinKey.' : ''}`;
+  const fix = needed ? `That needs firmware ${needed}.` : other;
   yield* ask(body, `set ${Object.keys(assignments).join(', ')}`, fix);
 }

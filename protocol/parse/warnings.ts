@@ -25,7 +25,7 @@ export const TIME_OF_DAY = /(?<![\d:])([01]\d|2[0-3]):([0-5]\d):([0-5]\d)(?!:\w)
 const OWN_CODES = ['unreadable-track', 'bad-luhn', 'tracks-differ', 'bad-field'];
 
 /** Enough of a bank card's track to know it by, though a key may have been lost or changed anywhere. */
-const BANK_LIKE = /^%B[\d ]{11}|^%(?:B\W.{0,22}|.{12,23})\^.*\^\d{7}|^;\d{11,}=|^;[\d:<=>]{21}/;
+const BANK_LIKE = /^%B(?:[\d ]{11}|\d+\^.*\^\d{4})|^%(?:B\W.{0,22}|.{12,23})\^.*\^\d{7}|^;\d{11,}=|^;[\d:<=>]{21}/;
 
 /** Whether a number has the start, the length and the check digit of a payment network's. */
 export function isNetworkNumber(number: string): boolean {
@@ -91,7 +91,8 @@ function difference([one, two]: DecodedSwipe['clear'], [first, second]: (BankTra
 function trackFlaw(track: string, index: number, confirmed: boolean): string | undefined {
   const time = track.includes(':') && TIME_OF_DAY.exec(track)?.[0];
   if (time) return `holds ${quote(time)}, which looks like a log's time stamp`;
-  if (/^%.*(?:%B\d{12}|;\d{4}[\d*=]{2,}\?$)/.test(track)) return 'runs into the next track: its "?" was lost';
+  if (/^%.*(?:%B\d{12}|(?:;\d{4}[\d*=]{2,}|\^.*\d{8}=\d{4,})\?$)/.test(track))
+    return 'runs into the next track: its "?" was lost';
   if (isLicenceTrack2(track) && !/^;\d{7,19}=\d{12}/.test(track))
     return "starts like a licence's, but has no number, expiry and date of birth";
   const flaw = index < 2 && claimsNetwork(track) ? layoutFlaw(track, index, confirmed) : undefined;

@@ -59,10 +59,10 @@ const SELECTIONS = ['any', 't1', 't2', 't1+t2', 't3', 't1+t3', 't2+t3', 't1+t2+t
 const BEEPS = ['off', 'loud-low', 'loud-high', 'quiet-high', 'quiet-low'];
 const DELAYS = ['2ms', '5ms', '10ms', '20ms', '50ms', '100ms', '0ms'];
 const READING_MODES = ['off', 'auto', 'buffered'];
-const LAYOUTS = ['us', 'ch', 'se', 'es', 'no', 'it', 'de', 'fr', 'jp', 'uk'];
+export const READER_LAYOUTS = ['us', 'ch', 'se', 'es', 'no', 'it', 'de', 'fr', 'jp', 'uk'] as const;
 const LAYOUT_TRAITS: Traits = {
   ...keyboard,
-  later: { range: digits('0', [...LAYOUTS, 'universal']) },
+  later: { range: digits('0', [...READER_LAYOUTS, 'universal']) },
   // Stored scenarios have these names.
   aliases: { spare6: 'us', spare7: 'us', spare8: 'us', spare9: 'us' },
 };
@@ -83,13 +83,13 @@ export const SETTINGS = {
   dataFormat: byte(0x15, digits('0', ['idtech', 'uic', 'magtek']), '0', 'Layout of clear output'),
   formatOption: byte(0x16, number(0, 255), 0x59, "Each set bit leaves a part out. Bit 0: UIC's LRC. Bits 3 to 6: Mag-Tek's STX, ESC, CR and ETX"),
   trackSeparator: byte(0x17, character(), 0x0d, 'Goes between tracks; 00 is none'),
-  sendOption: byte(0x19, digits('0', SEND_OPTIONS), '1', 'Sentinels, account number only, error notification, Alt codes'),
+  sendOption: byte(0x19, digits('0', SEND_OPTIONS), '1', 'Sentinels, account number only, error notification, Alt codes for control characters'),
   reading: byte(0x1a, digits('0', READING_MODES), '1', 'Whether swipes are ignored, sent or held. Firmware 5.28 adds auto-arm (hex 33)', { later: { range: digits('0', [...READING_MODES, 'auto-arm']) } }),
   dataEditing: byte(0x1b, choice({ off: 0x30, match: 0x31, unmatch: 0x33 }), '0', 'Data editing, on firmware 5.28. A card that fits no formula is dropped (match) or sent unedited (unmatch)'),
   decoding: byte(0x1d, digits('0', ['raw', 'both', 'forward', 'reverse']), '1', 'Raw bits, or the directions that decode'),
   terminator: byte(0x21, character(), 0x0d, 'Follows the last track; 00 is none'),
   usbMode: byte(0x23, USB_MODES, '0', 'The USB device that the reader is', { only: ['usb'], kept: true }),
-  layout: byte(0x24, digits('0', LAYOUTS), '0', 'Keyboard layout. Firmware 5.28 adds universal (hex 3A), which types Alt codes', LAYOUT_TRAITS),
+  layout: byte(0x24, digits('0', READER_LAYOUTS), '0', 'Keyboard layout. Firmware 5.28 adds universal (hex 3A), which types Alt codes', LAYOUT_TRAITS),
   custom: byte(0x30, number(0, 7), 0, 'Bit 0: unencrypted cards as at level 1. Bit 1: no empty frames. Bit 2: serial number'),
   track1Prefix: string(0x34, text(0, 6), '', 'Goes before track 1'),
   track2Prefix: string(0x35, text(0, 6), '', 'Goes before track 2'),

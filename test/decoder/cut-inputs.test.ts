@@ -45,13 +45,22 @@ describe('a log that cut the bytes', () => {
     ['strace', `read(3, "${CARD.track1}\\r;5"..., 1024) = 81`],
     ['reprlib', "b'%B555555555...21010000000?\\r'"],
     ['unittest', "'%B5555555555554444^EXAMPLE/ANNA^4912[21 chars]4444=49121010000000?'"],
+    ['strace and a frame', 'read(0, "\\2\\345\\0\\0\\0373#\\0%*5555********4444^EXAMP"..., 999) = 235'],
+    ['reprlib and a frame', "'02e500001f33...00000015ada03'"],
+    ['PowerShell', 'Data : {2, 229, 0, 0...}'],
+    ['rich', "'%B5555555555554444^EXAMPLE/ANNA^4912'+21"],
+    ['journalctl', 'Jan 02 06:00:01 till3 pos[412]: swipe %B5555555555554444^EXAMPLE/AN…21010000000?'],
     ['pandas', `0  ${CARD.track1}\\r...`],
     ['gdb', `$1 = "%B", '5' <repeats 12 times>, "4444^EXAMPLE/ANNA^49121010000000?\\r"`],
   ])('is named for %s', (_, log) => expect([problemsIn(log), inventedIn(log)]).toEqual([['cut-log'], []]));
 
-  it.each([`Waiting...\n${VISA_TEXT}\n...\n`, 'Swipe a card...;123456?\r', ';123456? processing...'])(
-    'is not seen in the dots of %j',
-    (log) => expect(decode(log)).toMatchObject([{ kind: 'swipe', problem: null, warnings: [] }]),
+  it.each([
+    `Waiting...\n${VISA_TEXT}\n...\n`,
+    'Swipe a card...;123456?\r',
+    ';123456? processing...',
+    'Reading... ;123456? ...done',
+  ])('is not seen in the dots of %j', (log) =>
+    expect(decode(log)).toMatchObject([{ kind: 'swipe', problem: null, warnings: [] }]),
   );
 
   it.each([
@@ -124,6 +133,23 @@ it.each(['a frame', 'a HID report', 'a MagTek report'])('%s that lost a packet g
   }
 });
 
+describe('a swipe that lost many keys', () => {
+  it.each([
+    ['%B41111111^TEST/TRACK ONE^41110000?\r', 'bad-field'],
+    ['%01111^SDCE42100?\r61111791000\r', 'leftover'],
+    ['%55555544^KFREEAM20210013\n55555544=9700002?', 'bad-field'],
+  ])('has a warning in %j', (text, code) =>
+    expect(swipesIn(text)[0].warnings.map((each) => each.code)).toContain(code),
+  );
+
+  it.each([
+    '%55555544^KFREEAM20210013\r55555544=9700002?',
+    '%B5555555555554444^EXAMPLE/A\n2027-01-02 06:00:03 CARD PRESENT?',
+  ])('makes no track with the next line in %j', (text) =>
+    expect([problemsIn(text), inventedIn(text)]).toEqual([['unrecognised'], []]),
+  );
+});
+
 describe('a cause', () => {
   const [TEXT, FRAME] = [typed({}, CARD), typed({ level: 3 }, CARD)];
 
@@ -142,6 +168,24 @@ describe('a cause', () => {
       { clear: TRACKS, problem: { code: 'doubled-keys' } },
     ]),
   );
+
+  it('is a dead key where ^ raised a digit', () =>
+    expect(decode(TEXT.replace('^4', '⁴'))).toMatchObject([
+      { clear: TRACKS, problem: { code: 'wrong-keyboard-layout' } },
+    ]));
+
+  it('is the layout where a dead key took characters from a frame, and only there', () => {
+    const german = FRAME.replace('=*', '').replace(/[*^/?;]/g, (key) => '(&-_ö'['*^/?;'.indexOf(key)]);
+    expect(swipesIn(german)).toMatchObject([
+      { problem: { code: 'wrong-keyboard-layout', message: expect.stringMatching(/host with "de".*frame is cut/) } },
+    ]);
+    expect([FRAME.replace('=*', ''), FRAME.slice(0, 75)].map(problemsIn)).toEqual([['cut-frame'], ['cut-frame']]);
+  });
+
+  it('is not named for a Brazilian host, whose layout is not known', () =>
+    expect(problemsIn('%B5555555555554444ËXAMPLE;ANNA9121010000000:\rç5555555555554444=49121010000000:\r')).toEqual([
+      'unrecognised',
+    ]));
 
   it('is the layout on a Russian host', () =>
     expect(decode('%И4111111111111111:ЕУЫЕ.МШЫФ:491210100000000,\nж4111111111111111=491210100000000,\n')).toMatchObject(

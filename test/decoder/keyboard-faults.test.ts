@@ -53,9 +53,9 @@ describe('a fault of the keyboard', () => {
 
   it('is Caps Lock or a dead key alone, or one of the other layouts with or without it', () => {
     expect([keyboardFaultsOn('de').length, FAULTS.length, keyboardFaultsOn('de')[0].problem.code]).toEqual([
-      // No reader types for a Belgian or a Russian host.
-      2 * (LAYOUT_NAMES.length - 3) + 2,
-      2 * (LAYOUT_NAMES.length - 2) * (LAYOUT_NAMES.length - 1) + 2,
+      // Setting 24 has ten layouts.
+      2 * 9 + 2,
+      2 * 10 * (LAYOUT_NAMES.length - 1) + 2,
       'caps-lock',
     ]);
   });

@@ -9,8 +9,8 @@ import { NEAR } from './pieces.ts';
 /** How Node, Python, browsers, debuggers and log collectors show that they left data out. `od` repeats a line with `*`. */
 const CUT_MARK = new RegExp(
   anyOf(
-    /(?:(?<!\.)\.\.\.(?!\.)|…|···)(?: ?\d+ more [a-z]+)?/,
-    /\b\d{1,9} more\b|\+\d+ (?:bytes|chars)|\[\d+ chars\]|<repeats \d+ times>/,
+    /(?:(?<!\.)\.\.\.(?!\.)|…|···)(?: ?\d+ more [a-z]+| \+\d+)?/,
+    /\b\d{1,9} more\b|\+\d+ (?:bytes|chars)|(?<=['"])\+\d+$|\[\d+ chars\]|<repeats \d+ times>/,
     /\b(?:truncated|snip|omitted|elided)\b|^\*$/,
   ),
   'gim',
@@ -23,27 +23,32 @@ const INCOMPLETE = /^(?:cut-frame|bad-l|unrecognised|lost-first-key)/;
 /** The problem of a piece of a swipe, if the text around it shows that the log cut it. */
 export function cutIn(text: string): Problem | undefined {
   const mark = text.match(CUT_MARK)?.[0];
+  if (!mark) return undefined;
+  const what = mark.includes('repeats') ? 'abbreviated the data' : 'cut the data short';
   const advice = 'so the swipe may not be all here. Log all of its bytes, for example in hex.';
-  return mark ? { code: 'cut-log', message: `The log cut the data short at ${quote(mark)}, ${advice}` } : undefined;
+  return { code: 'cut-log', message: `The log ${what} at ${quote(mark)}, ${advice}` };
 }
 
 /** Whether a text is only pieces of tracks with their separators and padding, perhaps escaped, and a closing quote. */
 function isMoreData(text: string): boolean {
-  return /^(?! \w)[\0\r !#-&(-_]*["']?[ ,']*$/.test(text.replace(/\\(?:x\w\w|\w)/g, '\0'));
+  return /^(?! \w)[\0\r !#-&(-_]*["']?[ ,']*$/.test(text.replace(/\\(?:x\w\w|x\{\w+\}|\w)/g, '\0'));
 }
 
 /** Whether an item's data runs up to a mark that lies after it, or from a mark that lies before it. */
 function touches({ item, start, end, view, span }: Candidate, [from, to]: Span, text: string): boolean {
+  // The dots of "Waiting..." and of "...done" belong to the word.
+  const words = view.encoding ? '' : text;
   if (from >= span[1]) {
+    if (/ \.{3}(?!trun|snip|omit|more)[a-z]{2}/.test(words.slice(from - 1, to + 4))) return false;
     const offset = offsetOf(view, from);
     // The backslash of an escape can pass for a track's LRC.
     const rest = view.text.slice(end - Number(view.text[end - 1] === '\\'), offset);
     const between = text.slice(view.span(offset - 1, offset)[1], from);
     return view.text[offset - 1] !== '\n' && BESIDE_MARK.test(between) && isMoreData(rest);
   }
-  // Nothing comes before track 1, and the dots of "Waiting..." belong to the word.
+  // Nothing comes before track 1.
   const hasTrack1 = item.kind === 'swipe' && item.clear[0] && !item.problem;
-  if (hasTrack1 || /[a-z]{3} ?$/.test(view.encoding ? '' : text.slice(from - 4, from))) return false;
+  if (hasTrack1 || /[a-z]{3} ?$/.test(words.slice(from - 4, from))) return false;
   const offset = offsetOf(view, to);
   const between = text.slice(to, view.span(offset, offset + 1)[0]);
   return BESIDE_MARK.test(between) && isMoreData(view.text.slice(offset, start));

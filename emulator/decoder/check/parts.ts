@@ -26,6 +26,9 @@ interface Draft extends Contents, Omit<Part, 'typed'> {
   listsPassed: boolean;
 }
 
+/** From many digits on, or from the start of a frame as a list, an escape or hex spells it. */
+const SPELLED_BYTES = /(?:(?:[\dA-F]\W{0,2}){16}|[[{] ?2, |\\(?:x0|0{0,2})2\\|\b02[\dA-F]{2}0[0-2][08]).*/is;
+
 const lettersOf = (text: string): string => text.replace(/[^\dA-Za-z]/g, '');
 
 /** The column of text beside a dump repeats bytes that were read. */
@@ -42,7 +45,11 @@ function junkIn(draft: Draft, [start, end]: Span, sides: Neighbours): DecodedMes
   const text = source.text.slice(start, end);
   const isText = kind === 'text' || (kind === 'binary' && !/[^\0\s\x1b -~]/.test(text));
   const piece = (isText || text.length <= NEAR) && pieceIn(text, (each) => isRepeated(each, sides, draft));
-  if (piece) return { ...junk(source, start, end), ...(isText && { problem: cutIn(text) ?? pieceProblem(piece) }) };
+  if (piece)
+    return {
+      ...junk(source, start, end),
+      ...(isText && { problem: cutIn(base.text.slice(start, end)) ?? pieceProblem(piece) }),
+    };
   const [previous, next] = sides.map((side) => (side?.view === base ? side : undefined));
   return explainGap(source, start, end, previous, next) || isText ? undefined : junk(source, start, end);
 }
@@ -118,7 +125,7 @@ export class PartBuilder {
     if (!ending || this.#anyFound || this.#passed === 0) return { content, typed, capture, found };
     const item = junk(source, ...ending, this.#passed);
     moveFields(item, offset - ending[0]);
-    item.problem = cutIn(/(?:[\dA-F]\W{0,2}){16}.*/is.exec(content)?.[0] ?? '') ?? item.problem;
+    item.problem = cutIn(SPELLED_BYTES.exec(content)?.[0] ?? '') ?? item.problem;
     return { content, typed, capture, found: [{ item, start: 0 }] };
   }
 }

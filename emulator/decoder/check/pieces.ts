@@ -1,4 +1,4 @@
-import type { Decoded, Problem } from '../../../protocol/parse/decoded.ts';
+import type { DecodedSwipe, Problem } from '../../../protocol/parse/decoded.ts';
 import { warnOfPiece } from '../../../protocol/parse/gaps.ts';
 import { matchAt } from '../../../protocol/parse/source.ts';
 import { quote } from '../../../protocol/text.ts';
@@ -35,7 +35,7 @@ export const NEAR = 300;
 
 /** Right beside a swipe, a shorter piece counts too: an end sentinel alone, or the start of a track with no end. */
 const PIECE_AFTER =
-  /^(?!\d\d:\d\d)[^\s"'a-z][ -_]{0,104}(?<![^\d]=)\?(?![\w-]+=)|^(?:(?:#015|\\r)[;+]|[;+]\d+(?![^\s"'=])|[;+]\d{5}|[^\s\d]\d{12}|%(?!0[AD]|2[0-7C])[\dA-Z])[ -_]*/;
+  /^(?!\d\d:\d\d)[^\s"'a-z][ -_]{0,104}(?<![^\d]=)\?(?![\w-]+=)|^(?:(?:#015|\\r)[;+]|[;+]\d+(?![^\s"'=])|[;+]\d{5}|[^\s\d]\d{12}|%(?!0[AD]|2[0-7C])[\dA-Z]|[\d=]{8,19}$)[ -_]*/;
 const PIECE_BEFORE =
   /(?:(?<![\w%;])(?:;\d|%(?!0[AD]|2[0-7C])[\dA-Z])[ -_]{0,104}|[\d^=]\?.?|\d{14}$)(?:[\r\n]|\\?[rn]|\\?x0[ad])*$/;
 
@@ -66,28 +66,25 @@ export function pieceIn(text: string, isKnown?: (piece: string) => boolean): str
 }
 
 export function pieceProblem(piece: string): Problem {
-  const message = `This text looks like a piece of a swipe whose start or end is missing or changed: ${quote(piece)}.`;
+  const message = `This text looks like a piece of a swipe, and could not be read: ${quote(piece)}.`;
   return { code: 'unrecognised', message };
 }
 
 /** Clear output does not say how many tracks it has, so a piece on its line or the next may have been one of them. */
-export function warnOfLeftovers(swipe: Decoded, before: string, after: string): void {
-  if (swipe.kind !== 'swipe' || !/\S/.test(before + after)) return;
-  const [last = '', earlier = ''] = before
-    .slice(-NEAR)
-    .split(/[\r\n]+/)
-    .reverse();
+export function warnOfLeftovers(swipe: DecodedSwipe, before: string, after: string): void {
+  if (!/\S/.test(before + after)) return;
+  const [last = '', earlier = ''] = before.split(/[\r\n]+/).reverse();
   const isNear = (line: string): boolean =>
     !areApartInTime(`${last}\n${line}`, last.length, last.length + line.length + 1);
   // Nothing comes before track 1, and a bank card's track 1 starts the next swipe.
   const lastLines = isNear(earlier) && !(swipe.card && swipe.clear[0]) ? `${earlier}\n${last}` : last;
-  const nextLines = after
-    .slice(0, NEAR)
-    .replace(/%B\d{6}.*/s, '')
-    .split(/[\r\n]+/, 2);
+  const nextLines = after.replace(/%B\d{6}.*/s, '').split(/[\r\n]+/, 2);
   const firstLines = isNear(nextLines[0] ?? '') ? nextLines.filter(isNear).join('\n') : '';
   const piece =
-    pieceIn(firstLines) ?? PIECE_AFTER.exec(firstLines)?.[0] ?? pieceIn(lastLines) ?? PIECE_BEFORE.exec(lastLines)?.[0];
+    pieceIn(firstLines) ??
+    PIECE_AFTER.exec(firstLines.trimEnd())?.[0] ??
+    pieceIn(lastLines) ??
+    PIECE_BEFORE.exec(lastLines)?.[0];
   const endOfTrack = swipe.clear[0] ? undefined : /(?<![a-z] ?)\?.?\r?$/.exec(before)?.[0];
   if (piece ?? endOfTrack) warnOfPiece(swipe, piece?.trim() ?? before.slice(-QUOTED));
 }

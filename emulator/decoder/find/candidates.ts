@@ -84,23 +84,23 @@ const JOINED_LINES: Warning = {
     "A track was broken over lines, and was joined. A space at the break, or a log's own text, could have changed it.",
 };
 
-/** Whether a break in the capture runs through one of a swipe's tracks. */
-function hasBrokenTrack({ item, start, view }: SwipeCandidate, capture: View): boolean {
-  return [...item.clear, ...item.masked].some((track) => {
+/** Whether joining lines mended one of a swipe's tracks. */
+function hasMendedTrack({ item, start, view }: SwipeCandidate, capture: View): boolean {
+  const logged = [...item.clear, ...item.masked].flatMap((track) => {
     const at = track ? view.text.indexOf(track.slice(1, -1), start) : -1;
-    if (!track || at < 0) return false;
-    const logged = capture.text.slice(...view.span(Math.max(at - 1, start), at + track.length - 1));
-    return /[\r\n"'`\u200b\u00ad]/.test(logged);
+    return track && at >= 0 ? capture.text.slice(...view.span(Math.max(at - 1, start), at + track.length - 1)) : [];
   });
+  // A track that was cut must not swallow the next line: a swipe, a log's entry, or what follows a reader's own CR.
+  if (/^%.*(?:;\d{6}|\d\d:\d\d:\d\d)/.test(item.clear[0] ?? '') || logged.some((text) => /\r(?!\n)/.test(text)))
+    return false;
+  return logged.some((text) => /[\n"'`\u200b\u00ad]/.test(text));
 }
 
 function scoredClear(each: SwipeCandidate, capture: View): Candidate[] {
   const { item, start, end, view, span } = each;
   if (view.joined && !view.encoding) {
     // The breaks between whole tracks help to tell one swipe from the next, so a view that has them is better.
-    if (!hasBrokenTrack(each, capture)) return [];
-    // A track that was cut must not swallow the swipe on the next line.
-    if (/^%.*;\d{6}/.test(item.clear[0] ?? '')) return [];
+    if (!hasMendedTrack(each, capture)) return [];
     if (view.joined === 'lines') item.warnings.push(JOINED_LINES);
   }
   // The terminator is left out of the score, or the view in which it takes the most characters would win.

@@ -42,8 +42,8 @@ function showsAccount(each: Candidate, stretch: View): boolean {
   if (/\?[\d=]{3}/.test(view.text.slice(end - 2, end + 3))) return false;
   // Cards do not have this punctuation, so the track ran on into the text around it, or across a cut in the log.
   if (/\^\d{4}[^^?]*["(),]/.test(text) || cutIn(text)) return false;
-  const masked = /;\d*\*{4,}\d*=\*+\?/.exec(text)?.[0];
-  return wellFormedTracks(each) > 0 || (!!masked && !stretch.text.includes(masked));
+  const masks = text.match(/;\d*\*{4,}\d*=\*+\?|%\*\d*\*{4,}\d*\^/g) ?? [];
+  return wellFormedTracks(each) > 0 || masks.some((mask) => !stretch.text.includes(mask));
 }
 
 /**
@@ -53,6 +53,8 @@ function showsAccount(each: Candidate, stretch: View): boolean {
 function isConsistent(each: Candidate, stretch: View, { arrives, host }: KeyboardFault): boolean {
   // Small letters in a track that is malformed anyway are more likely a log's own text than Caps Lock.
   if (!host && isSwipe(each) && each.item.warnings.some(({ code }) => code === 'bad-field')) return false;
+  // Digits and a few marks fit many layouts, so a lone track must at least have its start sentinel.
+  if (wellFormedTracks(each) === 1 && /\w/.test(each.view.text.charAt(each.start))) return false;
   // A lone track may be the damaged part of a swipe, whose other tracks arrived as they were typed.
   const arrived = asArrived(each, stretch, wellFormedTracks(each) > 1 ? 0 : NEXT_SENTINEL);
   const possible = [...arrives.values()].join('');
@@ -104,7 +106,8 @@ function withoutFault(fault: KeyboardFault, stretch: View, explained: Candidate[
     item.clear[0] = null;
     checkSwipe(item);
   }
-  return kept;
+  // A damaged frame is as long with the fault undone as without, but only then are its masked tracks readable.
+  return kept.map((each) => ({ ...each, score: each.score + Number(wellFormedTracks(each) === 0) }));
 }
 
 interface Reading {
@@ -116,10 +119,11 @@ const tracksOf = (each: Candidate | undefined): string => (each && isSwipe(each)
 
 /** Clear tracks can fit several layouts that differ in a letter or two, such as Y and Z. */
 function warnOfOtherLayouts({ fault: { host }, found }: Reading, rivals: Reading[]): void {
+  const hosts = new Set(rivals.flatMap(({ fault }) => (fault.host && fault.host !== host ? fault.host : [])));
+  const others = hosts.size > 0 && ` Other layouts fit as well, such as ${[...hosts].join(', ')}.`;
   for (const [index, each] of found.entries()) {
     const { item } = each;
-    if (item.problem && host && rivals.some(({ fault }) => fault.host !== host))
-      item.problem = { ...item.problem, message: `${item.problem.message} Other layouts fit as well.` };
+    if (item.problem && host && others) item.problem = { ...item.problem, message: item.problem.message + others };
     const rival = rivals.find((other) => other.found[index] && tracksOf(other.found[index]) !== tracksOf(each));
     if (!rival || item.kind !== 'swipe') continue;
     const message = `A host with the layout "${rival.fault.host}" fits too, and gives ${quote(tracksOf(rival.found[index]))}. Give the host's layout to be sure.`;

@@ -1,4 +1,5 @@
 import type { Problem } from '../../../protocol/parse/decoded.ts';
+import { READER_LAYOUTS } from '../../../protocol/settings/table.ts';
 import { MODIFIER } from '../../../protocol/wire/keys.ts';
 import { DEAD_KEYS, isLetterKey, LAYOUT_NAMES, type LayoutName, layoutNamed } from '../../../protocol/wire/layouts.ts';
 import { CAPS_LOCK } from '../read/frame-damage.ts';
@@ -38,13 +39,18 @@ function arrival(typed: string, reader: LayoutName, host: LayoutName, capsLock: 
   return DEAD_KEYS[symbol] ?? (place.dead ? `${symbol} ` : symbol);
 }
 
+/** On Linux, a dead ^ also raises a digit. */
+function joinedWith(accent: string, key: string): string {
+  return (DEAD_KEYS[accent] === '^' && '⁰¹²³⁴⁵⁶⁷⁸⁹'[Number(key)]) || (key + accent).normalize();
+}
+
 function reverseOf({ arrives, deadKeys }: KeyboardFault): Reverse {
   const meant = new Map([...arrives].reverse().flatMap(([typed, text]) => (text ? [[text, typed] as const] : [])));
   // A dead key on the host joins the letter after it.
   for (const accent of deadKeys) {
     const mark = meant.get(DEAD_KEYS[accent] as string);
-    for (const letter of mark ? 'AEIOUYCNaeiouycn' : '') {
-      const composed = (letter + accent).normalize();
+    for (const letter of mark ? 'AEIOUYCNaeiouycn0123456789' : '') {
+      const composed = joinedWith(accent, letter);
       if (composed.length === 1 && !meant.has(composed)) meant.set(composed, mark + (meant.get(letter) ?? letter));
     }
   }
@@ -66,9 +72,8 @@ function layoutFault(reader: LayoutName, host: LayoutName, capsLock: boolean): K
 
 const DEAD_KEY: Problem = {
   code: 'wrong-keyboard-layout',
-  message: "A dead key of the host's layout, such as the ^ of US International, joined the letter after it.",
+  message: "A dead key of the host's layout, such as the ^ of US International, joined the key after it.",
 };
-const READER_LAYOUTS = LAYOUT_NAMES.filter((name) => name !== 'be' && name !== 'ru');
 
 let allFaults: KeyboardFault[] | undefined;
 
