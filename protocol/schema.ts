@@ -21,7 +21,7 @@ import { quote } from './text.ts';
 
 /** The schema of a declared option. The option does the checking, and the schema shows its JSON Schema. */
 export function schemaOf<Value>(declared: Option<Value>): z.ZodType<Value> {
-  const choices = declared.json.enum as unknown[] | undefined;
+  const { type, enum: choices } = declared.json as { type?: string; enum?: unknown[] };
   const check = (input: unknown, context: z.RefinementCtx): unknown => {
     try {
       if (input === undefined) throw mistake('is missing', choices ? didYouMean('', choices.map(String)) : 'Add it.');
@@ -31,9 +31,7 @@ export function schemaOf<Value>(declared: Option<Value>): z.ZodType<Value> {
       // An option may refuse with an error of its own, which must still get its place in the file or the request.
       const { reason, fix, path } =
         error instanceof Mistake ? error : mistake(`is not valid: ${error.reason}`, error.fix);
-      const misshapen = isRecord(input)
-        ? declared.json.type !== 'object'
-        : Array.isArray(input) && !declared.json.items;
+      const misshapen = isRecord(input) ? type !== 'object' : Array.isArray(input) && type !== 'array';
       context.addIssue({ code: 'custom', message: reason, path: [...path], params: { fix, misshapen } });
       return z.NEVER;
     }
@@ -108,10 +106,7 @@ function explain(issue: z.core.$ZodIssue): [cause: string, fix: string] {
     case 'unrecognized_keys':
       return [`has an unknown key ${quote(issue.keys[0] ?? '')}`, issue.message];
     case 'invalid_value':
-      return [
-        `cannot be ${shown(input)}`,
-        didYouMean(typeof input === 'string' ? input : '', issue.values.map(String)),
-      ];
+      return [`cannot be ${shown(input)}`, didYouMean(isRecord(input) ? '' : `${input}`, issue.values.map(String))];
     case 'invalid_type': {
       const wanted = TYPE_WORDS[issue.expected] ?? issue.expected;
       if (input === undefined) return ['is missing', `Give it as ${wanted}.`];

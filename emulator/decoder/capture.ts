@@ -3,15 +3,8 @@ import { SecureMagError } from '../../protocol/errors.ts';
 import { isHid } from '../../protocol/interfaces.ts';
 import { utf16Order } from '../../protocol/text.ts';
 import { type Part, PartBuilder } from './check/parts.ts';
-import { SearchState } from './find/budget.ts';
-import {
-  type Candidate,
-  type Contents,
-  isChecked,
-  isSwipe,
-  type SwipeCandidate,
-  type Window,
-} from './find/candidates.ts';
+import { type Candidate, type Contents, isChecked, isSwipe, type SwipeCandidate } from './find/candidates.ts';
+import { SearchState, type Window } from './find/state.ts';
 import { readWindow } from './find/window.ts';
 import type { DecodeOptions } from './options.ts';
 import { GuessingKeyRing } from './read/key-mix-ups.ts';

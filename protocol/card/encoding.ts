@@ -19,12 +19,11 @@ export interface Encoding {
   readonly endSentinel: string;
 }
 
-export const END_SENTINEL = '?';
 export const JIS_SENTINEL = '\x7f';
 
 // ISO 7811-2.
-export const FIVE_BIT: Encoding = { bits: 5, offset: 0x30, parity: 1, startSentinel: ';', endSentinel: END_SENTINEL };
-export const SEVEN_BIT: Encoding = { bits: 7, offset: 0x20, parity: 1, startSentinel: '%', endSentinel: END_SENTINEL };
+export const FIVE_BIT: Encoding = { bits: 5, offset: 0x30, parity: 1, startSentinel: ';', endSentinel: '?' };
+export const SEVEN_BIT: Encoding = { bits: 7, offset: 0x20, parity: 1, startSentinel: '%', endSentinel: '?' };
 
 /** The stripe on the face of a Japanese card. It passes under the head of track 2. */
 export const JIS_II: Encoding = {
@@ -40,20 +39,9 @@ export function isJis(track: string): boolean {
   return track.startsWith(JIS_SENTINEL);
 }
 
-export function usualEncoding(index: TrackIndex): Encoding {
-  return index === 0 ? SEVEN_BIT : FIVE_BIT;
-}
-
 export function encodingOf(track: string): Encoding {
   if (track.startsWith(SEVEN_BIT.startSentinel)) return SEVEN_BIT;
   return isJis(track) ? JIS_II : FIVE_BIT;
-}
-
-/** Characters that fit on a track with this data, counting both sentinels and the LRC (ISO 7813, ISO 4909). */
-export function capacityOf(index: TrackIndex, encoding: Encoding, data: string): number {
-  if (encoding === FIVE_BIT) return index === 1 ? 40 : 107;
-  // AAMVA puts three more on tracks 1 and 3 than ISO allows a bank card.
-  return index === 1 || (index === 0 && /^B\d/.test(data)) ? 79 : 82;
 }
 
 /** The character that follows the end sentinel on the stripe. */

@@ -1,8 +1,8 @@
 import { SecureMagError, within } from '../errors.ts';
 import { quote } from '../text.ts';
 import { type CardData, TRACK_KEYS } from './card.ts';
-import { capacityOf, lrcCharacter, SEVEN_BIT, type TrackIndex } from './encoding.ts';
-import { couldBeLrc, isErrorNotice, MASKED_TRACK, parseTrack } from './track-text.ts';
+import { lrcCharacter, SEVEN_BIT, type TrackIndex } from './encoding.ts';
+import { capacityOf, couldBeLrc, isErrorNotice, MASKED_TRACK, parseTrack } from './track-text.ts';
 
 /** What may stand around tracks: space, control characters, and line ends as a log or a debugger spells them. */
 const GAP = /^(?:[\s\0-\x1f]|\\[rn]|\\x?0[ad]|<(?:cr|lf|enter)>)*/i;

@@ -1,16 +1,6 @@
 import { SecureMagError } from '../errors.ts';
 import { quote } from '../text.ts';
-import {
-  capacityOf,
-  END_SENTINEL,
-  type Encoding,
-  FIVE_BIT,
-  JIS_SENTINEL,
-  lrcCharacter,
-  SEVEN_BIT,
-  type TrackIndex,
-  usualEncoding,
-} from './encoding.ts';
+import { type Encoding, FIVE_BIT, JIS_SENTINEL, lrcCharacter, SEVEN_BIT, type TrackIndex } from './encoding.ts';
 
 const ALPHABETS = {
   digits: {
@@ -29,6 +19,13 @@ const ALPHABETS = {
 };
 export const MASKED_TRACK =
   'This looks like a masked track, and the hidden digits cannot be recovered. Use a test card.';
+
+/** Characters that fit on a track with this data, counting both sentinels and the LRC (ISO 7813, ISO 4909). */
+export function capacityOf(index: TrackIndex, encoding: Encoding, data: string): number {
+  if (encoding === FIVE_BIT) return index === 1 ? 40 : 107;
+  // AAMVA puts three more on tracks 1 and 3 than ISO allows a bank card.
+  return index === 1 || (index === 0 && /^B\d/.test(data)) ? 79 : 82;
+}
 
 /** Many readers print track 3's start sentinel as `+`, or on a licence as `#`, and people paste that. */
 function markedEncoding(text: string, index: TrackIndex): Encoding | undefined {
@@ -61,7 +58,7 @@ function refusal(index: TrackIndex, position: number, cause: string, fix: string
 function checkEnding(text: string, end: number, index: TrackIndex): void {
   const trailing = text.slice(end + 1);
   if (couldBeLrc(trailing, text.slice(0, end + 1))) return;
-  const last = text.lastIndexOf(END_SENTINEL);
+  const last = text.lastIndexOf('?');
   const follows = (fix: string): SecureMagError =>
     refusal(index, end + 2, `${quote(trailing)} follows the end sentinel`, fix);
   if (last === end)
@@ -78,9 +75,9 @@ export function parseTrack(typed: string, index: TrackIndex): string | null {
   const text = typed.trim();
   if (text === '') return null;
   const marked = markedEncoding(text, index);
-  const encoding = marked ?? usualEncoding(index);
+  const encoding = marked ?? (index === 0 ? SEVEN_BIT : FIVE_BIT);
   const start = marked ? 1 : 0;
-  const end = text.includes(END_SENTINEL) ? text.indexOf(END_SENTINEL) : text.length;
+  const end = text.search(/\?|$/);
   const data = encoding === SEVEN_BIT ? capitals(text.slice(start, end)) : text.slice(start, end);
 
   const alphabet = encoding === FIVE_BIT ? ALPHABETS.digits : index === 2 ? ALPHABETS.licence : ALPHABETS.letters;
@@ -97,7 +94,7 @@ export function parseTrack(typed: string, index: TrackIndex): string | null {
     throw refusal(index, start + room + 1, cause, fix);
   }
   if (end < text.length - 1) checkEnding(text, end, index);
-  return encoding.startSentinel + data + END_SENTINEL;
+  return encoding.startSentinel + data + encoding.endSentinel;
 }
 
 const JIS_CHARACTERS = 69;

@@ -1,17 +1,10 @@
 import { byteAt, ETX, hexByte, NAK, NOT_BUFFERED, STX, xorOf } from '../bytes.ts';
 import { ANY_TRACK, LAST_SELECTION } from '../card/selection.ts';
-import { MAC_BYTES } from '../security/mac.ts';
+import { MAC_BYTES, type MacRule } from '../security/mac.ts';
 import { FUNCTIONS } from '../settings/table.ts';
 import { decodeValue } from '../settings/values.ts';
 import { ARM, bodyOf, COMMAND, DISARM } from './frames.ts';
-import {
-  type Block,
-  isAuthenticationId,
-  isPossibleLength,
-  longActivation,
-  type MacRule,
-  readBlocks,
-} from './grammar.ts';
+import { type Block, isAuthenticationId, isPossibleLength, longActivation, readBlocks } from './grammar.ts';
 import { isKeyMessage, type KeyRequest, parseKeyRequest } from './key-loading.ts';
 
 export type Command =

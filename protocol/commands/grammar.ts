@@ -1,5 +1,5 @@
 import { byteAt, ETX, NO_BYTES } from '../bytes.ts';
-import { MAC_BYTES } from '../security/mac.ts';
+import { MAC_BYTES, type MacRule } from '../security/mac.ts';
 import { FUNCTIONS, SETTINGS } from '../settings/table.ts';
 import { isLegalLength, settingWithId } from '../settings/values.ts';
 import { COMMAND, hasGoodLrc } from './frames.ts';
@@ -62,9 +62,6 @@ export function isPossibleLength(id: number, length: number): boolean {
   return AUTHENTICATION_LENGTHS[id]?.includes(length) ?? true;
 }
 
-/** Gives the MAC that a command body must end in. Absent where the reader asks for none. */
-export type MacRule = ((body: Buffer) => Buffer) | undefined;
-
 /** Where the grammar wants ETX, and whether the length byte that says so is one that the command can have. */
 function expectedEnd(bytes: Buffer): { at: number; possible: boolean } {
   const [, command, first = 0, second = 0] = bytes;
@@ -83,14 +80,10 @@ function takesLengthOf3(id: number, next: number): boolean {
 
 /**
  * A MAC is four arbitrary bytes, so it can look like ETX or like the start of another block. This looks for the right
- * MAC after each of the last blocks. It gives whether the frame ends at `etx`, or undefined where it cannot tell.
+ * MAC after each of the last blocks. It gives whether the frame ends here, or undefined where it cannot tell.
  */
-function endsAfterMac(
-  bytes: Buffer,
-  etx: number,
-  blockEnds: number[],
-  macRule: NonNullable<MacRule>,
-): boolean | undefined {
+function endsAfterMac(bytes: Buffer, blockEnds: number[], macRule: NonNullable<MacRule>): boolean | undefined {
+  const etx = bytes.length - 2;
   const goodLrc = hasGoodLrc(bytes);
   for (const blockEnd of blockEnds.filter((at) => at >= etx - MAC_BYTES && at > 2)) {
     const sent = bytes.subarray(blockEnd, blockEnd + MAC_BYTES);
@@ -107,7 +100,7 @@ function endsSetCommand(bytes: Buffer, etx: number, macRule: MacRule): boolean {
     return etx === LONG_ACTIVATION_ETX || (etx === SHORT_ACTIVATION_ETX && hasGoodLrc(bytes));
   const { blocks, stop } = readBlocks(bytes, 2, etx);
   if (macRule && !isAuthenticationId(byteAt(bytes, 2))) {
-    const ends = endsAfterMac(bytes, etx, [...blocks.map(({ start }) => start), stop], macRule);
+    const ends = endsAfterMac(bytes, [...blocks.map(({ start }) => start), stop], macRule);
     if (ends !== undefined) return ends;
   }
   if (stop === etx) return true;

@@ -1,6 +1,7 @@
 import { ETX, NO_BYTES, STX } from '../bytes.ts';
+import type { MacRule } from '../security/mac.ts';
 import { hasGoodLrc } from './frames.ts';
-import { endsFrame, isShortActivation, type MacRule } from './grammar.ts';
+import { endsFrame, isShortActivation } from './grammar.ts';
 
 /** Room for every setting in one command, twice over. */
 export const LONGEST_FRAME = 1024;

@@ -1,16 +1,6 @@
 import { type CardRead, hasGoodTrack } from '../card/head.ts';
 import { fieldsOf, type StandardKind } from './fields.ts';
-import {
-  type EditingSettings,
-  type FormulaKind,
-  isSearch,
-  numberOf,
-  parseAddedFields,
-  parseFormulas,
-  parseRules,
-  type Rule,
-  trackOf,
-} from './formula.ts';
+import { type EditingSettings, isSearch, numberOf, parseEditing, type Rule, trackOf } from './formula.ts';
 
 /** Gives a field's text, or undefined where the card does not have it. */
 type Fields = (field: number) => string | undefined;
@@ -47,9 +37,7 @@ function search(rule: Rule, track: string): string | undefined {
 }
 
 /** Undefined unless every rule passes. */
-function customFields(read: CardRead, editSearch: string): Fields | undefined {
-  const rules = parseRules(editSearch);
-  if (!rules) return undefined;
+function customFields(read: CardRead, rules: Rule[]): Fields | undefined {
   const found = new Map<number, string>();
   for (const rule of rules) {
     const track = decodedTrack(read, rule.field);
@@ -67,19 +55,14 @@ function standardFields(kind: StandardKind, read: CardRead): Fields {
   };
 }
 
-/** Undefined where the card is not of this kind. The reader no longer decodes California's old 6-bit licences. */
-function fieldsFor(kind: FormulaKind, read: CardRead, editSearch: string): Fields | undefined {
-  if (kind === 'custom') return customFields(read, editSearch);
-  if (kind === 'bank' && read.type === 'iso') return standardFields(kind, read);
-  return kind === 'aamva' && read.type === 'aamva' ? standardFields(kind, read) : undefined;
-}
-
 /** The output of the first formula that fits the card, or undefined where none does. */
 export function editedText(read: CardRead, settings: EditingSettings): string | undefined {
   if (!hasGoodTrack(read.tracks)) return undefined;
-  const added = parseAddedFields(settings.editAddedFields);
-  for (const { kind, fields } of parseFormulas(settings.editSend) ?? []) {
-    const found = fieldsFor(kind, read, settings.editSearch);
+  const { added, rules, formulas = [] } = parseEditing(settings);
+  for (const { kind, fields } of formulas) {
+    // California's formula fits no card, since the reader no longer decodes its old 6-bit licences.
+    const isStandard = (kind === 'bank' && read.type === 'iso') || (kind === 'aamva' && read.type === 'aamva');
+    const found = isStandard ? standardFields(kind, read) : kind === 'custom' && rules && customFields(read, rules);
     if (!found) continue;
     const texts = fields.map((field) => (trackOf(field) > 0 ? found(field) : added && (added[field] ?? '')));
     if (!texts.includes(undefined)) return texts.join('');

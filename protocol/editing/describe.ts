@@ -1,16 +1,6 @@
 import { hexByte } from '../bytes.ts';
 import { fieldNames } from './fields.ts';
-import {
-  type EditingSettings,
-  type Formula,
-  isSearch,
-  numberOf,
-  parseAddedFields,
-  parseFormulas,
-  parseRules,
-  type Rule,
-  trackOf,
-} from './formula.ts';
+import { type EditingSettings, type Formula, isSearch, numberOf, parseEditing, type Rule, trackOf } from './formula.ts';
 import { KEY_CODES } from './key-names.ts';
 
 const KEY_NAMES = new Map(Object.entries(KEY_CODES).map(([name, code]) => [code, name]));
@@ -59,7 +49,7 @@ const addedFieldWords = (text: string, place: number): string =>
 const numberedRuleWords = (rule: Rule): string =>
   (isSearch(rule) ? `${numberedField(rule.field)} is ` : '') + ruleWords(rule);
 
-function formulaWords({ kind, fields }: Formula, added: string[], allRules: Rule[]): string {
+function formulaWords({ kind, fields }: Formula, added: string[] = [], allRules: Rule[] = []): string {
   const rules = kind === 'custom' ? allRules : [];
   const tests = rules.filter((rule) => !isSearch(rule)).map(ruleWords);
   const sent = fields.map((field) => {
@@ -81,16 +71,10 @@ function listed<Item>(items: Item[] | undefined, words: (item: Item, place: numb
  * A data editing setting in the words that `compileFormula` takes, or undefined for any other setting. FC names
  * added fields and searches by their numbers, unless `others` has the settings that hold them.
  */
-export function describeEditing(
-  name: string,
-  value: string | number,
-  others: Partial<EditingSettings> = {},
-): string | undefined {
+export function describeEditing(name: string, value: unknown, others?: Partial<EditingSettings>): string | undefined {
   if (typeof value !== 'string') return undefined;
-  if (name === 'editAddedFields') return listed(parseAddedFields(value), addedFieldWords, '; ');
-  if (name === 'editSearch') return listed(parseRules(value), numberedRuleWords, '; ');
-  if (name !== 'editSend') return undefined;
-  const added = parseAddedFields(others.editAddedFields ?? '') ?? [];
-  const rules = parseRules(others.editSearch ?? '') ?? [];
-  return listed(parseFormulas(value), (formula) => formulaWords(formula, added, rules), ' ');
+  const { added, rules, formulas } = parseEditing({ ...others, [name]: value });
+  if (name === 'editAddedFields') return listed(added, addedFieldWords, '; ');
+  if (name === 'editSearch') return listed(rules, numberedRuleWords, '; ');
+  return name === 'editSend' ? listed(formulas, (formula) => formulaWords(formula, added, rules), ' ') : undefined;
 }

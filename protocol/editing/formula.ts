@@ -63,9 +63,7 @@ export function isSearch({ type }: Rule): boolean {
   return type !== 'length' && type !== 'has';
 }
 
-// Each parser gives undefined for bytes that are not laid out as its setting's are.
-
-export function parseAddedFields(data: string): string[] | undefined {
+function parseAddedFields(data: string): string[] | undefined {
   const slots = data.match(/.{1,7}/gs) ?? [];
   const whole = slots.every((slot) => slot.length === 1 + ADDED_FIELD_BYTES && slot.charCodeAt(0) <= ADDED_FIELD_BYTES);
   return whole && slots.length <= MOST_ADDED_FIELDS
@@ -73,7 +71,7 @@ export function parseAddedFields(data: string): string[] | undefined {
     : undefined;
 }
 
-export function parseRules(data: string): Rule[] | undefined {
+function parseRules(data: string): Rule[] | undefined {
   const rules: Rule[] = [];
   let at = 0;
   const readText = (length: number): string => {
@@ -94,7 +92,7 @@ export function parseRules(data: string): Rule[] | undefined {
   return rules;
 }
 
-export function parseFormulas(data: string): Formula[] | undefined {
+function parseFormulas(data: string): Formula[] | undefined {
   const formulas: Formula[] = [];
   for (let at = 0; at < data.length; ) {
     const end = at + 1 + data.charCodeAt(at);
@@ -109,6 +107,14 @@ export function parseFormulas(data: string): Formula[] | undefined {
   return formulas;
 }
 
+/** Each part is undefined where its setting is not valid. */
+export type Editing = { added: string[] | undefined; rules: Rule[] | undefined; formulas: Formula[] | undefined };
+
+export function parseEditing(settings: Partial<EditingSettings>): Editing {
+  const { editAddedFields = '', editSearch = '', editSend = '' } = settings;
+  return { added: parseAddedFields(editAddedFields), rules: parseRules(editSearch), formulas: parseFormulas(editSend) };
+}
+
 const counted = (text: string): string => String.fromCharCode(text.length) + text;
 
 function ruleData(rule: Rule): string {
@@ -119,7 +125,7 @@ function ruleData(rule: Rule): string {
     .join('');
 }
 
-/** The reverse of the three parsers. */
+/** The reverse of `parseEditing`. */
 export function editingSettings(added: string[], rules: Rule[], formulas: Formula[]): EditingSettings {
   const sent = FORMULA_KINDS.map((kind, place) => {
     const formula = formulas.find((each) => each.kind === kind);

@@ -11,10 +11,10 @@ import {
   REPORT_BYTES,
 } from '../wire/hid-reports.ts';
 import { readStandard } from './clear-swipe.ts';
-import { type DecodedSwipe, emptySwipe, FieldCursor, type FoundSwipe, PROOF } from './decoded.ts';
+import { type DecodedSwipe, emptySwipe, type FoundSwipe, PROOF } from './decoded.ts';
 import { readPosEnvelope } from './pos-envelope.ts';
 import { readTrackLengths } from './secure-frame.ts';
-import { matchAt, type Source, sourceOf } from './source.ts';
+import { FieldCursor, matchAt, type Source, sourceOf } from './source.ts';
 
 const HEADER_BYTES = 7;
 /** Three statuses, three lengths and a card type. With no length, a track must have failed, and the type is "other". */

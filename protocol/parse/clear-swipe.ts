@@ -1,17 +1,9 @@
 import { lrcCharacter, TRACK_INDEXES, type TrackIndex } from '../card/encoding.ts';
 import { trackFromRaw } from '../card/track-decoder.ts';
 import { isLicenceTrack2 } from './card.ts';
-import {
-  type DecodedSwipe,
-  emptySwipe,
-  FieldCursor,
-  type FoundSwipe,
-  PROOF,
-  type Problem,
-  type Warning,
-} from './decoded.ts';
+import { type DecodedSwipe, emptySwipe, type FoundSwipe, PROOF, type Problem, type Warning } from './decoded.ts';
 import { AS_SENT, type Gap, gapOf, type Joining, MAY_BE_ONE_CARD, type TrackRules } from './grouping.ts';
-import { matchAt, type Source } from './source.ts';
+import { FieldCursor, matchAt, type Source } from './source.ts';
 import { type Mark, markAfter, type PrintedTrack, trackAfter, trackIndexOf } from './tracks.ts';
 
 /** Noise often holds `%A?` or `;?` by chance, but seldom an account number or a name field. */

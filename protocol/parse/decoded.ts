@@ -1,8 +1,6 @@
-import { byteAt, hexByte, spacedHex } from '../bytes.ts';
 import type { CardType } from '../card/card-type.ts';
 import type { PerTrack } from '../card/encoding.ts';
 import type { CipherName } from '../security/ciphers.ts';
-import { shorten, visible } from '../text.ts';
 
 export type FieldRole = 'framing' | 'header' | 'clear' | 'masked' | 'cipher' | 'hash' | 'ksn' | 'check' | 'other';
 
@@ -162,67 +160,4 @@ export function emptySwipe(format: DecodedSwipe['format'], fields: Field[] = [])
     problem: null,
     warnings: [],
   };
-}
-
-/** The byte at an offset, or the one that two typed digits there spell. It is 0 where there is none. */
-export function byteOfWidth(input: Buffer, at: number, width: 1 | 2): number {
-  if (width === 1) return byteAt(input, at);
-  const digits = String.fromCharCode(byteAt(input, at), byteAt(input, at + 1));
-  return /^[\da-f]{2}$/i.test(digits) ? Number.parseInt(digits, 16) : 0;
-}
-
-/** Longer than any field of a real message. */
-const LONGEST_VALUE = 2048;
-
-/** Walks through input and notes each field that it passes. */
-export class FieldCursor {
-  readonly fields: Field[] = [];
-  readonly #input: Buffer;
-  readonly #explain: boolean;
-  /** Input characters for each binary byte: 2 where a keyboard typed them as hex. */
-  readonly width: 1 | 2;
-  position: number;
-
-  /** Without `explain` it only reads, and leaves `fields` empty. */
-  constructor(input: Buffer, position: number, explain = true, width: 1 | 2 = 1) {
-    this.#input = input;
-    this.#explain = explain;
-    this.position = position;
-    this.width = width;
-  }
-
-  /** Past the end of the input, the result is short. */
-  bytes(name: string, role: FieldRole, count: number, meaning: string | ((bytes: Buffer) => string)): Buffer {
-    const start = this.#advance(count * this.width);
-    const slice = this.#input.subarray(start, this.position);
-    const bytes = this.width === 1 ? slice : Buffer.from(slice.toString('latin1'), 'hex');
-    if (this.#explain)
-      this.#note(name, role, start, spacedHex(bytes), typeof meaning === 'string' ? meaning : meaning(bytes));
-    return bytes;
-  }
-
-  byte(name: string, role: FieldRole, meaning: string | ((byte: number) => string)): number {
-    const start = this.#advance(this.width);
-    const byte = byteOfWidth(this.#input, start, this.width);
-    if (this.#explain)
-      this.#note(name, role, start, hexByte(byte), typeof meaning === 'string' ? meaning : meaning(byte));
-    return byte;
-  }
-
-  text(name: string, role: FieldRole, count: number, meaning: string): string {
-    const start = this.#advance(count);
-    const text = this.#input.toString('latin1', start, this.position);
-    if (this.#explain) this.#note(name, role, start, visible(shorten(text, LONGEST_VALUE)), meaning);
-    return text;
-  }
-
-  #advance(length: number): number {
-    const start = this.position;
-    this.position = Math.max(Math.min(start + length, this.#input.length), start);
-    return start;
-  }
-
-  #note(name: string, role: FieldRole, start: number, value: string, meaning: string): void {
-    if (this.position > start) this.fields.push({ name, role, start, end: this.position, value, meaning });
-  }
 }

@@ -33,6 +33,8 @@ export class KeyRing implements Keys {
   readonly ksn: Buffer | undefined;
   protected readonly key: HostKey;
   protected readonly given: boolean;
+  /** The kind of key, for messages. */
+  protected readonly name: string;
   protected readonly variant: 'data' | 'pin' | undefined;
   /** A log holds many swipes of few readers, and a reader's next key is one step from its last. */
   readonly #readers = new Map<string, KeyRegisters>();
@@ -40,6 +42,7 @@ export class KeyRing implements Keys {
   constructor(options: DecryptionOptions) {
     this.key = hostKey(options);
     this.given = (options.bdk ?? options.ipek) !== undefined;
+    this.name = 'ipek' in this.key ? 'initial key' : 'BDK';
     this.variant = options.keyVariant;
     this.ksn = options.ksn === undefined ? undefined : parseKsn(options.ksn);
   }
@@ -69,10 +72,6 @@ export class KeyRing implements Keys {
     if (!this.given) return `${subject} encrypted under the test BDK. ${needed}`;
     if (isSerialNumber(ksn)) return `The ${this.name} does not fit. ${needed}`;
     return `The ${this.name} does not fit KSN ${toHex(ksn)}: the tracks decrypt to garbage.`;
-  }
-
-  protected get name(): string {
-    return 'ipek' in this.key ? 'initial key' : 'BDK';
   }
 
   protected transactionKey(ksn: Buffer): Buffer {

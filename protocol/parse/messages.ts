@@ -11,7 +11,8 @@ import { showValue } from '../settings/assignments.ts';
 import { FUNCTIONS } from '../settings/table.ts';
 import { decodeValue, nameOfId, settingWithId } from '../settings/values.ts';
 import { plural, shorten, visible } from '../text.ts';
-import { type DecodedMessage, FieldCursor, type Problem } from './decoded.ts';
+import type { DecodedMessage, Problem } from './decoded.ts';
+import { FieldCursor } from './source.ts';
 
 const SECRET_IDS: number[] = [FUNCTIONS.desKey.id, FUNCTIONS.aesKey.id];
 

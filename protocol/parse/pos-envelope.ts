@@ -2,8 +2,8 @@ import { xorOf } from '../bytes.ts';
 import type { TrackIndex } from '../card/encoding.ts';
 import { TRACK_ERRORS, trackFromRaw } from '../card/track-decoder.ts';
 import { NO_TRACK_ERROR, POS_CARD_TYPES } from '../formats/pos-envelope.ts';
-import { type DecodedSwipe, emptySwipe, FieldCursor, type FoundSwipe, PROOF } from './decoded.ts';
-import { matchAt, type Source } from './source.ts';
+import { type DecodedSwipe, emptySwipe, type FoundSwipe, PROOF } from './decoded.ts';
+import { FieldCursor, matchAt, type Source } from './source.ts';
 
 export const POS_START = /[?-\x7f][@HXQS][1-4][ -?][0-?]{2}/y;
 const POS_TRACK = /[1-4][ -?][0-?]{2}/y;

@@ -13,20 +13,11 @@ import {
 } from '../formats/secure.ts';
 import { HASH_BYTES } from '../security/cipher-names.ts';
 import { counterOf, KSN_BYTES } from '../security/ksn.ts';
-import {
-  byteOfWidth,
-  type DecodedSwipe,
-  emptySwipe,
-  FieldCursor,
-  type Found,
-  type FoundSwipe,
-  PROOF,
-  type Problem,
-} from './decoded.ts';
+import { type DecodedSwipe, emptySwipe, type Found, type FoundSwipe, PROOF, type Problem } from './decoded.ts';
 import { type CipherFields, decrypt } from './decrypt.ts';
 import type { KeyHint } from './key-ring.ts';
 import { enhancedLayouts, originalLayouts, type SecureLayout, tracksIn } from './secure-layout.ts';
-import type { Source } from './source.ts';
+import { byteOfWidth, FieldCursor, type Source } from './source.ts';
 
 const TYPED_START = /^02[\da-f]{2}0[0-5](?:[08][0134]|85|c0)[0-7][\da-f]{7}/i;
 const CARD_TYPE_WORDS = { iso: 'ISO/ABA bank card', aamva: 'AAMVA licence', other: 'Other card', raw: 'Raw bits' };

@@ -1,7 +1,8 @@
-import { latin1 } from '../bytes.ts';
+import { byteAt, hexByte, latin1, spacedHex } from '../bytes.ts';
 import type { EditingSettings } from '../editing/formula.ts';
+import { shorten, visible } from '../text.ts';
 import type { HidInterface } from '../wire/hid-reports.ts';
-import { type Field, FieldCursor } from './decoded.ts';
+import type { Field, FieldRole } from './decoded.ts';
 import type { Keys } from './key-ring.ts';
 
 export interface ScanOptions {
@@ -30,6 +31,69 @@ export function sourceOf(content: Buffer | string, { keys, hid, explain }: ScanO
 /** The same source, ending at `end`. */
 export function upTo(source: Source, end: number): Source {
   return { ...source, input: source.input.subarray(0, end), text: source.text.slice(0, end) };
+}
+
+/** The byte at an offset, or the one that two typed digits there spell. It is 0 where there is none. */
+export function byteOfWidth(input: Buffer, at: number, width: 1 | 2): number {
+  if (width === 1) return byteAt(input, at);
+  const digits = String.fromCharCode(byteAt(input, at), byteAt(input, at + 1));
+  return /^[\da-f]{2}$/i.test(digits) ? Number.parseInt(digits, 16) : 0;
+}
+
+/** Longer than any field of a real message. */
+const LONGEST_VALUE = 2048;
+
+/** Walks through input and notes each field that it passes. */
+export class FieldCursor {
+  readonly fields: Field[] = [];
+  readonly #input: Buffer;
+  readonly #explain: boolean;
+  /** Input characters for each binary byte: 2 where a keyboard typed them as hex. */
+  readonly width: 1 | 2;
+  position: number;
+
+  /** Without `explain` it only reads, and leaves `fields` empty. */
+  constructor(input: Buffer, position: number, explain = true, width: 1 | 2 = 1) {
+    this.#input = input;
+    this.#explain = explain;
+    this.position = position;
+    this.width = width;
+  }
+
+  /** Past the end of the input, the result is short. */
+  bytes(name: string, role: FieldRole, count: number, meaning: string | ((bytes: Buffer) => string)): Buffer {
+    const start = this.#advance(count * this.width);
+    const slice = this.#input.subarray(start, this.position);
+    const bytes = this.width === 1 ? slice : Buffer.from(slice.toString('latin1'), 'hex');
+    if (this.#explain)
+      this.#note(name, role, start, spacedHex(bytes), typeof meaning === 'string' ? meaning : meaning(bytes));
+    return bytes;
+  }
+
+  byte(name: string, role: FieldRole, meaning: string | ((byte: number) => string)): number {
+    const start = this.#advance(this.width);
+    const byte = byteOfWidth(this.#input, start, this.width);
+    if (this.#explain)
+      this.#note(name, role, start, hexByte(byte), typeof meaning === 'string' ? meaning : meaning(byte));
+    return byte;
+  }
+
+  text(name: string, role: FieldRole, count: number, meaning: string): string {
+    const start = this.#advance(count);
+    const text = this.#input.toString('latin1', start, this.position);
+    if (this.#explain) this.#note(name, role, start, visible(shorten(text, LONGEST_VALUE)), meaning);
+    return text;
+  }
+
+  #advance(length: number): number {
+    const start = this.position;
+    this.position = Math.max(Math.min(start + length, this.#input.length), start);
+    return start;
+  }
+
+  #note(name: string, role: FieldRole, start: number, value: string, meaning: string): void {
+    if (this.position > start) this.fields.push({ name, role, start, end: this.position, value, meaning });
+  }
 }
 
 /** A stretch that is not looked into, as its only field. */

@@ -4,6 +4,9 @@ import { macKey } from './dukpt.ts';
 
 export const MAC_BYTES = 4;
 
+/** Gives the MAC that a command body must end in. Absent where the reader asks for none. */
+export type MacRule = ((body: Buffer) => Buffer) | undefined;
+
 /** ANSI X9.19 under the request-MAC variant: single DES chains the blocks, and TDES takes the last. */
 export function commandMac(transactionKey: Buffer, body: Buffer): Buffer {
   const key = macKey(transactionKey);

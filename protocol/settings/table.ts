@@ -172,6 +172,5 @@ export const FUNCTIONS = {
 
 export type SettingName = keyof typeof SETTINGS;
 export type Settings = { readonly [Name in SettingName]: (typeof SETTINGS)[Name]['initial'] };
-export type ByteSettingName = { [Name in SettingName]: Settings[Name] extends number ? Name : never }[SettingName];
 
 export const SETTING_NAMES = Object.keys(SETTINGS) as SettingName[];

@@ -2,18 +2,10 @@ import { byteAt, hexByte, latin1, STX } from '../bytes.ts';
 import { DEFAULT_FIRMWARE, FIRMWARE_VERSIONS, FIRMWARES, type Firmware } from '../firmware-versions.ts';
 import { type Hardware, type InterfaceName, isKeyboard } from '../interfaces.ts';
 import type { Range } from './ranges.ts';
-import {
-  type ByteSettingName,
-  FUNCTIONS,
-  OFF,
-  type Row,
-  SETTING_NAMES,
-  SETTINGS,
-  type SettingName,
-  type Settings,
-} from './table.ts';
+import { FUNCTIONS, OFF, type Row, SETTING_NAMES, SETTINGS, type SettingName, type Settings } from './table.ts';
 
 export type SettingValue = number | string;
+type ByteSettingName = { [Name in SettingName]: Settings[Name] extends number ? Name : never }[SettingName];
 
 const NAMES_BY_ID = new Map(SETTING_NAMES.map((name) => [SETTINGS[name].id, name]));
 const FUNCTIONS_BY_ID = new Map<number, string>(Object.entries(FUNCTIONS).map(([name, { id }]) => [id, name]));

@@ -1,4 +1,4 @@
-import { roundUp, zeroPadded } from '../bytes.ts';
+import { zeroPadded } from '../bytes.ts';
 import { CARD_TYPE_CODES } from '../card/card-type.ts';
 import type { CardRead } from '../card/head.ts';
 import { type Encoded, encode, part } from '../spans.ts';
@@ -33,9 +33,4 @@ export function clearReport(name: HidInterface, { tracks, type }: CardRead, mess
     : [part('length', Buffer.of(output.length, output.length >> 8)), part('swipe', output)];
   const { bytes, spans } = encode([header, ...data]);
   return { bytes: zeroPadded(bytes, REPORT_BYTES[name]), spans };
-}
-
-/** Secure output has no header (manual 10.5, note 3). A frame that overflows one report runs on into the next. */
-export function secureReports(name: HidInterface, message: Buffer): Buffer {
-  return zeroPadded(message, roundUp(message.length, REPORT_BYTES[name]));
 }

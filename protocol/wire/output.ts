@@ -1,9 +1,10 @@
+import { roundUp, zeroPadded } from '../bytes.ts';
 import { type PreparedSwipe, shownTracks } from '../formats/message.ts';
 import { ALT_CODES } from '../formats/standard.ts';
 import type { InterfaceName } from '../interfaces.ts';
 import type { Settings } from '../settings/table.ts';
 import { labelOf } from '../settings/values.ts';
-import { clearReport, REPORT_BYTES, secureReports } from './hid-reports.ts';
+import { clearReport, REPORT_BYTES } from './hid-reports.ts';
 import { KEYBOARD_REPORT_BYTES, keyboardReport } from './keyboard-reports.ts';
 import { ALL_UP, type KeyState, keyEvents } from './keys.ts';
 import { keystrokes, POS_HEADER, type Typing } from './keystrokes.ts';
@@ -50,22 +51,13 @@ export function plainOutput(bytes: Buffer, { serial }: Port): WireOutput {
   return { bytes, unitBytes: 1, unitMs: serial ? byteMs(serial) : 0, pauses: NO_PAUSES };
 }
 
-function typedStates(
-  message: Buffer,
-  { format, settings }: PreparedSwipe,
-  { name, keyboard, losesShift }: Port,
-): KeyState[] {
+function typedStates(message: Buffer, { format, settings }: PreparedSwipe, port: Port): KeyState[] {
+  const { name, keyboard, losesShift } = port;
   const layoutName = labelOf(settings, 'layout');
+  const [layout, universal] = [layoutNamed(layoutName), layoutName === 'universal'];
   const altCodes = format === 'pos' || (settings.sendOption & ALT_CODES) !== 0;
   const header = name === 'usb-keyboard' && format === 'pos' ? POS_HEADER : [];
-  const typing = {
-    layout: layoutNamed(layoutName),
-    locks: keyboard.locks,
-    altCodes,
-    losesShift,
-    universal: layoutName === 'universal',
-  };
-  return [...header, ...keystrokes(message, typing)];
+  return [...header, ...keystrokes(message, { layout, universal, altCodes, locks: keyboard.locks, losesShift })];
 }
 
 /** A report, or without USB the scan codes, for one change of state. */
@@ -104,12 +96,9 @@ export function swipeOutput(message: Buffer, swipe: PreparedSwipe, port: Port): 
   if (name === 'rs232') return plainOutput(message, port);
   if (name === 'usb-keyboard' || name === 'ps2') return typedOutput(message, swipe, port);
   const unitBytes = REPORT_BYTES[name];
-  return {
-    bytes:
-      swipe.format === 'secure' ? secureReports(name, message) : clearReport(name, shownTracks(swipe), message).bytes,
-    unitBytes,
-    // The host polls for one packet at a time.
-    unitMs: Math.ceil(unitBytes / USB_PACKET_BYTES) * swipe.settings.pollingInterval,
-    pauses: NO_PAUSES,
-  };
+  // Secure output has no header (manual 10.5, note 3). A frame that overflows one report runs on into the next.
+  const content = swipe.format === 'secure' ? message : clearReport(name, shownTracks(swipe), message).bytes;
+  // The host polls for one packet at a time.
+  const unitMs = Math.ceil(unitBytes / USB_PACKET_BYTES) * swipe.settings.pollingInterval;
+  return { bytes: zeroPadded(content, roundUp(content.length, unitBytes)), unitBytes, unitMs, pauses: NO_PAUSES };
 }

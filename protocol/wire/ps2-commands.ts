@@ -54,16 +54,11 @@ function answer(state: KeyboardState, byte: number, scanSet: ScanSet): Answer {
   return byte > DISABLE ? [[ACKNOWLEDGE], 'key defaults'] : [[RESEND], 'no such command'];
 }
 
+type Ps2Answer = { state: KeyboardState; reply: Buffer; about: string };
+
 /** Answers one byte of a PS/2 host, as an AT keyboard does. */
-export function answerPs2(
-  state: KeyboardState,
-  byte: number,
-  scanSet: ScanSet,
-): { state: KeyboardState; reply: Buffer; about: string } {
-  const [reply, about, changes] = answer(state, byte, scanSet);
-  return {
-    state: { ...state, awaiting: undefined, lastSent: reply.at(-1), ...changes },
-    reply: Buffer.from(reply),
-    about,
-  };
+export function answerPs2(before: KeyboardState, byte: number, scanSet: ScanSet): Ps2Answer {
+  const [reply, about, changes] = answer(before, byte, scanSet);
+  const state = { ...before, awaiting: undefined, lastSent: reply.at(-1), ...changes };
+  return { state, reply: Buffer.from(reply), about };
 }

@@ -182,6 +182,9 @@ describe('a cause', () => {
     expect([FRAME.replace('=*', ''), FRAME.slice(0, 75)].map(problemsIn)).toEqual([['cut-frame'], ['cut-frame']]);
   });
 
+  it('is not the layout where one character of a mask was changed', () =>
+    expect(problemsIn(FRAME.replace('=****', '=**^*'))).toEqual(['bad-lrc']));
+
   it('is not named for a Brazilian host, whose layout is not known', () =>
     expect(problemsIn('%B5555555555554444ËXAMPLE;ANNA9121010000000:\rç5555555555554444=49121010000000:\r')).toEqual([
       'unrecognised',

@@ -270,8 +270,8 @@ describe('lost Shift', () => {
   });
 
   it.each([{}, { format: 'enhanced' }, { set: { prePan: 6, showExpiry: 'on' } }])(
-    'is put back in a frame with %j',
-    (options) => expect(read(withoutShift(typed({ level: 3, ...options })))).toEqual([[VISA, 'lost-shift']]),
+    'is named in a frame with %j',
+    (options) => expect(read(withoutShift(typed({ level: 3, ...options })))).toEqual([[second(null), 'lost-shift']]),
   );
 });
 

@@ -2,7 +2,8 @@ import { type Decoded, type DecodedMessage, type Found, moveFields, PROOF } from
 import { explainGap, isBlank, junk } from '../../../protocol/parse/gaps.ts';
 import type { Source } from '../../../protocol/parse/source.ts';
 import { plural, quote } from '../../../protocol/text.ts';
-import { type Candidate, type Contents, sourceOfView, type Window } from '../find/candidates.ts';
+import { type Candidate, type Contents, sourceOfView } from '../find/candidates.ts';
+import type { Window } from '../find/state.ts';
 import { offsetOf, type Span, type View } from '../unwrap/view.ts';
 import { cutIn } from './log-cuts.ts';
 import type { Neighbours } from './neighbours.ts';
@@ -19,20 +20,13 @@ export interface Part {
   found: { item: Decoded; start: number; candidate?: Candidate | undefined }[];
 }
 
-/** A part while it is being built. */
-interface Draft extends Contents, Omit<Part, 'typed'> {
-  source: Source;
-  /** Whether the text that is passed over is given too, as junk that has no problem. */
-  listsPassed: boolean;
-}
-
 /** From many digits on, or from the start of a frame as a list, an escape or hex spells it. */
 const SPELLED_BYTES = /(?:(?:[\dA-F]\W{0,2}){16}|[[{] ?2, |\\(?:x0|0{0,2})2\\|\b02[\dA-F]{2}0[0-2][08]).*/is;
 
 const lettersOf = (text: string): string => text.replace(/[^\dA-Za-z]/g, '');
 
 /** The column of text beside a dump repeats bytes that were read. */
-function isRepeated(piece: string, sides: Neighbours, { base }: Draft): boolean {
+function isRepeated(piece: string, sides: Neighbours, base: View): boolean {
   return sides.some((side) => {
     if (!side || side.view === base || !(side.view.encoding || side.view.isDump)) return false;
     return lettersOf(side.view.text.slice(side.start, side.end)).includes(lettersOf(piece));
@@ -40,16 +34,12 @@ function isRepeated(piece: string, sides: Neighbours, { base }: Draft): boolean 
 }
 
 /** The junk that a gap is, if it is neither framing nor a log's own text. */
-function junkIn(draft: Draft, [start, end]: Span, sides: Neighbours): DecodedMessage | undefined {
-  const { source, base, kind } = draft;
-  const text = source.text.slice(start, end);
+function junkIn({ base, kind }: Contents, source: Source, [start, end]: Span, sides: Neighbours): Decoded | undefined {
+  const text = base.text.slice(start, end);
   const isText = kind === 'text' || (kind === 'binary' && !/[^\0\s\x1b -~]/.test(text));
-  const piece = (isText || text.length <= NEAR) && pieceIn(text, (each) => isRepeated(each, sides, draft));
-  if (piece)
-    return {
-      ...junk(source, start, end),
-      ...(isText && { problem: cutIn(base.text.slice(start, end)) ?? pieceProblem(piece) }),
-    };
+  const isKnown = (piece: string): boolean => isRepeated(piece, sides, base);
+  const piece = (isText || text.length <= NEAR) && pieceIn(source.text.slice(start, end), isKnown);
+  if (piece) return { ...junk(source, start, end), ...(isText && { problem: cutIn(text) ?? pieceProblem(piece) }) };
   const [previous, next] = sides.map((side) => (side?.view === base ? side : undefined));
   return explainGap(source, start, end, previous, next) || isText ? undefined : junk(source, start, end);
 }
@@ -57,11 +47,8 @@ function junkIn(draft: Draft, [start, end]: Span, sides: Neighbours): DecodedMes
 /** Masked tracks, tracks that belong to a frame, and a few bytes that may start one, do not show a swipe's format. */
 function withShownFormat({ item, proof }: Found): Decoded {
   if (item.kind !== 'swipe' || !item.problem) return item;
-  const isPart =
-    item.format === 'standard'
-      ? item.masked.some(Boolean) || item.problem.code.startsWith('cut-')
-      : proof === PROOF.doubtful;
-  if (isPart) item.format = 'unknown';
+  const isOfFrame = item.masked.some(Boolean) || item.problem.code.startsWith('cut-');
+  if (item.format === 'standard' ? isOfFrame : proof === PROOF.doubtful) item.format = 'unknown';
   return item;
 }
 
@@ -79,53 +66,46 @@ export class PartBuilder {
 
   /** Lays a window's items and the gaps between them end to end, up to `cut`. */
   build(contents: Contents, { capture, from, scanning, options }: Window, cut: number, last: boolean): Part {
-    const { base, items } = contents;
-    const [source, listsPassed] = [sourceOfView(base, scanning), options.passedOver === true];
-    const draft: Draft = { ...contents, source, listsPassed, capture, content: '', found: [] };
+    const { base, kind, items } = contents;
+    const source = sourceOfView(base, scanning);
+    const part: Part = { content: '', typed: undefined, capture, found: [] };
+    const offset = this.#contentLength;
+    /** Adds an item whose text is about to be added to the content, and moves its fields there. */
+    const add = (item: Decoded, start: number, candidate?: Candidate): void => {
+      moveFields(item, offset + part.content.length - start);
+      part.found.push({ item, start: offset + part.content.length, candidate });
+    };
+    const addGap = ([start, end]: Span, sides: Neighbours): void => {
+      const text = base.text.slice(start, end);
+      const item = isBlank(text) ? undefined : junkIn(contents, source, [start, end], sides);
+      if (item) add(item, start);
+      else if (!isBlank(text)) {
+        this.#passed += text.length;
+        if (options.passedOver) add(passedOver(text.trim()), start);
+      }
+      // The text around a wrapping is not content, since offsets count in the bytes without their wrapping.
+      if (item || sides.some((side) => side?.view === base) || items.length === 0) part.content += text;
+    };
+
     const inBase = (position: number): number => (base === capture ? position : offsetOf(base, position));
     let position = inBase(from);
     for (const [index, each] of items.entries()) {
-      const { view, span } = each;
-      const [start, end] = view === base ? [each.start, each.end] : [inBase(span[0]), inBase(span[1])];
-      this.#addGap(draft, [position, start], [items[index - 1], each]);
-      if (!each.duplicate) this.#add(draft, withShownFormat(each), each.start, each);
-      draft.content += view.text.slice(each.start, each.end);
+      const [start, end] = each.view === base ? [each.start, each.end] : [inBase(each.span[0]), inBase(each.span[1])];
+      addGap([position, start], [items[index - 1], each]);
+      if (!each.duplicate) add(withShownFormat(each), each.start, each);
+      part.content += each.view.text.slice(each.start, each.end);
       position = Math.max(end, position);
     }
-    const rest: Span = [position, last ? base.text.length : inBase(cut)];
-    this.#addGap(draft, rest, [items.at(-1), undefined]);
-    return this.#close(draft, last ? rest : undefined);
-  }
+    addGap([position, last ? base.text.length : inBase(cut)], [items.at(-1), undefined]);
+    if (kind === 'keystrokes' && part.content) part.typed = part.content;
+    this.#contentLength += part.content.length;
+    this.#anyFound ||= part.found.some(({ item }) => item.kind !== 'junk' || item.problem);
+    if (!last || this.#anyFound || this.#passed === 0) return part;
 
-  /** Adds an item whose text is about to be added to the content, and moves its fields there. */
-  #add(draft: Draft, item: Decoded, start: number, candidate?: Candidate): void {
-    const place = this.#contentLength + draft.content.length;
-    moveFields(item, place - start);
-    draft.found.push({ item, start: place, candidate });
-  }
-
-  #addGap(draft: Draft, [start, end]: Span, sides: Neighbours): void {
-    const text = draft.base.text.slice(start, end);
-    const item = isBlank(text) ? undefined : junkIn(draft, [start, end], sides);
-    if (item) this.#add(draft, item, start);
-    else if (!isBlank(text)) {
-      this.#passed += text.length;
-      if (draft.listsPassed) this.#add(draft, passedOver(text.trim()), start);
-    }
-    // The text around a wrapping is not content, since offsets count in the bytes without their wrapping.
-    if (item || sides.some((side) => side?.view === draft.base) || draft.items.length === 0) draft.content += text;
-  }
-
-  /** If a whole capture held nothing, its text was not a log's, so it is junk instead of being passed over. */
-  #close({ source, kind, capture, content, found }: Draft, ending: Span | undefined): Part {
-    this.#anyFound ||= found.some(({ item }) => item.kind !== 'junk' || item.problem);
-    const typed = kind === 'keystrokes' && content ? content : undefined;
-    const offset = this.#contentLength;
-    this.#contentLength += content.length;
-    if (!ending || this.#anyFound || this.#passed === 0) return { content, typed, capture, found };
-    const item = junk(source, ...ending, this.#passed);
-    moveFields(item, offset - ending[0]);
-    item.problem = cutIn(SPELLED_BYTES.exec(content)?.[0] ?? '') ?? item.problem;
-    return { content, typed, capture, found: [{ item, start: 0 }] };
+    // A whole capture that held nothing was not a log, so its text is junk instead of being passed over.
+    const item = junk(source, position, base.text.length, this.#passed);
+    moveFields(item, offset - position);
+    item.problem = cutIn(SPELLED_BYTES.exec(part.content)?.[0] ?? '') ?? item.problem;
+    return { ...part, found: [{ item, start: 0 }] };
   }
 }

@@ -5,15 +5,8 @@ import { BLOCK_BYTES } from '../../../protocol/security/cipher-names.ts';
 import { KSN_BYTES } from '../../../protocol/security/ksn.ts';
 import { readCipherText } from '../read/bare-cipher.ts';
 import { converted, firstThat, type Span, sliced, type View } from '../unwrap/view.ts';
-import {
-  bestOf,
-  type Candidate,
-  isChecked,
-  isLikelySwipe,
-  placeAmong,
-  type SwipeCandidate,
-  type Window,
-} from './candidates.ts';
+import { bestOf, type Candidate, isChecked, isLikelySwipe, placeAmong, type SwipeCandidate } from './candidates.ts';
+import type { Window } from './state.ts';
 
 const KSN_TEXT =
   /ksn\W{1,6}([\da-f]{16}|(?:[\da-f]{2}[ -]){9}[\da-f]{2})(?![\da-f])|(?<![\da-z])([\da-f]{20})(?![\da-z])|ksn\W{1,6}([\w+/]{14})==/gi;

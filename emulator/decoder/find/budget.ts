@@ -1,6 +1,4 @@
-import type { KeyCoding } from '../../../protocol/parse/keystrokes.ts';
 import { anyOf } from '../../../protocol/parse/source.ts';
-import type { KeyboardFault } from '../unwrap/keyboard-faults.ts';
 import type { Span } from '../unwrap/view.ts';
 
 /** The first allowance, counted in characters read. That is about a third of a second's work. */
@@ -75,18 +73,4 @@ export class SearchArea {
     this.#everywhere = Math.min(Math.max(this.#everywhere + earned - characters, 0), CREDIT.most);
     this.#nearSigns = Math.min(this.#nearSigns + 2 * earned + characters * CREDIT.perCharacter, CREDIT.most);
   }
-}
-
-/** What the earlier windows of a capture showed, and the work that they left for the next. */
-export class SearchState {
-  readonly unwrapping = new Budget(30_000_000);
-  /** For keyboard faults and bare cipher text. */
-  readonly guessing = new Budget();
-  readonly frameEnds = new Budget();
-  readonly area = new SearchArea();
-  coding: KeyCoding | undefined;
-  /** How many items suggested that the capture is garbage. */
-  suspects = 0;
-  /** The faults that fitted the last mistyped swipe, which the next is likely to share. */
-  faults: KeyboardFault[] = [];
 }

@@ -1,20 +1,11 @@
-import {
-  type Decoded,
-  type DecodedSwipe,
-  type Found,
-  type FoundSwipe,
-  PROOF,
-  type Warning,
-} from '../../../protocol/parse/decoded.ts';
-import type { KeyRing } from '../../../protocol/parse/key-ring.ts';
+import { type Decoded, type DecodedSwipe, type Found, PROOF, type Warning } from '../../../protocol/parse/decoded.ts';
 import { secureFrameSize } from '../../../protocol/parse/secure-frame.ts';
 import { oneByteEach, type ScanOptions, type Source, sourceOf, upTo } from '../../../protocol/parse/source.ts';
-import type { DecodeOptions } from '../options.ts';
 import { withCause } from '../read/frame-damage.ts';
 import { endOfEntry } from '../read/log-time.ts';
 import { firstThat, offsetOf, type Span, type View } from '../unwrap/view.ts';
-import type { SearchState } from './budget.ts';
 import { type Findings, findItems, type Sought } from './items.ts';
+import type { Window } from './state.ts';
 
 /** An item that was found in one view of a capture. Other views may have other items in the same place. */
 export interface Candidate<Item extends Decoded = Decoded> extends Found<Item> {
@@ -68,11 +59,12 @@ function quotingAt(view: View, position: number): number {
 }
 
 /** Scores clear tracks. They have no checksum, so signs of a wrapping that was not taken off count against them. */
-function clearScore(found: FoundSwipe, view: View, position: number): number {
+function clearScore(found: SwipeCandidate): number {
+  const { view, span } = found;
   const tracks = view.text.slice(found.start, found.end);
   const leftovers = /^%25|&#X?[\dA-F]+;|[<[{](?:CR|LF|0D)[>\]}]/.test(tracks) ? 1 : 0;
   const escaped = view.unescapes > 0 || tracks.includes('\\');
-  const levels = escaped ? Math.min(Math.abs(quotingAt(view.literal ?? view, position) - view.unescapes), 1) : 0;
+  const levels = escaped ? Math.min(Math.abs(quotingAt(view.literal ?? view, span[0]) - view.unescapes), 1) : 0;
   const name = /^%B[^^]*\^[A-Z .'-]*\/[A-Z .'-]*\^/.test(tracks) ? 1 : 0;
   const flaws = found.item.warnings.filter(({ code }) => code !== 'ambiguous').length;
   return 4 * wellFormedTracks(found) + name / 4 - (leftovers + levels) / 2 - flaws / 8 - (found.item.problem ? 2 : 0);
@@ -105,7 +97,7 @@ function scoredClear(each: SwipeCandidate, capture: View): Candidate[] {
   }
   // The terminator is left out of the score, or the view in which it takes the most characters would win.
   const tracksEnd = start + view.text.slice(start, end).replace(/[\r\n\x03]+$/, '').length;
-  return [{ ...each, score: view.span(start, tracksEnd)[1] - span[0] + clearScore(each, view, span[0]) }];
+  return [{ ...each, score: view.span(start, tracksEnd)[1] - span[0] + clearScore(each) }];
 }
 
 function scoredFrame(each: Candidate, source: Source): Candidate {
@@ -140,15 +132,6 @@ function scored(each: Candidate, source: Source, capture: View): Candidate | Can
 
 export function sourceOfView({ text }: View, options: ScanOptions): Source {
   return sourceOf(oneByteEach(text), options);
-}
-
-/** A part of a capture that is decoded at once. Its text before `from` was decoded before, and is only context. */
-export interface Window {
-  capture: View;
-  from: number;
-  scanning: ScanOptions & { keys: KeyRing; explain: boolean };
-  options: DecodeOptions;
-  state: SearchState;
 }
 
 /** Reads a damaged frame or report again, without what it took from the log's next entry. */

@@ -5,7 +5,8 @@ import { KSN_BYTES } from '../../../protocol/security/ksn.ts';
 import { readCipherText } from '../read/bare-cipher.ts';
 import { offsetOf, type View } from '../unwrap/view.ts';
 import { DECRYPTION_COST } from './bare-search.ts';
-import type { Candidate, Window } from './candidates.ts';
+import type { Candidate } from './candidates.ts';
+import type { Window } from './state.ts';
 
 // A frame that lost its start has no header and cannot be checked, but it still ends in its KSN, two checks and ETX.
 // The key of that KSN shows whether some bytes are such an end.

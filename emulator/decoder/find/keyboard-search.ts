@@ -13,9 +13,9 @@ import {
   isSwipe,
   placeAmong,
   scanView,
-  type Window,
   wellFormedTracks,
 } from './candidates.ts';
+import type { Window } from './state.ts';
 
 /** Where to try the faults: a card number or cipher text as any layout types it, or a name in small letters. */
 const TYPED_DATA = /\d{8}|[&é"'(è_çà§!-]{8}|[!@#$%^&*()]{12}|\^[a-z][ -~]{0,40}\^|[\da-fA-FqQ]{40}/g;
@@ -34,6 +34,11 @@ function asArrived({ span }: Candidate, arrived: View, margin: number): string {
   return arrived.text.slice(Math.max(offsetOf(arrived, span[0]) - margin, 0), offsetOf(arrived, span[1]) + margin);
 }
 
+/** Whether a reader's mask shows only with the fault undone. One corrupt byte cannot do that. */
+function hasNewMask({ view, start, end }: Candidate, stretch: View): boolean {
+  return /%\*\d*\*{4,}\d*\^/.test(view.text.slice(start, end)) && !stretch.text.includes('****');
+}
+
 /** Whether undoing a fault gave a track that is laid out like a card's, or like the mask of one. */
 function showsAccount(each: Candidate, stretch: View): boolean {
   const { start, end, view } = each;
@@ -42,8 +47,8 @@ function showsAccount(each: Candidate, stretch: View): boolean {
   if (/\?[\d=]{3}/.test(view.text.slice(end - 2, end + 3))) return false;
   // Cards do not have this punctuation, so the track ran on into the text around it, or across a cut in the log.
   if (/\^\d{4}[^^?]*["(),]/.test(text) || cutIn(text)) return false;
-  const masks = text.match(/;\d*\*{4,}\d*=\*+\?|%\*\d*\*{4,}\d*\^/g) ?? [];
-  return wellFormedTracks(each) > 0 || masks.some((mask) => !stretch.text.includes(mask));
+  const masked = /;\d*\*{4,}\d*=\*+\?/.exec(text)?.[0];
+  return wellFormedTracks(each) > 0 || (!!masked && !stretch.text.includes(masked)) || hasNewMask(each, stretch);
 }
 
 /**
@@ -51,12 +56,13 @@ function showsAccount(each: Candidate, stretch: View): boolean {
  * typed each sentinel and separator that arrived.
  */
 function isConsistent(each: Candidate, stretch: View, { arrives, host }: KeyboardFault): boolean {
-  // Small letters in a track that is malformed anyway are more likely a log's own text than Caps Lock.
-  if (!host && isSwipe(each) && each.item.warnings.some(({ code }) => code === 'bad-field')) return false;
-  // Digits and a few marks fit many layouts, so a lone track must at least have its start sentinel.
+  const isLone = wellFormedTracks(each) < 2;
+  // Small letters in a malformed track are more likely a log's own text than Caps Lock.
+  if ((!host || isLone) && isSwipe(each) && each.item.warnings.some(({ code }) => code === 'bad-field')) return false;
+  // Digits and a few marks fit many layouts, so a lone track must have its start sentinel.
   if (wellFormedTracks(each) === 1 && /\w/.test(each.view.text.charAt(each.start))) return false;
-  // A lone track may be the damaged part of a swipe, whose other tracks arrived as they were typed.
-  const arrived = asArrived(each, stretch, wellFormedTracks(each) > 1 ? 0 : NEXT_SENTINEL);
+  // It may also be the damaged part of a swipe, whose other tracks arrived as they were typed.
+  const arrived = asArrived(each, stretch, isLone ? NEXT_SENTINEL : 0);
   const possible = [...arrives.values()].join('');
   return (arrived.match(/[%^;?]|(?<=\d)=/g) ?? []).every((mark) => possible.includes(mark));
 }
@@ -106,8 +112,8 @@ function withoutFault(fault: KeyboardFault, stretch: View, explained: Candidate[
     item.clear[0] = null;
     checkSwipe(item);
   }
-  // A damaged frame is as long with the fault undone as without, but only then are its masked tracks readable.
-  return kept.map((each) => ({ ...each, score: each.score + Number(wellFormedTracks(each) === 0) }));
+  // A damaged frame is as long with the fault undone as without, so its mask must decide.
+  return kept.map((each) => ({ ...each, score: each.score + Number(hasNewMask(each, stretch)) }));
 }
 
 interface Reading {

@@ -3,15 +3,8 @@ import { junk } from '../../../protocol/parse/gaps.ts';
 import { oneField } from '../../../protocol/parse/source.ts';
 import { pieceProblem, piecesOf, wordAround } from '../check/pieces.ts';
 import type { View } from '../unwrap/view.ts';
-import {
-  type Candidate,
-  candidateOf,
-  isDoubtful,
-  isSwipe,
-  placeAmong,
-  sourceOfView,
-  type Window,
-} from './candidates.ts';
+import { type Candidate, candidateOf, isDoubtful, isSwipe, placeAmong, sourceOfView } from './candidates.ts';
+import type { Window } from './state.ts';
 
 /** What a text decoder leaves of a byte above 7F: U+FFFD, the UTF-8 of that, or a question mark. */
 const LOST_BYTE = '(?:\\ufffd|\\xef\\xbf\\xbd|\\?)';

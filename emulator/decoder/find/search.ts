@@ -2,11 +2,12 @@ import { PROOF } from '../../../protocol/parse/decoded.ts';
 import { layersOf, MOST_WRAPPINGS } from '../unwrap/layers.ts';
 import { type View, without } from '../unwrap/view.ts';
 import { findCipherText } from './bare-search.ts';
-import { bestOf, type Candidate, type Contents, isConvincing, scanView, type Window } from './candidates.ts';
+import { bestOf, type Candidate, type Contents, isConvincing, scanView } from './candidates.ts';
 import { findFrameEnds } from './frame-ends.ts';
 import type { Sought } from './items.ts';
 import { findMistyped } from './keyboard-search.ts';
 import { findFramesReadAsText, findPieces } from './remains.ts';
+import type { Window } from './state.ts';
 
 const MOST_PASSES = MOST_WRAPPINGS + 2;
 

@@ -8,9 +8,10 @@ import { markDuplicates, markLeftovers } from '../check/neighbours.ts';
 import { pureHex } from '../unwrap/byte-encodings.ts';
 import { typedView } from '../unwrap/text-encodings.ts';
 import type { View } from '../unwrap/view.ts';
-import { type Candidate, type Contents, isConvincing, isLikelySwipe, scanView, type Window } from './candidates.ts';
+import { type Candidate, type Contents, isConvincing, isLikelySwipe, scanView } from './candidates.ts';
 import { MOST_PROBLEMS } from './items.ts';
 import { search } from './search.ts';
+import type { Window } from './state.ts';
 
 /** ESC is left out, since logs have colours. */
 const CONTROL_BYTE = /[\0-\x08\x0e-\x1a\x1c-\x1f]/;

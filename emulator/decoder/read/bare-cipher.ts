@@ -1,7 +1,8 @@
 import { latin1, toHex } from '../../../protocol/bytes.ts';
 import { LONGEST_CIPHER_TEXT, type OpenedRuns, openRuns } from '../../../protocol/parse/cipher-text.ts';
-import { emptySwipe, FieldCursor, type FoundSwipe, PROOF } from '../../../protocol/parse/decoded.ts';
+import { emptySwipe, type FoundSwipe, PROOF } from '../../../protocol/parse/decoded.ts';
 import type { Keys } from '../../../protocol/parse/key-ring.ts';
+import { FieldCursor } from '../../../protocol/parse/source.ts';
 import { checkSwipe } from '../../../protocol/parse/warnings.ts';
 import { BLOCK_BYTES, CIPHERS } from '../../../protocol/security/cipher-names.ts';
 

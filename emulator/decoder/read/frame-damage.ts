@@ -1,7 +1,6 @@
 import { ETX, latin1 } from '../../../protocol/bytes.ts';
 import { isJis } from '../../../protocol/card/encoding.ts';
 import {
-  byteOfWidth,
   type DecodedSwipe,
   type FoundSwipe,
   moveFields,
@@ -14,9 +13,9 @@ import {
   secureFrameSize,
   secureFrameWidth,
 } from '../../../protocol/parse/secure-frame.ts';
-import { type Source, sourceOf, upTo } from '../../../protocol/parse/source.ts';
+import { byteOfWidth, type Source, sourceOf, upTo } from '../../../protocol/parse/source.ts';
 import { LOST_FIRST_KEY, readFrame } from '../../../protocol/parse/typed-frame.ts';
-import { framesWithShift, LOST_SHIFT } from '../unwrap/lost-shift.ts';
+import { LOST_SHIFT } from '../unwrap/lost-shift.ts';
 
 /** A track has no more spaces than characters. */
 const MOST_SPACES = 200;
@@ -68,18 +67,17 @@ function hasSmallLetters({ masked: [first], clear }: DecodedSwipe): boolean {
   return /[a-z]/.test(name + clear.filter((track) => !isJis(track ?? '')).join(''));
 }
 
-/** Undoes Caps Lock or a lost Shift. The frame's checks tell which copy of it is what the reader typed. */
-function readRetyped(source: Source, { item, start, end }: FoundSwipe): FoundSwipe | undefined {
+/** Undoes Caps Lock. The frame's checks tell which copy of it is what the reader typed. */
+function readInOtherCase(source: Source, { start, end }: FoundSwipe): FoundSwipe | undefined {
   const typed = source.text.slice(start, end);
-  const read = (copies: string[], cause: Problem): FoundSwipe[] =>
-    copies
-      .filter((copy) => copy !== typed && hasValidEnvelope(latin1(copy), 0, 2))
-      .map((copy) => fromCopy(readSecureFrame(sourceOf(copy, source), 0, 2), cause, start));
-  const inOtherCase = read([swapCase(typed), typed.toUpperCase()], CAPS_LOCK).find(
-    (each) => !hasSmallLetters(each.item),
-  );
-  return inOtherCase ?? read(framesWithShift(typed, item.masked), LOST_SHIFT)[0];
+  return [swapCase(typed), typed.toUpperCase()]
+    .filter((copy) => copy !== typed && hasValidEnvelope(latin1(copy), 0, 2))
+    .map((copy) => fromCopy(readSecureFrame(sourceOf(copy, source), 0, 2), CAPS_LOCK, start))
+    .find(({ item }) => !hasSmallLetters(item));
 }
+
+/** A readable track that was typed without Shift: both its sentinels show that, or its mask and its end. */
+const UNSHIFTED_TRACK = /(?:^5.*|8888)\/.?$/;
 
 /** Finds how many spaces a frame lost, by adding spaces until it passes its checks. Those cannot tell where they stood. */
 function readWithSpacesLost(source: Source, start: number, width: 1 | 2): FoundSwipe | undefined {
@@ -148,5 +146,7 @@ export function readRepaired(source: Source, start: number, width: 1 | 2): Found
   if (code === 'cut-frame' || code === 'bad-length') return readShort(source, found, width);
   // Changing the case of eight letters changes neither check, so a frame that passes them may still need repair.
   if (width === 1 || (found.proof === PROOF.checked && !hasSmallLetters(found.item))) return found;
-  return readRetyped(source, found) ?? found;
+  if (!found.item.masked.some((track) => UNSHIFTED_TRACK.test(track ?? '')))
+    return readInOtherCase(source, found) ?? found;
+  return { ...found, item: { ...found.item, masked: [null, null, null], problem: LOST_SHIFT }, proof: PROOF.likely };
 }

@@ -1,8 +1,8 @@
 import { fromHex } from '../../../protocol/bytes.ts';
 import { bankTrack } from '../../../protocol/parse/card.ts';
 import { MASK_WITHOUT_FRAME, noteTerminator } from '../../../protocol/parse/clear-swipe.ts';
-import { type DecodedSwipe, FieldCursor, type FoundSwipe, type Problem } from '../../../protocol/parse/decoded.ts';
-import { matchAt, type Source } from '../../../protocol/parse/source.ts';
+import type { DecodedSwipe, FoundSwipe, Problem } from '../../../protocol/parse/decoded.ts';
+import { FieldCursor, matchAt, type Source } from '../../../protocol/parse/source.ts';
 import { type PrintedTrack, READER_MASK } from '../../../protocol/parse/tracks.ts';
 import { readCipherText } from './bare-cipher.ts';
 

@@ -12,16 +12,10 @@ export interface KeyboardFault {
   arrives: Map<string, string>;
   /** The accents that wait for a letter on the host. */
   deadKeys: string[];
-  /** The reverse, which is worked out when it is first needed. */
-  reverse?: Reverse;
+  /** The reverse, and a pattern for what it changes. It is worked out when it is first needed. */
+  reverse?: { meant: Map<string, string>; pattern: RegExp };
   /** The host's layout, unless any would do. */
   host?: LayoutName;
-}
-
-interface Reverse {
-  meant: Map<string, string>;
-  /** Matches what must be changed back. */
-  pattern: RegExp;
 }
 
 const TRACK_CHARACTERS = Array.from({ length: 64 }, (_, index) => String.fromCharCode(0x20 + index));
@@ -44,7 +38,7 @@ function joinedWith(accent: string, key: string): string {
   return (DEAD_KEYS[accent] === '^' && '⁰¹²³⁴⁵⁶⁷⁸⁹'[Number(key)]) || (key + accent).normalize();
 }
 
-function reverseOf({ arrives, deadKeys }: KeyboardFault): Reverse {
+function reverseOf({ arrives, deadKeys }: KeyboardFault): Required<KeyboardFault>['reverse'] {
   const meant = new Map([...arrives].reverse().flatMap(([typed, text]) => (text ? [[text, typed] as const] : [])));
   // A dead key on the host joins the letter after it.
   for (const accent of deadKeys) {

@@ -8,9 +8,9 @@ import { replaced, type View } from './view.ts';
 
 export const LOST_SHIFT: Problem = {
   code: 'lost-shift',
-  message:
-    "Keys arrived without Shift, as they can over a remote desktop, so % ^ ? became 5 6 /. They were put back in each track that is a bank card's or holds only digits.",
+  message: 'Keys arrived without Shift, as they can over a remote desktop, so % ^ ? became 5 6 /.',
 };
+const PUT_BACK = "They were put back in each track that is a bank card's or holds only digits.";
 
 const BANK_TRACK_1 = /[%5][Bb]\d[\d ]{11,21}[\^6][ -$&-:<>@-~]{0,40}?[\^6][\d^][\dA-Za-z ^]{3,50}[?/](?![A-Za-z]{2})/;
 const TRACK_2 = /;\d{6,}=[\d=]{0,90}\/|;\d{5,104}\/(?![\w/]{2})/;
@@ -56,36 +56,6 @@ function withShift(track: string, all: string): string {
 export function shiftRestored(view: View): View | undefined {
   if (!SIGN.test(view.text)) return undefined;
   const restored = replaced(view, TRACKS, (track) => withShift(track, view.text));
-  return restored.text === view.text ? undefined : { ...restored, problem: LOST_SHIFT };
-}
-
-const MASKED_TRACK = /^(;|[%5][*8])([\d*]{12,22})(=|[\^6].*?[\^6])(\d{4})??([*8]+)[?/]([*8]?)$/;
-
-/** A frame's readable track with its Shift put back, if the mask leaves this many digits at the start and the end. */
-function maskWithShift(track: string, first: number, last: number): string {
-  const [, start, number = '', middle = '', expiry = '', hidden = '', lrc = ''] = MASKED_TRACK.exec(track) ?? [];
-  if (!start) return track.replace(/^.+\/(?=.?$)/, (clear) => withShift(clear, ''));
-  const stars = (text: string): string => '*'.repeat(text.length);
-  const shown =
-    number.slice(0, first) + stars(number.slice(first, number.length - last)) + number.slice(number.length - last);
-  const [head, name] = start === ';' ? [';', '='] : ['%*', `^${middle.slice(1, -1).toUpperCase()}^`];
-  return `${head}${shown}${name}${expiry}${stars(hidden)}?${stars(lrc)}`;
-}
-
-/** How many digits the usual masks leave at the start and the end of the card number. */
-const USUAL_MASKS = [
-  { first: 4, last: 4 },
-  { first: 6, last: 4 },
-  { first: 0, last: 4 },
-  { first: 0, last: 0 },
-];
-
-/** What a typed frame may have been. Without Shift the mask is typed as 8, so each of the usual masks is given. */
-export function framesWithShift(typed: string, readable: readonly (string | null)[]): string[] {
-  const from = typed.indexOf(readable.join(''));
-  const [head, tail] = [typed.slice(0, from), typed.slice(from + readable.join('').length)];
-  return USUAL_MASKS.flatMap(({ first, last }) => {
-    const tracks = readable.map((track) => track && maskWithShift(track, first, last)).join('');
-    return [head.toUpperCase() + tracks + tail.toUpperCase(), head + tracks + tail];
-  });
+  const problem = { ...LOST_SHIFT, message: `${LOST_SHIFT.message} ${PUT_BACK}` };
+  return restored.text === view.text ? undefined : { ...restored, problem };
 }
