@@ -57,8 +57,9 @@ function showsAccount(each: Candidate, stretch: View): boolean {
  */
 function isConsistent(each: Candidate, stretch: View, { arrives, host }: KeyboardFault): boolean {
   const isLone = wellFormedTracks(each) < 2;
-  // Small letters in a malformed track are more likely a log's own text than Caps Lock.
-  if ((!host || isLone) && isSwipe(each) && each.item.warnings.some(({ code }) => code === 'bad-field')) return false;
+  // A malformed track is weak evidence of Caps Lock, or alone of a layout, unless that has no key for its ^.
+  const isWeak = !host || (isLone && arrives.get('^') !== '');
+  if (isWeak && isSwipe(each) && each.item.warnings.some(({ code }) => code === 'bad-field')) return false;
   // Digits and a few marks fit many layouts, so a lone track must have its start sentinel.
   if (wellFormedTracks(each) === 1 && /\w/.test(each.view.text.charAt(each.start))) return false;
   // It may also be the damaged part of a swipe, whose other tracks arrived as they were typed.
