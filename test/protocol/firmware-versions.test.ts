@@ -9,5 +9,5 @@ it("keeps the versions' names in the table of versions, and in the self-fuzzer's
       .map((name) => `${folder}/${name.replaceAll('\\', '/')}`),
   );
   const naming = sources.filter((path) => FIRMWARES.some((name) => readFileSync(path, 'utf8').includes(`'${name}'`)));
-  expect(naming).toEqual(['protocol/firmware-versions.ts', 'emulator/fuzz/self/versions.ts']);
+  expect(naming).toEqual(['protocol/firmware-versions.ts', 'emulator/fuzz/self/model.ts']);
 });
