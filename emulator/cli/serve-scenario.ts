@@ -9,22 +9,27 @@ import { operatorTarget } from '../scenario/emulated-target.ts';
 import { concernsOutput } from '../scenario/expectations.ts';
 import { type Failure, Player } from '../scenario/player.ts';
 import { describeFailure } from '../scenario/report.ts';
-import { pause } from '../system/wall-clock.ts';
+import { pause, WALL_CLOCK } from '../system/wall-clock.ts';
 import { note } from './terminal.ts';
 
 const LONGEST_HOLD_MS = 10_000;
 /** A POS that polls the reader's buffer gets this long to ask once more. */
 const EXIT_GRACE_MS = 200;
+const READ_CHECK_MS = 20;
 const MOST_STEPS_AHEAD = 10_000;
 
-/** Output that a POS is holding back, or has yet to poll for, is still owed to it. */
+/** Output that a POS is holding back, has yet to poll for or has yet to read is still owed to it. */
 async function waitForDelivery(reader: Reader, arrivals: Arrivals): Promise<void> {
   const { line } = partsOf(reader);
-  const isOwed = (): boolean => line.flow === 'held' || (arrivals.awaitsPoll && line.hosts > 0);
-  await Promise.race([new Promise<void>((resolve) => line.when(() => !isOwed(), resolve)), pause(LONGEST_HOLD_MS)]);
+  const isOwed = (): boolean =>
+    line.flow === 'held' || (arrivals.awaitsPoll && line.hosts > 0) || line.recipients.some(({ unread }) => unread > 0);
+  await reader.written();
+  for (const end = WALL_CLOCK.now() + LONGEST_HOLD_MS; isOwed() && WALL_CLOCK.now() < end; await reader.written())
+    await pause(READ_CHECK_MS);
   await pause(EXIT_GRACE_MS);
   await reader.written();
   await line.afterAdmitting(() => undefined);
+  for (const link of line.recipients) link.reportUnread('left', link.unread);
 }
 
 function isSwipe(step: Step | undefined): boolean {

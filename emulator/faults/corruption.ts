@@ -1,5 +1,5 @@
 import { byteAt, fromHex } from '../../protocol/bytes.ts';
-import { byteIn, type Encoded, spanOf, spliced, withByte, withChecks } from '../../protocol/spans.ts';
+import { byteIn, type Encoded, type FieldName, spanOf, spliced, withByte, withChecks } from '../../protocol/spans.ts';
 import type { Random } from '../firmware/random.ts';
 import type { Fault } from './fault-options.ts';
 import type { FaultType } from './fault-types.ts';
@@ -15,8 +15,10 @@ export interface Message extends Encoded {
   copies?: number;
 }
 
+type Aim = { at?: number | undefined; field?: FieldName | undefined };
+
 /** The offset that a fault aims at. Undefined where the message has no such field, or is too short. */
-export function offsetIn(message: Encoded, { at, field }: Fault, usual: (size: number) => number): number | undefined {
+export function offsetIn(message: Encoded, { at, field }: Aim, usual: (size: number) => number): number | undefined {
   const span = field ? spanOf(message, field) : { start: 0, end: message.bytes.length };
   if (!span) return undefined;
   const offset = at === undefined ? span.start + usual(span.end - span.start) : at + (at < 0 ? span.end : span.start);
@@ -56,6 +58,15 @@ function usualOffset(type: FaultType, size: number, random: Random): number {
   return type === 'truncate' ? size >> 1 : random.below(size);
 }
 
+/** Under `keepChecks`, a byte that is drawn by chance must be one that the checks cover, or mending them could undo it. */
+function aimOf(fault: Fault, message: Message): Aim {
+  const { type, at, field, keepChecks } = fault;
+  const isDrawn = (type === 'flip' || type === 'drop' || type === 'duplicate') && at === undefined && !field;
+  return keepChecks && isDrawn
+    ? { field: (['cipher', 'checked'] as const).find((name) => spanOf(message, name)) }
+    : fault;
+}
+
 function corrupted(message: Message, fault: Fault, random: Random): Encoded | undefined {
   const { bytes, typed } = message;
   const { type } = fault;
@@ -68,7 +79,7 @@ function corrupted(message: Message, fault: Fault, random: Random): Encoded | un
   if (fault.whole)
     return type === 'drop' ? spliced(message, 0, bytes.length) : spliced(message, bytes.length, 0, bytes);
   if (type === 'lost-key' && !typed) return undefined;
-  const at = offsetIn(message, fault, (size) => usualOffset(type, size, random));
+  const at = offsetIn(message, aimOf(fault, message), (size) => usualOffset(type, size, random));
   return at === undefined ? undefined : corruptedAt(at, message, fault, random);
 }
 

@@ -90,5 +90,7 @@ export function checkFault(given: unknown): Fault {
   const needsCommand = COMMAND_FAULTS.includes(type) || command !== undefined;
   if ((needsCommand && on === 'swipe') || (isSwipeOnly(type) && target === 'reply'))
     refuse(`This ${type} fault cannot apply to a ${target}`, 'Leave out "on" and "command".');
-  return fault;
+  // Programs print faults, so the keys keep the order that they have always had.
+  const names = Object.keys(FAULT_OPTIONS).filter((name) => name in fault) as (keyof Fault)[];
+  return Object.fromEntries(names.map((name) => [name, fault[name]])) as unknown as Fault;
 }

@@ -55,7 +55,8 @@ export class Faults {
   }
 
   list(): Fault[] {
-    return this.#active.map((fault) => ({ ...fault }));
+    const waiting = this.#active.map((fault) => ({ ...fault }));
+    return this.hung ? [{ type: 'hang' }, ...waiting] : waiting;
   }
 
   unfired(): Fault[] {

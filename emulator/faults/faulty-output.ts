@@ -46,7 +46,8 @@ export function swipeTransmission(captured: CapturedSwipe, usual: Port, faults: 
   }
 
   const valid = played ?? encodeSwipe(swipe, key, typed);
-  const port = typed ? faultyKeyboard(usual, valid.bytes.length, faults) : usual;
+  const keysOn = (keyboard: Port): Buffer => swipeOutput(valid.bytes, swipe, keyboard).bytes;
+  const port = typed ? faultyKeyboard(usual, valid.bytes.length, faults, keysOn) : usual;
   const inReport = isHid(port.name) && swipe.format !== 'secure';
   // The MagTek-style report has fields of its own and no message, so there the report is what the faults change.
   const magtek = inReport && port.name === 'usb-hid-magtek';

@@ -2,18 +2,21 @@ import type { Pause, Port } from '../../protocol/wire/output.ts';
 import type { Faults } from './faults.ts';
 import { statesOnWire, type Transmission, timeline, type WireSetup } from './transmission.ts';
 
-/** A keyboard port as it types a message of this length, under the faults that change keys and not bytes. */
-export function faultyKeyboard(usual: Port, messageLength: number, faults: Faults): Port {
-  let { keyboard } = usual;
-  faults.fire(['no-caps-compensation'], 'swipe', () => () => {
-    keyboard = { ...keyboard, locks: { ...keyboard.locks, capsLock: false } };
+/** A keyboard port as it types a message, under the faults that change keys and not bytes. One that changes no key waits. */
+export function faultyKeyboard(usual: Port, length: number, faults: Faults, type: (port: Port) => Buffer): Port {
+  let port = usual;
+  const changeTo = (next: Port): (() => void) | undefined =>
+    type(next).equals(type(port)) ? undefined : () => (port = next);
+  faults.fire(['no-caps-compensation'], 'swipe', () => {
+    const { keyboard } = port;
+    return changeTo({ ...port, keyboard: { ...keyboard, locks: { ...keyboard.locks, capsLock: false } } });
   });
-  const runs: { start: number; end: number }[] = [];
-  faults.fire(['lost-shift'], 'swipe', ({ at = 0, length = Number.POSITIVE_INFINITY }) => {
-    const start = at < 0 ? messageLength + at : at;
-    return start >= 0 && start < messageLength ? () => runs.push({ start, end: start + length }) : undefined;
+  faults.fire(['lost-shift'], 'swipe', ({ at = 0, length: count = Number.POSITIVE_INFINITY }) => {
+    const [start, earlier] = [at < 0 ? length + at : at, port.losesShift];
+    const losesShift = (offset: number): boolean => (offset >= start && offset < start + count) || !!earlier?.(offset);
+    return start < 0 ? undefined : changeTo({ ...port, losesShift });
   });
-  return { ...usual, keyboard, losesShift: (offset) => runs.some(({ start, end }) => offset >= start && offset < end) };
+  return port;
 }
 
 /** Takes out each key press that comes sooner than `ms` after the last one that was kept, at the real reader's pace. */

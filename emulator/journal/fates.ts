@@ -19,6 +19,8 @@ export const HINDRANCES: Partial<Record<Fate, Outcome>> = {
   ],
 };
 
+export const TYPE_IT = 'To type it into a page, use the swipe fixture or typeSwipe.';
+
 /** What kept a swipe from a host. `power` is the operator's unplug or power cycle, and `closed` the reader's end. */
 export const LOSSES = {
   fault: ['did not arrive whole, because of a fault', ''],
@@ -33,6 +35,7 @@ export const LOSSES = {
     "Swipe after the flush: wait for the POS's first command with expectSent, or for its own sign that it is ready.",
   ],
   'closed-unread': ['went unread, in whole or in part, because the POS closed its port', STAY_OPEN],
+  'left-unread': ["was never read: it is still in the POS's port", 'Have the POS read its port.'],
   'reset-unread': [
     'may have gone unread: the POS reset its connection, as a close does when any input is left, be it one byte',
     `TCP does not show how much was read, so check that the POS reads each swipe to its end. ${STAY_OPEN}`,

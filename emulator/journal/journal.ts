@@ -63,8 +63,9 @@ export class Journal extends History {
     this.#add(entry);
   }
 
-  addSwipe(facts: SwipeFacts): SwipeEntry {
-    const entry = new SwipeEntry((this.lastSwipe?.number ?? 0) + 1, facts, this.missing);
+  /** `needsHost` says that it was sent, or would have been but for a fault. */
+  addSwipe(facts: SwipeFacts, needsHost: boolean): SwipeEntry {
+    const entry = new SwipeEntry((this.lastSwipe?.number ?? 0) + 1, facts, needsHost, this.missing);
     this.lastSwipe = entry;
     this.#add(entry);
     return entry;

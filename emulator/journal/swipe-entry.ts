@@ -34,16 +34,22 @@ export class SwipeEntry {
   readonly #bytes: string;
   readonly #missing: MissingSwipes;
   #counted = false;
-  #hadHost = false;
+  #lacksHost: boolean;
   #owed = 0;
   #arrived = 0;
 
-  constructor(number: number, { message, reason, bytes, text }: SwipeFacts, missing: MissingSwipes) {
+  constructor(
+    number: number,
+    { message, reason, bytes, text }: SwipeFacts,
+    needsHost: boolean,
+    missing: MissingSwipes,
+  ) {
     this.number = number;
     this.message = message;
     this.reason = reason;
     this.#bytes = bytes.toString('latin1', 0, KEPT_BYTES);
     this.text = text && text.length > KEPT_BYTES ? [...text].slice(0, KEPT_BYTES).join('') : text;
+    this.#lacksHost = needsHost;
     this.#missing = missing;
     this.#review();
   }
@@ -57,14 +63,14 @@ export class SwipeEntry {
   get fate(): Fate {
     if (this.#arrived > 0) return 'delivered';
     if (this.#owed > 0) return 'pending';
-    if (!this.#hadHost && this.reason === null) return 'no-host';
+    if (this.#lacksHost) return 'no-host';
     if (this.loss) return this.loss.endsWith('unread') ? 'not-read' : 'cut-short';
     return this.reason === 'buffered' ? 'buffered' : 'not-sent';
   }
 
   /** It is on its way to one more host. Either `arrive` or `miss` follows. */
   expect(): void {
-    this.#hadHost = true;
+    this.#lacksHost = false;
     this.#owed++;
     this.#review();
   }

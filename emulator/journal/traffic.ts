@@ -3,6 +3,7 @@ import { withoutKeys } from '../../protocol/parse/messages.ts';
 import { shorten, visible } from '../../protocol/text.ts';
 import { describeExchange } from './commands.ts';
 import type { Entry } from './entries.ts';
+import { TYPE_IT } from './fates.ts';
 import type { Folded } from './folded-list.ts';
 import type { Journal } from './journal.ts';
 import type { SwipeEntry } from './swipe-entry.ts';
@@ -70,9 +71,7 @@ function stallHints(stall: Journal['stall'], { clock }: Setup): string[] {
 function swipeHints({ lastSwipe }: Journal): string[] {
   const { text, fate } = lastSwipe ?? {};
   if (fate === 'no-host') {
-    const fix = text
-      ? 'To type it into a page, use the swipe fixture or typeSwipe.'
-      : 'Await reader.hostConnected() first.';
+    const fix = text ? TYPE_IT : 'Wait for the state ready first.';
     return [`No POS was connected at the last swipe, so it reached nobody. ${fix}`];
   }
   if (!text || text.endsWith('\r')) return [];

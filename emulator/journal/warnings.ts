@@ -1,5 +1,5 @@
 import { plural } from '../../protocol/text.ts';
-import { HINDRANCES, LOSSES, type Loss, type Outcome } from './fates.ts';
+import { HINDRANCES, LOSSES, type Loss, type Outcome, TYPE_IT } from './fates.ts';
 import { type Journal, MISTAKE_CODES } from './journal.ts';
 import type { SwipeEntry } from './swipe-entry.ts';
 
@@ -32,7 +32,8 @@ function swipeWarning(swipes: SwipeEntry[]): ReaderWarning {
   const subject = `Swipe${numbers.length > 1 ? 's' : ''} ${numbers.slice(0, MOST_NUMBERS).join(', ')}${more}`;
   const [what, fix] = outcomeOf(first);
   const code = first.fate === 'not-read' || first.loss === 'purged' ? 'swipe-not-read' : 'swipe-not-delivered';
-  return { code, message: `${subject} ${what}. ${fix}` };
+  const forPages = first.fate === 'no-host' && first.text ? `${TYPE_IT} For any other POS: ` : '';
+  return { code, message: `${subject} ${what}. ${forPages}${fix}` };
 }
 
 function swipeWarnings({ missing: { named, count } }: Journal): ReaderWarning[] {

@@ -1,5 +1,6 @@
 import type { Transmission } from '../faults/transmission.ts';
 import type { Loss } from '../journal/fates.ts';
+import type { SwipeEntry } from '../journal/swipe-entry.ts';
 import { UNREAD_LIMIT_BYTES } from './endpoint.ts';
 import { BLOCK_OVERHEAD_BYTES } from './outbox.ts';
 import type { Piece, Recipient } from './queue.ts';
@@ -22,6 +23,10 @@ export class Backlog implements Recipient {
 
   drop(transmission: Transmission, loss: Loss): void {
     this.#keep(BLOCK_OVERHEAD_BYTES, (recipient) => recipient.drop?.(transmission, loss));
+  }
+
+  forgo(swipe: SwipeEntry): void {
+    this.#keep(BLOCK_OVERHEAD_BYTES, (recipient) => recipient.forgo?.(swipe));
   }
 
   replayTo(recipient: Recipient): void {

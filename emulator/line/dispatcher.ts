@@ -63,13 +63,13 @@ export class Dispatcher<Event> {
   }
 
   /** Runs one action and then its callbacks. Their errors go to whoever called the reader from outside. */
-  run<Result>(work: () => Result): Result {
-    return this.#working ? work() : this.span(() => this.#act(work));
+  run<Result>(work: () => Result, detached = false): Result {
+    return this.#working ? work() : this.span(() => this.#act(work), detached);
   }
 
   /** For a transport, whose own code must not be cut short: a callback's error is thrown as an uncaught one. */
   runDetached<Result>(work: () => Result): Result {
-    return this.#working ? work() : this.span(() => this.#act(work), true);
+    return this.run(work, true);
   }
 
   /** Keeps the errors of several actions until the last is over. */

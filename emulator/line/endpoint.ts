@@ -19,5 +19,7 @@ export interface Endpoint<Label = unknown> {
   offer(bytes: Buffer, label?: Label): number;
   /** The line has let go of this host, and has handed over all that it will. */
   hangUp(): void;
+  /** How many of the bytes that it took have certainly not been read by the POS. */
+  unread?(): number;
   serialFormat?(): Partial<SerialFormat>;
 }

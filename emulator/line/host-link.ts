@@ -2,6 +2,7 @@ import { acrossLine, describeFormat, formatsAgree, type SerialFormat } from '../
 import type { Transmission } from '../faults/transmission.ts';
 import type { Clock, Timer } from '../firmware/clock.ts';
 import type { Loss } from '../journal/fates.ts';
+import type { SwipeEntry } from '../journal/swipe-entry.ts';
 import type { Endpoint, Flow } from './endpoint.ts';
 import { type Connection, checkBytes, type Host } from './host.ts';
 import { Outbox } from './outbox.ts';
@@ -27,7 +28,7 @@ export class HostLink implements Connection, Recipient {
   readonly #detached: boolean;
   readonly #receipts = new Receipts();
   readonly #outbox: Outbox | undefined;
-  readonly #unread: Buffer[] = [];
+  readonly #incoming: Buffer[] = [];
   readonly #labels = new WeakMap<Transmission, unknown>();
   #opener: Timer | undefined;
   #mismatch = '';
@@ -63,6 +64,12 @@ export class HostLink implements Connection, Recipient {
     return this.#owner.output.owes(this);
   }
 
+  /** How many bytes wait in the POS's own port, if a swipe is among them. It is 0 where the system does not show that. */
+  get unread(): number {
+    const count = 'unread' in this.#host ? (this.#host.unread?.() ?? 0) : 0;
+    return count > 0 && this.#receipts.among(this.#noteHandedOver(), count).length > 0 ? count : 0;
+  }
+
   /** Announces the host, and lets through what was kept for it. */
   open(): void {
     if (this.state !== 'opening') return;
@@ -79,7 +86,7 @@ export class HostLink implements Connection, Recipient {
     if (this.state === 'opening') this.#opener = clock.after(ms, () => this.open(), true);
   }
 
-  /** Keeps `new-host` back for this long. Call it after `open`. */
+  /** Keeps `new-host` back for this long. Call it after `open`. A host that speaks ends it sooner. */
   expectFlush(ms: number, clock: Clock): void {
     this.mayFlush = true;
     this.#opener = clock.after(ms, () => this.#run(() => (this.mayFlush = false)));
@@ -88,19 +95,24 @@ export class HostLink implements Connection, Recipient {
   write(given: Uint8Array | string): void {
     const bytes = checkBytes(given, 'What the host writes');
     // A host may write from inside its own `receive`. Those bytes come after the ones being read.
-    if (!this.listening || this.#unread.push(bytes) > 1) return;
+    if (!this.listening || this.#incoming.push(bytes) > 1) return;
     const readAll = (): void => {
       try {
         // A host that speaks is ready to be answered.
+        this.mayFlush = false;
         this.open();
-        for (let chunk = this.#unread[0]; chunk && this.listening; this.#unread.shift(), chunk = this.#unread[0]) {
+        for (
+          let chunk = this.#incoming[0];
+          chunk && this.listening;
+          this.#incoming.shift(), chunk = this.#incoming[0]
+        ) {
           const { serial } = this.#parts.firmware.port;
           const theirs = serial && this.#hostFormat(serial);
           this.#awaitsReply = true;
           this.receiver.push(theirs && !formatsAgree(theirs, serial) ? acrossLine(chunk, theirs, serial) : chunk);
         }
       } finally {
-        this.#unread.length = 0;
+        this.#incoming.length = 0;
       }
     };
     this.#parts.dispatcher.span(readAll, this.#detached);
@@ -176,7 +188,7 @@ export class HostLink implements Connection, Recipient {
   }
 
   /** The POS threw away the last `bytes` that its transport took from the line, or with no count at least the last one. */
-  reportUnread(how: 'flushed' | 'closed' | 'reset', bytes?: number): void {
+  reportUnread(how: 'flushed' | 'closed' | 'reset' | 'left', bytes?: number): void {
     this.#receipts.revoke(`${how}-unread`, this.#noteHandedOver(), bytes);
   }
 
@@ -213,6 +225,11 @@ export class HostLink implements Connection, Recipient {
     this.#receipts.lose(loss, transmission);
   }
 
+  forgo(swipe: SwipeEntry): void {
+    swipe.expect();
+    swipe.miss('fault');
+  }
+
   /** With wrong line settings, even a valid command arrives as garbage. */
   blame(message: string): void {
     if (!this.#mismatch) this.#parts.journal.addMistake('bad-command', message);
@@ -235,9 +252,7 @@ export class HostLink implements Connection, Recipient {
   }
 
   #run(work: () => void): void {
-    const { dispatcher } = this.#parts;
-    if (this.#detached) dispatcher.runDetached(work);
-    else dispatcher.run(work);
+    this.#parts.dispatcher.run(work, this.#detached);
   }
 
   #enter(state: LinkState): void {

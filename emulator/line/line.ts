@@ -12,6 +12,7 @@ import type { Host } from './host.ts';
 import { HostLink } from './host-link.ts';
 import { Output } from './output.ts';
 import type { LineParts } from './parts.ts';
+import type { Recipient } from './queue.ts';
 import { Replies } from './replies.ts';
 import { addTap, type Eavesdropper, type Tap } from './tap.ts';
 
@@ -153,20 +154,20 @@ export class Line implements Cable {
     }
   }
 
-  /** Settles whom the swipe or power cut that follows is for. */
-  fixRecipients(): HostLink[] {
+  /** Settles whom the swipe or power cut that follows is for: these hosts, and the connections not yet accepted. */
+  fixRecipients(): { hosts: HostLink[]; all: Recipient[] } {
     for (const watcher of this.#watchers) {
       watcher.look?.();
       watcher.beforeSwipe?.(this.#admitted);
     }
-    return this.recipients;
+    const hosts = this.recipients;
+    const backlogs = this.#backlogs.size > 0 && [...this.#backlogs].filter(({ hungUp }) => !hungUp);
+    return { hosts, all: backlogs ? [...hosts, ...backlogs] : hosts };
   }
 
-  /** `hosts` are those that `fixRecipients` gave. */
-  sendSwipe(transmission: Transmission, hosts: HostLink[]): void {
+  sendSwipe(transmission: Transmission, to: Recipient[]): void {
     if (this.output.batch.lost && this.#isIdle) this.output.batch = { lost: false };
-    const backlogs = this.#backlogs.size > 0 && [...this.#backlogs].filter(({ hungUp }) => !hungUp);
-    this.output.send(transmission, backlogs ? [...hosts, ...backlogs] : hosts);
+    this.output.send(transmission, to);
   }
 
   tap(listener: Eavesdropper): Tap {

@@ -2,6 +2,7 @@ import type { Fault } from '../faults/fault-options.ts';
 import type { Stop, Transmission } from '../faults/transmission.ts';
 import type { Clock, Timer } from '../firmware/clock.ts';
 import type { Loss } from '../journal/fates.ts';
+import type { SwipeEntry } from '../journal/swipe-entry.ts';
 import type { Flow } from './endpoint.ts';
 
 /** Where some bytes stand in their message. */
@@ -21,6 +22,8 @@ export interface Recipient {
   deliver(bytes: Buffer, piece: Piece): void;
   /** The rest of this message will never come. */
   drop?(transmission: Transmission, loss: Loss): void;
+  /** This swipe would have been for it, but a fault left nothing to send. */
+  forgo?(swipe: SwipeEntry): void;
 }
 
 export interface QueueSetup {

@@ -65,14 +65,20 @@ export class Receipts {
   }
 
   /**
-   * The host threw away the last `count` bytes before `position`, or with no count the end of the last message. A POS
-   * that took most of a swipe, and left only its terminator, say, has read it.
+   * The swipes among the last `count` bytes before `position`, or with no count the one that ends there. A POS that took
+   * most of a swipe, and left only its terminator, say, has read it.
    */
+  among(position: number, count: number | undefined): Receipt[] {
+    return this.#arrived.filter(({ start, end }) =>
+      count === undefined ? end === position : (start + end) / 2 > position - count,
+    );
+  }
+
+  /** The host threw those bytes away. */
   revoke(loss: Loss, position: number, count: number | undefined): void {
-    const isUnread = ({ start, end }: Receipt): boolean =>
-      count === undefined ? end === position : (start + end) / 2 > position - count;
-    for (const { swipe } of this.#arrived.filter(isUnread)) swipe.revoke(loss);
-    this.#arrived = this.#arrived.filter((receipt) => !isUnread(receipt));
+    const unread = this.among(position, count);
+    for (const { swipe } of unread) swipe.revoke(loss);
+    this.#arrived = this.#arrived.filter((receipt) => !unread.includes(receipt));
     for (const [transmission, { start, end }] of this.#owed)
       if (end > 0 && start < position && count !== 0) this.lose(loss, transmission);
   }

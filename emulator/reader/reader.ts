@@ -6,6 +6,8 @@ import { authenticate, converse } from '../../protocol/host/dialogues.ts';
 import { AUTHENTICATE_OPTIONS, type AuthenticateOptions } from '../../protocol/host/options.ts';
 import { isRecord } from '../../protocol/input.ts';
 import { checkKnownOptions, mistake, option, shown } from '../../protocol/options.ts';
+import { plural } from '../../protocol/text.ts';
+import { warn } from '../../protocol/warnings.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
 import type { Fault } from '../faults/fault-options.ts';
 import { describeUnfired } from '../faults/unfired.ts';
@@ -159,7 +161,10 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
     this.#act(() => {
       const fault = faults.add(given);
       trace.emit({ type: 'fault', fault });
-      dispatcher.emit({ type: 'fault', message: `A ${fault.type} fault is set` });
+      dispatcher.emit({
+        type: 'fault',
+        message: `${/^[iu]/.test(fault.type) ? 'An' : 'A'} ${fault.type} fault is set`,
+      });
     });
   }
 
@@ -221,4 +226,15 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
     if (this.#parts.line.closed) throw closedError();
     return this.#parts.dispatcher.run(work);
   }
+}
+
+// JavaScript drops an extra argument in silence, as in addFault(fault, { count: 1 }). `swipe` is left fast.
+const METHODS = EmulatedReader.prototype as unknown as Record<string, (...given: unknown[]) => unknown>;
+for (const name of Object.getOwnPropertyNames(METHODS).filter((key) => key !== 'constructor' && key !== 'swipe')) {
+  const method = METHODS[name] as (typeof METHODS)[string];
+  METHODS[name] = function (...given) {
+    if (given[method.length] !== undefined)
+      warn('NO_EFFECT', `reader.${name} takes ${plural(method.length, 'argument')}, and ignores any more.`);
+    return method.apply(this, given);
+  };
 }

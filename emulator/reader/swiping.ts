@@ -29,7 +29,7 @@ function refusalOf({ line, faults }: Parts): Silence | undefined {
 /** Takes a swipe from top to bottom: the firmware, which `take` asks, then the faults, the journal and the line. */
 function transmit(parts: Parts, take: (refusal: Silence | undefined) => CardOutcome): SwipeResult {
   const { firmware, line, faults, clock, dispatcher, journal } = parts;
-  const [hosts, fired] = [line.fixRecipients(), faults.fired];
+  const [{ hosts, all }, fired] = [line.fixRecipients(), faults.fired];
   const outcome = take(refusalOf(parts));
 
   const { port } = firmware;
@@ -40,14 +40,15 @@ function transmit(parts: Parts, take: (refusal: Silence | undefined) => CardOutc
   if (emptied) result.message = 'A fault left nothing to send.';
   if (isKeyboard(port.name)) Object.assign(result, typingOf(transmission, firmware));
 
-  const entry = journal.addSwipe(result);
+  const withheld = emptied || result.reason === 'hung';
+  const entry = journal.addSwipe(result, result.sent || withheld);
   entry.faulted = faulted;
-  if (emptied || result.reason === 'hung') entry.noteLoss('fault');
+  if (withheld) for (const recipient of all) recipient.forgo?.(entry);
   if (result.reason === 'buffered') {
     line.replies.buffered = entry;
     for (const link of hosts) link.hadSwipe = true;
   }
-  if (transmission) line.sendSwipe(Object.assign(transmission, { swipe: entry }), hosts);
+  if (transmission) line.sendSwipe(Object.assign(transmission, { swipe: entry }), all);
   if (result.sent && clock instanceof ManualClock && line.flow === 'flowing')
     result.message += ' They wait for advanceClock.';
   if (dispatcher.heard) dispatcher.emit({ type: 'swipe', ...result });

@@ -52,7 +52,7 @@ export interface Reader extends Pick<Emitter<ReaderEvent>, 'on' | 'once' | 'off'
   /** Moves the manual clock, and fires every timeout on the way. */
   advanceClock(ms: number): void;
   addFault(fault: Fault): void;
-  /** The faults that are still to fire, each with the count that it has left. */
+  /** The faults that are still to fire, each with the count that it has left, and a `hang` for as long as it lasts. */
   faults(): Fault[];
   clearFaults(): void;
   /** Tells a keyboard interface the state of the host's Caps Lock and Num Lock. */

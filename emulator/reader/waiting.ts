@@ -53,7 +53,11 @@ export class Wait {
       undo.push(line.when(over, () => resolve(true)));
     });
     for (const step of undo) step();
-    if (why && !line.closed) journal.waits.delete(why);
+    if (why && line.closed) {
+      const cause = `The reader was closed during a wait. ${why()}`;
+      throw new SecureMagError('READER_CLOSED', cause, 'If the test has ended, it may lack an await.');
+    }
+    if (why) journal.waits.delete(why);
     this.check();
     return met;
   }

@@ -6,7 +6,7 @@ import { WALL_CLOCK } from '../system/wall-clock.ts';
 import { AcceptQueue } from './accept-queue.ts';
 import { endSocket, type Listener, listen, MOST_CONNECTIONS, socketEnded, socketServer } from './listener.ts';
 import type { ListenOptions } from './options.ts';
-import { UnreadCloses } from './unread-closes.ts';
+import { UnreadCloses } from './unread-input.ts';
 
 /** Sets up one connection. `join` puts it on the line, as the plain endpoint or as one that is built on it. */
 type SocketProtocol = (socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => Link) => void;

@@ -30,6 +30,13 @@ describe('serve --scenario --exit', () => {
       /a.yaml:4: Swipe 1 did not arrive whole, because the POS disconnected/,
     ],
     [
+      'a fault drops the swipe, and no POS is there',
+      ['fault: { type: drop, whole: true }', 'swipe: visa'],
+      undefined,
+      undefined,
+      /Swipe 1 reached nobody/,
+    ],
+    [
       'the POS has not authenticated',
       ['until: connected', 'swipe: visa'],
       '{ level: 4 }',
@@ -66,6 +73,22 @@ describe('serve --scenario --exit', () => {
 });
 
 describe('exec', () => {
+  it.skipIf(process.platform !== 'linux').each([
+    ['reads late', 'readSync(port, Buffer.alloc(999))', 0, /The scenario is finished/],
+    ['closes its port unread', 'closeSync(port)', 1, /Swipe 1 went unread/],
+  ])('waits under --exit for a POS on the pty that %s', async (_, act, status, stderr) => {
+    // The POS's delay is what is tested: it is longer than the grace that a swipe gets in any case.
+    const pos = `import { closeSync, openSync, readSync } from 'node:fs';
+      const port = openSync(process.env.SECUREMAG_PTY, 'r+');
+      setTimeout(() => ${act}, 1500);
+      setInterval(() => {}, 1000);`;
+    const file = scenario(['swipe: { when: ready }']);
+    expect(await securemag(['exec', '--exit', '--scenario', file, ...script(pos)])).toMatchObject({
+      status,
+      stderr: expect.stringMatching(stderr),
+    });
+  });
+
   it('fails under --exit where the command ends before a swipe', async () => {
     const file = scenario(['wait: 1h', 'swipe: visa']);
     expect(await securemag(['exec', '--exit', '--scenario', file, ...script('')])).toMatchObject({

@@ -79,6 +79,14 @@ describe('keepChecks', () => {
     expect(xor(wrong.subarray(1))).toBe(0);
   });
 
+  it('spoils the challenge itself under every seed, where no place is given', () => {
+    for (let seed = 0; seed < 40; seed++) {
+      const challenge = (...faults) => readerWith({ level: 3, seed }, ...faults).reader.send('52 80 02 00 78');
+      const wrong = challenge({ type: 'flip', command: '52 80', keepChecks: true });
+      expect(wrong.subarray(12, 28)).not.toEqual(challenge().subarray(12, 28));
+    }
+  });
+
   it('mends the checks of a typed frame', () => {
     const typed = (...faults) => readerWith({ interface: 'usb-keyboard', level: 3 }, ...faults).reader.swipe().text;
     const text = typed({ type: 'drop', field: 'cipher', keepChecks: true });
@@ -121,7 +129,9 @@ describe('hang', () => {
     expect([host.ask('53 1A 01 32'), reader.swipe().reason, host.ask('39')]).toEqual(['', 'hung', '']);
     expect(reader.status()).toMatchObject({ ksn, hosts: 1, buffer: 'direct' });
     await expect(reader.until('ready', { timeoutMs: 0 })).rejects.toThrow(/reader hangs/);
+    expect(reader.faults()).toEqual([{ type: 'hang' }]);
     cure(reader);
+    expect(reader.faults()).toEqual([]);
     expect([attach(reader).ask('49'), reader.swipe().sent]).toEqual(['06', true]);
   });
 

@@ -70,6 +70,29 @@ describe('a swipe', () => {
     expect([fate(reader)[0], partsOf(reader).journal.lastSwipe.faulted, warnings(reader)]).toEqual([end, true, []]);
   });
 
+  it.each([{ type: 'drop', whole: true }, { type: 'hang' }, { type: 'unplug', at: 0 }])(
+    'that %j kept back still needed a POS, be it one that was not yet accepted',
+    async (fault) => {
+      const [alone, joined] = [newReader(), newReader()];
+      const servers = await Promise.all([serveTcp(alone), serveTcp(joined)]);
+      for (const server of servers) onTestFinished(server.close);
+      await once(connect(servers[1].port, servers[1].host).resume(), 'connect');
+      for (const reader of [alone, joined]) {
+        reader.addFault(fault);
+        reader.swipe();
+        await reader.written();
+      }
+      expect([warnings(alone), warnings(joined)]).toEqual([only(/Swipe 1 reached nobody/), []]);
+    },
+  );
+
+  it('that was typed to nobody is told how to reach a page', () => {
+    const reader = newReader({ interface: 'usb-keyboard' });
+    reader.swipe();
+    attach(reader);
+    expect(warnings(reader)).toEqual(only(/use the swipe fixture or typeSwipe/));
+  });
+
   it('reaches a connection that was made but not yet accepted', async () => {
     const reader = newReader();
     const server = await serveTcp(reader);
@@ -154,6 +177,15 @@ describe('a fault that never fired', () => {
     resetReader(reader);
     expect(warnings(reader)).toEqual([]);
   });
+});
+
+it.each([
+  [{ type: 'no-caps-compensation' }, /while Caps Lock is on/],
+  [{ type: 'lost-shift', at: 2, length: 3 }, /types with Shift/],
+])('the keyboard fault %j has not fired where it changes no key', (fault, words) => {
+  const reader = newReader({ interface: 'usb-keyboard' });
+  reader.addFault(fault);
+  expect([reader.swipe().text, warnings(reader)]).toEqual([VISA_TEXT, only(words)]);
 });
 
 describe('the POS', () => {

@@ -50,6 +50,25 @@ it.each([
   expect(async () => call()).rejects.toThrow(`Did you mean "${meant}"?`),
 );
 
+it.each([
+  ['addFault', { type: 'flip' }, { count: 1 }],
+  ['play', '%B1?', { when: 'armed' }],
+  ['written', { timeoutMs: 5 }],
+  ['clearFaults', 'flip'],
+  ['unplug', { ms: 100 }],
+])('reader.%s warns of an argument that it ignores', async (name, ...given) => {
+  expect(await warningsOf(() => newReader()[name](...given))).toEqual([
+    expect.stringContaining(`reader.${name} takes`),
+  ]);
+});
+
+it('says what a wait was for when the reader is closed before it ends', async () => {
+  const reader = newReader();
+  const forgotten = reader.expectSent('arm');
+  reader.close();
+  await expect(forgotten).rejects.toThrow(/closed during a wait. The POS has not sent "arm".*lack an await/s);
+});
+
 it('warns that mockNodeHid has no use for the IDs of an adapter', async () => {
   const options = { usbVendorId: 0x0403, usbProductId: 0x6001 };
   const warnings = await warningsOf(() => securemag.mockNodeHid(newReader({ interface: 'usb-hid' }), options));

@@ -5,8 +5,8 @@ import { VISA } from '../support.ts';
 import { emptyProject } from './project.ts';
 
 /** The first block of code under the heading that has these words. */
-const snippet = (words) =>
-  new RegExp(`## [^\\n]*${words}.*?\`\`\`\\w+\\n(.*?)\`\`\``, 's').exec(textOf('docs/keyboard-wedge.md'))[1];
+const snippet = (words, page = 'docs/keyboard-wedge.md') =>
+  new RegExp(`## [^\\n]*${words}.*?\`\`\`\\w+\\n(.*?)\`\`\``, 's').exec(textOf(page))[1];
 
 const project = emptyProject([
   ...['playwright-core', 'puppeteer-core', 'selenium-webdriver', 'webdriverio@9.33.1', 'onscan.js'],
@@ -191,7 +191,7 @@ it('gives the Cypress recipe what it reads, in a mock of Cypress', async () => {
   };
   const commands = {};
   const Cypress = { Commands: { add: (name, command) => Object.assign(commands, { [name]: command }) } };
-  new Function('Cypress', 'cy', snippet('Cypress'))(Cypress, cy);
+  new Function('Cypress', 'cy', snippet('Cypress', 'docs/reference/browsers.md'))(Cypress, cy);
   await commands.swipe('visa');
   expect(typed).toEqual([`${VISA[0]}{enter}${VISA[1]}{enter}`]);
 });

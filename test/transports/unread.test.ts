@@ -5,6 +5,7 @@ import { promisify } from 'node:util';
 import { SerialPort, SerialPortMock } from 'serialport';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { mockNodeHid, mockSerialPort, serveRfc2217, serveTcp, serveUsbIp } from '../../emulator/index.ts';
+import { partsOf } from '../../emulator/reader/parts.ts';
 import { closing, dial } from '../command.ts';
 import { bytes, framed, gather, MANUAL_CARD, newReader, nextEvent, VISA_TEXT } from '../support.ts';
 import { newPty, TRANSPORTS, telnetHost } from './hosts.ts';
@@ -67,6 +68,15 @@ describe.each([
     expect(warned(reader)).toEqual([]);
   });
 
+  it.skipIf(Port === SerialPortMock)('has a swipe unread until it has read most of it', async () => {
+    const { reader, read } = await setUp();
+    const [link] = partsOf(reader).line.recipients;
+    await swipe(reader);
+    expect(link.unread).toBe(VISA_TEXT.length);
+    await read(VISA_TEXT.length - 1);
+    expect(link.unread).toBe(0);
+  });
+
   it('is not for a flush that came just before the swipe', async () => {
     const { reader, port, read } = await setUp();
     await call(port, 'flush');
@@ -125,6 +135,7 @@ describe('a TCP client', () => {
     const socket = connect(closing(await serveTcp(reader)).port, '127.0.0.1').pause();
     await Promise.all([once(socket, 'connect'), reader.hostConnected()]);
     await swipe(reader);
+    expect(partsOf(reader).line.recipients[0].unread).toBe(VISA_TEXT.length);
     await Promise.all([left(reader), socket.destroy()]);
     expect(warned(reader)).toEqual([
       expect.stringMatching(/^swipe-not-read: Swipe 1 may have gone unread: .*TCP does not show/),

@@ -1,5 +1,6 @@
 import type { CardData } from '../../../protocol/card/card.ts';
 import { checkOptions, checkValue, type OptionsOf, option } from '../../../protocol/options.ts';
+import { visible } from '../../../protocol/text.ts';
 import { LAYOUT_NAMES, type Layout, layoutNamed } from '../../../protocol/wire/layouts.ts';
 import { cableOf } from '../../reader/cable.ts';
 import { DEFAULT_CARD, resolveSwipe, type SwipeOptions } from '../../reader/cards.ts';
@@ -66,6 +67,8 @@ async function swipeInto(
     const result = swipe();
     const time = new LineTime(reader, now());
     const keys = hostKeysOf(result.bytes, before, layout);
+    const text = keys.map((key) => key.text).join('');
+    if (text !== result.text) cable.log(`The page's keyboard layout is not the reader's, so it gets ${visible(text)}`);
     let pressed = 0;
     while (link.owed && cable.flow === 'flowing') {
       const arrived = keys.findLastIndex(({ end }) => end <= received) + 1;

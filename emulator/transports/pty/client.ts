@@ -74,6 +74,10 @@ export class PtyClient implements Endpoint<readonly Terminal[]> {
     return baud === undefined ? {} : { baud };
   }
 
+  unread(): number {
+    return this.#shared ? 0 : (this.#terminals[0]?.visit.unread() ?? 0);
+  }
+
   hangUp(): void {
     this.#finish(Promise.all(this.#terminals.map((terminal) => terminal.closeWhenRead())));
     this.#terminals = [];
@@ -96,7 +100,7 @@ export class PtyClient implements Endpoint<readonly Terminal[]> {
     }
     if (present || !this.#terminals.includes(terminal)) return;
     this.#terminals = this.#terminals.filter((other) => other !== terminal);
-    this.#reportUnread('closed', terminal.visit.unreadAtClose());
+    this.#reportUnread('closed', terminal.visit.unread());
     terminal.endVisit();
     if (this.#terminals.length === 0) {
       this.link.close();

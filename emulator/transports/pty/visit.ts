@@ -61,8 +61,8 @@ export class Visit {
     return count;
   }
 
-  /** After the close: how many of the last bytes were certainly unread. */
-  unreadAtClose(): number {
+  /** How many of the last bytes are certainly unread. It can be asked after the close too. */
+  unread(): number {
     // The terminal's own count stops at 4 KiB, and a claim or the next client's flush can hide it.
     const left = this.#written ? this.#calls.unreadBy(this.#path) : 0;
     this.#watch?.catchUp();
