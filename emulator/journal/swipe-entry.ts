@@ -26,8 +26,6 @@ export class SwipeEntry {
   readonly message: string;
   readonly reason: Silence | null;
   readonly text: string | undefined;
-  /** Whether a fault was applied to it. */
-  faulted = false;
   /** The first loss. It says nothing of the hosts that still got the swipe. */
   loss: Loss | undefined;
   /** As text, since a small Buffer keeps the whole pool that it was cut from alive. */

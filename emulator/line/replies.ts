@@ -41,14 +41,13 @@ export class Replies {
   /** With no link, the command is a tap's. */
   toFrame(framed: Buffer, link?: Asker): void {
     const { firmware, faults } = this.#parts;
-    const [{ port }, { fired }, command] = [firmware, faults, bodyOf(framed)];
+    const [{ port }, command] = [firmware, bodyOf(framed)];
     // A reply behind a power cut will never leave, so no fault is spent on it.
     faults.suspended = !link?.usb && this.#output.wire.cutsPower;
     const exchange = this.#exchange(framed, link ? 'pos' : 'operator');
     this.#send(link, () => {
       const transmission = replyTransmission(link?.usb ? 'feature' : 'reply', exchange, command, port, faults);
       const swipe = exchange.swipe && this.buffered;
-      if (swipe) swipe.faulted ||= faults.fired > fired;
       const isGone = exchange.swipe?.bytes.length === 0 || transmission.output.bytes.length === 0;
       if (isGone) swipe?.noteLoss('fault');
       return { ...transmission, command, swipe: isGone ? undefined : swipe };

@@ -35,14 +35,12 @@ function transmit(parts: Parts, take: (refusal: Silence | undefined) => CardOutc
   const { port } = firmware;
   const transmission = outcome.output && swipeTransmission(outcome.output, port, faults);
   const result = swipeResult(outcome, transmission ? bytesOnWire(transmission) : NO_BYTES, hosts.length);
-  const faulted = faults.fired > fired || faults.hung;
-  const emptied = faulted && !result.sent && hasMessage(outcome.output);
+  const emptied = faults.fired > fired && !result.sent && hasMessage(outcome.output);
   if (emptied) result.message = 'A fault left nothing to send.';
   if (isKeyboard(port.name)) Object.assign(result, typingOf(transmission, firmware));
 
   const withheld = emptied || result.reason === 'hung';
   const entry = journal.addSwipe(result, result.sent || withheld);
-  entry.faulted = faulted;
   if (withheld) for (const recipient of all) recipient.forgo?.(entry);
   if (result.reason === 'buffered') {
     line.replies.buffered = entry;

@@ -78,10 +78,10 @@ describe('exec', () => {
     ['closes its port unread', 'closeSync(port)', 1, /Swipe 1 went unread/],
   ])('waits under --exit for a POS on the pty that %s', async (_, act, status, stderr) => {
     // The POS's delay is what is tested: it is longer than the grace that a swipe gets in any case.
-    const pos = `import { closeSync, openSync, readSync } from 'node:fs';
-      const port = openSync(process.env.SECUREMAG_PTY, 'r+');
+    const pos = `import { closeSync, constants, openSync, readSync } from 'node:fs';
+      const port = openSync(process.env.SECUREMAG_PTY, constants.O_RDWR | constants.O_NOCTTY);
       setTimeout(() => ${act}, 1500);
-      setInterval(() => {}, 1000);`;
+      setTimeout(() => {}, 3000);`;
     const file = scenario(['swipe: { when: ready }']);
     expect(await securemag(['exec', '--exit', '--scenario', file, ...script(pos)])).toMatchObject({
       status,

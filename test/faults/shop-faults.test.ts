@@ -81,7 +81,7 @@ describe('keepChecks', () => {
 
   it('spoils the challenge itself under every seed, where no place is given', () => {
     for (let seed = 0; seed < 40; seed++) {
-      const challenge = (...faults) => readerWith({ level: 3, seed }, ...faults).reader.send('52 80 02 00 78');
+      const challenge = (...faults) => bytes(readerWith({ level: 3, seed }, ...faults).host.ask('52 80 02 00 78'));
       const wrong = challenge({ type: 'flip', command: '52 80', keepChecks: true });
       expect(wrong.subarray(12, 28)).not.toEqual(challenge().subarray(12, 28));
     }

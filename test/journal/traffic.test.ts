@@ -15,7 +15,7 @@ it.each([
 });
 
 it.each([
-  ['rs232', /^No POS was connected.*hostConnected/],
+  ['rs232', /^No POS was connected.*the state ready/],
   ['usb-keyboard', /^No POS was connected.*typeSwipe.*typed +%B4111111111111111\^/s],
 ])('says that a swipe on %s reached nobody', (name, hint) => {
   const reader = newReader({ interface: name });

@@ -67,7 +67,7 @@ describe('a swipe', () => {
     attach(reader);
     reader.addFault(fault);
     reader.swipe();
-    expect([fate(reader)[0], partsOf(reader).journal.lastSwipe.faulted, warnings(reader)]).toEqual([end, true, []]);
+    expect([fate(reader)[0], warnings(reader)]).toEqual([end, []]);
   });
 
   it.each([{ type: 'drop', whole: true }, { type: 'hang' }, { type: 'unplug', at: 0 }])(

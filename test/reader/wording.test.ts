@@ -102,10 +102,10 @@ describe('values as people write them', () => {
   );
 
   it.each([
-    [{ keyCount: '1x' }, 'keyCount must be a number, not "1x" | Correct the value.'],
-    [{ keyCount: 'x1' }, 'keyCount must be a number, not "x1"'],
+    [{ keyCount: '1x' }, 'keyCount must be a whole number, not "1x" | Correct the value.'],
+    [{ keyCount: 'x1' }, 'keyCount must be a whole number, not "x1"'],
     [{ keyCount: 1.5 }, 'keyCount must be a whole number, not "1.5"'],
-    [{ keyCount: [] }, 'keyCount must be a number, not a list'],
+    [{ keyCount: [] }, 'keyCount must be a whole number, not a list'],
     [{ keyCount: 10_001 }, 'keyCount must be at most 10000, not "10001" | Keep within that limit.'],
     [{ keyCount: -101 }, 'keyCount must be at least -100'],
     [{ on: {} }, 'on must be true or false, not a map'],

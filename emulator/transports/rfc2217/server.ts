@@ -78,7 +78,8 @@ function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => L
       // What waits for a client that is still opening has not reached its port, so no purge can touch it.
       if (link.state !== 'opening' && purgesReceived(command, bytes.subarray(2))) link.purge();
       // A suspend holds back commands as well as data.
-      if (port.suspended !== socket.writableCorked > 0) socket[port.suspended ? 'cork' : 'uncork']();
+      if (port.suspended && !socket.writableCorked) socket.cork();
+      if (!port.suspended && socket.writableCorked) socket.uncork();
       if (answer) tell(answer);
       isSetUp ||= endsSetup(command, bytes.subarray(2));
       link.flush();
