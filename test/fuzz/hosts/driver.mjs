@@ -122,7 +122,6 @@ function replySize([code, id]) {
 
 /** Gives the status and the data. */
 async function ask(...body) {
-  if (bug === 'flushes') held = Buffer.alloc(0);
   socket.write(Buffer.of(0x02, ...body, 0x03, lrcOf([0x02, ...body, 0x03])));
   for (let reads = 0; ; ) {
     if (held[0] === 0x02 && bug === 'swipe-as-reply') throw new Retry(hexOf(take(held.length)));
@@ -133,6 +132,7 @@ async function ask(...body) {
     reads++;
   }
   let reply = take(replySize(body) ?? held.length);
+  if (bug === 'flushes') held = Buffer.alloc(0);
   if (bug === 'trims-zeros') reply = reply.subarray(0, reply.findLastIndex(Boolean) + 1);
   if (reply.length > 1 && (lrcOf(reply.subarray(1)) !== 0 || reply.at(-2) !== 0x03)) throw new Retry('bad reply');
   return [reply[0], reply.subarray(2, -2)];
