@@ -33,7 +33,8 @@ describe('the self-fuzzer', () => {
       (reader) =>
         wrap(partsOf(reader).firmware, 'takeCard', (takeCard, ...read) => {
           const { output, ...outcome } = takeCard(...read);
-          return { ...outcome, output: output && { ...output, swipe: { ...output.swipe, format: 'standard' } } };
+          const format = output?.swipe.format.replace('secure', 'standard');
+          return { ...outcome, output: output && { ...output, swipe: { ...output.swipe, format } } };
         }),
     ],
     [

@@ -178,6 +178,7 @@ export class Player {
     if (!(await this.#awaitCustomer())) return first;
     this.#prepareKeys(first);
     const choice = await chooseCard(session, action, avoided);
+    await wait.awaitGapInPolls(this.#play);
     if (!(await wait.awaitReady(this.#play))) return first;
     const { buffer, authentication } = reader.status();
     if (transcript.troubled || setup.habits.reconnects) transcript.steps.push({ until: 'connected' });

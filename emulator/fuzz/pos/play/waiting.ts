@@ -75,6 +75,14 @@ export async function awaitCustomer(play: Play): Promise<boolean> {
   return awaitReady(play);
 }
 
+/** In an experiment a swipe must not cross a poll by chance, so it is made once the POS has had the reply to one. */
+export async function awaitGapInPolls({ session, pace }: Play): Promise<void> {
+  const { dialogue, setup } = session;
+  const { commands, latest } = dialogue;
+  if (pace.name === 'search' || !setup.habits.polls.has(latest)) return;
+  if (await session.until(() => dialogue.commands > commands, MS.person)) await session.pause(MS.split);
+}
+
 /** The extra time for the first answer of a POS that is typed at, since nothing else tells when it has started. */
 function startingMs({ setup: { host, habits }, reports }: Session): number {
   if (!host.swipe || reports > 0) return 0;
