@@ -31,12 +31,10 @@ describe('the routes of the journal', () => {
     });
   });
 
-  it.each(['ignore', 'nak'])('show that a change of settings leaves the fault %s for the POS', async (type) => {
+  it('show that a fault of commands acts on a change of settings too', async () => {
     const { on } = await rig();
-    await on('POST /faults', { type, count: 1 });
-    expect((await on('POST /settings', { prePan: 6 })).faults).toMatchObject([{ type, count: 1 }]);
-    expect((await on('GET /settings')).find(({ name }) => name === 'prePan').value).toBe('6');
-    expect((await on('POST /send', { body: '53 49 01 05' })).reply).toBe(type === 'nak' ? '15' : '06');
+    await on('POST /faults', { type: 'nak', count: 1 });
+    expect(await on('POST /settings', { prePan: 6 })).toMatchObject({ code: 'REFUSED' });
     expect(await on('GET /faults')).toHaveLength(0);
   });
 

@@ -46,17 +46,6 @@ function unusedKsnOf({ reader, usedKsns }: ServedReader): string | undefined {
   return ksn;
 }
 
-/** This sets a test up, so it leaves the faults for the POS. */
-function set(served: ServedReader, assignments: Parameters<typeof changeSettings>[0]): void {
-  const { faults, firmware } = partsOf(served.reader);
-  faults.suspended = true;
-  try {
-    run(served, changeSettings(assignments, firmware.macRule && served.host.key));
-  } finally {
-    faults.suspended = false;
-  }
-}
-
 function inject(served: ServedReader, options: InjectOptions): void {
   const unused = unusedKsnOf(served);
   const key = { ...keyOf(served, options), ksn: options.ksn ?? unused };
@@ -114,7 +103,12 @@ export function commandRoutes({ route, action }: Router): void {
     handle: ({ served }) => settingsOf(served),
   });
 
-  action('POST /api/readers/:id/settings as changeSettings', 'Change settings at once', schemaOf(ASSIGNMENTS), set);
+  action(
+    'POST /api/readers/:id/settings as changeSettings',
+    'Change settings at once',
+    schemaOf(ASSIGNMENTS),
+    (served, body) => run(served, changeSettings(body, partsOf(served.reader).firmware.macRule && served.host.key)),
+  );
 
   const injection = fields(shapeOf(INJECT_OPTIONS));
   action('POST /api/readers/:id/inject-keys', 'Load a KSN, by default an unused one, and its key', injection, inject);
