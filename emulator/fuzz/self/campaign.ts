@@ -11,7 +11,7 @@ import { type Episode, episodes } from './moves.ts';
 
 const BATCH = 10;
 
-export interface SelfCampaign {
+interface SelfCampaign {
   /** It ends when it has made this many steps or this many runs. */
   steps: number;
   runs: number;
@@ -22,7 +22,7 @@ export interface SelfCampaign {
   onProgress?: (steps: number) => void;
 }
 
-export interface SelfResult {
+interface SelfResult {
   steps: number;
   runs: number;
   /** How many steps ended in each state of the machine, and on each interface. */

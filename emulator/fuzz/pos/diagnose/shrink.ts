@@ -59,10 +59,9 @@ function* likelyCauses(lab: Lab, { trial, outcome, onAnyCard }: Failed): Generat
     // 5. No cause has been found yet, so whatever else the cards had is tried, alone and with what was staged.
     yield* [...byChance.map((each) => [each]), staged, ...suspects.map((each) => [...staged, each])];
   } else if (staged.length === 1) {
-    // 6. The last case may work through a broader one: a long track makes a long frame, and a split swipe crosses a poll.
+    // 6. The last case may work through a broader one: a long track makes a long frame, and a split lets a swipe cross a poll.
     yield* byChance.filter(({ trait }) => !trait.row.bySeed).map((each) => [each]);
-    if (staged.some(({ trait }) => isSplit(trait) && !trait.row.group))
-      yield* lab.crossings.map((trait) => [{ trait, place: 1 }]);
+    if (traitsOf(trial).some(isSplit)) yield* lab.crossings.map((trait) => [{ trait, place: 1 }]);
   }
 }
 

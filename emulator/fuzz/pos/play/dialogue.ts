@@ -12,7 +12,7 @@ import type { Habits, Opening } from '../habits.ts';
 import { MS } from '../timing.ts';
 
 /** An action that waits for its cue. */
-export interface Trap {
+interface Trap {
   cue: Cue;
   spring(): void;
 }

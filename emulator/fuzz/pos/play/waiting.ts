@@ -80,7 +80,9 @@ export async function awaitGapInPolls({ session, pace }: Play): Promise<void> {
   const { dialogue, setup } = session;
   const { commands, latest } = dialogue;
   if (pace.name === 'search' || !setup.habits.polls.has(latest)) return;
-  if (await session.until(() => dialogue.commands > commands, MS.person)) await session.pause(MS.split);
+  if (!(await session.until(() => dialogue.commands > commands, MS.person))) return;
+  await session.written();
+  await session.pause(MS.split);
 }
 
 /** The extra time for the first answer of a POS that is typed at, since nothing else tells when it has started. */
