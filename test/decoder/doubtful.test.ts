@@ -246,17 +246,13 @@ describe('a lost or changed key', () => {
 describe('lost Shift', () => {
   const tricky = ['%B4111111111111111^TEST/CARD 06^4606101660?', ';4111111111111111=4606101660?', null];
 
-  it.each([[VISA], [tricky], [[ONE, null, null]], [second(TWO)]])('is put back on all keys of %j', (tracks) => {
-    for (const between of ['', '\r'])
-      expect(read(withoutShift(tracks.join(between).trim()))).toEqual([[tracks, 'lost-shift']]);
-  });
-
-  it.each([[GIFT], [LICENCE]])('is named for %j, whose letters are not guessed at', (tracks) => {
-    for (const between of ['', '\r']) {
-      const swipes = decode(withoutShift(tracks.join(between).trim())).filter(({ kind }) => kind === 'swipe');
-      expect(swipes).toMatchObject([{ clear: second(tracks[1]), problem: { code: 'lost-shift' } }]);
-    }
-  });
+  it.each([[VISA], [tricky], [[ONE, null, null]], [second(TWO)], [GIFT], [LICENCE]])(
+    'is put back on all keys of %j',
+    (tracks) => {
+      for (const between of ['', '\r'])
+        expect(read(withoutShift(tracks.join(between).trim()))).toEqual([[tracks, 'lost-shift']]);
+    },
+  );
 
   it('is put back on any one key', () => {
     for (const { 0: key, index } of (ONE + TWO).matchAll(/[%^?A-Z]/g)) {
@@ -270,8 +266,8 @@ describe('lost Shift', () => {
   });
 
   it.each([{}, { format: 'enhanced' }, { set: { prePan: 6, showExpiry: 'on' } }])(
-    'is named in a frame with %j',
-    (options) => expect(read(withoutShift(typed({ level: 3, ...options })))).toEqual([[second(null), 'lost-shift']]),
+    'is put back in a frame with %j',
+    (options) => expect(read(withoutShift(typed({ level: 3, ...options })))).toEqual([[VISA, 'lost-shift']]),
   );
 });
 

@@ -15,7 +15,7 @@ import {
 } from '../../../protocol/parse/secure-frame.ts';
 import { byteOfWidth, type Source, sourceOf, upTo } from '../../../protocol/parse/source.ts';
 import { LOST_FIRST_KEY, readFrame } from '../../../protocol/parse/typed-frame.ts';
-import { LOST_SHIFT } from '../unwrap/lost-shift.ts';
+import { LOST_SHIFT, maskWithShift } from '../unwrap/lost-shift.ts';
 
 /** A track has no more spaces than characters. */
 const MOST_SPACES = 200;
@@ -76,8 +76,26 @@ function readInOtherCase(source: Source, { start, end }: FoundSwipe): FoundSwipe
     .find(({ item }) => !hasSmallLetters(item));
 }
 
-/** A readable track that was typed without Shift: both its sentinels show that, or its mask and its end. */
-const UNSHIFTED_TRACK = /(?:^5.*|8888)\/.?$/;
+/** How many digits the usual masks leave at the start and the end of the card number. */
+const USUAL_MASKS = [
+  [4, 4],
+  [6, 4],
+  [0, 4],
+  [0, 0],
+] as const;
+
+/** Without Shift the mask is typed as 8. The checks tell which of the usual masks it was. */
+function readWithShift(source: Source, { item, start, end }: FoundSwipe): FoundSwipe | undefined {
+  const typed = source.text.slice(start, end);
+  const tracks = item.masked.filter((track) => track !== null);
+  const from = typed.indexOf(tracks.join(''));
+  const [head, tail] = [typed.slice(0, from), typed.slice(from + tracks.join('').length)];
+  const copy = USUAL_MASKS.flatMap(([first, last]) => {
+    const readable = tracks.map((track) => maskWithShift(track, first, last)).join('');
+    return [head.toUpperCase() + readable + tail.toUpperCase(), head + readable + tail];
+  }).find((each) => each !== typed && hasValidEnvelope(latin1(each), 0, 2));
+  return copy === undefined ? undefined : fromCopy(readSecureFrame(sourceOf(copy, source), 0, 2), LOST_SHIFT, start);
+}
 
 /** Finds how many spaces a frame lost, by adding spaces until it passes its checks. Those cannot tell where they stood. */
 function readWithSpacesLost(source: Source, start: number, width: 1 | 2): FoundSwipe | undefined {
@@ -146,7 +164,5 @@ export function readRepaired(source: Source, start: number, width: 1 | 2): Found
   if (code === 'cut-frame' || code === 'bad-length') return readShort(source, found, width);
   // Changing the case of eight letters changes neither check, so a frame that passes them may still need repair.
   if (width === 1 || (found.proof === PROOF.checked && !hasSmallLetters(found.item))) return found;
-  if (!found.item.masked.some((track) => UNSHIFTED_TRACK.test(track ?? '')))
-    return readInOtherCase(source, found) ?? found;
-  return { ...found, item: { ...found.item, masked: [null, null, null], problem: LOST_SHIFT }, proof: PROOF.likely };
+  return readInOtherCase(source, found) ?? readWithShift(source, found) ?? found;
 }
