@@ -154,7 +154,7 @@ export class Scheduler {
       .filter((trait) => this.#isWanted(trait));
   }
 
-  /** A group's queue, less what is no longer wanted. It is filled when it is empty, or with `topUp`. The rows' first values go first, in a random order. */
+  /** Gives a group's queue, which it fills when that is empty or with `topUp`. The rows' first values go first. */
   #queue(group: string, topUp = false): Trait[] {
     const queue = (this.#queues.get(group) ?? []).filter((trait) => this.#isWanted(trait));
     this.#queues.set(group, queue);

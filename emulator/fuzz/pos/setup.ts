@@ -8,7 +8,7 @@ import { type Options, refuse } from './options.ts';
 import { type Limits, MS } from './timing.ts';
 import type { HostUnderTest } from './types.ts';
 
-/** What every start of the POS shares: the user's options, and what has been learnt. A remedy is tried on a changed copy, and --keep-going changes it for good. */
+/** The user's options, and what has been learnt over all starts of the POS. A remedy is tried on a changed copy. */
 export interface Setup extends Limits {
   host: HostUnderTest;
   reader: ReaderOptions;
