@@ -155,7 +155,7 @@ async function fuzzProgram(flags: Flags, reader: ReaderOptions, seed: number): P
   const options = { out: USUAL_OUT[flags.keepGoing ? 'folder' : 'file'], ...optionsOf(FUZZ_OPTIONS, flags) };
   const listener: FuzzListener = {
     onProgress: (tally) => tell(`${countsOf(tally)}, ${plural(Object.keys(tally.covered).length, 'hard case')}`),
-    onSuspicion: (run, { message }) => note(`Run ${run} is in doubt, and is tried again: ${visible(message)}`),
+    onDoubt: (message) => note(visible(message)),
     onWarning: warn,
     onFailure: (failure) => printFailure(failure, flags),
   };

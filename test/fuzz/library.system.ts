@@ -173,6 +173,15 @@ it('does not put a crash down to too short an idle time, though it never comes a
   );
 });
 
+it('does not put wrong data down to haste, though it never comes again', async () => {
+  let mistakes = 0;
+  const greet = (pos) => pos.reader.on(({ type }) => type === 'power' && Object.assign(pos, { wasCut: true }));
+  const once = gateway((report, { wasCut }) => (wasCut && mistakes++ === 0 ? { ...report, ksn: '00' } : report));
+  await expect(fuzz(inProcess(once, { greet, idleMs: 100 }), { dialogue: ['power-cut'], runs: 10 })).rejects.toThrow(
+    /ksn is "00".*did not fail again/s,
+  );
+});
+
 it('tries every kind of trouble on every command within a few dozen runs', async () => {
   const applied = new Set();
   const greet = (pos) => {

@@ -28,7 +28,7 @@ import { type Action, actionsOf, cueOf, SHORT_TRIAL, type Trial, traitsOf, witho
 import { type Diagnosis, diagnose } from './diagnose/diagnosis.ts';
 import { allEnded } from './diagnose/experiments.ts';
 import { type Failure, failureOf } from './diagnose/report.ts';
-import { type Finding, mayBeTiming } from './judge/expectations.ts';
+import { type Finding, isSurplus, mayBeTiming } from './judge/expectations.ts';
 import type { Options } from './options.ts';
 import type { Outcome } from './play/play.ts';
 import { type Runner, Unresponsive } from './play/runner.ts';
@@ -46,8 +46,8 @@ const PASSES = { clean: 2, doubted: 5 };
 
 export interface Listener {
   onProgress?(tally: Tally): void;
-  /** A run has failed, and is about to be tried again. */
-  onSuspicion?(run: number, finding: Finding): void;
+  /** Told when a run has failed and is about to be tried again, and when it has been cleared. */
+  onDoubt?(message: string): void;
   onFailure(failure: Failure): void;
 }
 
@@ -228,7 +228,9 @@ export class Campaign {
     // Another job has found a failure meanwhile. If this is the same one, the run will pass with that case skipped.
     if (this.phase !== 'searching' || this.#failures.length > since.failures) return 'play again';
     if (await runner.learnsFrom(outcome, since.discoveries)) return 'play again';
-    this.#listener.onSuspicion?.(this.#tally.runs + 1, outcome.finding as Finding);
+    const finding = outcome.finding as Finding;
+    this.#listener.onDoubt?.(`Run ${this.#tally.runs + 1} is in doubt, and is tried again: ${finding.message}`);
+    runner.setup.habits.gaveSurplus ||= isSurplus(finding) && outcome.swipes.length === 0;
     const isAbandoned = (): boolean => WALL_CLOCK.now() > this.#deadline + MS.overtime;
     const lab = { runner, crossings: this.scheduler.troubles.crossings, pace: 'brief', isAbandoned } as const;
     const result = await diagnose(lab, shift, outcome);
@@ -239,10 +241,15 @@ export class Campaign {
   #excuse(outcome: Outcome, passesWithTime: boolean): 'play again' | 'done' {
     const { habits, warn } = this.#runner.setup;
     const [finding, run] = [outcome.finding as Finding, this.#tally.runs + 1];
-    const mayBeHaste = finding.kind !== 'crash' && finding.kind !== 'twice';
-    if (mayBeHaste && (outcome.hurried || passesWithTime) && habits.slowDown()) return 'play again';
-    // The fuzzer itself broke a frame apart, which says nothing of the POS.
-    if (mayBeTiming(finding) && outcome.stalledInSwipe) return 'done';
+    // Haste can join half a clear swipe to the next. Where frames have checks, only an experiment can excuse wrong data.
+    const mayBeHaste = passesWithTime || (outcome.hurried && (mayBeTiming(finding) || !outcome.ksn));
+    const wasHurried = mayBeHaste && finding.kind !== 'crash' && finding.kind !== 'twice' && habits.slowDown();
+    if (wasHurried || (mayBeTiming(finding) && outcome.stalledInSwipe)) {
+      this.#listener.onDoubt?.(
+        `Run ${run} is cleared: the fuzzer was ${wasHurried ? 'too quick' : 'held up in a swipe'}.`,
+      );
+      return wasHurried ? 'play again' : 'done';
+    }
     const isExplained = outcome.stalled || outcome.troubled;
     if (!mayBeTiming(finding) || (!isExplained && ++this.#unexplained > TOLERATED.always + TOLERATED.perRun * run))
       return this.#report({ outcome, otherwise: 'unrepeated', causes: [] });

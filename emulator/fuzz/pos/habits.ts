@@ -33,6 +33,8 @@ export class Habits {
   usesFeatureReports = false;
   refusesSilently = false;
   hasAnswered = false;
+  /** It has given a report too many long after the swipe, so later plays listen for longer at their end. */
+  gaveSurplus = false;
   /** From its start to its connection, and for a POS that is typed at, to its first report. */
   startMs = 0;
   firstAnswerMs: number | undefined;

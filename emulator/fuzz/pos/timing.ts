@@ -9,7 +9,7 @@ export const MS = {
   campaign: 40_000,
   /** How long a failure is shrunk for, and how long experiments may go on once --time is up. */
   shrink: 10_000,
-  overtime: 5000,
+  overtime: 10_000,
   /** For a POS to connect: one that a command starts, and one that a person has to start or plug in. */
   connect: 30_000,
   attach: 120_000,

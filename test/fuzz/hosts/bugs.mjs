@@ -76,6 +76,8 @@ export const DRIVERS = {
     reader: { level: 4 },
     bugs: {
       'finds-etx': [false, /\(03 [^)]*\) \[challenge-byte\]\. /],
+      'dies-on-etx-in-ksn': [false, /03 \(in its KSN\) \[byte-03\]\. /],
+      'ksn-as-number': [false, /\[ksn-zeros\]\. /],
       'keeps-device': [['swapped-reader'], /\[swapped-reader\]\. /],
       'any-session': [['foreign-session'], /\[foreign-session\]\. /],
       'stops-at-bad-read': [false, /\[(bad|nothing)-read\]\. /],

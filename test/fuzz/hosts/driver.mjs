@@ -63,6 +63,7 @@ function secure(frame) {
     if (!clear.subarray(one + two, one + two + 8).equals(SESSION)) throw new Error('not our session');
   }
   const card = decrypt(frame, sessionBytes);
+  if (bug === 'ksn-as-number') card.ksn = card.ksn.replace(/^0+/, '');
   if (kind === 'track2' && !card.track2) throw new Error('no track 2');
   return card;
 }
@@ -115,7 +116,6 @@ async function takeSwipe() {
 function replySize([code, id]) {
   if (held[0] !== ACK || (code !== 0x51 && code !== 0x52)) return 1;
   if (bug === 'finds-etx' && id === 0x80 && held.includes(0x03, 12)) return held.indexOf(0x03, 12) + 2;
-  if (bug === 'finds-etx-in-ksn' && id === 0x80 && held.subarray(0, 12).includes(0x03)) return held.indexOf(0x03) + 2;
   if (id === 0x80) return 30;
   return held.length < 4 ? undefined : 6 + held[3] + (code === 0x51 ? 256 * held[2] : 0);
 }
@@ -160,6 +160,7 @@ async function authenticate() {
   const reply = await demand(0x52, 0x80, 0x02, 0x00, 0x78);
   if (reply.length !== 26) throw new Retry('bad challenge');
   const ksn = Buffer.from(reply.subarray(0, 10));
+  if (bug === 'dies-on-etx-in-ksn' && ksn.includes(0x03)) process.exit(1);
   authenticate.first ??= ksn;
   if (bug === 'keeps-device') authenticate.first.copy(ksn, 0, 0, 7);
   // The PIN variant, with its mask taken off again.

@@ -18,7 +18,7 @@ const MOST_RUNS_AFTER_STALL = 200;
 export interface Diagnosis {
   outcome: Outcome;
   /** What is said of the failure where it has no causes. report.ts has the words. */
-  otherwise: 'replayed' | 'plain' | 'particular' | 'unrepeated' | 'unresponsive';
+  otherwise: 'replayed' | 'plain' | 'particular' | 'out of time' | 'unrepeated' | 'unresponsive';
   causes: Trait[];
   remedy?: Remedy | undefined;
 }
@@ -30,7 +30,7 @@ type Acquittal = 'hurried' | 'not repeated';
 function* trialsToRepeat({ runner, crossings }: Lab, shift: Trial[], original: Outcome): Generator<Trial> {
   const last = shift.at(-1) as Trial;
   yield last;
-  if (original.stuckKsn && !original.troubled) yield [{ traits: [], seed: 0, counter: counterOf(original.stuckKsn) }];
+  if (original.nextKsn && !original.troubled) yield [{ traits: [], seed: 0, counter: counterOf(original.nextKsn) }];
   if (shift.length > 1) yield shift.slice(-3).flat();
   // A field is expected only once the POS has reported it, so a card with every track goes original.
   if (shift.length > 1 && original.finding?.kind === 'wrong')
@@ -67,6 +67,7 @@ async function explain(lab: Lab, failed: Failed): Promise<Diagnosis | undefined>
     if (!(error instanceof Abandoned)) throw error;
   }
   const diagnosis = await confirmed(lab.runner, smallest, causes);
+  if (diagnosis?.otherwise === 'particular' && lab.isAbandoned()) diagnosis.otherwise = 'out of time';
   if (diagnosis || smallest === failed) return diagnosis;
   // The smaller trial failed only because the waits were brief, so the experiments are made again with longer ones.
   return lab.pace === 'brief' && !lab.isAbandoned()

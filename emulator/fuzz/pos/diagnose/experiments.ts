@@ -12,8 +12,9 @@ import type { PaceName } from '../timing.ts';
 const VARIANTS = [0, 1, 2];
 /** A variant's counter is this many times its number, which gives KSNs that have no hard case. */
 const COUNTER_STEP = 0x20;
-/** On a busy machine the POS may get the pieces of a split message in one read after all, which hides its bug. */
-const SPLIT_TRIES = 3;
+/** Whether the pieces of a split message, or a late reply and the next, come in one read is a race that can hide a bug. */
+const isRacy = (trait: Trait): boolean => isSplit(trait) || trait.row.name === 'late-reply';
+const RACY_TRIES = 3;
 
 /** What the experiments on one failure share. */
 export interface Lab {
@@ -52,7 +53,7 @@ export function play(runner: Runner, candidate: Candidate, pace: PaceName, given
 
 /** Makes a play that is expected to fail, and makes it again where chance may have hidden the failure. */
 export async function tryToFail({ trial }: Candidate, once: () => Promise<Outcome>): Promise<Outcome> {
-  let left = trial.length <= SHORT_TRIAL && traitsOf(trial).some(isSplit) ? SPLIT_TRIES : 1;
+  let left = trial.length <= SHORT_TRIAL && traitsOf(trial).some(isRacy) ? RACY_TRIES : 1;
   let outcome = await once();
   while (!outcome.finding && --left > 0) outcome = await once();
   return outcome;
@@ -79,9 +80,10 @@ async function inEveryVariant(lab: Lab, candidate: Candidate, test: (variant: nu
   return true;
 }
 
-/** The items after the one that failed have no part in the failure, and are left out. */
+/** The items after the one that failed are left out, but for one that chose the reader which the POS started with. */
 export function failedWith({ trial, onAnyCard }: Candidate, outcome: Outcome): Failed {
-  return { trial: trial.slice(0, outcome.place + 1), onAnyCard, outcome };
+  const last = trial.findLastIndex(({ traits }, place) => place <= outcome.place || draftOf(traits).ksnStart);
+  return { trial: trial.slice(0, last + 1), onAnyCard, outcome };
 }
 
 export async function failsEveryTime(lab: Lab, candidate: Candidate): Promise<Failed | undefined> {

@@ -4,7 +4,7 @@ import { plural, shorten, visible } from '../../../../protocol/text.ts';
 import { accountOf } from '../cases/draft.ts';
 import { describe } from '../cases/hard-case.ts';
 import { failureText } from '../failure-file.ts';
-import type { Finding } from '../judge/expectations.ts';
+import { type Finding, isSurplus, mayBeTiming } from '../judge/expectations.ts';
 import { trackStates } from '../judge/truth.ts';
 import type { MadeSwipe } from '../play/swiping.ts';
 import type { Setup } from '../setup.ts';
@@ -25,8 +25,8 @@ const WITHOUT_CAUSE: Record<Diagnosis['otherwise'], string> = {
   replayed: '',
   plain: 'No hard case is needed: it fails on plain cards.',
   particular: 'No single cause was found.',
-  unrepeated:
-    'No single cause was found: it did not fail again from a fresh start, so it depends on timing. If the POS takes no card while it is busy, try --gap 500ms.',
+  'out of time': 'No single cause was found before the time was up. Fuzz again with this seed and a longer --time.',
+  unrepeated: 'No single cause was found: it did not fail again from a fresh start, so its replay may pass too.',
   unresponsive: 'No single cause was found: the POS then took no card at all, and it cannot be started afresh.',
 };
 
@@ -41,11 +41,13 @@ export function shellWord(text: string): string {
   return process.platform === 'win32' ? `"${safe.replaceAll('"', '\\"')}"` : `'${safe.replaceAll("'", "'\\''")}'`;
 }
 
-function causeLines({ causes, otherwise, remedy }: Diagnosis): string[] {
+function causeLines({ causes, otherwise, remedy, outcome }: Diagnosis): string[] {
+  const mayBeBusy = otherwise === 'unrepeated' && mayBeTiming(outcome.finding as Finding);
   const named = causes.map((trait) => `${describe(trait)} [${trait.row.name}]`).join(', and ');
   const flags = remedy?.flags.map(shellWord).join(' ');
   return [
     named ? `The cause: ${named}. It passes without that, and fails with it put back.` : WITHOUT_CAUSE[otherwise],
+    mayBeBusy ? 'If the POS takes no card while it is busy, try --gap 500ms.' : '',
     remedy ? `This may be the set-up and no bug: it passes with ${flags}, which suits a POS that ${remedy.suits}.` : '',
   ];
 }
@@ -64,7 +66,7 @@ function cardWords({ card, message, action, faults }: MadeSwipe): string {
   return words.filter(Boolean).join(', ');
 }
 
-export function failureOf(diagnosis: Diagnosis, { reader, oneReader }: Setup): Failure {
+export function failureOf(diagnosis: Diagnosis, { reader, oneReader, timeoutMs }: Setup): Failure {
   const { finding, ksn, steps, swipes, log, traffic } = diagnosis.outcome;
   const { message, kind, field } = finding as Finding;
   const title = (index: number): string => (swipes.length > 1 ? `Swipe ${index + 1}` : 'The swipe');
@@ -77,10 +79,12 @@ export function failureOf(diagnosis: Diagnosis, { reader, oneReader }: Setup): F
     dialogue && `The dialogue ended:\n${indented(dialogue)}`,
     log && `It said:\n${indented(log)}`,
   ];
+  // A report too many may come late, so a replay must listen for it.
+  const played = isSurplus(finding as Finding) ? [...steps, { wait: `${timeoutMs}ms` }] : steps;
   const causes = new Set(diagnosis.causes.map(({ row }) => row.name));
   return {
     name: [...causes].join('+') || [kind, field].filter(Boolean).join('-'),
     report: lines.filter(Boolean).join('\n'),
-    scenario: failureText(message, { ...reader, ...(ksn && { ksn: toHex(ksn) }) }, oneReader, steps),
+    scenario: failureText(message, { ...reader, ...(ksn && { ksn: toHex(ksn) }) }, oneReader, played),
   };
 }

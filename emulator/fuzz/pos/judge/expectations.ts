@@ -15,6 +15,10 @@ export function mayBeTiming({ kind }: Finding): boolean {
   return kind === 'error' || kind === 'lost' || kind === 'stuck';
 }
 
+export function isSurplus({ kind }: Finding): boolean {
+  return kind === 'twice' || kind === 'extra';
+}
+
 /** What has become of a swipe so far. */
 export interface Delivery {
   /** The POS has been handed every byte of it. */

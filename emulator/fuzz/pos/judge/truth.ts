@@ -76,7 +76,7 @@ function frameFields({ masked, encrypted, format, fields, serial }: DecodedSwipe
   const sessionId = fields.find(({ name }) => name === 'session ID')?.value.replaceAll(' ', '');
   const truth: Truth = {
     encrypted: sessionId ? [all, all + sessionId] : [all],
-    serial: serial ? [serial] : [null, readersSerial],
+    serial: serial ? [serial] : [readersSerial, null],
   };
   for (const index of TRACK_INDEXES) {
     const [number, text] = [(index + 1) as 1 | 2 | 3, masked[index]];

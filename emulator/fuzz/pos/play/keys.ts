@@ -59,11 +59,12 @@ export class Keys {
 
   /** Turns an unplugged reader into another one, with the settings that the first started with. */
   swap(): void {
-    const { firmware, dispatcher, options } = partsOf(this.#reader);
+    const { firmware, dispatcher, options, journal } = partsOf(this.#reader);
     const counter = this.#renumber() ? 1 : this.counter;
     const serial = this.#setup.reader.serial ?? `TEST${toHex(this.home.subarray(4, 7))}`;
     const memory = memoryFor({ ...options, ksn: toHex(withCounter(this.home, counter)), serial });
     dispatcher.run(() => firmware.restart(memory));
+    journal.addNote('power', 'Another reader has taken its place');
   }
 
   /** Takes a new device number, unless the POS has the key of one reader only. */

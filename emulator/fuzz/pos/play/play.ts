@@ -20,8 +20,6 @@ export interface Transcript {
   cues: Cue[];
   /** The index in the trial of the last item that was begun. */
   place: number;
-  /** The KSN at which the POS did not get ready for a swipe. */
-  stuckKsn?: Buffer | undefined;
   /** Whether it went on after a rest with no sign from the POS. Only at the patient pace is such a rest sure to be long enough. */
   hurried: boolean;
   /** Whether there was damage or trouble to get over. */
@@ -30,6 +28,8 @@ export interface Transcript {
 
 export interface Outcome extends Transcript {
   finding: Finding | undefined;
+  /** For a failure: the KSN of the next swipe, where the POS may have met it in a reply already. */
+  nextKsn: Buffer | undefined;
   sightings: Sighting[];
   /** How long it took, from the POS's connection on. */
   ms: number;

@@ -59,7 +59,8 @@ export class Player {
   async finish(ms: number): Promise<Outcome> {
     const { session, transcript } = this.#play;
     await session.pause(ms);
-    const { finding, dialogue, log, lineWatch, stalledAt, reader } = session;
+    const { finding, dialogue, log, lineWatch, stalledAt, reader, keys, setup } = session;
+    const nextKsn = finding && setup.habits.knowsReader ? keys.current : undefined;
     const entries = finding && dialogue.commands > 0 ? partsOf(reader).journal.entries() : [];
     const shown = entries.filter(({ item }) => ['command', 'swipe', 'power', 'host', 'junk'].includes(item.type));
     const told = {
@@ -69,7 +70,7 @@ export class Player {
       traffic: logLines(shown.slice(-SHOWN_ENTRIES)),
     };
     const stalls = { stalled: stalledAt > this.#began, stalledInSwipe: lineWatch.stalledInSwipe };
-    return { ...transcript, ...told, ...stalls, ms: WALL_CLOCK.now() - this.#began };
+    return { ...transcript, ...told, ...stalls, nextKsn, ms: WALL_CLOCK.now() - this.#began };
   }
 
   async #start(): Promise<void> {

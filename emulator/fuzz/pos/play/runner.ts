@@ -38,9 +38,9 @@ export interface TraitAt {
 }
 
 /** The hard cases that can be seen in a play's messages and KSNs. */
-export function traitsSeenIn({ swipes, stuckKsn }: Outcome): TraitAt[] {
+export function traitsSeenIn({ swipes, nextKsn }: Outcome): TraitAt[] {
   const found = swipes.flatMap(({ found, action: { place } }) => found.map((trait) => ({ trait, place })));
-  const inKsn = stuckKsn ? traitsIn(keyFacts(stuckKsn, false, false)) : [];
+  const inKsn = nextKsn ? traitsIn(keyFacts(nextKsn, false, false)) : [];
   return [...found, ...inKsn.map((trait) => ({ trait, place: 0 }))];
 }
 
@@ -105,7 +105,8 @@ export class Runner {
 
   /** How long to listen after the last swipe for reports that should not come. */
   surplusMs(patient: boolean): number {
-    return (patient ? 5 : 1) * MS.surplus + 2 * Math.min(this.setup.habits.answerMs, MS.person);
+    const { habits, timeoutMs } = this.setup;
+    return habits.gaveSurplus ? timeoutMs : (patient ? 5 : 1) * MS.surplus + 2 * Math.min(habits.answerMs, MS.person);
   }
 
   /** Looks for habits that would explain a failure. Gives whether any is new since `discoveries`, which voids the failure. */

@@ -46,14 +46,13 @@ async function awaitOpening({ session, pace, transcript }: Play, limitMs: number
  * Gives false where there is a finding, which may be that it did not.
  */
 export async function awaitReady(play: Play, limitMs = play.pace.timeoutMs): Promise<boolean> {
-  const { session, transcript } = play;
+  const { session } = play;
   const { dialogue, setup } = session;
   const left = countdown(limitMs);
   while (await session.until(() => !session.missingStep, Math.max(left(), MS.briefTimeout))) {
     if (dialogue.phase === 'routine' || setup.host.swipe) return true;
     await awaitOpening(play, Math.max(left(), 0) + (setup.habits.opening?.ms ?? 0));
   }
-  if (!session.finding) transcript.stuckKsn = session.keys.current;
   session.finding ??= { kind: 'stuck', message: `it did not ${session.missingStep ?? 'get ready'}` };
   return false;
 }
