@@ -41,6 +41,23 @@ describe('a saved failure', () => {
     expect(await fuzzHost(host(), { replay: out, idleMs: 10 })).toMatchObject({ warnings: [], swipes: 2 });
   });
 
+  it('of a card that is reported again much later has that card, and waits for the second report', async () => {
+    const out = join(scratch(), 'failure.yaml');
+    const pos = (repeats) => ({
+      ...clearPos((card, state) => {
+        if (repeats && card.pan?.startsWith('2')) state.timer ??= setTimeout(() => state.report(card), 300);
+        state.answer = setTimeout(() => state.report(card), 80);
+      }),
+      stop: ({ timer, answer }) => [timer, answer].map(clearTimeout),
+    });
+    const options = { timeoutMs: 1000, skip: ['back-to-back'] };
+    expect(await verdictOn(pos(true), { ...options, out })).toMatch(
+      /1 swipe: it reported a card twice.*\[mastercard-2\]/s,
+    );
+    expect(await verdictOn(pos(true), { ...options, replay: out })).toMatch('twice');
+    expect(await verdictOn(pos(false), { ...options, replay: out })).toBe('passed');
+  });
+
   it('of a card that expires this month means the same in a later month', async () => {
     const out = join(scratch(), 'failure.yaml');
     const month = () => new Date().toLocaleDateString('sv').slice(2, 7).replace('-', '');

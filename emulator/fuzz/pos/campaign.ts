@@ -28,7 +28,7 @@ import { type Action, actionsOf, cueOf, SHORT_TRIAL, type Trial, traitsOf, witho
 import { type Diagnosis, diagnose } from './diagnose/diagnosis.ts';
 import { allEnded } from './diagnose/experiments.ts';
 import { type Failure, failureOf } from './diagnose/report.ts';
-import { type Finding, isSurplus, mayBeTiming } from './judge/expectations.ts';
+import { type Finding, mayBeTiming } from './judge/expectations.ts';
 import type { Options } from './options.ts';
 import type { Outcome } from './play/play.ts';
 import { type Runner, Unresponsive } from './play/runner.ts';
@@ -119,7 +119,8 @@ export class Campaign {
   readonly #listener: Listener;
   readonly #failures: string[] = [];
   readonly #began = WALL_CLOCK.now();
-  #unexplained = 0;
+  /** The runs that have failed with no stall or trouble to explain it, each known by its last card seed. */
+  readonly #unexplained = new Set<number | undefined>();
   /** Failures are examined one at a time. This resolves when the last one that is waiting has been. */
   #examining: Promise<unknown> = Promise.resolve();
   #startOtherJobs = (): void => undefined;
@@ -230,15 +231,17 @@ export class Campaign {
     if (await runner.learnsFrom(outcome, since.discoveries)) return 'play again';
     const finding = outcome.finding as Finding;
     this.#listener.onDoubt?.(`Run ${this.#tally.runs + 1} is in doubt, and is tried again: ${finding.message}`);
-    runner.setup.habits.gaveSurplus ||= isSurplus(finding) && outcome.swipes.length === 0;
+    runner.setup.habits.repeatMs = Math.max(runner.setup.habits.repeatMs, finding.lateMs ?? 0);
     const isAbandoned = (): boolean => WALL_CLOCK.now() > this.#deadline + MS.overtime;
     const lab = { runner, crossings: this.scheduler.troubles.crossings, pace: 'brief', isAbandoned } as const;
     const result = await diagnose(lab, shift, outcome);
-    return typeof result === 'object' ? this.#report(result) : this.#excuse(outcome, result === 'hurried');
+    return typeof result === 'object'
+      ? this.#report(result)
+      : this.#excuse(shift.at(-1) as Trial, outcome, result === 'hurried');
   }
 
   /** For a failure that did not stand. It may be the fuzzer's haste, the machine's load, or a race in the POS. */
-  #excuse(outcome: Outcome, passesWithTime: boolean): 'play again' | 'done' {
+  #excuse(trial: Trial, outcome: Outcome, passesWithTime: boolean): 'play again' | 'done' {
     const { habits, warn } = this.#runner.setup;
     const [finding, run] = [outcome.finding as Finding, this.#tally.runs + 1];
     // Haste can join half a clear swipe to the next. Where frames have checks, only an experiment can excuse wrong data.
@@ -251,8 +254,12 @@ export class Campaign {
       return wasHurried ? 'play again' : 'done';
     }
     const isExplained = outcome.stalled || outcome.troubled;
-    if (!mayBeTiming(finding) || (!isExplained && ++this.#unexplained > TOLERATED.always + TOLERATED.perRun * run))
+    const seed = trial.at(-1)?.seed;
+    const isTooOften =
+      this.#unexplained.has(seed) || this.#unexplained.size >= TOLERATED.always + TOLERATED.perRun * run;
+    if (!mayBeTiming(finding) || (!isExplained && isTooOften))
       return this.#report({ outcome, otherwise: 'unrepeated', causes: [] });
+    if (!isExplained) this.#unexplained.add(seed);
     if (habits.commands.size > 0) habits.slowDown();
     warn(`Run ${run} failed once and then passed, as on a busy machine: ${finding.message}`);
     return isExplained ? 'done' : 'play again';

@@ -33,8 +33,8 @@ export class Habits {
   usesFeatureReports = false;
   refusesSilently = false;
   hasAnswered = false;
-  /** It has given a report too many long after the swipe, so later plays listen for longer at their end. */
-  gaveSurplus = false;
+  /** The longest that it has taken to report a card a second time. Later plays listen for longer than that at their end. */
+  repeatMs = 0;
   /** From its start to its connection, and for a POS that is typed at, to its first report. */
   startMs = 0;
   firstAnswerMs: number | undefined;

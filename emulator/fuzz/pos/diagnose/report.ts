@@ -4,7 +4,7 @@ import { plural, shorten, visible } from '../../../../protocol/text.ts';
 import { accountOf } from '../cases/draft.ts';
 import { describe } from '../cases/hard-case.ts';
 import { failureText } from '../failure-file.ts';
-import { type Finding, isSurplus, mayBeTiming } from '../judge/expectations.ts';
+import { type Finding, mayBeTiming } from '../judge/expectations.ts';
 import { trackStates } from '../judge/truth.ts';
 import type { MadeSwipe } from '../play/swiping.ts';
 import type { Setup } from '../setup.ts';
@@ -26,7 +26,7 @@ const WITHOUT_CAUSE: Record<Diagnosis['otherwise'], string> = {
   plain: 'No hard case is needed: it fails on plain cards.',
   particular: 'No single cause was found.',
   'out of time': 'No single cause was found before the time was up. Fuzz again with this seed and a longer --time.',
-  unrepeated: 'No single cause was found: it did not fail again from a fresh start, so its replay may pass too.',
+  unrepeated: 'No single cause was found: it did not fail again in experiments, so its replay may pass too.',
   unresponsive: 'No single cause was found: the POS then took no card at all, and it cannot be started afresh.',
 };
 
@@ -79,8 +79,8 @@ export function failureOf(diagnosis: Diagnosis, { reader, oneReader, timeoutMs }
     dialogue && `The dialogue ended:\n${indented(dialogue)}`,
     log && `It said:\n${indented(log)}`,
   ];
-  // A report too many may come late, so a replay must listen for it.
-  const played = isSurplus(finding as Finding) ? [...steps, { wait: `${timeoutMs}ms` }] : steps;
+  // The second report may come late, so a replay must listen for it.
+  const played = kind === 'twice' ? [...steps, { wait: `${timeoutMs}ms` }] : steps;
   const causes = new Set(diagnosis.causes.map(({ row }) => row.name));
   return {
     name: [...causes].join('+') || [kind, field].filter(Boolean).join('-'),

@@ -1,4 +1,5 @@
 // The rules: every good swipe is reported, in order, and no swipe is reported wrongly or twice.
+import { WALL_CLOCK } from '../../../system/wall-clock.ts';
 import type { Verdict } from '../cases/hard-case.ts';
 import { type Judge, type Report, shown } from './judge.ts';
 import type { FieldName, Truth } from './truth.ts';
@@ -8,15 +9,13 @@ export interface Finding {
   message: string;
   /** The field that is wrong. */
   field?: FieldName;
+  /** For a card that was reported twice: the time between the two reports. */
+  lateMs?: number;
 }
 
 /** A busy machine can make a correct POS late, or make it give up on a frame. It cannot make it wrong. */
 export function mayBeTiming({ kind }: Finding): boolean {
   return kind === 'error' || kind === 'lost' || kind === 'stuck';
-}
-
-export function isSurplus({ kind }: Finding): boolean {
-  return kind === 'twice' || kind === 'extra';
 }
 
 /** What has become of a swipe so far. */
@@ -54,7 +53,7 @@ export class Expectations {
   /** How many of the swipes that it must take have been reported. */
   answers = 0;
   #waiting: Expected[] = [];
-  #answered: Expected[] = [];
+  #answered: (Expected & { at: number })[] = [];
   /** Errors are allowed until there are this many answers: up to the second new swipe, since an idle timer may give a late one. */
   #complaintsUntil = 0;
   #complaint: unknown;
@@ -120,9 +119,11 @@ export class Expectations {
 
   #explain(report: Report, due: Expected | undefined, fits: (expected: Expected) => boolean): Finding {
     const suspect = due ?? this.#waiting.at(-1);
-    if (this.#answered.some(fits)) {
+    const first = this.#answered.findLast(fits);
+    if (first) {
+      const lateMs = WALL_CLOCK.now() - first.at;
       const instead = suspect ? ', in place of the next swipe' : '';
-      return { kind: 'twice', message: `it reported a card twice${instead}: ${shown(report)}` };
+      return { kind: 'twice', message: `it reported a card twice${instead}: ${shown(report)}`, lateMs };
     }
     const flawed = this.#waiting.slice(0, this.#waiting.indexOf(suspect as Expected) + 1).findLast(({ flaw }) => flaw);
     if (flawed) return { kind: 'accepted', message: `it took ${flawed.flaw} for a swipe: ${shown(report)}` };
@@ -143,7 +144,7 @@ export class Expectations {
   }
 
   #settle(expected: Expected): undefined {
-    this.#answered = [...this.#answered.slice(-REMEMBERED), expected];
+    this.#answered = [...this.#answered.slice(-REMEMBERED), { ...expected, at: WALL_CLOCK.now() }];
     return undefined;
   }
 

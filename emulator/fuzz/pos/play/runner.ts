@@ -106,7 +106,8 @@ export class Runner {
   /** How long to listen after the last swipe for reports that should not come. */
   surplusMs(patient: boolean): number {
     const { habits, timeoutMs } = this.setup;
-    return habits.gaveSurplus ? timeoutMs : (patient ? 5 : 1) * MS.surplus + 2 * Math.min(habits.answerMs, MS.person);
+    const usualMs = (patient ? 5 : 1) * MS.surplus + 2 * Math.min(habits.answerMs, MS.person);
+    return usualMs + Math.min(1.5 * habits.repeatMs, timeoutMs);
   }
 
   /** Looks for habits that would explain a failure. Gives whether any is new since `discoveries`, which voids the failure. */
