@@ -131,7 +131,7 @@ async function exec(name: string, words: string[], flags: ServeFlags): Promise<v
   const status = await withScenario(emulator, served, flags.exit === true, command);
   if (served.log.last === lastAtStart) noteUnusedOptions(flags);
   const traffic = status !== 0 && !flags.quiet ? describeTraffic(emulator, served) : [];
-  await tree.endLeftovers();
+  if ((await tree.endLeftovers()) && !flags.quiet) note('securemag: Ended what the command left running.');
   await emulator.close();
   await noteLast([...traffic, ...emulator.warnings.lines()]);
   if (tree.child.signalCode) exitAfter(tree.child.signalCode);

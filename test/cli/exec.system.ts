@@ -6,6 +6,7 @@ import { apiAt, BIN, closed, dial, securemag, start } from '../command.ts';
 import { fileWith, MANUAL, MANUAL_CARD } from '../support.ts';
 
 const posix = process.platform !== 'win32';
+const linux = process.platform === 'linux';
 const script = (code) => [process.execPath, '--input-type=module', '-e', code];
 const exec = (flags, command, options) => securemag(['exec', ...flags, '--', ...command], options);
 
@@ -83,7 +84,7 @@ describe('exec', () => {
     });
   });
 
-  it.skipIf(process.platform !== 'linux')('makes a pty of its own for each run, and takes it away', async () => {
+  it.runIf(linux)('makes a pty of its own for each run, and takes it away', async () => {
     const command = ['sh', '-c', 'test -c "$SECUREMAG_PTY" && printf %s "$SECUREMAG_PTY"'];
     const paths = (await Promise.all([exec([], command), exec([], command)])).map(({ stdout }) => stdout);
     expect(new Set(paths.filter(Boolean)).size).toBe(2);
@@ -111,15 +112,23 @@ describe.skipIf(!posix)('the processes under exec', () => {
     expect(await ended).toBe(status);
   });
 
-  it.skipIf(process.platform !== 'linux')('give a status when a real-time signal kills the command', async () => {
+  it.runIf(linux)('give a status when a real-time signal kills the command', async () => {
     expect(await (await begin('echo ready; kill -34 $$')).ended).toBe(162);
   });
 
-  it('finish the log that the command writes through a pipe', async () => {
+  it.runIf(linux)('finish a slow log, also where a server that was left behind holds its pipe', async () => {
     const log = fileWith('log', '');
-    const shell = `exec > >(while read -r line; do echo "$line"; done | tee '${log}'); seq 2000`;
-    expect(await exec([], ['bash', '-c', shell])).toMatchObject({ status: 0 });
-    expect(readFileSync(log, 'utf8').split('\n')).toHaveLength(2001);
+    const shell = `exec > >({ sleep 3; cat; } | tee '${log}'); sleep 1000 & seq 2000`;
+    const { status, stdout, stderr } = await exec([], ['bash', '-c', shell]);
+    expect([status, stdout.split('\n').length, readFileSync(log, 'utf8')]).toEqual([0, 2001, stdout]);
+    expect(stderr).toBe('securemag: Ended what the command left running.\n');
+  });
+
+  it.runIf(linux)('keep their logger while they clean up after a signal', async () => {
+    const shell = `exec > >(cat); trap "echo cleaned; exit 9" TERM; sleep 1000 & echo ready; wait`;
+    const { child, ended, stdout } = await begin(`exec bash -c '${shell}'`);
+    child.kill('SIGTERM');
+    expect([await ended, stdout.held.toString()]).toEqual([9, expect.stringContaining('cleaned')]);
   });
 
   it('still have the emulator while they handle a signal', async () => {

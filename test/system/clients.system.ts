@@ -217,6 +217,16 @@ describe.each(Object.entries(LANGUAGES))('the %s client', (language, { files, bu
     expect((await machine.run(run, env)).stdout).toMatch(/No emulator answers at .*Set SECUREMAG_URL/);
   });
 
+  it('says that it was its own emulator that died', async () => {
+    await prepare({ options: {}, steps: [['getReader'], ['getEvents', { type: 'swipe', waitMs: 120_000 }]] });
+    const RUN = scratch();
+    const { child, stdout, ended } = machine.start(`exec ${run}`, { RUN, TMPDIR: RUN });
+    await stdout.match(/ANSWER .*\n/);
+    process.kill(Number(processesWith(RUN).find((pid) => Number(pid) !== child.pid)), 'SIGKILL');
+    await ended;
+    expect(stdout.held.toString()).toMatch(/No emulator answers.*This client started it/);
+  });
+
   it('leaves no process and no pty behind when its run is killed', async () => {
     await prepare({ options: {}, steps: [['getReader'], ['getEvents', { type: 'swipe', waitMs: 120_000 }]] });
     const RUN = scratch();
@@ -234,6 +244,17 @@ it.each(['Java', 'C#'])('the %s client says what to do when there is no securema
   machine.write(files([{ options: {}, steps: [] }]));
   const { stdout } = await machine.run(`${build}; ${run}`, { SECUREMAG_BIN: join(scratch(), 'securemag') });
   expect(stdout).toMatch(/did not start.*set SECUREMAG_BIN/);
+});
+
+it.each([
+  ['Java', 'pty'],
+  ['C#', 'Pty'],
+])('the %s client says why it has no pty', async (name, member) => {
+  const { files, build, run } = LANGUAGES[name];
+  const [[path, code]] = Object.entries(files([{ options: {}, steps: [[member]] }]));
+  machine.write({ [path]: code.replace('Pty()', 'Pty'), bin: '#!/bin/sh\nTMPDIR=/dev/null/tmp exec securemag "$@"' });
+  const { stdout } = await machine.run(`chmod +x bin; ${build}; ${run}`, { SECUREMAG_BIN: `${machine.folder}/bin` });
+  expect(stdout).toMatch(/no pty here.*Set TMPDIR/);
 });
 
 describe('the pytest plugin', () => {
@@ -360,4 +381,22 @@ it('refuses to let JUnit tests that run at the same time share a reader', async 
   const build = `${JAVAC} -cp junit.jar:out -sourcepath src/test/java -d out Shared.java`;
   const { stdout } = await machine.run(`${build}; ${JUNIT} ${parallel} --select-class Shared`);
   expect(stdout).toMatch(/Make the field an instance field.* 1 tests successful.* 1 tests failed/s);
+});
+
+it('lets the tests of a JUnit class share a gateway in a static field, and closes it after them', async () => {
+  machine.write({
+    'Store.java': `import org.junit.jupiter.api.*;
+      import org.junit.jupiter.api.extension.*;
+      class Store {
+        @RegisterExtension static final securemag.SecureMagGateway gateway = new securemag.SecureMagGateway();
+        static String url;
+        @BeforeAll static void start() { url = gateway.url(); }
+        @AfterAll static void stop() { Assertions.assertEquals(url, gateway.url()); }
+        @Nested class Till { @RepeatedTest(2) void same() { Assertions.assertEquals(url, gateway.url()); } }
+      }`,
+  });
+  const { http, api } = await serve();
+  const build = `${JAVAC} -cp junit.jar:out -sourcepath src/test/java -d out Store.java`;
+  const output = await machine.sh(`${build}; ${JUNIT} --select-class Store`, { SECUREMAG_URL: `127.0.0.1:${http}` });
+  expect([output, await api('GET gateways')]).toEqual([expect.stringContaining(' 2 tests successful'), []]);
 });

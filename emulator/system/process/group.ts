@@ -1,13 +1,14 @@
 import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { closeSync, constants, openSync } from 'node:fs';
+import { closeSync, constants, openSync, readdirSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { attempt } from '../attempt.ts';
 import { processInfo } from './info.ts';
 
-/** A program's processes. `signal` gives whether any was left to get it. */
+/** A program's processes. */
 export interface Kept {
-  signal?(signal: NodeJS.Signals | 0): boolean;
+  /** The IDs of those that are left, where a negative one stands for a group. Windows gives none. */
+  list?(): number[];
   kill(): void;
 }
 
@@ -30,30 +31,38 @@ function helper(script: string, detached: boolean): ChildProcess {
 }
 
 /** Gives whether the process, or for a negative number the group, was there to get it. */
-const send = (target: number, signal: NodeJS.Signals | 0): boolean =>
+export const send = (target: number, signal: NodeJS.Signals | 0): boolean =>
   attempt(() => process.kill(target, signal)) ?? false;
 
 /** However this process ends, a shell then kills `targets`, in which `$pid` is the program. */
-function watched(targets: string, signal: (child: ChildProcess, name: NodeJS.Signals | 0) => boolean): Keeper['keep'] {
+function watched(targets: string, find: (child: ChildProcess) => number[]): Keeper['keep'] {
   const watchdog = helper(`read -r pid; read -r never; kill -s KILL -- ${targets}`, true);
   return (child) => {
     if (child.pid !== undefined) watchdog.stdin?.write(`${child.pid}\n`);
+    // Once none is left, its IDs may be given to other programs.
     let left = child.pid !== undefined;
-    const signalAll = (name: NodeJS.Signals | 0): boolean => {
-      left &&= signal(child, name);
-      return left;
+    const list = (): number[] => {
+      const found = left ? find(child).filter((target) => send(target, 0)) : [];
+      left = found.length > 0;
+      return found;
     };
     const kill = (): void => {
-      signalAll('SIGKILL');
+      for (const target of list()) send(target, 'SIGKILL');
       watchdog.kill('SIGKILL');
     };
-    return { signal: signalAll, kill };
+    return { list, kill };
   };
 }
 
 /** The program leads a session and a process group of its own, so one signal reaches all of it. It has no terminal. */
 export function ownGroupKeeper(): Keeper {
-  return { detached: true, keep: watched(`\${pid:+-$pid}`, ({ pid }, name) => send(-Number(pid), name)) };
+  return { detached: true, keep: watched(`\${pid:+-$pid}`, ({ pid }) => [-Number(pid)]) };
+}
+
+/** Puts a group's living processes in its place, where /proc lists them. */
+export function membersOf(target: number): number[] {
+  const all = target < 0 ? attempt(() => readdirSync('/proc').map(Number).filter(Boolean)) : undefined;
+  return all?.filter((pid) => processInfo(pid)?.group === -target) ?? [target];
 }
 
 /**
@@ -83,12 +92,12 @@ export function terminalKeeper(): Keeper | undefined {
   const mark = `PROCESS_TREE_${randomUUID().slice(0, 8)}`;
   const script = listFamily(group, mark);
   // Those that were found once are remembered, since a process whose parent has ended descends from nobody.
-  let found: string[] = [];
-  const keep = watched(`$pid $(${script})`, (child, name) => {
-    const running = child.exitCode === null && child.signalCode === null ? [child.pid] : [];
+  let found: number[] = [];
+  const keep = watched(`$pid $(${script})`, (child) => {
+    const running = child.exitCode === null && child.signalCode === null ? [Number(child.pid)] : [];
     const command = `pid='${[...running, ...found].join(' ')}'; ${script}`;
-    found = spawnSync('/bin/sh', ['-c', command], { encoding: 'utf8' }).stdout?.match(/\d+/g) ?? [];
-    return [...new Set([...running, ...found].map(Number))].filter((pid) => send(pid, name)).length > 0;
+    found = spawnSync('/bin/sh', ['-c', command], { encoding: 'utf8' }).stdout?.match(/\d+/g)?.map(Number) ?? [];
+    return [...new Set([...running, ...found])];
   });
   return { detached: false, env: { [mark]: '1' }, keep, groupGotSignal: groupWitness() };
 }

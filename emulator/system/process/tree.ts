@@ -4,7 +4,8 @@ import { pause } from '../wall-clock.ts';
 import { closeHandle, kernel32, WINDOWS, WORD } from '../win32.ts';
 import { atExit, cancelAtExit } from './at-exit.ts';
 import { exitStatus } from './exit-status.ts';
-import { type Keeper, type Kept, ownGroupKeeper, terminalKeeper } from './group.ts';
+import { type Keeper, type Kept, membersOf, ownGroupKeeper, send, terminalKeeper } from './group.ts';
+import { loggersAmong } from './loggers.ts';
 
 const JOB_EXTENDED_LIMITS = 9;
 const JOB_LIMITS_BYTES = WORD === 8 ? 144 : 112;
@@ -13,6 +14,7 @@ const JOB_KILL_ON_CLOSE = 0x2000;
 const PROCESS_SET_QUOTA_AND_TERMINATE = 0x0101;
 /** How long the processes that a program left behind get to end by themselves, and then again after SIGTERM. */
 const LEFTOVER_GRACE_MS = 1000;
+const LOGGER_GRACE_MS = 30_000;
 const LEFTOVER_CHECK_MS = 20;
 
 /** It misses a process whose parent has ended, but needs no koffi. */
@@ -71,13 +73,16 @@ export class ProcessTree {
   }
 
   /** Gives whether any of it was left to get the signal. Windows has no signals, so there it gives false. */
-  signal(signal: NodeJS.Signals | 0): boolean {
-    return this.#kept?.signal?.(signal) ?? false;
+  signal(signal: NodeJS.Signals): boolean {
+    return (this.#kept?.list?.() ?? []).filter((target) => send(target, signal)).length > 0;
   }
 
   /** Hands on a signal that ends a process by default, unless the program got it too. Many take a second Ctrl+C as an order to stop cleaning up. */
   async passOn(signal: NodeJS.Signals): Promise<void> {
-    if (!(await this.#keeper.groupGotSignal?.())) this.signal(signal);
+    if (await this.#keeper.groupGotSignal?.()) return;
+    const { loggers, others } = this.#left();
+    if (loggers.length === 0) this.signal(signal);
+    else for (const pid of others) send(pid, signal);
   }
 
   /** The status that a shell would give. Ask in the tick that made the tree. It rejects if the program cannot start. */
@@ -85,14 +90,28 @@ export class ProcessTree {
     return exitStatus(this.child);
   }
 
-  /** Ends what the program left behind. That may be a `tee` with lines still to write, so no signal comes at first. */
-  async endLeftovers(): Promise<void> {
-    for (const signal of [0, 'SIGTERM'] as const) {
-      const deadline = performance.now() + LEFTOVER_GRACE_MS;
-      for (let left = this.signal(signal); left && performance.now() < deadline; left = this.signal(0))
-        await pause(LEFTOVER_CHECK_MS);
+  /** Ends what the program left behind, and gives whether any of it had to be made to end. */
+  async endLeftovers(): Promise<boolean> {
+    const steps = [
+      ['others', LEFTOVER_GRACE_MS, 'SIGTERM'],
+      ['others', LEFTOVER_GRACE_MS, 'SIGKILL'],
+      ['loggers', LOGGER_GRACE_MS, 'SIGKILL'],
+    ] as const;
+    let forced = false;
+    for (const [kind, graceMs, signal] of steps) {
+      const deadline = performance.now() + graceMs;
+      while (this.#left()[kind].length > 0 && performance.now() < deadline) await pause(LEFTOVER_CHECK_MS);
+      for (const pid of this.#left()[kind]) forced = send(pid, signal) || forced;
     }
     this.kill();
+    return forced;
+  }
+
+  /** A signal to a logger would lose the last lines, and kill whatever next writes to it. */
+  #left(): Record<'loggers' | 'others', number[]> {
+    const all = this.#kept?.list?.().flatMap(membersOf) ?? [];
+    const loggers = loggersAmong(all);
+    return { loggers, others: all.filter((pid) => !loggers.includes(pid)) };
   }
 
   readonly kill = (): void => {

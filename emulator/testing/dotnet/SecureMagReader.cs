@@ -29,6 +29,7 @@ namespace SecureMag {
     readonly string path, pty;
     readonly bool owned, strict;
     readonly ThreadLocal<Exception> lastThrown = new ThreadLocal<Exception>();
+    string whyNoPty = "Connect to Host and Port.";
     bool disposed;
 
     /// <param name="options">The option <c>id</c> resets and uses a reader that exists, such as "default".</param>
@@ -64,7 +65,7 @@ namespace SecureMag {
     public string Pty {
       get {
         if (HasPty) return pty;
-        throw new SecureMagException("UNAVAILABLE", "This reader has no pty here", "Connect to Host and Port.");
+        throw new SecureMagException("UNAVAILABLE", "This reader has no pty here", whyNoPty);
       }
     }
 
@@ -166,6 +167,7 @@ namespace SecureMag {
       try {
         return api.Request("POST", "readers", Json.Fields(new { pty = true }, fields));
       } catch (SecureMagException error) when (error.Code == "UNAVAILABLE" && !fields.ContainsKey("pty")) {
+        whyNoPty = error.Message;
         return api.Request("POST", "readers", fields);
       }
     }
@@ -176,6 +178,7 @@ namespace SecureMag {
 
   // Requests to the control API.
   sealed class SecureMagApi {
+    const string OwnFix = "This client started it, so check whether something killed it. The next test gets a new one.";
     const string UrlFix =
       "Set SECUREMAG_URL to a running emulator, as in http://127.0.0.1:7813, or unset it to have one started.";
     public readonly Uri Url;
@@ -207,7 +210,8 @@ namespace SecureMag {
           throw new SecureMagException(code, answer.TextOrNull("message"), answer.TextOrNull("fix"));
         }
       } catch (Exception error) when (error is WebException || error is IOException) {
-        throw new SecureMagException("DISCONNECTED", $"No emulator answers at {Url} ({error.Message})", UrlFix);
+        string fix = Variable("SECUREMAG_URL") == "" ? OwnFix : UrlFix;
+        throw new SecureMagException("DISCONNECTED", $"No emulator answers at {Url} ({error.Message})", fix);
       }
     }
 

@@ -37,6 +37,7 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
   private volatile Api api;
   private volatile Json made;
   private volatile boolean hasPty;
+  private volatile String whyNoPty = "Connect to host() and port().";
 
   public SecureMagExtension() { this(emptyMap()); }
 
@@ -61,7 +62,7 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
   /** The path of the reader's virtual serial port. */
   public String pty() {
     if (hasPty()) return made.get("pty").asText();
-    throw new SecureMagException("UNAVAILABLE", "This reader has no pty here", "Connect to host() and port().");
+    throw new SecureMagException("UNAVAILABLE", "This reader has no pty here", whyNoPty);
   }
 
   public Json swipe(String card) { return swipe(card, emptyMap()); }
@@ -167,6 +168,7 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
       return api.request("POST", "readers", with("pty", true, body));
     } catch (SecureMagException error) {
       if (!error.code.equals("UNAVAILABLE") || body.containsKey("pty")) throw error;
+      whyNoPty = error.getMessage();
       return api.request("POST", "readers", body);
     }
   }
@@ -237,7 +239,9 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
    * when the connection drops, which makes two swipes. HTTP/1.0 keeps the answer in one piece.
    */
   static final class Api {
-    static final String URL_FIX =
+    private static final String OWN_FIX =
+        "This client started it, so check whether something killed it. The next test gets a new one.";
+    private static final String URL_FIX =
         "Set SECUREMAG_URL to a running emulator, as in http://127.0.0.1:7813, or unset it to have one started.";
     private static final Pattern ADDRESS = Pattern.compile("(?:http://)?([\\w.-]+|\\[[\\w:]+])(?::(\\d{1,5}))?/?");
     private static final int TIMEOUT_MS = 660_000; // Longer than any wait that a request can ask for.
@@ -275,7 +279,7 @@ public final class SecureMagExtension implements BeforeEachCallback, AfterEachCa
         if (Thread.currentThread().isInterrupted())
           throw new SecureMagException("INTERRUPTED", "The thread was interrupted", "The request was given up.");
         String reason = "No emulator answers at http://" + address + " (" + error + ")";
-        throw new SecureMagException("DISCONNECTED", reason, URL_FIX);
+        throw new SecureMagException("DISCONNECTED", reason, variable("SECUREMAG_URL").isEmpty() ? OWN_FIX : URL_FIX);
       }
     }
   }

@@ -4,20 +4,20 @@ package securemag;
 import static java.util.Collections.emptyMap;
 
 import java.util.Map;
-import org.junit.jupiter.api.extension.AfterEachCallback;
-import org.junit.jupiter.api.extension.ExtensionContext;
+import org.junit.jupiter.api.extension.*;
 import securemag.SecureMagExtension.*;
 
 /**
- * Gives each test a new mock payment gateway, which decrypts what a POS posts to its URL. Tests that run at the same
- * time need it in an instance field.
+ * Gives each test a new mock payment gateway, which decrypts what a POS posts to its URL. In a static field, the
+ * tests of the class share one.
  *
  * <pre>{@code @RegisterExtension final SecureMagGateway gateway = new SecureMagGateway();}</pre>
  */
-public final class SecureMagGateway implements AfterEachCallback {
+public final class SecureMagGateway implements BeforeAllCallback, AfterAllCallback, AfterEachCallback {
   private final Map<String, ?> options;
   private Api api;
   private Json made;
+  private int sharingClasses;
 
   public SecureMagGateway() { this(emptyMap()); }
 
@@ -40,16 +40,20 @@ public final class SecureMagGateway implements AfterEachCallback {
   /** The text that a failed test prints. */
   public String traffic() { return request("GET", "/traffic", null).get("text").asText(); }
 
+  // JUnit calls these two only for a field that outlives a test, and again for each nested class.
+  @Override public synchronized void beforeAll(ExtensionContext context) { sharingClasses++; }
+  @Override public synchronized void afterAll(ExtensionContext context) { sharingClasses--; afterEach(context); }
+
   @Override
   public synchronized void afterEach(ExtensionContext context) {
     if (made == null) return;
     try {
       if (SecureMagExtension.failed(context)) System.err.println(context.getDisplayName() + " failed. " + traffic());
-      request("DELETE", "", null);
+      if (sharingClasses == 0) request("DELETE", "", null);
     } catch (SecureMagException error) {
       System.err.println("SecureMag warning: " + error.getMessage());
     }
-    made = null;
+    if (sharingClasses == 0) made = null;
   }
 
   private synchronized Json made() {

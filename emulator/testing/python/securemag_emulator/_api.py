@@ -64,7 +64,8 @@ def _as_text(value: object) -> str:
 
 
 class Api:
-    def __init__(self, url: str, token: str) -> None:
+    def __init__(self, url: str, token: str, fix: str = URL_FIX) -> None:
+        self._fix = fix
         self.url = url if "://" in url else f"http://{url}"
         try:
             parts = urlsplit(self.url)
@@ -89,5 +90,5 @@ class Api:
             kind = SecureMagAssertionError if answer["code"] == "NOT_SENT" else SecureMagError
             error = kind(answer["code"], answer["message"], answer["fix"])
         except (OSError, HTTPException, json.JSONDecodeError, KeyError) as cause:
-            error = SecureMagError("DISCONNECTED", f"No emulator answers at {self.url} ({cause})", URL_FIX)
+            error = SecureMagError("DISCONNECTED", f"No emulator answers at {self.url} ({cause})", self._fix)
         raise error

@@ -21,6 +21,7 @@ COMMAND = [
 # The system closes our end of its input however we end, so it cannot outlive us.
 SERVE = ["serve", "--json", "--quiet", "--tcp", "0", "--http", "0", "--exit-with-stdin"]
 STOP_SECONDS = 5
+OWN_FIX = "This client started it, so check whether something killed it. The next test gets a new one."
 
 _lock = threading.Lock()
 # The ordinary emulator is under None. One that may type is under the name of its display.
@@ -61,7 +62,7 @@ def _start(flags: list[str], token: str) -> tuple[subprocess.Popen[bytes], Api]:
     output = b""
     for line in process.stdout or ():
         if line.startswith(b'{"'):
-            return process, Api(f"127.0.0.1:{json.loads(line)['http']}", token)
+            return process, Api(f"127.0.0.1:{json.loads(line)['http']}", token, OWN_FIX)
         output += line
     # What it printed ends with its own fix.
     raise SecureMagError("UNAVAILABLE", f"The emulator did not start: {output.decode(errors='replace').strip()}", "")

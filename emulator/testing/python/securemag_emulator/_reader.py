@@ -173,8 +173,7 @@ class SecureMagReader:
 
     def decode(self, data: str | bytes, **options: Any) -> Json:
         """Explains and decrypts output, as a gateway would. It uses the test BDK unless it is given a `bdk`."""
-        answer: Json = self._api.request("POST", "decode", {"data": _hex(data), **options})
-        return answer
+        return dict(self._api.request("POST", "decode", {"data": _hex(data), **options}))
 
     def traffic(self) -> str:
         """The text that a failed test prints, also after `close`. It gives the reason where that cannot be had."""
