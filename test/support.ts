@@ -1,4 +1,5 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import * as fc from 'fast-check';
@@ -72,7 +73,8 @@ export function refusal(work) {
 
 export function scratch() {
   const folder = mkdtempSync(join(tmpdir(), 'securemag-test-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  // Windows keeps a folder until its files are closed, which a stream does a moment after its end.
+  onTestFinished(() => rm(folder, { recursive: true, force: true, maxRetries: 5 }));
   return folder;
 }
 

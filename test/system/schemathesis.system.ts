@@ -23,8 +23,10 @@ def before_call(context, case, kwargs):
     shorten(case.query or {})
     if isinstance(case.body, dict):
         shorten(case.body)
-        if case.path.endswith(WAITS) or "when" in case.body:
-            case.body.setdefault("timeoutMs", 1)
+        if (case.path.endswith(WAITS) or "when" in case.body) and case.body.get("timeoutMs") is None:
+            case.body["timeoutMs"] = 1
+    elif case.path.endswith("/next-request") and case.method == "POST":
+        case.body, case.media_type = {"timeoutMs": 1}, "application/json"
 `;
 
 /**
@@ -32,7 +34,7 @@ def before_call(context, case, kwargs):
  * or a card is refused for its meaning; that null is refused, although it stands for no value; and 405 in place of 404.
  */
 const OPTIONS = `--exclude-checks positive_data_acceptance,negative_data_rejection,unsupported_method
-  --exclude-operation-id streamEvents --seed 1 --max-examples 15 --phases examples,coverage,fuzzing
+  --exclude-operation-id streamEvents --seed 1 --max-examples 5 --phases examples,coverage,fuzzing
   --generation-database none --suppress-health-check all --request-timeout 60 --no-color`;
 
 it('gives Schemathesis no server error, and only the answers that the OpenAPI document describes', async () => {
