@@ -46,7 +46,7 @@ const CALLS = [
   [['reset']],
 ];
 /** The reader's routes that only the panel uses. */
-const PANEL_ONLY = ['streamEvents', 'getTransitions', 'nextPage', 'playDrill'];
+const PANEL_ONLY = ['streamEvents', 'getTransitions', 'nextPage', 'playDrill', 'getPracticePos', 'practicePos'];
 
 const machine = machineWithoutNode();
 

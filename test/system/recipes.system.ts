@@ -100,7 +100,7 @@ describe("on Microsoft's .NET 10", () => {
     </Project>`,
     'Program.cs': `using SecureMag;
       new SwipeTest().Swipe();
-      using var reader = new SecureMagReader(null, null);
+      using var reader = new SecureMagReader(new { level = 3 }, null);
       using var gateway = new SecureMagGateway(null, null);
       var sale = JsonBody(reader.Swipe("track2-only", null)["bytes"]);
       await new HttpClient().PostAsync(gateway.Url, sale);
