@@ -68,6 +68,9 @@ function* likelyCauses(lab: Lab, { trial, outcome, onAnyCard }: Failed): Generat
 function* candidatesFor(lab: Lab, failed: Failed): Generator<Candidate> {
   const { trial, outcome, onAnyCard } = failed;
   const [isLong, isPlain] = [trial.length > SHORT_TRIAL, onAnyCard && traitsOf(trial).length === 0];
+  // Plays with trouble take longest, so the trouble is at once tried without all that is on the cards.
+  const troubles = stagedIn(trial).filter(({ trait }) => isTrouble(trait));
+  if (!onAnyCard && !isLong && troubles.length > 0) yield withOnly(trial.length, troubles);
   // Plain cards are short, so it may take more of them to fill a buffer.
   if (!isPlain) yield withOnly(Math.max(outcome.swipes.length, 1) * (isLong ? 2 : 1), []);
   if (!(isLong && isPlain)) yield* withFewerItems(failed);
