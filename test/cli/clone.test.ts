@@ -1,13 +1,11 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
-import * as fc from 'fast-check';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { parse } from 'yaml';
-import { clonedProfile } from '../../emulator/files/formats/cloned-profile.ts';
 import { parseProfile } from '../../emulator/files/formats/profile.ts';
 import { serveTcp } from '../../emulator/transports/tcp.ts';
 import { closing, securemag } from '../command.ts';
-import { ascii, bytes, dataReply, eventsOf, fileWith, framed, hex, newReader, OTHER_BDK, refusal } from '../support.ts';
+import { ascii, bytes, dataReply, eventsOf, fileWith, hex, newReader, OTHER_BDK } from '../support.ts';
 
 // Tab between tracks, 19200 baud, six leading digits, AES, a serial number, level 3, and an ID that we do not know.
 const BLOCKS = `17 01 09  41 01 36  49 01 06  4C 01 32  4E 09 08 ${hex(ascii('00123456'))}  7E 01 33  A5 01 07`;
@@ -59,39 +57,5 @@ describe('securemag clone', () => {
       stdout: '',
       stderr: expect.stringMatching(/did not answer 52 1F.*--baud/s),
     });
-  });
-});
-
-describe('a cloned profile', () => {
-  it.each([
-    ['cut short', bytes(REVIEW).subarray(0, -6)],
-    ['damaged', bytes(REVIEW.replace('49 01 06', '49 01 05'))],
-    ['to another question', bytes(dataReply('7E 01 33'))],
-    ['a setting command', framed(`53 ${BLOCKS}`)],
-  ])('is not made from a reply that is %s', (_, replies) => {
-    expect(refusal(() => clonedProfile('a.log', replies))).toMatch(/^BAD_REPLY: a.log gave no whole reply to 52 1F/);
-  });
-
-  it('says when replies differ or the firmware is not emulated, and never shows a key', () => {
-    const version = Buffer.of(6, ...framed(ascii('ID TECH TM3 SecureMag RS232 Reader V 4.02')));
-    const last = bytes(dataReply(`41 01 35  49 01 02  56 10 ${OTHER_BDK}  7E 01 31`));
-    const { text } = clonedProfile('a.log', Buffer.concat([version, bytes(REVIEW), last]));
-    expect(parse(text)).toMatchObject({ level: 1, set: { prePan: '2' } });
-    expect(text).toMatch(/version 4.02 is not emulated.*The last one is used/s);
-    expect(text).not.toContain(OTHER_BDK);
-  });
-
-  it('keeps every byte of a text setting, on every interface', () => {
-    const text = (minLength) => fc.uint8Array({ minLength, maxLength: 10 }).map((data) => hex([data.length, ...data]));
-    const name = fc.constantFrom('rs232', 'usb-hid', 'usb-hid-magtek', 'usb-keyboard', 'ps2');
-    const firmware = fc.constantFrom('3.19', '5.28');
-    const set = fc.record({ D2: text(0), '4E': text(8), 17: fc.nat(255).map((byte) => hex([byte])) });
-    fc.assert(
-      fc.property(fc.record({ interface: name, firmware, set }), (options) => {
-        const review = newReader(options).send('52 1F');
-        const copy = newReader(parseProfile('a.yaml', clonedProfile('a.log', review).text));
-        expect([copy.status().interface, copy.send('52 1F')]).toEqual([options.interface, review]);
-      }),
-    );
   });
 });

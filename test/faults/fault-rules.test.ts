@@ -86,3 +86,64 @@ describe('a fault', () => {
     expect(reader.faults()).toEqual([{ type: 'split', size: 81, count: 1 }]);
   });
 });
+
+describe('a fault with keepChecks', () => {
+  const struck = (fault, seed) => swiped([{ ...fault, keepChecks: true }], { level: 3, seed }).bytes;
+
+  it.each(['flip', 'drop', 'duplicate'])('of the type %s chooses a byte of the cipher text', (type) => {
+    const sound = swiped([], { level: 3 }).bytes;
+    // The masked tracks come before the cipher text. Two hashes, the KSN, the checks and ETX come after it.
+    const ends = (frame) => [frame.subarray(3, 8 + sound[5] + sound[6]), frame.subarray(-53, -3)];
+    for (let seed = 1; seed <= 8; seed++) {
+      const frame = struck({ type }, seed);
+      expect(frame).not.toEqual(sound);
+      expect(ends(frame)).toEqual(ends(sound));
+    }
+  });
+
+  it('of the type noise still goes at the start', () =>
+    expect([...struck({ type: 'noise', bytes: '41' }, 1).subarray(0, 2)]).toEqual([0x41, 0x02]));
+});
+
+describe('a power cycle', () => {
+  it.each([
+    { type: 'drop', count: 1 },
+    { type: 'hang', count: 1, after: 1 },
+    { type: 'hang', count: 1, command: '52' },
+  ])('does not use up %j', (fault) => {
+    const reader = newReader();
+    reader.addFault(fault);
+    reader.powerCycle();
+    expect(reader.faults()).toEqual([fault]);
+  });
+
+  it('that is itself a fault does not cure a hang that has yet to show', () => {
+    const { reader } = swiped([{ type: 'power-loss', count: 1 }], { pacing: 'real' });
+    reader.addFault({ type: 'hang' });
+    reader.advanceClock(1000);
+    expect(reader.swipe().reason).toBe('hung');
+  });
+
+  it('leaves a fault for the next command, if it cuts off the reply to this one', () => {
+    const { reader, host } = swiped([{ type: 'power-loss', count: 1 }], { pacing: 'real' });
+    reader.addFault({ type: 'nak', count: 1 });
+    host.ask('52 7E');
+    reader.advanceClock(1000);
+    host.take();
+    host.ask('52 7E');
+    reader.advanceClock(1000);
+    expect([...host.take()]).toEqual([0x15]);
+  });
+});
+
+it('says that a fault which never fired was left to chance', () => {
+  const { reader } = swiped([{ type: 'drop', probability: 0.001 }]);
+  expect(reader.warnings()).toEqual([{ code: 'fault-not-fired', message: expect.stringContaining('0.001') }]);
+});
+
+it('does not blame a fault for a swipe that the settings leave empty', () => {
+  const reader = newReader({ set: { trackSelection: 't3' } });
+  const { message } = reader.swipe('visa');
+  reader.addFault({ type: 'delay' });
+  expect(reader.swipe('visa')).toMatchObject({ sent: false, message });
+});

@@ -72,6 +72,17 @@ describe('commands()', () => {
   it('does not fold a command that only comes again', () =>
     expect(names(after('39', '49', '39'))).toEqual(['version', 'reset', 'version']));
 
+  it('does not fold a command that was refused into the same one that was taken', () => {
+    const reader = newReader();
+    reader.addFault({ type: 'nak', count: 1 });
+    const host = attach(reader);
+    for (let count = 0; count < 3; count++) host.ask('49');
+    expect(reader.commands().map(({ result, times }) => `${result}×${times}`)).toEqual(['nak×1', 'ack×2']);
+  });
+
+  it('counts every round of a command that repeats', () =>
+    expect(names(after('39', '39', '39', '39'))).toEqual(['version×4']));
+
   it('is bounded where nothing repeats, and is emptied by a reset', async () => {
     const reader = after('39', ...Array.from({ length: 3000 }, (_, index) => Buffer.of(0x52, 0x80, 2, 4, index)), '49');
     expect(reader.commands().length).toBeLessThan(800);
@@ -99,6 +110,7 @@ describe('expectSent', () => {
   it.each([
     [['version', 'level']],
     ['Version'],
+    [['set', 'set', 'level']],
     [['53', '02 52 7E 03 2D']],
     [[{ set: { prePan: 6 } }, 'status']],
     [[{ set: { postPan: 2, prePan: '6' } }]],
@@ -112,6 +124,11 @@ describe('expectSent', () => {
     [['52 22'], /nearest miss: level \(527E\).*It sent:\n {2}version \(39\) → ack.*status \(5283\) → ack, 2 times/s],
   ])('says what is missing of %j', async (commands, words) =>
     expect(await notSent(startUp(), commands)).toMatch(words),
+  );
+
+  it.each(['get', 'challenge', 'activate', 'deactivate', 'load-key', 'unknown', 'arm'])(
+    'names no nearest miss where nothing is like %s',
+    async (name) => expect(await notSent(after('39'), name)).toMatch(/^NOT_SENT: [^\n]*\nIt sent:/),
   );
 
   it("takes neither a damaged command nor the operator's", async () => {

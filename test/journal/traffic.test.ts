@@ -54,3 +54,37 @@ it.each([
   reader.close();
   expect(reader.traffic()).toMatch(hint);
 });
+
+it('says what became of each swipe, and gives the warnings', () => {
+  const reader = newReader();
+  reader.swipe();
+  attach(reader);
+  reader.swipe();
+  reader.unplug();
+  reader.swipe();
+  const traffic = reader.traffic();
+  expect(traffic).toMatch(/^Warning swipe-not-delivered: Swipe 1 /m);
+  expect(traffic.match(/^\S+ swipe: .*/gm)).toEqual([
+    expect.stringContaining('Swipe 1 reached nobody'),
+    expect.stringContaining('Swipe 2 was delivered'),
+    expect.not.stringContaining('Swipe 3'),
+  ]);
+});
+
+it('marks only the entries that took turns', () => {
+  const reader = newReader();
+  const host = attach(reader);
+  for (const body of ['49', '52 7E', '52 11', '52 7E', '52 11']) host.ask(body);
+  expect(reader.traffic().match(/(\| )?command:/g)).toEqual(['command:', '| command:', '| command:']);
+});
+
+it('shows the start of a very long typed swipe', () => {
+  const reader = newReader({ interface: 'usb-keyboard' });
+  reader.play(`%${'z'.repeat(2100)}?`);
+  expect(reader.traffic()).toMatch(/typed +%z{100}/);
+});
+
+it('tells of advanceClock only where a swipe waits for it', () => {
+  const messages = ['instant', 'real'].map((pacing) => newReader({ pacing }).swipe().message);
+  expect(messages.map((message) => message.includes('advanceClock'))).toEqual([false, true]);
+});

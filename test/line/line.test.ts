@@ -204,3 +204,12 @@ it.each([
   reader.addFault(fault);
   expect(reader.swipe()).toMatchObject({ sent: false, message: 'A fault left nothing to send.' });
 });
+
+it('takes what a host writes as an ArrayBuffer', () =>
+  expect(attach(newReader()).write(Uint8Array.of(0x02, 0x49, 0x03, 0x48).buffer)).toBe('06'));
+
+it("shows a PS/2 keyboard command's reply in the traffic", () => {
+  const reader = newReader({ interface: 'ps2' });
+  attach(reader).write('F4');
+  expect(reader.traffic()).toMatch(/keyboard command.* → FA$/m);
+});

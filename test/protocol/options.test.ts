@@ -1,5 +1,5 @@
 import { OpenAPIHono } from '@hono/zod-openapi';
-import { expect, it, vi } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import * as z from 'zod';
 import { checkKnownOptions, checkOptions, option } from '../../protocol/options.ts';
 import { fields, parseWith, shapeOf } from '../../protocol/schema.ts';
@@ -55,4 +55,17 @@ it('describes each option to JSON Schema and OpenAPI', () => {
   app.openAPIRegistry.register('Set', schema);
   const { Set: described } = app.getOpenAPI31Document({ openapi: '3.1.0', info: {} }).components.schemas;
   expect([described.properties.level, described.required]).toEqual([level, undefined]);
+});
+
+it('takes only a function for a callback', () => {
+  const check = (onDone) => checkOptions({ onDone: option.callback() }, { onDone }, 'The set');
+  expect(check(Math.abs)).toEqual({ onDone: Math.abs });
+  expect(() => check('abs')).toThrow(/onDone.*must be a function/);
+});
+
+it('warns of one unknown option only once', () => {
+  const spy = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  onTestFinished(() => spy.mockRestore());
+  for (const key of ['lvel', 'lvel', 'strct']) checkKnownOptions(TABLE, { [key]: 1 }, 'twice');
+  expect(spy.mock.calls.map(([message]) => /"(\w+)"/.exec(message)[1])).toEqual(['lvel', 'strct']);
 });

@@ -27,6 +27,45 @@ describe('until', () => {
     expect(await statesOf(reader)).toBe('connected armed authenticated ready');
   });
 
+  it('is not ready while a swipe is going out', async () => {
+    const reader = newReader({ pacing: 'real' });
+    attach(reader);
+    reader.swipe();
+    expect(await statesOf(reader)).toBe('connected');
+    reader.advanceClock(1000);
+    expect(await statesOf(reader)).toBe('connected ready');
+  });
+
+  it('is not ready while a PS/2 host has disabled the keyboard', async () => {
+    const reader = newReader({ interface: 'ps2' });
+    const host = attach(reader);
+    host.write('F5');
+    expect(await statesOf(reader)).toBe('connected');
+    host.write('F4');
+    expect(await statesOf(reader)).toBe('connected ready new-host');
+  });
+
+  it('takes a host for new until it has read a swipe from the buffer', async () => {
+    const reader = newReader({ set: { reading: 'buffered' } });
+    reader.send('50 01 30');
+    reader.swipe();
+    const [first, second] = [attach(reader), attach(reader)];
+    first.ask('51 01 30');
+    first.ask('50 01 30');
+    expect(await statesOf(reader)).toContain('new-host');
+    second.connection.close();
+    expect(await statesOf(reader)).toBe('connected armed ready');
+  });
+
+  it('gives up as soon as a wait that has begun is aborted', async () => {
+    const [reader, controller] = [newReader(), new AbortController()];
+    const waiting = reader.until('armed', { signal: controller.signal, timeoutMs: Infinity });
+    await nextTurn();
+    controller.abort();
+    await expect(waiting).rejects.toMatchObject({ code: 'DISCONNECTED' });
+    expect(reader.traffic()).not.toContain('still waiting');
+  });
+
   it('says what state the reader was in', async () => {
     const reader = newReader({ set: { reading: 'buffered' } });
     attach(reader);
@@ -65,6 +104,11 @@ describe('a swipe with when', () => {
     }
     expect([(await Promise.all(swipes)).map(({ hosts }) => hosts), reader.warnings()]).toEqual([[1, 1, 1, 1, 1], []]);
   });
+
+  it('is the only kind that takes a timeoutMs', () =>
+    expect(swipePatiently(newReader(), 'visa', undefined, { timeoutMs: 5 })).rejects.toMatchObject({
+      code: 'BAD_OPTION',
+    }));
 
   it('is not made after its time has run out', async () => {
     const reader = newReader({ level: 3, set: { reading: 'buffered' } });
@@ -124,6 +168,14 @@ describe('a tap', () => {
     expect([events[0].source, reader.commands()]).toEqual(['operator', []]);
   });
 
+  it('hears nothing once it is closed', () => {
+    const reader = newReader();
+    const { heard, close } = tapOn(reader);
+    close();
+    reader.swipe();
+    expect(heard).toEqual([]);
+  });
+
   it('overhears a reply to a host, and does not keep it going once that host has left', () => {
     const reader = newReader({ pacing: 'real' });
     const [{ heard }, host] = [tapOn(reader), attach(reader)];
@@ -146,6 +198,7 @@ describe('a mistake of the caller', () => {
     ['BAD_OPTION', (reader) => reader.authenticate({ seconds: -5 })],
     ['BAD_CARD', (reader) => reader.swipe('visa', { damage: deep })],
     ['BAD_CARD', (reader) => reader.swipe({ pan: '4111111111111111', damage: { type: deep } })],
+    ['BAD_CARD', (reader) => reader.swipe('visa', { damage: { track: 1 } })],
     ['READER_CLOSED', (reader) => [reader.close(), reader.addFault({ type: 'flip' })]],
     ['READER_CLOSED', (reader) => [reader.close(), reader.setLocks({ capsLock: true })]],
     ['READER_CLOSED', (reader) => [reader.close(), reader.plugIn()]],

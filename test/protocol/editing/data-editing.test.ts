@@ -295,3 +295,29 @@ describe('a formula in words', () => {
     ]);
   });
 });
+
+describe('the edges of a formula', () => {
+  const CARD = ';4111111111111111=4912101?';
+
+  it.each([
+    ['Backspace', '08'],
+    ['Escape', '1B'],
+  ])('sends %s as %s, as in Appendix B of the manual', (key, code) =>
+    expect(spaced(ascii(edited(`bank: track2.expiry ${key}`, CARD)))).toBe(`34 39 31 32 ${code}`),
+  );
+
+  it('describes a quote, a backslash and an unprintable byte by their codes', () => {
+    const formula = 'bank: "\\22\\5C\\02" track2.expiry';
+    const settings = compileFormula(formula);
+    expect(edited(formula, CARD)).toBe('"\\\x024912');
+    expect(describeEditing('editSend', settings.editSend, settings)).toBe(formula);
+  });
+
+  it('does not fit a bank card whose track lacks the fields', () => {
+    const card = ';4111111111111111=49?';
+    expect(edited('bank: track2.start Tab', card, { dataEditing: 'match' })).toBe('');
+  });
+
+  it('names a text that is not ASCII', () =>
+    expect(refusal(() => compileFormula('bank: "€1"'))).toMatch(/^BAD_SETTING: .*€1/));
+});

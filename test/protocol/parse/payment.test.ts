@@ -64,6 +64,14 @@ describe('cipher text with its KSN', () => {
     expect(outcome(decryptTracks([ENHANCED[0][0]], ENHANCED[1], key))).toEqual(['wrong-key', NONE, null]),
   );
 
+  it('is refused for its length where it is longer than any swipe', () =>
+    expect(outcome(decryptTracks([Buffer.alloc(65_536)], ENHANCED[1], KEY))).toEqual(['bad-length', NONE, null]));
+
+  it('gives no card with two blocks that hold no track', () => {
+    const [[one], ksn] = ENHANCED;
+    expect(outcome(decryptTracks([one, Buffer.alloc(16, 0x5a)], ksn, KEY))).toEqual(['wrong-key', NONE, null]);
+  });
+
   it('gives no card once it is cut or any bit of it is changed', () => {
     const [runs, ksn] = ENHANCED;
     const whole = Buffer.concat(runs);

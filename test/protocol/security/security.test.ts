@@ -3,6 +3,7 @@ import Dukpt from 'dukpt';
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { bankCards, ksns } from '../../../emulator/fuzz/index.ts';
+import { shake128 } from '../../../protocol/security/ciphers.ts';
 import { dataKey, initialKey, KeyRegisters, pinKey, transactionKey } from '../../../protocol/security/dukpt.ts';
 import { counterAt, counterOf, isUsableCounter, nextCounter, ordinalOf } from '../../../protocol/security/ksn.ts';
 import { commandMac } from '../../../protocol/security/mac.ts';
@@ -116,3 +117,8 @@ describe.skipIf(!published)('the published X9.24-1 values', () => {
     for (const { ksn, ipek } of published.otherIpeks) expect(hex(initialKey(bytes(BDK), bytes(ksn)))).toBe(ipek);
   });
 });
+
+// The digest is from Python's hashlib.
+it.each([3, 20])('draws %d bytes of SHAKE128', (length) =>
+  expect(hex(shake128('', length))).toBe('7F9C2BA4E88F827D616045507605853ED73B8093'.slice(0, 2 * length)),
+);
