@@ -4,6 +4,8 @@ import type { Reader } from './types.ts';
 
 /** A page's timeouts for a swipe are well below this, and a test on the manual clock does not expect to wait. */
 const LONGEST_MANUAL_PAUSE_MS = 2000;
+/** A stall between the readings of the two clocks looks like a lead, and is made up for at the next step. */
+const LONGEST_LEAD_MS = 50;
 
 /** Keeps output moving in step with the page's time, though the reader's clock be manual or its timers fake. */
 export class LineTime {
@@ -27,8 +29,9 @@ export class LineTime {
 
   catchUp(pageNow: number): void {
     const { clock, line, dispatcher } = this.#parts;
-    this.#lag += pageNow - this.#pageNow - (clock.now() - this.#readerNow);
-    this.#pageNow = pageNow;
+    const readerNow = clock.now();
+    this.#lag += pageNow - this.#pageNow - (readerNow - this.#readerNow);
+    [this.#pageNow, this.#readerNow] = [pageNow, readerNow];
     if (clock instanceof ManualClock) {
       // From timer to timer, so that the clock ends at the same time on every run.
       while (line.flow === 'flowing' && this.#lag >= Math.min(clock.msToNextTimer, LONGEST_MANUAL_PAUSE_MS)) {
@@ -36,12 +39,12 @@ export class LineTime {
         this.#lag = Math.max(this.#lag - ms, 0);
         dispatcher.span(() => clock.advance(ms));
       }
+      this.#readerNow = clock.now();
     } else {
       const ms = Math.max(Math.floor(this.#lag), 0);
       this.#lag -= ms;
       line.skip(ms);
     }
-    this.#readerNow = clock.now();
-    this.#lag = Math.max(this.#lag, -1);
+    this.#lag = Math.max(this.#lag, -LONGEST_LEAD_MS);
   }
 }
