@@ -19,6 +19,14 @@ function cloned(...replies) {
 }
 
 describe('a cloned profile', () => {
+  it("does not take the version's text for a setting that runs on into later replies", () => {
+    const first = `${COMMON} 41 01 36  7E 01 33`;
+    const last = `41 01 35  49 01 02  56 10 ${OTHER_BDK}  7E 01 31`;
+    const { text, profile } = cloned(versionReply('RS232 Reader V 4.02'), first, last);
+    expect(profile.set).toEqual({ prePan: '2' });
+    expect(text).not.toContain('49=');
+  });
+
   it.each([
     ['cut short', bytes(REVIEW).subarray(0, -6)],
     ['damaged', bytes(REVIEW.replace('49 01 06', '49 01 05'))],

@@ -33,6 +33,8 @@ function framesIn(bytes: Buffer): Block[][] {
   const frames: Block[][] = [];
   for (let stx = bytes.indexOf(STX); stx >= 0; stx = bytes.indexOf(STX, stx + 1)) {
     if (!settingWithId(bytes[stx + 1] ?? 0) && !isFunction(bytes[stx + 1] ?? 0)) continue;
+    // The version's text starts with "ID", which would pass for setting 49 and its length.
+    if (bytes.toString('latin1', stx + 1, stx + 8) === 'ID TECH') continue;
     const { blocks, stop } = readBlocks(bytes, stx + 1, Math.min(bytes.length, stx + LONGEST_FRAME));
     const etx = blocks.find(({ id }) => id === ETX)?.start ?? stop;
     if (bytes[etx] !== ETX || etx + 2 > bytes.length || !hasGoodLrc(bytes.subarray(stx, etx + 2))) continue;
