@@ -12,7 +12,19 @@ const withBugs = (...bugs) =>
     return bugs.includes('expiry') && card.expiry ? { ...card, expiry: card.expiry.slice(2) } : card;
   });
 
+it('fails a POS that is running already and never reports, with its lost swipe', async () => {
+  const mute = { ...clearPos(() => undefined), keepsRunning: true };
+  await expect(fuzz(mute, { timeoutMs: 100, idleMs: 100 })).rejects.toThrow(
+    /failed with 1 swipe.*took no card at all/s,
+  );
+});
+
 describe('skip', () => {
+  it.each(['no-track-1', 'no-track-2'])('of %s still sends a swipe in which nothing is read', async (name) => {
+    const { covered } = await fuzz(clearPos(), { skip: [name], runs: 150 });
+    expect([covered[name], covered['nothing-read'] > 0]).toEqual([undefined, true]);
+  });
+
   it('never sends a case, not even as part of another', async () => {
     const seen = [];
     const { covered } = await fuzz(

@@ -39,7 +39,7 @@ import { MS } from './timing.ts';
 const USUAL_RUNS = 1000;
 /** A POS that loses swipes by chance more often than this is at fault, however busy the machine is. */
 const TOLERATED = { always: 5, perRun: 0.01 };
-/** How often a failure may come again that has no hard case to skip. */
+/** With --keep-going, the campaign stops once the same failure has come back this many times. */
 const MOST_REPEATS = 3;
 /** How often a saved failure must pass: where it never fails, and where it has failed once, as a race would. */
 const PASSES = { clean: 2, doubted: 5 };
@@ -60,7 +60,7 @@ export class Tally {
   add({ swipes, cues }: Outcome, trial: Trial = []): void {
     this.runs++;
     this.swipes += swipes.length;
-    // A card that may be refused shows nothing of its other cases.
+    // The POS may have refused this card, so its "must take" cases do not count as covered.
     const onCards = swipes.flatMap(({ staged, found, verdict }) =>
       [...staged, ...found].filter(({ row }) => verdict === 'must take' || row.verdict !== 'must take'),
     );
@@ -164,17 +164,21 @@ export class Campaign {
   async #job(): Promise<void> {
     // An experiment comes before the search, so a run that is in its way is broken off, and played again later.
     const conditions = { isAbandoned: () => this.#isAbandoned() || this.#runner.inDemand };
+    let end: Suspicion | Run | undefined;
     try {
       for (let run = this.#nextRun(); run; ) {
         await this.#examining;
         const [first, actions]: [Run, Action[]] = [run, actionsOf(run.trial)];
         await this.#runner.learnOpeningFor(actions);
-        const end = await this.#runner.withSession(actions, conditions, (session) => this.#shift(session, first));
+        end = await this.#runner.withSession(actions, conditions, (session) => this.#shift(session, first));
         run = end && 'outcome' in end ? await this.#runAfter(end) : end;
       }
     } catch (error) {
+      const isNew = error instanceof Unresponsive && this.#failures.length === 0;
+      if (isNew && end && 'outcome' in end)
+        this.#report({ outcome: end.outcome, otherwise: 'unresponsive', causes: [] });
       this.phase = 'stopped';
-      throw error;
+      if (!isNew || this.#failures.length === 0) throw error;
     }
   }
 
@@ -191,7 +195,7 @@ export class Campaign {
         const player = runner.player(session, actionsOf(trial), 'search');
         const outcome = runner.score(await player.play());
         this.scheduler.troubles.learn(trial, outcome);
-        // A replay needs the counter that the run really began with, which a POS that authenticates has a say in.
+        // Record the counter that the run really began with, for replays. A POS that authenticates can move it from the scheduled one.
         const counter = outcome.ksn && counterOf(outcome.ksn);
         shift.push(trial.map((item, place) => (place === 0 ? { ...item, counter } : item)));
         if (outcome.finding) return { shift, outcome, since };
@@ -244,7 +248,8 @@ export class Campaign {
   #excuse(trial: Trial, outcome: Outcome, passesWithTime: boolean): 'play again' | 'done' {
     const { habits, warn } = this.#runner.setup;
     const [finding, run] = [outcome.finding as Finding, this.#tally.runs + 1];
-    // Haste can join half a clear swipe to the next. Where frames have checks, only an experiment can excuse wrong data.
+    // In clear output, swiping too soon can merge two swipes and so cause wrong data. Encrypted frames have checks,
+    // so there wrong data is put down to haste only if the patient replay passed.
     const mayBeHaste = passesWithTime || (outcome.hurried && (mayBeTiming(finding) || !outcome.ksn));
     const wasHurried = mayBeHaste && finding.kind !== 'crash' && finding.kind !== 'twice' && habits.slowDown();
     if (wasHurried || (mayBeTiming(finding) && outcome.stalledInSwipe)) {

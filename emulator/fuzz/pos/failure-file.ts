@@ -157,7 +157,10 @@ class StepReader {
     }
   }
 
-  /** At a cue, the operator gets ahead of the POS's command. Otherwise these are the commands that load new keys. */
+  /**
+   * A `direct` step after a cue puts the reader in the mode that the POS is about to ask for. With no cue, it reloads
+   * keys after the last was used.
+   */
   #direct(): void {
     const swipe = this.actions.findLast((action) => action.type === 'swipe');
     if (this.#cue) this.#mishap({ type: 'already-in-mode', next: 'recovery' });
@@ -183,6 +186,6 @@ export function savedFailure(scenario: Scenario): { actions: Action[]; oneReader
   const last = actions.at(-1);
   const isHarmless = last?.type === 'swipe' && last.draft.faults.length === 0;
   if (last?.next === 'go on') last.next = isHarmless ? 'answer' : 'recovery';
-  // A failure can come before the swipe that would show a fixed POS at work.
+  // A saved failure may stop before any good swipe, so one is added to show that a fixed POS still takes cards.
   return { actions: endingInGoodSwipe(actions, 0, 0), oneReader: reader.oneReader || isOld };
 }

@@ -71,7 +71,7 @@ function isFolder(path: string): boolean {
   return existsSync(path) && statSync(path).isDirectory();
 }
 
-/** In a folder each failure has a file of its own name. Beside a file, the later ones are numbered. */
+/** If `out` is a folder, the file is named after the failure. Otherwise failures go to out.yaml, out-2.yaml and so on. */
 function fileFor({ name }: Failure, earlier: number, out: string, keepGoing = false): string {
   const ending = extname(out);
   if (isFolder(out) || /[/\\]$/.test(out) || (keepGoing && !ending)) return join(out, `${name}.yaml`);

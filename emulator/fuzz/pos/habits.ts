@@ -14,7 +14,7 @@ export interface Opening {
 }
 
 export class Habits {
-  /** Counts the discoveries that change how the POS is played to. A run that began before one may have failed for want of it. */
+  /** Goes up when we learn something that changes how we play. A run that began before then and failed is played again. */
   discoveries = 0;
   readonly commands = new Set<string>();
   /** The commands that it repeats while nothing happens, and those that have been its last before a swipe. */
@@ -63,9 +63,12 @@ export class Habits {
     this.answerMs = this.answerMs > 0 ? 0.9 * this.answerMs + 0.1 * ms : Math.min(ms, MS.briefTimeout);
   }
 
-  /** Called after a failure, since the first swipe may have come too soon. A POS that reported wrongly did get its swipe. */
+  /**
+   * After a failure, relearns the opening once with a longer wait, in case we swiped too soon. A wrong report shows
+   * that the swipe did arrive.
+   */
   doubtOpening(reportedWrongly: boolean): void {
-    // Once it is known, an opening with commands ends at the last of them. Only a silent one that helped needs the long time.
+    // Go back to the short wait if the long one brought no answer, or if a known last command marks the end of the opening.
     if (this.#quiet === 'long' && (!this.hasAnswered || this.opening?.last)) this.#quiet = 'short again';
     if (this.#quiet !== 'short' || (!this.openedLate && (this.hasAnswered || reportedWrongly))) return;
     [this.#quiet, this.opening] = ['long', undefined];

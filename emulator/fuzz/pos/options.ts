@@ -76,7 +76,7 @@ export type FuzzOptions = {
   [Name in keyof Options]: Options[Name] | (Name extends 'time' | 'gap' | 'skip' | 'replay' ? string : never);
 };
 
-/** A correct POS need not check the session ID, so that trouble is sent only where it is named. */
+/** The kinds of trouble that `dialogue` asks for. `all` leaves out `foreign-session`, since a correct POS need not check session IDs. */
 export function troublesOf({ dialogue }: Options): Trouble[] {
   const named: readonly string[] = dialogue === true ? ['all'] : dialogue || [];
   return TROUBLES.filter((name) => named.includes(name) || (named.includes('all') && name !== 'foreign-session'));

@@ -19,12 +19,12 @@ const GOOD = 'must take';
 /** The groups that take turns to give a run its first item. */
 const TURNS = ['may refuse', 'replies', 'history', 'damage', 'may refuse', 'replies', GOOD];
 const MOST_TRAITS = 5;
-/** A hard byte is searched for in this many parts of a frame. Chance brings it to the others within a few hundred runs. */
+/** Cards are searched to put each hard byte in only the first this many of its frame parts (`partsFor`). Chance covers the rest. */
 const PARTS_SEARCHED = 3;
 const LULL_AFTER_RUNS = 40;
 /** These are so common in a shop that they are put together with every other case, each on one swipe in `oneIn`. */
 const COMMON = { names: ['no-track-1', 'no-track-2', 'reverse-swipe'], oneIn: 12 };
-/** The counter never jumps into this many last keys, so that a shift does not run out of them. */
+/** Random jumps of the counter leave this many keys unused, so that a shift does not run out of them. */
 const SPARE_KEYS = 5 * LONGEST_SHIFT;
 
 export interface Run {
@@ -49,7 +49,7 @@ function goTogether(traits: Trait[]): boolean {
   const { tracks, card, pan } = draftOf(traits);
   const fieldsOnTrack = [['search', 'name', 'data1'], ['search', 'data2'], ['track3']];
   const hidden = [...tracks].some((state, at) => state !== 'g' && fieldsOnTrack[at]?.some((on) => fields.includes(on)));
-  // Track 3 without track 2 is a case of its own, and only track 1 has spaces.
+  // Do not add track 3 where track 2 is unread (that is `odd-tracks`), or a spaced number where track 1 is unread.
   const odd = (tracks[1] !== 'g' && fields.includes('track3')) || (tracks[0] !== 'g' && pan.includes(' '));
   return traits.length === 1 || (new Set(fields).size === fields.length && !hidden && !odd && !card);
 }

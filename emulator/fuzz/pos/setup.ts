@@ -8,7 +8,7 @@ import { type Options, refuse } from './options.ts';
 import { type Limits, MS } from './timing.ts';
 import type { HostUnderTest } from './types.ts';
 
-/** The user's options, and what has been learnt over all starts of the POS. A remedy is tried on a changed copy. */
+/** The user's options, and what has been learnt over all starts of the POS. diagnose/remedies.ts tries other options on a copy. */
 export interface Setup extends Limits {
   host: HostUnderTest;
   reader: ReaderOptions;

@@ -21,7 +21,7 @@ export const MS = {
   opening: 5000,
   /** The pause between two reads of one message. A USB serial adapter makes longer ones. */
   split: 10,
-  /** If this process is held up for longer in the middle of a swipe, or at any other time, a correct POS may give up. */
+  /** A correct POS may give up if this process freezes for over `stall` inside a swipe, or over `longStall` at any time. */
   stall: 8,
   longStall: 60,
   /** From the POS's last command to a person's swipe. */
@@ -42,7 +42,10 @@ export const MS = {
   listen: 1200,
   /** The time that a saved failure allows for an answer when it is played as a scenario. */
   savedAnswer: 100,
-  /** The search's rests after a refusal or trouble, from the first that is tried. Each is just above a common idle time. */
+  /**
+   * Waits after a refusal or trouble. The search starts with the first, and moves up when it proves too short. Each is
+   * just above a common POS timeout.
+   */
   rests: [5, 130, 330, 650, 1200, Number.POSITIVE_INFINITY],
   /** What may be suggested for --gap. */
   gaps: [100, 250, 500, 1000, 2000],
@@ -76,7 +79,7 @@ export interface Pace extends Limits {
 export function paceOf(name: PaceName, habits: Habits, limits: Limits): Pace {
   const { answerMs, startMs, slowestRecoveryMs } = habits;
   const restMs = name === 'patient' ? Number.POSITIVE_INFINITY : (MS.rests[habits.restStep] as number);
-  // Half a frame is never given the shortest rest.
+  // A POS needs time to discard a partial frame, so this is at least the second of `MS.rests`, unless --idle is less.
   const idleMs = Math.min(Math.max(restMs, MS.rests[1]), limits.idleMs);
   // Far longer than this POS takes over an answer. One that is slow to start is also slow at its first card.
   const ampleMs = Math.max(MS.briefTimeout, 6 * answerMs, Math.min(startMs, 2 * MS.briefTimeout), idleMs);

@@ -45,7 +45,7 @@ function planOf({ items, fromStart }: Lead, trait: Trait): Plan {
   return { items: [...items, [trait]], fromStart, kind: trait.row.name, target: targetOf(trait) };
 }
 
-/** What in this trial led up to the commands that followed the item at `place`. What is on a good card makes no difference. */
+/** The items to play again to bring on the commands seen after item `place`. Traits of a good card are dropped as irrelevant. */
 function leadTo(trial: Trial, place: number): Lead {
   if (place === START) return { items: [], fromStart: true };
   const traits = trial[place]?.traits.filter((trait) => isTrouble(trait) || trait.row.verdict !== 'must take') ?? [];
@@ -82,7 +82,10 @@ export class TroubleScheduler {
     return [...rows.values()];
   }
 
-  /** Swipes that cross a poll, or a command that follows a plain swipe. Chance can bring those without --dialogue. */
+  /**
+   * Traits that swipe just before or after the reply to a poll, or to a command that follows a plain swipe. Diagnosis
+   * tries them, since chance can do the same.
+   */
   get crossings(): Trait[] {
     return this.#routes
       .filter((route) => effortOf(route) === 0 || this.#setup.habits.polls.has(route.situation.command))
@@ -106,7 +109,7 @@ export class TroubleScheduler {
         if (!cue) continue;
         const route = this.#routeLike(cue, leadTo(trial, place - 1));
         if (cues.includes(cue)) this.#reached[target] = (this.#reached[target] ?? 0) + 1;
-        // The command never came, so the target gets its run back.
+        // The command never came, so this run does not count for the target, and it is scheduled again.
         else if (route && !finding && !cue.forSwipe && route.misses++ < MOST_MISSES)
           this.#targetRuns[target] = (this.#targetRuns[target] ?? 1) - 1;
       }

@@ -38,7 +38,7 @@ export interface HostUnderTest<Pos = unknown> {
     log: (line: string) => void,
   ): unknown;
   stop?(pos: Pos): unknown;
-  /** For a POS that is typed at: makes the swipe, as `typeSwipe` does. With only three parameters it gets no reverse swipes. */
+  /** For a POS that is typed at: makes the swipe, as `typeSwipe` does. If this function's `length` is 3, no reverse swipes are sent. */
   swipe?(pos: Pos, reader: Reader, card: CardData, options?: SwipeOptions): SwipeResult | Promise<SwipeResult>;
   /** Defaults for the reader's options, such as the interface that this POS needs. */
   reader?: ReaderOptions | undefined;

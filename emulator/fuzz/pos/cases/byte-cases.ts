@@ -44,13 +44,13 @@ const CHECKS: Tests = {
   'the checksum is under 10': ({ checks }) => checks && checks.checksum < 0x10,
   'the LRC is under 10': ({ checks }) => checks && checks.lrc < 0x10,
 };
-/** Each is a track's number, and a check character that a POS may take for something else. */
+/** Pairs of a track number and a check character, with commas between: `2?` means that track 2's check character is "?". */
 const TRACK_LRCS = Object.fromEntries(
   '2?,1 ,1;,1?,2;,1%,1^,2=,1=,1",1\\'
     .split(',')
     .map(([track, mark]) => [`"${mark}" after track ${track}`, ({ lrcs }: Facts) => lrcs[Number(track) - 1] === mark]),
 );
-/** The number of letters on track 1 settles the top bit of its check character, and the plain name sets that bit. */
+/** For a check character from space to "?", drops one letter of the plain name, which clears that character's top bit. */
 const lrcEdit = (value: string): Partial<Draft> => ({
   name: PLAIN.name.slice(0, /^"[ -?]"/.test(value) ? -1 : undefined),
 });

@@ -35,7 +35,7 @@ export interface ReplyStyle {
   challenge?: { byte: number; at: number } | 'plain' | undefined;
 }
 
-/** A stripe has no small letters, so in a pattern `x` is any digit, `n` any but 0 and `l` any letter. A pair is a range of lengths. */
+/** Text in which `x` is a random digit, `n` a digit from 1 to 9 and `l` a capital letter; or [least, most] random digits. */
 type Pattern = string | [least: number, most: number];
 
 /** A swipe with its details left open. A card seed settles them. */
@@ -49,7 +49,10 @@ export interface Draft {
   data1: Pattern;
   data2: Pattern;
   track3?: Pattern;
-  /** A letter for each track: good, failed (by its parity), check character wrong, or absent. Without a third, track 3 is good if there is one. */
+  /**
+   * A letter per track: `g` good, `f` parity error, `c` wrong check character, `a` absent. With two letters, track 3 is
+   * `g` if `track3` is set.
+   */
   tracks: string;
   /** In place of all the fields above. */
   card?: CardData;

@@ -23,7 +23,7 @@ export interface Facts extends Partial<Account> {
   /** The binary parts of a secure frame. */
   parts: Partial<Record<Part, Buffer>>;
   checks?: { lrc: number; checksum: number };
-  /** The whole reply to 51, where the swipe is held. */
+  /** Where the reader buffers the swipe until asked: its whole reply to command 51 (read buffer). */
   reply?: Buffer | undefined;
   /** The check character that is sent with each track, in a secure frame or in OPOS mode. */
   lrcs: (string | false)[];

@@ -92,7 +92,10 @@ export function isSplit({ row }: Trait): boolean {
   return row.dimension === 'reads';
 }
 
-/** Whether a POS is allowed time to get over this case. A swipe that only crosses a command, and so has a cue, needs none. */
+/**
+ * Whether the POS gets recovery time after this case: after damage and trouble, but not after a swipe that is merely
+ * timed to meet a command.
+ */
 export function needsRecovery(trait: Trait): boolean {
   return trait.row.group === 'damage' || (isTrouble(trait) && !trait.row.edit(trait.value).cue);
 }

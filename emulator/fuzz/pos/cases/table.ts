@@ -1,6 +1,7 @@
 // The table of hard cases. What is sent, what is counted as covered, --skip and the names of causes all come from it.
 // Each value should differ from the plain card in one way only. Where it also has a broader case, as a long track makes a
-// long frame, the broader row needs a `has`, so that it is tried as the cause. Such rows are tried from the top.
+// long frame, the broader row needs a `has`, so that it is tried as the cause. Rows with a `has` are tried in table order.
+// Skipping such a row also drops every other swipe for which its `has` is true.
 // draft.ts says what the letters in the patterns and in the values of `tracks` mean.
 import { counterOf } from '../../../../protocol/security/ksn.ts';
 import type { Fault } from '../../../faults/fault-schema.ts';
@@ -65,8 +66,8 @@ const readsReplyStream = ({ habits }: Scope): boolean => habits.commands.size > 
 // biome-ignore format: a row on each line
 export const TABLE: readonly HardCase[] = [
   ...dimension<string>('tracks', { edit: (tracks) => ({ tracks }), detail: tracksWords }, [
-    ['no-track-1', TAKE, 'the swipe has no track 1', ['ag', 'agg'], ({ read }) => read[0] !== 'g'],
-    ['no-track-2', TAKE, 'the swipe has no track 2', ['ga'], ({ read }) => read[1] !== 'g'],
+    ['no-track-1', TAKE, 'the swipe has no track 1', ['ag', 'agg'], ({ read }) => /^[^g].*g/.test(read)],
+    ['no-track-2', TAKE, 'the swipe has no track 2', ['ga'], ({ read }) => read[1] !== 'g' && read.includes('g')],
     ['bad-read', MAY, 'a track is not read', words('fg gf gc cg ggf fgg gfg fgf gff ffg agf'), ({ read }) => /f|aaa/.test(read)],
     ['nothing-read', NOT, 'no track is read', words('ffa aaa cca fff afa faa aaf'), ({ read }) => !read.includes('g')],
     ['odd-tracks', MAY, 'the card has track 3 without track 2', ['gag', 'aag']],

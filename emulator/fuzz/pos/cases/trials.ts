@@ -33,7 +33,7 @@ export type Action = SwipeAction | (Mishap & Placed);
 
 /** A trial of more items than this counts as the hard case `long-shift`, and is too long to search for a cause. */
 export const SHORT_TRIAL = 8;
-/** From an item's card seed, one step gives that of its twin, two that of an added last swipe, and three the next variant's. */
+/** Offsets from an item's seed: 1 step for its twin, 2 for an added last swipe, and 3 for each variant. */
 const SEED_STEP = 104_729;
 
 export function plainTrial(length: number): Trial {

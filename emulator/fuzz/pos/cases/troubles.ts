@@ -1,4 +1,4 @@
-// The rows of the table that --dialogue adds. A row's own values need no command. Those that strike at one of the POS's
+// The rows of the table that --dialogue adds. Their `values` list trouble that can come at any time. Those that strike at one of the POS's
 // commands depend on what it sends, and come from `troublesAt`.
 import type { Fault } from '../../../faults/fault-schema.ts';
 import { MS } from '../timing.ts';

@@ -26,13 +26,13 @@ export interface Diagnosis {
 /** `hurried`: it passes once it is given all of the user's time. */
 type Acquittal = 'hurried' | 'not repeated';
 
-/** Trials that may bring the failure back, the shortest original. Its cause may lie in the runs before the one that showed it. */
+/** Trials that may bring the failure back, the shortest first. Its cause may lie in the runs before the one that showed it. */
 function* trialsToRepeat({ runner, crossings }: Lab, shift: Trial[], original: Outcome): Generator<Trial> {
   const last = shift.at(-1) as Trial;
   yield last;
   if (original.nextKsn && !original.troubled) yield [{ traits: [], seed: 0, counter: counterOf(original.nextKsn) }];
   if (shift.length > 1) yield shift.slice(-3).flat();
-  // A field is expected only once the POS has reported it, so a card with every track goes original.
+  // A field is expected only once the POS has reported it, so a card with every track goes first.
   if (shift.length > 1 && original.finding?.kind === 'wrong')
     yield [{ traits: [firstOf('track-3')], seed: -1 }, ...last];
   // A swipe can cross a command by chance. Staged, that happens every time.

@@ -43,7 +43,7 @@ export async function allEnded<const All extends readonly unknown[]>(all: All) {
   return Promise.all(all);
 }
 
-/** A long trial would never end at the patient pace, so it gets the search's. With trouble in it, haste is the greater risk. */
+/** Plays a candidate once. Above 8 items, or 64 with damage or trouble, `patient` would take too long and `search` is used. */
 export function play(runner: Runner, candidate: Candidate, pace: PaceName, given: Conditions = {}): Promise<Outcome> {
   const { trial, onAnyCard } = candidate;
   const longest = traitsOf(trial).some(needsRecovery) ? 8 * SHORT_TRIAL : SHORT_TRIAL;
@@ -95,7 +95,10 @@ export async function failsEveryTime(lab: Lab, candidate: Candidate): Promise<Fa
   return fails ? failedWith(candidate, outcomes[0] as Outcome) : undefined;
 }
 
-/** One of the plays lasts `ms` longer, so that a POS which fails after a while anyway is not taken to fail by a slow case. */
+/**
+ * Variant 0 gets a pause of `ms`, to last as long as the failing play. A POS that fails with time alone then fails here
+ * too, and no case is blamed.
+ */
 export function passesEveryTime(lab: Lab, candidate: Candidate, ms = 0): Promise<boolean> {
   const slowed = candidate.trial.map((item, place) => (place === 0 ? { ...item, pauseMs: ms } : item));
   return inEveryVariant(lab, candidate, async (variant) => {

@@ -19,7 +19,7 @@ export interface Remedy {
   change: Partial<Setup>;
 }
 
-/** A gap is tried at this share of its length, so that what is suggested has room to spare. */
+/** Each gap is tested at 75% of the value that is suggested, to leave a margin. */
 const GAP_SHARE = 0.75;
 const AUTHENTICATION_STATUS = '52 83';
 const OWN_TIMER =

@@ -11,7 +11,7 @@ import type { Setup } from '../setup.ts';
 import type { Diagnosis } from './diagnosis.ts';
 
 const MOST_SWIPES_SHOWN = 3;
-/** Of the dialogue. It fits the reply to a challenge, and the swipes are shown whole above it. */
+/** The longest line of dialogue that is shown. A challenge reply fits; swipes may be cut, since they are shown whole above. */
 const LONGEST_LINE = 130;
 
 export interface Failure {

@@ -41,7 +41,7 @@ function* likelyCauses(lab: Lab, { trial, outcome, onAnyCard }: Failed): Generat
     .sort((left, right) => TABLE.indexOf(left.trait.row) - TABLE.indexOf(right.trait.row));
   const suspects = byChance.filter(({ trait }) => lab.runner.suspects.has(keyOf(trait)));
 
-  // 1. A POS that sets its mode again after trouble is told 17, which may be what it really cannot take.
+  // 1. After trouble a POS may set OPOS/JPOS mode again (command 4D) and get status 17, "already in that mode". Try that status alone.
   const modes = outcome.sightings.filter(({ command, place }) => command.startsWith('4D') && place !== START);
   for (const trait of modes.flatMap((seen) => troublesAt({ ...seen, state: 'idle' })))
     if (trait.row.name === 'other-status') yield [{ trait, place: 0 }];

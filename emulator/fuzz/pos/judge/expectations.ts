@@ -26,7 +26,10 @@ export interface Delivery {
   read(): boolean;
 }
 
-/** A POS may lose a good swipe to some trouble unless it is delivered, before or after; or was delivered or read before. */
+/**
+ * When a good swipe must still be reported despite trouble. `is delivered`: if it ever reaches the POS whole.
+ * `was delivered`: if it did so before the trouble. `was read`: if the POS had also read it by then.
+ */
 export type Allowance = 'unless it is delivered' | 'unless it was delivered' | 'unless it was read';
 
 /** A swipe that was made, and has not been reported. */
@@ -54,7 +57,10 @@ export class Expectations {
   answers = 0;
   #waiting: Expected[] = [];
   #answered: (Expected & { at: number })[] = [];
-  /** Errors are allowed until there are this many answers: up to the second new swipe, since an idle timer may give a late one. */
+  /**
+   * Error reports are tolerated while `answers` is below this: until two more good swipes are answered after a bad one
+   * or trouble, since an error may come late.
+   */
   #complaintsUntil = 0;
   #complaint: unknown;
   /** Words for what went before the swipe that is due, for a finding's message. */
@@ -98,7 +104,7 @@ export class Expectations {
     if (due && fits(due)) {
       // An earlier swipe that looks the same may be the one that was meant, and then a second report is right too.
       const earlier = this.#waiting.splice(0, this.#waiting.indexOf(due) + 1).slice(0, -1);
-      // Those that may be refused and have a card number stay waiting for that.
+      // So keep earlier "may refuse" swipes that have a card number and fit this report, to match such a second report.
       const alike = earlier.filter((each) => each.verdict === 'may refuse' && each.truths[0]?.pan && fits(each));
       this.#waiting.unshift(...alike);
       this.answers++;

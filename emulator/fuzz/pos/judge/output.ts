@@ -25,7 +25,7 @@ export function parseReport(text: string): Report | undefined {
   }
 }
 
-/** What follows the prefix. Where that is a key in a line of JSON, the object ends before the line does. */
+/** The object after the prefix. If the prefix is a key in a larger object, as in {"report":{…},"t":1}, it reads up to the first "}". */
 function reportAfter(prefix: string, line: string): Report | undefined {
   const rest = line.includes(prefix) ? line.slice(line.indexOf(prefix) + prefix.length) : '';
   return parseReport(rest) ?? parseReport(rest.slice(0, rest.indexOf('}') + 1));
@@ -78,7 +78,7 @@ export class OutputSorter {
     this.#warn = warn;
   }
 
-  /** A logger's line was taken for a report, which a report of the other kind would prove wrong. */
+  /** We are taking logger lines for reports. A later report without logger keys would show that they were only its log. */
   get unsure(): boolean {
     return this.#reports === 'through its logger';
   }

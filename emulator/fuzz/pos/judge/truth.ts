@@ -61,7 +61,7 @@ function accountFields([track1, track2]: (string | null)[], lenient: boolean): T
   const account = accountOf(track1, track2);
   if (!account) return track1 || track2 ? {} : { pan: [null], last4: [null], name: [null], expiry: [null] };
   const { pan, written, name, expiry } = account;
-  // To say nothing of a field of an odd card is not to misreport it.
+  // For a card that may be refused, the POS may also leave any of these fields empty.
   const none = lenient ? [null] : [];
   return {
     pan: [pan, written, ...none],

@@ -35,7 +35,7 @@ const MOST_CARDS = 1200;
 const MOST_TO_AVOID = 150;
 const MOST_COUNTERS = 300;
 const CARDS_AT_A_TIME = 8;
-/** One skipped case outweighs all that a swipe is asked for, and one of those all that it should avoid. */
+/** Penalties: having a skipped case is worst, then lacking a wanted case, then having an avoided one. */
 const COST = { skipped: 10_000, missing: 100, avoided: 1 };
 
 function costOf(found: Trait[], asked: Trait[], skip: ReadonlySet<string>, avoided: Avoided): number {
@@ -52,7 +52,10 @@ export function otherReaderIn({ ksnStart }: Partial<Draft>): Buffer | undefined 
   return ksnStart === undefined ? undefined : fromHex(ksnStart.padEnd(2 * KSN_BYTES, '0'));
 }
 
-/** A saved failure's KSN. Or else the counter of a hard case, of the schedule or of the reader, moved past unwanted cases. */
+/**
+ * A saved failure's KSN if there is one. Otherwise starts at the counter of the hard case, schedule or reader, and
+ * steps past skipped or avoided cases.
+ */
 export function chooseKsn({ keys, setup, reader }: Session, action: SwipeAction, avoided: Avoided): Buffer {
   const { draft } = action;
   if (draft.ksn) return fromHex(draft.ksn);

@@ -70,7 +70,7 @@ export class Dialogue {
   #openedAt = 0;
   /** How often each command has come in this connection's opening without being struck by trouble. */
   readonly #timesInOpening = new Map<string, number>();
-  /** The situations since the last action or connection, each with how often it has come since the last new one. */
+  /** Counts each command-and-state pair. Emptied at each action or connection; all counts go to 0 when a new pair appears. */
   readonly #recent = new Map<string, number>();
   /** The item that brought on the commands that come now, and when it was played. */
   #cause: { place: number; at: number } | undefined;
@@ -84,7 +84,7 @@ export class Dialogue {
     return this.repeats >= POLLS;
   }
 
-  /** Whether its latest command is one after which it has been swiped at before. A poll must have come twice. */
+  /** Whether the POS seems ready for a card: its latest command has preceded a swipe before and, if a poll, has come twice. */
   get awaitsCard(): boolean {
     const { lastBeforeSwipe, polls } = this.#habits;
     return lastBeforeSwipe.has(this.latest) && this.repeats >= (polls.has(this.latest) ? 2 : 1);
@@ -117,7 +117,7 @@ export class Dialogue {
     if (this.#habits.opening && !this.#habits.opening.last) this.endOpening();
   }
 
-  /** Called before the reader answers the command. It answers before any microtask runs, so those come just after the reply. */
+  /** Called before the reader answers. The reader answers synchronously, so microtasks queued here run just after the reply. */
   onCommand(body: Buffer): void {
     const command = spacedHex(body.subarray(0, NAME_BYTES[body[0] as number] ?? 1));
     const state = stateOf(this.#reader);

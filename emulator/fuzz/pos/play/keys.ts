@@ -9,7 +9,10 @@ import type { Reader } from '../../../reader/types.ts';
 import { moveKsn } from '../../../scenario/move-ksn.ts';
 import type { Setup } from '../setup.ts';
 
-/** Two bytes of a KSN that belong wholly to the device's number, and a step for them that gives no byte like 02 or 03 soon. */
+/**
+ * `at`: the offset of two KSN bytes that hold only the device number. `step`: added for each new reader, chosen to
+ * avoid bytes such as STX and ETX at first.
+ */
 const DEVICE = { at: 5, step: 0x2121 };
 
 export class Keys {

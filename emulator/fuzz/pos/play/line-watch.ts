@@ -14,7 +14,7 @@ const LONGEST_PLAIN_REPLY = 40;
 export class LineWatch {
   readonly #reader: Reader;
   #swipesSinceStall = Number.POSITIVE_INFINITY;
-  /** The pauses in the last reply, or before a swipe that an earlier release held back. */
+  /** The pauses in the last reply, or in a swipe delayed from its first byte, as failure files of older versions have. */
   #pauses: readonly Stop[] = [];
 
   constructor(reader: Reader) {
@@ -35,7 +35,10 @@ export class LineWatch {
     return this.#swipesSinceStall <= STALL_REACH;
   }
 
-  /** So a late reply comes just after the POS has given up on it, which is the hardest time, and split ones do not pile up. */
+  /**
+   * Ends the pauses when the POS sends again. A late reply then arrives just after the POS gave up on it, and split
+   * replies do not pile up.
+   */
   #endPauses(): void {
     for (const { ms } of this.#pauses) partsOf(this.#reader).line.skip(ms);
     this.#pauses = [];

@@ -15,7 +15,7 @@ function allowanceFor(mishap: Mishap, hangsUpAtPowerCut: boolean): Allowance {
   return hangsUp ? 'unless it was read' : type === 'delay' ? 'unless it was delivered' : 'unless it is delivered';
 }
 
-/** All but the end of an unplug or a lull is done before this returns its promise, so a trap can call it. */
+/** Takes effect synchronously, so a trap can call it without waiting. Only an unplug, a swap or a lull goes on after that. */
 export async function causeMishap({ session, transcript }: Play, mishap: Mishap): Promise<void> {
   const { steps } = transcript;
   const { reader, keys, setup } = session;

@@ -20,7 +20,7 @@ export interface Transcript {
   cues: Cue[];
   /** The index in the trial of the last item that was begun. */
   place: number;
-  /** Whether it went on after a rest with no sign from the POS. Only at the patient pace is such a rest sure to be long enough. */
+  /** The fuzzer stopped waiting with no sign that the POS was ready. Except at the patient pace, that may have been too soon. */
   hurried: boolean;
   /** Whether there was damage or trouble to get over. */
   troubled: boolean;
@@ -46,6 +46,6 @@ export interface Play {
   pace: Pace;
   avoided: Avoided;
   transcript: Transcript;
-  /** How many commands the POS had sent when trouble struck the last of them, until it has recovered from that. */
+  /** The POS's command count when trouble hit one of its commands. Cleared when the wait for recovery begins. */
   commandsAtStrike?: number | undefined;
 }

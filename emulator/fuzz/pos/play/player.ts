@@ -133,7 +133,7 @@ export class Player {
     const { session, transcript, pace } = play;
     const { dialogue } = session;
     const [action, next] = [this.#actions[index] as Action, this.#actions[index + 1]];
-    // Two swipes that could go back to back have been made together, so these two must have an answer between them.
+    // #swipe has already sent any swipes that can go back to back. If another swipe follows, wait for this one's answer first.
     const isBetweenSwipes = action.type === 'swipe' && next?.type === 'swipe' && !next.cue;
     if (action.next === 'go on' && next && !isBetweenSwipes) return;
     for (let [trap] = dialogue.traps; trap; [trap] = dialogue.traps)
@@ -152,7 +152,7 @@ export class Player {
     const { session, transcript } = this.#play;
     const action = this.#actions[index] as Exclude<Action, SwipeAction>;
     transcript.place = action.place;
-    // A race with what the POS is still doing about the last action would not replay.
+    // Wait until the POS has dealt with the last action, or the mishap would race with it and might not replay.
     if (this.#actions[index - 1]?.next !== 'go on' && !(await this.#awaitCustomer())) return;
     if (action.type === 'lull') this.#setTraps(index + 1);
     else this.#begin(index);

@@ -1,5 +1,6 @@
 // Starts and stops copies of the POS, at most `jobs` at a time, and keeps the score of which hard cases have passed.
 import { fromHex, toHex } from '../../../../protocol/bytes.ts';
+import { SecureMagError } from '../../../../protocol/errors.ts';
 import { counterAt, counterOf, KEY_LIFETIME, withCounter } from '../../../../protocol/security/ksn.ts';
 import { TEST_KSN } from '../../../../protocol/security/test-keys.ts';
 import { pause } from '../../../system/wall-clock.ts';
@@ -19,7 +20,7 @@ import { Session } from './session.ts';
 const MOST_RETRIES = 3;
 
 /** A POS that cannot be started afresh no longer takes even a plain card, so no experiment can be made. */
-export class Unresponsive extends Error {}
+export class Unresponsive extends SecureMagError {}
 
 export interface Conditions {
   avoided?: Avoided | undefined;
@@ -114,7 +115,7 @@ export class Runner {
   async learnsFrom({ finding, troubled, cues }: Outcome, discoveries: number): Promise<boolean> {
     const { habits, sorter, timeoutMs } = this.setup;
     if (!finding) return false;
-    // What was judged may be a line of its log, with the report still to come.
+    // We may have judged a log line as a report. Wait for the real report, which would count as a discovery and void the failure.
     if (sorter.unsure && this.passed.size === 0 && !habits.hasAnswered) await pause(timeoutMs);
     if (habits.discoveries === discoveries && !troubled && cues.length === 0)
       habits.doubtOpening(!mayBeTiming(finding) && finding.kind !== 'crash');
@@ -177,6 +178,7 @@ export class Runner {
       const first = counterOf(fromHex(this.setup.reader.ksn ?? TEST_KSN)) || 1;
       return void session.keys.moveTo(withCounter(session.keys.home, first));
     }
-    throw new Unresponsive();
+    const fix = 'Start it again, and check that its reports go where --log or --post says.';
+    throw new Unresponsive('TIMEOUT', 'The running POS reports no card, not even a plain one', fix);
   }
 }

@@ -46,7 +46,10 @@ export class Session {
   /** When the last swipe or report was. */
   activeAt = Number.NEGATIVE_INFINITY;
   lastCard: CardData | undefined;
-  /** Its objects with no known key since the last swipes. They are its log, unless nothing else answers those. */
+  /**
+   * How many JSON objects with no known key it has printed since the pending swipes began. If no report comes, they
+   * count as empty reports.
+   */
   strays = 0;
   /** Told the track selection of each command 51 that finds the last swipe held. */
   onBufferRead: ((selection: number) => void) | undefined;
@@ -206,7 +209,7 @@ export class Session {
     this.#hosts = hosts;
     if (hosts <= before) return;
     this.dialogue.onConnection();
-    // Only a return after the very first card is a habit. A later one may be how the POS gets over a bug or trouble.
+    // Only reconnecting after the first card shows that it reconnects for each card. Later, it may be recovering from a bug or trouble.
     if (habits.reconnects || !this.lastCard || this.hadTrouble || this.expectations.answers > 1) return;
     habits.reconnects = true;
     habits.discoveries++;

@@ -96,7 +96,7 @@ function expectedOf(swipe: Omit<MadeSwipe, 'expected'>, result: SwipeResult, del
     expected.verdict = 'must not take';
   if (harm.some(({ type }) => type === 'wrong-track-length')) {
     const sent = wireBytes(result);
-    // A relay that reads no length may pass the frame on, and a length within a hidden track's padding cannot show,
+    // A POS that only forwards frames may report the damaged bytes. If our own parser sees no error, the POS cannot either,
     // so there any report is right.
     const noticeable = parseStream(sent, {}).some(({ problem }) => problem);
     expected.truths.push(noticeable ? { ...truth, frame: [toHex(sent), sent.toString('latin1')] } : {});
@@ -109,7 +109,7 @@ function track(session: Session, swipe: Omit<MadeSwipe, 'expected'>, result: Swi
   const { dialogue, reader } = session;
   const { card, message, verdict, held } = swipe;
   const entry = partsOf(reader).journal.lastSwipe;
-  // The POS has surely read a swipe once it has sent two more commands, or one after the command 51 that fetched it.
+  // We assume that the POS has read a swipe after two more commands or, for a buffered swipe, one more after the 51 that fetched it.
   let [readAfter, selection] = [dialogue.commands + 1, held ? undefined : ANY_TRACK];
   const delivered = (): boolean => entry?.fate === 'delivered' && selection === ANY_TRACK;
   const expected = expectedOf(swipe, result, { delivered, read: () => delivered() && dialogue.commands > readAfter });

@@ -131,7 +131,7 @@ export async function awaitRecovery(play: Play, after: 'damage' | 'mishap'): Pro
   const hasSpokenSince = (): boolean => commandsAtStrike !== undefined && dialogue.commands > commandsAtStrike;
   [transcript.troubled, play.commandsAtStrike] = [true, undefined];
 
-  // 1. A POS whose command was struck is waiting for a reply, and shows by its next command that it has stopped. One that
+  // 1. If trouble hit a command, wait for the POS's next one, which shows that it no longer waits for the reply. One that
   //    does not poll may have no next command, so the search spends less time on that.
   const replyMs = pace.name === 'search' && habits.polls.size === 0 ? pace.timeoutMs : pace.recoveryMs;
   if (commandsAtStrike !== undefined) await session.until(() => hasSpokenSince() || !session.connected, replyMs);
@@ -142,7 +142,7 @@ export async function awaitRecovery(play: Play, after: 'damage' | 'mishap'): Pro
   if (!(await awaitReady(play, left()))) return;
   if (after === 'mishap') habits.slowestRecoveryMs = Math.max(habits.slowestRecoveryMs, dialogue.lastAt - began);
 
-  // 3. It may have taken a late reply for the next command's, and then it is still in trouble though the reader looks ready.
+  // 3. The POS may have matched a late reply to the wrong command, so wait until it sends a command that usually precedes a swipe.
   const quietMs = (): number => WALL_CLOCK.now() - Math.max(quietFrom, dialogue.lastAt);
   const mayHurry = after === 'mishap' && pace.name !== 'patient';
   if (mayHurry && hasSpokenSince())
