@@ -74,7 +74,8 @@ export function useSession(): { session?: Session; outage: string; notice: strin
       move({ ...place, instance });
       const pos = await get<PosAnswer>(`readers/${id}/practice-pos`);
       const reader = await get<ReaderAnswer>(`readers/${id}`);
-      if (seen < reader.lastEvent) {
+      // A reset between the two requests of the last turn leaves events from before it.
+      if (seen < reader.lastEvent || events.some((event) => event.id <= pos.lastBeforeReset)) {
         const page = await get<EventPage>(`readers/${id}/events?after=${seen}`);
         // Later events wait for the next turn, so that the reader is never shown behind its own history.
         const isShown = (event: PanelEvent): boolean => event.id > pos.lastBeforeReset && event.id <= reader.lastEvent;

@@ -253,8 +253,9 @@ describe('the POS box shows what a TCP client has, when it has it', () => {
       const addFault = () => post('faults', { ...SAMPLE_FAULTS[type], count: 1 });
       await post('until', { state: 'connected' });
       await test({ type, page, post, socket, addFault, wait, has, shows });
-      // No TCP port can refuse to open.
-      expect((await api('GET readers/default/faults')).length, type).toBe(type === 'refuse-open' ? 1 : 0);
+      // No TCP port can refuse to open. A hang that has started is listed with no count, until a power cycle.
+      const left = { 'refuse-open': [{ type, count: 1 }], hang: [{ type }] }[type] ?? [];
+      expect(await api('GET readers/default/faults'), type).toEqual(left);
       if ((await text('.screen')).includes('Approved')) approved.push(type);
       socket.destroy();
       await post('until', { state: 'disconnected' });

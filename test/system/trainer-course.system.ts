@@ -179,9 +179,12 @@ describe('the page', () => {
           .click()
           .then(() => see(screen).toContainText('Nothing came'));
       await button('Clear faults').click();
+      if (type === 'hang') {
+        await see(list).toContainText('until it is turned off and on');
+        await button('Turn off and on').click();
+      }
       await see(list).toContainText('none');
     }
-    await button('Turn off and on').click();
     await button('Swipe').click();
     await see(screen).toContainText('Approved');
   });

@@ -38,9 +38,10 @@ function Faults({ session: { reader, act } }: { session: Session }): JSX.Element
       <TextField key={type + name} {...shared} short defaultValue={FILLED_IN[name] ?? FILLED_IN[`${type} ${name}`]} />
     );
   };
-  const listed = reader.faults.map(
-    ({ type, count }) => `${FAULT_WORDS[type]} (${count ? plural(count, 'more time') : 'every time'})`,
-  );
+  const listed = reader.faults.map(({ type, count }) => {
+    const endless = type === 'hang' ? 'until it is turned off and on' : 'every time';
+    return `${FAULT_WORDS[type]} (${count ? plural(count, 'more time') : endless})`;
+  });
   return (
     <>
       <form class="row" onSubmit={onValues((values) => act('faults', values))}>
