@@ -26,7 +26,9 @@ describe.concurrent('a driver', () => {
     expect(dialogue.map((row) => `${row.command} ${row.state}`)).toEqual(
       expect.arrayContaining(['52 7E idle', `${name} ${state}`]),
     );
-    expect(dialogue.filter(({ reached }) => Object.values(reached).includes(0))).toEqual([]);
+    // The driver's timer sends 52 83, so it may first be seen too late for a run of its own.
+    const untimed = dialogue.filter(({ command }) => command !== '52 83');
+    expect(untimed.filter(({ reached }) => Object.values(reached).includes(0))).toEqual([]);
     expect(Object.keys(covered)).toEqual(expect.arrayContaining(['split-replies', 'swapped-reader', 'reverse-swipe']));
   });
 

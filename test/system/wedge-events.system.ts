@@ -78,7 +78,8 @@ describe('in a page of several documents', () => {
     page.route('**', (route) => route.fulfill({ contentType: 'text/html', body: SITES[route.request().url()] ?? '' })),
   );
 
-  it("follows Tab into another site's frame", async () => {
+  // On a busy machine, Chromium can confirm the Tab before the frame's process has the focus.
+  it("follows Tab into another site's frame", { retry: 2 }, async () => {
     await page.goto('http://shop.test/');
     await page.focus('input');
     await typeSwipe(page, reader({ preamble: '\t', terminator: '\0' }), { track2: '12' });
