@@ -23,13 +23,6 @@ describe('serve --scenario --exit', () => {
       /a.yaml:4: Swipe 1 reached nobody.*a.yaml:5: Swipe 2/s,
     ],
     [
-      'the POS leaves after two bytes',
-      ['swipe: { when: ready }'],
-      undefined,
-      async (socket) => (await gather(socket).take(2)) && socket.destroy(),
-      /a.yaml:4: Swipe 1 did not arrive whole, because the POS disconnected/,
-    ],
-    [
       'a fault drops the swipe, and no POS is there',
       ['fault: { type: drop, whole: true }', 'swipe: visa'],
       undefined,
@@ -47,6 +40,22 @@ describe('serve --scenario --exit', () => {
     const [status, stderr] = await outcome(scenario(steps, reader), pos);
     expect([status, stderr]).toEqual([1, expect.stringMatching(message)]);
     expect(stderr).not.toContain('The scenario is finished');
+  });
+
+  it('fails and names the swipe where the POS leaves after two bytes', async () => {
+    const file = scenario(['swipe: { when: ready }']);
+    // On the manual clock, the rest of the swipe cannot arrive before the POS has left.
+    const paced = ['--clock', 'manual', '--pacing', 'real'];
+    const { tcp, api, ended, stderr } = await serve(['--quiet', '--exit', ...paced, '--scenario', file]);
+    const socket = await dial(tcp);
+    const received = gather(socket);
+    await api('GET readers/default/events?type=swipe&waitMs=60000');
+    await api('POST readers/default/clock', { advanceMs: 3 });
+    await received.take(2);
+    socket.destroy();
+    expect(await ended).toBe(1);
+    expect(stderr.held.toString()).toMatch(/a.yaml:4: Swipe 1 did not arrive whole, because the POS disconnected/);
+    expect(stderr.held.toString()).not.toContain('The scenario is finished');
   });
 
   it.each([
