@@ -66,7 +66,7 @@ export class Operator {
     const player = new Player(this.scenario, operatorTarget(reader));
     this.#player = player;
     const { journal, line } = partsOf(reader);
-    const stopWatching = journal.on((swipe) => {
+    const stopWatching = journal.added.on((swipe) => {
       if (swipe.type !== 'swipe' || !isSwipe(this.#step)) return;
       const place = `${this.scenario.file}:${this.#step?.line}`;
       this.#arrivals.add({ swipe, place, expectsSilence: expectsSilence(player.peek()) });

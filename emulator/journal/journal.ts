@@ -1,3 +1,4 @@
+import { Listeners } from '../../protocol/listeners.ts';
 import type { CommandEntry, Entry, NoteEntry } from './entries.ts';
 import { type Folded, FoldedList } from './folded-list.ts';
 import { type MissingSwipes, SwipeEntry, type SwipeFacts } from './swipe-entry.ts';
@@ -41,7 +42,8 @@ export class Journal extends History {
   portsAreSpare = false;
   /** Each says why a wait is not over. One that the reader's close cut off stays here. */
   readonly waits = new Set<() => string>();
-  readonly #listeners = new Set<(entry: Entry) => void>();
+  /** A listener runs in the middle of the reader's action, so it must not use the reader. */
+  readonly added = new Listeners<Entry>();
 
   /** False for a test that only uses the bytes that `swipe` returns. */
   get expectsHost(): boolean {
@@ -50,12 +52,6 @@ export class Journal extends History {
 
   entries(): Folded<Entry>[] {
     return [...this.log.rows];
-  }
-
-  /** The listener runs in the middle of the reader's action, so it must not use the reader. */
-  on(listener: (entry: Entry) => void): () => void {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
   }
 
   addCommand(entry: CommandEntry): void {
@@ -88,6 +84,6 @@ export class Journal extends History {
 
   #add(entry: Entry): void {
     this.log.add(entry);
-    for (const listener of this.#listeners) listener(entry);
+    this.added.emit(entry);
   }
 }

@@ -23,3 +23,17 @@ export interface Endpoint<Label = unknown> {
   unread?(): number;
   serialFormat?(): Partial<SerialFormat>;
 }
+
+/** A transport that outlives its connections. No listener runs in the middle of one of these. */
+export interface Watcher {
+  /** Connects and closes the hosts that have come and gone, as far as that can be seen without waiting. */
+  look?(): void;
+  /** Resolves once the rest of them are known to the line too. */
+  admit?(): Promise<void>;
+  /** Follows `look` when a swipe or a power cut is about to start. `admitted` says that `admit` has just resolved. */
+  beforeSwipe?(admitted: boolean): void;
+  onPower?(): void;
+  onUsbMode?(): void;
+  /** The reader was reset, so the rest of a message that was going out will never come. */
+  onReset?(): void;
+}

@@ -7,7 +7,7 @@ import type { Transmission } from '../faults/transmission.ts';
 import { type Clock, ManualClock, type Timer } from '../firmware/clock.ts';
 import type { Loss } from '../journal/fates.ts';
 import { Backlog } from './backlog.ts';
-import type { Cable, Endpoint, Flow, Watcher } from './cable.ts';
+import type { Endpoint, Flow, Watcher } from './endpoint.ts';
 import type { Host } from './host.ts';
 import { HostLink } from './host-link.ts';
 import { Output } from './output.ts';
@@ -17,7 +17,7 @@ import { Replies } from './replies.ts';
 import { addTap, type Eavesdropper, type Tap } from './tap.ts';
 
 /** Knows who is listening, what is queued for them, and whether that has left. README.md says how it works. */
-export class Line implements Cable {
+export class Line {
   plugged = true;
   closed = false;
   resets = 0;
@@ -76,6 +76,7 @@ export class Line implements Cable {
     return this.output.flow;
   }
 
+  /** The host is owed every swipe from now on. No listener hears of it until the link's `open`. */
   connect<Label>(host: Host | Endpoint<Label>, detached = true): HostLink {
     if (!this.available) throw new SecureMagError('DISCONNECTED', 'The reader is unplugged', 'Plug it in first.');
     const link = new HostLink(host, this.#parts, this, detached);
@@ -83,6 +84,7 @@ export class Line implements Cable {
     return link;
   }
 
+  /** Like `connect`, for a connection that the system has made already. It is owed the backlog, and any hang-up since. */
   accept(endpoint: Endpoint, backlog: Backlog | undefined): HostLink {
     return this.#parts.dispatcher.runDetached(() => {
       const link = new HostLink(endpoint, this.#parts, this, true);
@@ -95,11 +97,13 @@ export class Line implements Cable {
     });
   }
 
+  /** Ask once for each attempt to open the device. True where the `refuse-open` fault fires. */
   refusesOpen(): boolean {
     const { faults, dispatcher } = this.#parts;
     return dispatcher.runDetached(() => faults.first(['refuse-open'], 'open') !== undefined);
   }
 
+  /** Keeps output, until `closeBacklog`, for connections that the system has made and nobody has accepted. */
   openBacklog(): Backlog {
     const backlog = new Backlog();
     this.#backlogs.add(backlog);

@@ -1,10 +1,11 @@
+import type { Listeners } from '../../protocol/listeners.ts';
 import type { Faults } from '../faults/faults.ts';
 import type { Clock } from '../firmware/clock.ts';
 import type { Firmware } from '../firmware/firmware.ts';
 import type { Source } from '../journal/entries.ts';
 import type { Journal } from '../journal/journal.ts';
 import type { Dispatcher } from './dispatcher.ts';
-import type { Trace } from './trace.ts';
+import type { TraceEvent } from './trace.ts';
 
 export type LineEvent =
   | { type: 'command'; source: Source; message: string; bytes: Buffer; reply: Buffer }
@@ -19,7 +20,7 @@ export interface LineParts {
   firmware: Firmware;
   clock: Clock;
   dispatcher: LineDispatcher;
-  trace: Trace;
+  trace: Listeners<TraceEvent>;
   faults: Faults;
   journal: Journal;
 }

@@ -17,16 +17,3 @@ export type TraceEvent =
   | { type: 'discarded' }
   | { type: 'reset' }
   | { type: 'clear-faults' | 'host-left' };
-
-export class Trace {
-  readonly #listeners = new Set<(event: TraceEvent) => void>();
-
-  on(listener: (event: TraceEvent) => void): () => void {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
-  }
-
-  emit(event: TraceEvent): void {
-    for (const listener of this.#listeners) listener(event);
-  }
-}

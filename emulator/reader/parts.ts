@@ -1,5 +1,6 @@
 import { SecureMagError, within } from '../../protocol/errors.ts';
 import { hardwareOf } from '../../protocol/interfaces.ts';
+import { Listeners } from '../../protocol/listeners.ts';
 import { Faults } from '../faults/faults.ts';
 import { type Clock, ManualClock, TIMER_CLOCK } from '../firmware/clock.ts';
 import { Firmware } from '../firmware/firmware.ts';
@@ -9,7 +10,7 @@ import { Journal } from '../journal/journal.ts';
 import { Dispatcher } from '../line/dispatcher.ts';
 import { Line } from '../line/line.ts';
 import type { LineParts } from '../line/parts.ts';
-import { Trace } from '../line/trace.ts';
+import type { TraceEvent } from '../line/trace.ts';
 import { describeChange, type ReaderEvent } from './events.ts';
 import { checkFirmware, memoryFor } from './initial-memory.ts';
 import type { ResolvedOptions } from './options.ts';
@@ -65,7 +66,7 @@ export function assemble(
   const storage = state === undefined ? undefined : openStorage?.(state);
   const stored = storage && restore(storage, fresh, options);
   const clock = options.clock === 'manual' ? new ManualClock() : TIMER_CLOCK;
-  const trace = new Trace();
+  const trace = new Listeners<TraceEvent>();
   const journal = new Journal();
   const afterWork = (): void => {
     const { snapshot } = firmware.controller;
