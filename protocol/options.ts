@@ -2,8 +2,9 @@
 // that table. Nothing here loads zod, so checking a reader's options adds nothing to a test's start.
 
 import { toHex, tryHex } from './bytes.ts';
-import type { ErrorCode } from './errors.ts';
+import { type ErrorCode, SecureMagError } from './errors.ts';
 import { InputError, isRecord, type Path } from './input.ts';
+import { SETTING_NAMES } from './settings/table.ts';
 import { didYouMean, findWord } from './spelling.ts';
 import { quote, shorten, visible } from './text.ts';
 import { warnOfUnknownKey } from './warnings.ts';
@@ -41,7 +42,9 @@ function readAt<Value>(key: PropertyKey, { read }: Option<Value>, given: unknown
   try {
     return read(given);
   } catch (error) {
-    throw error instanceof Mistake ? mistake(error.reason, error.fix, [key, ...error.path]) : error;
+    if (!(error instanceof SecureMagError)) throw error;
+    const path = [key, ...(error instanceof InputError ? error.path : [])];
+    throw new (error instanceof Mistake ? Mistake : InputError)(error.code, error.reason, error.fix, path);
   }
 }
 
@@ -53,7 +56,7 @@ function checkRange(size: number, min: number, max: number, unit: string): void 
 const SPELLED_NUMBER = /^\s*(-?(\d[\d_]*(\.\d*)?|\.\d+)(e\d+)?|0x[\da-f]+)\s*$/i;
 const TRUTHS: Record<string, boolean> = { true: true, yes: true, on: true, false: false, no: false, off: false };
 const LONGEST_HEX = 1 << 20;
-const UNKNOWN_KEY = 'has an unknown key';
+export const UNKNOWN_KEY = 'has an unknown key';
 
 /** The number that a text spells, or else what was given. */
 export function asNumber(given: unknown): unknown {
@@ -167,6 +170,18 @@ export const option = {
     return custom({ type: 'array', items: jsonOf(item), maxItems }, read, help);
   },
 
+  /** A plain value, or else the map or list that says more. */
+  either<Plain, Full>(plain: Option<Plain>, full: Option<Full>, help?: string): Option<Plain | Full> {
+    const isFull = full.json.type === 'array' ? Array.isArray : isRecord;
+    const read = (given: unknown): Plain | Full => (isFull(given) ? full : plain).read(given);
+    return custom({ anyOf: [jsonOf(plain), jsonOf(full)] }, read, help);
+  },
+
+  /** An option with a further check, which may also tidy the value. */
+  refined<Value, Result>(base: Option<Value>, check: (value: Value) => Result): Option<Result> {
+    return { ...base, read: (given) => check(base.read(given)) };
+  },
+
   /** A map with any keys. */
   map<Entry>(entry: Option<Entry>, help?: string): Option<Record<string, Entry>> {
     const read = (given: unknown): Record<string, Entry> =>
@@ -193,6 +208,38 @@ export function placed({ reason, fix, path }: Mistake, subject: string, code: Er
   const parts = owner.map((part) => (typeof part === 'number' ? `[${part}]` : `.${String(part)}`));
   const place = visible(shorten(parts.join('').replace(/^\./, ''), 120));
   return new InputError(code, `${place || subject} ${reason}`, fix, path);
+}
+
+/** Says where a key belongs, if a JSON Schema has it in another place. A place inside the one where it stands wins. */
+export function homeOf(key: string, root: Option<unknown>['json'], standsAt: Path): string | undefined {
+  const own = standsAt.filter((part) => typeof part === 'string');
+  const homes: string[] = [];
+  const visit = (node: unknown, path: string[]): void => {
+    if (!isRecord(node)) return;
+    const properties = isRecord(node.properties) ? node.properties : {};
+    const isSetting = path.at(-1) === 'set' && findWord(key, SETTING_NAMES);
+    if (isSetting || findWord(key, Object.keys(properties))) {
+      homes.push(path.join('.'));
+      // What lies on the way to the key's own place is still searched.
+      if (path.some((part, depth) => part !== own[depth])) return;
+    }
+    for (const [name, inner] of Object.entries(properties)) visit(inner, [...path, name]);
+    for (const inner of [node.items, node.anyOf, node.allOf].flat()) visit(inner, path);
+    // A schema that holds itself is given by reference, and is followed once.
+    const name = typeof node.$ref === 'string' ? (node.$ref.split('/').at(-1) as string) : '';
+    const target = definitions[name];
+    delete definitions[name];
+    visit(target, path);
+  };
+  const definitions: Record<string, unknown> = { ...(root.$defs as object) };
+  visit(root, []);
+  const here = `${own.join('.')}.`;
+  const inside = homes.filter((home) => home.startsWith(here));
+  const places = [...new Set(inside.length > 0 ? inside : homes)].sort(
+    (left, right) => left.split('.').length - right.split('.').length,
+  );
+  const named = places.slice(0, 3).map((place) => (place ? `under "${place}"` : 'at the top level'));
+  return named.length > 0 ? `It belongs ${named.join(' or ')}.` : undefined;
 }
 
 /** Checks one value, such as an argument or a flag. `subject` is its name in an error. */

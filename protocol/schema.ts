@@ -1,7 +1,8 @@
 import * as z from 'zod';
 import { type ErrorCode, SecureMagError } from './errors.ts';
-import { isRecord, type Path } from './input.ts';
+import { isRecord } from './input.ts';
 import {
+  homeOf,
   jsonOf,
   Mistake,
   mistake,
@@ -13,8 +14,7 @@ import {
   placed,
   shown,
 } from './options.ts';
-import { SETTING_NAMES } from './settings/table.ts';
-import { didYouMean, findWord } from './spelling.ts';
+import { didYouMean } from './spelling.ts';
 import { quote } from './text.ts';
 
 // Files and requests nest options in unions and lists, which zod describes. Each single value is checked by options.ts.
@@ -125,39 +125,6 @@ function explain(issue: z.core.$ZodIssue): [cause: string, fix: string] {
   }
 }
 
-/** Says where a key belongs, if the schema has it in another place. A place inside the one where it stands wins. */
-function homeOf(key: string, schema: z.ZodType, standsAt: Path): string | undefined {
-  const own = standsAt.filter((part) => typeof part === 'string');
-  const homes: string[] = [];
-  const visit = (node: unknown, path: string[]): void => {
-    if (!isRecord(node)) return;
-    const properties = isRecord(node.properties) ? node.properties : {};
-    const isSetting = path.at(-1) === 'set' && findWord(key, SETTING_NAMES);
-    if (isSetting || findWord(key, Object.keys(properties))) {
-      homes.push(path.join('.'));
-      // What lies on the way to the key's own place is still searched.
-      if (path.some((part, depth) => part !== own[depth])) return;
-    }
-    for (const [name, inner] of Object.entries(properties)) visit(inner, [...path, name]);
-    for (const inner of [node.items, node.anyOf, node.allOf].flat()) visit(inner, path);
-    // A schema that holds itself is given by reference, and is followed once.
-    const name = typeof node.$ref === 'string' ? (node.$ref.split('/').at(-1) as string) : '';
-    const target = definitions[name];
-    delete definitions[name];
-    visit(target, path);
-  };
-  const root = z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' });
-  const definitions: Record<string, unknown> = { ...root.$defs };
-  visit(root, []);
-  const here = `${own.join('.')}.`;
-  const inside = homes.filter((home) => home.startsWith(here));
-  const places = [...new Set(inside.length > 0 ? inside : homes)].sort(
-    (left, right) => left.split('.').length - right.split('.').length,
-  );
-  const named = places.slice(0, 3).map((place) => (place ? `under "${place}"` : 'at the top level'));
-  return named.length > 0 ? `It belongs ${named.join(' or ')}.` : undefined;
-}
-
 /** Parses, or throws the first mistake with its place, its cause and the nearest valid word. */
 export function parseWith<Schema extends z.ZodType>(
   schema: Schema,
@@ -172,7 +139,8 @@ export function parseWith<Schema extends z.ZodType>(
   const [cause, advice] = explain(issue);
   if (issue.code !== 'unrecognized_keys') throw placed(mistake(cause, advice, issue.path), subject, code);
   const key = issue.keys[0] ?? '';
-  throw placed(mistake(cause, homeOf(key, schema, issue.path) ?? advice, [...issue.path, key]), subject, code);
+  const home = homeOf(key, z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' }), issue.path);
+  throw placed(mistake(cause, home ?? advice, [...issue.path, key]), subject, code);
 }
 
 /** The `version` key of a stored format. */
