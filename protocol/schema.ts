@@ -142,10 +142,3 @@ export function parseWith<Schema extends z.ZodType>(
   const home = homeOf(key, z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' }), issue.path);
   throw placed(mistake(cause, home ?? advice, [...issue.path, key]), subject, code);
 }
-
-/** The `version` key of a stored format. */
-export function formatVersion(newest: number) {
-  const message = `is not one that this release reads; the newest is ${newest}, so upgrade securemag-emulator`;
-  const isKnown = (version: number): boolean => version <= newest;
-  return whole(1, Number.MAX_SAFE_INTEGER).refine(isKnown, message).optional();
-}

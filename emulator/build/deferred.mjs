@@ -21,7 +21,9 @@ const DEFERRED = [
   'emulator/journal/traffic.ts',
   'emulator/journal/warnings.ts',
   'emulator/reader/played.ts',
-  'emulator/files/profile-file.ts',
+  'emulator/files/formats/document.ts',
+  'emulator/files/option-files.ts',
+  'emulator/files/scenario-files.ts',
   'emulator/files/state-file.ts',
   'emulator/transports/keyboard/type-swipe.ts',
   'emulator/transports/mocks/node-hid/module.ts',
@@ -81,13 +83,13 @@ export function deferred() {
 
 /**
  * Bundler options that put all that a module always loads into one file, since each file costs time of its own.
- * `roots` has each file's name and its module. What several of them load goes to the first.
+ * `roots` has each file's name and its modules. What several of them load goes to the first.
  */
 export function inChunks(roots) {
   const names = new Map();
   function assign(graph) {
-    for (const [chunk, path] of Object.entries(roots)) {
-      const members = new Set([resolve(path).replaceAll('\\', '/')]);
+    for (const [chunk, paths] of Object.entries(roots)) {
+      const members = new Set([paths].flat().map((path) => resolve(path).replaceAll('\\', '/')));
       for (const member of members) {
         if (!names.has(member)) names.set(member, chunk);
         for (const next of graph.getModuleInfo(member)?.importedIds ?? []) members.add(next);

@@ -1,4 +1,6 @@
 import { existsSync } from 'node:fs';
+import { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from '@commander-js/extra-typings';
 import { TRACK_INDEXES } from '../../protocol/card/encoding.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
@@ -79,12 +81,8 @@ function explained(item: Decoded, flags: Flags): string {
 }
 
 /** The promise's value, or undefined if it takes longer than `ms`. */
-async function within<Value>(promise: Promise<Value>, ms: number): Promise<Value | undefined> {
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<undefined>((resolve) => {
-    timer = setTimeout(() => resolve(undefined), ms);
-  });
-  return Promise.race([promise, late]).finally(() => clearTimeout(timer));
+function within<Value>(promise: Promise<Value>, ms: number): Promise<Value | undefined> {
+  return Promise.race([promise, sleep(ms, undefined, { ref: false })]);
 }
 
 /** The parts of a capture as they are found, also while a log is still growing or a person is still swiping. */
@@ -135,10 +133,6 @@ function swipeIn(argument: string, options: DecodeOptions): Buffer | undefined {
   return meant ? Buffer.from(argument) : undefined;
 }
 
-async function* only(chunk: Buffer): AsyncGenerator<Buffer> {
-  yield chunk;
-}
-
 function printed(item: Decoded, flags: Flags): string {
   if (!flags.json) return explained(item, flags);
   return item.kind === 'swipe' ? `${jsonLine(flags.fields ? item : { ...item, fields: undefined })}\n` : '';
@@ -158,9 +152,10 @@ async function decodeInput(file: string, flags: Flags): Promise<void> {
   const decoder = new CaptureDecoder(options, { explain: !flags.json || flags.fields === true });
   if (file === '-' && process.stdin.isTTY) note('Paste or swipe the output, then press Enter and Ctrl-D.');
   const pasted = swipeIn(file, options);
+  const chunks = pasted ? Readable.from([pasted]).iterator() : readChunks(file, DECODE_LIMIT_BYTES);
   const samples: string[] = [];
   let [count, passed] = [0, 0];
-  for await (const part of partsOf(pasted ? only(pasted) : readChunks(file, DECODE_LIMIT_BYTES), decoder)) {
+  for await (const part of partsOf(chunks, decoder)) {
     const found = part.found.filter(({ item }) => item.kind !== 'junk' || item.problem);
     for (const { item } of part.found)
       if (item.kind === 'junk' && !item.problem && passed++ < MOST_SAMPLES) samples.push(item.summary);

@@ -1,9 +1,7 @@
 import { once } from 'node:events';
 import { constants, openSync } from 'node:fs';
-import { request } from 'node:http';
 import { connect } from 'node:net';
 import { Duplex } from 'node:stream';
-import { json } from 'node:stream/consumers';
 import { ReadStream } from 'node:tty';
 import { fromHex, NO_BYTES, spacedHex } from '../../protocol/bytes.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
@@ -19,6 +17,7 @@ import { servePty } from '../transports/pty/pty.ts';
 import { serveRfc2217 } from '../transports/rfc2217/server.ts';
 import { serveTcp } from '../transports/tcp.ts';
 import { serveUsbIp } from '../transports/usbip/server.ts';
+import { exchange } from './remote.ts';
 
 const TIMEOUT_MS = 5000;
 const POLL_MS = 2;
@@ -35,15 +34,10 @@ interface Pos {
 /** Takes what is to be closed when the trial is over. */
 type Defer = (close: () => unknown) => void;
 
-export type Connect = (reader: Reader, defer: Defer) => Promise<Pos>;
+type Connect = (reader: Reader, defer: Defer) => Promise<Pos>;
 
 function broken(cause: string): SecureMagError {
   return new SecureMagError('UNAVAILABLE', cause, 'Use a connection that says yes, and please report this system.');
-}
-
-async function until(holds: () => boolean, failure: string): Promise<void> {
-  for (const start = performance.now(); !holds(); await pause(POLL_MS))
-    if (performance.now() - start > TIMEOUT_MS) throw broken(failure);
 }
 
 function expectBytes(what: string, actual: Buffer, expected: Buffer): void {
@@ -57,17 +51,16 @@ function streamPos(stream: Duplex, unwrap = (bytes: Buffer) => bytes): Pos {
   const arrived = (): Buffer => unwrap(Buffer.concat(chunks));
   let taken = 0;
   const listen = async (length: number): Promise<Buffer> => {
-    await until(() => arrived().length >= taken + length, "The reader's bytes did not arrive");
+    for (const start = performance.now(); arrived().length < taken + length; await pause(POLL_MS))
+      if (performance.now() - start > TIMEOUT_MS) throw broken("The reader's bytes did not arrive");
     taken += length;
     return arrived().subarray(taken - length, taken);
   };
-  return {
-    listen,
-    ask(command, length) {
-      stream.write(command);
-      return listen(length);
-    },
+  const ask = (command: Buffer, length: number): Promise<Buffer> => {
+    stream.write(command);
+    return listen(length);
   };
+  return { listen, ask };
 }
 
 async function socketPos(listener: Listener, defer: Defer, unwrap?: (bytes: Buffer) => Buffer): Promise<Pos> {
@@ -154,11 +147,9 @@ export async function tryConnection(open: Connect, options: ReaderOptions = {}):
 export async function tryControlApi(): Promise<void> {
   const api = await serveControlApi();
   const post = async (path: string, body: object): Promise<Record<string, unknown>> => {
-    const { host, port } = api;
-    const signal = AbortSignal.timeout(TIMEOUT_MS);
-    const call = request({ host, port, path: `/api/readers${path}`, method: 'POST', agent: false, signal });
-    const [response] = await once(call.end(JSON.stringify(body)), 'response');
-    return (await json(response)) as Record<string, unknown>;
+    const url = new URL(`http://${api.host}:${api.port}/api/readers${path}`);
+    const [, answer] = await exchange(url, { method: 'POST', signal: AbortSignal.timeout(TIMEOUT_MS) }, body);
+    return answer as Record<string, unknown>;
   };
   try {
     const { id } = await post('', { level: 3 });

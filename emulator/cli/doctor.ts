@@ -9,15 +9,7 @@ import { RUNTIME } from '../system/runtime.ts';
 import { WINDOWS } from '../system/win32.ts';
 import { listSerialDevices } from '../transports/device/open.ts';
 import { DESKTOP } from '../transports/keyboard/desktop/serve-desktop.ts';
-import {
-  overPty,
-  overRfc2217,
-  overSerialMock,
-  overTcp,
-  overUsbIp,
-  tryConnection,
-  tryControlApi,
-} from './doctor-trials.ts';
+import * as trials from './doctor-trials.ts';
 import { explained } from './failure.ts';
 import { jsonLine, print, table } from './terminal.ts';
 
@@ -35,7 +27,7 @@ function needsPackage(...names: string[]): void {
 
 async function tryPty(): Promise<void> {
   if (WINDOWS) lack('Windows has no ptys', `For a COM port, ${COM_PAIR}`);
-  await tryConnection(overPty);
+  await trials.tryConnection(trials.overPty);
 }
 
 function checkSerialDevices(): string {
@@ -58,7 +50,7 @@ function checkUsbIpClient(): void {
 
 async function trySerialMock(): Promise<void> {
   needsPackage('serialport', '@serialport/stream');
-  await tryConnection(overSerialMock);
+  await trials.tryConnection(trials.overSerialMock);
 }
 
 /**
@@ -66,13 +58,13 @@ async function trySerialMock(): Promise<void> {
  * them would write to somebody's hardware, change the system or type into a window.
  */
 const CHECKS: { name: string; check(): unknown; untried?: string }[] = [
-  { name: 'TCP', check: () => tryConnection(overTcp) },
+  { name: 'TCP', check: () => trials.tryConnection(trials.overTcp) },
   { name: 'Virtual serial port (pty)', check: tryPty },
   { name: 'Serial device', check: checkSerialDevices, untried: 'something may be connected' },
-  { name: 'RFC 2217', check: () => tryConnection(overRfc2217) },
-  { name: 'USB/IP server', check: () => tryConnection(overUsbIp, { interface: 'usb-hid' }) },
+  { name: 'RFC 2217', check: () => trials.tryConnection(trials.overRfc2217) },
+  { name: 'USB/IP server', check: () => trials.tryConnection(trials.overUsbIp, { interface: 'usb-hid' }) },
   { name: 'USB/IP attach', check: checkUsbIpClient, untried: "it needs an administrator's rights" },
-  { name: 'Control API', check: tryControlApi },
+  { name: 'Control API', check: trials.tryControlApi },
   { name: 'serialport mock', check: trySerialMock },
   {
     name: 'Browser (Playwright)',
@@ -108,20 +100,16 @@ async function findingOf({ name, check, untried }: (typeof CHECKS)[number]): Pro
   }
 }
 
-async function examine(flags: { json?: true }): Promise<void> {
-  const results: [Finding, string[]][] = [];
-  for (const each of CHECKS) results.push(await findingOf(each));
-  const text = [
-    `${RUNTIME.name} v${RUNTIME.version} on ${process.platform}`,
-    table(results.map(([, row]) => row)),
-    'Yes means that a command and an encrypted swipe went through, byte for byte.',
-  ];
-  print(flags.json ? jsonLine(results.map(([finding]) => finding)) : text.join('\n'));
-}
-
 export function define(command: Command): void {
   command
     .description('try each way to connect on this machine, and say how to get the rest')
     .option('--json', 'print JSON')
-    .action(examine);
+    .action(async (flags) => {
+      const results: [Finding, string[]][] = [];
+      for (const each of CHECKS) results.push(await findingOf(each));
+      if (flags.json) return print(jsonLine(results.map(([finding]) => finding)));
+      print(`${RUNTIME.name} v${RUNTIME.version} on ${process.platform}`);
+      print(table(results.map(([, row]) => row)));
+      print('Yes means that a command and an encrypted swipe went through, byte for byte.');
+    });
 }

@@ -1,6 +1,5 @@
 import type { Command } from '@commander-js/extra-typings';
 import { latin1, toHex } from '../../protocol/bytes.ts';
-import { SecureMagError } from '../../protocol/errors.ts';
 import { isHid, isKeyboard } from '../../protocol/interfaces.ts';
 import { option } from '../../protocol/options.ts';
 import { typedText } from '../../protocol/parse/host-keyboard.ts';
@@ -15,8 +14,8 @@ import type { SwipeResult } from '../reader/swipe-result.ts';
 import type { Reader } from '../reader/types.ts';
 import { statesOnWire } from '../reader/typing.ts';
 import { addCardFlags, swipeOf } from './card-flags.ts';
-import { addFaultFlag, faultsOf } from './fault-flags.ts';
-import { addReaderFlags, checked, type FlagsOf, readerOptionsOf } from './flags.ts';
+import { misuse } from './failure.ts';
+import { addReaderFlags, checked, type FlagsOf, faultsOf, readerOptionsOf } from './flags.ts';
 import { EXIT, jsonLine, note, printStreaming } from './terminal.ts';
 
 const OUTPUTS = ['hex', 'raw', 'text', 'json'] as const;
@@ -25,7 +24,7 @@ const MOST_SWIPES = 10_000_000;
 const BATCH_BYTES = 32 * 1024;
 
 const declare = (command: Command) =>
-  addFaultFlag(addReaderFlags(addCardFlags(command)))
+  addReaderFlags(addCardFlags(command))
     .description("print a swipe's bytes, with no server")
     .option('--session-id <hex>', 'at level 4: 16 hex digits')
     .option('--count <number>', 'how many swipes (default 1)')
@@ -36,38 +35,26 @@ type Flags = FlagsOf<typeof declare>;
 
 /** On a terminal, bytes must not act as its controls. */
 function shown(text: string): string {
-  return `${text
-    .replace(/[\r\n]+$/, '')
-    .split(/\r\n?|\n/)
-    .map(visible)
-    .join('\n')}\n`;
+  const lines = text.replace(/[\r\n]+$/, '').split(/\r\n?|\n/);
+  return `${lines.map(visible).join('\n')}\n`;
 }
 
 function formatter(reader: Reader, flags: Flags): (result: SwipeResult, last: boolean) => string | Buffer {
   const output = checked(flags, 'output', option.word(OUTPUTS)) ?? 'hex';
-  const { name } = partsOf(reader).firmware.port;
-  const layout =
-    checked(flags, 'hostLayout', option.word(LAYOUT_NAMES)) ?? labelOf(partsOf(reader).firmware.settings, 'layout');
+  const { firmware } = partsOf(reader);
+  const { name } = firmware.port;
+  const layout = checked(flags, 'hostLayout', option.word(LAYOUT_NAMES)) ?? labelOf(firmware.settings, 'layout');
   if (flags.hostLayout !== undefined && !(isKeyboard(name) && ['text', 'json'].includes(output)))
     warn('NO_EFFECT', '--host-layout applies only to a keyboard interface, with --output text or json.');
   const typed = (bytes: Buffer): string =>
-    typedText(
-      statesOnWire(bytes, partsOf(reader).firmware),
-      layoutNamed(layout),
-      partsOf(reader).firmware.keyboard.locks,
-    );
+    typedText(statesOnWire(bytes, firmware), layoutNamed(layout), firmware.keyboard.locks);
   if (output === 'hex') return ({ bytes }) => `${toHex(bytes)}\n`;
   if (output === 'json') {
     return ({ keys: _keys, hosts: _hosts, ...result }) =>
       `${jsonLine({ ...result, bytes: toHex(result.bytes), text: isKeyboard(name) ? typed(result.bytes) : undefined })}\n`;
   }
   if (output === 'raw') return ({ bytes }) => (process.stdout.isTTY ? shown(bytes.toString('latin1')) : bytes);
-  if (isHid(name))
-    throw new SecureMagError(
-      'BAD_OPTION',
-      `A ${name} reader types no text`,
-      'Use --output hex, or a keyboard interface.',
-    );
+  if (isHid(name)) misuse(`A ${name} reader types no text`, 'Use --output hex, or a keyboard interface.');
   return ({ bytes }, last) => {
     const text = isKeyboard(name) ? typed(bytes) : bytes.toString('latin1');
     if (process.stdout.isTTY) return shown(text);
@@ -81,30 +68,18 @@ function readerFor(flags: Flags): Reader {
   const reader = createReader({ ...readerOptionsOf(flags), clock: 'manual', pacing: 'instant' });
   process.on('exit', () => reader.close());
   if (flags.sessionId !== undefined && reader.status().level !== 4)
-    throw new SecureMagError('BAD_OPTION', 'Only a level 4 swipe carries a session ID', 'Add --level 4.');
+    misuse('Only a level 4 swipe carries a session ID', 'Add --level 4.');
   if (flags.capsLock) reader.setLocks({ capsLock: true });
   for (const fault of faults) reader.addFault(fault);
   return reader;
 }
 
-/** Gives the function that makes one swipe, with all that must come before and after it. */
-function swiper(reader: Reader, swipe: Parameters<Reader['swipe']>, { sessionId, fault }: Flags): () => SwipeResult {
-  let authenticates = true;
-  return () => {
-    authenticates &&= reader.status().level === 4;
-    if (authenticates) reader.authenticate({ sessionId });
-    const result = reader.swipe(...swipe);
-    // Lets a fault's pause or time unplugged go by.
-    if (fault) reader.advanceClock(LONGEST_FAULT_MS);
-    return result;
-  };
-}
-
 async function emit(named: string | undefined, flags: Flags): Promise<void> {
-  const card = await swipeOf(named, flags);
+  const card = swipeOf(named, flags);
   const count = checked(flags, 'count', option.whole(1, MOST_SWIPES)) ?? 1;
   const reader = readerFor(flags);
-  const [swipe, format] = [swiper(reader, card, flags), formatter(reader, flags)];
+  const format = formatter(reader, flags);
+  let authenticates = true;
   // Output is gathered, since a write costs a good part of what a swipe does.
   const batch: Buffer[] = [];
   let batchBytes = 0;
@@ -122,7 +97,11 @@ async function emit(named: string | undefined, flags: Flags): Promise<void> {
   };
   try {
     for (let number = 1, goOn = true; goOn && number <= count; number++) {
-      const result = swipe();
+      authenticates &&= reader.status().level === 4;
+      if (authenticates) reader.authenticate({ sessionId: flags.sessionId });
+      const result = reader.swipe(...card);
+      // Lets a fault's pause or time unplugged go by.
+      if (flags.fault) reader.advanceClock(LONGEST_FAULT_MS);
       if (result.sent || flags.output === 'json') {
         const bytes = Buffer.from(format(result, number === count));
         batch.push(bytes);

@@ -1,5 +1,4 @@
 import type { Command } from '@commander-js/extra-typings';
-import { SecureMagError } from '../../protocol/errors.ts';
 import { visible } from '../../protocol/text.ts';
 import type { ServedReader } from '../control/served-reader.ts';
 import { gatewayTraffic } from '../gateway/traffic.ts';
@@ -11,6 +10,7 @@ import { exitAfter } from '../system/process/signals.ts';
 import { ProcessTree } from '../system/process/tree.ts';
 import { pause } from '../system/wall-clock.ts';
 import { WINDOWS } from '../system/win32.ts';
+import { misuse } from './failure.ts';
 import { given } from './flags.ts';
 import { addressOf, logErrors, portsLine } from './serve-console.ts';
 import { addServeFlags, Emulator, type ServeFlags } from './serve-emulator.ts';
@@ -105,17 +105,12 @@ async function withScenario(emulator: Emulator, served: ServedReader, exit: bool
 }
 
 async function exec(name: string, words: string[], flags: ServeFlags): Promise<void> {
-  if (name === '')
-    throw new SecureMagError(
-      'BAD_OPTION',
-      'The command is empty',
-      'Name a program, as in "securemag exec -- npm test".',
-    );
+  if (name === '') misuse('The command is empty', 'Name a program, as in "securemag exec -- npm test".');
   const { file, args, verbatim } = commandLine(name, words);
   const emulator = new Emulator(flags, 'free');
   let tree: ProcessTree | undefined;
   passEndingSignals(() => tree);
-  const served = await emulator.start(({ reader }) => logErrors(reader));
+  const served = await emulator.start(logErrors);
   if (flags.json) note(portsLine(served, emulator));
   emulator.noteSurprises(served);
   const lastAtStart = served.log.last;

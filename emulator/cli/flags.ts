@@ -1,9 +1,10 @@
 import type { Command, OptionValues } from '@commander-js/extra-typings';
-import { SecureMagError } from '../../protocol/errors.ts';
 import { checkValue, type Option, type OptionTable, option } from '../../protocol/options.ts';
 import { quote } from '../../protocol/text.ts';
-import { withProfile } from '../files/profile-file.ts';
+import { checkFault, type Fault } from '../faults/fault-options.ts';
+import { withProfile } from '../files/option-files.ts';
 import { checkOptions, READER_OPTIONS, type ReaderOptions } from '../reader/options.ts';
+import { misuse } from './failure.ts';
 
 /** The flags that a function declares on a command, as its action gets them. */
 export type FlagsOf<Declare extends (command: Command) => { opts(): object }> = ReturnType<ReturnType<Declare>['opts']>;
@@ -11,10 +12,9 @@ export type FlagsOf<Declare extends (command: Command) => { opts(): object }> = 
 type ShapeFlags<Shape> = {
   [Name in keyof Shape]?: Name extends 'set' ? string[] : Shape[Name] extends Option<boolean> ? true : string;
 };
-export type ReaderFlags = ShapeFlags<typeof READER_OPTIONS>;
 
 /** Adds arguments and flags to any command, and keeps the types of those that it has. */
-export type FlagGroup<Added extends unknown[], Group> = <Args extends unknown[], Flags extends OptionValues>(
+type FlagGroup<Added extends unknown[], Group> = <Args extends unknown[], Flags extends OptionValues>(
   command: Command<Args, Flags>,
 ) => Command<[...Args, ...Added], Flags & Group>;
 
@@ -47,26 +47,39 @@ export function given(flags: object, shape: object): Record<string, unknown> {
   return Object.fromEntries(Object.entries(flags).filter(([name]) => Object.hasOwn(shape, name)));
 }
 
-export function pairsOf(flag: string, texts: readonly string[]): Record<string, string> {
+function pairsOf(flag: string, texts: readonly string[]): Record<string, string> {
   return Object.fromEntries(
     texts.map((text) => {
       const [, name, value = ''] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
-      if (name !== undefined) return [name, value];
-      throw new SecureMagError('BAD_OPTION', `${quote(text)} in ${flag} has no "="`, 'Write it as name=value.');
+      return [name ?? misuse(`${quote(text)} in ${flag} has no "="`, 'Write it as name=value.'), value];
     }),
   );
 }
 
-export const addReaderFlags = shapeFlags(READER_OPTIONS);
+/** For a command that makes a reader: its options and its faults. */
+export const addReaderFlags = flagGroup((command) =>
+  shapeFlags(READER_OPTIONS)(command).option(
+    '--fault <type,name=value>',
+    'a fault, as in flip,field=cipher,count=1; may be repeated',
+    collect,
+  ),
+);
+
+export function faultsOf(flags: { fault?: string[] }): Fault[] {
+  return (flags.fault ?? []).map((text) => {
+    const [type, ...parameters] = text.split(',');
+    return checkFault({ type, ...pairsOf('--fault', parameters) });
+  });
+}
 
 /** Only the options that were given, with those of --profile read in under them. */
-export function readerOptionsOf(flags: ReaderFlags): ReaderOptions {
+export function readerOptionsOf(flags: ShapeFlags<typeof READER_OPTIONS>): ReaderOptions {
   const set = flags.set && pairsOf('--set', flags.set);
   // People give one formula for each kind of card.
   const formulas = flags.set?.flatMap((text) => pairsOf('--set', [text]).formula ?? []) ?? [];
   if (set && formulas.length > 1) set.formula = formulas.join(' ');
-  const options = checkOptions({ ...given(flags, READER_OPTIONS), set });
-  return options.profile === undefined ? options : withProfile(options);
+  const { profile, ...options } = checkOptions({ ...given(flags, READER_OPTIONS), set });
+  return profile === undefined ? options : withProfile(profile, options);
 }
 
 export const PORT = option.whole(0, 65535);

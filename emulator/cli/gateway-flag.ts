@@ -1,3 +1,4 @@
+import { loadGatewayOptions } from '../files/option-files.ts';
 import type { GatewayOptions } from '../gateway/options.ts';
 import { flagGroup } from './flags.ts';
 
@@ -6,7 +7,6 @@ export const addGatewayFlag = flagGroup((command) =>
 );
 
 /** Undefined where no gateway was asked for. */
-export async function gatewayOptionsOf({ gateway }: { gateway?: string | true }): Promise<GatewayOptions | undefined> {
-  if (typeof gateway !== 'string') return gateway && {};
-  return (await import('../files/gateway-file.ts')).loadGatewayOptions(gateway);
+export function gatewayOptionsOf({ gateway }: { gateway?: string | true }): GatewayOptions | undefined {
+  return typeof gateway === 'string' ? loadGatewayOptions(gateway) : gateway && {};
 }

@@ -1,8 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
-import { SecureMagError } from '../../protocol/errors.ts';
 import { writeResult } from '../files/result-file.ts';
 import { junitXml, type TestResult } from '../scenario/report.ts';
-import { onFailure } from './failure.ts';
+import { misuse, onFailure } from './failure.ts';
 import { flagGroup } from './flags.ts';
 
 /** Read from the words themselves, since a mistake may stop the parser before it gets that far. */
@@ -20,7 +19,7 @@ let owed = reportPath();
 function write(path: string, results: readonly TestResult[]): void {
   // In `run --junit *.yaml`, the first scenario takes the report's place.
   if (/\.(ya?ml|json)$/i.test(path) && existsSync(path))
-    throw new SecureMagError('BAD_OPTION', `--junit would write over ${path}`, 'Name a report, such as report.xml.');
+    misuse(`--junit would write over ${path}`, 'Name a report, such as report.xml.');
   writeResult(path, junitXml(results));
 }
 

@@ -26,10 +26,8 @@ function showEvent(event: ReaderEvent, reader: Reader, layout: ParseOptions['lay
 }
 
 async function learn(name: string | undefined): Promise<void> {
-  if (name === undefined) {
-    print(table([...shipped('lessons').keys()].map((each) => [each, loadLesson(each).name])));
-    return;
-  }
+  if (name === undefined)
+    return print(table([...shipped('lessons').keys()].map((each) => [each, loadLesson(each).name])));
   const scenario = loadLesson(name);
   const reader = createReader(optionsFor(scenario));
   const pos = new PracticePos(reader);

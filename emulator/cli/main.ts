@@ -1,10 +1,9 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from '@commander-js/extra-typings';
-import { SecureMagError } from '../../protocol/errors.ts';
 import { TEST_BDK } from '../../protocol/security/test-keys.ts';
 import { visible } from '../../protocol/text.ts';
 import { packageVersion } from '../files/package-files.ts';
-import { exitFailing, fail } from './failure.ts';
+import { exitFailing, fail, misuse } from './failure.ts';
 import { EXIT, note, write } from './terminal.ts';
 
 /** Loaded on demand, so that a short command does not pay for the servers. */
@@ -13,11 +12,11 @@ const COMMANDS: Record<string, () => Promise<{ define(command: Command): void }>
   exec: () => import('./exec.ts'),
   swipe: () => import('./swipe.ts'),
   play: () => import('./play.ts'),
-  status: () => import('./status.ts'),
+  status: async () => ({ define: (await import('./status.ts')).defineStatus }),
   send: () => import('./send.ts'),
   fault: () => import('./fault.ts'),
-  clock: () => import('./clock.ts'),
-  power: () => import('./power.ts'),
+  clock: async () => ({ define: (await import('./status.ts')).defineClock }),
+  power: async () => ({ define: (await import('./status.ts')).definePower }),
   emit: () => import('./emit.ts'),
   decode: () => import('./decode.ts'),
   type: () => import('./type.ts'),
@@ -35,7 +34,7 @@ function refuseEmptyNames(command: Command): void {
   for (const option of command.options) {
     const [, kind] = /[<[](file|path|folder|command|address|url)[>\]]/.exec(option.flags) ?? [];
     if (!kind || ![command.getOptionValue(option.attributeName())].flat().includes('')) continue;
-    throw new SecureMagError('BAD_OPTION', `${option.long} is empty`, `Give it the ${kind}, or leave it out.`);
+    misuse(`${option.long} is empty`, `Give it the ${kind}, or leave it out.`);
   }
 }
 

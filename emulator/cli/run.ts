@@ -1,5 +1,4 @@
 import type { Command } from '@commander-js/extra-typings';
-import { SecureMagError } from '../../protocol/errors.ts';
 import { visible } from '../../protocol/text.ts';
 import type { Scenario } from '../files/formats/scenario.ts';
 import { findScenarios, loadScenario, shipped } from '../files/scenario-files.ts';
@@ -8,6 +7,7 @@ import { assertFitForHardware } from '../scenario/hardware/irreversible.ts';
 import { runAgainst } from '../scenario/hardware/run.ts';
 import { describeFailure, type TestResult } from '../scenario/report.ts';
 import { runEmulated, type ScenarioResult } from '../scenario/run.ts';
+import { misuse } from './failure.ts';
 import { BAUD, checked, type FlagsOf } from './flags.ts';
 import { addJunitFlag, writeJunit } from './junit.ts';
 import { terminalPrompts } from './prompts.ts';
@@ -43,8 +43,7 @@ async function run(targets: string[], flags: Flags): Promise<void> {
     print(table([...shipped('scenarios')].map(([name, file]) => [name, loadScenario(file).name])));
     return writeJunit([]);
   }
-  if (targets.length === 0)
-    throw new SecureMagError('BAD_OPTION', 'No scenario is named', 'Name files or folders, or see --list.');
+  if (targets.length === 0) misuse('No scenario is named', 'Name files or folders, or see --list.');
   const scenarios = targets.flatMap(findScenarios);
   if (flags.strict) for (const { reader } of scenarios) reader.strict = true;
   const address = flags.against;

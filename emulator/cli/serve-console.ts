@@ -10,6 +10,7 @@ import { partsOf } from '../reader/parts.ts';
 import type { Reader } from '../reader/types.ts';
 import { processInfo } from '../system/process/info.ts';
 import { USUAL_PORTS } from './remote.ts';
+import type { Emulator } from './serve-emulator.ts';
 import { eventLine, jsonLine, note, table } from './terminal.ts';
 
 const MOST_UNREAD_LOG_BYTES = 1024 * 1024;
@@ -33,16 +34,8 @@ export function addressOf(host: string): string {
   return reachable.includes(':') ? `[${reachable}]` : reachable;
 }
 
-interface Servers {
-  host: string;
-  http: number;
-  gateway: { url: string } | undefined;
-}
-
-export function portsLine(
-  { ports: { tcp, pty, device, rfc2217, usbip } }: ServedReader,
-  { http, gateway }: Servers,
-): string {
+export function portsLine({ ports }: ServedReader, { http, gateway }: Emulator): string {
+  const { tcp, pty, device, rfc2217, usbip } = ports;
   return jsonLine({ tcp, http, pty, device, rfc2217, usbip, gateway: gateway?.url });
 }
 
@@ -56,7 +49,7 @@ function describeKey(reader: Reader): string {
 
 export function welcome(
   { reader, ports }: ServedReader,
-  { host, http, gateway }: Servers,
+  { host, http, gateway }: Emulator,
   interactive: boolean,
 ): string {
   const { interface: name, level } = reader.status();
@@ -64,6 +57,8 @@ export function welcome(
   const { serial } = partsOf(reader).firmware.port;
   const format = serial ? `  (${describeFormat(serial)})` : '';
   const attach = `usbip${ports.usbip === USBIP_PORT ? '' : ` --tcp-port ${ports.usbip}`} attach -r ${host} -b ${ports.busId}`;
+  const swipe = `${process.env.npm_execpath ? 'npx ' : ''}securemag swipe visa`;
+  const keys = KEY_CARDS.map((card, index) => `${index + 1} ${card}`).join(', ');
   const rows = [
     ports.pty && ['Serial port', visible(ports.pty) + format],
     ports.device && ['Serial device', visible(ports.device) + format],
@@ -74,37 +69,28 @@ export function welcome(
     ['Panel and API', `http://${address}:${http}/`],
     gateway && ['Gateway', gateway.url],
     level >= 3 && ['Decrypt with', describeKey(reader)],
-    [
-      'Swipe a card',
-      `${process.env.npm_execpath ? 'npx ' : ''}securemag swipe visa${http === USUAL_PORTS.http ? '' : ` --http ${http}`}`,
-    ],
-    interactive && [
-      'Or press',
-      `Space ${KEY_CARDS.map((card, index) => `${index === 0 ? 'or ' : ''}${index + 1} ${card}`).join(', ')}`,
-    ],
+    ['Swipe a card', http === USUAL_PORTS.http ? swipe : `${swipe} --http ${http}`],
+    interactive && ['Or press', `Space or ${keys}`],
     interactive && ['', 'a authenticate, p cycle the power, q quit'],
   ];
   return `SecureMag emulator: ${name}, security level ${level}. Use test cards only.\n${table(rows.filter(Array.isArray), '  ')}`;
 }
 
-function timeOfDay(): string {
-  return new Date().toTimeString().slice(0, 8);
+function log(lines: string[]): void {
+  // A log that nobody reads must not fill the memory.
+  if (lines.length === 0 || process.stderr.writableLength >= MOST_UNREAD_LOG_BYTES) return;
+  const time = new Date().toTimeString().slice(0, 8);
+  note(lines.map((line) => `${time}  ${line}`).join('\n'));
 }
 
 export function logSale(request: GatewayRequest): void {
   const [, ...lines] = gatewayTraffic([request]).split('\n');
-  if (process.stderr.writableLength < MOST_UNREAD_LOG_BYTES) note(`${timeOfDay()}  gateway ${lines.join('\n').trim()}`);
+  log([`gateway ${lines.join('\n').trim()}`]);
 }
 
 export function logTraffic(reader: Reader): void {
   const waiting: ReaderEvent[] = [];
-  const flush = (): void => {
-    const time = timeOfDay();
-    const events = waiting.splice(0);
-    // A log that nobody reads must not fill the memory.
-    if (events.length > 0 && process.stderr.writableLength < MOST_UNREAD_LOG_BYTES)
-      note(events.map((event) => `${time}  ${eventLine(event)}`).join('\n'));
-  };
+  const flush = (): void => log(waiting.splice(0).map(eventLine));
   // In batches, so that no reply waits for its own log line.
   reader.on((event) => {
     if (waiting.push(event) === 1) setTimeout(flush, LOG_DELAY_MS);

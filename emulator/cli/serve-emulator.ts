@@ -11,47 +11,45 @@ import { isLoopback } from '../control/http/guards.ts';
 import { fleetOn } from '../control/http/ports.ts';
 import { assertSafeToListen, serveFleet } from '../control/http/server.ts';
 import type { ServedReader } from '../control/served-reader.ts';
-import type { Fault } from '../faults/fault-options.ts';
 import { mergeOptions } from '../files/formats/merge-options.ts';
 import type { Scenario } from '../files/formats/scenario.ts';
+import type { GatewayRequest } from '../gateway/gateway.ts';
 import type { ReaderOptions } from '../reader/options.ts';
 import { partsOf } from '../reader/parts.ts';
+import type { Reader } from '../reader/types.ts';
 import { LOOPBACK } from '../transports/listener.ts';
-import { addFaultFlag, faultsOf } from './fault-flags.ts';
-import { addReaderFlags, checked, type FlagsOf, flagGroup, PORT, readerOptionsOf } from './flags.ts';
+import { misuse } from './failure.ts';
+import { addReaderFlags, checked, type FlagsOf, faultsOf, flagGroup, PORT, readerOptionsOf } from './flags.ts';
 import { addGatewayFlag, gatewayOptionsOf } from './gateway-flag.ts';
 import { USUAL_PORTS } from './remote.ts';
-import { logSale } from './serve-console.ts';
 import type { Operator } from './serve-scenario.ts';
 import { WarningLog } from './serve-warnings.ts';
 import { note } from './terminal.ts';
 
 const serveFlags = (command: Command) =>
-  addFaultFlag(
-    addReaderFlags(
-      addGatewayFlag(command)
-        .option('--tcp <port>', `the byte stream (under serve, ${USUAL_PORTS.tcp} by default); 0 picks a free port`)
-        .option('--http <port>', `the control API and the panel (under serve, ${USUAL_PORTS.http} by default)`)
-        .option('--pty <path>', 'make a virtual serial port at this path')
-        .option('--device <path>', 'speak on a serial port that exists, such as /dev/ttyUSB0 or COM5')
-        .option('--rfc2217 <port>', 'the serial port over Telnet')
-        .option('--usbip <port>', 'a USB device, for usbip attach; its usual port is 3240')
-        .option('--desktop', "type a keyboard reader's swipes into the focused window; needs a token")
-        .option('--host <address>', `where to listen (default ${LOOPBACK}); any other needs a token`)
-        .option('--token <token>', 'the control API asks for it (or SECUREMAG_TOKEN)')
-        .option('--scenario <file>', "do a scenario's swipes and faults, while your POS sends the commands")
-        .option('--exit', 'stop when that scenario ends, and fail if one of its swipes did not arrive')
-        .option('--record <file>', 'write the run as a scenario')
-        .option('--json', 'print the ports as one line of JSON, once all are ready')
-        .option('--quiet', 'do not log the traffic'),
-    ),
+  addReaderFlags(
+    addGatewayFlag(command)
+      .option('--tcp <port>', `the byte stream (under serve, ${USUAL_PORTS.tcp} by default); 0 picks a free port`)
+      .option('--http <port>', `the control API and the panel (under serve, ${USUAL_PORTS.http} by default)`)
+      .option('--pty <path>', 'make a virtual serial port at this path')
+      .option('--device <path>', 'speak on a serial port that exists, such as /dev/ttyUSB0 or COM5')
+      .option('--rfc2217 <port>', 'the serial port over Telnet')
+      .option('--usbip <port>', 'a USB device, for usbip attach; its usual port is 3240')
+      .option('--desktop', "type a keyboard reader's swipes into the focused window; needs a token")
+      .option('--host <address>', `where to listen (default ${LOOPBACK}); any other needs a token`)
+      .option('--token <token>', 'the control API asks for it (or SECUREMAG_TOKEN)')
+      .option('--scenario <file>', "do a scenario's swipes and faults, while your POS sends the commands")
+      .option('--exit', 'stop when that scenario ends, and fail if one of its swipes did not arrive')
+      .option('--record <file>', 'write the run as a scenario')
+      .option('--json', 'print the ports as one line of JSON, once all are ready')
+      .option('--quiet', 'do not log the traffic'),
   );
 export const addServeFlags = flagGroup(serveFlags);
 export type ServeFlags = FlagsOf<typeof serveFlags>;
 
 async function operatorOf({ scenario, exit }: ServeFlags): Promise<Operator | undefined> {
   if (scenario !== undefined) return new (await import('./serve-scenario.ts')).Operator(scenario, exit === true);
-  if (exit) throw new SecureMagError('BAD_OPTION', '--exit needs a scenario', 'Add --scenario.');
+  if (exit) misuse('--exit needs a scenario', 'Add --scenario.');
   return undefined;
 }
 
@@ -77,7 +75,6 @@ export class Emulator {
   #closed: Promise<void> | undefined;
   #recordingFailed = false;
   readonly #flags: ServeFlags;
-  readonly #faults: Fault[];
   readonly #usualPorts: boolean;
 
   /** Ports that the flags leave open are the usual ones where those are free, or else any free ones. */
@@ -89,13 +86,8 @@ export class Emulator {
     // Whoever reaches the API can then type on this desktop. Under exec, only the command need know the token.
     if (flags.desktop && !this.#usualPorts) this.token ??= randomUUID();
     if (flags.desktop && !this.token)
-      throw new SecureMagError(
-        'BAD_OPTION',
-        '--desktop needs a token for the control API',
-        'Give --token, or set SECUREMAG_TOKEN.',
-      );
+      misuse('--desktop needs a token for the control API', 'Give --token, or set SECUREMAG_TOKEN.');
     assertSafeToListen(this);
-    this.#faults = faultsOf(flags);
     this.fleet = fleetOn(this.host, flags.desktop);
     this.gateways = new Gateways(this.host);
     // Links and locks are let go before the first `await` of closing, so this works on every way out.
@@ -108,21 +100,20 @@ export class Emulator {
   }
 
   /** `onReader` sees the reader before any host can. */
-  async start(onReader?: (served: ServedReader) => void): Promise<ServedReader> {
+  async start(onReader: (reader: Reader) => void, onSale?: (request: GatewayRequest) => void): Promise<ServedReader> {
     const { fleet, host, token } = this;
     const flags = this.#flags;
-    const port = checked(flags, 'http', PORT);
+    const [port, faults] = [checked(flags, 'http', PORT), faultsOf(flags)];
     this.operator = await operatorOf(flags);
     const served = await fleet.create(optionsOf(flags, this.operator?.scenario), {}, 'default');
     this.warnings.strict = partsOf(served.reader).options.strict === true;
     this.warnings.watch(served);
     // Under serve, the readers that requests make are other programs' to judge.
     if (!this.#usualPorts) fleet.onReader = (each) => this.warnings.watch(each);
-    onReader?.(served);
+    onReader(served.reader);
     await this.#openPorts(served);
-    const gateway = await gatewayOptionsOf(flags);
-    const log = this.#usualPorts && !flags.quiet ? logSale : undefined;
-    this.gateway = gateway && (await this.gateways.create(gateway, 'default', log));
+    const gateway = gatewayOptionsOf(flags);
+    this.gateway = gateway && (await this.gateways.create(gateway, 'default', onSale));
     const listen = async (chosen: number): Promise<void> => {
       // Many commands under exec never use the API.
       const loading = { ownProcess: true, lazy: !this.#usualPorts };
@@ -136,7 +127,7 @@ export class Emulator {
         this.#recordingFailed = !stop();
       });
     }
-    served.startWith(this.#faults);
+    served.startWith(faults);
     return served;
   }
 
@@ -155,9 +146,9 @@ export class Emulator {
   close(): Promise<void> {
     this.closing = true;
     // A POS that has just left with a swipe unread is noticed first.
-    this.#closed ??= Promise.all(this.fleet.list().map((served) => served.upToDate(() => undefined))).then(() =>
-      this.fleet.close(),
-    );
+    const caughtUp = (): Promise<unknown> =>
+      Promise.all(this.fleet.list().map((served) => served.upToDate(() => undefined)));
+    this.#closed ??= caughtUp().then(() => this.fleet.close());
     return this.#closed;
   }
 
@@ -173,12 +164,10 @@ export class Emulator {
   }
 
   async #openPorts(served: ServedReader): Promise<void> {
-    const { fleet } = this;
-    const { pty, device } = this.#flags;
-    const [tcp, rfc2217, usbip] = (['tcp', 'rfc2217', 'usbip'] as const).map((name) =>
-      checked(this.#flags, name, PORT),
-    );
-    const desktop = this.#flags.desktop && isKeyboard(served.reader.status().interface);
+    const [fleet, flags] = [this.fleet, this.#flags];
+    const { pty, device } = flags;
+    const [tcp, rfc2217, usbip] = (['tcp', 'rfc2217', 'usbip'] as const).map((name) => checked(flags, name, PORT));
+    const desktop = flags.desktop && isKeyboard(served.reader.status().interface);
     if (desktop === false) note('The reader "default" is no keyboard, so it does not type on the desktop.');
     await fleet.open(served, { tcp, rfc2217, usbip, device, desktop });
     if (tcp === undefined)

@@ -1,4 +1,3 @@
-import { SecureMagError } from '../../protocol/errors.ts';
 import { plural, shorten, visible } from '../../protocol/text.ts';
 import type { Scenario, Step } from '../files/formats/scenario.ts';
 import { findScenarios } from '../files/scenario-files.ts';
@@ -10,6 +9,7 @@ import { concernsOutput } from '../scenario/expectations.ts';
 import { type Failure, Player } from '../scenario/player.ts';
 import { describeFailure } from '../scenario/report.ts';
 import { pause, WALL_CLOCK } from '../system/wall-clock.ts';
+import { misuse } from './failure.ts';
 import { note } from './terminal.ts';
 
 const LONGEST_HOLD_MS = 10_000;
@@ -56,8 +56,7 @@ export class Operator {
   constructor(target: string, mustDeliver: boolean) {
     this.#mustDeliver = mustDeliver;
     const [scenario, ...more] = findScenarios(target);
-    if (!scenario || more.length > 0)
-      throw new SecureMagError('BAD_OPTION', `${target} is ${more.length + 1} scenarios`, 'Name one.');
+    if (!scenario || more.length > 0) misuse(`${target} is ${more.length + 1} scenarios`, 'Name one.');
     this.scenario = scenario;
   }
 

@@ -1,6 +1,6 @@
 import type { Command } from '@commander-js/extra-typings';
 import { onLauncherGone } from '../system/process/launcher.ts';
-import { logErrors, logTraffic, ownsTerminal, portsLine, swipeOnKeys, welcome } from './serve-console.ts';
+import { logErrors, logSale, logTraffic, ownsTerminal, portsLine, swipeOnKeys, welcome } from './serve-console.ts';
 import { addServeFlags, Emulator, type ServeFlags } from './serve-emulator.ts';
 import { EXIT, noteLast, print } from './terminal.ts';
 
@@ -21,7 +21,7 @@ async function serve(flags: ServeFlags & { exitWithStdin?: true }): Promise<void
   onLauncherGone(stopOnce);
   if (flags.exitWithStdin) process.stdin.on('end', stopOnce).on('error', stopOnce).resume();
 
-  const served = await emulator.start(({ reader }) => (flags.quiet ? logErrors : logTraffic)(reader));
+  const served = await (flags.quiet ? emulator.start(logErrors) : emulator.start(logTraffic, logSale));
   const interactive = !flags.json && !flags.exitWithStdin && ownsTerminal();
   print(flags.json ? portsLine(served, emulator) : welcome(served, emulator, interactive));
   emulator.noteSurprises(served);

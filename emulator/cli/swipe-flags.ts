@@ -2,7 +2,7 @@ import type { Command } from '@commander-js/extra-typings';
 import { checkValue } from '../../protocol/options.ts';
 import { visible } from '../../protocol/text.ts';
 import type { SwipeAnswer } from '../control/routes/operator.ts';
-import { DURATION } from '../files/formats/duration.ts';
+import { DURATION } from '../files/formats/values.ts';
 import { UNTIL_STATES } from '../reader/states.ts';
 import { type FlagsOf, flagGroup } from './flags.ts';
 import { EXIT, jsonLine, note, print } from './terminal.ts';

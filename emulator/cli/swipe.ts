@@ -22,7 +22,7 @@ export function define(command: Command): void {
     .option('--early', 'do not wait until the last swipe has gone out')
     .action(async (given, flags) => {
       const [waitForHostMs, named] = waitAndCard(flags.wait, given);
-      const [card, options] = await swipeOf(named, flags);
+      const [card, options] = swipeOf(named, flags);
       const request = { card, ...options, ...whenOf(flags), waitForHostMs, early: flags.early };
       reportSwipe(await call(flags, 'POST', '/swipe', request), flags);
     });

@@ -5,6 +5,7 @@ import { SecureMagError } from '../../protocol/errors.ts';
 import type { Field } from '../../protocol/parse/decoded.ts';
 import { shorten, visible } from '../../protocol/text.ts';
 import type { ReaderEvent } from '../reader/events.ts';
+import { attempt } from '../system/attempt.ts';
 import { systemCause, systemCode, systemFix } from '../system/disk.ts';
 
 export const EXIT = { failed: 1, misuse: 2 } as const;
@@ -16,13 +17,9 @@ const READER_GONE = ['EPIPE', 'ECONNRESET', 'EOF'];
 
 /** Also a device that is no terminal, such as /dev/null. */
 function isFile(descriptor: number): boolean {
-  try {
-    const stats = fstatSync(descriptor);
-    return stats.isFile() || (stats.isCharacterDevice() && !isatty(descriptor));
-  } catch {
-    // Windows may refuse this for a handle that is only for writing.
-    return false;
-  }
+  // Windows may refuse this for a handle that is only for writing.
+  const stats = attempt(() => fstatSync(descriptor));
+  return stats !== undefined && (stats.isFile() || (stats.isCharacterDevice() && !isatty(descriptor)));
 }
 
 /** After its first failure, an output drops what it is given. */

@@ -13,7 +13,7 @@ import { describeFailure } from '../scenario/report.ts';
 import { runEmulated } from '../scenario/run.ts';
 import { type Course, drillLinks, linkName } from '../training/course.ts';
 import { checkDrill, Drill } from '../training/drill.ts';
-import { onFailure } from './failure.ts';
+import { misuse, onFailure } from './failure.ts';
 import { note, print, table } from './terminal.ts';
 
 const COURSE_LIMIT_BYTES = 4 * 1024 * 1024;
@@ -21,17 +21,13 @@ const COURSE_LIMIT_BYTES = 4 * 1024 * 1024;
 const MOST_STEPS = 10_000;
 const COURSE_TAG = '<script type="application/json" id="course">';
 
-/** Gives the end of a link to it. The page is handed out, so it gets no path of this machine. */
-function add(course: Course, scenario: Scenario): () => string {
+/** Gives its place on its shelf. The page is handed out, so it gets no path of this machine. */
+function add(course: Course, scenario: Scenario): number {
   const shelf = scenario.drill ? course.drills : course.lessons;
   // The number at the start of a file's name only gives its place.
   const stem = basename(scenario.file, extname(scenario.file)).replace(/^\d+-/, '');
-  const name = linkName(
-    stem,
-    shelf.map(([other]) => other),
-  );
-  const index = shelf.push([name, { ...scenario, file: basename(scenario.file) }]) - 1;
-  return () => (scenario.drill ? `#drill=${drillLinks(shelf)[index]}` : `#lesson=${name}`);
+  const taken = shelf.map(([name]) => name);
+  return shelf.push([linkName(stem, taken), { ...scenario, file: basename(scenario.file) }]) - 1;
 }
 
 /** Refuses what the page cannot play, and warns of what a trainee would trip over. */
@@ -61,10 +57,12 @@ async function writeTrainer(targets: string[], { out }: { out: string }): Promis
   for (const file of [...shipped('lessons').values(), ...shipped('drills').values()]) add(course, loadScenario(file));
   const own = targets.flatMap(findScenarios);
   if (/\.(ya?ml|json)$/i.test(out) || own.some(({ file }) => resolve(file) === resolve(out)))
-    throw new SecureMagError('BAD_OPTION', `--out names ${out}, which is a scenario's name`, 'End it in .html.');
-  const links = own
-    .map((scenario) => add(course, scenario))
-    .map((link, index) => [link(), visible(own[index]?.name ?? '')]);
+    misuse(`--out names ${out}, which is a scenario's name`, 'End it in .html.');
+  const added = own.map((scenario) => ({ ...scenario, place: add(course, scenario) }));
+  const links = added.map(({ name, drill, place }) => [
+    drill ? `#drill=${drillLinks(course.drills)[place]}` : `#lesson=${course.lessons[place]?.[0]}`,
+    visible(name),
+  ]);
   // With no "<" left in it, no text can end the element that it stands in.
   const json = JSON.stringify(course).replaceAll('<', '\\u003c');
   if (Buffer.byteLength(json) > COURSE_LIMIT_BYTES) throw tooLarge('The set of scenarios', COURSE_LIMIT_BYTES);

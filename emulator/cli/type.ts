@@ -6,18 +6,17 @@ import { createReader } from '../files/create-reader.ts';
 import { exitAfter } from '../system/process/signals.ts';
 import { DESKTOP, serveDesktop } from '../transports/keyboard/desktop/serve-desktop.ts';
 import { addCardFlags, swipeOf } from './card-flags.ts';
-import { addFaultFlag, faultsOf } from './fault-flags.ts';
-import { addReaderFlags, checked, type FlagsOf, readerOptionsOf } from './flags.ts';
+import { addReaderFlags, checked, type FlagsOf, faultsOf, readerOptionsOf } from './flags.ts';
 import { EXIT, note, print } from './terminal.ts';
 
 const declare = (command: Command) =>
-  addFaultFlag(addReaderFlags(addCardFlags(command)))
+  addReaderFlags(addCardFlags(command))
     .description('type a swipe into the focused window on Windows or X11, as a keyboard reader does')
     .option('--countdown <seconds>', 'time to focus the window (default 3)');
 type Flags = FlagsOf<typeof declare>;
 
 async function type(named: string | undefined, flags: Flags): Promise<void> {
-  const swipe = await swipeOf(named, flags);
+  const swipe = swipeOf(named, flags);
   const countdown = checked(flags, 'countdown', option.whole(0, 600)) ?? 3;
   const reader = createReader({ interface: 'usb-keyboard', pacing: 'real', ...readerOptionsOf(flags), clock: 'real' });
   process.on('exit', () => reader.close());

@@ -46,7 +46,6 @@ export type { ClientOptions };
 
 /** The host's side of the protocol, on any Node stream: a socket, a serial port or a mock. */
 export class SecureMagClient extends Emitter<ClientEvent> {
-  readonly #mac: boolean | undefined;
   /** With the KSN last injected, which a fixed key does not show. */
   #key: InjectOptions;
   readonly #inbox: Inbox;
@@ -57,15 +56,9 @@ export class SecureMagClient extends Emitter<ClientEvent> {
     super(['swipe', 'close', 'error']);
     if (typeof stream?.on !== 'function' || typeof stream.write !== 'function')
       throw new SecureMagError('BAD_OPTION', 'This is not a stream', 'Give a socket or a serial port.');
-    const {
-      mac,
-      timeoutMs = 5000,
-      idleMs = 150,
-      ...rest
-    } = checkKnownOptions(CLIENT_OPTIONS, options, 'SecureMagClient');
-    this.#mac = mac;
-    this.#key = { bdk: rest.bdk, ipek: rest.ipek };
-    this.#inbox = new Inbox(stream, { ...rest, timeoutMs, idleMs });
+    const given = checkKnownOptions(CLIENT_OPTIONS, options, 'SecureMagClient');
+    this.#key = { bdk: given.bdk, ipek: given.ipek };
+    this.#inbox = new Inbox(stream, given);
   }
 
   /** Frames a command body, and gives the whole reply, even a refusal. Commands take turns. */
@@ -108,7 +101,7 @@ export class SecureMagClient extends Emitter<ClientEvent> {
   /** Changes several settings in one command: all of them, or none. */
   async set(settings: Assignments): Promise<void> {
     const checked = checkValue(ASSIGNMENTS, settings, 'The settings', 'BAD_SETTING');
-    const needsMac = this.#mac && (await this.level()) === 4;
+    const needsMac = this.#inbox.options.mac && (await this.level()) === 4;
     await this.#run(changeSettings(checked, needsMac ? this.#key : undefined));
   }
 
@@ -122,7 +115,7 @@ export class SecureMagClient extends Emitter<ClientEvent> {
     const key = { bdk, ipek, ksn: given.ksn ?? (await this.#run(askUnusedKsn())) };
     await this.#run(injectKeys(key));
     this.#key = key;
-    this.#inbox.useKey({ bdk, ipek });
+    Object.assign(this.#inbox.options, { bdk, ipek });
   }
 
   /** Takes level 2 to level 3, for good. */
@@ -151,14 +144,10 @@ export class SecureMagClient extends Emitter<ClientEvent> {
 
   /** The swipe that buffered mode holds, or null if the reader is disarmed. */
   async readBuffer(): Promise<DecodedSwipe | null> {
-    const data = await this.#run(
-      ask(NAMED_COMMANDS.read, 'read its buffer', 'It must be in buffered mode, and not still waiting for a card.'),
-    );
-    return (
-      parseWire(data.subarray(2), { ...this.#inbox.options, interface: 'rs232' }).items.find(
-        (item) => item.kind === 'swipe',
-      ) ?? null
-    );
+    const fix = 'It must be in buffered mode, and not still waiting for a card.';
+    const data = await this.#run(ask(NAMED_COMMANDS.read, 'read its buffer', fix));
+    const { items } = parseWire(data.subarray(2), { ...this.#inbox.options, interface: 'rs232' });
+    return items.find((item) => item.kind === 'swipe') ?? null;
   }
 
   /** The oldest swipe not yet taken. A damaged one has a `problem`. */

@@ -2,15 +2,14 @@ import type { Duplex } from 'node:stream';
 import { ACK, byteAt, NO_BYTES, STATUS_WORDS } from '../../protocol/bytes.ts';
 import { frame } from '../../protocol/commands/frames.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
-import type { KeyOptions } from '../../protocol/host/keys.ts';
 import type { InterfaceName } from '../../protocol/interfaces.ts';
 import { type DecodedSwipe, emptySwipe } from '../../protocol/parse/decoded.ts';
-import type { ParseOptions } from '../../protocol/parse/options.ts';
 import { endsInTypedFrame, replyStart, swipeSize } from '../../protocol/parse/splitting.ts';
 import { parseWire } from '../../protocol/parse/stream.ts';
 import type { Timer } from '../firmware/clock.ts';
 import { Dispatcher } from '../line/dispatcher.ts';
 import { afterNextPoll, WALL_CLOCK } from '../system/wall-clock.ts';
+import type { ClientOptions } from './options.ts';
 import { Questions } from './questions.ts';
 
 const MOST_UNREAD_SWIPES = 10_000;
@@ -23,7 +22,7 @@ export type ClientEvent = ({ type: 'swipe' } & DecodedSwipe) | { type: 'close' }
 export class Inbox {
   readonly events = new Dispatcher<ClientEvent>(() => undefined);
   readonly #stream: Duplex;
-  readonly options: ParseOptions & { timeoutMs: number; idleMs: number };
+  readonly options: ClientOptions & { interface: InterfaceName; timeoutMs: number; idleMs: number };
   readonly #swipes: DecodedSwipe[] = [];
   readonly #takers: ((swipe: DecodedSwipe | undefined) => void)[] = [];
   readonly #questions = new Questions((body) => this.#stream.writable && this.#stream.write(frame(body)));
@@ -33,14 +32,10 @@ export class Inbox {
   #ended = false;
   #cutting = false;
 
-  constructor(stream: Duplex, options: ParseOptions & { timeoutMs: number; idleMs: number }) {
+  constructor(stream: Duplex, options: ClientOptions) {
     this.#stream = stream;
-    this.options = { ...options, interface: options.interface ?? 'rs232' };
+    this.options = { interface: 'rs232', timeoutMs: 5000, idleMs: 150, ...options };
     stream.on('data', this.#onData).on('close', this.end).on('error', this.#onError);
-  }
-
-  useKey(key: KeyOptions): void {
-    Object.assign(this.options, key);
   }
 
   /** Sends a command, and gives its reply. One at a time. */
@@ -57,13 +52,11 @@ export class Inbox {
       const late = (): void => fail(new SecureMagError('TIMEOUT', `No whole reply came within ${timeoutMs} ms`, fix));
       const timer = WALL_CLOCK.after(timeoutMs, late, true);
       this.#failQuestion = fail;
-      if (this.#ended) this.end();
-      else {
-        abandon = this.#questions.ask(body, (reply) => {
-          timer.cancel();
-          resolve(reply);
-        });
-      }
+      if (this.#ended) return this.end();
+      abandon = this.#questions.ask(body, (reply) => {
+        timer.cancel();
+        resolve(reply);
+      });
     });
   }
 
@@ -90,9 +83,8 @@ export class Inbox {
     this.#silence?.cancel();
     this.#stream.off('data', this.#onData).off('close', this.end).off('error', this.#onError);
     this.#takeSwipe(this.#received.length);
-    this.#failQuestion?.(
-      new SecureMagError('DISCONNECTED', 'The stream closed before the reply came', 'Connect again.'),
-    );
+    const cause = 'The stream closed before the reply came';
+    this.#failQuestion?.(new SecureMagError('DISCONNECTED', cause, 'Connect again.'));
     for (const take of this.#takers.splice(0)) take(undefined);
     if (wasOpen) this.events.emit({ type: 'close' });
   };
@@ -132,7 +124,7 @@ export class Inbox {
   }
 
   #cut(): void {
-    const name = this.options.interface ?? 'rs232';
+    const name = this.options.interface;
     while (this.#received.length > 0 && this.#takeNext(name));
     if (this.#received.length === 0) return;
     // The rest of a frame or a reply is worth a long wait. What has no framing is ended by a short silence.

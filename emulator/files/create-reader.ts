@@ -7,7 +7,7 @@ import { partsOf } from '../reader/parts.ts';
 import { EmulatedReader } from '../reader/reader.ts';
 import type { Reader } from '../reader/types.ts';
 import { WALL_CLOCK } from '../system/wall-clock.ts';
-import { withProfile } from './profile-file.ts';
+import { withProfile } from './option-files.ts';
 import { openStateFile } from './state-file.ts';
 
 /** The real reader takes these settings too, and they do nothing there either. */
@@ -17,11 +17,9 @@ function warnOfIdleSettings(reader: Reader): void {
   const { forceEncryption, format, dataEditing } = firmware.settings;
   if (forceEncryption !== SETTINGS.forceEncryption.initial && format !== ON)
     warn('NO_EFFECT', 'forceEncryption does nothing in the original format. Set the format option to enhanced.');
-  if (dataEditing !== OFF && !FIRMWARE_VERSIONS[options.firmware].dataEditing)
-    warn(
-      'NO_EFFECT',
-      `dataEditing does nothing on firmware ${options.firmware}. Set the firmware option to ${firmwareWith('dataEditing')}.`,
-    );
+  if (dataEditing === OFF || FIRMWARE_VERSIONS[options.firmware].dataEditing) return;
+  const fix = `Set the firmware option to ${firmwareWith('dataEditing')}.`;
+  warn('NO_EFFECT', `dataEditing does nothing on firmware ${options.firmware}. ${fix}`);
 }
 
 function seedFromEnvironment(): number | undefined {
@@ -31,8 +29,8 @@ function seedFromEnvironment(): number | undefined {
 
 /** Makes a reader. With no options it is an RS232 reader at level 1, as it comes from the factory. */
 export function createReader(options?: ReaderOptions): Reader {
-  const given = checkOptions(options);
-  const all = given.profile === undefined ? given : withProfile(given);
+  const { profile, ...given } = checkOptions(options);
+  const all = profile === undefined ? given : withProfile(profile, given);
   const reader = new EmulatedReader({ ...all, seed: all.seed ?? seedFromEnvironment() }, openStateFile, WALL_CLOCK);
   warnOfIdleSettings(reader);
   return reader;

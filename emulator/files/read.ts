@@ -8,7 +8,7 @@ function unreadable(path: string, error: unknown): SecureMagError {
 }
 
 /** Reads no further than the limit, so that a huge file or an endless device is refused at once. */
-export function readLimited(path: string, limit: number): Buffer {
+export function readText(path: string, limit: number): string {
   const bytes = Buffer.allocUnsafe(limit + 1);
   let length = 0;
   let descriptor: number | undefined;
@@ -22,11 +22,7 @@ export function readLimited(path: string, limit: number): Buffer {
     if (descriptor !== undefined) closeSync(descriptor);
   }
   if (length > limit) throw tooLarge(path, limit);
-  return bytes.subarray(0, length);
-}
-
-export function readText(path: string, limit: number): string {
-  return textOf(path, readLimited(path, limit));
+  return textOf(path, bytes.subarray(0, length));
 }
 
 /** A file, or standard input for `-`, a piece at a time. One that is known to be too large is refused before the first. */

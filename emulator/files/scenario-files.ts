@@ -5,13 +5,12 @@ import { isRecord } from '../../protocol/input.ts';
 import { didYouMean, findWord } from '../../protocol/spelling.ts';
 import { quote } from '../../protocol/text.ts';
 import { CARD_FIELDS } from '../reader/card-fields.ts';
-import { loadCard } from './card-file.ts';
 import { parseSource, type SourceDocument } from './formats/document.ts';
-import { gatewayFileShape } from './formats/gateway.ts';
-import { profileShape } from './formats/profile.ts';
-import { type CardFinder, SCENARIO_LIMIT_BYTES, type Scenario, scenarioOf } from './formats/scenario.ts';
+import { GATEWAY_FILE } from './formats/gateway.ts';
+import { PROFILE } from './formats/profile.ts';
+import { SCENARIO_LIMIT_BYTES, type Scenario, scenarioOf } from './formats/scenario.ts';
+import { loadCard, withProfile } from './option-files.ts';
 import { packageFile } from './package-files.ts';
-import { loadProfile } from './profile-file.ts';
 import { readText } from './read.ts';
 
 const SCENARIO_FILE = /\.(ya?ml|json)$/i;
@@ -27,7 +26,7 @@ function isOtherFile({ value }: SourceDocument): boolean {
   const fits = (shape: object): boolean =>
     keys.some((key) => !findWord(key, ['version', 'about'])) && keys.every((key) => findWord(key, Object.keys(shape)));
   const isMarked = !findWord('steps', keys) && keys.some((key) => findWord(key, OTHER_FILE_KEYS));
-  return isMarked || fits(profileShape) || fits(gatewayFileShape);
+  return isMarked || fits(PROFILE) || fits(GATEWAY_FILE);
 }
 
 function readSource(file: string): SourceDocument {
@@ -37,9 +36,10 @@ function readSource(file: string): SourceDocument {
 /** A card file or a profile that it names is looked for beside it. */
 export function loadScenario(file: string, source = readSource(file)): Scenario {
   const beside = (name: string): string => resolve(dirname(file), name);
-  const findCard: CardFinder = (name) =>
-    existsSync(beside(name)) || extname(name) ? loadCard(beside(name)) : undefined;
-  return scenarioOf(file, source, findCard, (name) => loadProfile(beside(name)));
+  return scenarioOf(source, {
+    card: (name) => (existsSync(beside(name)) || extname(name) ? loadCard(beside(name)) : undefined),
+    withProfile: (name, options) => withProfile(beside(name), options),
+  });
 }
 
 /** The shipped scenarios or lessons, by name. A lesson's file starts with its place in the course. */
@@ -55,11 +55,8 @@ function shippedFile(name: string, files: Map<string, string>, missing: string):
   const names = [...files.keys()];
   const file = files.get(findWord(name, names) ?? '');
   if (file) return file;
-  throw new SecureMagError(
-    'NOT_FOUND',
-    `There is no ${missing} ${quote(name)}`,
-    didYouMean(name, names, 'Check the path. "securemag run --list" lists the shipped scenarios.'),
-  );
+  const fix = didYouMean(name, names, 'Check the path. "securemag run --list" lists the shipped scenarios.');
+  throw new SecureMagError('NOT_FOUND', `There is no ${missing} ${quote(name)}`, fix);
 }
 
 export function loadLesson(name: string): Scenario {
@@ -71,10 +68,8 @@ export function loadDrill(name: string): Scenario {
 }
 
 function inFolder(folder: string): Scenario[] {
-  const entries = readdirSync(folder, { withFileTypes: true }).filter(
-    ({ name }) => !name.startsWith('.') && name !== 'node_modules',
-  );
-  return entries
+  return readdirSync(folder, { withFileTypes: true })
+    .filter(({ name }) => !name.startsWith('.') && name !== 'node_modules')
     .sort((left, right) => (left.name < right.name ? -1 : 1))
     .flatMap((entry) => {
       const path = join(folder, entry.name);
@@ -88,21 +83,14 @@ function inFolder(folder: string): Scenario[] {
 /** A file, every scenario under a folder, the name of a shipped scenario or lesson, or `all` of those. */
 export function findScenarios(target: string): Scenario[] {
   if (!existsSync(target)) {
-    const files = new Map([
-      ...shipped('scenarios'),
-      ...[...shipped('lessons')].map(([name, file]) => [`lessons/${name}`, file] as const),
-    ]);
-    return (
-      target === 'all' ? [...files.values()] : [shippedFile(target, files, 'file, folder or shipped scenario')]
-    ).map((file) => loadScenario(file));
+    const files = shipped('scenarios');
+    for (const [name, file] of shipped('lessons')) files.set(`lessons/${name}`, file);
+    if (target === 'all') return [...files.values()].map((file) => loadScenario(file));
+    return [loadScenario(shippedFile(target, files, 'file, folder or shipped scenario'))];
   }
   if (!statSync(target).isDirectory()) return [loadScenario(target)];
   const found = inFolder(target);
-  if (found.length === 0)
-    throw new SecureMagError(
-      'NOT_FOUND',
-      `The folder ${target} holds no scenario`,
-      'Scenario files end in .yaml, .yml or .json.',
-    );
-  return found;
+  if (found.length > 0) return found;
+  const fix = 'Scenario files end in .yaml, .yml or .json.';
+  throw new SecureMagError('NOT_FOUND', `The folder ${target} holds no scenario`, fix);
 }

@@ -23,66 +23,48 @@ function realPath(path: string): string {
 }
 
 /** The non-volatile memory on disk, held by one reader at a time. */
-class StateFile implements Storage {
-  readonly #name: string;
-  readonly #path: string;
-  readonly #lock: FileLock;
-
-  constructor(name: string) {
-    this.#name = name;
+export function openStateFile(name: string): Storage {
+  const unwritable = (cause: string, fix: string): SecureMagError =>
+    new SecureMagError('STATE_UNWRITABLE', `Cannot write the state file ${name}: ${cause}`, fix);
+  function writing<Result>(work: () => Result): Result {
     try {
-      this.#path = realPath(resolve(name));
-      this.#lock = new FileLock(this.#path);
+      return work();
     } catch (error) {
-      throw error instanceof SecureMagError ? error : this.#unwritable(error);
+      if (error instanceof SecureMagError) throw error;
+      throw unwritable(systemCause(error), 'Check that its folder exists, is writable and has room.');
     }
   }
+  const path = writing(() => realPath(resolve(name)));
+  const lock = writing(() => new FileLock(path));
 
-  readonly release = (): void => this.#lock.release();
+  function checkLock(): void {
+    const fix = 'Start this emulator again, so that it reads the file afresh.';
+    if (!lock.held) throw unwritable('its lock was removed, or taken by another emulator', fix);
+  }
 
-  load(): Memory | undefined {
-    if (!existsSync(this.#path)) return undefined;
+  function load(): Memory | undefined {
+    if (!existsSync(path)) return undefined;
     try {
-      return parseState(readText(this.#path, STATE_LIMIT_BYTES));
+      return parseState(readText(path, STATE_LIMIT_BYTES));
     } catch (error) {
       const fix = 'It was left as it is. Restore a copy, or name a new file to start again.';
-      throw new SecureMagError('STATE_DAMAGED', `The state file ${this.#name} cannot be used: ${reasonOf(error)}`, fix);
+      throw new SecureMagError('STATE_DAMAGED', `The state file ${name} cannot be used: ${reasonOf(error)}`, fix);
     }
   }
 
   /** Returns once the disk has it. A crash at any point leaves the old file or the new one. */
-  save(memory: Memory): void {
-    const draft = `${this.#path}.saving`;
-    try {
-      this.#checkLock();
-      patiently(() => rmSync(draft, { force: true }));
-      createDurably(draft, serializeState(memory));
-      patiently(() => {
-        this.#checkLock();
-        renameDurably(draft, this.#path);
-      });
-      // Whoever takes the lock after this reads the new counter, so no KSN can leave twice.
-      this.#checkLock();
-    } catch (error) {
-      throw error instanceof SecureMagError ? error : this.#unwritable(error);
-    }
+  function save(memory: Memory): void {
+    const draft = `${path}.saving`;
+    checkLock();
+    patiently(() => rmSync(draft, { force: true }));
+    createDurably(draft, serializeState(memory));
+    patiently(() => {
+      checkLock();
+      renameDurably(draft, path);
+    });
+    // Whoever takes the lock after this reads the new counter, so no KSN can leave twice.
+    checkLock();
   }
 
-  #checkLock(): void {
-    if (this.#lock.held) return;
-    throw new SecureMagError(
-      'STATE_UNWRITABLE',
-      `Cannot write the state file ${this.#name}: its lock was removed, or taken by another emulator`,
-      'Start this emulator again, so that it reads the file afresh.',
-    );
-  }
-
-  #unwritable(error: unknown): SecureMagError {
-    const cause = `Cannot write the state file ${this.#name}: ${systemCause(error)}`;
-    return new SecureMagError('STATE_UNWRITABLE', cause, 'Check that its folder exists, is writable and has room.');
-  }
-}
-
-export function openStateFile(name: string): Storage {
-  return new StateFile(name);
+  return { load, save: (memory) => writing(() => save(memory)), release: () => lock.release() };
 }

@@ -1,5 +1,6 @@
 import { fromHex } from '../../protocol/bytes.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
+import { Listeners } from '../../protocol/listeners.ts';
 import { checkOptions, checkValue } from '../../protocol/options.ts';
 import { cardOfTracks } from '../../protocol/parse/card.ts';
 import type { DecodedCard } from '../../protocol/parse/decoded.ts';
@@ -41,12 +42,12 @@ function sameAmount(left: string | number, right: string): boolean {
 /** The verdicts and the log of the mock gateway. It uses no socket, so the trainer runs it in a page. */
 export class Gateway {
   readonly options: GatewayOptions;
+  readonly charged = new Listeners<GatewayRequest>();
   readonly #key: PaymentKey;
   readonly #today: () => Date;
   readonly #rules: GatewayRule[];
   readonly #paidKsns = new Set<string>();
   readonly #log: GatewayRequest[] = [];
-  readonly #listeners = new Set<(request: GatewayRequest) => void>();
   #count = 0;
 
   constructor(options?: GatewayOptions, today = (): Date => new Date()) {
@@ -75,7 +76,7 @@ export class Gateway {
 
     const request = { result, reason, card, ksn, amount, body, tracks, detail: result === 'approved' ? null : detail };
     if (this.#log.push(request) > MOST_REQUESTS) this.#log.shift();
-    for (const listener of this.#listeners) listener(request);
+    this.charged.emit(request);
     return { request, reference: String(++this.#count).padStart(6, '0'), delayMs: rule?.delayMs ?? 0 };
   }
 
@@ -89,11 +90,6 @@ export class Gateway {
     if (this.#rules.length >= MOST_RULES)
       throw new SecureMagError('TOO_LARGE', `The gateway has ${MOST_RULES} rules already`, 'Give rules a count.');
     this.#rules.unshift(rule);
-  }
-
-  onRequest(listener: (request: GatewayRequest) => void): () => void {
-    this.#listeners.add(listener);
-    return () => void this.#listeners.delete(listener);
   }
 
   forgetKsns(): void {

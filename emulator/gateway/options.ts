@@ -40,41 +40,28 @@ const RULE_OPTIONS = {
 };
 export type GatewayRule = OptionsOf<typeof RULE_OPTIONS>;
 
-const ruleFields = option.fields(RULE_OPTIONS);
-export const RULE: Option<GatewayRule> = {
-  ...ruleFields,
-  read(given) {
-    const rule = ruleFields.read(given);
-    if (rule.reason !== undefined && (rule.result ?? 'approved') === 'approved')
-      throw mistake('has a reason, but refuses nothing', 'Give it the result declined or error.');
-    if (rule.result === undefined && rule.delayMs === undefined)
-      throw mistake('does nothing', 'Give it a result, such as declined, or delayMs.');
-    return rule;
-  },
-};
+export const RULE = option.refined(option.fields(RULE_OPTIONS), (rule): GatewayRule => {
+  if (rule.reason !== undefined && (rule.result ?? 'approved') === 'approved')
+    throw mistake('has a reason, but refuses nothing', 'Give it the result declined or error.');
+  if (rule.result === undefined && rule.delayMs === undefined)
+    throw mistake('does nothing', 'Give it a result, such as declined, or delayMs.');
+  return rule;
+});
 
 const fieldName = option.text(1, 200);
-const fieldList = option.list(fieldName, 4);
 /** Some processors have a field for each track. */
-const fieldNames = option.custom({ anyOf: [fieldName.json, fieldList.json] }, (given): string | readonly string[] =>
-  Array.isArray(given) ? fieldList.read(given) : fieldName.read(given),
-);
+const fieldNames = option.either(fieldName, option.list(fieldName, 4));
 
-const templateText = option.text(0, 65_536);
-const template = option.custom(templateText.json, (given) => {
-  const text = templateText.read(given);
+const template = option.refined(option.text(0, 65_536), (text) => {
   for (const [, name = ''] of text.matchAll(PLACEHOLDER))
     if (!REPLY_FIELDS.includes(name))
       throw mistake(`names ${quote(name)}, which is not a field of the reply`, didYouMean(name, REPLY_FIELDS));
   return text;
 });
 
-const typeText = option.text(1, 200);
-const contentType = option.custom(typeText.json, (given) => {
-  const text = typeText.read(given).trim();
-  if (!/^[\w.+-]+\/[\w.+-]+(;[ -~]*)?$/.test(text))
-    throw mistake('is not a content type', 'Give one such as application/json or text/xml.');
-  return text;
+const contentType = option.refined(option.text(1, 200), (text) => {
+  if (/^[\w.+-]+\/[\w.+-]+(;[ -~]*)?$/.test(text.trim())) return text.trim();
+  throw mistake('is not a content type', 'Give one such as application/json or text/xml.');
 });
 
 const reply = option.fields({ status: option.whole(200, 599), type: contentType, body: template });

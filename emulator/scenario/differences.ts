@@ -1,5 +1,5 @@
 import { byteAt, STATUS_WORDS, spacedHex, tryHex } from '../../protocol/bytes.ts';
-import type { Decoded, Field } from '../../protocol/parse/decoded.ts';
+import type { Decoded } from '../../protocol/parse/decoded.ts';
 import type { ParseOptions } from '../../protocol/parse/options.ts';
 import { parseWire } from '../../protocol/parse/stream.ts';
 import { shorten, visible } from '../../protocol/text.ts';
@@ -44,9 +44,8 @@ function described(bytes: Buffer, items: Decoded[]): string {
 
 function fieldsOf(items: Decoded[]): Map<string, string> {
   const named = new Map<string, string>();
-  const fields: Field[] = items.flatMap((item) => item.fields);
   const seen = new Map<string, number>();
-  for (const { name, value, meaning, role } of fields) {
+  for (const { name, value, meaning, role } of items.flatMap((item) => item.fields)) {
     const count = (seen.get(name) ?? 0) + 1;
     seen.set(name, count);
     const explained = name === 'value' || (role === 'header' && name !== 'length') ? `${value} (${meaning})` : value;
@@ -61,18 +60,14 @@ export function byteDifferences(pattern: Pattern, actual: Buffer, options: Parse
   if (expected.equals(actual)) return [];
   const [expectedItems, actualItems] = [itemsOf(expected, options), itemsOf(actual, options)];
   const first = [...expected, -1].findIndex((byte, index) => byte !== (actual[index] ?? -2));
-  const overall = {
-    field: 'output',
-    expected: described(expected, expectedItems),
-    actual: described(actual, actualItems),
-  };
+  const overall = { expected: described(expected, expectedItems), actual: described(actual, actualItems) };
   // Messages of different kinds have no fields to compare.
   const kinds = [expectedItems[0]?.kind, actualItems[0]?.kind];
   if (expected.length <= 1 || actual.length <= 1 || (kinds[0] !== kinds[1] && !kinds.includes('junk')))
-    return [overall];
+    return [{ field: 'output', ...overall }];
   const [wanted, found] = [fieldsOf(expectedItems), fieldsOf(actualItems)];
   const byField = [...new Set([...wanted.keys(), ...found.keys()])]
     .map((field) => ({ field, expected: wanted.get(field) ?? 'absent', actual: found.get(field) ?? 'absent' }))
     .filter((difference) => difference.expected !== difference.actual);
-  return [{ ...overall, field: `output (first difference at byte ${first})` }, ...byField.slice(0, 20)];
+  return [{ field: `output (first difference at byte ${first})`, ...overall }, ...byField.slice(0, 20)];
 }

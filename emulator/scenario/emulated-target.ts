@@ -7,11 +7,13 @@ import { type ScenarioHost, type ScenarioTarget, Unread } from './target.ts';
 /** How far the manual clock may be moved to let paced or delayed output arrive. */
 const PATIENCE_MS = 30_000;
 
-function emulatedHost(reader: Reader): ScenarioHost & { connect(): void } {
+/** It opens the port again whenever the power comes back. */
+function emulatedHost(reader: Reader): ScenarioHost {
+  const { line } = partsOf(reader);
   const unread = new Unread();
   let connection: Connection | undefined;
   const connect = (): void => {
-    if (connection || !partsOf(reader).line.available) return;
+    if (connection || !line.available) return;
     connection = reader.connect({
       receive: (bytes, { kind }) => unread.add(bytes, kind === 'swipe'),
       hangUp() {
@@ -19,16 +21,13 @@ function emulatedHost(reader: Reader): ScenarioHost & { connect(): void } {
       },
     });
   };
+  connect();
+  line.watch({ onPower: connect });
   return {
     unread,
-    connect,
     write: (bytes) => connection?.write(bytes),
     async receive(enough) {
-      for (
-        let waited = 0;
-        waited < PATIENCE_MS && partsOf(reader).line.flow === 'flowing' && !enough(unread.bytes);
-        waited++
-      )
+      for (let waited = 0; waited < PATIENCE_MS && line.flow === 'flowing' && !enough(unread.bytes); waited++)
         reader.advanceClock(1);
     },
     settle: async () => undefined,
@@ -63,8 +62,5 @@ export function operatorTarget(reader: Reader, host?: ScenarioHost): ScenarioTar
 
 /** The scenario plays both the host and the operator, on a reader with the manual clock. */
 export function emulatedTarget(reader: Reader): ScenarioTarget {
-  const host = emulatedHost(reader);
-  host.connect();
-  partsOf(reader).line.watch({ onPower: host.connect });
-  return operatorTarget(reader, host);
+  return operatorTarget(reader, emulatedHost(reader));
 }

@@ -13,7 +13,7 @@ import type { Expectation } from '../files/formats/scenario-schema.ts';
 import { byteDifferences, type Difference, fieldDifferences, type Pattern, parsePattern } from './differences.ts';
 import type { ScenarioHost } from './target.ts';
 
-export interface Hearing {
+interface Hearing {
   host: ScenarioHost;
   decoding: ParseOptions & { interface: NonNullable<ParseOptions['interface']> };
   /** Whether this is the last of a run of checks, and so must account for all the output. */
@@ -38,27 +38,22 @@ async function checkBytes(pattern: Pattern, { host, decoding, last }: Hearing): 
   return byteDifferences(pattern, host.unread.take(all ? undefined : pattern.length), decoding);
 }
 
-/** The reader acknowledges a question with an ACK and then its answer, so the last check of a run takes both. */
-async function checkAck(hearing: Hearing): Promise<Difference[]> {
-  const { host, last } = hearing;
-  await host.receive((bytes) => bytes.length > 0);
-  if (last) await host.settle();
-  const { bytes } = host.unread;
+/** The reader acknowledges a question with an ACK and then its answer. A frame follows the NAK of a key load too. */
+function isWholeReply(word: 'ack' | 'nak', bytes: Buffer): boolean {
+  if (word === 'nak') return bytes.subarray(1).equals(keyRefusalFrame());
   const hasAnswer = bytes[0] === ACK && bytes[1] === STX && bytes.at(-2) === ETX && hasGoodLrc(bytes.subarray(1));
-  if (!last || !hasAnswer || parseWire(bytes, { interface: 'rs232' }).items.length > 1)
-    return checkBytes([ACK], hearing);
-  host.unread.take();
-  return [];
+  return hasAnswer && parseWire(bytes, { interface: 'rs232' }).items.length <= 1;
 }
 
-/** A frame follows the NAK of a key load, so the last check of a run takes both. */
-async function checkNak(hearing: Hearing): Promise<Difference[]> {
+/** The last check of a run takes the frame that belongs to the status byte. */
+async function checkStatus(word: 'ack' | 'nak', hearing: Hearing): Promise<Difference[]> {
   const { host, last, decoding } = hearing;
   const nak = isKeyboard(decoding.interface) ? KEYBOARD_NAK : NAK;
   await host.receive((bytes) => bytes.length > 0);
   if (last) await host.settle();
-  const refusal = keyRefusalFrame();
-  return checkBytes(last && host.unread.bytes.subarray(1).equals(refusal) ? [nak, ...refusal] : [nak], hearing);
+  const { bytes } = host.unread;
+  const framed = last && isWholeReply(word, bytes) ? bytes.subarray(1) : [];
+  return checkBytes([word === 'ack' ? ACK : nak, ...framed], hearing);
 }
 
 function replyDifferences(pattern: Pattern, bytes: Buffer, decoding: ParseOptions): Difference[] {
@@ -133,7 +128,6 @@ async function checkFields(expected: Expectation, hearing: Hearing): Promise<Dif
 /** Takes output from the host, and says how it differs from what the step expects. */
 export function checkOutput(expected: StepValues['expect'], hearing: Hearing): Promise<Difference[]> {
   if (typeof expected !== 'string') return checkFields(expected, hearing);
-  if (expected === 'ack') return checkAck(hearing);
-  if (expected === 'nak') return checkNak(hearing);
+  if (expected === 'ack' || expected === 'nak') return checkStatus(expected, hearing);
   return checkBytes(expected === 'silence' ? [] : parsePattern(expected), hearing);
 }

@@ -17,7 +17,6 @@ import { askUnusedKsn, unusedKsn } from '../../protocol/host/unused-ksn.ts';
 import type { ParseOptions } from '../../protocol/parse/options.ts';
 import { scanSetOf } from '../../protocol/wire/output.ts';
 import { type Scenario, type Step, type StepValues, unrolled } from '../files/formats/scenario.ts';
-import type { ExpectedCommand } from '../journal/expected.ts';
 import { partsOf } from '../reader/parts.ts';
 import { type Patience, playPatiently, swipePatiently } from '../reader/patient-swipe.ts';
 import type { SwipeResult } from '../reader/swipe-result.ts';
@@ -28,8 +27,6 @@ import { moveKsn } from './move-ksn.ts';
 import type { ScenarioHost, ScenarioTarget } from './target.ts';
 import { waitUntil } from './until.ts';
 
-type SwipeStep = Extract<SingleStep, { kind: 'swipe' }>['value'];
-
 export interface Failure {
   file: string;
   line: number;
@@ -39,17 +36,13 @@ export interface Failure {
 
 type SingleStep = Exclude<Step, { kind: 'repeat' }>;
 
-async function sentDifferences(
-  reader: Reader,
-  sent: readonly ExpectedCommand[],
-  timeoutMs?: number,
-): Promise<Difference[]> {
+async function sentDifferences(reader: Reader, ...asked: Parameters<Reader['expectSent']>): Promise<Difference[]> {
   try {
-    await reader.expectSent(sent, { timeoutMs });
+    await reader.expectSent(...asked);
     return [];
   } catch (error) {
     if (!(error instanceof SecureMagError && error.code === 'NOT_SENT')) throw error;
-    return [{ field: 'sent', expected: JSON.stringify(sent), actual: error.message }];
+    return [{ field: 'sent', expected: JSON.stringify(asked[0]), actual: error.message }];
   }
 }
 
@@ -94,9 +87,8 @@ export class Player {
     const place = { file: this.#scenario.file, line: step.line };
     try {
       const differences = await this.#perform(step);
-      return differences?.length
-        ? { ...place, message: 'The reader did not do what the scenario expects', differences }
-        : undefined;
+      if (!differences?.length) return undefined;
+      return { ...place, message: 'The reader did not do what the scenario expects', differences };
     } catch (error) {
       if (!(error instanceof SecureMagError)) throw error;
       return { ...place, message: error.message, differences: [] };
@@ -112,7 +104,8 @@ export class Player {
     else if (step.kind === 'authenticate' && step.value.direct && reader) {
       const { direct: _, ...options } = step.value;
       reader.authenticate({ ...this.#key(options), ...options });
-    } else if (!reader && (step.kind === 'swipe' || step.kind === 'power')) await this.#target.prompt?.(step);
+    } else if (!reader && (step.kind === 'swipe' || step.kind === 'power'))
+      await this.#target.prompt?.(step, this.peek());
     else {
       if (reader) await this.#operate(step, reader);
       if (host) await this.#actAsHost(step, host);
@@ -141,7 +134,7 @@ export class Player {
   }
 
   /** An early swipe is made in the same turn as the one before it, so that the two frames leave in one write. */
-  async #swipe({ card, options, ...patience }: SwipeStep, reader: Reader): Promise<void> {
+  async #swipe({ card, options, ...patience }: StepValues['swipe'], reader: Reader): Promise<void> {
     const next = this.peek();
     const follower = next?.kind === 'swipe' && next.value.early && !next.value.when ? next.value : undefined;
     const made = this.#earlySwipe;
@@ -214,7 +207,7 @@ export class Player {
     }
     if (reader && typeof expected !== 'string') {
       const { sent, timeoutMs } = expected;
-      if (sent) differences.push(...(await sentDifferences(reader, sent, host ? 0 : timeoutMs)));
+      if (sent) differences.push(...(await sentDifferences(reader, sent, { timeoutMs: host ? 0 : timeoutMs })));
       differences.push(...fieldDifferences('state.', expected.state ?? {}, reader.status()));
       if (this.#lastSwipe) differences.push(...fieldDifferences('result.', expected.result ?? {}, this.#lastSwipe));
       else if (expected.result) differences.push({ field: 'result', expected: 'a swipe', actual: 'none was made' });

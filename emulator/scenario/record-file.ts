@@ -21,36 +21,28 @@ function create(path: string): number {
 
 /**
  * Records to a new file, which is valid after every step, and so after a crash too. Gives the function that stops,
- * which says whether the disk took all of the recording.
+ * which is called once and says whether the disk took all of the recording.
  */
 export function recordToFile(reader: Reader, path: string): () => boolean {
   const descriptor = create(path);
   let size = 0;
-  let open = true;
   let isWhole = true;
-  const closeFile = (): void => {
-    if (open) closeSync(descriptor);
-    open = false;
-  };
-  const stopRecording = record(reader, (text) => {
-    if (!open) return;
+  const stop = record(reader, (text) => {
+    if (!isWhole) return;
     try {
       size += Buffer.byteLength(text);
       if (size > SCENARIO_LIMIT_BYTES)
         throw new Error(`it has reached the limit of ${SCENARIO_LIMIT_BYTES / 1024} KiB`);
       writeFileSync(descriptor, text);
     } catch (error) {
-      closeFile();
       isWhole = false;
-      partsOf(reader).dispatcher.emit({
-        type: 'error',
-        message: `The recording ${path} ends here: ${systemCause(error)}`,
-      });
+      const message = `The recording ${path} ends here: ${systemCause(error)}`;
+      partsOf(reader).dispatcher.emit({ type: 'error', message });
     }
   });
   return () => {
-    stopRecording();
-    closeFile();
+    stop();
+    closeSync(descriptor);
     return isWhole;
   };
 }

@@ -26,9 +26,9 @@ function startingOptions(reader: Reader): ReaderOptions {
   return { interface: name, level, ...keys, set: changedSettings(memory), ...model };
 }
 
-function stepOf(
-  action: Exclude<TraceEvent, { type: 'queued' | 'hold' | 'discarded' | 'reset' }>,
-): Record<string, unknown> {
+type Action = Exclude<TraceEvent, { type: 'queued' | 'hold' | 'discarded' | 'reset' }>;
+
+function stepOf(action: Action): Record<string, unknown> {
   switch (action.type) {
     case 'host-bytes':
       return { send: spacedHex(action.bytes) };
@@ -88,10 +88,8 @@ export function record(reader: Reader, write: (text: string) => void): () => voi
     }
     if (event.type === 'reset') {
       stopListening();
-      dispatcher.emit({
-        type: 'error',
-        message: 'The recording ends here, because a scenario has no step for a reset',
-      });
+      const message = 'The recording ends here, because a scenario has no step for a reset';
+      dispatcher.emit({ type: 'error', message });
     } else if (event.type === 'hold') {
       held = event.held;
       replay.pump();

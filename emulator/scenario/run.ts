@@ -34,14 +34,9 @@ export async function playAll(
     const failure = await player.play();
     if (failure) failures.push(failure);
   }
-  return {
-    name: scenario.name,
-    file: scenario.file,
-    passed: failures.length === 0,
-    failures,
-    warnings: [],
-    seconds: (performance.now() - start) / 1000,
-  };
+  const { name, file } = scenario;
+  const seconds = (performance.now() - start) / 1000;
+  return { name, file, passed: failures.length === 0, failures, warnings: [], seconds };
 }
 
 export async function runEmulated(scenario: Scenario, observe?: (reader: Reader) => void): Promise<ScenarioResult> {

@@ -1,5 +1,5 @@
 import type { InterfaceName } from '../../protocol/interfaces.ts';
-import type { StepValues } from '../files/formats/scenario.ts';
+import type { Step } from '../files/formats/scenario.ts';
 import type { Reader } from '../reader/types.ts';
 
 /** Output that the scenario's host has received and not yet checked. */
@@ -56,9 +56,7 @@ export interface ScenarioTarget {
   /** Undefined where the user's POS is the host. */
   readonly host: ScenarioHost | undefined;
   readonly interface: InterfaceName;
-  /** Asks a person to do what a real reader needs hands for. */
-  prompt?(
-    step: { kind: 'swipe'; value: StepValues['swipe'] } | { kind: 'power'; value: StepValues['power'] },
-  ): Promise<void>;
+  /** Asks a person to do what a real reader needs hands for. `next` is the step that follows. */
+  prompt?(step: Extract<Step, { kind: 'swipe' | 'power' }>, next: Step | undefined): Promise<void>;
   wait(ms: number): Promise<void>;
 }

@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { loadCard } from '../../emulator/files/card-file.ts';
+import { loadCard } from '../../emulator/files/option-files.ts';
 import { readChunks, readText } from '../../emulator/files/read.ts';
 import { writeResult } from '../../emulator/files/result-file.ts';
 import { findScenarios, loadDrill, loadLesson, shipped } from '../../emulator/files/scenario-files.ts';

@@ -1,7 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { parseSource } from '../../emulator/files/formats/document.ts';
-import { duration, scenarioJsonSchema } from '../../emulator/files/formats/scenario-schema.ts';
+import { scenarioJsonSchema } from '../../emulator/files/formats/scenario-schema.ts';
+import { DURATION } from '../../emulator/files/formats/values.ts';
 import { refusal } from '../support.ts';
 
 const read = (text) => parseSource('a.yaml', text, 'BAD_SCENARIO');
@@ -93,7 +94,7 @@ describe('a YAML or JSON document', () => {
   it('lets an error that is not a mistake in the file pass as it is', () => {
     const fault = new RangeError('ours');
     expect(() =>
-      read('a: 1').check(() => {
+      read('a: 1').check([], () => {
         throw fault;
       }),
     ).toThrow(fault);
@@ -103,12 +104,12 @@ describe('a YAML or JSON document', () => {
 describe('a duration', () => {
   it.each(Object.entries({ '500ms': 500, ' 1.25 S ': 1250, '2m': 120_000, '2min': 120_000, '8784h': 31_622_400_000 }))(
     'of %j is %d ms',
-    (text, ms) => expect(duration.parse(text)).toBe(ms),
+    (text, ms) => expect(DURATION.read(text)).toBe(ms),
   );
 
   it.each(Object.entries({ 5: 'unit', x5s: 'unit', '5sx': 'unit', '1.s': 'unit', '8785h': 'at most a year' }))(
     'of %j is refused',
-    (text, cause) => expect(duration.safeParse(text).error.issues[0].message).toContain(cause),
+    (text, cause) => expect(() => DURATION.read(text)).toThrow(cause),
   );
 });
 

@@ -7,7 +7,7 @@ import { scenarioHead, stepText } from '../../emulator/files/formats/scenario-te
 import { dataOf, makeCard } from '../../protocol/card/card.ts';
 import { BDK, refusal } from '../support.ts';
 
-const load = (text, file = 'a.yaml') => scenarioOf(file, parseSource(file, text, 'BAD_SCENARIO'));
+const load = (text, file = 'a.yaml') => scenarioOf(parseSource(file, text, 'BAD_SCENARIO'), { card: () => undefined });
 const stepOf = (kind, value) => load(JSON.stringify({ version: 2, steps: [{ [kind]: value }] })).steps[0].value;
 const KSN = '62994901190000000001';
 
@@ -69,7 +69,7 @@ describe('a scenario', () => {
     ['', /^BAD_SCENARIO: a.yaml:1: The scenario is empty \| Give it a list of "steps"/],
     ['words', /^BAD_SCENARIO: a.yaml:1: The scenario must be a map/],
     ['steps: words', /:1: steps must be a list, not "words" \| Correct/],
-    ['steps: []', /:1: steps must be at least 1 items long/],
+    ['steps: []', /:1: steps is empty \| Give it a step/],
     ['\nname: a', /:2: steps is missing \| Give it as a list\.$/],
     ['name: [a]\nsteps: [wait: 1s]', /:1: name must be text \| Put it in quotes\.$/],
     [`name: ${'a'.repeat(301)}\nsteps: [wait: 1s]`, /:1: name must be at most 300 characters long/],

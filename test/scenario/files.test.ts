@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import Ajv from 'ajv';
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { loadCard } from '../../emulator/files/card-file.ts';
+import { loadCard } from '../../emulator/files/option-files.ts';
 import { loadScenario, shipped } from '../../emulator/files/scenario-files.ts';
 import { describeFailure, junitXml } from '../../emulator/scenario/report.ts';
 import { runScenarios } from '../../emulator/scenario/run-files.ts';

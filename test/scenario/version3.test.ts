@@ -52,7 +52,7 @@ describe('a scenario that plays the POS too', () => {
 });
 
 it.each([
-  ['swipe: { timeoutMs: 5 }', /:3: timeoutMs has no state to wait for/],
+  ['swipe: { timeoutMs: 5 }', /:3: steps\[1\]\.swipe\.timeoutMs has no state to wait for/],
   ['swipe: { when: redy }', /:3: .*Did you mean "ready"/],
   ['expect: { sent: [versoin] }', /:3: .*Did you mean "version"/],
   ['expect: { sent: [set: { prePan: 9 }] }', /:3: .*prePan/],

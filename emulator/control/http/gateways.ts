@@ -27,7 +27,7 @@ export class Gateways extends Registry<ServedGateway> {
     const { Gateway } = await import('../../gateway/gateway.ts');
     const { listenAsGateway } = await import('../../gateway/http/server.ts');
     const gateway = new Gateway({ host: this.#host, ...options });
-    if (log) gateway.onRequest(log);
+    if (log) gateway.charged.on(log);
     const mock = await listenAsGateway(gateway);
     const served = { ...mock, id, port: Number(mock.url.split(':').at(-1)) };
     this.members.set(id, served);

@@ -1,13 +1,14 @@
-import * as z from 'zod';
 import { BITS_KEYS, type CardData, makeCard, TRACK_KEYS } from '../../../protocol/card/card.ts';
 import { isPrintedSwipe, parsePrintedSwipe } from '../../../protocol/card/printed-swipe.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { at } from '../../../protocol/input.ts';
-import { fields, formatVersion, parseWith, shapeOf } from '../../../protocol/schema.ts';
+import { option } from '../../../protocol/options.ts';
 import { CARD_FIELDS } from '../../reader/card-fields.ts';
 import { parseSource } from './document.ts';
+import { formatVersion } from './values.ts';
 
-const cardFileSchema = fields({ version: formatVersion(1), about: z.string().optional(), ...shapeOf(CARD_FIELDS) });
+export const CARD_LIMIT_BYTES = 64 * 1024;
+const CARD_FILE = option.fields({ version: formatVersion(1), about: option.text(0, CARD_LIMIT_BYTES), ...CARD_FIELDS });
 
 /** Reads a card from a YAML or JSON file, or from a text file of its tracks. */
 export function parseCard(path: string, text: string): CardData {
@@ -17,15 +18,9 @@ export function parseCard(path: string, text: string): CardData {
   if (/^[\d -]{12,23}$/.test(text.trim()))
     throw new SecureMagError('BAD_CARD', `${path} holds only a card number`, 'Write "pan: " before it.');
   const source = parseSource(path, text, 'BAD_CARD');
-  return source.check(() => {
-    const {
-      version: _version,
-      about: _about,
-      ...card
-    } = parseWith(cardFileSchema, source.value, 'BAD_CARD', 'The card');
-    checkCard(card);
-    return card;
-  });
+  const { version: _version, about: _about, ...card } = source.read(CARD_FILE, 'The card');
+  source.check([], () => checkCard(card));
+  return card;
 }
 
 /** Builds the card a key at a time, so that a mistake is placed at its own key. */

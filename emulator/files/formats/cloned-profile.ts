@@ -125,16 +125,18 @@ export function clonedProfile(source: string, replies: Buffer): { text: string; 
   const serial = set.serialNumber?.includes('\\') ? undefined : set.serialNumber;
   if (serial) delete set.serialNumber;
   const { cipher, format, ...others } = set;
-  const options = {
+  const rest = Object.keys(others).length > 0 ? others : undefined;
+  const profile = {
+    version: PROFILE_VERSION,
     interface: name,
     firmware,
     ...keyState,
     cipher,
     format,
     serial,
-    set: Object.keys(others).length > 0 ? others : undefined,
+    set: rest,
   };
   const comments = [`Cloned from ${source}. It could not learn:`, ...unknown.map((line) => `- ${line}`)];
   const head = comments.map((line) => `# ${visible(line)}\n`).join('');
-  return { text: head + stringify({ version: PROFILE_VERSION, ...options }, { lineWidth: 0 }), unknown };
+  return { text: head + stringify(profile, { lineWidth: 0 }), unknown };
 }

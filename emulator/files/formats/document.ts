@@ -1,5 +1,6 @@
 import { type ErrorCode, SecureMagError } from '../../../protocol/errors.ts';
 import { InputError, type Path } from '../../../protocol/input.ts';
+import { checkValue, homeOf, type Option, UNKNOWN_KEY } from '../../../protocol/options.ts';
 import { findWord } from '../../../protocol/spelling.ts';
 import { type Place, TreeReader } from './yaml-tree.ts';
 
@@ -8,8 +9,10 @@ export interface SourceDocument {
   name: string;
   value: unknown;
   lineOf(path: Path): number;
-  /** Runs a check of the value, and adds the file and the line to the mistakes that it finds. */
-  check<T>(work: () => T): T;
+  /** Reads the whole file as this kind of value. `subject` names it in an error. */
+  read<Value>(kind: Option<Value>, subject: string): Value;
+  /** Runs a check of the part at `path`, and adds the file and the line to the mistakes that it finds. */
+  check<T>(path: Path, work: () => T): T;
 }
 
 /** A licence's track 3 may start with #, and YAML would drop it without a word. */
@@ -37,6 +40,18 @@ function lineIn(root: Place, path: Path): number {
   return typeof place === 'number' ? place : place.line;
 }
 
+/** Every mistake gets the file's code. A key that has strayed from another part of the file is told where it belongs. */
+function readAs<Value>(kind: Option<Value>, given: unknown, subject: string, code: ErrorCode): Value {
+  try {
+    return checkValue(kind, given, subject);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const { reason, fix, path } = error;
+    const home = reason.includes(UNKNOWN_KEY) && homeOf(String(path.at(-1)), kind.json, path.slice(0, -1));
+    throw new InputError(code, reason, home || fix, path);
+  }
+}
+
 export function parseSource(name: string, source: string, code: ErrorCode): SourceDocument {
   const text = tidied(source);
   const lost =
@@ -47,18 +62,20 @@ export function parseSource(name: string, source: string, code: ErrorCode): Sour
     throw new SecureMagError(code, cause, "Put it in single quotes: '#…?'.");
   }
   const { value, place } = new TreeReader(name, code).read(text);
+  function check<T>(path: Path, work: () => T): T {
+    try {
+      return work();
+    } catch (mistake) {
+      if (!(mistake instanceof SecureMagError)) throw mistake;
+      const line = lineIn(place, [...path, ...(mistake instanceof InputError ? mistake.path : [])]);
+      throw new SecureMagError(mistake.code, `${name}:${line}: ${mistake.reason}`, mistake.fix);
+    }
+  }
   return {
     name,
     value,
     lineOf: (path) => lineIn(place, path),
-    check(work) {
-      try {
-        return work();
-      } catch (mistake) {
-        if (!(mistake instanceof SecureMagError)) throw mistake;
-        const line = lineIn(place, mistake instanceof InputError ? mistake.path : []);
-        throw new SecureMagError(mistake.code, `${name}:${line}: ${mistake.reason}`, mistake.fix);
-      }
-    },
+    read: (kind, subject) => check([], () => readAs(kind, value, subject, code)),
+    check,
   };
 }

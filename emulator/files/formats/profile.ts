@@ -1,27 +1,16 @@
-import * as z from 'zod';
-import { at } from '../../../protocol/input.ts';
-import { fields, formatVersion, parseWith, shapeOf } from '../../../protocol/schema.ts';
-import { parseAssignments } from '../../../protocol/settings/assignments.ts';
+import { option } from '../../../protocol/options.ts';
 import { PORTABLE_OPTIONS, type ReaderOptions } from '../../reader/options.ts';
 import { parseSource } from './document.ts';
+import { checkSettings, formatVersion } from './values.ts';
 
 export const PROFILE_VERSION = 1;
 export const PROFILE_LIMIT_BYTES = 64 * 1024;
-
-export const profileShape = {
-  version: formatVersion(PROFILE_VERSION),
-  about: z.string().max(4096).optional(),
-  ...shapeOf(PORTABLE_OPTIONS),
-};
+export const PROFILE = { version: formatVersion(PROFILE_VERSION), about: option.text(0, 4096), ...PORTABLE_OPTIONS };
 
 /** Whether the settings suit the interface and the firmware is judged later, since options beside it may change those. */
 export function parseProfile(name: string, text: string): ReaderOptions {
   const source = parseSource(name, text, 'BAD_OPTION');
-  return source.check(() => {
-    const profile = parseWith(fields(profileShape), source.value, 'BAD_OPTION', 'The profile');
-    const { version: _version, about: _about, ...options } = profile;
-    for (const [key, value] of Object.entries(options.set ?? {}))
-      at(['set', key], () => parseAssignments({ [key]: value }));
-    return options;
-  });
+  const { version: _version, about: _about, ...options } = source.read(option.fields(PROFILE), 'The profile');
+  source.check(['set'], () => checkSettings(options.set));
+  return options;
 }

@@ -1,18 +1,27 @@
-import type * as z from 'zod';
 import { NO_BYTES, toHex, tryHex } from '../../../protocol/bytes.ts';
 import { bodyOf, frame } from '../../../protocol/commands/frames.ts';
 import type { Path } from '../../../protocol/input.ts';
 import { assignmentsFromVersion1, trafficFromVersion1 } from '../../../protocol/settings/version1.ts';
+import { warn } from '../../../protocol/warnings.ts';
+import type { SourceDocument } from './document.ts';
 import { withCorrectedReplies } from './recorded-replies.ts';
-import type { StepData, scenarioSchema } from './scenario-schema.ts';
+import { SCENARIO_VERSION, type ScenarioData, type StepData } from './scenario-schema.ts';
 
-type ScenarioData = z.output<typeof scenarioSchema>;
-
-function withSetsRenumbered(steps: StepData[], keepSpare: boolean): StepData[] {
-  return steps.map((step) => {
-    if (step.repeat) return { repeat: { ...step.repeat, steps: withSetsRenumbered(step.repeat.steps, keepSpare) } };
-    return step.set ? { set: assignmentsFromVersion1(step.set, keepSpare) } : step;
-  });
+/** Renumbers the settings of every `set`, and lists the places where that changed one. */
+function withSetsRenumbered({ reader, steps, ...data }: ScenarioData): [ScenarioData, changed: Path[]] {
+  const changed: Path[] = [];
+  function inSet<Owner extends Pick<StepData, 'set'>>(owner: Owner, path: Path): Owner {
+    if (!owner.set) return owner;
+    const set = assignmentsFromVersion1(owner.set, data.version === undefined);
+    for (const [key, value] of Object.entries(owner.set)) if (set[key] !== value) changed.push([...path, 'set', key]);
+    return { ...owner, set };
+  }
+  const inSteps = (list: StepData[], path: Path): StepData[] =>
+    list.map((step, index) => {
+      if (!step.repeat) return inSet(step, [...path, 'steps', index]);
+      return { repeat: { ...step.repeat, steps: inSteps(step.repeat.steps, [...path, 'steps', index, 'repeat']) } };
+    });
+  return [{ ...data, reader: reader && inSet(reader, ['reader']), steps: inSteps(steps, []) }, changed];
 }
 
 /** A frame may be spread over several steps, so all the steps of one kind are renumbered as one stream. */
@@ -43,34 +52,18 @@ function isRecording({ version, reader = {}, steps }: ScenarioData): boolean {
  * Version 1 has other numbers for settings 24 and 5D, so those in a `set` are renumbered. So is the traffic of a
  * recording, which is the emulator's own work. Bytes that a person wrote are meant as they are.
  */
-export function migrateScenario(given: ScenarioData): ScenarioData {
-  if ((given.version ?? 1) > 2) return given;
-  const data = isRecording(given)
-    ? { ...given, steps: withCorrectedReplies(given.steps, given.reader?.interface) }
-    : given;
-  const { version, reader } = data;
-  if ((version ?? 1) > 1) return data;
-  const keepSpare = version === undefined;
-  let steps = withSetsRenumbered(data.steps, keepSpare);
-  if (isRecording(data))
-    steps = withTrafficRenumbered(withTrafficRenumbered(steps, 'send'), 'expect').map(withDirectRenumbered);
-  return {
-    ...data,
-    steps,
-    reader: reader?.set ? { ...reader, set: assignmentsFromVersion1(reader.set, keepSpare) } : reader,
-  };
-}
-
-/** The first setting that a scenario with no version gives by a number that has another meaning today. */
-export function firstRenumbered(data: ScenarioData): Path | undefined {
-  if (data.version !== undefined) return undefined;
-  const within = (set: StepData['set'] = {}, path: Path): Path[] => {
-    const now = assignmentsFromVersion1(set, true);
-    return Object.keys(set).flatMap((key) => (now[key] === set[key] ? [] : [[...path, 'set', key]]));
-  };
-  const among = (steps: StepData[], path: Path): Path[] =>
-    steps.flatMap(({ set, repeat }, index) =>
-      repeat ? among(repeat.steps, [...path, index, 'repeat', 'steps']) : set ? within(set, [...path, index]) : [],
-    );
-  return [...within(data.reader?.set, ['reader']), ...among(data.steps, ['steps'])][0];
+export function migrateScenario(given: ScenarioData, source: SourceDocument): ScenarioData {
+  const { version = 1, reader } = given;
+  if (version > 2) return given;
+  const steps = isRecording(given) ? withCorrectedReplies(given.steps, reader?.interface) : given.steps;
+  if (version > 1) return { ...given, steps };
+  const [data, [changed]] = withSetsRenumbered({ ...given, steps });
+  if (changed && given.version === undefined) {
+    const cause = `this scenario has no version, so it is read as version 1, where the numbers of setting ${String(changed.at(-1))} are not the vendor's`;
+    const fix = `Add the line "version: ${SCENARIO_VERSION}" for the vendor's numbers, or "version: 1" to keep the old ones.`;
+    warn('OLD_VERSION', `${source.name}:${source.lineOf(changed)}: ${cause}. ${fix}`);
+  }
+  if (!isRecording(data)) return data;
+  const traffic = withTrafficRenumbered(withTrafficRenumbered(data.steps, 'send'), 'expect');
+  return { ...data, steps: traffic.map(withDirectRenumbered) };
 }

@@ -1,25 +1,20 @@
 import type { CardData } from '../../../protocol/card/card.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
-import { at, type Path } from '../../../protocol/input.ts';
-import { parseAssignments } from '../../../protocol/settings/assignments.ts';
+import type { Path } from '../../../protocol/input.ts';
 import { warn } from '../../../protocol/warnings.ts';
 import { checkFault } from '../../faults/fault-options.ts';
 import { findDeckCard, isCardText, resolveSwipe, type SwipeOptions, splitSwipe } from '../../reader/cards.ts';
 import { memoryFor } from '../../reader/initial-memory.ts';
 import { type ReaderOptions, resolveOptions } from '../../reader/options.ts';
-import type { Patience } from '../../reader/patient-swipe.ts';
 import { checkCard } from './card.ts';
 import type { SourceDocument } from './document.ts';
-import { mergeOptions } from './merge-options.ts';
-import { MOST_STEPS, parseScenario, SCENARIO_VERSION, type SimpleSteps, type StepData } from './scenario-schema.ts';
-import { firstRenumbered, migrateScenario } from './scenario-versions.ts';
+import { MOST_STEPS, SCENARIO, type SimpleSteps, type StepData, type StepPatience } from './scenario-schema.ts';
+import { migrateScenario } from './scenario-versions.ts';
+import { checkSettings } from './values.ts';
 
 export const SCENARIO_LIMIT_BYTES = 4 * 1024 * 1024;
 
-type StepPatience = Pick<Patience, 'when' | 'timeoutMs' | 'early'>;
-
-export type StepValues = Omit<SimpleSteps, 'swipe' | 'play'> & {
-  play: { data: string } & StepPatience;
+export type StepValues = Omit<SimpleSteps, 'swipe'> & {
   swipe: { card: string | CardData; options: SwipeOptions } & StepPatience;
   repeat: { times: number; steps: Step[] };
 };
@@ -36,33 +31,19 @@ export interface Scenario {
   steps: Step[];
 }
 
-/** Gives the card in a file that a scenario names, or undefined where the name is not a file's. */
-export type CardFinder = (name: string) => CardData | undefined;
-
-function checkPatience({ when, timeoutMs }: StepPatience): void {
-  if (when === undefined && timeoutMs !== undefined)
-    throw new SecureMagError('BAD_SCENARIO', 'timeoutMs has no state to wait for', 'Give when too, such as ready.');
+/** Reads the files that a scenario names. */
+export interface NamedFiles {
+  /** Undefined where the name is not a file's. */
+  card(name: string): CardData | undefined;
+  withProfile(name: string, options: ReaderOptions): ReaderOptions;
 }
 
-function noProfiles(): never {
-  throw new SecureMagError('BAD_SCENARIO', 'No profile can be read here', 'Write its options under "reader".');
-}
-
-function swipeOf(given: SimpleSteps['swipe'], findCard: CardFinder): StepValues['swipe'] {
-  const step: Exclude<typeof given, string> = typeof given === 'string' ? { card: given } : given;
-  const { when, timeoutMs, early, ...request } = step;
-  checkPatience(step);
+function swipeOf({ when, timeoutMs, early, ...request }: SimpleSteps['swipe'], files: NamedFiles): StepValues['swipe'] {
   const [named, options] = splitSwipe(request);
-  const card = (typeof named === 'string' && !findDeckCard(named) && !isCardText(named) && findCard(named)) || named;
+  const card = (typeof named === 'string' && !findDeckCard(named) && !isCardText(named) && files.card(named)) || named;
   if (typeof card !== 'string') checkCard(card);
   resolveSwipe(card, options);
   return { card, options, when, timeoutMs, early };
-}
-
-function playOf(given: SimpleSteps['play']): StepValues['play'] {
-  const step = typeof given === 'string' ? { data: given } : given;
-  checkPatience(step);
-  return step;
 }
 
 /** Earlier releases took these, so they cannot be refused. */
@@ -73,19 +54,16 @@ function emptyChecks(expected: StepData['expect']): string[] {
 }
 
 /** Finds, before anything runs, every mistake that the schema cannot. */
-function stepsOf(given: StepData[], path: Path, source: SourceDocument, findCard: CardFinder): Step[] {
+function stepsOf(given: StepData[], path: Path, source: SourceDocument, files: NamedFiles): Step[] {
   return given.map((step, index) => {
     const [kind] = Object.keys(step) as [keyof StepData];
     const place = [...path, index, kind];
     let value: unknown = step[kind];
-    if (step.repeat)
-      value = { ...step.repeat, steps: stepsOf(step.repeat.steps, [...place, 'steps'], source, findCard) };
-    at(place, () => {
-      if (step.swipe !== undefined) value = swipeOf(step.swipe, findCard);
-      if (step.play !== undefined) value = playOf(step.play);
+    if (step.repeat) value = { ...step.repeat, steps: stepsOf(step.repeat.steps, [...place, 'steps'], source, files) };
+    source.check(place, () => {
+      if (step.swipe) value = swipeOf(step.swipe, files);
       if (typeof step.fault === 'object') checkFault(step.fault);
-      for (const [key, setting] of Object.entries(step.set ?? {}))
-        at([key], () => parseAssignments({ [key]: setting }));
+      checkSettings(step.set);
     });
     const line = source.lineOf(place);
     for (const key of emptyChecks(step.expect))
@@ -101,45 +79,26 @@ function countSteps(steps: Step[]): number {
   );
 }
 
-function warnOfOldNumbers(source: SourceDocument, renumbered: Path | undefined): void {
-  if (!renumbered) return;
-  const cause = `this scenario has no version, so it is read as version 1, where the numbers of setting ${String(renumbered.at(-1))} are not the vendor's`;
-  const fix = `Add the line "version: ${SCENARIO_VERSION}" for the vendor's numbers, or "version: 1" to keep the old ones.`;
-  warn('OLD_VERSION', `${source.name}:${source.lineOf(renumbered)}: ${cause}. ${fix}`);
-}
-
-export function scenarioOf(
-  file: string,
-  source: SourceDocument,
-  findCard: CardFinder = () => undefined,
-  findProfile: (name: string) => ReaderOptions = noProfiles,
-): Scenario {
-  return source.check(() => {
-    const parsed = parseScenario(source.value);
-    const {
-      name = file.replace(/^.*[/\\]|\.[^./\\]*$/g, ''),
-      about = '',
-      reader: { profile, ...own } = {},
-      ...data
-    } = migrateScenario(parsed);
-    const reader =
-      profile === undefined
-        ? own
-        : mergeOptions(
-            at(['reader', 'profile'], () => findProfile(profile)),
-            own,
-          );
-    at(['reader'], () => memoryFor(resolveOptions(reader)));
-    const steps = stepsOf(data.steps, ['steps'], source, findCard);
-    if (countSteps(steps) > MOST_STEPS)
-      throw new SecureMagError(
-        'TOO_LARGE',
-        `The repeats make over ${MOST_STEPS} steps`,
-        'Repeat less, or start from a later KSN.',
-      );
-    warnOfOldNumbers(source, firstRenumbered(parsed));
-    return { file, name, about: about.trim(), reader, steps, ...(data.drill && { drill: data.drill }) };
-  });
+export function scenarioOf(source: SourceDocument, files: NamedFiles): Scenario {
+  const file = source.name;
+  if (source.value === null)
+    throw new SecureMagError('BAD_SCENARIO', `${file}:1: The scenario is empty`, 'Give it a list of "steps".');
+  const data = migrateScenario(source.read(SCENARIO, 'The scenario'), source);
+  const {
+    name = file.replace(/^.*[/\\]|\.[^./\\]*$/g, ''),
+    about = '',
+    drill,
+    reader: { profile, ...own } = {},
+  } = data;
+  const reader =
+    profile === undefined ? own : source.check(['reader', 'profile'], () => files.withProfile(profile, own));
+  source.check(['reader'], () => memoryFor(resolveOptions(reader)));
+  const steps = stepsOf(data.steps, ['steps'], source, files);
+  if (countSteps(steps) > MOST_STEPS) {
+    const cause = `${file}:${source.lineOf([])}: The repeats make over ${MOST_STEPS} steps`;
+    throw new SecureMagError('TOO_LARGE', cause, 'Repeat less, or start from a later KSN.');
+  }
+  return { file, name, about: about.trim(), reader, steps, ...(drill && { drill }) };
 }
 
 /** The steps in the order that they run, with each repeat unrolled up to `mostRepeats` times. */

@@ -1,8 +1,7 @@
-import * as z from 'zod';
 import { fromHex, hexByte, toHex } from '../../../protocol/bytes.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { HARDWARE } from '../../../protocol/interfaces.ts';
-import { fields, formatVersion, hex, parseWith, whole, word } from '../../../protocol/schema.ts';
+import { checkValue, type OptionsOf, option } from '../../../protocol/options.ts';
 import { KEY_BYTES, sha256 } from '../../../protocol/security/ciphers.ts';
 import { COUNTER_BITS, isUsableCounter, KSN_BYTES, withCounter } from '../../../protocol/security/ksn.ts';
 import { parseAssignments } from '../../../protocol/settings/assignments.ts';
@@ -12,23 +11,23 @@ import { assignmentsFromVersion1 } from '../../../protocol/settings/version1.ts'
 import { visible } from '../../../protocol/text.ts';
 import { warn } from '../../../protocol/warnings.ts';
 import type { Memory } from '../../firmware/memory.ts';
+import { formatVersion, requiring } from './values.ts';
 
 /** Version 1 has other numbers for settings 24 and 5D. */
 const VERSION = 2;
 const PAST_ALL_KEYS = 1 << COUNTER_BITS;
 
-const stateSchema = z.lazy(() =>
-  fields({
-    version: formatVersion(VERSION),
-    hardware: word(HARDWARE),
-    level: whole(1, 4),
-    ipek: hex(KEY_BYTES).optional(),
-    ksn: hex(KSN_BYTES).optional(),
-    counter: whole(0, PAST_ALL_KEYS).optional(),
-    settings: z.record(z.string(), z.string()).optional(),
-    check: hex(8).optional(),
-  }),
-);
+const STATE = {
+  version: formatVersion(VERSION),
+  hardware: option.word(HARDWARE),
+  level: option.whole(1, 4),
+  ipek: option.hex(KEY_BYTES),
+  ksn: option.hex(KSN_BYTES),
+  counter: option.whole(0, PAST_ALL_KEYS),
+  settings: option.map(option.text(0, 4096)),
+  check: option.hex(8),
+};
+type State = OptionsOf<typeof STATE>;
 
 /** The settings that differ from the factory's, by function ID. */
 export function changedSettings({ settings }: Memory): Record<string, string> {
@@ -39,15 +38,7 @@ export function changedSettings({ settings }: Memory): Record<string, string> {
 }
 
 /** Covers the meaning, not the spelling. A changed digit could bring a used KSN back, so it must show. */
-function checkOf(
-  version: number,
-  hardware: string,
-  level: number,
-  ipek = '',
-  ksn = '',
-  counter = 0,
-  settings: Record<string, string> = {},
-): string {
+function checkOf({ version = 1, hardware, level, ipek = '', ksn = '', counter = 0, settings = {} }: State): string {
   const blocks = Object.entries(settings).map(([id, data]) => `${id.trim()}=${data.trim()}`.toUpperCase());
   const meaning = [hardware, level, ipek, ksn, counter, ...blocks.sort()].join(' ');
   // The version says what the settings mean. Version 1's own check leaves it out.
@@ -57,9 +48,8 @@ function checkOf(
 export function serializeState(memory: Memory): string {
   const { hardware, level, keys, counter } = memory;
   const [ipek, ksn] = keys ? [toHex(keys.ipek), toHex(keys.ksn)] : [];
-  const settings = changedSettings(memory);
-  const check = checkOf(VERSION, hardware, level, ipek, ksn, counter, settings);
-  return `${JSON.stringify({ version: VERSION, hardware, level, ipek, ksn, counter, settings, check }, null, 2)}\n`;
+  const state = { version: VERSION, hardware, level, ipek, ksn, counter, settings: changedSettings(memory) };
+  return `${JSON.stringify({ ...state, check: checkOf(state) }, null, 2)}\n`;
 }
 
 /** A file with no version was written by hand, perhaps with the vendor's numbers in mind. */
@@ -68,10 +58,8 @@ function fromVersion1(settings: Record<string, string>, versionIsGiven: boolean)
   const renumbered = Object.keys(settings).find((key) => migrated[key] !== settings[key]);
   if (renumbered !== undefined && !versionIsGiven) {
     const cause = `The state file has no version, so it is read as version 1, where the numbers of setting ${visible(renumbered)} are not the vendor's`;
-    warn(
-      'OLD_VERSION',
-      `${cause}. Add "version": ${VERSION} for the vendor's numbers, or "version": 1 to keep the old ones.`,
-    );
+    const fix = `Add "version": ${VERSION} for the vendor's numbers, or "version": 1 to keep the old ones.`;
+    warn('OLD_VERSION', `${cause}. ${fix}`);
   }
   return migrated;
 }
@@ -87,10 +75,9 @@ export function parseState(text: string): Memory {
     // The parser's own message quotes the file, which holds a key.
     refuse(text.trim() === '' ? 'it is empty' : 'it is not whole JSON');
   }
-  const state = parseWith(stateSchema, json, 'STATE_DAMAGED', 'it');
+  const state = checkValue(requiring(['hardware', 'level'], option.fields(STATE)), json, 'it', 'STATE_DAMAGED');
   const { version = 1, hardware, level, ipek, ksn, counter = 0, settings = {}, check } = state;
-  if (check !== undefined && check !== checkOf(version, hardware, level, ipek, ksn, counter, settings))
-    refuse('its contents do not match its check value');
+  if (check !== undefined && check !== checkOf(state)) refuse('its contents do not match its check value');
   if (level > 1 !== (ipek !== undefined && ksn !== undefined)) refuse(`its keys do not go with level ${level}`);
   if (level > 1 && counter !== PAST_ALL_KEYS && !isUsableCounter(counter))
     refuse('its counter is not one that DUKPT uses');

@@ -2,11 +2,8 @@ import { SecureMagError } from '../../../protocol/errors.ts';
 import { decodeText } from '../../../protocol/text.ts';
 
 export function tooLarge(name: string, limit: number): SecureMagError {
-  return new SecureMagError(
-    'TOO_LARGE',
-    `${name} is over the limit of ${limit / 1024} KiB`,
-    'Check that it is the right input, or split it.',
-  );
+  const fix = 'Check that it is the right input, or split it.';
+  return new SecureMagError('TOO_LARGE', `${name} is over the limit of ${limit / 1024} KiB`, fix);
 }
 
 export function textOf(name: string, bytes: Buffer): string {

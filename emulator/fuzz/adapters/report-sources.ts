@@ -105,7 +105,7 @@ export function watchGateway(given: GatewayOptions | true, reader: Reader, hear:
   const options = given === true ? {} : given;
   const gateway = new Gateway({ bdk: partsOf(reader).options.bdk, cipher: reader.status().cipher, ...options });
   let last: GatewayRequest | undefined;
-  gateway.onRequest((request) => {
+  gateway.charged.on((request) => {
     const { ksn, tracks, card, reason, detail } = request;
     const isRetry = (last?.result === 'timeout' || last?.result === 'drop') && `${last.tracks}` === `${tracks}`;
     last = request;

@@ -1,7 +1,7 @@
 // The options of a campaign, declared once for `fuzzHost` and for the flags of `securemag fuzz`.
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { type Option, type OptionsOf, option } from '../../../protocol/options.ts';
-import { duration } from '../../files/formats/scenario-schema.ts';
+import { DURATION } from '../../files/formats/values.ts';
 import { checkOptions, type ReaderOptions } from '../../reader/options.ts';
 import { TROUBLES, type Trouble } from './types.ts';
 
@@ -12,7 +12,7 @@ export function refuse(cause: string, fix: string): never {
 /** Milliseconds, or a time with its unit. */
 function timeSpan(least: number, most: number, help: string): Option<number> {
   const { json, read } = option.whole(least, most);
-  return option.custom(json, (given) => read(duration.safeParse(given).data ?? given), help);
+  return option.custom(json, (given) => read(/[smh]/i.test(String(given)) ? DURATION.read(given) : given), help);
 }
 
 /** A list, or one item alone. With `commas`, an item may itself be a list with commas between its parts. */

@@ -4,6 +4,7 @@ import { reasonOf } from '../../../protocol/errors.ts';
 import { isRecord } from '../../../protocol/input.ts';
 import { closeWord } from '../../../protocol/spelling.ts';
 import { quote, shorten, visible } from '../../../protocol/text.ts';
+import { attempt } from '../../system/attempt.ts';
 import type { GatewayOptions } from '../options.ts';
 import type { Payment } from '../payment.ts';
 
@@ -22,20 +23,12 @@ function parseDocument(text: string): unknown {
   return start.startsWith('<') ? parseXml(start).root : undefined;
 }
 
-function escapedDocument(text: string): unknown {
-  try {
-    return parseDocument(text);
-  } catch {
-    return undefined;
-  }
-}
-
 const withoutPrefix = (name: string): string => name.slice(name.indexOf(':') + 1);
 
 /** The named values one level down. A list adds no level, so each of its items has the list's name. */
 function entriesIn(value: unknown): Entry[] {
   if (typeof value === 'string') {
-    const inner = escapedDocument(value);
+    const inner = attempt(() => parseDocument(value));
     return inner instanceof XmlElement ? [[withoutPrefix(inner.name), inner]] : entriesIn(inner);
   }
   if (value instanceof XmlElement) {
@@ -94,10 +87,8 @@ export function findPayment(
     texts = textsByName(form ?? (parseDocument(body) ? entriesIn(body) : [...new URLSearchParams(body.trim())]));
   } catch (error) {
     const cause = visible(shorten(reasonOf(error).split('\n')[0] as string, 200));
-    return {
-      payment: {},
-      flaw: `The body is not valid ${body.trimStart().startsWith('<') ? 'XML' : 'JSON'}: ${cause}`,
-    };
+    const format = body.trimStart().startsWith('<') ? 'XML' : 'JSON';
+    return { payment: {}, flaw: `The body is not valid ${format}: ${cause}` };
   }
   const namesOf = (field: keyof Payment): string[] => [fields?.[field] ?? field].flat();
   const all = (field: keyof Payment): string[] => namesOf(field).flatMap((name) => texts.get(name) ?? []);

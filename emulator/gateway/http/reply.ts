@@ -21,11 +21,8 @@ export function replyTo(
   replies: GatewayOptions['replies'] = {},
 ): { status: number; type: string; body: string } {
   const fields: Record<string, string | null> = { result, reason, last4: card?.last4 ?? null, amount, reference };
-  const {
-    status = 200,
-    body: template,
-    type = typeOf(template ?? '{}'),
-  } = replies[result as keyof typeof replies] ?? {};
+  const reply = replies[result as keyof typeof replies] ?? {};
+  const { status = 200, body: template, type = typeOf(template ?? '{}') } = reply;
   const body = template?.replace(PLACEHOLDER, (_, name: string) => escaped(fields[name] ?? '', type));
   return { status, type, body: body ?? JSON.stringify(fields) };
 }

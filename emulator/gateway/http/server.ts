@@ -107,7 +107,7 @@ export async function listenAsGateway(gateway: Gateway): Promise<MockGateway> {
 
   const unread: GatewayRequest[] = [];
   const waiters = new Set<(outcome: GatewayRequest | Error) => void>();
-  const stopListening = gateway.onRequest((request) => {
+  const stopListening = gateway.charged.on((request) => {
     const [first] = waiters;
     if (first) first(request);
     else if (unread.push(request) > MOST_REQUESTS) unread.shift();

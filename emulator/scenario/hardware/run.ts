@@ -1,6 +1,6 @@
 import { type Scenario, unrolled } from '../../files/formats/scenario.ts';
 import { openDevice } from '../../transports/device/stream.ts';
-import { concernsOutput, concernsReader } from '../expectations.ts';
+import { concernsReader } from '../expectations.ts';
 import { Player } from '../player.ts';
 import { playAll, type ScenarioResult } from '../run.ts';
 import { hardwareTarget, type Prompts } from './target.ts';
@@ -13,14 +13,7 @@ export async function runAgainst(
   prompts: Prompts,
 ): Promise<ScenarioResult> {
   const stream = await openDevice(address, baud);
-  const isSilentSwipe = (): boolean => {
-    const next = player.peek();
-    return next?.kind !== 'expect' || next.value === 'silence' || !concernsOutput(next.value);
-  };
-  const player: Player = new Player(
-    scenario,
-    hardwareTarget(stream, scenario.reader.interface ?? 'rs232', prompts, isSilentSwipe),
-  );
+  const player = new Player(scenario, hardwareTarget(stream, scenario.reader.interface ?? 'rs232', prompts));
   try {
     const unseen = [...unrolled(scenario.steps, 1)].filter(
       ({ kind, value }) => kind === 'until' || (kind === 'expect' && concernsReader(value)),

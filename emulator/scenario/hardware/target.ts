@@ -1,6 +1,7 @@
 import type { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { InterfaceName } from '../../../protocol/interfaces.ts';
+import { concernsOutput } from '../expectations.ts';
 import { type ScenarioTarget, Unread } from '../target.ts';
 
 const REPLY_MS = 2000;
@@ -21,12 +22,7 @@ const POWER_WORDS = {
 };
 
 /** The scenario plays the host to a real reader, and a person plays the operator. */
-export function hardwareTarget(
-  stream: Duplex,
-  name: InterfaceName,
-  prompts: Prompts,
-  isSilentSwipe: () => boolean,
-): ScenarioTarget {
+export function hardwareTarget(stream: Duplex, name: InterfaceName, prompts: Prompts): ScenarioTarget {
   const unread = new Unread();
   let swiping = false;
   let wake: (() => void) | undefined;
@@ -44,10 +40,13 @@ export function hardwareTarget(
         resolve(!stream.destroyed);
       };
     });
-  const settle = async (): Promise<void> => {
+  /** Listens until the output is enough, or none has come for `quietMs`. */
+  const listen = async (enough: (bytes: Buffer) => boolean, quietMs: () => number): Promise<void> => {
     const deadline = performance.now() + SWIPE_MS;
-    while (performance.now() < deadline && (await heard(QUIET_MS)));
+    while (!enough(unread.bytes) && performance.now() < deadline && (await heard(quietMs())));
   };
+  const never = (): boolean => false;
+  const settle = (): Promise<void> => listen(never, () => QUIET_MS);
 
   return {
     reader: undefined,
@@ -60,27 +59,18 @@ export function hardwareTarget(
         swiping = false;
         if (stream.writable) stream.write(bytes);
       },
-      async receive(enough) {
-        const deadline = performance.now() + SWIPE_MS;
-        while (
-          !enough(unread.bytes) &&
-          performance.now() < deadline &&
-          (await heard(unread.sizes.length > 0 ? 3 * QUIET_MS : REPLY_MS))
-        );
-      },
+      receive: (enough) => listen(enough, () => (unread.sizes.length > 0 ? 3 * QUIET_MS : REPLY_MS)),
       setRts: () => undefined,
       reconnect: () => unread.take(),
     },
-    async prompt({ kind, value }) {
+    async prompt({ kind, value }, next) {
       if (kind === 'power') return prompts.confirm(`${POWER_WORDS[value]}, then press Enter.`);
       swiping = true;
+      const fields = Object.values(value.card).filter((part) => typeof part === 'string');
       const card =
-        typeof value.card === 'string'
-          ? `a test card like "${value.card}"`
-          : `the test card ${Object.values(value.card)
-              .filter((part) => typeof part === 'string')
-              .join(' ')}`;
-      if (isSilentSwipe()) return prompts.confirm(`Swipe ${card}, then press Enter.`);
+        typeof value.card === 'string' ? `a test card like "${value.card}"` : `the test card ${fields.join(' ')}`;
+      const isSilent = next?.kind !== 'expect' || next.value === 'silence' || !concernsOutput(next.value);
+      if (isSilent) return prompts.confirm(`Swipe ${card}, then press Enter.`);
       prompts.tell(`Swipe ${card} now.`);
       if (await heard(SWIPE_MS)) await settle();
     },
