@@ -7,7 +7,7 @@ import { build, minifySync } from 'vite';
 import { deferred, inChunks } from './deferred.mjs';
 import { licenceFile } from './licences.mjs';
 import { ENTRIES, INSTALLED } from './manifest.mjs';
-import { pruneZod } from './prune-zod.mjs';
+import { prune } from './prune.mjs';
 
 /** Jest's jsdom hides these globals, or has its own that Node's cannot work with. */
 const nodeGlobals = (file, names, filter) => ({
@@ -50,7 +50,7 @@ export async function buildLibrary() {
   const { output } = await build({
     configFile: false,
     logLevel: 'warn',
-    plugins: [deferred(), pruneZod, FOR_TEXT, FOR_HTTP, shortenCore, licenceFile('lib/licenses.md')],
+    plugins: [deferred(), prune, FOR_TEXT, FOR_HTTP, shortenCore, licenceFile('lib/licenses.md')],
     ssr: { noExternal: true, external: INSTALLED },
     build: {
       ssr: true,

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { pruneZod } from '../../emulator/build/prune-zod.mjs';
+import { prune } from '../../emulator/build/prune.mjs';
 import { BIN, run } from '../command.ts';
 import { fileWith } from '../support.ts';
 
@@ -46,4 +46,6 @@ it('names its functions in a stack trace, in the library and in the command', as
 });
 
 it('does not build once the line that it prunes from a dependency has changed', () =>
-  expect(() => pruneZod.transform.handler('import * as z from "zod";')).toThrow(/no line .* to prune/));
+  expect(() => prune.transform('import * as z from "zod";', '/node_modules/@hono/zod-openapi/dist/index.mjs')).toThrow(
+    /no line .* to prune/,
+  ));

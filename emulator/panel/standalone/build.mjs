@@ -4,7 +4,7 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { build } from 'vite';
 import { LICENCE_LIST, licencesIn } from '../../build/licences.mjs';
-import { pruneZod } from '../../build/prune-zod.mjs';
+import { prune } from '../../build/prune.mjs';
 
 const PANEL = 'emulator/panel';
 
@@ -16,7 +16,7 @@ export async function buildTrainer() {
     configFile: false,
     logLevel: 'warn',
     root: PANEL,
-    plugins: [pruneZod],
+    plugins: [prune],
     resolve: {
       alias: [{ find: /^\..*\/ciphers\.ts$/, replacement: resolve(PANEL, 'standalone/ciphers.ts') }],
     },
