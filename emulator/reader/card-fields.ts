@@ -1,54 +1,55 @@
-import { type CardData, type Damage, TRACK_KEYS } from '../../protocol/card/card.ts';
+import type { CardData, Damage } from '../../protocol/card/card.ts';
 import { DIRECTIONS } from '../../protocol/card/head.ts';
 import { DAMAGE_TYPES } from '../../protocol/card/stripe.ts';
-import { isRecord } from '../../protocol/input.ts';
 import { mistake, type Option, type OptionsOf, option } from '../../protocol/options.ts';
 
-type TextField = Exclude<keyof CardData, 'damage'>;
-
-const STRIPE_FIELDS = [...TRACK_KEYS, 'bits1', 'bits2', 'bits3', 'jis'] as const;
-const TEXT_FIELDS: readonly TextField[] = [...STRIPE_FIELDS, 'pan', 'name', 'expiry', 'serviceCode'];
 const LONGEST_FIELD = 1024;
 /** A card's name may be a whole pasted swipe. */
 export const LONGEST_NAME = 4096;
 
 const DAMAGE_TYPE = option.word(DAMAGE_TYPES);
 const TRACK_DAMAGE = option.fields({ type: DAMAGE_TYPE, track: option.whole(1, 3) });
-const ONE_DAMAGE = option.custom({ anyOf: [DAMAGE_TYPE.json, TRACK_DAMAGE.json] }, (given): Damage => {
-  const { type, ...rest } = isRecord(given) ? TRACK_DAMAGE.read(given) : { type: DAMAGE_TYPE.read(given) };
+const ONE_DAMAGE = option.refined(option.either(DAMAGE_TYPE, TRACK_DAMAGE), (given): Damage => {
+  const { type, ...rest } = typeof given === 'string' ? { type: given } : given;
   if (!type) throw mistake('is missing', `Give one of ${DAMAGE_TYPES.join(', ')}.`, ['type']);
   return { type, ...rest };
 });
-const DAMAGES = option.list(ONE_DAMAGE, 32);
-const DAMAGE = option.custom({ anyOf: [ONE_DAMAGE.json, DAMAGES.json] }, (given): Damage[] =>
-  Array.isArray(given) ? [...DAMAGES.read(given)] : [ONE_DAMAGE.read(given)],
-);
+const DAMAGE = option.refined(option.either(ONE_DAMAGE, option.list(ONE_DAMAGE, 32)), (given) => [given].flat());
 
-const TEXT = option.text(0, LONGEST_FIELD);
+const text = (help: string): Option<string> => option.text(0, LONGEST_FIELD, help);
 export const CARD_FIELDS = {
-  ...(Object.fromEntries(TEXT_FIELDS.map((name) => [name, TEXT])) as Record<TextField, Option<string>>),
+  track1: text('track 1, with or without sentinels'),
+  track2: text('track 2'),
+  track3: text('track 3'),
+  bits1: text('track 1 as raw bits: 0s and 1s, or 0x and hex digits'),
+  bits2: text('track 2 as raw bits'),
+  bits3: text('track 3 as raw bits'),
+  jis: text('a JIS II stripe, in the place of track 2'),
+  pan: text('build a bank card from its account number'),
+  name: text('its holder, as SURNAME/GIVEN'),
+  expiry: text('its expiry, as YYMM, MM/YY or MM/YYYY'),
+  serviceCode: text('its service code'),
   damage: DAMAGE,
-};
+} satisfies Record<keyof CardData, unknown>;
 
-const NUMBER = option.number(0, 1000);
+function checkSpeed(given: unknown): number {
+  const speed = option.number(0, 1000).read(given);
+  if (speed === 0) throw mistake('must be more than 0');
+  return speed;
+}
+
+const SPEEDS = { type: 'number', exclusiveMinimum: 0, maximum: 1000 };
 export const SWIPE_OPTIONS = {
   /** Default `forward`. */
-  direction: option.word(DIRECTIONS),
+  direction: option.word(DIRECTIONS, 'forward (default) or reverse'),
   /** Inches a second. The reader decodes from 3 to 65. Default 20. */
-  speed: option.custom({ type: 'number', exclusiveMinimum: 0, maximum: 1000 }, (given) => {
-    const speed = NUMBER.read(given);
-    if (speed === 0) throw mistake('must be more than 0');
-    return speed;
-  }),
+  speed: option.custom(SPEEDS, checkSpeed, 'inches a second; 3 to 65 decode (default 20)'),
   damage: DAMAGE,
 };
-
-const NAME = option.text(0, LONGEST_NAME);
-const CARD = option.fields(CARD_FIELDS);
 
 /** A swipe in one object, as requests and scenarios give it. */
 export const SWIPE_REQUEST = {
-  card: option.custom({ anyOf: [NAME.json, CARD.json] }, (given) => (isRecord(given) ? CARD : NAME).read(given)),
+  card: option.either(option.text(0, LONGEST_NAME), option.fields(CARD_FIELDS)),
   ...CARD_FIELDS,
   ...SWIPE_OPTIONS,
 };
