@@ -1,9 +1,12 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { fuzzHost, listCases } from '../../emulator/fuzz/index.ts';
 import { fileWith, scratch } from '../support.ts';
 import { clearPos, fuzz, gateway, inProcess, quietly, verdictOn } from './hosts/in-process.ts';
+
+// These tests count steps and runs, which a busy machine only makes slower.
+vi.setConfig({ testTimeout: 600_000 });
 
 const withBugs = (...bugs) =>
   clearPos((card, pos) => {

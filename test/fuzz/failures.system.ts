@@ -5,6 +5,9 @@ import { fileWith, framed, hex, scratch, xor } from '../support.ts';
 import { frameSize, hexOf, partsOf, splitter } from './hosts/frames.mjs';
 import { clearPos, fuzz, gateway, inProcess, quietly, verdictOn } from './hosts/in-process.ts';
 
+// These tests count steps and runs, which a busy machine only makes slower.
+vi.setConfig({ testTimeout: 600_000 });
+
 describe('shrinking', () => {
   it('stages a swipe between a command and its reply, where that first happened by chance', async () => {
     let frames = 0;

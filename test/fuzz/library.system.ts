@@ -1,9 +1,12 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { fuzzHost } from '../../emulator/fuzz/index.ts';
 import { Judge } from '../../emulator/fuzz/pos/judge/judge.ts';
 import { previewMessage, truthOf } from '../../emulator/fuzz/pos/judge/truth.ts';
 import { framed, hex, newReader } from '../support.ts';
 import { fuzz, gateway, inProcess, quietly } from './hosts/in-process.ts';
+
+// These tests count steps and runs, which a busy machine only makes slower.
+vi.setConfig({ testTimeout: 600_000 });
 
 describe('no false alarms', () => {
   it.each([0, 900])('waits for a greeting that comes after %i ms, and never shows it level 0', async (ms) => {

@@ -1,5 +1,5 @@
 import * as fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { decode } from '../../emulator/decoder/decode.ts';
 import { loadScenario } from '../../emulator/files/scenario-files.ts';
 import { bankCards, damage, ksns, swipes } from '../../emulator/fuzz/index.ts';
@@ -11,6 +11,9 @@ import { withCardType } from '../../protocol/card/head.ts';
 import { INTERFACES } from '../../protocol/interfaces.ts';
 import { securemag } from '../command.ts';
 import { ascii, fileWith, newReader, refusal } from '../support.ts';
+
+// These tests count steps and runs, which a busy machine only makes slower.
+vi.setConfig({ testTimeout: 600_000 });
 
 const campaign = (more) => fuzzSelf({ steps: 10_000, runs: 1000, seed: 1, ...more });
 const scenarioFrom = (text) => loadScenario(fileWith('failure.yaml', text));

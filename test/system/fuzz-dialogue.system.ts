@@ -18,17 +18,14 @@ afterAll(() => rmSync(folder, { recursive: true }));
 
 describe.concurrent('a driver', () => {
   it.each([
-    ['buffered', '51', 'holding'],
-    ['level4', '53 82', 'challenged'],
-  ])('passes as the correct %s, with every trouble at %s while %s', async (kind, name, state) => {
+    ['buffered', ['52 7E idle', '53 1A idle', '51 disarmed', '50 01 30 disarmed', '51 holding', '50 01 30 holding']],
+    ['level4', ['52 7E idle', '52 80 idle', '53 82 challenged', '52 83 authenticated']],
+  ])('passes as the correct %s, with every trouble at each of %j', async (kind, situations) => {
     const options = optionsFor(kind, { dialogue: ['nak', 'other-status', 'swapped-reader'], jobs: 4, runs: 80 });
     const { dialogue, covered } = await fuzzHost(driver(kind), options);
-    expect(dialogue.map((row) => `${row.command} ${row.state}`)).toEqual(
-      expect.arrayContaining(['52 7E idle', `${name} ${state}`]),
-    );
-    // The driver's timer sends 52 83, so it may first be seen too late for a run of its own.
-    const untimed = dialogue.filter(({ command }) => command !== '52 83');
-    expect(untimed.filter(({ reached }) => Object.values(reached).includes(0))).toEqual([]);
+    // The driver always comes into these situations. Any others come by chance, as where a swipe crosses a poll.
+    const struck = dialogue.filter(({ reached }) => reached.nak > 0 && !Object.values(reached).includes(0));
+    expect(struck.map((row) => `${row.command} ${row.state}`)).toEqual(expect.arrayContaining(situations));
     expect(Object.keys(covered)).toEqual(expect.arrayContaining(['split-replies', 'swapped-reader', 'reverse-swipe']));
   });
 

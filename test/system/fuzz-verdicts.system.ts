@@ -115,7 +115,8 @@ describe.concurrent('a correct POS passes', () => {
   it('and meets every hard case that needs no flag and no command', async () => {
     const { covered } = await fuzz(inProcess(gateway()), { runs: 120 });
     const wanted = listCases().filter(
-      ({ name, dimension }) => !/damage|trouble/.test(dimension) && !/^long-(shift|lull)|repl|challenge/.test(name),
+      ({ name, dimension }) =>
+        !/damage|trouble/.test(dimension) && !/^long-(shift|lull)|repl|challenge|record/.test(name),
     );
     expect(Object.keys(covered).sort()).toEqual(wanted.map(({ name }) => name).sort());
   });

@@ -25,9 +25,9 @@ import { counterOf } from '../../../protocol/security/ksn.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
 import type { Scope, Trait } from './cases/hard-case.ts';
 import { type Action, actionsOf, cueOf, SHORT_TRIAL, type Trial, traitsOf, withoutCases } from './cases/trials.ts';
-import { type Diagnosis, diagnose } from './diagnose/diagnosis.ts';
+import { type Acquittal, type Diagnosis, diagnose } from './diagnose/diagnosis.ts';
 import { allEnded } from './diagnose/experiments.ts';
-import { type Failure, failureOf } from './diagnose/report.ts';
+import { type Failure, failureOf, shellWord } from './diagnose/report.ts';
 import { type Finding, mayBeTiming } from './judge/expectations.ts';
 import type { Options } from './options.ts';
 import type { Outcome } from './play/play.ts';
@@ -76,8 +76,8 @@ export class Tally {
 interface Suspicion {
   shift: Trial[];
   outcome: Outcome;
-  /** The run that had been scheduled already, where the failure came after the shift's last run. */
-  next?: Run | undefined;
+  /** Where the failure came after the shift's last run had passed and been counted: the run to go on with, if any. */
+  afterwards?: { next: Run | undefined };
   /** How many discoveries and failures there had been when its last run began. */
   since: { discoveries: number; failures: number };
 }
@@ -100,7 +100,7 @@ export async function replay(runner: Runner, actions: Action[], tally: Tally): P
     if (outcome.finding) failures.push(outcome);
     else if (++passes === 1) tally.add(outcome);
     if (outcome.finding && (failures.length > 1 || !mayBeTiming(outcome.finding)))
-      return failureOf({ outcome, otherwise: 'replayed', causes: [] }, runner.setup);
+      return failureOf({ outcome, otherwise: 'replayed' }, runner.setup, outcome.finding);
   }
   for (const { finding } of failures)
     runner.setup.warn(`It failed once and passed ${PASSES.doubted} times, as in a race: ${finding?.message}`);
@@ -117,7 +117,8 @@ export class Campaign {
   readonly #options: Options;
   readonly #tally: Tally;
   readonly #listener: Listener;
-  readonly #failures: string[] = [];
+  /** Every failure that has stood, also those that were not shown because they were known. */
+  readonly #failures: Failure[] = [];
   readonly #began = WALL_CLOCK.now();
   /** The runs that have failed with no stall or trouble to explain it, each known by its last card seed. */
   readonly #unexplained = new Set<number | undefined>();
@@ -175,8 +176,7 @@ export class Campaign {
       }
     } catch (error) {
       const isNew = error instanceof Unresponsive && this.#failures.length === 0;
-      if (isNew && end && 'outcome' in end)
-        this.#report({ outcome: end.outcome, otherwise: 'unresponsive', causes: [] });
+      if (isNew && end && 'outcome' in end) this.#report({ outcome: end.outcome, otherwise: 'unresponsive' });
       this.phase = 'stopped';
       if (!isNew || this.#failures.length === 0) throw error;
     }
@@ -208,7 +208,7 @@ export class Campaign {
           : shift.length >= LONGEST_SHIFT;
         if (run && !run.fresh && !(isLong && !host.keepsRunning)) continue;
         const last = await player.finish(runner.surplusMs(!run));
-        return last.finding ? { shift, outcome: last, since, next: run } : run;
+        return last.finding ? { shift, outcome: last, since, afterwards: { next: run } } : run;
       }
     } catch (error) {
       if (!(error instanceof Abandoned)) throw error;
@@ -221,7 +221,7 @@ export class Campaign {
     const examined = this.#examining.then(() => this.#examine(suspicion));
     this.#examining = examined.catch(() => undefined);
     const verdict = await examined;
-    if (suspicion.next) return suspicion.next;
+    if (suspicion.afterwards) return suspicion.afterwards.next;
     if (verdict === 'done') this.#tally.runs++;
     const trial = withoutCases(suspicion.shift.at(-1) as Trial, this.#runner.setup.skip);
     return verdict === 'play again' && this.phase === 'searching' ? { trial, fresh: true } : this.#nextRun();
@@ -236,21 +236,28 @@ export class Campaign {
     const finding = outcome.finding as Finding;
     this.#listener.onDoubt?.(`Run ${this.#tally.runs + 1} is in doubt, and is tried again: ${finding.message}`);
     runner.setup.habits.repeatMs = Math.max(runner.setup.habits.repeatMs, finding.lateMs ?? 0);
-    const isAbandoned = (): boolean => WALL_CLOCK.now() > this.#deadline + MS.overtime;
-    const lab = { runner, crossings: this.scheduler.troubles.crossings, pace: 'brief', isAbandoned } as const;
-    const result = await diagnose(lab, shift, outcome);
-    return typeof result === 'object'
-      ? this.#report(result)
-      : this.#excuse(shift.at(-1) as Trial, outcome, result === 'hurried');
+    const { timeoutMs, idleMs } = runner.setup;
+    const isPast = (ms: number) => (): boolean => WALL_CLOCK.now() > this.#deadline + MS.overtime + ms;
+    const times = { isLate: isPast(0), isOver: isPast(Math.max(MS.overtime, 3 * (timeoutMs + idleMs))) };
+    const { crossings } = this.scheduler.troubles;
+    const result = await diagnose({ runner, crossings, pace: 'brief', ...times }, shift, outcome);
+    if (typeof result === 'object') return this.#report(result, finding);
+    return this.#excuse(shift.at(-1) as Trial, outcome, result);
   }
 
   /** For a failure that did not stand. It may be the fuzzer's haste, the machine's load, or a race in the POS. */
-  #excuse(trial: Trial, outcome: Outcome, passesWithTime: boolean): 'play again' | 'done' {
+  #excuse(trial: Trial, outcome: Outcome, why: Acquittal): 'play again' | 'done' {
     const { habits, warn } = this.#runner.setup;
     const [finding, run] = [outcome.finding as Finding, this.#tally.runs + 1];
     // In clear output, swiping too soon can merge two swipes and so cause wrong data. Encrypted frames have checks,
     // so there wrong data is put down to haste only if the patient replay passed.
-    const mayBeHaste = passesWithTime || (outcome.hurried && (mayBeTiming(finding) || !outcome.ksn));
+    const mayBeHaste = why === 'hurried' || (outcome.hurried && (mayBeTiming(finding) || !outcome.ksn));
+    if (why === 'out of time') {
+      if (!mayBeTiming(finding) && (!mayBeHaste || finding.kind === 'crash'))
+        return this.#report({ outcome, otherwise: why });
+      warn(`Run ${run} failed once, and the time was up before that was explained: ${finding.message}`);
+      return 'done';
+    }
     const wasHurried = mayBeHaste && finding.kind !== 'crash' && finding.kind !== 'twice' && habits.slowDown();
     if (wasHurried || (mayBeTiming(finding) && outcome.stalledInSwipe)) {
       this.#listener.onDoubt?.(
@@ -263,21 +270,21 @@ export class Campaign {
     const isTooOften =
       this.#unexplained.has(seed) || this.#unexplained.size >= TOLERATED.always + TOLERATED.perRun * run;
     if (!mayBeTiming(finding) || (!isExplained && isTooOften))
-      return this.#report({ outcome, otherwise: 'unrepeated', causes: [] });
+      return this.#report({ outcome, otherwise: 'unrepeated' });
     if (!isExplained) this.#unexplained.add(seed);
     if (habits.commands.size > 0) habits.slowDown();
     warn(`Run ${run} failed once and then passed, as on a busy machine: ${finding.message}`);
     return isExplained ? 'done' : 'play again';
   }
 
-  #report(diagnosis: Diagnosis): 'done' {
+  #report(diagnosis: Diagnosis, first = diagnosis.outcome.finding as Finding): 'done' {
     const { setup } = this.#runner;
     // A POS whose reports have only unknown keys seems to give no answer, and is told what is really wrong.
     if (setup.sorter.sawStrays && !diagnosis.remedy && diagnosis.outcome.finding?.kind === 'lost')
       assertChecked(this.#runner);
-    const failure = failureOf(diagnosis, setup);
-    const repeats = this.#failures.filter((name) => name === failure.name).length;
-    this.#failures.push(failure.name);
+    const failure = failureOf(diagnosis, setup, first);
+    const repeats = this.#failures.filter(({ identity }) => identity === failure.identity).length;
+    this.#failures.push(failure);
     if (repeats === 0) this.#listener.onFailure(failure);
     if (!this.#options.keepGoing) this.phase = 'stopped';
     else if (repeats >= MOST_REPEATS || !this.#getPast(diagnosis)) this.phase = 'blocked';
@@ -287,10 +294,14 @@ export class Campaign {
   /** Keeps a known failure from hiding the others, where that can be done. */
   #getPast({ causes, remedy, otherwise, outcome: { finding } }: Diagnosis): boolean {
     const { setup } = this.#runner;
-    const last = causes.at(-1);
+    const last = causes?.at(-1);
     if (last) setup.skip.add(last.row.name);
-    else if (remedy && !remedy.change.reader) Object.assign(setup, remedy.change);
-    else if (finding?.kind === 'leak') setup.checkLog = false;
+    else if (remedy && !remedy.change.reader) {
+      Object.assign(setup, remedy.change);
+      const flags = remedy.flags.map(shellWord).join(' ');
+      if (!remedy.change.skip)
+        setup.warn(`The campaign goes on with ${flags}. Replay any later failure with that too.`);
+    } else if (finding?.kind === 'leak') setup.checkLog = false;
     else if (otherwise === 'plain' && finding?.field && !remedy) setup.ignored.add(finding.field);
     else return otherwise !== 'plain' && otherwise !== 'unresponsive';
     return true;

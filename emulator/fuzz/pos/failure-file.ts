@@ -52,12 +52,17 @@ export function swipeSteps({ card, faults, verdict, action: { draft } }: MadeSwi
     ...(draft.foreignSession ? [{ stage: { session: 'foreign' } }] : []),
     ...faults.map((fault) => ({ fault })),
     { swipe: { ...card, ...(draft.reverse && { direction: 'reverse' }), ...(backToBack && { early: true }) } },
+    ...(draft.lastKey ? [{ stage: { key: 'last' } }] : []),
   ];
 }
 
-/** Releases up to 0.2.0 put the verdict and the KSN in `say` steps, and told their waits apart by length. */
+/**
+ * Releases up to 0.2.0 put the verdict and the KSN in `say` steps, marked the last key only by the injection after it, and
+ * told their waits apart by length.
+ */
 function fromEarlierRelease(step: ScenarioStep, before: ScenarioStep | undefined): ScenarioStep {
   const as = (kind: string, value: unknown): ScenarioStep => ({ ...step, kind, value }) as ScenarioStep;
+  if (step.kind === 'direct') return as('stage', { key: 'last' });
   if (step.kind === 'say') {
     const [, verdict] = /^The POS (may refuse|must not take) the next swipe\.$/.exec(step.value) ?? [];
     const [, ksn] = /^The next swipe has the KSN ([\dA-F]{20})\.$/.exec(step.value) ?? [];
@@ -93,7 +98,7 @@ class StepReader {
     else if (kind === 'ksn') this.#draft.ksn = value;
     else if (kind === 'stage') return this.#stage(value);
     else if (kind === 'fault') this.#fault(value);
-    else if (kind === 'direct') this.#direct();
+    else if (kind === 'direct' && this.#cue) this.#mishap({ type: 'already-in-mode', next: 'recovery' });
     else if (kind === 'power' && value === 'off') this.#mishap({ type: 'unplug', ms: MS.unplugged, next: 'recovery' });
     else if (kind === 'power' && value === 'cycle') this.#mishap({ type: 'power-cut', next: 'recovery' });
     else if (kind === 'allow' && last?.next === 'go on')
@@ -103,8 +108,8 @@ class StepReader {
     // The wait behind a skipped time limit is for the scenario player, which skips nothing.
     else if (kind === 'wait' && !(before?.kind === 'stage' && before.value.skip))
       this.#mishap({ type: 'lull', ms: value, next: 'answer' });
-    // Waiting for the POS and authenticating for it are the player's own work.
-    else return ['until', 'authenticate', 'power', 'allow', 'wait', 'say'].includes(kind);
+    // Waiting for the POS, authenticating for it and injecting keys are the player's own work.
+    else return ['until', 'authenticate', 'direct', 'power', 'allow', 'wait', 'say'].includes(kind);
     return true;
   }
 
@@ -128,14 +133,16 @@ class StepReader {
     [this.#draft, this.#verdict] = [{ ...PLAIN, next: 'go on' }, 'must take'];
   }
 
-  #stage({ command, state, moment, challenge, skip, swap, session, reader, ...unknown }: StepValues['stage']): boolean {
-    const last = this.actions.at(-1);
+  #stage(stage: StepValues['stage']): boolean {
+    const { command, state, moment, challenge, skip, swap, session, reader, key, ...unknown } = stage;
+    const [last, swipe] = [this.actions.at(-1), this.actions.findLast((action) => action.type === 'swipe')];
     const [, byte, at] = /^([\dA-F]{2}) at (\d+)$/i.exec(challenge ?? '') ?? [];
     if (command) this.#cue = { command, state, moment: moment === 'after' ? 'after' : 'before', expectedMs: 0 };
     const wanted = byte ? { byte: Number.parseInt(byte, 16), at: Number(at) } : 'plain';
     if (challenge) this.#replies = { ...this.#replies, challenge: wanted };
     if (skip) this.#mishap({ type: 'timeout', next: 'recovery' });
     if (swap && last?.type === 'unplug') last.type = 'swap';
+    if (key && swipe) swipe.draft.lastKey = true;
     if (reader) this.oneReader = true;
     if (session) this.#draft.foreignSession = true;
     return Object.keys(unknown).length === 0;
@@ -155,16 +162,6 @@ class StepReader {
       const list = fault.type === 'split' ? 'splits' : 'faults';
       this.#draft[list] = [...this.#draft[list], fault];
     }
-  }
-
-  /**
-   * A `direct` step after a cue puts the reader in the mode that the POS is about to ask for. With no cue, it reloads
-   * keys after the last was used.
-   */
-  #direct(): void {
-    const swipe = this.actions.findLast((action) => action.type === 'swipe');
-    if (this.#cue) this.#mishap({ type: 'already-in-mode', next: 'recovery' });
-    else if (swipe) swipe.draft.lastKey = true;
   }
 }
 

@@ -71,11 +71,13 @@ function isFolder(path: string): boolean {
   return existsSync(path) && statSync(path).isDirectory();
 }
 
-/** If `out` is a folder, the file is named after the failure. Otherwise failures go to out.yaml, out-2.yaml and so on. */
-function fileFor({ name }: Failure, earlier: number, out: string, keepGoing = false): string {
+/** If `out` is a folder, the file is named after the failure. Failures that would share a file are numbered. */
+function fileFor({ name }: Failure, earlier: Failure[], out: string, keepGoing = false): string {
+  const number = ({ length }: Failure[]): string => (length > 0 ? `-${length + 1}` : '');
   const ending = extname(out);
-  if (isFolder(out) || /[/\\]$/.test(out) || (keepGoing && !ending)) return join(out, `${name}.yaml`);
-  return earlier === 0 ? out : `${out.slice(0, -ending.length)}-${earlier + 1}${ending}`;
+  if (isFolder(out) || /[/\\]$/.test(out) || (keepGoing && !ending))
+    return join(out, `${name}${number(earlier.filter((each) => each.name === name))}.yaml`);
+  return out.slice(0, out.length - ending.length) + number(earlier) + ending;
 }
 
 /** Gives the file, or undefined where it cannot be written: that must not hide the failure. */
@@ -109,7 +111,7 @@ export async function runFuzz(host: HostUnderTest, given: FuzzOptions, listener:
     listener.onFailure?.({ ...failure, file });
   };
   const saveAndFail = (failure: Failure): void => {
-    const path = options.out && fileFor(failure, failures.length, options.out, options.keepGoing);
+    const path = options.out && fileFor(failure, failures, options.out, options.keepGoing);
     fail(failure, path && save(path, failure.scenario, warn));
   };
   let campaign: Campaign | undefined;

@@ -2,13 +2,15 @@
 import type { Habits } from './habits.ts';
 
 export const MS = {
-  /** The defaults of --timeout and --idle. */
+  /** The defaults of --timeout and --idle, and the most that --idle takes. */
   timeout: 1500,
   idle: 1500,
+  longestIdle: 60_000,
   /** With no --runs and no --time, a slow POS stops after this, once it has met every hard case. */
   campaign: 40_000,
-  /** How long a failure is shrunk for, and how long experiments may go on once --time is up. */
+  /** How long a failure is shrunk for. */
   shrink: 10_000,
+  /** Once --time is up, experiments get this long, and then as long again, at the least, to confirm what they found. */
   overtime: 10_000,
   /** For a POS to connect: one that a command starts, and one that a person has to start or plug in. */
   connect: 30_000,
@@ -88,7 +90,7 @@ export function paceOf(name: PaceName, habits: Habits, limits: Limits): Pace {
     ...{ name, idleMs, gapMs: limits.gapMs },
     timeoutMs: cut(limits.timeoutMs, ampleMs),
     recoveryMs: cut(limits.timeoutMs + limits.idleMs, ampleMs + 1.5 * slowestRecoveryMs),
-    cueMs: name === 'patient' ? limits.timeoutMs + limits.idleMs : ampleMs,
+    cueMs: { patient: limits.timeoutMs + limits.idleMs, brief: limits.timeoutMs, search: ampleMs }[name],
     refusalMs: habits.refusesSilently ? Math.min(restMs + 3 * answerMs, limits.timeoutMs) : limits.timeoutMs,
     reactionMs: Math.min(restMs, MS.person),
   };

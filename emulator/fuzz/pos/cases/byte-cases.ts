@@ -29,6 +29,10 @@ function byteCase(byte: number): HardCase[] {
 /** The values of a row in words, each with the test of whether a swipe has it. */
 type Tests = Record<string, (facts: Facts) => unknown>;
 
+function byteTests(bytes: number[], where: string, pick: (facts: Facts) => Uint8Array | number[] | undefined): Tests {
+  return Object.fromEntries(bytes.map((byte) => [`${hexByte(byte)} ${where}`, (facts) => pick(facts)?.includes(byte)]));
+}
+
 const isBlank = (byte = -1): boolean => byte === 0x20 || (byte >= 9 && byte <= 13);
 const EDGES: Tests = {
   'it starts with 00': ({ parts }) => parts['cipher text']?.[0] === 0,
@@ -54,6 +58,8 @@ const TRACK_LRCS = Object.fromEntries(
 const lrcEdit = (value: string): Partial<Draft> => ({
   name: PLAIN.name.slice(0, /^"[ -?]"/.test(value) ? -1 : undefined),
 });
+/** A record's LRC follows from its track's length, and these are the hard bytes that it can be. */
+const RECORD_LRCS = byteTests([0x15, 0x11, 0x13, 0x1a], 'as its LRC', ({ recordLrcs }) => recordLrcs);
 const rowOfTests = (name: string, about: string, tests: Tests): Row<string> => [
   ...([name, TAKE, about] as const),
   Object.keys(tests),
@@ -61,7 +67,8 @@ const rowOfTests = (name: string, about: string, tests: Tests): Row<string> => [
 ];
 
 const isEncrypted = ({ encrypts }: Scope): boolean => encrypts;
-const sendsLrcs = ({ encrypts, habits }: Scope): boolean => encrypts || habits.usesOpos;
+const usesOpos = ({ habits }: Scope): boolean => habits.usesOpos;
+const sendsLrcs = (scope: Scope): boolean => scope.encrypts || usesOpos(scope);
 
 export const FRAME_CASES: HardCase[] = [
   ...dimension<string>('frame', { ...BY_SEED, when: isEncrypted }, [
@@ -73,6 +80,9 @@ export const FRAME_CASES: HardCase[] = [
   ]),
   ...dimension<string>('frame', { ...BY_SEED, when: isBinary }, [
     rowOfTests('cipher-edge', 'the cipher text has an end that may be trimmed', EDGES),
+  ]),
+  ...dimension<string>('frame', { ...BY_SEED, edit: () => ({ track3: [1, 104] }), when: usesOpos }, [
+    rowOfTests('record-lrc', "a track's record in OPOS mode ends in a control byte", RECORD_LRCS),
   ]),
   ...HARD_BYTES.flatMap(byteCase),
 ];
@@ -90,16 +100,12 @@ const CHALLENGE_BYTES = [
   ...HARD_BYTES.filter((byte) => !FRAMING.includes(byte)).map((byte) => ({ byte, at: 17 })),
 ];
 
-function byteTests(bytes: number[], where: string, pick: (reply: Buffer) => Uint8Array): Tests {
-  const holds = (byte: number) => (facts: Facts) => facts.reply && pick(facts.reply).includes(byte);
-  return Object.fromEntries(bytes.map((byte) => [`${hexByte(byte)} ${where}`, holds(byte)]));
-}
 const endsReport = (_: number, at: number): boolean => at % FEATURE_REPORT_BYTES === FEATURE_REPORT_BYTES - 1;
 const REPLY_BYTES: Tests = {
-  ...byteTests([...FRAMING, 0x06, 0x15, 0x0d], 'as its LRC', (reply) => reply.subarray(-1)),
+  ...byteTests([...FRAMING, 0x06, 0x15, 0x0d], 'as its LRC', ({ reply }) => reply?.subarray(-1)),
   // The first report holds the headers, and the last two the KSN. No card changes those.
-  ...byteTests(FRAMING, 'at the end of a feature report', (reply) => reply.filter(endsReport).subarray(1, -2)),
-  ...byteTests(FRAMING, 'as the low byte of its length', (reply) => reply.subarray(3, 4)),
+  ...byteTests(FRAMING, 'at the end of a feature report', ({ reply }) => reply?.filter(endsReport).subarray(1, -2)),
+  ...byteTests(FRAMING, 'as the low byte of its length', ({ reply }) => reply?.subarray(3, 4)),
 };
 
 const IN_CHALLENGE: Dimension<(typeof CHALLENGE_BYTES)[number]> = {

@@ -5,7 +5,7 @@ import { hasGoodTrack } from '../../../../protocol/card/head.ts';
 import { bufferedReply } from '../../../../protocol/commands/frames.ts';
 import { BLOCK_BYTES, type CipherName } from '../../../../protocol/security/ciphers.ts';
 import { labelOf } from '../../../../protocol/settings/values.ts';
-import type { FieldName } from '../../../../protocol/spans.ts';
+import { byteIn, type FieldName } from '../../../../protocol/spans.ts';
 import { isOtherCard, type Message, trackStates } from '../judge/truth.ts';
 import { type Account, accountOf } from './draft.ts';
 
@@ -27,6 +27,8 @@ export interface Facts extends Partial<Account> {
   reply?: Buffer | undefined;
   /** The check character that is sent with each track, in a secure frame or in OPOS mode. */
   lrcs: (string | false)[];
+  /** In OPOS mode, the byte that ends each track's record. */
+  recordLrcs?: number[];
   fillsBlock?: boolean;
   ksn?: Buffer | undefined;
   /** The KSN is not of the reader that the POS began with. */
@@ -50,11 +52,11 @@ function frameFacts({ swipe, key, bytes, spans, typed }: Message): Partial<Facts
   const encrypted = labelOf(swipe.settings, 'format') === 'original' ? [one + two] : [one, two];
   const block = BLOCK_BYTES[labelOf(swipe.settings, 'cipher') as CipherName];
   const [LRC, checksum] = [part('lrc'), part('checksum')];
-  const byteIn = (field: Buffer): number => (typed ? fromHex(field.toString('latin1')) : field)[0] ?? 0;
+  const checkIn = (field: Buffer): number => (typed ? fromHex(field.toString('latin1')) : field)[0] ?? 0;
   const parts = { header: part('header'), 'cipher text': part('cipher'), hash: part('hash'), KSN: part('ksn') };
   return {
     parts: typed ? {} : { ...parts, LRC, checksum },
-    checks: { lrc: byteIn(LRC), checksum: byteIn(checksum) },
+    checks: { lrc: checkIn(LRC), checksum: checkIn(checksum) },
     fillsBlock: !!key && encrypted.some((length) => length > 0 && length % block === 0),
     ksn: key?.ksn,
   };
@@ -64,6 +66,7 @@ function frameFacts({ swipe, key, bytes, spans, typed }: Message): Partial<Facts
 export function factsOf(card: CardData, message: Message | undefined, held: boolean, previous?: CardData): Facts {
   const [account, before] = [card, previous].map((each) => accountOf(each?.track1, each?.track2));
   const { read, format } = message?.swipe ?? {};
+  const lrcSpans = message?.spans.filter(({ field }) => field === 'lrc') ?? [];
   const masked = (pan: string): string => pan.slice(0, 4) + pan.slice(-4);
   return {
     ...account,
@@ -77,5 +80,6 @@ export function factsOf(card: CardData, message: Message | undefined, held: bool
     lrcs: read && format !== 'standard' ? read.tracks.map((track) => track.status === 'good' && track.lrc) : [],
     repeated: !!account && !!before && masked(account.pan) === masked(before.pan),
     ...(format === 'secure' && frameFacts(message as Message)),
+    ...(format === 'pos' && { recordLrcs: lrcSpans.map((span) => byteIn(message as Message, span)) }),
   };
 }

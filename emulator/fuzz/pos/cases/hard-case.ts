@@ -79,6 +79,12 @@ export function keyOf({ row, value }: Trait): string {
   return row.bySeed || row.group === 'replies' ? `${row.name} ${row.detail?.(value)}` : row.name;
 }
 
+/** The simplest other value of a case that is written on the card or in the KSN, if it has one. */
+export function otherValueOf({ row, value }: Trait): Trait | undefined {
+  if (row.bySeed || row.group || !row.detail || isSplit({ row, value }) || typeof row.values === 'function') return;
+  return row.values.map((each) => ({ row, value: each })).find((other) => other.value !== value);
+}
+
 export function verdictOf(traits: readonly Trait[]): Verdict {
   return VERDICTS.findLast((verdict) => traits.some(({ row }) => row.verdict === verdict)) ?? 'must take';
 }

@@ -4,7 +4,7 @@ import { ksnVaries } from '../../swipe-arbitrary.ts';
 import { isSplit, needsRecovery, type Trait } from '../cases/hard-case.ts';
 import { LONG_LULL } from '../cases/table.ts';
 import { actionsOf, draftOf, SHORT_TRIAL, type Trial, traitsOf, withOtherCards } from '../cases/trials.ts';
-import { mayBeTiming } from '../judge/expectations.ts';
+import { type Finding, mayBeTiming } from '../judge/expectations.ts';
 import type { Outcome } from '../play/play.ts';
 import type { Conditions, Runner } from '../play/runner.ts';
 import type { PaceName } from '../timing.ts';
@@ -23,8 +23,9 @@ export interface Lab {
   crossings: Trait[];
   /** For the plays that are expected to fail. */
   pace: PaceName;
-  /** Whether the time for experiments is up. */
-  isAbandoned(): boolean;
+  /** Whether the time for experiments is up, and whether the later time for confirming what they found is. */
+  isLate(): boolean;
+  isOver(): boolean;
 }
 
 export interface Candidate {
@@ -35,6 +36,9 @@ export interface Candidate {
 
 export interface Failed extends Candidate {
   outcome: Outcome;
+  /** The cases that experiments have shown it to need, and another value of one with which it passes. */
+  causes?: Trait[];
+  passingValue?: Trait;
 }
 
 /** Like `Promise.all`, but it rejects only once every play has ended and stopped its POS. */
@@ -60,8 +64,8 @@ export async function tryToFail({ trial }: Candidate, once: () => Promise<Outcom
 }
 
 /** Variant 0 is the trial as it is. */
-function playVariant(lab: Lab, candidate: Candidate, variant: number, pace = lab.pace): Promise<Outcome> {
-  const { runner, isAbandoned } = lab;
+export function playVariant(lab: Lab, candidate: Candidate, variant: number, pace = lab.pace): Promise<Outcome> {
+  const { runner, isLate: isAbandoned } = lab;
   const { reader, habits } = runner.setup;
   if (variant === 0) return play(runner, candidate, pace, { isAbandoned });
   const trial = withOtherCards(candidate.trial, variant);
@@ -71,13 +75,18 @@ function playVariant(lab: Lab, candidate: Candidate, variant: number, pace = lab
   return play(runner, { ...candidate, trial }, pace, { isAbandoned, change });
 }
 
-/** The variants go side by side as far as there are jobs for them. A trial that takes long has only the first. */
-async function inEveryVariant(lab: Lab, candidate: Candidate, test: (variant: number) => Promise<boolean>) {
+/**
+ * Gives the outcomes, if `test` gives one for every variant. They go side by side as far as there are jobs for them.
+ * A trial that takes long has only the first.
+ */
+async function inEveryVariant(lab: Lab, candidate: Candidate, test: (variant: number) => Promise<Outcome | false>) {
   const { trial, onAnyCard } = candidate;
   const takesLong = trial.length > SHORT_TRIAL || traitsOf(trial).some(({ row }) => row === LONG_LULL);
   const left = VARIANTS.slice(0, onAnyCard && !takesLong ? undefined : 1);
-  while (left.length > 0) if ((await allEnded(left.splice(0, lab.runner.jobs).map(test))).includes(false)) return false;
-  return true;
+  const outcomes: (Outcome | false)[] = [];
+  while (left.length > 0 && !outcomes.includes(false))
+    outcomes.push(...(await allEnded(left.splice(0, lab.runner.jobs).map(test))));
+  return outcomes.includes(false) ? undefined : (outcomes as Outcome[]);
 }
 
 /** The items after the one that failed are left out, but for one that chose the reader which the POS started with. */
@@ -86,25 +95,28 @@ export function failedWith({ trial, onAnyCard }: Candidate, outcome: Outcome): F
   return { trial: trial.slice(0, last + 1), onAnyCard, outcome };
 }
 
-export async function failsEveryTime(lab: Lab, candidate: Candidate): Promise<Failed | undefined> {
-  const outcomes: Outcome[] = [];
-  const fails = await inEveryVariant(lab, candidate, async (variant) => {
-    outcomes[variant] = await tryToFail(candidate, () => playVariant(lab, candidate, variant));
-    return outcomes[variant].finding !== undefined;
+/** One bug can show in many ways, but a crash or a leak that turns into something else is taken to be another bug. */
+export async function failsEveryTime(lab: Lab, candidate: Candidate, like: Failed): Promise<Failed | undefined> {
+  const { kind } = like.outcome.finding as Finding;
+  const outcomes = await inEveryVariant(lab, candidate, async (variant) => {
+    const outcome = await tryToFail(candidate, () => playVariant(lab, candidate, variant));
+    return (kind === 'crash' || kind === 'leak' ? outcome.finding?.kind === kind : !!outcome.finding) && outcome;
   });
-  return fails ? failedWith(candidate, outcomes[0] as Outcome) : undefined;
+  return outcomes && failedWith(candidate, outcomes[0] as Outcome);
 }
 
 /**
  * Variant 0 gets a pause of `ms`, to last as long as the failing play. A POS that fails with time alone then fails here
  * too, and no case is blamed.
  */
-export function passesEveryTime(lab: Lab, candidate: Candidate, ms = 0): Promise<boolean> {
+export function passesEveryTime(lab: Lab, candidate: Candidate, ms = 0): Promise<Outcome[] | undefined> {
   const slowed = candidate.trial.map((item, place) => (place === 0 ? { ...item, pauseMs: ms } : item));
   return inEveryVariant(lab, candidate, async (variant) => {
     const played = variant === 0 ? { ...candidate, trial: slowed } : candidate;
-    const { finding } = await playVariant(lab, played, variant);
-    // A brief wait may be too short, so it proves nothing against the POS.
-    return !finding || (mayBeTiming(finding) && !(await playVariant(lab, played, variant, 'patient')).finding);
+    let outcome = await playVariant(lab, played, variant);
+    // A brief wait may be too short for an answer, or for the command that a trap waits for.
+    if (outcome.finding ? mayBeTiming(outcome.finding) : outcome.missedCue)
+      outcome = await playVariant(lab, played, variant, 'patient');
+    return !outcome.finding && outcome;
   });
 }

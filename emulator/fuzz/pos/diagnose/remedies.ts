@@ -6,10 +6,9 @@ import { needsRecovery, type Trait } from '../cases/hard-case.ts';
 import { cueOf, plainTrial, SHORT_TRIAL, traitsOf, withOtherCards, withoutCases } from '../cases/trials.ts';
 import { mayBeTiming } from '../judge/expectations.ts';
 import { prefixIn } from '../judge/output.ts';
-import type { Runner } from '../play/runner.ts';
 import type { Setup } from '../setup.ts';
 import { MS } from '../timing.ts';
-import { allEnded, type Failed, play } from './experiments.ts';
+import { allEnded, type Failed, type Lab, play } from './experiments.ts';
 
 export interface Remedy {
   /** As they are typed after `securemag fuzz`. */
@@ -61,8 +60,9 @@ function* remediesFor(setup: Setup, { trial, outcome }: Failed): Generator<Remed
   if (has('other-reader', 'swapped-reader', 'last-key') && !setup.oneReader && outcome.ksn)
     yield { flags: ['--ksn', ksn], suits: 'is tied to one reader', change: oneReader };
   if (has('no-track-2') && finding?.kind !== 'crash') yield skipping(['no-track-2'], 'reads only track 2');
+  const slower = { idleMs: Math.min(3 * idleMs, MS.longestIdle) };
   if (late && traits.some(needsRecovery))
-    yield { flags: ['--idle', `${3 * idleMs}`], suits: 'needs that long to recover', change: { idleMs: 3 * idleMs } };
+    yield { flags: ['--idle', `${slower.idleMs}`], suits: 'needs that long to recover', change: slower };
   const waitsToAuthenticate =
     finding?.message === 'it did not authenticate' && !habits.polls.has(AUTHENTICATION_STATUS);
   if (has('timeout', 'power-cut') && waitsToAuthenticate) yield skipping(['timeout', 'power-cut'], OWN_TIMER);
@@ -72,30 +72,30 @@ function* remediesFor(setup: Setup, { trial, outcome }: Failed): Generator<Remed
   if (late) yield { flags: ['--timeout', `${longer.timeoutMs}`], suits: 'needs that long for a swipe', change: longer };
 }
 
-async function passesWith(runner: Runner, failed: Failed, change: Partial<Setup>): Promise<boolean> {
+async function passesWith({ runner, isOver }: Lab, failed: Failed, change: Partial<Setup>): Promise<boolean> {
   const trial = withoutCases(failed.trial, change.skip ?? new Set());
-  return !(await play(runner, { ...failed, trial }, 'patient', { change })).finding;
+  return !(await play(runner, { ...failed, trial }, 'patient', { change, isAbandoned: isOver })).finding;
 }
 
 /** The least gap that helps. The longest goes first, since with most bugs none does. */
-async function gapFor(runner: Runner, failed: Failed): Promise<Remedy | undefined> {
-  const { timeoutMs, gapMs: given } = runner.setup;
+async function gapFor(lab: Lab, failed: Failed): Promise<Remedy | undefined> {
+  const { timeoutMs, gapMs: given } = lab.runner.setup;
   const longest = 2 * Math.max(timeoutMs, given);
   const more = { ...failed, trial: [...failed.trial, ...withOtherCards(plainTrial(2), 1)] };
-  if (!(await passesWith(runner, failed, { gapMs: longest }))) return undefined;
+  if (!(await passesWith(lab, failed, { gapMs: longest }))) return undefined;
   const gaps: number[] = MS.gaps.filter((ms) => ms > given && ms < longest);
-  while (gaps[0] && !(await passesWith(runner, more, { gapMs: GAP_SHARE * gaps[0] }))) gaps.shift();
+  while (gaps[0] && !(await passesWith(lab, more, { gapMs: GAP_SHARE * gaps[0] }))) gaps.shift();
   const [gapMs = longest] = gaps;
   const suits = 'takes no card while it is busy, or ends a frame by silence';
   return { flags: ['--gap', `${gapMs}ms`], suits, change: { gapMs } };
 }
 
-export async function remedyFor(runner: Runner, failed: Failed): Promise<Remedy | undefined> {
+export async function remedyFor(lab: Lab, failed: Failed): Promise<Remedy | undefined> {
   const { trial, outcome, onAnyCard } = failed;
   if (trial.length > SHORT_TRIAL || outcome.finding?.kind === 'leak') return undefined;
-  for (const left = [...remediesFor(runner.setup, failed)]; left.length > 0; ) {
-    const some = left.splice(0, runner.jobs);
-    const passing = (await allEnded(some.map(({ change }) => passesWith(runner, failed, change)))).indexOf(true);
+  for (const left = [...remediesFor(lab.runner.setup, failed)]; left.length > 0; ) {
+    const some = left.splice(0, lab.runner.jobs);
+    const passing = (await allEnded(some.map(({ change }) => passesWith(lab, failed, change)))).indexOf(true);
     if (passing >= 0) return some[passing];
   }
   const traits = onAnyCard ? traitsOf(trial) : [];
@@ -103,5 +103,5 @@ export async function remedyFor(runner: Runner, failed: Failed): Promise<Remedy 
   const isOnCard = (trait: Trait): boolean =>
     trait.row.verdict === 'must take' && !cueOf(trait) && trait.row.name !== 'back-to-back';
   const onCards = traits.some(isOnCard);
-  return outcome.swipes.length > 1 && !traits.some(needsRecovery) && !onCards ? gapFor(runner, failed) : undefined;
+  return outcome.swipes.length > 1 && !traits.some(needsRecovery) && !onCards ? gapFor(lab, failed) : undefined;
 }

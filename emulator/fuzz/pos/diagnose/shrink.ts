@@ -1,14 +1,14 @@
 // Makes a failed trial smaller while it still fails, and finds the hard cases that it cannot do without.
 // Each candidate costs a few starts of the POS, so there is time for only tens of them, and the boldest come first.
 import { WALL_CLOCK } from '../../../system/wall-clock.ts';
-import { describe, isSplit, isTrouble, keyOf, type Trait } from '../cases/hard-case.ts';
+import { describe, isSplit, isTrouble, keyOf, otherValueOf, type Trait } from '../cases/hard-case.ts';
 import { firstOf, TABLE } from '../cases/table.ts';
 import { plainTrial, SHORT_TRIAL, type Trial, traitsOf } from '../cases/trials.ts';
 import { troublesAt } from '../cases/troubles.ts';
 import { START } from '../play/dialogue.ts';
 import { type TraitAt, traitsSeenIn } from '../play/runner.ts';
 import { MS } from '../timing.ts';
-import { type Candidate, type Failed, failsEveryTime, type Lab, passesEveryTime } from './experiments.ts';
+import { type Candidate, type Failed, failsEveryTime, type Lab, passesEveryTime, playVariant } from './experiments.ts';
 
 /** This many candidates are tried however long they take, so that a slow POS gets a small failure too. */
 const LEAST_TRIES = 16;
@@ -32,14 +32,20 @@ function* withFewerItems({ trial, onAnyCard }: Failed): Generator<Candidate> {
   }
 }
 
+/** The cases that a play had though they were not staged, and those of them that have never been in a pass. */
+function unstagedIn({ runner }: Lab, { trial, outcome }: Failed): Record<'byChance' | 'suspects', TraitAt[]> {
+  const byChance = traitsSeenIn(outcome)
+    .filter(({ trait }) => !traitsOf(trial).map(keyOf).includes(keyOf(trait)))
+    .sort((left, right) => TABLE.indexOf(left.trait.row) - TABLE.indexOf(right.trait.row));
+  return { byChance, suspects: byChance.filter(({ trait }) => runner.suspects.has(keyOf(trait))) };
+}
+
 /** Sets of traits that may be all that the failure needs. Some were not staged, but came with those that were. */
-function* likelyCauses(lab: Lab, { trial, outcome, onAnyCard }: Failed): Generator<TraitAt[]> {
+function* likelyCauses(lab: Lab, failed: Failed): Generator<TraitAt[]> {
+  const { trial, outcome, onAnyCard } = failed;
   const staged = stagedIn(trial);
   const others = (each: TraitAt): TraitAt[] => staged.filter((other) => other !== each);
-  const byChance = traitsSeenIn(outcome)
-    .filter(({ trait }) => !staged.some((each) => keyOf(each.trait) === keyOf(trait)))
-    .sort((left, right) => TABLE.indexOf(left.trait.row) - TABLE.indexOf(right.trait.row));
-  const suspects = byChance.filter(({ trait }) => lab.runner.suspects.has(keyOf(trait)));
+  const { byChance, suspects } = unstagedIn(lab, failed);
 
   // 1. After trouble a POS may set OPOS/JPOS mode again (command 4D) and get status 17, "already in that mode". Try that status alone.
   const modes = outcome.sightings.filter(({ command, place }) => command.startsWith('4D') && place !== START);
@@ -91,7 +97,7 @@ export async function* shrink(lab: Lab, start: Failed): AsyncGenerator<Failed> {
       if (tried.has(identityOf(candidate))) continue;
       if (WALL_CLOCK.now() > deadline && !mustFinish && (isSlow || tried.size >= LEAST_TRIES)) break;
       tried.add(identityOf(candidate));
-      const smaller = await failsEveryTime(lab, candidate);
+      const smaller = await failsEveryTime(lab, candidate, failed);
       if (smaller) return smaller;
     }
     return undefined;
@@ -99,19 +105,39 @@ export async function* shrink(lab: Lab, start: Failed): AsyncGenerator<Failed> {
   for (let next = await firstThatFails(start); next; next = await firstThatFails(next)) yield next;
 }
 
-/** The trial's hard cases, if it passes without each of them. As many swipes are made, so that only the case differs. */
-export async function causesOf(lab: Lab, { trial, onAnyCard, outcome }: Failed): Promise<Trait[]> {
+/**
+ * One value brings more than its case says: a fixed text has a fixed length, and so a fixed check byte. So where another
+ * value passes, the bytes that no card seed could keep out of the failure are tried as its cause.
+ */
+async function withValueTried(lab: Lab, failed: Failed, { trait, place }: TraitAt): Promise<Failed> {
+  const alone = (each: Trait): Candidate => withOnly(failed.trial.length, [{ trait: each, place }]);
+  const other = otherValueOf(trait);
+  if (!other || (await playVariant(lab, alone(other), 0)).finding) return failed;
+  for (const suspect of unstagedIn(lab, failed).suspects.filter((each) => each.trait.row.bySeed)) {
+    const instead = await failsEveryTime(lab, alone(suspect.trait), failed);
+    if (instead) return { ...instead, causes: [suspect.trait] };
+  }
+  return { ...failed, passingValue: other };
+}
+
+/** Names the trial's hard cases, if it passes without each of them. As many swipes are made, so that only the case differs. */
+export async function withCauses(lab: Lab, failed: Failed): Promise<Failed> {
+  const { trial, onAnyCard, outcome } = failed;
   const staged = stagedIn(trial);
-  if (!onAnyCard) return [];
+  if (!onAnyCard) return failed;
   if (trial.length > SHORT_TRIAL) {
     const needsLength = staged.length === 0 && (await passesEveryTime(lab, withOnly(SHORT_TRIAL, [])));
-    return needsLength ? [firstOf('long-shift')] : [];
+    return needsLength ? { ...failed, causes: [firstOf('long-shift')] } : failed;
   }
+  const causes: Trait[] = [];
   for (const each of staged) {
     const rest = staged.filter((other) => other !== each);
     const length = rest.length > 0 ? trial.length : Math.max(outcome.swipes.length, 1);
     const ms = rest.length === 0 && (outcome.troubled || outcome.cues.length > 0) ? outcome.ms : 0;
-    if (!(await passesEveryTime(lab, withOnly(length, rest), ms))) return [];
+    const passes = await passesEveryTime(lab, withOnly(length, rest), ms);
+    if (!passes) return failed;
+    // If the rest never met its command, this case may only bring that command on, and has not been shown to do harm.
+    if (!passes.some(({ missedCue }) => missedCue)) causes.push(each.trait);
   }
-  return traitsOf(trial);
+  return staged.length === 1 ? withValueTried(lab, { ...failed, causes }, staged[0] as TraitAt) : { ...failed, causes };
 }

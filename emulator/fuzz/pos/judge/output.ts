@@ -93,7 +93,7 @@ export class OutputSorter {
     const logged = prefix === undefined && keys.some((key) => LOGGER_KEY.test(key));
     const refusal = known.includes('error') && keys.every((key) => key === 'message' || !LOGGER_KEY.test(key));
     if (logged && !refusal && (this.#reports === 'on their own' || !hasCard)) return 'log';
-    if (hasCard) this.#reports = logged ? 'through its logger' : 'on their own';
+    if (hasCard && !refusal) this.#reports = logged ? 'through its logger' : 'on their own';
     for (const key of keys) if (!known.includes(key) && !LOGGER_KEY.test(key)) this.#warnOf(key);
     this.sawStrays ||= known.length === 0;
     return known.length > 0 || keys.length === 0 ? report : 'stray';

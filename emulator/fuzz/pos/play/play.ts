@@ -3,7 +3,7 @@
 import type { Cue } from '../cases/draft.ts';
 import type { Step } from '../failure-file.ts';
 import type { Finding } from '../judge/expectations.ts';
-import type { Pace } from '../timing.ts';
+import type { Pace, PaceName } from '../timing.ts';
 import type { Avoided } from './choosing.ts';
 import type { Sighting } from './dialogue.ts';
 import type { Session } from './session.ts';
@@ -31,6 +31,9 @@ export interface Outcome extends Transcript {
   /** For a failure: the KSN of the next swipe, where the POS may have met it in a reply already. */
   nextKsn: Buffer | undefined;
   sightings: Sighting[];
+  /** An action was not done, because its command never came. */
+  missedCue: boolean;
+  pace: PaceName;
   /** How long it took, from the POS's connection on. */
   ms: number;
   /** Whether this process was held up: for long at any time, or even briefly between the pieces of a swipe. */

@@ -66,6 +66,8 @@ export class Player {
     const told = {
       finding,
       sightings: dialogue.sightings,
+      missedCue: this.#actions.some(({ cue }) => cue && !transcript.cues.includes(cue)),
+      pace: this.#play.pace.name,
       log: log.text,
       traffic: logLines(shown.slice(-SHOWN_ENTRIES)),
     };
