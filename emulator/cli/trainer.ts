@@ -6,7 +6,7 @@ import { TEST_BDK } from '../../protocol/security/test-keys.ts';
 import { plural, visible } from '../../protocol/text.ts';
 import { type Scenario, unrolled } from '../files/formats/scenario.ts';
 import { tooLarge } from '../files/formats/text.ts';
-import { packageFile, packageVersion } from '../files/package-files.ts';
+import { packageFile } from '../files/package-files.ts';
 import { writeResult } from '../files/result-file.ts';
 import { findScenarios, loadScenario, shipped } from '../files/scenario-files.ts';
 import { describeFailure } from '../scenario/report.ts';
@@ -53,7 +53,7 @@ async function vet(scenario: Scenario): Promise<void> {
 }
 
 async function writeTrainer(targets: string[], { out }: { out: string }): Promise<void> {
-  const course: Course = { version: packageVersion(), lessons: [], drills: [] };
+  const course: Course = { lessons: [], drills: [] };
   for (const file of [...shipped('lessons').values(), ...shipped('drills').values()]) add(course, loadScenario(file));
   const own = targets.flatMap(findScenarios);
   if (/\.(ya?ml|json)$/i.test(out) || own.some(({ file }) => resolve(file) === resolve(out)))

@@ -1,5 +1,4 @@
-import { OpenAPIHono } from '@hono/zod-openapi';
-import type { MiddlewareHandler } from 'hono';
+import { Hono, type MiddlewareHandler } from 'hono';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import { type ErrorCode, reasonOf, SecureMagError } from '../../protocol/errors.ts';
 import { quote } from '../../protocol/text.ts';
@@ -7,13 +6,13 @@ import { commandRoutes } from './routes/commands.ts';
 import { decodeRoutes } from './routes/decode.ts';
 import { eventRoutes } from './routes/events.ts';
 import { journalRoutes } from './routes/journal.ts';
-import { drillRoutes, lessonRoutes } from './routes/lessons.ts';
+import { lessonRoutes } from './routes/lessons.ts';
 import { machineRoutes } from './routes/machine.ts';
 import { operatorRoutes } from './routes/operator.ts';
 import { practiceRoutes } from './routes/practice.ts';
 import { readerRoutes } from './routes/readers.ts';
 import { referenceRoutes } from './routes/reference.ts';
-import { type App, router, type Services } from './routing.ts';
+import { type Router, router, type Services } from './routing.ts';
 
 const ROUTES = [
   readerRoutes,
@@ -25,7 +24,6 @@ const ROUTES = [
   machineRoutes,
   decodeRoutes,
   lessonRoutes,
-  drillRoutes,
   practiceRoutes,
 ];
 
@@ -40,26 +38,18 @@ const STATUSES: [ContentfulStatusCode, ErrorCode[]][] = [
   [503, ['UNAVAILABLE']],
 ];
 
-/** The control API, as a function from a request to its answer. The guard sees every request first. */
-export function createApp(services: Services, guard?: MiddlewareHandler): App {
-  const app = new OpenAPIHono();
-  if (guard) app.use(guard);
-  for (const addRoutes of ROUTES) addRoutes(router(app, services.fleet), services);
-  app.openAPIRegistry.registerComponent('securitySchemes', 'token', {
-    type: 'http',
-    scheme: 'bearer',
-    description: 'Needed only where the emulator was started with a token',
-  });
-  const document = {
-    openapi: '3.1.0',
-    info: { title: 'securemag-emulator control API', version: services.version },
-    security: [{ token: [] }, {}] as Record<string, string[]>[],
-  };
-  for (const path of ['/api/openapi.json', '/openapi.json'])
-    app.get(path, (context) => context.json(app.getOpenAPI31Document(document)));
-  app.notFound(({ req }) => {
-    const cause = `There is no route ${req.method} ${quote(req.path)}`;
-    throw new SecureMagError('NOT_FOUND', cause, 'GET /api/openapi.json describes them all.');
+/** The control API. Its `app` is a function from a request to its answer, and the guard sees every request first. */
+export function createApi(services: Services, guard?: MiddlewareHandler): Router {
+  const app = guard ? new Hono().use(guard) : new Hono();
+  const api = router(app, services.fleet);
+  for (const addRoutes of ROUTES) addRoutes(api, services);
+  app.notFound(({ req, json }) => {
+    const missing = { code: 'NOT_FOUND', message: `There is no route ${req.method} ${quote(req.path)}` };
+    const allowed = ['GET', 'POST', 'DELETE'].filter((method) =>
+      app.router.match(method, req.path)[0].some(([[, route]]) => route.path.startsWith('/api/')),
+    );
+    if (allowed.length === 0) return json({ ...missing, fix: 'GET /api/openapi.json describes them all.' }, 404);
+    return json({ ...missing, fix: `That path takes ${allowed.join(' or ')}.` }, 405, { allow: allowed.join(', ') });
   });
   app.onError((thrown, context) => {
     const { code, reason, fix } =
@@ -69,5 +59,5 @@ export function createApp(services: Services, guard?: MiddlewareHandler): App {
     const [status = 400] = STATUSES.find(([, codes]) => codes.includes(code)) ?? [];
     return context.json({ code, message: reason, fix }, status);
   });
-  return app;
+  return api;
 }

@@ -39,12 +39,10 @@ export class EventLog {
   }
 
   after(id: number, type?: string): EventPage {
-    // A number that was never given out is from before a restart. How many events followed it there is not known.
-    if (id > this.last) return { ...this.after(0, type), missed: Math.max(this.last - this.#events.length, 1) };
     const forgotten = this.last - this.#events.length;
-    const events = this.#events
-      .slice(Math.max(id - forgotten, 0))
-      .filter((event) => (type ?? event.type) === event.type);
+    // A number that was never given out is from before a restart. How many events followed it there is not known.
+    if (id > this.last) return { ...this.after(0, type), missed: Math.max(forgotten, 1) };
+    const events = this.#events.slice(Math.max(id - forgotten, 0)).filter((event) => !type || event.type === type);
     return { events, last: this.last, missed: Math.max(forgotten - id, 0) };
   }
 

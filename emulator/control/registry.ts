@@ -13,11 +13,8 @@ export abstract class Registry<Member extends { id: string; close(): Promise<voi
   get(id: string): Member {
     const member = this.members.get(id);
     if (member) return member;
-    throw new SecureMagError(
-      'NOT_FOUND',
-      `There is no ${this.noun} ${quote(id)}`,
-      `GET /api/${this.noun}s lists them.`,
-    );
+    const { noun } = this;
+    throw new SecureMagError('NOT_FOUND', `There is no ${noun} ${quote(id)}`, `GET /api/${noun}s lists them.`);
   }
 
   async remove(id: string): Promise<void> {

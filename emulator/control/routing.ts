@@ -1,13 +1,12 @@
-import type { OpenAPIHono } from '@hono/zod-openapi';
-import type { Context } from 'hono';
-import * as z from 'zod';
+import type { Context, Hono } from 'hono';
+import type * as z from 'zod';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { isRecord } from '../../protocol/input.ts';
 import { parseWith, whole } from '../../protocol/schema.ts';
 import { quote } from '../../protocol/text.ts';
-import type { Scenario } from '../files/formats/scenario.ts';
 import { textOf, tooLarge } from '../files/formats/text.ts';
 import type { ReaderOptions } from '../reader/options.ts';
+import type { Course } from '../training/course.ts';
 import { readerAnswer } from './answers.ts';
 import type { Fleet } from './fleet.ts';
 import type { ServedReader } from './served-reader.ts';
@@ -21,32 +20,24 @@ export const timeoutMs = whole(0, LONGEST_WAIT_MS)
   .optional()
   .describe('The longest wait, in real time (default 10000)');
 
-export type App = OpenAPIHono;
-
 /** What the routes need from the place where they run: a server, or a page. */
 export interface Services {
   fleet: Fleet;
-  version: string;
-  lessons: { names(): string[]; load(name: string): Scenario };
-  drills: Services['lessons'];
+  shelf(kind: keyof Course): Course[typeof kind];
   /** Where the pty that a request asks for may go. */
-  ptyPath(given: string): string | undefined;
+  ptyPath?(given: string): string;
   /** The trainer's page sends no profile, and so need not carry a YAML parser. */
   readProfile?(file: Upload): ReaderOptions;
 }
 
-const errorSchema = z.object({ code: z.string(), message: z.string(), fix: z.string() }).meta({ id: 'Error' });
-
 async function readBytes(request: Request): Promise<Buffer> {
-  const stated = request.headers.get('content-length');
-  if (Number(stated) > BODY_LIMIT_BYTES) throw tooLarge('The request body', BODY_LIMIT_BYTES);
+  const stated = Number(request.headers.get('content-length'));
+  if (stated > BODY_LIMIT_BYTES) throw tooLarge('The request body', BODY_LIMIT_BYTES);
   // On Node, a web stream for each request is most of a busy server's memory. So only a body of unknown size gets one.
-  // Firefox's requests have none.
-  if (stated !== null || !request.body) return Buffer.from(await request.arrayBuffer());
+  if (!request.headers.has('transfer-encoding')) return Buffer.from(await request.arrayBuffer());
   const chunks: Uint8Array[] = [];
   let size = 0;
-  const stream = request.body.getReader();
-  for (let chunk = (await stream.read()).value; chunk; chunk = (await stream.read()).value) {
+  for await (const chunk of request.body ?? []) {
     size += chunk.length;
     if (size > BODY_LIMIT_BYTES) throw tooLarge('The request body', BODY_LIMIT_BYTES);
     chunks.push(chunk);
@@ -122,51 +113,46 @@ interface Route<Body extends z.ZodType, Query extends z.ZodObject, Answer extend
   handle(call: Call<z.output<Body>, z.output<Query>>): z.output<Answer> | Promise<z.output<Answer>> | Response;
 }
 
-/** The name of a route's function in a generated client, as in `getFaults` or `powerCycle`. It must never change. */
-function operationIdOf(verb: string, path: string): string {
-  const noun = path.split('/').findLast((part) => !part.startsWith(':'));
-  const words = verb === 'POST' ? `${noun}` : `${verb.toLowerCase()}-${noun}`;
-  return words.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
-}
+export type DeclaredRoute = Route<z.ZodType, z.ZodObject, z.ZodType> & { verb: string; path: string; name?: string };
 
-export function router(app: App, fleet: Fleet) {
+export function router(app: Hono, fleet: Fleet) {
+  const declared: DeclaredRoute[] = [];
+
   /**
-   * Declares a route once, for the server and for its OpenAPI document. Where the last word of the path would not say
-   * what it does, it is given a name, as in `GET /api/readers as listReaders`.
+   * Declares a route once, for the server and for its OpenAPI document. A path with no leading slash is a reader's:
+   * `POST swipe` is at `/api/readers/:id/swipe`. Where the last word of the path would not say what the route does, it
+   * is given a name, as in `GET /api/readers as listReaders`.
    */
   function route<Body extends z.ZodType, Query extends z.ZodObject, Answer extends z.ZodType>(
     line: string,
-    { summary, body, query, answer, status = 200, streams, open, handle }: Route<Body, Query, Answer>,
+    declaration: Route<Body, Query, Answer>,
   ): void {
-    const [verb = '', path = '', , operationId = operationIdOf(verb, path)] = line.split(' ');
-    const json = (schema: z.ZodType, type = 'application/json') => ({ content: { [type]: { schema } } });
-    const parameters = [...path.matchAll(/:(\w+)/g)].map(([, parameter]) => [parameter, z.string()]);
-    const required = body?.safeParse({}, { jitless: true }).success === false;
-    app.openAPIRegistry.registerPath({
-      method: verb.toLowerCase() as 'get',
-      path: path.replace(/:(\w+)/g, '{$1}'),
-      operationId,
-      summary,
-      ...(open && { security: [] }),
-      request: { params: z.object(Object.fromEntries(parameters)), query, body: body && { required, ...json(body) } },
-      responses: {
-        [status]: { description: summary, ...json(answer, streams && 'text/event-stream') },
-        default: { description: 'An error', ...json(errorSchema) },
-      },
-    });
+    const [verb = '', place = '', , name] = line.split(' ');
+    const path = place.startsWith('/') ? place : `/api/readers/:id/${place}`;
+    declared.push({ ...declaration, verb, path, name });
     app.on(verb, path, async (context) => {
       const [id = ''] = Object.values<string>(context.req.param());
-      const result = await handle({
-        body: (await bodyFor(body, context.req.raw)) as z.output<Body>,
-        query: queryFor(query, context) as z.output<Query>,
+      const result = await declaration.handle({
+        body: (await bodyFor(declaration.body, context.req.raw)) as z.output<Body>,
+        query: queryFor(declaration.query, context) as z.output<Query>,
         id,
         get served() {
           return fleet.get(id);
         },
         context,
       });
-      return result instanceof Response ? result : context.json(result as object, status);
+      return result instanceof Response ? result : context.json(result as object, declaration.status);
     });
+  }
+
+  /** A route that only reads, and takes nothing but its path. */
+  function lookup<Answer extends z.ZodType>(
+    line: string,
+    summary: string,
+    answer: Answer,
+    handle: Route<never, never, Answer>['handle'],
+  ): void {
+    route(line, { summary, answer, handle });
   }
 
   /** A route that does something to a reader, and answers with its state. */
@@ -183,7 +169,7 @@ export function router(app: App, fleet: Fleet) {
     route(line, { summary, body, answer: readerAnswer, handle });
   }
 
-  return { route, action };
+  return { app, declared, route, lookup, action };
 }
 
 export type Router = ReturnType<typeof router>;

@@ -4,7 +4,6 @@ import type { ReaderWarning } from '../journal/warnings.ts';
 import { partsOf } from '../reader/parts.ts';
 import { resetReader } from '../reader/reset.ts';
 import type { Reader } from '../reader/types.ts';
-import type { Lesson } from '../training/lesson.ts';
 import type { ReaderAnswer } from './answers.ts';
 import { EventLog } from './event-log.ts';
 
@@ -26,7 +25,6 @@ export class ServedReader {
   host: { key: InjectOptions; challenges?: Challenges };
   /** The initial KSNs that swipes have used and `inject-keys` has replaced. */
   readonly usedKsns = new Set<string>();
-  lesson: Lesson | undefined;
   /** Is given the reader's warnings before a reset empties them, and after it has closed. */
   onWarnings: ((warnings: ReaderWarning[]) => void) | undefined;
   /** The number of the last event before the latest reset. */
@@ -68,7 +66,6 @@ export class ServedReader {
     this.onWarnings?.(warnings);
     this.host = { key: startingKey(this.reader) };
     this.usedKsns.clear();
-    this.lesson = undefined;
     this.startWith(this.#startingFaults);
   }
 

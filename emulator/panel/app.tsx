@@ -7,17 +7,15 @@ import './styles/payment.css';
 import './styles/course.css';
 import './styles/decoder.css';
 import { type JSX, render } from 'preact';
-import { useState } from 'preact/hooks';
 import type { ReaderAnswer } from '../control/answers.ts';
-import type { PageAnswer } from '../control/routes/lessons.ts';
-import { isStandalone } from './api.ts';
+import { STANDALONE } from './api.ts';
 import { Action, optionsOf } from './controls.tsx';
 import { Catalogue, entryAt, Summary, useCourse } from './course/catalogue.tsx';
 import { Guide } from './course/guide.tsx';
 import { Decoder } from './decoder/decoder.tsx';
 import { keepFocus } from './focus.ts';
 import { useAnswer } from './hooks.ts';
-import { hrefOf, type Link, useLink } from './link.ts';
+import { current, hrefOf, type Link } from './link.ts';
 import { type Session, useSession } from './session.ts';
 import { INTERFACE_WORDS } from './words.ts';
 import { Workbench } from './workbench.tsx';
@@ -55,22 +53,22 @@ function Badges({ session }: { session: Session }): JSX.Element {
   return (
     <div class="wrap">
       <span class={level > 2 ? 'badge success' : 'badge warning'}>{`Level ${level} · ${LEVEL_WORDS[level]}`}</span>
-      {isStandalone() ? <span class="badge">{INTERFACE_WORDS[name]} reader</span> : <Readers session={session} />}
+      {STANDALONE ? <span class="badge">{INTERFACE_WORDS[name]} reader</span> : <Readers session={session} />}
     </div>
   );
 }
 
 /** Every view stays in the page, so that a look at another loses nothing. */
 function Views({ session, link }: { session: Session; link: Link }): JSX.Element {
-  const [page, setPage] = useState<PageAnswer>();
   const course = useCourse(session);
   const view = viewOf(link);
   const entry = course && entryAt(course, link);
+  const practice = { ...session, entry, page: entry && session.page };
   return (
     <main>
       <div hidden={view !== ''}>
-        {course && <Guide session={session} course={course} link={link} onPage={setPage} />}
-        <Workbench session={session} entry={entry} page={entry && page} />
+        {course && <Guide session={practice} course={course} link={link} />}
+        <Workbench session={practice} />
       </div>
       {view === 'lessons' && course && <Catalogue course={course} />}
       {view === 'summary' && course && <Summary course={course} />}
@@ -81,13 +79,12 @@ function Views({ session, link }: { session: Session; link: Link }): JSX.Element
   );
 }
 
-function App(): JSX.Element {
+function App({ link }: { link: Link }): JSX.Element {
   const { session, outage, notice, dismiss } = useSession();
-  const link = useLink();
   return (
     <>
       <header class="wrap">
-        <h1>SecureMag {isStandalone() ? 'trainer' : 'emulator'}</h1>
+        <h1>SecureMag {STANDALONE ? 'trainer' : 'emulator'}</h1>
         <nav>
           {Object.entries(VIEWS).map(([view, name]) => (
             <a key={view} href={hrefOf({ ...link, view })} aria-current={view === viewOf(link) ? 'page' : undefined}>
@@ -114,5 +111,13 @@ function App(): JSX.Element {
 export function showPanel(): void {
   const root = document.getElementById('panel') as HTMLElement;
   keepFocus(root);
-  render(<App />, root);
+  const draw = (): void => render(<App link={current()} />, root);
+  // The page shows the progress, which any tab may change.
+  addEventListener('storage', draw);
+  addEventListener('hashchange', () => {
+    draw();
+    // A step scrolls to what it is about.
+    if (!current().step || current().view) scrollTo(0, 0);
+  });
+  draw();
 }

@@ -58,18 +58,36 @@ export function Toggle({ label, on, set }: { label: string; on: boolean; set(on:
 }
 
 type ActionProps = JSX.IntrinsicElements['button'] & {
-  name: string;
   primary?: boolean;
   /** Without it the button is off, but it keeps its place and the focus. */
   act: (() => unknown) | false;
+  /** In a toolbar, whether this is the one that Tab stops at. */
+  stop?: boolean;
 };
 
-export function Action({ name, primary, act, ...rest }: ActionProps): JSX.Element {
+/** A button, which shows its children or else its name. */
+export function Action({ name, children = name, primary, act, stop = true, ...rest }: ActionProps): JSX.Element {
+  const state = { class: primary ? 'primary' : '', tabIndex: stop ? 0 : -1, 'aria-disabled': !act };
   return (
-    <button type="button" class={primary ? 'primary' : ''} aria-disabled={!act} onClick={act || undefined} {...rest}>
-      {name}
+    <button type="button" onClick={act || undefined} {...state} {...rest}>
+      {children}
     </button>
   );
+}
+
+/** A group of buttons that is one stop for Tab, with the arrow keys moving within it. */
+export function Toolbar({ label, ...div }: JSX.IntrinsicElements['div'] & { label?: string }): JSX.Element {
+  const move = (event: KeyboardEvent): void => {
+    const buttons = [...(event.currentTarget as HTMLElement).querySelectorAll('button')];
+    const at = buttons.indexOf(event.target as HTMLButtonElement);
+    const moves = { ArrowLeft: at - 1, ArrowUp: at - 1, ArrowRight: at + 1, ArrowDown: at + 1 };
+    const next = { ...moves, Home: 0, End: buttons.length - 1 }[event.key];
+    if (next === undefined || at < 0) return;
+    event.preventDefault();
+    buttons[next]?.focus();
+    buttons[next]?.click();
+  };
+  return <div role="toolbar" aria-label={label} onKeyDown={move} {...div} />;
 }
 
 const HUES: Record<string, number> = {

@@ -9,14 +9,12 @@ type Asked<Answer> = { answer?: Answer; error?: string };
 export function useAnswer<Answer>(path: string | undefined, body?: object, version?: unknown): Asked<Answer> {
   const [state, setState] = useState<Asked<Answer>>({});
   useEffect(() => {
+    if (path === undefined) return setState({});
     const stale = new AbortController();
-    if (path === undefined) setState({});
-    else {
-      api<Answer>(body ? 'POST' : 'GET', path, body, stale.signal).then(
-        (answer) => stale.signal.aborted || setState({ answer }),
-        (error) => stale.signal.aborted || setState({ error: inWords(error) }),
-      );
-    }
+    api<Answer>(body ? 'POST' : 'GET', path, body, stale.signal).then(
+      (answer) => stale.signal.aborted || setState({ answer }),
+      (error) => stale.signal.aborted || setState({ error: inWords(error) }),
+    );
     return () => stale.abort();
   }, [path, JSON.stringify(body), version]);
   return state;
@@ -30,18 +28,6 @@ export function useSettings({ reader, scope }: Session, wanted = true): Settings
 
 export function isNarrow(): boolean {
   return matchMedia('(max-width: 700px)').matches;
-}
-
-/** Makes a group of buttons one stop for Tab, with the arrow keys moving within it. */
-export function moveWithArrows(event: KeyboardEvent): void {
-  const buttons = [...(event.currentTarget as HTMLElement).querySelectorAll('button')];
-  const at = buttons.indexOf(event.target as HTMLButtonElement);
-  const moves = { ArrowLeft: at - 1, ArrowUp: at - 1, ArrowRight: at + 1, ArrowDown: at + 1 };
-  const next = { ...moves, Home: 0, End: buttons.length - 1 }[event.key];
-  if (next === undefined || at < 0) return;
-  event.preventDefault();
-  buttons[next]?.focus();
-  buttons[next]?.click();
 }
 
 /** A submit handler that is given the form's filled-in values. */

@@ -1,5 +1,3 @@
-import { useEffect, useState } from 'preact/hooks';
-
 /** What the address names after its `#`. A lesson or a drill goes on while another view is open. */
 export type Link = Partial<Record<'view' | 'lesson' | 'step' | 'drill', string>>;
 
@@ -15,19 +13,4 @@ export function hrefOf({ view, lesson, step, drill }: Link): string {
 
 export function go(link: Link): void {
   location.hash = hrefOf(link);
-}
-
-export function useLink(): Link {
-  const [link, setLink] = useState(current);
-  useEffect(() => {
-    const follow = (): void => {
-      setLink(current());
-      // A step scrolls to what it is about.
-      if (!current().step || current().view) scrollTo(0, 0);
-    };
-    setLink(current());
-    addEventListener('hashchange', follow);
-    return () => removeEventListener('hashchange', follow);
-  }, []);
-  return link;
 }

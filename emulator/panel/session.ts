@@ -1,28 +1,29 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { EventPage, ReaderAnswer } from '../control/answers.ts';
+import type { PageAnswer } from '../control/routes/lessons.ts';
 import type { PosAnswer } from '../control/routes/practice.ts';
-import { api, codeOf, inWords, isStandalone } from './api.ts';
+import { api, inWords, STANDALONE } from './api.ts';
+import type { Entry } from './course/catalogue.tsx';
 import { type PanelEvent, withEvents } from './events.ts';
 import { load, save } from './storage.ts';
 
 const BREATH_MS = 60;
 const RETRY_MS = 700;
 
-export interface Watched {
+export interface Session {
   reader: ReaderAnswer;
   pos: PosAnswer;
   /** When `reader` was fetched, on the page's clock. */
   at: number;
   events: PanelEvent[];
   instance: string;
-}
-
-export interface Session extends Watched {
   /** Tells this reader from any other, in this run of the emulator or another. */
   scope: string;
-  /** Calls any route. A refusal is shown, and gives undefined. */
-  call<Answer>(method: string, path: string, body?: object): Promise<Answer | undefined>;
-  /** The same, for a route of the reader. */
+  /** The lesson or the drill that is going on, and the page of it that was played last. */
+  entry?: Entry | undefined;
+  page: PageAnswer | undefined;
+  showPage(page: PageAnswer): void;
+  /** Calls a route of the reader. A refusal is shown, and gives undefined. */
   act<Answer>(route: string, body?: object, method?: string): Promise<Answer | undefined>;
   /** Makes a reader through this route, and watches it. A lesson or a drill keeps the reader that it has. */
   open(path: string, body?: object, abandoned?: AbortSignal): Promise<{ id: string; resumed: boolean } | undefined>;
@@ -51,7 +52,8 @@ async function anyReader(): Promise<string> {
 export function useSession(): { session?: Session; outage: string; notice: string; dismiss(): void } {
   const place = useRef<Place>({ id: 'default', ...load<Place>('sessionStorage', 'place') }).current;
   const [id, setId] = useState(place.id);
-  const [watched, setWatched] = useState<Watched>();
+  const [watched, setWatched] = useState<Pick<Session, 'reader' | 'pos' | 'at' | 'events' | 'instance'>>();
+  const [page, showPage] = useState<PageAnswer>();
   const [outage, setOutage] = useState('');
   const [notice, setNotice] = useState('');
   const move = (to: Place): void => {
@@ -65,7 +67,7 @@ export function useSession(): { session?: Session; outage: string; notice: strin
     let events: PanelEvent[] = [];
     let seen = 0;
     const turn = async (): Promise<void> => {
-      const instance = isStandalone() ? 'page' : (await get<{ instance: string }>('instance')).instance;
+      const instance = STANDALONE ? 'page' : (await get<{ instance: string }>('instance')).instance;
       if (instance !== (place.instance ?? instance)) {
         [events, seen] = [[], 0];
         setNotice('The emulator restarted. This is its new reader.');
@@ -76,10 +78,10 @@ export function useSession(): { session?: Session; outage: string; notice: strin
       const reader = await get<ReaderAnswer>(`readers/${id}`);
       // A reset between the two requests of the last turn leaves events from before it.
       if (seen < reader.lastEvent || events.some((event) => event.id <= pos.lastBeforeReset)) {
-        const page = await get<EventPage>(`readers/${id}/events?after=${seen}`);
+        const fresh = await get<EventPage>(`readers/${id}/events?after=${seen}`);
         // Later events wait for the next turn, so that the reader is never shown behind its own history.
         const isShown = (event: PanelEvent): boolean => event.id > pos.lastBeforeReset && event.id <= reader.lastEvent;
-        events = withEvents(events.filter(isShown), page.events.filter(isShown));
+        events = withEvents(events.filter(isShown), fresh.events.filter(isShown));
         seen = reader.lastEvent;
       }
       if (left.signal.aborted) return;
@@ -92,7 +94,7 @@ export function useSession(): { session?: Session; outage: string; notice: strin
       while (!left.signal.aborted && place.id === id) {
         await turn().catch(async (error) => {
           if (left.signal.aborted || place.id !== id) return;
-          if (codeOf(error) === 'NOT_FOUND') {
+          if (error.code === 'NOT_FOUND') {
             if (id !== 'default') setNotice(`The reader ${id} was removed. This is another one.`);
             move({ id: await anyReader().catch(() => id) });
           } else setOutage(inWords(error));
@@ -116,7 +118,8 @@ export function useSession(): { session?: Session; outage: string; notice: strin
   const session: Session | undefined = watched && {
     ...watched,
     scope: `${watched.instance} ${watched.reader.id}`,
-    call: attempt,
+    page,
+    showPage,
     watch,
     leaveExercise: () => place.madeBy && place.madeBy !== 'readers' && watch('default'),
     act: (route, body, method = 'POST') => attempt(method, `readers/${id}/${route}`, body),

@@ -1,12 +1,9 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import type { PageAnswer } from '../control/routes/lessons.ts';
 import type { PosAnswer } from '../control/routes/practice.ts';
-import { Action } from './controls.tsx';
-import type { Entry } from './course/catalogue.tsx';
-import { mark } from './course/progress.ts';
+import { Action, Toolbar } from './controls.tsx';
 import { Device } from './device/device.tsx';
-import { moveWithArrows, useAnswer } from './hooks.ts';
+import { useAnswer } from './hooks.ts';
 import { Payment } from './payment/payment.tsx';
 import type { Session } from './session.ts';
 import { Bench } from './tools/bench.tsx';
@@ -17,7 +14,6 @@ import { Settings } from './tools/settings.tsx';
 import { Wire } from './wire/wire.tsx';
 
 const TABS = ['State', 'Settings', 'Cable and power', 'Commands', 'Keys'] as const;
-const SETTLING_MS = 1000;
 
 /** On a wide screen, a part that starts in the upper half is left where it is. */
 function bringIntoView(name: string): void {
@@ -27,15 +23,8 @@ function bringIntoView(name: string): void {
   if (innerWidth <= 900 || top < covered || top > innerHeight / 2) part?.scrollIntoView();
 }
 
-interface WorkbenchProps {
-  session: Session;
-  /** The lesson or the drill that is going on, and the page of it that was played last. */
-  entry: Entry | undefined;
-  page: PageAnswer | undefined;
-}
-
-export function Workbench({ session, entry, page }: WorkbenchProps): JSX.Element {
-  const { events, reader, pos, scope } = session;
+export function Workbench({ session }: { session: Session }): JSX.Element {
+  const { events, reader, pos, scope, entry, page } = session;
   const [tab, setTab] = useState<(typeof TABS)[number]>('State');
   const [picked, setPicked] = useState<{ scope: string; id: number }>();
   const traffic = events.filter(({ bytes }) => bytes);
@@ -45,47 +34,38 @@ export function Workbench({ session, entry, page }: WorkbenchProps): JSX.Element
   const path = held && `readers/${reader.id}/practice-pos?event=${held.id}`;
   const { answer: earlier } = useAnswer<PosAnswer>(path, undefined, pos.version);
   const { sale } = (held && earlier) ?? pos;
-  const drill = entry?.kind === 'drill' ? entry.name : undefined;
   const caughtUp = page !== undefined && page.version <= pos.version;
   useEffect(() => {
     if (!page || !caughtUp) return undefined;
     setPicked(undefined);
     const named = TABS.find((name) => name.toLowerCase() === page.show);
     if (named) setTab(named);
-    // The page goes on growing for a moment, as the guide and the boxes get their new contents.
+    // The page goes on growing as the boxes get their new contents. The part is kept in view until the trainee acts.
     const sizes = new ResizeObserver(() => bringIntoView(named ? 'tools' : page.show));
     sizes.observe(document.body);
-    setTimeout(() => sizes.disconnect(), SETTLING_MS);
+    for (const type of ['pointerdown', 'wheel', 'keydown', 'input'])
+      addEventListener(type, () => sizes.disconnect(), { once: true });
     return () => sizes.disconnect();
   }, [page, caughtUp, scope]);
 
   const panels: Record<typeof tab, JSX.Element> = {
     State: <Machine session={session} />,
     Settings: <Settings key={scope} session={session} />,
-    'Cable and power': <Bench session={session} exercise={entry?.kind} />,
+    'Cable and power': <Bench session={session} />,
     Commands: <Commands key={scope} session={session} />,
     Keys: <Keys key={`${scope} ${pos.lastBeforeReset}`} session={session} sale={sale} />,
   };
-  const wire = (
-    <Wire
-      key="wire"
-      session={session}
-      shown={shown}
-      sale={shown && sale && shown.id > sale.after ? sale : null}
-      scripted={entry !== undefined}
-      following={!held}
-      onPick={(id) => setPicked(id === undefined ? undefined : { scope, id })}
-      onDiagnosis={drill === undefined ? undefined : () => mark('drill', drill, { help: 'hints' })}
-    />
-  );
+  const pick = (id?: number): void => setPicked(id === undefined ? undefined : { scope, id });
+  const itsSale = shown && sale && shown.id > sale.after ? sale : null;
+  const wire = <Wire key="wire" session={session} shown={shown} sale={itsSale} following={!held} onPick={pick} />;
   const tools = (
     <section key="tools" class="box" aria-label="Inside the reader" data-part="tools">
-      <div class="tabs wrap" role="tablist" onKeyDown={moveWithArrows}>
+      <Toolbar class="tabs wrap" role="tablist">
         {TABS.map((name) => {
-          const state = { 'aria-selected': name === tab, tabIndex: name === tab ? 0 : -1 };
+          const state = { 'aria-selected': name === tab, stop: name === tab };
           return <Action key={name} role="tab" name={name} {...state} act={() => setTab(name)} />;
         })}
-      </div>
+      </Toolbar>
       <div class="pad" role="tabpanel" aria-label={tab}>
         {panels[tab]}
       </div>
@@ -93,10 +73,10 @@ export function Workbench({ session, entry, page }: WorkbenchProps): JSX.Element
   );
   return (
     <div class="column workbench">
-      <Device session={session} page={page} onSwipe={() => setPicked(undefined)} />
+      <Device session={session} onSwipe={pick} />
       <div class="column">
-        <Payment session={session} sale={sale} inDrill={drill !== undefined} />
-        {drill ? [tools, wire] : [wire, tools]}
+        <Payment session={session} sale={sale} />
+        {entry?.kind === 'drill' ? [tools, wire] : [wire, tools]}
       </div>
     </div>
   );

@@ -29,7 +29,7 @@ export interface Sale {
   /** The number of the last event before it. */
   after: number;
   /** Null where the reader read no card. */
-  card: { tracks: (string | null)[]; motion: Motion } | null;
+  card: { tracks: Card['tracks']; motion: Motion } | null;
   /** What the reader did. `size` is how many bytes it has for the POS. */
   swipe: (Pick<SwipeResult, 'led' | 'beeps' | 'tracks' | 'reason' | 'message'> & { size: number }) | null;
   shaping: { text: string; by: string[] } | null;
@@ -123,7 +123,7 @@ export class PracticePos {
     const { tracks, damage } = swiped.card;
     const motion = { ...swiped.motion, partial: damage.some(({ type, track }) => type === 'partial' && !track) };
     const shaping = shapingOf(swiped.card, swiped.motion, this.#parts);
-    return this.#add({ card: { tracks: [...tracks], motion }, swipe: null, shaping });
+    return this.#add({ card: { tracks, motion }, swipe: null, shaping });
   }
 
   #add(known: Pick<Sale, 'card' | 'swipe' | 'shaping'>): Sale {

@@ -20,6 +20,34 @@ describe('the control API', () => {
     }
   });
 
+  it.each([
+    ['GET', 'api/readers/r1/swipe', 405, 'POST', 'That path takes POST.'],
+    ['PUT', 'api/readers/r1/faults', 405, 'GET, POST, DELETE', 'That path takes GET or POST or DELETE.'],
+    ['DELETE', 'api/gateways', 405, 'GET, POST', 'That path takes GET or POST.'],
+    ['POST', 'api/readers/r1/nothing', 404, null, 'GET /api/openapi.json describes them all.'],
+    ['POST', 'nothing.js', 404, null, 'GET /api/openapi.json describes them all.'],
+  ])('answers %s /%s with %d', async (method, path, status, allow, fix) => {
+    const { port } = closing(await serveControlApi());
+    const response = await fetch(`http://127.0.0.1:${port}/${path}`, { method });
+    expect([response.status, response.headers.get('allow')]).toEqual([status, allow]);
+    expect(await response.json()).toEqual({
+      code: 'NOT_FOUND',
+      message: `There is no route ${method} "/${path}"`,
+      fix,
+    });
+  });
+
+  it('starts a lesson or a drill by its name in any case, and suggests one for a misspelt name', async () => {
+    const api = apiAt(closing(await serveControlApi()).port);
+    const { id } = await api('POST lessons/Payment');
+    expect(await api(`POST readers/${id}/next-page`)).toMatchObject({ number: 1, of: 5, failure: null });
+    expect((await api(`POST readers/${id}/drill`, { part: 'check' })).message).toBe('This reader has no drill');
+    expect(await api('POST drills/caps-lok')).toMatchObject({
+      status: 404,
+      fix: expect.stringContaining('"caps-lock"?'),
+    });
+  });
+
   it('takes its token without the line end that a file leaves on it', async () => {
     const { port } = closing(await serveControlApi({ token: 'right\r\n' }));
     expect(await apiAt(port, { authorization: 'Bearer right' })('GET readers')).toEqual([]);

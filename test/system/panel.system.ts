@@ -94,6 +94,7 @@ describe('the panel', () => {
     await page.getByLabel('Command body').fill('52 22');
     await button('Send').click();
     await see(log).toContainText('SecureMag RS232 Reader');
+    await page.getByLabel('Seconds').fill('3600');
     for (const [name, level] of [
       ['Inject keys', 2],
       ['Turn on encryption', 3],
@@ -106,7 +107,7 @@ describe('the panel', () => {
     await page.getByRole('button', { name: 'Whether the POS has proved itself' }).click();
     await see(page.locator('.lit')).toContainText('Unlocked for one swipe');
     await see(page.locator('.cause.taken')).toHaveText('The answer is right');
-    await see(page.locator('.facts')).toContainText(/1:5\d/);
+    await see(page.locator('.facts')).toContainText(/Time left5\d:\d\d/);
     await tab('Settings');
     await page.getByLabel(/prePan/).fill('9');
     await page.keyboard.press('Enter');

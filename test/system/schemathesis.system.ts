@@ -31,9 +31,9 @@ def before_call(context, case, kwargs):
 
 /**
  * The checks that are left out ask for more than we promise: that all which fits the schema is taken, although a key
- * or a card is refused for its meaning; that null is refused, although it stands for no value; and 405 in place of 404.
+ * or a card is refused for its meaning; and that null is refused, although it stands for no value.
  */
-const OPTIONS = `--exclude-checks positive_data_acceptance,negative_data_rejection,unsupported_method
+const OPTIONS = `--exclude-checks positive_data_acceptance,negative_data_rejection
   --exclude-operation-id streamEvents --seed 1 --max-examples 5 --phases examples,coverage,fuzzing
   --generation-database none --suppress-health-check all --request-timeout 60 --no-color`;
 

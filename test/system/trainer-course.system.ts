@@ -128,6 +128,21 @@ describe('the course', () => {
     );
     expect(small).toEqual([]);
   });
+
+  it("leaves two thirds of a phone's screen free of a drill's guide, and shows its newest words", async () => {
+    const { button, guide } = await open(`${url}#drill=wrong-layout`, { viewport: { width: 390, height: 750 } });
+    for (const [name, words] of [
+      ['Hint', 'Hint 1'],
+      ['Hint', 'Hint 2'],
+      ['Check with a swipe', 'Not fixed yet'],
+      ['Show the answer', 'The answer, now done'],
+      ['Check with a swipe', 'Fixed.'],
+    ]) {
+      await button(name).click();
+      await see(guide.locator('p', { hasText: words })).toBeInViewport({ ratio: 0.95 });
+      expect((await guide.boundingBox()).height, words).toBeLessThan(250);
+    }
+  });
 });
 
 describe('the page', () => {

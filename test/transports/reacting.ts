@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { createApp } from '../../emulator/control/app.ts';
+import { createApi } from '../../emulator/control/app.ts';
 import { Fleet } from '../../emulator/control/fleet.ts';
 import { partsOf } from '../../emulator/reader/parts.ts';
 import { resetReader } from '../../emulator/reader/reset.ts';
@@ -206,7 +206,7 @@ const SHARED_ROUNDS = { 'is joined on a byte': joins('byte'), "is joined on the 
 /** Plays every kind of round once, and then random ones up to `rounds`. With `shared`, two hosts can be connected. */
 export async function playReactingHosts(rig, { shared, rounds, seed }) {
   const fleet = new Fleet({ createReader: () => rig.reader, openPorts: async () => {} });
-  const model = new Model(rig, await fleet.create({}, {}), createApp({ fleet }));
+  const model = new Model(rig, await fleet.create({}, {}), createApi({ fleet }).app);
   const all = { ...ROUNDS, ...(shared && SHARED_ROUNDS) };
   const names = Object.keys(all);
   const plan = fc.record({ name: fc.constantFrom(...names), overHttp: fc.boolean(), delay: fc.nat(7) });

@@ -34,12 +34,10 @@ function describe({ id, url, port }: ServedGateway): z.output<typeof gatewayAnsw
   return { id, url, port };
 }
 
-export function gatewayRoutes({ route }: Router, gateways: Gateways): void {
-  route('GET /api/gateways as listGateways', {
-    summary: 'List the mock gateways',
-    answer: z.array(gatewayAnswer),
-    handle: () => gateways.list().map(describe),
-  });
+export function gatewayRoutes({ route, lookup }: Router, gateways: Gateways): void {
+  lookup('GET /api/gateways as listGateways', 'List the mock gateways', z.array(gatewayAnswer), () =>
+    gateways.list().map(describe),
+  );
 
   route('POST /api/gateways as createGateway', {
     summary: 'Start a mock gateway on a port of its own',

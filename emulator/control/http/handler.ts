@@ -2,14 +2,15 @@ import { readdirSync, readFileSync } from 'node:fs';
 import type { RequestListener } from 'node:http';
 import { setFlagsFromString } from 'node:v8';
 import { getRequestListener } from '@hono/node-server';
+import type { Context } from 'hono';
 import { getMimeType } from 'hono/utils/mime';
 import { PROFILE_LIMIT_BYTES, parseProfile } from '../../files/formats/profile.ts';
-import { packageFile, packageVersion } from '../../files/package-files.ts';
-import { loadDrill, loadLesson, shipped } from '../../files/scenario-files.ts';
-import { createApp } from '../app.ts';
+import { packageFile } from '../../files/package-files.ts';
+import { loadScenario, shipped } from '../../files/scenario-files.ts';
+import { createApi } from '../app.ts';
 import type { Fleet } from '../fleet.ts';
-import { type App, router } from '../routing.ts';
-import { type Upload, uploaded } from '../uploads.ts';
+import type { Services } from '../routing.ts';
+import { uploaded } from '../uploads.ts';
 import { gatewayRoutes } from './gateway-routes.ts';
 import type { Gateways } from './gateways.ts';
 import { guard } from './guards.ts';
@@ -22,15 +23,11 @@ const PAGE_HEADERS = {
 };
 
 /** Only the names in the panel's own folder are served, so no path can lead out of it. */
-function servePanel(app: App): void {
-  app.get('/:file?', (context) => {
-    const name = context.req.param('file') ?? 'index.html';
-    if (!readdirSync(packageFile('dist', 'panel')).includes(name)) return context.notFound();
-    return context.body(readFileSync(packageFile('dist', 'panel', name)), 200, {
-      'content-type': getMimeType(name) ?? 'text/plain',
-      ...PAGE_HEADERS,
-    });
-  });
+function panelFile(context: Context): Response | Promise<Response> {
+  const name = context.req.param('file') ?? 'index.html';
+  if (!readdirSync(packageFile('dist', 'panel')).includes(name)) return context.notFound();
+  const headers = { 'content-type': getMimeType(name) ?? 'text/plain', ...PAGE_HEADERS };
+  return context.body(readFileSync(packageFile('dist', 'panel', name)), 200, headers);
 }
 
 /** In a process of our own, Hono may put its much lighter Request and Response in place of the global ones. */
@@ -40,15 +37,15 @@ export function requestHandler(
   token: string | undefined,
   ownProcess: boolean,
 ): RequestListener {
-  const lessons = { names: () => [...shipped('lessons').keys()], load: loadLesson };
-  const drills = { names: () => [...shipped('drills').keys()], load: loadDrill };
-  const readProfile = (file: Upload) => parseProfile(...uploaded(file, PROFILE_LIMIT_BYTES));
-  const services = { fleet, version: packageVersion(), lessons, drills, ptyPath, readProfile };
-  const app = createApp(services, guard(host, token));
-  gatewayRoutes(router(app, fleet), gateways);
-  servePanel(app);
+  const shelf: Services['shelf'] = (kind) => [...shipped(kind)].map(([name, file]) => [name, loadScenario(file)]);
+  const readProfile: Services['readProfile'] = (file) => parseProfile(...uploaded(file, PROFILE_LIMIT_BYTES));
+  const api = createApi({ fleet, shelf, ptyPath, readProfile }, guard(host, token));
+  gatewayRoutes(api, gateways);
+  for (const path of ['/api/openapi.json', '/openapi.json'])
+    api.app.get(path, async ({ json }) => json((await import('./openapi.ts')).openApiDocument(api.declared)));
+  api.app.get('/:file?', panelFile);
   // Left alone, V8 lets the heap grow to four times what is in use before it collects, which doubles a large fleet.
   // It comes this late because V8 rejects every code cache once a flag has changed.
   if (ownProcess) setFlagsFromString('--heap-growing-percent=30');
-  return getRequestListener(app.fetch, { overrideGlobalObjects: ownProcess });
+  return getRequestListener(api.app.fetch, { overrideGlobalObjects: ownProcess });
 }

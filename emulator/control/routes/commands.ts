@@ -75,8 +75,8 @@ function settingsOf({ reader }: ServedReader): SettingsAnswer {
 }
 
 /** The host's part, for callers that have no port open. None of it shows on the line. */
-export function commandRoutes({ route, action }: Router): void {
-  route('POST /api/readers/:id/send', {
+export function commandRoutes({ route, lookup, action }: Router): void {
+  route('POST send', {
     summary: 'Frame a command body, and explain the reply',
     body: fields({ body: z.union([hex().check(z.maxLength(2 * (LONGEST_FRAME - 3))), word(COMMAND_NAMES)]) }),
     answer: exchangeAnswer,
@@ -97,29 +97,20 @@ export function commandRoutes({ route, action }: Router): void {
     },
   });
 
-  route('GET /api/readers/:id/settings', {
-    summary: "List a reader's settings",
-    answer: settingsAnswer,
-    handle: ({ served }) => settingsOf(served),
-  });
+  lookup('GET settings', "List a reader's settings", settingsAnswer, ({ served }) => settingsOf(served));
 
-  action(
-    'POST /api/readers/:id/settings as changeSettings',
-    'Change settings at once',
-    schemaOf(ASSIGNMENTS),
-    (served, body) => run(served, changeSettings(body, partsOf(served.reader).firmware.macRule && served.host.key)),
+  action('POST settings as changeSettings', 'Change settings at once', schemaOf(ASSIGNMENTS), (served, body) =>
+    run(served, changeSettings(body, partsOf(served.reader).firmware.macRule && served.host.key)),
   );
 
   const injection = fields(shapeOf(INJECT_OPTIONS));
-  action('POST /api/readers/:id/inject-keys', 'Load a KSN, by default an unused one, and its key', injection, inject);
+  action('POST inject-keys', 'Load a KSN, by default an unused one, and its key', injection, inject);
 
-  const authentication = fields(shapeOf(AUTHENTICATE_OPTIONS));
-  action('POST /api/readers/:id/authenticate', 'Authenticate for one swipe', authentication, (served, body) => {
+  action('POST authenticate', 'Authenticate for one swipe', fields(shapeOf(AUTHENTICATE_OPTIONS)), (served, body) => {
     served.host.challenges = run(served, authenticate({ ...keyOf(served, body), ...body }));
   });
 
-  const deactivation = fields(shapeOf(DEACTIVATE_OPTIONS));
-  action('POST /api/readers/:id/deactivate', 'Leave authenticated mode', deactivation, (served, body) =>
+  action('POST deactivate', 'Leave authenticated mode', fields(shapeOf(DEACTIVATE_OPTIONS)), (served, body) =>
     run(served, deactivate(served.host.challenges, body.advanceKsn ?? false)),
   );
 }

@@ -34,7 +34,7 @@ function streamEvents(context: Context, log: EventLog, after: number, type: stri
 }
 
 export function eventRoutes({ route }: Router): void {
-  route('GET /api/readers/:id/events', {
+  route('GET events', {
     summary: 'Get numbered events, or wait for the next',
     query: z.strictObject({
       ...filter,
@@ -48,7 +48,7 @@ export function eventRoutes({ route }: Router): void {
   });
 
   // A route of its own, since a generated client reads each operation in one way only.
-  route('GET /api/readers/:id/events/stream as streamEvents', {
+  route('GET events/stream as streamEvents', {
     summary: 'Follow the events as server-sent events',
     query: z.strictObject(filter),
     answer: eventAnswer,

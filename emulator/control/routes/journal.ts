@@ -7,9 +7,9 @@ import { commandAnswer, trafficAnswer, warningAnswer } from '../answers.ts';
 import { type Router, timeoutMs } from '../routing.ts';
 
 /** What the POS has done, and waits for what it will do. */
-export function journalRoutes({ route, action }: Router): void {
+export function journalRoutes({ lookup, action }: Router): void {
   const query = <Answer>(name: string, summary: string, answer: z.ZodType<Answer>, read: (reader: Reader) => Answer) =>
-    route(`GET /api/readers/:id/${name}`, { summary, answer, handle: ({ served }) => served.upToDate(read) });
+    lookup(`GET ${name}`, summary, answer, ({ served }) => served.upToDate(read));
 
   const [commands, warnings] = [z.array(commandAnswer), z.array(warningAnswer)];
   query('commands', 'List the commands that the POS has sent since the last reset', commands, (it) => it.commands());
@@ -17,12 +17,12 @@ export function journalRoutes({ route, action }: Router): void {
   query('traffic', 'Get the text that a failed test prints', trafficAnswer, (it) => ({ text: it.traffic() }));
 
   const until = fields({ state: schemaOf(STATE), timeoutMs });
-  action('POST /api/readers/:id/until', 'Wait for a state', until, ({ reader }, { state, timeoutMs }, { req }) =>
+  action('POST until', 'Wait for a state', until, ({ reader }, { state, timeoutMs }, { req }) =>
     reader.until(state, { timeoutMs, signal: req.raw.signal }),
   );
 
   action(
-    'POST /api/readers/:id/expect-sent',
+    'POST expect-sent',
     'Wait until the POS has sent these commands, in this order',
     fields({ commands: schemaOf(EXPECTED_COMMANDS), timeoutMs }),
     ({ reader }, { commands, timeoutMs }, { req }) =>

@@ -1,14 +1,15 @@
 import * as z from 'zod';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { fields, whole, word } from '../../../protocol/schema.ts';
-import type { Scenario } from '../../files/formats/scenario.ts';
+import { didYouMean, findWord } from '../../../protocol/spelling.ts';
+import { quote } from '../../../protocol/text.ts';
 import { describeFailure } from '../../scenario/report.ts';
 import { optionsFor } from '../../scenario/run.ts';
 import { drillLinks } from '../../training/course.ts';
 import { DRILL_PARTS, Drill, VERDICTS } from '../../training/drill.ts';
 import { type PlayedPage, pageSchema, pagesOf } from '../../training/exercise.ts';
 import { Lesson } from '../../training/lesson.ts';
-import { readerAnswer } from '../answers.ts';
+import { type ReaderAnswer, readerAnswer } from '../answers.ts';
 import type { Router, Services } from '../routing.ts';
 import type { ServedReader } from '../served-reader.ts';
 import { hostShape, posOf } from './practice.ts';
@@ -30,83 +31,62 @@ function answerFor<Page extends PlayedPage>({ failure, ...page }: Page, { log }:
   return { ...page, failure: failure && describeFailure({ ...failure, file }), lastEvent: log.last };
 }
 
-export function drillRoutes({ route }: Router, { fleet, drills }: Services): void {
-  const running = new WeakMap<ServedReader, Drill>();
+export function lessonRoutes({ route, lookup }: Router, { fleet, shelf }: Services): void {
+  const running = new WeakMap<ServedReader, Lesson | Drill>();
 
-  route('GET /api/drills', {
-    summary: 'List the troubleshooting drills',
-    answer: z.array(drillEntry),
-    handle() {
-      const all = drills.names().map((name): [string, Scenario] => [name, drills.load(name)]);
-      const links = drillLinks(all);
-      return all.map(([name, { name: title, about, drill }], index) => {
-        return { name, title, about, hints: drill?.hints ?? [], link: links[index] ?? name };
-      });
-    },
-  });
-
-  route('POST /api/drills/:name as startDrill', {
-    summary: 'Create a reader for a drill',
-    answer: readerAnswer,
-    status: 201,
-    async handle({ id }) {
-      const scenario = drills.load(id);
+  function starter(noun: 'lesson' | 'drill', Exercise: typeof Lesson | typeof Drill) {
+    const handle = async ({ id }: { id: string }): Promise<ReaderAnswer> => {
+      const scenarios = new Map(shelf(`${noun}s`));
+      const names = [...scenarios.keys()];
+      const scenario = scenarios.get(id) ?? scenarios.get(findWord(id, names) ?? '');
+      if (!scenario) throw new SecureMagError('NOT_FOUND', `There is no ${noun} ${quote(id)}`, didYouMean(id, names));
       const served = await fleet.create(optionsFor(scenario), {});
-      running.set(served, new Drill(scenario, posOf(served), () => served.reset()));
+      running.set(served, new Exercise(scenario, posOf(served), () => served.reset()));
       return served.describe();
-    },
-  });
+    };
+    return { summary: `Create a reader for a ${noun}`, answer: readerAnswer, status: 201 as const, handle };
+  }
 
-  route('POST /api/readers/:id/drill as playDrill', {
-    summary: "Play the symptom, the answer or the check of a reader's drill",
-    body: fields({ part: word(DRILL_PARTS), ...hostShape }),
-    answer: drillPageAnswer,
-    async handle({ served, body: { part, ...host } }) {
-      const drill = running.get(served);
-      if (!drill)
-        throw new SecureMagError('BAD_REQUEST', 'This reader has no drill', 'Create one with POST /api/drills/NAME.');
-      return answerFor(await drill.play(part, host), served, 'drill');
-    },
-  });
-}
+  lookup('GET /api/lessons', 'List the lessons', z.array(lessonEntry), () =>
+    shelf('lessons').map(([name, each]) => ({
+      name,
+      title: each.name,
+      about: each.about,
+      pages: pagesOf(each).length,
+    })),
+  );
+  route('POST /api/lessons/:name as startLesson', starter('lesson', Lesson));
 
-export function lessonRoutes({ route }: Router, { fleet, lessons }: Services): void {
-  route('GET /api/lessons', {
-    summary: 'List the lessons',
-    answer: z.array(lessonEntry),
-    handle: () =>
-      lessons.names().map((name) => {
-        const lesson = lessons.load(name);
-        return { name, title: lesson.name, about: lesson.about, pages: pagesOf(lesson).length };
-      }),
-  });
-
-  route('POST /api/lessons/:name as startLesson', {
-    summary: 'Create a reader for a lesson',
-    answer: readerAnswer,
-    status: 201,
-    async handle({ id }) {
-      const scenario = lessons.load(id);
-      const served = await fleet.create(optionsFor(scenario), {});
-      const lesson: Lesson = new Lesson(scenario, posOf(served), () => {
-        served.reset();
-        served.lesson = lesson;
-      });
-      served.lesson = lesson;
-      return served.describe();
-    },
-  });
-
-  route('POST /api/readers/:id/next-page', {
+  route('POST next-page', {
     summary: "Play the next page of a reader's lesson",
     body: fields({
       number: whole(1, 1_000_000).optional().describe('Go to this page, and undo any other use of the reader'),
     }),
     answer: lessonPageAnswer,
     async handle({ served, body }) {
-      if (!served.lesson)
-        throw new SecureMagError('BAD_REQUEST', 'This reader has no lesson', 'Create one with POST /api/lessons/NAME.');
-      return answerFor(await served.lesson.turnPage(body.number), served, 'lesson');
+      const lesson = running.get(served);
+      if (lesson instanceof Lesson) return answerFor(await lesson.turnPage(body.number), served, 'lesson');
+      throw new SecureMagError('BAD_REQUEST', 'This reader has no lesson', 'Create one with POST /api/lessons/NAME.');
+    },
+  });
+
+  lookup('GET /api/drills', 'List the troubleshooting drills', z.array(drillEntry), () => {
+    const drills = shelf('drills');
+    const links = drillLinks(drills);
+    return drills.map(([name, { name: title, about, drill }], index) => {
+      return { name, title, about, hints: drill?.hints ?? [], link: links[index] ?? name };
+    });
+  });
+  route('POST /api/drills/:name as startDrill', starter('drill', Drill));
+
+  route('POST drill as playDrill', {
+    summary: "Play the symptom, the answer or the check of a reader's drill",
+    body: fields({ part: word(DRILL_PARTS), ...hostShape }),
+    answer: drillPageAnswer,
+    async handle({ served, body: { part, ...host } }) {
+      const drill = running.get(served);
+      if (drill instanceof Drill) return answerFor(await drill.play(part, host), served, 'drill');
+      throw new SecureMagError('BAD_REQUEST', 'This reader has no drill', 'Create one with POST /api/drills/NAME.');
     },
   });
 }

@@ -11,30 +11,26 @@ const transition = z.object({
   description: z.string(),
 });
 
-export function machineRoutes({ route }: Router): void {
-  route('GET /api/machine', {
-    summary: 'Get the state chart',
-    answer: z.array(
-      z.object({
-        name: z.string(),
-        description: z.string(),
-        initial: z.string(),
-        states: z.array(z.string()),
-        descriptions: z.record(z.string(), z.string()).describe('Each state in plain words'),
-        transitions: z.array(transition),
-      }),
-    ),
-    handle: machineChart,
-  });
+const region = z.object({
+  name: z.string(),
+  description: z.string(),
+  initial: z.string(),
+  states: z.array(z.string()),
+  descriptions: z.record(z.string(), z.string()).describe('Each state in plain words'),
+  transitions: z.array(transition),
+});
 
-  route('GET /api/readers/:id/transitions', {
+export function machineRoutes({ route, lookup }: Router): void {
+  lookup('GET /api/machine', 'Get the state chart', z.array(region), machineChart);
+
+  route('GET transitions', {
     summary: 'Get the last transition that each region of the chart took, since this was first asked',
     answer: z.record(z.string(), transition),
     handle({ served }) {
       const { controller } = partsOf(served.reader).firmware;
       controller.watchTransitions();
       const { taken } = controller;
-      return Object.fromEntries(Object.entries(taken).map(([region, each]) => [region, describeTransition(each)]));
+      return Object.fromEntries(Object.entries(taken).map(([name, each]) => [name, describeTransition(each)]));
     },
   });
 }

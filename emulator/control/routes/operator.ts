@@ -56,8 +56,8 @@ async function answerSwipe(
   return { ...result, bytes: toHex(result.bytes), written: result.sent && (await written) === true };
 }
 
-export function operatorRoutes({ route, action }: Router): void {
-  route('POST /api/readers/:id/swipe', {
+export function operatorRoutes({ route, lookup, action }: Router): void {
+  route('POST swipe', {
     summary: 'Swipe a card, and answer once its output is written',
     body: fields({ ...shapeOf(SWIPE_REQUEST), ...patienceShape }),
     answer: swipeAnswer,
@@ -69,7 +69,7 @@ export function operatorRoutes({ route, action }: Router): void {
     },
   });
 
-  route('POST /api/readers/:id/play', {
+  route('POST play', {
     summary: "Send a captured message as the reader's own, and answer once it is written",
     body: fields({ data: z.string().describe('One message, in hex or as typed text'), ...patienceShape }),
     answer: swipeAnswer,
@@ -80,33 +80,24 @@ export function operatorRoutes({ route, action }: Router): void {
   });
 
   const advance = fields({ advanceMs: schemaOf(option.number(0, LONGEST_ADVANCE_MS)) });
-  action('POST /api/readers/:id/clock as advanceClock', 'Move the manual clock', advance, ({ reader }, { advanceMs }) =>
+  action('POST clock as advanceClock', 'Move the manual clock', advance, ({ reader }, { advanceMs }) =>
     reader.advanceClock(advanceMs),
   );
-  action('POST /api/readers/:id/power-cycle', 'Turn the power off and on', undefined, ({ reader }) =>
-    reader.powerCycle(),
-  );
-  action('POST /api/readers/:id/unplug', 'Unplug the reader', undefined, ({ reader }) => reader.unplug());
-  action('POST /api/readers/:id/plug-in', 'Plug the reader in', undefined, ({ reader }) => reader.plugIn());
+  action('POST power-cycle', 'Turn the power off and on', undefined, ({ reader }) => reader.powerCycle());
+  action('POST unplug', 'Unplug the reader', undefined, ({ reader }) => reader.unplug());
+  action('POST plug-in', 'Plug the reader in', undefined, ({ reader }) => reader.plugIn());
 
   const locks = fields({ capsLock: flag().optional(), numLock: flag().optional() });
-  action(
-    'POST /api/readers/:id/locks as setLocks',
-    "Set the host's Caps Lock and Num Lock",
-    locks,
-    ({ reader }, body) => reader.setLocks(body),
+  action('POST locks as setLocks', "Set the host's Caps Lock and Num Lock", locks, ({ reader }, body) =>
+    reader.setLocks(body),
   );
 
   const faults = z.union([faultSchema, z.array(faultSchema).max(100)]);
-  action('POST /api/readers/:id/faults as addFaults', 'Add a fault, or a list of them', faults, ({ reader }, body) => {
+  action('POST faults as addFaults', 'Add a fault, or a list of them', faults, ({ reader }, body) => {
     for (const fault of [body].flat().map(checkFault)) reader.addFault(fault);
   });
-  action('DELETE /api/readers/:id/faults as clearFaults', 'Clear every fault', undefined, ({ reader }) =>
-    reader.clearFaults(),
+  action('DELETE faults as clearFaults', 'Clear every fault', undefined, ({ reader }) => reader.clearFaults());
+  lookup('GET faults', 'List the faults that are still to fire', z.array(faultSchema), ({ served }) =>
+    served.reader.faults(),
   );
-  route('GET /api/readers/:id/faults', {
-    summary: 'List the faults that are still to fire',
-    answer: z.array(faultSchema),
-    handle: ({ served }) => served.reader.faults(),
-  });
 }

@@ -47,7 +47,7 @@ function describePos(served: ServedReader, event = Number.POSITIVE_INFINITY): Po
 
 export function practiceRoutes({ route }: Router): void {
   const count = whole(0, Number.MAX_SAFE_INTEGER).optional();
-  route('GET /api/readers/:id/practice-pos', {
+  route('GET practice-pos', {
     summary: "Get the latest sale of the panel's POS, which listens from when it is first asked for",
     query: z.strictObject({
       version: count,
@@ -61,7 +61,7 @@ export function practiceRoutes({ route }: Router): void {
     },
   });
 
-  route('POST /api/readers/:id/practice-pos', {
+  route('POST practice-pos', {
     summary: "Set the panel's POS and gateway up, or have that POS send a command",
     body: fields({ ...hostShape, command: word(['arm', 'read', 'disarm']).optional() }),
     answer: posAnswer,

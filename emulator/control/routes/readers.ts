@@ -30,12 +30,10 @@ const createBody = fields({
     .optional(),
 });
 
-export function readerRoutes({ route, action }: Router, { fleet, ptyPath, readProfile }: Services): void {
-  route('GET /api/readers as listReaders', {
-    summary: 'List the readers',
-    answer: z.array(readerAnswer),
-    handle: () => fleet.list().map((served) => served.describe()),
-  });
+export function readerRoutes({ route, lookup, action }: Router, { fleet, ptyPath, readProfile }: Services): void {
+  lookup('GET /api/readers as listReaders', 'List the readers', z.array(readerAnswer), () =>
+    fleet.list().map((served) => served.describe()),
+  );
 
   route('POST /api/readers as createReader', {
     summary: 'Create a reader with its own ports',
@@ -44,7 +42,7 @@ export function readerRoutes({ route, action }: Router, { fleet, ptyPath, readPr
     status: 201,
     async handle({ body: { tcp, rfc2217, usbip, pty, desktop, profile, defaultSeed, state: _state, ...options } }) {
       const defaults = { seed: defaultSeed, interface: desktop ? ('usb-keyboard' as const) : undefined };
-      const path = typeof pty === 'string' ? ptyPath(pty) : pty || pty === 0 || undefined;
+      const path = typeof pty === 'string' ? ptyPath?.(pty) : pty || pty === 0 || undefined;
       const all = mergeOptions({ ...defaults, ...(profile && readProfile?.(profile)) }, options);
       const served = await fleet.create(all, { tcp, rfc2217, usbip, desktop, pty: path });
       // Clients open ports for every test, also for one that only wants a swipe's bytes.
@@ -53,13 +51,9 @@ export function readerRoutes({ route, action }: Router, { fleet, ptyPath, readPr
     },
   });
 
-  route('GET /api/readers/:id as getReader', {
-    summary: "Get a reader's state",
-    answer: readerAnswer,
-    handle: ({ served }) => served.describe(),
-  });
+  lookup('GET /api/readers/:id as getReader', "Get a reader's state", readerAnswer, ({ served }) => served.describe());
 
-  action('POST /api/readers/:id/reset', 'Take a reader back to how it was made, on its ports', undefined, (served) =>
+  action('POST reset', 'Take a reader back to how it was made, on its ports', undefined, (served) =>
     // What a host wrote just before belongs to the time before the reset.
     served.upToDate(() => served.reset()),
   );

@@ -21,7 +21,7 @@ export type DeckCard = z.output<typeof deckCard>;
 export type DerivedKeys = z.output<typeof derivedKeys>;
 
 /** Routes that touch no reader. */
-export function referenceRoutes({ route }: Router): void {
+export function referenceRoutes({ route, lookup }: Router): void {
   route('GET /api/health', {
     summary: 'Check that the emulator is ready; this needs no token',
     answer: z.object({ status: z.literal('ok') }),
@@ -36,17 +36,14 @@ export function referenceRoutes({ route }: Router): void {
     handle: () => ({ instance }),
   });
 
-  route('GET /api/cards', {
-    summary: 'List the deck',
-    answer: z.array(deckCard),
-    handle: () =>
-      deck().map(({ name, about, data }) => ({
-        name,
-        about,
-        ...textOf(makeCard(data)),
-        damage: [...(data.damage ?? [])],
-      })),
-  });
+  lookup('GET /api/cards', 'List the deck', z.array(deckCard), () =>
+    deck().map(({ name, about, data }) => ({
+      name,
+      about,
+      ...textOf(makeCard(data)),
+      damage: [...(data.damage ?? [])],
+    })),
+  );
 
   route('POST /api/derive-keys', {
     summary: "Work out the DUKPT steps from a BDK that the caller gives. No reader's key is ever used",

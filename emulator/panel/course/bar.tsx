@@ -1,4 +1,4 @@
-import { type ComponentChildren, type JSX, toChildArray } from 'preact';
+import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 
 interface BarProps {
@@ -22,20 +22,20 @@ export function Bar({ heading, actions, children, running }: BarProps): JSX.Elem
     const element = bar.current as HTMLElement;
     if (!running) return undefined;
     element.querySelector<HTMLElement>('.primary')?.focus();
-    // It stays at the top of the screen, and the styles keep the rest clear of it.
+    // Hints and verdicts come at the end, which may be out of sight on a phone.
+    const words = element.querySelector('.words') as HTMLElement;
+    const showEnd = (): void => words.scrollTo(0, words.matches(':has(p + p)') ? words.scrollHeight : 0);
+    new MutationObserver(showEnd).observe(words, { childList: true, characterData: true, subtree: true });
+    // The bar stays at the top of the screen, and the styles keep the rest clear of it.
     const { style } = document.documentElement;
     const sizes = new ResizeObserver(() => style.setProperty('--guide', `${element.offsetHeight}px`));
     sizes.observe(element);
     return () => [sizes.disconnect(), style.removeProperty('--guide')];
   }, []);
-  // Hints and verdicts come at the end, which may be out of sight on a phone.
-  useEffect(() => {
-    const words = bar.current?.querySelector('.words:has(p + p)');
-    words?.scrollTo(0, words.scrollHeight);
-  }, [toChildArray(children).length]);
   return (
     <section ref={bar} class={running ? 'box guide wrap running' : 'box guide wrap'} aria-label="Guide">
-      <div class="words" aria-live="polite">
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard must be able to scroll it */}
+      <div class="words" aria-live="polite" tabIndex={0}>
         <h2>{heading}</h2>
         {children}
       </div>

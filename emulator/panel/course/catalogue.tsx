@@ -6,7 +6,7 @@ import { Action, TextField } from '../controls.tsx';
 import { useAnswer } from '../hooks.ts';
 import { go, hrefOf, type Link } from '../link.ts';
 import type { Session } from '../session.ts';
-import { isSaved, markInWords, markOf, setMarks, useProgress } from './progress.ts';
+import { isSaved, markInWords, markOf, setMarks } from './progress.ts';
 
 export type Entry = (LessonEntry & { kind: 'lesson' }) | (DrillEntry & { kind: 'drill' });
 
@@ -14,7 +14,6 @@ export type Entry = (LessonEntry & { kind: 'lesson' }) | (DrillEntry & { kind: '
 export function useCourse({ instance }: Session): Entry[] | undefined {
   const { answer: lessons } = useAnswer<LessonEntry[]>('lessons', undefined, instance);
   const { answer: drills } = useAnswer<DrillEntry[]>('drills', undefined, instance);
-  useProgress();
   if (!lessons || !drills) return undefined;
   return [
     ...lessons.map((each): Entry => ({ ...each, kind: 'lesson' })),

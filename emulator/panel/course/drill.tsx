@@ -45,7 +45,7 @@ export function DrillBar(props: ExerciseProps<'drill'>): JSX.Element | null {
     else if (own) void start();
   }, [own]);
   useEffect(() => void (attempt && save('sessionStorage', 'drill', attempt)), [attempt]);
-  useEffect(() => attempt && props.onPage(attempt.symptom), [attempt?.symptom]);
+  useEffect(() => attempt && session.showPage(attempt.symptom), [attempt?.symptom]);
   if (!attempt) return null;
 
   const { symptom, hints, answer, check } = attempt;

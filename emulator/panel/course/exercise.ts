@@ -9,11 +9,10 @@ export interface ExerciseProps<Kind> {
   entry: Entry & { kind: Kind };
   /** The one after this in the course. */
   next: Entry | undefined;
-  onPage(page: PageAnswer): void;
 }
 
 /** Gives a lesson or a drill a reader of its own. After a reload that is the one that it had, and `resumed` is true. */
-export function useExercise<Page extends PageAnswer>({ session, entry, onPage }: ExerciseProps<unknown>) {
+export function useExercise<Page extends PageAnswer>({ session, entry }: ExerciseProps<unknown>) {
   const [made, setMade] = useState<{ id: string; resumed: boolean }>();
   // Nothing is played until the page shows that reader, or the new words would stand over the old sale.
   const own = made?.id === session.reader.id ? made : undefined;
@@ -31,9 +30,9 @@ export function useExercise<Page extends PageAnswer>({ session, entry, onPage }:
   }, [session.scope, own]);
 
   const play = async (route: string, body: object): Promise<Page | undefined> => {
-    const page = await session.call<Page>('POST', `readers/${own?.id}/${route}`, body);
+    const page = await session.act<Page>(route, body);
     if (!page || left.signal.aborted) return undefined;
-    onPage(page);
+    session.showPage(page);
     return page;
   };
   return { own, play };

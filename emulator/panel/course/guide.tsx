@@ -1,34 +1,26 @@
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { quote } from '../../../protocol/text.ts';
-import type { PageAnswer } from '../../control/routes/lessons.ts';
 import { hrefOf, type Link } from '../link.ts';
 import type { Session } from '../session.ts';
 import { Bar } from './bar.tsx';
-import { type Entry, entryAt, linkTo } from './catalogue.tsx';
+import { type Entry, linkTo } from './catalogue.tsx';
 import { DrillBar } from './drill.tsx';
 import { LessonBar } from './lesson.tsx';
 import { markOf } from './progress.ts';
 
-interface GuideProps {
-  session: Session;
-  course: Entry[];
-  link: Link;
-  onPage(page: PageAnswer): void;
-}
-
 /** The lesson or the drill that the address names, or else a place to begin. */
-export function Guide({ course, link, ...shared }: GuideProps): JSX.Element {
-  const entry = entryAt(course, link);
+export function Guide({ session, course, link }: { session: Session; course: Entry[]; link: Link }): JSX.Element {
+  const { entry } = session;
   useEffect(() => {
-    if (!entry) shared.session.leaveExercise();
+    if (!entry) session.leaveExercise();
     else if (entry.kind === 'drill' && link.drill !== entry.link)
       location.replace(hrefOf({ ...link, drill: entry.link }));
-  }, [link]);
+  }, [hrefOf(link)]);
   const next = entry && course[course.indexOf(entry) + 1];
-  if (entry?.kind === 'drill') return <DrillBar key={entry.name} {...shared} entry={entry} next={next} />;
+  if (entry?.kind === 'drill') return <DrillBar key={entry.name} session={session} entry={entry} next={next} />;
   const step = Math.max(Math.trunc(Number(link.step)) || 1, 1);
-  if (entry) return <LessonBar key={entry.name} {...shared} entry={entry} next={next} step={step} />;
+  if (entry) return <LessonBar key={entry.name} session={session} entry={entry} next={next} step={step} />;
 
   const missing = link.drill ?? link.lesson;
   const open = course.find(({ kind, name }) => !markOf(kind, name).done);

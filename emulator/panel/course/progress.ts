@@ -1,4 +1,3 @@
-import { useEffect, useState } from 'preact/hooks';
 import { load, save } from '../storage.ts';
 
 export type Kind = 'lesson' | 'drill';
@@ -45,14 +44,4 @@ export function mark(kind: Kind, name: string, change: Mark): void {
 export function markInWords(kind: Kind, { done, help, step }: Mark): string {
   if (done) return help ? `Done with help: ${help}` : kind === 'drill' ? 'Done alone' : 'Done';
   return step ? `Left at step ${step}` : help ? `Not done, took ${help}` : 'Not done';
-}
-
-/** Draws the component again when the progress changes, in this tab or another. */
-export function useProgress(): void {
-  const [, redraw] = useState({});
-  useEffect(() => {
-    const left = new AbortController();
-    addEventListener('storage', () => redraw({}), left);
-    return () => left.abort();
-  }, []);
 }

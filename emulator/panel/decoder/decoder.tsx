@@ -5,7 +5,7 @@ import { plural } from '../../../protocol/text.ts';
 import type { ReaderAnswer } from '../../control/answers.ts';
 import type { DecodingAnswer } from '../../control/routes/decode.ts';
 import type { SwipeAnswer } from '../../control/routes/operator.ts';
-import { api, isStandalone } from '../api.ts';
+import { api, STANDALONE } from '../api.ts';
 import { Action, TextField } from '../controls.tsx';
 import { useAnswer } from '../hooks.ts';
 import { Finding } from './finding.tsx';
@@ -42,7 +42,7 @@ export function Decoder(): JSX.Element {
   const swipes = items.filter(({ kind }) => kind === 'swipe');
   const messages = items.filter(({ kind, problem }) => kind !== 'junk' || problem);
   const passed = items.filter((item) => !messages.includes(item));
-  const where = isStandalone() ? 'inside this page, and nothing leaves your computer' : "by this page's emulator";
+  const where = STANDALONE ? 'inside this page, and nothing leaves your computer' : "by this page's emulator";
   return (
     <div class="column decoder">
       <section class="box pad" aria-labelledby="decoder-title">

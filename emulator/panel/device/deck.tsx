@@ -1,7 +1,6 @@
 import type { JSX } from 'preact';
 import type { DeckCard } from '../../control/routes/reference.ts';
-import { Action } from '../controls.tsx';
-import { moveWithArrows } from '../hooks.ts';
+import { Action, Toolbar } from '../controls.tsx';
 import { type HeldCard, stripesOf } from './card-editor.tsx';
 
 const UNUSUAL = 'Unusual bank cards';
@@ -63,21 +62,21 @@ export function Deck({ cards, edited, chosen, onChoose, onGrab }: DeckProps): JS
       onChoose(card);
       onGrab(card, event);
     };
-    const state = { 'aria-pressed': isChosen(card), tabIndex: card === stop ? 0 : -1 };
+    const state = { 'aria-pressed': isChosen(card), stop: card === stop };
     return (
       <Action key={card.name ?? ''} name={card.title} {...state} act={() => onChoose(card)} onPointerDown={grab} />
     );
   };
   return (
     <>
-      <div class="deck" role="toolbar" aria-label="The deck" onKeyDown={moveWithArrows}>
+      <Toolbar class="deck" label="The deck">
         {Object.keys(GROUPS).map((group) => [
           <h3 key="heading">{group}</h3>,
           <div key="cards" class="wrap">
             {all.filter(({ name }) => (name ? groupOf(name) : UNUSUAL) === group).map(button)}
           </div>,
         ])}
-      </div>
+      </Toolbar>
       <p class="held">
         <strong>{chosen?.about}</strong>
         {chosen && stripesOf(chosen).map((track, index) => track && <code key={index}>{track}</code>)}

@@ -3,7 +3,6 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import { textOf } from '../../../protocol/card/card.ts';
 import type { PerTrack } from '../../../protocol/card/encoding.ts';
 import { plural } from '../../../protocol/text.ts';
-import type { PageAnswer } from '../../control/routes/lessons.ts';
 import type { DeckCard } from '../../control/routes/reference.ts';
 import type { Motion, Sale } from '../../training/practice-pos.ts';
 import { Action, Toggle } from '../controls.tsx';
@@ -57,17 +56,11 @@ function outcome({ card, swipe }: Sale, holding: boolean): string {
   return sentences.filter(Boolean).join(' ');
 }
 
-interface DeviceProps {
-  session: Session;
-  page: PageAnswer | undefined;
-  onSwipe(): void;
-}
-
-export function Device({ session, page, onSwipe }: DeviceProps): JSX.Element {
+export function Device({ session, onSwipe }: { session: Session; onSwipe(): void }): JSX.Element {
   const { answer: deck = [] } = useAnswer<DeckCard[]>('cards', undefined, session.instance);
   const [chosen, choose] = useState<HeldCard>();
   const [edited, setEdited] = useState<HeldCard>();
-  const { sale } = session.pos;
+  const { page, pos, reader } = session;
   const [rest, setRest] = useState(-REST);
   const [drag, setDrag] = useState<{ x: number; y: number; inSlot: number | undefined }>();
   const [audible, setAudible] = useState(false);
@@ -83,7 +76,7 @@ export function Device({ session, page, onSwipe }: DeviceProps): JSX.Element {
   }, [page, deck.length]);
   const card = chosen ?? (deck[0] && held(deck[0]));
   const flaw = card && flawOf(card);
-  const last = sale ? outcome(sale, session.reader.buffer === 'holding') : INVITATION;
+  const last = pos.sale ? outcome(pos.sale, reader.buffer === 'holding') : INVITATION;
 
   const swipe = async (swiped: HeldCard, motion: Motion | undefined): Promise<void> => {
     if (!motion || flawOf(swiped)) return;
@@ -92,11 +85,11 @@ export function Device({ session, page, onSwipe }: DeviceProps): JSX.Element {
     await session.act('swipe', request(swiped, motion));
   };
 
-  /** `offset` is how far from its middle the card was picked up, in card lengths. */
   const grab = (grabbed: HeldCard, start: PointerEvent, onStage = false): void => {
     const box = (stage.current as SVGSVGElement).getBoundingClientRect();
     const along = ({ clientX }: PointerEvent): number =>
       ((clientX - box.left) / box.width - 0.5) * (STAGE.width / STAGE.card);
+    // How far from its middle the card was picked up, in card lengths.
     const offset = onStage ? along(start) - rest : 0;
     const stroke = new Stroke();
     const over = new AbortController();
@@ -127,7 +120,7 @@ export function Device({ session, page, onSwipe }: DeviceProps): JSX.Element {
         label={card?.title ?? ''}
         cardAt={drag ? drag.inSlot : rest}
         dragging={drag !== undefined}
-        led={session.reader.plugged ? (signal?.led ?? 'green') : 'off'}
+        led={reader.plugged ? (signal?.led ?? 'green') : 'off'}
         beeping={Boolean(signal?.beeps)}
         onGrab={(event) => card && grab(card, event, true)}
       />

@@ -1,6 +1,5 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { textOf } from '../../../protocol/card/card.ts';
-import type { PerTrack } from '../../../protocol/card/encoding.ts';
 import { isKeyboard } from '../../../protocol/interfaces.ts';
 import { plural, shorten, visible } from '../../../protocol/text.ts';
 import { LAYOUT_NAMES } from '../../../protocol/wire/layouts.ts';
@@ -30,7 +29,7 @@ function Party({ name, says, children }: { name: string; says: string; children:
 }
 
 function cardFacts(sale: Sale | null): Fact[] {
-  const { tracks, jis } = textOf({ tracks: (sale?.card?.tracks ?? [null, null, null]) as PerTrack<string | null> });
+  const { tracks, jis } = textOf(sale?.card ?? { tracks: [null, null, null] });
   const rows = tracks.map((track, index): Fact => [`Track ${index + 1}`, track, 'clear']);
   return [...accountFacts(accountIn(tracks), 'clear'), ...rows, ['JIS II stripe', jis, 'clear']];
 }
@@ -58,19 +57,14 @@ function Arrived({ sale: { received, text, wire } }: { sale: Sale }): JSX.Elemen
   );
 }
 
-interface PaymentProps {
-  session: Session;
-  sale: Sale | null;
-  /** A drill names no cause unless it is asked. */
-  inDrill: boolean;
-}
-
 /** Who knows what, from the card through the POS to the gateway. */
-export function Payment({ session: { reader, pos, events, act }, sale, inDrill }: PaymentProps): JSX.Element {
+export function Payment({ session, sale }: { session: Session; sale: Sale | null }): JSX.Element {
+  const { reader, pos, events, entry, act } = session;
   const { capsLock } = reader;
   const [mood, headline, detail] = screenOf(sale);
   const { till, gateway, bdk = pos.host.bdk } = sale?.outcome ?? {};
-  const shaping = !inDrill && shapingInWords(sale);
+  // A drill names no cause unless it is asked.
+  const shaping = entry?.kind !== 'drill' && shapingInWords(sale);
   const since = events.some(({ type }) => type === 'swipe') ? 'since this page was opened' : 'yet';
   return (
     <div class="column payment">

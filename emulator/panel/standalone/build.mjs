@@ -4,7 +4,6 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { build } from 'vite';
 import { LICENCE_LIST, licencesIn } from '../../build/licences.mjs';
-import { prune } from '../../build/prune.mjs';
 
 const PANEL = 'emulator/panel';
 
@@ -16,7 +15,6 @@ export async function buildTrainer() {
     configFile: false,
     logLevel: 'warn',
     root: PANEL,
-    plugins: [prune],
     resolve: {
       alias: [{ find: /^\..*\/ciphers\.ts$/, replacement: resolve(PANEL, 'standalone/ciphers.ts') }],
     },

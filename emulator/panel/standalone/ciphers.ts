@@ -28,31 +28,24 @@ function threeKeys(key: Buffer): Buffer {
   return Buffer.concat([key, key.subarray(0, 8)]);
 }
 
-function runCbc(cipher: CipherName, way: Way, key: Buffer, blocks: Buffer): Buffer {
+function runEcb(way: Way, key: Buffer, blocks: Buffer): Buffer {
+  return runDes(des.EDE, way, threeKeys(key), blocks);
+}
+
+function runCbc(way: Way, cipher: CipherName, key: Buffer, blocks: Buffer): Buffer {
   if (cipher === 'tdes') return runDes(TDES_CBC, way, threeKeys(key), blocks);
   return Buffer.from(cbc(key, new Uint8Array(16), { disablePadding: true })[way](wholeBlocks(cipher, blocks)));
 }
 
-export function tdesEncrypt(key: Buffer, blocks: Buffer): Buffer {
-  return runDes(des.EDE, 'encrypt', threeKeys(key), blocks);
-}
-
-export function tdesDecrypt(key: Buffer, blocks: Buffer): Buffer {
-  return runDes(des.EDE, 'decrypt', threeKeys(key), blocks);
-}
+export const tdesEncrypt = runEcb.bind(null, 'encrypt');
+export const tdesDecrypt = runEcb.bind(null, 'decrypt');
+export const cbcEncrypt = runCbc.bind(null, 'encrypt');
+export const cbcDecrypt = runCbc.bind(null, 'decrypt');
 
 export function desUnder(key: Buffer): (blocks: Buffer) => Buffer {
   // A copy, since the caller may go on to change its key.
   const own = Buffer.from(key.subarray(0, 8));
   return (blocks) => runDes(des.DES, 'encrypt', own, blocks);
-}
-
-export function cbcEncrypt(cipher: CipherName, key: Buffer, blocks: Buffer): Buffer {
-  return runCbc(cipher, 'encrypt', key, blocks);
-}
-
-export function cbcDecrypt(cipher: CipherName, key: Buffer, blocks: Buffer): Buffer {
-  return runCbc(cipher, 'decrypt', key, blocks);
 }
 
 export function sha1(ascii: string): string {

@@ -4,7 +4,7 @@ import type { Fleet } from '../../control/fleet.ts';
 import { ManualClock, TIMER_CLOCK } from '../../firmware/clock.ts';
 import { load, save } from '../storage.ts';
 
-type Answer = (path: string, init: RequestInit) => Promise<Response>;
+type Answer = (path: string, init: RequestInit) => Response | Promise<Response>;
 
 interface Past {
   seed: number;

@@ -61,8 +61,8 @@ function Faults({ session: { reader, act } }: { session: Session }): JSX.Element
 }
 
 /** What a person's hands do. In a drill, the list of faults would give the answer away. */
-export function Bench({ session, exercise }: { session: Session; exercise: string | undefined }): JSX.Element {
-  const { reader, act, open } = session;
+export function Bench({ session }: { session: Session }): JSX.Element {
+  const { reader, entry, act, open } = session;
   const manual = reader.clock === 'manual';
   const replaceCable = async (): Promise<void> => {
     const others = reader.faults.filter(({ type }) => NOT_THE_CABLE.test(type));
@@ -80,11 +80,11 @@ export function Bench({ session, exercise }: { session: Session; exercise: strin
         {Object.entries(STEPS_MS).map(([name, advanceMs]) => (
           <Action key={name} name={`Wait ${name}`} act={manual && (() => act('clock', { advanceMs }))} />
         ))}
-        {!exercise && <Action name="Reset the reader" act={() => act('reset')} />}
+        {!entry && <Action name="Reset the reader" act={() => act('reset')} />}
       </div>
       {manual && <p class="hint">This reader's time stands still, and moves only when you wait.</p>}
       {!manual && <p class="why">To move time, start a fresh reader with the manual clock.</p>}
-      {exercise !== 'drill' && (
+      {entry?.kind !== 'drill' && (
         <>
           <h3>Make something go wrong</h3>
           <Faults session={session} />

@@ -1,8 +1,8 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { ChartRegion, ChartTransition } from '../../firmware/chart.ts';
-import { Facts } from '../controls.tsx';
-import { moveWithArrows, useAnswer } from '../hooks.ts';
+import type { ChartRegion } from '../../firmware/chart.ts';
+import { Action, Facts, Toolbar } from '../controls.tsx';
+import { useAnswer } from '../hooks.ts';
 import type { Session } from '../session.ts';
 import { OUTCOME_WORDS } from '../words.ts';
 import { Chart } from './state-chart.tsx';
@@ -21,9 +21,7 @@ function Countdown({ session: { reader, at } }: { session: Session }): JSX.Eleme
 
 export function Machine({ session }: { session: Session }): JSX.Element {
   const { answer: regions = [] } = useAnswer<ChartRegion[]>('machine', undefined, session.instance);
-  const { reader, scope } = session;
-  const path = `readers/${reader.id}/transitions`;
-  const { answer: taken } = useAnswer<Record<string, ChartTransition>>(path, undefined, `${scope} ${reader.lastEvent}`);
+  const { reader } = session;
   const [chosen, choose] = useState<string>();
   // The chart turns to the region that has just moved.
   const before = useRef(reader.state);
@@ -42,21 +40,15 @@ export function Machine({ session }: { session: Session }): JSX.Element {
   return (
     <>
       <Facts kind="facts wrap" facts={Object.entries(facts)} />
-      <div class="regions wrap" role="toolbar" aria-label="Charts" onKeyDown={moveWithArrows}>
+      <Toolbar class="regions wrap" label="Charts">
         {regions.map((each) => (
-          <button
-            key={each.name}
-            type="button"
-            aria-pressed={each === region}
-            tabIndex={each === region ? 0 : -1}
-            onClick={() => choose(each.name)}
-          >
+          <Action key={each.name} aria-pressed={each === region} stop={each === region} act={() => choose(each.name)}>
             <span class="hint">{each.description}</span>
             <strong>{each.descriptions[reader.state[each.name] ?? '']}</strong>
-          </button>
+          </Action>
         ))}
-      </div>
-      {region && <Chart region={region} active={reader.state[region.name]} taken={taken?.[region.name]} />}
+      </Toolbar>
+      {region && <Chart region={region} session={session} />}
     </>
   );
 }

@@ -1,7 +1,8 @@
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { ChartRegion, ChartTransition } from '../../firmware/chart.ts';
-import { isNarrow } from '../hooks.ts';
+import { isNarrow, useAnswer } from '../hooks.ts';
+import type { Session } from '../session.ts';
 import { ANY, type Arrow, type Box, LINE_HEIGHT, type Line, layOut, type Point } from './chart-layout.ts';
 
 /** Rounds each corner, from the middle of one stretch to the middle of the next. */
@@ -14,12 +15,6 @@ function curve(points: Point[]): string {
     return `Q${at(point)} ${at({ x: (point.x + next.x) / 2, y: (point.y + next.y) / 2 })}`;
   });
   return stretches.join('');
-}
-
-/** Moves an arrowhead to the end of the last stretch, and turns it along that. */
-function tipOf(points: Point[]): string {
-  const [from, to] = points.slice(-2) as [Point, Point];
-  return `translate(${to.x} ${to.y}) rotate(${(Math.atan2(to.y - from.y, to.x - from.x) * 180) / Math.PI})`;
 }
 
 function Label({ box, mark }: { box: Box & { lines: Line[] }; mark: string | undefined }): JSX.Element {
@@ -38,13 +33,10 @@ function Label({ box, mark }: { box: Box & { lines: Line[] }; mark: string | und
   );
 }
 
-interface ChartProps {
-  region: ChartRegion;
-  active: string | undefined;
-  taken: ChartTransition | undefined;
-}
-
-export function Chart({ region, active, taken }: ChartProps): JSX.Element {
+export function Chart({ region, session: { reader, scope } }: { region: ChartRegion; session: Session }): JSX.Element {
+  const path = `readers/${reader.id}/transitions`;
+  const { answer } = useAnswer<Record<string, ChartTransition>>(path, undefined, `${scope} ${reader.lastEvent}`);
+  const [active, taken] = [reader.state[region.name], answer?.[region.name]];
   const upright = isNarrow();
   const { width, height, states, arrows } = useMemo(() => layOut(region, upright), [region, upright]);
   const isTaken = ({ from, to, lines }: Arrow): boolean =>
@@ -64,8 +56,10 @@ export function Chart({ region, active, taken }: ChartProps): JSX.Element {
       >
         {arrows.map((arrow, index) => (
           <g key={index} class={isTaken(arrow) ? 'cause taken' : 'cause'}>
-            <path d={curve(arrow.points)} fill="none" stroke="currentColor" />
-            <path d="M1 0-10 5v-10z" transform={tipOf(arrow.points)} />
+            <marker id={`tip-${index}`} orient="auto" markerUnits="userSpaceOnUse" overflow="visible">
+              <path d="M1 0-10 5v-10z" />
+            </marker>
+            <path d={curve(arrow.points)} fill="none" stroke="currentColor" marker-end={`url(#tip-${index})`} />
             <Label box={arrow} mark={isTaken(arrow) ? taken?.description : undefined} />
           </g>
         ))}

@@ -2,8 +2,8 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { visible } from '../../../protocol/text.ts';
 import type { DecodingAnswer } from '../../control/routes/decode.ts';
-import { tint } from '../controls.tsx';
-import { isNarrow, moveWithArrows } from '../hooks.ts';
+import { Action, Toolbar, tint } from '../controls.tsx';
+import { isNarrow } from '../hooks.ts';
 import { FIELD_WORDS } from '../words.ts';
 
 type Field = DecodingAnswer['items'][number]['fields'][number];
@@ -18,9 +18,11 @@ function pairs(hex: string): string[] {
   return hex.match(/../g) ?? [];
 }
 
-function Bytes({ field, hex, typed, most }: { field: Field; hex: string; typed: boolean; most: number }): JSX.Element {
-  const bytes = pairs(hex);
-  if (field.name === 'padding') return <span>00 × {bytes.length}</span>;
+function Bytes({ field, of, chosen }: { field: Field; of: DecodingAnswer; chosen: boolean }): JSX.Element {
+  const bytes = pairs(of.content.slice(2 * field.start, 2 * field.end));
+  const typed = of.typed !== null;
+  const most = isNarrow() && !chosen && field.role !== 'clear' ? FIRST_BYTES : MOST_BYTES;
+  if (field.name === 'padding') return <span class="cells mono wrap">00 × {bytes.length}</span>;
   const readable = field.role === 'masked' || (field.role === 'clear' && field.name !== 'value');
   const cells = bytes.slice(0, most).map((pair, index) => {
     const code = Number.parseInt(pair, 16);
@@ -32,7 +34,7 @@ function Bytes({ field, hex, typed, most }: { field: Field; hex: string; typed: 
       </span>
     );
   });
-  return <>{bytes.length > most ? [...cells, '…'] : cells}</>;
+  return <span class="cells mono wrap">{bytes.length > most ? [...cells, '…'] : cells}</span>;
 }
 
 function Keystrokes({ keys }: { keys: DecodingAnswer['keys'] }): JSX.Element {
@@ -70,42 +72,23 @@ export function Frame({ decoding, command }: { decoding: DecodingAnswer; command
   const active = pointed?.of === content ? pointed.index : undefined;
   const field = active === undefined ? undefined : fields[active];
   const invitation = `${typed === null ? 'The bytes are in hex. ' : ''}Choose a field to see what it means.`;
+  const button = (each: Field, index: number): JSX.Element => {
+    const explain = (): void => point({ of: content, index });
+    const handlers = { act: explain, onPointerEnter: explain, onFocus: explain };
+    const look = { class: 'field tag', style: tint(each.role), title: each.meaning, 'aria-current': index === active };
+    return (
+      <Action key={index} {...look} stop={index === (active ?? 0)} {...handlers}>
+        <b class="label">{FIELD_WORDS[each.name] ?? each.name}</b>
+        <Bytes field={each} of={decoding} chosen={index === active} />
+      </Action>
+    );
+  };
+  const reply = <span class="whole hint">The reader's reply</span>;
   return (
     <div class="frame">
-      <div class="bytes wrap" role="toolbar" aria-label="Fields" onKeyDown={moveWithArrows}>
-        {fields.map((each, index) => {
-          const explain = (): void => point({ of: content, index });
-          return [
-            each.name === 'status' && (
-              <span key="answer" class="whole hint">
-                The reader's reply
-              </span>
-            ),
-            <button
-              key={index}
-              type="button"
-              class="field tag"
-              style={tint(each.role)}
-              title={each.meaning}
-              aria-current={index === active}
-              tabIndex={index === (active ?? 0) ? 0 : -1}
-              onPointerEnter={explain}
-              onFocus={explain}
-              onClick={explain}
-            >
-              <b class="label">{FIELD_WORDS[each.name] ?? each.name}</b>
-              <span class="cells mono wrap">
-                <Bytes
-                  field={each}
-                  hex={content.slice(2 * each.start, 2 * each.end)}
-                  typed={typed !== null}
-                  most={isNarrow() && index !== active && each.role !== 'clear' ? FIRST_BYTES : MOST_BYTES}
-                />
-              </span>
-            </button>,
-          ];
-        })}
-      </div>
+      <Toolbar class="bytes wrap" label="Fields">
+        {fields.map((each, index) => [each.name === 'status' && reply, button(each, index)])}
+      </Toolbar>
       {keys.length > 0 && <Keystrokes keys={keys} />}
       <p class="meaning">{field ? <Meaning field={field} command={command} /> : (command ?? invitation)}</p>
     </div>

@@ -3,9 +3,10 @@ import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { DecodingAnswer } from '../../control/routes/decode.ts';
 import type { ChartRegion } from '../../firmware/chart.ts';
 import type { Sale } from '../../training/practice-pos.ts';
-import { Toggle } from '../controls.tsx';
+import { Action, Toggle, Toolbar } from '../controls.tsx';
+import { mark } from '../course/progress.ts';
 import type { PanelEvent } from '../events.ts';
-import { moveWithArrows, useAnswer } from '../hooks.ts';
+import { useAnswer } from '../hooks.ts';
 import type { Session } from '../session.ts';
 import { eventInWords, shapingInWords } from '../words.ts';
 import { Frame } from './frame.tsx';
@@ -15,12 +16,8 @@ interface WireProps {
   shown: PanelEvent | undefined;
   /** The sale that the shown event is part of. */
   sale: Sale | null;
-  /** A lesson or a drill is playing the part of the host. */
-  scripted: boolean;
   following: boolean;
   onPick(id: number | undefined): void;
-  /** Given in a drill, which keeps its faults to itself and shows the diagnosis only when asked. */
-  onDiagnosis: (() => void) | undefined;
 }
 
 const SOURCES: Partial<Record<PanelEvent['type'], string>> = { command: 'POS →', junk: 'POS →', swipe: '← card' };
@@ -38,9 +35,11 @@ function asText(decoding: DecodingAnswer): DecodingAnswer {
   return { ...decoding, items: [{ kind: 'swipe', fields: [field], problem: null }] };
 }
 
-export function Wire({ session, shown, sale, scripted, following, onPick, onDiagnosis }: WireProps): JSX.Element {
-  const inDrill = onDiagnosis !== undefined;
-  const events = session.events.filter(({ type }) => !(inDrill && type === 'fault') && !(scripted && type === 'host'));
+export function Wire({ session, shown, sale, following, onPick }: WireProps): JSX.Element {
+  const { entry } = session;
+  // A drill keeps its faults to itself, and shows the diagnosis only when asked.
+  const inDrill = entry?.kind === 'drill';
+  const events = session.events.filter(({ type }) => !(inDrill && type === 'fault') && !(entry && type === 'host'));
   const log = useRef<HTMLDivElement>(null);
   const request = {
     data: shown?.bytes,
@@ -66,7 +65,22 @@ export function Wire({ session, shown, sale, scripted, following, onPick, onDiag
   const arrived = (sale?.received.length ?? 0) / 2;
   const short = shown?.type === 'swipe' && arrived < (sale?.swipe?.size ?? 0);
   const command = shown?.type === 'command' ? shown.message : undefined;
-  const stop = shown ?? events.at(-1);
+  const row = (event: PanelEvent): JSX.Element => {
+    const look = { class: event.bytes ? event.type : 'quiet', 'aria-current': event === shown };
+    const stop = event === (shown ?? events.at(-1));
+    return (
+      <Action key={event.id} {...look} stop={stop} act={() => event.bytes && onPick(event.id)}>
+        <b>{sourceOf(event, entry !== undefined)}</b>
+        <span>
+          {eventInWords(event, regions)}
+          {event.times && <b> × {event.times}</b>}
+        </span>
+      </Action>
+    );
+  };
+  const countHint = ({ newState }: ToggleEvent): void => {
+    if (inDrill && newState === 'open') mark('drill', entry.name, { help: 'hints' });
+  };
 
   return (
     <section class="box" aria-labelledby="wire-title" data-part="wire">
@@ -77,31 +91,9 @@ export function Wire({ session, shown, sale, scripted, following, onPick, onDiag
         <Toggle label="Follow" on={following} set={(on) => onPick(on ? undefined : shown?.id)} />
       </div>
       <div class="wire">
-        <div
-          ref={log}
-          class="log"
-          role="toolbar"
-          aria-orientation="vertical"
-          aria-label="Traffic"
-          onKeyDown={moveWithArrows}
-        >
-          {events.map((event) => (
-            <button
-              key={event.id}
-              type="button"
-              class={event.bytes ? event.type : 'quiet'}
-              aria-current={event === shown}
-              tabIndex={event === stop ? 0 : -1}
-              onClick={() => event.bytes && onPick(event.id)}
-            >
-              <b>{sourceOf(event, scripted)}</b>
-              <span>
-                {eventInWords(event, regions)}
-                {event.times && <b> × {event.times}</b>}
-              </span>
-            </button>
-          ))}
-        </div>
+        <Toolbar ref={log} class="log" label="Traffic" aria-orientation="vertical">
+          {events.map(row)}
+        </Toolbar>
         {shown && answer ? (
           <Frame decoding={shapeless ? asText(answer) : answer} command={command} />
         ) : (
@@ -112,12 +104,7 @@ export function Wire({ session, shown, sale, scripted, following, onPick, onDiag
         <p class="warning diagnosis">The reader made these bytes, but {arrived} of them have reached the POS.</p>
       )}
       {problem && (
-        <details
-          key={session.scope}
-          class="warning diagnosis"
-          open={!inDrill}
-          onToggle={({ currentTarget }) => currentTarget.open && onDiagnosis?.()}
-        >
+        <details key={session.scope} class="warning diagnosis" open={!inDrill} onToggle={countHint}>
           <summary>What is wrong with this swipe?{inDrill && ' (This counts as a hint.)'}</summary>
           {problem}
         </details>

@@ -1,0 +1,43 @@
+import { OpenAPIHono, type RouteConfig } from '@hono/zod-openapi';
+import * as z from 'zod';
+import { packageVersion } from '../../files/package-files.ts';
+import type { DeclaredRoute } from '../routing.ts';
+
+const errorSchema = z.object({ code: z.string(), message: z.string(), fix: z.string() }).meta({ id: 'Error' });
+
+/** The name of a route's function in a generated client, as in `getFaults` or `powerCycle`. It must never change. */
+function operationIdOf(verb: string, path: string): string {
+  const noun = path.split('/').findLast((part) => !part.startsWith(':'));
+  const words = verb === 'POST' ? `${noun}` : `${verb.toLowerCase()}-${noun}`;
+  return words.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
+}
+
+function operationOf({ verb, path, name, summary, body, query, answer, ...route }: DeclaredRoute): RouteConfig {
+  const json = (schema: z.ZodType, type = 'application/json') => ({ content: { [type]: { schema } } });
+  const parameters = [...path.matchAll(/:(\w+)/g)].map(([, parameter]) => [parameter, z.string()]);
+  const required = body?.safeParse({}, { jitless: true }).success === false;
+  return {
+    method: verb.toLowerCase() as RouteConfig['method'],
+    path: path.replace(/:(\w+)/g, '{$1}'),
+    operationId: name ?? operationIdOf(verb, path),
+    summary,
+    ...(route.open && { security: [] }),
+    request: { params: z.object(Object.fromEntries(parameters)), query, body: body && { required, ...json(body) } },
+    responses: {
+      [route.status ?? 200]: { description: summary, ...json(answer, route.streams && 'text/event-stream') },
+      default: { description: 'An error', ...json(errorSchema) },
+    },
+  };
+}
+
+export function openApiDocument(routes: DeclaredRoute[]): object {
+  const api = new OpenAPIHono();
+  for (const route of routes) api.openAPIRegistry.registerPath(operationOf(route));
+  const description = 'Needed only where the emulator was started with a token';
+  api.openAPIRegistry.registerComponent('securitySchemes', 'token', { type: 'http', scheme: 'bearer', description });
+  return api.getOpenAPI31Document({
+    openapi: '3.1.0',
+    info: { title: 'securemag-emulator control API', version: packageVersion() },
+    security: [{ token: [] }, {}],
+  });
+}
