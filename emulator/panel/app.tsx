@@ -29,39 +29,29 @@ const LEVEL_WORDS = [
   'unlocked for each swipe',
 ];
 
-function viewOf({ view = '' }: Link): string {
-  return Object.hasOwn(VIEWS, view) ? view : '';
-}
-
 /** Where the page has a server, there are ports, and other readers to choose. */
-function Readers({ session: { reader, scope, watch } }: { session: Session }): JSX.Element {
-  const { answer: all = [reader] } = useAnswer<ReaderAnswer[]>('readers', undefined, `${scope} ${reader.interface}`);
-  const names = Object.fromEntries(all.map(({ id, interface: name }) => [id, `${id} · ${INTERFACE_WORDS[name]}`]));
-  const hasPort = reader.tcp ?? reader.pty ?? reader.device ?? reader.rfc2217 ?? reader.usbip;
-  return (
-    <>
-      {hasPort && <span class="badge">{`${reader.tcp ? `TCP ${reader.tcp} · ` : ''}${reader.hosts} connected`}</span>}
-      <select aria-label="Reader" value={reader.id} onChange={({ currentTarget }) => watch(currentTarget.value)}>
-        {optionsOf(Object.keys(names), names)}
-      </select>
-    </>
+function Badges({ session: { reader, scope, watch } }: { session: Session }): JSX.Element {
+  const { level, interface: name, tcp, hosts } = reader;
+  const { answer: all = [reader] } = useAnswer<ReaderAnswer[]>('readers', undefined, `${scope} ${name}`);
+  const names = Object.fromEntries(all.map((each) => [each.id, `${each.id} · ${INTERFACE_WORDS[each.interface]}`]));
+  const hasPort = tcp ?? reader.pty ?? reader.device ?? reader.rfc2217 ?? reader.usbip;
+  const chooser = (
+    <select aria-label="Reader" value={reader.id} onChange={({ currentTarget }) => watch(currentTarget.value)}>
+      {optionsOf(Object.keys(names), names)}
+    </select>
   );
-}
-
-function Badges({ session }: { session: Session }): JSX.Element {
-  const { level, interface: name } = session.reader;
   return (
     <div class="wrap">
       <span class={level > 2 ? 'badge success' : 'badge warning'}>{`Level ${level} · ${LEVEL_WORDS[level]}`}</span>
-      {STANDALONE ? <span class="badge">{INTERFACE_WORDS[name]} reader</span> : <Readers session={session} />}
+      {hasPort && <span class="badge">{`${tcp ? `TCP ${tcp} · ` : ''}${hosts} connected`}</span>}
+      {STANDALONE ? <span class="badge">{INTERFACE_WORDS[name]} reader</span> : chooser}
     </div>
   );
 }
 
 /** Every view stays in the page, so that a look at another loses nothing. */
-function Views({ session, link }: { session: Session; link: Link }): JSX.Element {
+function Views({ session, link, view }: { session: Session; link: Link; view: string }): JSX.Element {
   const course = useCourse(session);
-  const view = viewOf(link);
   const entry = course && entryAt(course, link);
   const practice = { ...session, entry, page: entry && session.page };
   return (
@@ -81,18 +71,19 @@ function Views({ session, link }: { session: Session; link: Link }): JSX.Element
 
 function App({ link }: { link: Link }): JSX.Element {
   const { session, outage, notice, dismiss } = useSession();
+  const shown = link.view && Object.hasOwn(VIEWS, link.view) ? link.view : '';
   return (
     <>
       <header class="wrap">
         <h1>SecureMag {STANDALONE ? 'trainer' : 'emulator'}</h1>
         <nav>
           {Object.entries(VIEWS).map(([view, name]) => (
-            <a key={view} href={hrefOf({ ...link, view })} aria-current={view === viewOf(link) ? 'page' : undefined}>
+            <a key={view} href={hrefOf({ ...link, view })} aria-current={view === shown ? 'page' : undefined}>
               {name}
             </a>
           ))}
         </nav>
-        {session && viewOf(link) === '' && <Badges session={session} />}
+        {session && shown === '' && <Badges session={session} />}
       </header>
       {/* A click on Dismiss leaves the focus on the control that was refused. */}
       <div class="notices" role="alert">
@@ -103,7 +94,7 @@ function App({ link }: { link: Link }): JSX.Element {
           </p>
         )}
       </div>
-      {session && <Views session={session} link={link} />}
+      {session && <Views session={session} link={link} view={shown} />}
     </>
   );
 }

@@ -1,5 +1,4 @@
 import { useEffect, useState } from 'preact/hooks';
-import type { SettingsAnswer } from '../control/answers.ts';
 import { api, inWords } from './api.ts';
 import type { Session } from './session.ts';
 
@@ -20,10 +19,9 @@ export function useAnswer<Answer>(path: string | undefined, body?: object, versi
   return state;
 }
 
-/** The reader's settings, fetched again after anything has happened to it. */
-export function useSettings({ reader, scope }: Session, wanted = true): SettingsAnswer {
-  const path = wanted ? `readers/${reader.id}/settings` : undefined;
-  return useAnswer<SettingsAnswer>(path, undefined, `${scope} ${reader.lastEvent}`).answer ?? [];
+/** The answer of one of the reader's routes, fetched again after anything has happened to it. */
+export function useFresh<Answer>({ reader, scope }: Session, route: string | undefined): Answer | undefined {
+  return useAnswer<Answer>(route && `readers/${reader.id}/${route}`, undefined, `${scope} ${reader.lastEvent}`).answer;
 }
 
 export function isNarrow(): boolean {

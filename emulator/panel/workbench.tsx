@@ -60,7 +60,7 @@ export function Workbench({ session }: { session: Session }): JSX.Element {
   const wire = <Wire key="wire" session={session} shown={shown} sale={itsSale} following={!held} onPick={pick} />;
   const tools = (
     <section key="tools" class="box" aria-label="Inside the reader" data-part="tools">
-      <Toolbar class="tabs wrap" role="tablist">
+      <Toolbar class="tabs title wrap" role="tablist">
         {TABS.map((name) => {
           const state = { 'aria-selected': name === tab, stop: name === tab };
           return <Action key={name} role="tab" name={name} {...state} act={() => setTab(name)} />;

@@ -70,8 +70,11 @@ describe('the course', () => {
     await see(button('Print')).toBeHidden();
     await page.emulateMedia({ media: 'screen' });
     await page.getByLabel("Trainee's name").fill('A. Trainee');
+    page.once('dialog', (dialog) => dialog.dismiss());
     await button('Clear progress').click();
-    await button('Clear it all').click();
+    await see(report).toContainText('2 of 9 drills');
+    page.once('dialog', (dialog) => dialog.accept());
+    await button('Clear progress').click();
     await see(report).toContainText('0 of 8 lessons and 0 of 9 drills');
     expect(await page.evaluate(() => localStorage.length)).toBe(0);
     await see(page.getByLabel("Trainee's name")).toHaveValue('');

@@ -1,6 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import type { RequestListener } from 'node:http';
-import { setFlagsFromString } from 'node:v8';
 import { getRequestListener } from '@hono/node-server';
 import type { Context } from 'hono';
 import { getMimeType } from 'hono/utils/mime';
@@ -44,8 +43,5 @@ export function requestHandler(
   for (const path of ['/api/openapi.json', '/openapi.json'])
     api.app.get(path, async ({ json }) => json((await import('./openapi.ts')).openApiDocument(api.declared)));
   api.app.get('/:file?', panelFile);
-  // Left alone, V8 lets the heap grow to four times what is in use before it collects, which doubles a large fleet.
-  // It comes this late because V8 rejects every code cache once a flag has changed.
-  if (ownProcess) setFlagsFromString('--heap-growing-percent=30');
   return getRequestListener(api.app.fetch, { overrideGlobalObjects: ownProcess });
 }

@@ -18,7 +18,7 @@ export interface ControlOptions extends OptionsOf<typeof CONTROL_OPTIONS> {}
 const KEEP_ALIVE_MS = 600_000;
 
 interface Loading {
-  /** The process is ours, so its globals and V8's flags may be changed. */
+  /** The process is ours, so its globals may be changed. */
   ownProcess?: boolean;
   /** The routes are loaded at the first request, which then takes longer. They are most of the time that a start takes. */
   lazy?: boolean;

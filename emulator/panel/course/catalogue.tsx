@@ -66,7 +66,6 @@ export function Catalogue({ course }: { course: Entry[] }): JSX.Element[] {
 
 /** What a trainer checks. The name is for the printed page, and is not stored. */
 export function Summary({ course }: { course: Entry[] }): JSX.Element {
-  const [clearing, setClearing] = useState(false);
   const [trainee, setTrainee] = useState('');
   const rows = course.map((entry) => ({ ...entry, mark: markOf(entry.kind, entry.name) }));
   const counts = SHELVES.map(([kind]) => {
@@ -74,9 +73,9 @@ export function Summary({ course }: { course: Entry[] }): JSX.Element {
     return `${all.filter(({ mark }) => mark.done).length} of ${all.length} ${kind}s`;
   });
   const clear = (): void => {
+    if (!confirm('This clears every mark, and cannot be undone.')) return;
     setMarks(undefined);
     setTrainee('');
-    setClearing(false);
     // This ends a lesson or a drill that is still open.
     go({ view: 'summary' });
   };
@@ -86,13 +85,8 @@ export function Summary({ course }: { course: Entry[] }): JSX.Element {
       <div class="row">
         <TextField label="Trainee's name" value={trainee} onEdit={setTrainee} />
         <Action name="Print" primary act={() => print()} />
-        <Action name="Clear progress" act={() => setClearing(!clearing)} />
+        <Action name="Clear progress" act={clear} />
       </div>
-      {clearing && (
-        <p class="warning">
-          This clears every mark below, and cannot be undone. <Action name="Clear it all" act={clear} />
-        </p>
-      )}
       {!isSaved() && <p class="warning">This browser stores nothing, so print this before you close the page.</p>}
       <table>
         {rows.map(({ kind, name, title, mark }) => (

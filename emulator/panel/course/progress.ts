@@ -1,8 +1,8 @@
 import { load, save } from '../storage.ts';
 
-export type Kind = 'lesson' | 'drill';
+type Kind = 'lesson' | 'drill';
 
-export interface Mark {
+interface Mark {
   /** When it was first done. */
   done?: string;
   /** The most help that was taken before that. */

@@ -72,7 +72,7 @@ export function Finding({ number, decoding, item, bdk }: FindingProps): JSX.Elem
         {read && !item.problem && warnings.length === 0 && !item.failedTracks?.length && (
           <p class="success">Nothing wrong was found.</p>
         )}
-        <Facts kind="knows mono" facts={factsOf(item)} />
+        <Facts facts={factsOf(item)} />
         {bdk && item.keyVariant === 'data' && !item.problem && (
           <details>
             <summary>How the key was worked out</summary>

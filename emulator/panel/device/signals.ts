@@ -1,6 +1,7 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
+import type { SettingsAnswer } from '../../control/answers.ts';
 import type { Sale } from '../../training/practice-pos.ts';
-import { useSettings } from '../hooks.ts';
+import { useFresh } from '../hooks.ts';
 import type { Session } from '../session.ts';
 
 const FLASH_MS = 900;
@@ -27,12 +28,12 @@ function sound(beeps: number, setting: string): void {
 export function useSignals(session: Session, audible: boolean): Sale['swipe'] | undefined {
   const latest = session.events.findLast(({ type }) => type === 'swipe');
   const swipe = latest as Sale['swipe'] | undefined;
-  const setting = useSettings(session, audible).find(({ name }) => name === 'beep')?.value ?? '';
+  const settings = useFresh<SettingsAnswer>(session, audible ? 'settings' : undefined);
   const [showing, setShowing] = useState<typeof swipe>();
   const atLoad = useRef(latest);
   useEffect(() => {
     setShowing(latest === atLoad.current ? undefined : swipe);
-    if (audible && swipe?.beeps) sound(swipe.beeps, setting);
+    if (audible && swipe?.beeps) sound(swipe.beeps, settings?.find(({ name }) => name === 'beep')?.value ?? '');
     const timer = setTimeout(setShowing, FLASH_MS, undefined);
     return () => clearTimeout(timer);
   }, [latest]);

@@ -4,7 +4,7 @@ import type { Firmware } from '../../../protocol/firmware-versions.ts';
 import type { SettingsAnswer } from '../../control/answers.ts';
 import { api } from '../api.ts';
 import { optionsOf, TextField, Toggle } from '../controls.tsx';
-import { useSettings } from '../hooks.ts';
+import { useFresh } from '../hooks.ts';
 import type { Session } from '../session.ts';
 import { CHOICE_WORDS } from '../words.ts';
 import { whySettingIdles } from './no-effect.ts';
@@ -26,15 +26,19 @@ function Control({ setting, session }: { setting: SettingsAnswer[number]; sessio
   return <select {...shared}>{optionsOf(choices, CHOICE_WORDS[name])}</select>;
 }
 
-function Caption({ setting }: { setting: SettingsAnswer[number] }): JSX.Element {
+function Row({ setting, session }: { setting: SettingsAnswer[number]; session: Session }): JSX.Element {
   const { id, name, about, value, default: usual } = setting;
   const [title, ...more] = about.split(/(?<=\.) /);
   return (
-    <>
-      <strong>{title?.replace(/\.$/, '')}</strong>{' '}
-      {value !== usual && <b>Changed. A new reader has: {CHOICE_WORDS[name]?.[usual] ?? (usual || 'none')}. </b>}
-      {more.join(' ')} ({name}, hex {id})
-    </>
+    <div class={value === usual ? '' : 'changed'}>
+      <label for={`setting-${name}`}>
+        <strong>{title?.replace(/\.$/, '')}</strong>{' '}
+        {value !== usual && <b>Changed. A new reader has: {CHOICE_WORDS[name]?.[usual] ?? (usual || 'none')}. </b>}
+        {more.join(' ')} ({name}, hex {id})
+        <span class="why">{whySettingIdles(name, session.reader, session.pos.firmware as Firmware)}</span>
+      </label>
+      <Control setting={setting} session={session} />
+    </div>
   );
 }
 
@@ -50,7 +54,7 @@ function withFormula(settings: SettingsAnswer): SettingsAnswer {
 export function Settings({ session }: { session: Session }): JSX.Element {
   const [filter, setFilter] = useState('');
   const [changedOnly, setChangedOnly] = useState(false);
-  const settings = withFormula(useSettings(session));
+  const settings = withFormula(useFresh<SettingsAnswer>(session, 'settings') ?? []);
   const matching = settings
     .filter((setting) => !changedOnly || setting.value !== setting.default)
     .filter(({ id, name, about }) => `${id} ${name} ${about}`.toLowerCase().includes(filter.trim().toLowerCase()));
@@ -63,13 +67,7 @@ export function Settings({ session }: { session: Session }): JSX.Element {
       {matching.length === 0 && settings.length > 0 && <p class="hint">No setting matches.</p>}
       <div class="settings">
         {matching.map((setting) => (
-          <div key={setting.name} class={setting.value === setting.default ? '' : 'changed'}>
-            <label for={`setting-${setting.name}`}>
-              <Caption setting={setting} />
-              <span class="why">{whySettingIdles(setting.name, session.reader, session.pos.firmware as Firmware)}</span>
-            </label>
-            <Control setting={setting} session={session} />
-          </div>
+          <Row key={setting.name} setting={setting} session={session} />
         ))}
       </div>
     </>

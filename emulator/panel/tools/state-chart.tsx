@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { ChartRegion, ChartTransition } from '../../firmware/chart.ts';
-import { isNarrow, useAnswer } from '../hooks.ts';
+import { isNarrow, useFresh } from '../hooks.ts';
 import type { Session } from '../session.ts';
 import { ANY, type Arrow, type Box, LINE_HEIGHT, type Line, layOut, type Point } from './chart-layout.ts';
 
@@ -33,10 +33,9 @@ function Label({ box, mark }: { box: Box & { lines: Line[] }; mark: string | und
   );
 }
 
-export function Chart({ region, session: { reader, scope } }: { region: ChartRegion; session: Session }): JSX.Element {
-  const path = `readers/${reader.id}/transitions`;
-  const { answer } = useAnswer<Record<string, ChartTransition>>(path, undefined, `${scope} ${reader.lastEvent}`);
-  const [active, taken] = [reader.state[region.name], answer?.[region.name]];
+export function Chart({ region, session }: { region: ChartRegion; session: Session }): JSX.Element {
+  const active = session.reader.state[region.name];
+  const taken = useFresh<Record<string, ChartTransition>>(session, 'transitions')?.[region.name];
   const upright = isNarrow();
   const { width, height, states, arrows } = useMemo(() => layOut(region, upright), [region, upright]);
   const isTaken = ({ from, to, lines }: Arrow): boolean =>
