@@ -1,16 +1,15 @@
 import { latin1 } from '../../protocol/bytes.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { isHid } from '../../protocol/interfaces.ts';
 import { utf16Order } from '../../protocol/text.ts';
 import { type Part, PartBuilder } from './check/parts.ts';
 import { type Candidate, type Contents, isChecked, isSwipe, type SwipeCandidate } from './find/candidates.ts';
-import { SearchState, type Window } from './find/state.ts';
-import { readWindow } from './find/window.ts';
+import { readWindow } from './find/search.ts';
+import { Window } from './find/window.ts';
 import type { DecodeOptions } from './options.ts';
-import { GuessingKeyRing } from './read/key-mix-ups.ts';
 import { offsetOf, rootView } from './unwrap/view.ts';
 
 export const DECODE_LIMIT_BYTES = 16 * 1024 * 1024;
+const TOO_LARGE = `The input is over the limit of ${DECODE_LIMIT_BYTES} bytes`;
 
 /** In characters. The margin is longer than any swipe in any wrapping, such as its keyboard reports in a C array. */
 const WINDOW = 512 * 1024;
@@ -21,11 +20,6 @@ const SMALL_WINDOW = 48 * 1024;
 const CONTEXT = 160;
 /** Enough bytes to tell UTF-16 by. */
 const HEAD_BYTES = 16;
-
-export function checkCaptureSize(size: number): void {
-  const reason = `The input is over the limit of ${DECODE_LIMIT_BYTES} bytes`;
-  if (size > DECODE_LIMIT_BYTES) throw new SecureMagError('TOO_LARGE', reason, 'Decode it in parts.');
-}
 
 /** The text of bytes that are UTF-8, but for a character that may be cut at their end. */
 function fromUtf8(bytes: string): string | undefined {
@@ -39,38 +33,33 @@ function fromUtf8(bytes: string): string | undefined {
 
 /** Decodes a capture as it arrives, in the memory of one window. */
 export class CaptureDecoder {
-  /** What all the windows share. */
-  readonly #shared: Omit<Window, 'capture' | 'from'>;
+  readonly #window: Window;
   readonly #parts = new PartBuilder();
   /** The first bytes, until there are enough to tell their encoding. */
   #head: Buffer | undefined = Buffer.alloc(0);
   #utf16: InstanceType<typeof TextDecoder> | undefined;
   #pending = '';
-  /** How much of the pending text is only context. */
-  #from = 0;
-  #window = SMALL_WINDOW;
+  #windowSize = SMALL_WINDOW;
   #size = 0;
   #atStart = true;
 
   constructor(options: DecodeOptions, { explain }: { explain: boolean }) {
-    const hid = options.interface && isHid(options.interface) ? options.interface : undefined;
-    const scanning = { keys: new GuessingKeyRing(options), hid, explain };
-    this.#shared = { scanning, options, state: new SearchState() };
+    this.#window = new Window(options, explain);
   }
 
   /** Takes the next piece of the capture, and gives the parts that it completes. */
   *push(input: Uint8Array | string): Generator<Part> {
     this.#size += input.length;
-    checkCaptureSize(this.#size);
+    if (this.#size > DECODE_LIMIT_BYTES) throw new SecureMagError('TOO_LARGE', TOO_LARGE, 'Decode it in parts.');
     const text =
       typeof input === 'string' ? input : this.#textOf(Buffer.from(input.buffer, input.byteOffset, input.length));
     for (let start = 0; start < text.length; ) {
-      const room = Math.max(this.#window - this.#pending.length, 1);
+      const room = Math.max(this.#windowSize - this.#pending.length, 1);
       this.#pending += text.slice(start, start + room);
       start += room;
-      if (this.#pending.length < this.#window) continue;
+      if (this.#pending.length < this.#windowSize) continue;
       yield this.#decode('full');
-      this.#window = this.#pending.length < SMALL_WINDOW / 4 ? SMALL_WINDOW : WINDOW;
+      this.#windowSize = this.#pending.length < SMALL_WINDOW / 4 ? SMALL_WINDOW : WINDOW;
     }
   }
 
@@ -79,7 +68,7 @@ export class CaptureDecoder {
    * one is only given once the input has been `quiet`.
    */
   *flush(quiet: boolean): Generator<Part> {
-    if (this.#pending.length > this.#from) yield this.#decode(quiet ? 'quiet' : 'open');
+    if (this.#pending.length > this.#window.from) yield this.#decode(quiet ? 'quiet' : 'open');
   }
 
   *end(): Generator<Part> {
@@ -104,19 +93,18 @@ export class CaptureDecoder {
     const unicode = fromUtf8(this.#pending);
     const text = unicode ?? this.#pending;
     const marks = this.#atStart ? (/^\ufeff*/.exec(text)?.[0].length ?? 0) : 0;
-    const plain = text.slice(marks);
-    const capture = rootView(plain);
-    const window: Window = { capture, from: this.#from, ...this.#shared };
+    const window = this.#window;
+    window.capture = rootView(text.slice(marks));
     const contents = readWindow(window, state === 'last', state === 'full' || state === 'last');
-    const cut = state === 'last' ? plain.length : cutOf(contents, window, state);
+    const cut = state === 'last' ? window.capture.text.length : cutOf(contents, window, state);
     const items = contents.items.filter(({ span }) => span[0] < cut);
     const part = this.#parts.build({ ...contents, items }, window, cut, state === 'last');
 
-    const needsContext = contents.kind === 'text' && items.at(-1)?.view !== capture;
-    const kept = Math.max(cut - (needsContext || cut === this.#from ? Math.min(CONTEXT, cut) : 0), 0);
+    const needsContext = contents.kind === 'text' && items.at(-1)?.view !== window.capture;
+    const kept = needsContext || cut === window.from ? Math.max(cut - CONTEXT, 0) : cut;
     const dropped = text.slice(0, marks + kept);
     this.#pending = this.#pending.slice(unicode === undefined ? dropped.length : Buffer.byteLength(dropped));
-    this.#from = cut - kept;
+    window.from = cut - kept;
     this.#atStart &&= cut === 0;
     return part;
   }

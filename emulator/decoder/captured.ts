@@ -4,7 +4,7 @@ import { LONGEST_FRAMING } from '../../protocol/parse/gaps.ts';
 import { matchAt } from '../../protocol/parse/source.ts';
 import { REPORT_BYTES } from '../../protocol/wire/hid-reports.ts';
 import { CaptureDecoder } from './capture.ts';
-import type { Candidate } from './find/candidates.ts';
+import { type Candidate, isEncoded } from './find/candidates.ts';
 import { offsetOf, type View } from './unwrap/view.ts';
 
 export interface LoggedSwipe {
@@ -60,7 +60,7 @@ function messageOf(candidate: Candidate, swipe: DecodedSwipe, start: number, cap
     return { bytes: latin1(logged.padEnd(REPORT_BYTES[name], '\0')), doubt: null };
   }
   if (format !== 'standard' && logged[0] !== '0') return { bytes: latin1(logged), doubt: null };
-  return view.encoding || view.isDump ? spelledOutput(candidate, capture) : plainOutput(candidate, swipe, start);
+  return isEncoded(candidate) ? spelledOutput(candidate, capture) : plainOutput(candidate, swipe, start);
 }
 
 /** The bytes of each swipe in a log, so that they can be sent again. No key is needed. */

@@ -22,12 +22,11 @@ import { SecureMagError } from '../../protocol/errors.ts';
 import { checkKnownOptions } from '../../protocol/options.ts';
 import type { Decoded } from '../../protocol/parse/decoded.ts';
 import type { Decoding } from '../../protocol/parse/stream.ts';
-import { CaptureDecoder, checkCaptureSize } from './capture.ts';
+import { CaptureDecoder } from './capture.ts';
 import { DECODE_OPTIONS, type DecodeOptions } from './options.ts';
 
 /** Decodes output as people keep it: in any usual encoding, with whatever a log, a debugger or a gateway put around it. */
 export function decodeCapture(input: Uint8Array | string, options: DecodeOptions = {}): Decoding {
-  checkCaptureSize(input.length);
   const decoder = new CaptureDecoder(options, { explain: true });
   const parts = [...decoder.push(input), ...decoder.end()];
   const typed = parts.flatMap((part) => part.typed ?? []);

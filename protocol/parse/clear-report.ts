@@ -89,16 +89,6 @@ function tracksOfOutput(output: string, lengths: number[]): DecodedSwipe['clear'
   }) as DecodedSwipe['clear'];
 }
 
-function readHeader(cursor: FieldCursor, swipe: DecodedSwipe): number[] {
-  swipe.failedTracks = [1, 2, 3].filter((track) =>
-    cursor.byte(`track ${track} status`, 'header', (byte) => (byte ? 'Error' : 'No error')),
-  );
-  const lengths = readTrackLengths(cursor);
-  swipe.cardType =
-    cardTypeOfCode(cursor.byte('card type', 'header', (byte) => cardTypeOfCode(byte) ?? 'Unknown')) ?? null;
-  return lengths;
-}
-
 function readMagtekTracks(cursor: FieldCursor, swipe: DecodedSwipe, lengths: number[]): void {
   for (const index of TRACK_INDEXES) {
     const length = Math.min(lengths[index] as number, MAGTEK_TRACK_BYTES);
@@ -128,12 +118,18 @@ export function reportDataSize(input: Buffer, start: number, name: HidInterface)
   return HEADER_BYTES + last * MAGTEK_TRACK_BYTES + Math.min(lengths[last] as number, MAGTEK_TRACK_BYTES);
 }
 
+const statusWords = (byte: number): string => (byte ? 'Error' : 'No error');
+const typeWords = (byte: number): string => cardTypeOfCode(byte) ?? 'Unknown';
+
 export function readClearReport(source: Source, start: number, name: HidInterface): FoundSwipe {
   const size = REPORT_BYTES[name];
   const cursor = new FieldCursor(source.input.subarray(0, start + size), start, source.explain);
   const swipe = emptySwipe('hid', cursor.fields);
   const readData = name === 'usb-hid-magtek' ? readMagtekTracks : readOutputData;
-  readData(cursor, swipe, readHeader(cursor, swipe));
+  swipe.failedTracks = [1, 2, 3].filter((track) => cursor.byte(`track ${track} status`, 'header', statusWords));
+  const lengths = readTrackLengths(cursor);
+  swipe.cardType = cardTypeOfCode(cursor.byte('card type', 'header', typeWords)) ?? null;
+  readData(cursor, swipe, lengths);
   const here = cursor.position - start;
   const isEmpty = here === size && reportDataSize(source.input, start, name) <= OUTPUT_DATA_OFFSET + 16;
   const hasData = isEmpty || swipe.clear.some((track) => /^[%;\x7f][ -~]/.test(track ?? ''));

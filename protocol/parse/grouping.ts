@@ -2,14 +2,16 @@ import type { PerTrack, TrackIndex } from '../card/encoding.ts';
 import { bankTrack, isLicenceTrack2, passesLuhn } from './card.ts';
 import type { Warning } from './decoded.ts';
 import type { Source } from './source.ts';
-import { ANY_TRACK, type PrintedTrack, type TrackSearch, trackAt, trackIndexOf } from './tracks.ts';
+import { type PrintedTrack, trackAt, trackIndexOf } from './tracks.ts';
 
 // A reader ends a track and a swipe with the same character, so only evidence can tell whether the next track is on
 // the same card. There are two kinds: what the tracks hold, and what stands between them.
 
+export type Tracks = PerTrack<PrintedTrack | undefined>;
+
 /** The tracks of a swipe so far, and the next track, which may join them. */
 export interface Joining {
-  tracks: PerTrack<PrintedTrack | undefined>;
+  tracks: Tracks;
   last: PrintedTrack;
   /** What stood before the last track, unless that is the first. */
   lastGap: Gap | undefined;
@@ -24,7 +26,7 @@ export interface Joining {
 type SameCard = 'same' | 'likely' | 'unlikely' | 'other';
 
 /** Nothing, a reader's own separator, a new line or a few characters, or more text than a reader can add. */
-export const GAPS = ['none', 'separator', 'short', 'long'] as const;
+const GAPS = ['none', 'separator', 'short', 'long'] as const;
 export type Gap = (typeof GAPS)[number];
 /** A suffix, a separator and a prefix, at their longest. */
 export const LONGEST_SHORT_GAP = 14;
@@ -89,7 +91,7 @@ function sameCardBy7BitTrack3({ tracks: [one, two], next, source }: Joining): Sa
   return one && !text.includes('^') && !haveOneShape(one.text, text) ? 'likely' : 'unlikely';
 }
 
-export function sameCardInOrder(joining: Joining): SameCard {
+function sameCardInOrder(joining: Joining): SameCard {
   const { tracks, last, next, index, gap } = joining;
   if (index === 1) {
     if (last.form === 'clear' && next.form === 'clear') return sameCardByTrack2(last.text, next.text, gap);
@@ -109,17 +111,11 @@ function mayBeOutOfOrder({ tracks: [one, two], last, next, gap, source }: Joinin
   return last === one && !next.text.includes('^') && next.form === 'clear' && !haveOneShape(one.text, next.text);
 }
 
-export function followsInOrder({ tracks, last, index }: Joining): boolean {
-  return index > tracks.indexOf(last) && !tracks[index];
+/** With `evenGaps`, a gap that is wider than the last starts another swipe, unless the tracks are surely one card's. */
+export function verdictOn(joining: Joining, evenGaps = false): Verdict {
+  const { tracks, last, lastGap, index, gap } = joining;
+  if (index <= tracks.indexOf(last) || tracks[index]) return mayBeOutOfOrder(joining) ? 'may part' : 'parts';
+  const sameCard = sameCardInOrder(joining);
+  const widens = evenGaps && lastGap && GAPS.indexOf(gap) > GAPS.indexOf(lastGap);
+  return widens && sameCard !== 'same' ? 'parts' : VERDICTS[sameCard][gap];
 }
-
-export function verdictOn(joining: Joining): Verdict {
-  if (followsInOrder(joining)) return VERDICTS[sameCardInOrder(joining)][joining.gap];
-  return mayBeOutOfOrder(joining) ? 'may part' : 'parts';
-}
-
-/** How to find tracks, and how to tell which are on one card. */
-export type TrackRules = TrackSearch & { verdictOn: typeof verdictOn };
-
-/** For tracks just as a reader sends them. */
-export const AS_SENT: TrackRules = { at: trackAt, starts: ANY_TRACK, longestGap: LONGEST_SHORT_GAP, verdictOn };

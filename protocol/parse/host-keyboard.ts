@@ -1,9 +1,6 @@
 import { FUNCTION_CODES } from '../wire/function-codes.ts';
-import { type KeyState, keyWithUsage, type Locks, MODIFIER, usageOf } from '../wire/keys.ts';
-import { DEAD_KEYS, isLetterKey, type Layout, layoutNamed } from '../wire/layouts.ts';
-
-const CTRL = MODIFIER.leftCtrl | MODIFIER.rightCtrl;
-const SHIFT = MODIFIER.leftShift | MODIFIER.rightShift;
+import { CTRL, type KeyState, keyWithUsage, type Locks, MODIFIER, usageOf } from '../wire/keys.ts';
+import { DEAD_KEYS, type Layout, layoutNamed, symbolOf } from '../wire/layouts.ts';
 
 const KEY_TEXT: Record<string, string> = {
   Enter: '\r',
@@ -68,8 +65,7 @@ export class HostKeyboard {
     const levels = this.#layout.levels.get(usage);
     if (!levels) return KEY_TEXT[code] ?? (keypad && numLock ? keypad : `<${code}>`);
     if (modifiers & CTRL) return controlCharacter(usage, levels[0]);
-    const shifted = ((modifiers & SHIFT) !== 0) !== (capsLock && isLetterKey(levels));
-    return this.#compose(levels[modifiers & MODIFIER.rightAlt ? 2 : Number(shifted)] ?? '');
+    return this.#compose(symbolOf(levels, modifiers, capsLock) ?? '');
   }
 
   #compose(symbol: string): string {

@@ -3,7 +3,7 @@ import { fixedKeys, type HostKey, hexOfLength, hostKey, ipekFor, isSerialNumber 
 import { dataKey, KeyRegisters, pinKey } from '../security/dukpt.ts';
 import { counterOf, KSN_BYTES, withCounter } from '../security/ksn.ts';
 import type { DecodedSwipe, Problem } from './decoded.ts';
-import type { DecryptionOptions } from './options.ts';
+import type { ParseOptions } from './options.ts';
 
 /** What a frame says of its key. Bare cipher text says nothing, so `either` variant is as good as the other. */
 export type KeyHint = 'data' | 'pin' | 'fixed' | 'either';
@@ -14,10 +14,8 @@ export interface Unlocked<Result> {
   problem: Problem | null;
 }
 
-export interface Keys {
-  /** Gives `open` the key of a KSN. It returns undefined if that key does not fit. */
-  unlock<Result>(ksn: Buffer, hint: KeyHint, open: (key: Buffer) => Result | undefined): Unlocked<Result>;
-}
+/** What reading a frame needs of a key ring. */
+export type Keys = Pick<KeyRing, 'unlock'>;
 
 export const VARIANT_KEYS = { data: dataKey, pin: pinKey };
 const MOST_READERS = 256;
@@ -29,7 +27,7 @@ export function parseKsn(given: string): Buffer {
 }
 
 /** The host's key, and every key that follows from it. */
-export class KeyRing implements Keys {
+export class KeyRing {
   readonly ksn: Buffer | undefined;
   protected readonly key: HostKey;
   protected readonly given: boolean;
@@ -39,7 +37,7 @@ export class KeyRing implements Keys {
   /** A log holds many swipes of few readers, and a reader's next key is one step from its last. */
   readonly #readers = new Map<string, KeyRegisters>();
 
-  constructor(options: DecryptionOptions) {
+  constructor(options: ParseOptions) {
     this.key = hostKey(options);
     this.given = (options.bdk ?? options.ipek) !== undefined;
     this.name = 'ipek' in this.key ? 'initial key' : 'BDK';
@@ -47,6 +45,7 @@ export class KeyRing implements Keys {
     this.ksn = options.ksn === undefined ? undefined : parseKsn(options.ksn);
   }
 
+  /** Gives `open` the key of a KSN. It returns undefined if that key does not fit. */
   unlock<Result>(ksn: Buffer, hint: KeyHint, open: (key: Buffer) => Result | undefined): Unlocked<Result> {
     const fixed = hint === 'fixed' || isSerialNumber(ksn) ? fixedKeys(this.key, this.ksn && toHex(this.ksn)) : [];
     for (const key of fixed) {

@@ -21,5 +21,4 @@ export const PARSE_OPTIONS = {
 };
 
 export type ParseOptions = OptionsOf<typeof PARSE_OPTIONS>;
-export type DecryptionOptions = Pick<ParseOptions, 'bdk' | 'ipek' | 'ksn' | 'keyVariant'>;
-export type WireOptions = Omit<ParseOptions, keyof DecryptionOptions>;
+export type WireOptions = Omit<ParseOptions, 'bdk' | 'ipek' | 'ksn' | 'keyVariant'>;

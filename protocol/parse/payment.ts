@@ -23,8 +23,8 @@ function keyFor(ksn: Buffer, { bdk, keyVariant }: PaymentKey): Buffer {
   return VARIANT_KEYS[keyVariant](transactionKey(initialKey(bdk, ksn), ksn));
 }
 
-function wrongKey(ksn: string | null, { cipher, keyVariant }: PaymentKey): Problem {
-  const message = `The cipher text does not decrypt to tracks with ${cipher.toUpperCase()} and the ${keyVariant} key of KSN ${ksn} under this BDK.`;
+function wrongKey({ cipher, keyVariant }: PaymentKey): Problem {
+  const message = `It does not decrypt with this KSN under the gateway's BDK, ${cipher.toUpperCase()} and the ${keyVariant} key. Check that the reader has the same three, and that the POS sent the swipe's cipher text whole and alone.`;
   return { code: 'wrong-key', message };
 }
 
@@ -49,7 +49,7 @@ export function parseFrame(bytes: Buffer, key: PaymentKey): DecodedSwipe {
   if (item.problem) return concluded(item, item.problem);
   if (!isBlank(bytes.toString('latin1', end)))
     return concluded(item, { code: 'bad-length', message: 'More data follows the end of the frame.' });
-  return concluded(item, item.encrypted.some(Boolean) && item.cipher !== key.cipher ? wrongKey(item.ksn, key) : null);
+  return concluded(item, item.encrypted.some(Boolean) && item.cipher !== key.cipher ? wrongKey(key) : null);
 }
 
 /** The reader puts an LRC after every track or after none. So a last track without one has lost its last block. */
@@ -70,7 +70,7 @@ function addTracks(swipe: DecodedSwipe, bytes: Buffer, key: PaymentKey, secret: 
   if (opened.problem) return opened.problem;
   // One block that holds no track may be the session ID of level 4.
   if (runs.reduce((left, { size }) => left - size, bytes.length) > block)
-    return runs.length > 0 ? CUT_ELSEWHERE : wrongKey(swipe.ksn, key);
+    return runs.length > 0 ? CUT_ELSEWHERE : wrongKey(key);
   const tracks = opened.clear.filter((track) => track !== null);
   if (lacksLastLrc(cbcDecrypt(key.cipher, secret, bytes).toString('latin1'), tracks)) return CUT_ELSEWHERE;
   for (const [index, track] of opened.clear.entries()) {
@@ -90,5 +90,5 @@ export function decryptTracks(cipherTexts: readonly Buffer[], ksn: Buffer, key: 
   const secret = keyFor(ksn, key);
   let problem: Problem | null = null;
   for (const bytes of cipherTexts) problem ??= addTracks(swipe, bytes, key, secret);
-  return concluded(swipe, problem ?? (swipe.clear.some(Boolean) ? null : wrongKey(swipe.ksn, key)));
+  return concluded(swipe, problem ?? (swipe.clear.some(Boolean) ? null : wrongKey(key)));
 }

@@ -12,12 +12,6 @@ const JIS_TRACK = 4;
 /** An ID, an error byte, two of length, an LRC and a CR. */
 const RECORD_FRAMING = 6;
 
-/** The numbers of the tracks that the two header bytes promise. */
-function sampledTracks(text: string, start: number): number[] {
-  const sampled = (text.charCodeAt(start) & 7) | ((text.charCodeAt(start + 1) & 1) << 3);
-  return [1, 2, 3, JIS_TRACK].filter((number) => sampled & (1 << (number - 1)));
-}
-
 /** The length of the data in the record at a position, if the record is whole. */
 function dataLengthAt(text: string, position: number): number | undefined {
   const length = ((text.charCodeAt(position + 2) & 15) << 4) | (text.charCodeAt(position + 3) & 15);
@@ -48,7 +42,9 @@ function readRecord(input: Buffer, cursor: FieldCursor, swipe: DecodedSwipe, num
 
 /** Clear output in OPOS and JPOS mode (manual 10.2). */
 export function readPosEnvelope({ input, text, explain }: Source, start: number): FoundSwipe | undefined {
-  const numbers = sampledTracks(text, start);
+  // The two header bytes promise these tracks.
+  const sampled = (text.charCodeAt(start) & 7) | ((text.charCodeAt(start + 1) & 1) << 3);
+  const numbers = [1, 2, 3, JIS_TRACK].filter((number) => sampled & (1 << (number - 1)));
   if (!matchAt(POS_START, text, start) || Number(text[start + 2]) !== numbers[0]) return undefined;
   if (dataLengthAt(text, start + 2) === undefined) return undefined;
   const cursor = new FieldCursor(input, start, explain);

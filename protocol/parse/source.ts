@@ -22,10 +22,10 @@ export interface Source extends ScanOptions {
   editing: Partial<EditingSettings>;
 }
 
+/** A character beyond a byte becomes 1A. It would otherwise lose its high bits, and could pass for data. */
 export function sourceOf(content: Buffer | string, { keys, hid, explain }: ScanOptions): Source {
-  const [input, text] =
-    typeof content === 'string' ? [latin1(content), content] : [content, content.toString('latin1')];
-  return { input, text, keys, hid, explain, editing: {} };
+  const text = typeof content === 'string' ? content.replace(/[^\0-\xff]/g, '\x1a') : content.toString('latin1');
+  return { input: typeof content === 'string' ? latin1(text) : content, text, keys, hid, explain, editing: {} };
 }
 
 /** The same source, ending at `end`. */
@@ -97,14 +97,8 @@ export class FieldCursor {
 }
 
 /** A stretch that is not looked into, as its only field. */
-export function oneField(
-  { input, explain }: Source,
-  start: number,
-  end: number,
-  name: string,
-  meaning: string,
-): Field[] {
-  const cursor = new FieldCursor(input, start, explain);
+export function oneField(source: Source, start: number, end: number, name: string, meaning: string): Field[] {
+  const cursor = new FieldCursor(source.input, start, source.explain);
   cursor.text(name, 'other', end - start, meaning);
   return cursor.fields;
 }
@@ -118,9 +112,4 @@ export function matchAt(pattern: RegExp, text: string, position: number): string
 /** A global pattern that matches where any of these does. */
 export function anyOf(...patterns: (RegExp | string)[]): RegExp {
   return new RegExp(patterns.map((each) => (typeof each === 'string' ? each : each.source)).join('|'), 'g');
-}
-
-/** Replaces each character beyond a byte with 1A. It would otherwise lose its high bits, and could pass for data. */
-export function oneByteEach(text: string): string {
-  return text.replace(/[^\0-\xff]/g, '\x1a');
 }

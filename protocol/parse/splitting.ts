@@ -1,4 +1,4 @@
-import { ACK, byteAt, KEYBOARD_NAK, latin1, roundUp, STATUS_WORDS } from '../bytes.ts';
+import { ACK, byteAt, KEYBOARD_NAK, roundUp, STATUS_WORDS } from '../bytes.ts';
 import { type InterfaceName, isHid } from '../interfaces.ts';
 import { REPORT_BYTES } from '../wire/hid-reports.ts';
 import { KEYBOARD_REPORT_BYTES } from '../wire/keyboard-reports.ts';
@@ -21,7 +21,7 @@ export function swipeSize(received: Buffer, name: InterfaceName): number | undef
 /** Whether keystrokes stop within a typed frame. Its length says that more is to come, however long the pause. */
 export function endsInTypedFrame(received: Buffer, options: WireOptions): boolean {
   const typed = keystrokeText(received, options);
-  const last = typed ? parseStream(latin1(typed), { explain: false }).at(-1) : undefined;
+  const last = typed ? parseStream(typed, { explain: false }).at(-1) : undefined;
   return last?.kind === 'swipe' && last.problem?.code === 'cut-frame';
 }
 

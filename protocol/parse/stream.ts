@@ -1,4 +1,4 @@
-import { latin1, roundUp } from '../bytes.ts';
+import { roundUp } from '../bytes.ts';
 import { isHid } from '../interfaces.ts';
 import { REPORT_BYTES } from '../wire/hid-reports.ts';
 import { clearReportAt, REPORT_HEADER, readClearReport } from './clear-report.ts';
@@ -12,7 +12,7 @@ import { keystrokeText } from './keystrokes.ts';
 import type { ParseOptions } from './options.ts';
 import { readPosEnvelope } from './pos-envelope.ts';
 import { hasValidEnvelope, secureFrameWidth } from './secure-frame.ts';
-import { matchAt, oneByteEach, type ScanOptions, type Source, sourceOf } from './source.ts';
+import { matchAt, type ScanOptions, type Source, sourceOf } from './source.ts';
 import { readFrame, readWithoutFirstKey } from './typed-frame.ts';
 import { checkSwipe } from './warnings.ts';
 
@@ -112,14 +112,14 @@ function itemsOf(source: Source, from: number): Decoded[] {
 }
 
 /** Explains every swipe, command and reply in a run of bytes or typed characters. The rest is junk. */
-export function parseStream(input: Buffer, options: ScanOptions): Decoded[] {
+export function parseStream(input: Buffer | string, options: ScanOptions): Decoded[] {
   return itemsOf(sourceOf(input, options), 0);
 }
 
 /** Explains and decrypts bytes just as they came off a wire, also where they are keystrokes. With null for `keys`, nothing is decrypted. */
 export function parseWire(bytes: Buffer, options: ParseOptions, keys: Keys | null = new KeyRing(options)): Decoding {
   const typed = keystrokeText(bytes, options);
-  const content = typed === null ? bytes : latin1(oneByteEach(typed));
   const hid = options.interface && isHid(options.interface) ? options.interface : undefined;
-  return { content, typed, items: parseStream(content, { keys: keys ?? undefined, hid }) };
+  const source = sourceOf(typed ?? bytes, { keys: keys ?? undefined, hid });
+  return { content: source.input, typed, items: itemsOf(source, 0) };
 }

@@ -1,4 +1,4 @@
-import { isJis, JIS_INDEX, JIS_SENTINEL, lrcCharacter, type TrackIndex } from '../card/encoding.ts';
+import { isJis, JIS_INDEX, JIS_SENTINEL, type TrackIndex } from '../card/encoding.ts';
 import { anyOf, matchAt, type Source } from './source.ts';
 
 /** One track of clear output, and where it was printed. */
@@ -24,10 +24,11 @@ const BARE_JIS =
 /** Readers start a 7-bit track 2 or 3 with any of these. They are also punctuation, so they count only after a track. */
 export const LATER_TRACK = /[#+&!@](?![;%]|#\d+;|[^?]{0,104}[;%]B?\d{5})[ -$&->@-_]{2,104}\?/y;
 /** The track 3 of some licences holds a `%`. */
-const LICENCE_TRACK_3 = /[%#+](?![^?]{0,104}[;^])[ ->@-_]{8,104}\?/y;
+export const LICENCE_TRACK_3 = /[%#+](?![^?]{0,104}[;^])[ ->@-_]{8,104}\?/y;
 
 /** Where a swipe can start. The start of a bare JIS II stripe is spelt out, which is much faster to look for. */
 export const FIRST_TRACKS = [TRACK, /[A-Za-z]\d\d\d\d\d\d\d\d\d\d\d\d(?<![\w%*/+-].{13})/];
+export const ANY_TRACK = anyOf(...FIRST_TRACKS, LATER_TRACK, LICENCE_TRACK_3);
 
 /** A SecureMag masks the format code too, with any character. */
 export const READER_MASK = /^%([^\dA-Z])\d{0,6}\1{3,}\d{0,4}\^/;
@@ -69,49 +70,4 @@ export function trackAt({ text: all }: Source, start: number, also?: RegExp): Pr
   if (!printed) return undefined;
   const text = whole ? withUsualSentinels(whole) : JIS_SENTINEL + printed + JIS_SENTINEL;
   return { start, end: start + printed.length, text, form: formOf(text), index: indexBySentinel(printed) };
-}
-
-/** How to look for the tracks of a swipe. */
-export interface TrackSearch {
-  at: typeof trackAt;
-  /** Matches wherever `at` could find a track. */
-  starts: RegExp;
-  /** How many characters may stand between two tracks of one swipe. */
-  longestGap: number;
-}
-
-export const ANY_TRACK = anyOf(...FIRST_TRACKS, LATER_TRACK, LICENCE_TRACK_3);
-const LONGEST_TRACK = 110;
-
-/** The first track that starts near after a position. */
-export function trackAfter(source: Source, from: number, licence: boolean, how: TrackSearch): PrintedTrack | undefined {
-  const { starts, longestGap } = how;
-  const near = source.text.slice(from, from + longestGap + LONGEST_TRACK);
-  for (let at = 0; at <= longestGap; at++) {
-    starts.lastIndex = at;
-    at = starts.exec(near)?.index ?? Number.POSITIVE_INFINITY;
-    if (at > longestGap) break;
-    const later = /^[\0- ]*$/.test(near.slice(0, at)) ? LATER_TRACK : undefined;
-    const track = (licence && how.at(source, from + at, LICENCE_TRACK_3)) || how.at(source, from + at, later);
-    if (track) return track;
-  }
-  return undefined;
-}
-
-export interface Mark {
-  mark: string;
-  hasLrc: boolean;
-}
-
-const NO_MARK: Mark = { mark: '', hasLrc: false };
-
-/** The character after a track, if it stands where an LRC would: before the next track or the end of the line. */
-export function markAfter(source: Source, { text, end, form }: PrintedTrack, how: TrackSearch): Mark {
-  const [mark, following] = [source.text.charAt(end), source.text.charAt(end + 1)];
-  if (form === 'raw' || form === 'failed' || mark < ' ' || mark > '~') return NO_MARK;
-  const hasLrc = mark === (form === 'masked' ? text.at(-2) : lrcCharacter(text));
-  const startsTrack = (at: number): boolean => how.at(source, at, LATER_TRACK) !== undefined;
-  // An LRC can be a start sentinel itself.
-  if (startsTrack(end + 1) && (hasLrc || /[%;]/.test(following))) return { mark, hasLrc };
-  return !startsTrack(end) && (hasLrc || /^[\r\n\x03]?$/.test(following)) ? { mark, hasLrc } : NO_MARK;
 }

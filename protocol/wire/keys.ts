@@ -68,6 +68,8 @@ export const MODIFIER = {
   rightAlt: 0x40,
   rightGui: 0x80,
 } as const;
+export const CTRL = MODIFIER.leftCtrl | MODIFIER.rightCtrl;
+export const SHIFT = MODIFIER.leftShift | MODIFIER.rightShift;
 export const FIRST_MODIFIER_USAGE = 0xe0;
 
 /** What is held down at one moment: the model that both keyboards share. A usage of 0 is no key. */

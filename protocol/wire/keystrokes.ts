@@ -1,5 +1,5 @@
 import { type Action, FUNCTION_CODES } from './function-codes.ts';
-import { ALL_UP, type KeyState, type Locks, MODIFIER, usageOf } from './keys.ts';
+import { ALL_UP, type KeyState, type Locks, MODIFIER, SHIFT, usageOf } from './keys.ts';
 import { isLetterKey, type Layout } from './layouts.ts';
 
 export interface Typing {
@@ -14,7 +14,6 @@ export interface Typing {
   losesShift?: ((offset: number) => boolean) | undefined;
 }
 
-const SHIFT = MODIFIER.leftShift | MODIFIER.rightShift;
 const NUM_LOCK = usageOf('NumLock');
 const CAPS_LOCK = usageOf('CapsLock');
 

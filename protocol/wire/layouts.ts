@@ -1,4 +1,4 @@
-import { MODIFIER, usageOf } from './keys.ts';
+import { MODIFIER, SHIFT, usageOf } from './keys.ts';
 
 /** The keys that print, row by row from the top. */
 const POSITIONS = [
@@ -119,26 +119,30 @@ export const DEAD_KEYS: Record<string, string> = {
 
 const LEVEL_MODIFIERS = [0, MODIFIER.leftShift, MODIFIER.rightAlt];
 
-export interface Placement {
-  usage: number;
-  modifiers: number;
-  dead: boolean;
-}
+/** What a key gives plain, with Shift and with AltGr. */
+type Levels = readonly (string | undefined)[];
+type Placement = { usage: number; modifiers: number; dead: boolean };
 
 export interface Layout {
-  /** By usage: what a key gives plain, with Shift and with AltGr. */
-  levels: ReadonlyMap<number, readonly (string | undefined)[]>;
+  /** By usage. */
+  levels: ReadonlyMap<number, Levels>;
+  /** By character: the key that types it. */
   placements: ReadonlyMap<string, Placement>;
 }
 
 /** Caps Lock works on these keys only. */
-export function isLetterKey([plain, shifted]: readonly (string | undefined)[]): boolean {
+export function isLetterKey([plain, shifted]: Levels): boolean {
   // In Turkish, the capital of i keeps its dot.
   return plain !== shifted && (plain?.toUpperCase() === shifted || shifted === 'İ');
 }
 
-function levelsOf(rows: string[]): Layout['levels'] {
-  const levels = new Map<number, (string | undefined)[]>([[usageOf('Space'), [' ', ' ']]]);
+export function symbolOf(levels: Levels, modifiers: number, capsLock: boolean): string | undefined {
+  const shifted = ((modifiers & SHIFT) !== 0) !== (capsLock && isLetterKey(levels));
+  return levels[modifiers & MODIFIER.rightAlt ? 2 : Number(shifted)];
+}
+
+function buildLayout(rows: string[]): Layout {
+  const levels = new Map<number, Levels>([[usageOf('Space'), [' ', ' ']]]);
   for (const [row, words] of rows.entries()) {
     for (const [column, word] of words.split(' ').entries()) {
       const symbols = word.length === 1 && word !== word.toUpperCase() ? [word, word.toUpperCase()] : [...word];
@@ -146,11 +150,6 @@ function levelsOf(rows: string[]): Layout['levels'] {
       levels.set(usageOf(POSITIONS[row]?.[column] as string), given);
     }
   }
-  return levels;
-}
-
-function buildLayout(rows: string[]): Layout {
-  const levels = levelsOf(rows);
   const placements = new Map<string, Placement>();
   for (const [usage, symbols] of levels) {
     for (const [level, symbol] of symbols.entries()) {

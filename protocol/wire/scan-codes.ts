@@ -1,5 +1,5 @@
 import { fromHex } from '../bytes.ts';
-import { ALL_UP, KEYS, type KeyEvent, type KeyState, MODIFIER, stateAfter, usageOf } from './keys.ts';
+import { ALL_UP, CTRL, KEYS, type KeyEvent, type KeyState, stateAfter, usageOf } from './keys.ts';
 
 export type ScanSet = 1 | 2 | 3;
 
@@ -22,8 +22,7 @@ function encode(code: number, down: boolean, set: ScanSet): number[] {
 export function scanCodes({ key, down }: KeyEvent, modifiers: number, set: ScanSet): Buffer {
   const codes = encode(key.scan[set - 1] as number, down, set);
   if (set === 3) return Buffer.from(codes);
-  if (key.code === 'Pause' && !(modifiers & (MODIFIER.leftCtrl | MODIFIER.rightCtrl)))
-    return fromHex(down ? PAUSE[set] : '');
+  if (key.code === 'Pause' && !(modifiers & CTRL)) return fromHex(down ? PAUSE[set] : '');
   if (key.code !== 'PrintScreen') return Buffer.from(codes);
   const shift = encode(FALSE_SHIFT[set], down, set);
   return Buffer.from(down ? [...shift, ...codes] : [...codes, ...shift]);
@@ -50,9 +49,7 @@ export function statesOfScanCodes(bytes: Buffer, set: ScanSet): (KeyState & { en
   const states: (KeyState & { end: number })[] = [];
   let end = 0;
   const move = (usage: number | undefined, down: boolean): void => {
-    if (usage === undefined) return;
-    const state = stateAfter(states.at(-1) ?? ALL_UP, usage, down);
-    states.push({ modifiers: state.modifiers, usage: state.usage, end });
+    if (usage !== undefined) states.push(Object.assign(stateAfter(states.at(-1) ?? ALL_UP, usage, down), { end }));
   };
   for (let next = codeAt(bytes, 0, set); next; next = codeAt(bytes, end, set)) {
     if (pause && bytes[end] === pause[0] && pause.equals(bytes.subarray(end, end + pause.length))) {

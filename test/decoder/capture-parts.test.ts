@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { CaptureDecoder, checkCaptureSize } from '../../emulator/decoder/capture.ts';
+import { CaptureDecoder } from '../../emulator/decoder/capture.ts';
 import { decode, decodeCapture } from '../../emulator/decoder/decode.ts';
 import { ascii, bytes, framed, hex, refusal, spaced, VISA, VISA_TEXT } from '../support.ts';
 import { FRAME, outline, swipe, typed } from './samples.ts';
@@ -141,7 +141,11 @@ describe('a capture that is still being made', () => {
   });
 
   it('is refused once it is over 16 MiB', () => {
-    checkCaptureSize(16 * KIB * KIB);
+    expect(() =>
+      newDecoder()
+        .push(' '.repeat(16 * KIB * KIB))
+        .next(),
+    ).not.toThrow();
     const decoder = newDecoder();
     expect([...decoder.push('x')]).toEqual([]);
     expect(refusal(() => [...decoder.push(' '.repeat(16 * KIB * KIB))])).toBe(

@@ -1,7 +1,6 @@
-import type { DecodedSwipe } from '../../../protocol/parse/decoded.ts';
 import { warnOfPiece } from '../../../protocol/parse/gaps.ts';
 import { LONGEST_SHORT_GAP, MAY_BE_ONE_CARD } from '../../../protocol/parse/grouping.ts';
-import { type Candidate, isSwipe, type SwipeCandidate } from '../find/candidates.ts';
+import { type Candidate, isEncoded, isSwipe, type SwipeCandidate } from '../find/candidates.ts';
 import { secondsBetween } from '../read/log-time.ts';
 import { offsetOf, type Span, type View } from '../unwrap/view.ts';
 import { NEAR, warnOfLeftovers } from './pieces.ts';
@@ -15,9 +14,8 @@ const FORM_LABEL = /\b(?:hex|ascii|text|txt|str|string|decoded|chars)\b/i;
 
 const isClear = (each: Candidate): each is SwipeCandidate =>
   isSwipe(each) && each.item.format === 'standard' && !each.item.masked.some(Boolean);
-const isEncoded = ({ view }: Candidate): boolean => view.encoding !== undefined || view.isDump === true;
 const tracksOf = ({ item }: SwipeCandidate): string[] =>
-  [...item.clear, ...item.masked].filter((track) => track !== null);
+  [...item.clear, ...item.masked].flatMap((track) => track ?? []);
 
 /** Whether all that one swipe shows is in another. A frame is also known by its KSN. */
 function repeats(copy: SwipeCandidate, original: SwipeCandidate): boolean {
@@ -101,14 +99,8 @@ function mayBeOneCard(first: SwipeCandidate, second: Candidate | undefined): sec
   return inOrder && second.span[0] - first.span[1] <= LONGEST_SHORT_GAP;
 }
 
-function warnOfJunk(each: SwipeCandidate, other: Candidate | undefined): void {
-  if (other?.item.kind !== 'junk' || Math.max(other.span[0] - each.span[1], each.span[0] - other.span[1]) > NEAR)
-    return;
-  warnOfPiece(each.item, other.view.text.slice(other.start, other.end));
-}
-
 /** Where hex or base64 loses a character, the bytes on one side of that place become noise. A track before it still ends in CR. */
-function warnOfNoise(swipe: DecodedSwipe, before: string, after: string): void {
+function warnOfNoise({ item: swipe }: SwipeCandidate, before: string, after: string): void {
   if (/^(?=.{12})[ -~]{0,11}[^\s -~]/s.test(after.replaceAll('\0', ''))) warnOfPiece(swipe, after);
   else if (!swipe.clear[0] && /[^\0\s -~].*\r$/s.test(before)) warnOfPiece(swipe, before);
 }
@@ -120,8 +112,11 @@ export function markLeftovers(items: readonly Candidate[]): void {
     const [previous, next] = [items[index - 1], items[index + 1]];
     const [before, after] = sidesOf(each.view, [each.start, each.end], [previous, next]);
     warnOfLeftovers(each.item, before, after);
-    if (each.view.encoding) warnOfNoise(each.item, before, after);
-    for (const other of [previous, next]) warnOfJunk(each, other);
+    if (each.view.encoding) warnOfNoise(each, before, after);
+    for (const { item, view, start, end, span } of [previous, next].filter((side) => side !== undefined)) {
+      const distance = Math.max(span[0] - each.span[1], each.span[0] - span[1]);
+      if (item.kind === 'junk' && distance <= NEAR) warnOfPiece(each.item, view.text.slice(start, end));
+    }
     if (!mayBeOneCard(each, next)) continue;
     for (const { warnings } of [each.item, next.item])
       if (!warnings.includes(MAY_BE_ONE_CARD)) warnings.push(MAY_BE_ONE_CARD);

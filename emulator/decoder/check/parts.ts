@@ -1,9 +1,9 @@
-import { type Decoded, type DecodedMessage, type Found, moveFields, PROOF } from '../../../protocol/parse/decoded.ts';
+import { type Decoded, type Found, moveFields, PROOF } from '../../../protocol/parse/decoded.ts';
 import { explainGap, isBlank, junk } from '../../../protocol/parse/gaps.ts';
-import type { Source } from '../../../protocol/parse/source.ts';
+import { type Source, sourceOf } from '../../../protocol/parse/source.ts';
 import { plural, quote } from '../../../protocol/text.ts';
-import { type Candidate, type Contents, sourceOfView } from '../find/candidates.ts';
-import type { Window } from '../find/state.ts';
+import { type Candidate, type Contents, isEncoded } from '../find/candidates.ts';
+import type { Window } from '../find/window.ts';
 import { offsetOf, type Span, type View } from '../unwrap/view.ts';
 import { cutIn } from './log-cuts.ts';
 import type { Neighbours } from './neighbours.ts';
@@ -27,10 +27,8 @@ const lettersOf = (text: string): string => text.replace(/[^\dA-Za-z]/g, '');
 
 /** The column of text beside a dump repeats bytes that were read. */
 function isRepeated(piece: string, sides: Neighbours, base: View): boolean {
-  return sides.some((side) => {
-    if (!side || side.view === base || !(side.view.encoding || side.view.isDump)) return false;
-    return lettersOf(side.view.text.slice(side.start, side.end)).includes(lettersOf(piece));
-  });
+  const encoded = sides.filter((side) => side !== undefined).filter((side) => side.view !== base && isEncoded(side));
+  return encoded.some(({ view, start, end }) => lettersOf(view.text.slice(start, end)).includes(lettersOf(piece)));
 }
 
 /** The junk that a gap is, if it is neither framing nor a log's own text. */
@@ -52,11 +50,6 @@ function withShownFormat({ item, proof }: Found): Decoded {
   return item;
 }
 
-function passedOver(text: string): DecodedMessage {
-  const summary = `${plural(text.length, 'character')} passed over: ${quote(text)}`;
-  return { kind: 'junk', summary, fields: [], problem: null };
-}
-
 /** Accounts for every byte of a capture: each is in an item, in junk, or in text that is passed over. */
 export class PartBuilder {
   #contentLength = 0;
@@ -67,7 +60,7 @@ export class PartBuilder {
   /** Lays a window's items and the gaps between them end to end, up to `cut`. */
   build(contents: Contents, { capture, from, scanning, options }: Window, cut: number, last: boolean): Part {
     const { base, kind, items } = contents;
-    const source = sourceOfView(base, scanning);
+    const source = sourceOf(base.text, scanning);
     const part: Part = { content: '', typed: undefined, capture, found: [] };
     const offset = this.#contentLength;
     /** Adds an item whose text is about to be added to the content, and moves its fields there. */
@@ -81,7 +74,8 @@ export class PartBuilder {
       if (item) add(item, start);
       else if (!isBlank(text)) {
         this.#passed += text.length;
-        if (options.passedOver) add(passedOver(text.trim()), start);
+        const summary = `${plural(text.trim().length, 'character')} passed over: ${quote(text.trim())}`;
+        if (options.passedOver) add({ kind: 'junk', summary, fields: [], problem: null }, start);
       }
       // The text around a wrapping is not content, since offsets count in the bytes without their wrapping.
       if (item || sides.some((side) => side?.view === base) || items.length === 0) part.content += text;

@@ -1,6 +1,5 @@
 import type { DecodedSwipe, Problem } from '../../../protocol/parse/decoded.ts';
 import { warnOfPiece } from '../../../protocol/parse/gaps.ts';
-import { matchAt } from '../../../protocol/parse/source.ts';
 import { quote } from '../../../protocol/text.ts';
 import { areApartInTime } from '../read/log-time.ts';
 
@@ -27,7 +26,8 @@ const PIECES = [
 ];
 /** More hex than any hash has, unless it is padding. */
 const LONG_HEX = /(?<![\da-f])(?![\da-f]{0,8}(?:0{24}|A{24}))[\da-f]{160}/gi;
-const HALF_OF_IT = { pattern: /[\da-f]{80}/iy, length: 80 };
+/** That is slow. It can only match if 80 digits start at some multiple of 80, which is quick to test. */
+const MAY_HAVE_LONG_HEX = /^(?:.{80})*?[\da-f]{80}/is;
 const SHORTEST_PIECE = 6;
 const QUOTED = 40;
 /** In characters: a track, and a log's prefix. */
@@ -39,17 +39,11 @@ const PIECE_AFTER =
 const PIECE_BEFORE =
   /(?:(?<![\w%;])(?:;\d|%(?!0[AD]|2[0-7C])[\dA-Z])[ -_]{0,104}|[\d^=]\?.?|\d{14}$)(?:[\r\n]|\\?[rn]|\\?x0[ad])*$/;
 
-/** `LONG_HEX` is slow. It can only match if 80 digits start at some multiple of 80, which is quick to test. */
-function mayHaveLongHex(text: string): boolean {
-  for (let at = 0; at < text.length; at += HALF_OF_IT.length) if (matchAt(HALF_OF_IT.pattern, text, at)) return true;
-  return false;
-}
-
 /** What a text has that can only be a piece of a swipe. */
 export function* piecesOf(text: string): Generator<RegExpExecArray> {
   if (text.length < SHORTEST_PIECE) return;
   for (const pattern of PIECES) if (text.search(pattern) >= 0) yield* text.matchAll(pattern);
-  if (mayHaveLongHex(text)) yield* text.matchAll(LONG_HEX);
+  if (MAY_HAVE_LONG_HEX.test(text)) yield* text.matchAll(LONG_HEX);
 }
 
 /** A piece with the rest of the word that it is in, so that a person can find it in the log. */

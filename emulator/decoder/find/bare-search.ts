@@ -6,7 +6,7 @@ import { KSN_BYTES } from '../../../protocol/security/ksn.ts';
 import { readCipherText } from '../read/bare-cipher.ts';
 import { converted, firstThat, type Span, sliced, type View } from '../unwrap/view.ts';
 import { bestOf, type Candidate, isChecked, isLikelySwipe, placeAmong, type SwipeCandidate } from './candidates.ts';
-import type { Window } from './state.ts';
+import type { Window } from './window.ts';
 
 const KSN_TEXT =
   /ksn\W{1,6}([\da-f]{16}|(?:[\da-f]{2}[ -]){9}[\da-f]{2})(?![\da-f])|(?<![\da-z])([\da-f]{20})(?![\da-z])|ksn\W{1,6}([\w+/]{14})==/gi;
@@ -108,10 +108,10 @@ function tryView(view: View, ksns: readonly Buffer[], reported: boolean, window:
   const tries: SwipeCandidate[] = [];
   for (const [cipherText, ksn] of [...ksns.map((each) => [view, each] as const), ...splitsOf(view)]) {
     const candidate = read(cipherText, ksn, view.span(0, view.text.length), window);
-    window.state.guessing.read(DECRYPTION_COST);
+    window.guessing.read(DECRYPTION_COST);
     if (opens(candidate) || (reported && tries.length === 0)) tries.push(candidate);
     if (!isChecked(candidate)) continue;
-    window.state.guessing.restore();
+    window.guessing.restore();
     break;
   }
   return tries;
@@ -128,7 +128,7 @@ function looksLikeCipherText({ encoding, text: { length } }: View, given: boolea
 
 /** Tries whatever could be cipher text with the KSN that was given, or else with those that stand beside it. */
 export function findCipherText(views: readonly View[], known: readonly Candidate[], window: Window): Candidate[] {
-  const [given, budget] = [window.scanning.keys.ksn, window.state.guessing];
+  const [given, budget] = [window.scanning.keys.ksn, window.guessing];
   const swipes = known.filter(isLikelySwipe);
   const frames = new Set(swipes.filter(isChecked).map(({ item }) => item.ksn));
   const named = given || budget.spent ? [] : ksnsIn(views[0] as View);

@@ -1,11 +1,11 @@
 import { type Decoded, type DecodedSwipe, type Found, PROOF, type Warning } from '../../../protocol/parse/decoded.ts';
 import { secureFrameSize } from '../../../protocol/parse/secure-frame.ts';
-import { oneByteEach, type ScanOptions, type Source, sourceOf, upTo } from '../../../protocol/parse/source.ts';
+import { type Source, sourceOf, upTo } from '../../../protocol/parse/source.ts';
 import { withCause } from '../read/frame-damage.ts';
 import { endOfEntry } from '../read/log-time.ts';
 import { firstThat, offsetOf, type Span, type View } from '../unwrap/view.ts';
 import { type Findings, findItems, type Sought } from './items.ts';
-import type { Window } from './state.ts';
+import type { Window } from './window.ts';
 
 /** An item that was found in one view of a capture. Other views may have other items in the same place. */
 export interface Candidate<Item extends Decoded = Decoded> extends Found<Item> {
@@ -32,6 +32,7 @@ export const isChecked = ({ proof }: Found): boolean => proof === PROOF.checked;
 export const isDoubtful = ({ proof }: Found): boolean => proof === PROOF.doubtful;
 export const isSwipe = (each: Candidate): each is SwipeCandidate => each.item.kind === 'swipe';
 export const isLikelySwipe = (each: Candidate): each is SwipeCandidate => isSwipe(each) && !isDoubtful(each);
+export const isEncoded = ({ view }: Candidate): boolean => view.encoding !== undefined || view.isDump === true;
 
 /** A bank card's track 1, a track that holds an account, and a licence's track 1. */
 const TRACK_SHAPES = [/^%B[\d ]{12,22}\^[^^]*\^[\d^][^^;]*\?$/, /^;\d{6,}(?:=\d+)*=?\?$/, /^%[A-Z]{2}[^^]*\^[^^]+\^/];
@@ -130,10 +131,6 @@ function scored(each: Candidate, source: Source, capture: View): Candidate | Can
   return { ...each, score: each.score + 16 };
 }
 
-export function sourceOfView({ text }: View, options: ScanOptions): Source {
-  return sourceOf(oneByteEach(text), options);
-}
-
 /** Reads a damaged frame or report again, without what it took from the log's next entry. */
 function withinEntry(found: Found, view: View, source: Source, capture: View): Found {
   const { item, start, end, proof } = found;
@@ -145,7 +142,7 @@ function withinEntry(found: Found, view: View, source: Source, capture: View): F
 
 /** The items of one view that have at least some proof, and how many of its items suggest that it is garbage. */
 export function scanView(view: View, window: Window, sought: Sought, least: Found['proof']): Findings<Candidate> {
-  const source = sourceOfView(view, window.scanning);
+  const source = sourceOf(view.text, window.scanning);
   const { found, suspects } = findItems(source, sought);
   const candidates = found.flatMap((read) => {
     const each = withinEntry(read, view, source, window.capture);

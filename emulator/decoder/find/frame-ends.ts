@@ -6,7 +6,7 @@ import { readCipherText } from '../read/bare-cipher.ts';
 import { offsetOf, type View } from '../unwrap/view.ts';
 import { DECRYPTION_COST } from './bare-search.ts';
 import type { Candidate } from './candidates.ts';
-import type { Window } from './state.ts';
+import type { Window } from './window.ts';
 
 // A frame that lost its start has no header and cannot be checked, but it still ends in its KSN, two checks and ETX.
 // The key of that KSN shows whether some bytes are such an end.
@@ -22,13 +22,13 @@ const TYPED_TRACKS = /[!-_][ -_]{0,280}\?.?$/;
 const LOST_START = 'This is the end of an encrypted frame whose start is missing.';
 
 /** Decrypts from each place where the cipher text could start: after a readable track, or within the first block. */
-function decrypted(rest: string, ksn: Buffer, { scanning, state }: Window): FoundSwipe | undefined {
+function decrypted(rest: string, ksn: Buffer, { scanning, frameEnds }: Window): FoundSwipe | undefined {
   const afterTracks = [...rest.matchAll(/[?\x7f]/g)].flatMap(({ index }) => [index + 1, index + 2]);
   // Blocks, hashes and a serial number all have even sizes.
   const isEven = (at: number): boolean => (rest.length - ENDING_BYTES - at) % 2 === 0;
   let partly: FoundSwipe | undefined;
   for (const start of [...afterTracks, ...Array(BLOCK_BYTES.aes).keys()].filter(isEven)) {
-    state.frameEnds.read(DECRYPTION_COST);
+    frameEnds.read(DECRYPTION_COST);
     const { item, proof } = readCipherText(rest.slice(start), ksn, scanning.keys, scanning.explain);
     moveFields(item, start);
     if (proof === PROOF.checked) return { item, start, end: rest.length, proof };
@@ -65,7 +65,7 @@ function frameEndAt(view: View, end: number, known: readonly Candidate[], window
   const span = view.span(first, end);
   if (view.encoding)
     span[0] -= TYPED_TRACKS.exec(window.capture.text.slice(Math.max(span[0] - 300, before), span[0]))?.[0].length ?? 0;
-  if (found) window.state.frameEnds.restore();
+  if (found) window.frameEnds.restore();
   return [{ item, start: first, end, proof, view, span, score: span[1] - span[0] }];
 }
 
@@ -73,7 +73,7 @@ function frameEndAt(view: View, end: number, known: readonly Candidate[], window
 export function findFrameEnds(views: readonly View[], known: readonly Candidate[], window: Window): Candidate[] {
   return views.flatMap((view) =>
     [...view.text.matchAll(ETX_AT_END)].flatMap(({ index }) =>
-      window.state.frameEnds.spent ? [] : frameEndAt(view, index + 1, known, window),
+      window.frameEnds.spent ? [] : frameEndAt(view, index + 1, known, window),
     ),
   );
 }

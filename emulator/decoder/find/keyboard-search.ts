@@ -10,12 +10,11 @@ import {
   type Candidate,
   isChecked,
   isConvincing,
-  isSwipe,
   placeAmong,
   scanView,
   wellFormedTracks,
 } from './candidates.ts';
-import type { Window } from './state.ts';
+import type { Window } from './window.ts';
 
 /** Where to try the faults: a card number or cipher text as any layout types it, or a name in small letters. */
 const TYPED_DATA = /\d{8}|[&é"'(è_çà§!-]{8}|[!@#$%^&*()]{12}|\^[a-z][ -~]{0,40}\^|[\da-fA-FqQ]{40}/g;
@@ -59,7 +58,7 @@ function isConsistent(each: Candidate, stretch: View, { arrives, host }: Keyboar
   const isLone = wellFormedTracks(each) < 2;
   // A malformed track is weak evidence of Caps Lock, or alone of a layout, unless that has no key for its ^.
   const isWeak = !host || (isLone && arrives.get('^') !== '');
-  if (isWeak && isSwipe(each) && each.item.warnings.some(({ code }) => code === 'bad-field')) return false;
+  if (isWeak && each.item.kind === 'swipe' && each.item.warnings.some(({ code }) => code === 'bad-field')) return false;
   // Digits and a few marks fit many layouts, so a lone track must have its start sentinel.
   if (wellFormedTracks(each) === 1 && /\w/.test(each.view.text.charAt(each.start))) return false;
   // It may also be the damaged part of a swipe, whose other tracks arrived as they were typed.
@@ -68,9 +67,10 @@ function isConsistent(each: Candidate, stretch: View, { arrives, host }: Keyboar
   return (arrived.match(/[%^;?]|(?<=\d)=/g) ?? []).every((mark) => possible.includes(mark));
 }
 
-/** A fault explains nothing about a swipe that reads the same without it. */
-function wasChanged(each: Candidate, arrived: View): boolean {
-  return !asArrived(each, arrived, 1).includes(each.view.text.slice(each.start, each.end));
+/** The items of a view in which a fault was undone. A fault explains nothing about those that read the same without it. */
+function changedItems(view: View, arrived: View, window: Window): Candidate[] {
+  const { found } = scanView(view, window, 'framed', PROOF.likely);
+  return found.filter((each) => !asArrived(each, arrived, 1).includes(view.text.slice(each.start, each.end)));
 }
 
 /** Finds swipes in which every key came twice or more. Some track's `?` then stands beside another. */
@@ -88,25 +88,24 @@ function withoutRepeats(view: View, window: Window): Candidate[] {
 }
 
 function withShift(view: View, window: Window): Candidate[] {
-  const budget = window.state.guessing;
-  const restored = budget.spent ? undefined : shiftRestored(view);
+  const restored = window.guessing.spent ? undefined : shiftRestored(view);
   if (!restored) return [];
-  budget.read(view.text.length);
-  const changed = scanView(restored, window, 'framed', PROOF.likely).found.filter((each) => wasChanged(each, view));
-  if (changed.some((each) => wellFormedTracks(each) > 0)) budget.restore();
+  window.guessing.read(view.text.length);
+  const changed = changedItems(restored, view, window);
+  if (changed.some((each) => wellFormedTracks(each) > 0)) window.guessing.restore();
   return changed;
 }
 
 /** The swipes that undoing one fault gives. */
 function withoutFault(fault: KeyboardFault, stretch: View, explained: Candidate[], window: Window): Candidate[] {
   const view = undone(stretch, fault);
-  window.state.guessing.read(view ? 2 * view.text.length : 0);
+  window.guessing.read(view ? 2 * view.text.length : 0);
   if (!view) return [];
   // A swipe that was valid before the fault was undone is no evidence of that fault.
   const isNew = ({ span }: Candidate): boolean =>
     placeAmong(explained, [span[0], span[0] + 1]) >= 0 || placeAmong(explained, [span[1] - 2, span[1] - 1]) >= 0;
-  const kept = scanView(view, window, 'framed', PROOF.likely)
-    .found.filter((each) => isNew(each) && wasChanged(each, stretch))
+  const kept = changedItems(view, stretch, window)
+    .filter(isNew)
     .filter((each) => isChecked(each) || (showsAccount(each, stretch) && isConsistent(each, stretch, fault)));
   for (const { item } of fault.arrives.get('^') === '' ? kept : []) {
     if (item.kind !== 'swipe' || item.ksn) continue;
@@ -122,7 +121,7 @@ interface Reading {
   found: Candidate[];
 }
 
-const tracksOf = (each: Candidate | undefined): string => (each && isSwipe(each) ? each.item.clear.join('') : '');
+const tracksOf = (each: Candidate | undefined): string => (each?.item.kind === 'swipe' ? each.item.clear.join('') : '');
 
 /** Clear tracks can fit several layouts that differ in a letter or two, such as Y and Z. */
 function warnOfOtherLayouts({ fault: { host }, found }: Reading, rivals: Reading[]): void {
@@ -140,18 +139,17 @@ function warnOfOtherLayouts({ fault: { host }, found }: Reading, rivals: Reading
 
 /** The swipes of the fault that explains a stretch best. */
 function withLikeliestFault(stretch: View, explained: Candidate[], window: Window): Candidate[] {
-  const { state, options } = window;
   const bestAmong = (faults: readonly KeyboardFault[]): Reading[] => {
     const readings = faults.map((fault) => ({ fault, found: withoutFault(fault, stretch, explained, window) }));
     const most = Math.max(...readings.map(({ found }) => totalScore(found)), Number.MIN_VALUE);
     return readings.filter(({ found }) => totalScore(found) === most);
   };
-  let readings = bestAmong(state.faults);
-  if (readings[0]?.found.some((each) => isChecked(each) || wellFormedTracks(each) > 1)) state.guessing.restore();
-  else readings = bestAmong(keyboardFaultsOn(options.layout));
+  let readings = bestAmong(window.faults);
+  if (readings[0]?.found.some((each) => isChecked(each) || wellFormedTracks(each) > 1)) window.guessing.restore();
+  else readings = bestAmong(keyboardFaultsOn(window.options.layout));
   const [best, ...rivals] = readings;
   if (!best) return [];
-  state.faults = readings.map(({ fault }) => fault);
+  window.faults = readings.map(({ fault }) => fault);
   warnOfOtherLayouts(best, rivals);
   return best.found;
 }
@@ -160,8 +158,8 @@ function withLikeliestFault(stretch: View, explained: Candidate[], window: Windo
 function withLayouts(view: View, explained: Candidate[], window: Window): Candidate[] {
   const found: Candidate[] = [];
   let done = 0;
-  for (const { 0: data, index } of window.state.guessing.spent ? [] : view.text.matchAll(TYPED_DATA)) {
-    if (window.state.guessing.spent) break;
+  for (const { 0: data, index } of window.guessing.spent ? [] : view.text.matchAll(TYPED_DATA)) {
+    if (window.guessing.spent) break;
     const span = index < done ? undefined : view.span(index, index + data.length);
     if (!span || span[1] <= window.from || placeAmong(explained, span) < 0) continue;
     const stretch = sliced(view, Math.max(index - STRETCH.before, 0), index + STRETCH.after);

@@ -1,10 +1,10 @@
 import { emptySwipe, moveFields, PROOF, type Problem } from '../../../protocol/parse/decoded.ts';
 import { junk } from '../../../protocol/parse/gaps.ts';
-import { oneField } from '../../../protocol/parse/source.ts';
+import { oneField, sourceOf } from '../../../protocol/parse/source.ts';
 import { pieceProblem, piecesOf, wordAround } from '../check/pieces.ts';
 import type { View } from '../unwrap/view.ts';
-import { type Candidate, candidateOf, isDoubtful, isSwipe, placeAmong, sourceOfView } from './candidates.ts';
-import type { Window } from './state.ts';
+import { type Candidate, candidateOf, isDoubtful, isSwipe, placeAmong } from './candidates.ts';
+import type { Window } from './window.ts';
 
 /** What a text decoder leaves of a byte above 7F: U+FFFD, the UTF-8 of that, or a question mark. */
 const LOST_BYTE = '(?:\\ufffd|\\xef\\xbf\\xbd|\\?)';
@@ -27,7 +27,7 @@ const READ_AS_TEXT: Problem = {
 export function findFramesReadAsText(views: readonly View[], { scanning, from }: Window): Candidate[] {
   return views.flatMap((view) =>
     [...view.text.matchAll(FRAME_READ_AS_TEXT)].flatMap(({ 0: frame, index: start }) => {
-      const source = sourceOfView({ ...view, text: frame }, scanning);
+      const source = sourceOf(frame, scanning);
       const fields = oneField(source, 0, frame.length, 'frame', 'A binary frame without its bytes above 7F');
       // The card type of the enhanced format is above 7F, so it was lost too, and only the original's can be seen.
       const format = /^\x02[\s\S]{2}[\0-\x04][\s\S]{4}[%;]/.test(frame) ? 'original' : 'unknown';
@@ -50,7 +50,7 @@ function piecesIn(view: View, proven: readonly Candidate[], { capture, from, sca
     const span = view.span(start, end);
     // A piece that is in plain sight is reported with the gap that holds it (check/parts.ts).
     if (span[0] < from || placeAmong(proven, span) < 0 || capture.text.startsWith(piece, span[0])) return [];
-    const item = junk(sourceOfView({ ...view, text: piece }, scanning), 0, piece.length);
+    const item = junk(sourceOf(piece, scanning), 0, piece.length);
     moveFields(item, start);
     item.problem = pieceProblem(wordAround(view.text, start, piece));
     return { item, start, end, proof: PROOF.likely, view, span, score: piece.length };
@@ -59,11 +59,10 @@ function piecesIn(view: View, proven: readonly Candidate[], { capture, from, sca
 
 /** Finds what is left of tracks under a wrapping, which would else pass for a log's own text. */
 export function findPieces(views: readonly View[], known: readonly Candidate[], window: Window): Candidate[] {
-  const budget = window.state.unwrapping;
   const proven = known.filter((each) => isSwipe(each) || !isDoubtful(each));
   return views.slice(1).flatMap((view) => {
-    if (view.joined || budget.spent) return [];
-    budget.read(view.text.length / 4);
+    if (view.joined || window.unwrapping.spent) return [];
+    window.unwrapping.read(view.text.length / 4);
     return piecesIn(view, proven, window);
   });
 }

@@ -1,18 +1,7 @@
 import { ETX, latin1 } from '../../../protocol/bytes.ts';
 import { isJis } from '../../../protocol/card/encoding.ts';
-import {
-  type DecodedSwipe,
-  type FoundSwipe,
-  moveFields,
-  PROOF,
-  type Problem,
-} from '../../../protocol/parse/decoded.ts';
-import {
-  hasValidEnvelope,
-  readSecureFrame,
-  secureFrameSize,
-  secureFrameWidth,
-} from '../../../protocol/parse/secure-frame.ts';
+import { type FoundSwipe, moveFields, PROOF, type Problem } from '../../../protocol/parse/decoded.ts';
+import { hasValidEnvelope, secureFrameSize, secureFrameWidth } from '../../../protocol/parse/secure-frame.ts';
 import { byteOfWidth, type Source, sourceOf, upTo } from '../../../protocol/parse/source.ts';
 import { LOST_FIRST_KEY, readFrame } from '../../../protocol/parse/typed-frame.ts';
 import { LOST_SHIFT, maskWithShift } from '../unwrap/lost-shift.ts';
@@ -62,18 +51,16 @@ export function readHeadless(source: Source, start: number): FoundSwipe | undefi
 }
 
 /** Only JIS II holds small letters, though the mask character may be one. */
-function hasSmallLetters({ masked: [first], clear }: DecodedSwipe): boolean {
-  const name = first?.startsWith('%') ? first.replaceAll(first.charAt(1), '') : '';
+function hasSmallLetters({ item: { masked, clear } }: FoundSwipe): boolean {
+  const name = masked[0]?.startsWith('%') ? masked[0].replaceAll(masked[0].charAt(1), '') : '';
   return /[a-z]/.test(name + clear.filter((track) => !isJis(track ?? '')).join(''));
 }
 
-/** Undoes Caps Lock. The frame's checks tell which copy of it is what the reader typed. */
-function readInOtherCase(source: Source, { start, end }: FoundSwipe): FoundSwipe | undefined {
-  const typed = source.text.slice(start, end);
-  return [swapCase(typed), typed.toUpperCase()]
-    .filter((copy) => copy !== typed && hasValidEnvelope(latin1(copy), 0, 2))
-    .map((copy) => fromCopy(readSecureFrame(sourceOf(copy, source), 0, 2), CAPS_LOCK, start))
-    .find(({ item }) => !hasSmallLetters(item));
+/** Reads each repaired copy of a typed frame that passes the frame's checks, and so may be what the reader typed. */
+function readCopies(copies: string[], cause: Problem, source: Source, { start, end }: FoundSwipe): FoundSwipe[] {
+  return copies
+    .filter((copy) => copy !== source.text.slice(start, end) && hasValidEnvelope(latin1(copy), 0, 2))
+    .map((copy) => fromCopy(readFrame(sourceOf(copy, source), 0, 2), cause, start));
 }
 
 /** How many digits the usual masks leave at the start and the end of the card number. */
@@ -84,17 +71,15 @@ const USUAL_MASKS = [
   [0, 0],
 ] as const;
 
-/** Without Shift the mask is typed as 8. The checks tell which of the usual masks it was. */
-function readWithShift(source: Source, { item, start, end }: FoundSwipe): FoundSwipe | undefined {
-  const typed = source.text.slice(start, end);
+/** Without Shift the mask is typed as 8, so this gives a copy of the typed frame for each of the usual masks. */
+function copiesWithShift(typed: string, { item }: FoundSwipe): string[] {
   const tracks = item.masked.filter((track) => track !== null);
   const from = typed.indexOf(tracks.join(''));
   const [head, tail] = [typed.slice(0, from), typed.slice(from + tracks.join('').length)];
-  const copy = USUAL_MASKS.flatMap(([first, last]) => {
+  return USUAL_MASKS.flatMap(([first, last]) => {
     const readable = tracks.map((track) => maskWithShift(track, first, last)).join('');
     return [head.toUpperCase() + readable + tail.toUpperCase(), head + readable + tail];
-  }).find((each) => each !== typed && hasValidEnvelope(latin1(each), 0, 2));
-  return copy === undefined ? undefined : fromCopy(readSecureFrame(sourceOf(copy, source), 0, 2), LOST_SHIFT, start);
+  });
 }
 
 /** Finds how many spaces a frame lost, by adding spaces until it passes its checks. Those cannot tell where they stood. */
@@ -107,7 +92,7 @@ function readWithSpacesLost(source: Source, start: number, width: 1 | 2): FoundS
     if (byteOfWidth(input, end - width, width) !== ETX) continue;
     if (!hasValidEnvelope(latin1(text.slice(start, from) + ' '.repeat(lost) + text.slice(from, end)), 0, width))
       continue;
-    const { item } = readSecureFrame(upTo(source, end), start, width);
+    const { item } = readFrame(upTo(source, end), start, width);
     const count = lost === 1 ? '1 space is' : `${lost} spaces are`;
     const message = `${count} missing from the frame's tracks: a web page, a shell or a trim collapsed them. Copy it from a plain text file.`;
     Object.assign(item, { masked: [null, null, null], problem: { code: 'collapsed-spaces', message } });
@@ -150,7 +135,7 @@ function readShort(source: Source, found: FoundSwipe, width: 1 | 2): FoundSwipe 
   const spaceless = found.proof === PROOF.likely && readWithSpacesLost(source, start, width);
   if (spaceless) return spaceless;
   const end = realEnd(source, found, width);
-  const short = end < found.end ? readSecureFrame(upTo(source, end), start, width) : found;
+  const short = end < found.end ? readFrame(upTo(source, end), start, width) : found;
   if (width === 2 && end === start + secureFrameSize(source.input, start, 2) - 1 && source.text[end - 1] === '0')
     short.item.problem = { code: 'cut-frame', message: 'The frame ends in 0, not 03: its last digit was lost.' };
   dropShifted(short, source);
@@ -163,6 +148,9 @@ export function readRepaired(source: Source, start: number, width: 1 | 2): Found
   const code = found.item.problem?.code;
   if (code === 'cut-frame' || code === 'bad-length') return readShort(source, found, width);
   // Changing the case of eight letters changes neither check, so a frame that passes them may still need repair.
-  if (width === 1 || (found.proof === PROOF.checked && !hasSmallLetters(found.item))) return found;
-  return readInOtherCase(source, found) ?? readWithShift(source, found) ?? found;
+  if (width === 1 || (found.proof === PROOF.checked && !hasSmallLetters(found))) return found;
+  const typed = source.text.slice(start, found.end);
+  const inOtherCase = readCopies([swapCase(typed), typed.toUpperCase()], CAPS_LOCK, source, found);
+  const withShift = readCopies(copiesWithShift(typed, found), LOST_SHIFT, source, found);
+  return inOtherCase.find((each) => !hasSmallLetters(each)) ?? withShift[0] ?? found;
 }

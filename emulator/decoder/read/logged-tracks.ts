@@ -1,16 +1,7 @@
 import type { TrackIndex } from '../../../protocol/card/encoding.ts';
-import { readStandard } from '../../../protocol/parse/clear-swipe.ts';
+import { readStandard, type TrackRules } from '../../../protocol/parse/clear-swipe.ts';
 import { type FoundSwipe, PROOF } from '../../../protocol/parse/decoded.ts';
-import {
-  followsInOrder,
-  GAPS,
-  type Joining,
-  sameCardByTrack2,
-  sameCardInOrder,
-  type TrackRules,
-  type Verdict,
-  verdictOn,
-} from '../../../protocol/parse/grouping.ts';
+import { type Joining, sameCardByTrack2, type Verdict, verdictOn } from '../../../protocol/parse/grouping.ts';
 import { anyOf, matchAt, type Source } from '../../../protocol/parse/source.ts';
 import { ANY_TRACK, FIRST_TRACKS, LATER_TRACK, type PrintedTrack, trackAt } from '../../../protocol/parse/tracks.ts';
 import { isNetworkNumber } from '../../../protocol/parse/warnings.ts';
@@ -55,14 +46,11 @@ function loggedTrackAt(source: Source, start: number, also?: RegExp): PrintedTra
   return label ? labelled : track;
 }
 
-function mayBeProse({ text, index }: PrintedTrack): boolean {
-  return index === undefined && !/[\d^]|^.E\?/.test(text);
-}
-
 /** Whether what stands between two tracks shows that they are not of one swipe, whatever they hold. */
 function areApart({ source, last, next, gap }: Joining): boolean {
   if (gap === 'none' || gap === 'separator') return false;
   const between = source.text.slice(last.end, next.start);
+  const mayBeProse = ({ text, index }: PrintedTrack): boolean => index === undefined && !/[\d^]|^.E\?/.test(text);
   if (gap === 'long' && ([last, next].some(mayBeProse) || /%B|[\0-\x08]|\d{12}$/.test(between))) return true;
   return areApartInTime(source.text, last.start, next.start) || pieceIn(between) !== undefined;
 }
@@ -73,14 +61,13 @@ function isLabelledTrack1({ tracks: [one, two], next }: Joining): boolean {
 }
 
 function verdictInLog(joining: Joining): Verdict {
-  const { last, lastGap, next, gap, source } = joining;
+  const { last, next, source } = joining;
   // A HID report pads each track with zeros.
   if (/^\0+$/.test(source.text.slice(last.end, next.start))) return verdictOn({ ...joining, gap: 'none' });
   if (areApart(joining)) return 'parts';
   if (isLabelledTrack1(joining)) return 'joins';
-  // A log puts the same text before each track of one swipe, so a wider gap starts another swipe.
-  const widens = lastGap && GAPS.indexOf(gap) > GAPS.indexOf(lastGap) && followsInOrder(joining);
-  return widens && sameCardInOrder(joining) !== 'same' ? 'parts' : verdictOn(joining);
+  // A log puts the same text before each track of one swipe.
+  return verdictOn(joining, true);
 }
 
 const STARTS = anyOf(ANY_TRACK, HEADLESS, MASKED);

@@ -1,7 +1,6 @@
 import type { Problem } from '../../../protocol/parse/decoded.ts';
 import { READER_LAYOUTS } from '../../../protocol/settings/table.ts';
-import { MODIFIER } from '../../../protocol/wire/keys.ts';
-import { DEAD_KEYS, isLetterKey, LAYOUT_NAMES, type LayoutName, layoutNamed } from '../../../protocol/wire/layouts.ts';
+import { DEAD_KEYS, LAYOUT_NAMES, type LayoutName, layoutNamed, symbolOf } from '../../../protocol/wire/layouts.ts';
 import { CAPS_LOCK } from '../read/frame-damage.ts';
 import { replaced, type View } from './view.ts';
 
@@ -27,8 +26,7 @@ function arrival(typed: string, reader: LayoutName, host: LayoutName, capsLock: 
   const place = layoutNamed(reader).placements.get(typed);
   const levels = place && layoutNamed(host).levels.get(place.usage);
   if (!place || !levels) return '';
-  const shifted = (place.modifiers === MODIFIER.leftShift) !== (capsLock && isLetterKey(levels));
-  const symbol = levels[place.modifiers === MODIFIER.rightAlt ? 2 : Number(shifted)] ?? '';
+  const symbol = symbolOf(levels, place.modifiers, capsLock) ?? '';
   // A reader follows a dead key with a space, which shows unless the host's key is dead too.
   return DEAD_KEYS[symbol] ?? (place.dead ? `${symbol} ` : symbol);
 }
