@@ -1,6 +1,7 @@
 import { STX } from '../../protocol/bytes.ts';
 import { bodyOf } from '../../protocol/commands/frames.ts';
-import { FRAME_TIMEOUT_MS, FrameParser, looksFinished } from '../../protocol/commands/parser.ts';
+import { looksFinished } from '../../protocol/commands/grammar.ts';
+import { FRAME_TIMEOUT_MS, FrameParser } from '../../protocol/commands/parser.ts';
 import { withoutKeys } from '../../protocol/parse/messages.ts';
 import { OFF } from '../../protocol/settings/table.ts';
 import { plural } from '../../protocol/text.ts';

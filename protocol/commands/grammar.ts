@@ -49,8 +49,10 @@ export function longActivation(framed: Buffer): Buffer | undefined {
   return startsActivation(framed) && framed.length === LONG_ACTIVATION_ETX + 2 ? framed.subarray(4, -2) : undefined;
 }
 
-/** Whether an unfinished frame starts with a `53 82 08` of 8 bytes, whose wrong LRC made the reader wait for 16. */
-export function isShortActivation(bytes: Buffer): boolean {
+/** Whether the host plainly finished a frame whose lengths promised more. */
+export function looksFinished(bytes: Buffer): boolean {
+  if (bytes.at(-2) === ETX && hasGoodLrc(bytes)) return true;
+  // A wrong LRC after the 8 bytes of a `53 82 08` made the reader wait for 16.
   return startsActivation(bytes) && bytes[SHORT_ACTIVATION_ETX] === ETX && bytes.length > SHORT_ACTIVATION_ETX + 1;
 }
 

@@ -1,7 +1,6 @@
 import { ETX, NO_BYTES, STX } from '../bytes.ts';
 import type { MacRule } from '../security/mac.ts';
-import { hasGoodLrc } from './frames.ts';
-import { endsFrame, isShortActivation } from './grammar.ts';
+import { endsFrame } from './grammar.ts';
 
 /** Room for every setting in one command, twice over. */
 export const LONGEST_FRAME = 1024;
@@ -32,9 +31,4 @@ export class FrameParser {
     this.#length = 0;
     return bytes;
   }
-}
-
-/** Whether the host plainly finished a frame whose lengths promised more. */
-export function looksFinished(bytes: Buffer): boolean {
-  return (bytes.at(-2) === ETX && hasGoodLrc(bytes)) || isShortActivation(bytes);
 }

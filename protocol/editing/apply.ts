@@ -19,21 +19,14 @@ function cutAt(track: string, text: string, times: number): { before: string; af
 
 /** What a rule finds in a track from sentinel to sentinel. Undefined where it fails; a test that passes finds ''. */
 function search(rule: Rule, track: string): string | undefined {
-  switch (rule.type) {
-    case 'length':
-      // The LRC counts.
-      return track.length + 1 >= rule.min && track.length + 1 <= rule.max ? '' : undefined;
-    case 'has':
-      return track.startsWith(rule.text, rule.offset) ? '' : undefined;
-    case 'before':
-      return cutAt(track, rule.text, rule.times)?.before;
-    case 'between':
-      return cutAt(cutAt(track, rule.text, rule.times)?.after ?? '', rule.endText, rule.endTimes)?.before;
-    case 'after': {
-      const found = cutAt(track, rule.text, rule.times)?.after.slice(rule.offset, rule.offset + rule.length);
-      return found?.length === rule.length ? found : undefined;
-    }
-  }
+  // The LRC counts in the length.
+  if (rule.type === 'length') return track.length + 1 >= rule.min && track.length + 1 <= rule.max ? '' : undefined;
+  if (rule.type === 'has') return track.startsWith(rule.text, rule.offset) ? '' : undefined;
+  const cut = cutAt(track, rule.text, rule.times);
+  if (rule.type === 'before') return cut?.before;
+  if (rule.type === 'between') return cut && cutAt(cut.after, rule.endText, rule.endTimes)?.before;
+  const found = cut?.after.slice(rule.offset, rule.offset + rule.length);
+  return found?.length === rule.length ? found : undefined;
 }
 
 /** Undefined unless every rule passes. */

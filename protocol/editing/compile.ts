@@ -91,15 +91,14 @@ class Compiler {
     const fields: number[] = [];
     let text = '';
     for (const word of words) {
-      const [, track, name = ''] = /^track([123])\.(.+)$/is.exec(word) ?? [];
-      if (!track) {
+      const [, digit, name = ''] = /^track([123])\.(.+)$/is.exec(word) ?? [];
+      if (!digit) {
         text += literalOf(word);
         continue;
       }
       fields.push(...this.#addedFields(text));
-      fields.push(
-        ...(kind === 'custom' ? this.#rule(Number(track), name) : [standardField(kind, Number(track), name)]),
-      );
+      if (kind === 'custom') fields.push(...this.#rule(Number(digit), name));
+      else fields.push(standardField(kind, Number(digit), name));
       text = '';
     }
     fields.push(...this.#addedFields(text));

@@ -22,18 +22,11 @@ function nthText(times: number, text: string): string {
 }
 
 function argumentWords(rule: Rule): string {
-  switch (rule.type) {
-    case 'length':
-      return `${rule.min} to ${rule.max}`;
-    case 'has':
-      return `${quoted(rule.text)} at ${rule.offset}`;
-    case 'before':
-      return nthText(rule.times, rule.text);
-    case 'between':
-      return `${nthText(rule.times, rule.text)}, ${nthText(rule.endTimes, rule.endText)}`;
-    case 'after':
-      return `${nthText(rule.times, rule.text)}, skip ${rule.offset}, take ${rule.length}`;
-  }
+  if (rule.type === 'length') return `${rule.min} to ${rule.max}`;
+  if (rule.type === 'has') return `${quoted(rule.text)} at ${rule.offset}`;
+  const start = nthText(rule.times, rule.text);
+  if (rule.type === 'between') return `${start}, ${nthText(rule.endTimes, rule.endText)}`;
+  return rule.type === 'after' ? `${start}, skip ${rule.offset}, take ${rule.length}` : start;
 }
 
 function ruleWords(rule: Rule): string {

@@ -26,8 +26,7 @@ export const NAMED_COMMANDS = {
   ksn: Buffer.of(COMMAND.get, FUNCTIONS.ksn.id),
   status: Buffer.of(COMMAND.get, FUNCTIONS.authentication.id),
 };
-export type CommandName = keyof typeof NAMED_COMMANDS;
-export const COMMAND_NAMES = Object.keys(NAMED_COMMANDS) as CommandName[];
+export const COMMAND_NAMES = Object.keys(NAMED_COMMANDS) as (keyof typeof NAMED_COMMANDS)[];
 
 /** From a command's name, or its hex. A whole frame, as the manual prints them, gives its body: no command is 02. */
 export function commandBody(command: string): Buffer {
@@ -52,10 +51,6 @@ const ANSWERED_WITH_DATA: number[] = [
   COMMAND.get,
 ];
 
-function isTextQuery(body: Buffer): boolean {
-  return body[0] === COMMAND.get ? body[1] === FUNCTIONS.firmwareVersion.id : body[0] !== COMMAND.readBuffer;
-}
-
 function hasFrame(body: Buffer, [status, next = STX]: Buffer): boolean {
   if (status === ACK) return ANSWERED_WITH_DATA.includes(byteAt(body, 0));
   // A key message that was damaged on its way gets a bare NAK.
@@ -66,8 +61,9 @@ function hasFrame(body: Buffer, [status, next = STX]: Buffer): boolean {
 export function replyLength(body: Buffer, received: Buffer): number | undefined {
   if (received.length === 0) return undefined;
   if (!hasFrame(body, received)) return 1;
+  const isText = body[0] === COMMAND.get ? body[1] === FUNCTIONS.firmwareVersion.id : body[0] !== COMMAND.readBuffer;
   let etx = 2;
-  if (isTextQuery(body)) etx = received.includes(ETX) ? received.indexOf(ETX) : received.length;
+  if (isText) etx = received.includes(ETX) ? received.indexOf(ETX) : received.length;
   else if (body[0] === COMMAND.readBuffer) etx = 4 + 256 * byteAt(received, 2) + byteAt(received, 3);
   else if (body[1] === FUNCTIONS.challenge.id) etx = CHALLENGE_REPLY_BYTES - 2;
   else while (etx < received.length && received[etx] !== ETX) etx += 2 + byteAt(received, etx + 1);

@@ -65,16 +65,20 @@ function currentKeys(options: InjectOptions, ksn: Buffer): Buffer[] {
   return isSerialNumber(ksn) ? [...fixed, derived] : [derived, ...fixed];
 }
 
+const SECONDS_TO_ANSWER = 120;
+
 /** What the host must remember to deactivate. */
 export interface Challenges {
   key: Buffer;
   clear: Buffer;
 }
 
-function* requestChallenges(options: AuthenticateOptions, seconds = 120): Dialogue<Challenges> {
-  // A malformed key is reported before anything is sent.
+export function* authenticate(options: AuthenticateOptions): Dialogue<Challenges> {
+  // A malformed key or session ID is reported before anything is sent.
   hostKey(options);
-  const request = Buffer.of(COMMAND.get, FUNCTIONS.challenge.id, 2, seconds >> 8, seconds);
+  const sessionId =
+    options.sessionId === undefined ? undefined : hexOfLength('session ID', options.sessionId, SESSION_ID_BYTES);
+  const request = Buffer.of(COMMAND.get, FUNCTIONS.challenge.id, 2, 0, SECONDS_TO_ANSWER);
   const data = yield* ask(request, 'start authentication', 'Authentication needs level 3 or 4.');
   if (data.length !== KSN_BYTES + 16)
     throw new SecureMagError('BAD_REPLY', 'The challenges have a wrong length', 'Try again.');
@@ -82,26 +86,15 @@ function* requestChallenges(options: AuthenticateOptions, seconds = 120): Dialog
   // Only two bytes show that a key is right, so a wrong one can pass by chance. The likeliest is tried first.
   for (const key of currentKeys(options, ksn)) {
     const clear = openChallenges(key, data.subarray(KSN_BYTES), ksn);
-    if (clear) return { key, clear };
+    if (!clear) continue;
+    const answer = sealActivation(key, clear, { limit: Math.min(options.seconds ?? 0, 0xffff), sessionId });
+    yield* ask(Buffer.of(COMMAND.set, ...block(FUNCTIONS.activate.id, answer)), 'activate', 'Request new challenges.');
+    return { key, clear };
   }
   const fix = isSerialNumber(ksn)
     ? 'This reader has a fixed key. Give that key as the ipek.'
     : 'Give the BDK that the reader was injected from.';
   throw new SecureMagError('WRONG_KEY', `The key does not fit the challenge for KSN ${toHex(ksn)}`, fix);
-}
-
-export function* activate({ key, clear }: Challenges, options: AuthenticateOptions): Dialogue<void> {
-  const sessionId =
-    options.sessionId === undefined ? undefined : hexOfLength('session ID', options.sessionId, SESSION_ID_BYTES);
-  const answer = sealActivation(key, clear, { limit: Math.min(options.seconds ?? 0, 0xffff), sessionId });
-  yield* ask(Buffer.of(COMMAND.set, ...block(FUNCTIONS.activate.id, answer)), 'activate', 'Request new challenges.');
-}
-
-/** The caller has checked the options against `AUTHENTICATE_OPTIONS`. */
-export function* authenticate(options: AuthenticateOptions): Dialogue<Challenges> {
-  const challenges = yield* requestChallenges(options);
-  yield* activate(challenges, options);
-  return challenges;
 }
 
 export function* deactivate(challenges: Challenges | undefined, advanceKsn: boolean): Dialogue<void> {

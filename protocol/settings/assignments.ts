@@ -1,5 +1,6 @@
 import { hexByte, latin1, parseHex, spacedHex, toHex } from '../bytes.ts';
 import { compileFormula } from '../editing/compile.ts';
+import type { EditingSettings } from '../editing/formula.ts';
 import { SecureMagError, within } from '../errors.ts';
 import { didYouMean, findWord } from '../spelling.ts';
 import { quote, unescapeText, visible } from '../text.ts';
@@ -19,18 +20,11 @@ const HEX_DATA = /^0x(?:[\da-f]{2} ?)+$/i;
 export const FUNCTION_ID = /^(?:0x)?([\da-f]{2})$/i;
 
 export function describeRange(range: Range): string {
-  switch (range.kind) {
-    case 'choice':
-      return [...range.labels.values()].join(', ');
-    case 'number':
-      return `${range.min} to ${range.max}`;
-    case 'character':
-      return `one character, ${hexByte(range.min)} to ${hexByte(range.max)}`;
-    case 'text':
-      return `${range.min} to ${range.max} characters`;
-    case 'bytes':
-      return `0x and up to ${range.max} bytes in hex`;
-  }
+  if (range.kind === 'choice') return [...range.labels.values()].join(', ');
+  const { kind, min, max } = range;
+  if (kind === 'character') return `one character, ${hexByte(min)} to ${hexByte(max)}`;
+  if (kind === 'bytes') return `0x and up to ${max} bytes in hex`;
+  return kind === 'text' ? `${min} to ${max} characters` : `${min} to ${max}`;
 }
 
 export function findSetting(key: string): SettingName {
@@ -80,19 +74,14 @@ function parseAssignment(key: string, given: string): [SettingName, SettingValue
 }
 
 /** A formula turns data editing on, or with no words off. A setting that is given beside it wins. */
-function formulaSettings(words: string): Partial<Settings> {
-  const compiled = compileFormula(words);
-  return { ...compiled, dataEditing: compiled.editSend === '' ? OFF : ON };
-}
-
 export function parseAssignments(assignments: Assignments): Partial<Settings> {
-  const formula: Partial<Settings> = {};
+  let formula: EditingSettings | undefined;
   const plain: [SettingName, SettingValue][] = [];
   for (const [key, given] of Object.entries(assignments)) {
-    if (findWord(key, [FORMULA])) Object.assign(formula, formulaSettings(String(given)));
+    if (findWord(key, [FORMULA])) formula = compileFormula(String(given));
     else plain.push(parseAssignment(key, String(given)));
   }
-  return { ...formula, ...Object.fromEntries(plain) };
+  return { ...(formula && { ...formula, dataEditing: formula.editSend ? ON : OFF }), ...Object.fromEntries(plain) };
 }
 
 /** A value in the words that `parseAssignments` takes. */

@@ -12,7 +12,6 @@ const MEANINGS = {
   layout: ['us', 'uk', 'de', 'fr', 'es', 'jp'],
   hexCase: ['upper', 'lower'],
 };
-const NAMES = ['layout', 'hexCase'] as const;
 const FIRST_VALUE = 0x30;
 /** Values of 24 that version 1 left spare. They typed as US. */
 const SPARE_LAYOUTS = [0x36, 0x37, 0x38, 0x39];
@@ -37,7 +36,7 @@ export function assignmentsFromVersion1<Value>(
 ): Record<string, Value | string> {
   const migrate = (key: string, given: Value): Value | string => {
     const digits = FUNCTION_ID.exec(key.trim())?.[1];
-    const name = findWord(key, NAMES);
+    const name = findWord(key, ['layout', 'hexCase']);
     const id = digits ? Number.parseInt(digits, 16) : name && /^\s*0x/i.test(String(given)) && SETTINGS[name].id;
     const [value, ...more] = tryHex(String(given)) ?? [];
     if (!id || value === undefined || more.length > 0) return given;

@@ -40,7 +40,6 @@ export interface Port {
 const USB_PACKET_BYTES = 64;
 /** Eleven bits, at a clock within the PS/2 range of 10 to 16.7 kHz. */
 const PS2_BYTE_MS = 1;
-const NO_PAUSES: readonly Pause[] = [];
 
 export function scanSetOf(settings: Settings, keyboard: KeyboardState): ScanSet {
   return keyboard.scanSet ?? (Number.parseInt(labelOf(settings, 'terminalType').slice(3), 10) as ScanSet);
@@ -48,7 +47,7 @@ export function scanSetOf(settings: Settings, keyboard: KeyboardState): ScanSet 
 
 /** Bytes as they are: RS232 output, and replies on any interface. */
 export function plainOutput(bytes: Buffer, { serial }: Port): WireOutput {
-  return { bytes, unitBytes: 1, unitMs: serial ? byteMs(serial) : 0, pauses: NO_PAUSES };
+  return { bytes, unitBytes: 1, unitMs: serial ? byteMs(serial) : 0, pauses: [] };
 }
 
 function typedStates(message: Buffer, { format, settings }: PreparedSwipe, port: Port): KeyState[] {
@@ -100,5 +99,5 @@ export function swipeOutput(message: Buffer, swipe: PreparedSwipe, port: Port): 
   const content = swipe.format === 'secure' ? message : clearReport(name, shownTracks(swipe), message).bytes;
   // The host polls for one packet at a time.
   const unitMs = Math.ceil(unitBytes / USB_PACKET_BYTES) * swipe.settings.pollingInterval;
-  return { bytes: zeroPadded(content, roundUp(content.length, unitBytes)), unitBytes, unitMs, pauses: NO_PAUSES };
+  return { bytes: zeroPadded(content, roundUp(content.length, unitBytes)), unitBytes, unitMs, pauses: [] };
 }

@@ -49,6 +49,8 @@ describe('a log that cut the bytes', () => {
     ['reprlib and a frame', "'02e500001f33...00000015ada03'"],
     ['PowerShell', 'Data : {2, 229, 0, 0...}'],
     ['rich', "'%B5555555555554444^EXAMPLE/ANNA^4912'+21"],
+    ['rich and a frame', "b'\\x02\\xe5\\x00\\x00\\x1f3#\\x00%*5555********4444^EXAMP'+201"],
+    ['rich and a list that ends in 10', `[${[...MESSAGES['a frame'].subarray(0, 110), 10].join(', ')}, ... +115]`],
     ['journalctl', 'Jan 02 06:00:01 till3 pos[412]: swipe %B5555555555554444^EXAMPLE/AN…21010000000?'],
     ['pandas', `0  ${CARD.track1}\\r...`],
     ['gdb', `$1 = "%B", '5' <repeats 12 times>, "4444^EXAMPLE/ANNA^49121010000000?\\r"`],
@@ -131,6 +133,29 @@ it.each(['a frame', 'a HID report', 'a MagTek report'])('%s that lost a packet g
     expect(swipes).toMatchObject([{ clear: [null, null, null], ksn: null, card: null }]);
     expect(swipes[0].problem.code).toMatch(/^(bad-length|cut-frame)$/);
   }
+});
+
+describe('a clear swipe that lost a whole track', () => {
+  const ENVELOPE = swipe({ set: { outputMode: 'opos' } }, CARD);
+  const TWO = [null, CARD.track2, null];
+
+  it.each([
+    ['the end of its OPOS record', ENVELOPE.subarray(ENVELOPE.indexOf('\r2 ') - 2), TWO],
+    ['its start sentinel', spaced(Buffer.from(`${CARD.track1}\r;`)), [CARD.track1, null, null]],
+    [
+      'some logged reads',
+      `rx b'4444^EXAMPLE/ANNA^49'\nrx b'1210100000000?;555555'\nrx b'5555554444=49121010000000?'\n`,
+      TWO,
+    ],
+  ])('has a warning where %s is left', (_, log, clear) =>
+    expect(swipesIn(log)).toMatchObject([{ clear, problem: null, warnings: [{ code: 'leftover' }] }]),
+  );
+});
+
+it('does not call a track encrypted where a character that was added to its base64 made noise of the rest', () => {
+  const garbled =
+    'JUI1NTU1NTU3NTM5MzMzMDI4XlRFU1QgQ0FSRCAwNl4zMDA2MjAxMjU0MjU5MzQ/DTs1NTU1NTU3NTM5MzMzMDI4PTMwMD/YyMDEyNTQyNTkzND8NOzAxNTU1NTU1NzUzOTMzMzAyOD0yNTQyNTkzNDI1';
+  expect(swipesIn(garbled)[0].problem.message).toMatch(/^Binary data follows.*base64 that was garbled/);
 });
 
 describe('a swipe that lost many keys', () => {

@@ -20,13 +20,15 @@ const BESIDE_MARK = /^\w{0,3}[\s,"'[\]()<>+\\]*(?:\d+ [a-z]+ |and )?$/;
 /** The problems that a cut could be the cause of. */
 const INCOMPLETE = /^(?:cut-frame|bad-l|unrecognised|lost-first-key)/;
 
-/** The problem of a piece of a swipe, if the text around it shows that the log cut it. */
-export function cutIn(text: string): Problem | undefined {
-  const mark = text.match(CUT_MARK)?.[0];
-  if (!mark) return undefined;
+function cutProblem(mark: string): Problem {
   const what = mark.includes('repeats') ? 'abbreviated the data' : 'cut the data short';
   const advice = 'so the swipe may not be all here. Log all of its bytes, for example in hex.';
   return { code: 'cut-log', message: `The log ${what} at ${quote(mark)}, ${advice}` };
+}
+
+/** The problem of a piece of a swipe, if the text around it shows that the log cut it. */
+export function cutIn(text: string): Problem | undefined {
+  return text.match(CUT_MARK)?.map(cutProblem)[0];
 }
 
 /** Whether a text is only pieces of tracks with their separators and padding, perhaps escaped, and a closing quote. */
@@ -44,7 +46,9 @@ function touches({ item, start, end, view, span }: Candidate, [from, to]: Span, 
     // The backslash of an escape can pass for a track's LRC.
     const rest = view.text.slice(end - Number(view.text[end - 1] === '\\'), offset);
     const between = text.slice(view.span(offset - 1, offset)[1], from);
-    return view.text[offset - 1] !== '\n' && BESIDE_MARK.test(between) && isMoreData(rest);
+    // A line feed ends clear output, but in the bytes of a cut frame it is data.
+    const isEnded = view.text[offset - 1] === '\n' && !(view.encoding && item.problem);
+    return !isEnded && BESIDE_MARK.test(between) && isMoreData(rest);
   }
   // Nothing comes before track 1.
   const hasTrack1 = item.kind === 'swipe' && item.clear[0] && !item.problem;
@@ -83,25 +87,23 @@ function markCut(each: Candidate, mark: string, at: number, text: string): boole
     }
     dropCutTrack(each, at);
   }
-  item.problem = cutIn(mark) ?? item.problem;
+  item.problem = cutProblem(mark);
   return true;
 }
 
 /** Names the cut in each item that a log shortened. A frame's checks, or a report's lengths, show that it is whole. */
 export function markCuts(items: readonly Candidate[], { text }: View): void {
   const marks = items.length > 0 ? [...text.matchAll(CUT_MARK)] : [];
+  const markFrom = (at: number): number => firstThat(marks.length, (index) => (marks[index]?.index ?? 0) >= at);
   const itemAt = new Map<number, Candidate>();
   const hasTracks = ({ item }: Candidate): boolean => item.kind === 'swipe' && item.clear.some(Boolean);
   for (const each of marks.length > 0 ? items : []) {
-    const { item } = each;
+    const { item, span } = each;
     if (item.problem ? !INCOMPLETE.test(item.problem.code) : item.kind !== 'swipe' || item.format !== 'standard')
       continue;
     // Only the marks within it, and the nearest on each side, can belong to it.
-    const [first = 0, last = 0] = each.span.map((at) =>
-      firstThat(marks.length, (index) => (marks[index]?.index ?? 0) >= at),
-    );
-    for (const { 0: mark, index } of marks.slice(Math.max(first - 1, 0), last + 1)) {
-      const isNear = index > each.span[0] - 2 * NEAR && index < each.span[1] + 2 * NEAR;
+    for (const { 0: mark, index } of marks.slice(Math.max(markFrom(span[0]) - 1, 0), markFrom(span[1]) + 1)) {
+      const isNear = index > span[0] - 2 * NEAR && index < span[1] + 2 * NEAR;
       if (!isNear || !markCut(each, mark, index, text)) continue;
       // What stands on the two sides of a cut is one swipe, so a side with no tracks adds nothing.
       const sides = itemAt.has(index) ? [each, itemAt.get(index) as Candidate] : [];

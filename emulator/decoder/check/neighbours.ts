@@ -117,6 +117,8 @@ export function markLeftovers(items: readonly Candidate[]): void {
       const distance = Math.max(span[0] - each.span[1], each.span[0] - span[1]);
       if (item.kind === 'junk' && distance <= NEAR) warnOfPiece(each.item, view.text.slice(start, end));
     }
+    // Every byte in hex or base64 is the reader's, so a sentinel alone is what is left of a track.
+    if (isEncoded(each) && (before === ';' || after === ';')) warnOfPiece(each.item, ';');
     if (!mayBeOneCard(each, next)) continue;
     for (const { warnings } of [each.item, next.item])
       if (!warnings.includes(MAY_BE_ONE_CARD)) warnings.push(MAY_BE_ONE_CARD);

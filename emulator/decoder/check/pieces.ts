@@ -1,4 +1,4 @@
-import type { DecodedSwipe, Problem } from '../../../protocol/parse/decoded.ts';
+import type { DecodedSwipe, Problem, Warning } from '../../../protocol/parse/decoded.ts';
 import { warnOfPiece } from '../../../protocol/parse/gaps.ts';
 import { quote } from '../../../protocol/text.ts';
 import { areApartInTime } from '../read/log-time.ts';
@@ -38,6 +38,13 @@ const PIECE_AFTER =
   /^(?!\d\d:\d\d)[^\s"'a-z][ -_]{0,104}(?<![^\d]=)\?(?![\w-]+=)|^(?:(?:#015|\\r)[;+]|[;+]\d+(?![^\s"'=])|[;+]\d{5}|[^\s\d]\d{12}|%(?!0[AD]|2[0-7C])[\dA-Z]|[\d=]{8,19}$)[ -_]*/;
 const PIECE_BEFORE =
   /(?:(?<![\w%;])(?:;\d|%(?!0[AD]|2[0-7C])[\dA-Z])[ -_]{0,104}|[\d^=]\?.?|\d{14}$)(?:[\r\n]|\\?[rn]|\\?x0[ad])*$/;
+
+/** The end of one record of an OPOS or JPOS envelope, and the header of the record of track 2 or 3. */
+const LATER_RECORD = /\r[23] [0-?]{2}$/;
+const IN_ENVELOPE: Warning = {
+  code: 'leftover',
+  message: 'This track is framed as in an OPOS or JPOS envelope that is cut or damaged. The swipe may be incomplete.',
+};
 
 /** What a text has that can only be a piece of a swipe. */
 export function* piecesOf(text: string): Generator<RegExpExecArray> {
@@ -81,4 +88,5 @@ export function warnOfLeftovers(swipe: DecodedSwipe, before: string, after: stri
     PIECE_BEFORE.exec(lastLines)?.[0];
   const endOfTrack = swipe.clear[0] ? undefined : /(?<![a-z] ?)\?.?\r?$/.exec(before)?.[0];
   if (piece ?? endOfTrack) warnOfPiece(swipe, piece?.trim() ?? before.slice(-QUOTED));
+  else if (!swipe.clear[0] && LATER_RECORD.test(before)) swipe.warnings.push(IN_ENVELOPE);
 }

@@ -63,18 +63,14 @@ const opens = ({ item }: SwipeCandidate): boolean => item.cipher !== null;
 
 const NO_KSN = { code: 'unrecognised', message: 'This looks like cipher text, but no KSN beside it fits.' };
 
-/** A value as long as the cipher text, on another line, is the same column of a list. */
-function isAnotherRow(one: Candidate, other: Candidate, { capture }: Window): boolean {
-  const between = capture.text.slice(Math.min(one.span[1], other.span[1]), Math.max(one.span[0], other.span[0]));
-  return one.view.text.length === other.view.text.length && /[\r\n]/.test(between);
-}
-
 /** Joins two pieces of cipher text under one KSN into one swipe where it can, and else gives them back. */
 function merged(first: SwipeCandidate, second: SwipeCandidate, window: Window): SwipeCandidate[] {
   const [earlier, later] = [first.item, second.item];
-  const [good, other] = opens(first) ? [first, second] : [second, first];
-  if (opens(good) && !opens(other) && isAnotherRow(good, other, window)) {
-    Object.assign(other.item, { ksn: null, problem: NO_KSN });
+  // A value as long as the cipher text, on another line, is the same column of a list.
+  const between = window.capture.text.slice(first.span[1], second.span[0]);
+  const isAnotherRow = first.view.text.length === second.view.text.length && /[\r\n]/.test(between);
+  if (opens(first) !== opens(second) && isAnotherRow) {
+    Object.assign(opens(first) ? later : earlier, { ksn: null, problem: NO_KSN });
     return [first, second];
   }
   // A value that does not decrypt, beside one that does, is most likely its hash.
@@ -117,10 +113,6 @@ function tryView(view: View, ksns: readonly Buffer[], reported: boolean, window:
   return tries;
 }
 
-function couldBeCipherText({ encoding, text }: View): boolean {
-  return encoding !== undefined && text.length >= BLOCK_BYTES.tdes && text.length <= LONGEST_VALUE;
-}
-
 /** Whether to report that this does not decrypt. Where no KSN was given, it must be longer than a hash. */
 function looksLikeCipherText({ encoding, text: { length } }: View, given: boolean): boolean {
   return encoding === 'hex' && (given ? length >= 16 : length >= 24 && length % BLOCK_BYTES.tdes === 0);
@@ -135,13 +127,13 @@ export function findCipherText(views: readonly View[], known: readonly Candidate
   // Hashes look like cipher text, so a failure is only reported where the user gave a KSN or the text names one.
   const announced =
     frames.size === 0 && (given !== undefined || (named.length > 0 && /ksn/i.test(window.capture.text)));
-  const tries = views.filter(couldBeCipherText).flatMap((view) => {
+  const tries = views.flatMap((view) => {
+    if (!view.encoding || view.text.length < BLOCK_BYTES.tdes || view.text.length > LONGEST_VALUE) return [];
     const span = budget.spent ? undefined : view.span(0, view.text.length);
     if (!span || span[0] < window.from || placeAmong(swipes, span) < 0) return [];
     const reported = announced && looksLikeCipherText(view, given !== undefined);
     return tryView(view, given ? [given] : ksnsBeside(named, span), reported, window);
   });
-  return joinTracks(bestOf(tries), window).map((each) =>
-    frames.has(each.item.ksn) ? { ...each, duplicate: true } : each,
-  );
+  const joined = joinTracks(bestOf(tries), window);
+  return joined.map((each) => (frames.has(each.item.ksn) ? { ...each, duplicate: true } : each));
 }

@@ -4,7 +4,7 @@ import { type Source, sourceOf, upTo } from '../../../protocol/parse/source.ts';
 import { withCause } from '../read/frame-damage.ts';
 import { endOfEntry } from '../read/log-time.ts';
 import { firstThat, offsetOf, type Span, type View } from '../unwrap/view.ts';
-import { type Findings, findItems, type Sought } from './items.ts';
+import { findItems, type Sought } from './items.ts';
 import type { Window } from './window.ts';
 
 /** An item that was found in one view of a capture. Other views may have other items in the same place. */
@@ -111,9 +111,8 @@ function scoredFrame(each: Candidate, source: Source): Candidate {
     return { ...each, span: [span[0], span[1] + 1], score: 2 * score };
   }
   // Joining lines makes any cut frame a little longer, with whatever the next line holds.
-  return view.joined && /^(cut-frame|bad-length)$/.test(item.problem?.code ?? '')
-    ? { ...each, score: 0.7 * score }
-    : each;
+  const isShort = /^(cut-frame|bad-length)$/.test(item.problem?.code ?? '');
+  return view.joined && isShort ? { ...each, score: 0.7 * score } : each;
 }
 
 /** Places an item in the capture. Its first score is how much of the capture it explains. */
@@ -140,8 +139,10 @@ function withinEntry(found: Found, view: View, source: Source, capture: View): F
   return again?.start === start ? again : found;
 }
 
+type Findings = { found: Candidate[]; suspects: number };
+
 /** The items of one view that have at least some proof, and how many of its items suggest that it is garbage. */
-export function scanView(view: View, window: Window, sought: Sought, least: Found['proof']): Findings<Candidate> {
+export function scanView(view: View, window: Window, sought: Sought, least: Found['proof']): Findings {
   const source = sourceOf(view.text, window.scanning);
   const { found, suspects } = findItems(source, sought);
   const candidates = found.flatMap((read) => {

@@ -58,23 +58,16 @@ function isSuspect({ item, start, end, proof }: Found, previous: Found | undefin
   return proof === PROOF.doubtful && end - start <= (item.kind === 'swipe' ? 6 : 1) && !follows;
 }
 
-export interface Findings<Item = Found> {
-  found: Item[];
-  /** How many of them count towards `MOST_PROBLEMS`. */
-  suspects: number;
-}
-
 /** A doubtful item may be noise, and must not hide a valid swipe that starts within it. Gives where the search goes on. */
 function positionAfter(source: Source, { start, end, proof }: Found): number {
   if (proof !== PROOF.doubtful || end - start < 2) return end;
-  const starts = [...source.text.slice(start + 1, end + 100).matchAll(STARTS_VALID)].map(
-    ({ index }) => start + 1 + index,
-  );
-  return starts.find((at) => at < end && readValidAt({ ...source, keys: undefined }, at)) ?? end;
+  const starts = source.text.slice(start + 1, end + 100).matchAll(STARTS_VALID);
+  const places = Array.from(starts, ({ index }) => start + 1 + index);
+  return places.find((at) => at < end && readValidAt({ ...source, keys: undefined }, at)) ?? end;
 }
 
-/** Finds, reads and checks the swipes, commands and replies in a source, and passes over what lies between them. */
-export function findItems(source: Source, sought: Sought, from = 0): Findings {
+/** Reads the messages in a source, and passes over what lies between them. `suspects` counts towards `MOST_PROBLEMS`. */
+export function findItems(source: Source, sought: Sought, from = 0): { found: Found[]; suspects: number } {
   const found: Found[] = [];
   let suspects = 0;
   for (let position = from; ; ) {

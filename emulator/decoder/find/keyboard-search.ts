@@ -61,6 +61,8 @@ function isConsistent(each: Candidate, stretch: View, { arrives, host }: Keyboar
   if (isWeak && each.item.kind === 'swipe' && each.item.warnings.some(({ code }) => code === 'bad-field')) return false;
   // Digits and a few marks fit many layouts, so a lone track must have its start sentinel.
   if (wellFormedTracks(each) === 1 && /\w/.test(each.view.text.charAt(each.start))) return false;
+  // On some hosts + arrives as a quote, which is far more often the start of a string literal.
+  if (isLone && each.view.text[each.start] === '+' && /^['"]/.test(asArrived(each, stretch, 0))) return false;
   // It may also be the damaged part of a swipe, whose other tracks arrived as they were typed.
   const arrived = asArrived(each, stretch, isLone ? NEXT_SENTINEL : 0);
   const possible = [...arrives.values()].join('');

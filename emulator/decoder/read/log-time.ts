@@ -9,15 +9,11 @@ function lineBefore(text: string, position: number): string {
   return before.slice(Math.max(before.lastIndexOf('\n'), before.lastIndexOf('\r')) + 1);
 }
 
-function timeOfLine(text: string, position: number): number | undefined {
-  const time = TIME_OF_DAY.exec(lineBefore(text, position));
-  return time ? 3600 * Number(time[1]) + 60 * Number(time[2]) + Number(time[3]) : undefined;
-}
-
 /** How far apart the time stamps on the lines of two positions are, if both lines have one. */
 export function secondsBetween(text: string, one: number, other: number): number | undefined {
-  const [first, second] = [timeOfLine(text, one), timeOfLine(text, other)];
-  return first === undefined || second === undefined ? undefined : Math.abs(second - first);
+  const [first, second] = [one, other].map((position) => TIME_OF_DAY.exec(lineBefore(text, position)));
+  const seconds = (time: string[]): number => 3600 * Number(time[1]) + 60 * Number(time[2]) + Number(time[3]);
+  return first && second ? Math.abs(seconds(second) - seconds(first)) : undefined;
 }
 
 /** The tracks of one swipe arrive within this time, at any baud rate. */

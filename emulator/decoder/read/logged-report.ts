@@ -14,9 +14,8 @@ export function readLoggedReport(source: Source, start: number): FoundSwipe | un
   const here = dataSize + report.slice(dataSize).search(/[^\0]|$/);
   if (dataSize > report.length || here === size) return readClearReport(source, start, name);
   const { item } = readClearReport(sourceOf(report.slice(0, here).padEnd(size, '\0'), source), 0, name);
-  item.fields = item.fields.flatMap((field) =>
-    field.start < here ? { ...field, end: Math.min(field.end, here) } : [],
-  );
+  item.fields = item.fields.filter((field) => field.start < here);
+  for (const field of item.fields) field.end = Math.min(field.end, here);
   moveFields(item, start);
   const hasTrack = item.clear.some((track) => /^[%;\x7f][ -~]/.test(track ?? ''));
   return { item, start, end: start + here, proof: hasTrack ? PROOF.likely : PROOF.doubtful };

@@ -73,31 +73,30 @@ function verdictInLog(joining: Joining): Verdict {
 const STARTS = anyOf(ANY_TRACK, HEADLESS, MASKED);
 const IN_LOG: TrackRules = { at: loggedTrackAt, starts: STARTS, longestGap: LONGEST_LABEL, verdictOn: verdictInLog };
 
-/** An encrypted swipe may have track 3 in clear, between its masked tracks and its cipher text. */
-function liesInFrame(text: string, start: number, end: number): boolean {
+/** An encrypted swipe may have track 3 in clear, between its masked tracks and its cipher text. Says what shows that. */
+function signOfFrame(text: string, { start, end }: FoundSwipe): string | undefined {
   const before = text.slice(Math.max(start - 6, 0), start);
-  return (
-    /\*{3}\?\*?$/.test(before) ||
-    /^\?.[\s\S]{2}\x03/.test(text.slice(end - 2, end + 3)) ||
-    /^[\dA-F]{48}|^.?[\dA-F]{4}03\b|^(?:[\0-\x7f]{0,6}[\x80-\xff]){8}/.test(text.slice(end, end + 56))
-  );
+  const after = /[\r\n\x03]/.test(text.charAt(end - 1)) ? '' : text.slice(end, end + 56);
+  const endsFrame = text[end - 2] === '?' && after[2] === '\x03';
+  if (/\*{3}\?\*?$/.test(before) || endsFrame || /^[\dA-F]{48}|^.?[\dA-F]{4}03\b/.test(after))
+    return 'This is the clear track of an encrypted swipe whose frame is damaged or cut.';
+  if (!/^(?:[\0-\x7f]{0,6}[\x80-\xff]){8}/.test(after)) return undefined;
+  return 'Binary data follows this track. It may be cipher text whose frame is damaged, or hex or base64 that was garbled.';
 }
 
 /** Reads standard or raw output in a log, and names what was done to its tracks. */
 export function readLoggedTracks(source: Source, start: number): FoundSwipe | undefined {
   const found = readStandard(source, start, IN_LOG);
   if (!found) return undefined;
-  const { item: swipe, end, proof, tracks } = found;
+  const { item: swipe, proof, tracks } = found;
   const lost = tracks.find((track) => track.text.length === track.end - track.start + 1)?.text[0];
-  const terminated = /[\r\n\x03]/.test(source.text.charAt(end - 1));
+  const inFrame = proof === PROOF.likely && signOfFrame(source.text, found);
   if (readDamagedReport(source, found)) return found;
   if (swipe.problem) {
     swipe.problem = maskProblem(swipe);
     readMagtekFields(source, found);
-  } else if (proof === PROOF.likely && liesInFrame(source.text, start, terminated ? source.text.length : end)) {
-    swipe.clear = [null, null, null];
-    const message = 'This is the clear track of an encrypted swipe whose frame is damaged or cut.';
-    swipe.problem = { code: 'cut-frame', message };
+  } else if (inFrame) {
+    Object.assign(swipe, { clear: [null, null, null], problem: { code: 'cut-frame', message: inFrame } });
   } else if (lost) {
     const message = `The track does not start with ${lost}: its first character was lost.`;
     swipe.problem = { code: 'lost-first-key', message };

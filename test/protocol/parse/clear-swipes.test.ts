@@ -148,7 +148,8 @@ describe('clear text', () => {
     ['', `abcdefg${'\x80'.repeat(8)}`, false],
   ])('knows whether a track between %j and %j lies in a frame: %s', (before, after, inFrame) => {
     const { item } = read(`${before};123456?${after}`, true, before.length);
-    const problem = { code: 'cut-frame', message: expect.stringMatching(/clear track of an encrypted swipe/) };
+    const cause = after.includes('\x80') ? /It may be cipher text/ : /is the clear track of an encrypted swipe/;
+    const problem = { code: 'cut-frame', message: expect.stringMatching(cause) };
     expect(item).toMatchObject(inFrame ? { clear: NONE, problem } : { clear: [null, ';123456?', null], problem: null });
   });
 });
