@@ -36,9 +36,10 @@ export type { Reader, UntilState } from './reader/types.ts';
 export type { ScenarioResult } from './scenario/run.ts';
 export type { DesktopHost } from './transports/keyboard/desktop/serve-desktop.ts';
 export { type TypeOptions, typeSwipe } from './transports/keyboard/type-swipe.ts';
-export type { Listener, ListenOptions } from './transports/listener.ts';
+export type { Listener } from './transports/listener.ts';
 export { type MockNodeHid, mockNodeHid } from './transports/mocks/node-hid/module.ts';
 export { type MockSerialPort, mockSerialPort } from './transports/mocks/serialport.ts';
+export type { ListenOptions } from './transports/options.ts';
 export type { Pty } from './transports/pty/pty.ts';
 export type { UsbIpServer } from './transports/usbip/server.ts';
 

@@ -1,12 +1,13 @@
 import { closeSync, fsyncSync, openSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, toNamespacedPath } from 'node:path';
 import { attempt } from './attempt.ts';
-import { systemCode } from './disk.ts';
 import { kernel32, WINDOWS, windowsError } from './win32.ts';
 
 const OWNER_ONLY = 0o600;
 const MOVEFILE_REPLACE_EXISTING = 0x1;
 const MOVEFILE_WRITE_THROUGH = 0x8;
+/** Some shared folders cannot be synced. */
+const CANNOT_SYNC = ['EINVAL', 'ENOTSUP', 'ENOSYS'];
 
 function synced(path: string, flags: string, contents?: string): void {
   const descriptor = openSync(path, flags, OWNER_ONLY);
@@ -32,12 +33,6 @@ export function renameDurably(from: string, to: string): void {
     throw windowsError('MoveFileExW');
   }
   renameSync(from, to);
-  try {
-    // Windows cannot open a folder, so without koffi, flushing the renamed file is the nearest thing.
-    if (WINDOWS) synced(to, 'r+');
-    else synced(dirname(to), 'r');
-  } catch (error) {
-    // Some shared folders cannot be synced.
-    if (!['EINVAL', 'ENOTSUP', 'ENOSYS'].includes(systemCode(error) ?? '')) throw error;
-  }
+  // Windows cannot open a folder, so without koffi, flushing the renamed file is the nearest thing.
+  attempt(() => (WINDOWS ? synced(to, 'r+') : synced(dirname(to), 'r')), CANNOT_SYNC);
 }

@@ -5,12 +5,8 @@ import { RUNTIME } from './runtime.ts';
 
 export type Call = (...values: unknown[]) => number;
 
-export interface Library {
-  func(signature: string): Call;
-}
-
-export interface Koffi {
-  load(name: string | null): Library;
+interface Koffi {
+  load(name: string | null): { func(signature: string): Call };
   errno(): number;
 }
 

@@ -1,12 +1,20 @@
 import { getSystemErrorName } from 'node:util';
-import { type Call, koffi, type Library } from './koffi.ts';
+import { type Call, koffi } from './koffi.ts';
 
-let library: Library | undefined;
+export const LINUX = process.platform === 'linux';
+export const IOCTL = 'int ioctl(int, unsigned long, ...)';
+
+const calls = new Map<string, Call>();
 
 /** A function of the C library. Its caller checks the result. */
 export function libc(signature: string): Call {
-  library ??= koffi().load(process.platform === 'linux' ? null : 'libSystem.B.dylib');
-  return library.func(signature);
+  const call =
+    calls.get(signature) ??
+    koffi()
+      .load(LINUX ? null : 'libSystem.B.dylib')
+      .func(signature);
+  calls.set(signature, call);
+  return call;
 }
 
 /** Why the last call failed, in the shape of Node's own errors. */
@@ -18,9 +26,8 @@ export function libcError(syscall: string): NodeJS.ErrnoException {
 
 /** Like `libc`, for a function that fails by giving -1. It then throws. */
 export function checkedLibc(signature: string): Call {
-  const call = libc(signature);
   return (...values) => {
-    const result = call(...values);
+    const result = libc(signature)(...values);
     if (result === -1) throw libcError(signature.replace(/^\S+ |\(.*/g, ''));
     return result;
   };

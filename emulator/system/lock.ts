@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, readlinkSync, rmSync, writeFileSync } from 'no
 import { hostname } from 'node:os';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { attempt } from './attempt.ts';
-import { blockThread, patiently, systemCode } from './disk.ts';
+import { blockThread, patiently } from './disk.ts';
 import { HEARTBEAT_MS, startHeartbeat, startHeartbeatSoon } from './heartbeat.ts';
 import { startOf } from './process/info.ts';
 
@@ -18,12 +18,7 @@ const MOST_TRIES = 10;
 const CLAIM = /^(\d+) (\d*)(?: (\w+) [\w-]+\n\d*)?$/;
 
 function contentsOf(path: string): string | undefined {
-  try {
-    return patiently(() => readFileSync(path, 'latin1'));
-  } catch (error) {
-    if (systemCode(error) === 'ENOENT') return undefined;
-    throw error;
-  }
+  return attempt(() => patiently(() => readFileSync(path, 'latin1')), ['ENOENT']);
 }
 
 /** Names this machine, this boot and this container. A process ID from any other says nothing here. */
@@ -72,17 +67,12 @@ function holderOf(path: string, contents: string): string | undefined {
 /** One process at a time removes a dead holder's lock, or two could each remove the other's new one. */
 function removeStale(path: string, contents: string): void {
   const guard = `${path}.takeover`;
-  for (let waited = 0; ; waited += POLL_MS) {
-    try {
-      mkdirSync(guard);
-      break;
-    } catch (error) {
-      if (systemCode(error) !== 'EEXIST') throw error;
-      if (contentsOf(path) !== contents) return;
-      // Whoever made the guard was killed before it could remove it.
-      if (waited >= MOMENT_MS) break;
-      blockThread(POLL_MS);
-    }
+  const makeGuard = (): boolean | undefined => attempt(() => mkdirSync(guard) ?? true, ['EEXIST']);
+  for (let waited = 0; !makeGuard(); waited += POLL_MS) {
+    if (contentsOf(path) !== contents) return;
+    // Whoever made the guard was killed before it could remove it.
+    if (waited >= MOMENT_MS) break;
+    blockThread(POLL_MS);
   }
   try {
     if (contentsOf(path) === contents) patiently(() => rmSync(path, { force: true }));
@@ -108,11 +98,12 @@ export class FileLock {
     this.#path = `${path}.lock`;
     let holder: string | undefined;
     for (let tries = 0; tries < MOST_TRIES && !holder; tries++) {
-      if (this.#create()) {
+      attempt(() => patiently(() => writeFileSync(this.#path, this.#claim, { flag: 'wx' })), ['EEXIST']);
+      const contents = contentsOf(this.#path);
+      if (contents?.startsWith(this.#claim)) {
         this.#stopHeartbeat = (lazyHeartbeat ? startHeartbeatSoon : startHeartbeat)(this.#path, this.#claim);
         return;
       }
-      const contents = contentsOf(this.#path);
       if (contents === undefined) continue;
       holder = holderOf(this.#path, contents);
       if (!holder) removeStale(this.#path, contents);
@@ -130,15 +121,5 @@ export class FileLock {
   release(): void {
     this.#stopHeartbeat();
     if (this.held) patiently(() => rmSync(this.#path, { force: true }));
-  }
-
-  #create(): boolean {
-    try {
-      patiently(() => writeFileSync(this.#path, this.#claim, { flag: 'wx' }));
-    } catch (error) {
-      if (systemCode(error) === 'EEXIST') return false;
-      throw error;
-    }
-    return this.held;
   }
 }

@@ -11,8 +11,7 @@ import type { ReaderOptions } from '../reader/options.ts';
 import { partsOf } from '../reader/parts.ts';
 import type { SwipeResult } from '../reader/swipe-result.ts';
 import type { Reader, UntilState } from '../reader/types.ts';
-import { PAGE_NOTE } from '../transports/browser/attachment.ts';
-import { attachStandby } from '../transports/browser/standby.ts';
+import { Attachment, PAGE_NOTE } from '../transports/browser/attachment.ts';
 import { attachWebSerial, type WebSerialOptions } from '../transports/browser/web-serial.ts';
 import { attachWebHid } from '../transports/browser/webhid.ts';
 import { type TypeOptions, typeSwipe } from '../transports/keyboard/type-swipe.ts';
@@ -45,9 +44,11 @@ const USE_FIXTURE = 'Only the fixture swipe types into the page. reader.swipe() 
 const typesKeys = (reader: Reader): boolean => isKeyboard(partsOf(reader).firmware.port.name);
 
 async function attach(page: Page, reader: Reader, options: WebSerialOptions): Promise<void> {
-  const { name } = partsOf(reader).firmware.port;
-  await (name === 'rs232' ? attachWebSerial(page, reader, options) : attachStandby(page, reader, 'serial'));
-  await (name === 'rs232' || name === 'ps2' ? attachStandby(page, reader, 'hid') : attachWebHid(page, reader, options));
+  const { line } = partsOf(reader);
+  const { name } = line.port;
+  const withNoDevice = (api: 'serial' | 'hid'): Promise<void> => new Attachment(line, api).install(page);
+  await (name === 'rs232' ? attachWebSerial(page, reader, options) : withNoDevice('serial'));
+  await (name === 'rs232' || name === 'ps2' ? withNoDevice('hid') : attachWebHid(page, reader, options));
 }
 
 /** A click on "Connect" returns before the page has opened the device. */

@@ -5,8 +5,6 @@ import { systemCode } from '../system/disk.ts';
 import { WALL_CLOCK } from '../system/wall-clock.ts';
 import type { ListenOptions } from './options.ts';
 
-export type { ListenOptions };
-
 export const LOOPBACK = '127.0.0.1';
 export const MOST_CONNECTIONS = 64;
 

@@ -1,10 +1,9 @@
 import type { Socket } from 'node:net';
-import { cableOf, type Endpoint, type Link } from '../reader/cable.ts';
-import type { Reader } from '../reader/types.ts';
+import type { Cable, Endpoint, Link } from '../reader/cable.ts';
 import { systemCode } from '../system/disk.ts';
 import { WALL_CLOCK } from '../system/wall-clock.ts';
-import { AcceptQueue } from './accept-queue.ts';
-import { endSocket, type Listener, listen, MOST_CONNECTIONS, socketEnded, socketServer } from './listener.ts';
+import { acceptQueue } from './accept-queue.ts';
+import { endSocket, type Listener, listen, MOST_CONNECTIONS, socketEnded } from './listener.ts';
 import type { ListenOptions } from './options.ts';
 import { UnreadCloses } from './unread-input.ts';
 
@@ -25,16 +24,14 @@ function endpointOf(socket: Socket): Endpoint {
 
 /** Listens on a port, where each connection is a host on the reader's line. */
 export async function listenForHosts(
-  reader: Reader,
+  cable: Cable,
   options: ListenOptions,
   purpose: string,
   speak: SocketProtocol,
 ): Promise<Listener> {
-  const cable = cableOf(reader);
   const links = new Map<Socket, Link>();
   const closes = new UnreadCloses();
-  const server = socketServer((socket) => queue.add(socket), true);
-  const queue: AcceptQueue = new AcceptQueue(server, cable, (socket, backlog) => {
+  const queue = acceptQueue(cable, (socket, backlog) => {
     if ([...links.keys()].filter(({ writable }) => writable).length >= MOST_CONNECTIONS) {
       cable.log(`Refused a ${purpose} connection: a port takes ${MOST_CONNECTIONS} hosts`);
       socket.destroy();
@@ -57,15 +54,15 @@ export async function listenForHosts(
     speak(socket, endpointOf(socket), join);
     socket.resume();
   });
-  const address = await listen(server, options, purpose);
+  const address = await listen(queue.server, options, purpose);
   const watches = [cable.watch(queue), cable.watch(closes)];
   return {
     ...address,
     async close() {
       for (const stop of watches) stop();
       for (const link of links.values()) link.hangUp();
-      if (queue.owing) await queue.admit();
-      server.close();
+      if (queue.isOwing()) await queue.admit();
+      queue.server.close();
       for (const link of links.values()) link.hangUp();
       await Promise.all([...links.keys()].map(socketEnded));
     },

@@ -1,7 +1,9 @@
 import { checkKnownOptions } from '../../protocol/options.ts';
+import { cableOf } from '../reader/cable.ts';
 import type { Reader } from '../reader/types.ts';
-import type { Listener, ListenOptions } from './listener.ts';
-import { LISTEN_OPTIONS } from './options.ts';
+import { RUNNING_CLOCK } from '../system/wall-clock.ts';
+import type { Listener } from './listener.ts';
+import { LISTEN_OPTIONS, type ListenOptions } from './options.ts';
 import { listenForHosts } from './socket-hosts.ts';
 import { unreadByClient } from './unread-input.ts';
 
@@ -11,10 +13,15 @@ const FLUSH_AFTER_CONNECT_MS = 200;
 /** Serves the reader's byte stream. Every client gets every swipe, and the replies to its own commands. */
 export async function serveTcp(reader: Reader, options: ListenOptions = {}): Promise<Listener> {
   const address = checkKnownOptions(LISTEN_OPTIONS, options, 'serveTcp');
-  return listenForHosts(reader, address, 'TCP', (socket, plain, join) => {
+  const cable = cableOf(reader);
+  return listenForHosts(cable, address, 'TCP', (socket, plain, join) => {
     const link = join({ ...plain, unread: () => unreadByClient(socket) });
     socket.on('data', (bytes) => link.write(bytes));
-    link.open();
-    link.expectFlush(FLUSH_AFTER_CONNECT_MS, plain.clock);
+    const announce = (): void => {
+      link.open();
+      link.expectFlush(FLUSH_AFTER_CONNECT_MS, RUNNING_CLOCK);
+    };
+    // As one action, or a wait for `new-host` would end between the two.
+    cable.look({ look: announce });
   });
 }

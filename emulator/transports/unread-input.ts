@@ -1,18 +1,13 @@
 import { readFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
+import { attempt } from '../system/attempt.ts';
 import { WALL_CLOCK } from '../system/wall-clock.ts';
 
 /** Reading the count takes longer than a swipe, so a run of swipes shares one reading. */
 const RECOUNT_MS = 50;
 
 /** Empty except on Linux. */
-function networkTable(name: string): string {
-  try {
-    return readFileSync(`/proc/net/${name}`, 'latin1');
-  } catch {
-    return '';
-  }
-}
+const networkTable = (name: string): string => attempt(() => readFileSync(`/proc/net/${name}`, 'latin1')) ?? '';
 
 /** How many bytes wait in the client's own socket. It is 0 unless that is on this machine. */
 export function unreadByClient({ localPort = 0, remotePort = 0, localAddress, remoteAddress }: Socket): number {

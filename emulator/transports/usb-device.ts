@@ -18,7 +18,7 @@ export function usbModeOf(reader: Reader): UsbInterface {
 }
 
 interface UsbHost {
-  /** There is something for `takeReport`. */
+  /** There is something new in `reports`. */
   onReport(): void;
   /** The reader was unplugged, lost power or became another device. */
   onGone(): void;
@@ -35,11 +35,12 @@ export class UsbDevice {
   readonly mode: UsbInterface;
   readonly reportBytes: number;
   readonly link: Link;
+  /** Input reports that the host has yet to take, oldest first. */
+  readonly reports: Buffer[] = [];
   readonly #cable: Cable;
   readonly #host: UsbHost;
   readonly #options: UsbOptions;
   readonly #stopWatching: () => void;
-  readonly #reports: Buffer[] = [];
   /** What has come of the present report and is not yet in a read, and how much of it came before that. */
   #partial = NO_BYTES;
   #given = 0;
@@ -48,34 +49,25 @@ export class UsbDevice {
   #closed = false;
 
   constructor(reader: Reader, host: UsbHost, options: UsbOptions = {}) {
-    const cable = cableOf(reader);
-    this.#cable = cable;
+    this.#cable = cableOf(reader);
     this.#host = host;
     this.#options = options;
     this.mode = usbModeOf(reader);
     this.reportBytes = isHid(this.mode) ? REPORT_BYTES[this.mode] : KEYBOARD_REPORT_BYTES;
-    this.link = cable.connect({
+    this.link = this.#cable.connect({
       usb: true,
       receive: (bytes, { kind, split = false }) => this.#receive(bytes, kind, split),
       hangUp: () => this.#leave(),
     });
-    this.#stopWatching = cable.watch({
+    this.#stopWatching = this.#cable.watch({
       onReset: () => {
         [this.#partial, this.#given] = [NO_BYTES, 0];
       },
       onUsbMode: () => {
         if (this.#reply.length === 0 && !this.link.owed) this.#leave();
-        else this.#leaving ??= cable.clock.after(LAST_REPLY_MS, () => this.#leave());
+        else this.#leaving ??= this.#cable.clock.after(LAST_REPLY_MS, () => this.#leave());
       },
     });
-  }
-
-  get hasReports(): boolean {
-    return this.#reports.length > 0;
-  }
-
-  takeReport(): Buffer | undefined {
-    return this.#reports.shift();
   }
 
   /** Set_Report, type 3. A new command drops what the host left unread of the last reply. */
@@ -107,7 +99,7 @@ export class UsbDevice {
 
   /** The host has closed the device, and loses the reports that it has not taken. */
   close(): void {
-    const unread = this.#reports.splice(0).reduce((total, { length }) => total + length, 0);
+    const unread = this.reports.splice(0).reduce((total, { length }) => total + length, 0);
     if (unread > 0) this.link.reportUnread('closed', unread + this.#partial.length);
     this.#disconnect();
   }
@@ -131,9 +123,9 @@ export class UsbDevice {
       return;
     }
     const reads = this.#readsOf(bytes, split && this.#options.pieces === true && isHid(this.mode));
-    if (this.#leaving || this.#reports.length >= MOST_UNREAD_REPORTS) this.link.reportOverrun();
+    if (this.#leaving || this.reports.length >= MOST_UNREAD_REPORTS) this.link.reportOverrun();
     else if (reads.length > 0) {
-      for (const read of reads) this.#reports.push(read);
+      for (const read of reads) this.reports.push(read);
       this.#host.onReport();
     }
   }

@@ -1,5 +1,6 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { serveRfc2217, serveTcp } from '../../emulator/index.ts';
+import { RUNNING_CLOCK, WALL_CLOCK } from '../../emulator/system/wall-clock.ts';
 import { closing, run, start } from '../command.ts';
 import { newReader } from '../support.ts';
 import { newPty } from '../transports/hosts.ts';
@@ -15,13 +16,16 @@ const ADDRESSES = {
 };
 
 const python = (code) => [PYTHON, '-c', `import serial, socket, sys, time\n${code}`];
+/** Each POS prints "open" once it has set its port up, and then the track that it has read. */
 const pyserial = (settings = '', first = 'pass') =>
   python(`for _ in range(${SALES}):
     with serial.serial_for_url(sys.argv[1], timeout=20, ${settings}) as port:
         ${first}
+        print("open", flush=True)
         print(port.read_until(b"\\r").decode().strip(), flush=True)`);
 const pythonSocket = python(`for _ in range(${SALES}):
     with socket.create_connection(("127.0.0.1", int(sys.argv[1].split(":")[-1])), 20) as port:
+        print("open", flush=True)
         print(port.makefile(newline="\\r").readline().strip(), flush=True)`);
 const serialport = [
   process.execPath,
@@ -31,10 +35,22 @@ const serialport = [
   import { ReadlineParser, SerialPort } from 'serialport';
   for (let sale = 0; sale < ${SALES}; sale++) {
     const port = new SerialPort({ path: process.argv[1], baudRate: 9600 });
+    await once(port, 'open');
+    console.log('open');
     console.log(...(await once(port.pipe(new ReadlineParser({ delimiter: '\\r' })), 'data')));
     await new Promise((resolve) => port.close(resolve));
   }`,
 ];
+
+/** Stops the emulator's waits for a POS's set-up until `isSetUp` resolves, so that a slow POS cannot outlast them. */
+function holdWaits(isSetUp) {
+  const after = vi.spyOn(RUNNING_CLOCK, 'after').mockImplementation((ms, callback) => {
+    let cancelled = false;
+    void isSetUp().then(() => WALL_CLOCK.after(ms, () => cancelled || callback()));
+    return { cancel: () => (cancelled = true) };
+  });
+  onTestFinished(() => after.mockRestore());
+}
 
 describe('a POS that opens the port for each sale', () => {
   it.each([
@@ -46,14 +62,18 @@ describe('a POS that opens the port for each sale', () => {
     ['pyserial with a flush of its own', 'RFC 2217', pyserial('', 'port.reset_input_buffer()')],
   ])('loses no swipe that waits for a new host: %s on %s', async (_, connection, [program, ...words]) => {
     const reader = newReader();
-    const pos = run(program, [...words, await ADDRESSES[connection](reader)]);
+    const pos = start(program, [...words, await ADDRESSES[connection](reader)]);
     const tracks = Array.from({ length: SALES }, (_, sale) => `${1000 + sale}`);
-    for (const track2 of tracks) {
+    const opened = (times) => pos.stdout.match(new RegExp(`(open[^o]*){${times}}`));
+    let isSetUp = opened(1);
+    holdWaits(() => isSetUp);
+    for (const [sale, track2] of tracks.entries()) {
       await reader.until('new-host', { timeoutMs: 60_000 });
+      isSetUp = opened(sale + 2);
       reader.swipe({ track2 });
       expect(await reader.written()).toBe(true);
     }
-    expect(await pos).toMatchObject({ status: 0, stdout: tracks.map((track) => `;${track}?\n`).join('') });
+    expect([await pos.ended, `${pos.stdout.held}`]).toEqual([0, tracks.map((track) => `open\n;${track}?\n`).join('')]);
     expect(reader.warnings()).toEqual([]);
   });
 });

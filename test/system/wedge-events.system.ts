@@ -78,14 +78,17 @@ describe('in a page of several documents', () => {
     page.route('**', (route) => route.fulfill({ contentType: 'text/html', body: SITES[route.request().url()] ?? '' })),
   );
 
-  // On a busy machine, Chromium can confirm the Tab before the frame's process has the focus.
-  it("follows Tab into another site's frame", { retry: 2 }, async () => {
+  it.each([
+    ['idle', 0],
+    ['busy', 400],
+  ])("follows Tab into another site's frame, whose process is %s", async (_, busyMs) => {
     await page.goto('http://shop.test/');
     await page.focus('input');
+    await page
+      .frames()[1]
+      .evaluate(`setTimeout(() => { for (const end = Date.now() + ${busyMs}; Date.now() < end; ); })`);
     await typeSwipe(page, reader({ preamble: '\t', terminator: '\0' }), { track2: '12' });
-    await expect
-      .poll(() => page.frameLocator('iframe').locator('input').inputValue(), { timeout: 20_000 })
-      .toBe(';12?');
+    expect(await page.frameLocator('iframe').locator('input').inputValue()).toBe(';12?');
   });
 
   it('finishes a swipe whose first Enter loads another page', async () => {

@@ -5,15 +5,15 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { cableOf } from '../../emulator/reader/cable.ts';
 import { Bridge } from '../../emulator/transports/device/bridge.ts';
 import { serveDevice } from '../../emulator/transports/device/serve-device.ts';
-import { ptyCalls } from '../../emulator/transports/pty/native.ts';
+import { openPty } from '../../emulator/transports/pty/native.ts';
 import { closing } from '../command.ts';
 import { fileWith, framed, hex, newReader, nextEvent, refusal, scratch, VISA_TEXT } from '../support.ts';
 import { contractSuite, inbox } from './contract.ts';
 
 /** An adapter at this path, with the till at the far end of its bridge. Closing it pulls the adapter out. */
 function plugAdapter(path) {
-  let { master, slavePath } = ptyCalls().open();
-  ptyCalls().resetSlave(slavePath);
+  let { master, slavePath, reset } = openPty();
+  reset();
   symlinkSync(slavePath, path);
   const received = inbox();
   const chunk = Buffer.alloc(4096);

@@ -15,7 +15,7 @@ import { servePty } from '../../emulator/index.ts';
 import { cableOf } from '../../emulator/reader/cable.ts';
 import { libc } from '../../emulator/system/libc.ts';
 import { PtyLink } from '../../emulator/transports/pty/link.ts';
-import { ptyCalls } from '../../emulator/transports/pty/native.ts';
+import { openPty } from '../../emulator/transports/pty/native.ts';
 import { PtyPort } from '../../emulator/transports/pty/port.ts';
 import { closing, start } from '../command.ts';
 import { bytes, eventsOf, fileWith, framed, hex, newReader, nextEvent, scratch, VISA_TEXT } from '../support.ts';
@@ -148,8 +148,8 @@ describe.skipIf(process.platform !== 'linux')('a pty that forgets everything at 
   function forgetfulPty() {
     const reader = newReader();
     const path = join(scratch(), 'port');
-    const link = new PtyLink(path);
-    const port = new PtyPort(cableOf(reader), { ...ptyCalls(), forgetsOnClose: true }, link);
+    const link = new PtyLink(path, cableOf(reader));
+    const port = new PtyPort(cableOf(reader), () => ({ ...openPty(), forgetsOnClose: true }), link);
     cableOf(reader).watch(port);
     onTestFinished(() => port.close().then(() => link.release()));
     return { reader, path };

@@ -1,7 +1,9 @@
 import { Socket } from 'node:net';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { SecureMagClient } from '../../emulator/index.ts';
-import { closing } from '../command.ts';
+import { ManualClock } from '../../emulator/firmware/clock.ts';
+import { SecureMagClient, serveTcp } from '../../emulator/index.ts';
+import { afterNextPoll, RUNNING_CLOCK } from '../../emulator/system/wall-clock.ts';
+import { closing, dial } from '../command.ts';
 import { bytes, eventsOf, framed, hex, newReader, nextEvent, VISA, VISA_TEXT } from '../support.ts';
 import { TRANSPORTS } from './hosts.ts';
 
@@ -117,4 +119,23 @@ describe('TCP', () => {
     await Promise.all(Array.from({ length: 65 }, () => open()));
     expect([(await refusal).message, reader.swipe().hosts]).toEqual([expect.stringContaining('takes 64 hosts'), 64]);
   });
+});
+
+it('ends a wait for new-host that began before a TCP client came only once the client has had time to flush', async () => {
+  const clock = new ManualClock();
+  const after = vi.spyOn(RUNNING_CLOCK, 'after').mockImplementation((ms, callback) => clock.after(ms, callback));
+  onTestFinished(() => after.mockRestore());
+  const reader = newReader();
+  const { port } = closing(await serveTcp(reader));
+  const ended = vi.fn();
+  const waiting = reader.until('new-host', { timeoutMs: 60_000 }).then(ended);
+  // A wait first lets the listener catch up, so this one ends after the other has begun.
+  await reader.until('disconnected');
+  await dial(port);
+  await reader.hostConnected();
+  clock.advance(199);
+  await afterNextPoll();
+  expect(ended).not.toHaveBeenCalled();
+  clock.advance(1);
+  await waiting;
 });

@@ -1,18 +1,25 @@
-import { cableOf } from '../../reader/cable.ts';
-import type { Reader } from '../../reader/types.ts';
-import { askFrames, assertPage, type DevicePage, devToolsOf, onFrameChange, onPageEnd, runInFrames } from './driver.ts';
-import type { Exchange, Identity, PageEvent, ShimSettings } from './messages.ts';
-import { installShim, type Shim } from './shim-kit.ts';
+import type { Cable, Watcher } from '../../reader/cable.ts';
+import { Wakeup } from '../wakeup.ts';
+import { askFrames, assertPage, type DevicePage, devToolsOf, framesOf, runInFrames, watchPage } from './driver.ts';
+import type { Api, Exchange, Identity, PageCall, PageEvent, ShimSettings } from './messages.ts';
+import { installShim } from './shim-kit.ts';
 import { webIdl } from './web-idl.ts';
+import { webSerialShim } from './web-serial-shim.ts';
+import { webHidShim } from './webhid-shim.ts';
 import { equipWorkers } from './workers.ts';
 
 /** Starts each line of the reader's log that says why a page did not get the device. */
 export const PAGE_NOTE = 'The page ';
 
+const APIS = {
+  serial: { shim: webSerialShim, noun: 'a serial port', needs: 'rs232' },
+  hid: { shim: webHidShim, noun: 'a HID device', needs: 'usb-hid' },
+};
+
 /** A frame or a worker, and the events that it has yet to collect. */
 export class Client {
   #events: PageEvent[] = [];
-  #wake = (): void => undefined;
+  readonly #posted = new Wakeup();
 
   get waiting(): number {
     return this.#events.length;
@@ -20,15 +27,11 @@ export class Client {
 
   post(event: PageEvent): void {
     this.#events.push(event);
-    this.#wake();
+    this.#posted.wake();
   }
 
   async collect(): Promise<PageEvent[]> {
-    if (this.#events.length === 0) {
-      await new Promise<void>((resolve) => {
-        this.#wake = resolve;
-      });
-    }
+    if (this.#events.length === 0) await this.#posted.next();
     return this.#events.splice(0);
   }
 }
@@ -40,20 +43,21 @@ export interface Session {
 }
 
 /** The reader as one of a browser's device APIs has it. */
-export interface PageDevice {
-  shim: Shim;
+interface PageDevice {
+  /** Whether a platform was named. */
+  exact: boolean;
+  /** Workers are left as they are unless there is a device for them. */
   inWorkers: boolean;
-  /** Why there is no device now, and why filters did not match the one that there is. */
-  whyAbsent(): string;
+  /** How the filters that the page gave missed the device. */
   whyFiltered(): string;
   newSession(client: Client): Session;
-  /** Follows the reader, and calls the attachment's `plug`. Gives the function that stops that. */
-  watch(): () => void;
+  /** Follows the reader, and calls the attachment's `plug`. */
+  watcher: Watcher;
 }
 
 /** Kept on the page, so that the package's ES module and CommonJS builds see each other's. */
 const ATTACHED = Symbol.for('securemag-emulator.attached');
-type Attached = { count: number } & Partial<Record<ShimSettings['api'], () => void>>;
+type Attached = { count: number } & Partial<Record<Api, () => void>>;
 
 /** A reader in a page: which frames and workers use it, and whether they may. */
 export class Attachment {
@@ -61,14 +65,15 @@ export class Attachment {
   identity: Identity | undefined;
   /** The permission is the site's, so frames share it and it outlives a reload. */
   granted = true;
-  readonly #reader: Reader;
-  readonly #settings: Omit<ShimSettings, 'name'>;
-  readonly #clients = new Map<string, { client: Client; session: Session; inFrame: boolean }>();
+  readonly #cable: Cable;
+  readonly #api: Api;
+  #device: PageDevice | undefined;
+  readonly #clients = new Map<string, { client: Client; session: Session | undefined; inFrame: boolean }>();
   #lastNote = '';
 
-  constructor(reader: Reader, settings: Omit<ShimSettings, 'name'>) {
-    this.#reader = reader;
-    this.#settings = settings;
+  constructor(cable: Cable, api: Api) {
+    this.#cable = cable;
+    this.#api = api;
   }
 
   /** Unplugs the present device, and plugs in the next. */
@@ -85,56 +90,58 @@ export class Attachment {
 
   /** Ask once for each attempt, since that is what the fault `refuse-open` counts. */
   mayOpen(id: number): boolean {
-    const cable = cableOf(this.#reader);
-    return this.granted && this.identity?.id === id && cable.available && !cable.refusesOpen();
+    return this.granted && this.identity?.id === id && this.#cable.available && !this.#cable.refusesOpen();
   }
 
-  /** It takes the place of an earlier attachment of the same API. */
-  async install(page: DevicePage, device: PageDevice): Promise<void> {
+  /**
+   * It takes the place of an earlier attachment of the same API. For a reader of another interface, give no device.
+   * The browser's own API would open a chooser that nobody answers. This one answers at once, and the log says why.
+   */
+  async install(page: DevicePage, device?: PageDevice): Promise<void> {
     assertPage(page);
-    const { api } = this.#settings;
+    this.#device = device;
+    const api = this.#api;
     const attached: Attached = Reflect.get(page, ATTACHED) ?? { count: 0 };
     Reflect.set(page, ATTACHED, attached);
     attached[api]?.();
     let ended = false;
-    const undo: (() => unknown)[] = [device.watch(), () => this.#dropAll()];
+    const undo: (() => unknown)[] = [() => this.#dropAll()];
+    if (device) undo.unshift(this.#cable.watch(device.watcher));
     const end = (): void => {
       ended = true;
       for (const step of undo.splice(0)) step();
     };
     attached[api] = end;
-    undo.push(onPageEnd(page, end));
 
     const name = `__securemag${++attached.count}`;
     // A page that gets no answer stops asking, and is not given a user gesture by the driver's reply.
-    const exchange: Exchange = async (message) =>
-      (!ended && this.#handle(message, device)) || new Promise(() => undefined);
+    const exchange: Exchange = async (message) => (!ended && this.#handle(message)) || new Promise(() => undefined);
+    const settings: ShimSettings = { api, name, exact: device?.exact ?? false, standby: !device };
     const script = (exchanger: string): string => {
-      const values = [exchanger, JSON.stringify({ ...this.#settings, name }), device.shim, webIdl];
+      const values = [exchanger, JSON.stringify(settings), APIS[api].shim, webIdl];
       return `if (!globalThis.${name}Done) { globalThis.${name}Done = true; (${installShim})(${values.join(', ')}); }`;
     };
-    undo.push(onFrameChange(page, () => this.#dropDepartedFrames(page, name)));
+    undo.push(watchPage(page, end, () => this.#dropDepartedFrames(page, name)));
     await page.exposeFunction(name, exchange);
     await runInFrames(page, script(`(message) => globalThis.${name}(message)`));
-    // Workers are left as they are unless there is a device for them.
-    const devTools = device.inWorkers && (await devToolsOf(page));
+    const devTools = device?.inWorkers && (await devToolsOf(page).catch(() => undefined));
     if (!devTools) return;
     undo.push(() => devTools.detach().catch(() => undefined));
     await equipWorkers(page, devTools, { api, name, script, exchange });
   }
 
-  #handle(...[{ client: key, action, call, value }, device]: [...Parameters<Exchange>, PageDevice]) {
+  #handle({ client: key, action, call, value }: PageCall): ReturnType<Exchange> | undefined {
     if (action === 'document') this.#dropAll();
-    if (action === 'start') this.#start(key, device, value as never);
+    if (action === 'start') this.#start(key, value as never);
     const known = this.#clients.get(key);
     if (!known) return undefined;
     const { client, session } = known;
     if (action === 'collect') return client.collect();
     if (action === 'leave') this.#drop(key);
     if (action === 'blocked')
-      this.#note(`has a frame that permissions policy keeps from the reader. Give it allow="${this.#settings.api}".`);
+      this.#note(`has a frame that permissions policy keeps from the reader. Give it allow="${this.#api}".`);
     if (call === undefined) return undefined;
-    const actions = { ...session.actions, ...this.#permissionActions(device) };
+    const actions = { ...session?.actions, ...this.#permissionActions() };
     // The result takes its place first, ahead of any swipe that a listener makes in the meantime.
     const result: PageEvent = { type: 'result', call, value: null };
     if (action !== 'forget') client.post(result);
@@ -143,47 +150,45 @@ export class Attachment {
     return Promise.resolve(undefined);
   }
 
-  #permissionActions(device: PageDevice): Session['actions'] {
+  #permissionActions(): Session['actions'] {
     return {
       find: () => {
-        if (!this.identity) this.#note(device.whyAbsent());
+        if (!this.identity) this.#noteAbsence();
         return { device: this.identity, granted: this.granted };
       },
-      filtered: () => this.#note(device.whyFiltered()),
+      filtered: () => this.#note(`asked for ${APIS[this.#api].noun} with filters that ${this.#device?.whyFiltered()}`),
       grant: () => {
         this.granted = true;
       },
       forget: () => {
         this.granted = false;
         for (const { client, session } of this.#clients.values()) {
-          session.close();
+          session?.close();
           client.post({ type: 'forgotten' });
         }
       },
     };
   }
 
-  #start(key: string, device: PageDevice, { inFrame, insecure }: { inFrame: boolean; insecure: boolean }): void {
+  #start(key: string, { inFrame, insecure }: { inFrame: boolean; insecure: boolean }): void {
     const client = new Client();
-    this.#clients.set(key, { client, session: device.newSession(client), inFrame });
+    this.#clients.set(key, { client, session: this.#device?.newSession(client), inFrame });
     if (insecure)
-      this.#note(
-        `is not a secure context, where a browser has no navigator.${this.#settings.api}. Use HTTPS or localhost.`,
-      );
+      this.#note(`is not a secure context, where a browser has no navigator.${this.#api}. Use HTTPS or localhost.`);
     // A page that only waits for `connect` never asks.
-    if (this.#settings.standby) this.#note(device.whyAbsent());
+    if (!this.#device) this.#noteAbsence();
   }
 
   #drop(key: string): void {
     const known = this.#clients.get(key);
     this.#clients.delete(key);
-    known?.session.close();
+    known?.session?.close();
   }
 
   /** A frame's own last word is lost when its next document is in another process. */
   async #dropDepartedFrames(page: DevicePage, name: string): Promise<void> {
     const keys = [...this.#clients].filter(([, { inFrame }]) => inFrame).map(([key]) => key);
-    const present = keys.length > 0 ? await askFrames(page, `globalThis.${name}Client`) : [];
+    const present = keys.length > 0 ? await askFrames(framesOf(page), `globalThis.${name}Client`) : [];
     for (const key of keys) if (!present.includes(key)) this.#drop(key);
   }
 
@@ -191,8 +196,16 @@ export class Attachment {
     for (const key of this.#clients.keys()) this.#drop(key);
   }
 
+  #noteAbsence(): void {
+    const { noun, needs } = APIS[this.#api];
+    const mismatch = `reader's interface is ${this.#cable.port.name}. Set the reader option interface to '${needs}'`;
+    this.#note(
+      `looked for ${noun}, but the ${this.#device && !this.#cable.available ? 'reader is unplugged' : mismatch}.`,
+    );
+  }
+
   #note(words: string): void {
-    if (words !== this.#lastNote) cableOf(this.#reader).log(PAGE_NOTE + words);
+    if (words !== this.#lastNote) this.#cable.log(PAGE_NOTE + words);
     this.#lastNote = words;
   }
 }

@@ -1,4 +1,5 @@
 import { SecureMagError } from '../../../protocol/errors.ts';
+import { attempt } from '../../system/attempt.ts';
 
 /** A session of Chromium's DevTools protocol. */
 export interface DevToolsSession {
@@ -19,11 +20,14 @@ interface Emitter {
   off?(event: string, listener: () => void): unknown;
 }
 
+type Frame = { url(): string; evaluate(script: string): Promise<unknown> };
+
+/** What only one of the two has, or a stand-in for a page may lack. */
 interface Extras extends Emitter {
-  frames?(): { url(): string; evaluate(script: string): Promise<unknown> }[];
+  frames?(): Frame[];
   browser?(): Emitter;
   createCDPSession?(): Promise<DevToolsSession>;
-  context?(): { newCDPSession(page: unknown): Promise<DevToolsSession> };
+  context(): { newCDPSession(page: unknown): Promise<DevToolsSession> };
 }
 
 export function assertPage(page: DevicePage): void {
@@ -33,55 +37,42 @@ export function assertPage(page: DevicePage): void {
   throw new SecureMagError('BAD_OPTION', 'This is not a page', fix);
 }
 
+/** The main frame comes first. */
+export const framesOf = (page: object): Frame[] => (page as Extras).frames?.() ?? [];
+
+/** A frame that has not begun to load has no document to wait for. */
+export const hasDocument = (frame: Frame): boolean => frame.url() !== '';
+
+/** What the script gives in each frame that still answers. One may go at any moment. */
+export function askFrames(frames: Frame[], script: string): Promise<unknown[]> {
+  return Promise.all(frames.map((frame) => attempt(() => frame.evaluate(script))?.catch(() => undefined)));
+}
+
 /** Runs the script in every frame's present document, and in every later one. */
 export async function runInFrames(page: DevicePage, script: string): Promise<void> {
   await ('addInitScript' in page ? page.addInitScript(script) : page.evaluateOnNewDocument(script));
   await page.evaluate(script);
-  // A frame may go at any moment, and one that has not begun to load has no document to wait for.
-  const loaded = ((page as Extras).frames?.() ?? []).slice(1).filter((frame) => frame.url() !== '');
-  await Promise.allSettled(loaded.map(async (frame) => frame.evaluate(script)));
+  await askFrames(framesOf(page).slice(1).filter(hasDocument), script);
 }
 
-function listen(sources: [Emitter | undefined, string][], listener: () => void): () => void {
-  for (const [emitter, event] of sources) emitter?.on(event, listener);
+/** Calls back when the page closes or crashes, and when a frame navigates or is removed. Gives the function that stops that. */
+export function watchPage(page: DevicePage, onEnd: () => void, onFrameChange: () => void): () => void {
+  const extras = page as object as Extras;
+  const listeners: [Emitter | undefined, string, () => void][] = [
+    [extras, 'close', onEnd],
+    [extras, 'addInitScript' in page ? 'crash' : 'error', onEnd],
+    [extras.browser?.(), 'disconnected', onEnd],
+    [extras, 'framenavigated', onFrameChange],
+    [extras, 'framedetached', onFrameChange],
+  ];
+  for (const [emitter, event, listener] of listeners) emitter?.on(event, listener);
   return () => {
-    for (const [emitter, event] of sources) emitter?.off?.(event, listener);
+    for (const [emitter, event, listener] of listeners) emitter?.off?.(event, listener);
   };
 }
 
-/** Calls back when the page closes or crashes. Gives the function that stops that. */
-export function onPageEnd(page: DevicePage, listener: () => void): () => void {
+/** It rejects in a browser other than Chromium. */
+export async function devToolsOf(page: object): Promise<DevToolsSession> {
   const extras = page as Extras;
-  const ends: [Emitter | undefined, string][] = [
-    [extras, 'close'],
-    [extras, 'addInitScript' in page ? 'crash' : 'error'],
-    [extras.browser?.(), 'disconnected'],
-  ];
-  return listen(ends, listener);
-}
-
-/** Calls back when a frame navigates or is removed. Gives the function that stops that. */
-export function onFrameChange(page: DevicePage, listener: () => void): () => void {
-  return listen(
-    ['framenavigated', 'framedetached'].map((event) => [page as Extras, event]),
-    listener,
-  );
-}
-
-/** What the script gives in each frame that still answers. */
-export function askFrames(page: DevicePage, script: string): Promise<unknown[]> {
-  const frames = (page as Extras).frames?.() ?? [];
-  return Promise.all(
-    frames.map(async (frame) => frame.evaluate(script)).map((answer) => answer.catch(() => undefined)),
-  );
-}
-
-/** Undefined in a browser other than Chromium. */
-export async function devToolsOf(page: DevicePage): Promise<DevToolsSession | undefined> {
-  const extras = page as Extras;
-  try {
-    return await (extras.createCDPSession?.() ?? extras.context?.().newCDPSession(page));
-  } catch {
-    return undefined;
-  }
+  return extras.createCDPSession?.() ?? extras.context().newCDPSession(page);
 }

@@ -21,8 +21,10 @@ export interface PageCall {
 /** Only the action `collect` gives anything: the next events. */
 export type Exchange = (message: PageCall) => Promise<PageEvent[] | undefined>;
 
+export type Api = 'serial' | 'hid';
+
 export interface ShimSettings {
-  api: 'serial' | 'hid';
+  api: Api;
   /** Starts the names of the shim's globals. */
   name: string;
   /** Whether a platform was named, which brings Chromium's habits after an unplug. */

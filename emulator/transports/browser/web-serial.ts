@@ -5,7 +5,7 @@ import type { Reader } from '../../reader/types.ts';
 import { PAGE_OPTIONS, withBothIds } from '../options.ts';
 import { Attachment, type Client, type Session } from './attachment.ts';
 import type { DevicePage } from './driver.ts';
-import { type PortIdentity, webSerialShim } from './web-serial-shim.ts';
+import type { PortIdentity } from './web-serial-shim.ts';
 
 export type WebSerialOptions = OptionsOf<typeof PAGE_OPTIONS>;
 
@@ -13,7 +13,7 @@ export type WebSerialOptions = OptionsOf<typeof PAGE_OPTIONS>;
 export async function attachWebSerial(page: DevicePage, reader: Reader, options: WebSerialOptions = {}): Promise<void> {
   const { platform, ...info } = withBothIds(checkOptions(PAGE_OPTIONS, options, 'The options of attachWebSerial'));
   const cable = cableOf(reader);
-  const attachment = new Attachment(reader, { api: 'serial', exact: platform !== undefined, standby: false });
+  const attachment = new Attachment(cable, 'serial');
   /** One frame or worker at a time can have the port open. */
   let owner: Link | undefined;
   let pluggings = 0;
@@ -70,13 +70,12 @@ export async function attachWebSerial(page: DevicePage, reader: Reader, options:
   };
 
   follow();
+  const adapter = info.usbVendorId === undefined ? 'port, which has no USB IDs,' : 'USB adapter';
   await attachment.install(page, {
-    shim: webSerialShim,
+    exact: platform !== undefined,
     inWorkers: true,
     newSession,
-    watch: () => cable.watch({ onPower: follow }),
-    whyAbsent: () => 'looked for a serial port, but the reader is unplugged.',
-    whyFiltered: () =>
-      `asked for a serial port with filters that the reader's ${info.usbVendorId === undefined ? 'port, which has no USB IDs,' : 'USB adapter'} does not match. Set the options usbVendorId and usbProductId.`,
+    watcher: { onPower: follow },
+    whyFiltered: () => `the reader's ${adapter} does not match. Set the options usbVendorId and usbProductId.`,
   });
 }

@@ -7,8 +7,7 @@ import { MOST_UNREAD_REPORTS, UsbDevice, usbModeOf } from '../usb-device.ts';
 import { Attachment, type Client, type Session } from './attachment.ts';
 import type { DevicePage } from './driver.ts';
 import { collectionsOf } from './hid-collections.ts';
-import { whyNoDevice } from './standby.ts';
-import { type HidIdentity, webHidShim } from './webhid-shim.ts';
+import type { HidIdentity } from './webhid-shim.ts';
 
 /** Browsers keep keyboards from pages, so in keyboard mode there is no device. */
 function identityOf(reader: Reader, id: number): HidIdentity | undefined {
@@ -23,7 +22,7 @@ export async function attachWebHid(page: DevicePage, reader: Reader, options: Pl
   usbModeOf(reader);
   const { platform } = checkOptions(PAGE_OPTIONS, options, 'The options of attachWebHid');
   const cable = cableOf(reader);
-  const attachment = new Attachment(reader, { api: 'hid', exact: platform !== undefined, standby: false });
+  const attachment = new Attachment(cable, 'hid');
   const opened = new Set<UsbDevice>();
   let enumerations = 0;
   let changed = true;
@@ -53,7 +52,7 @@ export async function attachWebHid(page: DevicePage, reader: Reader, options: Pl
     };
     const host = {
       onReport() {
-        for (let report = device?.takeReport(); report; report = device?.takeReport()) {
+        for (const report of device?.reports.splice(0) ?? []) {
           if (client.waiting >= MOST_UNREAD_REPORTS) device?.link.reportOverrun();
           else client.post({ type: 'data', bytes: report.toString('latin1') });
         }
@@ -88,13 +87,11 @@ export async function attachWebHid(page: DevicePage, reader: Reader, options: Pl
 
   enumerate();
   await attachment.install(page, {
-    shim: webHidShim,
+    exact: platform !== undefined,
     inWorkers: usbModeOf(reader) !== 'usb-keyboard',
     newSession,
-    watch: () => cable.watch({ onPower: onChange, onUsbMode: onChange }),
-    whyAbsent: () =>
-      cable.available ? whyNoDevice('hid', reader) : 'looked for a HID device, but the reader is unplugged.',
+    watcher: { onPower: onChange, onUsbMode: onChange },
     whyFiltered: () =>
-      `asked for a HID device with filters that the reader does not match. Its IDs in hex are 0ACD and ${PRODUCT_IDS[usbModeOf(reader)].toString(16)}.`,
+      `the reader does not match. Its IDs in hex are 0ACD and ${PRODUCT_IDS[usbModeOf(reader)].toString(16)}.`,
   });
 }

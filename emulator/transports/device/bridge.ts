@@ -2,14 +2,10 @@ import { OFF } from '../../../protocol/settings/table.ts';
 import { byteMs, describeFormat, type SerialFormat } from '../../../protocol/wire/serial.ts';
 import { type Cable, type Endpoint, type Link, PATIENCE_MS } from '../../reader/cable.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
-import type { PortSettings, SerialDevice } from './port.ts';
+import type { SerialDevice } from './port.ts';
 
 /** A host that never stops writing must not hold a swipe back for ever. */
 const MOST_READS = 16;
-
-function describe(settings: PortSettings): string {
-  return describeFormat(settings) + (settings.rtsCts ? ' with RTS/CTS' : '');
-}
 
 /** An open serial port. A cable does not tell whether a program is listening, so the port itself counts as the host. */
 export class Bridge {
@@ -81,7 +77,7 @@ export class Bridge {
   #follow(format: SerialFormat | undefined): boolean {
     if (!format) return true;
     const settings = { ...format, rtsCts: this.#cable.settings.handshake !== OFF };
-    const wanted = describe(settings);
+    const wanted = describeFormat(format) + (settings.rtsCts ? ' with RTS/CTS' : '');
     if (wanted === this.#applied) return true;
     if (this.#applied && this.#port.unsent() > 0) return false;
     const complaint = this.#port.configure(settings);

@@ -2,11 +2,11 @@ import { spawnSync } from 'node:child_process';
 import { closeSync, constants, openSync, readdirSync, readFileSync, readSync, writeSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { NO_BYTES } from '../../../protocol/bytes.ts';
+import { attempt } from '../../system/attempt.ts';
 import { systemCode } from '../../system/disk.ts';
-import { libc } from '../../system/libc.ts';
+import { IOCTL, LINUX, libc } from '../../system/libc.ts';
 import { type PortSettings, READ_BYTES, type SerialDevice } from './port.ts';
 
-const LINUX = process.platform === 'linux';
 const { TIOCMGET, TIOCOUTQ, TCOFLUSH } = LINUX
   ? { TIOCMGET: 0x5415, TIOCOUTQ: 0x5411, TCOFLUSH: 1 }
   : { TIOCMGET: 0x4004746a, TIOCOUTQ: 0x40047473, TCOFLUSH: 2 };
@@ -16,18 +16,8 @@ const STTY_TIMEOUT_MS = 5000;
 /** XON and XOFF pass as data, since it is the reader that acts on them. */
 const RAW = ['raw', '-echo', '-iexten', '-ixon', '-ixoff', 'clocal', 'cread'];
 
-function bind() {
-  try {
-    return {
-      ioctl: libc('int ioctl(int, unsigned long, ...)'),
-      flock: libc('int flock(int, int)'),
-      tcflush: libc('int tcflush(int, int)'),
-    };
-  } catch {
-    // Without koffi the port still works, and CTS is left to the driver.
-    return undefined;
-  }
-}
+/** Without koffi there is no result. The port still works, and CTS is left to the driver. */
+const call = (signature: string, ...values: unknown[]): number | undefined => attempt(() => libc(signature)(...values));
 
 function sttyWords({ baud, dataBits, parity, stopBits, rtsCts }: PortSettings): string[] {
   const word = (name: string, on: boolean): string => (on ? name : `-${name}`);
@@ -46,11 +36,7 @@ function sttyWords({ baud, dataBits, parity, stopBits, rtsCts }: PortSettings): 
 
 /** Linux always has the names ttyS0 and so on, and gives type 0 to those with no hardware behind them. */
 function hasUart(name: string): boolean {
-  try {
-    return readFileSync(`/sys/class/tty/${name}/type`, 'latin1').trim() !== '0';
-  } catch {
-    return false;
-  }
+  return attempt(() => readFileSync(`/sys/class/tty/${name}/type`, 'latin1').trim() !== '0') ?? false;
 }
 
 export function listPosixPorts(): string[] {
@@ -71,21 +57,20 @@ function stty(path: string, words: string[]): string | undefined {
 
 export function openPosixPort(path: string): SerialDevice {
   const descriptor = openSync(path, constants.O_RDWR | constants.O_NOCTTY | constants.O_NONBLOCK);
-  const calls = bind();
   const refuse = (cause: string): never => {
     closeSync(descriptor);
     throw new Error(cause);
   };
   if (!isatty(descriptor)) refuse('it is not a serial port');
   // Two programs on one port would each get some of its bytes.
-  if (calls?.flock(descriptor, LOCK_EXCLUSIVE_OR_FAIL)) refuse('another program has it open');
+  if (call('int flock(int, int)', descriptor, LOCK_EXCLUSIVE_OR_FAIL)) refuse('another program has it open');
   // A port that is not raw would echo and change bytes.
   const complaint = stty(path, RAW);
   if (complaint) refuse(`stty could not set it up: ${complaint}`);
   const scratch = Buffer.alloc(READ_BYTES);
   const ask = (request: number): number | undefined => {
     const answer = new Int32Array(1);
-    return calls?.ioctl(descriptor, request, 'void *', answer) === 0 ? answer[0] : undefined;
+    return call(IOCTL, descriptor, request, 'void *', answer) === 0 ? answer[0] : undefined;
   };
   const unsent = (): number => ask(TIOCOUTQ) ?? 0;
 
@@ -99,18 +84,12 @@ export function openPosixPort(path: string): SerialDevice {
         return systemCode(error) === 'EAGAIN' ? NO_BYTES : undefined;
       }
     },
-    write(bytes) {
-      try {
-        return writeSync(descriptor, bytes);
-      } catch {
-        return 0;
-      }
-    },
+    write: (bytes) => attempt(() => writeSync(descriptor, bytes)) ?? 0,
     unsent,
     clearToSend: () => ((ask(TIOCMGET) ?? TIOCM_CTS) & TIOCM_CTS) !== 0,
     close() {
       // Linux would wait up to half a minute for output that CTS holds back.
-      if (unsent() > 0) calls?.tcflush(descriptor, TCOFLUSH);
+      if (unsent() > 0) call('int tcflush(int, int)', descriptor, TCOFLUSH);
       closeSync(descriptor);
     },
   };

@@ -1,20 +1,13 @@
 import type { Timer } from '../../firmware/clock.ts';
 import type { Reader } from '../../reader/types.ts';
+import { attempt } from '../../system/attempt.ts';
 import { pause, WALL_CLOCK } from '../../system/wall-clock.ts';
 import { cableFor } from '../needs.ts';
 import { Bridge } from './bridge.ts';
 import { openSerialDevice } from './open.ts';
-import { POLL_MS, type SerialDevice } from './port.ts';
+import { POLL_MS } from './port.ts';
 
 const REOPEN_MS = 200;
-
-function tryOpening(path: string): SerialDevice | undefined {
-  try {
-    return openSerialDevice(path);
-  } catch {
-    return undefined;
-  }
-}
 
 /**
  * Serves the reader on a serial port that exists: an adapter with a null-modem cable, or one end of a virtual pair.
@@ -30,7 +23,7 @@ export function serveDevice(reader: Reader, path: string): { close(): Promise<vo
     bridge?.poll();
     if (bridge?.closed) bridge = undefined;
     const wanted = serving && cable.available;
-    const port = wanted && !bridge && tryOpening(path);
+    const port = wanted && !bridge && attempt(() => openSerialDevice(path));
     if (port) bridge = new Bridge(cable, path, port);
     // A virtual pair keeps what the POS sent to an unplugged reader.
     if (justPluggedIn) bridge?.read();

@@ -44,10 +44,8 @@ export async function openDevice(address: string, baud: number): Promise<Duplex>
   if (!host) return serialStream(address, baud);
   try {
     const socket = connect({ host, port: Number(port), noDelay: true, timeout: CONNECT_TIMEOUT_MS });
-    await once(
-      socket.once('timeout', () => socket.destroy(new Error('it did not answer'))),
-      'connect',
-    );
+    socket.once('timeout', () => socket.destroy(new Error('it did not answer')));
+    await once(socket, 'connect');
     return socket.setTimeout(0);
   } catch (error) {
     const fix = 'Give host:port or the path of a serial port.';

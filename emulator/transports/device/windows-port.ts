@@ -70,9 +70,8 @@ class Transfer {
 export function listWindowsPorts(): string[] {
   const query = kernel32('uint32_t QueryDosDeviceW(str16, void *, uint32_t)');
   const target = new Uint16Array(1024);
-  return Array.from({ length: MOST_PORTS }, (_, index) => `COM${index + 1}`).filter(
-    (name) => query(name, target, target.length) > 0,
-  );
+  const names = Array.from({ length: MOST_PORTS }, (_, index) => `COM${index + 1}`);
+  return names.filter((name) => query(name, target, target.length) > 0);
 }
 
 export function openWindowsPort(name: string): SerialDevice {

@@ -17,20 +17,23 @@ function messagesOf({ down, code, key, keyCode, location, text, on }: PageKey): 
 
 /**
  * Chromium's own protocol, which can press any key of any layout. Where messages keep their `order`, keys go out
- * without waiting for the page, as a keyboard's do.
+ * without waiting for the page, as a keyboard's do. `afterTab` waits for the focus to arrive.
  */
-export function devToolsKeyboard(send: Send, order: 'ordered' | 'unordered'): Keyboard {
-  return {
-    async press(keys) {
-      const sent: Promise<unknown>[] = [];
-      for (const key of keys) {
-        for (const message of messagesOf(key)) {
-          sent.push(send('Input.dispatchKeyEvent', message));
-          // Tab and Enter may move the focus to a frame in another process, which takes a moment.
-          if (order === 'unordered' || key.key === 'Tab' || key.key === 'Enter') await Promise.all(sent.splice(0));
-        }
+export function devToolsPresser(
+  send: Send,
+  order: 'ordered' | 'unordered',
+  afterTab?: () => Promise<void>,
+): Keyboard['press'] {
+  return async (keys) => {
+    const sent: Promise<unknown>[] = [];
+    for (const key of keys) {
+      for (const message of messagesOf(key)) {
+        sent.push(send('Input.dispatchKeyEvent', message));
+        // Tab and Enter may move the focus to a frame in another process, which takes a moment.
+        if (order === 'unordered' || key.key === 'Tab' || key.key === 'Enter') await Promise.all(sent.splice(0));
       }
-      await Promise.all(sent);
-    },
+      if (key.key === 'Tab' && key.down) await afterTab?.();
+    }
+    await Promise.all(sent);
   };
 }

@@ -1,26 +1,13 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { reasonOf, SecureMagError } from '../../../protocol/errors.ts';
-import { devToolsKeyboard, type Send } from './devtools.ts';
+import { askFrames, devToolsOf, framesOf, hasDocument } from '../browser/driver.ts';
+import { devToolsPresser, type Send } from './devtools.ts';
 import type { Keyboard, PageKey } from './page-keys.ts';
 
 // These are the parts of each tool that are used, so that nothing here imports one.
-interface DevToolsSession {
-  send(method: never, values: never): Promise<unknown>;
-  detach(): Promise<void>;
-}
-
-interface UsKeyboard {
-  down(key: never): Promise<void>;
-  up(key: never): Promise<void>;
-}
-
-interface PlaywrightPage {
-  keyboard: UsKeyboard;
-  context(): { newCDPSession(page: never): Promise<DevToolsSession> };
-}
-
-interface PuppeteerPage {
-  keyboard: UsKeyboard;
-  createCDPSession(): Promise<DevToolsSession>;
+/** A page of Playwright or Puppeteer. */
+interface Page {
+  keyboard: { down(key: never): Promise<void>; up(key: never): Promise<void> };
 }
 
 interface WebDriverActions {
@@ -40,22 +27,38 @@ interface WebdriverIoBrowser {
   sendCommandAndGetResult?(method: string, values: object): Promise<unknown>;
 }
 
-export type DrivenTarget = PlaywrightPage | PuppeteerPage | WebDriverSession | WebdriverIoBrowser;
+export type DrivenTarget = Page | WebDriverSession | WebdriverIoBrowser;
 
 function needsChromium(detail: string): SecureMagError {
   const cause = `Caps Lock and a hostLayout other than us need Chromium's DevTools protocol: ${detail}`;
   return new SecureMagError('BAD_OPTION', cause, 'Run this test in Chromium, or leave both out.');
 }
 
-/** A page of Playwright or Puppeteer. `usKeys` says that the host has a US layout with Caps Lock off. */
-async function pageKeyboard(page: PlaywrightPage | PuppeteerPage, usKeys: boolean): Promise<Keyboard> {
+const MOST_FOCUS_ROUNDS = 8;
+const FOCUS_PATIENCE_MS = 10_000;
+
+/**
+ * Chromium confirms a Tab as the focus leaves for another site's frame, and sends keys to the old frame until the new
+ * one's process has taken it. A frame answers behind that handover, so the focus has arrived once two rounds agree.
+ */
+async function focusArrived(page: Page): Promise<void> {
+  let before = '';
+  for (let round = 0; round < MOST_FOCUS_ROUNDS && framesOf(page).length > 1; round++) {
+    const now = (await askFrames(framesOf(page).filter(hasDocument), 'document.activeElement?.localName')).join();
+    if (now === before) return;
+    before = now;
+  }
+}
+
+/** `usKeys` says that the host has a US layout with Caps Lock off. */
+async function pageKeyboard(page: Page, usKeys: boolean): Promise<Keyboard> {
   try {
-    const session = await ('createCDPSession' in page
-      ? page.createCDPSession()
-      : page.context().newCDPSession(page as never));
-    const keyboard = devToolsKeyboard((method, values) => session.send(method as never, values as never), 'ordered');
+    const session = await devToolsOf(page);
+    // A frame that hangs must not stop the swipe.
+    const afterTab = () => Promise.race([focusArrived(page), sleep(FOCUS_PATIENCE_MS, undefined, { ref: false })]);
+    const press = devToolsPresser(session.send.bind(session), 'ordered', afterTab);
     // The swipe may have closed the page, and the session with it.
-    return { ...keyboard, close: () => session.detach().catch(() => undefined) };
+    return { press, close: () => session.detach().catch(() => undefined) };
   } catch (error) {
     if (!usKeys) throw needsChromium(reasonOf(error));
   }
@@ -92,7 +95,7 @@ function keyActionsOf(keys: readonly PageKey[]): { type: 'keyDown' | 'keyUp'; va
 
 /** Chromium's driver passes DevTools messages on. Any other driver gets the standard's key actions. */
 function webDriverKeyboard(send: Send | undefined, usKeys: boolean, press: Keyboard['press']): Keyboard {
-  if (send) return devToolsKeyboard(send, 'unordered');
+  if (send) return { press: devToolsPresser(send, 'unordered') };
   if (!usKeys) throw needsChromium('this driver passes no DevTools messages on');
   return { press };
 }
@@ -100,7 +103,7 @@ function webDriverKeyboard(send: Send | undefined, usKeys: boolean, press: Keybo
 /** Tells the tools apart by their members. Some hand out proxies, which `in` cannot see through. */
 export async function driverKeyboard(target: unknown, usKeys: boolean): Promise<Keyboard> {
   const { keyboard, performActions, actions, elementId, then } = Object(target);
-  if (typeof keyboard?.down === 'function') return pageKeyboard(target as PlaywrightPage, usKeys);
+  if (typeof keyboard?.down === 'function') return pageKeyboard(target as Page, usKeys);
   if (typeof performActions === 'function' && !elementId && !then) {
     const browser = target as WebdriverIoBrowser;
     const send = browser.isChromium ? browser.sendCommandAndGetResult?.bind(browser) : undefined;

@@ -2,10 +2,7 @@ import { MODIFIER } from '../../../protocol/wire/keys.ts';
 import type { HostKey } from '../../reader/typing.ts';
 
 /** A key event as a web page is given it. Every kind of target is driven from a list of these. */
-export interface PageKey {
-  down: boolean;
-  code: string;
-  key: string;
+export interface PageKey extends Pick<HostKey, 'down' | 'code' | 'key'> {
   keyCode: number;
   /** `KeyboardEvent.location`: 1 left, 2 right, 3 the keypad. */
   location: number;

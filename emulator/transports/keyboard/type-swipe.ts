@@ -33,8 +33,6 @@ interface DomNode {
   dispatchEvent(event: never): boolean;
 }
 
-type Target = DrivenTarget | DomNode;
-
 /** Makes the swipe as a host on the line, and presses each key when its bytes arrive. */
 async function swipeInto(
   keyboard: Keyboard,
@@ -93,7 +91,7 @@ const turns = new WeakMap<Reader, Promise<unknown>>();
  * Selenium or WebdriverIO session, or a DOM document or element. It resolves when the last key is up.
  */
 export async function typeSwipe(
-  target: Target,
+  target: DrivenTarget | DomNode,
   reader: Reader,
   card: string | CardData = DEFAULT_CARD,
   options: TypeOptions = {},

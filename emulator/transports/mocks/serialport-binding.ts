@@ -1,26 +1,33 @@
 import { NO_BYTES } from '../../../protocol/bytes.ts';
 import type { Parity } from '../../../protocol/wire/serial.ts';
-import { cableOf, type Host, type Link, UNREAD_LIMIT_BYTES } from '../../reader/cable.ts';
+import { cableOf, type Link, UNREAD_LIMIT_BYTES } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { afterNextPoll } from '../../system/wall-clock.ts';
+import { Wakeup } from '../wakeup.ts';
 import { isXonOrXoff, XON_XOFF_WARNING } from '../xon-xoff.ts';
 
 // serialport's own types load only from CommonJS, so the few that are needed are stated here.
-export interface OpenOptions {
+export interface OpenOptions extends Partial<typeof FLAGS> {
   path: string;
   baudRate: number;
   dataBits?: 5 | 6 | 7 | 8;
   parity?: string;
   stopBits?: 1 | 1.5 | 2;
-  lock?: boolean;
-  rtscts?: boolean;
-  xon?: boolean;
-  xoff?: boolean;
-  xany?: boolean;
-  hupcl?: boolean;
 }
 
-export type OpenPort = Omit<PortBinding, 'link' | 'locking' | 'lastWrite' | 'emitData'>;
+export interface OpenPort {
+  readonly openOptions: Required<OpenOptions>;
+  isOpen: boolean;
+  read(buffer: Buffer, offset: number, length: number): Promise<{ buffer: Buffer; bytesRead: number }>;
+  write(buffer: Buffer): Promise<void>;
+  update(options: { baudRate: number }): Promise<void>;
+  set(signals: { rts?: boolean }): Promise<void>;
+  get(): Promise<{ cts: boolean; dsr: boolean; dcd: boolean }>;
+  getBaudRate(): Promise<{ baudRate: number }>;
+  flush(): Promise<void>;
+  drain(): Promise<void>;
+  close(): Promise<void>;
+}
 
 const FORMAT = { dataBits: 8, stopBits: 1, parity: 'none' } as const;
 const FLAGS = { lock: true, rtscts: false, xon: false, xoff: false, xany: false, hupcl: true };
@@ -30,7 +37,7 @@ const LONGEST_READ_BYTES = 1024;
  * One open port, as serialport's binding interface has it. The mock binding's own port is not used, because it drops a
  * write at a close, and waits on `nextTick`, which fake timers stop.
  */
-export class PortBinding {
+export class PortBinding implements OpenPort {
   readonly openOptions: Required<OpenOptions>;
   isOpen = true;
   /** As on the mock binding's own port. */
@@ -42,25 +49,24 @@ export class PortBinding {
   /** From `emitData`. Those are not the reader's, so they must not count as a swipe that went unread. */
   #addedBytes = 0;
   #hungUp = false;
-  #wake = (): void => undefined;
+  readonly #change = new Wakeup();
 
   constructor(reader: Reader, options: OpenOptions) {
     const given = Object.entries(options).filter(([, value]) => value !== undefined);
     const settings = { ...FORMAT, ...FLAGS, ...Object.fromEntries(given) } as Required<OpenOptions>;
     this.openOptions = settings;
-    const host: Host = {
+    this.link = cableOf(reader).connect({
       receive: (bytes, { apart }) =>
         this.#unreadBytes >= UNREAD_LIMIT_BYTES ? this.link.reportOverrun() : this.#receive(bytes, apart),
       hangUp: () => {
         this.#hungUp = true;
-        this.#wake();
+        this.#change.wake();
       },
       serialFormat() {
         const { baudRate, dataBits, parity, stopBits } = settings;
         return { baud: baudRate, dataBits, parity: parity as Parity, stopBits };
       },
-    };
-    this.link = cableOf(reader).connect(host);
+    });
   }
 
   /** Whether it keeps others from opening the port. A device that was plugged in again is a new one. */
@@ -78,11 +84,7 @@ export class PortBinding {
   async read(buffer: Buffer, offset: number, length: number): Promise<{ buffer: Buffer; bytesRead: number }> {
     this.#assertOpen();
     if (buffer.length < offset + length) throw new Error('buffer is too small');
-    while (this.isOpen && !this.#hungUp && this.#unread.length === 0) {
-      await new Promise<void>((resolve) => {
-        this.#wake = resolve;
-      });
-    }
+    while (this.isOpen && !this.#hungUp && this.#unread.length === 0) await this.#change.next();
     if (!this.isOpen) throw Object.assign(new Error('Canceled'), { canceled: true });
     const next = this.#unread.shift();
     if (!next) throw new Error('The device was disconnected');
@@ -136,7 +138,7 @@ export class PortBinding {
     this.isOpen = false;
     this.#purge('closed');
     this.link.close();
-    this.#wake();
+    this.#change.wake();
   }
 
   #assertOpen(): void {
@@ -158,7 +160,7 @@ export class PortBinding {
     if (apart || this.#unread.length === 0) this.#unread.push([]);
     this.#unread.at(-1)?.push(bytes);
     this.#unreadBytes += bytes.length;
-    this.#wake();
+    this.#change.wake();
   }
 
   #purge(how: 'flushed' | 'closed'): void {

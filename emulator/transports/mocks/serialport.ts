@@ -3,6 +3,7 @@ import { SecureMagError } from '../../../protocol/errors.ts';
 import { checkKnownOptions, type OptionsOf, option } from '../../../protocol/options.ts';
 import { cableOf } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
+import { attempt } from '../../system/attempt.ts';
 import { ADAPTER_OPTIONS, withBothIds } from '../options.ts';
 import { type OpenOptions, type OpenPort, PortBinding } from './serialport-binding.ts';
 
@@ -84,11 +85,9 @@ function mockBindings(): [MockBinding, ...MockBinding[]] {
   if (wrapped) return wrapped;
   const load = createRequire(import.meta.url);
   wrapped = [wrap(load('@serialport/binding-mock').MockBinding)];
-  try {
-    wrapped.push(wrap(load(load.resolve('@serialport/binding-mock').replace(/\.js$/, '-esm.mjs')).MockBinding));
-  } catch {
-    // Jest, and Node before 20.19 or 22.12, cannot require an ES module. There only the result's `binding` is ours.
-  }
+  // Jest, and Node before 20.19 or 22.12, cannot require an ES module. There only the result's `binding` is ours.
+  const imported = attempt(() => load(load.resolve('@serialport/binding-mock').replace(/\.js$/, '-esm.mjs')));
+  if (imported) wrapped.push(wrap(imported.MockBinding));
   return wrapped;
 }
 
@@ -118,7 +117,7 @@ function listing(binding: MockBinding, path: string, details: object): (listed: 
 export function mockSerialPort(reader: Reader, options: OptionsOf<typeof MOCK_OPTIONS> = {}): MockSerialPort {
   const cable = cableOf(reader);
   const checked = withBothIds(checkKnownOptions(MOCK_OPTIONS, options, 'mockSerialPort'));
-  const { path = `/dev/securemag${count}`, ...adapter } = checked;
+  const { path = `/dev/securemag${count}`, usbVendorId, usbProductId } = checked;
   const taken = devices.get(path);
   if (taken && !cableOf(taken.reader).closed) {
     const cause = `The mock port ${path} has a reader already`;
@@ -126,10 +125,9 @@ export function mockSerialPort(reader: Reader, options: OptionsOf<typeof MOCK_OP
   }
   count++;
   const bindings = mockBindings();
-  const [vendorId, productId] = [adapter.usbVendorId, adapter.usbProductId].map((id) =>
-    id?.toString(16).padStart(4, '0'),
-  );
-  const lists = bindings.map((binding) => listing(binding, path, { manufacturer: 'ID TECH', vendorId, productId }));
+  const hex = (id?: number): string | undefined => id?.toString(16).padStart(4, '0');
+  const details = { manufacturer: 'ID TECH', vendorId: hex(usbVendorId), productId: hex(usbProductId) };
+  const lists = bindings.map((binding) => listing(binding, path, details));
   const setListed = (listed: boolean): void => {
     for (const setIn of lists) setIn(listed);
   };

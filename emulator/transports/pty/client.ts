@@ -1,7 +1,9 @@
 import type { SerialFormat } from '../../../protocol/wire/serial.ts';
 import type { Cable, Endpoint, Link } from '../../reader/cable.ts';
-import { WALL_CLOCK } from '../../system/wall-clock.ts';
+import { RUNNING_CLOCK, WALL_CLOCK } from '../../system/wall-clock.ts';
 import { isXonOrXoff, XON_XOFF_WARNING } from '../xon-xoff.ts';
+import { UNSET_BAUD } from './native.ts';
+import type { PtyPort } from './port.ts';
 import type { Activity, Terminal } from './terminal.ts';
 
 /** Serial libraries empty the port while they open it, some more than once. It is ready once they have been quiet. */
@@ -10,33 +12,26 @@ const QUIET_AFTER_FLUSH_MS = 40;
 const QUIET_AFTER_OPEN_MS = 200;
 const TIOCPKT_FLUSHREAD = 1;
 
-export interface TerminalPool {
-  /** Bytes have crossed this terminal, so the next client must get another, unless it is locked. */
-  onUsed(terminal: Terminal): void;
-  /** Its client has closed it. */
-  onVacated(terminal: Terminal): void;
-}
-
 /** The host on a virtual serial port. Programs that have the port open at the same time are one host, as on a real one. */
 export class PtyClient implements Endpoint<readonly Terminal[]> {
   readonly clock = WALL_CLOCK;
   readonly link: Link;
   /** Resolves once it has left or has been hung up on, and holds no terminal. */
   readonly gone: Promise<unknown>;
-  readonly #pool: TerminalPool;
+  readonly #port: PtyPort;
   /** Replaced and never changed, since it is also the label of the messages that were queued for just these. */
   #terminals: readonly Terminal[] = [];
   /** Whether two programs have had the port open at once. One may then read what the other leaves. */
   #shared = false;
   #finish: (closing?: Promise<unknown>) => void = () => undefined;
 
-  constructor(cable: Cable, pool: TerminalPool) {
-    this.#pool = pool;
+  constructor(cable: Cable, port: PtyPort) {
+    this.#port = port;
     this.gone = new Promise((resolve) => {
       this.#finish = resolve;
     });
     this.link = cable.connect(this);
-    this.link.openAfter(QUIET_AFTER_OPEN_MS, WALL_CLOCK);
+    this.link.openAfter(QUIET_AFTER_OPEN_MS, RUNNING_CLOCK);
   }
 
   add(terminal: Terminal, activity: Activity): void {
@@ -53,15 +48,15 @@ export class PtyClient implements Endpoint<readonly Terminal[]> {
 
   /** A message is for the programs that have the port open now. One that opens it later gets a terminal of its own. */
   label(): readonly Terminal[] {
-    for (const terminal of this.#terminals) this.#pool.onUsed(terminal);
+    for (const terminal of this.#terminals) this.#port.onUsed(terminal);
     return this.#terminals;
   }
 
   offer(bytes: Buffer, owed: readonly Terminal[] = []): number {
     const open = owed.filter((terminal) => this.#terminals.includes(terminal));
     const counts = open.map((terminal) => {
-      this.#pool.onUsed(terminal);
-      if (bytes.some(isXonOrXoff) && terminal.hasXonXoff) this.link.reportWrongSettings(XON_XOFF_WARNING);
+      this.#port.onUsed(terminal);
+      if (bytes.some(isXonOrXoff) && terminal.pty.hasXonXoff()) this.link.reportWrongSettings(XON_XOFF_WARNING);
       return terminal.write(bytes);
     });
     if (counts.length === 0) this.link.reportLoss();
@@ -70,7 +65,7 @@ export class PtyClient implements Endpoint<readonly Terminal[]> {
   }
 
   serialFormat(): Partial<SerialFormat> {
-    const baud = this.#terminals.map((terminal) => terminal.baud).find(Boolean);
+    const baud = this.#terminals.map(({ pty }) => pty.baud()).find((each) => each > UNSET_BAUD);
     return baud === undefined ? {} : { baud };
   }
 
@@ -91,11 +86,11 @@ export class PtyClient implements Endpoint<readonly Terminal[]> {
     for (const packet of packets) {
       const [status = 0] = packet;
       if (status & TIOCPKT_FLUSHREAD) {
-        this.link.openAfter(QUIET_AFTER_FLUSH_MS, WALL_CLOCK);
+        this.link.openAfter(QUIET_AFTER_FLUSH_MS, RUNNING_CLOCK);
         this.#reportUnread('flushed', terminal.visit.unreadAtFlush(this.link.owed));
       }
       if (status !== 0) continue;
-      this.#pool.onUsed(terminal);
+      this.#port.onUsed(terminal);
       this.link.write(packet.subarray(1));
     }
     if (present || !this.#terminals.includes(terminal)) return;
@@ -106,6 +101,6 @@ export class PtyClient implements Endpoint<readonly Terminal[]> {
       this.link.close();
       this.#finish();
     }
-    this.#pool.onVacated(terminal);
+    this.#port.onVacated(terminal);
   }
 }

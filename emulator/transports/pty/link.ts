@@ -1,23 +1,23 @@
 import { lstatSync, readlinkSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import type { Cable } from '../../reader/cable.ts';
+import { attempt } from '../../system/attempt.ts';
 import { systemCause, systemFix } from '../../system/disk.ts';
 import { FileLock } from '../../system/lock.ts';
 
 function isPtyLink(path: string): boolean {
-  return (
-    lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() === true &&
-    /^\/dev\/(pts\/|ttys)\d+$/.test(readlinkSync(path))
-  );
+  return /^\/dev\/(pts\/|ttys)\d+$/.test(attempt(() => readlinkSync(path)) ?? '');
 }
 
 /** A stable name for a terminal whose own number changes. */
 export class PtyLink {
   readonly #path: string;
+  readonly #cable: Cable;
   readonly #lock: FileLock;
 
-  constructor(path: string) {
+  constructor(path: string, cable: Cable) {
     this.#path = path;
+    this.#cable = cable;
     try {
       this.#lock = new FileLock(path, { lazyHeartbeat: true });
     } catch (error) {
@@ -45,13 +45,13 @@ export class PtyLink {
   }
 
   /** Gives whether the work was done. A failure is an error of this reader alone, and does not end the process. */
-  attempt(cable: Cable, work: () => void): boolean {
+  attempt(work: () => void): boolean {
     try {
       work();
       return true;
     } catch (error) {
       const fix = `${systemFix(error)} Then unplug the reader and plug it in.`;
-      cable.log(`The serial port ${this.#path} could not be made again: ${systemCause(error)}. ${fix}`, 'error');
+      this.#cable.log(`The serial port ${this.#path} could not be made again: ${systemCause(error)}. ${fix}`, 'error');
       return false;
     }
   }

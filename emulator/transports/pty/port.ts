@@ -1,9 +1,9 @@
 import type { Timer } from '../../firmware/clock.ts';
 import type { Cable, Watcher } from '../../reader/cable.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
-import { PtyClient, type TerminalPool } from './client.ts';
+import { PtyClient } from './client.ts';
 import type { PtyLink } from './link.ts';
-import type { PtyCalls } from './native.ts';
+import type { NativePty } from './native.ts';
 import { type Activity, Terminal } from './terminal.ts';
 
 /** Not every system signals that a client has opened the slave, so the master is asked: often at first, then less. */
@@ -17,9 +17,9 @@ const MOST_VACANT = 3;
  * happen before we run again. So once a terminal has carried a byte, the link names a clean one until it is reset.
  * A terminal that its client has locked keeps the name, because only there can the lock refuse the next program.
  */
-export class PtyPort implements TerminalPool, Watcher {
+export class PtyPort implements Watcher {
   readonly #cable: Cable;
-  readonly #calls: PtyCalls;
+  readonly #open: () => NativePty;
   readonly #link: PtyLink;
   readonly #vacant = new Set<Terminal>();
   #named: Terminal | undefined;
@@ -27,9 +27,9 @@ export class PtyPort implements TerminalPool, Watcher {
   #poll: Timer | undefined;
   #closed = false;
 
-  constructor(cable: Cable, calls: PtyCalls, link: PtyLink) {
+  constructor(cable: Cable, open: () => NativePty, link: PtyLink) {
     this.#cable = cable;
-    this.#calls = calls;
+    this.#open = open;
     this.#link = link;
     const first = this.#newTerminal();
     try {
@@ -57,14 +57,16 @@ export class PtyPort implements TerminalPool, Watcher {
     this.#client?.link.open();
   }
 
+  /** Bytes have crossed this terminal, so the next client must get another, unless it is locked. */
   onUsed(terminal: Terminal): void {
     if (this.#closed) return;
     if (!terminal.visit.findLock()) this.#takeNameFrom(terminal);
-    else if (terminal !== this.#named) this.#attempt(() => this.#name(terminal));
+    else if (terminal !== this.#named) this.#link.attempt(() => this.#name(terminal));
     // On Node 26, npm serialport sits on its input until some other callback runs. In this process, the poll is one.
     this.#pollIn(FIRST_POLL_MS);
   }
 
+  /** Its client has closed it. */
   onVacated(terminal: Terminal): void {
     if (this.#closed || !this.#cable.available) {
       terminal.close();
@@ -74,12 +76,12 @@ export class PtyPort implements TerminalPool, Watcher {
     this.#takeNameFrom(terminal);
     const activity = terminal.read();
     const full = this.#vacant.size >= MOST_VACANT;
-    if (!activity.present && (terminal.claimed || full || !this.#attempt(() => terminal.reset()))) {
+    if (!activity.present && (terminal.pty.isClaimed() || full || !this.#link.attempt(terminal.pty.reset))) {
       terminal.close();
       return;
     }
     // A program that resolved the link once, and reopens by that name, finds it as it was.
-    if (!this.#named?.visit.locked) this.#attempt(() => this.#name(terminal));
+    if (!this.#named?.visit.locked) this.#link.attempt(() => this.#name(terminal));
     if (activity.present) this.#admit(terminal, activity);
     else this.#vacant.add(terminal);
     this.#pollIn(FIRST_POLL_MS);
@@ -89,7 +91,7 @@ export class PtyPort implements TerminalPool, Watcher {
   async close(): Promise<void> {
     this.#closed = true;
     this.#poll?.cancel();
-    this.#attempt(() => this.#link.pointAt(undefined));
+    this.#link.attempt(() => this.#link.pointAt(undefined));
     for (const terminal of this.#vacant) terminal.close();
     this.#vacant.clear();
     this.#client?.link.hangUp();
@@ -98,11 +100,11 @@ export class PtyPort implements TerminalPool, Watcher {
 
   #admit(terminal: Terminal, activity: Activity): void {
     if (!this.#client?.link.listening) this.#client = new PtyClient(this.#cable, this);
-    this.#attempt(() => this.#client?.add(terminal, activity));
+    this.#link.attempt(() => this.#client?.add(terminal, activity));
   }
 
   #newTerminal(): Terminal {
-    const terminal: Terminal = new Terminal(this.#calls, (closed) => {
+    const terminal: Terminal = new Terminal(this.#open(), (closed) => {
       this.#cable.look(this);
       if (closed) this.#replaceIfClaimed(terminal);
     });
@@ -112,7 +114,7 @@ export class PtyPort implements TerminalPool, Watcher {
 
   /** A client that came and went unseen may have left its claim, which nobody but root could ever lift. */
   #replaceIfClaimed(terminal: Terminal): void {
-    if (!this.#vacant.has(terminal) || !terminal.claimed) return;
+    if (!this.#vacant.has(terminal) || !terminal.pty.isClaimed()) return;
     this.#cable.look(this);
     if (!this.#vacant.delete(terminal)) return;
     this.#takeNameFrom(terminal);
@@ -121,17 +123,13 @@ export class PtyPort implements TerminalPool, Watcher {
 
   #name(terminal: Terminal): void {
     this.#named = terminal;
-    this.#link.pointAt(terminal.slavePath);
+    this.#link.pointAt(terminal.pty.slavePath);
   }
 
   #takeNameFrom(terminal: Terminal): void {
     if (terminal !== this.#named) return;
     this.#named = undefined;
-    this.#attempt(() => this.#name([...this.#vacant][0] ?? this.#newTerminal()));
-  }
-
-  #attempt(work: () => void): boolean {
-    return this.#link.attempt(this.#cable, work);
+    this.#link.attempt(() => this.#name([...this.#vacant][0] ?? this.#newTerminal()));
   }
 
   #pollIn(ms: number): void {

@@ -1,10 +1,11 @@
 import { closeSync, readSync, writeSync } from 'node:fs';
 import { ReadStream } from 'node:tty';
 import { PATIENCE_MS } from '../../reader/cable.ts';
+import { attempt } from '../../system/attempt.ts';
 import { systemCode } from '../../system/disk.ts';
 import { pause } from '../../system/wall-clock.ts';
-import { type FileWatch, watchFile } from './file-events.ts';
-import type { PtyCalls } from './native.ts';
+import { watchFile } from './file-events.ts';
+import { duplicate, type NativePty } from './native.ts';
 import { Visit } from './visit.ts';
 
 const READ_CHECK_MS = 10;
@@ -25,11 +26,9 @@ export interface Activity {
 
 /** One pseudo-terminal, seen from its master. */
 export class Terminal {
-  readonly slavePath: string;
+  readonly pty: NativePty;
   visit: Visit;
-  readonly #calls: PtyCalls;
-  readonly #master: number;
-  readonly #watch: FileWatch | undefined;
+  readonly #stopWatching: (() => void) | undefined;
   /** Packets that were read as one client left, and that belong to the next. */
   #kept: Buffer[] = [];
   #input: ReadStream | undefined;
@@ -37,19 +36,18 @@ export class Terminal {
   #held: number | undefined;
 
   /** `onTouch` is a hint that a client has come or gone. Not every system gives it. */
-  constructor(calls: PtyCalls, onTouch: (closed: boolean) => void) {
-    this.#calls = calls;
-    ({ master: this.#master, slavePath: this.slavePath } = calls.open());
+  constructor(pty: NativePty, onTouch: (closed: boolean) => void) {
+    this.pty = pty;
     try {
-      this.reset();
+      pty.reset();
       this.#readAll();
-      if (!calls.forgetsOnClose)
-        this.#watch = watchFile(this.slavePath, (event) => {
+      if (!pty.forgetsOnClose)
+        this.#stopWatching = watchFile(pty.slavePath, (event) => {
           this.visit.onEvent(event);
           // Later, because events are also read in the middle of a write.
           if (event === 'open' || event === 'close') void Promise.resolve(event === 'close').then(onTouch);
         });
-      this.visit = new Visit(calls, this.slavePath, this.#watch);
+      this.visit = new Visit(pty, this.watched);
     } catch (error) {
       this.close();
       throw error;
@@ -57,19 +55,7 @@ export class Terminal {
   }
 
   get watched(): boolean {
-    return this.#watch !== undefined;
-  }
-
-  get hasXonXoff(): boolean {
-    return this.#calls.hasXonXoff(this.#master);
-  }
-
-  get baud(): number | undefined {
-    return this.#calls.baudOf(this.#master);
-  }
-
-  get claimed(): boolean {
-    return this.#calls.isClaimed(this.slavePath);
+    return this.#stopWatching !== undefined;
   }
 
   /** A client that locked the terminal counts as gone once it has closed it, even if the next is there already. */
@@ -83,11 +69,11 @@ export class Terminal {
 
   #readAll(): Activity {
     const before = this.#readMaster();
-    if (!this.#calls.forgetsOnClose) return before;
+    if (!this.pty.forgetsOnClose) return before;
     // Only while we let go of the slave does the master show whether anybody else has it.
     this.#letGo();
     const { packets, present } = this.#readMaster();
-    this.#held = this.#calls.holdSlave(this.slavePath);
+    this.#held = this.pty.hold();
     // A last close reports a flush, which was not a client's.
     const after = present ? [] : this.#readMaster().packets.filter(([status]) => status === 0);
     return { packets: [...before.packets, ...packets, ...after], present };
@@ -106,7 +92,7 @@ export class Terminal {
     Error.stackTraceLimit = 0;
     try {
       while (packets.length < MOST_READS) {
-        const count = readSync(this.#master, scratch);
+        const count = readSync(this.pty.master, scratch);
         if (count === 0) return { packets, present: false };
         packets.push(Buffer.from(scratch.subarray(0, count)));
       }
@@ -121,7 +107,7 @@ export class Terminal {
   /** Reports what the client does until it leaves. */
   follow(onActivity: (activity: Activity) => void): void {
     // The stream closes its descriptor when the client leaves, so it gets a copy.
-    const input = new ReadStream(this.#calls.duplicate(this.#master));
+    const input = new ReadStream(duplicate(this.pty.master));
     this.#input = input;
     // libuv takes a hang-up after a short read for the end, though more may be waiting.
     const end = (): void => {
@@ -136,46 +122,37 @@ export class Terminal {
     input.on('error', end).on('end', end);
   }
 
-  unfollow(): void {
+  #unfollow(): void {
     this.#input?.destroy();
     this.#input = undefined;
   }
 
   /** The client has left. What it did not read must not reach one that has opened the terminal since. */
   endVisit(): void {
-    this.unfollow();
-    if (this.visit.over && this.#calls.unreadBy(this.slavePath)) this.#calls.emptySlave(this.slavePath);
-    this.visit = new Visit(this.#calls, this.slavePath, this.#watch);
+    this.#unfollow();
+    if (this.visit.over && this.pty.unread()) this.pty.empty();
+    this.visit = new Visit(this.pty, this.watched);
   }
 
   /** Never through the stream, whose writes to a master block the whole process once the client stops reading. */
   write(bytes: Buffer): number {
-    try {
-      return this.visit.record(() => writeSync(this.#master, bytes));
-    } catch {
-      return 0;
-    }
-  }
-
-  /** Makes it as new for the next client. */
-  reset(): void {
-    this.#calls.resetSlave(this.slavePath);
+    return attempt(() => this.visit.record(() => writeSync(this.pty.master, bytes))) ?? 0;
   }
 
   close(): void {
-    this.unfollow();
-    this.#watch?.stop();
+    this.#unfollow();
+    this.#stopWatching?.();
     this.#letGo();
-    closeSync(this.#master);
+    closeSync(this.pty.master);
   }
 
   /** Closing the master throws away what the client has not read, so this waits for as long as it keeps reading. */
   async closeWhenRead(): Promise<void> {
-    this.unfollow();
+    this.#unfollow();
     let last: number | undefined;
     for (let idleMs = 0; idleMs < (last ? PATIENCE_MS : GRACE_MS); idleMs += READ_CHECK_MS) {
       if (!this.read().present) break;
-      const unread = this.#calls.unreadBy(this.slavePath);
+      const unread = this.pty.unread();
       if (unread !== last) idleMs = 0;
       last = unread;
       await pause(READ_CHECK_MS);

@@ -1,4 +1,4 @@
-import { byteAt, latin1 } from '../../../protocol/bytes.ts';
+import { latin1 } from '../../../protocol/bytes.ts';
 import type { Parity, SerialFormat } from '../../../protocol/wire/serial.ts';
 import { TelnetError } from './telnet.ts';
 
@@ -39,12 +39,16 @@ export class ComPort {
   /** Until the client sets a value, the port matches the reader. */
   readonly format: Partial<SerialFormat> = {};
   suspended = false;
+  /** pyserial opens a port by setting it up, purging its input, and last of all purging its output. */
+  isSetUp = false;
   readonly #readerFormat: () => SerialFormat;
+  readonly #purgeReceived: () => void;
   readonly #controls = new Map(Object.values(CONTROLS).map((control) => [control, control.values[0] as number]));
   #modemMask = 0xff;
 
-  constructor(readerFormat: () => SerialFormat) {
+  constructor(readerFormat: () => SerialFormat, purgeReceived: () => void) {
     this.#readerFormat = readerFormat;
+    this.#purgeReceived = purgeReceived;
   }
 
   get rts(): boolean {
@@ -63,25 +67,22 @@ export class ComPort {
     if (command === NOTIFY_LINESTATE) return answer(0);
     if (command === SUSPEND || command === RESUME) {
       this.suspended = command === SUSPEND;
+      this.isSetUp = true;
       return undefined;
     }
-    if (command > PURGE_DATA || data.length !== (command === SET_BAUDRATE ? 4 : 1)) {
+    if (command > PURGE_DATA || data.length !== (command === SET_BAUDRATE ? 4 : 1))
       throw new TelnetError(`COM port command ${command} with ${data.length} bytes is not in RFC 2217`);
-    }
     const value = data.readUIntBE(0, data.length);
     if (command === SET_MODEMSTATE_MASK) this.#modemMask = value;
+    if (command === PURGE_DATA && value & 1) this.#purgeReceived();
+    if (command === PURGE_DATA && value & 2) this.isSetUp = true;
     if (command >= SET_LINESTATE_MASK) return answer(value);
     if (command !== SET_CONTROL) return answer(...this.#line(command, value));
-    const state = this.#control(value);
-    return state === undefined ? undefined : answer(state);
-  }
-
-  /** Undefined for the values that the RFC keeps for future use. */
-  #control(value: number): number | undefined {
     const control = Object.values(CONTROLS).find(({ ask, values }) => value === ask || values.includes(value));
+    // The RFC keeps the other values for future use.
     if (!control) return undefined;
     if (value !== control.ask) this.#controls.set(control, value);
-    return this.#controls.get(control) as number;
+    return answer(this.#controls.get(control) as number);
   }
 
   #line(command: number, value: number): number[] {
@@ -95,13 +96,4 @@ export class ComPort {
     if (command === SET_DATASIZE) return [now.dataBits];
     return [1 + (command === SET_PARITY ? PARITY_CODES.indexOf(now.parity) : STOP_SIZES.indexOf(now.stopBits))];
   }
-}
-
-export function purgesReceived(command: number, data: Buffer): boolean {
-  return command === PURGE_DATA && (byteAt(data, 0) & 1) === 1;
-}
-
-/** pyserial opens a port by setting it up, purging its input, and last of all purging its output. */
-export function endsSetup(command: number, data: Buffer): boolean {
-  return command === SUSPEND || command === RESUME || (command === PURGE_DATA && (byteAt(data, 0) & 2) === 2);
 }

@@ -3,13 +3,13 @@ import { checkKnownOptions } from '../../../protocol/options.ts';
 import type { SerialFormat } from '../../../protocol/wire/serial.ts';
 import { type Cable, type Endpoint, type Link, UNREAD_LIMIT_BYTES } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
-import { WALL_CLOCK } from '../../system/wall-clock.ts';
-import type { Listener, ListenOptions } from '../listener.ts';
+import { RUNNING_CLOCK, WALL_CLOCK } from '../../system/wall-clock.ts';
+import type { Listener } from '../listener.ts';
 import { cableFor } from '../needs.ts';
-import { LISTEN_OPTIONS } from '../options.ts';
+import { LISTEN_OPTIONS, type ListenOptions } from '../options.ts';
 import { listenForHosts } from '../socket-hosts.ts';
-import { COM_PORT_OPTION, ComPort, endsSetup, purgesReceived } from './com-port.ts';
-import { DO, DONT, escaped, IAC, subnegotiation, TelnetError, TelnetParser, WILL, WONT } from './telnet.ts';
+import { COM_PORT_OPTION, ComPort } from './com-port.ts';
+import { DO, DONT, escaped, IAC, subnegotiation, TelnetError, telnetParser, WILL, WONT } from './telnet.ts';
 
 const BINARY = 0;
 const SUPPRESS_GO_AHEAD = 3;
@@ -24,10 +24,11 @@ const QUIET_AFTER_SETUP_MS = 150;
 const LAST_READ_MS = 500;
 
 function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => Link, cable: Cable): void {
-  const port = new ComPort(() => cable.port.serial as SerialFormat);
-  let isSetUp = false;
+  // What waits for a client that is still opening has not reached its port, so no purge can touch it.
+  const purge = (): void => void (link.state === 'opening' || link.purge());
+  const port = new ComPort(() => cable.port.serial as SerialFormat, purge);
   let lastDataAt = Number.NEGATIVE_INFINITY;
-  const link = join({
+  const link: Link = join({
     clock: plain.clock,
     offer(bytes) {
       if (port.suspended || plain.offer(escaped(bytes)) === 0) return 0;
@@ -41,8 +42,8 @@ function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => L
     },
     serialFormat: () => port.format,
   });
-  link.openAfter(QUIET_BEFORE_SETUP_MS, WALL_CLOCK);
-  socket.on('close', cable.watch({ beforeSwipe: () => isSetUp && link.open() }));
+  link.openAfter(QUIET_BEFORE_SETUP_MS, RUNNING_CLOCK);
+  socket.on('close', cable.watch({ beforeSwipe: () => port.isSetUp && link.open() }));
   // A client that has ended its side can never resume.
   socket.on('end', () => port.suspended && socket.destroy());
 
@@ -67,7 +68,7 @@ function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => L
   offer(WILL, BINARY, true);
   offer(DO, BINARY, true);
 
-  const parser = new TelnetParser({
+  const parse = telnetParser({
     data: (bytes) => link.write(bytes),
     negotiate: (verb, option) => offer(verb === DO || verb === DONT ? WILL : DO, option, verb === DO || verb === WILL),
     subnegotiate(bytes) {
@@ -75,21 +76,18 @@ function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => L
       if (option !== COM_PORT_OPTION) return;
       if (command === undefined) throw new TelnetError('a COM port command is empty');
       const answer = port.handle(command, bytes.subarray(2));
-      // What waits for a client that is still opening has not reached its port, so no purge can touch it.
-      if (link.state !== 'opening' && purgesReceived(command, bytes.subarray(2))) link.purge();
       // A suspend holds back commands as well as data.
       if (port.suspended && !socket.writableCorked) socket.cork();
       if (!port.suspended && socket.writableCorked) socket.uncork();
       if (answer) tell(answer);
-      isSetUp ||= endsSetup(command, bytes.subarray(2));
       link.flush();
       link.setRts(port.rts);
     },
   });
   socket.on('data', (chunk) => {
     try {
-      parser.push(chunk);
-      link.openAfter(isSetUp ? QUIET_AFTER_SETUP_MS : QUIET_DURING_SETUP_MS, WALL_CLOCK);
+      parse(chunk);
+      link.openAfter(port.isSetUp ? QUIET_AFTER_SETUP_MS : QUIET_DURING_SETUP_MS, RUNNING_CLOCK);
     } catch (error) {
       if (!(error instanceof TelnetError)) throw error;
       cable.log(`Closed an RFC 2217 connection: ${error.message}`);
@@ -102,5 +100,5 @@ function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => L
 export async function serveRfc2217(reader: Reader, options: ListenOptions = {}): Promise<Listener> {
   const address = checkKnownOptions(LISTEN_OPTIONS, options, 'serveRfc2217');
   const cable = cableFor('serial', reader);
-  return listenForHosts(reader, address, 'RFC 2217', (...connection) => accept(...connection, cable));
+  return listenForHosts(cable, address, 'RFC 2217', (...connection) => accept(...connection, cable));
 }

@@ -11,11 +11,14 @@ const LONGEST_SUBNEGOTIATION = 256;
 
 export class TelnetError extends Error {}
 
-export interface TelnetHandlers {
+interface TelnetHandlers {
   data(bytes: Buffer): void;
   negotiate(verb: number, option: number): void;
   subnegotiate(bytes: Buffer): void;
 }
+
+/** Takes a byte, and gives the state that takes the next. */
+type State = (byte: number) => State;
 
 export function escaped(bytes: Buffer): Buffer {
   return bytes.includes(IAC) ? Buffer.from([...bytes].flatMap((byte) => (byte === IAC ? [IAC, IAC] : [byte]))) : bytes;
@@ -25,49 +28,36 @@ export function subnegotiation(bytes: Buffer): Buffer {
   return Buffer.concat([Buffer.of(IAC, SB), escaped(bytes), Buffer.of(IAC, SE)]);
 }
 
-/** Parts data from commands, in order, however the chunks fall. */
-export class TelnetParser {
-  readonly #handlers: TelnetHandlers;
-  #afterIac = false;
-  #verb: number | undefined;
-  #sub: number[] | undefined;
-
-  constructor(handlers: TelnetHandlers) {
-    this.#handlers = handlers;
-  }
-
-  push(chunk: Buffer): void {
-    const data: number[] = [];
-    const flush = (): void => {
-      if (data.length > 0) this.#handlers.data(Buffer.from(data.splice(0)));
-    };
-    for (const byte of chunk) {
-      const verb = this.#verb;
-      const isCommand = this.#afterIac && byte !== IAC;
-      const isLiteral = verb === undefined && this.#afterIac === (byte === IAC);
-      this.#afterIac = verb === undefined && byte === IAC && !this.#afterIac;
-      this.#verb = undefined;
-      if (isLiteral) (this.#sub ?? data).push(byte);
-      else if (isCommand || verb !== undefined) {
-        flush();
-        this.#command(byte, verb);
-      }
-      if (this.#sub && this.#sub.length > LONGEST_SUBNEGOTIATION)
-        throw new TelnetError(`a subnegotiation is over ${LONGEST_SUBNEGOTIATION} bytes`);
-    }
+/** Gives the function that takes each chunk. It parts data from commands, in order, however the chunks fall. */
+export function telnetParser(handlers: TelnetHandlers): (chunk: Buffer) => void {
+  const data: number[] = [];
+  let sub: number[] | undefined;
+  const flush = (): void => {
+    if (data.length > 0) handlers.data(Buffer.from(data.splice(0)));
+  };
+  const keep = (byte: number): State => {
+    (sub ?? data).push(byte);
+    if (sub && sub.length > LONGEST_SUBNEGOTIATION)
+      throw new TelnetError(`a subnegotiation is over ${LONGEST_SUBNEGOTIATION} bytes`);
+    return plain;
+  };
+  const plain: State = (byte) => (byte === IAC ? afterIac : keep(byte));
+  const afterIac: State = (command) => {
+    if (command === IAC) return keep(IAC);
     flush();
-  }
-
-  #command(byte: number, verb: number | undefined): void {
-    if (verb !== undefined) {
-      this.#handlers.negotiate(verb, byte);
-      return;
-    }
-    const sub = this.#sub;
-    if (byte < SE || (sub !== undefined) !== (byte === SE))
-      throw new TelnetError(`the Telnet command ${byte} is out of place`);
-    this.#sub = byte === SB ? [] : undefined;
-    if (sub) this.#handlers.subnegotiate(Buffer.from(sub));
-    else if (byte >= WILL) this.#verb = byte;
-  }
+    if (command < SE || (sub !== undefined) !== (command === SE))
+      throw new TelnetError(`the Telnet command ${command} is out of place`);
+    if (sub) handlers.subnegotiate(Buffer.from(sub));
+    sub = command === SB ? [] : undefined;
+    if (command < WILL) return plain;
+    return (option) => {
+      handlers.negotiate(command, option);
+      return plain;
+    };
+  };
+  let state = plain;
+  return (chunk) => {
+    for (const byte of chunk) state = state(byte);
+    flush();
+  };
 }

@@ -21,7 +21,7 @@ const FULL_SPEED = 2;
 const NOT_ISOCHRONOUS = 0xffffffff;
 const LONGEST_TRANSFER = 65_536;
 
-export const IMPORT_STATUS = { ok: 0, busy: 2, noDevice: 4 } as const;
+const IMPORT_STATUS = { ok: 0, busy: 2, noDevice: 4 } as const;
 /** Negated Linux error numbers. */
 export const URB_STATUS = { ok: 0, stall: -32, overflow: -75, unlinked: -104 } as const;
 
@@ -37,12 +37,12 @@ export interface Urb {
   setup: Buffer;
   data: Buffer;
 }
-export type Request =
-  { type: 'list' } | { type: 'import'; busId: string } | Urb | { type: 'unlink'; sequence: number; target: number };
+export type Unlink = { type: 'unlink'; sequence: number; target: number };
+export type Request = { type: 'list' } | { type: 'import'; busId: string } | Urb | Unlink;
 type Parsed = { request: Request; size: number } | undefined;
 
 /** What a connection starts with. Undefined until all of it is here. */
-export function parseOperation(bytes: Buffer): Parsed {
+function parseOperation(bytes: Buffer): Parsed {
   if (bytes.length < OPERATION_BYTES) return undefined;
   const code = bytes.readUInt16BE(2);
   if (bytes.readUInt16BE(0) !== VERSION) throw new UsbIpError('it is not USB/IP 1.1.1');
@@ -54,7 +54,7 @@ export function parseOperation(bytes: Buffer): Parsed {
 }
 
 /** What follows an import. */
-export function parseUrb(bytes: Buffer): Parsed {
+function parseUrb(bytes: Buffer): Parsed {
   if (bytes.length < URB_HEADER_BYTES) return undefined;
   const [command, sequence = 0, , direction = 0, endpoint = 0, target = 0, length = 0, , packets = 0] = Array.from(
     { length: 9 },
@@ -71,20 +71,20 @@ export function parseUrb(bytes: Buffer): Parsed {
   return { request: { type: 'submit', sequence, toHost, endpoint, length, packets, setup, data }, size };
 }
 
+export const parseRequest = (bytes: Buffer, imported: boolean): Parsed => (imported ? parseUrb : parseOperation)(bytes);
+
 function words(...values: number[]): Buffer {
   const bytes = Buffer.alloc(4 * values.length);
   for (const [index, value] of values.entries()) bytes.writeInt32BE(value | 0, 4 * index);
   return bytes;
 }
 
-export interface Exported {
+interface Exported {
   number: number;
   mode: UsbInterface;
 }
 
-export function busIdOf(number: number): string {
-  return `1-${number}`;
-}
+export const busIdOf = (number: number): string => `1-${number}`;
 
 function deviceRecord({ number, mode }: Exported): Buffer {
   const record = Buffer.alloc(312);
@@ -104,8 +104,8 @@ export function listReply(devices: Exported[]): Buffer {
   return operationReply(REQUEST_LIST, 0, words(devices.length), ...records);
 }
 
-export function importReply(status: number, device?: Exported): Buffer {
-  return operationReply(REQUEST_IMPORT, status, ...(device ? [deviceRecord(device)] : []));
+export function importReply(status: keyof typeof IMPORT_STATUS, device?: Exported): Buffer {
+  return operationReply(REQUEST_IMPORT, IMPORT_STATUS[status], ...(device ? [deviceRecord(device)] : []));
 }
 
 /** The answer to an OUT transfer has a length and no data. */

@@ -6,17 +6,8 @@ import type { Reader } from '../../reader/types.ts';
 import { endSocket, type Listener, listen, MOST_CONNECTIONS, socketEnded, socketServer } from '../listener.ts';
 import { LISTEN_OPTIONS, type ListenOptions } from '../options.ts';
 import { usbModeOf } from '../usb-device.ts';
-import { Attachment } from './attachment.ts';
-import {
-  busIdOf,
-  IMPORT_STATUS,
-  importReply,
-  listReply,
-  parseOperation,
-  parseUrb,
-  type Request,
-  UsbIpError,
-} from './messages.ts';
+import { type Attachment, attach } from './attachment.ts';
+import { busIdOf, importReply, listReply, parseRequest, type Request, UsbIpError } from './messages.ts';
 
 const IMPORT_DEADLINE_MS = 10_000;
 
@@ -56,24 +47,23 @@ function accept(socket: Socket, slots: Set<Slot>): () => void {
     endSocket(socket);
   };
   const describe = ({ number, reader }: Slot) => ({ number, mode: usbModeOf(reader) });
-
+  const present = (): Slot[] => [...slots].filter(({ reader }) => cableOf(reader).available);
+  const importFrom = (wanted: Slot): void => {
+    slot = wanted;
+    socket.setTimeout(0);
+    send(importReply('ok', describe(slot)));
+    // USB/IP can tell of an unplug only by closing the connection.
+    attachment = attach(slot.reader, send, finish);
+    slot.attachment = attachment;
+  };
   const handle = (request: Request): void => {
-    const present = [...slots].filter(({ reader }) => cableOf(reader).available);
     if (request.type === 'submit') attachment?.submit(request);
-    else if (request.type === 'unlink') attachment?.unlink(request.sequence, request.target);
-    else if (request.type === 'list') finish(listReply(present.map(describe)));
+    else if (request.type === 'unlink') attachment?.unlink(request);
+    else if (request.type === 'list') finish(listReply(present().map(describe)));
     else {
-      const wanted = present.find(({ number }) => busIdOf(number) === request.busId);
-      if (!wanted || wanted.attachment) {
-        finish(importReply(wanted ? IMPORT_STATUS.busy : IMPORT_STATUS.noDevice));
-        return;
-      }
-      slot = wanted;
-      socket.setTimeout(0);
-      send(importReply(IMPORT_STATUS.ok, describe(slot)));
-      // USB/IP can tell of an unplug only by closing the connection.
-      attachment = new Attachment(slot.reader, send, finish);
-      slot.attachment = attachment;
+      const wanted = present().find(({ number }) => busIdOf(number) === request.busId);
+      if (wanted && !wanted.attachment) importFrom(wanted);
+      else finish(importReply(wanted ? 'busy' : 'noDevice'));
     }
   };
 
@@ -84,7 +74,7 @@ function accept(socket: Socket, slots: Set<Slot>): () => void {
     received = Buffer.concat([received, chunk]);
     try {
       while (socket.writable) {
-        const parsed = attachment ? parseUrb(received) : parseOperation(received);
+        const parsed = parseRequest(received, attachment !== undefined);
         if (!parsed) break;
         received = received.subarray(parsed.size);
         handle(parsed.request);

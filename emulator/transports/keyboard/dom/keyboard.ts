@@ -55,56 +55,46 @@ function tab(from: Element, backwards: boolean): void {
   if (next?.localName === 'input' && isField(next)) next.select();
 }
 
-class DomKeyboard implements Keyboard {
-  readonly #document: Document;
+/** What a key does by default as it goes down, other than typing. */
+function act(element: Element, { key, on }: PageKey): void {
+  if (on.Alt || on.Meta) return;
+  if (on.Control) {
+    if (key === 'a' && isField(element)) element.select();
+  } else if (key === 'Tab') tab(element, on.Shift);
+  else if (isField(element)) edit(element, key);
+}
+
+function presserFor(document: Document): Keyboard['press'] {
+  /** A listener may move the focus, so it is looked up anew for each event. */
+  const focused = (): Element => focusedIn(document);
   /** The button or box that Space went down on. */
-  #armed: Element | undefined;
-
-  constructor(document: Document) {
-    this.#document = document;
-  }
-
-  async press(keys: readonly PageKey[]): Promise<void> {
+  let armed: Element | undefined;
+  const type = (key: PageKey): void => {
+    for (const character of key.text) {
+      if (!fire(focused(), 'keypress', key, character)) continue;
+      if (character === '\r') enter(focused());
+      else if (character >= ' ') insert(focused(), character);
+    }
+  };
+  const down = (key: PageKey): void => {
+    if (!fire(focused(), 'keydown', key)) return;
+    if (key.code === 'Space' && focused().matches(`${BUTTONS}, ${BOXES}`)) armed = focused();
+    act(focused(), key);
+    type(key);
+  };
+  const up = (key: PageKey): void => {
+    const element = focused();
+    if (fire(element, 'keyup', key) && key.code === 'Space' && element === armed) (element as HTMLElement).click();
+    if (key.code === 'Space') armed = undefined;
+    type(key);
+  };
+  return async (keys) => {
     for (const key of keys) {
-      const goesOn = key.down ? this.#down(key) : this.#up(key);
-      for (const character of goesOn ? key.text : '') this.#type(key, character);
+      (key.down ? down : up)(key);
       // Each key is a task of its own, so a framework renders between two of them.
       await afterNextPoll();
     }
-  }
-
-  /** A listener may move the focus, so it is looked up anew for each event. */
-  get #focused(): Element {
-    return focusedIn(this.#document);
-  }
-
-  #down(key: PageKey): boolean {
-    if (!fire(this.#focused, 'keydown', key)) return false;
-    const element = this.#focused;
-    if (key.code === 'Space' && element.matches(`${BUTTONS}, ${BOXES}`)) this.#armed = element;
-    if (key.on.Alt || key.on.Meta) return true;
-    if (key.on.Control) {
-      if (key.key === 'a' && isField(element)) element.select();
-    } else if (key.key === 'Tab') tab(element, key.on.Shift);
-    else if (isField(element)) edit(element, key.key);
-    return true;
-  }
-
-  #up(key: PageKey): boolean {
-    const element = this.#focused;
-    const allowed = fire(element, 'keyup', key);
-    if (key.code === 'Space') {
-      if (allowed && element === this.#armed) (element as HTMLElement).click();
-      this.#armed = undefined;
-    }
-    return true;
-  }
-
-  #type(key: PageKey, character: string): void {
-    if (!fire(this.#focused, 'keypress', key, character)) return;
-    if (character === '\r') enter(this.#focused);
-    else if (character >= ' ') insert(this.#focused, character);
-  }
+  };
 }
 
 const react = globalThis as { IS_REACT_ACT_ENVIRONMENT?: boolean };
@@ -128,8 +118,7 @@ export function domKeyboard(node: Node): Keyboard {
     const cause = 'The node to type into is not a document or an element of a page';
     throw new SecureMagError('BAD_OPTION', cause, 'Give the document, or add the element to document.body first.');
   }
-  const keyboard = new DomKeyboard(document);
   const close = suspendActWarnings();
   if (element && !element.contains(document.activeElement)) element.focus();
-  return { press: (keys) => keyboard.press(keys), close };
+  return { press: presserFor(document), close };
 }

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { afterNextPoll, WALL_CLOCK } from '../../../system/wall-clock.ts';
+import { Wakeup } from '../../wakeup.ts';
 import { blockingMode, demand, featureRequest, type ReportData, reportData } from './arguments.ts';
 import { announce, soon } from './device.ts';
 import { Handle, type HidDeviceInfo, READ_FAILED } from './handle.ts';
@@ -9,17 +10,17 @@ export class AsyncHidDevice extends EventEmitter {
   readonly #handle: Handle;
   #lastCall: Promise<unknown> = Promise.resolve();
   #endlessReads = 0;
-  #wakeRead = (): void => undefined;
+  readonly #change = new Wakeup();
   #flowing = false;
   #closed = false;
 
-  constructor(handle: Handle) {
+  constructor(handle: unknown) {
     super();
     if (!(handle instanceof Handle))
       throw new Error('HIDAsync cannot be constructed directly. Use HIDAsync.open() instead');
     this.#handle = handle;
     handle.onChange = () => {
-      this.#wakeRead();
+      this.#change.wake();
       soon(() => this.#flow());
     };
     this.on('newListener', (event) => event === 'data' && soon(() => this.resume()));
@@ -109,14 +110,10 @@ export class AsyncHidDevice extends EventEmitter {
     let late = false;
     const giveUp = (): void => {
       late = true;
-      this.#wakeRead();
+      this.#change.wake();
     };
     const timer = timeoutMs < 0 ? undefined : WALL_CLOCK.after(timeoutMs, giveUp, true);
-    while (!late && !this.#handle.readable) {
-      await new Promise<void>((resolve) => {
-        this.#wakeRead = resolve;
-      });
-    }
+    while (!late && !this.#handle.readable) await this.#change.next();
     timer?.cancel();
   }
 

@@ -37,10 +37,11 @@ export class HidDevice extends EventEmitter {
   #interrupted = false;
   #flowing = false;
 
-  constructor(handle: Handle) {
+  /** It takes a `Handle`, which is left out of the package's public types. */
+  constructor(handle: unknown) {
     super();
-    this.#handle = handle;
-    handle.onChange = () => soon(() => this.#finishRead());
+    this.#handle = handle as Handle;
+    this.#handle.onChange = () => soon(() => this.#finishRead());
     this.on('newListener', (event) => event === 'data' && soon(() => this.resume()));
   }
 

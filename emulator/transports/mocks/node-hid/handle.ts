@@ -1,11 +1,4 @@
 import { NO_BYTES } from '../../../../protocol/bytes.ts';
-import {
-  DEVICE_RELEASE,
-  MANUFACTURER,
-  PRODUCT_IDS,
-  productName,
-  VENDOR_ID,
-} from '../../../../protocol/wire/descriptors.ts';
 import { FEATURE_REPORT_BYTES } from '../../../../protocol/wire/hid-reports.ts';
 import { cableOf } from '../../../reader/cable.ts';
 import type { Reader } from '../../../reader/types.ts';
@@ -26,14 +19,6 @@ export interface HidDeviceInfo {
   usage: number;
 }
 
-export function deviceInfo(reader: Reader, path: string): HidDeviceInfo {
-  const mode = usbModeOf(reader);
-  const usage = mode === 'usb-keyboard' ? { usagePage: 1, usage: 6 } : { usagePage: 0xff00, usage: 1 };
-  const names = { serialNumber: '', manufacturer: MANUFACTURER, product: productName(mode) };
-  const ids = { vendorId: VENDOR_ID, productId: PRODUCT_IDS[mode] };
-  return { ...ids, path, ...names, release: DEVICE_RELEASE, interface: 0, ...usage };
-}
-
 /** Which of hidapi's drivers is imitated. `linux` is hidraw. */
 export type Driver = Platform | 'libusb' | undefined;
 
@@ -44,12 +29,12 @@ export const READ_FAILED = 'could not read from HID device';
 
 /** An open device as hidapi has it, under both of node-hid's classes. Its methods throw where hidapi gives -1. */
 export class Handle {
+  readonly reader: Reader;
   readonly info: HidDeviceInfo;
   state: 'open' | 'gone' | 'closed' = 'open';
   nonBlocking = false;
   /** Called when there is a report to take, or when there never will be. */
   onChange: () => void = () => undefined;
-  readonly #reader: Reader;
   readonly #driver: Driver;
   readonly #usb: UsbDevice;
   /** Windows keeps a keyboard's input and output reports to itself. */
@@ -58,9 +43,9 @@ export class Handle {
   readonly #earlier: Buffer[] = [];
   #seizedBy: Handle | undefined;
 
-  constructor(reader: Reader, path: string, driver: Driver) {
-    this.info = deviceInfo(reader, path);
-    this.#reader = reader;
+  constructor(reader: Reader, info: HidDeviceInfo, driver: Driver) {
+    this.info = info;
+    this.reader = reader;
     this.#driver = driver;
     this.#featuresOnly = driver === 'windows' && usbModeOf(reader) === 'usb-keyboard';
     const host = {
@@ -70,14 +55,13 @@ export class Handle {
         this.onChange();
       },
     };
-    const options = { platform: driver === 'libusb' ? 'linux' : driver, pieces: true } as const;
-    this.#usb = new UsbDevice(reader, host, options);
+    this.#usb = new UsbDevice(reader, host, { platform: driver === 'libusb' ? 'linux' : driver, pieces: true });
     this.#usb.link.open();
   }
 
   /** Whether a read would return at once. */
   get readable(): boolean {
-    return this.#earlier.length > 0 || this.#usb.hasReports || this.#featuresOnly || this.state !== 'open';
+    return this.#earlier.length > 0 || this.#usb.reports.length > 0 || this.#featuresOnly || this.state !== 'open';
   }
 
   /** The next report, which is empty if there is none yet, and undefined if there never will be. */
@@ -86,7 +70,7 @@ export class Handle {
       this.warn(KEYBOARD_ON_WINDOWS);
       return undefined;
     }
-    return this.#earlier.shift() ?? this.#usb.takeReport() ?? (this.state === 'open' ? NO_BYTES : undefined);
+    return this.#earlier.shift() ?? this.#usb.reports.shift() ?? (this.state === 'open' ? NO_BYTES : undefined);
   }
 
   read(): Buffer {
@@ -136,14 +120,14 @@ export class Handle {
 
   /** As on macOS, it gets no reports and its calls fail until the other handle is closed. */
   cutOffBy(other: Handle): void {
-    for (let report = this.#usb.takeReport(); report; report = this.#usb.takeReport()) this.#earlier.push(report);
+    this.#earlier.push(...this.#usb.reports.splice(0));
     this.#seizedBy = other;
     this.warn('A later open has seized the reader, so macOS cuts off an earlier one that had nonExclusive.');
   }
 
   /** Writes to the reader's log. */
   warn(message: string): void {
-    cableOf(this.#reader).log(message);
+    cableOf(this.reader).log(message);
   }
 
   get #isCutOff(): boolean {
@@ -151,7 +135,7 @@ export class Handle {
   }
 
   #dropReports(): void {
-    while (this.#usb.takeReport());
+    this.#usb.reports.length = 0;
     this.#usb.link.reportLoss();
   }
 

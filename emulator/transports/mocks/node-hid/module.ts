@@ -1,5 +1,12 @@
 import { isRecord } from '../../../../protocol/input.ts';
 import { checkKnownOptions, checkOptions } from '../../../../protocol/options.ts';
+import {
+  DEVICE_RELEASE,
+  MANUFACTURER,
+  PRODUCT_IDS,
+  productName,
+  VENDOR_ID,
+} from '../../../../protocol/wire/descriptors.ts';
 import { cableOf, isReader } from '../../../reader/cable.ts';
 import type { Reader } from '../../../reader/types.ts';
 import { afterNextPoll } from '../../../system/wall-clock.ts';
@@ -8,7 +15,7 @@ import { usbModeOf } from '../../usb-device.ts';
 import { type Address, areNumbers, demand, parseAddress, type Wanted } from './arguments.ts';
 import { AsyncHidDevice } from './async-device.ts';
 import { asTypeError, HidDevice } from './device.ts';
-import { type Driver, deviceInfo, Handle, type HidDeviceInfo } from './handle.ts';
+import { type Driver, Handle, type HidDeviceInfo } from './handle.ts';
 
 /** The part of node-hid that finds and opens devices. */
 export interface MockNodeHid {
@@ -20,6 +27,14 @@ export interface MockNodeHid {
   ) => AsyncHidDevice) & { open(...address: Address): Promise<AsyncHidDevice> };
   setDriverType(type: string): void;
   getHidapiVersion(): string;
+}
+
+function deviceInfo(reader: Reader, path: string): HidDeviceInfo {
+  const mode = usbModeOf(reader);
+  const usage = mode === 'usb-keyboard' ? { usagePage: 1, usage: 6 } : { usagePage: 0xff00, usage: 1 };
+  const names = { serialNumber: '', manufacturer: MANUFACTURER, product: productName(mode) };
+  const ids = { vendorId: VENDOR_ID, productId: PRODUCT_IDS[mode] };
+  return { ...ids, path, ...names, release: DEVICE_RELEASE, interface: 0, ...usage };
 }
 
 /** What each of hidapi's drivers says to a user without permission. node-hid adds it to its own words. */
@@ -46,7 +61,7 @@ export function mockNodeHid(...given: Reader[] | [...Reader[], PlatformOptions])
     loaded ??= { driver: driverType !== 'hidraw' && (platform ?? 'linux') === 'linux' ? 'libusb' : platform };
     return loaded.driver;
   };
-  let opened: { reader: Reader; handle: Handle; exclusive: boolean }[] = [];
+  let opened: { handle: Handle; exclusive: boolean }[] = [];
 
   const present = (): { reader: Reader; info: HidDeviceInfo }[] =>
     readers.flatMap((reader, index) =>
@@ -72,7 +87,7 @@ export function mockNodeHid(...given: Reader[] | [...Reader[], PlatformOptions])
   const open = ({ matches, options, failure }: Wanted): Handle => {
     const found = present().find(({ info }) => matches(info));
     opened = opened.filter(({ handle }) => handle.state === 'open');
-    const others = opened.filter(({ reader }) => reader === found?.reader);
+    const others = opened.filter(({ handle }) => handle.reader === found?.reader);
     if (!found || others.some(({ exclusive }) => exclusive)) throw new Error(failure);
     const { reader, info } = found;
     if (cableOf(reader).refusesOpen()) throw new Error(`${failure}: ${noPermission(driver(), info.path)}`);
@@ -82,9 +97,9 @@ export function mockNodeHid(...given: Reader[] | [...Reader[], PlatformOptions])
       cableOf(reader).log('macOS lets only root seize a keyboard. Open it with { nonExclusive: true }.');
       throw new Error(failure);
     }
-    const handle = new Handle(reader, info.path, driver());
+    const handle = new Handle(reader, info, driver());
     if (seizes) for (const other of others) other.handle.cutOffBy(handle);
-    opened.push({ reader, handle, exclusive: seizes || driver() === 'libusb' });
+    opened.push({ handle, exclusive: seizes || driver() === 'libusb' });
     return handle;
   };
 
