@@ -39,8 +39,9 @@ function shown(text: string): string {
   return `${lines.map(visible).join('\n')}\n`;
 }
 
-function formatter(reader: Reader, flags: Flags): (result: SwipeResult, last: boolean) => string | Buffer {
-  const output = checked(flags, 'output', option.word(OUTPUTS)) ?? 'hex';
+type Format = (result: SwipeResult, last: boolean) => string | Buffer;
+
+function formatter(reader: Reader, output: string, flags: Flags): Format {
   const { firmware } = partsOf(reader);
   const { name } = firmware.port;
   const layout = checked(flags, 'hostLayout', option.word(LAYOUT_NAMES)) ?? labelOf(firmware.settings, 'layout');
@@ -77,8 +78,9 @@ function readerFor(flags: Flags): Reader {
 async function emit(named: string | undefined, flags: Flags): Promise<void> {
   const card = swipeOf(named, flags);
   const count = checked(flags, 'count', option.whole(1, MOST_SWIPES)) ?? 1;
+  const output = checked(flags, 'output', option.word(OUTPUTS)) ?? 'hex';
   const reader = readerFor(flags);
-  const format = formatter(reader, flags);
+  const format = formatter(reader, output, flags);
   let authenticates = true;
   // Output is gathered, since a write costs a good part of what a swipe does.
   const batch: Buffer[] = [];
@@ -88,13 +90,6 @@ async function emit(named: string | undefined, flags: Flags): Promise<void> {
     batchBytes = 0;
     return batch.length === 0 || printStreaming(Buffer.concat(batch.splice(0)));
   };
-  /** Gives whether to go on. A fault may lose one swipe and spare the next. Any other cause would repeat. */
-  const complain = async (number: number, { message, reason }: SwipeResult): Promise<boolean> => {
-    await flush();
-    note(`Swipe ${number} sent nothing. ${message}`);
-    process.exitCode = EXIT.failed;
-    return flags.fault !== undefined && reason === 'no-data';
-  };
   try {
     for (let number = 1, goOn = true; goOn && number <= count; number++) {
       authenticates &&= reader.status().level === 4;
@@ -102,13 +97,17 @@ async function emit(named: string | undefined, flags: Flags): Promise<void> {
       const result = reader.swipe(...card);
       // Lets a fault's pause or time unplugged go by.
       if (flags.fault) reader.advanceClock(LONGEST_FAULT_MS);
-      if (result.sent || flags.output === 'json') {
+      if (result.sent || output === 'json') {
         const bytes = Buffer.from(format(result, number === count));
         batch.push(bytes);
         batchBytes += bytes.length;
       }
-      if (!result.sent) goOn = await complain(number, result);
-      else if (batchBytes >= BATCH_BYTES) goOn = await flush();
+      if (!result.sent || batchBytes >= BATCH_BYTES) goOn = await flush();
+      if (result.sent) continue;
+      note(`Swipe ${number} sent nothing. ${result.message}`);
+      process.exitCode = EXIT.failed;
+      // A fault may lose one swipe and spare the next. Any other cause would repeat.
+      goOn &&= flags.fault !== undefined && result.reason === 'no-data';
     }
   } finally {
     await flush();

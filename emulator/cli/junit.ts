@@ -1,4 +1,5 @@
 import { existsSync, statSync } from 'node:fs';
+import { parseArgs } from 'node:util';
 import { writeResult } from '../files/result-file.ts';
 import { junitXml, type TestResult } from '../scenario/report.ts';
 import { misuse, onFailure } from './failure.ts';
@@ -6,11 +7,8 @@ import { flagGroup } from './flags.ts';
 
 /** Read from the words themselves, since a mistake may stop the parser before it gets that far. */
 function reportPath(): string | undefined {
-  const words = process.argv.slice(2);
-  const own = words.includes('--') ? words.slice(0, words.indexOf('--')) : words;
-  const at = own.findLastIndex((word) => /^--junit(=|$)/.test(word));
-  if (at < 0) return undefined;
-  return own[at] === '--junit' ? own[at + 1] : own[at]?.slice('--junit='.length);
+  const { junit } = parseArgs({ options: { junit: { type: 'string' } }, strict: false }).values;
+  return typeof junit === 'string' ? junit : undefined;
 }
 
 /** The report that this run still owes. */

@@ -8,7 +8,7 @@ import { capturedSwipes } from '../decoder/captured.ts';
 import { readChunks } from '../files/read.ts';
 import { warnOfLostCarets } from './card-flags.ts';
 import { addRemoteFlags, call } from './remote.ts';
-import { addWhenFlags, reportSwipe, whenOf } from './swipe-flags.ts';
+import { addWhenFlags, reportSwipe, whenOf } from './swipe.ts';
 import { EXIT, note } from './terminal.ts';
 
 const LOG_LIMIT_BYTES = 16 * 1024 * 1024;

@@ -1,6 +1,6 @@
 import { createInterface } from 'node:readline';
 import { visible } from '../../protocol/text.ts';
-import type { Prompts } from '../scenario/hardware/target.ts';
+import type { Prompts } from '../scenario/hardware/run.ts';
 import { note } from './terminal.ts';
 
 /** Whoever is at the terminal. Once the input has ended, nothing waits for them. */

@@ -16,7 +16,6 @@ const LONGEST_HOLD_MS = 10_000;
 /** A POS that polls the reader's buffer gets this long to ask once more. */
 const EXIT_GRACE_MS = 200;
 const READ_CHECK_MS = 20;
-const MOST_STEPS_AHEAD = 10_000;
 
 /** Output that a POS is holding back, has yet to poll for or has yet to read is still owed to it. */
 async function waitForDelivery(reader: Reader, arrivals: Arrivals): Promise<void> {
@@ -49,7 +48,7 @@ export class Operator {
   readonly #mustDeliver: boolean;
   readonly #arrivals = new Arrivals();
   #player: Player | undefined;
-  #step: ReturnType<Player['peek']>;
+  #step: Step | undefined;
   #stopped = false;
   #passedOver = 0;
 
@@ -92,9 +91,9 @@ export class Operator {
     if (this.#mustDeliver) for (const missing of this.#arrivals.missing()) this.#fail(visible(missing));
     const step = this.#step;
     if (!step) return;
-    const left = [step, ...Array.from({ length: MOST_STEPS_AHEAD }, (_, offset) => this.#player?.peek(offset))];
-    const checks = left.some((each) => each?.kind === 'expect' || each?.kind === 'until');
-    const swipes = this.#mustDeliver ? [...new Set(left.filter(isSwipe).map((each) => each?.line))] : [];
+    const left = [step, ...(this.#player?.abandon() ?? [])];
+    const checks = left.some(({ kind }) => kind === 'expect' || kind === 'until');
+    const swipes = this.#mustDeliver ? [...new Set(left.filter(isSwipe).map(({ line }) => line))] : [];
     const result = checks ? ', so its checks were not all made' : '';
     note(visible(`${this.scenario.file}:${step.line}: ${why} before the scenario was finished${result}.`));
     this.failed ||= checks;

@@ -4,7 +4,7 @@ import type { Command } from '@commander-js/extra-typings';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { TEST_BDK } from '../../protocol/security/test-keys.ts';
 import { plural, visible } from '../../protocol/text.ts';
-import { type Scenario, unrolled } from '../files/formats/scenario.ts';
+import { countSteps, type Scenario } from '../files/formats/scenario.ts';
 import { tooLarge } from '../files/formats/text.ts';
 import { packageFile } from '../files/package-files.ts';
 import { writeResult } from '../files/result-file.ts';
@@ -32,11 +32,8 @@ function add(course: Course, scenario: Scenario): number {
 
 /** Refuses what the page cannot play, and warns of what a trainee would trip over. */
 async function vet(scenario: Scenario): Promise<void> {
-  const steps = unrolled(scenario.steps);
-  for (let count = 0; !steps.next().done; count++) {
-    if (count === MOST_STEPS)
-      throw new SecureMagError('TOO_LARGE', `${scenario.file} has over ${MOST_STEPS} steps`, 'Repeat less.');
-  }
+  if (countSteps(scenario.steps) > MOST_STEPS)
+    throw new SecureMagError('TOO_LARGE', `${scenario.file} has over ${MOST_STEPS} steps`, 'Repeat less.');
   const warn = (text: string): void => note(`Warning: ${visible(scenario.file)} ${text}`);
   if (scenario.drill) checkDrill(scenario);
   const solved = scenario.drill && (await Drill.rehearse(scenario, true));

@@ -6,43 +6,43 @@ import { createReader } from '../files/create-reader.ts';
 import { exitAfter } from '../system/process/signals.ts';
 import { DESKTOP, serveDesktop } from '../transports/keyboard/desktop/serve-desktop.ts';
 import { addCardFlags, swipeOf } from './card-flags.ts';
-import { addReaderFlags, checked, type FlagsOf, faultsOf, readerOptionsOf } from './flags.ts';
+import { addReaderFlags, checked, faultsOf, readerOptionsOf } from './flags.ts';
 import { EXIT, note, print } from './terminal.ts';
 
-const declare = (command: Command) =>
+export function define(command: Command): void {
   addReaderFlags(addCardFlags(command))
     .description('type a swipe into the focused window on Windows or X11, as a keyboard reader does')
-    .option('--countdown <seconds>', 'time to focus the window (default 3)');
-type Flags = FlagsOf<typeof declare>;
-
-async function type(named: string | undefined, flags: Flags): Promise<void> {
-  const swipe = swipeOf(named, flags);
-  const countdown = checked(flags, 'countdown', option.whole(0, 600)) ?? 3;
-  const reader = createReader({ interface: 'usb-keyboard', pacing: 'real', ...readerOptionsOf(flags), clock: 'real' });
-  process.on('exit', () => reader.close());
-  // An orderly exit lets go of the keys that are down.
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, () => exitAfter(signal));
-  for (const fault of faultsOf(flags)) reader.addFault(fault);
-  const desktop = await serveDesktop(reader);
-  DESKTOP.check();
-  for (let left = countdown; left > 0; left--) {
-    note(`Typing into the focused window in ${left}…`);
-    await sleep(1000);
-  }
-  let failure: string | undefined;
-  reader.on((event) => {
-    if (event.type === 'error') failure ??= event.message;
-  });
-  if (reader.status().level === 4) reader.authenticate();
-  const { sent, message } = reader.swipe(...swipe);
-  await reader.written();
-  await desktop.close();
-  reader.close();
-  if (failure) throw new SecureMagError('UNAVAILABLE', failure, '');
-  if (!sent) process.exitCode = EXIT.failed;
-  print(message);
-}
-
-export function define(command: Command): void {
-  declare(command).action(type);
+    .option('--countdown <seconds>', 'time to focus the window (default 3)')
+    .action(async (named, flags) => {
+      const swipe = swipeOf(named, flags);
+      const countdown = checked(flags, 'countdown', option.whole(0, 600)) ?? 3;
+      const reader = createReader({
+        interface: 'usb-keyboard',
+        pacing: 'real',
+        ...readerOptionsOf(flags),
+        clock: 'real',
+      });
+      process.on('exit', () => reader.close());
+      // An orderly exit lets go of the keys that are down.
+      for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, () => exitAfter(signal));
+      for (const fault of faultsOf(flags)) reader.addFault(fault);
+      const desktop = await serveDesktop(reader);
+      DESKTOP.check();
+      for (let left = countdown; left > 0; left--) {
+        note(`Typing into the focused window in ${left}…`);
+        await sleep(1000);
+      }
+      let failure: string | undefined;
+      reader.on((event) => {
+        if (event.type === 'error') failure ??= event.message;
+      });
+      if (reader.status().level === 4) reader.authenticate();
+      const { sent, message } = reader.swipe(...swipe);
+      await reader.written();
+      await desktop.close();
+      reader.close();
+      if (failure) throw new SecureMagError('UNAVAILABLE', failure, '');
+      if (!sent) process.exitCode = EXIT.failed;
+      print(message);
+    });
 }

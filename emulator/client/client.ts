@@ -39,8 +39,7 @@ import { decodeValue } from '../../protocol/settings/values.ts';
 import { checkBytes } from '../line/host.ts';
 import { Emitter } from '../reader/emitter.ts';
 import { timeoutOf } from '../reader/waiting.ts';
-import { type ClientEvent, Inbox } from './inbox.ts';
-import { CLIENT_OPTIONS, type ClientOptions } from './options.ts';
+import { CLIENT_OPTIONS, type ClientEvent, type ClientOptions, Inbox } from './inbox.ts';
 
 export type { ClientOptions };
 

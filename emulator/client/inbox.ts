@@ -3,17 +3,30 @@ import { ACK, byteAt, NO_BYTES, STATUS_WORDS } from '../../protocol/bytes.ts';
 import { frame } from '../../protocol/commands/frames.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import type { InterfaceName } from '../../protocol/interfaces.ts';
+import { type OptionsOf, option } from '../../protocol/options.ts';
 import { type DecodedSwipe, emptySwipe } from '../../protocol/parse/decoded.ts';
+import { PARSE_OPTIONS } from '../../protocol/parse/options.ts';
 import { endsInTypedFrame, replyStart, swipeSize } from '../../protocol/parse/splitting.ts';
 import { parseWire } from '../../protocol/parse/stream.ts';
 import type { Timer } from '../firmware/clock.ts';
 import { Dispatcher } from '../line/dispatcher.ts';
+import { TIMEOUT_MS } from '../reader/wait-options.ts';
 import { afterNextPoll, WALL_CLOCK } from '../system/wall-clock.ts';
-import type { ClientOptions } from './options.ts';
 import { Questions } from './questions.ts';
 
 const MOST_UNREAD_SWIPES = 10_000;
 const LONGEST_SWIPE_BYTES = 64 * 1024;
+
+export const CLIENT_OPTIONS = {
+  ...PARSE_OPTIONS,
+  /** How long to wait for a reply, or for the rest of a frame. Default 5000. */
+  timeoutMs: TIMEOUT_MS,
+  /** The silence that ends a clear or typed swipe, which has no framing. Default 150. */
+  idleMs: TIMEOUT_MS,
+  /** Adds the MAC to setting commands at level 4, for a reader that asks for it. */
+  mac: option.flag(),
+};
+export type ClientOptions = OptionsOf<typeof CLIENT_OPTIONS>;
 
 /** `error` is the stream's own, and `close` follows it. */
 export type ClientEvent = ({ type: 'swipe' } & DecodedSwipe) | { type: 'close' } | { type: 'error'; message: string };

@@ -2,9 +2,8 @@ import type { CardData } from '../../protocol/card/card.ts';
 import type { GatewayOptions } from '../gateway/options.ts';
 import type { ReaderOptions } from '../reader/options.ts';
 import { CARD_LIMIT_BYTES, parseCard } from './formats/card.ts';
-import { GATEWAY_LIMIT_BYTES, parseGatewayFile } from './formats/gateway.ts';
 import { mergeOptions } from './formats/merge-options.ts';
-import { PROFILE_LIMIT_BYTES, parseProfile } from './formats/profile.ts';
+import { GATEWAY_LIMIT_BYTES, PROFILE_LIMIT_BYTES, parseGatewayFile, parseProfile } from './formats/options.ts';
 import { readText } from './read.ts';
 
 export function loadCard(path: string): CardData {

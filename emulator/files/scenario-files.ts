@@ -6,8 +6,7 @@ import { didYouMean, findWord } from '../../protocol/spelling.ts';
 import { quote } from '../../protocol/text.ts';
 import { CARD_FIELDS } from '../reader/card-fields.ts';
 import { parseSource, type SourceDocument } from './formats/document.ts';
-import { GATEWAY_FILE } from './formats/gateway.ts';
-import { PROFILE } from './formats/profile.ts';
+import { GATEWAY_FILE, PROFILE } from './formats/options.ts';
 import { SCENARIO_LIMIT_BYTES, type Scenario, scenarioOf } from './formats/scenario.ts';
 import { loadCard, withProfile } from './option-files.ts';
 import { packageFile } from './package-files.ts';
@@ -61,10 +60,6 @@ function shippedFile(name: string, files: Map<string, string>, missing: string):
 
 export function loadLesson(name: string): Scenario {
   return loadScenario(shippedFile(name, shipped('lessons'), 'lesson'));
-}
-
-export function loadDrill(name: string): Scenario {
-  return loadScenario(shippedFile(name, shipped('drills'), 'drill'));
 }
 
 function inFolder(folder: string): Scenario[] {

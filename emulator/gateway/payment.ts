@@ -51,14 +51,9 @@ function notBytes(name: string, text: string): string {
   return `The ${name} ${quote(text)} is neither whole bytes in hex nor base64.${hint}`;
 }
 
-function decrypted({ ksn, clear, problem }: DecodedSwipe, { cipher, keyVariant }: PaymentKey): Reading {
+function decrypted({ ksn, clear, problem }: DecodedSwipe): Reading {
   if (!problem) return { ksn, tracks: clear };
-  const detail =
-    problem.code === 'wrong-key'
-      ? `It does not decrypt with this KSN under the gateway's BDK, ${cipher.toUpperCase()} and the ${keyVariant} key. ` +
-        "Check that the reader has the same three, and that the POS sent the swipe's cipher text whole and alone."
-      : problem.message;
-  return { ksn, tracks: [], refusal: { result: 'error', reason: 'cannot-decrypt', detail } };
+  return { ksn, tracks: [], refusal: { result: 'error', reason: 'cannot-decrypt', detail: problem.message } };
 }
 
 function readCipherText(texts: readonly string[], ksnText: string | undefined, key: PaymentKey): Reading {
@@ -68,7 +63,7 @@ function readCipherText(texts: readonly string[], ksnText: string | undefined, k
   if (ksn.length !== KSN_BYTES) return unreadable(`The KSN ${quote(ksnText)} has ${ksn.length} bytes, and not 10.`);
   const unspelled = texts.find((text) => !bytesOf(text));
   if (unspelled !== undefined) return unreadable(notBytes('cipher text', unspelled), toHex(ksn));
-  return { ...decrypted(decryptTracks(texts.map(bytesOf) as Buffer[], ksn, key), key), ksn: toHex(ksn) };
+  return { ...decrypted(decryptTracks(texts.map(bytesOf) as Buffer[], ksn, key)), ksn: toHex(ksn) };
 }
 
 /** Processors take a clear track with or without its sentinels, and some take two in one field. */
@@ -79,7 +74,7 @@ function tracksIn(text: string): string[] {
 
 export function readPayment({ ksn, encrypted = [], frame, track = [] }: Payment, key: PaymentKey): Reading {
   if (encrypted.length > 0) return readCipherText(encrypted, ksn, key);
-  if (frame !== undefined) return decrypted(parseFrame(bytesOf(frame) ?? latin1(frame), key), key);
+  if (frame !== undefined) return decrypted(parseFrame(bytesOf(frame) ?? latin1(frame), key));
   if (track.length === 0) return unreadable('The request has no card.');
   const tracks = track.flatMap(tracksIn).sort((left, right) => Number(right[0] === '%') - Number(left[0] === '%'));
   return { ksn: null, tracks: tracks[0]?.[0] === '%' ? tracks : [null, ...tracks] };

@@ -25,6 +25,7 @@ function shown(value: unknown): string {
 /** Compares the fields that are expected, and no others. */
 export function fieldDifferences(prefix: string, expected: object, actual: object): Difference[] {
   return Object.entries(expected)
+    .filter(([, value]) => value !== undefined)
     .map(([key, value]) => ({ field: prefix + key, expected: shown(value), actual: shown(Reflect.get(actual, key)) }))
     .filter((difference) => difference.expected !== difference.actual);
 }

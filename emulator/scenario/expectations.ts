@@ -66,12 +66,8 @@ type ExpectedSwipe = NonNullable<Expectation['swipe']>;
 
 /** A card's fields may be written as they are in a `swipe` step. */
 function asOnStripe({ pan, name, expiry, ...others }: ExpectedSwipe): ExpectedSwipe {
-  return {
-    ...(pan !== undefined && { pan: pan.replace(/[\s-]/g, '') }),
-    ...(name !== undefined && { name: name === 'none' ? name : name.toUpperCase() }),
-    ...(expiry !== undefined && { expiry: stripeExpiry(expiry) }),
-    ...others,
-  };
+  const holder = name === 'none' ? name : name?.toUpperCase();
+  return { pan: pan?.replace(/[\s-]/g, ''), name: holder, expiry: expiry && stripeExpiry(expiry), ...others };
 }
 
 function swipeDifferences(expected: ExpectedSwipe, bytes: Buffer, decoding: ParseOptions): Difference[] {
@@ -112,12 +108,10 @@ async function checkFields(expected: Expectation, hearing: Hearing): Promise<Dif
 
   const differences = reply ? replyDifferences(reply, bytes, decoding) : [];
   if (expected.swipe) differences.push(...swipeDifferences(expected.swipe, bytes, decoding));
-  const compare = (field: string, wanted: unknown, actual: unknown): void => {
-    if (wanted !== undefined) differences.push(...fieldDifferences('', { [field]: wanted }, { [field]: actual }));
-  };
-  compare('text', expected.text && unescapeText(expected.text), text);
-  compare('length', expected.length, bytes.length);
-  compare('pieces', expected.pieces, sizes.slice(0, expected.pieces?.length));
+  const { length, pieces } = expected;
+  const wanted = { text: expected.text && unescapeText(expected.text), length, pieces };
+  const found = { text, length: bytes.length, pieces: sizes.slice(0, pieces?.length) };
+  differences.push(...fieldDifferences('', wanted, found));
   if (expected.contains !== undefined && !text.includes(unescapeText(expected.contains))) {
     const actual = shorten(visible(text), 300) || 'silence';
     differences.push({ field: 'contains', expected: visible(expected.contains), actual });

@@ -2,21 +2,12 @@ import { fromHex } from '../../protocol/bytes.ts';
 import { frame } from '../../protocol/commands/frames.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { commandBody, replyLength } from '../../protocol/host/commands.ts';
-import {
-  authenticate,
-  type Challenges,
-  changeSettings,
-  converseAsync,
-  type Dialogue,
-  deactivate,
-  type InjectOptions,
-  injectKeys,
-} from '../../protocol/host/dialogues.ts';
+import * as dialogues from '../../protocol/host/dialogues.ts';
 import type { KeyOptions } from '../../protocol/host/keys.ts';
 import { askUnusedKsn, unusedKsn } from '../../protocol/host/unused-ksn.ts';
 import type { ParseOptions } from '../../protocol/parse/options.ts';
 import { scanSetOf } from '../../protocol/wire/output.ts';
-import { type Scenario, type Step, type StepValues, unrolled } from '../files/formats/scenario.ts';
+import { type Scenario, type SingleStep, type StepValues, unrolled } from '../files/formats/scenario.ts';
 import { partsOf } from '../reader/parts.ts';
 import { type Patience, playPatiently, swipePatiently } from '../reader/patient-swipe.ts';
 import type { SwipeResult } from '../reader/swipe-result.ts';
@@ -34,8 +25,6 @@ export interface Failure {
   differences: Difference[];
 }
 
-type SingleStep = Exclude<Step, { kind: 'repeat' }>;
-
 async function sentDifferences(reader: Reader, ...asked: Parameters<Reader['expectSent']>): Promise<Difference[]> {
   try {
     await reader.expectSent(...asked);
@@ -50,10 +39,10 @@ async function sentDifferences(reader: Reader, ...asked: Parameters<Reader['expe
 export class Player {
   readonly #scenario: Scenario;
   readonly #target: ScenarioTarget;
-  readonly #steps: Iterator<SingleStep, undefined>;
-  readonly #ahead: SingleStep[] = [];
+  readonly #steps: Generator<SingleStep, undefined>;
+  #next: SingleStep | undefined;
   #decoding: ParseOptions;
-  #challenges: Challenges | undefined;
+  #challenges: dialogues.Challenges | undefined;
   #lastSwipe: SwipeResult | undefined;
   /** The next step, where it is an early swipe that has been made already. */
   #earlySwipe: SwipeResult | undefined;
@@ -66,13 +55,14 @@ export class Player {
   }
 
   /** The step that `play` will take. Undefined at the end. */
-  peek(offset = 0): SingleStep | undefined {
-    while (this.#ahead.length <= offset) {
-      const { value } = this.#steps.next();
-      if (!value) return undefined;
-      this.#ahead.push(value);
-    }
-    return this.#ahead[offset];
+  peek(): SingleStep | undefined {
+    this.#next ??= this.#steps.next().value;
+    return this.#next;
+  }
+
+  /** Gives up the steps that are left, and gives each of them once. */
+  abandon(): SingleStep[] {
+    return [...(this.#next ? [this.#next] : []), ...new Set(this.#steps)];
   }
 
   get hostLayout(): ParseOptions['layout'] {
@@ -83,7 +73,7 @@ export class Player {
   async play(): Promise<Failure | undefined> {
     const step = this.peek();
     if (!step) return undefined;
-    this.#ahead.shift();
+    this.#next = undefined;
     const place = { file: this.#scenario.file, line: step.line };
     try {
       const differences = await this.#perform(step);
@@ -152,14 +142,15 @@ export class Player {
       host.write(kind === 'send' ? fromHex(value) : frame(commandBody(value)));
     } else if (kind === 'set') {
       const needsMac = this.#scenario.reader.requireMac && this.#target.reader?.status().level === 4;
-      await this.#converse(changeSettings(value, needsMac ? this.#key({}) : undefined), host);
+      await this.#converse(dialogues.changeSettings(value, needsMac ? this.#key({}) : undefined), host);
     } else if (kind === 'inject') {
       const ksn = value.ksn ?? (await this.#unusedKsn(host));
       this.#decoding = { ...this.#decoding, ...this.#key(value), ksn };
-      await this.#converse(injectKeys(this.#key(value)), host);
+      await this.#converse(dialogues.injectKeys(this.#key(value)), host);
     } else if (kind === 'authenticate')
-      this.#challenges = await this.#converse(authenticate({ ...this.#key(value), ...value }), host);
-    else if (kind === 'deactivate') await this.#converse(deactivate(this.#challenges, value.advanceKsn ?? false), host);
+      this.#challenges = await this.#converse(dialogues.authenticate({ ...this.#key(value), ...value }), host);
+    else if (kind === 'deactivate')
+      await this.#converse(dialogues.deactivate(this.#challenges, value.advanceKsn ?? false), host);
     else if (kind === 'host') {
       this.#decoding = { ...this.#decoding, ...value, ...this.#key(value) };
       host.unread.readSize = value.readSize ?? host.unread.readSize;
@@ -176,13 +167,13 @@ export class Player {
   }
 
   /** The key that a step names, or else the one that the host has been using. */
-  #key(given: KeyOptions): InjectOptions {
+  #key(given: KeyOptions): dialogues.InjectOptions {
     const { bdk, ipek } = (given.bdk ?? given.ipek) ? given : this.#decoding;
     return { bdk, ipek, ksn: this.#decoding.ksn };
   }
 
-  #converse<Result>(dialogue: Dialogue<Result>, host: ScenarioHost): Promise<Result> {
-    return converseAsync(dialogue, async (body) => {
+  #converse<Result>(dialogue: dialogues.Dialogue<Result>, host: ScenarioHost): Promise<Result> {
+    return dialogues.converseAsync(dialogue, async (body) => {
       await host.receive(() => this.#target.reader === undefined);
       host.unread.take();
       host.write(frame(body));

@@ -26,31 +26,18 @@ function startingOptions(reader: Reader): ReaderOptions {
   return { interface: name, level, ...keys, set: changedSettings(memory), ...model };
 }
 
-type Action = Exclude<TraceEvent, { type: 'queued' | 'hold' | 'discarded' | 'reset' }>;
-
-function stepOf(action: Action): Record<string, unknown> {
-  switch (action.type) {
-    case 'host-bytes':
-      return { send: spacedHex(action.bytes) };
-    case 'direct-command':
-      return { direct: spacedHex(action.bytes) };
-    case 'play':
-      return { play: spacedHex(action.bytes) };
-    case 'swipe':
-      return { swipe: { ...dataOf(action.card), ...action.motion } };
-    case 'fault':
-      return { fault: action.fault };
-    case 'clear-faults':
-      return { fault: 'clear' };
-    case 'locks':
-      return { locks: action.locks };
-    case 'rts':
-      return { rts: action.ready };
-    case 'power':
-      return { power: action.to };
-    case 'host-left':
-      return { reconnect: true };
-  }
+/** The step that does the same, for an event that a POS or an operator caused. */
+function stepOf(event: TraceEvent): Record<string, unknown> | undefined {
+  if (event.type === 'host-bytes') return { send: spacedHex(event.bytes) };
+  if (event.type === 'direct-command') return { direct: spacedHex(event.bytes) };
+  if (event.type === 'play') return { play: spacedHex(event.bytes) };
+  if (event.type === 'swipe') return { swipe: { ...dataOf(event.card), ...event.motion } };
+  if (event.type === 'fault') return { fault: event.fault };
+  if (event.type === 'clear-faults') return { fault: 'clear' };
+  if (event.type === 'locks') return { locks: event.locks };
+  if (event.type === 'rts') return { rts: event.ready };
+  if (event.type === 'power') return { power: event.to };
+  return event.type === 'host-left' ? { reconnect: true } : undefined;
 }
 
 /** Writes all that a reader does as a scenario, a step at a time. Gives the function that stops. */
@@ -93,9 +80,9 @@ export function record(reader: Reader, write: (text: string) => void): () => voi
     } else if (event.type === 'hold') {
       held = event.held;
       replay.pump();
-    } else if (event.type === 'queued') {
-      if (!powerIsFailing) replay.send(event.transmission, [host]);
-    } else if (event.type !== 'discarded' && !(event.type === 'host-bytes' && powerIsFailing)) add(stepOf(event));
+    } else if (event.type === 'queued' && !powerIsFailing) replay.send(event.transmission, [host]);
+    const step = stepOf(event);
+    if (step && !(event.type === 'host-bytes' && powerIsFailing)) add(step);
   });
   return () => {
     stopListening();

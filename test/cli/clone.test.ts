@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { parse } from 'yaml';
-import { parseProfile } from '../../emulator/files/formats/profile.ts';
+import { parseProfile } from '../../emulator/files/formats/options.ts';
 import { serveTcp } from '../../emulator/transports/tcp.ts';
 import { closing, securemag } from '../command.ts';
 import { ascii, bytes, dataReply, eventsOf, fileWith, hex, newReader, OTHER_BDK } from '../support.ts';

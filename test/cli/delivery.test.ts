@@ -96,3 +96,10 @@ describe('securemag serve', () => {
     expect(await host.rest()).toHaveLength(229);
   });
 });
+
+it('fails a command that ends before a check, however many steps away that is', async () => {
+  const steps = ['repeat: { times: 20000, steps: [wait: 1h] }', 'expect: { state: { level: 1 } }'];
+  const scenario = fileWith('long.yaml', `version: 3\nsteps:\n- ${steps.join('\n- ')}\n`);
+  const { status, stderr } = await securemag(['exec', '--scenario', scenario, '--', process.execPath, '-e', '0']);
+  expect([status, stderr]).toEqual([1, expect.stringContaining('so its checks were not all made')]);
+});

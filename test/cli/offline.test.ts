@@ -56,6 +56,9 @@ describe('emit', () => {
     expect([pasted.stdout, raw.stdout]).toEqual(['%B1^DOE/J.^?\r;1?\r', '\x02FFE1\r']);
   });
 
+  it('prints a swipe that was not sent as JSON, however that word is spelt', async () =>
+    expect(JSON.parse((await securemag('emit --level 0 --output JSON')).stdout)).toMatchObject({ sent: false }));
+
   it('points from a bare card number to the way to give it', async () => {
     expect(await securemag('emit 4111111111111111')).toMatchObject({
       status: 2,

@@ -2,7 +2,7 @@ import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { clonedProfile } from '../../emulator/files/formats/cloned-profile.ts';
-import { parseProfile } from '../../emulator/files/formats/profile.ts';
+import { parseProfile } from '../../emulator/files/formats/options.ts';
 import { ascii, bytes, dataReply, framed, hex, newReader, OTHER_BDK, refusal } from '../support.ts';
 
 // Tab between tracks, six leading digits and three trailing ones. Every interface has these settings.

@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { loadCard } from '../../emulator/files/option-files.ts';
 import { readChunks, readText } from '../../emulator/files/read.ts';
 import { writeResult } from '../../emulator/files/result-file.ts';
-import { findScenarios, loadDrill, loadLesson, shipped } from '../../emulator/files/scenario-files.ts';
+import { findScenarios, loadLesson, shipped } from '../../emulator/files/scenario-files.ts';
 import { patiently, systemCause } from '../../emulator/system/disk.ts';
 import { fileWith, refusal, scratch } from '../support.ts';
 
@@ -145,15 +145,16 @@ describe('finding scenarios', () => {
     expect(refusal(() => findScenarios('out-of-key'))).toContain('"out-of-keys"');
   });
 
-  it.each([
-    ['lessons', loadLesson, 'lesson'],
-    ['drills', loadDrill, 'drill'],
-  ])('knows the %s by name, without their numbers', (kind, load, word) => {
+  it.each(['lessons', 'drills'])('knows the %s by name, without their numbers', (kind) => {
     const [[name, file]] = shipped(kind);
     expect(file).toMatch(new RegExp(`${kind}.(\\d+-)?${name}\\.yaml$`));
     expect(name).toMatch(/^[a-z]/);
-    expect(load(name.toUpperCase()).steps.length).toBeGreaterThan(0);
-    expect(refusal(() => load('zzzzzzzz'))).toContain(`NOT_FOUND: There is no ${word} "zzzzzzzz"`);
+  });
+
+  it('finds a lesson by its name in any letter case', () => {
+    const [name] = shipped('lessons').keys();
+    expect(loadLesson(name.toUpperCase()).steps.length).toBeGreaterThan(0);
+    expect(refusal(() => loadLesson('zzzzzzzz'))).toContain('NOT_FOUND: There is no lesson "zzzzzzzz"');
   });
 
   it('finds a shipped scenario or lesson by name', () => {

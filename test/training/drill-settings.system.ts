@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { loadDrill, shipped } from '../../emulator/files/scenario-files.ts';
+import { loadScenario, shipped } from '../../emulator/files/scenario-files.ts';
 import { partsOf } from '../../emulator/reader/parts.ts';
 import { SETTING_NAMES } from '../../protocol/settings/table.ts';
 import { existsOn, rangeOf } from '../../protocol/settings/values.ts';
@@ -8,7 +8,7 @@ import { begin } from './begin-drill.ts';
 import { CURES } from './cures.ts';
 
 describe.each([...shipped('drills').keys()])('the drill %s', (name) => {
-  const scenario = loadDrill(name);
+  const scenario = loadScenario(shipped('drills').get(name));
 
   it.each(['symptom', 'answer'])('is fixed only beside a sale, for every listed value after its %s', async (part) => {
     const { reader, pos, drill, check, set } = await begin(scenario);

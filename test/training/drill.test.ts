@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { describe, expect, it } from 'vitest';
-import { loadDrill, loadScenario, shipped } from '../../emulator/files/scenario-files.ts';
+import { loadScenario, shipped } from '../../emulator/files/scenario-files.ts';
 import { runEmulated } from '../../emulator/scenario/run.ts';
 import { drillLinks } from '../../emulator/training/course.ts';
 import { injectKeys } from '../../protocol/host/dialogues.ts';
@@ -8,7 +8,7 @@ import { fileWith } from '../support.ts';
 import { begin } from './begin-drill.ts';
 
 describe.each([...shipped('drills').keys()])('the drill %s', (name) => {
-  const scenario = loadDrill(name);
+  const scenario = loadScenario(shipped('drills').get(name));
 
   it('passes as a scenario, and has a link that does not name its cause', async () => {
     expect((await runEmulated(scenario)).failures).toEqual([]);
@@ -31,7 +31,7 @@ describe.each([...shipped('drills').keys()])('the drill %s', (name) => {
 
 describe('a drill', () => {
   it.each(['caps-lock', 'wrong-layout', 'lost-first-key', 'lost-shift'])('%s is not fixed by USB HID', async (name) => {
-    const { pos, check, set } = await begin(loadDrill(name));
+    const { pos, check, set } = await begin(loadScenario(shipped('drills').get(name)));
     set({ usbMode: 'usb-hid' });
     expect([await check(), pos.approved]).toEqual(['cause-remains', true]);
   });
@@ -41,14 +41,14 @@ describe('a drill', () => {
     ['one-direction', { decoding: 'raw' }, { motion: { direction: 'forward' } }],
     ['missing-track', { trackSelection: 't2' }, { tracks: [expect.stringContaining('TRACK ONE'), null, null] }],
   ])('%s with %o leaves the swipe that failed at the POS', async (name, settings, card) => {
-    const { pos, drill, set } = await begin(loadDrill(name));
+    const { pos, drill, set } = await begin(loadScenario(shipped('drills').get(name)));
     set(settings);
     expect(await drill.play('check')).toMatchObject({ verdict: 'check-failed', failure: { line: expect.any(Number) } });
     expect([pos.approved, pos.sales.at(-1).card]).toMatchObject([false, card]);
   });
 
   it('about Caps Lock is passed with encryption on, once Caps Lock is off', async () => {
-    const { reader, check, run, set } = await begin(loadDrill('caps-lock'));
+    const { reader, check, run, set } = await begin(loadScenario(shipped('drills').get('caps-lock')));
     run(injectKeys({}));
     set({ cipher: 'tdes' });
     expect(await check()).not.toBe('fixed');

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { fields, schemaOf, shapeOf } from '../../../protocol/schema.ts';
-import { GATEWAY_LIMIT_BYTES, parseGatewayFile } from '../../files/formats/gateway.ts';
+import { GATEWAY_LIMIT_BYTES, parseGatewayFile } from '../../files/formats/options.ts';
 import { GATEWAY_OPTIONS, RULE } from '../../gateway/options.ts';
 import { gatewayTraffic } from '../../gateway/traffic.ts';
 import { cardAnswer, trafficAnswer } from '../answers.ts';

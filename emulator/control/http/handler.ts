@@ -3,7 +3,7 @@ import type { RequestListener } from 'node:http';
 import { getRequestListener } from '@hono/node-server';
 import type { Context } from 'hono';
 import { getMimeType } from 'hono/utils/mime';
-import { PROFILE_LIMIT_BYTES, parseProfile } from '../../files/formats/profile.ts';
+import { PROFILE_LIMIT_BYTES, parseProfile } from '../../files/formats/options.ts';
 import { packageFile } from '../../files/package-files.ts';
 import { loadScenario, shipped } from '../../files/scenario-files.ts';
 import { createApi } from '../app.ts';

@@ -20,7 +20,7 @@ import {
 import { visible } from '../../../protocol/text.ts';
 import { memoryFor } from '../../reader/initial-memory.ts';
 import { type ReaderOptions, resolveOptions } from '../../reader/options.ts';
-import { PROFILE_VERSION } from './profile.ts';
+import { PROFILE_VERSION } from './options.ts';
 
 /** A reply with fewer blocks answers some other question than `52 1F`. */
 const FEWEST_REVIEWED = 3;

@@ -4,17 +4,6 @@ import { checkValue, homeOf, type Option, UNKNOWN_KEY } from '../../../protocol/
 import { findWord } from '../../../protocol/spelling.ts';
 import { type Place, TreeReader } from './yaml-tree.ts';
 
-/** A YAML or JSON file whose scalars are all still text, so that `02` and a 20-digit KSN keep every digit. */
-export interface SourceDocument {
-  name: string;
-  value: unknown;
-  lineOf(path: Path): number;
-  /** Reads the whole file as this kind of value. `subject` names it in an error. */
-  read<Value>(kind: Option<Value>, subject: string): Value;
-  /** Runs a check of the part at `path`, and adds the file and the line to the mistakes that it finds. */
-  check<T>(path: Path, work: () => T): T;
-}
-
 /** A licence's track 3 may start with #, and YAML would drop it without a word. */
 const TRACK_AS_COMMENT = /(?:^|[{,])[ \t-]*(?:track|masked)[_-]?3[ \t]*:[ \t]+#.{0,120}\?.?[ \t]*(?:[,}].*)?$/im;
 
@@ -52,16 +41,19 @@ function readAs<Value>(kind: Option<Value>, given: unknown, subject: string, cod
   }
 }
 
-export function parseSource(name: string, source: string, code: ErrorCode): SourceDocument {
+export type SourceDocument = ReturnType<typeof parseSource>;
+
+/** Reads a YAML or JSON file. Its scalars all stay text, so that `02` and a 20-digit KSN keep every digit. */
+export function parseSource(name: string, source: string, code: ErrorCode) {
   const text = tidied(source);
-  const lost =
-    /(?:track|masked)[_-]?3/i.test(text) &&
-    text.split('\n').findIndex((line) => !/^\s*#/.test(line) && TRACK_AS_COMMENT.test(line.slice(0, 1000)));
-  if (lost !== false && lost >= 0) {
+  const lines = /(?:track|masked)[_-]?3/i.test(text) ? text.split('\n') : [];
+  const lost = lines.findIndex((line) => !/^\s*#/.test(line) && TRACK_AS_COMMENT.test(line.slice(0, 1000)));
+  if (lost >= 0) {
     const cause = `${name}:${lost + 1}: a track that starts with # is a comment in YAML`;
     throw new SecureMagError(code, cause, "Put it in single quotes: '#…?'.");
   }
   const { value, place } = new TreeReader(name, code).read(text);
+  /** Runs a check of the part at `path`, and adds the file and the line to the mistakes that it finds. */
   function check<T>(path: Path, work: () => T): T {
     try {
       return work();
@@ -71,11 +63,8 @@ export function parseSource(name: string, source: string, code: ErrorCode): Sour
       throw new SecureMagError(mistake.code, `${name}:${line}: ${mistake.reason}`, mistake.fix);
     }
   }
-  return {
-    name,
-    value,
-    lineOf: (path) => lineIn(place, path),
-    read: (kind, subject) => check([], () => readAs(kind, value, subject, code)),
-    check,
-  };
+  /** Reads the whole file as this kind of value. `subject` names it in an error. */
+  const read = <Value>(kind: Option<Value>, subject: string): Value =>
+    check([], () => readAs(kind, value, subject, code));
+  return { name, value, read, check, lineOf: (path: Path): number => lineIn(place, path) };
 }

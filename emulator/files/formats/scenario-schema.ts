@@ -130,6 +130,8 @@ function checkPatience<Step extends StepPatience>(step: Step): Step {
 const { layout, keyVariant } = PARSE_OPTIONS;
 const readSize = whole(1, 65536, 'Keeps only this much of each read');
 const direct = flag('Authenticates without using the cable, so that a connected POS sees nothing of it');
+const PANEL_PARTS = ['reader', 'card', 'pos', 'gateway', 'wire', 'state', 'settings', 'keys'] as const;
+const SAVED = 'In a failure that the fuzzer saved';
 
 const SIMPLE_STEPS = {
   send: hex(undefined, 'POS: bytes, just as they are'),
@@ -172,22 +174,13 @@ const SIMPLE_STEPS = {
   ksn: hex(KSN_BYTES, 'Operator: give the next swipe this KSN'),
   direct: hex(undefined, 'Operator: a command body that bypasses the line'),
   say: text(0, 4096, 'Narration. A lesson pauses here'),
-  show: word(
-    ['reader', 'card', 'pos', 'gateway', 'wire', 'state', 'settings', 'keys'],
-    'In a lesson: the part of the panel that this page is about',
-  ),
-  verdict: word(
-    ['must-take', 'may-refuse', 'must-not-take'],
-    'In a failure that the fuzzer saved: what the POS should do with the next swipe',
-  ),
+  show: word(PANEL_PARTS, 'In a lesson: the part of the panel that this page is about'),
+  verdict: word(['must-take', 'may-refuse', 'must-not-take'], `${SAVED}: what the POS should do with the next swipe`),
   allow: fields(
     { answer: DURATION, recovery: DURATION },
-    'In a failure that the fuzzer saved: time for the POS to answer, or to get over trouble',
+    `${SAVED}: time for the POS to answer, or to get over trouble`,
   ),
-  stage: option.map(
-    text(0, 64),
-    'In a failure that the fuzzer saved: what only "fuzz --replay" can stage, such as another reader',
-  ),
+  stage: option.map(text(0, 64), `${SAVED}: what only "fuzz --replay" can stage, such as another reader`),
 };
 
 export type SimpleSteps = { [Name in keyof typeof SIMPLE_STEPS]: ReturnType<(typeof SIMPLE_STEPS)[Name]['read']> };

@@ -21,6 +21,7 @@ export type StepValues = Omit<SimpleSteps, 'swipe'> & {
 export type Step = {
   [Kind in keyof StepValues]: { kind: Kind; value: StepValues[Kind]; line: number };
 }[keyof StepValues];
+export type SingleStep = Exclude<Step, { kind: 'repeat' }>;
 
 export interface Scenario {
   file: string;
@@ -72,11 +73,9 @@ function stepsOf(given: StepData[], path: Path, source: SourceDocument, files: N
   });
 }
 
-function countSteps(steps: Step[]): number {
-  return steps.reduce(
-    (total, step) => total + (step.kind === 'repeat' ? step.value.times * countSteps(step.value.steps) : 1),
-    0,
-  );
+export function countSteps(steps: Step[]): number {
+  const countOf = ({ kind, value }: Step): number => (kind === 'repeat' ? value.times * countSteps(value.steps) : 1);
+  return steps.reduce((total, step) => total + countOf(step), 0);
 }
 
 export function scenarioOf(source: SourceDocument, files: NamedFiles): Scenario {
@@ -102,10 +101,7 @@ export function scenarioOf(source: SourceDocument, files: NamedFiles): Scenario 
 }
 
 /** The steps in the order that they run, with each repeat unrolled up to `mostRepeats` times. */
-export function* unrolled(
-  steps: readonly Step[],
-  mostRepeats = MOST_STEPS,
-): Generator<Exclude<Step, { kind: 'repeat' }>> {
+export function* unrolled(steps: readonly Step[], mostRepeats = MOST_STEPS): Generator<SingleStep, undefined> {
   for (const step of steps) {
     if (step.kind !== 'repeat') yield step;
     else
