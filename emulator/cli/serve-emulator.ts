@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Command } from '@commander-js/extra-typings';
@@ -25,6 +26,8 @@ import { USUAL_PORTS } from './remote.ts';
 import type { Operator } from './serve-scenario.ts';
 import { WarningLog } from './serve-warnings.ts';
 import { note } from './terminal.ts';
+
+const LARGE_FLEET = 20;
 
 const serveFlags = (command: Command) =>
   addReaderFlags(
@@ -58,6 +61,14 @@ function optionsOf(flags: ServeFlags, scenario: Scenario | undefined): ReaderOpt
   // On the manual clock, paced output would wait for somebody to move it.
   const pacing = options.clock === 'manual' ? 'instant' : 'real';
   return { pacing, ...(flags.desktop && { interface: 'usb-keyboard' }), ...options };
+}
+
+/**
+ * Left alone, V8 lets the heap grow to four times what is in use before it collects, which doubles a large fleet.
+ * A small one goes without this, because V8 rejects every code cache once a flag has changed.
+ */
+function limitHeapGrowth(): void {
+  createRequire(import.meta.url)('node:v8').setFlagsFromString('--heap-growing-percent=30');
 }
 
 /** What `serve` and `exec` both run: one reader on its ports, and the control API. */
@@ -108,8 +119,11 @@ export class Emulator {
     const served = await fleet.create(optionsOf(flags, this.operator?.scenario), {}, 'default');
     this.warnings.strict = partsOf(served.reader).options.strict === true;
     this.warnings.watch(served);
-    // Under serve, the readers that requests make are other programs' to judge.
-    if (!this.#usualPorts) fleet.onReader = (each) => this.warnings.watch(each);
+    fleet.onReader = (each) => {
+      if (fleet.list().length === LARGE_FLEET) limitHeapGrowth();
+      // Under serve, the readers that requests make are other programs' to judge.
+      if (!this.#usualPorts) this.warnings.watch(each);
+    };
     onReader(served.reader);
     await this.#openPorts(served);
     const gateway = gatewayOptionsOf(flags);

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vite';
 import { deferred, inChunks } from '../build/deferred.mjs';
@@ -5,11 +6,11 @@ import { licenceFile } from '../build/licences.mjs';
 import { INSTALLED, MINIFY } from '../build/manifest.mjs';
 import { prune } from '../build/prune.mjs';
 
-/** From Node 22.8 on, later runs reuse the compiled code of the files that are loaded after this. */
-const COMPILE_CACHE = "require('node:module').enableCompileCache?.();";
+const COMPILE_CACHE = `(() => {\n${readFileSync('emulator/cli/compile-cache.cjs', 'utf8')}})();`;
 
-/** Kept out of the first file, which is compiled afresh at every start. */
 const COMMANDER = fileURLToPath(import.meta.resolve('@commander-js/extra-typings'));
+/** Commander is kept out of the first file, which no cache covers. A profile must not load the servers for its merging. */
+const CORE = ['emulator/cli/emit.ts', COMMANDER, 'emulator/files/formats/merge-options.ts'];
 
 // A bundle of its own, pruned and minified, since loading is most of a short run's time.
 export default defineConfig({
@@ -25,7 +26,7 @@ export default defineConfig({
       checks: { bundlerTimings: false },
       output: {
         minify: MINIFY,
-        codeSplitting: inChunks({ core: ['emulator/cli/emit.ts', COMMANDER], servers: 'emulator/cli/exec.ts' }),
+        codeSplitting: inChunks({ core: CORE, servers: 'emulator/cli/exec.ts' }),
         postBanner: ({ name }) => (name === 'main' ? COMPILE_CACHE : ''),
         comments: false,
         format: 'cjs',
