@@ -64,7 +64,7 @@ export function Decoder(): JSX.Element {
           <TextField label="Initial key (IPEK), in the place of a BDK" value={input.ipek} onEdit={edit('ipek')} />
           <TextField label="KSN, only if you pasted bare cipher text" value={input.ksn} onEdit={edit('ksn')} />
         </div>
-        <div class="chips row">
+        <div class="chips wrap">
           <span class="hint">Try an example:</span>
           {Object.entries(EXAMPLES).map(([name, [options, spoil]]) => (
             <Action

@@ -43,7 +43,7 @@ export function Commands({ session: { reader, pos, events, act } }: { session: S
           Send
         </button>
       </form>
-      <div class="chips row">
+      <div class="chips wrap">
         {Object.entries(COMMANDS).map(([name, words]) => (
           <Action key={name} name={words} act={() => send(name)} />
         ))}
