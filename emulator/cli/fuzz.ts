@@ -3,8 +3,9 @@ import type { Command } from '@commander-js/extra-typings';
 import { checkValue, type OptionsOf, type OptionTable, option } from '../../protocol/options.ts';
 import { plural, visible } from '../../protocol/text.ts';
 import { PROGRAM_OPTIONS, programHost } from '../fuzz/adapters/program.ts';
-import { indented, shellWord } from '../fuzz/pos/diagnose/report.ts';
-import { type FuzzListener, type FuzzResult, listCases, runFuzz, save } from '../fuzz/pos/fuzz-host.ts';
+import type { Listener } from '../fuzz/pos/campaign.ts';
+import { type Failure, indented, shellWord } from '../fuzz/pos/diagnose/report.ts';
+import { type FuzzResult, listCases, runFuzz, save } from '../fuzz/pos/fuzz-host.ts';
 import { FUZZ_OPTIONS, refuse } from '../fuzz/pos/options.ts';
 import { TROUBLES } from '../fuzz/pos/types.ts';
 import { fuzzSelf } from '../fuzz/self/campaign.ts';
@@ -116,7 +117,7 @@ function dialogueTable({ dialogue }: FuzzResult): string {
   return `How often each command met each trouble:\n${table([['command', 'state', ...kinds], ...rows], '  ')}\n${ending}`;
 }
 
-function printFailure({ report, file, scenario }: FuzzResult['failures'][number], flags: Flags): void {
+function printFailure({ report, file, scenario }: Failure, flags: Flags): void {
   process.exitCode = EXIT.failed;
   if (flags.replay) print(`${visible(file as string)} still fails.\n${report}\n`);
   else print(`${report}\n${file ? `Replay it: ${replayCommand(file, flags)}` : indented(scenario)}\n`);
@@ -153,7 +154,7 @@ async function fuzzProgram(flags: Flags, reader: ReaderOptions, seed: number): P
   const host = programHost({ ...optionsOf(PROGRAM_OPTIONS, others), exec, gateway, onListening });
   const tell = progress();
   const options = { out: USUAL_OUT[flags.keepGoing ? 'folder' : 'file'], ...optionsOf(FUZZ_OPTIONS, flags) };
-  const listener: FuzzListener = {
+  const listener: Listener = {
     onProgress: (tally) => tell(`${countsOf(tally)}, ${plural(Object.keys(tally.covered).length, 'hard case')}`),
     onDoubt: (message) => note(visible(message)),
     onWarning: warn,

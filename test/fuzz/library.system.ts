@@ -1,6 +1,6 @@
 import { describe, expect, it, vi } from 'vitest';
 import { fuzzHost } from '../../emulator/fuzz/index.ts';
-import { Judge } from '../../emulator/fuzz/pos/judge/judge.ts';
+import { mistakeIn } from '../../emulator/fuzz/pos/judge/judge.ts';
 import { previewMessage, truthOf } from '../../emulator/fuzz/pos/judge/truth.ts';
 import { framed, hex, newReader } from '../support.ts';
 import { fuzz, gateway, inProcess, quietly } from './hosts/in-process.ts';
@@ -99,11 +99,8 @@ describe.concurrent('what a gateway would get', () => {
   describe('from an enhanced frame', () => {
     const card = { track1: '%B3782 822463 10005^DOE/JANE   ^4912101?', track2: ';378282246310005=4912101?' };
     const reader = () => newReader({ level: 3, format: 'enhanced', serial: 'SN12345678', set: { 30: '04' } });
-    const mistake = (report) => {
-      const judge = new Judge();
-      judge.note(report);
-      return judge.mistake(report, truthOf(card, previewMessage(reader(), card)))?.message;
-    };
+    const mistake = (report) =>
+      mistakeIn(report, truthOf(card, previewMessage(reader(), card)), new Set(Object.keys(report)))?.message;
     // Ten bytes of header, tracks of 41 and 26 characters with their LRCs, and then each padded to whole blocks.
     const cipherText = (from, to) =>
       hex(

@@ -1,3 +1,4 @@
+import { PassThrough } from 'node:stream';
 import { checkKnownOptions, checkValue, option } from '../../../protocol/options.ts';
 import { attachWebSerial } from '../../transports/browser/web-serial.ts';
 import { attachWebHid } from '../../transports/browser/webhid.ts';
@@ -29,14 +30,6 @@ const PAGE_OPTIONS = {
 
 const INTERFACES = { keyboard: 'usb-keyboard', serial: 'rs232', hid: 'usb-hid' } as const;
 
-interface OpenPage<Page> {
-  page: Page;
-  /** What it said while it was being opened. */
-  early: (object | string)[];
-  report(report: object | string): void;
-  crashed(how: string): void;
-}
-
 /** A web page in Playwright. Each start is a new page of the given browser or context. */
 export function pageHost<Page extends FuzzedPage>(
   browser: { newPage(): Promise<Page> },
@@ -47,29 +40,28 @@ export function pageHost<Page extends FuzzedPage>(
   const open = checkValue(PAGE_OPTIONS.open, options.open, 'open');
   const { observe } = options;
   checkValue(option.callback(), browser?.newPage, "The browser's newPage");
-  const host: HostUnderTest<OpenPage<Page>> = {
+  const host: HostUnderTest<{ page: Page; said: PassThrough }> = {
     reader: { interface: INTERFACES[via] },
     async start(reader) {
       const page = await browser.newPage();
-      const early: OpenPage<Page>['early'] = [];
-      const opened: OpenPage<Page> = { page, early, report: (said) => early.push(said), crashed: () => undefined };
+      // This keeps what the page says while it is being opened, until that is observed.
+      const said = new PassThrough({ objectMode: true });
       try {
         if (via !== 'keyboard') await (via === 'serial' ? attachWebSerial : attachWebHid)(page as never, reader);
-        if (observe) await observe(page, (report) => opened.report(report));
-        else page.on('console', (message) => opened.report(message.text()));
+        if (observe) await observe(page, (report) => report && said.write(report));
+        else page.on('console', (message) => said.write(message.text()));
         // A page lives on after an uncaught error, so that is only its log.
-        page.on('pageerror', (error) => opened.report(`Uncaught ${error}`));
-        page.on('crash', () => opened.crashed('the page crashed'));
+        page.on('pageerror', (error) => said.write(`Uncaught ${error}`));
         await open(page);
       } catch (error) {
         await page.close();
         throw error;
       }
-      return opened;
+      return { page, said };
     },
-    observe(opened, report, crashed) {
-      Object.assign(opened, { report, crashed });
-      for (const said of opened.early) report(said);
+    observe({ page, said }, report, crashed) {
+      said.on('data', report);
+      page.on('crash', () => crashed('the page crashed'));
     },
     stop: ({ page }) => page.close(),
   };

@@ -1,6 +1,7 @@
 // The ways in which a program's reports reach the fuzzer.
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { clearInterval, setInterval } from 'node:timers';
 import { TextDecoder } from 'node:util';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { utf16Order } from '../../../protocol/text.ts';
@@ -10,8 +11,8 @@ import { listenAsGateway, type MockGateway } from '../../gateway/http/server.ts'
 import type { GatewayOptions } from '../../gateway/options.ts';
 import { partsOf } from '../../reader/parts.ts';
 import type { Reader } from '../../reader/types.ts';
+import { attempt } from '../../system/attempt.ts';
 import { systemCause, systemCode } from '../../system/disk.ts';
-import { WALL_CLOCK } from '../../system/wall-clock.ts';
 import { listen } from '../../transports/listener.ts';
 import { parseReport } from '../pos/judge/output.ts';
 
@@ -57,16 +58,9 @@ export function followLog(path: string, hear: Hear): { close(): void } {
     if (systemCode(error) !== 'ENOENT')
       throw new SecureMagError('BAD_FILE', `Cannot read ${path}: ${systemCause(error)}`, 'Check the path.');
   }
-  const again = (): void => {
-    timer = WALL_CLOCK.after(LOOK_MS, again);
-    try {
-      look(false);
-    } catch {
-      // It is not there yet, or its writer holds it for the moment.
-    }
-  };
-  let timer = WALL_CLOCK.after(LOOK_MS, again);
-  return { close: () => timer.cancel() };
+  // A look fails while the file is not there yet, or its writer holds it for the moment.
+  const timer = setInterval(() => attempt(() => look(false)), LOOK_MS).unref();
+  return { close: () => clearInterval(timer) };
 }
 
 /** Takes each report as the JSON body of a POST to any path on loopback. */
@@ -85,12 +79,10 @@ export async function acceptPosts(port: number, hear: Hear): Promise<{ url: stri
     if (request.method !== 'POST') return answer(405, 'Send each report in a POST');
     let body = '';
     request.setEncoding('utf8').on('data', (text) => {
-      if (response.headersSent) return;
-      body += text;
-      if (body.length > LONGEST_LINE) answer(413, `A report is at most ${LONGEST_LINE / 1024} KiB`);
+      body = (body + text).slice(0, LONGEST_LINE + 1);
     });
     request.on('end', () => {
-      if (response.headersSent) return;
+      if (body.length > LONGEST_LINE) return answer(413, `A report is at most ${LONGEST_LINE / 1024} KiB`);
       hear(body);
       if (parseReport(body)) answer(200);
       else answer(400, 'A report is one JSON object');

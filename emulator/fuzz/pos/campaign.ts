@@ -23,14 +23,14 @@
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { counterOf } from '../../../protocol/security/ksn.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
-import type { Scope, Trait } from './cases/hard-case.ts';
+import type { Trait } from './cases/hard-case.ts';
 import { type Action, actionsOf, cueOf, SHORT_TRIAL, type Trial, traitsOf, withoutCases } from './cases/trials.ts';
 import { type Acquittal, type Diagnosis, diagnose } from './diagnose/diagnosis.ts';
 import { allEnded } from './diagnose/experiments.ts';
 import { type Failure, failureOf, shellWord } from './diagnose/report.ts';
 import { type Finding, mayBeTiming } from './judge/expectations.ts';
-import type { Options } from './options.ts';
 import type { Outcome } from './play/play.ts';
+import { Player } from './play/player.ts';
 import { type Runner, Unresponsive } from './play/runner.ts';
 import { Abandoned, type Session } from './play/session.ts';
 import { LONGEST_SHIFT, PLAIN_RUNS, type Run, Scheduler } from './scheduler.ts';
@@ -48,7 +48,8 @@ export interface Listener {
   onProgress?(tally: Tally): void;
   /** Told when a run has failed and is about to be tried again, and when it has been cleared. */
   onDoubt?(message: string): void;
-  onFailure(failure: Failure): void;
+  onWarning(message: string): void;
+  onFailure?(failure: Failure): void;
 }
 
 /** What the POS has got through. */
@@ -114,7 +115,6 @@ export class Campaign {
   phase: 'searching' | 'stopped' | 'blocked' = 'searching';
   readonly scheduler: Scheduler;
   readonly #runner: Runner;
-  readonly #options: Options;
   readonly #tally: Tally;
   readonly #listener: Listener;
   /** Every failure that has stood, also those that were not shown because they were known. */
@@ -126,9 +126,8 @@ export class Campaign {
   #examining: Promise<unknown> = Promise.resolve();
   #startOtherJobs = (): void => undefined;
 
-  constructor(runner: Runner, scope: Scope, options: Options, tally: Tally, listener: Listener) {
-    [this.#runner, this.#options, this.#tally, this.#listener] = [runner, options, tally, listener];
-    this.scheduler = new Scheduler(scope, runner);
+  constructor(runner: Runner, tally: Tally, listener: Listener) {
+    [this.#runner, this.#tally, this.#listener, this.scheduler] = [runner, tally, listener, new Scheduler(runner)];
   }
 
   async search(): Promise<void> {
@@ -138,21 +137,21 @@ export class Campaign {
     });
     const job = (_: unknown, index: number): Promise<void> =>
       index === 0 ? this.#job().finally(this.#startOtherJobs) : learnt.then(() => this.#job());
-    await allEnded(Array.from({ length: this.#runner.jobs }, job));
+    await allEnded(Array.from({ length: this.#runner.setup.jobs }, job));
     if (this.#failures.length === 0) assertChecked(this.#runner);
   }
 
-  get #deadline(): number {
-    return this.#began + (this.#options.time ?? Number.POSITIVE_INFINITY);
+  /** Whether --time has been up for this long. */
+  #isPastTime(ms: number): boolean {
+    return WALL_CLOCK.now() >= this.#began + (this.#runner.setup.time ?? Number.POSITIVE_INFINITY) + ms;
   }
 
   /** Whether the runs that are under way are no longer wanted. A first run is always finished. */
-  readonly #isAbandoned = (): boolean =>
-    this.phase !== 'searching' || (WALL_CLOCK.now() >= this.#deadline && this.#tally.runs > 0);
+  readonly #isAbandoned = (): boolean => this.phase !== 'searching' || (this.#isPastTime(0) && this.#tally.runs > 0);
 
   /** Undefined once the search is over. */
   #nextRun(): Run | undefined {
-    const { runs, time } = this.#options;
+    const { runs, time } = this.#runner.setup;
     const { scheduler } = this;
     const byDefault = runs === undefined && time === undefined;
     const most = runs ?? (byDefault ? USUAL_RUNS : Number.POSITIVE_INFINITY);
@@ -192,7 +191,7 @@ export class Campaign {
       while (run && !this.#isAbandoned()) {
         const since = { discoveries: habits.discoveries, failures: this.#failures.length };
         const { trial }: Run = run;
-        const player = runner.player(session, actionsOf(trial), 'search');
+        const player = new Player(session, actionsOf(trial), 'search');
         const outcome = runner.score(await player.play());
         this.scheduler.troubles.learn(trial, outcome);
         // Record the counter that the run really began with, for replays. A POS that authenticates can move it from the scheduled one.
@@ -207,7 +206,7 @@ export class Campaign {
           ? shift.flat().length + (run?.trial.length ?? 0) > SHORT_TRIAL
           : shift.length >= LONGEST_SHIFT;
         if (run && !run.fresh && !(isLong && !host.keepsRunning)) continue;
-        const last = await player.finish(runner.surplusMs(!run));
+        const last = await player.finish(run ? 'short' : 'long');
         return last.finding ? { shift, outcome: last, since, afterwards: { next: run } } : run;
       }
     } catch (error) {
@@ -236,9 +235,11 @@ export class Campaign {
     const finding = outcome.finding as Finding;
     this.#listener.onDoubt?.(`Run ${this.#tally.runs + 1} is in doubt, and is tried again: ${finding.message}`);
     runner.setup.habits.repeatMs = Math.max(runner.setup.habits.repeatMs, finding.lateMs ?? 0);
-    const { timeoutMs, idleMs } = runner.setup;
-    const isPast = (ms: number) => (): boolean => WALL_CLOCK.now() > this.#deadline + MS.overtime + ms;
-    const times = { isLate: isPast(0), isOver: isPast(Math.max(MS.overtime, 3 * (timeoutMs + idleMs))) };
+    const confirmMs = Math.max(MS.overtime, 3 * (runner.setup.timeoutMs + runner.setup.idleMs));
+    const times = {
+      isLate: () => this.#isPastTime(MS.overtime),
+      isOver: () => this.#isPastTime(MS.overtime + confirmMs),
+    };
     const { crossings } = this.scheduler.troubles;
     const result = await diagnose({ runner, crossings, pace: 'brief', ...times }, shift, outcome);
     if (typeof result === 'object') return this.#report(result, finding);
@@ -285,8 +286,8 @@ export class Campaign {
     const failure = failureOf(diagnosis, setup, first);
     const repeats = this.#failures.filter(({ identity }) => identity === failure.identity).length;
     this.#failures.push(failure);
-    if (repeats === 0) this.#listener.onFailure(failure);
-    if (!this.#options.keepGoing) this.phase = 'stopped';
+    if (repeats === 0) this.#listener.onFailure?.(failure);
+    if (!setup.keepGoing) this.phase = 'stopped';
     else if (repeats >= MOST_REPEATS || !this.#getPast(diagnosis)) this.phase = 'blocked';
     return 'done';
   }

@@ -4,7 +4,7 @@ import { fromHex } from '../../../protocol/bytes.ts';
 import { counterAt, counterOf, KEY_LIFETIME, ordinalOf } from '../../../protocol/security/ksn.ts';
 import { ksnVaries } from '../swipe-arbitrary.ts';
 import { randomFrom } from './cases/draft.ts';
-import { type HardCase, keyOf, type Scope, type Trait, valuesOf } from './cases/hard-case.ts';
+import { type HardCase, keyOf, type Trait, valuesOf } from './cases/hard-case.ts';
 import { caseNamed, LONG_LULL, SPLIT_REPLIES, TABLE } from './cases/table.ts';
 import { draftOf, plainTrial, type Trial, withOtherCards } from './cases/trials.ts';
 import type { Runner } from './play/runner.ts';
@@ -58,7 +58,6 @@ export class Scheduler {
   readonly troubles: TroubleScheduler;
   /** How many runs it has given. */
   runs = 0;
-  readonly #scope: Scope;
   readonly #runner: Runner;
   /** Gives a whole number below the limit. */
   readonly #random: (limit: number) => number;
@@ -71,11 +70,10 @@ export class Scheduler {
   #ordinal = 0;
   #turn = 0;
 
-  constructor(scope: Scope, runner: Runner) {
+  constructor(runner: Runner) {
     const { seed = 0, keyLifetime = KEY_LIFETIME } = runner.setup.reader;
-    [this.#scope, this.#runner, this.#random] = [scope, runner, randomFrom(seed)];
-    this.troubles = new TroubleScheduler(scope, runner.setup);
-    this.#stops = TABLE.flatMap((row) => (ksnVaries(runner.setup.reader) ? valuesOf(row, scope) : []))
+    [this.#runner, this.#random, this.troubles] = [runner, randomFrom(seed), new TroubleScheduler(runner.setup)];
+    this.#stops = TABLE.flatMap((row) => (ksnVaries(runner.setup.reader) ? valuesOf(row, runner.setup) : []))
       .map((trait) => ({ trait, ordinal: ordinalOf(counterIn(trait) ?? 0) }))
       .filter(({ ordinal }) => ordinal > 0 && ordinal < keyLifetime)
       .sort((left, right) => left.ordinal - right.ordinal);
@@ -84,7 +82,7 @@ export class Scheduler {
   /** The cases that have not been sent yet, but for those that chance brings anyway. */
   get unsent(): string[] {
     const rows = TABLE.filter((row) => !this.#sent.has(row) && this.#wantedOf(row).length > 0);
-    if (this.#scope.encrypts) rows.push(...this.#stops.map(({ trait }) => trait.row));
+    if (this.#runner.setup.encrypts) rows.push(...this.#stops.map(({ trait }) => trait.row));
     const names = rows.filter((row) => !row.bySeed && !this.#runner.setup.skip.has(row.name)).map(({ name }) => name);
     return [...names, ...this.troubles.unsent];
   }
@@ -92,7 +90,7 @@ export class Scheduler {
   next(): Run {
     const run = this.runs++;
     if (run < PLAIN_RUNS) return { trial: withOtherCards(plainTrial(run + 1), run), fresh: false };
-    const { host, habits, reader } = this.#runner.setup;
+    const { host, habits, reader, troubles } = this.#runner.setup;
     const commonName = COMMON.names[this.#random(COMMON.oneIn)];
     const common = commonName ? this.#wantedOf(caseNamed(commonName)).slice(0, 1) : [];
     const { items, fromStart } = this.#first(run);
@@ -100,8 +98,7 @@ export class Scheduler {
     // No run has over four items, so no two items share a card seed.
     const seed = ((reader.seed ?? 0) % 2 ** 31) + 4 * run;
     const trial: Trial = [...items, good].map((traits, place) => ({ traits, seed: seed + place }));
-    if (run === PLAIN_RUNS && this.#scope.troubles.length > 0)
-      trial.unshift({ traits: [], seed: -1, pauseMs: MS.listen });
+    if (run === PLAIN_RUNS && troubles.length > 0) trial.unshift({ traits: [], seed: -1, pauseMs: MS.listen });
     // A POS that authenticates has its challenge already, so for it the counter can move only after the first swipe.
     const counter = this.#counter();
     for (const item of [trial[0], habits.authenticates && ksnVaries(reader) && trial.at(-1)])
@@ -134,7 +131,7 @@ export class Scheduler {
 
   /** Split replies must meet the opening commands too, and a POS that knows its reader can meet another only at its start. */
   #needsStart({ row }: Trait): boolean {
-    return row === SPLIT_REPLIES || (row.dimension === 'reader' && this.#scope.habits.knowsReader);
+    return row === SPLIT_REPLIES || (row.dimension === 'reader' && this.#runner.setup.habits.knowsReader);
   }
 
   /** What takes long is sent only once: a search for a frame, a new start of the POS, and a lull. */
@@ -148,7 +145,7 @@ export class Scheduler {
   }
 
   #wantedOf(row: HardCase): Trait[] {
-    return (row.group === 'trouble' ? [] : valuesOf(row, this.#scope))
+    return (row.group === 'trouble' ? [] : valuesOf(row, this.#runner.setup))
       .filter((trait) => counterIn(trait) === undefined)
       .slice(0, row.bySeed && row.dimension === 'message bytes' && !row.group ? PARTS_SEARCHED : undefined)
       .filter((trait) => this.#isWanted(trait));

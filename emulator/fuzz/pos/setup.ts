@@ -1,23 +1,27 @@
+import { isHid, isKeyboard } from '../../../protocol/interfaces.ts';
 import { didYouMean, findWord } from '../../../protocol/spelling.ts';
 import { quote } from '../../../protocol/text.ts';
 import type { ReaderOptions } from '../../reader/options.ts';
+import { EmulatedReader } from '../../reader/reader.ts';
 import { TABLE } from './cases/table.ts';
 import { Habits } from './habits.ts';
 import { OutputSorter } from './judge/output.ts';
-import { type Options, refuse } from './options.ts';
+import { type Options, refuse, troublesOf } from './options.ts';
 import { type Limits, MS } from './timing.ts';
-import type { HostUnderTest } from './types.ts';
+import type { HostUnderTest, Trouble } from './types.ts';
 
 /** The user's options, and what has been learnt over all starts of the POS. diagnose/remedies.ts tries other options on a copy. */
-export interface Setup extends Limits {
+export interface Setup extends Limits, Omit<Options, keyof Limits | 'skip'> {
   host: HostUnderTest;
   reader: ReaderOptions;
+  jobs: number;
+  encrypts: boolean;
+  keyboard: boolean;
+  /** The POS reads a stream of bytes, and not whole reports or key events. */
+  stream: boolean;
   /** The POS has the key of one reader only, so the reader never gets another number. */
   oneReader: boolean;
-  reportPrefix: string | undefined;
-  checkLog: boolean;
-  /** Cards that are not a bank's must be taken too. */
-  anyCard: boolean;
+  troubles: readonly Trouble[];
   /** The names of the hard cases that are never sent. */
   skip: Set<string>;
   /** The fields of a report that are not checked, because a failure in them is known. */
@@ -38,10 +42,25 @@ function skipped({ skip = [], cards }: Options): Set<string> {
   return new Set([...skip.map(known), ...(cards === 'bank' ? ['other-card'] : [])]);
 }
 
+/** Refuses options that do not go with this reader or this POS. */
 export function setupOf(host: HostUnderTest, reader: ReaderOptions, options: Options, warn: Setup['warn']): Setup {
-  const { timeoutMs = MS.timeout, idleMs = MS.idle, gap: gapMs = 0, reportPrefix, checkLog = false } = options;
-  const given = { host, reader, timeoutMs, idleMs, gapMs, reportPrefix, checkLog, anyCard: options.cards === 'any' };
-  const oneReader = (reader.ksn ?? reader.ipek) !== undefined;
+  const { timeoutMs = MS.timeout, idleMs = MS.idle, gap: gapMs = 0, jobs = 1 } = options;
+  const [skip, troubles] = [skipped(options), troublesOf(options)];
+  if (reader.state !== undefined || reader.clock === 'manual' || reader.unique || reader.strict)
+    refuse('The fuzzer takes no reader with state, unique, strict or a manual clock', 'Leave that option out.');
+  const { level, interface: name } = new EmulatedReader(reader).status();
+  if (level === 0) refuse('This reader would send no swipes', 'Use level 1 to 4.');
+  if (options.faults && level < 3)
+    refuse('Clear output has no check that would show damage', 'Use faults at level 3 or 4.');
+  if (host.swipe && !isKeyboard(name))
+    refuse(`A reader on ${name} does not type`, 'Use the interface usb-keyboard or ps2.');
+  if (host.swipe && troubles[0])
+    refuse('A POS that is typed at has no dialogue with the reader', 'Leave dialogue out.');
+  const alone = host.keepsRunning ? 'it is running already' : host.whyAlone;
+  if (jobs > 1 && alone) refuse(`Only one copy of the POS can run, because ${alone}`, 'Leave jobs out.');
+
+  const given = { ...options, host, reader, timeoutMs, idleMs, gapMs, jobs, skip, troubles, warn };
+  const ofReader = { encrypts: level >= 3, keyboard: isKeyboard(name), stream: !host.swipe && !isHid(name) };
   const learnt = { habits: new Habits(), sorter: new OutputSorter(warn), checked: new Set<string>() };
-  return { ...given, ...learnt, oneReader, skip: skipped(options), ignored: new Set(), warn };
+  return { ...given, ...ofReader, ...learnt, oneReader: (reader.ksn ?? reader.ipek) !== undefined, ignored: new Set() };
 }

@@ -1,5 +1,5 @@
 // Every time that the fuzzer uses, and how long each kind of wait lasts in one play.
-import type { Habits } from './habits.ts';
+import type { Setup } from './setup.ts';
 
 export const MS = {
   /** The defaults of --timeout and --idle, and the most that --idle takes. */
@@ -78,7 +78,13 @@ export interface Pace extends Limits {
   reactionMs: number;
 }
 
-export function paceOf(name: PaceName, habits: Habits, limits: Limits): Pace {
+/** How long to listen after the last swipe for reports that should not come. */
+export function surplusMs(listen: 'short' | 'long', { habits, timeoutMs }: Setup): number {
+  const usualMs = (listen === 'long' ? 5 : 1) * MS.surplus + 2 * Math.min(habits.answerMs, MS.person);
+  return usualMs + Math.min(1.5 * habits.repeatMs, timeoutMs);
+}
+
+export function paceOf(name: PaceName, { habits, ...limits }: Setup): Pace {
   const { answerMs, startMs, slowestRecoveryMs } = habits;
   const restMs = name === 'patient' ? Number.POSITIVE_INFINITY : (MS.rests[habits.restStep] as number);
   // A POS needs time to discard a partial frame, so this is at least the second of `MS.rests`, unless --idle is less.

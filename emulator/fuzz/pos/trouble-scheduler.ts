@@ -1,7 +1,7 @@
 // Decides which trouble a run has. Trouble can strike a command only when the POS sends it, so this learns a route to each
 // situation: a swipe, for example, leads to command 51 while the reader holds it. A target is one kind of trouble in one
 // situation, and every target gets a run before any gets a second.
-import { describe, isTrouble, type Scope, type Trait, valuesOf } from './cases/hard-case.ts';
+import { describe, isTrouble, type Trait, valuesOf } from './cases/hard-case.ts';
 import { cueOf, type Trial } from './cases/trials.ts';
 import { type Situation, situationName, TROUBLE, troublesAt } from './cases/troubles.ts';
 import { START } from './play/dialogue.ts';
@@ -54,7 +54,6 @@ function leadTo(trial: Trial, place: number): Lead {
 }
 
 export class TroubleScheduler {
-  readonly #scope: Scope;
   readonly #setup: Setup;
   /** The quickest first. */
   readonly #routes: Route[] = [];
@@ -63,8 +62,8 @@ export class TroubleScheduler {
   readonly #kindRuns: Record<string, number> = {};
   readonly #reached: Record<string, number> = {};
 
-  constructor(scope: Scope, setup: Setup) {
-    [this.#scope, this.#setup] = [scope, setup];
+  constructor(setup: Setup) {
+    this.#setup = setup;
   }
 
   /** The kinds of trouble that have a target which has had no run. */
@@ -138,7 +137,7 @@ export class TroubleScheduler {
   }
 
   #wantedAt(situation: Situation): Trait[] {
-    const wanted: string[] = this.#scope.troubles.filter((name) => !this.#setup.skip.has(name));
+    const wanted: string[] = this.#setup.troubles.filter((name) => !this.#setup.skip.has(name));
     return troublesAt(situation).filter(({ row }) => wanted.includes(row.name));
   }
 
@@ -146,7 +145,7 @@ export class TroubleScheduler {
     const { skip, host, habits } = this.#setup;
     // For a POS that authenticates, the counter can move to the last key only after a swipe.
     const itemsBefore = ({ row }: Trait): Trait[][] => (row.name === 'last-key' && habits.authenticates ? [[]] : []);
-    const withNoCommand = TROUBLE.flatMap((row) => valuesOf(row, this.#scope));
+    const withNoCommand = TROUBLE.flatMap((row) => valuesOf(row, this.#setup));
     const routes = this.#routes.filter(
       (route) => route.misses < MOST_MISSES && !(route.fromStart && host.keepsRunning),
     );

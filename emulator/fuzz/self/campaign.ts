@@ -33,35 +33,32 @@ interface SelfResult {
 
 type Watcher = (reader: Reader) => void;
 
-/** Plays up to the first rule that is broken. `scenario` writes down what was played. */
-function attempt({ moves, ...given }: Episode, prepare?: Watcher, onStep?: Watcher) {
+/** A new reader for an episode, with the rules that it is held to. */
+function begin({ moves: _moves, ...given }: Episode, prepare?: Watcher) {
   const options = { ...given, seed: 0 };
   const reader = createReader({ ...options, clock: 'manual' });
   prepare?.(reader);
-  const invariants = new Invariants(reader, given);
-  const scenario = (about: string): string =>
-    scenarioHead('An episode of the self-fuzzer', about, options) + invariants.transcript.text;
-  try {
-    for (const move of moves) {
-      invariants.play(move);
-      onStep?.(reader);
-    }
-    return { error: undefined, scenario };
-  } catch (error) {
-    return { error, scenario };
-  }
+  return { options, reader, invariants: new Invariants(reader, given) };
 }
 
 /** Throws at the first rule that is broken. */
 export function playEpisode(episode: Episode, prepare?: Watcher, onStep?: Watcher): void {
-  const { error } = attempt(episode, prepare, onStep);
-  if (error) throw error;
+  const { reader, invariants } = begin(episode, prepare);
+  for (const move of episode.moves) {
+    invariants.play(move);
+    onStep?.(reader);
+  }
 }
 
 export function episodeScenario(episode: Episode, prepare?: Watcher): string {
-  const { error, scenario } = attempt(episode, prepare);
-  if (!error) return scenario('The emulator kept every rule.');
-  return scenario(`The emulator broke a rule: ${visible(reasonOf(error).slice(0, 1000))}`);
+  const { options, invariants } = begin(episode, prepare);
+  let about = 'The emulator kept every rule.';
+  try {
+    for (const move of episode.moves) invariants.play(move);
+  } catch (error) {
+    about = `The emulator broke a rule: ${visible(reasonOf(error).slice(0, 1000))}`;
+  }
+  return scenarioHead('An episode of the self-fuzzer', about, options) + invariants.probe.transcript;
 }
 
 /** Fuzzes the emulator against the model. A failure comes back shrunk. */

@@ -14,7 +14,6 @@ import { Model } from './model.ts';
 import type { Episode, Move, MoveOf } from './moves.ts';
 import { type Cut, Probe } from './probe.ts';
 import { ksnOf, SwipeRules } from './swipe-rules.ts';
-import type { Transcript } from './transcript.ts';
 
 const KSN = fromHex(TEST_KSN);
 const IPEK = initialKey(fromHex(TEST_BDK), KSN);
@@ -28,34 +27,32 @@ const REFUSED: Record<MoveOf<'refused'>['what'], [body: Buffer, after: Buffer]> 
 
 /** Makes each move on the reader and on the model, and throws where they differ or a rule is broken. */
 export class Invariants {
-  readonly transcript: Transcript;
+  readonly probe: Probe;
   readonly #reader: Reader;
-  readonly #probe: Probe;
   readonly #model: Model;
   readonly #swipes: SwipeRules;
   #challenges: Buffer = Buffer.alloc(16);
 
   constructor(reader: Reader, { level, keyLifetime, firmware }: Pick<Episode, 'level' | 'keyLifetime' | 'firmware'>) {
     this.#reader = reader;
-    this.#probe = new Probe(reader);
-    this.transcript = this.#probe.transcript;
+    this.probe = new Probe(reader);
     this.#model = new Model(level, keyLifetime, firmware);
-    this.#swipes = new SwipeRules(reader, this.#probe, this.#model);
+    this.#swipes = new SwipeRules(reader, this.probe, this.#model);
   }
 
   play(move: Move): void {
     this.#make(move);
-    const [model, probe, transcript] = [this.#model, this.#probe, this.transcript];
+    const [model, probe] = [this.#model, this.probe];
     const { level, state, cause } = model;
-    transcript.require(probe.swipes.length + probe.replies.length === 0, 'nothing may be sent unasked', 'silence');
-    transcript.require(probe.get(0x7e)[4] === 0x30 + level, `the level must be ${level}`, { state: { level } });
+    probe.require(probe.swipes.length + probe.replies.length === 0, 'nothing may be sent unasked', 'silence');
+    probe.require(probe.get(0x7e)[4] === 0x30 + level, `the level must be ${level}`, { state: { level } });
     const [authentication, preCondition] = [challenges.AUTHENTICATION_STATES[state], challenges.PRE_CONDITIONS[cause]];
     const rule = `the reader status must be ${authentication}, ${preCondition}`;
     const status = probe.get(0x83).readUInt16BE(4);
-    transcript.require(status === 256 * state + cause, rule, { state: { authentication, preCondition } });
+    probe.require(status === 256 * state + cause, rule, { state: { authentication, preCondition } });
     if (level === 1 || model.fixedKey) return;
     const [ksn, given] = [toHex(ksnOf(model)), toHex(probe.get(0x51).subarray(4, 14))];
-    transcript.require(given === ksn, `the counter must be that of ${ksn}`, { state: { ksn } });
+    probe.require(given === ksn, `the counter must be that of ${ksn}`, { state: { ksn } });
   }
 
   #make(move: Move): unknown {
@@ -75,9 +72,9 @@ export class Invariants {
         return this.#expect(Buffer.of(0x53, move.id, move.data.length, ...move.data), status);
       }
       case 'refused':
-        return this.#refuse(...REFUSED[move.what]);
+        return this.#expectRefusal(...REFUSED[move.what]);
       case 'get':
-        return this.#changesNothing(() => this.transcript.saw(this.#ask(Buffer.of(0x52, move.id), 'ack')));
+        return this.#changesNothing(() => this.probe.saw(this.#ask(Buffer.of(0x52, move.id), 'ack')));
       case 'defaults':
         return this.#expect(NAMED_COMMANDS.defaults, model.restoreDefaults());
       case 'mode':
@@ -96,17 +93,16 @@ export class Invariants {
         this.#challenge(0);
         return this.#activate(true, move.seconds);
       case 'deactivate': {
-        const answer = challenges.sealDeactivation(this.#key(), this.#answered(move.right), {
-          advanceKsn: move.advance,
-        });
-        return this.#expect(Buffer.of(0x53, 0x83, 8, ...answer), model.deactivate(move.right, move.advance));
+        const { right, advance: advanceKsn } = move;
+        const answer = challenges.sealDeactivation(this.#key(), this.#answered(right), { advanceKsn });
+        return this.#expect(Buffer.of(0x53, 0x83, 8, ...answer), model.deactivate(right, advanceKsn));
       }
       case 'wait':
         return this.#wait(move.ms);
       case 'reset':
         model.reset();
         if (!move.byPower) return this.#expect(NAMED_COMMANDS.reset, ACK);
-        this.transcript.add({ power: 'cycle' });
+        this.probe.note({ power: 'cycle' });
         return this.#reader.powerCycle();
       case 'malformed':
       case 'junk':
@@ -122,17 +118,17 @@ export class Invariants {
     return isKeyboard(partsOf(this.#reader).firmware.port.name) ? KEYBOARD_NAK : NAK;
   }
 
-  #refuse(body: Buffer, after: Buffer): void {
+  #expectRefusal(body: Buffer, after: Buffer): void {
     const owed = Buffer.of(this.#nak, ...after);
     const rule = `the reply to ${spacedHex(body)} must be ${spacedHex(owed)}`;
-    this.transcript.require(this.#ask(body, owed).equals(owed), rule, owed);
-    this.transcript.saw(owed);
+    this.probe.require(this.#ask(body, owed).equals(owed), rule, owed);
+    this.probe.saw(owed);
   }
 
   #ask(body: Buffer, owed: Buffer | string, cut?: Cut): Buffer {
     const framed = frame(body);
-    this.#probe.write(framed, cut);
-    return this.#probe.onlyReply(framed, owed);
+    this.probe.write(framed, cut);
+    return this.probe.onlyReply(framed, owed);
   }
 
   /** `check` sees an accepted command's reply before the transcript takes it as right. */
@@ -142,9 +138,9 @@ export class Invariants {
     const exchange = (): void => {
       const reply = this.#ask(body, owed, cut);
       const rule = `the status of the reply to ${spacedHex(body)} must be ${toHex(Buffer.of(code))}`;
-      this.transcript.require(reply[0] === code, rule, owed);
+      this.probe.require(reply[0] === code, rule, owed);
       if (code === ACK) check?.(reply);
-      this.transcript.saw(reply);
+      this.probe.saw(reply);
     };
     if (status === ACK) exchange();
     else this.#changesNothing(exchange);
@@ -153,30 +149,30 @@ export class Invariants {
   /** The level, the counter and the reader status are checked after every move, so this is about the settings. */
   #changesNothing(work: () => void): void {
     const settings = (review: Buffer): string => toHex(review.subarray(0, -1)).replace(/7E013\d/, '');
-    const before = this.#probe.get(0x1f);
+    const before = this.probe.get(0x1f);
     work();
-    const same = settings(this.#probe.get(0x1f)) === settings(before);
-    this.transcript.require(same, 'a refused command must change no setting', before, { command: 'review' });
+    const same = settings(this.probe.get(0x1f)) === settings(before);
+    this.probe.require(same, 'a refused command must change no setting', before, { command: 'review' });
   }
 
   #sendBadBytes({ type, bytes, cut }: MoveOf<'malformed' | 'junk'>): void {
-    const probe = this.#probe;
+    const { probe } = this;
     const { port, settings } = partsOf(this.#reader).firmware;
     probe.write(bytes, cut);
     this.#wait(1000);
     if (type === 'malformed') {
       const reply = probe.onlyReply(bytes, 'nak');
-      this.transcript.require(reply[0] !== ACK, 'a malformed frame must be refused', 'nak');
-      this.transcript.saw(reply);
+      this.probe.require(reply[0] !== ACK, 'a malformed frame must be refused', 'nak');
+      this.probe.saw(reply);
       return;
     }
     // Junk may hold an XOFF, or a PS/2 command that turns the keyboard off. A host undoes those as on any line.
     probe.write(Buffer.of(port.name === 'ps2' ? PS2_RESET : settings.xon));
-    this.transcript.saw(Buffer.concat(probe.replies.splice(0)));
+    this.probe.saw(Buffer.concat(probe.replies.splice(0)));
   }
 
   #wait(ms: number): void {
-    this.transcript.add({ wait: `${ms}ms` });
+    this.probe.note({ wait: `${ms}ms` });
     this.#reader.advanceClock(ms);
     this.#model.wait(ms);
   }
@@ -194,7 +190,7 @@ export class Invariants {
     const body = Buffer.of(0x52, 0x80, 2, seconds >> 8, seconds);
     this.#expect(body, this.#model.challenge(seconds), undefined, (reply) => {
       const clear = challenges.openChallenges(this.#key(), reply.subarray(12, 28), reply.subarray(2, 12));
-      this.transcript.require(!!clear, 'the challenges must be under the current key', null, { authenticate: {} });
+      this.probe.require(!!clear, 'the challenges must be under the current key', null, { authenticate: {} });
       this.#challenges = clear as Buffer;
     });
   }
@@ -211,7 +207,7 @@ export class Invariants {
   #read(selection: number): void {
     this.#expect(Buffer.of(0x51, 1, 0x30 + selection), this.#model.read(), undefined, (reply) => {
       const allowed = this.#model.buffer === 'holding' || reply.equals(EMPTY_BUFFER);
-      this.transcript.require(allowed, 'only a swipe that was allowed may be read', EMPTY_BUFFER);
+      this.probe.require(allowed, 'only a swipe that was allowed may be read', EMPTY_BUFFER);
       if (this.#model.buffer === 'holding') this.#swipes.checkHeld(reply, selection);
     });
   }

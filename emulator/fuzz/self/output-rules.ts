@@ -3,7 +3,7 @@ import type { Settings } from '../../../protocol/settings/table.ts';
 import { labelOf } from '../../../protocol/settings/values.ts';
 import type { KeyStroke } from '../../reader/swipe-result.ts';
 import type { Tracks } from './card-model.ts';
-import type { Transcript } from './transcript.ts';
+import type { Probe } from './probe.ts';
 
 /** A swipe as the model sees it. */
 export interface ModelSwipe {
@@ -14,6 +14,8 @@ export interface ModelSwipe {
   /** A bit for each track. */
   encrypted: number;
   readable: number;
+  /** Whether an output shows a number that must be hidden. Undefined where no output could prove that. */
+  leaks: ((output: string) => boolean) | undefined;
   /** What data editing makes of it: a text, no output, the usual output, or something that the model cannot know. */
   editing: { text: string } | 'dropped' | 'unedited' | 'unknown';
 }
@@ -22,12 +24,12 @@ const TYPE_CODES = { iso: 0x80, aamva: 0x81, other: 0x83, raw: 0x84 };
 const JIS = '\x7f';
 
 /** Manual 10.3: the card type, and the bits of fields 8 and 9 that name tracks and the cipher. */
-export function checkEnhancedHeader(frame: Buffer, swipe: ModelSwipe, aes: boolean, transcript: Transcript): void {
+export function checkEnhancedHeader(frame: Buffer, swipe: ModelSwipe, aes: boolean, probe: Probe): void {
   const owed = Buffer.from(frame);
   owed[3] = TYPE_CODES[swipe.type];
   owed[8] = ((owed[8] as number) & 0xc0) | (aes ? 0x10 : 0) | swipe.readable;
   owed[9] = ((owed[9] as number) & 0xf8) | swipe.encrypted;
-  transcript.require(owed.equals(frame), 'the header must name the card type, the tracks and the cipher', owed);
+  probe.require(owed.equals(frame), 'the header must name the card type, the tracks and the cipher', owed);
 }
 
 /** The end of a track in standard output, with nothing between its data and its end sentinel. */
@@ -47,11 +49,11 @@ function posRecord(track: string, index: number): string {
 }
 
 /** For clear output on RS232, which has nothing around it. */
-export function checkClearOutput(output: Buffer, swipe: ModelSwipe, settings: Settings, transcript: Transcript): void {
+export function checkClearOutput(output: Buffer, swipe: ModelSwipe, settings: Settings, probe: Probe): void {
   const { read, type, format, editing } = swipe;
   if (typeof editing === 'object') {
     const owed = latin1(editing.text);
-    transcript.require(output.equals(owed), 'the output must be what the formula makes', owed);
+    probe.require(output.equals(owed), 'the output must be what the formula makes', owed);
   }
   if (editing !== 'unedited' || type === 'raw') return;
   for (const [index, track] of read.entries()) {
@@ -59,7 +61,7 @@ export function checkClearOutput(output: Buffer, swipe: ModelSwipe, settings: Se
     const place = settings.swapTracks ? 2 - index : index;
     const owed = format === 'pos' ? posRecord(track, index) : standardEnding(track, place, settings);
     const contains = owed.replaceAll('\\', '\\\\');
-    transcript.require(output.includes(owed, 0, 'latin1'), `track ${index + 1} must be sent as it is`, { contains });
+    probe.require(output.includes(owed, 0, 'latin1'), `track ${index + 1} must be sent as it is`, { contains });
   }
 }
 

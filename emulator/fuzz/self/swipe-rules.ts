@@ -17,7 +17,6 @@ import type { Model } from './model.ts';
 import type { MoveOf } from './moves.ts';
 import { checkClearOutput, checkEnhancedHeader, type ModelSwipe, shiftsAKey } from './output-rules.ts';
 import type { Probe } from './probe.ts';
-import type { Transcript } from './transcript.ts';
 
 export function ksnOf({ counter }: Model): Buffer {
   return withCounter(fromHex(TEST_KSN), counter);
@@ -32,25 +31,23 @@ export class SwipeRules {
   readonly #parts: Parts;
   readonly #probe: Probe;
   readonly #model: Model;
-  readonly #transcript: Transcript;
-  #held: { leaks?: ReturnType<typeof leakTest>; usedKey?: boolean } = {};
+  #held: { leaks?: ModelSwipe['leaks']; usedKey?: boolean } = {};
 
   constructor(reader: Reader, probe: Probe, model: Model) {
-    [this.#reader, this.#parts] = [reader, partsOf(reader)];
-    [this.#probe, this.#model, this.#transcript] = [probe, model, probe.transcript];
+    [this.#reader, this.#parts, this.#probe, this.#model] = [reader, partsOf(reader), probe, model];
   }
 
   play(move: MoveOf<'swipe'>): void {
-    const [model, transcript] = [this.#model, this.#transcript];
+    const [model, probe] = [this.#model, this.#probe];
     const { card } = move;
     const written = [card.track1, card.jis ? `\x7f${card.jis}\x7f` : card.track2, card.track3];
     const present = written.flatMap((track, index) => (track ? [index + 1] : []));
     const damage = move.damage ? [{ type: move.damage.type, track: present[move.damage.pick] }] : [];
     const faulty = move.lostShift && isKeyboard(this.#parts.firmware.port.name);
     const [result, decoded] = this.#swipe(move, damage, faulty);
-    const output = Buffer.concat(this.#probe.swipes.splice(0));
+    const output = Buffer.concat(probe.swipes.splice(0));
     const maySend = model.takesCard && !model.buffered;
-    transcript.require(maySend || output.length === 0, 'this swipe must send nothing', 'silence');
+    probe.require(maySend || output.length === 0, 'this swipe must send nothing', 'silence');
     if (!model.takesCard) return;
 
     const { selected, required } = selectionOf(model.selection);
@@ -63,16 +60,16 @@ export class SwipeRules {
     const swipe = this.#modelSwipe(whole, read);
     const held = result.reason === 'buffered';
 
-    if (held) this.#held = { leaks: this.#leakTest(swipe), usedKey: result.ksn !== null };
+    if (held) this.#held = { leaks: swipe.leaks, usedKey: result.ksn !== null };
     // Without Shift, the mask character * arrives as 8, and a masked number can then look like a real one.
     if (complete && !faulty) this.#checkProtection(swipe, result, output);
     this.#checkTracks(move.speed, damage, sampled, result);
     const led = good ? 'green' : 'red';
-    transcript.require(result.led === led, `the LED must be ${led}`, { result: { led } });
+    probe.require(result.led === led, `the LED must be ${led}`, { result: { led } });
     if (good) this.#checkDelivery(swipe, result, output);
     this.#checkKsn(result, output);
 
-    transcript.saw(output);
+    probe.saw(output);
     model.swipe({ good, usedKey: result.ksn !== null, held });
     if (output.length > 0) this.lastOutput = output;
   }
@@ -81,9 +78,9 @@ export class SwipeRules {
   checkHeld(reply: Buffer, selection: number): void {
     const { leaks, usedKey } = this.#held;
     const proof = { swipe: { cardType: 'iso' } };
-    this.#transcript.require(!leaks?.(reply.toString('latin1')), 'the PAN must not leave in clear', proof);
+    this.#probe.require(!leaks?.(reply.toString('latin1')), 'the PAN must not leave in clear', proof);
     const lost = usedKey && selection === 0 && reply.readUInt16BE(2) === 0;
-    this.#transcript.require(!lost, 'a held swipe must be given out, even under the last key', proof);
+    this.#probe.require(!lost, 'a held swipe must be given out, even under the last key', proof);
   }
 
   /** The model asks the emulator's read head which tracks decode, since other tests check what each kind of damage does. */
@@ -93,11 +90,11 @@ export class SwipeRules {
     const made = makeCard({ ...card, damage });
     const { tracks } = readCard(made, motion, firmware.settings, 'triple', options.firmware);
     const [swipe, fault] = [{ ...dataOf(made), ...motion }, { type: 'lost-shift' } as const];
-    this.#transcript.add(...(lostShift ? [{ fault }, { swipe }, { fault: 'clear' }] : [{ swipe }]));
+    this.#probe.note(...(lostShift ? [{ fault }, { swipe }, { fault: 'clear' }] : [{ swipe }]));
     if (lostShift) this.#reader.addFault(fault);
     const result = this.#reader.swipe(card, { ...motion, damage });
     if (lostShift) this.#reader.clearFaults();
-    this.#transcript.require(!(lostShift && shiftsAKey(result.keys ?? [])), 'under lost-shift no key may have Shift');
+    this.#probe.require(!(lostShift && shiftsAKey(result.keys ?? [])), 'under lost-shift no key may have Shift');
     return [result, tracks.map(({ status }) => status === 'good')];
   }
 
@@ -114,7 +111,8 @@ export class SwipeRules {
     // Setting 30, bit 0.
     if (reached >= 3 && (encrypted || !(settings.custom & 1))) format = 'secure';
     const editing = format === 'standard' ? this.#editing(read, type) : 'unedited';
-    return { read, type, format, encrypted, readable, editing };
+    const leaks = leakTest(read, encrypted, String.fromCharCode(settings.maskCharacter));
+    return { read, type, format, encrypted, readable, leaks, editing };
   }
 
   #editing(read: Tracks, type: string): ModelSwipe['editing'] {
@@ -128,14 +126,17 @@ export class SwipeRules {
     return mode === 'match' ? 'dropped' : 'unedited';
   }
 
-  #leakTest({ read, encrypted }: ModelSwipe): ReturnType<typeof leakTest> {
-    return leakTest(read, encrypted, String.fromCharCode(this.#parts.firmware.settings.maskCharacter));
-  }
-
-  #checkProtection(swipe: ModelSwipe, { ksn }: SwipeResult, output: Buffer): void {
-    if (output.length > 0) this.#requireHidden(swipe, output);
+  #checkProtection({ leaks, type, encrypted }: ModelSwipe, { ksn }: SwipeResult, output: Buffer): void {
+    const { settings, keyboard, port } = this.#parts.firmware;
+    if (leaks && output.length > 0) {
+      const layout = LAYOUT_NAMES.find((name) => name === labelOf(settings, 'layout')) ?? 'us';
+      const typed = keystrokeText(output, { interface: port.name, layout, scanSet: scanSetOf(settings, keyboard) });
+      const hidden = !leaks(typed ?? output.toString('latin1'));
+      const proof = { swipe: { format: labelOf(settings, 'format'), cardType: type } };
+      this.#probe.require(hidden, 'the PAN must not leave in clear', proof, { host: { layout } });
+    }
     const rule = 'a track that may hold a PAN is encrypted from level 3 on';
-    if (swipe.encrypted) this.#transcript.require(ksn !== null, rule, this.#keySpent());
+    if (encrypted) this.#probe.require(ksn !== null, rule, this.#keySpent());
   }
 
   /** The model knows which tracks decode only at a legal speed, in both directions, and with no damage but wear. */
@@ -147,7 +148,7 @@ export class SwipeRules {
     const fails = (track: number): boolean => !!damage && !readsWorn && (damage.track ?? track) === track;
     const tracks = sampled.map((text, index) => (text ? (fails(index + 1) ? 'other' : 'good') : 'absent'));
     const rule = 'the selected tracks must decode, unless they lack the clocking zeros that setting 7B wants';
-    this.#transcript.require(String(result.tracks) === String(tracks), rule, { result: { tracks } });
+    this.#probe.require(String(result.tracks) === String(tracks), rule, { result: { tracks } });
   }
 
   /** For a card that was read well. */
@@ -159,12 +160,12 @@ export class SwipeRules {
     const reason = swipe.editing === 'dropped' ? 'no-formula' : usual;
     const delivered = (result.reason ?? 'none') === reason && output.length > 0 === (reason === 'none');
     const rule = 'a valid card must be sent or held, unless data editing drops it';
-    this.#transcript.require(delivered, rule, { result: { reason } });
+    this.#probe.require(delivered, rule, { result: { reason } });
     if (reason !== 'none' || isKeyboard(port.name)) return;
     const aes = Boolean(options.aesFlag) && labelOf(settings, 'cipher') === 'aes';
     if (swipe.format === 'secure' && labelOf(settings, 'format') === 'enhanced')
-      checkEnhancedHeader(output, swipe, aes, this.#transcript);
-    if (swipe.format !== 'secure' && port.name === 'rs232') checkClearOutput(output, swipe, settings, this.#transcript);
+      checkEnhancedHeader(output, swipe, aes, this.#probe);
+    if (swipe.format !== 'secure' && port.name === 'rs232') checkClearOutput(output, swipe, settings, this.#probe);
   }
 
   #keySpent(): object {
@@ -172,28 +173,17 @@ export class SwipeRules {
     return { state: { keysLeft: fixedKey ? keysLeft : keysLeft - 1 } };
   }
 
-  #requireHidden(swipe: ModelSwipe, output: Buffer): void {
-    const leaks = this.#leakTest(swipe);
-    if (!leaks) return;
-    const { settings, keyboard, port } = this.#parts.firmware;
-    const layout = LAYOUT_NAMES.find((name) => name === labelOf(settings, 'layout')) ?? 'us';
-    const typed = keystrokeText(output, { interface: port.name, layout, scanSet: scanSetOf(settings, keyboard) });
-    const hidden = !leaks(typed ?? output.toString('latin1'));
-    const proof = { swipe: { format: labelOf(settings, 'format'), cardType: swipe.type } };
-    this.#transcript.require(hidden, 'the PAN must not leave in clear', proof, { host: { layout } });
-  }
-
   #checkKsn({ ksn }: SwipeResult, output: Buffer): void {
     const model = this.#model;
     if (model.reached < 3)
-      this.#transcript.require(ksn === null, 'nothing is encrypted below level 3', { swipe: { ksn: 'none' } });
+      this.#probe.require(ksn === null, 'nothing is encrypted below level 3', { swipe: { ksn: 'none' } });
     if (!ksn || model.fixedKey) return;
     const owed = ksnOf(model);
     const proof = model.buffered ? this.#keySpent() : { swipe: { ksn: toHex(owed) } };
     const carried = model.buffered || isKeyboard(this.#parts.firmware.port.name) || output.includes(owed);
-    this.#transcript.require(ksn === toHex(owed), `the swipe's counter must be that of ${toHex(owed)}`, proof);
-    this.#transcript.require(carried, 'the frame must carry its KSN', proof);
-    this.#transcript.require(!this.usedKsns.has(ksn), 'no two swipes may share a KSN', proof);
+    this.#probe.require(ksn === toHex(owed), `the swipe's counter must be that of ${toHex(owed)}`, proof);
+    this.#probe.require(carried, 'the frame must carry its KSN', proof);
+    this.#probe.require(!this.usedKsns.has(ksn), 'no two swipes may share a KSN', proof);
     this.usedKsns.add(ksn);
   }
 }

@@ -1,14 +1,16 @@
 // The rows of the table about single bytes of a frame or a reply, which a POS may take for framing.
+
 import { ETX, hexByte, STX } from '../../../../protocol/bytes.ts';
 import { FEATURE_REPORT_BYTES } from '../../../../protocol/wire/hid-reports.ts';
+import type { Setup } from '../setup.ts';
 import { type Draft, PLAIN } from './draft.ts';
 import type { Facts, Part } from './facts.ts';
-import { type Dimension, dimension, type HardCase, type Row, type Scope } from './hard-case.ts';
+import { type Dimension, dimension, type HardCase, type Row } from './hard-case.ts';
 
 const TAKE = 'must take';
 const BY_SEED = { edit: () => ({}), detail: (value: string) => value, bySeed: true };
 /** A keyboard types a frame as hex digits, but gives it as bytes in a reply to 51. */
-const isBinary = ({ encrypts, keyboard, habits }: Scope): boolean => encrypts && (!keyboard || habits.holdsSwipes);
+const isBinary = ({ encrypts, keyboard, habits }: Setup): boolean => encrypts && (!keyboard || habits.holdsSwipes);
 
 /** NUL ends a string, STX and ETX a frame, CR and LF a line, 1A a text file; drivers eat XON and XOFF; FF is -1. */
 export const HARD_BYTES = [STX, ETX, 0x11, 0x13, 0x0d, 0x0a, 0x00, 0x06, 0x15, 0x1a, 0xff];
@@ -66,9 +68,9 @@ const rowOfTests = (name: string, about: string, tests: Tests): Row<string> => [
   (facts, value) => tests[value]?.(facts),
 ];
 
-const isEncrypted = ({ encrypts }: Scope): boolean => encrypts;
-const usesOpos = ({ habits }: Scope): boolean => habits.usesOpos;
-const sendsLrcs = (scope: Scope): boolean => scope.encrypts || usesOpos(scope);
+const isEncrypted = ({ encrypts }: Setup): boolean => encrypts;
+const usesOpos = ({ habits }: Setup): boolean => habits.usesOpos;
+const sendsLrcs = (setup: Setup): boolean => setup.encrypts || usesOpos(setup);
 
 export const FRAME_CASES: HardCase[] = [
   ...dimension<string>('frame', { ...BY_SEED, when: isEncrypted }, [

@@ -1,7 +1,9 @@
 // The rows of the table that --faults adds.
+
 import type { Fault } from '../../../faults/fault-schema.ts';
+import type { Setup } from '../setup.ts';
 import type { Draft } from './draft.ts';
-import { dimension, type Row, type Scope, type Verdict } from './hard-case.ts';
+import { dimension, type Row, type Verdict } from './hard-case.ts';
 
 type Edit = Partial<Draft>;
 
@@ -12,7 +14,7 @@ const LENGTH_ERRORS = [9, 247, 1, 101, 255, 239];
 
 /** A failed check keeps the frame's length, so a POS can find the next frame without a timeout. Other damage needs `all`. */
 function damage(name: string, verdict: Verdict, about: string, ways: (keyboard: boolean) => Fault[][]): Row<Edit> {
-  const values = ({ faults: asked, keyboard, stream }: Scope): Edit[] => {
+  const values = ({ faults: asked, keyboard, stream }: Setup): Edit[] => {
     const next = asked === 'all' || !stream ? 'recovery' : 'answer';
     const wanted = asked === 'all' || (asked && verdict === 'must not take');
     return wanted ? ways(keyboard).map((faults) => ({ faults, next })) : [];

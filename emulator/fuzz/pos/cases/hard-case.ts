@@ -1,30 +1,11 @@
 // The shape of the table of hard cases (table.ts), and of one value taken from it.
-import type { Habits } from '../habits.ts';
-import type { Trouble } from '../types.ts';
+import type { Setup } from '../setup.ts';
 import type { Draft } from './draft.ts';
 import type { Facts } from './facts.ts';
 
 /** What a POS has to do with a swipe. After any of them, the next good card must go through. */
 export const VERDICTS = ['must take', 'may refuse', 'must not take'] as const;
 export type Verdict = (typeof VERDICTS)[number];
-
-/** What decides which hard cases a campaign can send: the reader, the POS and the user's options. */
-export interface Scope {
-  encrypts: boolean;
-  keyboard: boolean;
-  /** The POS reads a stream of bytes, and not whole reports or key events. */
-  stream: boolean;
-  /** False where the user's own `swipe` function takes no options, and so cannot swipe backwards. */
-  reverses: boolean;
-  /** The POS has the key of one reader only. */
-  oneReader: boolean;
-  /** The user has not asked for a number of runs, so there is time for a long wait. */
-  hasTimeToWait: boolean;
-  gapMs: number;
-  faults: boolean | 'all';
-  troubles: readonly Trouble[];
-  habits: Habits;
-}
 
 /** What the rows of one dimension, such as the card number or the expiry, have in common. */
 export interface Dimension<Value> {
@@ -33,7 +14,7 @@ export interface Dimension<Value> {
   /** The value in words, for the report of a cause. */
   detail?(value: Value): string;
   /** Whether the campaign can send these rows at all. */
-  when?(scope: Scope): boolean;
+  when?(setup: Setup): boolean;
   /** Its values cannot be written on a card, so card seeds are tried until the message happens to have one. */
   bySeed?: boolean;
   /** The scheduler's queue for these rows. By default that is the one for their verdict. */
@@ -49,7 +30,7 @@ export interface HardCase<Value = unknown> extends Dimension<Value> {
   verdict: Verdict;
   about: string;
   /** The simplest first, and then the edges. */
-  values: readonly Value[] | ((scope: Scope) => Value[]);
+  values: readonly Value[] | ((setup: Setup) => Value[]);
   /** For a case that can also come by chance: whether this swipe has it. */
   has?(facts: Facts, value: Value): unknown;
 }
@@ -69,9 +50,9 @@ export function dimension<Value>(title: string, shared: Dimension<Value>, rows: 
   }));
 }
 
-export function valuesOf(row: HardCase, scope: Scope): Trait[] {
-  if (row.when?.(scope) === false) return [];
-  return (typeof row.values === 'function' ? row.values(scope) : row.values).map((value) => ({ row, value }));
+export function valuesOf(row: HardCase, setup: Setup): Trait[] {
+  if (row.when?.(setup) === false) return [];
+  return (typeof row.values === 'function' ? row.values(setup) : row.values).map((value) => ({ row, value }));
 }
 
 /** Traits with one key count as the same case. Each byte and each place in a message is a case of its own. */

@@ -3,14 +3,16 @@
 // long frame, the broader row needs a `has`, so that it is tried as the cause. Rows with a `has` are tried in table order.
 // Skipping such a row also drops every other swipe for which its `has` is true.
 // draft.ts says what the letters in the patterns and in the values of `tracks` mean.
+
 import { counterOf } from '../../../../protocol/security/ksn.ts';
 import type { Fault } from '../../../faults/fault-schema.ts';
+import type { Setup } from '../setup.ts';
 import { MS } from '../timing.ts';
 import { FRAME_CASES, REPLY_CASES } from './byte-cases.ts';
 import { DAMAGE } from './damage.ts';
 import { type Draft, monthsFromNow, PLAIN, panPattern as pan } from './draft.ts';
 import type { Facts } from './facts.ts';
-import { dimension, type HardCase, type Scope, type Trait } from './hard-case.ts';
+import { dimension, type HardCase, type Trait } from './hard-case.ts';
 import { TROUBLE } from './troubles.ts';
 
 const [TAKE, MAY, NOT] = ['must take', 'may refuse', 'must not take'] as const;
@@ -61,7 +63,7 @@ function replySplits(all: Split[]): Partial<Draft> {
   return { replies: { splits: all.map((split) => ({ type: 'split', on: 'reply', ...split, ms: MS.split })) } };
 }
 /** A USB host fetches each reply itself, so there is no wire for it to come in pieces on. */
-const readsReplyStream = ({ habits }: Scope): boolean => habits.commands.size > 0 && !habits.usesFeatureReports;
+const readsReplyStream = ({ habits }: Setup): boolean => habits.commands.size > 0 && !habits.usesFeatureReports;
 
 // biome-ignore format: a row on each line
 export const TABLE: readonly HardCase[] = [
@@ -159,14 +161,14 @@ export const TABLE: readonly HardCase[] = [
   ...dimension<Split[]>('reads', { edit: replySplits, detail: (all) => all.map(splitWords).join(', '), when: readsReplyStream, group: 'replies' }, [
     ['split-replies', TAKE, 'every reply comes in pieces', [offsets([1, 3, -1]), offsets([2, 4, -2]), [{ size: 32 }]]],
   ]),
-  ...dimension<Partial<Draft>>('motion', { ...preset, when: ({ reverses }) => reverses }, [
+  ...dimension<Partial<Draft>>('motion', { ...preset, when: ({ host }) => host.swipe?.length !== 3 }, [
     ['reverse-swipe', TAKE, 'the card goes through backwards', [{ reverse: true }]],
   ]),
   ...dimension<Partial<Draft>>('history', { ...preset, group: 'history' }, [
     ['back-to-back', TAKE, 'two swipes come back to back', ({ stream, gapMs }) => (stream && !gapMs ? [{ next: 'go on' }] : [])],
     ['same-card', MAY, 'the same card comes twice in a row', [{ twin: 'card' }], ({ repeated }) => repeated],
     ['same-last4', TAKE, 'two cards in a row end in the same four digits', [{ twin: 'last4', pan: pan('49') }]],
-    ['long-lull', TAKE, `nobody swipes for ${MS.lull / 1000} s`, ({ hasTimeToWait }) => (hasTimeToWait ? [{ mishaps: [{ type: 'lull', ms: MS.lull, next: 'answer' }] }] : [])],
+    ['long-lull', TAKE, `nobody swipes for ${MS.lull / 1000} s`, ({ runs }) => (runs ? [] : [{ mishaps: [{ type: 'lull', ms: MS.lull, next: 'answer' }] }])],
     ['long-shift', TAKE, 'many swipes come without a restart of the POS', []],
   ]),
   ...DAMAGE,

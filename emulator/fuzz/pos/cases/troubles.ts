@@ -1,10 +1,12 @@
 // The rows of the table that --dialogue adds. Their `values` list trouble that can come at any time. Those that strike at one of the POS's
 // commands depend on what it sends, and come from `troublesAt`.
+
 import type { Fault } from '../../../faults/fault-schema.ts';
+import type { Setup } from '../setup.ts';
 import { MS } from '../timing.ts';
 import { TROUBLE_WORDS, TROUBLES, type Trouble } from '../types.ts';
 import type { Cue, Draft, Mishap } from './draft.ts';
-import { dimension, type HardCase, type Row, type Scope, type Trait } from './hard-case.ts';
+import { dimension, type HardCase, type Row, type Trait } from './hard-case.ts';
 
 /** One way to stage a kind of trouble. */
 interface Way {
@@ -47,7 +49,7 @@ function outages(kind: keyof typeof OUTAGES): Way[] {
   ];
 }
 
-function waysWithNoCommand({ habits, encrypts }: Scope): Way[] {
+function waysWithNoCommand({ habits, encrypts }: Setup): Way[] {
   const ways: (Way | false)[] = [
     habits.authenticates && { kind: 'timeout', edit: noSwipe({ type: 'timeout', next: 'recovery' }) },
     habits.authenticates && { kind: 'foreign-session', edit: { foreignSession: true } },
@@ -58,8 +60,8 @@ function waysWithNoCommand({ habits, encrypts }: Scope): Way[] {
 }
 
 function rowOf(name: Trouble): Row<Way> {
-  const ways = (scope: Scope): Way[] =>
-    scope.troubles.includes(name) ? waysWithNoCommand(scope).filter(({ kind }) => kind === name) : [];
+  const ways = (setup: Setup): Way[] =>
+    setup.troubles.includes(name) ? waysWithNoCommand(setup).filter(({ kind }) => kind === name) : [];
   return [name, name === 'foreign-session' ? 'must not take' : 'must take', TROUBLE_WORDS[name], ways];
 }
 

@@ -87,7 +87,7 @@ export async function diagnose(lab: Lab, shift: Trial[], original: Outcome): Pro
       };
       const pace = trial.length > SHORT_TRIAL || original.troubled ? 'search' : 'brief';
       // With jobs to spare, the patient play that a hurried failure needs is made at the same time.
-      const together = isLast && original.hurried && runner.jobs > 1;
+      const together = isLast && original.hurried && runner.setup.jobs > 1;
       const [outcome, patient] = await allEnded([playAt(pace), together && playAt('patient')]);
       if (!outcome.finding) continue;
       repeated = outcome;

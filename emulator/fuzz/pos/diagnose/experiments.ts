@@ -85,7 +85,7 @@ async function inEveryVariant(lab: Lab, candidate: Candidate, test: (variant: nu
   const left = VARIANTS.slice(0, onAnyCard && !takesLong ? undefined : 1);
   const outcomes: (Outcome | false)[] = [];
   while (left.length > 0 && !outcomes.includes(false))
-    outcomes.push(...(await allEnded(left.splice(0, lab.runner.jobs).map(test))));
+    outcomes.push(...(await allEnded(left.splice(0, lab.runner.setup.jobs).map(test))));
   return outcomes.includes(false) ? undefined : (outcomes as Outcome[]);
 }
 

@@ -94,7 +94,7 @@ export async function remedyFor(lab: Lab, failed: Failed): Promise<Remedy | unde
   const { trial, outcome, onAnyCard } = failed;
   if (trial.length > SHORT_TRIAL || outcome.finding?.kind === 'leak') return undefined;
   for (const left = [...remediesFor(lab.runner.setup, failed)]; left.length > 0; ) {
-    const some = left.splice(0, lab.runner.jobs);
+    const some = left.splice(0, lab.runner.setup.jobs);
     const passing = (await allEnded(some.map(({ change }) => passesWith(lab, failed, change)))).indexOf(true);
     if (passing >= 0) return some[passing];
   }

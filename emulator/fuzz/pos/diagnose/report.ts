@@ -20,6 +20,8 @@ export interface Failure {
   identity: string;
   report: string;
   scenario: string;
+  /** Where it was saved, or what was replayed. */
+  file?: string | undefined;
 }
 
 const WITHOUT_CAUSE: Record<Diagnosis['otherwise'], string> = {

@@ -1,8 +1,8 @@
 // The rules: every good swipe is reported, in order, and no swipe is reported wrongly or twice.
 import { WALL_CLOCK } from '../../../system/wall-clock.ts';
 import type { Verdict } from '../cases/hard-case.ts';
-import { type Judge, type Report, shown } from './judge.ts';
-import type { FieldName, Truth } from './truth.ts';
+import { mistakeIn, type Report, shown } from './judge.ts';
+import { FIELDS, type FieldName, type Truth } from './truth.ts';
 
 export interface Finding {
   kind: 'wrong' | 'accepted' | 'twice' | 'extra' | 'crash' | 'error' | 'lost' | 'stuck' | 'leak';
@@ -18,14 +18,6 @@ export function mayBeTiming({ kind }: Finding): boolean {
   return kind === 'error' || kind === 'lost' || kind === 'stuck';
 }
 
-/** What has become of a swipe so far. */
-export interface Delivery {
-  /** The POS has been handed every byte of it. */
-  delivered(): boolean;
-  /** The POS has also shown, by a later command, that it has taken those bytes from its port. */
-  read(): boolean;
-}
-
 /**
  * When a good swipe must still be reported despite trouble. `is delivered`: if it ever reaches the POS whole.
  * `was delivered`: if it did so before the trouble. `was read`: if the POS had also read it by then.
@@ -39,7 +31,10 @@ export interface Expected {
   verdict: Verdict;
   /** What is wrong with its frame, in words. */
   flaw?: string;
-  delivery: Delivery;
+  /** The POS has been handed every byte of it. */
+  delivered(): boolean;
+  /** The POS has also shown, by a later command, that it has taken those bytes from its port. */
+  read(): boolean;
   /** Trouble came while it was on its way, so it must be taken only once it is delivered. */
   interrupted?: boolean;
 }
@@ -47,12 +42,13 @@ export interface Expected {
 const REMEMBERED = 8;
 
 /** Whether the POS must report it. */
-function isDue({ verdict, interrupted, delivery }: Expected): boolean {
-  return verdict === 'must take' && (!interrupted || delivery.delivered());
+function isDue({ verdict, interrupted, delivered }: Expected): boolean {
+  return verdict === 'must take' && (!interrupted || delivered());
 }
 
 export class Expectations {
-  readonly #judge: Judge;
+  /** A POS may leave fields out, but one that it has reported since it started is expected. */
+  readonly reported = new Set<string>();
   /** How many of the swipes that it must take have been reported. */
   answers = 0;
   #waiting: Expected[] = [];
@@ -65,10 +61,6 @@ export class Expectations {
   #complaint: unknown;
   /** Words for what went before the swipe that is due, for a finding's message. */
   #after = '';
-
-  constructor(judge: Judge) {
-    this.#judge = judge;
-  }
 
   get outstanding(): boolean {
     return this.#waiting.some(isDue);
@@ -83,7 +75,7 @@ export class Expectations {
   /** Called as trouble begins. */
   excuse(allowance: Allowance): void {
     for (const expected of this.#waiting.filter(({ verdict }) => verdict === 'must take')) {
-      const { delivered, read } = expected.delivery;
+      const { delivered, read } = expected;
       if (allowance === 'unless it is delivered') expected.interrupted = true;
       else if (!(allowance === 'unless it was read' ? read() : delivered())) expected.verdict = 'may refuse';
     }
@@ -96,10 +88,11 @@ export class Expectations {
     return { kind: 'lost', message: `it gave no answer to a good swipe${this.#after}${said}` };
   }
 
-  take(report: Report): Finding | undefined {
+  /** The fields that are `ignored` are not checked. */
+  take(report: Report, ignored: ReadonlySet<string> = new Set()): Finding | undefined {
     if (report.error) return this.#takeError(report);
-    this.#judge.note(report);
-    const fits = ({ truths }: Expected): boolean => truths.some((truth) => !this.#judge.mistake(report, truth));
+    for (const field of FIELDS) if (report[field] !== undefined && !ignored.has(field)) this.reported.add(field);
+    const fits = ({ truths }: Expected): boolean => truths.some((truth) => !mistakeIn(report, truth, this.reported));
     const due = this.#waiting.find(isDue);
     if (due && fits(due)) {
       // An earlier swipe that looks the same may be the one that was meant, and then a second report is right too.
@@ -135,18 +128,15 @@ export class Expectations {
     if (flawed) return { kind: 'accepted', message: `it took ${flawed.flaw} for a swipe: ${shown(report)}` };
     if (suspect?.verdict === 'must not take')
       return { kind: 'accepted', message: `it took a swipe in which no track was read: ${shown(report)}` };
-    const mistake = suspect && this.#judge.mistake(report, suspect.truths.at(-1) as Truth);
-    return mistake
-      ? { kind: 'wrong', ...mistake }
-      : { kind: 'extra', message: `it gave a report where there was no swipe: ${shown(report)}` };
+    const mistake = suspect && mistakeIn(report, suspect.truths.at(-1) as Truth, this.reported);
+    return mistake ?? { kind: 'extra', message: `it gave a report where there was no swipe: ${shown(report)}` };
   }
 
   #takeError(report: Report): Finding | undefined {
     this.#complaint = report.error;
     if (this.answers < this.#complaintsUntil) return undefined;
-    return this.outstanding
-      ? { kind: 'error', message: `it rejected a good swipe: ${shown(report.error)}` }
-      : { kind: 'error', message: `it reported an error where nothing was wrong: ${shown(report.error)}` };
+    const what = this.outstanding ? 'rejected a good swipe' : 'reported an error where nothing was wrong';
+    return { kind: 'error', message: `it ${what}: ${shown(report.error)}` };
   }
 
   #settle(expected: Expected): undefined {

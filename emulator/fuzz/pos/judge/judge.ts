@@ -1,4 +1,6 @@
+// Compares one report with the truth about one swipe.
 import { shorten } from '../../../../protocol/text.ts';
+import type { Finding } from './expectations.ts';
 import { FIELDS, type FieldName, type Truth } from './truth.ts';
 
 export type Report = Record<string, unknown>;
@@ -23,33 +25,19 @@ function normal(field: FieldName, value: unknown): unknown {
   return (field === 'name' || field === 'serial' ? text.replaceAll('\0', '').trim() : text) || null;
 }
 
-/** Compares reports with the truth. A POS may leave fields out, but one that it has reported since it started is expected. */
-export class Judge {
-  readonly reported = new Set<FieldName>();
-  readonly #ignored: ReadonlySet<string>;
-
-  constructor(ignored: ReadonlySet<string> = new Set()) {
-    this.#ignored = ignored;
+/** The first of these fields that is wrong. */
+export function mistakeIn(report: Report, truth: Truth, fields: ReadonlySet<string>): Finding | undefined {
+  for (const field of FIELDS) {
+    const [given, rightValues] = [report[field], truth[field]];
+    if (!rightValues || !fields.has(field)) continue;
+    const isRight = (value: unknown): boolean =>
+      rightValues.some((each) => normal(field, each) === normal(field, value));
+    // `track` may be a list, and an empty one is no track.
+    const values = field === 'track' && Array.isArray(given) ? [given[0], ...given.slice(1)] : [given];
+    if (values.every(isRight)) continue;
+    // The truth of a frame is in hex and then as text, and is shown in the form that the POS uses.
+    const wanted = rightValues[field === 'frame' && given && !HEX.test(String(given)) ? 1 : 0];
+    return { kind: 'wrong', field, message: `${field} is ${shown(given || null)}, and should be ${shown(wanted)}` };
   }
-
-  note(report: Report): void {
-    for (const field of FIELDS) if (report[field] !== undefined && !this.#ignored.has(field)) this.reported.add(field);
-  }
-
-  /** The first field that is wrong. */
-  mistake(report: Report, truth: Truth): { field: FieldName; message: string } | undefined {
-    for (const field of FIELDS) {
-      const [given, rightValues] = [report[field], truth[field]];
-      if (!rightValues || !this.reported.has(field)) continue;
-      const isRight = (value: unknown): boolean =>
-        rightValues.some((each) => normal(field, each) === normal(field, value));
-      // `track` may be a list, and an empty one is no track.
-      const values = field === 'track' && Array.isArray(given) ? [given[0], ...given.slice(1)] : [given];
-      if (values.every(isRight)) continue;
-      // The truth of a frame is in hex and then as text, and is shown in the form that the POS uses.
-      const wanted = rightValues[field === 'frame' && given && !HEX.test(String(given)) ? 1 : 0];
-      return { field, message: `${field} is ${shown(given || null)}, and should be ${shown(wanted)}` };
-    }
-    return undefined;
-  }
+  return undefined;
 }

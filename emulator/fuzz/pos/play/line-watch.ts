@@ -11,44 +11,27 @@ const STALL_REACH = 1;
 /** A reply that is longer than this carries a swipe. */
 const LONGEST_PLAIN_REPLY = 40;
 
-export class LineWatch {
-  readonly #reader: Reader;
-  #swipesSinceStall = Number.POSITIVE_INFINITY;
-  /** The pauses in the last reply, or in a swipe delayed from its first byte, as failure files of older versions have. */
-  #pauses: readonly Stop[] = [];
-
-  constructor(reader: Reader) {
-    this.#reader = reader;
-    partsOf(reader).trace.on((event) => {
-      if (event.type === 'swipe') this.#swipesSinceStall++;
-      if (event.type === 'host-bytes') this.#endPauses();
-      if (event.type !== 'queued') return;
-      const { stops, kind, output } = event.transmission;
-      if (kind !== 'swipe' || stops[0]?.at === 0) this.#pauses = stops;
-      const carriesSwipe = kind === 'swipe' || output.bytes.length > LONGEST_PLAIN_REPLY;
-      if (carriesSwipe && stops.some(({ apart }) => apart)) queueMicrotask(() => this.#watchSending());
-    });
-  }
-
-  /** Whether this process was held up inside one of the last swipes, so that a correct POS may have given up on it. */
-  get stalledInSwipe(): boolean {
-    return this.#swipesSinceStall <= STALL_REACH;
-  }
-
-  /**
-   * Ends the pauses when the POS sends again. A late reply then arrives just after the POS gave up on it, and split
-   * replies do not pile up.
-   */
-  #endPauses(): void {
-    for (const { ms } of this.#pauses) partsOf(this.#reader).line.skip(ms);
-    this.#pauses = [];
-  }
-
-  async #watchSending(): Promise<void> {
-    const { line } = partsOf(this.#reader);
+/** Gives a test of whether this process was held up inside one of the last swipes, so that a correct POS may have given up on it. */
+export function watchLine(reader: Reader): () => boolean {
+  const { line, trace } = partsOf(reader);
+  let swipesSinceStall = Number.POSITIVE_INFINITY;
+  // Those in the last reply, or in a swipe delayed from its first byte, as failure files of older versions have.
+  let pauses: Stop[] = [];
+  const watchSending = async (): Promise<void> => {
     for (let last = WALL_CLOCK.now(); line.flow === 'flowing'; last = WALL_CLOCK.now()) {
       await pause(1);
-      if (WALL_CLOCK.now() - last > MS.stall) this.#swipesSinceStall = 0;
+      if (WALL_CLOCK.now() - last > MS.stall) swipesSinceStall = 0;
     }
-  }
+  };
+  trace.on((event) => {
+    if (event.type === 'swipe') swipesSinceStall++;
+    // A late reply then arrives just after the POS gave up on it, and split replies do not pile up.
+    if (event.type === 'host-bytes') for (const { ms } of pauses.splice(0)) line.skip(ms);
+    if (event.type !== 'queued') return;
+    const { stops, kind, output } = event.transmission;
+    if (kind !== 'swipe' || stops[0]?.at === 0) pauses = [...stops];
+    const carriesSwipe = kind === 'swipe' || output.bytes.length > LONGEST_PLAIN_REPLY;
+    if (carriesSwipe && stops.some(({ apart }) => apart)) queueMicrotask(watchSending);
+  });
+  return () => swipesSinceStall <= STALL_REACH;
 }

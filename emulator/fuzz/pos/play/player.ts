@@ -8,7 +8,7 @@ import { WALL_CLOCK } from '../../../system/wall-clock.ts';
 import type { Cue } from '../cases/draft.ts';
 import { type Action, type SwipeAction, swipeOf } from '../cases/trials.ts';
 import { replySteps, swipeSteps } from '../failure-file.ts';
-import { MS, type Pace } from '../timing.ts';
+import { MS, type PaceName, paceOf, surplusMs } from '../timing.ts';
 import { type Avoided, type Choice, chooseCard, chooseCardAtOnce, chooseKsn } from './choosing.ts';
 import { START } from './dialogue.ts';
 import { causeMishap, loadKeys, outlastLevel0 } from './mishaps.ts';
@@ -27,14 +27,15 @@ export class Player {
   /** The actions that have been given to the dialogue as traps. */
   readonly #trapped = new Set<Action>();
 
-  constructor(session: Session, actions: Action[], pace: Pace, avoided: Avoided) {
+  constructor(session: Session, actions: Action[], paceName: PaceName, avoided: Avoided = new Set()) {
+    const pace = paceOf(paceName, session.setup);
     const transcript = { steps: [], swipes: [], cues: [], place: 0, hurried: false, troubled: false };
     this.#play = { session, pace, avoided, transcript: { ...transcript, ksn: session.keys.current } };
     this.#actions = actions;
   }
 
   /** Starts the POS first, if it is not running. Play stops at the first finding. */
-  async play(): Promise<Outcome> {
+  async play(listen?: 'short' | 'long'): Promise<Outcome> {
     const { session, transcript } = this.#play;
     session.dialogue.sightings = [];
     session.dialogue.attributeTo(undefined);
@@ -45,34 +46,29 @@ export class Player {
       this.#styleReplies(index);
       if (action.cue) this.#setTraps(index);
       else if (action.type === 'swipe') index = await this.#swipe(index);
-      else await this.#causeMishap(index);
+      else await this.#mishap(index);
       if (!session.finding) await this.#waitAfter(index);
     }
     session.dialogue.traps = [];
     // A replay must get as far as the failure did, so it is given the keys and the swipe that were about to come.
     if (session.finding && session.reader.status().level === 0) loadKeys(this.#play);
     if (session.finding?.kind === 'stuck') transcript.steps.push({ swipe: 'visa' });
-    return this.finish(0);
+    return this.finish(listen);
   }
 
-  /** Listens a while longer for reports that should not come. */
-  async finish(ms: number): Promise<Outcome> {
-    const { session, transcript } = this.#play;
-    await session.pause(ms);
-    const { finding, dialogue, log, lineWatch, stalledAt, reader, keys, setup } = session;
+  /** With `listen`, it first waits a while for reports that should not come. */
+  async finish(listen?: 'short' | 'long'): Promise<Outcome> {
+    const { session, transcript, pace } = this.#play;
+    await session.pause(listen ? surplusMs(listen, session.setup) : 0);
+    const { finding, dialogue, log, stalledInSwipe, stalledAt, reader, keys, setup } = session;
     const nextKsn = finding && setup.habits.knowsReader ? keys.current : undefined;
     const entries = finding && dialogue.commands > 0 ? partsOf(reader).journal.entries() : [];
     const shown = entries.filter(({ item }) => ['command', 'swipe', 'power', 'host', 'junk'].includes(item.type));
-    const told = {
-      finding,
-      sightings: dialogue.sightings,
-      missedCue: this.#actions.some(({ cue }) => cue && !transcript.cues.includes(cue)),
-      pace: this.#play.pace.name,
-      log: log.text,
-      traffic: logLines(shown.slice(-SHOWN_ENTRIES)),
-    };
-    const stalls = { stalled: stalledAt > this.#began, stalledInSwipe: lineWatch.stalledInSwipe };
-    return { ...transcript, ...told, ...stalls, nextKsn, ms: WALL_CLOCK.now() - this.#began };
+    const told = { finding, nextKsn, log: log.text, traffic: logLines(shown.slice(-SHOWN_ENTRIES)) };
+    const missedCue = this.#actions.some(({ cue }) => cue && !transcript.cues.includes(cue));
+    const stalls = { stalled: stalledAt > this.#began, stalledInSwipe: stalledInSwipe() };
+    const timing = { pace: pace.name, ms: WALL_CLOCK.now() - this.#began };
+    return { ...transcript, ...told, ...stalls, ...timing, missedCue, sightings: dialogue.sightings };
   }
 
   async #start(): Promise<void> {
@@ -150,7 +146,7 @@ export class Player {
     if (next && !session.finding) transcript.steps.push({ allow: { answer: `${MS.savedAnswer}ms` } });
   }
 
-  async #causeMishap(index: number): Promise<void> {
+  async #mishap(index: number): Promise<void> {
     const { session, transcript } = this.#play;
     const action = this.#actions[index] as Exclude<Action, SwipeAction>;
     transcript.place = action.place;

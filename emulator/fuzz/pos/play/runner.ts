@@ -10,7 +10,7 @@ import { traitsIn } from '../cases/table.ts';
 import { type Action, actionsOf, plainTrial, withOtherCards } from '../cases/trials.ts';
 import { mayBeTiming } from '../judge/expectations.ts';
 import type { Setup } from '../setup.ts';
-import { MS, type PaceName, paceOf } from '../timing.ts';
+import { MS, type PaceName } from '../timing.ts';
 import { type Avoided, otherReaderIn } from './choosing.ts';
 import type { Outcome } from './play.ts';
 import { Player } from './player.ts';
@@ -59,7 +59,6 @@ function firstKsn(actions: Action[], { reader, habits }: Setup): string {
 
 export class Runner {
   readonly setup: Setup;
-  readonly jobs: number;
   /** The keys of the traits that have been in a failure, and in no pass. */
   readonly suspects = new Set<string>();
   readonly passed = new Set<string>();
@@ -69,8 +68,8 @@ export class Runner {
   #kept: Session | undefined;
   #revivalVariant = 0;
 
-  constructor(setup: Setup, jobs = 1) {
-    [this.setup, this.jobs] = [setup, jobs];
+  constructor(setup: Setup) {
+    this.setup = setup;
   }
 
   /** Whether something is waiting for a copy of the POS to be stopped. */
@@ -84,7 +83,7 @@ export class Runner {
     { change, isAbandoned }: Conditions,
     work: (session: Session) => Promise<Result>,
   ): Promise<Result> {
-    if (this.#running < this.jobs) this.#running++;
+    if (this.#running < this.setup.jobs) this.#running++;
     else await new Promise<void>((resolve) => this.#waiting.push(resolve));
     const setup = change ? { ...this.setup, ...change } : this.setup;
     let session = this.#kept;
@@ -98,17 +97,6 @@ export class Runner {
       const stopped = session === this.#kept ? undefined : session?.stop();
       await Promise.resolve(stopped).finally(() => (this.inDemand ? this.#waiting.shift()?.() : this.#running--));
     }
-  }
-
-  player(session: Session, actions: Action[], pace: PaceName, avoided: Avoided = new Set()): Player {
-    return new Player(session, actions, paceOf(pace, this.setup.habits, session.setup), avoided);
-  }
-
-  /** How long to listen after the last swipe for reports that should not come. */
-  surplusMs(patient: boolean): number {
-    const { habits, timeoutMs } = this.setup;
-    const usualMs = (patient ? 5 : 1) * MS.surplus + 2 * Math.min(habits.answerMs, MS.person);
-    return usualMs + Math.min(1.5 * habits.repeatMs, timeoutMs);
   }
 
   /** Looks for habits that would explain a failure. Gives whether any is new since `discoveries`, which voids the failure. */
@@ -127,11 +115,9 @@ export class Runner {
     const { habits } = this.setup;
     for (let retries = 0; ; retries++) {
       const { discoveries } = habits;
-      const outcome = await this.withSession(actions, conditions, async (session) => {
-        const player = this.player(session, actions, pace, conditions.avoided);
-        await player.play();
-        return player.finish(this.surplusMs(pace === 'patient'));
-      });
+      const outcome = await this.withSession(actions, conditions, (session) =>
+        new Player(session, actions, pace, conditions.avoided).play(pace === 'patient' ? 'long' : 'short'),
+      );
       const stalled = !conditions.onlyOnce && outcome.stalledInSwipe && outcome.finding && mayBeTiming(outcome.finding);
       if (retries < MOST_RETRIES && (stalled || (await this.learnsFrom(outcome, discoveries)))) continue;
       // A pass with cases skipped must not clear them of suspicion.
@@ -142,7 +128,7 @@ export class Runner {
   /** Trouble in the POS's opening can be staged only once a start without trouble has shown what that opening is. */
   async learnOpeningFor(actions: Action[]): Promise<void> {
     if (actions[0]?.cue && !this.setup.habits.opening)
-      await this.withSession([], {}, (session) => this.player(session, [], 'search').play());
+      await this.withSession([], {}, (session) => new Player(session, [], 'search').play());
   }
 
   /** Notes which hard cases passed or came under suspicion, and gives the outcome back. */
@@ -172,9 +158,7 @@ export class Runner {
       session.reader.plugIn();
       // Negative variants give cards that no trial has, so the POS does not take this one for a repeat.
       const actions = actionsOf(withOtherCards(plainTrial(1), --this.#revivalVariant));
-      const player = this.player(session, actions, pace, this.suspects);
-      await player.play();
-      if ((await player.finish(this.surplusMs(false))).finding) continue;
+      if ((await new Player(session, actions, pace, this.suspects).play('short')).finding) continue;
       const first = counterOf(fromHex(this.setup.reader.ksn ?? TEST_KSN)) || 1;
       return void session.keys.moveTo(withCounter(session.keys.home, first));
     }

@@ -10,13 +10,13 @@ import type { Reader } from '../../../reader/types.ts';
 import { afterNextPoll, WALL_CLOCK } from '../../../system/wall-clock.ts';
 import { accountOf } from '../cases/draft.ts';
 import { Expectations, type Finding } from '../judge/expectations.ts';
-import { Judge, type Report, shown } from '../judge/judge.ts';
+import { type Report, shown } from '../judge/judge.ts';
 import { FoldedLog, showsNumber } from '../judge/output.ts';
 import type { Setup } from '../setup.ts';
 import { MS } from '../timing.ts';
 import { Dialogue } from './dialogue.ts';
 import { Keys } from './keys.ts';
-import { LineWatch } from './line-watch.ts';
+import { watchLine } from './line-watch.ts';
 
 const MOST_REPORTS = 1000;
 const REMEMBERED_CARDS = 32;
@@ -29,12 +29,12 @@ export class Session {
   readonly reader: Reader;
   readonly keys: Keys;
   readonly dialogue: Dialogue;
-  readonly lineWatch: LineWatch;
+  readonly stalledInSwipe: () => boolean;
   phase: 'new' | 'running' | 'stopped' = 'new';
   /** Once there has been damage or a mishap, what the POS does no longer shows its habits. */
   hadTrouble = false;
   pos: unknown;
-  expectations!: Expectations;
+  expectations = new Expectations();
   /** The first rule that it broke. Once there is one, every wait ends at once. */
   finding: Finding | undefined;
   /** Its output that is not reports. */
@@ -58,7 +58,6 @@ export class Session {
   /** While this is true, every wait throws `Abandoned`. */
   isAbandoned = (): boolean => false;
   readonly #unjudged: Report[] = [];
-  #judge!: Judge;
   #pans: string[] = [];
   #hosts = 0;
   /** A crash or a leak, which becomes the finding once the reports before it have been judged. */
@@ -71,8 +70,7 @@ export class Session {
     this.reader = new EmulatedReader({ ...setup.reader, ksn });
     this.keys = new Keys(this.reader, setup, setup.habits.knowsReader ? ksn : undefined);
     this.dialogue = new Dialogue(this.reader, setup.habits, () => this.#canCross);
-    this.lineWatch = new LineWatch(this.reader);
-    this.reset();
+    this.stalledInSwipe = watchLine(this.reader);
     partsOf(this.reader).line.beforeCommand = (body) => this.#onCommand(body);
     this.reader.on(({ type }) => {
       if (type === 'host') this.#onHost();
@@ -178,8 +176,7 @@ export class Session {
   reset(): void {
     this.#unjudged.length = 0;
     this.log = new FoldedLog();
-    this.#judge = new Judge(this.setup.ignored);
-    this.expectations = new Expectations(this.#judge);
+    this.expectations = new Expectations();
     this.finding = undefined;
     if (this.#heldBack?.kind === 'leak') this.#heldBack = undefined;
   }
@@ -230,9 +227,9 @@ export class Session {
   #take(report: Report): void {
     this.reports++;
     this.activeAt = WALL_CLOCK.now();
-    this.finding = this.expectations.take(report);
+    this.finding = this.expectations.take(report, this.setup.ignored);
     this.setup.habits.hasAnswered ||= this.expectations.answers > 0;
-    for (const field of this.#judge.reported) this.setup.checked.add(field);
+    for (const field of this.expectations.reported) this.setup.checked.add(field);
   }
 
   #addToLog(line: string): void {

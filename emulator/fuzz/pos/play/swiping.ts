@@ -10,7 +10,7 @@ import { partsOf } from '../../../reader/parts.ts';
 import type { SwipeResult } from '../../../reader/swipe-result.ts';
 import type { Reader } from '../../../reader/types.ts';
 import { keyOf, type Trait, type Verdict, verdictOf } from '../cases/hard-case.ts';
-import type { Delivery, Expected } from '../judge/expectations.ts';
+import type { Expected } from '../judge/expectations.ts';
 import { heldMessage, type Message, truthOf } from '../judge/truth.ts';
 import { MS } from '../timing.ts';
 import { type Choice, otherReaderIn, type Preview, preview } from './choosing.ts';
@@ -19,21 +19,19 @@ import type { Session } from './session.ts';
 /** A swipe that the reader has been made ready for. */
 export interface StagedSwipe extends Preview {
   motion: SwipeOptions | undefined;
-  /** The faults that have been added for it. */
+  /** The faults that have been added for it, and once it is made, those of them that applied. */
   faults: Fault[];
   /** The POS's session ID, while the reader has a foreign one in its place. */
   ownSessionId: Buffer | undefined;
 }
 
-export interface MadeSwipe extends Preview {
+export interface MadeSwipe extends StagedSwipe {
   /** The action's traits that the swipe really has. */
   staged: Trait[];
   /** For the card itself, whatever the faults did to its message. */
   verdict: Verdict;
-  /** The faults that applied. */
-  faults: Fault[];
   /** Undefined where the reader made nothing of the card. */
-  expected: Expected | undefined;
+  expected?: Expected | undefined;
   /** The message, as text or in hex. */
   show(): string;
 }
@@ -84,11 +82,11 @@ function cardVerdict({ action, found }: Preview, anyCard: boolean): Verdict {
   return verdict === 'must take' && action.traits.length === 0 ? action.verdict : verdict;
 }
 
-function expectedOf(swipe: Omit<MadeSwipe, 'expected'>, result: SwipeResult, delivery: Delivery): Expected {
+function expectedOf(swipe: MadeSwipe, result: SwipeResult, delivery: Pick<Expected, 'delivered' | 'read'>): Expected {
   const { card, verdict, faults, action } = swipe;
   const harm = faults.filter(({ type }) => type !== 'split');
   const truth = truthOf(card, swipe.message as Message, verdict !== 'must take' && harm.length === 0);
-  const expected: Expected = { truths: [truth], verdict: harm.length > 0 ? 'may refuse' : verdict, delivery };
+  const expected: Expected = { truths: [truth], verdict: harm.length > 0 ? 'may refuse' : verdict, ...delivery };
   if (action.draft.foreignSession) expected.flaw = "a frame with another session's ID";
   if (harm.some(({ type }) => !INTERRUPTIONS.includes(type))) expected.flaw = 'a damaged frame';
   // A POS may find the whole frame beside a stray byte, or read a held swipe again, but never pass a failed check.
@@ -105,7 +103,7 @@ function expectedOf(swipe: Omit<MadeSwipe, 'expected'>, result: SwipeResult, del
 }
 
 /** Tells the judge of a swipe that has been made, and keeps it told of what becomes of the swipe. */
-function track(session: Session, swipe: Omit<MadeSwipe, 'expected'>, result: SwipeResult): Expected {
+function track(session: Session, swipe: MadeSwipe, result: SwipeResult): Expected {
   const { dialogue, reader } = session;
   const { card, message, verdict, held } = swipe;
   const entry = partsOf(reader).journal.lastSwipe;
@@ -163,7 +161,7 @@ export function concludeSwipe(session: Session, planned: StagedSwipe, result: Sw
   const wire = held && message ? message.bytes : wireBytes(result);
   const readable = message?.typed || (message?.swipe.format !== 'secure' && message?.bytes.equals(wire));
   const show = (): string => (readable ? visible(wire.toString('latin1')) : `(hex) ${spacedHex(wire)}`);
-  const swipe = { ...planned, staged, verdict: cardVerdict(planned, setup.anyCard), faults, show };
+  const swipe = { ...planned, staged, verdict: cardVerdict(planned, setup.cards === 'any'), faults, show };
   const sent = message && (result.sent || result.reason === 'buffered');
   return { ...swipe, expected: sent ? track(session, swipe, result) : undefined };
 }
