@@ -79,16 +79,10 @@ class StepReader {
   readonly actions: Action[] = [];
   /** The POS had the key of one reader only. */
   oneReader = false;
-  /** Whether a good card that has expired since gets a new date. */
-  readonly #renews: boolean;
   #draft: Draft = { ...PLAIN, next: 'go on' };
   #verdict: Verdict = 'must take';
   #cue: Cue | undefined;
   #replies: ReplyStyle = {};
-
-  constructor(renews: boolean) {
-    this.#renews = renews;
-  }
 
   /** Gives false for a step that cannot be played to a POS. */
   add({ kind, value }: ScenarioStep, before: ScenarioStep | undefined): boolean {
@@ -127,8 +121,7 @@ class StepReader {
 
   #swipe({ card: given, options }: StepValues['swipe']): void {
     const { card, motion } = resolveSwipe(given, options);
-    const data = this.#renews && this.#verdict === 'must take' ? renewed(dataOf(card)) : dataOf(card);
-    const draft = { ...this.#draft, card: data, reverse: motion.direction === 'reverse' };
+    const draft = { ...this.#draft, card: dataOf(card), reverse: motion.direction === 'reverse' };
     this.#push({ ...swipeOf({ traits: [], seed: 0 }, 0, draft), verdict: this.#verdict });
     [this.#draft, this.#verdict] = [{ ...PLAIN, next: 'go on' }, 'must take'];
   }
@@ -170,7 +163,7 @@ export function savedFailure(scenario: Scenario): { actions: Action[]; oneReader
     throw new SecureMagError('BAD_SCENARIO', `${scenario.file}${cause}`, 'Give a failure that fuzz saved.');
   };
   const isOld = !scenario.steps.some(({ kind }) => kind === 'allow');
-  const reader = new StepReader(isFuzzFailure(scenario));
+  const reader = new StepReader();
   const { actions } = reader;
   let before: ScenarioStep | undefined;
   for (const step of unrolled(scenario.steps)) {
@@ -179,6 +172,8 @@ export function savedFailure(scenario: Scenario): { actions: Action[]; oneReader
     if (actions.length > MOST_ACTIONS) refuse(` has over ${MOST_ACTIONS} swipes and faults`);
     before = step;
   }
+  for (const action of isFuzzFailure(scenario) ? actions : [])
+    if (action.type === 'swipe' && action.verdict === 'must take') action.draft.card &&= renewed(action.draft.card);
   if (actions.length === 0 && !isFuzzFailure(scenario)) refuse(' has no swipe to play');
   const last = actions.at(-1);
   const isHarmless = last?.type === 'swipe' && last.draft.faults.length === 0;

@@ -3,7 +3,6 @@ import { SecureMagError } from '../../../protocol/errors.ts';
 import { type Option, type OptionsOf, option } from '../../../protocol/options.ts';
 import { DURATION } from '../../files/formats/values.ts';
 import { checkOptions, type ReaderOptions } from '../../reader/options.ts';
-import { MS } from './timing.ts';
 import { TROUBLES, type Trouble } from './types.ts';
 
 export function refuse(cause: string, fix: string): never {
@@ -62,11 +61,7 @@ export const FUZZ_OPTIONS = {
   /** How long the POS may take over a swipe. Default 1500. */
   timeoutMs: timeSpan(10, 600_000, 'how many ms the POS may take over a swipe (default 1500)'),
   /** How long the POS may take to give up on half a frame, or to get over trouble. Default 1500. */
-  idleMs: timeSpan(
-    10,
-    MS.longestIdle,
-    'how many ms it may take to drop half a frame, or get over trouble (default 1500)',
-  ),
+  idleMs: timeSpan(10, 60_000, 'how many ms it may take to drop half a frame, or get over trouble (default 1500)'),
   /** The file that a failure is saved in, or a folder. */
   out: option.text(1, 4096, 'the file or folder for failures (default securemag-failure.yaml or securemag-failures)'),
   /** Saved failures or folders of them, to play in place of new runs. */
@@ -77,11 +72,8 @@ export const FUZZ_OPTIONS = {
 export type Options = OptionsOf<typeof FUZZ_OPTIONS>;
 
 /** A caller may also give a time with its unit, and one name or file in place of a list. */
-export type FuzzOptions = {
-  [Name in keyof Options]:
-    | Options[Name]
-    | (Name extends 'time' | 'gap' | `${string}Ms` | 'skip' | 'replay' ? string : never);
-};
+type TakesText = 'time' | 'gap' | 'timeoutMs' | 'idleMs' | 'skip' | 'replay';
+export type FuzzOptions = { [Name in keyof Options]: Options[Name] | (Name extends TakesText ? string : never) };
 
 /** The kinds of trouble that `dialogue` asks for. `all` leaves out `foreign-session`, since a correct POS need not check session IDs. */
 export function troublesOf({ dialogue }: Options): Trouble[] {

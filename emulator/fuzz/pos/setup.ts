@@ -11,7 +11,7 @@ import { type Limits, MS } from './timing.ts';
 import type { HostUnderTest, Trouble } from './types.ts';
 
 /** The user's options, and what has been learnt over all starts of the POS. diagnose/remedies.ts tries other options on a copy. */
-export interface Setup extends Limits, Omit<Options, keyof Limits | 'skip'> {
+export interface Setup extends Limits, Omit<Options, keyof Limits | 'gap' | 'skip'> {
   host: HostUnderTest;
   reader: ReaderOptions;
   jobs: number;
@@ -61,6 +61,6 @@ export function setupOf(host: HostUnderTest, reader: ReaderOptions, options: Opt
 
   const given = { ...options, host, reader, timeoutMs, idleMs, gapMs, jobs, skip, troubles, warn };
   const ofReader = { encrypts: level >= 3, keyboard: isKeyboard(name), stream: !host.swipe && !isHid(name) };
-  const learnt = { habits: new Habits(), sorter: new OutputSorter(warn), checked: new Set<string>() };
+  const learnt = { habits: new Habits(), sorter: new OutputSorter(), checked: new Set<string>() };
   return { ...given, ...ofReader, ...learnt, oneReader: (reader.ksn ?? reader.ipek) !== undefined, ignored: new Set() };
 }

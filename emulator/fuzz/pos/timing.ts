@@ -2,10 +2,9 @@
 import type { Setup } from './setup.ts';
 
 export const MS = {
-  /** The defaults of --timeout and --idle, and the most that --idle takes. */
+  /** The defaults of --timeout and --idle. */
   timeout: 1500,
   idle: 1500,
-  longestIdle: 60_000,
   /** With no --runs and no --time, a slow POS stops after this, once it has met every hard case. */
   campaign: 40_000,
   /** How long a failure is shrunk for. */

@@ -5,10 +5,9 @@ import { FEATURE_REPORT_BYTES } from '../../../../protocol/wire/hid-reports.ts';
 import type { Setup } from '../setup.ts';
 import { type Draft, PLAIN } from './draft.ts';
 import type { Facts, Part } from './facts.ts';
-import { type Dimension, dimension, type HardCase, type Row } from './hard-case.ts';
+import { type Dimension, dimension, type HardCase } from './hard-case.ts';
 
 const TAKE = 'must take';
-const BY_SEED = { edit: () => ({}), detail: (value: string) => value, bySeed: true };
 /** A keyboard types a frame as hex digits, but gives it as bytes in a reply to 51. */
 const isBinary = ({ encrypts, keyboard, habits }: Setup): boolean => encrypts && (!keyboard || habits.holdsSwipes);
 
@@ -31,6 +30,13 @@ function byteCase(byte: number): HardCase[] {
 /** The values of a row in words, each with the test of whether a swipe has it. */
 type Tests = Record<string, (facts: Facts) => unknown>;
 
+/** A case that cannot be written on a card, so card seeds are tried until the test of its value holds. */
+function searched(name: string, about: string, tests: Tests, how: Partial<HardCase<string>>): HardCase {
+  const has = (facts: Facts, value: string): unknown => tests[value]?.(facts);
+  const values = { values: Object.keys(tests), has, edit: () => ({}), detail: (value: string) => value };
+  return { dimension: 'frame', name, verdict: TAKE, about, bySeed: true, ...values, ...how };
+}
+
 function byteTests(bytes: number[], where: string, pick: (facts: Facts) => Uint8Array | number[] | undefined): Tests {
   return Object.fromEntries(bytes.map((byte) => [`${hexByte(byte)} ${where}`, (facts) => pick(facts)?.includes(byte)]));
 }
@@ -51,7 +57,7 @@ const CHECKS: Tests = {
   'the LRC is under 10': ({ checks }) => checks && checks.lrc < 0x10,
 };
 /** Pairs of a track number and a check character, with commas between: `2?` means that track 2's check character is "?". */
-const TRACK_LRCS = Object.fromEntries(
+const LRCS = Object.fromEntries(
   '2?,1 ,1;,1?,2;,1%,1^,2=,1=,1",1\\'
     .split(',')
     .map(([track, mark]) => [`"${mark}" after track ${track}`, ({ lrcs }: Facts) => lrcs[Number(track) - 1] === mark]),
@@ -62,30 +68,17 @@ const lrcEdit = (value: string): Partial<Draft> => ({
 });
 /** A record's LRC follows from its track's length, and these are the hard bytes that it can be. */
 const RECORD_LRCS = byteTests([0x15, 0x11, 0x13, 0x1a], 'as its LRC', ({ recordLrcs }) => recordLrcs);
-const rowOfTests = (name: string, about: string, tests: Tests): Row<string> => [
-  ...([name, TAKE, about] as const),
-  Object.keys(tests),
-  (facts, value) => tests[value]?.(facts),
-];
 
-const isEncrypted = ({ encrypts }: Setup): boolean => encrypts;
-const usesOpos = ({ habits }: Setup): boolean => habits.usesOpos;
-const sendsLrcs = (setup: Setup): boolean => setup.encrypts || usesOpos(setup);
+const ENCRYPTED = { when: ({ encrypts }: Setup) => encrypts };
+const WITH_LRCS = { edit: lrcEdit, when: ({ encrypts, habits }: Setup) => encrypts || habits.usesOpos };
+const IN_OPOS = { edit: (): Partial<Draft> => ({ track3: [1, 104] }), when: ({ habits }: Setup) => habits.usesOpos };
 
 export const FRAME_CASES: HardCase[] = [
-  ...dimension<string>('frame', { ...BY_SEED, when: isEncrypted }, [
-    rowOfTests('no-padding', 'the tracks fill their last cipher block, and need no padding', FULL_BLOCK),
-    rowOfTests('check-value', 'a check of the frame has its top bit set, or one hex digit', CHECKS),
-  ]),
-  ...dimension<string>('frame', { ...BY_SEED, edit: lrcEdit, when: sendsLrcs }, [
-    rowOfTests('track-lrc', "a track's check character looks like a sentinel, a separator or padding", TRACK_LRCS),
-  ]),
-  ...dimension<string>('frame', { ...BY_SEED, when: isBinary }, [
-    rowOfTests('cipher-edge', 'the cipher text has an end that may be trimmed', EDGES),
-  ]),
-  ...dimension<string>('frame', { ...BY_SEED, edit: () => ({ track3: [1, 104] }), when: usesOpos }, [
-    rowOfTests('record-lrc', "a track's record in OPOS mode ends in a control byte", RECORD_LRCS),
-  ]),
+  searched('no-padding', 'the tracks fill their last cipher block, and need no padding', FULL_BLOCK, ENCRYPTED),
+  searched('check-value', 'a check of the frame has its top bit set, or one hex digit', CHECKS, ENCRYPTED),
+  searched('track-lrc', "a track's check character looks like a sentinel, a separator or padding", LRCS, WITH_LRCS),
+  searched('cipher-edge', 'the cipher text has an end that may be trimmed', EDGES, { when: isBinary }),
+  searched('record-lrc', "a track's record in OPOS mode ends in a control byte", RECORD_LRCS, IN_OPOS),
   ...HARD_BYTES.flatMap(byteCase),
 ];
 
@@ -114,17 +107,18 @@ const IN_CHALLENGE: Dimension<(typeof CHALLENGE_BYTES)[number]> = {
   edit: (challenge) => ({ replies: { challenge } }),
   detail: ({ byte, at }) => `${hexByte(byte)} ${CHALLENGE_PLACES[at]}`,
   when: ({ habits }) => habits.authenticates,
+  group: 'replies',
 };
-const IN_HELD_SWIPE: Dimension<string> = {
+const IN_HELD_SWIPE: Partial<HardCase<string>> = {
+  dimension: 'message bytes',
+  group: 'replies',
   edit: (value) => (value.endsWith('length') ? { data1: [1, 41], data2: [1, 13], track3: [1, 104] } : {}),
   when: ({ habits }) => habits.holdsSwipes,
 };
 
 export const REPLY_CASES: HardCase[] = [
-  ...dimension('message bytes', { ...IN_CHALLENGE, group: 'replies' }, [
+  ...dimension('message bytes', IN_CHALLENGE, [
     ['challenge-byte', TAKE, 'the reply to 52 80 holds a byte that looks like framing', CHALLENGE_BYTES],
   ]),
-  ...dimension<string>('message bytes', { ...BY_SEED, ...IN_HELD_SWIPE, group: 'replies' }, [
-    rowOfTests('reply-byte', 'the reply to 51 holds a byte that looks like framing', REPLY_BYTES),
-  ]),
+  searched('reply-byte', 'the reply to 51 holds a byte that looks like framing', REPLY_BYTES, IN_HELD_SWIPE),
 ];

@@ -6,6 +6,7 @@ import { needsRecovery, type Trait } from '../cases/hard-case.ts';
 import { cueOf, plainTrial, SHORT_TRIAL, traitsOf, withOtherCards, withoutCases } from '../cases/trials.ts';
 import { mayBeTiming } from '../judge/expectations.ts';
 import { prefixIn } from '../judge/output.ts';
+import { FUZZ_OPTIONS } from '../options.ts';
 import type { Setup } from '../setup.ts';
 import { MS } from '../timing.ts';
 import { allEnded, type Failed, type Lab, play } from './experiments.ts';
@@ -60,7 +61,7 @@ function* remediesFor(setup: Setup, { trial, outcome }: Failed): Generator<Remed
   if (has('other-reader', 'swapped-reader', 'last-key') && !setup.oneReader && outcome.ksn)
     yield { flags: ['--ksn', ksn], suits: 'is tied to one reader', change: oneReader };
   if (has('no-track-2') && finding?.kind !== 'crash') yield skipping(['no-track-2'], 'reads only track 2');
-  const slower = { idleMs: Math.min(3 * idleMs, MS.longestIdle) };
+  const slower = { idleMs: Math.min(3 * idleMs, FUZZ_OPTIONS.idleMs.json.maximum as number) };
   if (late && traits.some(needsRecovery))
     yield { flags: ['--idle', `${slower.idleMs}`], suits: 'needs that long to recover', change: slower };
   const waitsToAuthenticate =

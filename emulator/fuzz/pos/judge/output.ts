@@ -2,6 +2,7 @@
 import { isRecord } from '../../../../protocol/input.ts';
 import { closeWord } from '../../../../protocol/spelling.ts';
 import { quote, shorten } from '../../../../protocol/text.ts';
+import type { Setup } from '../setup.ts';
 import type { Report } from './judge.ts';
 import { FIELDS } from './truth.ts';
 
@@ -25,8 +26,12 @@ export function parseReport(text: string): Report | undefined {
   }
 }
 
-/** The object after the prefix. If the prefix is a key in a larger object, as in {"report":{…},"t":1}, it reads up to the first "}". */
-function reportAfter(prefix: string, line: string): Report | undefined {
+/**
+ * The object on a line, or after the prefix if there is one. If the prefix is a key in a larger object, as in
+ * {"report":{…},"t":1}, it reads up to the first "}". With `anywhere`, it may follow a time stamp or other text.
+ */
+function reportIn(line: string, prefix: string | undefined, anywhere = false): Report | undefined {
+  if (prefix === undefined) return parseReport(anywhere ? line.slice(Math.max(line.indexOf('{'), 0)) : line);
   const rest = line.includes(prefix) ? line.slice(line.indexOf(prefix) + prefix.length) : '';
   return parseReport(rest) ?? parseReport(rest.slice(0, rest.indexOf('}') + 1));
 }
@@ -35,7 +40,7 @@ function reportAfter(prefix: string, line: string): Report | undefined {
 export function prefixIn(log: string): string | undefined {
   const words = [...log.matchAll(/([^\s{,]+)\s*(?=\{)/g)].map(([, word]) => word as string);
   const isPrefix = (word: string): boolean =>
-    log.split('\n').some((line) => FIELDS.some((field) => field !== 'name' && reportAfter(word, line)?.[field]));
+    log.split('\n').some((line) => FIELDS.some((field) => field !== 'name' && reportIn(line, word)?.[field]));
   return words.find(isPrefix);
 }
 
@@ -71,21 +76,16 @@ export class OutputSorter {
   #reports: 'none' | 'through its logger' | 'on their own' = 'none';
   /** It has printed JSON that is neither a logger's line nor a report. */
   sawStrays = false;
-  readonly #warn: (message: string) => void;
   readonly #unknown = new Set<string>();
-
-  constructor(warn: (message: string) => void) {
-    this.#warn = warn;
-  }
 
   /** We are taking logger lines for reports. A later report without logger keys would show that they were only its log. */
   get unsure(): boolean {
     return this.#reports === 'through its logger';
   }
 
-  /** `stray` is an object with no known key. With `anywhere`, an object may follow a time stamp or other text. */
-  classify(given: object | string, prefix: string | undefined, anywhere = false): Report | 'log' | 'stray' {
-    const report = typeof given === 'string' ? this.#parse(given, prefix, anywhere) : ({ ...given } as Report);
+  /** `stray` is an object with no known key. */
+  classify(given: object | string, { reportPrefix: prefix, host, warn }: Setup): Report | 'log' | 'stray' {
+    const report = typeof given === 'string' ? reportIn(given, prefix, host.reportsInLog) : ({ ...given } as Report);
     if (!report) return 'log';
     const keys = Object.keys(report);
     const known = keys.filter((key) => KEYS.includes(key));
@@ -94,21 +94,16 @@ export class OutputSorter {
     const refusal = known.includes('error') && keys.every((key) => key === 'message' || !LOGGER_KEY.test(key));
     if (logged && !refusal && (this.#reports === 'on their own' || !hasCard)) return 'log';
     if (hasCard && !refusal) this.#reports = logged ? 'through its logger' : 'on their own';
-    for (const key of keys) if (!known.includes(key) && !LOGGER_KEY.test(key)) this.#warnOf(key);
+    for (const key of keys) if (!known.includes(key) && !LOGGER_KEY.test(key)) this.#warnOf(key, warn);
     this.sawStrays ||= known.length === 0;
     return known.length > 0 || keys.length === 0 ? report : 'stray';
   }
 
-  #parse(line: string, prefix: string | undefined, anywhere: boolean): Report | undefined {
-    if (prefix !== undefined) return reportAfter(prefix, line);
-    return parseReport(anywhere ? line.slice(Math.max(line.indexOf('{'), 0)) : line);
-  }
-
-  #warnOf(key: string): void {
+  #warnOf(key: string, warn: Setup['warn']): void {
     if (this.#unknown.has(key) || this.#unknown.size >= MOST_UNKNOWN_KEYS) return;
     this.#unknown.add(key);
     const close = closeWord(key, KEYS);
     const hint = close ? `Did you mean "${close}"?` : `The keys are ${KEYS.join(', ')}.`;
-    this.#warn(`The report key ${quote(key)} is not known, so it is not checked. ${hint}`);
+    warn(`The report key ${quote(key)} is not known, so it is not checked. ${hint}`);
   }
 }

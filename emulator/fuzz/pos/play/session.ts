@@ -213,9 +213,9 @@ export class Session {
   }
 
   #hear(given: object | string): void {
-    const { sorter, habits, reportPrefix, host } = this.setup;
+    const { sorter, habits } = this.setup;
     const { unsure } = sorter;
-    const sorted = sorter.classify(given, reportPrefix, host.reportsInLog);
+    const sorted = sorter.classify(given, this.setup);
     if (unsure && !sorter.unsure) habits.discoveries++;
     if (sorted === 'stray') this.strays++;
     // Before the first swipe, a POS may tell what it has learnt of the reader.
