@@ -1,7 +1,5 @@
 import { type ErrorCode, SecureMagError } from './errors.ts';
 
-// Apart from schema.ts, so that checking a plain input does not load zod.
-
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

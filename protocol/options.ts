@@ -1,13 +1,13 @@
 // A set of options is declared once, as a table. Its type, its check, its flags and its route's schema all come from
-// that table. Nothing here loads zod, so checking a reader's options adds nothing to a test's start.
+// that table.
 
 import { toHex, tryHex } from './bytes.ts';
 import { type ErrorCode, SecureMagError } from './errors.ts';
 import { InputError, isRecord, type Path } from './input.ts';
 import { SETTING_NAMES } from './settings/table.ts';
-import { didYouMean, findWord } from './spelling.ts';
+import { closeWord, didYouMean, findWord } from './spelling.ts';
 import { quote, shorten, visible } from './text.ts';
-import { warnOfUnknownKey } from './warnings.ts';
+import { warn } from './warnings.ts';
 
 /** One option. Flags and YAML give text where code and JSON give typed values, and `read` takes either. */
 export interface Option<Value> {
@@ -26,7 +26,7 @@ export type OptionsOf<Table> = {
 };
 
 /** What is wrong with a value, in words that follow the option's name. */
-export class Mistake extends InputError {}
+class Mistake extends InputError {}
 
 export function mistake(cause: string, fix = 'Correct the value.', path: Path = []): Mistake {
   return new Mistake('BAD_OPTION', cause, fix, path);
@@ -56,7 +56,7 @@ function checkRange(size: number, min: number, max: number, unit: string): void 
 const SPELLED_NUMBER = /^\s*(-?(\d[\d_]*(\.\d*)?|\.\d+)(e\d+)?|0x[\da-f]+)\s*$/i;
 const TRUTHS: Record<string, boolean> = { true: true, yes: true, on: true, false: false, no: false, off: false };
 const LONGEST_HEX = 1 << 20;
-export const UNKNOWN_KEY = 'has an unknown key';
+const UNKNOWN_KEY = 'has an unknown key';
 
 /** The number that a text spells, or else what was given. */
 export function asNumber(given: unknown): unknown {
@@ -83,21 +83,15 @@ function mapOf(given: unknown): Record<string, unknown> {
   return given;
 }
 
-/** The name in a table that a record's key stands for, in any letter case or in kebab case. No name counts twice. */
-export function nameOfKey(key: string, table: object, record: object): string | undefined {
-  if (Object.hasOwn(table, key)) return key;
-  const name = findWord(key, Object.keys(table));
-  return name && Object.hasOwn(record, name) ? undefined : name;
-}
-
-/** Null counts as absent. */
+/** A key may be in any letter case or in kebab case, but no name counts twice. Null counts as absent. */
 function readFields<Table extends OptionTable>(table: Table, given: unknown): OptionsOf<Table> {
   const values: Record<string, unknown> = {};
   const record = mapOf(given);
   for (const [key, value] of Object.entries(record)) {
     if (value === undefined || value === null) continue;
-    const name = nameOfKey(key, table, record);
-    if (!name) throw mistake(`${UNKNOWN_KEY} ${quote(key)}`, didYouMean(key, Object.keys(table)), [key]);
+    const name = Object.hasOwn(table, key) ? key : findWord(key, Object.keys(table));
+    if (!name || (name !== key && Object.hasOwn(record, name)))
+      throw mistake(`${UNKNOWN_KEY} ${quote(key)}`, didYouMean(key, Object.keys(table)), [key]);
     values[name] = readAt(name, table[name] as Option<unknown>, value);
   }
   return values as OptionsOf<Table>;
@@ -197,21 +191,23 @@ export const option = {
   },
 };
 
+/** A map in which these keys must be given. */
+export function requiring<Value, Name extends keyof Value>(required: Name[], map: Option<Value>) {
+  return option.refined({ ...map, json: { ...map.json, required } }, (value) => {
+    const missing = required.find((name) => value[name] === undefined);
+    if (!missing) return value as Value & { [Each in Name]-?: NonNullable<Value[Each]> };
+    const { type, enum: choices } = Reflect.get(Object(map.json.properties), missing);
+    const fix = type === 'array' ? 'Give it as a list.' : 'Add it.';
+    throw mistake('is missing', choices ? didYouMean('', choices) : fix, [missing]);
+  });
+}
+
 export function jsonOf({ json, help }: Option<unknown>): Record<string, unknown> {
   return help === undefined ? json : { ...json, description: help };
 }
 
-/** The error for a mistake, which starts with its place, such as `rules[0].amount`, or else with `subject`. */
-export function placed({ reason, fix, path }: Mistake, subject: string, code: ErrorCode): InputError {
-  // An unknown key is the mistake of the map that has it, though a file's error points at the key's own line.
-  const owner = reason.startsWith(UNKNOWN_KEY) ? path.slice(0, -1) : path;
-  const parts = owner.map((part) => (typeof part === 'number' ? `[${part}]` : `.${String(part)}`));
-  const place = visible(shorten(parts.join('').replace(/^\./, ''), 120));
-  return new InputError(code, `${place || subject} ${reason}`, fix, path);
-}
-
 /** Says where a key belongs, if a JSON Schema has it in another place. A place inside the one where it stands wins. */
-export function homeOf(key: string, root: Option<unknown>['json'], standsAt: Path): string | undefined {
+function homeOf(key: string, root: Option<unknown>['json'], standsAt: Path): string | undefined {
   const own = standsAt.filter((part) => typeof part === 'string');
   const homes: string[] = [];
   const visit = (node: unknown, path: string[]): void => {
@@ -225,13 +221,7 @@ export function homeOf(key: string, root: Option<unknown>['json'], standsAt: Pat
     }
     for (const [name, inner] of Object.entries(properties)) visit(inner, [...path, name]);
     for (const inner of [node.items, node.anyOf, node.allOf].flat()) visit(inner, path);
-    // A schema that holds itself is given by reference, and is followed once.
-    const name = typeof node.$ref === 'string' ? (node.$ref.split('/').at(-1) as string) : '';
-    const target = definitions[name];
-    delete definitions[name];
-    visit(target, path);
   };
-  const definitions: Record<string, unknown> = { ...(root.$defs as object) };
   visit(root, []);
   const here = `${own.join('.')}.`;
   const inside = homes.filter((home) => home.startsWith(here));
@@ -242,7 +232,7 @@ export function homeOf(key: string, root: Option<unknown>['json'], standsAt: Pat
   return named.length > 0 ? `It belongs ${named.join(' or ')}.` : undefined;
 }
 
-/** Checks one value, such as an argument or a flag. `subject` is its name in an error. */
+/** Checks one value, such as an argument. An error starts with its place, as in `rules[0].amount`, or else with `subject`. */
 export function checkValue<Value>(
   { read }: Pick<Option<Value>, 'read'>,
   given: unknown,
@@ -253,7 +243,25 @@ export function checkValue<Value>(
     return read(given);
   } catch (error) {
     if (!(error instanceof Mistake)) throw error;
-    throw placed(error, subject, code);
+    const { reason, fix, path } = error;
+    // An unknown key is the mistake of the map that has it, though a file's error points at the key's own line.
+    const owner = reason.startsWith(UNKNOWN_KEY) ? path.slice(0, -1) : path;
+    const parts = owner.map((part) => (typeof part === 'number' ? `[${part}]` : `.${String(part)}`));
+    const place = visible(shorten(parts.join('').replace(/^\./, ''), 120));
+    throw new InputError(code, `${place || subject} ${reason}`, fix, path);
+  }
+}
+
+/** Checks a file or a request. Every mistake gets this code, and a key that has strayed is told where it belongs. */
+export function checkDocument<Value>(kind: Option<Value>, given: unknown, subject: string, code: ErrorCode): Value {
+  try {
+    return checkValue(kind, given, subject);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const { reason, fix, path } = error;
+    const home = reason.includes(UNKNOWN_KEY) && homeOf(String(path.at(-1)), kind.json, path.slice(0, -1));
+    const key = error.code === 'BAD_HEX' ? `${String(path.at(-1))} is not valid: ` : '';
+    throw new InputError(code, key + reason, home || fix, path);
   }
 }
 
@@ -276,6 +284,10 @@ export function checkKnownOptions<Table extends OptionTable>(
   const subject = `The options of ${caller}`;
   if (!isRecord(given)) return checkOptions(table, given ?? {}, subject);
   const names = Object.keys(table);
-  for (const key of Object.keys(given)) if (!Object.hasOwn(table, key)) warnOfUnknownKey(caller, key, names);
+  for (const key of Object.keys(given).filter((each) => !Object.hasOwn(table, each))) {
+    const close = closeWord(key, names);
+    const advice = close ? `Did you mean "${close}"?` : `Its options are ${names.join(', ')}.`;
+    warn('UNKNOWN_OPTION', `${caller} has no option ${quote(key)}, and ignores it. ${advice}`);
+  }
   return checkOptions(table, Object.fromEntries(names.map((name) => [name, given[name]])), subject);
 }

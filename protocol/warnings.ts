@@ -1,6 +1,3 @@
-import { closeWord } from './spelling.ts';
-import { quote } from './text.ts';
-
 const given = new Set<string>();
 const MOST_REMEMBERED = 1000;
 
@@ -10,10 +7,4 @@ export function warn(code: 'UNKNOWN_OPTION' | 'OLD_VERSION' | 'NO_EFFECT', messa
   given.add(message);
   // A page has no process.
   globalThis.process?.emitWarning?.(message, { type: 'SecureMagWarning', code });
-}
-
-export function warnOfUnknownKey(caller: string, key: string, names: readonly string[]): void {
-  const close = closeWord(key, names);
-  const advice = close ? `Did you mean "${close}"?` : `Its options are ${names.join(', ')}.`;
-  warn('UNKNOWN_OPTION', `${caller} has no option ${quote(key)}, and ignores it. ${advice}`);
 }

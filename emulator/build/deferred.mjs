@@ -6,7 +6,6 @@ import { posix, resolve } from 'node:path';
 import { parseSync } from 'vite';
 
 const DEFERRED = [
-  'protocol/schema.ts',
   'emulator/decoder/decode.ts',
   'protocol/parse/stream.ts',
   'protocol/parse/keystrokes.ts',

@@ -2,12 +2,14 @@ import * as z from 'zod';
 import { INTERFACES } from '../../protocol/interfaces.ts';
 import { AUTHENTICATION_STATES, PRE_CONDITIONS } from '../../protocol/security/challenges.ts';
 import { CIPHERS } from '../../protocol/security/ciphers.ts';
-import { faultSchema } from '../faults/fault-schema.ts';
+import { FAULT, type Fault } from '../faults/fault-options.ts';
 import { WARNING_CODES } from '../journal/warnings.ts';
 import { EVENT_TYPES } from '../reader/events.ts';
 import { BUFFER_STATES } from '../reader/status.ts';
 
 const port = z.int().optional();
+
+export const faultsAnswer = z.array(z.unknown().meta(FAULT.json) as z.ZodType<Fault>);
 
 export const readerAnswer = z
   .object({
@@ -38,7 +40,7 @@ export const readerAnswer = z
     seed: z.number(),
     strict: z.boolean(),
     state: z.record(z.string(), z.string()).describe('The active state of each region of the machine'),
-    faults: z.array(faultSchema),
+    faults: faultsAnswer,
     lastEvent: z.int(),
   })
   .meta({ id: 'Reader' });

@@ -2,7 +2,7 @@ import type { Context, Hono } from 'hono';
 import type * as z from 'zod';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { isRecord } from '../../protocol/input.ts';
-import { parseWith, whole } from '../../protocol/schema.ts';
+import { checkDocument, type Option, option } from '../../protocol/options.ts';
 import { quote } from '../../protocol/text.ts';
 import { textOf, tooLarge } from '../files/formats/text.ts';
 import type { ReaderOptions } from '../reader/options.ts';
@@ -12,13 +12,11 @@ import type { Fleet } from './fleet.ts';
 import type { ServedReader } from './served-reader.ts';
 import type { Upload } from './uploads.ts';
 
-const BODY_LIMIT_BYTES = 256 * 1024;
+export const BODY_LIMIT_BYTES = 256 * 1024;
 const DEEPEST_BODY = 64;
 
-export const LONGEST_WAIT_MS = 600_000;
-export const timeoutMs = whole(0, LONGEST_WAIT_MS)
-  .optional()
-  .describe('The longest wait, in real time (default 10000)');
+const LONGEST_WAIT_MS = 600_000;
+export const timeoutMs = option.whole(0, LONGEST_WAIT_MS, 'The longest wait, in real time (default 10000)');
 
 /** What the routes need from the place where they run: a server, or a page. */
 export interface Services {
@@ -70,17 +68,17 @@ async function readBody(request: Request): Promise<unknown> {
 }
 
 /** What a route does not take is refused, and never ignored. */
-async function bodyFor(schema: z.ZodType | undefined, request: Request): Promise<unknown> {
+async function bodyFor(schema: Option<unknown> | undefined, request: Request): Promise<unknown> {
   // The body of a GET cannot be read, but one of two bytes is `{}`.
   if (request.method === 'GET' || request.method === 'HEAD')
     return Number(request.headers.get('content-length')) > 2 ? refuse('This route takes no body') : undefined;
   const given = await readBody(request);
-  if (schema) return parseWith(schema, given, 'BAD_REQUEST', 'The request body');
+  if (schema) return checkDocument(schema, given, 'The request body', 'BAD_REQUEST');
   const [key] = isRecord(given) ? Object.keys(given) : given === null ? [] : [JSON.stringify(given)];
   return key === undefined ? undefined : refuse(`This route takes no body, but was given ${quote(key)}`);
 }
 
-function queryFor(schema: z.ZodType | undefined, { req }: Context): unknown {
+function queryFor(schema: Option<unknown> | undefined, { req }: Context): unknown {
   for (const [key, values] of Object.entries(req.queries())) {
     // A read loses nothing by a stray key, and clients add one to get past caches.
     if (key === '_' || (!schema && req.method === 'GET')) continue;
@@ -88,7 +86,7 @@ function queryFor(schema: z.ZodType | undefined, { req }: Context): unknown {
     if (values.length > 1) refuse(`The query has ${quote(key)} a second time`);
   }
   const { _, ...query } = req.query();
-  return schema && parseWith(schema, query, 'BAD_REQUEST', 'The query');
+  return schema && checkDocument(schema, query, 'The query', 'BAD_REQUEST');
 }
 
 interface Call<Body, Query> {
@@ -100,20 +98,20 @@ interface Call<Body, Query> {
   context: Context;
 }
 
-interface Route<Body extends z.ZodType, Query extends z.ZodObject, Answer extends z.ZodType> {
+interface Route<Body, Query, Answer extends z.ZodType> {
   summary: string;
-  body?: Body;
-  query?: Query;
+  body?: Option<Body>;
+  query?: Option<Query>;
   answer: Answer;
   status?: 200 | 201;
   /** The answer is a stream of server-sent events, each with an `answer` as its data. */
   streams?: true;
   /** It needs no token. */
   open?: true;
-  handle(call: Call<z.output<Body>, z.output<Query>>): z.output<Answer> | Promise<z.output<Answer>> | Response;
+  handle(call: Call<Body, Query>): z.output<Answer> | Promise<z.output<Answer>> | Response;
 }
 
-export type DeclaredRoute = Route<z.ZodType, z.ZodObject, z.ZodType> & { verb: string; path: string; name?: string };
+export type DeclaredRoute = Route<unknown, unknown, z.ZodType> & { verb: string; path: string; name?: string };
 
 export function router(app: Hono, fleet: Fleet) {
   const declared: DeclaredRoute[] = [];
@@ -123,18 +121,15 @@ export function router(app: Hono, fleet: Fleet) {
    * `POST swipe` is at `/api/readers/:id/swipe`. Where the last word of the path would not say what the route does, it
    * is given a name, as in `GET /api/readers as listReaders`.
    */
-  function route<Body extends z.ZodType, Query extends z.ZodObject, Answer extends z.ZodType>(
-    line: string,
-    declaration: Route<Body, Query, Answer>,
-  ): void {
+  function route<Body, Query, Answer extends z.ZodType>(line: string, declaration: Route<Body, Query, Answer>): void {
     const [verb = '', place = '', , name] = line.split(' ');
     const path = place.startsWith('/') ? place : `/api/readers/:id/${place}`;
     declared.push({ ...declaration, verb, path, name });
     app.on(verb, path, async (context) => {
       const [id = ''] = Object.values<string>(context.req.param());
       const result = await declaration.handle({
-        body: (await bodyFor(declaration.body, context.req.raw)) as z.output<Body>,
-        query: queryFor(declaration.query, context) as z.output<Query>,
+        body: (await bodyFor(declaration.body, context.req.raw)) as Body,
+        query: queryFor(declaration.query, context) as Query,
         id,
         get served() {
           return fleet.get(id);
@@ -156,13 +151,13 @@ export function router(app: Hono, fleet: Fleet) {
   }
 
   /** A route that does something to a reader, and answers with its state. */
-  function action<Body extends z.ZodType>(
+  function action<Body>(
     line: string,
     summary: string,
-    body: Body | undefined,
-    act: (served: ServedReader, body: z.output<Body>, context: Context) => unknown,
+    body: Option<Body> | undefined,
+    act: (served: ServedReader, body: Body, context: Context) => unknown,
   ): void {
-    const handle = async ({ served, body, context }: Call<z.output<Body>, unknown>) => {
+    const handle = async ({ served, body, context }: Call<Body, unknown>) => {
       await act(served, body, context);
       return served.describe();
     };

@@ -1,6 +1,6 @@
 import { SecureMagError } from '../../protocol/errors.ts';
 import { InputError } from '../../protocol/input.ts';
-import { checkOptions, type Option, type OptionsOf, option } from '../../protocol/options.ts';
+import { checkOptions, type Option, type OptionsOf, option, requiring } from '../../protocol/options.ts';
 import {
   COMMAND_FAULTS,
   ENCRYPTION_FAULTS,
@@ -59,6 +59,9 @@ export const FAULT_OPTIONS = {
 export interface Fault extends OptionsOf<typeof FAULT_OPTIONS> {
   type: FaultType;
 }
+
+/** For routes and files. */
+export const FAULT: Option<Fault> = requiring(['type'], option.fields(FAULT_OPTIONS));
 
 export function isSwipeOnly(type: FaultType): boolean {
   return KEYBOARD_FAULTS.includes(type) || ENCRYPTION_FAULTS.includes(type);

@@ -33,7 +33,8 @@ export function passesLuhn(number: string): boolean {
 /** Spaces may part the number as it is embossed, or pad it. */
 const SPACED_NUMBER = /^(?=.* )(?:\S{4} \S{6} \S{4,5}|(?:\S{4} ){3}\S{4}|\S+) *$/;
 
-function fieldsOf(track: string | null): BankTrack | undefined {
+/** The fields of a clear or a masked track. */
+export function trackFields(track: string | null): BankTrack | undefined {
   const [, number, name, rest = ''] = TRACK_1.exec(track ?? '') ?? [];
   if (number) return { number: SPACED_NUMBER.test(number) ? number.replaceAll(' ', '') : number, name, rest };
   const two = isLicenceTrack2(track) ? null : TRACK_2.exec(track ?? '');
@@ -42,7 +43,7 @@ function fieldsOf(track: string | null): BankTrack | undefined {
 
 /** The fields of a clear track that is laid out as a bank card's. */
 export function bankTrack(track: string | null): BankTrack | undefined {
-  const fields = track?.[0] === ';' || track?.[1] === 'B' ? fieldsOf(track) : undefined;
+  const fields = track?.[0] === ';' || track?.[1] === 'B' ? trackFields(track) : undefined;
   return fields && /^\d{12,19}$/.test(fields.number) ? fields : undefined;
 }
 
@@ -93,6 +94,6 @@ export function cardOf({ clear, masked, cardType, format, problem }: DecodedSwip
   const card = cardOfTracks(clear.slice(0, 2));
   if (card) return card;
   if ((cardType !== 'iso' && format !== 'standard') || isCorrupt(problem)) return null;
-  const hidden = [fieldsOf(masked[0]), fieldsOf(masked[1])].filter((each) => each !== undefined);
+  const hidden = [trackFields(masked[0]), trackFields(masked[1])].filter((each) => each !== undefined);
   return hidden.length > 0 ? maskedCard(hidden, format !== 'standard') : null;
 }

@@ -1,5 +1,4 @@
 import { describe, expect, it } from 'vitest';
-import * as z from 'zod';
 import { spacedHex } from '../../protocol/bytes.ts';
 import { dataOf, makeCard, stripeOf } from '../../protocol/card/card.ts';
 import { maskTrack } from '../../protocol/card/masking.ts';
@@ -12,7 +11,7 @@ import { parseCommand } from '../../protocol/commands/command.ts';
 import { endsFrame } from '../../protocol/commands/grammar.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { at, InputError } from '../../protocol/input.ts';
-import { fields, parseWith, whole, word } from '../../protocol/schema.ts';
+import { checkDocument, option, requiring } from '../../protocol/options.ts';
 import { FACTORY_SETTINGS } from '../../protocol/settings/values.ts';
 import { closeWord, didYouMean } from '../../protocol/spelling.ts';
 import { decodeText, unescapeText } from '../../protocol/text.ts';
@@ -121,34 +120,36 @@ it('says of a command that it has no ETX, or what its LRC should be', () => {
 });
 
 describe('a schema', () => {
+  const { fields, list, text, whole, word } = option;
   const said = (schema, value) =>
-    refusal(() => parseWith(schema, value, 'BAD_OPTION', 'It')).slice('BAD_OPTION: '.length);
-  const either = z.union([word(['5', 'on']), z.array(whole(1, 3)), fields({ size: whole(1, 3), name: z.string() })]);
+    refusal(() => checkDocument(schema, value, 'It', 'BAD_OPTION')).slice('BAD_OPTION: '.length);
+  const map = requiring(['name'], fields({ size: whole(1, 3), name: text(0, 9) }));
+  const either = option.either(option.either(word(['5', 'on']), list(whole(1, 3), 9)), map);
 
   it('takes a word in any case or as a number', () =>
-    expect([' ON', 5].map((value) => either.parse(value))).toEqual(['on', '5']));
+    expect([' ON', 5].map((value) => either.read(value))).toEqual(['on', '5']));
 
   it.each([
     ['of', 'It cannot be "of" | The choices are 5, on.'],
     [[9], '[0] must be at most 3'],
     [{ size: 'x', name: '' }, 'size must be a whole number'],
-    [{ size: 1 }, 'name is missing | Give it as text.'],
+    [{ size: 1 }, 'name is missing | Add it.'],
     [{ sise: 1 }, 'It has an unknown key "sise" | Did you mean "size"?'],
     [null, 'It cannot be "null"'],
   ])('blames the branch that %j has the shape of', (value, words) => expect(said(either, value)).toContain(words));
 
-  it('blames a later branch where the first is of another type', () => {
-    expect(said(z.union([z.array(z.string()), word(['on'])]), 'zzz')).toContain('It cannot be "zzz"');
+  it('blames the part that is wrong', () => {
+    expect(said(option.either(word(['on']), list(text(0, 9), 9)), 'zzz')).toContain('It cannot be "zzz"');
     expect(said(fields({ a: whole(1, 2) }), null)).toContain('It must be a map');
-    expect(said(z.array(fields({ a: whole(1, 2) })), [{ a: 3 }])).toMatch(/^\[0\]\.a must/);
+    expect(said(list(fields({ a: whole(1, 2) }), 9), [{ a: 3 }])).toMatch(/^\[0\]\.a must/);
   });
 
   it('names the nearest homes of a misplaced key first', () => {
-    const leaf = fields({ key: z.string().optional() }).optional();
+    const leaf = fields({ key: text(0, 9) });
     const schema = fields({
-      a: fields({ b: leaf }).optional(),
+      a: fields({ b: leaf }),
       longer: leaf,
-      set: fields({ c: fields({}) }).optional(),
+      set: fields({ c: fields({}) }),
     });
     expect(said(schema, { key: 1 })).toContain('It belongs under "longer" or under "a.b".');
     expect(said(schema, { prePan: 1 })).toContain('It belongs under "set".');

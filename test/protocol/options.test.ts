@@ -1,8 +1,5 @@
-import { OpenAPIHono } from '@hono/zod-openapi';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import * as z from 'zod';
-import { checkKnownOptions, checkOptions, option } from '../../protocol/options.ts';
-import { fields, parseWith, shapeOf } from '../../protocol/schema.ts';
+import { checkDocument, checkKnownOptions, checkOptions, option } from '../../protocol/options.ts';
 
 const TABLE = {
   level: option.whole(0, 4, 'the level'),
@@ -13,10 +10,10 @@ const TABLE = {
   serial: option.text(2, 4),
   rules: option.list(option.fields({ amount: option.number(0, 10) }), 2),
 };
-const schema = fields(shapeOf(TABLE));
+const schema = option.fields(TABLE);
 const CHECKS = {
   code: (given) => checkOptions(TABLE, given, 'The set'),
-  'a route or a file': (given) => parseWith(schema, given, 'BAD_OPTION', 'The set'),
+  'a route or a file': (given) => checkDocument(schema, given, 'The set', 'BAD_OPTION'),
 };
 
 for (const [user, check] of Object.entries(CHECKS)) {
@@ -47,14 +44,9 @@ it('only warns of an unknown key where a release took one', () => {
   warning.mockRestore();
 });
 
-it('describes each option to JSON Schema and OpenAPI', () => {
+it('describes each option to JSON Schema', () => {
   const level = { type: 'integer', minimum: 0, maximum: 4, description: 'the level' };
-  const json = z.toJSONSchema(schema, { io: 'input' });
-  expect([json.properties.level, json.required]).toEqual([level, undefined]);
-  const app = new OpenAPIHono();
-  app.openAPIRegistry.register('Set', schema);
-  const { Set: described } = app.getOpenAPI31Document({ openapi: '3.1.0', info: {} }).components.schemas;
-  expect([described.properties.level, described.required]).toEqual([level, undefined]);
+  expect([schema.json.properties.level, schema.json.required]).toEqual([level, undefined]);
 });
 
 it('takes only a function for a callback', () => {

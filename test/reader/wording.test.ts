@@ -3,7 +3,7 @@ import { scenarioJsonSchema } from '../../emulator/files/formats/scenario-schema
 import { ManualClock } from '../../emulator/firmware/clock.ts';
 import { splitSwipe } from '../../emulator/reader/cards.ts';
 import { READER_OPTIONS } from '../../emulator/reader/options.ts';
-import { fields, flag, parseWith, whole, word } from '../../protocol/schema.ts';
+import { checkDocument, option } from '../../protocol/options.ts';
 import { SETTINGS } from '../../protocol/settings/table.ts';
 import { attach, eventsOf, newReader, refusal } from '../support.ts';
 
@@ -84,12 +84,12 @@ describe('a mistake', () => {
 });
 
 describe('values as people write them', () => {
-  const schema = fields({
-    keyCount: whole(-100, 10_000).optional(),
-    on: flag().optional(),
-    side: word(['left']).optional(),
+  const schema = option.fields({
+    keyCount: option.whole(-100, 10_000),
+    on: option.flag(),
+    side: option.word(['left']),
   });
-  const parse = (value) => parseWith(schema, value, 'BAD_OPTION', 'It');
+  const parse = (value) => checkDocument(schema, value, 'It', 'BAD_OPTION');
 
   it.each(Object.entries({ ' 12 ': 12, '1_000': 1000, '-3': -3, '2.0': 2, '.50e2': 50, '1E03': 1000, '0x1F': 31 }))(
     'take %j as %d, under any spelling of the key',

@@ -1,11 +1,11 @@
 import * as z from 'zod';
-import { fields, schemaOf, shapeOf } from '../../../protocol/schema.ts';
+import { option } from '../../../protocol/options.ts';
 import { GATEWAY_LIMIT_BYTES, parseGatewayFile } from '../../files/formats/options.ts';
 import { GATEWAY_OPTIONS, RULE } from '../../gateway/options.ts';
 import { gatewayTraffic } from '../../gateway/traffic.ts';
 import { cardAnswer, trafficAnswer } from '../answers.ts';
 import { type Router, timeoutMs } from '../routing.ts';
-import { uploaded, uploadSchema } from '../uploads.ts';
+import { upload, uploaded } from '../uploads.ts';
 import type { Gateways, ServedGateway } from './gateways.ts';
 import { forbid } from './guards.ts';
 
@@ -25,9 +25,9 @@ const requestAnswer = z
   .meta({ id: 'GatewayRequest' });
 
 const { host: _host, ...REQUEST_OPTIONS } = GATEWAY_OPTIONS;
-const createBody = fields({
-  ...shapeOf(REQUEST_OPTIONS),
-  file: uploadSchema.optional().describe('A file of these options. Those beside it win'),
+const createBody = option.fields({
+  ...REQUEST_OPTIONS,
+  file: upload('A file of these options. Those beside it win'),
 });
 
 function describe({ id, url, port }: ServedGateway): z.output<typeof gatewayAnswer> {
@@ -59,14 +59,14 @@ export function gatewayRoutes({ route, lookup }: Router, gateways: Gateways): vo
 
   route('POST /api/gateways/:id/next-request', {
     summary: 'Get the oldest request that this route has not given yet, or wait for one',
-    body: fields({ timeoutMs }),
+    body: option.fields({ timeoutMs }),
     answer: requestAnswer,
     handle: ({ id, body, context }) => gateways.get(id).nextRequest({ ...body, signal: context.req.raw.signal }),
   });
 
   route('POST /api/gateways/:id/rules as addRule', {
     summary: 'Add a rule that is tried before the others',
-    body: schemaOf(RULE),
+    body: RULE,
     answer: gatewayAnswer,
     handle({ id, body }) {
       gateways.get(id).addRule(body);

@@ -1,5 +1,6 @@
 import { OpenAPIHono, type RouteConfig } from '@hono/zod-openapi';
 import * as z from 'zod';
+import { jsonOf, type Option } from '../../../protocol/options.ts';
 import { packageVersion } from '../../files/package-files.ts';
 import type { DeclaredRoute } from '../routing.ts';
 
@@ -12,17 +13,32 @@ function operationIdOf(verb: string, path: string): string {
   return words.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
 }
 
+function parameter(name: string, place: 'path' | 'query', schema: { type?: 'string'; description?: string }) {
+  return { name, in: place, required: place === 'path', description: schema.description, schema };
+}
+
+function isNeeded(body: Option<unknown>): boolean {
+  try {
+    body.read({});
+    return false;
+  } catch {
+    return true;
+  }
+}
+
 function operationOf({ verb, path, name, summary, body, query, answer, ...route }: DeclaredRoute): RouteConfig {
-  const json = (schema: z.ZodType, type = 'application/json') => ({ content: { [type]: { schema } } });
-  const parameters = [...path.matchAll(/:(\w+)/g)].map(([, parameter]) => [parameter, z.string()]);
-  const required = body?.safeParse({}, { jitless: true }).success === false;
+  const json = (schema: object, type = 'application/json') => ({ content: { [type]: { schema } } });
+  const inPath = (path.match(/(?<=:)\w+/g) ?? []).map((key) => parameter(key, 'path', { type: 'string' }));
+  const queryKeys = Object.entries<object>(Object(query?.json.properties));
+  const parameters = [...inPath, ...queryKeys.map(([key, schema]) => parameter(key, 'query', schema))];
   return {
     method: verb.toLowerCase() as RouteConfig['method'],
     path: path.replace(/:(\w+)/g, '{$1}'),
     operationId: name ?? operationIdOf(verb, path),
     summary,
     ...(route.open && { security: [] }),
-    request: { params: z.object(Object.fromEntries(parameters)), query, body: body && { required, ...json(body) } },
+    ...(parameters.length > 0 && { parameters }),
+    request: { body: body && { required: isNeeded(body), ...json(jsonOf(body)) } },
     responses: {
       [route.status ?? 200]: { description: summary, ...json(answer, route.streams && 'text/event-stream') },
       default: { description: 'An error', ...json(errorSchema) },

@@ -1,4 +1,3 @@
-import * as z from 'zod';
 import { fromHex, hexByte, toHex } from '../../../protocol/bytes.ts';
 import { frame } from '../../../protocol/commands/frames.ts';
 import { LONGEST_FRAME } from '../../../protocol/commands/parser.ts';
@@ -16,17 +15,24 @@ import {
 import type { KeyOptions } from '../../../protocol/host/keys.ts';
 import { AUTHENTICATE_OPTIONS, DEACTIVATE_OPTIONS, INJECT_OPTIONS } from '../../../protocol/host/options.ts';
 import { unusedKsn } from '../../../protocol/host/unused-ksn.ts';
+import { option, requiring } from '../../../protocol/options.ts';
 import { explainReply, withoutKeys } from '../../../protocol/parse/messages.ts';
-import { fields, hex, schemaOf, shapeOf, word } from '../../../protocol/schema.ts';
 import { counterOf } from '../../../protocol/security/ksn.ts';
 import { describeRange, showValue } from '../../../protocol/settings/assignments.ts';
 import { ASSIGNMENTS } from '../../../protocol/settings/option.ts';
 import { SETTING_NAMES, SETTINGS } from '../../../protocol/settings/table.ts';
 import { existsOn, factorySettings, rangeOf } from '../../../protocol/settings/values.ts';
+import { findWord } from '../../../protocol/spelling.ts';
 import { partsOf } from '../../reader/parts.ts';
 import { exchangeAnswer, type SettingsAnswer, settingsAnswer } from '../answers.ts';
 import type { Router } from '../routing.ts';
 import type { ServedReader } from '../served-reader.ts';
+
+const [HEX, NAME] = [option.hex(undefined), option.word(COMMAND_NAMES)];
+const DIGITS = option.text(0, 2 * (LONGEST_FRAME - 3));
+const COMMAND = option.custom({ anyOf: [HEX.json, NAME.json] }, (given) =>
+  typeof given === 'string' && findWord(given, COMMAND_NAMES) ? NAME.read(given) : DIGITS.read(HEX.read(given)),
+);
 
 function run<Result>({ reader }: ServedReader, dialogue: Dialogue<Result>): Result {
   return converse(dialogue, (body) => reader.send(body));
@@ -78,7 +84,7 @@ function settingsOf({ reader }: ServedReader): SettingsAnswer {
 export function commandRoutes({ route, lookup, action }: Router): void {
   route('POST send', {
     summary: 'Frame a command body, and explain the reply',
-    body: fields({ body: z.union([hex().check(z.maxLength(2 * (LONGEST_FRAME - 3))), word(COMMAND_NAMES)]) }),
+    body: requiring(['body'], option.fields({ body: COMMAND })),
     answer: exchangeAnswer,
     handle({ served: { reader }, body }) {
       const bytes = commandBody(body.body);
@@ -99,18 +105,18 @@ export function commandRoutes({ route, lookup, action }: Router): void {
 
   lookup('GET settings', "List a reader's settings", settingsAnswer, ({ served }) => settingsOf(served));
 
-  action('POST settings as changeSettings', 'Change settings at once', schemaOf(ASSIGNMENTS), (served, body) =>
+  action('POST settings as changeSettings', 'Change settings at once', ASSIGNMENTS, (served, body) =>
     run(served, changeSettings(body, partsOf(served.reader).firmware.macRule && served.host.key)),
   );
 
-  const injection = fields(shapeOf(INJECT_OPTIONS));
+  const injection = option.fields(INJECT_OPTIONS);
   action('POST inject-keys', 'Load a KSN, by default an unused one, and its key', injection, inject);
 
-  action('POST authenticate', 'Authenticate for one swipe', fields(shapeOf(AUTHENTICATE_OPTIONS)), (served, body) => {
+  action('POST authenticate', 'Authenticate for one swipe', option.fields(AUTHENTICATE_OPTIONS), (served, body) => {
     served.host.challenges = run(served, authenticate({ ...keyOf(served, body), ...body }));
   });
 
-  action('POST deactivate', 'Leave authenticated mode', fields(shapeOf(DEACTIVATE_OPTIONS)), (served, body) =>
+  action('POST deactivate', 'Leave authenticated mode', option.fields(DEACTIVATE_OPTIONS), (served, body) =>
     run(served, deactivate(served.host.challenges, body.advanceKsn ?? false)),
   );
 }

@@ -1,15 +1,15 @@
 import * as z from 'zod';
 import { fromHex, toHex, tryHex } from '../../../protocol/bytes.ts';
+import { option, requiring } from '../../../protocol/options.ts';
 import { PROBLEM_CODES, WARNING_CODES } from '../../../protocol/parse/decoded.ts';
 import { keyCodingOf, typingsOf } from '../../../protocol/parse/keystrokes.ts';
 import { explainCommand, explainReply } from '../../../protocol/parse/messages.ts';
 import { parseWire } from '../../../protocol/parse/stream.ts';
-import { fields, flag, hex, shapeOf } from '../../../protocol/schema.ts';
 import { CIPHERS } from '../../../protocol/security/ciphers.ts';
 import { decodeCapture } from '../../decoder/decode.ts';
 import { DECODE_OPTIONS, type DecodeOptions } from '../../decoder/options.ts';
 import { cardAnswer, fieldAnswer } from '../answers.ts';
-import type { Router } from '../routing.ts';
+import { BODY_LIMIT_BYTES, type Router } from '../routing.ts';
 
 const tracks = z.array(z.string().nullable()).optional();
 
@@ -55,17 +55,18 @@ function keysBesideText(data: string, options: DecodeOptions): DecodingAnswer['k
   }));
 }
 
-const decodeBody = fields({
-  data: z.string().describe('Output as it was pasted: hex, base64, a dump, typed text or a log that holds them'),
-  reply: hex().optional().describe('With this, data is a command frame and this is its reply'),
-  ...shapeOf(DECODE_OPTIONS),
-  strict: flag().optional().describe('data is the hex of the bytes on a wire, and no damage is undone'),
+const DATA_HELP = 'Output as it was pasted: hex, base64, a dump, typed text or a log that holds them';
+const decodeBody = option.fields({
+  data: option.text(0, BODY_LIMIT_BYTES, DATA_HELP),
+  reply: option.hex(undefined, 'With this, data is a command frame and this is its reply'),
+  ...DECODE_OPTIONS,
+  strict: option.flag('data is the hex of the bytes on a wire, and no damage is undone'),
 });
 
 export function decodeRoutes({ route }: Router): void {
   route('POST /api/decode', {
     summary: 'Explain and decrypt output',
-    body: decodeBody,
+    body: requiring(['data'], decodeBody),
     answer: decodingAnswer,
     handle({ body: { data, reply, strict, ...options } }) {
       if (reply !== undefined) {

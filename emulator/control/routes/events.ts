@@ -1,7 +1,6 @@
 import type { Context } from 'hono';
 import { streamSSE } from 'hono/streaming';
-import * as z from 'zod';
-import { parseWith, whole, word } from '../../../protocol/schema.ts';
+import { checkValue, option } from '../../../protocol/options.ts';
 import { EVENT_TYPES } from '../../reader/events.ts';
 import { eventAnswer, eventsAnswer } from '../answers.ts';
 import type { EventLog } from '../event-log.ts';
@@ -9,18 +8,17 @@ import type { Router } from '../routing.ts';
 
 const LONGEST_WAIT_MS = 120_000;
 const KEEP_ALIVE_MS = 15_000;
+const AFTER_HELP = 'Only events with a higher number. By default, those since the reader was made or last reset';
 
 const filter = {
-  after: whole(0, Number.MAX_SAFE_INTEGER)
-    .optional()
-    .describe('Only events with a higher number. By default, those since the reader was made or last reset'),
-  type: word(EVENT_TYPES).optional(),
+  after: option.whole(0, Number.MAX_SAFE_INTEGER, AFTER_HELP),
+  type: option.word(EVENT_TYPES),
 };
 
 function streamEvents(context: Context, log: EventLog, after: number, type: string | undefined): Response {
   const { signal } = context.req.raw;
-  const resumed = context.req.header('last-event-id') || undefined;
-  let seen = parseWith(filter.after, resumed, 'BAD_REQUEST', 'Last-Event-ID') ?? after;
+  const resumed = context.req.header('last-event-id');
+  let seen = resumed ? checkValue(filter.after, resumed, 'Last-Event-ID', 'BAD_REQUEST') : after;
   return streamSSE(context, async (stream) => {
     await stream.write(': open\n\n');
     while (!log.closed && !signal.aborted && !stream.aborted) {
@@ -36,9 +34,9 @@ function streamEvents(context: Context, log: EventLog, after: number, type: stri
 export function eventRoutes({ route }: Router): void {
   route('GET events', {
     summary: 'Get numbered events, or wait for the next',
-    query: z.strictObject({
+    query: option.fields({
       ...filter,
-      waitMs: whole(0, LONGEST_WAIT_MS).optional().describe('Where there is none yet, wait this long for one'),
+      waitMs: option.whole(0, LONGEST_WAIT_MS, 'Where there is none yet, wait this long for one'),
     }),
     answer: eventsAnswer,
     handle: ({ served: { log, lastBeforeReset }, query: { after = lastBeforeReset, type, waitMs = 0 }, context }) =>
@@ -50,7 +48,7 @@ export function eventRoutes({ route }: Router): void {
   // A route of its own, since a generated client reads each operation in one way only.
   route('GET events/stream as streamEvents', {
     summary: 'Follow the events as server-sent events',
-    query: z.strictObject(filter),
+    query: option.fields(filter),
     answer: eventAnswer,
     streams: true,
     handle: ({ served: { log, lastBeforeReset }, query: { after = lastBeforeReset, type }, context }) =>

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { fields, schemaOf } from '../../../protocol/schema.ts';
+import { option, requiring } from '../../../protocol/options.ts';
 import { EXPECTED_COMMANDS } from '../../journal/expected.ts';
 import { STATE } from '../../reader/states.ts';
 import type { Reader } from '../../reader/types.ts';
@@ -16,7 +16,7 @@ export function journalRoutes({ lookup, action }: Router): void {
   query('warnings', 'List what makes this test doubtful', warnings, (it) => it.warnings());
   query('traffic', 'Get the text that a failed test prints', trafficAnswer, (it) => ({ text: it.traffic() }));
 
-  const until = fields({ state: schemaOf(STATE), timeoutMs });
+  const until = requiring(['state'], option.fields({ state: STATE, timeoutMs }));
   action('POST until', 'Wait for a state', until, ({ reader }, { state, timeoutMs }, { req }) =>
     reader.until(state, { timeoutMs, signal: req.raw.signal }),
   );
@@ -24,7 +24,7 @@ export function journalRoutes({ lookup, action }: Router): void {
   action(
     'POST expect-sent',
     'Wait until the POS has sent these commands, in this order',
-    fields({ commands: schemaOf(EXPECTED_COMMANDS), timeoutMs }),
+    requiring(['commands'], option.fields({ commands: EXPECTED_COMMANDS, timeoutMs })),
     ({ reader }, { commands, timeoutMs }, { req }) =>
       reader.expectSent(commands, { timeoutMs, signal: req.raw.signal }),
   );

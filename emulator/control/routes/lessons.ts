@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { SecureMagError } from '../../../protocol/errors.ts';
-import { fields, whole, word } from '../../../protocol/schema.ts';
+import { option, requiring } from '../../../protocol/options.ts';
 import { didYouMean, findWord } from '../../../protocol/spelling.ts';
 import { quote } from '../../../protocol/text.ts';
 import { describeFailure } from '../../scenario/report.ts';
@@ -59,8 +59,8 @@ export function lessonRoutes({ route, lookup }: Router, { fleet, shelf }: Servic
 
   route('POST next-page', {
     summary: "Play the next page of a reader's lesson",
-    body: fields({
-      number: whole(1, 1_000_000).optional().describe('Go to this page, and undo any other use of the reader'),
+    body: option.fields({
+      number: option.whole(1, 1_000_000, 'Go to this page, and undo any other use of the reader'),
     }),
     answer: lessonPageAnswer,
     async handle({ served, body }) {
@@ -81,7 +81,7 @@ export function lessonRoutes({ route, lookup }: Router, { fleet, shelf }: Servic
 
   route('POST drill as playDrill', {
     summary: "Play the symptom, the answer or the check of a reader's drill",
-    body: fields({ part: word(DRILL_PARTS), ...hostShape }),
+    body: requiring(['part'], option.fields({ part: option.word(DRILL_PARTS), ...hostShape })),
     answer: drillPageAnswer,
     async handle({ served, body: { part, ...host } }) {
       const drill = running.get(served);

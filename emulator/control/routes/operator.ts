@@ -1,9 +1,7 @@
 import * as z from 'zod';
 import { toHex } from '../../../protocol/bytes.ts';
-import { option } from '../../../protocol/options.ts';
-import { fields, flag, schemaOf, shapeOf, whole } from '../../../protocol/schema.ts';
-import { checkFault } from '../../faults/fault-options.ts';
-import { faultSchema } from '../../faults/fault-schema.ts';
+import { option, requiring } from '../../../protocol/options.ts';
+import { checkFault, FAULT } from '../../faults/fault-options.ts';
 import { LONGEST_ADVANCE_MS } from '../../firmware/clock.ts';
 import { SILENCES, type Silence } from '../../firmware/silences.ts';
 import { SWIPE_REQUEST } from '../../reader/card-fields.ts';
@@ -12,7 +10,8 @@ import { playPatiently, swipePatiently } from '../../reader/patient-swipe.ts';
 import { STATE } from '../../reader/states.ts';
 import type { SwipeResult } from '../../reader/swipe-result.ts';
 import type { Reader } from '../../reader/types.ts';
-import { LONGEST_WAIT_MS, type Router, timeoutMs } from '../routing.ts';
+import { faultsAnswer } from '../answers.ts';
+import { BODY_LIMIT_BYTES, type Router, timeoutMs } from '../routing.ts';
 
 export const swipeAnswer = z.object({
   sent: z.boolean(),
@@ -34,13 +33,12 @@ export const swipeAnswer = z.object({
 
 export type SwipeAnswer = z.output<typeof swipeAnswer>;
 
+const MESSAGE = option.text(0, BODY_LIMIT_BYTES, 'One message, in hex or as typed text');
 const patienceShape = {
-  when: schemaOf(STATE).optional(),
+  when: STATE,
   timeoutMs,
-  waitForHostMs: whole(0, LONGEST_WAIT_MS)
-    .optional()
-    .describe('First wait this long, at most, for a host. With none, no card is swiped'),
-  early: flag().optional().describe('Do not wait until the last swipe has gone out'),
+  waitForHostMs: { ...timeoutMs, help: 'First wait this long, at most, for a host. With none, no card is swiped' },
+  early: option.flag('Do not wait until the last swipe has gone out'),
 };
 
 /** Makes the swipe, and answers once its output is written. */
@@ -59,7 +57,7 @@ async function answerSwipe(
 export function operatorRoutes({ route, lookup, action }: Router): void {
   route('POST swipe', {
     summary: 'Swipe a card, and answer once its output is written',
-    body: fields({ ...shapeOf(SWIPE_REQUEST), ...patienceShape }),
+    body: option.fields({ ...SWIPE_REQUEST, ...patienceShape }),
     answer: swipeAnswer,
     handle({ served: { reader }, body: { when, timeoutMs, waitForHostMs, early, ...request }, context }) {
       const patience = { when, timeoutMs, waitForHostMs, early, signal: context.req.raw.signal };
@@ -71,7 +69,7 @@ export function operatorRoutes({ route, lookup, action }: Router): void {
 
   route('POST play', {
     summary: "Send a captured message as the reader's own, and answer once it is written",
-    body: fields({ data: z.string().describe('One message, in hex or as typed text'), ...patienceShape }),
+    body: requiring(['data'], option.fields({ data: MESSAGE, ...patienceShape })),
     answer: swipeAnswer,
     handle({ served: { reader }, body: { data, ...patience }, context }) {
       const { signal } = context.req.raw;
@@ -79,7 +77,7 @@ export function operatorRoutes({ route, lookup, action }: Router): void {
     },
   });
 
-  const advance = fields({ advanceMs: schemaOf(option.number(0, LONGEST_ADVANCE_MS)) });
+  const advance = requiring(['advanceMs'], option.fields({ advanceMs: option.number(0, LONGEST_ADVANCE_MS) }));
   action('POST clock as advanceClock', 'Move the manual clock', advance, ({ reader }, { advanceMs }) =>
     reader.advanceClock(advanceMs),
   );
@@ -87,17 +85,15 @@ export function operatorRoutes({ route, lookup, action }: Router): void {
   action('POST unplug', 'Unplug the reader', undefined, ({ reader }) => reader.unplug());
   action('POST plug-in', 'Plug the reader in', undefined, ({ reader }) => reader.plugIn());
 
-  const locks = fields({ capsLock: flag().optional(), numLock: flag().optional() });
+  const locks = option.fields({ capsLock: option.flag(), numLock: option.flag() });
   action('POST locks as setLocks', "Set the host's Caps Lock and Num Lock", locks, ({ reader }, body) =>
     reader.setLocks(body),
   );
 
-  const faults = z.union([faultSchema, z.array(faultSchema).max(100)]);
+  const faults = option.either(FAULT, option.list(FAULT, 100));
   action('POST faults as addFaults', 'Add a fault, or a list of them', faults, ({ reader }, body) => {
     for (const fault of [body].flat().map(checkFault)) reader.addFault(fault);
   });
   action('DELETE faults as clearFaults', 'Clear every fault', undefined, ({ reader }) => reader.clearFaults());
-  lookup('GET faults', 'List the faults that are still to fire', z.array(faultSchema), ({ served }) =>
-    served.reader.faults(),
-  );
+  lookup('GET faults', 'List the faults that are still to fire', faultsAnswer, ({ served }) => served.reader.faults());
 }

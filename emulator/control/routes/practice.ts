@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { fromHex } from '../../../protocol/bytes.ts';
 import { INTERFACES } from '../../../protocol/interfaces.ts';
-import { fields, flag, hex, whole, word } from '../../../protocol/schema.ts';
+import { option, requiring } from '../../../protocol/options.ts';
 import { KEY_BYTES } from '../../../protocol/security/ciphers.ts';
 import { LAYOUT_NAMES } from '../../../protocol/wire/layouts.ts';
 import { Gateway } from '../../gateway/gateway.ts';
@@ -12,9 +12,16 @@ import type { Router } from '../routing.ts';
 import type { ServedReader } from '../served-reader.ts';
 
 export const hostShape = {
-  layout: word(LAYOUT_NAMES).optional().describe("The POS's keyboard layout"),
-  bdk: hex(KEY_BYTES).optional().describe("The gateway's BDK"),
+  layout: option.word(LAYOUT_NAMES, "The POS's keyboard layout"),
+  bdk: option.hex(KEY_BYTES, "The gateway's BDK"),
 };
+
+const saleBody = option.fields({
+  data: option.hex(undefined, 'The bytes on the wire'),
+  interface: option.word(INTERFACES),
+  capsLock: option.flag(),
+  ...hostShape,
+});
 
 const posAnswer = z.object({
   version: z.int().describe('Grows with each change in the POS or the reader'),
@@ -46,13 +53,13 @@ function describePos(served: ServedReader, event = Number.POSITIVE_INFINITY): Po
 }
 
 export function practiceRoutes({ route }: Router): void {
-  const count = whole(0, Number.MAX_SAFE_INTEGER).optional();
+  const count = option.whole(0, Number.MAX_SAFE_INTEGER);
   route('GET practice-pos', {
     summary: "Get the latest sale of the panel's POS, which listens from when it is first asked for",
-    query: z.strictObject({
+    query: option.fields({
       version: count,
-      waitMs: whole(0, 120_000).optional().describe('First wait this long, at most, for another version than that'),
-      event: count.describe('Give the sale that this event belongs to'),
+      waitMs: option.whole(0, 120_000, 'First wait this long, at most, for another version than that'),
+      event: { ...count, help: 'Give the sale that this event belongs to' },
     }),
     answer: posAnswer,
     async handle({ served, query: { version, waitMs = 0, event }, context }) {
@@ -63,7 +70,7 @@ export function practiceRoutes({ route }: Router): void {
 
   route('POST practice-pos', {
     summary: "Set the panel's POS and gateway up, or have that POS send a command",
-    body: fields({ ...hostShape, command: word(['arm', 'read', 'disarm']).optional() }),
+    body: option.fields({ ...hostShape, command: option.word(['arm', 'read', 'disarm']) }),
     answer: posAnswer,
     handle({ served, body: { command, ...host } }) {
       posOf(served).setUp(host);
@@ -74,12 +81,7 @@ export function practiceRoutes({ route }: Router): void {
 
   route('POST /api/practice-sale', {
     summary: "Take a swipe's bytes through the practice POS and gateway",
-    body: fields({
-      data: hex().describe('The bytes on the wire'),
-      interface: word(INTERFACES).optional(),
-      capsLock: flag().optional(),
-      ...hostShape,
-    }),
+    body: requiring(['data'], saleBody),
     answer: outcomeSchema,
     handle({ body: { data, bdk, ...wire } }) {
       const sale = (cipher: 'tdes' | 'aes') => takeSale(fromHex(data), wire, new Gateway({ bdk, cipher }));

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { fromHex, toHex } from '../../../protocol/bytes.ts';
 import { makeCard, textOf } from '../../../protocol/card/card.ts';
-import { fields, hex } from '../../../protocol/schema.ts';
+import { option, requiring } from '../../../protocol/options.ts';
 import { KEY_BYTES } from '../../../protocol/security/ciphers.ts';
 import { dataKey, initialKey, transactionKey } from '../../../protocol/security/dukpt.ts';
 import { counterOf, KSN_BYTES } from '../../../protocol/security/ksn.ts';
@@ -47,7 +47,7 @@ export function referenceRoutes({ route, lookup }: Router): void {
 
   route('POST /api/derive-keys', {
     summary: "Work out the DUKPT steps from a BDK that the caller gives. No reader's key is ever used",
-    body: fields({ bdk: hex(KEY_BYTES), ksn: hex(KSN_BYTES) }),
+    body: requiring(['bdk', 'ksn'], option.fields({ bdk: option.hex(KEY_BYTES), ksn: option.hex(KSN_BYTES) })),
     answer: derivedKeys,
     handle({ body }) {
       const ksn = fromHex(body.ksn);

@@ -1,6 +1,6 @@
 import { type ErrorCode, SecureMagError } from '../../../protocol/errors.ts';
 import { InputError, type Path } from '../../../protocol/input.ts';
-import { checkValue, homeOf, type Option, UNKNOWN_KEY } from '../../../protocol/options.ts';
+import { checkDocument, type Option } from '../../../protocol/options.ts';
 import { findWord } from '../../../protocol/spelling.ts';
 import { type Place, TreeReader } from './yaml-tree.ts';
 
@@ -29,18 +29,6 @@ function lineIn(root: Place, path: Path): number {
   return typeof place === 'number' ? place : place.line;
 }
 
-/** Every mistake gets the file's code. A key that has strayed from another part of the file is told where it belongs. */
-function readAs<Value>(kind: Option<Value>, given: unknown, subject: string, code: ErrorCode): Value {
-  try {
-    return checkValue(kind, given, subject);
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    const { reason, fix, path } = error;
-    const home = reason.includes(UNKNOWN_KEY) && homeOf(String(path.at(-1)), kind.json, path.slice(0, -1));
-    throw new InputError(code, reason, home || fix, path);
-  }
-}
-
 export type SourceDocument = ReturnType<typeof parseSource>;
 
 /** Reads a YAML or JSON file. Its scalars all stay text, so that `02` and a 20-digit KSN keep every digit. */
@@ -65,6 +53,6 @@ export function parseSource(name: string, source: string, code: ErrorCode) {
   }
   /** Reads the whole file as this kind of value. `subject` names it in an error. */
   const read = <Value>(kind: Option<Value>, subject: string): Value =>
-    check([], () => readAs(kind, value, subject, code));
+    check([], () => checkDocument(kind, value, subject, code));
   return { name, value, read, check, lineOf: (path: Path): number => lineIn(place, path) };
 }

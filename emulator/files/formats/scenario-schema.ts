@@ -9,7 +9,7 @@ import {
   KEY_OPTIONS,
 } from '../../../protocol/host/options.ts';
 import { INTERFACES } from '../../../protocol/interfaces.ts';
-import { mistake, type Option, type OptionsOf, option } from '../../../protocol/options.ts';
+import { mistake, type Option, type OptionsOf, option, requiring } from '../../../protocol/options.ts';
 import { PROBLEM_CODES } from '../../../protocol/parse/decoded.ts';
 import { PARSE_OPTIONS } from '../../../protocol/parse/options.ts';
 import { AUTHENTICATION_STATES, PRE_CONDITIONS, SESSION_ID_BYTES } from '../../../protocol/security/challenges.ts';
@@ -17,7 +17,7 @@ import { CIPHERS } from '../../../protocol/security/ciphers.ts';
 import { KSN_BYTES } from '../../../protocol/security/ksn.ts';
 import { ASSIGNMENTS } from '../../../protocol/settings/option.ts';
 import { findWord } from '../../../protocol/spelling.ts';
-import { FAULT_OPTIONS, type Fault } from '../../faults/fault-options.ts';
+import { FAULT, type Fault } from '../../faults/fault-options.ts';
 import { FAULT_TYPES } from '../../faults/fault-types.ts';
 import { SILENCES } from '../../firmware/silences.ts';
 import { EXPECTED_COMMANDS } from '../../journal/expected.ts';
@@ -25,7 +25,7 @@ import { SWIPE_REQUEST, type SwipeRequest } from '../../reader/card-fields.ts';
 import { PORTABLE_OPTIONS, READER_OPTIONS } from '../../reader/options.ts';
 import { STATE } from '../../reader/states.ts';
 import { BUFFER_STATES } from '../../reader/status.ts';
-import { DURATION, formatVersion, requiring } from './values.ts';
+import { DURATION, formatVersion } from './values.ts';
 
 const { custom, either, fields, flag, hex, list, refined, text, whole, word } = option;
 
@@ -166,7 +166,7 @@ const SIMPLE_STEPS = {
   ),
   fault: either(
     refined(word(['clear', ...FAULT_TYPES]), (type): 'clear' | Fault => (type === 'clear' ? type : { type })),
-    requiring(['type'], fields(FAULT_OPTIONS)),
+    FAULT,
     'Operator: set a fault by its type alone or with its parameters, or clear them all',
   ),
   power: word(['cycle', 'off', 'on'], 'Operator: cycle the power, unplug or plug in'),

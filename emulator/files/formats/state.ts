@@ -1,7 +1,7 @@
 import { fromHex, hexByte, toHex } from '../../../protocol/bytes.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { HARDWARE } from '../../../protocol/interfaces.ts';
-import { checkValue, type OptionsOf, option } from '../../../protocol/options.ts';
+import { checkValue, type OptionsOf, option, requiring } from '../../../protocol/options.ts';
 import { KEY_BYTES, sha256 } from '../../../protocol/security/ciphers.ts';
 import { COUNTER_BITS, isUsableCounter, KSN_BYTES, withCounter } from '../../../protocol/security/ksn.ts';
 import { parseAssignments } from '../../../protocol/settings/assignments.ts';
@@ -11,7 +11,7 @@ import { assignmentsFromVersion1 } from '../../../protocol/settings/version1.ts'
 import { visible } from '../../../protocol/text.ts';
 import { warn } from '../../../protocol/warnings.ts';
 import type { Memory } from '../../firmware/memory.ts';
-import { formatVersion, requiring } from './values.ts';
+import { formatVersion } from './values.ts';
 
 /** Version 1 has other numbers for settings 24 and 5D. */
 const VERSION = 2;

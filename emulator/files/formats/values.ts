@@ -2,7 +2,6 @@
 import { at } from '../../../protocol/input.ts';
 import { mistake, type Option, option } from '../../../protocol/options.ts';
 import { type Assignments, parseAssignments } from '../../../protocol/settings/assignments.ts';
-import { didYouMean } from '../../../protocol/spelling.ts';
 import { LONGEST_ADVANCE_MS } from '../../firmware/clock.ts';
 
 const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000 };
@@ -20,17 +19,6 @@ export function formatVersion(newest: number): Option<number> {
   return option.refined(option.whole(1, Number.MAX_SAFE_INTEGER), (version) => {
     if (version <= newest) return version;
     throw mistake(`is not one that this release reads; the newest is ${newest}, so upgrade securemag-emulator`);
-  });
-}
-
-/** A map in which these keys must be given. */
-export function requiring<Value, Name extends keyof Value>(required: Name[], map: Option<Value>) {
-  return option.refined({ ...map, json: { ...map.json, required } }, (value) => {
-    const missing = required.find((name) => value[name] === undefined);
-    if (!missing) return value as Value & { [Each in Name]-?: NonNullable<Value[Each]> };
-    const { type, enum: choices } = Reflect.get(Object(map.json.properties), missing);
-    const fix = type === 'array' ? 'Give it as a list.' : 'Add it.';
-    throw mistake('is missing', choices ? didYouMean('', choices) : fix, [missing]);
   });
 }
 

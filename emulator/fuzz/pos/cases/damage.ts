@@ -1,6 +1,6 @@
 // The rows of the table that --faults adds.
 
-import type { Fault } from '../../../faults/fault-schema.ts';
+import type { Fault } from '../../../faults/fault-options.ts';
 import type { Setup } from '../setup.ts';
 import type { Draft } from './draft.ts';
 import { dimension, type Row, type Verdict } from './hard-case.ts';

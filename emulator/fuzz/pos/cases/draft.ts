@@ -1,7 +1,7 @@
 // A swipe with its details left open, and how a card seed turns it into a card.
 import type { CardData, Damage } from '../../../../protocol/card/card.ts';
 import { passesLuhn } from '../../../../protocol/parse/card.ts';
-import type { Fault } from '../../../faults/fault-schema.ts';
+import type { Fault } from '../../../faults/fault-options.ts';
 
 /** What the fuzzer waits for after an action: nothing, the POS's answer, or its recovery from trouble. */
 export type Next = 'go on' | 'answer' | 'recovery';

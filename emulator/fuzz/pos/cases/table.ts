@@ -5,7 +5,7 @@
 // draft.ts says what the letters in the patterns and in the values of `tracks` mean.
 
 import { counterOf } from '../../../../protocol/security/ksn.ts';
-import type { Fault } from '../../../faults/fault-schema.ts';
+import type { Fault } from '../../../faults/fault-options.ts';
 import type { Setup } from '../setup.ts';
 import { MS } from '../timing.ts';
 import { FRAME_CASES, REPLY_CASES } from './byte-cases.ts';

@@ -1,7 +1,7 @@
 // The rows of the table that --dialogue adds. Their `values` list trouble that can come at any time. Those that strike at one of the POS's
 // commands depend on what it sends, and come from `troublesAt`.
 
-import type { Fault } from '../../../faults/fault-schema.ts';
+import type { Fault } from '../../../faults/fault-options.ts';
 import type { Setup } from '../setup.ts';
 import { MS } from '../timing.ts';
 import { TROUBLE_WORDS, TROUBLES, type Trouble } from '../types.ts';

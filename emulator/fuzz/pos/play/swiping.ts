@@ -4,7 +4,7 @@ import { ANY_TRACK } from '../../../../protocol/card/selection.ts';
 import { parseStream } from '../../../../protocol/parse/stream.ts';
 import { withCounter } from '../../../../protocol/security/ksn.ts';
 import { visible } from '../../../../protocol/text.ts';
-import type { Fault } from '../../../faults/fault-schema.ts';
+import type { Fault } from '../../../faults/fault-options.ts';
 import type { SwipeOptions } from '../../../reader/cards.ts';
 import { partsOf } from '../../../reader/parts.ts';
 import type { SwipeResult } from '../../../reader/swipe-result.ts';
