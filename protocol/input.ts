@@ -16,6 +16,9 @@ export class InputError extends SecureMagError {
   }
 }
 
+/** What is wrong with a value, in words that follow the option's name. */
+export class Mistake extends InputError {}
+
 /** Marks the mistakes that `work` finds as being at `path`. */
 export function at<T>(path: Path, work: () => T): T {
   try {
@@ -23,6 +26,7 @@ export function at<T>(path: Path, work: () => T): T {
   } catch (error) {
     if (!(error instanceof SecureMagError)) throw error;
     const inner = error instanceof InputError ? error.path : [];
-    throw new InputError(error.code, error.reason, error.fix, [...path, ...inner]);
+    const Kind = error instanceof Mistake ? Mistake : InputError;
+    throw new Kind(error.code, error.reason, error.fix, [...path, ...inner]);
   }
 }

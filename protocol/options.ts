@@ -2,8 +2,8 @@
 // that table.
 
 import { toHex, tryHex } from './bytes.ts';
-import { type ErrorCode, SecureMagError } from './errors.ts';
-import { InputError, isRecord, type Path } from './input.ts';
+import type { ErrorCode } from './errors.ts';
+import { at, InputError, isRecord, Mistake, type Path } from './input.ts';
 import { SETTING_NAMES } from './settings/table.ts';
 import { closeWord, didYouMean, findWord } from './spelling.ts';
 import { quote, shorten, visible } from './text.ts';
@@ -25,9 +25,6 @@ export type OptionsOf<Table> = {
   -readonly [Name in keyof Table]?: (Table[Name] extends Option<infer Value> ? Value : never) | undefined;
 };
 
-/** What is wrong with a value, in words that follow the option's name. */
-class Mistake extends InputError {}
-
 export function mistake(cause: string, fix = 'Correct the value.', path: Path = []): Mistake {
   return new Mistake('BAD_OPTION', cause, fix, path);
 }
@@ -36,16 +33,6 @@ export function shown(given: unknown): string {
   if (typeof given === 'function') return 'a function';
   if (typeof given === 'object' && given !== null) return Array.isArray(given) ? 'a list' : 'a map';
   return quote(String(given));
-}
-
-function readAt<Value>(key: PropertyKey, { read }: Option<Value>, given: unknown): Value {
-  try {
-    return read(given);
-  } catch (error) {
-    if (!(error instanceof SecureMagError)) throw error;
-    const path = [key, ...(error instanceof InputError ? error.path : [])];
-    throw new (error instanceof Mistake ? Mistake : InputError)(error.code, error.reason, error.fix, path);
-  }
 }
 
 function checkRange(size: number, min: number, max: number, unit: string): void {
@@ -92,7 +79,7 @@ function readFields<Table extends OptionTable>(table: Table, given: unknown): Op
     const name = Object.hasOwn(table, key) ? key : findWord(key, Object.keys(table));
     if (!name || (name !== key && Object.hasOwn(record, name)))
       throw mistake(`${UNKNOWN_KEY} ${quote(key)}`, didYouMean(key, Object.keys(table)), [key]);
-    values[name] = readAt(name, table[name] as Option<unknown>, value);
+    values[name] = at([name], () => (table[name] as Option<unknown>).read(value));
   }
   return values as OptionsOf<Table>;
 }
@@ -159,7 +146,7 @@ export const option = {
     const read = (given: unknown): Item[] => {
       if (!Array.isArray(given)) throw mistake(`must be a list, not ${shown(given)}`);
       checkRange(given.length, 0, maxItems, ' items long');
-      return Array.from(given, (each, index) => readAt(index, item, each));
+      return Array.from(given, (each, index) => at([index], () => item.read(each)));
     };
     return custom({ type: 'array', items: jsonOf(item), maxItems }, read, help);
   },
@@ -179,7 +166,7 @@ export const option = {
   /** A map with any keys. */
   map<Entry>(entry: Option<Entry>, help?: string): Option<Record<string, Entry>> {
     const read = (given: unknown): Record<string, Entry> =>
-      Object.fromEntries(Object.entries(mapOf(given)).map(([key, each]) => [key, readAt(key, entry, each)]));
+      Object.fromEntries(Object.entries(mapOf(given)).map(([key, each]) => [key, at([key], () => entry.read(each))]));
     return custom({ type: 'object', additionalProperties: jsonOf(entry) }, read, help);
   },
 

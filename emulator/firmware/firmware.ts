@@ -3,7 +3,7 @@ import type { Card } from '../../protocol/card/card.ts';
 import { type CardRead, type Head, type Motion, readCard } from '../../protocol/card/head.ts';
 import { type Command, isKeyFrame, parseCommand } from '../../protocol/commands/command.ts';
 import { reply } from '../../protocol/commands/frames.ts';
-import { keyRefusalData } from '../../protocol/commands/key-loading.ts';
+import { KEY_REFUSAL } from '../../protocol/commands/key-loading.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { type Build, selectedRead } from '../../protocol/formats/message.ts';
 import type { SwipeKey } from '../../protocol/formats/secure.ts';
@@ -135,7 +135,7 @@ export class Firmware {
     if (!('why' in outcome))
       return { command, reply: outcome.bytes, spans: outcome.spans, swipe: outcome.swipe, why: undefined };
     const status = outcome.status === NAK && typed ? KEYBOARD_NAK : outcome.status;
-    const { bytes, spans } = reply(status, isKeyFrame(framed) ? [part('clear', keyRefusalData())] : undefined);
+    const { bytes, spans } = reply(status, isKeyFrame(framed) ? [part('clear', KEY_REFUSAL)] : undefined);
     return { command, reply: bytes, spans, why: outcome.why };
   }
 

@@ -1,7 +1,7 @@
 import { ACK, ETX, KEYBOARD_NAK, NAK, STX } from '../../protocol/bytes.ts';
 import { stripeExpiry } from '../../protocol/card/card.ts';
 import { hasGoodLrc } from '../../protocol/commands/frames.ts';
-import { keyRefusalFrame } from '../../protocol/commands/key-loading.ts';
+import { KEY_REFUSAL_FRAME } from '../../protocol/commands/key-loading.ts';
 import { isKeyboard } from '../../protocol/interfaces.ts';
 import { keystrokeText } from '../../protocol/parse/keystrokes.ts';
 import type { ParseOptions } from '../../protocol/parse/options.ts';
@@ -40,7 +40,7 @@ async function checkBytes(pattern: Pattern, { host, decoding, last }: Hearing): 
 
 /** The reader acknowledges a question with an ACK and then its answer. A frame follows the NAK of a key load too. */
 function isWholeReply(word: 'ack' | 'nak', bytes: Buffer): boolean {
-  if (word === 'nak') return bytes.subarray(1).equals(keyRefusalFrame());
+  if (word === 'nak') return bytes.subarray(1).equals(KEY_REFUSAL_FRAME);
   const hasAnswer = bytes[0] === ACK && bytes[1] === STX && bytes.at(-2) === ETX && hasGoodLrc(bytes.subarray(1));
   return hasAnswer && parseWire(bytes, { interface: 'rs232' }).items.length <= 1;
 }

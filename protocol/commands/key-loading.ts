@@ -57,13 +57,8 @@ export function keyReplyData(request: KeyRequest): Buffer {
 }
 
 /** The data of the frame that follows the NAK of a refused key message. The manual shows only that there is a frame. */
-export function keyRefusalData(): Buffer {
-  return wrap(REFUSED, NO_BYTES);
-}
-
-export function keyRefusalFrame(): Buffer {
-  return frame(keyRefusalData());
-}
+export const KEY_REFUSAL = wrap(REFUSED, NO_BYTES);
+export const KEY_REFUSAL_FRAME = frame(KEY_REFUSAL);
 
 export function describeKeyReply(data: Buffer): string {
   const { code, data: answer } = unwrap(data) ?? {};

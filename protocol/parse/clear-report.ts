@@ -3,13 +3,7 @@ import { cardTypeOfCode } from '../card/card-type.ts';
 import { JIS_SENTINEL, TRACK_INDEXES } from '../card/encoding.ts';
 import { trackFromRaw } from '../card/track-decoder.ts';
 import { quote } from '../text.ts';
-import {
-  type HidInterface,
-  MAGTEK_TRACK_BYTES,
-  OUTPUT_DATA_BYTES,
-  OUTPUT_DATA_OFFSET,
-  REPORT_BYTES,
-} from '../wire/hid-reports.ts';
+import { type HidInterface, MAGTEK_TRACK_BYTES, OUTPUT_DATA_OFFSET, REPORT_BYTES } from '../wire/hid-reports.ts';
 import { readStandard } from './clear-swipe.ts';
 import { type DecodedSwipe, emptySwipe, type FoundSwipe, PROOF } from './decoded.ts';
 import { readPosEnvelope } from './pos-envelope.ts';
@@ -47,7 +41,8 @@ function hasOutputData({ input, text }: Source, start: number): boolean {
   const length = outputLength(input, start);
   const from = start + OUTPUT_DATA_OFFSET;
   if (length === 0) return lengthsAt(input, start).every((each) => each === 0);
-  return length <= OUTPUT_DATA_BYTES && text[from] !== '\0' && !text.slice(from, from + length).includes('\0\0');
+  const fits = OUTPUT_DATA_OFFSET + length <= REPORT_BYTES['usb-hid'];
+  return fits && text[from] !== '\0' && !text.slice(from, from + length).includes('\0\0');
 }
 
 /**

@@ -1,12 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import {
-  bestOf,
-  isConvincing,
-  placeAmong,
-  scanView,
-  wellFormedTracks,
-} from '../../emulator/decoder/find/candidates.ts';
+import { bestOf, isConvincing, placeAmong, wellFormedTracks } from '../../emulator/decoder/find/candidates.ts';
 import { findFramesReadAsText } from '../../emulator/decoder/find/remains.ts';
+import { scanView } from '../../emulator/decoder/find/scan.ts';
 import { pureHex } from '../../emulator/decoder/unwrap/byte-encodings.ts';
 import { escapes } from '../../emulator/decoder/unwrap/text-encodings.ts';
 import { rootView } from '../../emulator/decoder/unwrap/view.ts';

@@ -5,15 +5,8 @@ import { cutIn } from '../check/log-cuts.ts';
 import { type KeyboardFault, keyboardFaultsOn, undone } from '../unwrap/keyboard-faults.ts';
 import { shiftRestored } from '../unwrap/lost-shift.ts';
 import { offsetOf, replaced, runsOf, sliced, type View } from '../unwrap/view.ts';
-import {
-  bestOf,
-  type Candidate,
-  isChecked,
-  isConvincing,
-  placeAmong,
-  scanView,
-  wellFormedTracks,
-} from './candidates.ts';
+import { bestOf, type Candidate, isChecked, isConvincing, placeAmong, wellFormedTracks } from './candidates.ts';
+import { scanView } from './scan.ts';
 import type { Window } from './window.ts';
 
 /** Where to try the faults: a card number or cipher text as any layout types it, or a name in small letters. */

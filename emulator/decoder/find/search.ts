@@ -10,11 +10,12 @@ import { layersOf, MOST_WRAPPINGS } from '../unwrap/layers.ts';
 import { typedView } from '../unwrap/text-encodings.ts';
 import { type View, without } from '../unwrap/view.ts';
 import { findCipherText } from './bare-search.ts';
-import { bestOf, type Candidate, type Contents, isConvincing, isLikelySwipe, scanView } from './candidates.ts';
+import { bestOf, type Candidate, type Contents, isConvincing, isLikelySwipe } from './candidates.ts';
 import { findFrameEnds } from './frame-ends.ts';
 import { MOST_PROBLEMS, type Sought } from './items.ts';
 import { findMistyped } from './keyboard-search.ts';
 import { findFramesReadAsText, findPieces } from './remains.ts';
+import { scanView } from './scan.ts';
 import type { Window } from './window.ts';
 
 const MOST_PASSES = MOST_WRAPPINGS + 2;

@@ -29,10 +29,8 @@ function unescaped(view: View, quoted: View): View {
 
 /** The string literals of JSON, C, Python and their kin, Markdown's `\*`, the `\=` of Java's properties, and the manual's own `\02`. */
 export function escapes(view: View): View[] {
-  const { text } = view;
-  const views: View[] = [];
-  if (/\\(?:x[\da-fA-F]{2}|u00|u\{|00[0-3]|[rn\\/"'*=^])/.test(text)) views.push(unescaped(view, view));
-  if (/\\0[1-3dD]/.test(text)) views.push(replaced(view, /\\(?:x?[\da-fA-F]{2}|[rnt\\])/g, unescapeText));
+  const views = /\\(?:x[\da-fA-F]{2}|u00|u\{|00[0-3]|[rn\\/"'*=^])/.test(view.text) ? [unescaped(view, view)] : [];
+  if (/\\0[1-3dD]/.test(view.text)) views.push(replaced(view, /\\(?:x?[\da-fA-F]{2}|[rnt\\])/g, unescapeText));
   return views;
 }
 

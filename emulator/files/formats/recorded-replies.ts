@@ -4,7 +4,7 @@
 import { ACK, ETX, KEYBOARD_NAK, NAK, NO_BYTES, STX, toHex, tryHex, xorOf } from '../../../protocol/bytes.ts';
 import { isKeyFrame } from '../../../protocol/commands/command.ts';
 import { readBlocks } from '../../../protocol/commands/grammar.ts';
-import { keyRefusalFrame } from '../../../protocol/commands/key-loading.ts';
+import { KEY_REFUSAL_FRAME } from '../../../protocol/commands/key-loading.ts';
 import { LONGEST_FRAME } from '../../../protocol/commands/parser.ts';
 import { type InterfaceName, isKeyboard } from '../../../protocol/interfaces.ts';
 import { SESSION_ID_BYTES } from '../../../protocol/security/challenges.ts';
@@ -61,7 +61,7 @@ function withKeyRefusals(steps: StepData[], nak: number): StepData[] {
     // At a real pace, the frame comes in the steps that follow.
     if (!refused || bytesOf(steps.slice(index + 1, index + 3).find(({ expect }) => expect)?.expect)[0] === STX)
       return step;
-    return { expect: toHex(Buffer.concat([Buffer.of(nak), keyRefusalFrame()])) };
+    return { expect: toHex(Buffer.concat([Buffer.of(nak), KEY_REFUSAL_FRAME])) };
   });
 }
 
