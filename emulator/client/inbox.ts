@@ -8,9 +8,9 @@ import { type DecodedSwipe, emptySwipe } from '../../protocol/parse/decoded.ts';
 import { PARSE_OPTIONS } from '../../protocol/parse/options.ts';
 import { endsInTypedFrame, replyStart, swipeSize } from '../../protocol/parse/splitting.ts';
 import { parseWire } from '../../protocol/parse/stream.ts';
+import { TIMEOUT_MS } from '../../protocol/wait-options.ts';
 import type { Timer } from '../firmware/clock.ts';
 import { Dispatcher } from '../line/dispatcher.ts';
-import { TIMEOUT_MS } from '../reader/wait-options.ts';
 import { afterNextPoll, WALL_CLOCK } from '../system/wall-clock.ts';
 import { Questions } from './questions.ts';
 

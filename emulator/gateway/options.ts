@@ -4,7 +4,7 @@ import { didYouMean } from '../../protocol/spelling.ts';
 import { quote } from '../../protocol/text.ts';
 
 export const MOST_RULES = 1000;
-export const LONGEST_WAIT_MS = 3_600_000;
+const LONGEST_DELAY_MS = 3_600_000;
 /** A comma before three digits may be a thousands separator, so it is not taken for a decimal one. */
 export const AMOUNT = /^(\d{1,15}(\.\d{0,20}|,\d\d?)?|\.\d{1,20})$/;
 export const PLACEHOLDER = /\{\{\s*(\w+)\s*\}\}/g;
@@ -36,7 +36,7 @@ const RULE_OPTIONS = {
   /** The rule ends after this many requests. */
   count: option.whole(1, 1_000_000_000, 'the rule ends after this many requests'),
   /** Real time before the answer. */
-  delayMs: option.whole(0, LONGEST_WAIT_MS, 'real time before the answer'),
+  delayMs: option.whole(0, LONGEST_DELAY_MS, 'real time before the answer'),
 };
 export type GatewayRule = OptionsOf<typeof RULE_OPTIONS>;
 

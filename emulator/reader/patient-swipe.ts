@@ -1,13 +1,13 @@
 import type { CardData } from '../../protocol/card/card.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { checkValue } from '../../protocol/options.ts';
+import { TIMEOUT_MS, USUAL_TIMEOUT_MS } from '../../protocol/wait-options.ts';
 import { ManualClock } from '../firmware/clock.ts';
 import { resolveSwipe, type SwipeOptions } from './cards.ts';
 import { partsOf } from './parts.ts';
 import { isIn, STATE, type UntilState } from './states.ts';
 import type { SwipeResult } from './swipe-result.ts';
 import type { Reader } from './types.ts';
-import { TIMEOUT_MS, USUAL_TIMEOUT_MS } from './wait-options.ts';
 import { Wait } from './waiting.ts';
 
 export interface Patience {

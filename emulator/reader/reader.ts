@@ -7,6 +7,7 @@ import { AUTHENTICATE_OPTIONS, type AuthenticateOptions } from '../../protocol/h
 import { isRecord } from '../../protocol/input.ts';
 import { checkKnownOptions, mistake, option, shown } from '../../protocol/options.ts';
 import { plural } from '../../protocol/text.ts';
+import type { WaitOptions } from '../../protocol/wait-options.ts';
 import { warn } from '../../protocol/warnings.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
 import type { Fault } from '../faults/fault-options.ts';
@@ -29,7 +30,6 @@ import { type ReaderStatus, statusOf } from './status.ts';
 import type { SwipeResult } from './swipe-result.ts';
 import { playMessage, swipeCard } from './swiping.ts';
 import type { Reader, UntilState } from './types.ts';
-import type { WaitOptions } from './wait-options.ts';
 import { closedError, waitForCommands, waitForHost, waitForState } from './waiting.ts';
 
 const LOCKS_FIX = 'Give capsLock or numLock, as true or false.';

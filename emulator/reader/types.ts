@@ -1,5 +1,6 @@
 import type { CardData } from '../../protocol/card/card.ts';
 import type { AuthenticateOptions } from '../../protocol/host/options.ts';
+import type { WaitOptions } from '../../protocol/wait-options.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
 import type { Fault } from '../faults/fault-options.ts';
 import type { SentCommand } from '../journal/commands.ts';
@@ -11,7 +12,6 @@ import type { Emitter } from './emitter.ts';
 import type { ReaderEvent } from './events.ts';
 import type { ReaderStatus } from './status.ts';
 import type { SwipeResult } from './swipe-result.ts';
-import type { WaitOptions } from './wait-options.ts';
 
 export const UNTIL_STATES = ['connected', 'disconnected', 'armed', 'authenticated', 'ready', 'new-host'] as const;
 export type UntilState = (typeof UNTIL_STATES)[number];

@@ -1,9 +1,9 @@
 import { SecureMagError } from '../../protocol/errors.ts';
 import { checkKnownOptions, checkOptions, checkValue } from '../../protocol/options.ts';
+import { TIMEOUT_MS, USUAL_TIMEOUT_MS, WAIT_OPTIONS } from '../../protocol/wait-options.ts';
 import { checkExpected, wasSent, whyNotSent } from '../journal/expected.ts';
 import type { Parts } from './parts.ts';
 import { describeState, isIn, STATE, type UntilState } from './states.ts';
-import { TIMEOUT_MS, USUAL_TIMEOUT_MS, WAIT_OPTIONS } from './wait-options.ts';
 
 export function closedError(): SecureMagError {
   return new SecureMagError('READER_CLOSED', 'The reader is closed', 'Create another.');

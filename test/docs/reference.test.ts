@@ -23,6 +23,8 @@ it('reports the declarations of every entry point', async () => {
       ]) => {
         const { exported, texts } = publicApi(ROOT + types, seen);
         expect(texts.length).toBeGreaterThan(1);
+        // One public member of an inner type would publish the whole reader.
+        expect(texts.filter((text) => /^class (HostLink|Line|Firmware|Journal|Handle)\b/.test(text))).toEqual([]);
         return `## securemag-emulator${path.slice(1)}\n\nExports ${exported.map((name) => `\`${name}\``).join(', ')}.\n\n\`\`\`ts\n${texts.join('\n')}\n\`\`\`\n`;
       },
     ),

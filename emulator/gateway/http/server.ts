@@ -1,11 +1,12 @@
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { SecureMagError } from '../../../protocol/errors.ts';
-import { checkOptions, mistake, type OptionsOf, option } from '../../../protocol/options.ts';
+import { checkOptions } from '../../../protocol/options.ts';
 import { decodeText, plural } from '../../../protocol/text.ts';
+import { USUAL_TIMEOUT_MS, WAIT_OPTIONS, type WaitOptions } from '../../../protocol/wait-options.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
 import { listen } from '../../transports/listener.ts';
 import { type Decision, Gateway, type GatewayRequest, MOST_REQUESTS } from '../gateway.ts';
-import { type GatewayOptions, type GatewayRule, LONGEST_WAIT_MS } from '../options.ts';
+import type { GatewayOptions, GatewayRule } from '../options.ts';
 import { type Entry, findPayment } from './fields.ts';
 import { replyTo } from './reply.ts';
 
@@ -14,23 +15,13 @@ const MOST_CONNECTIONS = 256;
 /** Node's five seconds race with a POS that reuses its connection, whose request then fails. */
 const KEEP_ALIVE_MS = 600_000;
 
-const WAIT_OPTIONS = {
-  /** Real time. Default 10,000. */
-  timeoutMs: option.number(0, LONGEST_WAIT_MS),
-  /** A wait that is aborted takes no request. */
-  signal: option.custom({}, (given): AbortSignal => {
-    if (typeof (given as AbortSignal).addEventListener !== 'function') throw mistake('must be an AbortSignal');
-    return given as AbortSignal;
-  }),
-};
-
 export interface MockGateway {
   /** Such as `http://127.0.0.1:40123`. A POS may post to any path under it. */
   readonly url: string;
   /** The last 1,000 requests, the oldest first. */
   requests(): GatewayRequest[];
   /** Gives the oldest request that it has not given yet, and waits for one if there is none. */
-  nextRequest(options?: OptionsOf<typeof WAIT_OPTIONS>): Promise<GatewayRequest>;
+  nextRequest(options?: WaitOptions): Promise<GatewayRequest>;
   /** Adds a rule that is tried before all the others. */
   addRule(rule: GatewayRule): void;
   close(): Promise<void>;
@@ -132,7 +123,11 @@ export async function listenAsGateway(gateway: Gateway): Promise<MockGateway> {
       gateway.addRule(rule);
     },
     async nextRequest(options) {
-      const { timeoutMs = 10_000, signal } = checkOptions(WAIT_OPTIONS, options, 'The options of nextRequest');
+      const { timeoutMs = USUAL_TIMEOUT_MS, signal } = checkOptions(
+        WAIT_OPTIONS,
+        options,
+        'The options of nextRequest',
+      );
       signal?.throwIfAborted();
       if (unread.length > 0) return unread.shift() as GatewayRequest;
       if (!server.listening) throw closedError();

@@ -1,4 +1,4 @@
-import { asNumber, mistake, type Option, type OptionsOf, option, shown } from '../../protocol/options.ts';
+import { asNumber, mistake, type Option, type OptionsOf, option, shown } from './options.ts';
 
 export const USUAL_TIMEOUT_MS = 10_000;
 /** The most that one timer can be set for. */
@@ -11,9 +11,9 @@ export const TIMEOUT_MS: Option<number> = option.custom({ type: 'number', minimu
 });
 
 export const WAIT_OPTIONS = {
-  /** Real time, whatever the reader's clock does. Default 10,000. */
+  /** Real time, whatever a reader's clock does. Default 10,000. */
   timeoutMs: TIMEOUT_MS,
-  /** Gives the wait up. */
+  /** Gives the wait up. One that is given up takes nothing. */
   signal: option.custom({}, (given) => {
     if (typeof (given as AbortSignal).addEventListener === 'function') return given as AbortSignal;
     throw mistake(`must be an AbortSignal, not ${shown(given)}`);
