@@ -1,3 +1,5 @@
+import { trackFields } from '../../protocol/parse/card.ts';
+
 /** What a bank card's track says. In a masked track, some of it is hidden. */
 export interface Account {
   number: string;
@@ -7,12 +9,6 @@ export interface Account {
 }
 
 export function accountIn(tracks: readonly (string | null)[]): Account | null {
-  for (const track of tracks) {
-    const found =
-      /^%[^^](?<number>[^^]{12,19})\^(?<name>[^^]*)\^(?<expiry>.{4})/.exec(track ?? '') ??
-      /^;(?<number>[^=]{12,19})=(?<expiry>.{4})/.exec(track ?? '');
-    const { number = '', name, expiry = '' } = found?.groups ?? {};
-    if (found) return { number: number.replaceAll(' ', ''), name: name?.trim() || null, expiry };
-  }
-  return null;
+  const found = tracks.map(trackFields).find((fields) => fields && fields.rest.length >= 4);
+  return found ? { number: found.number, name: found.name?.trim() || null, expiry: found.rest.slice(0, 4) } : null;
 }
