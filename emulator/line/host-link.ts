@@ -86,9 +86,10 @@ export class HostLink implements Connection, Recipient {
     if (this.state === 'opening') this.#opener = clock.after(ms, () => this.open(), true);
   }
 
-  /** Keeps `new-host` back for this long. Call it after `open`. A host that speaks ends it sooner. */
-  expectFlush(ms: number, clock: Clock): void {
+  /** Opens, but keeps `new-host` back for this long. A host that speaks ends that sooner. */
+  openBeforeFlush(ms: number, clock: Clock): void {
     this.mayFlush = true;
+    this.open();
     this.#opener = clock.after(ms, () => this.#run(() => (this.mayFlush = false)));
   }
 

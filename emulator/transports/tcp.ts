@@ -17,11 +17,6 @@ export async function serveTcp(reader: Reader, options: ListenOptions = {}): Pro
   return listenForHosts(cable, address, 'TCP', (socket, plain, join) => {
     const link = join({ ...plain, unread: () => unreadByClient(socket) });
     socket.on('data', (bytes) => link.write(bytes));
-    const announce = (): void => {
-      link.open();
-      link.expectFlush(FLUSH_AFTER_CONNECT_MS, RUNNING_CLOCK);
-    };
-    // As one action, or a wait for `new-host` would end between the two.
-    cable.look({ look: announce });
+    link.openBeforeFlush(FLUSH_AFTER_CONNECT_MS, RUNNING_CLOCK);
   });
 }
