@@ -7,7 +7,6 @@ import json
 import os
 import re
 from contextlib import closing
-from http.client import HTTPConnection, HTTPException
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -78,6 +77,9 @@ class Api:
         self._headers = {"Content-Type": "application/json", "Authorization": f"Bearer {token}"}
 
     def request(self, method: str, path: str, body: object = None) -> Any:
+        # It loads OpenSSL, which every run of pytest would otherwise pay for.
+        from http.client import HTTPConnection, HTTPException
+
         data = None if body is None else json.dumps(camel_case(body), default=_as_text).encode()
         try:
             # urllib would send this to the proxy that the environment names.

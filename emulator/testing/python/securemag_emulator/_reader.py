@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from urllib.parse import quote, urlencode
 
 from ._api import Json, SecureMagError, camel_case, with_file
-from ._emulator import find_or_start, given_url
+from ._emulator import find_or_start, variable
 
 __tracebackhide__ = True
 
@@ -38,7 +38,7 @@ class SecureMagReader:
 
     def __init__(self, **options: Any) -> None:
         self._owned = "id" not in options
-        if not self._owned and (len(options) > 1 or not given_url()):
+        if not self._owned and (len(options) > 1 or not variable("SECUREMAG_URL")):
             fix = "Give it alone, and set SECUREMAG_URL to an emulator that was started with the other options."
             raise SecureMagError("BAD_OPTION", "The option id names a reader that is already running", fix)
         self._api = find_or_start(desktop=bool(options.get("desktop")))
@@ -61,8 +61,8 @@ class SecureMagReader:
 
     def _create(self, options: Json) -> Any:
         fields: Json = {"tcp": 0, **with_file(options, "profile")}
-        if os.environ.get("SECUREMAG_SEED", "").strip():
-            fields["defaultSeed"] = os.environ["SECUREMAG_SEED"].strip()
+        if variable("SECUREMAG_SEED"):
+            fields["defaultSeed"] = variable("SECUREMAG_SEED")
         try:
             return self._api.request("POST", "readers", {"pty": True, **fields})
         except SecureMagError as error:
@@ -70,15 +70,11 @@ class SecureMagReader:
                 raise
         return self._api.request("POST", "readers", fields)
 
-    def _object(self, method: str, route: str, body: object = None) -> Json:
-        answer: Json = self._api.request(method, _path(self.id) + route, body)
-        return answer
+    def _request(self, method: str, route: str, body: object = None) -> Any:
+        return self._api.request(method, _path(self.id) + route, body)
 
-    def _post(self, route: str, fields: Json) -> Json:
-        return self._object("POST", route, fields)
-
-    def _list(self, route: str) -> list[Json]:
-        return list(self._api.request("GET", _path(self.id) + route))
+    def _post(self, route: str, body: object) -> Json:
+        return dict(self._request("POST", route, body))
 
     def swipe(self, card: str | None = None, **options: Any) -> Json:
         """Swipes a card of the deck, or one made from fields such as `pan`. `when` first waits for a state."""
@@ -98,14 +94,14 @@ class SecureMagReader:
 
     def get_commands(self) -> list[Json]:
         """Gives the commands that the POS has sent."""
-        return self._list("/commands")
+        return list(self._request("GET", "/commands"))
 
     def get_warnings(self) -> list[Json]:
         """Gives what makes this test doubtful so far."""
-        return self._list("/warnings")
+        return list(self._request("GET", "/warnings"))
 
     def get_traffic(self) -> Json:
-        return self._object("GET", "/traffic")
+        return dict(self._request("GET", "/traffic"))
 
     def add_faults(self, *faults: Json, **fault: Any) -> Json:
         """Takes one fault as keyword arguments, or several as dictionaries."""
@@ -114,13 +110,13 @@ class SecureMagReader:
         for each in faults:
             if not isinstance(each, dict):
                 raise SecureMagError("BAD_OPTION", f"{each!r} has no field name", 'Use keywords, as in type="flip".')
-        return self._object("POST", "/faults", (*faults, fault) if fault else faults)
+        return self._post("/faults", (*faults, fault) if fault else faults)
 
     def clear_faults(self) -> Json:
-        return self._object("DELETE", "/faults")
+        return dict(self._request("DELETE", "/faults"))
 
     def get_faults(self) -> list[Json]:
-        return self._list("/faults")
+        return list(self._request("GET", "/faults"))
 
     def unplug(self) -> Json:
         return self._post("/unplug", {})
@@ -148,7 +144,7 @@ class SecureMagReader:
         return self._post("/send", {"body": _hex(body)})
 
     def get_settings(self) -> list[Json]:
-        return self._list("/settings")
+        return list(self._request("GET", "/settings"))
 
     def change_settings(self, **settings: Any) -> Json:
         return self._post("/settings", settings)
@@ -164,12 +160,12 @@ class SecureMagReader:
 
     def get_reader(self) -> Json:
         """Gives the reader's state, such as its `level`, `ksn` and `hosts`."""
-        return self._object("GET", "")
+        return dict(self._request("GET", ""))
 
     def get_events(self, **query: Any) -> Json:
         """Takes `after`, `type` and `wait_ms`. With the last, it waits for an event where there is none yet."""
         given = {name: value for name, value in camel_case(query).items() if value is not None}
-        return self._object("GET", f"/events?{urlencode(given)}")
+        return dict(self._request("GET", f"/events?{urlencode(given)}"))
 
     def decode(self, data: str | bytes, **options: Any) -> Json:
         """Explains and decrypts output, as a gateway would. It uses the test BDK unless it is given a `bdk`."""
@@ -191,7 +187,7 @@ class SecureMagReader:
             return
         self._closed = True
         try:
-            end = self._object("DELETE", "?traffic=true") if self._owned else {"warnings": self.get_warnings()}
+            end = self._request("DELETE", "?traffic=true") if self._owned else {"warnings": self.get_warnings()}
         except SecureMagError as error:
             end = {"warnings": [{"code": error.code, "message": str(error)}]}
         self._last_traffic = end.get("traffic", "")
