@@ -7,7 +7,6 @@ import type { Timer } from '../firmware/clock.ts';
 import { type Cable, cableOf, type Link } from '../reader/cable.ts';
 import type { Reader } from '../reader/types.ts';
 import { cableFor } from './needs.ts';
-import type { Platform } from './options.ts';
 
 export const MOST_UNREAD_REPORTS = 16_384;
 /** After a change of mode, the host has this long to fetch the ACK before the device goes. */
@@ -22,10 +21,7 @@ interface UsbHost {
   onReport(): void;
   /** The reader was unplugged, lost power or became another device. */
   onGone(): void;
-}
-
-interface UsbOptions {
-  platform?: Platform | undefined;
+  windows?: boolean;
   /** A `split` fault cuts a HID report into separate reads. A kernel would drop such pieces. */
   pieces?: boolean;
 }
@@ -39,7 +35,6 @@ export class UsbDevice {
   readonly reports: Buffer[] = [];
   readonly #cable: Cable;
   readonly #host: UsbHost;
-  readonly #options: UsbOptions;
   readonly #stopWatching: () => void;
   /** What has come of the present report and is not yet in a read, and how much of it came before that. */
   #partial = NO_BYTES;
@@ -48,10 +43,9 @@ export class UsbDevice {
   #leaving: Timer | undefined;
   #closed = false;
 
-  constructor(reader: Reader, host: UsbHost, options: UsbOptions = {}) {
+  constructor(reader: Reader, host: UsbHost) {
     this.#cable = cableOf(reader);
     this.#host = host;
-    this.#options = options;
     this.mode = usbModeOf(reader);
     this.reportBytes = isHid(this.mode) ? REPORT_BYTES[this.mode] : KEYBOARD_REPORT_BYTES;
     this.link = this.#cable.connect({
@@ -72,7 +66,7 @@ export class UsbDevice {
 
   /** Set_Report, type 3. A new command drops what the host left unread of the last reply. */
   setFeature(data: Uint8Array): void {
-    const windows = this.#options.platform === 'windows';
+    const { windows } = this.#host;
     if (data.length > FEATURE_REPORT_BYTES) {
       const cause = `The host sent a feature report of ${data.length} bytes, but the reader's holds ${FEATURE_REPORT_BYTES}.`;
       const effect = `Windows ${windows ? 'has' : 'would'} cut off the rest`;
@@ -122,7 +116,7 @@ export class UsbDevice {
       this.#reply = Buffer.concat([this.#reply, bytes]);
       return;
     }
-    const reads = this.#readsOf(bytes, split && this.#options.pieces === true && isHid(this.mode));
+    const reads = this.#readsOf(bytes, split && this.#host.pieces === true && isHid(this.mode));
     if (this.#leaving || this.reports.length >= MOST_UNREAD_REPORTS) this.link.reportOverrun();
     else if (reads.length > 0) {
       for (const read of reads) this.reports.push(read);

@@ -1,8 +1,9 @@
-/** Lets one loop wait until something has changed. */
+/** Lets one caller wait until something has changed. */
 export class Wakeup {
-  wake = (): void => undefined;
+  /** Given a promise, the wait ends when that does. */
+  wake: (after?: Promise<unknown>) => void = () => undefined;
 
-  next(): Promise<void> {
+  next(): Promise<unknown> {
     return new Promise((resolve) => {
       this.wake = resolve;
     });

@@ -3,7 +3,7 @@ import { closeSync, readSync, rmSync, symlinkSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { cableOf } from '../../emulator/reader/cable.ts';
-import { Bridge } from '../../emulator/transports/device/bridge.ts';
+import { bridgeTo } from '../../emulator/transports/device/bridge.ts';
 import { serveDevice } from '../../emulator/transports/device/serve-device.ts';
 import { openPty } from '../../emulator/transports/pty/native.ts';
 import { closing } from '../command.ts';
@@ -119,7 +119,7 @@ describe('a cable on a UART', () => {
   function onUart(options) {
     const uart = { cts: true, queued: 0, input: [], log: [] };
     const reader = newReader(options);
-    const bridge = new Bridge(cableOf(reader), 'COM5', {
+    const bridge = bridgeTo(cableOf(reader), 'COM5', {
       configure: ({ baud, parity, rtsCts }) => void uart.log.push(`${baud} ${parity}${rtsCts ? ' rts-cts' : ''}`),
       read: () => uart.input.shift() ?? Buffer.alloc(0),
       write(bytes) {

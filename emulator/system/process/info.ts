@@ -32,8 +32,8 @@ function fromSnapshot(pid: number): ProcessInfo | undefined {
 
 /** A process's name and the fields after it. There are none without /proc, which a sandbox may hide too. */
 function statOf(pid: number): string[] {
-  const [, name, rest = ''] =
-    /\((.*)\) (.*)/s.exec(attempt(() => readFileSync(`/proc/${pid}/stat`, 'utf8')) ?? '') ?? [];
+  const stat = attempt(() => readFileSync(`/proc/${pid}/stat`, 'utf8'));
+  const [, name, rest = ''] = /\((.*)\) (.*)/s.exec(stat ?? '') ?? [];
   return name === undefined ? [] : [name, ...rest.split(' ')];
 }
 

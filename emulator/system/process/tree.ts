@@ -58,11 +58,8 @@ export class ProcessTree {
     const { terminal = false, env = process.env, ...rest } = options;
     // Made first, so that the program has no time to start anything outside its care.
     this.#keeper = keeperFor(terminal);
-    this.child = spawn(command, args, {
-      ...rest,
-      env: { ...env, ...this.#keeper.env },
-      detached: this.#keeper.detached,
-    });
+    const { detached, env: marks } = this.#keeper;
+    this.child = spawn(command, args, { ...rest, env: { ...env, ...marks }, detached });
     this.#kept = this.#keeper.keep(this.child);
     atExit(this.kill);
   }

@@ -132,7 +132,7 @@ export class Attachment {
 
   #handle({ client: key, action, call, value }: PageCall): ReturnType<Exchange> | undefined {
     if (action === 'document') this.#dropAll();
-    if (action === 'start') this.#start(key, value as never);
+    if (action === 'start') this.#start(key, value === true);
     const known = this.#clients.get(key);
     if (!known) return undefined;
     const { client, session } = known;
@@ -140,6 +140,8 @@ export class Attachment {
     if (action === 'leave') this.#drop(key);
     if (action === 'blocked')
       this.#note(`has a frame that permissions policy keeps from the reader. Give it allow="${this.#api}".`);
+    if (action === 'insecure')
+      this.#note(`is not a secure context, where a browser has no navigator.${this.#api}. Use HTTPS or localhost.`);
     if (call === undefined) return undefined;
     const actions = { ...session?.actions, ...this.#permissionActions() };
     // The result takes its place first, ahead of any swipe that a listener makes in the meantime.
@@ -170,11 +172,9 @@ export class Attachment {
     };
   }
 
-  #start(key: string, { inFrame, insecure }: { inFrame: boolean; insecure: boolean }): void {
+  #start(key: string, inFrame: boolean): void {
     const client = new Client();
     this.#clients.set(key, { client, session: this.#device?.newSession(client), inFrame });
-    if (insecure)
-      this.#note(`is not a secure context, where a browser has no navigator.${this.#api}. Use HTTPS or localhost.`);
     // A page that only waits for `connect` never asks.
     if (!this.#device) this.#noteAbsence();
   }

@@ -13,6 +13,8 @@ export interface Kit {
   bytesOf(text: string): Uint8Array<ArrayBuffer>;
   /** Gives an object these members and `on…` handlers, and makes it an instance of the browser's own class. */
   dress<Target extends object>(target: Target, className: string, members: object, events?: string[]): Target;
+  /** A page keeps one object for each plugging-in. Gives the function that finds it, or else makes it. */
+  perDevice<Found extends Identity, Made>(make: (found: Found) => Made): (found: Found) => Made;
   /** The reader, if the page may have it without asking. */
   granted<Found extends Identity>(): Promise<Found | undefined>;
   /** Stands in for the chooser. `check` throws for bad filters, and gives the test that the reader must pass. */
@@ -90,10 +92,12 @@ export function installShim(exchange: Exchange, settings: ShimSettings, shim: Sh
       // A browser has these on the prototype, where a spread and JSON.stringify miss them.
       for (const [key, member] of Object.entries(Object.getOwnPropertyDescriptors(members)))
         Object.defineProperty(target, key, { ...member, enumerable: false });
-      return Object.setPrototypeOf(
-        target,
-        Reflect.get(globalThis, className)?.prototype ?? Object.getPrototypeOf(target),
-      );
+      const prototype = Reflect.get(globalThis, className)?.prototype;
+      return prototype ? Object.setPrototypeOf(target, prototype) : target;
+    },
+    perDevice(make) {
+      const made = new Map();
+      return (found) => made.get(found.id) ?? made.set(found.id, make(found)).get(found.id);
     },
     async granted() {
       await assertAllowed();
@@ -128,10 +132,8 @@ export function installShim(exchange: Exchange, settings: ShimSettings, shim: Sh
       }
     };
     Reflect.set(globalThis, `${settings.name}Client`, client);
-    send('start', {
-      inFrame: inWindow && window !== window.top,
-      insecure: !isSecureContext && location.protocol === 'http:',
-    });
+    send('start', inWindow && window !== window.top);
+    if (!isSecureContext && location.protocol === 'http:') send('insecure');
     listen().catch(() => undefined);
     if (inWindow) {
       addEventListener('pagehide', () => send('leave'));

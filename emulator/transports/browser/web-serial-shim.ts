@@ -13,9 +13,9 @@ export const webSerialShim: Shim = ({ call, fail, dress, ...kit }, idl) => {
 
   /** The streams of one opening of a port. */
   const newConnection = (bufferSize: number) => {
-    let unread: Uint8Array<ArrayBuffer>[] = [];
+    const unread: Uint8Array<ArrayBuffer>[] = [];
+    /** How many bytes the page has read or thrown away. */
     let taken = 0;
-    let received = 0;
     let lost = false;
     let source: { stream: ReadableStream; controller: ReadableByteStreamController; wanted: boolean } | undefined;
     let sink: { stream: WritableStream; controller: WritableStreamDefaultController } | undefined;
@@ -23,16 +23,13 @@ export const webSerialShim: Shim = ({ call, fail, dress, ...kit }, idl) => {
 
     // The reader limits what a page leaves unread, so it is told how much has gone.
     const count = (bytes: number): void => {
+      if ((taken % RECEIPT_BYTES) + bytes >= RECEIPT_BYTES && !lost) void call('taken', taken + bytes);
       taken += bytes;
-      if (taken < RECEIPT_BYTES) return;
-      void call('taken', taken);
-      taken = 0;
     };
     const discard = (how: 'flushed' | 'closed'): void => {
-      if (!lost)
-        void call('discarded', { how, bytes: unread.reduce((total, { length }) => total + length, 0), received });
-      for (const { length } of unread) count(length);
-      unread = [];
+      const bytes = unread.splice(0).reduce((total, { length }) => total + length, 0);
+      count(bytes);
+      if (!lost) void call('discarded', { how, bytes, taken });
     };
     const endIfLost = async (): Promise<void> => {
       if (!lost || unread.length > 0) return;
@@ -105,7 +102,6 @@ export const webSerialShim: Shim = ({ call, fail, dress, ...kit }, idl) => {
         return sink?.stream ?? null;
       },
       receive(bytes: string): void {
-        received += bytes.length;
         unread.push(kit.bytesOf(bytes));
         feed();
       },
@@ -238,12 +234,7 @@ export const webSerialShim: Shim = ({ call, fail, dress, ...kit }, idl) => {
     return { port, announce };
   };
 
-  const ports = new Map<number, ReturnType<typeof newPort>>();
-  const portOf = (identity: PortIdentity): ReturnType<typeof newPort> => {
-    const known = ports.get(identity.id) ?? newPort(identity);
-    ports.set(identity.id, known);
-    return known;
-  };
+  const portOf = kit.perDevice(newPort);
 
   const filterOf = (given: unknown) => {
     const { bluetoothServiceClassId, usbProductId, usbVendorId } = idl.dictionary(given, 'SerialPortFilter');

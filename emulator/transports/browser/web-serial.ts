@@ -28,19 +28,18 @@ export async function attachWebSerial(page: DevicePage, reader: Reader, options:
   const newSession = (client: Client): Session => {
     let link: Link | undefined;
     let openId: number | undefined;
-    let unreadBytes = 0;
+    let takenBytes = 0;
     let postedBytes = 0;
     const receive = (bytes: Buffer): void => {
-      if (unreadBytes >= UNREAD_LIMIT_BYTES) link?.reportOverrun();
+      if (postedBytes - takenBytes >= UNREAD_LIMIT_BYTES) link?.reportOverrun();
       else {
-        unreadBytes += bytes.length;
         postedBytes += bytes.length;
         client.post({ type: 'data', bytes: bytes.toString('latin1') });
       }
     };
     const open = ({ id, format }: { id: number; format: SerialFormat }): boolean => {
       if (!attachment.mayOpen(id) || owner?.listening) return false;
-      [openId, unreadBytes, postedBytes] = [id, 0, 0];
+      [openId, takenBytes, postedBytes] = [id, 0, 0];
       link = cable.connect({ receive, hangUp: () => client.post({ type: 'lost' }), serialFormat: () => format });
       owner = link;
       link.open();
@@ -57,13 +56,13 @@ export async function attachWebSerial(page: DevicePage, reader: Reader, options:
       rts: (ready: boolean) => link?.setRts(ready),
       close: (id: number) => id === openId && link?.close(),
       /** Bytes that were still on their way to the page are lost with a close, and not with a flush. */
-      discarded({ how, bytes, received }: { how: 'flushed' | 'closed'; bytes: number; received: number }) {
-        const onTheirWay = postedBytes - received;
+      discarded({ how, bytes, taken }: { how: 'flushed' | 'closed'; bytes: number; taken: number }) {
+        const onTheirWay = postedBytes - taken;
         if (bytes + onTheirWay > 0 && (how === 'closed' || onTheirWay === 0))
           link?.reportUnread(how, bytes + onTheirWay);
       },
       taken(count: number) {
-        unreadBytes = Math.max(0, unreadBytes - count);
+        takenBytes = count;
       },
     };
     return { actions, close: () => link?.close() };

@@ -78,12 +78,7 @@ export const webHidShim: Shim = ({ call, fail, dress, ...kit }, idl) => {
   type Device = { state: { opened: boolean; forgotten: boolean }; device: EventTarget };
   /** The one that was opened last. */
   let current: Device | undefined;
-  const devices = new Map<number, Device>();
-  const deviceOf = (identity: HidIdentity): Device => {
-    const known = devices.get(identity.id) ?? newDevice(identity);
-    devices.set(identity.id, known);
-    return known;
-  };
+  const deviceOf = kit.perDevice<HidIdentity, Device>(newDevice);
   const listOf = (identity: HidIdentity | undefined): EventTarget[] => (identity ? [deviceOf(identity).device] : []);
 
   const filterOf = (given: unknown) => {

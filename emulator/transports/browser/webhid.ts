@@ -51,6 +51,8 @@ export async function attachWebHid(page: DevicePage, reader: Reader, options: Pl
       enumerate();
     };
     const host = {
+      windows: platform === 'windows',
+      pieces: true,
       onReport() {
         for (const report of device?.reports.splice(0) ?? []) {
           if (client.waiting >= MOST_UNREAD_REPORTS) device?.link.reportOverrun();
@@ -65,7 +67,7 @@ export async function attachWebHid(page: DevicePage, reader: Reader, options: Pl
     const actions = {
       open({ id }: { id: number }): boolean {
         if (changed || !attachment.mayOpen(id)) return false;
-        device = new UsbDevice(reader, host, { platform, pieces: true });
+        device = new UsbDevice(reader, host);
         opened.add(device);
         device.link.open();
         return true;

@@ -43,11 +43,9 @@ export function equipBlobWorkers(api: string, script: string, prefix: typeof pre
     }
   };
   globalThis.Worker = new Proxy(Worker, {
-    construct: (target, values, newTarget) =>
-      Reflect.construct(
-        target,
-        values.map((value, index) => (index === 0 && `${value}`.startsWith('blob:') ? withScript(`${value}`) : value)),
-        newTarget,
-      ),
+    construct(target, values, newTarget) {
+      if (`${values[0]}`.startsWith('blob:')) values[0] = withScript(`${values[0]}`);
+      return Reflect.construct(target, values, newTarget);
+    },
   });
 }

@@ -3,7 +3,7 @@ import type { Reader } from '../../reader/types.ts';
 import { attempt } from '../../system/attempt.ts';
 import { pause, WALL_CLOCK } from '../../system/wall-clock.ts';
 import { cableFor } from '../needs.ts';
-import { Bridge } from './bridge.ts';
+import { type Bridge, bridgeTo } from './bridge.ts';
 import { openSerialDevice } from './open.ts';
 import { POLL_MS } from './port.ts';
 
@@ -15,16 +15,15 @@ const REOPEN_MS = 200;
  */
 export function serveDevice(reader: Reader, path: string): { close(): Promise<void> } {
   const cable = cableFor('serial', reader);
-  let bridge: Bridge | undefined = new Bridge(cable, path, openSerialDevice(path));
+  let bridge: Bridge | undefined = bridgeTo(cable, path, openSerialDevice(path));
   let timer: Timer | undefined;
   let serving = true;
 
   const look = (justPluggedIn = false): void => {
-    bridge?.poll();
-    if (bridge?.closed) bridge = undefined;
+    if (!bridge?.poll()) bridge = undefined;
     const wanted = serving && cable.available;
     const port = wanted && !bridge && attempt(() => openSerialDevice(path));
-    if (port) bridge = new Bridge(cable, path, port);
+    if (port) bridge = bridgeTo(cable, path, port);
     // A virtual pair keeps what the POS sent to an unplugged reader.
     if (justPluggedIn) bridge?.read();
     if (wanted) bridge?.connect();

@@ -1,7 +1,7 @@
 import type { CardData } from '../../../protocol/card/card.ts';
 import { checkOptions, checkValue, type OptionsOf, option } from '../../../protocol/options.ts';
 import { visible } from '../../../protocol/text.ts';
-import { LAYOUT_NAMES, type Layout, layoutNamed } from '../../../protocol/wire/layouts.ts';
+import { LAYOUT_NAMES, layoutNamed } from '../../../protocol/wire/layouts.ts';
 import { cableOf } from '../../reader/cable.ts';
 import { DEFAULT_CARD, resolveSwipe, type SwipeOptions } from '../../reader/cards.ts';
 import { LineTime } from '../../reader/line-time.ts';
@@ -36,12 +36,12 @@ interface DomNode {
 /** Makes the swipe as a host on the line, and presses each key when its bytes arrive. */
 async function swipeInto(
   keyboard: Keyboard,
-  layout: Layout,
   reader: Reader,
   swipe: () => SwipeResult,
-  advanceTimers: TypeOptions['advanceTimers'],
+  { hostLayout = 'us', advanceTimers }: TypeOptions,
 ): Promise<SwipeResult> {
   const cable = cableOf(reader);
+  const layout = layoutNamed(hostLayout);
   let fakeNow = 0;
   const now = (): number => (advanceTimers ? fakeNow : WALL_CLOCK.now());
   const step = async (time: LineTime): Promise<void> => {
@@ -97,19 +97,16 @@ export async function typeSwipe(
   options: TypeOptions = {},
 ): Promise<SwipeResult> {
   const cable = cableFor('keyboard', reader);
-  const { hostLayout, advanceTimers: advance, ...motion } = checkValue(ANY_KEYS, options, SUBJECT) as TypeOptions;
-  const checked = checkOptions(TYPE_OPTIONS, { hostLayout, advanceTimers: advance }, SUBJECT);
-  const { hostLayout: layout = 'us', advanceTimers } = checked;
+  const { hostLayout, advanceTimers, ...motion } = checkValue(ANY_KEYS, options, SUBJECT) as TypeOptions;
+  const own = checkOptions(TYPE_OPTIONS, { hostLayout, advanceTimers }, SUBJECT);
   resolveSwipe(card, motion);
 
   const type = async (): Promise<SwipeResult> => {
-    const { capsLock } = cable.port.keyboard.locks;
+    const usKeys = (own.hostLayout ?? 'us') === 'us' && !cable.port.keyboard.locks.capsLock;
     const isNode = typeof (target as DomNode | undefined)?.nodeType === 'number';
-    const keyboard = await (isNode
-      ? domKeyboard(target as Node)
-      : driverKeyboard(target, layout === 'us' && !capsLock));
+    const keyboard = await (isNode ? domKeyboard(target as Node) : driverKeyboard(target, usKeys));
     try {
-      return await swipeInto(keyboard, layoutNamed(layout), reader, () => reader.swipe(card, motion), advanceTimers);
+      return await swipeInto(keyboard, reader, () => reader.swipe(card, motion), own);
     } finally {
       await keyboard.close?.();
     }

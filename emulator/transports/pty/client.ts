@@ -1,6 +1,7 @@
 import type { SerialFormat } from '../../../protocol/wire/serial.ts';
 import type { Cable, Endpoint, Link } from '../../reader/cable.ts';
 import { RUNNING_CLOCK, WALL_CLOCK } from '../../system/wall-clock.ts';
+import { Wakeup } from '../wakeup.ts';
 import { isXonOrXoff, XON_XOFF_WARNING } from '../xon-xoff.ts';
 import { UNSET_BAUD } from './native.ts';
 import type { PtyPort } from './port.ts';
@@ -16,20 +17,17 @@ const TIOCPKT_FLUSHREAD = 1;
 export class PtyClient implements Endpoint<readonly Terminal[]> {
   readonly clock = WALL_CLOCK;
   readonly link: Link;
+  readonly #left = new Wakeup();
   /** Resolves once it has left or has been hung up on, and holds no terminal. */
-  readonly gone: Promise<unknown>;
+  readonly gone = this.#left.next();
   readonly #port: PtyPort;
   /** Replaced and never changed, since it is also the label of the messages that were queued for just these. */
   #terminals: readonly Terminal[] = [];
   /** Whether two programs have had the port open at once. One may then read what the other leaves. */
   #shared = false;
-  #finish: (closing?: Promise<unknown>) => void = () => undefined;
 
   constructor(cable: Cable, port: PtyPort) {
     this.#port = port;
-    this.gone = new Promise((resolve) => {
-      this.#finish = resolve;
-    });
     this.link = cable.connect(this);
     this.link.openAfter(QUIET_AFTER_OPEN_MS, RUNNING_CLOCK);
   }
@@ -74,7 +72,7 @@ export class PtyClient implements Endpoint<readonly Terminal[]> {
   }
 
   hangUp(): void {
-    this.#finish(Promise.all(this.#terminals.map((terminal) => terminal.closeWhenRead())));
+    this.#left.wake(Promise.all(this.#terminals.map((terminal) => terminal.closeWhenRead())));
     this.#terminals = [];
   }
 
@@ -99,7 +97,7 @@ export class PtyClient implements Endpoint<readonly Terminal[]> {
     terminal.endVisit();
     if (this.#terminals.length === 0) {
       this.link.close();
-      this.#finish();
+      this.#left.wake();
     }
     this.#port.onVacated(terminal);
   }

@@ -4,7 +4,7 @@ import { atExit, cancelAtExit } from '../../../system/process/at-exit.ts';
 import { WINDOWS } from '../../../system/win32.ts';
 import { cableFor } from '../../needs.ts';
 import { WINDOWS_DESKTOP } from './send-input.ts';
-import { WindowHost } from './window-host.ts';
+import { type WindowHost, windowHost } from './window-host.ts';
 import { X11_DESKTOP } from './x11.ts';
 
 export const DESKTOP = WINDOWS ? WINDOWS_DESKTOP : X11_DESKTOP;
@@ -29,7 +29,7 @@ export async function serveDesktop(reader: Reader): Promise<DesktopHost> {
     else if (!serving || !cable.available || !isKeyboard(cable.port.name)) host?.link.hangUp();
     else if (host?.link.listening) host.releaseKeysIfDone();
     else {
-      host = new WindowHost(cable, keyboard, follow, host?.gone);
+      host = windowHost(cable, keyboard, follow, host?.gone);
       host.link.open();
     }
   };

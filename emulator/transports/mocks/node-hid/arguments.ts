@@ -39,7 +39,7 @@ export type Address =
   | [vendorId: number, productId: number, options?: object]
   | [vendorId: number, productId: number, serialNumber: string, options?: object];
 
-export interface Wanted {
+interface Wanted {
   matches(info: { path: string; vendorId: number; productId: number }): boolean;
   options: { nonExclusive?: unknown } | undefined;
   failure: string;

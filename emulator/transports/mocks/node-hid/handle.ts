@@ -48,14 +48,12 @@ export class Handle {
     this.reader = reader;
     this.#driver = driver;
     this.#featuresOnly = driver === 'windows' && usbModeOf(reader) === 'usb-keyboard';
-    const host = {
-      onReport: () => (this.#featuresOnly || this.#isCutOff ? this.#dropReports() : this.onChange()),
-      onGone: () => {
-        this.state = 'gone';
-        this.onChange();
-      },
+    const onReport = (): void => (this.#featuresOnly || this.#isCutOff ? this.#dropReports() : this.onChange());
+    const onGone = (): void => {
+      this.state = 'gone';
+      this.onChange();
     };
-    this.#usb = new UsbDevice(reader, host, { platform: driver === 'libusb' ? 'linux' : driver, pieces: true });
+    this.#usb = new UsbDevice(reader, { onReport, onGone, windows: driver === 'windows', pieces: true });
     this.#usb.link.open();
   }
 
@@ -93,9 +91,8 @@ export class Handle {
     const failure = 'could not get feature report from device';
     this.#check(length, numbered, failure);
     if (this.#driver === 'windows' && length <= FEATURE_REPORT_BYTES) {
-      this.warn(
-        `Windows needs room for the report ID and ${FEATURE_REPORT_BYTES} bytes, but the POS asked for ${length}.`,
-      );
+      const needed = `the report ID and ${FEATURE_REPORT_BYTES} bytes`;
+      this.warn(`Windows needs room for ${needed}, but the POS asked for ${length}.`);
       throw new Error(failure);
     }
     const report = this.#usb.getFeature();

@@ -12,7 +12,7 @@ import type { Reader } from '../../../reader/types.ts';
 import { afterNextPoll } from '../../../system/wall-clock.ts';
 import { PAGE_OPTIONS, PLATFORM_OPTIONS, type PlatformOptions } from '../../options.ts';
 import { usbModeOf } from '../../usb-device.ts';
-import { type Address, areNumbers, demand, parseAddress, type Wanted } from './arguments.ts';
+import { type Address, areNumbers, demand, parseAddress } from './arguments.ts';
 import { AsyncHidDevice } from './async-device.ts';
 import { asTypeError, HidDevice } from './device.ts';
 import { type Driver, Handle, type HidDeviceInfo } from './handle.ts';
@@ -77,14 +77,10 @@ export function mockNodeHid(...given: Reader[] | [...Reader[], PlatformOptions])
       .filter(({ vendorId, productId }) => (vendor || vendorId) === vendorId && (product || productId) === productId);
   };
 
-  const wanted = (address: unknown[], missing: string): Wanted => {
-    const parsed = parseAddress(address, missing);
-    const valid = driver() !== 'macos' || !parsed.options || typeof parsed.options.nonExclusive === 'boolean';
+  const open = (address: unknown[], missing: string): Handle => {
+    const { matches, options, failure } = parseAddress(address, missing);
+    const valid = driver() !== 'macos' || !options || typeof options.nonExclusive === 'boolean';
     demand(valid, 'nonExclusive flag should be a boolean');
-    return parsed;
-  };
-
-  const open = ({ matches, options, failure }: Wanted): Handle => {
     const found = present().find(({ info }) => matches(info));
     opened = opened.filter(({ handle }) => handle.state === 'open');
     const others = opened.filter(({ handle }) => handle.reader === found?.reader);
@@ -105,12 +101,12 @@ export function mockNodeHid(...given: Reader[] | [...Reader[], PlatformOptions])
 
   class HID extends HidDevice {
     constructor(...address: Address) {
-      super(asTypeError(() => open(wanted(address, 'HID constructor requires at least one argument'))));
+      super(asTypeError(() => open(address, 'HID constructor requires at least one argument')));
     }
   }
   class HIDAsync extends AsyncHidDevice {
     static async open(...address: Address): Promise<AsyncHidDevice> {
-      return new HIDAsync(open(wanted(address, 'HIDAsync::Create requires at least one arguments')));
+      return new HIDAsync(open(address, 'HIDAsync::Create requires at least one arguments'));
     }
   }
 
