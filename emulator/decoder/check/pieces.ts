@@ -1,5 +1,6 @@
 import type { DecodedSwipe, Problem, Warning } from '../../../protocol/parse/decoded.ts';
 import { warnOfPiece } from '../../../protocol/parse/gaps.ts';
+import { matchAt } from '../../../protocol/parse/source.ts';
 import { quote } from '../../../protocol/text.ts';
 import { areApartInTime } from '../read/log-time.ts';
 
@@ -26,8 +27,7 @@ const PIECES = [
 ];
 /** More hex than any hash has, unless it is padding. */
 const LONG_HEX = /(?<![\da-f])(?![\da-f]{0,8}(?:0{24}|A{24}))[\da-f]{160}/gi;
-/** That is slow. It can only match if 80 digits start at some multiple of 80, which is quick to test. */
-const MAY_HAVE_LONG_HEX = /^(?:.{80})*?[\da-f]{80}/is;
+const HALF_OF_IT = { pattern: /[\da-f]{80}/iy, length: 80 };
 const SHORTEST_PIECE = 6;
 const QUOTED = 40;
 /** In characters: a track, and a log's prefix. */
@@ -46,11 +46,17 @@ const IN_ENVELOPE: Warning = {
   message: 'This track is framed as in an OPOS or JPOS envelope that is cut or damaged. The swipe may be incomplete.',
 };
 
+/** `LONG_HEX` is slow. It can only match if 80 digits start at some multiple of 80, which is quick to test. */
+function mayHaveLongHex(text: string): boolean {
+  for (let at = 0; at < text.length; at += HALF_OF_IT.length) if (matchAt(HALF_OF_IT.pattern, text, at)) return true;
+  return false;
+}
+
 /** What a text has that can only be a piece of a swipe. */
 export function* piecesOf(text: string): Generator<RegExpExecArray> {
   if (text.length < SHORTEST_PIECE) return;
   for (const pattern of PIECES) if (text.search(pattern) >= 0) yield* text.matchAll(pattern);
-  if (MAY_HAVE_LONG_HEX.test(text)) yield* text.matchAll(LONG_HEX);
+  if (mayHaveLongHex(text)) yield* text.matchAll(LONG_HEX);
 }
 
 /** A piece with the rest of the word that it is in, so that a person can find it in the log. */
