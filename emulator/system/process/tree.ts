@@ -5,7 +5,7 @@ import { closeHandle, kernel32, WINDOWS, WORD } from '../win32.ts';
 import { atExit, cancelAtExit } from './at-exit.ts';
 import { exitStatus } from './exit-status.ts';
 import { type Keeper, type Kept, membersOf, ownGroupKeeper, send, terminalKeeper } from './group.ts';
-import { loggersAmong } from './loggers.ts';
+import { loggersAmong } from './info.ts';
 
 const JOB_EXTENDED_LIMITS = 9;
 const JOB_LIMITS_BYTES = WORD === 8 ? 144 : 112;

@@ -199,9 +199,8 @@ export class Attachment {
   #noteAbsence(): void {
     const { noun, needs } = APIS[this.#api];
     const mismatch = `reader's interface is ${this.#cable.port.name}. Set the reader option interface to '${needs}'`;
-    this.#note(
-      `looked for ${noun}, but the ${this.#device && !this.#cable.available ? 'reader is unplugged' : mismatch}.`,
-    );
+    const why = this.#device && !this.#cable.available ? 'reader is unplugged' : mismatch;
+    this.#note(`looked for ${noun}, but the ${why}.`);
   }
 
   #note(words: string): void {

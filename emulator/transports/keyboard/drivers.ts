@@ -5,8 +5,7 @@ import { devToolsPresser, type Send } from './devtools.ts';
 import type { Keyboard, PageKey } from './page-keys.ts';
 
 // These are the parts of each tool that are used, so that nothing here imports one.
-/** A page of Playwright or Puppeteer. */
-interface Page {
+interface BrowserPage {
   keyboard: { down(key: never): Promise<void>; up(key: never): Promise<void> };
 }
 
@@ -27,7 +26,7 @@ interface WebdriverIoBrowser {
   sendCommandAndGetResult?(method: string, values: object): Promise<unknown>;
 }
 
-export type DrivenTarget = Page | WebDriverSession | WebdriverIoBrowser;
+export type DrivenTarget = BrowserPage | WebDriverSession | WebdriverIoBrowser;
 
 function needsChromium(detail: string): SecureMagError {
   const cause = `Caps Lock and a hostLayout other than us need Chromium's DevTools protocol: ${detail}`;
@@ -35,13 +34,15 @@ function needsChromium(detail: string): SecureMagError {
 }
 
 const MOST_FOCUS_ROUNDS = 8;
+/** A frame that hangs must not stop the swipe. */
 const FOCUS_PATIENCE_MS = 10_000;
+const patienceOver = (): Promise<void> => sleep(FOCUS_PATIENCE_MS, undefined, { ref: false });
 
 /**
  * Chromium confirms a Tab as the focus leaves for another site's frame, and sends keys to the old frame until the new
  * one's process has taken it. A frame answers behind that handover, so the focus has arrived once two rounds agree.
  */
-async function focusArrived(page: Page): Promise<void> {
+async function focusArrived(page: BrowserPage): Promise<void> {
   let before = '';
   for (let round = 0; round < MOST_FOCUS_ROUNDS && framesOf(page).length > 1; round++) {
     const now = (await askFrames(framesOf(page).filter(hasDocument), 'document.activeElement?.localName')).join();
@@ -50,12 +51,11 @@ async function focusArrived(page: Page): Promise<void> {
   }
 }
 
-/** `usKeys` says that the host has a US layout with Caps Lock off. */
-async function pageKeyboard(page: Page, usKeys: boolean): Promise<Keyboard> {
+/** A page of Playwright or Puppeteer. `usKeys` says that the host has a US layout with Caps Lock off. */
+async function pageKeyboard(page: BrowserPage, usKeys: boolean): Promise<Keyboard> {
   try {
     const session = await devToolsOf(page);
-    // A frame that hangs must not stop the swipe.
-    const afterTab = () => Promise.race([focusArrived(page), sleep(FOCUS_PATIENCE_MS, undefined, { ref: false })]);
+    const afterTab = (): Promise<void> => Promise.race([focusArrived(page), patienceOver()]);
     const press = devToolsPresser(session.send.bind(session), 'ordered', afterTab);
     // The swipe may have closed the page, and the session with it.
     return { press, close: () => session.detach().catch(() => undefined) };
@@ -103,7 +103,7 @@ function webDriverKeyboard(send: Send | undefined, usKeys: boolean, press: Keybo
 /** Tells the tools apart by their members. Some hand out proxies, which `in` cannot see through. */
 export async function driverKeyboard(target: unknown, usKeys: boolean): Promise<Keyboard> {
   const { keyboard, performActions, actions, elementId, then } = Object(target);
-  if (typeof keyboard?.down === 'function') return pageKeyboard(target as Page, usKeys);
+  if (typeof keyboard?.down === 'function') return pageKeyboard(target as BrowserPage, usKeys);
   if (typeof performActions === 'function' && !elementId && !then) {
     const browser = target as WebdriverIoBrowser;
     const send = browser.isChromium ? browser.sendCommandAndGetResult?.bind(browser) : undefined;

@@ -36,12 +36,10 @@ export class PtyLink {
   pointAt(target: string | undefined): void {
     const draft = `${this.#path}.next`;
     if (isPtyLink(draft)) rmSync(draft);
-    if (!target) {
-      rmSync(this.#path, { force: true });
-      return;
-    }
-    symlinkSync(target, draft);
-    renameSync(draft, this.#path);
+    if (target) {
+      symlinkSync(target, draft);
+      renameSync(draft, this.#path);
+    } else rmSync(this.#path, { force: true });
   }
 
   /** Gives whether the work was done. A failure is an error of this reader alone, and does not end the process. */
