@@ -1,7 +1,14 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { valuesOf } from '../../emulator/fuzz/pos/cases/hard-case.ts';
+import { caseNamed } from '../../emulator/fuzz/pos/cases/table.ts';
+import { actionsOf } from '../../emulator/fuzz/pos/cases/trials.ts';
+import { troublesAt } from '../../emulator/fuzz/pos/cases/troubles.ts';
+import { withCauses } from '../../emulator/fuzz/pos/diagnose/shrink.ts';
 import { runFuzz } from '../../emulator/fuzz/pos/fuzz-host.ts';
+import { Runner } from '../../emulator/fuzz/pos/play/runner.ts';
+import { setupOf } from '../../emulator/fuzz/pos/setup.ts';
 import { WALL_CLOCK } from '../../emulator/system/wall-clock.ts';
 import { framed, hex, scratch } from '../support.ts';
 import { clearPos, fuzz, gateway, inProcess, quietly, verdictOn } from './hosts/in-process.ts';
@@ -35,6 +42,23 @@ describe('a cause', () => {
     const report = await verdictOn({ ...sound, observe }, { dialogue: ['power-cut', 'nak'], idleMs: 100 });
     expect(report).toMatch('The cause: the reader refuses a command with NAK (hex 52 4E, while idle) [nak]. ');
     expect(report).toMatch('power: cycle');
+  });
+
+  it('is not trouble that was still to come when the POS failed', async () => {
+    const sound = inProcess(gateway(), { greet: (pos) => pos.link.write(framed('52 4E')) });
+    const observe = (pos, report, crashed) => {
+      pos.onReply = ([status]) => status === 0x15 && crashed('it has no serial number');
+      sound.observe(pos, report);
+    };
+    const options = { timeoutMs: 300, idleMs: 100, dialogue: true };
+    const runner = new Runner(setupOf({ ...sound, observe }, { level: 3 }, options, () => {}));
+    const [nak] = troublesAt({ command: '52 4E', state: 'idle', expectedMs: 0, swipeable: [] });
+    const [powerCut] = valuesOf(caseNamed('power-cut'), runner.setup);
+    const trial = [nak, powerCut].map((trait, seed) => ({ traits: [trait], seed }));
+    await runner.learnOpeningFor(actionsOf(trial));
+    const outcome = await runner.attempt(actionsOf(trial), 'patient');
+    const lab = { runner, crossings: [], pace: 'brief', isLate: () => false };
+    expect((await withCauses(lab, { trial, onAnyCard: true, outcome })).causes).toEqual([nak]);
   });
 
   it('of a crash is not that of another bug, which a smaller trial shows', async () => {

@@ -10,7 +10,10 @@ const HOST = 'node test/fuzz/hosts/host.mjs';
 
 async function fuzz(command, ...flags) {
   const out = join(scratch(), 'failure.yaml');
-  return { out, ...(await securemag(['fuzz', '--exec', command, '--seed', '1', '--out', out, ...flags])) };
+  return {
+    out,
+    ...(await securemag(['fuzz', '--exec', command, '--seed', '1', '--runs', '1000', '--out', out, ...flags])),
+  };
 }
 
 function isAlive(pid) {

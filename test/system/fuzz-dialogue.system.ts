@@ -9,7 +9,7 @@ import { quietly } from '../fuzz/hosts/in-process.ts';
 
 const command = (kind, bug = '-', more = '') => `node "${ROOT}test/fuzz/hosts/driver.mjs" ${bug} ${kind} ${more}`;
 const driver = (kind, bug) => programHost({ exec: command(kind, bug) });
-const optionsFor = (kind, options) => ({ reader: DRIVERS[kind].reader, seed: 1, jobs: 2, ...options });
+const optionsFor = (kind, options) => ({ reader: DRIVERS[kind].reader, seed: 1, jobs: 2, runs: 1000, ...options });
 const reportOf = (host, options) => fuzzHost(host, options).then(() => 'It passed.', String);
 
 const folder = mkdtempSync(join(tmpdir(), 'securemag-fuzz-'));

@@ -16,24 +16,31 @@ const program = (name, bug = '') => programHost({ exec: `node "${ROOT}test/fuzz/
 const folder = mkdtempSync(join(tmpdir(), 'securemag-fuzz-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
-/** `hostWith` gives the host with a bug, or the correct one, which must pass the failure that was saved. */
+/**
+ * `hostWith` gives the host with a bug, or the correct one, which must pass the failure that was saved. The runs are
+ * counted, since by default a slow machine would make fewer.
+ */
 async function expectCaught(hostWith, bug, options, cause) {
   const out = join(mkdtempSync(join(folder, bug)), 'failure.yaml');
-  const report = await fuzzHost(hostWith(bug), { ...options, seed: 1, out }).then(() => 'It passed.', String);
+  const report = await fuzzHost(hostWith(bug), { runs: 1000, ...options, seed: 1, out }).then(
+    () => 'It passed.',
+    String,
+  );
   const [summary] = report.split(/\n(?:The swipe|Swipe \d|The dialogue|The seed)/);
   expect(summary).toMatch(/failed with [012] swipe/);
   expect(summary).toMatch(cause);
   expect(await fuzzHost(hostWith(), { replay: out })).toMatchObject({ runs: 1 });
 }
 
+// It runs alone, since a fuzzer that other tests hold up makes lulls of its own. A count of runs would leave the lull out.
+it('catches a program that dies when nobody swipes for a while', () =>
+  expectCaught((bug) => program('quick', bug), 'idle-timeout', { runs: undefined, time: '1h' }, /long-lull/));
+
 // Most of the time goes in waiting for a host that will not answer.
 describe.concurrent('a program', () => {
   it.each(Object.keys(HOSTS))('passes as the correct %s', async (name) => {
     expect(await fuzzHost(program(name), { ...HOSTS[name].correct, seed: 1, runs: 100 })).toMatchObject({ runs: 100 });
   });
-
-  it('is caught where it dies when nobody swipes for a while', () =>
-    expectCaught((bug) => program('quick', bug), 'idle-timeout', {}, /long-lull/));
 
   it.each(bugsOf(HOSTS))('is caught as %s with the bug %s', (name, bug, options, cause, symptom) =>
     expectCaught((each) => program(name, each), bug, options, symptom ?? cause),

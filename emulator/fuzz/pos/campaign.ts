@@ -15,11 +15,11 @@
 //    (diagnose/diagnosis.ts). A failure of timing that never comes again is the machine's, and gets a warning.
 // 3. Shrink. Traits and swipes are taken away while the failure stays, on three different cards (diagnose/shrink.ts).
 //    Cases that came by chance are kept off those cards, and tried alone.
-// 4. Explain. What is left is the cause only if the same swipes pass without it and then fail with it again. Last, the
-//    changes of set-up that a correct POS may need are tried (diagnose/remedies.ts).
+// 4. Explain. What is left is the cause only if it really happened, and the same swipes pass without it and then fail with
+//    it again. Last, the changes of set-up that a correct POS may need are tried (diagnose/remedies.ts).
 //
 // Time (timing.ts) is spent as late as possible. The search waits only as long as this POS has proved to need, and no
-// failure stands until it has also come with all the time that the user allows.
+// failure stands until it has also come with all the time that the user allows, unless its report says so.
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { counterOf } from '../../../protocol/security/ksn.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
@@ -236,12 +236,10 @@ export class Campaign {
     this.#listener.onDoubt?.(`Run ${this.#tally.runs + 1} is in doubt, and is tried again: ${finding.message}`);
     runner.setup.habits.repeatMs = Math.max(runner.setup.habits.repeatMs, finding.lateMs ?? 0);
     const confirmMs = Math.max(MS.overtime, 3 * (runner.setup.timeoutMs + runner.setup.idleMs));
-    const times = {
-      isLate: () => this.#isPastTime(MS.overtime),
-      isOver: () => this.#isPastTime(MS.overtime + confirmMs),
-    };
+    const isLate = (): boolean => this.#isPastTime(MS.overtime);
+    const isOver = (): boolean => this.#isPastTime(MS.overtime + confirmMs);
     const { crossings } = this.scheduler.troubles;
-    const result = await diagnose({ runner, crossings, pace: 'brief', ...times }, shift, outcome);
+    const result = await diagnose({ runner, crossings, pace: 'brief', isLate, isOver }, shift, outcome);
     if (typeof result === 'object') return this.#report(result, finding);
     return this.#excuse(shift.at(-1) as Trial, outcome, result);
   }
@@ -261,9 +259,8 @@ export class Campaign {
     }
     const wasHurried = mayBeHaste && finding.kind !== 'crash' && finding.kind !== 'twice' && habits.slowDown();
     if (wasHurried || (mayBeTiming(finding) && outcome.stalledInSwipe)) {
-      this.#listener.onDoubt?.(
-        `Run ${run} is cleared: the fuzzer was ${wasHurried ? 'too quick' : 'held up in a swipe'}.`,
-      );
+      const because = wasHurried ? 'too quick' : 'held up in a swipe';
+      this.#listener.onDoubt?.(`Run ${run} is cleared: the fuzzer was ${because}.`);
       return wasHurried ? 'play again' : 'done';
     }
     const isExplained = outcome.stalled || outcome.troubled;

@@ -4,7 +4,7 @@ import { passesLuhn } from '../../../../protocol/parse/card.ts';
 import type { Fault } from '../../../faults/fault-options.ts';
 
 /** What the fuzzer waits for after an action: nothing, the POS's answer, or its recovery from trouble. */
-export type Next = 'go on' | 'answer' | 'recovery';
+type Next = 'go on' | 'answer' | 'recovery';
 
 /** Holds an action back until the POS sends this command, and then does it just before or just after the reply. */
 export interface Cue {

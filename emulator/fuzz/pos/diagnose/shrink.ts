@@ -130,14 +130,17 @@ export async function withCauses(lab: Lab, failed: Failed): Promise<Failed> {
     return needsLength ? { ...failed, causes: [firstOf('long-shift')] } : failed;
   }
   const causes: Trait[] = [];
-  for (const each of staged) {
+  // Trouble that the failure came before has only kept the play going.
+  for (const each of staged.filter(({ place }) => !outcome.missed.includes(place))) {
     const rest = staged.filter((other) => other !== each);
     const length = rest.length > 0 ? trial.length : Math.max(outcome.swipes.length, 1);
-    const ms = rest.length === 0 && (outcome.troubled || outcome.cues.length > 0) ? outcome.ms : 0;
+    const ms = outcome.troubled || outcome.cues.length > 0 ? outcome.ms : 0;
     const passes = await passesEveryTime(lab, withOnly(length, rest), ms);
     if (!passes) return failed;
     // If the rest never met its command, this case may only bring that command on, and has not been shown to do harm.
-    if (!passes.some(({ missedCue }) => missedCue)) causes.push(each.trait);
+    if (passes.every(({ missed }) => missed.length === 0)) causes.push(each.trait);
   }
-  return staged.length === 1 ? withValueTried(lab, { ...failed, causes }, staged[0] as TraitAt) : { ...failed, causes };
+  return staged.length === 1 && causes[0]
+    ? withValueTried(lab, { ...failed, causes }, staged[0] as TraitAt)
+    : { ...failed, causes };
 }

@@ -10,7 +10,7 @@ import type { Session } from './session.ts';
 import type { MadeSwipe } from './swiping.ts';
 
 /** What has been done so far in a play. */
-export interface Transcript {
+interface Transcript {
   /** The reader's first KSN. */
   ksn: Buffer | undefined;
   /** The steps of a scenario that does the same. */
@@ -31,8 +31,8 @@ export interface Outcome extends Transcript {
   /** For a failure: the KSN of the next swipe, where the POS may have met it in a reply already. */
   nextKsn: Buffer | undefined;
   sightings: Sighting[];
-  /** An action was not done, because its command never came. */
-  missedCue: boolean;
+  /** The places of the items whose trouble was not staged, because its command never came or the play ended first. */
+  missed: number[];
   pace: PaceName;
   /** How long it took, from the POS's connection on. */
   ms: number;

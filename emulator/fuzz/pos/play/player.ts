@@ -24,8 +24,9 @@ export class Player {
   readonly #play: Play;
   readonly #actions: Action[];
   #began = WALL_CLOCK.now();
-  /** The actions that have been given to the dialogue as traps. */
+  /** The actions that have been given to the dialogue as traps, and those that have taken effect. */
   readonly #trapped = new Set<Action>();
+  readonly #begun = new Set<Action>();
 
   constructor(session: Session, actions: Action[], paceName: PaceName, avoided: Avoided = new Set()) {
     const pace = paceOf(paceName, session.setup);
@@ -65,10 +66,11 @@ export class Player {
     const entries = finding && dialogue.commands > 0 ? partsOf(reader).journal.entries() : [];
     const shown = entries.filter(({ item }) => ['command', 'swipe', 'power', 'host', 'junk'].includes(item.type));
     const told = { finding, nextKsn, log: log.text, traffic: logLines(shown.slice(-SHOWN_ENTRIES)) };
-    const missedCue = this.#actions.some(({ cue }) => cue && !transcript.cues.includes(cue));
+    const troubles = this.#actions.filter(({ type, cue }) => cue || (type !== 'swipe' && type !== 'lull'));
+    const missed = troubles.filter((action) => !this.#begun.has(action)).map(({ place }) => place);
     const stalls = { stalled: stalledAt > this.#began, stalledInSwipe: stalledInSwipe() };
     const timing = { pace: pace.name, ms: WALL_CLOCK.now() - this.#began };
-    return { ...transcript, ...told, ...stalls, ...timing, missedCue, sightings: dialogue.sightings };
+    return { ...transcript, ...told, ...stalls, ...timing, missed, sightings: dialogue.sightings };
   }
 
   async #start(): Promise<void> {
@@ -96,7 +98,9 @@ export class Player {
   /** Called at the very moment that an action takes effect, since the POS may answer it with a command at once. */
   #begin(index: number): void {
     const { session, transcript } = this.#play;
-    transcript.place = (this.#actions[index] as Action).place;
+    const action = this.#actions[index] as Action;
+    this.#begun.add(action);
+    transcript.place = action.place;
     session.dialogue.attributeTo(transcript.place);
     this.#setTraps(index + 1);
   }
