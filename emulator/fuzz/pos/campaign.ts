@@ -239,7 +239,9 @@ export class Campaign {
     const isLate = (): boolean => this.#isPastTime(MS.overtime);
     const isOver = (): boolean => this.#isPastTime(MS.overtime + confirmMs);
     const { crossings } = this.scheduler.troubles;
-    const result = await diagnose({ runner, crossings, pace: 'brief', isLate, isOver }, shift, outcome);
+    // Brief waits make only a missing answer show sooner. For any other failure they could just feign one.
+    const pace = mayBeTiming(finding) ? 'brief' : 'search';
+    const result = await diagnose({ runner, crossings, pace, isLate, isOver }, shift, outcome);
     if (typeof result === 'object') return this.#report(result, finding);
     return this.#excuse(shift.at(-1) as Trial, outcome, result);
   }

@@ -95,7 +95,7 @@ export function paceOf(name: PaceName, { habits, ...limits }: Setup): Pace {
     ...{ name, idleMs, gapMs: limits.gapMs },
     timeoutMs: cut(limits.timeoutMs, ampleMs),
     recoveryMs: cut(limits.timeoutMs + limits.idleMs, ampleMs + 1.5 * slowestRecoveryMs),
-    cueMs: { patient: limits.timeoutMs + limits.idleMs, brief: limits.timeoutMs, search: ampleMs }[name],
+    cueMs: limits.timeoutMs + (name === 'patient' ? limits.idleMs : 0),
     refusalMs: habits.refusesSilently ? Math.min(restMs + 3 * answerMs, limits.timeoutMs) : limits.timeoutMs,
     reactionMs: Math.min(restMs, MS.person),
   };

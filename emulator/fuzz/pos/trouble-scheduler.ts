@@ -108,7 +108,9 @@ export class TroubleScheduler {
         if (!cue) continue;
         const route = this.#routeLike(cue, leadTo(trial, place - 1));
         if (cues.includes(cue)) this.#reached[target] = (this.#reached[target] ?? 0) + 1;
-        else if (route && !finding) this.#noteMiss(route, cue.forSwipe ? undefined : target);
+        // The command never came, so this run does not count for the target, and it is scheduled again.
+        else if (route && !finding && !cue.forSwipe && route.misses++ < MOST_MISSES)
+          this.#targetRuns[target] = (this.#targetRuns[target] ?? 1) - 1;
       }
   }
 
@@ -128,12 +130,6 @@ export class TroubleScheduler {
     const [ways, runs] = [plans.filter(({ target }) => target === chosen.target), targetRuns(chosen)];
     [this.#targetRuns[chosen.target], this.#kindRuns[chosen.kind]] = [runs + 1, kindRuns(chosen) + 1];
     return ways[runs % ways.length];
-  }
-
-  /** The command never came. It gets longer from now on, and the run does not count for the target. */
-  #noteMiss(route: Route, target: string | undefined): void {
-    route.situation.expectedMs = Math.max(route.situation.expectedMs, this.#setup.timeoutMs / 2);
-    if (target && route.misses++ < MOST_MISSES) this.#targetRuns[target] = (this.#targetRuns[target] ?? 1) - 1;
   }
 
   #wantedAt(situation: Situation): Trait[] {

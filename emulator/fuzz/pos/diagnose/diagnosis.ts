@@ -85,7 +85,7 @@ export async function diagnose(lab: Lab, shift: Trial[], original: Outcome): Pro
         const isAbandoned = isLast || pace === 'patient' ? isOver : isLate;
         return tryToFail(candidate, () => play(runner, candidate, pace, { onlyOnce: true, isAbandoned }));
       };
-      const pace = trial.length > SHORT_TRIAL || original.troubled ? 'search' : 'brief';
+      const pace = trial.length > SHORT_TRIAL || original.troubled ? 'search' : lab.pace;
       // With jobs to spare, the patient play that a hurried failure needs is made at the same time.
       const together = isLast && original.hurried && runner.setup.jobs > 1;
       const [outcome, patient] = await allEnded([playAt(pace), together && playAt('patient')]);
@@ -93,7 +93,8 @@ export async function diagnose(lab: Lab, shift: Trial[], original: Outcome): Pro
       repeated = outcome;
       if (outcome.hurried && trial.length <= SHORT_TRIAL && !(patient || (await playAt('patient'))).finding)
         return 'hurried';
-      const diagnosis = await explain(lab, failedWith(candidate, outcome));
+      // A brief wait may have ended this play early, so the run that failed is kept as far as it first got.
+      const diagnosis = await explain(lab, { ...failedWith(candidate, isLast ? original : outcome), outcome });
       if (diagnosis) return diagnosis;
       repeated = undefined;
     }

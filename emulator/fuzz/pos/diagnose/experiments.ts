@@ -114,7 +114,7 @@ export function passesEveryTime(lab: Lab, candidate: Candidate, ms = 0): Promise
   return inEveryVariant(lab, candidate, async (variant) => {
     const played = variant === 0 ? { ...candidate, trial: slowed } : candidate;
     let outcome = await playVariant(lab, played, variant);
-    // A brief wait may be too short for an answer, or for the command that a trap waits for.
+    // The lab's waits may be too short for an answer, or for the command that a trap waits for.
     if (outcome.finding ? mayBeTiming(outcome.finding) : outcome.missed.length > 0)
       outcome = await playVariant(lab, played, variant, 'patient');
     return !outcome.finding && outcome;
