@@ -9,11 +9,6 @@ export const LISTEN_OPTIONS = {
 };
 export type ListenOptions = OptionsOf<typeof LISTEN_OPTIONS>;
 
-export const PTY_OPTIONS = {
-  /** The name that POS software opens. The default is a new one in the temporary folder. */
-  path: option.text(1, 4096),
-};
-
 export const PLATFORM_OPTIONS = {
   /** Adds the habits that the real library or browser has on this system. */
   platform: option.word(['linux', 'macos', 'windows']),
@@ -28,12 +23,11 @@ export const ADAPTER_OPTIONS = {
   /** The adapter's product ID, such as 0x6001. */
   usbProductId: option.whole(0, 0xffff),
 };
-export type AdapterOptions = OptionsOf<typeof ADAPTER_OPTIONS>;
 
 /** One set serves both of a page's device APIs, since a fixture does not know which its reader will need. */
 export const PAGE_OPTIONS = { ...PLATFORM_OPTIONS, ...ADAPTER_OPTIONS };
 
-export function withBothIds<Options extends AdapterOptions>(options: Options): Options {
+export function withBothIds<Options extends OptionsOf<typeof ADAPTER_OPTIONS>>(options: Options): Options {
   if ((options.usbVendorId === undefined) === (options.usbProductId === undefined)) return options;
   const cause = 'The options must have both usbVendorId and usbProductId, or neither';
   throw new SecureMagError('BAD_OPTION', cause, 'Give the other ID of the adapter too.');

@@ -4,7 +4,7 @@ import type { webIdl } from './web-idl.ts';
 /** Makes `navigator.serial` or `navigator.hid`. It runs in the page, so it can use nothing from its module. */
 export type Shim = (kit: Kit, idl: ReturnType<typeof webIdl>) => { api: object; onEvent(event: PageEvent): unknown };
 
-export interface Kit {
+interface Kit {
   exact: boolean;
   inWindow: boolean;
   call<Result>(action: string, value?: unknown): Promise<Result>;

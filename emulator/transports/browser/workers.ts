@@ -9,7 +9,7 @@ import { equipBlobWorkers, prefixed, workerExchange } from './worker-scripts.ts'
 
 type Target = Pick<DevToolsSession, 'send' | 'on'>;
 
-export interface WorkerSetup {
+interface WorkerSetup {
   api: string;
   /** The name of the function through which a worker calls out. */
   name: string;

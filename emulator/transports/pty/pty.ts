@@ -2,11 +2,10 @@ import { randomUUID } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { reasonOf, SecureMagError } from '../../../protocol/errors.ts';
-import { checkKnownOptions, type OptionsOf } from '../../../protocol/options.ts';
+import { checkKnownOptions, type OptionsOf, option } from '../../../protocol/options.ts';
 import { cableOf } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
 import { systemCode } from '../../system/disk.ts';
-import { PTY_OPTIONS } from '../options.ts';
 import { PtyLink } from './link.ts';
 import { checkPtys, openPty } from './native.ts';
 import { PtyPort } from './port.ts';
@@ -17,6 +16,11 @@ export interface Pty {
   /** Takes the link away, and hangs up once the client has read what the reader had sent. */
   close(): Promise<void>;
 }
+
+const PTY_OPTIONS = {
+  /** The name that POS software opens. The default is a new one in the temporary folder. */
+  path: option.text(1, 4096),
+};
 
 let checked = false;
 
