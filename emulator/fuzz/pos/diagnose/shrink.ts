@@ -91,7 +91,9 @@ export async function* shrink(lab: Lab, start: Failed): AsyncGenerator<Failed> {
   const tried = new Set([identityOf(start)]);
   const firstThatFails = async (failed: Failed): Promise<Failed | undefined> => {
     // The last one or two cases may be part of broader ones, and must not be named until those have been tried.
-    const mustFinish = failed.onAnyCard && traitsOf(failed.trial).length <= 2;
+    const isNearlyDone = failed.onAnyCard && traitsOf(failed.trial).length <= 2;
+    // Where the runs are counted, the machine's speed does not decide how far a short trial is shrunk either.
+    const mustFinish = isNearlyDone || (lab.runner.setup.runs && failed.trial.length <= SHORT_TRIAL);
     const isSlow = failed.outcome.troubled && failed.trial.length > SHORT_TRIAL;
     for (const candidate of candidatesFor(lab, failed)) {
       if (tried.has(identityOf(candidate))) continue;
