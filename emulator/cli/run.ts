@@ -7,6 +7,7 @@ import { assertFitForHardware } from '../scenario/hardware/irreversible.ts';
 import { runAgainst } from '../scenario/hardware/run.ts';
 import { describeFailure, type TestResult } from '../scenario/report.ts';
 import { runEmulated, type ScenarioResult } from '../scenario/run.ts';
+import { openDevice } from '../transports/device/stream.ts';
 import { misuse } from './failure.ts';
 import { BAUD, checked, type FlagsOf } from './flags.ts';
 import { addJunitFlag, writeJunit } from './junit.ts';
@@ -51,9 +52,9 @@ async function run(targets: string[], flags: Flags): Promise<void> {
   if (address !== undefined)
     for (const scenario of scenarios) assertFitForHardware(scenario, flags.allowIrreversible === true);
   const prompts = address === undefined ? undefined : terminalPrompts();
-  const play = (scenario: Scenario): Promise<ScenarioResult> =>
+  const play = async (scenario: Scenario): Promise<ScenarioResult> =>
     prompts
-      ? runAgainst(scenario, address as string, baud, prompts)
+      ? runAgainst(scenario, await openDevice(address as string, baud), prompts)
       : runEmulated(scenario, (reader) => flags.verbose && reader.on((event) => note(`      ${eventLine(event)}`)));
 
   const results: TestResult[] = [];

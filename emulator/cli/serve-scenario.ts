@@ -4,7 +4,6 @@ import { findScenarios } from '../files/scenario-files.ts';
 import { partsOf } from '../reader/parts.ts';
 import type { Reader } from '../reader/types.ts';
 import { Arrivals } from '../scenario/arrivals.ts';
-import { operatorTarget } from '../scenario/emulated-target.ts';
 import { concernsOutput } from '../scenario/expectations.ts';
 import { type Failure, Player } from '../scenario/player.ts';
 import { describeFailure } from '../scenario/report.ts';
@@ -61,7 +60,7 @@ export class Operator {
 
   /** Under --exit, it also waits for the last output to reach the POS. */
   async play(reader: Reader): Promise<void> {
-    const player = new Player(this.scenario, operatorTarget(reader));
+    const player = new Player(this.scenario, { reader });
     this.#player = player;
     const { journal, line } = partsOf(reader);
     const stopWatching = journal.added.on((swipe) => {

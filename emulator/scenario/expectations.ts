@@ -8,7 +8,7 @@ import type { ParseOptions } from '../../protocol/parse/options.ts';
 import { swipeSize } from '../../protocol/parse/splitting.ts';
 import { parseWire } from '../../protocol/parse/stream.ts';
 import { shorten, unescapeText, visible } from '../../protocol/text.ts';
-import type { StepValues } from '../files/formats/scenario.ts';
+import type { Step, StepValues } from '../files/formats/scenario.ts';
 import type { Expectation } from '../files/formats/scenario-schema.ts';
 import { byteDifferences, type Difference, fieldDifferences, type Pattern, parsePattern } from './differences.ts';
 import type { ScenarioHost } from './target.ts';
@@ -23,8 +23,9 @@ interface Hearing {
 /** These are checked in the emulator itself, and take none of the output. */
 const READER_CHECKS = ['state', 'result', 'sent', 'timeoutMs'];
 
-export function concernsReader(expected: StepValues['expect']): boolean {
-  return typeof expected !== 'string' && Object.keys(expected).some((key) => READER_CHECKS.includes(key));
+export function checksReader({ kind, value }: Step): boolean {
+  if (kind !== 'expect') return kind === 'until';
+  return typeof value !== 'string' && Object.keys(value).some((key) => READER_CHECKS.includes(key));
 }
 
 export function concernsOutput(expected: StepValues['expect']): boolean {

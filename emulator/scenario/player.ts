@@ -8,15 +8,16 @@ import { askUnusedKsn, unusedKsn } from '../../protocol/host/unused-ksn.ts';
 import type { ParseOptions } from '../../protocol/parse/options.ts';
 import { scanSetOf } from '../../protocol/wire/output.ts';
 import { type Scenario, type SingleStep, type StepValues, unrolled } from '../files/formats/scenario.ts';
+import { TIMER_CLOCK } from '../firmware/clock.ts';
 import { partsOf } from '../reader/parts.ts';
 import { type Patience, playPatiently, swipePatiently } from '../reader/patient-swipe.ts';
+import { describeState, isIn } from '../reader/states.ts';
 import type { SwipeResult } from '../reader/swipe-result.ts';
 import type { Reader } from '../reader/types.ts';
 import { type Difference, fieldDifferences } from './differences.ts';
 import { checkOutput, concernsOutput } from './expectations.ts';
 import { moveKsn } from './move-ksn.ts';
 import type { ScenarioHost, ScenarioTarget } from './target.ts';
-import { waitUntil } from './until.ts';
 
 export interface Failure {
   file: string;
@@ -33,6 +34,32 @@ async function sentDifferences(reader: Reader, ...asked: Parameters<Reader['expe
     if (!(error instanceof SecureMagError && error.code === 'NOT_SENT')) throw error;
     return [{ field: 'sent', expected: JSON.stringify(asked[0]), actual: error.message }];
   }
+}
+
+async function letTimePass(ms: number, reader: Reader | undefined): Promise<void> {
+  if (reader && partsOf(reader).options.clock === 'manual') return reader.advanceClock(ms);
+  // A single timer cannot be set for more than 24 days.
+  for (let left = ms; left > 0; left -= 2 ** 30)
+    await new Promise<void>((resolve) => TIMER_CLOCK.after(Math.min(left, 2 ** 30), resolve, true));
+}
+
+/** Waits for the reader to reach a state. With no other host to bring it there, it must be there already. */
+async function waitUntil(reader: Reader, given: StepValues['until'], patient: boolean): Promise<Difference[]> {
+  const { is, state, timeout }: Exclude<typeof given, string> = typeof given === 'string' ? { is: given } : given;
+  const parts = partsOf(reader);
+  const differences = (): Difference[] => [
+    ...(is && !isIn(parts, is) ? [{ field: 'until', expected: is, actual: describeState(parts) }] : []),
+    ...fieldDifferences('until ', state ?? {}, reader.status()),
+  ];
+  if (!patient) return differences();
+  const undo: (() => void)[] = [];
+  return new Promise<Difference[]>((resolve) => {
+    const end = (): void => resolve(differences());
+    if (timeout !== undefined) undo.push(TIMER_CLOCK.after(Math.min(timeout, 2 ** 31 - 1), end).cancel);
+    undo.push(parts.line.when(() => differences().length === 0, end));
+  }).finally(() => {
+    for (const step of undo) step();
+  });
 }
 
 /** Plays a scenario's steps on a target. A step whose part the target lacks is passed over. */
@@ -65,10 +92,6 @@ export class Player {
     return [...(this.#next ? [this.#next] : []), ...new Set(this.#steps)];
   }
 
-  get hostLayout(): ParseOptions['layout'] {
-    return this.#decoding.layout;
-  }
-
   /** Takes one step. */
   async play(): Promise<Failure | undefined> {
     const step = this.peek();
@@ -89,12 +112,12 @@ export class Player {
     const { reader, host } = this.#target;
     if (step.kind === 'expect') return this.#expect(step.value);
     if (step.kind === 'until') return reader && waitUntil(reader, step.value, !host);
-    if (step.kind === 'wait') await this.#target.wait(step.value);
-    else if (step.kind === 'allow') await this.#target.wait((step.value.answer ?? 0) + (step.value.recovery ?? 0));
+    if (step.kind === 'wait') await letTimePass(step.value, reader);
+    else if (step.kind === 'allow') await letTimePass((step.value.answer ?? 0) + (step.value.recovery ?? 0), reader);
     else if (step.kind === 'authenticate' && step.value.direct && reader) {
       const { direct: _, ...options } = step.value;
       reader.authenticate({ ...this.#key(options), ...options });
-    } else if (!reader && (step.kind === 'swipe' || step.kind === 'power'))
+    } else if (!reader && (step.kind === 'say' || step.kind === 'swipe' || step.kind === 'power'))
       await this.#target.prompt?.(step, this.peek());
     else {
       if (reader) await this.#operate(step, reader);
@@ -189,11 +212,12 @@ export class Player {
       const next = this.peek();
       const last = next?.kind !== 'expect' || !concernsOutput(next.value);
       const firmware = reader && partsOf(reader).firmware;
-      const keyboard = firmware && {
+      const emulated = firmware && {
+        interface: firmware.port.name,
         capsLock: firmware.keyboard.locks.capsLock,
         scanSet: scanSetOf(firmware.settings, firmware.keyboard),
       };
-      const decoding = { ...this.#decoding, ...keyboard, interface: this.#target.interface };
+      const decoding = { ...this.#decoding, interface: this.#scenario.reader.interface ?? 'rs232', ...emulated };
       differences.push(...(await checkOutput(expected, { host, decoding, last })));
     }
     if (reader && typeof expected !== 'string') {

@@ -33,19 +33,16 @@ export function junitXml(results: readonly TestResult[]): string {
   const cases = results.map((result) => {
     const path = xml(visible(result.file));
     const time = result.seconds.toFixed(3);
-    return `    <testcase name="${xml(visible(result.name))}" classname="${path}" file="${path}" time="${time}">${verdict(result)}</testcase>`;
+    return `    <testcase name="${xml(visible(result.name))}" classname="${path}" file="${path}" time="${time}">${verdict(result)}</testcase>\n`;
   });
   const time = results.reduce((total, { seconds }) => total + seconds, 0).toFixed(3);
   const failed = results.filter(({ passed }) => !passed).length;
   const skipped = results.filter((result) => result.skipped !== undefined).length;
   const totals = `name="securemag" tests="${results.length}" failures="${failed}" errors="0" skipped="${skipped}" time="${time}"`;
-  const lines = [
-    '<?xml version="1.0" encoding="UTF-8"?>',
-    `<testsuites ${totals}>`,
-    `  <testsuite ${totals}>`,
-    ...cases,
-    '  </testsuite>',
-    '</testsuites>',
-  ];
-  return `${lines.join('\n')}\n`;
+  return `<?xml version="1.0" encoding="UTF-8"?>
+<testsuites ${totals}>
+  <testsuite ${totals}>
+${cases.join('')}  </testsuite>
+</testsuites>
+`;
 }

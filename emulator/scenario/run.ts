@@ -4,6 +4,7 @@ import { EmulatedReader } from '../reader/reader.ts';
 import type { Reader } from '../reader/types.ts';
 import { emulatedTarget } from './emulated-target.ts';
 import { type Failure, Player } from './player.ts';
+import type { ScenarioTarget } from './target.ts';
 
 export interface ScenarioResult {
   name: string;
@@ -20,17 +21,12 @@ export function optionsFor(scenario: Scenario): Scenario['reader'] {
   return { seed: 0, ...scenario.reader, clock: 'manual' };
 }
 
-/** Plays to the end, or with `keepGoing` off to the first failure. */
-export async function playAll(
-  scenario: Scenario,
-  player: Player,
-  keepGoing: boolean,
-  say?: (text: string) => void,
-): Promise<ScenarioResult> {
+/** An emulated reader is played to the first failure. A real one goes on, so that one run reports every difference. */
+export async function playAll(scenario: Scenario, target: ScenarioTarget): Promise<ScenarioResult> {
   const start = performance.now();
+  const player = new Player(scenario, target);
   const failures: Failure[] = [];
-  for (let step = player.peek(); step && (keepGoing || failures.length === 0); step = player.peek()) {
-    if (step.kind === 'say') say?.(step.value);
+  while (player.peek() && (!target.reader || failures.length === 0)) {
     const failure = await player.play();
     if (failure) failures.push(failure);
   }
@@ -43,7 +39,7 @@ export async function runEmulated(scenario: Scenario, observe?: (reader: Reader)
   const reader = new EmulatedReader(optionsFor(scenario));
   try {
     observe?.(reader);
-    const result = await playAll(scenario, new Player(scenario, emulatedTarget(reader)), false);
+    const result = await playAll(scenario, emulatedTarget(reader));
     if (!result.passed) return result;
     // The scenario is the POS here, so a bad command or a lost swipe is what its author wrote.
     const warnings = reader.warnings().filter(({ code }) => code === 'fault-not-fired');

@@ -1,4 +1,3 @@
-import type { InterfaceName } from '../../protocol/interfaces.ts';
 import type { Step } from '../files/formats/scenario.ts';
 import type { Reader } from '../reader/types.ts';
 
@@ -52,11 +51,9 @@ export interface ScenarioHost {
 /** Where a scenario is played: on its own emulator, for the user's POS, or against a real reader. */
 export interface ScenarioTarget {
   /** Undefined for a real reader. */
-  readonly reader: Reader | undefined;
+  readonly reader?: Reader;
   /** Undefined where the user's POS is the host. */
-  readonly host: ScenarioHost | undefined;
-  readonly interface: InterfaceName;
-  /** Asks a person to do what a real reader needs hands for. `next` is the step that follows. */
-  prompt?(step: Extract<Step, { kind: 'swipe' | 'power' }>, next: Step | undefined): Promise<void>;
-  wait(ms: number): Promise<void>;
+  readonly host?: ScenarioHost;
+  /** Narrates, or asks a person to do what a real reader needs hands for. `next` is the step that follows. */
+  prompt?(step: Extract<Step, { kind: 'say' | 'swipe' | 'power' }>, next: Step | undefined): Promise<void>;
 }

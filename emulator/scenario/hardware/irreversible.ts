@@ -1,4 +1,4 @@
-import { fromHex, STX } from '../../../protocol/bytes.ts';
+import { ETX, fromHex, STX } from '../../../protocol/bytes.ts';
 import { COMMAND, frame } from '../../../protocol/commands/frames.ts';
 import { readBlocks } from '../../../protocol/commands/grammar.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
@@ -15,6 +15,7 @@ const CHANGES: Record<number, string> = {
   [FUNCTIONS.securityLevel.id]: 'sets the security level',
   [FUNCTIONS.activate.id]: 'authenticates, which leads to level 4',
 };
+const EMULATOR_ONLY = ['fault', 'direct', 'locks', 'rts', 'ksn', 'stage', 'play'];
 const KEY_STATUS = frame(NAMED_COMMANDS['key-status']).subarray(0, -1);
 
 function bytesOf({ kind, value }: Step): Buffer {
@@ -31,20 +32,15 @@ function changeAt(bytes: Buffer, start: number): string | undefined {
     return rest.subarray(0, KEY_STATUS.length).equals(KEY_STATUS) ? undefined : 'loads a key';
   if (rest[1] !== COMMAND.set) return undefined;
   const { blocks, stop } = readBlocks(rest, 2, rest.length);
-  const ids = [...blocks.map(({ id }) => id), rest[stop] ?? 3];
-  return ids
-    .slice(0, [...ids, 3].indexOf(3))
-    .map((id) => CHANGES[id])
-    .find(Boolean);
+  const ids = [...blocks.map(({ id }) => id), rest[stop] ?? ETX];
+  return CHANGES[ids.find((id) => id === ETX || id in CHANGES) ?? ETX];
 }
 
 /** Refuses, before a byte is sent, a scenario that a real reader cannot play or cannot come back from. */
 export function assertFitForHardware(scenario: Scenario, allowIrreversible: boolean): void {
   // Twice round each repeat shows a frame that is put together across its end.
   const steps = [...unrolled(scenario.steps, 2)];
-  const emulatorOnly = steps.find(({ kind }) =>
-    ['fault', 'direct', 'locks', 'rts', 'ksn', 'stage', 'play'].includes(kind),
-  );
+  const emulatorOnly = steps.find(({ kind }) => EMULATOR_ONLY.includes(kind));
   if (emulatorOnly) {
     const cause = `${scenario.file}:${emulatorOnly.line}: a real reader cannot play a "${emulatorOnly.kind}" step`;
     throw new SecureMagError('BAD_SCENARIO', cause, 'Run it without --against.');

@@ -1,10 +1,6 @@
 import type { Duplex } from 'node:stream';
-import { setTimeout as sleep } from 'node:timers/promises';
-import type { InterfaceName } from '../../../protocol/interfaces.ts';
 import { type Scenario, unrolled } from '../../files/formats/scenario.ts';
-import { openDevice } from '../../transports/device/stream.ts';
-import { concernsOutput, concernsReader } from '../expectations.ts';
-import { Player } from '../player.ts';
+import { checksReader, concernsOutput } from '../expectations.ts';
 import { playAll, type ScenarioResult } from '../run.ts';
 import { type ScenarioTarget, Unread } from '../target.ts';
 
@@ -26,7 +22,7 @@ const POWER_WORDS = {
 };
 
 /** The scenario plays the host to a real reader, and a person plays the operator. */
-function hardwareTarget(stream: Duplex, name: InterfaceName, prompts: Prompts): ScenarioTarget {
+function hardwareTarget(stream: Duplex, prompts: Prompts): ScenarioTarget {
   const unread = new Unread();
   let swiping = false;
   let wake: (() => void) | undefined;
@@ -53,9 +49,6 @@ function hardwareTarget(stream: Duplex, name: InterfaceName, prompts: Prompts): 
   const settle = (): Promise<void> => listen(never, () => QUIET_MS);
 
   return {
-    reader: undefined,
-    interface: name,
-    wait: (ms) => sleep(ms),
     host: {
       unread,
       settle,
@@ -68,6 +61,7 @@ function hardwareTarget(stream: Duplex, name: InterfaceName, prompts: Prompts): 
       reconnect: () => unread.take(),
     },
     async prompt({ kind, value }, next) {
+      if (kind === 'say') return prompts.tell(value);
       if (kind === 'power') return prompts.confirm(`${POWER_WORDS[value]}, then press Enter.`);
       swiping = true;
       const fields = Object.values(value.card).filter((part) => typeof part === 'string');
@@ -81,25 +75,12 @@ function hardwareTarget(stream: Duplex, name: InterfaceName, prompts: Prompts): 
   };
 }
 
-/** Plays the host to a real reader. It goes on past a difference, so that one run reports them all. */
-export async function runAgainst(
-  scenario: Scenario,
-  address: string,
-  baud: number,
-  prompts: Prompts,
-): Promise<ScenarioResult> {
-  const stream = await openDevice(address, baud);
-  const player = new Player(scenario, hardwareTarget(stream, scenario.reader.interface ?? 'rs232', prompts));
-  try {
-    const unseen = [...unrolled(scenario.steps, 1)].filter(
-      ({ kind, value }) => kind === 'until' || (kind === 'expect' && concernsReader(value)),
+/** Plays the host to a real reader, and closes the stream. */
+export async function runAgainst(scenario: Scenario, stream: Duplex, prompts: Prompts): Promise<ScenarioResult> {
+  const lines = [...unrolled(scenario.steps, 1)].filter(checksReader).map(({ line }) => line);
+  if (lines.length > 0)
+    prompts.tell(
+      `Only an emulator can check a state, a result or what was sent. Those checks are passed over, on these lines: ${lines.join(', ')}.`,
     );
-    if (unseen.length > 0)
-      prompts.tell(
-        `Only an emulator can check a state, a result or what was sent. Those checks are passed over, on these lines: ${unseen.map(({ line }) => line).join(', ')}.`,
-      );
-    return await playAll(scenario, player, true, prompts.tell);
-  } finally {
-    stream.destroy();
-  }
+  return playAll(scenario, hardwareTarget(stream, prompts)).finally(() => stream.destroy());
 }
