@@ -5,14 +5,10 @@ import { junitXml, type TestResult } from '../scenario/report.ts';
 import { misuse, onFailure } from './failure.ts';
 import { flagGroup } from './flags.ts';
 
-/** Read from the words themselves, since a mistake may stop the parser before it gets that far. */
-function reportPath(): string | undefined {
-  const { junit } = parseArgs({ options: { junit: { type: 'string' } }, strict: false }).values;
-  return typeof junit === 'string' ? junit : undefined;
-}
-
+// Read from the words themselves, since a mistake may stop the parser before it gets that far.
+const { junit } = parseArgs({ options: { junit: { type: 'string' } }, strict: false }).values;
 /** The report that this run still owes. */
-let owed = reportPath();
+let owed = typeof junit === 'string' ? junit : undefined;
 
 function write(path: string, results: readonly TestResult[]): void {
   // In `run --junit *.yaml`, the first scenario takes the report's place.

@@ -47,11 +47,8 @@ function describeKey(reader: Reader): string {
   return isTestKey ? `the test BDK ${TEST_BDK} (hex)` : `the ${options.ipek ? 'IPEK' : 'BDK'} that you gave`;
 }
 
-export function welcome(
-  { reader, ports }: ServedReader,
-  { host, http, gateway }: Emulator,
-  interactive: boolean,
-): string {
+export function welcome({ reader, ports }: ServedReader, emulator: Emulator, interactive: boolean): string {
+  const { host, http, gateway } = emulator;
   const { interface: name, level } = reader.status();
   const address = host.includes(':') ? `[${host}]` : host;
   const { serial } = partsOf(reader).firmware.port;

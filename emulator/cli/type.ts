@@ -16,12 +16,8 @@ export function define(command: Command): void {
     .action(async (named, flags) => {
       const swipe = swipeOf(named, flags);
       const countdown = checked(flags, 'countdown', option.whole(0, 600)) ?? 3;
-      const reader = createReader({
-        interface: 'usb-keyboard',
-        pacing: 'real',
-        ...readerOptionsOf(flags),
-        clock: 'real',
-      });
+      const options = readerOptionsOf(flags);
+      const reader = createReader({ interface: 'usb-keyboard', pacing: 'real', ...options, clock: 'real' });
       process.on('exit', () => reader.close());
       // An orderly exit lets go of the keys that are down.
       for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, () => exitAfter(signal));
@@ -32,16 +28,14 @@ export function define(command: Command): void {
         note(`Typing into the focused window in ${left}…`);
         await sleep(1000);
       }
-      let failure: string | undefined;
-      reader.on((event) => {
-        if (event.type === 'error') failure ??= event.message;
-      });
+      const failures: string[] = [];
+      reader.on('error', ({ message }) => failures.push(message));
       if (reader.status().level === 4) reader.authenticate();
       const { sent, message } = reader.swipe(...swipe);
       await reader.written();
       await desktop.close();
       reader.close();
-      if (failure) throw new SecureMagError('UNAVAILABLE', failure, '');
+      if (failures[0]) throw new SecureMagError('UNAVAILABLE', failures[0], '');
       if (!sent) process.exitCode = EXIT.failed;
       print(message);
     });

@@ -92,7 +92,6 @@ export function refusalOfCard(card: DecodedCard | null, tracks: Reading['tracks'
     return bad('The tracks differ in their card number or expiry.');
   if (!expiry || !/^\d\d(0[1-9]|1[0-2])$/.test(expiry)) return bad('The card has no valid expiry.');
   const thisMonth = (today.getFullYear() - 2000) * 100 + today.getMonth() + 1;
-  return Number(expiry) < thisMonth
-    ? { result: 'declined', reason: 'expired', detail: 'The card has expired.' }
-    : undefined;
+  if (Number(expiry) < thisMonth) return { result: 'declined', reason: 'expired', detail: 'The card has expired.' };
+  return undefined;
 }

@@ -110,10 +110,8 @@ export function clonedProfile(source: string, replies: Buffer): { text: string; 
   const unknown: string[] = [];
   const keyState = keyStateOf(reported, unknown);
   if (!name) unknown.push('The interface, so rs232 is used.');
-  if (firmware !== number)
-    unknown.push(
-      `The firmware${number ? `: version ${number} is not emulated` : ' version'}, so ${firmware} is used, which fits its settings.`,
-    );
+  const which = number ? `The firmware: version ${number} is not emulated` : 'The firmware version';
+  if (firmware !== number) unknown.push(`${which}, so ${firmware} is used, which fits its settings.`);
   if (new Set(reviews.map((blocks) => toHex(Buffer.concat(blocks.map(({ data }) => data))))).size > 1)
     unknown.push('Which reply to 52 1F you meant, since they differ. The last one is used.');
   if (foreign.length > 0) unknown.push(`What these settings do, so they are left out (ID=data): ${foreign.join(' ')}.`);
@@ -126,16 +124,8 @@ export function clonedProfile(source: string, replies: Buffer): { text: string; 
   if (serial) delete set.serialNumber;
   const { cipher, format, ...others } = set;
   const rest = Object.keys(others).length > 0 ? others : undefined;
-  const profile = {
-    version: PROFILE_VERSION,
-    interface: name,
-    firmware,
-    ...keyState,
-    cipher,
-    format,
-    serial,
-    set: rest,
-  };
+  const model = { interface: name, firmware };
+  const profile = { version: PROFILE_VERSION, ...model, ...keyState, cipher, format, serial, set: rest };
   const comments = [`Cloned from ${source}. It could not learn:`, ...unknown.map((line) => `- ${line}`)];
   const head = comments.map((line) => `# ${visible(line)}\n`).join('');
   return { text: head + stringify(profile, { lineWidth: 0 }), unknown };

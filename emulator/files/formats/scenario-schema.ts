@@ -220,17 +220,10 @@ export type ScenarioData = ReturnType<typeof SCENARIO.read>;
 export function scenarioJsonSchema(): object {
   const withNumbers = (_key: string, node: { type?: unknown; enum?: string[] } | undefined): unknown => {
     if (node?.type !== 'string') return node;
-    const numbers = node.enum?.map(Number).filter(Number.isFinite);
-    if (numbers?.length === 0) return node;
-    return {
-      ...node,
-      type: ['string', 'number'],
-      format: undefined,
-      enum: node.enum && [...node.enum, ...(numbers ?? [])],
-    };
+    const numbers = node.enum?.map(Number).filter(Number.isFinite) ?? [];
+    if (node.enum && numbers.length === 0) return node;
+    return { ...node, type: ['string', 'number'], format: undefined, enum: node.enum && [...node.enum, ...numbers] };
   };
-  return {
-    $schema: 'http://json-schema.org/draft-07/schema#',
-    ...JSON.parse(JSON.stringify(SCENARIO.json, withNumbers)),
-  };
+  const schema = JSON.parse(JSON.stringify(SCENARIO.json, withNumbers));
+  return { $schema: 'http://json-schema.org/draft-07/schema#', ...schema };
 }

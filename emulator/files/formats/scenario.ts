@@ -83,12 +83,8 @@ export function scenarioOf(source: SourceDocument, files: NamedFiles): Scenario 
   if (source.value === null)
     throw new SecureMagError('BAD_SCENARIO', `${file}:1: The scenario is empty`, 'Give it a list of "steps".');
   const data = migrateScenario(source.read(SCENARIO, 'The scenario'), source);
-  const {
-    name = file.replace(/^.*[/\\]|\.[^./\\]*$/g, ''),
-    about = '',
-    drill,
-    reader: { profile, ...own } = {},
-  } = data;
+  const { name = file.replace(/^.*[/\\]|\.[^./\\]*$/g, ''), about = '', drill } = data;
+  const { profile, ...own } = data.reader ?? {};
   const reader =
     profile === undefined ? own : source.check(['reader', 'profile'], () => files.withProfile(profile, own));
   source.check(['reader'], () => memoryFor(resolveOptions(reader)));

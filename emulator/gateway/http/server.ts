@@ -107,10 +107,8 @@ export async function listenAsGateway(gateway: Gateway): Promise<MockGateway> {
     new SecureMagError('DISCONNECTED', 'The gateway is closed', 'Wait for the request before the test ends.');
   function timeoutError(timeoutMs: number): Error {
     const { length } = gateway.requests();
-    const cause =
-      length > 0
-        ? `no new request in ${timeoutMs} ms, after ${plural(length, 'request')}`
-        : `no request in ${timeoutMs} ms`;
+    const earlier = plural(length, 'request');
+    const cause = length > 0 ? `no new request in ${timeoutMs} ms, after ${earlier}` : `no request in ${timeoutMs} ms`;
     const fix = `Check that the POS posts to ${url}, and look for the swipe in the reader's traffic.`;
     return new SecureMagError('TIMEOUT', `The gateway got ${cause}`, fix);
   }
@@ -123,11 +121,8 @@ export async function listenAsGateway(gateway: Gateway): Promise<MockGateway> {
       gateway.addRule(rule);
     },
     async nextRequest(options) {
-      const { timeoutMs = USUAL_TIMEOUT_MS, signal } = checkOptions(
-        WAIT_OPTIONS,
-        options,
-        'The options of nextRequest',
-      );
+      const wait = checkOptions(WAIT_OPTIONS, options, 'The options of nextRequest');
+      const { timeoutMs = USUAL_TIMEOUT_MS, signal } = wait;
       signal?.throwIfAborted();
       if (unread.length > 0) return unread.shift() as GatewayRequest;
       if (!server.listening) throw closedError();
