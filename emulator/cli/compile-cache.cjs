@@ -40,7 +40,8 @@ function save({ path, source, script }) {
 }
 
 Module.enableCompileCache?.();
-if (Module.getCompileCacheDir?.()) {
+// Bun and Deno name a folder too, but load modules in their own way.
+if (Module.getCompileCacheDir?.() && !process.versions.bun && !process.versions.deno) {
   const runPlainly = require.extensions['.js'];
   require.extensions['.cjs'] = (module, path) => (dirname(path) === __dirname ? runCached : runPlainly)(module, path);
   process.on('exit', () => unsaved.forEach(save));
