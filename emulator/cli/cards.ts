@@ -1,6 +1,6 @@
 import type { Command } from '@commander-js/extra-typings';
 import { makeCard, textOf } from '../../protocol/card/card.ts';
-import { deck } from '../reader/cards.ts';
+import { DECK } from '../reader/cards.ts';
 import { jsonLine, print, table } from './terminal.ts';
 
 export function define(command: Command): void {
@@ -8,7 +8,7 @@ export function define(command: Command): void {
     .description('list the deck of test cards')
     .option('--json', 'one line of JSON for each card, with its tracks')
     .action((flags) => {
-      const lines = deck().map(({ name, about, data }) => jsonLine({ name, about, ...textOf(makeCard(data)) }));
-      print(flags.json ? lines.join('\n') : table(deck().map(({ name, about }) => [name, about])));
+      const lines = DECK.map(({ name, about, data }) => jsonLine({ name, about, ...textOf(makeCard(data)) }));
+      print(flags.json ? lines.join('\n') : table(DECK.map(({ name, about }) => [name, about])));
     });
 }

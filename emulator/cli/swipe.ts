@@ -3,7 +3,7 @@ import { checkValue } from '../../protocol/options.ts';
 import { visible } from '../../protocol/text.ts';
 import type { SwipeAnswer } from '../control/routes/operator.ts';
 import { DURATION } from '../files/formats/values.ts';
-import { UNTIL_STATES } from '../reader/states.ts';
+import { UNTIL_STATES } from '../reader/types.ts';
 import { addCardFlags, swipeOf } from './card-flags.ts';
 import { type FlagsOf, flagGroup } from './flags.ts';
 import { addRemoteFlags, call } from './remote.ts';

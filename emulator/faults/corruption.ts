@@ -92,11 +92,8 @@ function changed(message: Message, fault: Fault, random: Random): Encoded | unde
 }
 
 const BYTE_FAULTS: FaultType[] = ['drop', 'duplicate', 'flip', 'truncate', 'noise', 'lost-key'];
-const CONTENT_FAULTS: FaultType[] = [
-  ...BYTE_FAULTS,
-  'wrong-track-length',
-  ...(Object.keys(CHECK_FIELDS) as FaultType[]),
-];
+const CHECK_FAULTS = Object.keys(CHECK_FIELDS) as FaultType[];
+const CONTENT_FAULTS: FaultType[] = [...BYTE_FAULTS, ...CHECK_FAULTS, 'wrong-track-length'];
 
 /** The most that faults can make of one message, as it goes on the wire. */
 const LONGEST_OUTPUT_BYTES = 512 * 1024;

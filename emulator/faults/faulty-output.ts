@@ -1,9 +1,9 @@
 import { ACK, fromHex, roundUp, xorBytes, zeroPadded } from '../../protocol/bytes.ts';
 import { bufferedReply } from '../../protocol/commands/frames.ts';
-import { encodeSwipe, shownTracks, swipeMessage } from '../../protocol/formats/message.ts';
+import { encodeSwipe, shownTracks } from '../../protocol/formats/message.ts';
 import { isHid, isKeyboard } from '../../protocol/interfaces.ts';
 import { dataKey, pinKey } from '../../protocol/security/dukpt.ts';
-import { spanOf } from '../../protocol/spans.ts';
+import { type Encoded, spanOf } from '../../protocol/spans.ts';
 import { clearReport, OUTPUT_DATA_OFFSET } from '../../protocol/wire/hid-reports.ts';
 import { type Port, plainOutput, swipeOutput } from '../../protocol/wire/output.ts';
 import type { CapturedSwipe } from '../firmware/context.ts';
@@ -33,19 +33,17 @@ export function keyFault(faults: Faults): KeyChooser | undefined {
 }
 
 /** What a fault answers in the firmware's place. A `nak` is the firmware's own refusal, which depends on the interface. */
-export function faultyAnswer({ type, bytes = '' }: Fault): Pick<Exchange, 'reply' | 'spans'> | undefined {
-  return type === 'nak' ? undefined : { reply: type === 'ignore' ? Buffer.of(ACK) : fromHex(bytes), spans: [] };
+export function faultyAnswer({ type, bytes = '' }: Fault): Encoded | undefined {
+  return type === 'nak' ? undefined : { bytes: type === 'ignore' ? Buffer.of(ACK) : fromHex(bytes), spans: [] };
 }
 
 export function swipeTransmission(captured: CapturedSwipe, usual: Port, faults: Faults): Transmission {
   const { swipe, key, played } = captured;
   const typed = isKeyboard(usual.name);
-  if (faults.idle) {
-    const output = swipeOutput(played?.bytes ?? swipeMessage(swipe, key, typed), swipe, usual);
-    return { kind: 'swipe', output, stops: NO_STOPS, serial: usual.serial };
-  }
-
   const valid = played ?? encodeSwipe(swipe, key, typed);
+  if (faults.idle)
+    return { kind: 'swipe', output: swipeOutput(valid.bytes, swipe, usual), stops: NO_STOPS, serial: usual.serial };
+
   const keysOn = (keyboard: Port): Buffer => swipeOutput(valid.bytes, swipe, keyboard).bytes;
   const port = typed ? faultyKeyboard(usual, valid.bytes.length, faults, keysOn) : usual;
   const inReport = isHid(port.name) && swipe.format !== 'secure';
@@ -75,28 +73,22 @@ export function swipeTransmission(captured: CapturedSwipe, usual: Port, faults: 
 export function withFaultySwipe(exchange: Exchange, faults: Faults): Exchange {
   if (faults.idle || !exchange.swipe) return exchange;
   const swipe = corrupt({ ...exchange.swipe, subject: 'held-swipe' }, faults);
-  const { bytes, spans } = bufferedReply(swipe);
-  return { ...exchange, reply: bytes, spans, swipe };
+  return { ...exchange, ...bufferedReply(swipe), swipe };
 }
 
-export function plainTransmission(kind: 'reply' | 'feature', bytes: Buffer, port: Port): Transmission {
-  return { kind, output: plainOutput(bytes, port), stops: NO_STOPS, serial: port.serial };
+export function plainTransmission(bytes: Buffer, port: Port): Transmission {
+  return { kind: 'reply', output: plainOutput(bytes, port), stops: NO_STOPS, serial: port.serial };
 }
 
-export function replyTransmission(
-  kind: 'reply' | 'feature',
-  { reply: valid, spans, swipe }: Exchange,
-  command: Buffer,
-  port: Port,
-  faults: Faults,
-): Transmission {
-  if (faults.idle || valid.length === 0) return plainTransmission(kind, valid, port);
-  const message = corrupt({ bytes: valid, spans, subject: command }, faults);
+export function replyTransmission(exchange: Exchange, command: Buffer, port: Port, faults: Faults): Transmission {
+  const { bytes, spans, swipe } = exchange;
+  if (faults.idle || bytes.length === 0) return plainTransmission(bytes, port);
+  const message = corrupt({ bytes, spans, subject: command }, faults);
   const stopsIn = (part: Message, start: number): Stop[] =>
     interruptions({ message: part, onWire: (offset) => start + offset, wireLength: message.bytes.length }, faults);
   const held = swipe ? stopsIn({ ...swipe, subject: 'held-swipe' }, spanOf(message, 'swipe')?.start ?? 0) : [];
   const stops = [...held, ...stopsIn(message, 0)].sort((left, right) => left.at - right.at);
-  return { ...plainTransmission(kind, message.bytes, port), stops };
+  return { ...plainTransmission(message.bytes, port), stops };
 }
 
 /** What will reach the hosts: all of it, unless a fault cuts the power on the way. */

@@ -24,19 +24,13 @@ export function transitionsOf(state: AnyStateNode): AnyTransitionDefinition[] {
   return [...[...state.transitions.values()].flat(), ...(state.always ?? [])];
 }
 
-export function describeTransition({
-  source,
-  target,
-  eventType,
-  guard,
-  description = '',
-}: AnyTransitionDefinition): ChartTransition {
+export function describeTransition(transition: AnyTransitionDefinition): ChartTransition {
+  const { source, target, eventType, guard, description = '' } = transition;
   const guardName = typeof guard === 'string' ? guard : null;
-  const label = eventType.startsWith('xstate.after') ? 'timeout' : eventType || (guardName as string);
   return {
     from: source.key,
     to: target?.[0]?.key ?? source.key,
-    label,
+    label: eventType.startsWith('xstate.after') ? 'timeout' : eventType || (guardName as string),
     guard: eventType ? guardName : null,
     description,
   };

@@ -3,7 +3,6 @@ import type { Command } from '../../protocol/commands/command.ts';
 import { bufferedReply, reply } from '../../protocol/commands/frames.ts';
 import { COPYRIGHT, firmwareVersion, versionReport } from '../../protocol/commands/identity.ts';
 import { keyReplyData } from '../../protocol/commands/key-loading.ts';
-import type { Firmware } from '../../protocol/firmware-versions.ts';
 import { bufferedMessage } from '../../protocol/formats/message.ts';
 import { isKeyboard } from '../../protocol/interfaces.ts';
 import {
@@ -23,7 +22,6 @@ import { planSettings, type Refusal, readFunction } from './setting-commands.ts'
 
 export interface Internals {
   controller: Controller;
-  firmware: Firmware;
   random: Random;
   /** While it is set, challenges are drawn until it accepts the whole reply. The fuzzer steers awkward bytes in with it. */
   wantedChallenge?: ((reply: Buffer) => boolean) | undefined;
@@ -35,10 +33,6 @@ type Answer = Reply | Refusal;
 
 function nak(why: string): Refusal {
   return { status: NAK, why };
-}
-
-function accepted(): Reply {
-  return reply(ACK);
 }
 
 function textReply(text: string | Buffer): Reply {
@@ -92,7 +86,7 @@ function answerChallenge(controller: Controller, type: 'activate' | 'deactivate'
       : ({ type: 'DEACTIVATE', answer: open(openDeactivation) } as const);
   if (!controller.send(event))
     return nak(type === 'activate' ? 'no challenge is waiting for an answer' : 'the reader is not authenticated');
-  return event.answer ? accepted() : nak('the answer does not match the challenge');
+  return event.answer ? reply(ACK) : nak('the answer does not match the challenge');
 }
 
 function enterMode(controller: Controller, outputMode: number): Answer {
@@ -100,51 +94,50 @@ function enterMode(controller: Controller, outputMode: number): Answer {
   if (outputMode !== OFF && outputMode === settings.outputMode)
     return { status: ALREADY_IN_POS, why: 'it is in that mode' };
   controller.send({ type: 'SET', settings: { ...settings, outputMode }, sessionId, choosesCipher: false });
-  return accepted();
+  return reply(ACK);
 }
 
 /** What the firmware does for a command: the whole reply, or the status byte of a refusal. */
 export function execute(internals: Internals, command: Command): Answer {
-  const { controller, firmware } = internals;
-  const { settings } = controller.snapshot.context;
+  const { controller } = internals;
+  const { firmware, hardware, snapshot } = controller;
+  const interfaceName = interfaceOf(hardware, snapshot.context.settings);
   switch (command.type) {
     case 'malformed':
       return { status: command.reply, why: command.why };
     case 'copyright':
       return textReply(COPYRIGHT);
     case 'version':
-      return textReply(versionReport(firmware, interfaceOf(controller.hardware, settings)));
+      return textReply(versionReport(firmware, interfaceName));
     case 'load-ksn':
+      controller.send({ type: 'LOAD', half: { ksn: command.value } });
+      return textReply(keyReplyData(command));
     case 'load-key':
-      controller.send({
-        type: 'LOAD',
-        half: command.type === 'load-ksn' ? { ksn: command.value } : { key: command.value },
-      });
+      controller.send({ type: 'LOAD', half: { key: command.value } });
       return textReply(keyReplyData(command));
     case 'key-status':
       return textReply(keyReplyData(command));
     case 'reset':
       controller.send({ type: 'RESET' });
-      return accepted();
+      return reply(ACK);
     case 'pos-mode':
       return enterMode(controller, command.mode);
     case 'arm':
     case 'disarm':
       controller.send({ type: command.type === 'arm' ? 'ARM' : 'DISARM' });
-      return isBuffered(controller) ? accepted() : nak(NEEDS_BUFFERED_MODE);
+      return isBuffered(controller) ? reply(ACK) : nak(NEEDS_BUFFERED_MODE);
     case 'read-buffer':
       return readBuffer(controller, command.selection);
     case 'get': {
-      if (command.id === FUNCTIONS.firmwareVersion.id)
-        return textReply(firmwareVersion(firmware, interfaceOf(controller.hardware, settings)));
-      const blocks = readFunction(controller, firmware, command.id);
+      if (command.id === FUNCTIONS.firmwareVersion.id) return textReply(firmwareVersion(firmware, interfaceName));
+      const blocks = readFunction(controller, command.id);
       return 'why' in blocks ? blocks : reply(ACK, blocks);
     }
     case 'set': {
-      const event = planSettings(controller, firmware, command.blocks);
+      const event = planSettings(controller, command.blocks);
       if ('why' in event) return event;
       controller.send(event);
-      return accepted();
+      return reply(ACK);
     }
     case 'challenge':
       return challenge(internals, command.limit);

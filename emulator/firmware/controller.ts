@@ -1,6 +1,8 @@
 import { type Actor, type AnyTransitionDefinition, createActor, type InspectionEvent } from 'xstate';
+import type { Firmware } from '../../protocol/firmware-versions.ts';
 import type { Hardware } from '../../protocol/interfaces.ts';
 import { KeyRegisters } from '../../protocol/security/dukpt.ts';
+import { counterAt } from '../../protocol/security/ksn.ts';
 import { labelOf } from '../../protocol/settings/values.ts';
 import type { Clock, Timer } from './clock.ts';
 import { type MachineEvent, VOLATILE } from './context.ts';
@@ -16,7 +18,6 @@ const LEVELS: Record<SecurityState, { shown: number; stored: number }> = {
   level0From3: { shown: 0, stored: 3 },
   level0From4: { shown: 0, stored: 4 },
 };
-const SECURITY_STATES = Object.keys(LEVELS) as SecurityState[];
 
 export function levelOf(snapshot: Snapshot): number {
   return LEVELS[snapshot.value.security].shown;
@@ -29,10 +30,8 @@ export function isEncrypting(snapshot: Snapshot): boolean {
 }
 
 function snapshotAtPowerUp({ settings, level, keys, counter }: Memory, lastCounter: number): Snapshot {
-  const shown = level >= 3 && counter > lastCounter ? 0 : level;
-  const security = SECURITY_STATES.find(
-    (state) => LEVELS[state].stored === level && LEVELS[state].shown === shown,
-  ) as SecurityState;
+  const outOfKeys = level >= 3 && counter > lastCounter;
+  const security = (outOfKeys ? `level0From${level}` : `level${level}`) as SecurityState;
   const buffer =
     { off: 'disabled', buffered: 'disarmed', 'auto-arm': 'armed' }[labelOf(settings, 'reading')] ?? 'direct';
   const context = { ...VOLATILE, settings, counter, lastCounter, keys: keys && new KeyRegisters(keys.ipek, keys.ksn) };
@@ -41,7 +40,7 @@ function snapshotAtPowerUp({ settings, level, keys, counter }: Memory, lastCount
 
 export interface ControllerSetup {
   memory: Memory;
-  lastCounter: number;
+  options: { firmware: Firmware; keyLifetime: number };
   clock: Clock;
   /** Throws where the memory cannot be kept. */
   save: ((memory: Memory) => void) | undefined;
@@ -52,6 +51,7 @@ export interface ControllerSetup {
 /** Runs the machine on the reader's clock, and saves its memory before any caller can act on a change. */
 export class Controller {
   readonly hardware: Hardware;
+  readonly firmware: Firmware;
   /** The last transition of each region, by the region's name, for the chart to mark. See `watchTransitions`. */
   taken: Record<string, AnyTransitionDefinition> = {};
   readonly #setup: ControllerSetup;
@@ -62,6 +62,7 @@ export class Controller {
 
   constructor(setup: ControllerSetup) {
     this.hardware = setup.memory.hardware;
+    this.firmware = setup.options.firmware;
     this.#setup = setup;
     this.#actor = this.#start(setup.memory);
   }
@@ -125,7 +126,7 @@ export class Controller {
   }
 
   #start(memory: Memory): Actor<typeof readerMachine> {
-    const { clock, lastCounter, onTimeout } = this.#setup;
+    const { clock, options, onTimeout } = this.#setup;
     const setTimeout = (callback: () => void, ms: number): Timer => {
       const fire = (): void =>
         onTimeout(() => {
@@ -136,7 +137,7 @@ export class Controller {
       this.#timeout = { at: clock.now() + ms, timer: clock.after(ms, fire), fire };
       return this.#timeout.timer;
     };
-    const snapshot = snapshotAtPowerUp(memory, lastCounter);
+    const snapshot = snapshotAtPowerUp(memory, counterAt(options.keyLifetime));
     const timers = { setTimeout, clearTimeout: (timer: Timer) => timer.cancel() };
     const actor = createActor(readerMachine, { snapshot, input: snapshot.context, clock: timers }).start();
     this.taken = {};

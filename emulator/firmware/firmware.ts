@@ -1,76 +1,57 @@
 import { KEYBOARD_NAK, NAK } from '../../protocol/bytes.ts';
 import type { Card } from '../../protocol/card/card.ts';
-import { type CardRead, type Head, type Motion, readCard } from '../../protocol/card/head.ts';
+import { type Build, type CardRead, type Motion, readCard } from '../../protocol/card/head.ts';
 import { type Command, isKeyFrame, parseCommand } from '../../protocol/commands/command.ts';
 import { reply } from '../../protocol/commands/frames.ts';
 import { KEY_REFUSAL } from '../../protocol/commands/key-loading.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { type Build, selectedRead } from '../../protocol/formats/message.ts';
+import { selectedRead } from '../../protocol/formats/message.ts';
 import type { SwipeKey } from '../../protocol/formats/secure.ts';
 import { isKeyboard } from '../../protocol/interfaces.ts';
-import { counterAt } from '../../protocol/security/ksn.ts';
-import type { MacRule } from '../../protocol/security/mac.ts';
-import { commandMac } from '../../protocol/security/mac.ts';
+import { commandMac, type MacRule } from '../../protocol/security/mac.ts';
 import type { Settings } from '../../protocol/settings/table.ts';
 import { interfaceOf } from '../../protocol/settings/values.ts';
-import { type Encoded, part, type Span } from '../../protocol/spans.ts';
+import { part } from '../../protocol/spans.ts';
 import { type Port, scanSetOf } from '../../protocol/wire/output.ts';
 import { answerPs2, type KeyboardState, POWERED_UP_KEYBOARD } from '../../protocol/wire/ps2-commands.ts';
 import { serialFormatOf } from '../../protocol/wire/serial.ts';
-import type { Clock } from './clock.ts';
-import { execute, type Internals } from './commands.ts';
+import { execute, type Internals, type Reply } from './commands.ts';
 import { type CapturedSwipe, currentKey } from './context.ts';
-import { Controller, isEncrypting, levelOf } from './controller.ts';
+import { Controller, type ControllerSetup, isEncrypting, levelOf } from './controller.ts';
 import type { Memory } from './memory.ts';
 import { Random } from './random.ts';
 import type { Silence } from './silences.ts';
 import { beepsFor, type CardOutcome, capture, ignoredCard, isGoodRead, whyIgnored } from './swipe.ts';
 
-export interface FirmwareSetup {
-  memory: Memory;
-  options: Build & { keyLifetime: number; requireMac: boolean; seed: number; head?: Head | undefined };
-  clock: Clock;
-  save: ((memory: Memory) => void) | undefined;
-  /** Runs what a timeout causes, and reports it. */
-  onTimeout(fire: () => void): void;
+interface FirmwareSetup extends ControllerSetup {
+  options: Build & { keyLifetime: number; requireMac: boolean; seed: number };
   /** A host's bytes and a timeout never throw, so memory that cannot be saved is told here. */
   onUnsaved(message: string): void;
 }
 
-export interface Exchange {
+export interface Exchange extends Reply {
   command: Command;
-  reply: Buffer;
-  spans: readonly Span[];
-  /** The swipe that a reply to command 51 holds. */
-  swipe?: Encoded | undefined;
   /** Why the command was refused. */
-  why: string | undefined;
+  why?: string;
 }
 
 /** Gives the key that a swipe is really encrypted under, where a fault may put another in its place. */
 export type KeyChooser = (key: SwipeKey, transactionKey: Buffer) => SwipeKey;
 
 /** The reader without its cable: a card or a frame goes in, and a message comes out. */
-export class Firmware {
+export class Firmware implements Internals {
   readonly controller: Controller;
   keyboard: KeyboardState = POWERED_UP_KEYBOARD;
+  random: Random;
   wantedChallenge: Internals['wantedChallenge'];
   readonly #setup: FirmwareSetup;
-  readonly #internals: Internals;
   #port: { port: Port; settings: Settings; encrypting: boolean } | undefined;
 
   constructor(setup: FirmwareSetup) {
-    const { memory, clock, save } = setup;
-    const { firmware, keyLifetime, seed } = setup.options;
     this.#setup = setup;
-    this.controller = new Controller({
-      memory,
-      lastCounter: counterAt(keyLifetime),
-      clock,
-      save,
-      onTimeout: (fire) => setup.onTimeout(() => this.#unlessUnsaved(fire)),
-    });
-    this.#internals = { controller: this.controller, firmware, random: new Random(seed, 'challenges') };
+    const onTimeout = (fire: () => void): void => setup.onTimeout(() => this.#unlessUnsaved(fire));
+    this.controller = new Controller({ ...setup, onTimeout });
+    this.random = new Random(setup.options.seed, 'challenges');
   }
 
   get settings(): Settings {
@@ -129,14 +110,12 @@ export class Firmware {
   answer(framed: Buffer, refusal?: string): Exchange {
     const typed = isKeyboard(this.port.name);
     const command = parseCommand(framed, this.macRule);
-    const internals = { ...this.#internals, wantedChallenge: this.wantedChallenge };
-    const carriedOut = refusal ? undefined : this.#unlessUnsaved(() => execute(internals, command));
+    const carriedOut = refusal ? undefined : this.#unlessUnsaved(() => execute(this, command));
     const outcome = carriedOut ?? { status: NAK, why: refusal ?? 'the state file could not be written' };
-    if (!('why' in outcome))
-      return { command, reply: outcome.bytes, spans: outcome.spans, swipe: outcome.swipe, why: undefined };
+    if (!('why' in outcome)) return { ...outcome, command };
     const status = outcome.status === NAK && typed ? KEYBOARD_NAK : outcome.status;
-    const { bytes, spans } = reply(status, isKeyFrame(framed) ? [part('clear', KEY_REFUSAL)] : undefined);
-    return { command, reply: bytes, spans, why: outcome.why };
+    const refused = reply(status, isKeyFrame(framed) ? [part('clear', KEY_REFUSAL)] : undefined);
+    return { ...refused, command, why: outcome.why };
   }
 
   /** A PS/2 host's byte between frames, which is for the keyboard that the reader passes for. */
@@ -151,7 +130,7 @@ export class Firmware {
     this.controller.restart(memory);
     this.keyboard = POWERED_UP_KEYBOARD;
     this.wantedChallenge = undefined;
-    this.#internals.random = new Random(this.#setup.options.seed, 'challenges');
+    this.random = new Random(this.#setup.options.seed, 'challenges');
   }
 
   powerUp(): void {
@@ -162,12 +141,8 @@ export class Firmware {
 
   #read(card: Card, motion: Motion): CardRead {
     const { settings } = this;
-    const { head, firmware } = this.#setup.options;
-    return selectedRead(
-      readCard(card, motion, settings, head, firmware),
-      settings,
-      isEncrypting(this.controller.snapshot),
-    );
+    const read = readCard(card, motion, settings, this.#setup.options);
+    return selectedRead(read, settings, isEncrypting(this.controller.snapshot));
   }
 
   #unlessUnsaved<Result>(work: () => Result): Result | undefined {

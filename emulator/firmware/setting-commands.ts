@@ -1,7 +1,6 @@
 import { latin1, NAK, UNKNOWN_ID } from '../../protocol/bytes.ts';
 import { blockParts } from '../../protocol/commands/frames.ts';
 import type { Block } from '../../protocol/commands/grammar.ts';
-import type { Firmware } from '../../protocol/firmware-versions.ts';
 import { AUTHENTICATION_STATES, PRE_CONDITIONS, SESSION_ID_BYTES } from '../../protocol/security/challenges.ts';
 import { FUNCTIONS, OFF, SETTING_NAMES, SETTINGS, type Settings } from '../../protocol/settings/table.ts';
 import {
@@ -34,8 +33,8 @@ const REVIEWED_IDS = [...SETTING_NAMES.map((name) => SETTINGS[name].id), FUNCTIO
 );
 
 /** The function block, or blocks, that `52` answers with. */
-export function readFunction(controller: Controller, firmware: Firmware, id: number): Part[] | Refusal {
-  const { snapshot, hardware } = controller;
+export function readFunction(controller: Controller, id: number): Part[] | Refusal {
+  const { snapshot, hardware, firmware } = controller;
   const { context, value } = snapshot;
   const name = settingWithId(id);
   if (name && existsOn(name, hardware, firmware)) return blockParts(id, encodeValue(name, context.settings[name]));
@@ -52,7 +51,7 @@ export function readFunction(controller: Controller, firmware: Firmware, id: num
       return ksn ? blockParts(id, ksn) : { status: NAK, why: 'no KSN is loaded' };
     }
     case FUNCTIONS.reviewAll.id:
-      return REVIEWED_IDS.map((each) => readFunction(controller, firmware, each)).flatMap((found) =>
+      return REVIEWED_IDS.map((each) => readFunction(controller, each)).flatMap((found) =>
         'why' in found ? [] : found,
       );
     default:
@@ -65,11 +64,7 @@ function refuse(id: number, why: string): Refusal {
 }
 
 /** What one block would store. */
-function changeOf(
-  { snapshot, hardware }: Controller,
-  firmware: Firmware,
-  { id, data }: Block,
-): Partial<Settings> | Refusal {
+function changeOf({ snapshot, hardware, firmware }: Controller, { id, data }: Block): Partial<Settings> | Refusal {
   const name = settingWithId(id);
   if (!name || !existsOn(name, hardware, firmware)) return notOurs(id, 'set');
   const value = decodeValue(name, data, firmware);
@@ -81,21 +76,18 @@ function changeOf(
 }
 
 /** Checks every block before any takes effect, so that one bad block changes nothing. */
-export function planSettings(
-  controller: Controller,
-  firmware: Firmware,
-  blocks: readonly Block[],
-): MachineEvent | Refusal {
-  let { settings, sessionId } = controller.snapshot.context;
+export function planSettings(controller: Controller, blocks: readonly Block[]): MachineEvent | Refusal {
+  const { snapshot, hardware, firmware } = controller;
+  let { settings, sessionId } = snapshot.context;
   for (const given of blocks) {
     const { id, data } = given;
     if (id === FUNCTIONS.defaults.id)
-      settings = withDefaults(settings, factorySettings(interfaceOf(controller.hardware, settings), firmware));
+      settings = withDefaults(settings, factorySettings(interfaceOf(hardware, settings), firmware));
     else if (id === FUNCTIONS.sessionId.id) {
       if (data.length !== SESSION_ID_BYTES) return refuse(id, `takes ${SESSION_ID_BYTES} bytes`);
       sessionId = data;
     } else {
-      const change = changeOf(controller, firmware, given);
+      const change = changeOf(controller, given);
       if ('why' in change) return change;
       settings = { ...settings, ...change };
     }

@@ -1,6 +1,6 @@
 import { TRACK_INDEXES } from '../../protocol/card/encoding.ts';
-import type { CardRead } from '../../protocol/card/head.ts';
-import { type Build, prepareSwipe } from '../../protocol/formats/message.ts';
+import type { Build, CardRead } from '../../protocol/card/head.ts';
+import { prepareSwipe } from '../../protocol/formats/message.ts';
 import { encryptionKey, needsKey, type SwipeKey } from '../../protocol/formats/secure.ts';
 import { OFF, type Settings } from '../../protocol/settings/table.ts';
 import { labelOf } from '../../protocol/settings/values.ts';

@@ -20,8 +20,10 @@ export interface CommandEntry {
   state: Snapshot['value'];
 }
 
+export const NOTE_TYPES = ['junk', 'state', 'line', 'fault', 'power', 'host', 'clock', 'error'] as const;
+
 export interface NoteEntry {
-  type: 'junk' | 'state' | 'line' | 'fault' | 'power' | 'host' | 'clock' | 'error' | 'keyboard';
+  type: (typeof NOTE_TYPES)[number] | 'keyboard';
   time: number;
   message: string;
   /** What the host sent. Junk may hold a key. */

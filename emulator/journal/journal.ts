@@ -1,6 +1,6 @@
 import { Listeners } from '../../protocol/listeners.ts';
 import type { CommandEntry, Entry, NoteEntry } from './entries.ts';
-import { type Folded, FoldedList } from './folded-list.ts';
+import { FoldedList } from './folded-list.ts';
 import { type MissingSwipes, SwipeEntry, type SwipeFacts } from './swipe-entry.ts';
 
 /** What a POS does wrong on the line. */
@@ -48,10 +48,6 @@ export class Journal extends History {
   /** False for a test that only uses the bytes that `swipe` returns. */
   get expectsHost(): boolean {
     return this.hadHost || (this.hasPort && !this.portsAreSpare);
-  }
-
-  entries(): Folded<Entry>[] {
-    return [...this.log.rows];
   }
 
   addCommand(entry: CommandEntry): void {

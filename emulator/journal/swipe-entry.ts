@@ -36,12 +36,8 @@ export class SwipeEntry {
   #owed = 0;
   #arrived = 0;
 
-  constructor(
-    number: number,
-    { message, reason, bytes, text }: SwipeFacts,
-    needsHost: boolean,
-    missing: MissingSwipes,
-  ) {
+  constructor(number: number, facts: SwipeFacts, needsHost: boolean, missing: MissingSwipes) {
+    const { message, reason, bytes, text } = facts;
     this.number = number;
     this.message = message;
     this.reason = reason;

@@ -83,7 +83,7 @@ function swipeHints({ lastSwipe }: Journal): string[] {
 /** The text that a failed test prints: the likely causes, and then the log. `stall` is what output waits for now. */
 export function trafficOf(journal: Journal, setup: Setup, warnings: ReaderWarning[], stall = journal.stall): string {
   const { seed } = setup;
-  const log = logLines(journal.entries());
+  const log = logLines(journal.log.rows);
   const zone = /GMT\S+/.exec(new Date().toString())?.[0];
   return [
     ...stallHints(stall, setup),

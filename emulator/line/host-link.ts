@@ -102,11 +102,8 @@ export class HostLink implements Connection, Recipient {
         // A host that speaks is ready to be answered.
         this.mayFlush = false;
         this.open();
-        for (
-          let chunk = this.#incoming[0];
-          chunk && this.listening;
-          this.#incoming.shift(), chunk = this.#incoming[0]
-        ) {
+        for (const chunk of this.#incoming) {
+          if (!this.listening) break;
           const { serial } = this.#parts.firmware.port;
           const theirs = serial && this.#hostFormat(serial);
           this.#awaitsReply = true;

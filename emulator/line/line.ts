@@ -14,7 +14,6 @@ import { Output } from './output.ts';
 import type { LineParts } from './parts.ts';
 import type { Recipient } from './queue.ts';
 import { Replies } from './replies.ts';
-import { addTap, type Eavesdropper, type Tap } from './tap.ts';
 
 /** Knows who is listening, what is queued for them, and whether that has left. README.md says how it works. */
 export class Line {
@@ -172,10 +171,6 @@ export class Line {
   sendSwipe(transmission: Transmission, to: Recipient[]): void {
     if (this.output.batch.lost && this.#isIdle) this.output.batch = { lost: false };
     this.output.send(transmission, to);
-  }
-
-  tap(listener: Eavesdropper): Tap {
-    return addTap(listener, this, this.#parts.dispatcher);
   }
 
   /** Waits while output is on its way. Gives true if all of it was handed to every host's transport. */

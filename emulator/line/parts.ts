@@ -7,19 +7,17 @@ import type { Journal } from '../journal/journal.ts';
 import type { Dispatcher } from './dispatcher.ts';
 import type { TraceEvent } from './trace.ts';
 
-export type LineEvent =
+type LineEvent =
   | { type: 'command'; source: Source; message: string; bytes: Buffer; reply: Buffer }
   | { type: 'junk'; message: string; bytes: Buffer }
   | { type: 'line' | 'fault' | 'power' | 'host' | 'error'; message: string };
-
-/** The reader's dispatcher, as far as the line uses it. */
-export type LineDispatcher = Omit<Dispatcher<LineEvent>, 'on'>;
 
 /** The parts of a reader that its line works with. */
 export interface LineParts {
   firmware: Firmware;
   clock: Clock;
-  dispatcher: LineDispatcher;
+  /** The reader's own, which has more events than the line sends. */
+  dispatcher: Omit<Dispatcher<LineEvent>, 'on'>;
   trace: Listeners<TraceEvent>;
   faults: Faults;
   journal: Journal;

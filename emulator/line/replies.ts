@@ -30,12 +30,12 @@ export class Replies {
 
   /** Answers the operator, and not over the line. */
   direct(framed: Buffer): Buffer {
-    const { reply, swipe } = this.#exchange(framed, 'operator');
+    const { bytes, swipe } = this.#exchange(framed, 'operator');
     if (swipe) {
       this.buffered?.expect();
       this.buffered?.arrive();
     }
-    return reply;
+    return bytes;
   }
 
   /** With no link, the command is a tap's. */
@@ -46,11 +46,11 @@ export class Replies {
     faults.suspended = !link?.usb && this.#output.wire.cutsPower;
     const exchange = this.#exchange(framed, link ? 'pos' : 'operator');
     this.#send(link, () => {
-      const transmission = replyTransmission(link?.usb ? 'feature' : 'reply', exchange, command, port, faults);
+      const transmission = replyTransmission(exchange, command, port, faults);
       const swipe = exchange.swipe && this.buffered;
       const isGone = exchange.swipe?.bytes.length === 0 || transmission.output.bytes.length === 0;
       if (isGone) swipe?.noteLoss('fault');
-      return { ...transmission, command, swipe: isGone ? undefined : swipe };
+      return { ...transmission, kind: link?.usb ? 'feature' : 'reply', command, swipe: isGone ? undefined : swipe };
     });
     faults.suspended = false;
     if (exchange.command.type === 'malformed')
@@ -66,7 +66,7 @@ export class Replies {
     const [message, bytes] = [`PS/2 keyboard command: ${about}`, Buffer.of(byte)];
     journal.addNote('keyboard', `${message} → ${spacedHex(reply) || 'no reply'}`, bytes);
     dispatcher.emit({ type: 'command', source: 'pos', message, bytes, reply });
-    this.#send(link, () => plainTransmission('reply', reply, firmware.port));
+    this.#send(link, () => plainTransmission(reply, firmware.port));
   }
 
   /** No fault is spent on a reply that has no room. */
@@ -86,9 +86,9 @@ export class Replies {
     const hangs = faults.hangsAt(bodyOf(framed));
     const fault = hangs ? undefined : faults.first(COMMAND_FAULTS, bodyOf(framed));
     const answered = firmware.answer(framed, hangs ? 'the reader hangs' : fault && 'a fault');
-    const instead = hangs ? { reply: NO_BYTES, spans: [] } : fault && faultyAnswer(fault);
+    const instead = hangs ? { bytes: NO_BYTES, spans: [] } : fault && faultyAnswer(fault);
     const exchange = instead ? { ...answered, ...instead } : withFaultySwipe(answered, faults);
-    const { command, reply, why } = exchange;
+    const { command, bytes: reply, why } = exchange;
     const entry: CommandEntry = { type: 'command', time: Date.now(), source, framed, command, reply, why, state };
     journal.addCommand(entry);
     const about = { type: 'command', source, reply } as const;

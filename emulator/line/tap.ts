@@ -1,9 +1,9 @@
-import type { LineDispatcher } from './parts.ts';
+import type { LineParts } from './parts.ts';
 import type { Recipient } from './queue.ts';
 import type { LinkOwner } from './receiver.ts';
 
 /** Hears all output just when a host would, but counts as none. It stays on the line through an unplug. */
-export interface Eavesdropper {
+interface Eavesdropper {
   /** `last` marks the end of a message. `command` is the body that a reply answers. */
   receive(bytes: Buffer, about: { kind: 'swipe' | 'reply'; last: boolean; command: Buffer | undefined }): void;
   /** The rest of a message, or all of one that was queued, will never come. */
@@ -11,9 +11,9 @@ export interface Eavesdropper {
 }
 
 /** `write` takes one whole frame, which is the operator's and is answered over the line. */
-export type Tap = { write(framed: Buffer): void; close(): void };
+type Tap = { write(framed: Buffer): void; close(): void };
 
-export function addTap(listener: Eavesdropper, line: LinkOwner, dispatcher: LineDispatcher): Tap {
+export function addTap({ line, dispatcher }: LineParts & { line: LinkOwner }, listener: Eavesdropper): Tap {
   const tap: Recipient = {
     passive: true,
     deliver(bytes, { transmission: { kind, command }, last }) {

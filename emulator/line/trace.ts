@@ -14,6 +14,4 @@ export type TraceEvent =
   | { type: 'power'; to: 'cycle' | 'off' | 'on' }
   | { type: 'queued'; transmission: Transmission }
   | { type: 'hold'; held: boolean }
-  | { type: 'discarded' }
-  | { type: 'reset' }
-  | { type: 'clear-faults' | 'host-left' };
+  | { type: 'discarded' | 'reset' | 'clear-faults' | 'host-left' };

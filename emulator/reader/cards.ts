@@ -26,13 +26,13 @@ export function splitSwipe(request: SwipeRequest): [string | CardData, SwipeOpti
 
 export const DEFAULT_CARD = 'visa';
 
-export interface DeckCard {
+interface DeckCard {
   name: string;
   about: string;
   data: CardData;
 }
 
-const DECK: DeckCard[] = Object.entries(deckFile.cards).map(([name, { about, ...data }]) => ({
+export const DECK: DeckCard[] = Object.entries(deckFile.cards).map(([name, { about, ...data }]) => ({
   name,
   about,
   data: data as CardData,
@@ -41,12 +41,8 @@ const DECK: DeckCard[] = Object.entries(deckFile.cards).map(([name, { about, ...
 /** Each is made when it is first swiped. */
 const madeCards = new Map<string, Card>();
 
-export function deck(): DeckCard[] {
-  return DECK;
-}
-
 export function findDeckCard(name: string): DeckCard | undefined {
-  return deck().find((card) => findWord(name, [card.name]));
+  return DECK.find((card) => findWord(name, [card.name]));
 }
 
 /** What people give in the place of a card's name, and the way to give it. */

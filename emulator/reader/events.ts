@@ -1,19 +1,9 @@
 import { levelOf } from '../firmware/controller.ts';
 import type { Snapshot } from '../firmware/machine.ts';
+import { NOTE_TYPES } from '../journal/entries.ts';
 import type { SwipeResult } from './swipe-result.ts';
 
-export const EVENT_TYPES = [
-  'command',
-  'swipe',
-  'junk',
-  'state',
-  'line',
-  'fault',
-  'power',
-  'host',
-  'clock',
-  'error',
-] as const;
+export const EVENT_TYPES = ['command', 'swipe', ...NOTE_TYPES] as const;
 
 /** Each has a `message` in words that is safe to print. No event holds key material. */
 export type ReaderEvent =

@@ -5,9 +5,9 @@ import { TIMEOUT_MS, USUAL_TIMEOUT_MS } from '../../protocol/wait-options.ts';
 import { ManualClock } from '../firmware/clock.ts';
 import { resolveSwipe, type SwipeOptions } from './cards.ts';
 import { partsOf } from './parts.ts';
-import { isIn, STATE, type UntilState } from './states.ts';
+import { isIn, STATE } from './states.ts';
 import type { SwipeResult } from './swipe-result.ts';
-import type { Reader } from './types.ts';
+import type { Reader, UntilState } from './types.ts';
 import { Wait } from './waiting.ts';
 
 export interface Patience {

@@ -161,10 +161,8 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
     this.#act(() => {
       const fault = faults.add(given);
       trace.emit({ type: 'fault', fault });
-      dispatcher.emit({
-        type: 'fault',
-        message: `${/^[iu]/.test(fault.type) ? 'An' : 'A'} ${fault.type} fault is set`,
-      });
+      const article = /^[iu]/.test(fault.type) ? 'An' : 'A';
+      dispatcher.emit({ type: 'fault', message: `${article} ${fault.type} fault is set` });
     });
   }
 

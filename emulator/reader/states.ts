@@ -5,8 +5,6 @@ import { whyIgnored } from '../firmware/swipe.ts';
 import type { Parts } from './parts.ts';
 import { UNTIL_STATES, type UntilState } from './types.ts';
 
-export { UNTIL_STATES, type UntilState };
-
 export const STATE: Option<UntilState> = option.word(UNTIL_STATES, 'the state to wait for');
 
 /** Why the reader would ignore a card now, if it would. */

@@ -2,7 +2,7 @@ import { NO_BYTES } from '../../protocol/bytes.ts';
 import type { Card } from '../../protocol/card/card.ts';
 import { perTrack } from '../../protocol/card/encoding.ts';
 import type { CardRead, Motion } from '../../protocol/card/head.ts';
-import { swipeMessage } from '../../protocol/formats/message.ts';
+import { encodeSwipe } from '../../protocol/formats/message.ts';
 import { isKeyboard } from '../../protocol/interfaces.ts';
 import type { Encoded } from '../../protocol/spans.ts';
 import { bytesOnWire, keyFault, swipeTransmission } from '../faults/faulty-output.ts';
@@ -17,7 +17,7 @@ import { typingOf } from './typing.ts';
 const NO_CARD: CardRead = { type: 'other', tracks: perTrack(() => ({ status: 'absent' })) };
 
 function hasMessage(output: CapturedSwipe | undefined): boolean {
-  return output !== undefined && (output.played?.bytes ?? swipeMessage(output.swipe, output.key, false)).length > 0;
+  return output !== undefined && (output.played ?? encodeSwipe(output.swipe, output.key, false)).bytes.length > 0;
 }
 
 function refusalOf({ line, faults }: Parts): Silence | undefined {

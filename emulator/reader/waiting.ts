@@ -3,7 +3,8 @@ import { checkKnownOptions, checkOptions, checkValue } from '../../protocol/opti
 import { TIMEOUT_MS, USUAL_TIMEOUT_MS, WAIT_OPTIONS } from '../../protocol/wait-options.ts';
 import { checkExpected, wasSent, whyNotSent } from '../journal/expected.ts';
 import type { Parts } from './parts.ts';
-import { describeState, isIn, STATE, type UntilState } from './states.ts';
+import { describeState, isIn, STATE } from './states.ts';
+import type { UntilState } from './types.ts';
 
 export function closedError(): SecureMagError {
   return new SecureMagError('READER_CLOSED', 'The reader is closed', 'Create another.');

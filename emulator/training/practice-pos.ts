@@ -9,6 +9,7 @@ import { TEST_BDK } from '../../protocol/security/test-keys.ts';
 import type { LayoutName } from '../../protocol/wire/layouts.ts';
 import { scanSetOf } from '../../protocol/wire/output.ts';
 import { Gateway } from '../gateway/gateway.ts';
+import { addTap } from '../line/tap.ts';
 import { type Parts, partsOf } from '../reader/parts.ts';
 import type { SwipeResult } from '../reader/swipe-result.ts';
 import type { Reader } from '../reader/types.ts';
@@ -67,7 +68,7 @@ export class PracticePos {
     this.reader = reader;
     this.#parts = partsOf(reader);
     this.#log = log;
-    this.#tap = this.#parts.line.tap({
+    this.#tap = addTap(this.#parts, {
       receive: (bytes, { kind, last, command }) => {
         if (kind === 'swipe') this.#receive(toHex(bytes), last);
         else if (command?.[0] === FETCH) this.#overhear(toHex(bytes), last);

@@ -1,6 +1,6 @@
 import type { Card } from '../../protocol/card/card.ts';
 import { type Motion, readCard } from '../../protocol/card/head.ts';
-import { prepareSwipe, selectedRead, swipeMessage } from '../../protocol/formats/message.ts';
+import { encodeSwipe, prepareSwipe, selectedRead } from '../../protocol/formats/message.ts';
 import { SETTING_NAMES, type Settings } from '../../protocol/settings/table.ts';
 import { factorySettings } from '../../protocol/settings/values.ts';
 import type { Parts } from '../reader/parts.ts';
@@ -8,9 +8,9 @@ import type { Parts } from '../reader/parts.ts';
 /** A clear swipe's text, and the settings that shape it: with any one of them at its default, the text is another. */
 export function shapingOf(card: Card, motion: Motion, { firmware, options }: Parts): { text: string; by: string[] } {
   const textWith = (settings: Settings): string => {
-    const read = selectedRead(readCard(card, motion, settings, options.head, options.firmware), settings, false);
+    const read = selectedRead(readCard(card, motion, settings, options), settings, false);
     const swipe = prepareSwipe(read, settings, false, options);
-    return typeof swipe === 'string' ? '' : swipeMessage(swipe, undefined, false).toString('latin1');
+    return typeof swipe === 'string' ? '' : encodeSwipe(swipe, undefined, false).bytes.toString('latin1');
   };
   if ((firmware.preview(card, motion)?.swipe.format ?? 'secure') === 'secure') return { text: '', by: [] };
   const { settings } = firmware;

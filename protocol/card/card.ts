@@ -90,13 +90,13 @@ export function damageOn(damage: readonly Damage[], index: TrackIndex): DamageTy
   return damage.filter(({ track }) => track === undefined || track === index + 1).map(({ type }) => type);
 }
 
-function damaged(tracks: Card['tracks'], bits: Card['bits'], damage: readonly Damage[]): Card {
+export function withDamage({ tracks, bits, damage: earlier }: Card, damage: readonly Damage[]): Card {
   for (const { type, track } of damage) {
     if (track !== undefined && !tracks[track - 1] && !bits[track - 1]) {
       throw new SecureMagError('BAD_CARD', `The card has no track ${track} for ${type} damage`, 'Name a track it has.');
     }
   }
-  return { tracks, bits, damage };
+  return { tracks, bits, damage: [...earlier, ...damage] };
 }
 
 /** A track's flux, with its damage. */
@@ -133,11 +133,7 @@ export function makeCard(data: CardData): Card {
     throw new SecureMagError('BAD_CARD', 'The card has both a JIS II stripe and a track 2', fix);
   }
   if (jis) tracks[JIS_INDEX] = jis;
-  return damaged(tracks, bits, damage);
-}
-
-export function withDamage(card: Card, damage: readonly Damage[]): Card {
-  return damage.length === 0 ? card : damaged(card.tracks, card.bits, [...card.damage, ...damage]);
+  return withDamage({ tracks, bits, damage: [] }, damage);
 }
 
 /** A card's text as people give it, with a JIS II stripe apart from the ISO tracks. */

@@ -13,6 +13,13 @@ export type Direction = (typeof DIRECTIONS)[number];
 export const HEADS = ['triple', 'dual'] as const;
 export type Head = (typeof HEADS)[number];
 
+/** What a reader was built as, which no command changes. */
+export interface Build {
+  firmware: Firmware;
+  head?: Head | undefined;
+  aesFlag?: boolean | undefined;
+}
+
 export interface Motion {
   direction: Direction;
   /** Inches a second. */
@@ -69,13 +76,7 @@ function readTrack(card: Card, index: TrackIndex, motion: Motion, settings: Sett
 }
 
 /** Passes a card over the read head. */
-export function readCard(
-  card: Card,
-  motion: Motion,
-  settings: Settings,
-  head: Head = 'triple',
-  firmware: Firmware = DEFAULT_FIRMWARE,
-): CardRead {
+export function readCard(card: Card, motion: Motion, settings: Settings, { head, firmware }: Build): CardRead {
   const tracks = perTrack((index) =>
     head === 'dual' && index === 2 ? NO_HEAD : readTrack(card, index, motion, settings, firmware),
   );

@@ -50,9 +50,8 @@ function nextTrack(rest: string, index: TrackIndex): string {
 export function parsePrintedSwipe(printed: string, placeOf: (line: number) => string): CardData {
   const card: CardData = {};
   let previous = -1;
-  for (const [number, line] of withoutWrapping(printed)
-    .split(/\r\n|[\r\n]/)
-    .entries()) {
+  const lines = withoutWrapping(printed).split(/\r\n|[\r\n]/);
+  for (const [number, line] of lines.entries()) {
     within(placeOf(number + 1), () => {
       for (let rest = line.replace(GAP, ''); rest !== ''; rest = rest.replace(GAP, '')) {
         const index = indexAfter(previous, rest);

@@ -1,20 +1,14 @@
 import { perTrack, type TrackIndex } from '../card/encoding.ts';
-import { type CardRead, hasGoodTrack, isBlank, withCardType } from '../card/head.ts';
+import { type Build, type CardRead, hasGoodTrack, isBlank, withCardType } from '../card/head.ts';
 import { ANY_TRACK, lacksRequiredTrack, selectedTracks } from '../card/selection.ts';
 import { editedText } from '../editing/apply.ts';
-import { FIRMWARE_VERSIONS, type Firmware } from '../firmware-versions.ts';
+import { FIRMWARE_VERSIONS } from '../firmware-versions.ts';
 import { OFF, type Settings } from '../settings/table.ts';
 import { type Encoded, encode, type Part, part } from '../spans.ts';
 import { posEnvelope } from './pos-envelope.ts';
 import { CLEAR_AS_LEVEL_1, NO_EMPTY_FRAMES, needsKey, type SwipeKey, secureData } from './secure.ts';
 import { secureEnvelope } from './secure-envelope.ts';
 import { standardOutput, withPreambleAndPostamble } from './standard.ts';
-
-/** What a reader was built as, which no command changes. */
-export interface Build {
-  firmware: Firmware;
-  aesFlag?: boolean | undefined;
-}
 
 /** A swipe that the reader will send or hold: its selected tracks and the rules that apply to them. */
 export interface PreparedSwipe {
@@ -104,10 +98,6 @@ function swipeParts(swipe: PreparedSwipe, key: SwipeKey | undefined, typed: bool
 /** The swipe before it is put into reports or keystrokes. With `typed`, secure output is the text that a keyboard types. */
 export function encodeSwipe(swipe: PreparedSwipe, key: SwipeKey | undefined, typed: boolean): Encoded {
   return encode(swipeParts(swipe, key, typed));
-}
-
-export function swipeMessage(swipe: PreparedSwipe, key: SwipeKey | undefined, typed: boolean): Buffer {
-  return encodeSwipe(swipe, key, typed).bytes;
 }
 
 /** Command 51, and the reader as it is when that arrives. */

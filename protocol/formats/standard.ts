@@ -1,3 +1,4 @@
+import { TRACK_KEYS } from '../card/card.ts';
 import { encodingOf, TRACK_INDEXES, type TrackIndex } from '../card/encoding.ts';
 import type { CardRead } from '../card/head.ts';
 import { ON, type Settings } from '../settings/table.ts';
@@ -17,8 +18,6 @@ const NO_ESC = 0x10;
 const NO_CR = 0x20;
 const NO_ETX = 0x40;
 
-const TRACK_NAMES = ['track1', 'track2', 'track3'] as const;
-
 /** A character setting of 00 sends nothing. */
 function character(code: number): string {
   return code === 0 ? '' : String.fromCharCode(code);
@@ -30,7 +29,7 @@ function sendsLrc(settings: Settings): boolean {
 
 function trackParts({ tracks, type }: CardRead, index: TrackIndex, settings: Settings): Part[] | undefined {
   const track = tracks[index];
-  const name = TRACK_NAMES[index];
+  const name = TRACK_KEYS[index];
   if (track.status === 'absent') return undefined;
   if (track.status === 'failed') {
     const notice = `${character(settings[`${name}ErrorStart`])}E?`;
@@ -76,7 +75,7 @@ export function withPreambleAndPostamble(parts: Part[], { preamble, postamble }:
 export function standardOutput(read: CardRead, settings: Settings): Part[] {
   const tracks = TRACK_INDEXES.flatMap((index) => {
     const parts = trackParts(read, index, settings);
-    const [prefix, suffix] = [settings[`${TRACK_NAMES[index]}Prefix`], settings[`${TRACK_NAMES[index]}Suffix`]];
+    const [prefix, suffix] = [settings[`${TRACK_KEYS[index]}Prefix`], settings[`${TRACK_KEYS[index]}Suffix`]];
     return parts ? { content: [{ content: prefix }, ...parts, { content: suffix }] } : [];
   });
   return tracks.length === 0 ? [] : withPreambleAndPostamble(joinTracks(tracks, settings), settings);

@@ -62,7 +62,7 @@ describe('the self-fuzzer', () => {
       (reader) =>
         wrap(partsOf(reader).firmware, 'answer', (answer, framed, refusal) => ({
           ...answer(framed, refusal),
-          ...(framed[1] === 0x38 && { reply: ascii('') }),
+          ...(framed[1] === 0x38 && { bytes: ascii('') }),
         })),
     ],
   ])('catches and shrinks a reader that %s', async (_, message, prepare) => {

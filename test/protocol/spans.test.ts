@@ -21,10 +21,7 @@ const texts = ({ bytes, spans }, name, encoding = 'latin1') =>
   spans.filter(({ field }) => field === name).map(({ start, end }) => bytes.toString(encoding, start, end));
 const hexes = (message, name) => texts(message, name, 'hex').map((digits) => digits.toUpperCase());
 const flipped = (message, at) => spliced(message, at, 1, Buffer.of(message.bytes[at] ^ 1));
-function answer(reader, body) {
-  const { reply, spans, swipe } = partsOf(reader).firmware.answer(framed(body));
-  return { bytes: reply, spans, swipe };
-}
+const answer = (reader, body) => partsOf(reader).firmware.answer(framed(body));
 
 describe('the spans of a swipe', () => {
   it('are the fields of the frame in manual 10.6.1', () => {

@@ -1,8 +1,9 @@
 import { describe, expect, it } from 'vitest';
+import { addTap } from '../../emulator/line/tap.ts';
 import { partsOf } from '../../emulator/reader/parts.ts';
 import { swipePatiently } from '../../emulator/reader/patient-swipe.ts';
 import { resetReader } from '../../emulator/reader/reset.ts';
-import { UNTIL_STATES } from '../../emulator/reader/states.ts';
+import { UNTIL_STATES } from '../../emulator/reader/types.ts';
 import { attach, eventsOf, framed, newReader, refusal, VISA_TEXT } from '../support.ts';
 
 async function statesOf(reader) {
@@ -147,7 +148,7 @@ describe('a tap', () => {
   function tapOn(reader) {
     const heard = [];
     const receive = ({ length }, { kind, last }) => heard.push(`${kind} ${length}${last ? ' end' : ''}`);
-    return { heard, ...partsOf(reader).line.tap({ receive, cut: () => heard.push('cut') }) };
+    return { heard, ...addTap(partsOf(reader), { receive, cut: () => heard.push('cut') }) };
   }
 
   it('gets bytes when a host would, and counts as none', async () => {

@@ -5,7 +5,7 @@ import { option, requiring } from '../../../protocol/options.ts';
 import { KEY_BYTES } from '../../../protocol/security/ciphers.ts';
 import { dataKey, initialKey, transactionKey } from '../../../protocol/security/dukpt.ts';
 import { counterOf, KSN_BYTES } from '../../../protocol/security/ksn.ts';
-import { deck } from '../../reader/cards.ts';
+import { DECK } from '../../reader/cards.ts';
 import type { Router } from '../routing.ts';
 
 const deckCard = z.object({
@@ -37,7 +37,7 @@ export function referenceRoutes({ route, lookup }: Router): void {
   });
 
   lookup('GET /api/cards', 'List the deck', z.array(deckCard), () =>
-    deck().map(({ name, about, data }) => ({
+    DECK.map(({ name, about, data }) => ({
       name,
       about,
       ...textOf(makeCard(data)),

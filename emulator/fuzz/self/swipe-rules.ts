@@ -88,7 +88,7 @@ export class SwipeRules {
     const { firmware, options } = this.#parts;
     const motion = { direction: reverse ? 'reverse' : 'forward', speed } as const;
     const made = makeCard({ ...card, damage });
-    const { tracks } = readCard(made, motion, firmware.settings, 'triple', options.firmware);
+    const { tracks } = readCard(made, motion, firmware.settings, { firmware: options.firmware });
     const [swipe, fault] = [{ ...dataOf(made), ...motion }, { type: 'lost-shift' } as const];
     this.#probe.note(...(lostShift ? [{ fault }, { swipe }, { fault: 'clear' }] : [{ swipe }]));
     if (lostShift) this.#reader.addFault(fault);

@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { cards } from '../../../emulator/fuzz/index.ts';
-import { deck } from '../../../emulator/reader/cards.ts';
+import { DECK } from '../../../emulator/reader/cards.ts';
 import { dataOf, makeCard, stripeOf } from '../../../protocol/card/card.ts';
 import { lrcCharacter } from '../../../protocol/card/encoding.ts';
 import { readCard, readStripe } from '../../../protocol/card/head.ts';
@@ -10,12 +10,15 @@ import { maskTrack } from '../../../protocol/card/masking.ts';
 import { isPrintedSwipe, parsePrintedSwipe } from '../../../protocol/card/printed-swipe.ts';
 import { decodeTrack, rawTrack, trackFromRaw } from '../../../protocol/card/track-decoder.ts';
 import { parseTrack } from '../../../protocol/card/track-text.ts';
+import { DEFAULT_FIRMWARE } from '../../../protocol/firmware-versions.ts';
 import { FACTORY_SETTINGS } from '../../../protocol/settings/values.ts';
 import { MANUAL, newReader, refusal, swipeText, VISA } from '../../support.ts';
 
 const bits = (text) => Uint8Array.from(text.replaceAll(' ', ''), Number);
 const zeros = (count) => '0'.repeat(count);
-const read = (card, direction = 'forward') => readCard(makeCard(card), { direction, speed: 20 }, FACTORY_SETTINGS);
+const BUILD = { firmware: DEFAULT_FIRMWARE };
+const read = (card, direction = 'forward') =>
+  readCard(makeCard(card), { direction, speed: 20 }, FACTORY_SETTINGS, BUILD);
 
 describe('the stripe', () => {
   it('holds ISO 7811 characters, lowest bit first with odd parity, between clocking zeros', () => {
@@ -250,7 +253,7 @@ describe('a card as people type it', () => {
 
   it('may give a track as bits, which decode where they are ISO 7811 and always come out in raw mode', () => {
     const raw = (card) =>
-      readCard(makeCard(card), { direction: 'forward', speed: 20 }, { ...FACTORY_SETTINGS, decoding: 0x30 });
+      readCard(makeCard(card), { direction: 'forward', speed: 20 }, { ...FACTORY_SETTINGS, decoding: 0x30 }, BUILD);
     expect(read({ bits2: '00 11010 10000 11111 10101' }).tracks[1].text).toBe(';1?');
     expect(read({ bits2: '0xD43F5' }, 'reverse').tracks[1].text).toBe(';1?');
     expect(read({ bits2: '0xD43F5', damage: [{ type: 'lrc', track: 2 }] }).tracks[1].status).toBe('failed');
@@ -270,9 +273,7 @@ describe('a card as people type it', () => {
 
   it('has a right check digit wherever the deck gives a PAN', () => {
     expect(luhnDigit('7992739871')).toBe(3);
-    for (const { pan } of deck()
-      .map(({ data }) => data)
-      .filter(({ pan }) => pan))
+    for (const { pan } of DECK.map(({ data }) => data).filter(({ pan }) => pan))
       expect(luhnDigit(pan.slice(0, -1)), pan).toBe(Number(pan.at(-1)));
   });
 });

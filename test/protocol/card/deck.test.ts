@@ -1,7 +1,7 @@
 import aamva from 'aamva';
 import validator from 'card-validator';
 import { describe, expect, it } from 'vitest';
-import { deck } from '../../../emulator/reader/cards.ts';
+import { DECK } from '../../../emulator/reader/cards.ts';
 import { swipeText } from '../../support.ts';
 
 const BRANDS = { amex: 'american-express', diners: 'diners-club', 'mastercard-2-series': 'mastercard' };
@@ -33,7 +33,7 @@ describe('the deck, as parsers from npm read its swipes', () => {
     });
   });
 
-  it.each(deck().filter(({ data }) => data.pan && !data.damage))('has a valid number and date on $name', ({ name }) => {
+  it.each(DECK.filter(({ data }) => data.pan && !data.damage))('has a valid number and date on $name', ({ name }) => {
     const [, pan, year, month] = /;(\d+)=(\d\d)(\d\d)/.exec(swipeText({}, name));
     expect(validator.number(pan, { luhnValidateUnionPay: true }).isValid).toBe(true);
     expect(validator.expirationDate(`${month}/20${year}`, 50).isValid).toBe(name !== 'expired');

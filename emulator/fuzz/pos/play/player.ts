@@ -63,7 +63,7 @@ export class Player {
     await session.pause(listen ? surplusMs(listen, session.setup) : 0);
     const { finding, dialogue, log, stalledInSwipe, stalledAt, reader, keys, setup } = session;
     const nextKsn = finding && setup.habits.knowsReader ? keys.current : undefined;
-    const entries = finding && dialogue.commands > 0 ? partsOf(reader).journal.entries() : [];
+    const entries = finding && dialogue.commands > 0 ? partsOf(reader).journal.log.rows : [];
     const shown = entries.filter(({ item }) => ['command', 'swipe', 'power', 'host', 'junk'].includes(item.type));
     const told = { finding, nextKsn, log: log.text, traffic: logLines(shown.slice(-SHOWN_ENTRIES)) };
     const troubles = this.#actions.filter(({ type, cue }) => cue || (type !== 'swipe' && type !== 'lull'));
