@@ -24,8 +24,8 @@ export function flagGroup<Added extends unknown[], Group extends OptionValues>(
   return declare as unknown as FlagGroup<Added, Group>;
 }
 
-function kebab(name: string): string {
-  return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+export function flagOf(name: string): string {
+  return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
 
 export function collect(value: string, earlier: string[] = []): string[] {
@@ -37,7 +37,7 @@ export function shapeFlags<Shape extends OptionTable>(shape: Shape): FlagGroup<[
   return flagGroup((command) => {
     for (const [name, { help = '', json }] of Object.entries(shape)) {
       if (name === 'set') command.option('--set <name=value>', `${help}; may be repeated`, collect);
-      else command.option(`--${kebab(name)}${json.type === 'boolean' ? '' : ' <value>'}`, help);
+      else command.option(`${flagOf(name)}${json.type === 'boolean' ? '' : ' <value>'}`, help);
     }
     return command as Command<[], ShapeFlags<Shape>>;
   });
@@ -91,5 +91,5 @@ export function checked<Flags, Value>(
   name: keyof Flags & string,
   kind: Option<Value>,
 ): Value | undefined {
-  return flags[name] === undefined ? undefined : checkValue(kind, flags[name], `--${kebab(name)}`);
+  return flags[name] === undefined ? undefined : checkValue(kind, flags[name], flagOf(name));
 }

@@ -13,7 +13,7 @@ import { READER_OPTIONS, type ReaderOptions } from '../reader/options.ts';
 import type { TestResult } from '../scenario/report.ts';
 import { onLauncherGone } from '../system/process/launcher.ts';
 import { exitAfter } from '../system/process/signals.ts';
-import { collect, type FlagsOf, readerOptionsOf, shapeFlags } from './flags.ts';
+import { collect, type FlagsOf, flagOf, readerOptionsOf, shapeFlags } from './flags.ts';
 import { addGatewayFlag, gatewayOptionsOf } from './gateway-flag.ts';
 import { addJunitFlag, writeJunit } from './junit.ts';
 import { EXIT, note, print, table } from './terminal.ts';
@@ -59,10 +59,6 @@ function progress(): (line: string) => void {
 
 function warn(message: string): void {
   note(`Warning: ${visible(message)}`);
-}
-
-function flagOf(name: string): string {
-  return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
 
 function replayCommand(file: string, flags: Flags): string {
@@ -150,7 +146,7 @@ async function fuzzProgram(flags: Flags, reader: ReaderOptions, seed: number): P
     const address = addresses.SECUREMAG_TCP ?? addresses.SECUREMAG_PTY ?? 'the desktop';
     if (exec === undefined) note(`Waiting for the program on ${address}${url ? `; it may post to ${url}` : ''}`);
   };
-  const gateway = await gatewayOptionsOf(flags);
+  const gateway = gatewayOptionsOf(flags);
   const host = programHost({ ...optionsOf(PROGRAM_OPTIONS, others), exec, gateway, onListening });
   const tell = progress();
   const options = { out: USUAL_OUT[flags.keepGoing ? 'folder' : 'file'], ...optionsOf(FUZZ_OPTIONS, flags) };

@@ -3,7 +3,7 @@ import { SecureMagError } from '../../protocol/errors.ts';
 import { systemCause } from '../system/disk.ts';
 import { textOf, tooLarge } from './formats/text.ts';
 
-function unreadable(path: string, error: unknown): SecureMagError {
+export function unreadable(path: string, error: unknown): SecureMagError {
   return new SecureMagError('BAD_FILE', `Cannot read ${path}: ${systemCause(error)}`, 'Check the path.');
 }
 

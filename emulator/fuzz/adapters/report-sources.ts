@@ -3,16 +3,16 @@ import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { clearInterval, setInterval } from 'node:timers';
 import { TextDecoder } from 'node:util';
-import { SecureMagError } from '../../../protocol/errors.ts';
 import { utf16Order } from '../../../protocol/text.ts';
 import { isLoopback } from '../../control/http/guards.ts';
+import { unreadable } from '../../files/read.ts';
 import { Gateway, type GatewayRequest } from '../../gateway/gateway.ts';
 import { listenAsGateway, type MockGateway } from '../../gateway/http/server.ts';
 import type { GatewayOptions } from '../../gateway/options.ts';
 import { partsOf } from '../../reader/parts.ts';
 import type { Reader } from '../../reader/types.ts';
 import { attempt } from '../../system/attempt.ts';
-import { systemCause, systemCode } from '../../system/disk.ts';
+import { systemCode } from '../../system/disk.ts';
 import { listen } from '../../transports/listener.ts';
 import { parseReport } from '../pos/judge/output.ts';
 
@@ -55,8 +55,7 @@ export function followLog(path: string, hear: Hear): { close(): void } {
   try {
     look(true);
   } catch (error) {
-    if (systemCode(error) !== 'ENOENT')
-      throw new SecureMagError('BAD_FILE', `Cannot read ${path}: ${systemCause(error)}`, 'Check the path.');
+    if (systemCode(error) !== 'ENOENT') throw unreadable(path, error);
   }
   // A look fails while the file is not there yet, or its writer holds it for the moment.
   const timer = setInterval(() => attempt(() => look(false)), LOOK_MS).unref();
