@@ -28,3 +28,11 @@ export function koffi(): Koffi {
     throw new SecureMagError('UNAVAILABLE', reason, `Install this package again ${fix}.`);
   }
 }
+
+const calls = new Map<string, Call>();
+
+/** Binds a function at its first use. The library `null` is this process, with all that it has loaded. */
+export function nativeCall(library: string | null, signature: string): Call {
+  if (!calls.has(signature)) calls.set(signature, koffi().load(library).func(signature));
+  return calls.get(signature) as Call;
+}

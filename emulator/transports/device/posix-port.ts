@@ -4,12 +4,10 @@ import { isatty } from 'node:tty';
 import { NO_BYTES } from '../../../protocol/bytes.ts';
 import { attempt } from '../../system/attempt.ts';
 import { systemCode } from '../../system/disk.ts';
-import { IOCTL, LINUX, libc } from '../../system/libc.ts';
+import { ioctl, LINUX, libc } from '../../system/libc.ts';
 import { type PortSettings, READ_BYTES, type SerialDevice } from './port.ts';
 
-const { TIOCMGET, TIOCOUTQ, TCOFLUSH } = LINUX
-  ? { TIOCMGET: 0x5415, TIOCOUTQ: 0x5411, TCOFLUSH: 1 }
-  : { TIOCMGET: 0x4004746a, TIOCOUTQ: 0x40047473, TCOFLUSH: 2 };
+const TCOFLUSH = LINUX ? 1 : 2;
 const TIOCM_CTS = 0x20;
 const LOCK_EXCLUSIVE_OR_FAIL = 6;
 const STTY_TIMEOUT_MS = 5000;
@@ -68,11 +66,7 @@ export function openPosixPort(path: string): SerialDevice {
   const complaint = stty(path, RAW);
   if (complaint) refuse(`stty could not set it up: ${complaint}`);
   const scratch = Buffer.alloc(READ_BYTES);
-  const ask = (request: number): number | undefined => {
-    const answer = new Int32Array(1);
-    return call(IOCTL, descriptor, request, 'void *', answer) === 0 ? answer[0] : undefined;
-  };
-  const unsent = (): number => ask(TIOCOUTQ) ?? 0;
+  const unsent = (): number => attempt(() => ioctl(descriptor, 'TIOCOUTQ')) ?? 0;
 
   return {
     configure: (settings) => stty(path, sttyWords(settings)),
@@ -86,7 +80,7 @@ export function openPosixPort(path: string): SerialDevice {
     },
     write: (bytes) => attempt(() => writeSync(descriptor, bytes)) ?? 0,
     unsent,
-    clearToSend: () => ((ask(TIOCMGET) ?? TIOCM_CTS) & TIOCM_CTS) !== 0,
+    clearToSend: () => ((attempt(() => ioctl(descriptor, 'TIOCMGET')) ?? TIOCM_CTS) & TIOCM_CTS) !== 0,
     close() {
       // Linux would wait up to half a minute for output that CTS holds back.
       if (unsent() > 0) call('int tcflush(int, int)', descriptor, TCOFLUSH);

@@ -1,7 +1,7 @@
 import { closeSync, constants, openSync, readSync } from 'node:fs';
 import { attempt } from '../../system/attempt.ts';
 import { systemCode } from '../../system/disk.ts';
-import { checkedLibc, IOCTL, LINUX, libc, libcError } from '../../system/libc.ts';
+import { checkedLibc, IOCTL, ioctl, LINUX, libc, libcError } from '../../system/libc.ts';
 
 const OPEN_FLAGS = constants.O_NOCTTY | constants.O_NONBLOCK;
 /** Larger than `struct termios` on any system. */
@@ -15,10 +15,9 @@ const HIGH_SPEEDS = [57600, 115200, 230400, 460800, 500000, 576000, 921600, 1000
 const CUSTOM_SPEED = 0o10000;
 const TCGETS2 = 0x802c542a;
 const TERMIOS2_OUTPUT_SPEED = 40;
-const { F_DUPFD_CLOEXEC, TCIFLUSH, IXON, ...SYSTEM_IOCTLS } = LINUX
-  ? { F_DUPFD_CLOEXEC: 1030, TCIFLUSH: 0, IXON: 0x400, TIOCPKT: 0x5420, FIONREAD: 0x541b }
-  : { F_DUPFD_CLOEXEC: 67, TCIFLUSH: 1, IXON: 0x200, TIOCPKT: 0x80047470, FIONREAD: 0x4004667f };
-const IOCTLS = { ...SYSTEM_IOCTLS, TIOCGEXCL: 0x80045440 };
+const { F_DUPFD_CLOEXEC, TCIFLUSH, IXON } = LINUX
+  ? { F_DUPFD_CLOEXEC: 1030, TCIFLUSH: 0, IXON: 0x400 }
+  : { F_DUPFD_CLOEXEC: 67, TCIFLUSH: 1, IXON: 0x200 };
 /** Where `c_lflag` is in `struct termios`. */
 const LOCAL_FLAGS = LINUX ? 12 : 24;
 const ECHO = 0x8;
@@ -31,15 +30,8 @@ export const duplicate = (descriptor: number): number =>
 
 const flushInput = (slave: number): number => checkedLibc('int tcflush(int, int)')(slave, TCIFLUSH);
 
-/** An ioctl that takes or gives one number. */
-function control(descriptor: number, name: keyof typeof IOCTLS, value = 0): number {
-  const argument = Int32Array.of(value);
-  if (libc(IOCTL)(descriptor, IOCTLS[name], 'void *', argument) === -1) throw libcError(name);
-  return argument[0] as number;
-}
-
 /** Only root gets past a claim and has to ask. A system that cannot answer is still of use. */
-const hasClaim = (slave: number): boolean => LINUX && Boolean(attempt(() => control(slave, 'TIOCGEXCL')));
+const hasClaim = (slave: number): boolean => LINUX && Boolean(attempt(() => ioctl(slave, 'TIOCGEXCL')));
 
 const hasFlock = (slave: number): boolean => libc('int flock(int, int)')(slave, LOCK_SHARED_OR_FAIL) !== 0;
 
@@ -71,7 +63,7 @@ function baudOf(master: number): number {
 /** Linux moves bytes to the slave in the background, and a poll waits for that. A signal can cut it short, and then it throws. */
 function unreadAt(slave: number): number {
   checkedLibc('int poll(void *, unsigned long, int)')(Int32Array.of(slave, POLLIN), 1, 0);
-  return control(slave, 'FIONREAD');
+  return ioctl(slave, 'FIONREAD');
 }
 
 /** Puts the master in packet mode, and gives the slave's path. It closes the master where the system refuses. */
@@ -79,7 +71,7 @@ function unlock(master: number): string {
   try {
     checkedLibc('int grantpt(int)')(master);
     checkedLibc('int unlockpt(int)')(master);
-    control(master, 'TIOCPKT', 1);
+    ioctl(master, 'TIOCPKT', 1);
     const name = libc('const char *ptsname(int)')(master);
     if (!name) throw libcError('ptsname');
     return String(name);
