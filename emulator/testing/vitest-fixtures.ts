@@ -44,6 +44,11 @@ function addToFailure({ task }: TestContext, text: string): void {
   for (const key of ['stack', 'stackStr']) if (typeof error[key] === 'string') error[key] += `\n\n${text}`;
 }
 
+async function useAndClose<Value extends { close(): Promise<void> }>(value: Value, use: Use<Value>): Promise<void> {
+  await use(value);
+  await value.close();
+}
+
 export function withReader(base: TestAPI): TestAPI<ReaderFixtures> {
   const fixtures = {
     readerOptions: {},
@@ -59,19 +64,10 @@ export function withReader(base: TestAPI): TestAPI<ReaderFixtures> {
     async gateway({ gatewayOptions, onTestFailed }: Using<'gatewayOptions'>, use: Use<MockGateway>) {
       const gateway = await serveGateway(gatewayOptions);
       onTestFailed((context) => addToFailure(context, gatewayTraffic(gateway.requests())));
-      await use(gateway);
-      await gateway.close();
+      await useAndClose(gateway, use);
     },
-    async tcp({ reader }: Using<'reader'>, use: Use<Listener>) {
-      const listener = await serveTcp(reader);
-      await use(listener);
-      await listener.close();
-    },
-    async serialPort({ reader }: Using<'reader'>, use: Use<MockSerialPort>) {
-      const port = mockSerialPort(reader);
-      await use(port);
-      await port.close();
-    },
+    tcp: async ({ reader }: Using<'reader'>, use: Use<Listener>) => useAndClose(await serveTcp(reader), use),
+    serialPort: ({ reader }: Using<'reader'>, use: Use<MockSerialPort>) => useAndClose(mockSerialPort(reader), use),
   };
   return Object.hasOwn(base, 'override') ? base.extend<ReaderFixtures>(fixtures) : extendTogether(base, fixtures);
 }

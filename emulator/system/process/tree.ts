@@ -50,6 +50,8 @@ function keeperFor(terminal: boolean): Keeper {
 /** A program and all that it starts. None of it outlives this process, even where this process is killed. */
 export class ProcessTree {
   readonly child: ChildProcess;
+  /** Whether the terminal itself suspends, resumes and resizes the program along with us. */
+  readonly sharesTerminal: boolean;
   readonly #keeper: Keeper;
   #kept: Kept | undefined;
 
@@ -58,15 +60,11 @@ export class ProcessTree {
     const { terminal = false, env = process.env, ...rest } = options;
     // Made first, so that the program has no time to start anything outside its care.
     this.#keeper = keeperFor(terminal);
-    const { detached, env: marks } = this.#keeper;
+    const { detached, env: marks, groupGotSignal } = this.#keeper;
+    this.sharesTerminal = groupGotSignal !== undefined;
     this.child = spawn(command, args, { ...rest, env: { ...env, ...marks }, detached });
     this.#kept = this.#keeper.keep(this.child);
     atExit(this.kill);
-  }
-
-  /** Whether the terminal itself suspends, resumes and resizes the program along with us. */
-  get sharesTerminal(): boolean {
-    return this.#keeper.groupGotSignal !== undefined;
   }
 
   /** Gives whether any of it was left to get the signal. Windows has no signals, so there it gives false. */

@@ -16,23 +16,19 @@ function messagesOf({ down, code, key, keyCode, location, text, on }: PageKey): 
 }
 
 /**
- * Chromium's own protocol, which can press any key of any layout. Where messages keep their `order`, keys go out
- * without waiting for the page, as a keyboard's do. `afterTab` waits for the focus to arrive.
+ * Chromium's own protocol, which can press any key of any layout. On an `ordered` channel, keys go out without waiting
+ * for the page, as a keyboard's do. Its `afterTab` waits for the focus to arrive.
  */
-export function devToolsPresser(
-  send: Send,
-  order: 'ordered' | 'unordered',
-  afterTab?: () => Promise<void>,
-): Keyboard['press'] {
+export function devToolsPresser(send: Send, ordered?: { afterTab(): Promise<void> }): Keyboard['press'] {
   return async (keys) => {
     const sent: Promise<unknown>[] = [];
     for (const key of keys) {
       for (const message of messagesOf(key)) {
         sent.push(send('Input.dispatchKeyEvent', message));
         // Tab and Enter may move the focus to a frame in another process, which takes a moment.
-        if (order === 'unordered' || key.key === 'Tab' || key.key === 'Enter') await Promise.all(sent.splice(0));
+        if (!ordered || key.key === 'Tab' || key.key === 'Enter') await Promise.all(sent.splice(0));
       }
-      if (key.key === 'Tab' && key.down) await afterTab?.();
+      if (key.key === 'Tab' && key.down) await ordered?.afterTab();
     }
     await Promise.all(sent);
   };

@@ -56,7 +56,7 @@ async function pageKeyboard(page: BrowserPage, usKeys: boolean): Promise<Keyboar
   try {
     const session = await devToolsOf(page);
     const afterTab = (): Promise<void> => Promise.race([focusArrived(page), patienceOver()]);
-    const press = devToolsPresser(session.send.bind(session), 'ordered', afterTab);
+    const press = devToolsPresser(session.send.bind(session), { afterTab });
     // The swipe may have closed the page, and the session with it.
     return { press, close: () => session.detach().catch(() => undefined) };
   } catch (error) {
@@ -95,7 +95,7 @@ function keyActionsOf(keys: readonly PageKey[]): { type: 'keyDown' | 'keyUp'; va
 
 /** Chromium's driver passes DevTools messages on. Any other driver gets the standard's key actions. */
 function webDriverKeyboard(send: Send | undefined, usKeys: boolean, press: Keyboard['press']): Keyboard {
-  if (send) return { press: devToolsPresser(send, 'unordered') };
+  if (send) return { press: devToolsPresser(send) };
   if (!usKeys) throw needsChromium('this driver passes no DevTools messages on');
   return { press };
 }

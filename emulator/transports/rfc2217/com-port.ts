@@ -41,15 +41,8 @@ export class ComPort {
   suspended = false;
   /** pyserial opens a port by setting it up, purging its input, and last of all purging its output. */
   isSetUp = false;
-  readonly #readerFormat: () => SerialFormat;
-  readonly #purgeReceived: () => void;
   readonly #controls = new Map(Object.values(CONTROLS).map((control) => [control, control.values[0] as number]));
   #modemMask = 0xff;
-
-  constructor(readerFormat: () => SerialFormat, purgeReceived: () => void) {
-    this.#readerFormat = readerFormat;
-    this.#purgeReceived = purgeReceived;
-  }
 
   get rts(): boolean {
     return this.#controls.get(CONTROLS.rts) === RTS_ON;
@@ -60,7 +53,7 @@ export class ComPort {
   }
 
   /** Carries out a command, and gives the answer if it has one. */
-  handle(command: number, data: Buffer): Buffer | undefined {
+  handle(command: number, data: Buffer, readerFormat: SerialFormat, purgeReceived: () => void): Buffer | undefined {
     const answer = (...bytes: number[]): Buffer => Buffer.of(command + ANSWER, ...bytes);
     if (command === SIGNATURE) return data.length === 0 ? answer(...latin1('securemag-emulator')) : undefined;
     if (command === NOTIFY_MODEMSTATE) return this.modemState();
@@ -74,10 +67,10 @@ export class ComPort {
       throw new TelnetError(`COM port command ${command} with ${data.length} bytes is not in RFC 2217`);
     const value = data.readUIntBE(0, data.length);
     if (command === SET_MODEMSTATE_MASK) this.#modemMask = value;
-    if (command === PURGE_DATA && value & 1) this.#purgeReceived();
+    if (command === PURGE_DATA && value & 1) purgeReceived();
     if (command === PURGE_DATA && value & 2) this.isSetUp = true;
     if (command >= SET_LINESTATE_MASK) return answer(value);
-    if (command !== SET_CONTROL) return answer(...this.#line(command, value));
+    if (command !== SET_CONTROL) return answer(...this.#line(command, value, readerFormat));
     const control = Object.values(CONTROLS).find(({ ask, values }) => value === ask || values.includes(value));
     // The RFC keeps the other values for future use.
     if (!control) return undefined;
@@ -85,13 +78,13 @@ export class ComPort {
     return answer(this.#controls.get(control) as number);
   }
 
-  #line(command: number, value: number): number[] {
+  #line(command: number, value: number, readerFormat: SerialFormat): number[] {
     const [parity, stopBits] = [PARITY_CODES[value - 1], STOP_SIZES[value - 1]];
     if (command === SET_BAUDRATE && value >= 50 && value <= FASTEST_BAUD) this.format.baud = value;
     if (command === SET_DATASIZE && value >= 5 && value <= 8) this.format.dataBits = value;
     if (command === SET_PARITY && parity) this.format.parity = parity;
     if (command === SET_STOPSIZE && stopBits) this.format.stopBits = stopBits;
-    const now = { ...this.#readerFormat(), ...this.format };
+    const now = { ...readerFormat, ...this.format };
     if (command === SET_BAUDRATE) return [24, 16, 8, 0].map((shift) => (now.baud >> shift) & 0xff);
     if (command === SET_DATASIZE) return [now.dataBits];
     return [1 + (command === SET_PARITY ? PARITY_CODES.indexOf(now.parity) : STOP_SIZES.indexOf(now.stopBits))];

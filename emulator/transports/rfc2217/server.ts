@@ -26,7 +26,7 @@ const LAST_READ_MS = 500;
 function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => Link, cable: Cable): void {
   // What waits for a client that is still opening has not reached its port, so no purge can touch it.
   const purge = (): void => void (link.state === 'opening' || link.purge());
-  const port = new ComPort(() => cable.port.serial as SerialFormat, purge);
+  const port = new ComPort();
   let lastDataAt = Number.NEGATIVE_INFINITY;
   const link: Link = join({
     clock: plain.clock,
@@ -75,7 +75,7 @@ function accept(socket: Socket, plain: Endpoint, join: (endpoint: Endpoint) => L
       const [option, command] = bytes;
       if (option !== COM_PORT_OPTION) return;
       if (command === undefined) throw new TelnetError('a COM port command is empty');
-      const answer = port.handle(command, bytes.subarray(2));
+      const answer = port.handle(command, bytes.subarray(2), cable.port.serial as SerialFormat, purge);
       // A suspend holds back commands as well as data.
       if (port.suspended && !socket.writableCorked) socket.cork();
       if (!port.suspended && socket.writableCorked) socket.uncork();

@@ -10,14 +10,13 @@ import type { UsbDevice } from '../usb-device.ts';
 
 /** Gets the two bytes of the request's value. Gives its data, or undefined for a stall. */
 type Handler = (low: number, high: number, data: Buffer) => Buffer | undefined;
+/** Answers a setup packet and its data. */
+type ControlPipe = (setup: Buffer, data: Buffer) => Buffer | undefined;
 
 const REPORT_TYPE = { input: 1, output: 2, feature: 3 };
 
-/** Endpoint 0. Gives the function that answers a setup packet and its data. */
-export function controlPipe(
-  device: UsbDevice,
-  pollingInterval: number,
-): (setup: Buffer, data: Buffer) => Buffer | undefined {
+/** Endpoint 0. */
+export function controlPipe(device: UsbDevice, pollingInterval: number): ControlPipe {
   const { mode } = device;
   const state = { configuration: 1, idle: 0, protocol: 1 };
   const store = (name: keyof typeof state, value: number): Buffer => {

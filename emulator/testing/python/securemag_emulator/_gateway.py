@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from typing import Any
 
 from ._api import Json, SecureMagError, with_file
@@ -11,7 +11,7 @@ from ._emulator import find_or_start
 __tracebackhide__ = True
 
 
-class SecureMagGateway:
+class SecureMagGateway(AbstractContextManager["SecureMagGateway"]):
     """A new mock gateway, which decrypts what a POS posts to `url`. Close it, or use it in a `with` block.
 
     The options are the control API's, such as `fields`, `replies` and `rules`. `file` names a file of them.
@@ -44,9 +44,6 @@ class SecureMagGateway:
     def close(self) -> None:
         with suppress(SecureMagError):  # It has gone already.
             self._api.request("DELETE", self._path)
-
-    def __enter__(self) -> SecureMagGateway:
-        return self
 
     def __exit__(self, *_: object) -> None:
         self.close()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 from urllib.parse import quote, urlencode
 
@@ -29,7 +30,7 @@ def _hex(data: str | bytes) -> str:
     return data if isinstance(data, str) else data.hex()
 
 
-class SecureMagReader:
+class SecureMagReader(AbstractContextManager["SecureMagReader"]):
     """A new reader on ports of its own. Close it, or use it in a `with` block.
 
     Options and keyword arguments are the control API's, in snake case or camel case.
@@ -42,8 +43,9 @@ class SecureMagReader:
             fix = "Give it alone, and set SECUREMAG_URL to an emulator that was started with the other options."
             raise SecureMagError("BAD_OPTION", "The option id names a reader that is already running", fix)
         self._api = find_or_start(desktop=bool(options.get("desktop")))
-        made = self._create(options) if self._owned else self._api.request("POST", f"{_path(options['id'])}/reset")
-        self.id: str = made["id"]
+        self.id: str = options.get("id", "")
+        made = self._create(options) if self._owned else self._request("POST", "/reset")
+        self.id = made["id"]
         self._strict: bool = made["strict"]
         self._closed = False
         self._last_traffic = ""
@@ -71,7 +73,7 @@ class SecureMagReader:
         return self._api.request("POST", "readers", fields)
 
     def _request(self, method: str, route: str, body: object = None) -> Any:
-        return self._api.request(method, _path(self.id) + route, body)
+        return self._api.request(method, f"readers/{quote(self.id, safe='')}{route}", body)
 
     def _post(self, route: str, body: object) -> Json:
         return dict(self._request("POST", route, body))
@@ -201,15 +203,8 @@ class SecureMagReader:
         for line in lines:
             warnings.warn(line, SecureMagWarning, stacklevel=4)
 
-    def __enter__(self) -> SecureMagReader:
-        return self
-
     def __exit__(self, kind: object, *_: object) -> None:
         self._close(passed=kind is None)
 
     def __repr__(self) -> str:
         return f"<SecureMagReader {self.id} at {self.serial_url}>"
-
-
-def _path(reader_id: str) -> str:
-    return f"readers/{quote(reader_id, safe='')}"

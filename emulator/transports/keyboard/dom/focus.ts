@@ -1,10 +1,8 @@
-export type View = Window & typeof globalThis;
-
 const FOCUSABLE = 'a[href], button, input, select, textarea, summary, iframe, [tabindex], [contenteditable]';
 
 /** Events must be made by the node's own window, which need not be the global one. */
-export function viewOf(element: Element): View {
-  return element.ownerDocument.defaultView as View;
+export function viewOf(element: Element): typeof window {
+  return element.ownerDocument.defaultView as typeof window;
 }
 
 /** Where a browser sends keys: to the focused element, inside shadow roots and frames too, or else to the body. */
@@ -38,11 +36,8 @@ function tabIndexOf(element: Element): number {
 
 function isTabStop(element: Element): boolean {
   if (!element.matches(FOCUSABLE) || element.matches('input[type=hidden], [contenteditable=false]')) return false;
-  return (
-    tabIndexOf(element) >= 0 &&
-    !isDisabled(element) &&
-    viewOf(element).getComputedStyle(element).visibility !== 'hidden'
-  );
+  if (tabIndexOf(element) < 0 || isDisabled(element)) return false;
+  return viewOf(element).getComputedStyle(element).visibility !== 'hidden';
 }
 
 /** Where Tab leads. Past either end it leads out of the page. */
