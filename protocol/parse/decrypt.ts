@@ -1,27 +1,12 @@
-import { toHex } from '../bytes.ts';
-import type { PerTrack, TrackIndex } from '../card/encoding.ts';
+import { chunksOf, toHex } from '../bytes.ts';
 import { SESSION_ID_BYTES } from '../security/challenges.ts';
-import type { CipherName } from '../security/cipher-names.ts';
+import { HASH_BYTES } from '../security/cipher-names.ts';
 import { cbcDecrypt, sha1 } from '../security/ciphers.ts';
-
-/** One CBC run, and what was put into it. */
-export interface Run {
-  cipherText: Buffer;
-  tracks: { index: TrackIndex; length: number }[];
-  /** In the original format, only the bytes after the tracks show whether a session ID is there. */
-  sessionId: 'yes' | 'no' | 'maybe';
-}
-
-export interface CipherFields {
-  cipher: CipherName;
-  runs: Run[];
-  hashes: PerTrack<Buffer | undefined>;
-  raw: boolean;
-}
+import type { SecureLayout } from './secure-layout.ts';
 
 export interface Opened {
-  reading: CipherFields;
-  tracks: PerTrack<string | undefined>;
+  layout: SecureLayout;
+  tracks: (string | undefined)[];
   sessionId: string | null;
 }
 
@@ -33,29 +18,31 @@ function isGenuine(track: string, hash: Buffer | undefined, raw: boolean): boole
   return !hash || hash.every((byte) => byte === 0) || hash.toString('latin1') === sha1(track);
 }
 
-/** Adds what one run holds. False where it does not decrypt to its tracks and their padding. */
-function openRun(key: Buffer, run: Run, opened: Opened): boolean {
-  const { cipher, hashes, raw } = opened.reading;
-  let rest = cbcDecrypt(cipher, key, run.cipherText);
-  for (const { index, length } of run.tracks) {
-    const track = rest.toString('latin1', 0, length);
-    if (!isGenuine(track, hashes[index], raw)) return false;
-    opened.tracks[index] = track;
-    rest = rest.subarray(length);
+/** Undefined unless each run decrypts to its tracks and their padding. */
+function openAs(data: Buffer, layout: SecureLayout, raw: boolean, key: Buffer): Opened | undefined {
+  const opened: Opened = { layout, tracks: [], sessionId: null };
+  const hashes = chunksOf(data.subarray(layout.runs.reduce((total, { size }) => total + size, 0)), HASH_BYTES);
+  let start = 0;
+  for (const { size, tracks, sessionId } of layout.runs) {
+    let rest = cbcDecrypt(layout.cipher, key, data.subarray(start, start + size));
+    start += size;
+    for (const { index, length } of tracks) {
+      const track = rest.toString('latin1', 0, length);
+      if (!isGenuine(track, hashes[layout.hashed.indexOf(index)], raw)) return undefined;
+      opened.tracks[index] = track;
+      rest = rest.subarray(length);
+    }
+    const hasSessionId = sessionId === 'yes' || (sessionId === 'maybe' && rest.some((byte) => byte !== 0));
+    if (hasSessionId && rest.length >= SESSION_ID_BYTES) {
+      opened.sessionId = toHex(rest.subarray(0, SESSION_ID_BYTES));
+      rest = rest.subarray(SESSION_ID_BYTES);
+    }
+    if (rest.some((byte) => byte !== 0)) return undefined;
   }
-  const hasSessionId = run.sessionId === 'yes' || (run.sessionId === 'maybe' && rest.some((byte) => byte !== 0));
-  if (hasSessionId && rest.length >= SESSION_ID_BYTES) {
-    opened.sessionId = toHex(rest.subarray(0, SESSION_ID_BYTES));
-    rest = rest.subarray(SESSION_ID_BYTES);
-  }
-  return rest.every((byte) => byte === 0);
+  return opened;
 }
 
-/** Tries each reading of the frame, since nothing in it names the cipher. */
-export function decrypt(readings: readonly CipherFields[], key: Buffer): Opened | undefined {
-  for (const reading of readings) {
-    const opened: Opened = { reading, tracks: [undefined, undefined, undefined], sessionId: null };
-    if (reading.runs.every((run) => openRun(key, run, opened))) return opened;
-  }
-  return undefined;
+/** Decrypts the bytes after a frame's readable tracks. Each layout is tried, since nothing names the cipher. */
+export function decrypt(data: Buffer, layouts: SecureLayout[], raw: boolean, key: Buffer): Opened | undefined {
+  return layouts.reduce<Opened | undefined>((opened, layout) => opened ?? openAs(data, layout, raw, key), undefined);
 }

@@ -1,4 +1,4 @@
-import { byteAt, ETX, fromHex, hexByte, STX, sumOf, toHex, xorOf } from '../bytes.ts';
+import { byteAt, ETX, hexByte, STX, sumOf, toHex, xorOf } from '../bytes.ts';
 import { cardTypeOfCode } from '../card/card-type.ts';
 import { encodingOf, TRACK_INDEXES } from '../card/encoding.ts';
 import { trackFromRaw } from '../card/track-decoder.ts';
@@ -14,9 +14,8 @@ import {
 import { HASH_BYTES } from '../security/cipher-names.ts';
 import { counterOf, KSN_BYTES } from '../security/ksn.ts';
 import { type DecodedSwipe, emptySwipe, type Found, type FoundSwipe, PROOF, type Problem } from './decoded.ts';
-import { type CipherFields, decrypt } from './decrypt.ts';
-import type { KeyHint } from './key-ring.ts';
-import { enhancedLayouts, originalLayouts, type SecureLayout, tracksIn } from './secure-layout.ts';
+import { decrypt, type Opened } from './decrypt.ts';
+import { enhancedLayouts, FIXED_KEY, originalLayouts, type SecureLayout, sizeOf, tracksIn } from './secure-layout.ts';
 import { byteOfWidth, FieldCursor, type Source } from './source.ts';
 
 const TYPED_START = /^02[\da-f]{2}0[0-5](?:[08][0134]|85|c0)[0-7][\da-f]{7}/i;
@@ -25,7 +24,6 @@ const CARD_TYPE_WORDS = { iso: 'ISO/ABA bank card', aamva: 'AAMVA licence', othe
 // From the manuals of SecureHead and SREDKey, which share the envelope.
 const KEYED_TYPES = [0x85, 0xc0];
 const HAS_OPTION_BYTES = 0x40;
-const FIXED_KEY = 0x08;
 const CLEAR_FLAGS = { 'fixed key': FIXED_KEY, AES: UNDER_AES, 'PIN key': UNDER_PIN_KEY, 'serial number': HAS_SERIAL };
 const CIPHER_FLAGS = { 'session ID': HAS_SESSION_ID, KSN: HAS_KSN };
 
@@ -100,14 +98,8 @@ const MEANINGS = {
   clear: 'Sent without encryption',
 };
 
-interface ReadablePart {
-  /** The ways in which the rest of the card data could be laid out. */
-  layouts: SecureLayout[];
-  hint: KeyHint;
-}
-
-/** Reads from the card type to the last readable track. */
-function readReadablePart(cursor: FieldCursor, swipe: DecodedSwipe, dataEnd: number): ReadablePart {
+/** Reads from the card type to the last readable track, and gives the ways in which the rest could be laid out. */
+function readReadablePart(cursor: FieldCursor, swipe: DecodedSwipe, dataEnd: number): SecureLayout[] {
   const type = cardTypeOfCode(cursor.byte('card type', 'header', MEANINGS.type) & ~ENHANCED);
   const status = cursor.byte('track status', 'header', MEANINGS.status);
   swipe.cardType = type ?? null;
@@ -129,27 +121,25 @@ function readReadablePart(cursor: FieldCursor, swipe: DecodedSwipe, dataEnd: num
     if (role === 'clear') swipe.clear[index] = toEndSentinel(text);
   }
   const size = rest / cursor.width;
-  return {
-    layouts: enhanced ? enhancedLayouts(lengths, readable, encrypted, size) : originalLayouts(lengths, encrypted, size),
-    hint: readable & FIXED_KEY ? 'fixed' : readable & UNDER_PIN_KEY ? 'pin' : 'data',
-  };
+  return enhanced ? enhancedLayouts(lengths, readable, encrypted, size) : originalLayouts(lengths, encrypted, size);
 }
 
-function readCipherFields(cursor: FieldCursor, layout: SecureLayout, swipe: DecodedSwipe): CipherFields {
-  const runs = layout.runs.map(({ size, tracks, sessionId }) => {
+function readCipherFields(cursor: FieldCursor, layout: SecureLayout, swipe: DecodedSwipe): void {
+  for (const { size, tracks } of layout.runs) {
     const numbers = tracks.map(({ index }) => index + 1).join(', ');
     const name = swipe.format === 'original' ? 'cipher text' : numbers ? `track ${numbers} cipher text` : 'session ID';
     const meaning = `${numbers ? `Track ${numbers}` : 'The session ID'}, padded with zeros to ${size} bytes and encrypted`;
-    return { tracks, sessionId, cipherText: cursor.bytes(name, 'cipher', size, meaning) };
-  });
-  const hashes: CipherFields['hashes'] = [undefined, undefined, undefined];
-  for (const index of layout.hashed)
-    hashes[index] = cursor.bytes(`track ${index + 1} hash`, 'hash', HASH_BYTES, 'SHA-1 of the clear track');
+    const cipherText = cursor.bytes(name, 'cipher', size, meaning);
+    if (tracks[0] && !swipe.problem) swipe.encrypted[tracks[0].index] = toHex(cipherText);
+  }
+  for (const index of layout.hashed) {
+    const hash = cursor.bytes(`track ${index + 1} hash`, 'hash', HASH_BYTES, 'SHA-1 of the clear track');
+    if (!swipe.problem) swipe.hashes[index] = toHex(hash);
+  }
   const serial = layout.serial && cursor.bytes('serial number', 'other', SERIAL_BYTES, "The reader's serial number");
   if (serial) swipe.serial = serial.toString('latin1').replaceAll('\0', '');
   if (layout.ksn)
     swipe.ksn = toHex(cursor.bytes('KSN', 'ksn', KSN_BYTES, (ksn) => `Names the key: counter ${counterOf(ksn)}`));
-  return { cipher: layout.cipher, runs, hashes, raw: swipe.cardType === 'raw' };
 }
 
 function toEndSentinel(track: string): string {
@@ -157,28 +147,24 @@ function toEndSentinel(track: string): string {
 }
 
 /** Reads from the last readable track to the KSN, in the layout that decrypts. Only a valid frame is decrypted. */
-function readEncryptedPart(source: Source, cursor: FieldCursor, swipe: DecodedSwipe, part: ReadablePart): void {
-  const { input, keys, explain = true } = source;
-  const readings = part.layouts.map((layout) =>
-    readCipherFields(new FieldCursor(input, cursor.position, false, cursor.width), layout, swipe),
-  );
-  const ksn = !swipe.problem && readings[0]?.runs.length ? swipe.ksn : null;
-  const unlocked = ksn ? keys?.unlock(fromHex(ksn), part.hint, (key) => decrypt(readings, key)) : undefined;
+function readEncryptedPart({ keys }: Source, cursor: FieldCursor, swipe: DecodedSwipe, layouts: SecureLayout[]): void {
+  const first = layouts[0] as SecureLayout;
+  const data = cursor.peek(sizeOf(first));
+  const raw = swipe.cardType === 'raw';
+  const open = (key: Buffer): Opened | undefined => decrypt(data, layouts, raw, key);
+  const isLocked = !swipe.problem && first.ksn && first.runs.length > 0;
+  const unlocked = isLocked ? keys?.unlock(data.subarray(-KSN_BYTES), first.key, open) : undefined;
   const opened = unlocked?.result;
-  const reading = opened?.reading ?? (readings[0] as CipherFields);
-  if (explain) readCipherFields(cursor, part.layouts[readings.indexOf(reading)] as SecureLayout, swipe);
-  if (swipe.problem) return;
-  for (const { tracks, cipherText } of reading.runs)
-    if (tracks[0]) swipe.encrypted[tracks[0].index] = toHex(cipherText);
+  readCipherFields(cursor, opened?.layout ?? first, swipe);
+  if (!unlocked) return;
   for (const index of TRACK_INDEXES) {
-    const [hash, track] = [reading.hashes[index], opened?.tracks[index]];
-    if (hash) swipe.hashes[index] = toHex(hash);
-    if (track) swipe.clear[index] = reading.raw ? trackFromRaw(track, index) : toEndSentinel(track);
+    const track = opened?.tracks[index];
+    if (track) swipe.clear[index] = raw ? trackFromRaw(track, index) : toEndSentinel(track);
   }
-  swipe.cipher = opened ? reading.cipher : null;
+  swipe.cipher = opened?.layout.cipher ?? null;
   swipe.sessionId = opened?.sessionId ?? null;
-  swipe.keyVariant = unlocked?.variant ?? null;
-  swipe.problem = unlocked?.problem ?? null;
+  swipe.keyVariant = unlocked.variant;
+  swipe.problem = unlocked.problem;
 }
 
 /** Reads a SecureMag's card data, and says how sure it is that this is a frame. */
@@ -186,10 +172,10 @@ function readCardData(source: Source, cursor: FieldCursor, swipe: DecodedSwipe, 
   const dataEnd = end - 3 * cursor.width;
   const cut = end > source.input.length;
   const checked = !swipe.problem;
-  const part = readReadablePart(cursor, swipe, dataEnd);
+  const layouts = readReadablePart(cursor, swipe, dataEnd);
   const isHex = cursor.width === 1 || /^[\da-f]*$/i.test(source.text.slice(cursor.position, end));
-  const readable = part.layouts.length > 0 && !cut && isHex;
-  if (readable) readEncryptedPart(source, cursor, swipe, part);
+  const readable = layouts.length > 0 && !cut && isHex;
+  if (readable) readEncryptedPart(source, cursor, swipe, layouts);
   else if (cut) cursor.text('rest', 'other', end - cursor.position, 'What arrived of the rest');
   else {
     cursor.text('rest', 'other', dataEnd - cursor.position, 'Does not fit the lengths in the header');
@@ -199,7 +185,7 @@ function readCardData(source: Source, cursor: FieldCursor, swipe: DecodedSwipe, 
   // Data that is mostly zeros passes the checks by chance, so the layout must fit too.
   if (checked && readable) return PROOF.checked;
   swipe.clear = [null, null, null];
-  const shaped = part.layouts[0]?.ksn || /^[%;][ -~]{3}/.test(swipe.masked.find(Boolean) ?? '');
+  const shaped = layouts[0]?.ksn || /^[%;][ -~]{3}/.test(swipe.masked.find(Boolean) ?? '');
   return shaped ? PROOF.likely : PROOF.doubtful;
 }
 

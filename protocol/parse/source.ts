@@ -60,11 +60,15 @@ export class FieldCursor {
     this.width = width;
   }
 
-  /** Past the end of the input, the result is short. */
+  /** The next bytes, without passing them. Past the end of the input, the result is short. */
+  peek(count: number): Buffer {
+    const slice = this.#input.subarray(this.position, this.position + count * this.width);
+    return this.width === 1 ? slice : Buffer.from(slice.toString('latin1'), 'hex');
+  }
+
   bytes(name: string, role: FieldRole, count: number, meaning: string | ((bytes: Buffer) => string)): Buffer {
+    const bytes = this.peek(count);
     const start = this.#advance(count * this.width);
-    const slice = this.#input.subarray(start, this.position);
-    const bytes = this.width === 1 ? slice : Buffer.from(slice.toString('latin1'), 'hex');
     if (this.#explain)
       this.#note(name, role, start, spacedHex(bytes), typeof meaning === 'string' ? meaning : meaning(bytes));
     return bytes;

@@ -9,8 +9,9 @@ describe('cipher text that a key has opened', () => {
   function opened(track, rest, { sessionId = 'no', raw = false, hash } = {}) {
     const plain = ascii((track + rest).padEnd(16, '\0'));
     const cipherText = createCipheriv('des-ede-cbc', bytes(BDK), Buffer.alloc(8)).update(plain);
-    const runs = [{ cipherText, tracks: [{ index: 1, length: track.length }], sessionId }];
-    const result = decrypt([{ cipher: 'tdes', runs, hashes: [undefined, hash], raw }], bytes(BDK));
+    const runs = [{ size: 16, tracks: [{ index: 1, length: track.length }], sessionId }];
+    const layout = { cipher: 'tdes', runs, hashed: hash ? [1] : [] };
+    const result = decrypt(Buffer.concat([cipherText, hash ?? Buffer.alloc(0)]), [layout], raw, bytes(BDK));
     return result && (result.sessionId ?? result.tracks[1]);
   }
 
