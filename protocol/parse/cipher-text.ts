@@ -23,12 +23,6 @@ export const CUT_ELSEWHERE: Problem = {
   message: 'The key is right, but the cipher text is cut or changed: only some of its blocks decrypt to a track.',
 };
 
-export interface OpenedRuns {
-  swipe: DecodedSwipe;
-  /** The size of each CBC run, with the first track in it. */
-  runs: { index: number; size: number }[];
-}
-
 /** Notes the whole tracks at the start of a plain text, and gives their length. */
 function takeTracks(plain: string, { clear }: DecodedSwipe): number {
   // A wrong key can give a very short track by chance, but not with the zeros that pad it.
@@ -66,16 +60,17 @@ function openRun(plain: string, block: number, swipe: DecodedSwipe): number {
 }
 
 /** Each track of the enhanced format is a CBC run of its own, and gateways often get them end to end. */
-export function openRuns(bytes: Buffer, cipher: CipherName, key: Buffer): OpenedRuns | undefined {
+export function openRuns(bytes: Buffer, cipher: CipherName, key: Buffer): DecodedSwipe | undefined {
   const block = BLOCK_BYTES[cipher];
-  const { swipe, runs }: OpenedRuns = { swipe: { ...emptySwipe('bare'), cipher }, runs: [] };
+  const swipe: DecodedSwipe = { ...emptySwipe('bare'), cipher };
   for (let from = 0; from + block <= bytes.length && !swipe.problem; ) {
     const blocks = bytes.subarray(from, bytes.length - ((bytes.length - from) % block));
     const previous = swipe.clear.findLastIndex(Boolean);
     const size = openRun(cbcDecrypt(cipher, key, blocks).toString('latin1'), block, swipe);
     if (size === 0) break;
-    runs.push({ index: swipe.clear.findIndex((track, index) => track && index > previous), size });
+    const first = swipe.clear.findIndex((track, index) => track && index > previous);
+    swipe.encrypted[first] = toHex(blocks.subarray(0, size));
     from += size;
   }
-  return runs.length > 0 || swipe.problem ? { swipe, runs } : undefined;
+  return swipe.clear.some(Boolean) || swipe.problem ? swipe : undefined;
 }

@@ -8,7 +8,15 @@ import type { ParseOptions } from './options.ts';
 /** What a frame says of its key. Bare cipher text says nothing, so `either` variant is as good as the other. */
 export type KeyHint = 'data' | 'pin' | 'fixed' | 'either';
 
-export interface Unlocked<Result> {
+/** A key to try. */
+export interface Attempt {
+  key: Buffer;
+  variant: 'data' | 'pin' | 'fixed';
+  /** What the user got wrong, if this key fits. */
+  mixUp?: string | undefined;
+}
+
+interface Unlocked<Result> {
   result: Result | undefined;
   variant: DecodedSwipe['keyVariant'];
   problem: Problem | null;
@@ -45,17 +53,23 @@ export class KeyRing {
     this.ksn = options.ksn === undefined ? undefined : parseKsn(options.ksn);
   }
 
-  /** Gives `open` the key of a KSN. It returns undefined if that key does not fit. */
+  /** Gives `open` each key that a KSN may name. It returns undefined if that key does not fit. */
   unlock<Result>(ksn: Buffer, hint: KeyHint, open: (key: Buffer) => Result | undefined): Unlocked<Result> {
-    const fixed = hint === 'fixed' || isSerialNumber(ksn) ? fixedKeys(this.key, this.ksn && toHex(this.ksn)) : [];
-    for (const key of fixed) {
+    for (const { key, variant, mixUp } of this.attempts(ksn, hint)) {
       const result = open(key);
-      if (result !== undefined) return { result, variant: 'fixed', problem: null };
+      if (result === undefined) continue;
+      const problem: Problem | null = mixUp ? { code: 'wrong-key', message: mixUp } : null;
+      const allowed = variant === 'fixed' || (this.variant ?? variant) === variant;
+      return allowed ? { result, variant, problem } : { result: undefined, variant: null, problem };
     }
+    return { result: undefined, variant: null, problem: { code: 'wrong-key', message: this.#misfit(ksn, hint) } };
+  }
+
+  protected *attempts(ksn: Buffer, hint: KeyHint): Generator<Attempt> {
+    const fixed = hint === 'fixed' || isSerialNumber(ksn) ? fixedKeys(this.key, this.ksn && toHex(this.ksn)) : [];
+    for (const key of fixed) yield { key, variant: 'fixed' };
     const variant = this.variantFor(hint);
-    const result = open(VARIANT_KEYS[variant](this.transactionKey(ksn)));
-    if (result !== undefined) return { result, variant, problem: null };
-    return { result, variant: null, problem: { code: 'wrong-key', message: this.#misfit(ksn, hint) } };
+    yield { key: VARIANT_KEYS[variant](this.transactionKey(ksn)), variant };
   }
 
   protected variantFor(hint: KeyHint): 'data' | 'pin' {

@@ -66,11 +66,11 @@ function addTracks(swipe: DecodedSwipe, bytes: Buffer, key: PaymentKey, secret: 
     const message = `The cipher text has ${bytes.length} bytes, but ${key.cipher.toUpperCase()} gives whole blocks of ${block}, and at most ${LONGEST_CIPHER_TEXT} bytes.`;
     return { code: 'bad-length', message };
   }
-  const { swipe: opened, runs } = openRuns(bytes, key.cipher, secret) ?? { swipe: emptySwipe('bare'), runs: [] };
+  const opened = openRuns(bytes, key.cipher, secret) ?? emptySwipe('bare');
   if (opened.problem) return opened.problem;
+  const used = opened.encrypted.join('').length / 2;
   // One block that holds no track may be the session ID of level 4.
-  if (runs.reduce((left, { size }) => left - size, bytes.length) > block)
-    return runs.length > 0 ? CUT_ELSEWHERE : wrongKey(key);
+  if (bytes.length - used > block) return used > 0 ? CUT_ELSEWHERE : wrongKey(key);
   const tracks = opened.clear.filter((track) => track !== null);
   if (lacksLastLrc(cbcDecrypt(key.cipher, secret, bytes).toString('latin1'), tracks)) return CUT_ELSEWHERE;
   for (const [index, track] of opened.clear.entries()) {

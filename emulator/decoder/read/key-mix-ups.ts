@@ -1,31 +1,11 @@
 import { toHex } from '../../../protocol/bytes.ts';
-import type { Problem } from '../../../protocol/parse/decoded.ts';
-import { type KeyHint, KeyRing, type Unlocked, VARIANT_KEYS } from '../../../protocol/parse/key-ring.ts';
+import { type Attempt, type KeyHint, KeyRing, VARIANT_KEYS } from '../../../protocol/parse/key-ring.ts';
 import { initialKey, transactionKey } from '../../../protocol/security/dukpt.ts';
-
-interface Attempt {
-  key: Buffer;
-  variant: 'data' | 'pin';
-  /** What the user got wrong, if this key fits. */
-  mixUp: string | undefined;
-}
 
 /** Where the right key does not fit, tries those that people confuse with it, and names the one that does. */
 export class GuessingKeyRing extends KeyRing {
-  override unlock<Result>(ksn: Buffer, hint: KeyHint, open: (key: Buffer) => Result | undefined): Unlocked<Result> {
-    const strict = super.unlock(ksn, hint, open);
-    if (!strict.problem) return strict;
-    for (const { key, variant, mixUp } of this.#attempts(ksn, hint)) {
-      const result = open(key);
-      if (result === undefined) continue;
-      const problem: Problem | null = mixUp ? { code: 'wrong-key', message: mixUp } : null;
-      const allowed = (this.variant ?? variant) === variant;
-      return allowed ? { result, variant, problem } : { ...strict, problem };
-    }
-    return strict;
-  }
-
-  *#attempts(ksn: Buffer, hint: KeyHint): Generator<Attempt> {
+  protected override *attempts(ksn: Buffer, hint: KeyHint): Generator<Attempt> {
+    yield* super.attempts(ksn, hint);
     const variant = this.variantFor(hint);
     const other = variant === 'data' ? 'pin' : 'data';
     const mixUp = `The tracks are under the ${other} variant of the key, not the ${variant} variant.`;
