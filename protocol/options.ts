@@ -207,7 +207,7 @@ function homeOf(key: string, root: Option<unknown>['json'], standsAt: Path): str
       if (path.some((part, depth) => part !== own[depth])) return;
     }
     for (const [name, inner] of Object.entries(properties)) visit(inner, [...path, name]);
-    for (const inner of [node.items, node.anyOf, node.allOf].flat()) visit(inner, path);
+    for (const inner of [node.items, node.anyOf].flat()) visit(inner, path);
   };
   visit(root, []);
   const here = `${own.join('.')}.`;

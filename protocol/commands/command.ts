@@ -60,11 +60,7 @@ function parseSet(body: Buffer, macRule: MacRule): Command {
   return { type: first.id === FUNCTIONS.activate.id ? 'activate' : 'deactivate', answer: first.data };
 }
 
-const BARE_COMMANDS: Record<number, 'copyright' | 'version' | 'reset'> = {
-  [COMMAND.copyright]: 'copyright',
-  [COMMAND.version]: 'version',
-  [COMMAND.reset]: 'reset',
-};
+const BARE_COMMANDS = ['copyright', 'version', 'reset'] as const;
 
 /** The key-loading commands printed in manual 7.3 leave STX out of their LRC. */
 function hasRightLrc(framed: Buffer): boolean {
@@ -96,7 +92,7 @@ export function parseCommand(framed: Buffer, macRule?: MacRule): Command {
     case COMMAND.set:
       return parseSet(body, macRule);
     default: {
-      const type = BARE_COMMANDS[code];
+      const type = BARE_COMMANDS.find((name) => COMMAND[name] === code);
       if (!type) return malformed(body.length === 0 ? 'it is empty' : `there is no command ${hexByte(code)}`);
       return body.length === 1 ? { type } : malformed('it takes no data');
     }

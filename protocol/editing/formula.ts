@@ -6,18 +6,13 @@
 // picks the search in FB that has the same byte. `apply.ts` runs a formula, `compile.ts` makes one from words, and
 // `describe.ts` turns one back into words.
 
-export interface EditingSettings {
-  editAddedFields: string;
-  editSearch: string;
-  editSend: string;
-}
+export type EditingSettings = Record<'editAddedFields' | 'editSearch' | 'editSend', string>;
 
 /** In the order of their tags, which is the order that they are tried in. */
 const FORMULA_KINDS = ['bank', 'california', 'aamva', 'custom'] as const;
-export type FormulaKind = (typeof FORMULA_KINDS)[number];
 
 export interface Formula {
-  kind: FormulaKind;
+  kind: (typeof FORMULA_KINDS)[number];
   fields: number[];
 }
 
@@ -74,16 +69,14 @@ function parseAddedFields(data: string): string[] | undefined {
 function parseRules(data: string): Rule[] | undefined {
   const rules: Rule[] = [];
   let at = 0;
-  const readText = (length: number): string => {
-    at += length;
-    return data.slice(at - length, at);
-  };
   while (at < data.length) {
     const type = RULE_TYPES[data.charCodeAt(at++) - FIRST_RULE];
     if (!type) return undefined;
     const operands = OPERANDS[type].map((name) => {
       const byte = data.charCodeAt(at++);
-      return [name, /text/i.test(name) ? readText(byte) : byte];
+      if (!/text/i.test(name)) return [name, byte];
+      at += byte;
+      return [name, data.slice(at - byte, at)];
     });
     const rule: Rule = { type, ...Object.fromEntries(operands) };
     if (!(at <= data.length) || ![1, 2, 3].includes(trackOf(rule.field))) return undefined;
@@ -108,7 +101,7 @@ function parseFormulas(data: string): Formula[] | undefined {
 }
 
 /** Each part is undefined where its setting is not valid. */
-export type Editing = { added: string[] | undefined; rules: Rule[] | undefined; formulas: Formula[] | undefined };
+type Editing = { added: string[] | undefined; rules: Rule[] | undefined; formulas: Formula[] | undefined };
 
 export function parseEditing(settings: Partial<EditingSettings>): Editing {
   const { editAddedFields = '', editSearch = '', editSend = '' } = settings;

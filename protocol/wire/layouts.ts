@@ -125,29 +125,28 @@ export interface Placement {
   dead: boolean;
 }
 
+/** What a key gives plain, with Shift and with AltGr. */
+type Levels = readonly (string | undefined)[];
+
 export interface Layout {
-  /** By usage: what a key gives plain, with Shift and with AltGr. */
-  levels: ReadonlyMap<number, readonly (string | undefined)[]>;
+  /** By usage. */
+  levels: ReadonlyMap<number, Levels>;
   placements: ReadonlyMap<string, Placement>;
 }
 
 /** Caps Lock works on these keys only. */
-export function isLetterKey([plain, shifted]: readonly (string | undefined)[]): boolean {
+export function isLetterKey([plain, shifted]: Levels): boolean {
   // In Turkish, the capital of i keeps its dot.
   return plain !== shifted && (plain?.toUpperCase() === shifted || shifted === 'İ');
 }
 
-export function symbolOf(
-  levels: readonly (string | undefined)[],
-  modifiers: number,
-  capsLock: boolean,
-): string | undefined {
+export function symbolOf(levels: Levels, modifiers: number, capsLock: boolean): string | undefined {
   const shifted = ((modifiers & SHIFT) !== 0) !== (capsLock && isLetterKey(levels));
   return levels[modifiers & MODIFIER.rightAlt ? 2 : Number(shifted)];
 }
 
 function buildLayout(rows: string[]): Layout {
-  const levels = new Map<number, readonly (string | undefined)[]>([[usageOf('Space'), [' ', ' ']]]);
+  const levels = new Map<number, Levels>([[usageOf('Space'), [' ', ' ']]]);
   for (const [row, words] of rows.entries()) {
     for (const [column, word] of words.split(' ').entries()) {
       const symbols = word.length === 1 && word !== word.toUpperCase() ? [word, word.toUpperCase()] : [...word];

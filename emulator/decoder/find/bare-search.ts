@@ -4,7 +4,7 @@ import { parseKsn } from '../../../protocol/parse/key-ring.ts';
 import { BLOCK_BYTES } from '../../../protocol/security/cipher-names.ts';
 import { KSN_BYTES } from '../../../protocol/security/ksn.ts';
 import { readCipherText } from '../read/bare-cipher.ts';
-import { converted, firstThat, type Span, sliced, type View } from '../unwrap/view.ts';
+import { firstThat, pieced, type Span, sliced, type View } from '../unwrap/view.ts';
 import { bestOf, type Candidate, isChecked, isLikelySwipe, placeAmong, type SwipeCandidate } from './candidates.ts';
 import type { Window } from './window.ts';
 
@@ -81,9 +81,10 @@ function merged(first: SwipeCandidate, second: SwipeCandidate, window: Window): 
     return [first, second];
   }
   const runs = later.encrypted.map((run, index) => run ?? earlier.encrypted[index] ?? '');
-  const span: Span = [first.span[0], second.span[1]];
+  const [start, end] = [first.span[0], second.span[1]];
   const text = Buffer.from(runs.join(''), 'hex').toString('latin1');
-  const both = read(converted(window.capture, text, ...span), parseKsn(later.ksn as string), span, window);
+  const view = pieced(window.capture, [{ text, start, end }]);
+  const both = read(view, parseKsn(later.ksn as string), [start, end], window);
   return trackCount(both) === trackCount(first) + trackCount(second) ? [both] : [first, second];
 }
 

@@ -1,4 +1,4 @@
-import { converted, type Piece, pieced, replaced, runsOf, type View } from './view.ts';
+import { type Piece, pieced, replaced, runsOf, type View } from './view.ts';
 
 // Each function here gives the ways in which a text could spell bytes. A wrong guess does no harm, since what is found
 // in the bytes must still prove itself. So none of them needs to know what stands around the data.
@@ -17,7 +17,7 @@ const BASE64_RUN = /(?<![\w+/-])(?:[\w+/-]{16,}|[\w+/-]{10,}(?==(?!\w)))(?:[ \t]
 function fromDigits(digits: View, skipped: 0 | 1): View {
   const text = Buffer.from(digits.text.slice(skipped), 'hex').toString('latin1');
   const end = skipped + 2 * text.length;
-  return { ...converted(digits, text, skipped, end), encoding: 'hex', spareDigit: end < digits.text.length };
+  return { ...pieced(digits, [{ text, start: skipped, end }]), encoding: 'hex', spareDigit: end < digits.text.length };
 }
 
 const IS_DIGIT = Uint8Array.from({ length: 0x80 }, (_, code) => Number(/[\da-f]/i.test(String.fromCharCode(code))));
@@ -81,7 +81,7 @@ export function base64Runs(view: View): View[] {
     const letters = replaced(run, /[\s>]+/g, '');
     return [0, 1, 2, 3].map((skipped): View => {
       const text = Buffer.from(letters.text.slice(skipped), 'base64').toString('latin1');
-      return { ...converted(letters, text, skipped, letters.text.length), encoding: 'base64' };
+      return { ...pieced(letters, [{ text, start: skipped, end: letters.text.length }]), encoding: 'base64' };
     });
   });
 }

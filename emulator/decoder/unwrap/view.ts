@@ -84,13 +84,8 @@ export function pieced(parent: View, pieces: Piece[]): View {
   return derived(parent, pieces.map(({ text }) => text).join(''), () => pieces);
 }
 
-/** A view whose text stands for the parent's from `start` to `end`. */
-export function converted(parent: View, text: string, start: number, end: number): View {
-  return derived(parent, text, () => [{ text, start, end }]);
-}
-
 export function sliced(parent: View, start: number, end: number): View {
-  return converted(parent, parent.text.slice(start, end), start, Math.min(end, parent.text.length));
+  return pieced(parent, [pieceAt(start, parent.text.slice(start, end))]);
 }
 
 /** As `String.replace` with a global pattern, which must have no groups. */
