@@ -1,10 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { valuesOf } from '../../emulator/fuzz/pos/cases/hard-case.ts';
-import { caseNamed } from '../../emulator/fuzz/pos/cases/table.ts';
 import { actionsOf } from '../../emulator/fuzz/pos/cases/trials.ts';
-import { troublesAt } from '../../emulator/fuzz/pos/cases/troubles.ts';
+import { troublesAt, troublesWithNoCommand } from '../../emulator/fuzz/pos/cases/troubles.ts';
 import { withCauses } from '../../emulator/fuzz/pos/diagnose/shrink.ts';
 import { runFuzz } from '../../emulator/fuzz/pos/fuzz-host.ts';
 import { Runner } from '../../emulator/fuzz/pos/play/runner.ts';
@@ -53,7 +51,7 @@ describe('a cause', () => {
     const options = { timeoutMs: 300, idleMs: 100, dialogue: true };
     const runner = new Runner(setupOf({ ...sound, observe }, { level: 3 }, options, () => {}));
     const [nak] = troublesAt({ command: '52 4E', state: 'idle', expectedMs: 0, swipeable: [] });
-    const [powerCut] = valuesOf(caseNamed('power-cut'), runner.setup);
+    const powerCut = troublesWithNoCommand(runner.setup).find(({ row }) => row.name === 'power-cut');
     const trial = [nak, powerCut].map((trait, seed) => ({ traits: [trait], seed }));
     await runner.learnOpeningFor(actionsOf(trial));
     const outcome = await runner.attempt(actionsOf(trial), 'patient');

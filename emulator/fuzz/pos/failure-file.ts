@@ -9,7 +9,7 @@ import { resolveSwipe } from '../../reader/cards.ts';
 import type { ReaderOptions } from '../../reader/options.ts';
 import { type Cue, type Draft, type Mishap, PLAIN, type ReplyStyle, renewed } from './cases/draft.ts';
 import type { Verdict } from './cases/hard-case.ts';
-import { type Action, endingInGoodSwipe, swipeOf } from './cases/trials.ts';
+import { type Action, endingInGoodSwipe, type SwipeAction, swipeOf } from './cases/trials.ts';
 import type { MadeSwipe } from './play/swiping.ts';
 import { MS } from './timing.ts';
 
@@ -92,31 +92,27 @@ class StepReader {
     else if (kind === 'ksn') this.#draft.ksn = value;
     else if (kind === 'stage') return this.#stage(value);
     else if (kind === 'fault') this.#fault(value);
-    else if (kind === 'direct' && this.#cue) this.#mishap({ type: 'already-in-mode', next: 'recovery' });
-    else if (kind === 'power' && value === 'off') this.#mishap({ type: 'unplug', ms: MS.unplugged, next: 'recovery' });
-    else if (kind === 'power' && value === 'cycle') this.#mishap({ type: 'power-cut', next: 'recovery' });
+    else if (kind === 'direct' && this.#cue) this.#push({ type: 'already-in-mode', next: 'recovery' });
+    else if (kind === 'power' && value === 'off') this.#push({ type: 'unplug', ms: MS.unplugged, next: 'recovery' });
+    else if (kind === 'power' && value === 'cycle') this.#push({ type: 'power-cut', next: 'recovery' });
     else if (kind === 'allow' && last?.next === 'go on')
       last.next = value.recovery === undefined ? 'answer' : 'recovery';
     else if (kind === 'wait' && before?.kind === 'power' && before.value === 'off')
       Object.assign(last as Action, { ms: value });
     // The wait behind a skipped time limit is for the scenario player, which skips nothing.
     else if (kind === 'wait' && !(before?.kind === 'stage' && before.value.skip))
-      this.#mishap({ type: 'lull', ms: value, next: 'answer' });
+      this.#push({ type: 'lull', ms: value, next: 'answer' });
     // Waiting for the POS, authenticating for it and injecting keys are the player's own work.
     else return ['until', 'authenticate', 'direct', 'power', 'allow', 'wait', 'say'].includes(kind);
     return true;
   }
 
-  #push(action: Action): void {
+  #push(action: SwipeAction | Mishap): void {
     const last = this.actions.at(-1);
     if (last && this.#cue) last.next = 'go on';
     const cue = action.cue ?? (this.#cue && { ...this.#cue, forSwipe: action.type === 'swipe' });
-    this.actions.push({ ...action, cue, replies: this.#replies });
+    this.actions.push({ ...action, cue, place: 0, replies: this.#replies });
     this.#cue = undefined;
-  }
-
-  #mishap(mishap: Mishap): void {
-    this.#push({ ...mishap, place: 0, replies: {} });
   }
 
   #swipe({ card: given, options }: StepValues['swipe']): void {
@@ -133,7 +129,7 @@ class StepReader {
     if (command) this.#cue = { command, state, moment: moment === 'after' ? 'after' : 'before', expectedMs: 0 };
     const wanted = byte ? { byte: Number.parseInt(byte, 16), at: Number(at) } : 'plain';
     if (challenge) this.#replies = { ...this.#replies, challenge: wanted };
-    if (skip) this.#mishap({ type: 'timeout', next: 'recovery' });
+    if (skip) this.#push({ type: 'timeout', next: 'recovery' });
     if (swap && last?.type === 'unplug') last.type = 'swap';
     if (key && swipe) swipe.draft.lastKey = true;
     if (reader) this.oneReader = true;
@@ -145,12 +141,12 @@ class StepReader {
     if (fault === 'clear') this.#replies = { ...this.#replies, splits: undefined };
     else if (fault.type === 'split' && fault.on === 'reply')
       this.#replies = { ...this.#replies, splits: [...(this.#replies.splits ?? []), fault] };
-    else if (this.#cue) this.#mishap({ type: 'reply-fault', fault, next: 'recovery' });
+    else if (this.#cue) this.#push({ type: 'reply-fault', fault, next: 'recovery' });
     else if (fault.type === 'nak' || fault.type === 'silence' || (fault.type === 'delay' && fault.command)) {
       // Earlier releases wrote no cue, and meant the next such command in any state.
       const command = fault.command?.replace(/\s/g, '').replace(/..(?=.)/g, '$& ') ?? '';
       const cue: Cue = { command, state: undefined, moment: 'before', expectedMs: 0 };
-      this.#mishap({ type: 'reply-fault', fault, next: 'go on', cue });
+      this.#push({ type: 'reply-fault', fault, next: 'go on', cue });
     } else {
       const list = fault.type === 'split' ? 'splits' : 'faults';
       this.#draft[list] = [...this.#draft[list], fault];

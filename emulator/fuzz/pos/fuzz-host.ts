@@ -31,16 +31,12 @@ export function listCases(): { name: string; dimension: string; verdict: Verdict
   return TABLE.map(({ name, dimension, verdict, about }) => ({ name, dimension, verdict, about }));
 }
 
-function isFolder(path: string): boolean {
-  return existsSync(path) && statSync(path).isDirectory();
-}
-
 /** If `out` is a folder, the file is named after the failure. Failures that would share a file are numbered. */
 function fileFor({ name }: Failure, earlier: Failure[], out: string, keepGoing = false): string {
   const number = ({ length }: Failure[]): string => (length > 0 ? `-${length + 1}` : '');
   const ending = extname(out);
-  if (isFolder(out) || /[/\\]$/.test(out) || (keepGoing && !ending))
-    return join(out, `${name}${number(earlier.filter((each) => each.name === name))}.yaml`);
+  const isFolder = (existsSync(out) && statSync(out).isDirectory()) || /[/\\]$/.test(out) || (keepGoing && !ending);
+  if (isFolder) return join(out, `${name}${number(earlier.filter((each) => each.name === name))}.yaml`);
   return out.slice(0, out.length - ending.length) + number(earlier) + ending;
 }
 
@@ -60,7 +56,7 @@ export async function runFuzz(host: HostUnderTest, given: FuzzOptions, listener:
   if (typeof host?.start !== 'function' || typeof host.observe !== 'function')
     refuse('The host has no start or no observe function', 'Give { start, observe, stop }.');
   const options = checkOptions(FUZZ_OPTIONS, given, 'The set of fuzz options');
-  const files = options.replay?.flatMap((path) => (isFolder(path) ? findScenarios(path) : [loadScenario(path)]));
+  const files = options.replay?.flatMap((path) => (existsSync(path) ? findScenarios(path) : [loadScenario(path)]));
   const saved = files?.map((scenario) => ({ ...scenario, ...savedFailure(scenario) }));
   if (saved?.length === 0) refuse('The list of failures to replay is empty', 'Name a file or a folder.');
   const seed = saved?.[0]?.reader.seed ?? options.seed ?? options.reader?.seed ?? Math.floor(Math.random() * 2 ** 31);

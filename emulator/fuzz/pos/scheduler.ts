@@ -145,7 +145,7 @@ export class Scheduler {
   }
 
   #wantedOf(row: HardCase): Trait[] {
-    return (row.group === 'trouble' ? [] : valuesOf(row, this.#runner.setup))
+    return valuesOf(row, this.#runner.setup)
       .filter((trait) => counterIn(trait) === undefined)
       .slice(0, row.bySeed && row.dimension === 'message bytes' && !row.group ? PARTS_SEARCHED : undefined)
       .filter((trait) => this.#isWanted(trait));

@@ -7,14 +7,18 @@ import { TABLE } from './cases/table.ts';
 import { Habits } from './habits.ts';
 import { OutputSorter } from './judge/output.ts';
 import { type Options, refuse, troublesOf } from './options.ts';
-import { type Limits, MS } from './timing.ts';
+import { MS } from './timing.ts';
 import type { HostUnderTest, Trouble } from './types.ts';
 
 /** The user's options, and what has been learnt over all starts of the POS. diagnose/remedies.ts tries other options on a copy. */
-export interface Setup extends Limits, Omit<Options, keyof Limits | 'gap' | 'skip'> {
+export interface Setup extends Omit<Options, 'gap' | 'skip'> {
   host: HostUnderTest;
   reader: ReaderOptions;
   jobs: number;
+  /** The user's limits. No failure that may be a matter of time stands until it shows with all three used. */
+  timeoutMs: number;
+  idleMs: number;
+  gapMs: number;
   encrypts: boolean;
   keyboard: boolean;
   /** The POS reads a stream of bytes, and not whole reports or key events. */

@@ -52,20 +52,13 @@ export const MS = {
   gaps: [100, 250, 500, 1000, 2000],
 } as const;
 
-/** The user's limits. No failure that may be a matter of time stands until it shows with all of them used. */
-export interface Limits {
-  timeoutMs: number;
-  idleMs: number;
-  gapMs: number;
-}
-
 /**
  * `patient` gives the POS all of the user's limits. `search` rests only as long as this POS has proved to need. `brief`,
  * for experiments that are expected to fail, also gives up on it as soon as it is much later than it has ever been.
  */
 export type PaceName = 'patient' | 'search' | 'brief';
 
-export interface Pace extends Limits {
+export interface Pace extends Pick<Setup, 'timeoutMs' | 'idleMs' | 'gapMs'> {
   name: PaceName;
   /** For the POS to be ready for a card again after trouble. */
   recoveryMs: number;

@@ -1,9 +1,9 @@
 // Decides which trouble a run has. Trouble can strike a command only when the POS sends it, so this learns a route to each
 // situation: a swipe, for example, leads to command 51 while the reader holds it. A target is one kind of trouble in one
 // situation, and every target gets a run before any gets a second.
-import { describe, isTrouble, type Trait, valuesOf } from './cases/hard-case.ts';
+import { describe, isTrouble, type Trait } from './cases/hard-case.ts';
 import { cueOf, type Trial } from './cases/trials.ts';
-import { type Situation, situationName, TROUBLE, troublesAt } from './cases/troubles.ts';
+import { type Situation, situationName, troublesAt, troublesWithNoCommand } from './cases/troubles.ts';
 import { START } from './play/dialogue.ts';
 import type { Outcome } from './play/play.ts';
 import type { Setup } from './setup.ts';
@@ -75,7 +75,8 @@ export class TroubleScheduler {
     const rows = new Map<string, FuzzSummary['dialogue'][number]>();
     for (const { situation } of this.#routes) {
       const reached = rows.get(situationName(situation))?.reached ?? {};
-      for (const trait of this.#wantedAt(situation)) reached[trait.row.name] = this.#reached[targetOf(trait)] ?? 0;
+      for (const trait of this.#wanted(troublesAt(situation)))
+        reached[trait.row.name] = this.#reached[targetOf(trait)] ?? 0;
       rows.set(situationName(situation), { command: situation.command, state: situation.state, reached });
     }
     return [...rows.values()];
@@ -132,22 +133,22 @@ export class TroubleScheduler {
     return ways[runs % ways.length];
   }
 
-  #wantedAt(situation: Situation): Trait[] {
-    const wanted: string[] = this.#setup.troubles.filter((name) => !this.#setup.skip.has(name));
-    return troublesAt(situation).filter(({ row }) => wanted.includes(row.name));
+  #wanted(traits: Trait[]): Trait[] {
+    const { troubles, skip } = this.#setup;
+    return traits.filter(({ row }) => troubles.some((name) => name === row.name) && !skip.has(row.name));
   }
 
   get #plans(): Plan[] {
     const { skip, host, habits } = this.#setup;
     // For a POS that authenticates, the counter can move to the last key only after a swipe.
     const itemsBefore = ({ row }: Trait): Trait[][] => (row.name === 'last-key' && habits.authenticates ? [[]] : []);
-    const withNoCommand = TROUBLE.flatMap((row) => valuesOf(row, this.#setup));
+    const withNoCommand = this.#wanted(troublesWithNoCommand(this.#setup));
     const routes = this.#routes.filter(
       (route) => route.misses < MOST_MISSES && !(route.fromStart && host.keepsRunning),
     );
     return [
       ...withNoCommand.map((trait) => planOf({ items: itemsBefore(trait), fromStart: false }, trait)),
-      ...routes.flatMap((route) => this.#wantedAt(route.situation).map((trait) => planOf(route, trait))),
+      ...routes.flatMap((route) => this.#wanted(troublesAt(route.situation)).map((trait) => planOf(route, trait))),
     ].filter(({ items }) => !items.flat().some(({ row }) => skip.has(row.name)));
   }
 

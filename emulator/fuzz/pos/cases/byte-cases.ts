@@ -73,15 +73,6 @@ const ENCRYPTED = { when: ({ encrypts }: Setup) => encrypts };
 const WITH_LRCS = { edit: lrcEdit, when: ({ encrypts, habits }: Setup) => encrypts || habits.usesOpos };
 const IN_OPOS = { edit: (): Partial<Draft> => ({ track3: [1, 104] }), when: ({ habits }: Setup) => habits.usesOpos };
 
-export const FRAME_CASES: HardCase[] = [
-  searched('no-padding', 'the tracks fill their last cipher block, and need no padding', FULL_BLOCK, ENCRYPTED),
-  searched('check-value', 'a check of the frame has its top bit set, or one hex digit', CHECKS, ENCRYPTED),
-  searched('track-lrc', "a track's check character looks like a sentinel, a separator or padding", LRCS, WITH_LRCS),
-  searched('cipher-edge', 'the cipher text has an end that may be trimmed', EDGES, { when: isBinary }),
-  searched('record-lrc', "a track's record in OPOS mode ends in a control byte", RECORD_LRCS, IN_OPOS),
-  ...HARD_BYTES.flatMap(byteCase),
-];
-
 const FRAMING = [ETX, STX, 0x00];
 /** Offsets in the 30 bytes of the reply to 52 80. */
 const CHALLENGE_PLACES: Record<number, string> = {
@@ -116,7 +107,13 @@ const IN_HELD_SWIPE: Partial<HardCase<string>> = {
   when: ({ habits }) => habits.holdsSwipes,
 };
 
-export const REPLY_CASES: HardCase[] = [
+export const BYTE_CASES: HardCase[] = [
+  searched('no-padding', 'the tracks fill their last cipher block, and need no padding', FULL_BLOCK, ENCRYPTED),
+  searched('check-value', 'a check of the frame has its top bit set, or one hex digit', CHECKS, ENCRYPTED),
+  searched('track-lrc', "a track's check character looks like a sentinel, a separator or padding", LRCS, WITH_LRCS),
+  searched('cipher-edge', 'the cipher text has an end that may be trimmed', EDGES, { when: isBinary }),
+  searched('record-lrc', "a track's record in OPOS mode ends in a control byte", RECORD_LRCS, IN_OPOS),
+  ...HARD_BYTES.flatMap(byteCase),
   ...dimension('message bytes', IN_CHALLENGE, [
     ['challenge-byte', TAKE, 'the reply to 52 80 holds a byte that looks like framing', CHALLENGE_BYTES],
   ]),

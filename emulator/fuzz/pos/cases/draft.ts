@@ -58,8 +58,8 @@ export interface Draft {
   card?: CardData;
   /** Another swipe comes first, and this one has that in common with it. */
   twin?: 'card' | 'last4';
-  /** The first 59 bits of the KSN, where they are not the reader's own. */
-  ksnStart?: string;
+  /** The KSN of another reader, with a counter of zero. */
+  otherReader?: Buffer;
   counter?: number;
   /** The whole KSN, as a saved failure gives it. */
   ksn?: string;

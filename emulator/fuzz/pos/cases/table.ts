@@ -4,11 +4,12 @@
 // Skipping such a row also drops every other swipe for which its `has` is true.
 // draft.ts says what the letters in the patterns and in the values of `tracks` mean.
 
+import { fromHex } from '../../../../protocol/bytes.ts';
 import { counterOf } from '../../../../protocol/security/ksn.ts';
 import type { Fault } from '../../../faults/fault-options.ts';
 import type { Setup } from '../setup.ts';
 import { MS } from '../timing.ts';
-import { FRAME_CASES, REPLY_CASES } from './byte-cases.ts';
+import { BYTE_CASES } from './byte-cases.ts';
 import { DAMAGE } from './damage.ts';
 import { type Draft, monthsFromNow, PLAIN, panPattern as pan } from './draft.ts';
 import type { Facts } from './facts.ts';
@@ -135,8 +136,7 @@ export const TABLE: readonly HardCase[] = [
     ['number-only', MAY, 'the tracks end before the expiry', [{ expiry: '', serviceCode: '', data1: '', data2: '' }]],
     ['other-card', MAY, 'the card is not a bank card, or the reader takes it for another', OTHER_CARDS.map((card) => ({ card }) as Partial<Draft>), ({ notBank }) => notBank],
   ]),
-  ...FRAME_CASES,
-  ...REPLY_CASES,
+  ...BYTE_CASES,
   ...dimension<number>('key counter', { edit: (each) => ({ counter: each }), detail: (each) => `hex ${each.toString(16).toUpperCase()}` }, [
     ['counter-2-bits', TAKE, 'the counter has more than one bit set', [5], (facts) => ones(facts) > 1],
     ['counter-letters', TAKE, 'the counter has a letter in hex', [0xc], (facts) => /[a-f]/.test(counter(facts).toString(16))],
@@ -146,7 +146,7 @@ export const TABLE: readonly HardCase[] = [
     ['counter-over-20-bits', TAKE, 'the counter is over 20 bits', [0x100000], (facts) => counter(facts) > 0xfffff],
     ['counter-10-bits', TAKE, 'the counter has ten bits set, the most that DUKPT allows', [0x7fe], (facts) => ones(facts) === 10],
   ]),
-  ...dimension<string>('reader', { edit: (ksnStart) => ({ ksnStart }), detail: (start) => `KSN ${start}…`, when: ({ encrypts, oneReader }) => encrypts && !oneReader, includes: () => [firstOf('other-reader')] }, [
+  ...dimension<string>('reader', { edit: (start) => ({ otherReader: fromHex(`${start}0000`) }), detail: (start) => `KSN ${start}…`, when: ({ encrypts, oneReader }) => encrypts && !oneReader, includes: () => [firstOf('other-reader')] }, [
     ['other-reader', TAKE, "the KSN is another reader's, under the same BDK", words('6299490127000000 6299490199990000 1234567890123400'), ({ foreign }) => foreign],
     ['ksn-zeros', TAKE, 'the KSN starts with zeros', words('0099490119000000 0000000000010000 0999490119000000')],
     ['ksn-letters', TAKE, 'the KSN has hex letters before the counter', words('FFFF987654320000 62994901ABCDEF00 FFFFFFFFFFFFFF00')],

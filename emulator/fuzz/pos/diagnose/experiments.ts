@@ -91,7 +91,7 @@ async function inEveryVariant(lab: Lab, candidate: Candidate, test: (variant: nu
 
 /** The items after the one that failed are left out, but for one that chose the reader which the POS started with. */
 export function failedWith({ trial, onAnyCard }: Candidate, outcome: Outcome): Failed {
-  const last = trial.findLastIndex(({ traits }, place) => place <= outcome.place || draftOf(traits).ksnStart);
+  const last = trial.findLastIndex(({ traits }, place) => place <= outcome.place || draftOf(traits).otherReader);
   return { trial: trial.slice(0, last + 1), onAnyCard, outcome };
 }
 

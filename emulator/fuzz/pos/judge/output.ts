@@ -2,6 +2,7 @@
 import { isRecord } from '../../../../protocol/input.ts';
 import { closeWord } from '../../../../protocol/spelling.ts';
 import { quote, shorten } from '../../../../protocol/text.ts';
+import { attempt } from '../../../system/attempt.ts';
 import type { Setup } from '../setup.ts';
 import type { Report } from './judge.ts';
 import { FIELDS } from './truth.ts';
@@ -18,12 +19,8 @@ const KEPT = { lines: 30, characters: 1000 };
 export function parseReport(text: string): Report | undefined {
   // A card number may be a JSON number, which has more digits than JavaScript keeps.
   const exact = text.trim().replace(/("pan"\s*:\s*)(\d+)(?=\s*[,}])/, '$1"$2"');
-  try {
-    const value: unknown = JSON.parse(exact);
-    return isRecord(value) ? value : undefined;
-  } catch {
-    return undefined;
-  }
+  const value: unknown = attempt(() => JSON.parse(exact));
+  return isRecord(value) ? value : undefined;
 }
 
 /**

@@ -2,19 +2,17 @@
 import { fromHex } from '../../../../protocol/bytes.ts';
 import type { CardData } from '../../../../protocol/card/card.ts';
 import { isKeyboard } from '../../../../protocol/interfaces.ts';
-import { counterAt, KEY_LIFETIME, KSN_BYTES, nextCounter, withCounter } from '../../../../protocol/security/ksn.ts';
+import { counterAt, KEY_LIFETIME, nextCounter, withCounter } from '../../../../protocol/security/ksn.ts';
 import { afterNextPoll } from '../../../system/wall-clock.ts';
 import { ksnVaries } from '../../swipe-arbitrary.ts';
-import { cardOf, type Draft } from '../cases/draft.ts';
+import { cardOf } from '../cases/draft.ts';
 import { factsOf, keyFacts } from '../cases/facts.ts';
 import { keyOf, type Trait } from '../cases/hard-case.ts';
 import { BY_CHANCE, traitsIn } from '../cases/table.ts';
 import { type SwipeAction, swipeOf } from '../cases/trials.ts';
 import { type Message, previewMessage } from '../judge/truth.ts';
+import type { Play } from './play.ts';
 import type { Session } from './session.ts';
-
-/** The keys of the traits that are kept off a swipe that does not ask for them, as far as that can be done. */
-export type Avoided = ReadonlySet<string>;
 
 /** An action with the card that it is played with. */
 export interface Choice {
@@ -38,7 +36,7 @@ const CARDS_AT_A_TIME = 8;
 /** Penalties: having a skipped case is worst, then lacking a wanted case, then having an avoided one. */
 const COST = { skipped: 10_000, missing: 100, avoided: 1 };
 
-function costOf(found: Trait[], asked: Trait[], skip: ReadonlySet<string>, avoided: Avoided): number {
+function costOf(found: Trait[], asked: Trait[], skip: ReadonlySet<string>, avoided: ReadonlySet<string>): number {
   const [have, want] = [found.map(keyOf), asked.map(keyOf)];
   return (
     COST.skipped * found.filter(({ row }) => skip.has(row.name)).length +
@@ -47,21 +45,16 @@ function costOf(found: Trait[], asked: Trait[], skip: ReadonlySet<string>, avoid
   );
 }
 
-/** The KSN of another reader that a draft asks for, with a counter of zero. */
-export function otherReaderIn({ ksnStart }: Partial<Draft>): Buffer | undefined {
-  return ksnStart === undefined ? undefined : fromHex(ksnStart.padEnd(2 * KSN_BYTES, '0'));
-}
-
 /**
  * A saved failure's KSN if there is one. Otherwise starts at the counter of the hard case, schedule or reader, and
  * steps past skipped or avoided cases.
  */
-export function chooseKsn({ keys, setup, reader }: Session, action: SwipeAction, avoided: Avoided): Buffer {
+export function chooseKsn({ session: { keys, setup, reader }, avoided }: Play, action: SwipeAction): Buffer {
   const { draft } = action;
   if (draft.ksn) return fromHex(draft.ksn);
   const last = counterAt(setup.reader.keyLifetime ?? KEY_LIFETIME);
   const typed = isKeyboard(reader.status().interface) && setup.habits.commands.size === 0;
-  const other = setup.habits.knowsReader ? undefined : otherReaderIn(draft);
+  const other = setup.habits.knowsReader ? undefined : draft.otherReader;
   const asked = draft.lastKey ? last : draft.counter;
   const scheduled = ksnVaries(setup.reader) ? Math.max(action.counter ?? 0, keys.counter) : action.counter;
   const first = Math.min(asked ?? scheduled ?? keys.counter, last);
@@ -92,7 +85,8 @@ export function preview({ reader, keys, lastCard }: Session, { action, card }: C
 }
 
 /** Tries card seeds until the message has the cases that can only be searched for. It yields now and then. */
-function* searchCards(session: Session, action: SwipeAction, avoided: Avoided): Generator<void, Choice> {
+function* searchCards(play: Play, action: SwipeAction): Generator<void, Choice> {
+  const { session, avoided } = play;
   const { skip } = session.setup;
   // No card changes the KSN, so only the cases in the rest of the message are searched for or avoided.
   const asked = action.traits.filter(({ value }) => value !== 'KSN');
@@ -116,12 +110,12 @@ function* searchCards(session: Session, action: SwipeAction, avoided: Avoided): 
   }
   if (best.cost < COST.skipped || action.traits.length === 0) return best;
   // The traits bring a skipped case with them, so a plain card takes their place.
-  return yield* searchCards(session, swipeOf({ traits: [], seed: action.seed }, action.place), avoided);
+  return yield* searchCards(play, swipeOf({ traits: [], seed: action.seed }, action.place));
 }
 
 /** Lets the readers answer their commands during a long search, so that no POS sees a reply that is late. */
-export async function chooseCard(session: Session, action: SwipeAction, avoided: Avoided): Promise<Choice> {
-  const search = searchCards(session, action, avoided);
+export async function chooseCard(play: Play, action: SwipeAction): Promise<Choice> {
+  const search = searchCards(play, action);
   for (let step = search.next(); ; step = search.next()) {
     if (step.done) return step.value;
     await afterNextPoll();
@@ -129,7 +123,7 @@ export async function chooseCard(session: Session, action: SwipeAction, avoided:
 }
 
 /** For a swipe that must be made with no wait at all. */
-export function chooseCardAtOnce(session: Session, action: SwipeAction, avoided: Avoided): Choice {
-  const search = searchCards(session, action, avoided);
+export function chooseCardAtOnce(play: Play, action: SwipeAction): Choice {
+  const search = searchCards(play, action);
   for (let step = search.next(); ; step = search.next()) if (step.done) return step.value;
 }

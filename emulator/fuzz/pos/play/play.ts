@@ -4,7 +4,6 @@ import type { Cue } from '../cases/draft.ts';
 import type { Step } from '../failure-file.ts';
 import type { Finding } from '../judge/expectations.ts';
 import type { Pace, PaceName } from '../timing.ts';
-import type { Avoided } from './choosing.ts';
 import type { Sighting } from './dialogue.ts';
 import type { Session } from './session.ts';
 import type { MadeSwipe } from './swiping.ts';
@@ -47,7 +46,8 @@ export interface Outcome extends Transcript {
 export interface Play {
   session: Session;
   pace: Pace;
-  avoided: Avoided;
+  /** The keys of the traits that are kept off a swipe that does not ask for them, as far as that can be done. */
+  avoided: ReadonlySet<string>;
   transcript: Transcript;
   /** The POS's command count when trouble hit one of its commands. Cleared when the wait for recovery begins. */
   commandsAtStrike?: number | undefined;

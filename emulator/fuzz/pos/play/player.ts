@@ -9,7 +9,7 @@ import type { Cue } from '../cases/draft.ts';
 import { type Action, type SwipeAction, swipeOf } from '../cases/trials.ts';
 import { replySteps, swipeSteps } from '../failure-file.ts';
 import { MS, type PaceName, paceOf, surplusMs } from '../timing.ts';
-import { type Avoided, type Choice, chooseCard, chooseCardAtOnce, chooseKsn } from './choosing.ts';
+import { type Choice, chooseCard, chooseCardAtOnce, chooseKsn } from './choosing.ts';
 import { START } from './dialogue.ts';
 import { causeMishap, loadKeys, outlastLevel0 } from './mishaps.ts';
 import type { Outcome, Play } from './play.ts';
@@ -28,7 +28,7 @@ export class Player {
   readonly #trapped = new Set<Action>();
   readonly #begun = new Set<Action>();
 
-  constructor(session: Session, actions: Action[], paceName: PaceName, avoided: Avoided = new Set()) {
+  constructor(session: Session, actions: Action[], paceName: PaceName, avoided: Play['avoided'] = new Set()) {
     const pace = paceOf(paceName, session.setup);
     const transcript = { steps: [], swipes: [], cues: [], place: 0, hurried: false, troubled: false };
     this.#play = { session, pace, avoided, transcript: { ...transcript, ksn: session.keys.current } };
@@ -46,8 +46,8 @@ export class Player {
       const action = this.#actions[index] as Action;
       this.#styleReplies(index);
       if (action.cue) this.#setTraps(index);
-      else if (action.type === 'swipe') index = await this.#swipe(index);
-      else await this.#mishap(index);
+      else if (action.type === 'swipe') index = await this.#swipe(index, action);
+      else await this.#mishap(index, action);
       if (!session.finding) await this.#waitAfter(index);
     }
     session.dialogue.traps = [];
@@ -111,17 +111,16 @@ export class Player {
     if (!action?.cue || this.#trapped.has(action)) return;
     const { cue } = action;
     this.#trapped.add(action);
-    this.#play.session.dialogue.traps.push({ cue, spring: () => this.#spring(index, cue) });
+    this.#play.session.dialogue.traps.push({ cue, spring: () => this.#spring(index, action, cue) });
     this.#setTraps(index + 1);
   }
 
   /** Does an action whose command has come. Nothing here may wait, since the reader is about to reply. */
-  #spring(index: number, cue: Cue): void {
-    const { session, transcript, avoided } = this.#play;
-    const action = this.#actions[index] as Action;
+  #spring(index: number, action: Action, cue: Cue): void {
+    const { session, transcript } = this.#play;
     transcript.cues.push(cue);
     transcript.steps.push({ stage: { command: cue.command, state: cue.state, moment: cue.moment } });
-    if (action.type === 'swipe') this.#swipeAtOnce(index, chooseCardAtOnce(session, action, avoided));
+    if (action.type === 'swipe') this.#swipeAtOnce(index, chooseCardAtOnce(this.#play, action));
     else {
       this.#play.commandsAtStrike = session.dialogue.commands;
       this.#begin(index);
@@ -150,9 +149,8 @@ export class Player {
     if (next && !session.finding) transcript.steps.push({ allow: { answer: `${MS.savedAnswer}ms` } });
   }
 
-  async #mishap(index: number): Promise<void> {
+  async #mishap(index: number, action: Exclude<Action, SwipeAction>): Promise<void> {
     const { session, transcript } = this.#play;
-    const action = this.#actions[index] as Exclude<Action, SwipeAction>;
     transcript.place = action.place;
     // Wait until the POS has dealt with the last action, or the mishap would race with it and might not replay.
     if (this.#actions[index - 1]?.next !== 'go on' && !(await this.#awaitCustomer())) return;
@@ -173,14 +171,13 @@ export class Player {
   }
 
   /** Makes the swipe at this index, and any that follow it back to back. Gives the index of the last. */
-  async #swipe(first: number): Promise<number> {
-    const { session, transcript, avoided } = this.#play;
+  async #swipe(first: number, action: SwipeAction): Promise<number> {
+    const { session, transcript } = this.#play;
     const { reader, setup } = session;
-    const action = this.#actions[first] as SwipeAction;
     transcript.place = action.place;
     if (!(await this.#awaitCustomer())) return first;
     this.#prepareKeys(first);
-    const choice = await chooseCard(session, action, avoided);
+    const choice = await chooseCard(this.#play, action);
     await wait.awaitGapInPolls(this.#play);
     if (!(await wait.awaitReady(this.#play))) return first;
     const { buffer, authentication } = reader.status();
@@ -189,14 +186,15 @@ export class Player {
     if (authentication === 'authenticated') transcript.steps.push({ until: authentication });
 
     if (setup.host.swipe) {
-      const staged = this.#stage(first, choice);
+      const staged = stageSwipe(session, choice);
+      this.#begin(first);
       this.#conclude(first, staged, await setup.host.swipe(session.pos, reader, choice.card, staged.motion));
     } else this.#swipeAtOnce(first, choice);
     // Output leaves when this function next waits, so swipes with no `await` between them leave in one write.
     let last = first;
     while (this.#goesBackToBack(last)) {
       this.#prepareKeys(++last);
-      this.#swipeAtOnce(last, chooseCardAtOnce(session, this.#actions[last] as SwipeAction, avoided), true);
+      this.#swipeAtOnce(last, chooseCardAtOnce(this.#play, this.#actions[last] as SwipeAction), true);
     }
     // Nothing came right behind the last swipe, so it does not cover a case that needs that.
     const made = transcript.swipes.at(-1);
@@ -217,15 +215,9 @@ export class Player {
   }
 
   #swipeAtOnce(index: number, choice: Choice, backToBack = false): void {
-    const staged = this.#stage(index, choice);
-    this.#conclude(index, staged, this.#play.session.reader.swipe(choice.card, staged.motion), backToBack);
-  }
-
-  /** Just before a swipe. */
-  #stage(index: number, choice: Choice): StagedSwipe {
     const staged = stageSwipe(this.#play.session, choice);
     this.#begin(index);
-    return staged;
+    this.#conclude(index, staged, this.#play.session.reader.swipe(choice.card, staged.motion), backToBack);
   }
 
   /** Just after a swipe. */
@@ -256,8 +248,8 @@ export class Player {
   }
 
   #moveKsn(action: SwipeAction, opensPlay: boolean): void {
-    const { session, transcript, avoided } = this.#play;
-    const ksn = session.keys.current && chooseKsn(session, action, avoided);
+    const { session, transcript } = this.#play;
+    const ksn = session.keys.current && chooseKsn(this.#play, action);
     if (!ksn || !session.keys.moveTo(ksn)) return;
     if (opensPlay) transcript.ksn = ksn;
     else transcript.steps.push({ ksn: toHex(ksn) });

@@ -11,8 +11,7 @@ import { type Action, actionsOf, plainTrial, withOtherCards } from '../cases/tri
 import { mayBeTiming } from '../judge/expectations.ts';
 import type { Setup } from '../setup.ts';
 import { MS, type PaceName } from '../timing.ts';
-import { type Avoided, otherReaderIn } from './choosing.ts';
-import type { Outcome } from './play.ts';
+import type { Outcome, Play } from './play.ts';
 import { Player } from './player.ts';
 import { Session } from './session.ts';
 
@@ -23,7 +22,7 @@ const MOST_RETRIES = 3;
 export class Unresponsive extends SecureMagError {}
 
 export interface Conditions {
-  avoided?: Avoided | undefined;
+  avoided?: Play['avoided'] | undefined;
   /** Changes to the set-up, for this start of the POS alone. */
   change?: Partial<Setup> | undefined;
   /** The result only leads to further experiments, so it is not played again after a stall. */
@@ -50,8 +49,8 @@ function firstKsn(actions: Action[], { reader, habits }: Setup): string {
   const drafts = actions.flatMap((action) => (action.type === 'swipe' ? [action.draft] : []));
   const [first] = drafts;
   // A POS that can tell one reader from another meets only one, so it starts with any other that the actions ask for.
-  const other = (habits.knowsReader ? drafts : drafts.slice(0, 1)).map(otherReaderIn).find(Boolean);
-  const home = other ?? fromHex(reader.ksn ?? TEST_KSN);
+  const foreign = (habits.knowsReader ? drafts : drafts.slice(0, 1)).find((draft) => draft.otherReader);
+  const home = foreign?.otherReader ?? fromHex(reader.ksn ?? TEST_KSN);
   const last = counterAt(reader.keyLifetime ?? KEY_LIFETIME);
   const counter = first?.lastKey ? last : (first?.counter ?? actions[0]?.counter ?? counterOf(home));
   return toHex(withCounter(home, Math.min(counter, last)));

@@ -13,7 +13,7 @@ import { keyOf, type Trait, type Verdict, verdictOf } from '../cases/hard-case.t
 import type { Expected } from '../judge/expectations.ts';
 import { heldMessage, type Message, truthOf } from '../judge/truth.ts';
 import { MS } from '../timing.ts';
-import { type Choice, otherReaderIn, type Preview, preview } from './choosing.ts';
+import { type Choice, type Preview, preview } from './choosing.ts';
 import type { Session } from './session.ts';
 
 /** A swipe that the reader has been made ready for. */
@@ -140,8 +140,7 @@ export function stageSwipe(session: Session, choice: Choice): StagedSwipe {
 /** Whether a swipe really has a trait that was staged for it. */
 function cameAbout(trait: Trait, { found, faults }: StagedSwipe, { ksn }: SwipeResult): boolean {
   const edit = trait.row.edit(trait.value);
-  const other = otherReaderIn(edit);
-  if (other && !(ksn && withCounter(fromHex(ksn), 0).equals(other))) return false;
+  if (edit.otherReader && !(ksn && withCounter(fromHex(ksn), 0).equals(edit.otherReader))) return false;
   const wanted = [...(edit.splits ?? []), ...(edit.faults ?? [])];
   const applied = wanted.every(({ type }) => faults.some((each) => each.type === type));
   return applied && (!trait.row.bySeed || found.map(keyOf).includes(keyOf(trait)));
