@@ -15,7 +15,7 @@ import type { LineParts } from './parts.ts';
 import type { Recipient } from './queue.ts';
 import { Replies } from './replies.ts';
 
-/** Knows who is listening, what is queued for them, and whether that has left. README.md says how it works. */
+/** Knows who is listening, what is queued for them, and whether that has left. See docs/development/line.md. */
 export class Line {
   plugged = true;
   closed = false;

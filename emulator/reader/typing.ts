@@ -8,10 +8,10 @@ import {
   type KeyState,
   keyEvents,
   type Locks,
-  MODIFIER,
+  OPERATOR_KEYS,
   stateAfter,
 } from '../../protocol/wire/keys.ts';
-import { DEAD_KEYS, isLetterKey, type Layout, layoutNamed } from '../../protocol/wire/layouts.ts';
+import { DEAD_KEYS, type Layout, layoutNamed, symbolOf } from '../../protocol/wire/layouts.ts';
 import { bytesOnWire } from '../faults/faulty-output.ts';
 import { statesOnWire, type Transmission, timeline, type WireSetup } from '../faults/transmission.ts';
 import type { KeyStroke, SwipeResult } from './swipe-result.ts';
@@ -30,25 +30,15 @@ export interface HostKey extends Omit<KeyStroke, 'ms'> {
   end: number;
 }
 
-const SHIFT = MODIFIER.leftShift | MODIFIER.rightShift;
-
 /** The W3C names of the keys that are the same in every layout, where they differ from the key's code. */
-const NAMES: Record<string, string> = {
-  NumpadEnter: 'Enter',
-  NumpadDivide: '/',
-  NumpadMultiply: '*',
-  NumpadSubtract: '-',
-  NumpadAdd: '+',
-  SysRq: 'PrintScreen',
-};
+const NAMES: Record<string, string> = { ...OPERATOR_KEYS, NumpadEnter: 'Enter', SysRq: 'PrintScreen' };
 const KEYPAD_DIGITS = '0123456789.';
 const KEYPAD_MOVES = 'Insert End ArrowDown PageDown ArrowLeft Clear ArrowRight Home ArrowUp PageUp Delete'.split(' ');
 
 function nameOf({ code, usage }: Key, modifiers: number, { capsLock, numLock }: Locks, layout: Layout): string {
   const levels = layout.levels.get(usage);
   if (levels) {
-    const shifted = ((modifiers & SHIFT) !== 0) !== (capsLock && isLetterKey(levels));
-    const symbol = levels[modifiers & MODIFIER.rightAlt ? 2 : Number(shifted)] ?? 'Unidentified';
+    const symbol = symbolOf(levels, modifiers, capsLock) ?? 'Unidentified';
     return symbol in DEAD_KEYS ? 'Dead' : symbol;
   }
   if (code === 'AltRight' && [...layout.levels.values()].some(({ length }) => length > 2)) return 'AltGraph';

@@ -1,5 +1,5 @@
 import { FUNCTION_CODES } from '../wire/function-codes.ts';
-import { CTRL, type KeyState, keyWithUsage, type Locks, MODIFIER, usageOf } from '../wire/keys.ts';
+import { CTRL, type KeyState, keyWithUsage, type Locks, MODIFIER, OPERATOR_KEYS, usageOf } from '../wire/keys.ts';
 import { DEAD_KEYS, type Layout, layoutNamed, symbolOf } from '../wire/layouts.ts';
 
 const KEY_TEXT: Record<string, string> = {
@@ -8,10 +8,7 @@ const KEY_TEXT: Record<string, string> = {
   Tab: '\t',
   Backspace: '\b',
   Escape: '\x1b',
-  NumpadDivide: '/',
-  NumpadMultiply: '*',
-  NumpadSubtract: '-',
-  NumpadAdd: '+',
+  ...OPERATOR_KEYS,
 };
 
 function controlCharacter(usage: number, plain = ''): string {

@@ -1,11 +1,11 @@
 import { expect, it } from 'vitest';
-import { scenarioJsonSchema } from '../../emulator/files/formats/scenario-schema.ts';
 import { machineChart } from '../../emulator/firmware/chart.ts';
 import { hexByte } from '../../protocol/bytes.ts';
 import { describeRange, showValue } from '../../protocol/settings/assignments.ts';
 import { FUNCTIONS, SETTINGS } from '../../protocol/settings/table.ts';
 import { rangeOf } from '../../protocol/settings/values.ts';
 import { expectPart, row } from './pages.ts';
+import { scenarioJsonSchema } from './scenario-schema.ts';
 
 it('has the settings page from the table', async () => {
   const values = (range) =>

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { parseSource } from '../../emulator/files/formats/document.ts';
-import { scenarioJsonSchema } from '../../emulator/files/formats/scenario-schema.ts';
 import { DURATION } from '../../emulator/files/formats/values.ts';
+import { scenarioJsonSchema } from '../docs/scenario-schema.ts';
 import { refusal } from '../support.ts';
 
 const read = (text) => parseSource('a.yaml', text, 'BAD_SCENARIO');

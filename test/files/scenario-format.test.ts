@@ -2,9 +2,9 @@ import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { parseSource } from '../../emulator/files/formats/document.ts';
 import { scenarioOf } from '../../emulator/files/formats/scenario.ts';
-import { scenarioJsonSchema } from '../../emulator/files/formats/scenario-schema.ts';
 import { scenarioHead, stepText } from '../../emulator/files/formats/scenario-text.ts';
 import { dataOf, makeCard } from '../../protocol/card/card.ts';
+import { scenarioJsonSchema } from '../docs/scenario-schema.ts';
 import { BDK, refusal } from '../support.ts';
 
 const load = (text, file = 'a.yaml') => scenarioOf(parseSource(file, text, 'BAD_SCENARIO'), { card: () => undefined });

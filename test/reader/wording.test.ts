@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { scenarioJsonSchema } from '../../emulator/files/formats/scenario-schema.ts';
 import { ManualClock } from '../../emulator/firmware/clock.ts';
 import { splitSwipe } from '../../emulator/reader/cards.ts';
 import { READER_OPTIONS } from '../../emulator/reader/options.ts';
 import { checkDocument, option } from '../../protocol/options.ts';
 import { SETTINGS } from '../../protocol/settings/table.ts';
+import { scenarioJsonSchema } from '../docs/scenario-schema.ts';
 import { attach, eventsOf, newReader, refusal } from '../support.ts';
 
 const isWords = (text) => /\w+,? \S+/.test(text ?? '');

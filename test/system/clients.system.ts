@@ -309,21 +309,6 @@ def test_fails_afterwards(pos):
     expect(processesWith(RUN)).toEqual([]);
   });
 
-  it.each([
-    ['before it imports a test file that names a fixture', 'securemag_reader', '', '1 1'],
-    ['for no other test file', '', '', '0 0'],
-    ['not if it only collects', 'securemag_reader', '--collect-only', '0'],
-  ])('has pytest start the emulator %s', async (_, fixture, flag, counts) => {
-    machine.write({
-      'test_early.py': `import os, subprocess
-def count(): print("children:", subprocess.run(["pgrep", "-cP", str(os.getpid())], capture_output=True, text=True).stdout)
-count()
-def test_it(${fixture}): count()`,
-    });
-    const output = await machine.sh(`venv/bin/python -m pytest -s ${flag} test_early.py`);
-    expect(output.match(/(?<=children: )\d+/g).join(' ')).toBe(counts);
-  });
-
   it('gives a reader with no pty where the temporary folder cannot be written', async () => {
     const program = 'import securemag_emulator as s; r = s.SecureMagReader(); print(r.pty, r.swipe()["sent"])';
     expect(await machine.sh(`venv/bin/python -c '${program}'`, { TMPDIR: '/dev/null/tmp' })).toBe('None True\n');

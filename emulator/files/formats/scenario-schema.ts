@@ -215,15 +215,3 @@ const SCENARIO_KEYS = {
 };
 export const SCENARIO = requiring(['steps'], fields(SCENARIO_KEYS));
 export type ScenarioData = ReturnType<typeof SCENARIO.read>;
-
-/** For editors. YAML lets people leave digits unquoted, so wherever text is taken a number is too. */
-export function scenarioJsonSchema(): object {
-  const withNumbers = (_key: string, node: { type?: unknown; enum?: string[] } | undefined): unknown => {
-    if (node?.type !== 'string') return node;
-    const numbers = node.enum?.map(Number).filter(Number.isFinite) ?? [];
-    if (node.enum && numbers.length === 0) return node;
-    return { ...node, type: ['string', 'number'], format: undefined, enum: node.enum && [...node.enum, ...numbers] };
-  };
-  const schema = JSON.parse(JSON.stringify(SCENARIO.json, withNumbers));
-  return { $schema: 'http://json-schema.org/draft-07/schema#', ...schema };
-}

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Generator, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import pytest
 
 from . import SecureMagError, SecureMagGateway, SecureMagReader
-from ._emulator import start, variable
 
 __tracebackhide__ = True
 
@@ -29,14 +26,6 @@ _tests: dict[object, _Test] = {}
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("markers", "securemag(**options): the options of securemag_reader, such as level=3")
     config.addinivalue_line("markers", "securemag_gateway(**options): the options of securemag_gateway, such as rules")
-
-
-def pytest_collectstart(collector: pytest.Collector) -> None:
-    """Where a test file names a fixture of ours, the emulator starts up while pytest imports and collects."""
-    if isinstance(collector, pytest.Module) and not (collector.config.option.collectonly or variable("SECUREMAG_URL")):
-        with suppress(Exception):  # The fixture tries again, and says why it cannot.
-            if re.search(rb"securemag_(reader|gateway)", collector.path.read_bytes()):
-                start()
 
 
 def _options(request: pytest.FixtureRequest, name: str) -> dict[str, Any]:
