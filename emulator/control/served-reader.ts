@@ -4,6 +4,7 @@ import type { ReaderWarning } from '../journal/warnings.ts';
 import { partsOf } from '../reader/parts.ts';
 import { resetReader } from '../reader/reset.ts';
 import type { Reader } from '../reader/types.ts';
+import type { Exercise } from '../training/exercise.ts';
 import type { ReaderAnswer } from './answers.ts';
 import { EventLog } from './event-log.ts';
 
@@ -25,6 +26,7 @@ export class ServedReader {
   host: { key: InjectOptions; challenges?: Challenges };
   /** The initial KSNs that swipes have used and `inject-keys` has replaced. */
   readonly usedKsns = new Set<string>();
+  exercise: Exercise | undefined;
   /** Is given the reader's warnings before a reset empties them, and after it has closed. */
   onWarnings: ((warnings: ReaderWarning[]) => void) | undefined;
   /** The number of the last event before the latest reset. */

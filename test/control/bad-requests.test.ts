@@ -48,6 +48,20 @@ describe('the control API', () => {
     });
   });
 
+  it('ends a lesson at a reset, but not a drill, and not when the lesson goes back a page', async () => {
+    const api = apiAt(closing(await serveControlApi()).port);
+    const lesson = `readers/${(await api('POST lessons/payment')).id}`;
+    await api(`POST ${lesson}/next-page`, { number: 2 });
+    expect(await api(`POST ${lesson}/next-page`, { number: 1 })).toMatchObject({ number: 1, failure: null });
+    expect(await api(`POST ${lesson}/next-page`)).toMatchObject({ number: 2, failure: null });
+    await api(`POST ${lesson}/reset`);
+    expect(await api(`POST ${lesson}/next-page`)).toMatchObject({ status: 400, message: 'This reader has no lesson' });
+
+    const drill = `readers/${(await api('POST drills/caps-lock')).id}`;
+    await api(`POST ${drill}/reset`);
+    expect(await api(`POST ${drill}/drill`, { part: 'symptom' })).toMatchObject({ failure: null, verdict: null });
+  });
+
   it('takes its token without the line end that a file leaves on it', async () => {
     const { port } = closing(await serveControlApi({ token: 'right\r\n' }));
     expect(await apiAt(port, { authorization: 'Bearer right' })('GET readers')).toEqual([]);

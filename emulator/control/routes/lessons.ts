@@ -32,8 +32,6 @@ function answerFor<Page extends PlayedPage>({ failure, ...page }: Page, { log }:
 }
 
 export function lessonRoutes({ route, lookup }: Router, { fleet, shelf }: Services): void {
-  const running = new WeakMap<ServedReader, Lesson | Drill>();
-
   function starter(noun: 'lesson' | 'drill', Exercise: typeof Lesson | typeof Drill) {
     const handle = async ({ id }: { id: string }): Promise<ReaderAnswer> => {
       const scenarios = new Map(shelf(`${noun}s`));
@@ -41,7 +39,7 @@ export function lessonRoutes({ route, lookup }: Router, { fleet, shelf }: Servic
       const scenario = scenarios.get(id) ?? scenarios.get(findWord(id, names) ?? '');
       if (!scenario) throw new SecureMagError('NOT_FOUND', `There is no ${noun} ${quote(id)}`, didYouMean(id, names));
       const served = await fleet.create(optionsFor(scenario), {});
-      running.set(served, new Exercise(scenario, posOf(served), () => served.reset()));
+      served.exercise = new Exercise(scenario, posOf(served), () => served.reset());
       return served.describe();
     };
     return { summary: `Create a reader for a ${noun}`, answer: readerAnswer, status: 201 as const, handle };
@@ -64,7 +62,7 @@ export function lessonRoutes({ route, lookup }: Router, { fleet, shelf }: Servic
     }),
     answer: lessonPageAnswer,
     async handle({ served, body }) {
-      const lesson = running.get(served);
+      const lesson = served.exercise;
       if (lesson instanceof Lesson) return answerFor(await lesson.turnPage(body.number), served, 'lesson');
       throw new SecureMagError('BAD_REQUEST', 'This reader has no lesson', 'Create one with POST /api/lessons/NAME.');
     },
@@ -84,7 +82,7 @@ export function lessonRoutes({ route, lookup }: Router, { fleet, shelf }: Servic
     body: requiring(['part'], option.fields({ part: option.word(DRILL_PARTS), ...hostShape })),
     answer: drillPageAnswer,
     async handle({ served, body: { part, ...host } }) {
-      const drill = running.get(served);
+      const drill = served.exercise;
       if (drill instanceof Drill) return answerFor(await drill.play(part, host), served, 'drill');
       throw new SecureMagError('BAD_REQUEST', 'This reader has no drill', 'Create one with POST /api/drills/NAME.');
     },

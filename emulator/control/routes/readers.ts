@@ -3,6 +3,7 @@ import { mistake, option } from '../../../protocol/options.ts';
 import { mergeOptions } from '../../files/formats/merge-options.ts';
 import { PORTABLE_OPTIONS } from '../../reader/options.ts';
 import { partsOf } from '../../reader/parts.ts';
+import { Lesson } from '../../training/lesson.ts';
 import { readerAnswer, warningAnswer } from '../answers.ts';
 import type { Router, Services } from '../routing.ts';
 import { upload } from '../uploads.ts';
@@ -51,10 +52,12 @@ export function readerRoutes({ route, lookup, action }: Router, { fleet, ptyPath
 
   lookup('GET /api/readers/:id as getReader', "Get a reader's state", readerAnswer, ({ served }) => served.describe());
 
-  action('POST reset', 'Take a reader back to how it was made, on its ports', undefined, (served) =>
+  action('POST reset', 'Take a reader back to how it was made, on its ports', undefined, async (served) => {
     // What a host wrote just before belongs to the time before the reset.
-    served.upToDate(() => served.reset()),
-  );
+    await served.upToDate(() => served.reset());
+    // A lesson's next page builds on what the reset has undone. A drill can start afresh, so it stays.
+    if (served.exercise instanceof Lesson) served.exercise = undefined;
+  });
 
   route('DELETE /api/readers/:id as removeReader', {
     summary: 'Remove a reader, close its ports and give its warnings',
