@@ -10,7 +10,7 @@ const HISTORY_BUDGET_BYTES = 16 * 1024 * 1024;
 export type PortRequest = Omit<Ports, 'pty' | 'busId'> & { pty?: string | true };
 
 /** What a fleet needs from the place where it runs. */
-export interface FleetSetup {
+interface FleetSetup {
   createReader(options: ReaderOptions): Reader;
   openPorts(served: ServedReader, ports: PortRequest): Promise<void>;
 }

@@ -5,6 +5,7 @@ import { partsOf } from '../reader/parts.ts';
 import { resetReader } from '../reader/reset.ts';
 import type { Reader } from '../reader/types.ts';
 import type { Exercise } from '../training/exercise.ts';
+import type { PracticePos } from '../training/practice-pos.ts';
 import type { ReaderAnswer } from './answers.ts';
 import { EventLog } from './event-log.ts';
 
@@ -26,6 +27,7 @@ export class ServedReader {
   host: { key: InjectOptions; challenges?: Challenges };
   /** The initial KSNs that swipes have used and `inject-keys` has replaced. */
   readonly usedKsns = new Set<string>();
+  pos: PracticePos | undefined;
   exercise: Exercise | undefined;
   /** Is given the reader's warnings before a reset empties them, and after it has closed. */
   onWarnings: ((warnings: ReaderWarning[]) => void) | undefined;

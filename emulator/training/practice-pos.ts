@@ -80,14 +80,14 @@ export class PracticePos {
       },
     });
     this.#parts.trace.on((event) => {
-      if (event.type === 'swipe') this.#begin(event);
+      if (event.type === 'swipe') this.#begin(event.card, event.motion);
       else if (event.type === 'queued' && event.transmission.kind === 'swipe') this.#await();
       else if (event.type === 'reset') this.#forget();
     });
     reader.on((event) => {
       if (event.type === 'swipe' && event.reason !== 'busy') {
         const { led, beeps, tracks, reason, message, bytes } = event;
-        const sale = this.sales.findLast(({ swipe }) => !swipe) ?? this.#begin();
+        const sale = this.sales.findLast(({ swipe }) => !swipe) ?? this.#add();
         sale.swipe = { led, beeps, tracks, reason, message, size: bytes.length };
       }
       this.#changed();
@@ -119,16 +119,15 @@ export class PracticePos {
     this.#gateway.forgetKsns();
   }
 
-  #begin(swiped?: { card: Card; motion: HeadMotion }): Sale {
-    if (!swiped) return this.#add({ card: null, swipe: null, shaping: null });
-    const { tracks, damage } = swiped.card;
-    const motion = { ...swiped.motion, partial: damage.some(({ type, track }) => type === 'partial' && !track) };
-    const shaping = shapingOf(swiped.card, swiped.motion, this.#parts);
-    return this.#add({ card: { tracks, motion }, swipe: null, shaping });
+  #begin(card: Card, motion: HeadMotion): void {
+    const partial = card.damage.some(({ type, track }) => type === 'partial' && !track);
+    const shaping = shapingOf(card, motion, this.#parts);
+    this.#add({ card: { tracks: card.tracks, motion: { ...motion, partial } }, shaping });
   }
 
-  #add(known: Pick<Sale, 'card' | 'swipe' | 'shaping'>): Sale {
-    const sale = { ...known, after: this.#log.last, wire: {}, received: '', text: '', outcome: null };
+  /** A new sale, for which nothing has arrived yet. */
+  #add({ card = null, swipe = null, shaping = null }: Partial<Sale> = {}): Sale {
+    const sale = { card, swipe, shaping, after: this.#log.last, wire: {}, received: '', text: '', outcome: null };
     if (this.sales.push(sale) > KEPT_SALES) this.sales.shift();
     return sale;
   }
@@ -136,7 +135,7 @@ export class PracticePos {
   /** A message that is played from a log has no card. */
   #await(): void {
     const latest = this.sales.at(-1);
-    this.#awaited.push(latest && !latest.swipe && !this.#awaited.includes(latest) ? latest : this.#begin());
+    this.#awaited.push(latest && !latest.swipe && !this.#awaited.includes(latest) ? latest : this.#add());
   }
 
   #receive(hex: string, last: boolean): void {
@@ -153,10 +152,9 @@ export class PracticePos {
     const reply = this.#reply + hex;
     this.#reply = last ? '' : reply;
     if (reply.length <= 2 * EMPTY_REPLY_BYTES) return;
-    const held = this.sales.findLast(({ swipe }) => !swipe || swipe.reason === 'buffered') ?? this.#begin();
+    const held = this.sales.findLast(({ swipe }) => !swipe || swipe.reason === 'buffered') ?? this.#add();
     if (held.outcome && held.received.startsWith(reply)) return;
-    const { card, swipe, shaping } = held;
-    const sale = held.outcome || held !== this.sales.at(-1) ? this.#add({ card, swipe, shaping }) : held;
+    const sale = held.outcome || held !== this.sales.at(-1) ? this.#add(held) : held;
     // A reply is plain bytes, whatever the interface.
     this.#show(sale, reply, { interface: 'rs232' }, last);
   }

@@ -5,6 +5,7 @@ import { basename, dirname, join, resolve, sep } from 'node:path';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { createReader } from '../../files/create-reader.ts';
 import type { Reader } from '../../reader/types.ts';
+import { attempt } from '../../system/attempt.ts';
 import { type Pty, servePty } from '../../transports/pty/pty.ts';
 import { serveTcp } from '../../transports/tcp.ts';
 import type { UsbIpServer } from '../../transports/usbip/server.ts';
@@ -14,12 +15,9 @@ import { forbid } from './guards.ts';
 
 /** Where a folder really is, with every link on the way followed. */
 function realFolder(folder: string): string {
-  try {
-    return realpathSync(folder);
-  } catch {
-    // No port can be made in a folder that is missing, and the attempt will say so.
-    return folder === dirname(folder) ? folder : join(realFolder(dirname(folder)), basename(folder));
-  }
+  const real = attempt(() => realpathSync(folder));
+  // No port can be made in a folder that is missing, and trying will say so.
+  return real ?? (folder === dirname(folder) ? folder : join(realFolder(dirname(folder)), basename(folder)));
 }
 
 /** A request must not be able to put a link just anywhere on the disk. */

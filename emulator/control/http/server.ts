@@ -46,11 +46,7 @@ export async function serveFleet(
   const server = createServer(lazy ? async (request, response) => (await load())(request, response) : await load());
   // Node's five seconds race with a client that reuses its connection, whose request then fails.
   server.keepAliveTimeout = KEEP_ALIVE_MS;
-  const close = (): Promise<void> =>
-    new Promise((resolve) => {
-      server.close(() => resolve());
-      server.closeAllConnections();
-    });
+  const close = (): Promise<void> => new Promise((resolve) => server.close(() => resolve()).closeAllConnections());
   return { ...(await listen(server, options, 'HTTP')), close };
 }
 

@@ -43,6 +43,7 @@ const decodingAnswer = z.object({
 });
 
 export type DecodingAnswer = z.output<typeof decodingAnswer>;
+export type DecodedItem = DecodingAnswer['items'][number];
 
 /** The reports or scan codes of each character, where the data is keystrokes in hex. */
 function keysBesideText(data: string, options: DecodeOptions): DecodingAnswer['keys'] {

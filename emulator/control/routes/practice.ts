@@ -33,16 +33,11 @@ const posAnswer = z.object({
 
 export type PosAnswer = z.output<typeof posAnswer> & { host: HostSetup; sale: Sale | null };
 
-const attached = new WeakMap<ServedReader, PracticePos>();
-
 /** A reader gets its practice POS when that is first asked for, so that a fleet under test pays nothing for it. */
 export function posOf(served: ServedReader): PracticePos {
-  const known = attached.get(served);
-  if (known) return known;
-  const pos = new PracticePos(served.reader, served.log);
+  served.pos ??= new PracticePos(served.reader, served.log);
   partsOf(served.reader).firmware.controller.watchTransitions();
-  attached.set(served, pos);
-  return pos;
+  return served.pos;
 }
 
 function describePos(served: ServedReader, event = Number.POSITIVE_INFINITY): PosAnswer {

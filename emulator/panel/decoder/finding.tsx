@@ -1,24 +1,22 @@
 import type { JSX } from 'preact';
 import { TEST_BDK } from '../../../protocol/security/test-keys.ts';
-import type { DecodingAnswer } from '../../control/routes/decode.ts';
+import type { DecodedItem, DecodingAnswer } from '../../control/routes/decode.ts';
 import { type Fact, Facts } from '../controls.tsx';
 import { KeyChain } from '../tools/keys.tsx';
 import { Frame } from '../wire/frame.tsx';
 
-type Item = DecodingAnswer['items'][number];
-
 const KINDS = { command: 'A command', reply: 'A reply', junk: 'Not from a reader' };
 const KEYS = { data: 'the data key', pin: 'the PIN key', fixed: 'a fixed key' };
 
-function headingOf({ kind, format, encrypted, ksn }: Item): string {
+function headingOf({ kind, format, encrypted, ksn }: DecodedItem): string {
   if (kind !== 'swipe') return KINDS[kind];
   if (format === 'bare') return 'Bare cipher text';
   const swipe = ksn || encrypted?.some(Boolean) ? 'An encrypted swipe' : 'A swipe';
   return format === 'unknown' ? swipe : `${swipe} in the ${format} format`;
 }
 
-function factsOf(item: Item): Fact[] {
-  const perTrack = (name: string, values: Item['clear'] = []): Fact[] =>
+function factsOf(item: DecodedItem): Fact[] {
+  const perTrack = (name: string, values: DecodedItem['clear'] = []): Fact[] =>
     values.map((value, index) => [name.replace('#', String(index + 1)), value]);
   const tracks = perTrack('Track #', item.clear);
   const key = item.cipher && item.keyVariant && `${item.cipher.toUpperCase()}, under ${KEYS[item.keyVariant]}`;
@@ -44,7 +42,7 @@ function factsOf(item: Item): Fact[] {
 interface FindingProps {
   number: number;
   decoding: DecodingAnswer;
-  item: Item;
+  item: DecodedItem;
   /** Undefined where an IPEK was given. */
   bdk: string | undefined;
 }

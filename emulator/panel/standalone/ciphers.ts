@@ -24,21 +24,17 @@ function runDes(mode: typeof des.DES, type: Way, key: Buffer, bytes: Buffer): Bu
   return Buffer.from(mode.create({ type, key, iv: Buffer.alloc(8) }).update(input));
 }
 
-function threeKeys(key: Buffer): Buffer {
-  return Buffer.concat([key, key.subarray(0, 8)]);
-}
-
-function runEcb(way: Way, key: Buffer, blocks: Buffer): Buffer {
-  return runDes(des.EDE, way, threeKeys(key), blocks);
+function runTdes(mode: typeof des.DES, way: Way, key: Buffer, blocks: Buffer): Buffer {
+  return runDes(mode, way, Buffer.concat([key, key.subarray(0, 8)]), blocks);
 }
 
 function runCbc(way: Way, cipher: CipherName, key: Buffer, blocks: Buffer): Buffer {
-  if (cipher === 'tdes') return runDes(TDES_CBC, way, threeKeys(key), blocks);
+  if (cipher === 'tdes') return runTdes(TDES_CBC, way, key, blocks);
   return Buffer.from(cbc(key, new Uint8Array(16), { disablePadding: true })[way](wholeBlocks(cipher, blocks)));
 }
 
-export const tdesEncrypt = runEcb.bind(null, 'encrypt');
-export const tdesDecrypt = runEcb.bind(null, 'decrypt');
+export const tdesEncrypt = runTdes.bind(null, des.EDE, 'encrypt');
+export const tdesDecrypt = runTdes.bind(null, des.EDE, 'decrypt');
 export const cbcEncrypt = runCbc.bind(null, 'encrypt');
 export const cbcDecrypt = runCbc.bind(null, 'decrypt');
 

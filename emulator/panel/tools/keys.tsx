@@ -1,16 +1,14 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { DecodingAnswer } from '../../control/routes/decode.ts';
+import type { DecodedItem, DecodingAnswer } from '../../control/routes/decode.ts';
 import type { DerivedKeys } from '../../control/routes/reference.ts';
 import type { Sale } from '../../training/practice-pos.ts';
 import { TextField } from '../controls.tsx';
 import { useAnswer } from '../hooks.ts';
 import type { Session } from '../session.ts';
 
-type Item = DecodingAnswer['items'][number];
-
 /** Each step from a BDK to a swipe's clear tracks. */
-export function KeyChain({ item, bdk }: { item: Item | undefined; bdk: string }): JSX.Element {
+export function KeyChain({ item, bdk }: { item: DecodedItem | undefined; bdk: string }): JSX.Element {
   const { answer: keys } = useAnswer<DerivedKeys>(item?.ksn ? 'derive-keys' : undefined, { bdk, ksn: item?.ksn });
   const tracks = item?.clear?.filter(Boolean).join('\n');
   const cipher = item?.cipher?.toUpperCase();

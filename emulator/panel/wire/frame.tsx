@@ -1,12 +1,12 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { visible } from '../../../protocol/text.ts';
-import type { DecodingAnswer } from '../../control/routes/decode.ts';
+import type { DecodedItem, DecodingAnswer } from '../../control/routes/decode.ts';
 import { Action, Toolbar, tint } from '../controls.tsx';
 import { isNarrow } from '../hooks.ts';
 import { FIELD_WORDS } from '../words.ts';
 
-type Field = DecodingAnswer['items'][number]['fields'][number];
+type Field = DecodedItem['fields'][number];
 
 const MOST_FIELDS = 400;
 const MOST_BYTES = 240;
