@@ -57,10 +57,10 @@ export function keyWithUsage(usage: number): Key | undefined {
   return BY_USAGE.get(usage);
 }
 
-/** The bits of a report's first byte. Bit n is the key with usage E0 + n. */
 /** What the keypad's operators type, in every layout. */
 export const OPERATOR_KEYS = { NumpadDivide: '/', NumpadMultiply: '*', NumpadSubtract: '-', NumpadAdd: '+' };
 
+/** The bits of a report's first byte. Bit n is the key with usage E0 + n. */
 export const MODIFIER = {
   leftCtrl: 0x01,
   leftShift: 0x02,
