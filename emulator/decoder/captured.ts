@@ -1,5 +1,5 @@
 import { latin1 } from '../../protocol/bytes.ts';
-import type { DecodedSwipe } from '../../protocol/parse/decoded.ts';
+import type { DecodedSwipe, Problem } from '../../protocol/parse/decoded.ts';
 import { LONGEST_FRAMING } from '../../protocol/parse/gaps.ts';
 import { matchAt } from '../../protocol/parse/source.ts';
 import { REPORT_BYTES } from '../../protocol/wire/hid-reports.ts';
@@ -10,12 +10,16 @@ import { offsetOf, type View } from './unwrap/view.ts';
 export interface LoggedSwipe {
   /** The message without the log's wrapping. Null where the log has no message, such as for cipher text alone. */
   bytes: Buffer | null;
-  swipe: DecodedSwipe;
+  /** Whether the swipe has a problem that no key would mend. The log may then lack some of it. */
+  damaged: boolean;
   /** Why the bytes may not be exactly what the reader sent. */
   doubt: string | null;
 }
 
-type Message = Omit<LoggedSwipe, 'swipe'>;
+type Message = Omit<LoggedSwipe, 'damaged'>;
+
+/** These are the log's own doing, so the POS never got such bytes. */
+const LOG_DAMAGE: (Problem['code'] | undefined)[] = ['cut-log', 'read-as-text', 'collapsed-spaces'];
 
 const DOUBTS = {
   framing: 'What stands beside the swipe is left out, though it may be a preamble or a postamble.',
@@ -51,7 +55,7 @@ function messageOf(candidate: Candidate, swipe: DecodedSwipe, start: number, cap
   const { format, fields, problem } = swipe;
   const { view } = candidate;
   const logged = view.text.slice(candidate.start, candidate.end);
-  if (format === 'bare' || format === 'unknown')
+  if (format === 'bare' || format === 'unknown' || LOG_DAMAGE.includes(problem?.code))
     return { bytes: null, doubt: problem?.message ?? 'This is cipher text alone, with no frame around it.' };
   // The reply to 51 has four bytes before the swipe, and two after it.
   if (fields[0]?.name === 'status') return { bytes: latin1(logged.slice(4, -2)), doubt: null };
@@ -72,7 +76,7 @@ export function capturedSwipes(input: Uint8Array | string): LoggedSwipe[] {
       const { bytes, doubt } = messageOf(candidate, swipe, start, capture);
       const flaw = swipe.problem?.code === 'wrong-key' ? undefined : swipe.problem;
       const unsure = swipe.warnings.find(({ code }) => /joined-lines|leftover|ambiguous/.test(code));
-      return { bytes, swipe, doubt: (flaw ?? unsure)?.message ?? doubt };
+      return { bytes, damaged: Boolean(flaw), doubt: (flaw ?? unsure)?.message ?? doubt };
     }),
   );
 }

@@ -18,6 +18,18 @@ describe('securemag play', () => {
     expect((await api('GET readers/default')).ksn).toBe('62994901190000000001');
   });
 
+  it.each([
+    ['that the log cut', `rx ${first.slice(0, 110)}...\n`, /not played.*cut the data short/, false],
+    ['that was logged as text', bytes(first).toString('utf8'), /not played.*read as text/, false],
+    ['that ends early', `rx ${first.slice(0, 400)}\n`, /may not be what the reader sent/, true],
+    ['with bytes missing inside', `rx ${first.slice(0, 400)}${first.slice(464)}\n`, /may not be/, true],
+  ])('fails for a frame %s', async (_, log, stderr, isSent) => {
+    const { http, api } = await serve('--level 3 --pacing instant');
+    const played = await securemag(['play', fileWith('pos.log', log), '--http', String(http)]);
+    expect(played).toMatchObject({ status: 1, stderr: expect.stringMatching(stderr) });
+    expect((await api('GET readers/default/events?type=swipe')).events).toHaveLength(Number(isSent));
+  });
+
   it('does not play the name of a file that is missing', async () => {
     expect(await securemag('play stroe.log --http 0')).toMatchObject({
       status: 2,

@@ -18,7 +18,8 @@ export const DURATION: Option<number> = option.custom({ type: 'string' }, (given
 export function formatVersion(newest: number): Option<number> {
   return option.refined(option.whole(1, Number.MAX_SAFE_INTEGER), (version) => {
     if (version <= newest) return version;
-    throw mistake(`is not one that this release reads; the newest is ${newest}, so upgrade securemag-emulator`);
+    const advice = 'if this is the right kind of file, upgrade securemag-emulator';
+    throw mistake(`is not one that this release reads; the newest is ${newest}, so ${advice}`);
   });
 }
 
