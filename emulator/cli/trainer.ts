@@ -6,7 +6,7 @@ import { TEST_BDK } from '../../protocol/security/test-keys.ts';
 import { plural, visible } from '../../protocol/text.ts';
 import { countSteps, type Scenario } from '../files/formats/scenario.ts';
 import { tooLarge } from '../files/formats/text.ts';
-import { packageFile } from '../files/package-files.ts';
+import { packageFile, packageVersion } from '../files/package-files.ts';
 import { writeResult } from '../files/result-file.ts';
 import { findScenarios, loadScenario, shipped } from '../files/scenario-files.ts';
 import { describeFailure } from '../scenario/report.ts';
@@ -61,7 +61,8 @@ async function writeTrainer(targets: string[], { out }: { out: string }): Promis
     visible(name),
   ]);
   // With no "<" left in it, no text can end the element that it stands in.
-  const json = JSON.stringify(course).replaceAll('<', '\\u003c');
+  // The version traces a page that was passed around to its release.
+  const json = JSON.stringify({ version: packageVersion(), ...course }).replaceAll('<', '\\u003c');
   if (Buffer.byteLength(json) > COURSE_LIMIT_BYTES) throw tooLarge('The set of scenarios', COURSE_LIMIT_BYTES);
   for (const scenario of own) await vet(scenario);
 

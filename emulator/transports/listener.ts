@@ -1,3 +1,4 @@
+import type { Server as HttpServer } from 'node:http';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { reasonOf, SecureMagError } from '../../protocol/errors.ts';
 import { PATIENCE_MS } from '../reader/cable.ts';
@@ -25,6 +26,14 @@ export function listen(server: Server, options: ListenOptions, purpose: string):
       reject(new SecureMagError(busy ? 'IN_USE' : 'UNAVAILABLE', cause, 'Choose another port, or 0 for a free one.'));
     });
     server.listen(port, host, () => resolve({ host, port: (server.address() as AddressInfo).port }));
+  });
+}
+
+/** Ends the open connections too. The calls are not chained, since in Node 20.0 `close` gives nothing back. */
+export function closeHttp(server: HttpServer): Promise<void> {
+  return new Promise((resolve) => {
+    server.close(() => resolve());
+    server.closeAllConnections();
   });
 }
 

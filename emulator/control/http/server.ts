@@ -1,7 +1,7 @@
 import { createServer, type RequestListener } from 'node:http';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { checkKnownOptions, type OptionsOf, option } from '../../../protocol/options.ts';
-import { type Listener, LOOPBACK, listen } from '../../transports/listener.ts';
+import { closeHttp, type Listener, LOOPBACK, listen } from '../../transports/listener.ts';
 import { LISTEN_OPTIONS } from '../../transports/options.ts';
 import type { Fleet } from '../fleet.ts';
 import { Gateways } from './gateways.ts';
@@ -46,8 +46,7 @@ export async function serveFleet(
   const server = createServer(lazy ? async (request, response) => (await load())(request, response) : await load());
   // Node's five seconds race with a client that reuses its connection, whose request then fails.
   server.keepAliveTimeout = KEEP_ALIVE_MS;
-  const close = (): Promise<void> => new Promise((resolve) => server.close(() => resolve()).closeAllConnections());
-  return { ...(await listen(server, options, 'HTTP')), close };
+  return { ...(await listen(server, options, 'HTTP')), close: () => closeHttp(server) };
 }
 
 /** Starts the control API and the panel, with no readers yet. Closing it closes the readers and gateways that it made. */

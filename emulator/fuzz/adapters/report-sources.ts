@@ -13,7 +13,7 @@ import { partsOf } from '../../reader/parts.ts';
 import type { Reader } from '../../reader/types.ts';
 import { attempt } from '../../system/attempt.ts';
 import { systemCode } from '../../system/disk.ts';
-import { listen } from '../../transports/listener.ts';
+import { closeHttp, listen } from '../../transports/listener.ts';
 import { parseReport } from '../pos/judge/output.ts';
 
 const LONGEST_LINE = 64 * 1024;
@@ -88,7 +88,7 @@ export async function acceptPosts(port: number, hear: Hear): Promise<{ url: stri
     });
   });
   const address = await listen(server, { port }, 'reports');
-  return { url: `http://${address.host}:${address.port}/`, close: () => server.close().closeAllConnections() };
+  return { url: `http://${address.host}:${address.port}/`, close: () => closeHttp(server) };
 }
 
 /** Starts a gateway that has the reader's key, and takes each request to it as a report. */

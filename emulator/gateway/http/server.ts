@@ -4,7 +4,7 @@ import { checkOptions } from '../../../protocol/options.ts';
 import { decodeText, plural } from '../../../protocol/text.ts';
 import { USUAL_TIMEOUT_MS, WAIT_OPTIONS, type WaitOptions } from '../../../protocol/wait-options.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
-import { listen } from '../../transports/listener.ts';
+import { closeHttp, listen } from '../../transports/listener.ts';
 import { type Decision, Gateway, type GatewayRequest, MOST_REQUESTS } from '../gateway.ts';
 import type { GatewayOptions, GatewayRule } from '../options.ts';
 import { type Entry, findPayment } from './fields.ts';
@@ -140,13 +140,11 @@ export async function listenAsGateway(gateway: Gateway): Promise<MockGateway> {
         waiters.add(settle);
       });
     },
-    close: () =>
-      new Promise((resolve) => {
-        stopListening();
-        for (const settle of waiters) settle(closedError());
-        server.close(() => resolve());
-        server.closeAllConnections();
-      }),
+    close() {
+      stopListening();
+      for (const settle of waiters) settle(closedError());
+      return closeHttp(server);
+    },
   };
 }
 
