@@ -2,7 +2,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { fuzzHost } from '../../emulator/fuzz/index.ts';
 import { mistakeIn } from '../../emulator/fuzz/pos/judge/judge.ts';
 import { previewMessage, truthOf } from '../../emulator/fuzz/pos/judge/truth.ts';
-import { framed, hex, newReader } from '../support.ts';
+import { fileWith, framed, hex, newReader } from '../support.ts';
 import { fuzz, gateway, inProcess, quietly } from './hosts/in-process.ts';
 
 // These tests count steps and runs, which a busy machine only makes slower.
@@ -25,6 +25,14 @@ describe('no false alarms', () => {
     });
     expect(await fuzz(inProcess(greeted, { greet }), { runs: 30 })).toMatchObject({ runs: 30 });
     expect([...levels]).toEqual(['3']);
+  });
+
+  it('starts the time for an answer when a slow swipe has left, though the POS polls meanwhile', async () => {
+    const steps = ['until: connected', 'fault: { type: split, size: 2, ms: 10, count: 1 }', 'swipe: visa'];
+    const replay = fileWith('slow.yaml', `version: 3\nreader: { level: 3 }\nsteps:\n- ${steps.join('\n- ')}`);
+    const greet = (pos) => (pos.timer = setInterval(() => pos.link.write(framed('52 7E')), 50));
+    const polling = inProcess(gateway(), { greet, idleMs: 60_000 });
+    expect(await fuzzHost(polling, { replay, timeoutMs: 300 })).toMatchObject({ swipes: 1 });
   });
 
   it('never gives a POS the same counter twice, or a lower one', async () => {

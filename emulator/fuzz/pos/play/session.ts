@@ -161,7 +161,7 @@ export class Session {
     await this.until(() => false, ms);
   }
 
-  /** Waits for the reader's output to leave. A POS that polls without a pause may never let it all go. */
+  /** Waits for the reader's output to leave. A POS that polls without a pause may never let it all go, but gets its swipe. */
   async written(): Promise<void> {
     let written = false;
     void this.reader.written().then(() => {
@@ -169,7 +169,9 @@ export class Session {
       this.#wake?.();
     });
     const most = this.dialogue.commands + 3;
-    await this.until(() => written || this.dialogue.commands > most, MS.connect);
+    const { journal } = partsOf(this.reader);
+    const keepsPolling = (): boolean => this.dialogue.commands > most && journal.lastSwipe?.fate !== 'pending';
+    await this.until(() => written || keepsPolling(), MS.connect);
   }
 
   /** Forgets a failure, so that the same start of the POS can be tried again. */
