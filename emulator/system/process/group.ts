@@ -18,7 +18,7 @@ export interface Keeper {
   env?: NodeJS.ProcessEnv;
   keep(child: ChildProcess): Kept;
   /** Only where the program shares our process group: whether the signal that we just got went to all of it. */
-  groupGotSignal?(): Promise<boolean>;
+  groupGotSignal?(signal: string): Promise<boolean>;
 }
 
 /** A small shell beside us that does not keep this process running. Its input ends when this process does. */
@@ -106,23 +106,25 @@ export function terminalKeeper(): Keeper | undefined {
  * Node does not say who sent a signal, or to whom. So a shell waits in our group: if it still answers, the signal was
  * for us alone, and if it has died, the whole group got it, as from Ctrl+C.
  */
-function groupWitness(): () => Promise<boolean> {
-  const start = (): { shell: ChildProcess; died: Promise<true> } => {
+function groupWitness(): (signal: string) => Promise<boolean> {
+  const start = (): { shell: ChildProcess; died: Promise<string> } => {
     const shell = helper('ulimit -c 0; while read -r question; do echo; done', false);
-    return { shell, died: new Promise((resolve) => shell.on('close', () => resolve(true))) };
+    return { shell, died: new Promise((resolve) => shell.on('close', (_, signal) => resolve(String(signal)))) };
   };
   let witness = start();
-  const ask = async (): Promise<boolean> => {
+  // Two signals that come together may be handled in either order, so a death counts only for the one that caused it.
+  const causes = new Set<string | false>();
+  const ask = async (signal: string): Promise<boolean> => {
     const { shell, died } = witness;
     shell.stdin?.write('\n');
     const answered = new Promise<false>((resolve) => shell.stdout?.once('data', () => resolve(false)));
-    const hit = await Promise.race([died, answered]);
-    if (hit) witness = start();
-    return hit;
+    const cause = await Promise.race([died, answered]);
+    if (cause) witness = start();
+    return causes.add(cause).delete(signal);
   };
   let last = Promise.resolve(false);
-  return () => {
-    last = last.then(ask);
+  return (signal) => {
+    last = last.then(() => ask(signal));
     return last;
   };
 }

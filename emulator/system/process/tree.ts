@@ -74,7 +74,7 @@ export class ProcessTree {
 
   /** Hands on a signal that ends a process by default, unless the program got it too. Many take a second Ctrl+C as an order to stop cleaning up. */
   async passOn(signal: NodeJS.Signals): Promise<void> {
-    if (await this.#keeper.groupGotSignal?.()) return;
+    if (await this.#keeper.groupGotSignal?.(signal)) return;
     const { loggers, others } = this.#left();
     if (loggers.length === 0) this.signal(signal);
     else for (const pid of others) send(pid, signal);
