@@ -47,8 +47,7 @@ it('gives the command under exec /dev/tty and job control, even with its streams
   expect(stdout.held.toString()).toMatch(/got 1234.*status 0/s);
 });
 
-// It has hung on an overloaded machine, for a cause that is not confirmed.
-it('hands the command each signal once, whether the keyboard sent it or kill did', { retry: 1 }, async () => {
+it('hands the command each signal once, whether the keyboard sent it or kill did', async () => {
   const pos = fileWith(
     'pos.cjs',
     `let count = 0;
