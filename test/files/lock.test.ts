@@ -55,6 +55,12 @@ describe('a lock', () => {
     expect([lock.held, existsSync(file)]).toEqual([false, false]);
   });
 
+  it('takes no start time from the /proc that Wine shows to a Windows program', () => {
+    const spy = vi.spyOn(process, 'platform', 'get').mockReturnValue('win32');
+    onTestFinished(() => spy.mockRestore());
+    expect(ownClaim().start).toBe('');
+  });
+
   it('is still held when its heartbeat has counted, and is not removed once another has it', () => {
     const { file, take } = locked(`${DEAD} 1`);
     const lock = take();

@@ -1,7 +1,8 @@
 import { spawnSync } from 'node:child_process';
-import { readFileSync, readlinkSync } from 'node:fs';
+import { readlinkSync } from 'node:fs';
 import { attempt } from '../attempt.ts';
 import { systemCode } from '../disk.ts';
+import { readProc } from '../proc.ts';
 import { closeHandle, INVALID_HANDLE, kernel32, WINDOWS, WORD } from '../win32.ts';
 
 export interface ProcessInfo {
@@ -30,10 +31,9 @@ function fromSnapshot(pid: number): ProcessInfo | undefined {
   return found ? { name, parent: entry.readUInt32LE(ENTRY.parent) } : undefined;
 }
 
-/** A process's name and the fields after it. There are none without /proc, which a sandbox may hide too. */
+/** A process's name and the fields after it. There are none without /proc. */
 function statOf(pid: number): string[] {
-  const stat = attempt(() => readFileSync(`/proc/${pid}/stat`, 'utf8'));
-  const [, name, rest = ''] = /\((.*)\) (.*)/s.exec(stat ?? '') ?? [];
+  const [, name, rest = ''] = /\((.*)\) (.*)/s.exec(readProc(`${pid}/stat`)) ?? [];
   return name === undefined ? [] : [name, ...rest.split(' ')];
 }
 
