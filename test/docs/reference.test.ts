@@ -18,7 +18,7 @@ it('reports the declarations of every entry point', async () => {
       ([
         path,
         {
-          import: { types },
+          default: { types },
         },
       ]) => {
         const { exported, texts } = publicApi(ROOT + types, seen);

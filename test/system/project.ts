@@ -58,7 +58,9 @@ export function packedPackage() {
 /** A tool without a version gets the one in our lock file, so that a new release cannot change a result. */
 function pinned(tool) {
   if (tool.lastIndexOf('@') > 0) return tool;
-  const version = readJson('package-lock.json').packages[`node_modules/${tool}`]?.version;
+  // Our compiler is installed under another name, since the build needs the older library as `typescript`.
+  const folder = tool === 'typescript' ? '@typescript/native' : tool;
+  const version = readJson('package-lock.json').packages[`node_modules/${folder}`]?.version;
   if (!version) throw new Error(`${tool} is not in package-lock.json. Name its version, as in ${tool}@1.2.3.`);
   return `${tool}@${version}`;
 }
