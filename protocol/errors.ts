@@ -54,6 +54,11 @@ Object.defineProperty(SecureMagError, Symbol.hasInstance, {
   },
 });
 
+/** Refuses a call or a command that was used wrongly. */
+export function misuse(cause: string, fix: string): never {
+  throw new SecureMagError('BAD_OPTION', cause, fix);
+}
+
 /** What went wrong, without the fix. */
 export function reasonOf(error: unknown): string {
   if (error instanceof SecureMagError) return error.reason;

@@ -1,5 +1,6 @@
 import type { Command } from '@commander-js/extra-typings';
 import { latin1, toHex } from '../../protocol/bytes.ts';
+import { misuse } from '../../protocol/errors.ts';
 import { isHid, isKeyboard } from '../../protocol/interfaces.ts';
 import { option } from '../../protocol/options.ts';
 import { typedText } from '../../protocol/parse/host-keyboard.ts';
@@ -14,7 +15,6 @@ import type { SwipeResult } from '../reader/swipe-result.ts';
 import type { Reader } from '../reader/types.ts';
 import { statesOnWire } from '../reader/typing.ts';
 import { addCardFlags, swipeOf } from './card-flags.ts';
-import { misuse } from './failure.ts';
 import { addReaderFlags, checked, type FlagsOf, faultsOf, readerOptionsOf } from './flags.ts';
 import { EXIT, jsonLine, note, printStreaming } from './terminal.ts';
 

@@ -1,4 +1,5 @@
 import type { Command } from '@commander-js/extra-typings';
+import { misuse } from '../../protocol/errors.ts';
 import { visible } from '../../protocol/text.ts';
 import type { ServedReader } from '../control/served-reader.ts';
 import { gatewayTraffic } from '../gateway/traffic.ts';
@@ -10,9 +11,9 @@ import { exitAfter } from '../system/process/signals.ts';
 import { ProcessTree } from '../system/process/tree.ts';
 import { pause } from '../system/wall-clock.ts';
 import { WINDOWS } from '../system/win32.ts';
-import { misuse } from './failure.ts';
+import { addressOf } from '../transports/listener.ts';
 import { given } from './flags.ts';
-import { addressOf, logErrors, portsLine } from './serve-console.ts';
+import { logErrors, portsLine } from './serve-console.ts';
 import { addServeFlags, Emulator, type ServeFlags } from './serve-emulator.ts';
 import { EXIT, note, noteLast } from './terminal.ts';
 

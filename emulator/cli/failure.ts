@@ -14,11 +14,6 @@ const FAILURES: ErrorCode[] = [
   'INTERNAL',
 ];
 
-/** Refuses a command that was used wrongly. */
-export function misuse(cause: string, fix: string): never {
-  throw new SecureMagError('BAD_OPTION', cause, fix);
-}
-
 const listeners: ((message: string) => void)[] = [];
 
 /** For a command's result files, which must not go on showing an earlier run. */

@@ -1,10 +1,10 @@
 import type { Command, OptionValues } from '@commander-js/extra-typings';
+import { misuse } from '../../protocol/errors.ts';
 import { checkValue, type Option, type OptionTable, option } from '../../protocol/options.ts';
 import { quote } from '../../protocol/text.ts';
 import { checkFault, type Fault } from '../faults/fault-options.ts';
 import { withProfile } from '../files/option-files.ts';
 import { checkOptions, READER_OPTIONS, type ReaderOptions } from '../reader/options.ts';
-import { misuse } from './failure.ts';
 
 /** The flags that a function declares on a command, as its action gets them. */
 export type FlagsOf<Declare extends (command: Command) => { opts(): object }> = ReturnType<ReturnType<Declare>['opts']>;

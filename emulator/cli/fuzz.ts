@@ -1,12 +1,13 @@
 import { randomInt } from 'node:crypto';
 import type { Command } from '@commander-js/extra-typings';
+import { misuse } from '../../protocol/errors.ts';
 import { checkValue, type OptionsOf, type OptionTable, option } from '../../protocol/options.ts';
 import { plural, visible } from '../../protocol/text.ts';
 import { PROGRAM_OPTIONS, programHost } from '../fuzz/adapters/program.ts';
 import type { Listener } from '../fuzz/pos/campaign.ts';
 import { type Failure, indented, shellWord } from '../fuzz/pos/diagnose/report.ts';
 import { type FuzzResult, listCases, runFuzz, save } from '../fuzz/pos/fuzz-host.ts';
-import { FUZZ_OPTIONS, refuse } from '../fuzz/pos/options.ts';
+import { FUZZ_OPTIONS } from '../fuzz/pos/options.ts';
 import { TROUBLES } from '../fuzz/pos/types.ts';
 import { fuzzSelf } from '../fuzz/self/campaign.ts';
 import { READER_OPTIONS, type ReaderOptions } from '../reader/options.ts';
@@ -71,7 +72,7 @@ function replayCommand(file: string, flags: Flags): string {
 
 function refuseStray(names: string[], flags: Flags, cause: string, fix: string): void {
   const stray = names.find((name) => flags[name as keyof Flags] !== undefined);
-  if (stray) refuse(`The option ${flagOf(stray)} ${cause}`, fix);
+  if (stray) misuse(`The option ${flagOf(stray)} ${cause}`, fix);
 }
 
 /** The options of a table that were given as flags. A flag has the option's name, without any `Ms` at its end. */
@@ -140,7 +141,7 @@ async function fuzzProgram(flags: Flags, reader: ReaderOptions, seed: number): P
   const settled = [...SEARCHING, ...Object.keys(reader)];
   if (replay) refuseStray(settled, flags, 'is settled by the saved failure', 'Leave it out.');
   refuseStray(['steps'], flags, 'is for fuzzing the emulator itself', 'Use --runs or --time.');
-  if (/^[\d.\s]+$/.test(flags.time ?? '')) refuse('--time has no unit', 'Write it as 60s, 10m or 1h.');
+  if (/^[\d.\s]+$/.test(flags.time ?? '')) misuse('--time has no unit', 'Write it as 60s, 10m or 1h.');
   const onListening = (addresses: Record<string, string>): void => {
     const { SECUREMAG_GATEWAY, SECUREMAG_REPORT_URL: url = SECUREMAG_GATEWAY } = addresses;
     const address = addresses.SECUREMAG_TCP ?? addresses.SECUREMAG_PTY ?? 'the desktop';

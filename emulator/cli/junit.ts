@@ -1,8 +1,9 @@
 import { existsSync, statSync } from 'node:fs';
 import { parseArgs } from 'node:util';
+import { misuse } from '../../protocol/errors.ts';
 import { writeResult } from '../files/result-file.ts';
 import { junitXml, type TestResult } from '../scenario/report.ts';
-import { misuse, onFailure } from './failure.ts';
+import { onFailure } from './failure.ts';
 import { flagGroup } from './flags.ts';
 
 // Read from the words themselves, since a mistake may stop the parser before it gets that far.

@@ -1,9 +1,10 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from '@commander-js/extra-typings';
+import { misuse } from '../../protocol/errors.ts';
 import { TEST_BDK } from '../../protocol/security/test-keys.ts';
 import { visible } from '../../protocol/text.ts';
 import { packageVersion } from '../files/package-files.ts';
-import { exitFailing, fail, misuse } from './failure.ts';
+import { exitFailing, fail } from './failure.ts';
 import { EXIT, note, write } from './terminal.ts';
 
 /** Loaded on demand, so that a short command does not pay for the servers. */

@@ -2,9 +2,8 @@ import { once } from 'node:events';
 import { type RequestOptions, request } from 'node:http';
 import { json } from 'node:stream/consumers';
 import type { Command } from '@commander-js/extra-typings';
-import { type ErrorCode, SecureMagError } from '../../protocol/errors.ts';
+import { type ErrorCode, misuse, SecureMagError } from '../../protocol/errors.ts';
 import { isRecord } from '../../protocol/input.ts';
-import { misuse } from './failure.ts';
 import { checked, type FlagsOf, flagGroup, PORT } from './flags.ts';
 
 export const USUAL_PORTS = { tcp: 7811, http: 7813 } as const;

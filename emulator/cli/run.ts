@@ -1,4 +1,5 @@
 import type { Command } from '@commander-js/extra-typings';
+import { misuse } from '../../protocol/errors.ts';
 import { visible } from '../../protocol/text.ts';
 import type { Scenario } from '../files/formats/scenario.ts';
 import { findScenarios, loadScenario, shipped } from '../files/scenario-files.ts';
@@ -8,7 +9,6 @@ import { runAgainst } from '../scenario/hardware/run.ts';
 import { describeFailure, type TestResult } from '../scenario/report.ts';
 import { runEmulated, type ScenarioResult } from '../scenario/run.ts';
 import { openDevice } from '../transports/device/stream.ts';
-import { misuse } from './failure.ts';
 import { BAUD, checked, type FlagsOf } from './flags.ts';
 import { addJunitFlag, writeJunit } from './junit.ts';
 import { terminalPrompts } from './prompts.ts';

@@ -28,12 +28,6 @@ const KEY_CARDS = [
 const LOG_DELAY_MS = 20;
 const USBIP_PORT = 3240;
 
-/** How a program on this machine reaches a server that listens on this host. */
-export function addressOf(host: string): string {
-  const reachable = { '0.0.0.0': '127.0.0.1', '::': '::1' }[host] ?? host;
-  return reachable.includes(':') ? `[${reachable}]` : reachable;
-}
-
 export function portsLine({ ports }: ServedReader, { http, gateway }: Emulator): string {
   const { tcp, pty, device, rfc2217, usbip } = ports;
   return jsonLine({ tcp, http, pty, device, rfc2217, usbip, gateway: gateway?.url });

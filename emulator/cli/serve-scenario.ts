@@ -1,3 +1,4 @@
+import { misuse } from '../../protocol/errors.ts';
 import { plural, shorten, visible } from '../../protocol/text.ts';
 import type { Scenario, Step } from '../files/formats/scenario.ts';
 import { findScenarios } from '../files/scenario-files.ts';
@@ -8,7 +9,6 @@ import { concernsOutput } from '../scenario/expectations.ts';
 import { type Failure, Player } from '../scenario/player.ts';
 import { describeFailure } from '../scenario/report.ts';
 import { pause, WALL_CLOCK } from '../system/wall-clock.ts';
-import { misuse } from './failure.ts';
 import { note } from './terminal.ts';
 
 const LONGEST_HOLD_MS = 10_000;

@@ -1,7 +1,7 @@
 import { readFileSync, rmSync, statSync } from 'node:fs';
 import { basename, extname, resolve } from 'node:path';
 import type { Command } from '@commander-js/extra-typings';
-import { SecureMagError } from '../../protocol/errors.ts';
+import { misuse, SecureMagError } from '../../protocol/errors.ts';
 import { TEST_BDK } from '../../protocol/security/test-keys.ts';
 import { plural, visible } from '../../protocol/text.ts';
 import { countSteps, type Scenario } from '../files/formats/scenario.ts';
@@ -13,7 +13,7 @@ import { describeFailure } from '../scenario/report.ts';
 import { runEmulated } from '../scenario/run.ts';
 import { type Course, drillLinks, linkName } from '../training/course.ts';
 import { checkDrill, Drill } from '../training/drill.ts';
-import { misuse, onFailure } from './failure.ts';
+import { onFailure } from './failure.ts';
 import { note, print, table } from './terminal.ts';
 
 const COURSE_LIMIT_BYTES = 4 * 1024 * 1024;

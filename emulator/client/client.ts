@@ -1,7 +1,7 @@
 import type { Duplex } from 'node:stream';
 import { NO_BYTES, toHex } from '../../protocol/bytes.ts';
 import { COMMAND } from '../../protocol/commands/frames.ts';
-import { SecureMagError } from '../../protocol/errors.ts';
+import { misuse, SecureMagError } from '../../protocol/errors.ts';
 import { NAMED_COMMANDS } from '../../protocol/host/commands.ts';
 import {
   ask,
@@ -54,7 +54,7 @@ export class SecureMagClient extends Emitter<ClientEvent> {
   constructor(stream: Duplex, options?: ClientOptions) {
     super(['swipe', 'close', 'error']);
     if (typeof stream?.on !== 'function' || typeof stream.write !== 'function')
-      throw new SecureMagError('BAD_OPTION', 'This is not a stream', 'Give a socket or a serial port.');
+      misuse('This is not a stream', 'Give a socket or a serial port.');
     const given = checkKnownOptions(CLIENT_OPTIONS, options, 'SecureMagClient');
     this.#key = { bdk: given.bdk, ipek: given.ipek };
     this.#inbox = new Inbox(stream, given);
@@ -158,8 +158,7 @@ export class SecureMagClient extends Emitter<ClientEvent> {
 
   /** Every swipe until the stream closes. */
   swipes(...none: []): AsyncGenerator<DecodedSwipe> {
-    if (none.length > 0)
-      throw new SecureMagError('BAD_OPTION', 'swipes takes no arguments', "Use for await, or on('swipe', listener).");
+    if (none.length > 0) misuse('swipes takes no arguments', "Use for await, or on('swipe', listener).");
     return this.#swipes();
   }
 

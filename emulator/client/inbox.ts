@@ -9,6 +9,7 @@ import { PARSE_OPTIONS } from '../../protocol/parse/options.ts';
 import { endsInTypedFrame, replyStart, swipeSize } from '../../protocol/parse/splitting.ts';
 import { parseWire } from '../../protocol/parse/stream.ts';
 import { TIMEOUT_MS } from '../../protocol/wait-options.ts';
+import { Waiters } from '../../protocol/waiters.ts';
 import type { Timer } from '../firmware/clock.ts';
 import { Dispatcher } from '../line/dispatcher.ts';
 import { afterNextPoll, WALL_CLOCK } from '../system/wall-clock.ts';
@@ -37,7 +38,7 @@ export class Inbox {
   readonly #stream: Duplex;
   readonly options: ClientOptions & { interface: InterfaceName; timeoutMs: number; idleMs: number };
   readonly #swipes: DecodedSwipe[] = [];
-  readonly #takers: ((swipe: DecodedSwipe | undefined) => void)[] = [];
+  readonly #takers = new Waiters();
   readonly #questions = new Questions((body) => this.#stream.writable && this.#stream.write(frame(body)));
   #received = NO_BYTES;
   #failQuestion: ((error: Error) => void) | undefined;
@@ -74,20 +75,14 @@ export class Inbox {
   }
 
   /** Gives undefined once the stream has closed. */
-  nextSwipe(timeoutMs?: number): Promise<DecodedSwipe | undefined> {
-    if (this.#swipes.length > 0 || this.#ended) return Promise.resolve(this.#swipes.shift());
-    return new Promise((resolve, reject) => {
-      const take = (swipe: DecodedSwipe | undefined): void => {
-        timer?.cancel();
-        resolve(swipe);
-      };
-      const late = (): void => {
-        this.#takers.splice(this.#takers.indexOf(take), 1);
-        reject(new SecureMagError('TIMEOUT', `No swipe came within ${timeoutMs} ms`, 'Swipe a card, or wait longer.'));
-      };
-      const timer = timeoutMs === undefined ? undefined : WALL_CLOCK.after(timeoutMs, late, true);
-      this.#takers.push(take);
-    });
+  async nextSwipe(timeoutMs?: number): Promise<DecodedSwipe | undefined> {
+    let swipe: DecodedSwipe | undefined;
+    const take = (): boolean => {
+      swipe = this.#swipes.shift();
+      return swipe !== undefined || this.#ended;
+    };
+    if (await this.#takers.until(take, WALL_CLOCK, { timeoutMs })) return swipe;
+    throw new SecureMagError('TIMEOUT', `No swipe came within ${timeoutMs} ms`, 'Swipe a card, or wait longer.');
   }
 
   readonly end = (): void => {
@@ -98,7 +93,7 @@ export class Inbox {
     this.#takeSwipe(this.#received.length);
     const cause = 'The stream closed before the reply came';
     this.#failQuestion?.(new SecureMagError('DISCONNECTED', cause, 'Connect again.'));
-    for (const take of this.#takers.splice(0)) take(undefined);
+    this.#takers.wake();
     if (wasOpen) this.events.emit({ type: 'close' });
   };
 
@@ -178,9 +173,8 @@ export class Inbox {
     if (swipes.length === 0 && junk)
       swipes.push({ ...emptySwipe('standard'), fields: junk.fields, problem: junk.problem });
     for (const swipe of swipes) {
-      const take = this.#takers.shift();
-      if (take) take(swipe);
-      else if (this.#swipes.push(swipe) > MOST_UNREAD_SWIPES) this.#swipes.shift();
+      if (this.#swipes.push(swipe) > MOST_UNREAD_SWIPES) this.#swipes.shift();
+      this.#takers.wake();
       this.events.emit({ type: 'swipe', ...swipe });
     }
   }

@@ -1,5 +1,7 @@
 import { toHex } from '../../protocol/bytes.ts';
 import type { InterfaceName } from '../../protocol/interfaces.ts';
+import { Waiters } from '../../protocol/waiters.ts';
+import { TIMER_CLOCK } from '../firmware/clock.ts';
 import type { ReaderEvent } from '../reader/events.ts';
 import type { EventPage, NumberedEvent } from './answers.ts';
 
@@ -13,11 +15,12 @@ function weightOf({ bytes = '', reply = '' }: NumberedEvent): number {
 /** A reader's newest events, numbered from 1. */
 export class EventLog {
   readonly #events: NumberedEvent[] = [];
-  readonly #waiters = new Set<() => void>();
+  readonly #waiters = new Waiters();
   readonly #budget: () => number;
   #weight = 0;
   last = 0;
   closed = false;
+  readonly wake = this.#waiters.wake;
 
   /** The budget is in bytes. It shrinks as a fleet grows. */
   constructor(budget: () => number) {
@@ -56,28 +59,11 @@ export class EventLog {
 
   /** Waits up to `ms` for a condition, which is tried at each event and each `wake`. */
   async until(condition: () => boolean, ms: number, signal: AbortSignal): Promise<void> {
-    const isOver = (): boolean => this.closed || signal.aborted || condition();
-    if (ms === 0 || isOver()) return;
-    await new Promise<void>((resolve) => {
-      const finish = (): void => {
-        clearTimeout(timer);
-        this.#waiters.delete(check);
-        signal.removeEventListener('abort', finish);
-        resolve();
-      };
-      const check = (): void => void (isOver() && finish());
-      const timer = setTimeout(finish, ms);
-      this.#waiters.add(check);
-      signal.addEventListener('abort', finish);
-    });
+    if (ms > 0) await this.#waiters.until(() => this.closed || condition(), TIMER_CLOCK, { timeoutMs: ms, signal });
   }
 
   close(): void {
     this.closed = true;
     this.wake();
-  }
-
-  wake(): void {
-    for (const check of this.#waiters) check();
   }
 }

@@ -18,7 +18,7 @@
 // The whole input is called the capture. A long one is decoded a window at a time (capture.ts).
 
 import { latin1 } from '../../protocol/bytes.ts';
-import { SecureMagError } from '../../protocol/errors.ts';
+import { misuse } from '../../protocol/errors.ts';
 import { checkKnownOptions } from '../../protocol/options.ts';
 import type { Decoded } from '../../protocol/parse/decoded.ts';
 import type { Decoding } from '../../protocol/parse/stream.ts';
@@ -42,7 +42,7 @@ export function decode(input: Uint8Array | string, options: DecodeOptions = {}):
   const checked = checkKnownOptions(DECODE_OPTIONS, options, 'decode');
   if (typeof input !== 'string' && !ArrayBuffer.isView(input)) {
     const fix = 'Give a string or a Buffer. For the result of a swipe, pass its .bytes.';
-    throw new SecureMagError('BAD_OPTION', 'The input to decode is neither text nor bytes', fix);
+    misuse('The input to decode is neither text nor bytes', fix);
   }
   return decodeCapture(input, checked).items;
 }

@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { toHex } from '../../protocol/bytes.ts';
 import { type CardData, makeCard } from '../../protocol/card/card.ts';
-import { SecureMagError } from '../../protocol/errors.ts';
+import { misuse } from '../../protocol/errors.ts';
 import { KEY_LIFETIME } from '../../protocol/security/ksn.ts';
 import { TEST_KSN } from '../../protocol/security/test-keys.ts';
 import { checkOptions, type ReaderOptions } from '../reader/options.ts';
@@ -46,7 +46,7 @@ export function swipes(
   from: fc.Arbitrary<CardData> = bankCards(),
 ): fc.Arbitrary<SwipeSample> {
   if (typeof from?.generate !== 'function')
-    throw new SecureMagError('BAD_OPTION', 'The cards are not an arbitrary', 'Give cards(), or fc.constant(card).');
+    misuse('The cards are not an arbitrary', 'Give cards(), or fc.constant(card).');
   const fixed = { level: 3, seed: 0, ...checkOptions(options) };
   let silences = 0;
   return fc
@@ -57,8 +57,7 @@ export function swipes(
       if (fixed.level === 4) reader.authenticate();
       const result = reader.swipe(card);
       silences = result.sent ? 0 : silences + 1;
-      if (silences > MOST_SILENCES)
-        throw new SecureMagError('BAD_OPTION', 'This reader sends no swipes', result.message);
+      if (silences > MOST_SILENCES) misuse('This reader sends no swipes', result.message);
       const { bytes } = result;
       const sample = { bytes, chunks: cut(bytes), truth: truthOf(card, result) };
       const shown = (): string =>

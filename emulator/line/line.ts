@@ -1,5 +1,6 @@
 import { SecureMagError } from '../../protocol/errors.ts';
 import type { Settings } from '../../protocol/settings/table.ts';
+import { Waiters } from '../../protocol/waiters.ts';
 import type { Locks } from '../../protocol/wire/keys.ts';
 import type { Port } from '../../protocol/wire/output.ts';
 import type { Fault } from '../faults/fault-options.ts';
@@ -25,11 +26,12 @@ export class Line {
   readonly clock: Clock;
   readonly output: Output;
   readonly replies: Replies;
+  /** They are woken after each action. */
+  readonly waiters = new Waiters();
   readonly #parts: LineParts;
   readonly #links = new Set<HostLink>();
   readonly #backlogs = new Set<Backlog>();
   readonly #watchers = new Set<Watcher>();
-  readonly #waiters = new Set<() => void>();
   #settings: Settings;
   #replugTimer: Timer | undefined;
   #admitted = false;
@@ -182,15 +184,8 @@ export class Line {
       this.#backlogs.size > 0 ||
       this.#someLink(({ flow }) => flow === 'flowing');
     const isSettled = (): boolean => isOver() || !isOnItsWay();
-    return new Promise((resolve) => this.when(isSettled, () => resolve(!batch.lost && (isOver() || this.#isIdle))));
-  }
-
-  /** Calls back once the condition holds: now, or after a later action. Gives the function that cancels that. */
-  when(condition: () => boolean, callback: () => void): () => void {
-    const waiter = (): unknown => condition() && this.#waiters.delete(waiter) && callback();
-    this.#waiters.add(waiter);
-    waiter();
-    return () => this.#waiters.delete(waiter);
+    const isWhole = (): boolean => !batch.lost && (isOver() || this.#isIdle);
+    return new Promise((resolve) => this.waiters.when(isSettled, () => resolve(isWhole())));
   }
 
   /** Lets output catch up with time that the reader's clock has missed, as it does under a test's fake timers. */
@@ -245,10 +240,7 @@ export class Line {
       link.settle();
       if (link.state === 'closed') this.#links.delete(link);
     }
-    if (this.#waiters.size === 0) return;
-    dispatcher.call(() => {
-      for (const waiter of this.#waiters) waiter();
-    });
+    if (!this.waiters.isEmpty) dispatcher.call(this.waiters.wake);
   }
 
   /** Whether nothing waits, in the reader or for a host. */

@@ -1,4 +1,4 @@
-import { SecureMagError } from '../../protocol/errors.ts';
+import { misuse } from '../../protocol/errors.ts';
 import { shown } from '../../protocol/options.ts';
 import { didYouMean } from '../../protocol/spelling.ts';
 
@@ -64,11 +64,10 @@ export abstract class Emitter<Event extends { type: string }> {
   #check(given: unknown[]): [type: unknown, listener: Listener<Event>] {
     const [type, listener] =
       typeof given[0] === 'function' && typeof given[1] !== 'string' ? [undefined, given[0]] : given;
-    if (typeof listener !== 'function')
-      throw new SecureMagError('BAD_OPTION', 'The listener is not a function', "Write on('swipe', (event) => …).");
+    if (typeof listener !== 'function') misuse('The listener is not a function', "Write on('swipe', (event) => …).");
     if (type !== undefined && !this.#types.includes(type as string)) {
       const fix = didYouMean(typeof type === 'string' ? type : '', this.#types);
-      throw new SecureMagError('BAD_OPTION', `There is no event ${shown(type)}`, fix);
+      misuse(`There is no event ${shown(type)}`, fix);
     }
     return [type, listener as Listener<Event>];
   }

@@ -1,5 +1,5 @@
 import { fromHex } from '../../protocol/bytes.ts';
-import { SecureMagError } from '../../protocol/errors.ts';
+import { misuse, SecureMagError } from '../../protocol/errors.ts';
 import type { Firmware } from '../../protocol/firmware-versions.ts';
 import { hostKey, ipekFor } from '../../protocol/host/keys.ts';
 import { at } from '../../protocol/input.ts';
@@ -66,11 +66,11 @@ function startingCounter(ksn: Buffer, lastCounter: number): number {
   const shown = (value: number): string => `${value.toString(16).toUpperCase()}h`;
   if (!isUsableCounter(counter)) {
     const cause = `The KSN's counter ${shown(counter)} has more than ten bits set, so DUKPT skips it`;
-    throw new SecureMagError('BAD_OPTION', cause, 'Choose a counter with at most ten bits set.');
+    misuse(cause, 'Choose a counter with at most ten bits set.');
   }
   if (counter > lastCounter) {
     const cause = `The KSN's counter ${shown(counter)} is past the last key, ${shown(lastCounter)}`;
-    throw new SecureMagError('BAD_OPTION', cause, 'Choose a lower counter, or raise keyLifetime as far as 1048575.');
+    misuse(cause, 'Choose a lower counter, or raise keyLifetime as far as 1048575.');
   }
   return counter;
 }

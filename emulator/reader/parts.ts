@@ -1,4 +1,4 @@
-import { SecureMagError, within } from '../../protocol/errors.ts';
+import { misuse, within } from '../../protocol/errors.ts';
 import { hardwareOf } from '../../protocol/interfaces.ts';
 import { Listeners } from '../../protocol/listeners.ts';
 import { Faults } from '../faults/faults.ts';
@@ -35,7 +35,7 @@ export const PARTS = Symbol.for('securemag-emulator.parts');
 
 export function partsOf(reader: Reader): Parts {
   const parts = (reader as { [PARTS]?: Parts } | undefined)?.[PARTS];
-  if (!parts) throw new SecureMagError('BAD_OPTION', 'This is not a reader', 'Give what createReader returned.');
+  if (!parts) misuse('This is not a reader', 'Give what createReader returned.');
   return parts;
 }
 
@@ -45,7 +45,7 @@ function restore(storage: Storage, fresh: Memory, options: ResolvedOptions): Mem
     if (!stored) storage.save(fresh);
     else if (options.interface && hardwareOf(options.interface) !== stored.hardware) {
       const cause = `The state file ${options.state} is of a ${stored.hardware} reader, not ${options.interface}`;
-      throw new SecureMagError('BAD_OPTION', cause, 'Leave the interface out, or name another state file.');
+      misuse(cause, 'Leave the interface out, or name another state file.');
     }
     if (stored) within(`The state file ${options.state}`, () => checkFirmware(stored.settings, options.firmware));
     return stored;

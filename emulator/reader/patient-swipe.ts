@@ -1,5 +1,5 @@
 import type { CardData } from '../../protocol/card/card.ts';
-import { SecureMagError } from '../../protocol/errors.ts';
+import { misuse } from '../../protocol/errors.ts';
 import { checkValue } from '../../protocol/options.ts';
 import { TIMEOUT_MS, USUAL_TIMEOUT_MS } from '../../protocol/wait-options.ts';
 import { ManualClock } from '../firmware/clock.ts';
@@ -42,7 +42,7 @@ async function waitForGreenLed(reader: Reader): Promise<void> {
 async function patiently(reader: Reader, act: () => SwipeResult, patience: Patience = {}): Promise<SwipeResult> {
   const { waitForHostMs, when, timeoutMs = USUAL_TIMEOUT_MS, early, signal, onSwiped } = patience;
   if (when === undefined && patience.timeoutMs !== undefined)
-    throw new SecureMagError('BAD_OPTION', 'timeoutMs has no state to wait for', 'Give when too, such as ready.');
+    misuse('timeoutMs has no state to wait for', 'Give when too, such as ready.');
   const state = when === undefined ? undefined : checkValue(STATE, when, 'when');
   const limit = checkValue(TIMEOUT_MS, timeoutMs, 'timeoutMs');
   const parts = partsOf(reader);

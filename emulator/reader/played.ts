@@ -1,5 +1,5 @@
 import { ETX, latin1, parseHex, STX, tryHex } from '../../protocol/bytes.ts';
-import { SecureMagError } from '../../protocol/errors.ts';
+import { misuse, SecureMagError } from '../../protocol/errors.ts';
 import { isHid, isKeyboard } from '../../protocol/interfaces.ts';
 import { parseStream } from '../../protocol/parse/stream.ts';
 import type { Encoded, FieldName, Span } from '../../protocol/spans.ts';
@@ -15,7 +15,7 @@ const SPACED_HEX = /^\s*(0x|\\x?)?[\da-f]{2}([\s,:-]+(0x)?|\\x?)[\da-f]{2}\b/i;
 const SCAN_CODE_BREAK = 0xf0;
 
 function refuse(cause: string, fix: string): never {
-  throw new SecureMagError('BAD_OPTION', `The data to play ${cause}`, fix);
+  misuse(`The data to play ${cause}`, fix);
 }
 
 function isBinaryFrame(bytes: Buffer): boolean {

@@ -1,7 +1,7 @@
 import { NO_BYTES } from '../../protocol/bytes.ts';
 import type { CardData } from '../../protocol/card/card.ts';
 import { frame } from '../../protocol/commands/frames.ts';
-import { SecureMagError } from '../../protocol/errors.ts';
+import { misuse, SecureMagError } from '../../protocol/errors.ts';
 import { authenticate, converse } from '../../protocol/host/dialogues.ts';
 import { AUTHENTICATE_OPTIONS, type AuthenticateOptions } from '../../protocol/host/options.ts';
 import { isRecord } from '../../protocol/input.ts';
@@ -98,10 +98,10 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
   connect(host: Host): Connection {
     const { line, dispatcher } = this.#parts;
     if (typeof host?.receive !== 'function')
-      throw new SecureMagError('BAD_OPTION', 'The host has no receive function', 'Give { receive(bytes) { … } }.');
+      misuse('The host has no receive function', 'Give { receive(bytes) { … } }.');
     for (const name of ['hangUp', 'serialFormat'] as const)
       if (host[name] && typeof host[name] !== 'function')
-        throw new SecureMagError('BAD_OPTION', `The host's ${name} is not a function`, 'Give one, or leave it out.');
+        misuse(`The host's ${name} is not a function`, 'Give one, or leave it out.');
     let link: HostLink | undefined;
     try {
       return this.#act(() => {
@@ -147,7 +147,7 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
     }
     if (!(typeof ms === 'number' && ms >= 0 && ms <= LONGEST_ADVANCE_MS)) {
       const cause = `Time cannot advance by ${typeof ms === 'number' ? ms : shown(ms)} ms`;
-      throw new SecureMagError('BAD_OPTION', cause, 'Give 0 ms to a year.');
+      misuse(cause, 'Give 0 ms to a year.');
     }
     if (line.closed) throw closedError();
     dispatcher.span(() => {
@@ -180,7 +180,7 @@ export class EmulatedReader extends Emitter<ReaderEvent> implements Reader {
   }
 
   setLocks(given: Partial<Locks>): void {
-    if (!isRecord(given)) throw new SecureMagError('BAD_OPTION', 'The locks are not valid', LOCKS_FIX);
+    if (!isRecord(given)) misuse('The locks are not valid', LOCKS_FIX);
     const locks = checkKnownOptions(LOCKS, given, 'reader.setLocks') as Partial<Locks>;
     this.#act(() => this.#parts.line.setLocks(locks));
   }

@@ -1,5 +1,5 @@
 import { fromHex, toHex } from '../../protocol/bytes.ts';
-import { SecureMagError } from '../../protocol/errors.ts';
+import { misuse } from '../../protocol/errors.ts';
 import { counterAt, KSN_BYTES, withCounter } from '../../protocol/security/ksn.ts';
 import type { Memory } from '../firmware/memory.ts';
 import type { ResolvedOptions } from './options.ts';
@@ -16,8 +16,7 @@ function randomKsn(): string {
 
 export function withUniqueIdentity(options: ResolvedOptions): ResolvedOptions {
   const own = (['ksn', 'serial'] as const).find((name) => options[name] !== undefined);
-  if (own)
-    throw new SecureMagError('BAD_OPTION', `The option unique chooses the ${own} itself`, 'Leave one of them out.');
+  if (own) misuse(`The option unique chooses the ${own} itself`, 'Leave one of them out.');
   const serial = [...randomBytes(10)].map((byte) => (byte % 36).toString(36).toUpperCase()).join('');
   return { ...options, ksn: randomKsn(), serial };
 }

@@ -1,4 +1,4 @@
-import { SecureMagError } from '../../protocol/errors.ts';
+import { misuse, SecureMagError } from '../../protocol/errors.ts';
 import { checkKnownOptions, checkOptions, checkValue } from '../../protocol/options.ts';
 import { TIMEOUT_MS, USUAL_TIMEOUT_MS, WAIT_OPTIONS } from '../../protocol/wait-options.ts';
 import { checkExpected, wasSent, whyNotSent } from '../journal/expected.ts';
@@ -11,8 +11,7 @@ export function closedError(): SecureMagError {
 }
 
 export function timeoutOf(caller: string, options: unknown): number | undefined {
-  if (options === null)
-    throw new SecureMagError('BAD_OPTION', 'The options cannot be null', 'Write { timeoutMs: 5000 }.');
+  if (options === null) misuse('The options cannot be null', 'Write { timeoutMs: 5000 }.');
   return checkKnownOptions({ timeoutMs: TIMEOUT_MS }, options, caller).timeoutMs;
 }
 
@@ -42,18 +41,10 @@ export class Wait {
    */
   async until(condition: () => boolean, timeoutMs: number | undefined, why?: () => string): Promise<boolean> {
     const { line, wallClock, journal } = this.#parts;
-    const left = (timeoutMs ?? 0) - (wallClock.now() - this.#start);
-    const undo: (() => void)[] = [];
+    const left = timeoutMs && Math.max(timeoutMs - (wallClock.now() - this.#start), 0);
     if (why) journal.waits.add(why);
-    const met = await new Promise<boolean>((resolve) => {
-      const giveUp = (): void => resolve(false);
-      if (timeoutMs !== undefined) undo.push(wallClock.after(Math.max(left, 0), giveUp, true).cancel);
-      this.#signal?.addEventListener('abort', giveUp);
-      undo.push(() => this.#signal?.removeEventListener('abort', giveUp));
-      const over = (): boolean => this.#error() !== undefined || condition();
-      undo.push(line.when(over, () => resolve(true)));
-    });
-    for (const step of undo) step();
+    const isOver = (): boolean => this.#error() !== undefined || condition();
+    const met = await line.waiters.until(isOver, wallClock, { timeoutMs: left, signal: this.#signal });
     if (why && line.closed) {
       const cause = `The reader was closed during a wait. ${why()}`;
       throw new SecureMagError('READER_CLOSED', cause, 'If the test has ended, it may lack an await.');

@@ -1,4 +1,4 @@
-import { SecureMagError } from '../../protocol/errors.ts';
+import { misuse, SecureMagError } from '../../protocol/errors.ts';
 import { hostKey, ipekFor, type KeyOptions } from '../../protocol/host/keys.ts';
 import { counterOf, isUsableCounter, withCounter } from '../../protocol/security/ksn.ts';
 import { partsOf } from '../reader/parts.ts';
@@ -10,7 +10,6 @@ export function moveKsn(reader: Reader, ksn: Buffer, key: KeyOptions = partsOf(r
   const [initial, counter] = [withCounter(ksn, 0), counterOf(ksn) || 1];
   if (reader.status().ksn === null)
     throw new SecureMagError('REFUSED', 'A reader with no keys has no KSN to move', 'Start it at level 2 or above.');
-  if (!isUsableCounter(counter))
-    throw new SecureMagError('BAD_OPTION', "DUKPT skips this KSN's counter", 'Choose one with at most ten bits set.');
+  if (!isUsableCounter(counter)) misuse("DUKPT skips this KSN's counter", 'Choose one with at most ten bits set.');
   dispatcher.run(() => firmware.controller.setKeys({ ipek: ipekFor(hostKey(key), initial), ksn: initial }, counter));
 }

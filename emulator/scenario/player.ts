@@ -52,14 +52,9 @@ async function waitUntil(reader: Reader, given: StepValues['until'], patient: bo
     ...fieldDifferences('until ', state ?? {}, reader.status()),
   ];
   if (!patient) return differences();
-  const undo: (() => void)[] = [];
-  return new Promise<Difference[]>((resolve) => {
-    const end = (): void => resolve(differences());
-    if (timeout !== undefined) undo.push(TIMER_CLOCK.after(Math.min(timeout, 2 ** 31 - 1), end).cancel);
-    undo.push(parts.line.when(() => differences().length === 0, end));
-  }).finally(() => {
-    for (const step of undo) step();
-  });
+  const timeoutMs = timeout && Math.min(timeout, 2 ** 31 - 1);
+  const met = await parts.line.waiters.until(() => differences().length === 0, TIMER_CLOCK, { timeoutMs });
+  return met ? [] : differences();
 }
 
 /** Plays a scenario's steps on a target. A step whose part the target lacks is passed over. */

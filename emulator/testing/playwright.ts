@@ -1,6 +1,6 @@
 import { test as base, type Page, type TestInfo } from '@playwright/test';
 import type { CardData } from '../../protocol/card/card.ts';
-import { SecureMagError } from '../../protocol/errors.ts';
+import { misuse, SecureMagError } from '../../protocol/errors.ts';
 import { isKeyboard } from '../../protocol/interfaces.ts';
 import { createReader } from '../files/create-reader.ts';
 import type { MockGateway } from '../gateway/http/server.ts';
@@ -101,7 +101,7 @@ export const test: ReturnType<typeof base.extend<ReaderFixtures>> = base.extend<
   async swipe({ page, reader }, use) {
     await use(async (card, { waitForHostMs = WAIT_FOR_HOST_MS, when, timeoutMs, ...options } = {}) => {
       if (when === undefined && timeoutMs !== undefined)
-        throw new SecureMagError('BAD_OPTION', 'timeoutMs has no state to wait for', 'Give when too, such as ready.');
+        misuse('timeoutMs has no state to wait for', 'Give when too, such as ready.');
       const types = typesKeys(reader);
       // A page that takes keys opens nothing, so it is always there.
       if (when !== undefined && !(types && ['connected', 'ready', 'new-host'].includes(when)))

@@ -2,9 +2,8 @@ import { type AddressInfo, connect, isIP, type Socket } from 'node:net';
 import { nextTick } from 'node:process';
 import type { Backlog, Cable } from '../reader/cable.ts';
 import { afterNextPoll } from '../system/wall-clock.ts';
-import { socketServer } from './listener.ts';
+import { reachable, socketServer } from './listener.ts';
 
-const LOOPBACK_OF: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 /** Clients that never stop coming must not hold a swipe back for ever. */
 const MOST_POLLS = 1024;
 /** Beyond these, the swipes of one tick share a marker, so that a long loop of them cannot fill the queue. */
@@ -12,7 +11,7 @@ const MOST_MARKERS = 8;
 
 /** Node connects to an address on the next tick, but to a name as soon as the name is looked up. */
 function connectNow({ address, port }: AddressInfo): Socket {
-  const [own, family] = [LOOPBACK_OF[address] ?? address, isIP(address)];
+  const [own, family] = [reachable(address), isIP(address)];
   return connect({ host: 'localhost', port, family, lookup: (_name, _options, found) => found(null, own, family) });
 }
 

@@ -8,6 +8,12 @@ import type { ListenOptions } from './options.ts';
 
 export const LOOPBACK = '127.0.0.1';
 export const MOST_CONNECTIONS = 64;
+/** Node's five seconds race with a client that reuses its connection, whose request then fails. */
+const KEEP_ALIVE_MS = 600_000;
+
+/** How a program on this machine reaches a server that listens on this host, and the same as a URL has it. */
+export const reachable = (host: string): string => ({ '0.0.0.0': LOOPBACK, '::': '::1' })[host] ?? host;
+export const addressOf = (host: string): string => reachable(host).replace(/.*:.*/, '[$&]');
 
 export interface Listener {
   readonly host: string;
@@ -16,7 +22,7 @@ export interface Listener {
   close(): Promise<void>;
 }
 
-/** Starts any server, HTTP's too. Gives the address that it got. */
+/** Starts a server. Gives the address that it got. */
 export function listen(server: Server, options: ListenOptions, purpose: string): Promise<Omit<Listener, 'close'>> {
   const { port = 0, host = LOOPBACK } = options;
   return new Promise((resolve, reject) => {
@@ -29,12 +35,16 @@ export function listen(server: Server, options: ListenOptions, purpose: string):
   });
 }
 
-/** Ends the open connections too. The calls are not chained, since in Node 20.0 `close` gives nothing back. */
-export function closeHttp(server: HttpServer): Promise<void> {
-  return new Promise((resolve) => {
-    server.close(() => resolve());
-    server.closeAllConnections();
-  });
+/** Its `close` ends the open connections too. */
+export async function listenForHttp(server: HttpServer, options: ListenOptions, purpose: string): Promise<Listener> {
+  server.keepAliveTimeout = KEEP_ALIVE_MS;
+  const close = (): Promise<void> =>
+    new Promise((resolve) => {
+      // The calls are not chained, since in Node 20.0 `close` gives nothing back.
+      server.close(() => resolve());
+      server.closeAllConnections();
+    });
+  return { ...(await listen(server, options, purpose)), close };
 }
 
 export function socketServer(accept: (socket: Socket) => void, pauseOnConnect = false): Server {

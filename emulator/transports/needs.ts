@@ -1,4 +1,4 @@
-import { SecureMagError } from '../../protocol/errors.ts';
+import { misuse } from '../../protocol/errors.ts';
 import type { InterfaceName } from '../../protocol/interfaces.ts';
 import { type Cable, cableOf } from '../reader/cable.ts';
 import type { Reader } from '../reader/types.ts';
@@ -15,5 +15,5 @@ export function cableFor(need: keyof typeof NEEDS, reader: Reader): Cable {
   const [cable, [fitting, lack]] = [cableOf(reader), NEEDS[need]];
   if (fitting.includes(cable.port.name)) return cable;
   const fix = `Use the ${fitting.join(', ').replace(/, (?=[^,]+$)/, ' or ')} interface.`;
-  throw new SecureMagError('BAD_OPTION', `This reader is ${cable.port.name}, ${lack}`, fix);
+  misuse(`This reader is ${cable.port.name}, ${lack}`, fix);
 }

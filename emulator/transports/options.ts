@@ -1,4 +1,4 @@
-import { SecureMagError } from '../../protocol/errors.ts';
+import { misuse } from '../../protocol/errors.ts';
 import { type OptionsOf, option } from '../../protocol/options.ts';
 
 export const LISTEN_OPTIONS = {
@@ -30,5 +30,5 @@ export const PAGE_OPTIONS = { ...PLATFORM_OPTIONS, ...ADAPTER_OPTIONS };
 export function withBothIds<Options extends OptionsOf<typeof ADAPTER_OPTIONS>>(options: Options): Options {
   if ((options.usbVendorId === undefined) === (options.usbProductId === undefined)) return options;
   const cause = 'The options must have both usbVendorId and usbProductId, or neither';
-  throw new SecureMagError('BAD_OPTION', cause, 'Give the other ID of the adapter too.');
+  misuse(cause, 'Give the other ID of the adapter too.');
 }

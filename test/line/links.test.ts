@@ -198,7 +198,7 @@ describe('a transport that watches the line', () => {
     const called = [];
     reader.swipe();
     const cancels = ['one', 'two'].map((name) =>
-      line.when(
+      line.waiters.when(
         () => line.flow === 'idle',
         () => called.push(name),
       ),

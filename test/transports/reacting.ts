@@ -46,7 +46,9 @@ class Model {
     const links = this.line.recipients;
     await this.host?.close();
     this.host = undefined;
-    return { gone: new Promise((resolve) => this.line.when(() => !links.some((link) => link.listening), resolve)) };
+    return {
+      gone: new Promise((resolve) => this.line.waiters.when(() => !links.some((link) => link.listening), resolve)),
+    };
   }
 
   async post(body, signal) {

@@ -1,7 +1,8 @@
 import { OpenAPIHono, type RouteConfig } from '@hono/zod-openapi';
 import * as z from 'zod';
-import { jsonOf, type Option } from '../../../protocol/options.ts';
+import { jsonOf } from '../../../protocol/options.ts';
 import { packageVersion } from '../../files/package-files.ts';
+import { attempt } from '../../system/attempt.ts';
 import type { DeclaredRoute } from '../routing.ts';
 
 const errorSchema = z.object({ code: z.string(), message: z.string(), fix: z.string() }).meta({ id: 'Error' });
@@ -17,15 +18,6 @@ function parameter(name: string, place: 'path' | 'query', schema: { type?: 'stri
   return { name, in: place, required: place === 'path', description: schema.description, schema };
 }
 
-function isNeeded(body: Option<unknown>): boolean {
-  try {
-    body.read({});
-    return false;
-  } catch {
-    return true;
-  }
-}
-
 function operationOf({ verb, path, name, summary, body, query, answer, ...route }: DeclaredRoute): RouteConfig {
   const json = (schema: object, type = 'application/json') => ({ content: { [type]: { schema } } });
   const inPath = (path.match(/(?<=:)\w+/g) ?? []).map((key) => parameter(key, 'path', { type: 'string' }));
@@ -38,7 +30,7 @@ function operationOf({ verb, path, name, summary, body, query, answer, ...route 
     summary,
     ...(route.open && { security: [] }),
     ...(parameters.length > 0 && { parameters }),
-    request: { body: body && { required: isNeeded(body), ...json(jsonOf(body)) } },
+    request: { body: body && { required: !attempt(() => body.read({})), ...json(jsonOf(body)) } },
     responses: {
       [route.status ?? 200]: { description: summary, ...json(answer, route.streams && 'text/event-stream') },
       default: { description: 'An error', ...json(errorSchema) },

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { realpathSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve, sep } from 'node:path';
@@ -30,7 +29,7 @@ export function ptyPath(given: string): string {
 
 /** Where the temporary folder cannot be written, the system lacks ptys as Windows does, and callers go on without one. */
 function serveAnyPty(reader: Reader): Promise<Pty> {
-  return servePty(reader, { path: join(tmpdir(), `securemag-${randomUUID().slice(0, 8)}`) }).catch((error) => {
+  return servePty(reader).catch((error) => {
     if (!(error instanceof SecureMagError)) throw error;
     const fix =
       error.code === 'UNAVAILABLE' ? error.fix : 'Set TMPDIR to a folder that you can write to. TCP still works.';

@@ -1,7 +1,7 @@
 import { createServer, type RequestListener } from 'node:http';
-import { SecureMagError } from '../../../protocol/errors.ts';
+import { misuse } from '../../../protocol/errors.ts';
 import { checkKnownOptions, type OptionsOf, option } from '../../../protocol/options.ts';
-import { closeHttp, type Listener, LOOPBACK, listen } from '../../transports/listener.ts';
+import { type Listener, LOOPBACK, listenForHttp } from '../../transports/listener.ts';
 import { LISTEN_OPTIONS } from '../../transports/options.ts';
 import type { Fleet } from '../fleet.ts';
 import { Gateways } from './gateways.ts';
@@ -15,8 +15,6 @@ export const CONTROL_OPTIONS = {
 };
 export interface ControlOptions extends OptionsOf<typeof CONTROL_OPTIONS> {}
 
-const KEEP_ALIVE_MS = 600_000;
-
 interface Loading {
   /** The process is ours, so its globals may be changed. */
   ownProcess?: boolean;
@@ -27,7 +25,7 @@ interface Loading {
 export function assertSafeToListen({ host = LOOPBACK, token }: ControlOptions): void {
   if (token === undefined ? isLoopback(host) : token.trim() !== '') return;
   const cause = `Listening on ${host} needs a token for the control API`;
-  throw new SecureMagError('BAD_OPTION', cause, 'Give --token, or set SECUREMAG_TOKEN.');
+  misuse(cause, 'Give --token, or set SECUREMAG_TOKEN.');
 }
 
 export async function serveFleet(
@@ -44,9 +42,7 @@ export async function serveFleet(
     return handler;
   };
   const server = createServer(lazy ? async (request, response) => (await load())(request, response) : await load());
-  // Node's five seconds race with a client that reuses its connection, whose request then fails.
-  server.keepAliveTimeout = KEEP_ALIVE_MS;
-  return { ...(await listen(server, options, 'HTTP')), close: () => closeHttp(server) };
+  return listenForHttp(server, options, 'HTTP');
 }
 
 /** Starts the control API and the panel, with no readers yet. Closing it closes the readers and gateways that it made. */

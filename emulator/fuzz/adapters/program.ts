@@ -1,7 +1,4 @@
-import { randomUUID } from 'node:crypto';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { SecureMagError } from '../../../protocol/errors.ts';
+import { misuse, SecureMagError } from '../../../protocol/errors.ts';
 import { checkKnownOptions, type OptionsOf, option } from '../../../protocol/options.ts';
 import { GATEWAY_OPTIONS } from '../../gateway/options.ts';
 import type { Reader } from '../../reader/types.ts';
@@ -9,7 +6,7 @@ import { atExit, cancelAtExit } from '../../system/process/at-exit.ts';
 import { ProcessTree } from '../../system/process/tree.ts';
 import { servePty } from '../../transports/pty/pty.ts';
 import { serveTcp } from '../../transports/tcp.ts';
-import { refuse, switchOr } from '../pos/options.ts';
+import { switchOr } from '../pos/options.ts';
 import type { HostUnderTest } from '../pos/types.ts';
 import { acceptPosts, followLog, type Hear, lineSplitter, watchGateway } from './report-sources.ts';
 
@@ -53,7 +50,7 @@ class Program {
       const { serveDesktop } = await import('../../transports/keyboard/desktop/serve-desktop.ts');
       this.#keep(await serveDesktop(reader));
     } else if (pty) {
-      const path = pty === true ? join(tmpdir(), `securemag-${randomUUID()}`) : pty;
+      const path = pty === true ? undefined : pty;
       addresses.SECUREMAG_PTY = this.#keep(await servePty(reader, { path })).path;
     } else if (!typed) {
       const { host, port } = this.#keep(await serveTcp(reader, { port: tcp }));
@@ -81,14 +78,14 @@ class Program {
 
 function check({ exec, tcp, pty, typed, desktop, log, post, gateway }: ProgramOptions): void {
   if ([tcp !== undefined, pty, typed, desktop].filter(Boolean).length > 1)
-    refuse('The program can have only one of tcp, pty, typed and desktop', 'Leave the others out.');
+    misuse('The program can have only one of tcp, pty, typed and desktop', 'Leave the others out.');
   if (gateway && (log ?? post) !== undefined)
-    refuse("With a gateway, the POS's requests are its reports", 'Leave log and post out.');
+    misuse("With a gateway, the POS's requests are its reports", 'Leave log and post out.');
   if (exec !== undefined) return;
   if (tcp === undefined && typeof pty !== 'string' && !desktop)
-    refuse('A running program needs a port that it knows', 'Give tcp a port or pty a path, or start it with exec.');
+    misuse('A running program needs a port that it knows', 'Give tcp a port or pty a path, or start it with exec.');
   if (log === undefined && post === undefined && !gateway)
-    refuse('A running program needs a way to report', 'Give log a file, post a port, or a gateway.');
+    misuse('A running program needs a way to report', 'Give log a file, post a port, or a gateway.');
 }
 
 function whyAlone({ tcp, pty, desktop, log, post, gateway }: ProgramOptions): string | undefined {

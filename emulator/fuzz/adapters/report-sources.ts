@@ -13,7 +13,7 @@ import { partsOf } from '../../reader/parts.ts';
 import type { Reader } from '../../reader/types.ts';
 import { attempt } from '../../system/attempt.ts';
 import { systemCode } from '../../system/disk.ts';
-import { closeHttp, listen } from '../../transports/listener.ts';
+import { listenForHttp } from '../../transports/listener.ts';
 import { parseReport } from '../pos/judge/output.ts';
 
 const LONGEST_LINE = 64 * 1024;
@@ -87,8 +87,8 @@ export async function acceptPosts(port: number, hear: Hear): Promise<{ url: stri
       else answer(400, 'A report is one JSON object');
     });
   });
-  const address = await listen(server, { port }, 'reports');
-  return { url: `http://${address.host}:${address.port}/`, close: () => closeHttp(server) };
+  const listener = await listenForHttp(server, { port }, 'reports');
+  return { url: `http://${listener.host}:${listener.port}/`, close: listener.close };
 }
 
 /** Starts a gateway that has the reader's key, and takes each request to it as a report. */

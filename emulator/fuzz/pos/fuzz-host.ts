@@ -1,7 +1,7 @@
 // The way in: checks the options, runs a campaign or the replays, and saves each failure. campaign.ts has the theory.
 import { existsSync, statSync } from 'node:fs';
 import { extname, join } from 'node:path';
-import { reasonOf } from '../../../protocol/errors.ts';
+import { misuse, reasonOf } from '../../../protocol/errors.ts';
 import { checkOptions } from '../../../protocol/options.ts';
 import { visible } from '../../../protocol/text.ts';
 import { writeResult } from '../../files/result-file.ts';
@@ -11,7 +11,7 @@ import type { Verdict } from './cases/hard-case.ts';
 import { TABLE } from './cases/table.ts';
 import { type Failure, indented } from './diagnose/report.ts';
 import { savedFailure } from './failure-file.ts';
-import { FUZZ_OPTIONS, type FuzzOptions, refuse } from './options.ts';
+import { FUZZ_OPTIONS, type FuzzOptions } from './options.ts';
 import { Runner } from './play/runner.ts';
 import { setupOf } from './setup.ts';
 import type { FuzzSummary, HostUnderTest } from './types.ts';
@@ -54,11 +54,11 @@ export function save(file: string, scenario: string, warn: (message: string) => 
 /** Fuzzes a POS until it fails or the runs are done, or plays saved failures to it. */
 export async function runFuzz(host: HostUnderTest, given: FuzzOptions, listener: Listener): Promise<FuzzResult> {
   if (typeof host?.start !== 'function' || typeof host.observe !== 'function')
-    refuse('The host has no start or no observe function', 'Give { start, observe, stop }.');
+    misuse('The host has no start or no observe function', 'Give { start, observe, stop }.');
   const options = checkOptions(FUZZ_OPTIONS, given, 'The set of fuzz options');
   const files = options.replay?.flatMap((path) => (existsSync(path) ? findScenarios(path) : [loadScenario(path)]));
   const saved = files?.map((scenario) => ({ ...scenario, ...savedFailure(scenario) }));
-  if (saved?.length === 0) refuse('The list of failures to replay is empty', 'Name a file or a folder.');
+  if (saved?.length === 0) misuse('The list of failures to replay is empty', 'Name a file or a folder.');
   const seed = saved?.[0]?.reader.seed ?? options.seed ?? options.reader?.seed ?? Math.floor(Math.random() * 2 ** 31);
   const [tally, checked, warnings] = [new Tally(), new Set<string>(), new Map<string, string>()];
   const [failures, fixed]: [Failure[], string[]] = [[], []];

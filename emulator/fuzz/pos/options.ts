@@ -1,13 +1,7 @@
-// The options of a campaign, declared once for `fuzzHost` and for the flags of `securemag fuzz`.
-import { SecureMagError } from '../../../protocol/errors.ts';
 import { type Option, type OptionsOf, option } from '../../../protocol/options.ts';
 import { DURATION } from '../../files/formats/values.ts';
 import { checkOptions, type ReaderOptions } from '../../reader/options.ts';
 import { TROUBLES, type Trouble } from './types.ts';
-
-export function refuse(cause: string, fix: string): never {
-  throw new SecureMagError('BAD_OPTION', cause, fix);
-}
 
 /** Milliseconds, or a time with its unit. */
 function timeSpan(least: number, most: number, help: string): Option<number> {

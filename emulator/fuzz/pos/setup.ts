@@ -1,3 +1,4 @@
+import { misuse } from '../../../protocol/errors.ts';
 import { isHid, isKeyboard } from '../../../protocol/interfaces.ts';
 import { didYouMean, findWord } from '../../../protocol/spelling.ts';
 import { quote } from '../../../protocol/text.ts';
@@ -6,7 +7,7 @@ import { EmulatedReader } from '../../reader/reader.ts';
 import { TABLE } from './cases/table.ts';
 import { Habits } from './habits.ts';
 import { OutputSorter } from './judge/output.ts';
-import { type Options, refuse, troublesOf } from './options.ts';
+import { type Options, troublesOf } from './options.ts';
 import { MS } from './timing.ts';
 import type { HostUnderTest, Trouble } from './types.ts';
 
@@ -42,7 +43,7 @@ function skipped({ skip = [], cards }: Options): Set<string> {
   const names = TABLE.map(({ name }) => name);
   const hint = (name: string): string => didYouMean(name, names, '"securemag fuzz --list-cases" lists them.');
   const known = (name: string): string =>
-    findWord(name, names) ?? refuse(`There is no hard case ${quote(name)}`, hint(name));
+    findWord(name, names) ?? misuse(`There is no hard case ${quote(name)}`, hint(name));
   return new Set([...skip.map(known), ...(cards === 'bank' ? ['other-card'] : [])]);
 }
 
@@ -51,17 +52,17 @@ export function setupOf(host: HostUnderTest, reader: ReaderOptions, options: Opt
   const { timeoutMs = MS.timeout, idleMs = MS.idle, gap: gapMs = 0, jobs = 1 } = options;
   const [skip, troubles] = [skipped(options), troublesOf(options)];
   if (reader.state !== undefined || reader.clock === 'manual' || reader.unique || reader.strict)
-    refuse('The fuzzer takes no reader with state, unique, strict or a manual clock', 'Leave that option out.');
+    misuse('The fuzzer takes no reader with state, unique, strict or a manual clock', 'Leave that option out.');
   const { level, interface: name } = new EmulatedReader(reader).status();
-  if (level === 0) refuse('This reader would send no swipes', 'Use level 1 to 4.');
+  if (level === 0) misuse('This reader would send no swipes', 'Use level 1 to 4.');
   if (options.faults && level < 3)
-    refuse('Clear output has no check that would show damage', 'Use faults at level 3 or 4.');
+    misuse('Clear output has no check that would show damage', 'Use faults at level 3 or 4.');
   if (host.swipe && !isKeyboard(name))
-    refuse(`A reader on ${name} does not type`, 'Use the interface usb-keyboard or ps2.');
+    misuse(`A reader on ${name} does not type`, 'Use the interface usb-keyboard or ps2.');
   if (host.swipe && troubles[0])
-    refuse('A POS that is typed at has no dialogue with the reader', 'Leave dialogue out.');
+    misuse('A POS that is typed at has no dialogue with the reader', 'Leave dialogue out.');
   const alone = host.keepsRunning ? 'it is running already' : host.whyAlone;
-  if (jobs > 1 && alone) refuse(`Only one copy of the POS can run, because ${alone}`, 'Leave jobs out.');
+  if (jobs > 1 && alone) misuse(`Only one copy of the POS can run, because ${alone}`, 'Leave jobs out.');
 
   const given = { ...options, host, reader, timeoutMs, idleMs, gapMs, jobs, skip, troubles, warn };
   const ofReader = { encrypts: level >= 3, keyboard: isKeyboard(name), stream: !host.swipe && !isHid(name) };

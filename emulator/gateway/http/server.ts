@@ -3,8 +3,9 @@ import { SecureMagError } from '../../../protocol/errors.ts';
 import { checkOptions } from '../../../protocol/options.ts';
 import { decodeText, plural } from '../../../protocol/text.ts';
 import { USUAL_TIMEOUT_MS, WAIT_OPTIONS, type WaitOptions } from '../../../protocol/wait-options.ts';
+import { Waiters } from '../../../protocol/waiters.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
-import { closeHttp, listen } from '../../transports/listener.ts';
+import { addressOf, listenForHttp } from '../../transports/listener.ts';
 import { type Decision, Gateway, type GatewayRequest, MOST_REQUESTS } from '../gateway.ts';
 import type { GatewayOptions, GatewayRule } from '../options.ts';
 import { type Entry, findPayment } from './fields.ts';
@@ -12,8 +13,6 @@ import { replyTo } from './reply.ts';
 
 const BODY_LIMIT_BYTES = 256 * 1024;
 const MOST_CONNECTIONS = 256;
-/** Node's five seconds race with a POS that reuses its connection, whose request then fails. */
-const KEEP_ALIVE_MS = 600_000;
 
 export interface MockGateway {
   /** Such as `http://127.0.0.1:40123`. A POS may post to any path under it. */
@@ -91,17 +90,15 @@ export async function listenAsGateway(gateway: Gateway): Promise<MockGateway> {
   const server = createServer({ noDelay: true }, (request, response) =>
     answer(gateway, request, response).catch(() => response.destroy()),
   );
-  Object.assign(server, { keepAliveTimeout: KEEP_ALIVE_MS, maxConnections: MOST_CONNECTIONS });
-  const { host, port } = await listen(server, gateway.options, 'the gateway');
-  const reachable = { '0.0.0.0': '127.0.0.1', '::': '::1' }[host] ?? host;
-  const url = `http://${reachable.includes(':') ? `[${reachable}]` : reachable}:${port}`;
+  server.maxConnections = MOST_CONNECTIONS;
+  const { host, port, close } = await listenForHttp(server, gateway.options, 'the gateway');
+  const url = `http://${addressOf(host)}:${port}`;
 
   const unread: GatewayRequest[] = [];
-  const waiters = new Set<(outcome: GatewayRequest | Error) => void>();
+  const waiters = new Waiters();
   const stopListening = gateway.charged.on((request) => {
-    const [first] = waiters;
-    if (first) first(request);
-    else if (unread.push(request) > MOST_REQUESTS) unread.shift();
+    if (unread.push(request) > MOST_REQUESTS) unread.shift();
+    waiters.wake();
   });
   const closedError = (): Error =>
     new SecureMagError('DISCONNECTED', 'The gateway is closed', 'Wait for the request before the test ends.');
@@ -123,27 +120,19 @@ export async function listenAsGateway(gateway: Gateway): Promise<MockGateway> {
     async nextRequest(options) {
       const wait = checkOptions(WAIT_OPTIONS, options, 'The options of nextRequest');
       const { timeoutMs = USUAL_TIMEOUT_MS, signal } = wait;
+      let request: GatewayRequest | undefined;
+      const take = (): boolean => {
+        request = unread.shift();
+        return request !== undefined || !server.listening;
+      };
+      await waiters.until(take, WALL_CLOCK, { timeoutMs, signal });
+      if (request) return request;
       signal?.throwIfAborted();
-      if (unread.length > 0) return unread.shift() as GatewayRequest;
-      if (!server.listening) throw closedError();
-      return new Promise((resolve, reject) => {
-        const settle = (outcome: GatewayRequest | Error): void => {
-          waiters.delete(settle);
-          timer.cancel();
-          signal?.removeEventListener('abort', abort);
-          if ('result' in Object(outcome)) resolve(outcome as GatewayRequest);
-          else reject(outcome);
-        };
-        const abort = (): void => settle(signal?.reason);
-        const timer = WALL_CLOCK.after(timeoutMs, () => settle(timeoutError(timeoutMs)), true);
-        signal?.addEventListener('abort', abort);
-        waiters.add(settle);
-      });
+      throw server.listening ? timeoutError(timeoutMs) : closedError();
     },
     close() {
       stopListening();
-      for (const settle of waiters) settle(closedError());
-      return closeHttp(server);
+      return close().finally(waiters.wake);
     },
   };
 }

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
-import { SecureMagError } from '../../../protocol/errors.ts';
+import { misuse } from '../../../protocol/errors.ts';
 import { attempt } from '../attempt.ts';
 import { WINDOWS } from '../win32.ts';
 
@@ -26,8 +26,7 @@ export function findProgram(name: string, moreFolders: readonly string[] = []): 
 }
 
 function quoteForBatch(text: string): string {
-  if (/[\r\n]/.test(text))
-    throw new SecureMagError('BAD_OPTION', 'A batch file cannot be given a line break', 'Leave it out.');
+  if (/[\r\n]/.test(text)) misuse('A batch file cannot be given a line break', 'Leave it out.');
   if (/^[\w./\\:@+-]+$/.test(text)) return text;
   const quoted = text.replace(/(\\*)"/g, '$1$1""').replace(/(\\+)$/, '$1$1');
   return `"${quoted.replaceAll('%', PERCENT)}"`;
@@ -39,7 +38,7 @@ export function commandLine(name: string, args: string[]): { file: string; args:
   const file = findProgram(name);
   if (!file && isFile(name)) {
     const fix = 'Put the program that runs it first, as in "node tool.js".';
-    throw new SecureMagError('BAD_OPTION', `Windows cannot run ${name} by itself`, fix);
+    misuse(`Windows cannot run ${name} by itself`, fix);
   }
   if (!file || !/\.(bat|cmd)$/i.test(file)) return { file: file ?? name, args, verbatim: false };
   const line = [file, ...args].map(quoteForBatch).join(' ');

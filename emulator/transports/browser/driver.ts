@@ -1,4 +1,4 @@
-import { SecureMagError } from '../../../protocol/errors.ts';
+import { misuse } from '../../../protocol/errors.ts';
 import { attempt } from '../../system/attempt.ts';
 
 /** A session of Chromium's DevTools protocol. */
@@ -34,7 +34,7 @@ export function assertPage(page: DevicePage): void {
   if (typeof page?.exposeFunction === 'function' && ('addInitScript' in page || 'evaluateOnNewDocument' in page))
     return;
   const fix = 'Give a Playwright or Puppeteer page first, and then the reader. Its frames get the device too.';
-  throw new SecureMagError('BAD_OPTION', 'This is not a page', fix);
+  misuse('This is not a page', fix);
 }
 
 /** The main frame comes first. */

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { reasonOf, SecureMagError } from '../../../protocol/errors.ts';
+import { misuse, reasonOf, SecureMagError } from '../../../protocol/errors.ts';
 import { askFrames, devToolsOf, framesOf, hasDocument } from '../browser/driver.ts';
 import { devToolsPresser, type Send } from './devtools.ts';
 import type { Keyboard, PageKey } from './page-keys.ts';
@@ -121,5 +121,5 @@ export async function driverKeyboard(target: unknown, usKeys: boolean): Promise<
   }
   const fix =
     "Give a Playwright or Puppeteer page, a Selenium driver, a WebdriverIO browser, or a DOM document or element. For a browser's frame or field, focus it and give the page.";
-  throw new SecureMagError('BAD_OPTION', 'typeSwipe cannot type into its first argument', fix);
+  misuse('typeSwipe cannot type into its first argument', fix);
 }

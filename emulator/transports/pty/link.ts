@@ -1,5 +1,5 @@
 import { lstatSync, readlinkSync, renameSync, rmSync, symlinkSync } from 'node:fs';
-import { SecureMagError } from '../../../protocol/errors.ts';
+import { misuse, SecureMagError } from '../../../protocol/errors.ts';
 import type { Cable } from '../../reader/cable.ts';
 import { attempt } from '../../system/attempt.ts';
 import { systemCause, systemFix } from '../../system/disk.ts';
@@ -23,7 +23,7 @@ export class PtyLink {
     } catch (error) {
       if (error instanceof SecureMagError) throw error;
       const cause = `Cannot make the port ${path}: ${systemCause(error)}`;
-      throw new SecureMagError('BAD_OPTION', cause, 'Choose a path in a folder that you can write to.');
+      misuse(cause, 'Choose a path in a folder that you can write to.');
     }
     // Only the link of an emulator that was killed may be replaced, never a file of the user's.
     if (lstatSync(path, { throwIfNoEntry: false }) && !isPtyLink(path)) {

@@ -1,4 +1,4 @@
-import { SecureMagError } from '../../../../protocol/errors.ts';
+import { misuse } from '../../../../protocol/errors.ts';
 import { afterNextPoll } from '../../../system/wall-clock.ts';
 import type { Keyboard, PageKey } from '../page-keys.ts';
 import { commit, edit, insert, isField } from './fields.ts';
@@ -116,7 +116,7 @@ export function domKeyboard(node: Node): Keyboard {
   const document = node.nodeType === DOCUMENT_NODE ? (node as Document) : element?.ownerDocument;
   if (!document?.defaultView || element?.isConnected === false) {
     const cause = 'The node to type into is not a document or an element of a page';
-    throw new SecureMagError('BAD_OPTION', cause, 'Give the document, or add the element to document.body first.');
+    misuse(cause, 'Give the document, or add the element to document.body first.');
   }
   const close = suspendActWarnings();
   if (element && !element.contains(document.activeElement)) element.focus();

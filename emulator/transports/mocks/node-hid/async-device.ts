@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
+import { Waiters } from '../../../../protocol/waiters.ts';
 import { afterNextPoll, WALL_CLOCK } from '../../../system/wall-clock.ts';
-import { Wakeup } from '../../wakeup.ts';
 import { blockingMode, demand, featureRequest, type ReportData, reportData } from './arguments.ts';
 import { announce, soon } from './device.ts';
 import { Handle, type HidDeviceInfo, READ_FAILED } from './handle.ts';
@@ -10,7 +10,7 @@ export class AsyncHidDevice extends EventEmitter {
   readonly #handle: Handle;
   #lastCall: Promise<unknown> = Promise.resolve();
   #endlessReads = 0;
-  readonly #change = new Wakeup();
+  readonly #change = new Waiters();
   #flowing = false;
   #closed = false;
 
@@ -56,7 +56,8 @@ export class AsyncHidDevice extends EventEmitter {
     const timeoutMs = (given[0] ?? -1) | 0;
     const endless = timeoutMs < 0 && !this.#handle.nonBlocking ? 1 : 0;
     const result = this.#inTurn(async () => {
-      await this.#untilReadable(timeoutMs === -1 && this.#handle.nonBlocking ? 0 : timeoutMs);
+      const ms = timeoutMs === -1 && this.#handle.nonBlocking ? 0 : timeoutMs;
+      await this.#change.until(() => this.#handle.readable, WALL_CLOCK, { timeoutMs: ms < 0 ? undefined : ms });
       this.#endlessReads -= endless;
       return this.#handle.read();
     });
@@ -104,17 +105,6 @@ export class AsyncHidDevice extends EventEmitter {
     const result = this.#lastCall.then(work).finally(afterNextPoll);
     this.#lastCall = result.catch(() => undefined);
     return result;
-  }
-
-  async #untilReadable(timeoutMs: number): Promise<void> {
-    let late = false;
-    const giveUp = (): void => {
-      late = true;
-      this.#change.wake();
-    };
-    const timer = timeoutMs < 0 ? undefined : WALL_CLOCK.after(timeoutMs, giveUp, true);
-    while (!late && !this.#handle.readable) await this.#change.next();
-    timer?.cancel();
   }
 
   #flow(): void {
