@@ -68,11 +68,12 @@ export function reasonOf(error: unknown): string {
 }
 
 /** Says where a mistake was made, and keeps its code and fix. */
-export function within<T>(place: string, work: () => T): T {
+export function within<T>(place: string | ((mistake: SecureMagError) => string), work: () => T): T {
   try {
     return work();
   } catch (error) {
     if (!(error instanceof SecureMagError)) throw error;
-    throw new SecureMagError(error.code, `${place}: ${error.reason}`, error.fix);
+    const name = typeof place === 'string' ? place : place(error);
+    throw new SecureMagError(error.code, `${name}: ${error.reason}`, error.fix);
   }
 }

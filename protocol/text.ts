@@ -1,3 +1,5 @@
+import { attempt } from './attempt.ts';
+
 const UNSAFE = /[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g;
 
 /** Shows control characters in the manual's `\0D` notation, so that no text can steer a terminal. */
@@ -38,9 +40,6 @@ export function utf16Order(bytes: Buffer): 'utf-16le' | 'utf-16be' | undefined {
 
 /** Reads UTF-8 or UTF-16, with or without a byte-order mark. Anything else gives undefined. */
 export function decodeText(bytes: Buffer): string | undefined {
-  try {
-    return new TextDecoder(utf16Order(bytes) ?? 'utf-8', { fatal: true }).decode(bytes).replace(/^\ufeff+/, '');
-  } catch {
-    return undefined;
-  }
+  const decoder = new TextDecoder(utf16Order(bytes) ?? 'utf-8', { fatal: true });
+  return attempt(() => decoder.decode(bytes).replace(/^\ufeff+/, ''));
 }

@@ -1,11 +1,11 @@
 import { fstatSync, writeFileSync } from 'node:fs';
 import { isatty } from 'node:tty';
+import { attempt } from '../../protocol/attempt.ts';
 import { spacedHex } from '../../protocol/bytes.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import type { Field } from '../../protocol/parse/decoded.ts';
 import { shorten, visible } from '../../protocol/text.ts';
 import type { ReaderEvent } from '../reader/events.ts';
-import { attempt } from '../system/attempt.ts';
 import { systemCause, systemCode, systemFix } from '../system/disk.ts';
 
 export const EXIT = { failed: 1, misuse: 2 } as const;

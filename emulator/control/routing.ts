@@ -1,5 +1,6 @@
 import type { Context, Hono } from 'hono';
 import type * as z from 'zod';
+import { attempt } from '../../protocol/attempt.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { isRecord } from '../../protocol/input.ts';
 import { checkDocument, type Option, option } from '../../protocol/options.ts';
@@ -47,17 +48,11 @@ function refuse(cause: string, fix = 'Leave it out. GET /api/openapi.json says w
   throw new SecureMagError('BAD_REQUEST', cause, fix);
 }
 
-function parseJson(text: string): unknown {
-  try {
-    return text.trim() === '' ? {} : JSON.parse(text);
-  } catch {
-    return refuse('The request body is not JSON', 'Send a JSON object.');
-  }
-}
-
 /** Any content type is read as JSON, since `curl -d` sends another. An empty body is `{}`. */
 async function readBody(request: Request): Promise<unknown> {
-  const body = parseJson(textOf('The request body', await readBytes(request)));
+  const text = textOf('The request body', await readBytes(request));
+  const body: unknown = text.trim() === '' ? {} : attempt(() => JSON.parse(text));
+  if (body === undefined) refuse('The request body is not JSON', 'Send a JSON object.');
   // Checks and error messages walk a value by recursion, so a very deep one would overflow the stack.
   let level = [body];
   for (let depth = 0; depth <= DEEPEST_BODY; depth++) {

@@ -1,3 +1,4 @@
+import { attempt } from '../../protocol/attempt.ts';
 import { latin1 } from '../../protocol/bytes.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { utf16Order } from '../../protocol/text.ts';
@@ -24,11 +25,8 @@ const HEAD_BYTES = 16;
 /** The text of bytes that are UTF-8, but for a character that may be cut at their end. */
 function fromUtf8(bytes: string): string | undefined {
   if (!/[\xc2-\xf4][\x80-\xbf]/.test(bytes) || /[^\0-\xff]/.test(bytes)) return undefined;
-  try {
-    return new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(latin1(bytes), { stream: true });
-  } catch {
-    return undefined;
-  }
+  const decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+  return attempt(() => decoder.decode(latin1(bytes), { stream: true }));
 }
 
 /** Decodes a capture as it arrives, in the memory of one window. */

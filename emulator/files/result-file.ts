@@ -1,5 +1,6 @@
 import { closeSync, existsSync, lstatSync, mkdirSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { attempt } from '../../protocol/attempt.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
 import { systemCause, systemFix } from '../system/disk.ts';
 
@@ -20,12 +21,8 @@ function writeWhole(path: string, text: string): void {
 function makeFolder(folder: string): void {
   if (existsSync(folder) || dirname(folder) === folder) return;
   makeFolder(dirname(folder));
-  try {
-    mkdirSync(folder);
-  } catch (error) {
-    // Another run may have just made it.
-    if (!existsSync(folder)) throw error;
-  }
+  // Another run may have just made it.
+  attempt(() => mkdirSync(folder), ['EEXIST']);
 }
 
 /** Writes a report, and the folder for it. */

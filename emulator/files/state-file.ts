@@ -1,8 +1,9 @@
 import { existsSync, lstatSync, readlinkSync, realpathSync, rmSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { attempt } from '../../protocol/attempt.ts';
 import { reasonOf, SecureMagError } from '../../protocol/errors.ts';
 import type { Memory, Storage } from '../firmware/memory.ts';
-import { patiently, systemCause, systemCode } from '../system/disk.ts';
+import { patiently, systemCause } from '../system/disk.ts';
 import { createDurably, renameDurably } from '../system/durable.ts';
 import { FileLock } from '../system/lock.ts';
 import { parseState, serializeState } from './formats/state.ts';
@@ -12,11 +13,8 @@ const STATE_LIMIT_BYTES = 64 * 1024;
 
 /** Both the lock and the rename must reach the file that a symbolic link names, even before that file exists. */
 function realPath(path: string): string {
-  try {
-    return realpathSync(path);
-  } catch (error) {
-    if (systemCode(error) !== 'ENOENT') throw error;
-  }
+  const real = attempt(() => realpathSync(path), ['ENOENT']);
+  if (real) return real;
   const folder = realpathSync(dirname(path));
   const isLink = lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
   return isLink ? realPath(resolve(folder, readlinkSync(path))) : join(folder, basename(path));

@@ -1,3 +1,5 @@
+import { attempt } from '../../protocol/attempt.ts';
+
 /** What lasts until it is cleared, or only for as long as the browser's tab. */
 type Place = 'localStorage' | 'sessionStorage';
 
@@ -7,11 +9,7 @@ function keyOf(place: Place, name: string): string {
 }
 
 export function load<Value>(place: Place, name: string): Value | undefined {
-  try {
-    return JSON.parse(globalThis[place].getItem(keyOf(place, name)) ?? '') ?? undefined;
-  } catch {
-    return undefined;
-  }
+  return attempt(() => JSON.parse(globalThis[place].getItem(keyOf(place, name)) ?? '')) ?? undefined;
 }
 
 /** Undefined removes the value. Gives false where the browser stores nothing. */

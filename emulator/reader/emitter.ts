@@ -65,10 +65,8 @@ export abstract class Emitter<Event extends { type: string }> {
     const [type, listener] =
       typeof given[0] === 'function' && typeof given[1] !== 'string' ? [undefined, given[0]] : given;
     if (typeof listener !== 'function') misuse('The listener is not a function', "Write on('swipe', (event) => …).");
-    if (type !== undefined && !this.#types.includes(type as string)) {
-      const fix = didYouMean(typeof type === 'string' ? type : '', this.#types);
-      misuse(`There is no event ${shown(type)}`, fix);
-    }
+    if (type !== undefined && !this.#types.includes(type as string))
+      misuse(`There is no event ${shown(type)}`, didYouMean(typeof type === 'string' ? type : '', this.#types));
     return [type, listener as Listener<Event>];
   }
 }

@@ -1,6 +1,6 @@
 import { closeSync, fsyncSync, openSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, toNamespacedPath } from 'node:path';
-import { attempt } from './attempt.ts';
+import { attempt } from '../../protocol/attempt.ts';
 import { kernel32, WINDOWS, windowsError } from './win32.ts';
 
 const OWNER_ONLY = 0o600;

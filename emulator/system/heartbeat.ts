@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { attempt } from './attempt.ts';
+import { attempt } from '../../protocol/attempt.ts';
 import { WALL_CLOCK } from './wall-clock.ts';
 
 export const HEARTBEAT_MS = 500;

@@ -1,8 +1,8 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { mkdirSync, readFileSync, readlinkSync, rmSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
+import { attempt } from '../../protocol/attempt.ts';
 import { SecureMagError } from '../../protocol/errors.ts';
-import { attempt } from './attempt.ts';
 import { blockThread, patiently } from './disk.ts';
 import { HEARTBEAT_MS, startHeartbeat, startHeartbeatSoon } from './heartbeat.ts';
 import { startOf } from './process/info.ts';

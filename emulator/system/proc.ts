@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { attempt } from './attempt.ts';
+import { attempt } from '../../protocol/attempt.ts';
 
 /** Empty where a sandbox hides the file, and off Linux: Wine shows Linux's /proc, whose process IDs are not its own. */
 export const readProc = (path: string): string =>

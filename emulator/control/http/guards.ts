@@ -1,6 +1,7 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
+import { timingSafeEqual } from 'node:crypto';
 import type { MiddlewareHandler } from 'hono';
 import { SecureMagError } from '../../../protocol/errors.ts';
+import { sha256 } from '../../../protocol/security/ciphers.ts';
 import { quote } from '../../../protocol/text.ts';
 
 export function isLoopback(host: string): boolean {
@@ -9,11 +10,6 @@ export function isLoopback(host: string): boolean {
 
 export function forbid(cause: string, fix: string): never {
   throw new SecureMagError('FORBIDDEN', cause, fix);
-}
-
-function sameSecret(given: string, secret: string): boolean {
-  const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
-  return timingSafeEqual(digest(given), digest(secret));
 }
 
 /**
@@ -31,7 +27,8 @@ export function guard(listenHost: string, token: string | undefined): Middleware
     if (token !== undefined && context.req.path.startsWith('/api') && context.req.path !== '/api/health') {
       const given = /^Bearer (.+)$/i.exec(context.req.header('authorization') ?? '')?.[1] ?? '';
       const fix = 'Set SECUREMAG_TOKEN to the token of the emulator, or send "Authorization: Bearer TOKEN".';
-      if (!sameSecret(given, token)) throw new SecureMagError('UNAUTHORIZED', 'The token is missing or wrong', fix);
+      if (!timingSafeEqual(sha256(given), sha256(token)))
+        throw new SecureMagError('UNAUTHORIZED', 'The token is missing or wrong', fix);
     }
     await next();
   };

@@ -1,8 +1,8 @@
 import { OpenAPIHono, type RouteConfig } from '@hono/zod-openapi';
 import * as z from 'zod';
+import { attempt } from '../../../protocol/attempt.ts';
 import { jsonOf } from '../../../protocol/options.ts';
 import { packageVersion } from '../../files/package-files.ts';
-import { attempt } from '../../system/attempt.ts';
 import type { DeclaredRoute } from '../routing.ts';
 
 const errorSchema = z.object({ code: z.string(), message: z.string(), fix: z.string() }).meta({ id: 'Error' });

@@ -1,10 +1,10 @@
 import { realpathSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve, sep } from 'node:path';
+import { attempt } from '../../../protocol/attempt.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { createReader } from '../../files/create-reader.ts';
 import type { Reader } from '../../reader/types.ts';
-import { attempt } from '../../system/attempt.ts';
 import { type Pty, servePty } from '../../transports/pty/pty.ts';
 import { serveTcp } from '../../transports/tcp.ts';
 import type { UsbIpServer } from '../../transports/usbip/server.ts';

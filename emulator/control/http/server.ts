@@ -24,8 +24,7 @@ interface Loading {
 
 export function assertSafeToListen({ host = LOOPBACK, token }: ControlOptions): void {
   if (token === undefined ? isLoopback(host) : token.trim() !== '') return;
-  const cause = `Listening on ${host} needs a token for the control API`;
-  misuse(cause, 'Give --token, or set SECUREMAG_TOKEN.');
+  misuse(`Listening on ${host} needs a token for the control API`, 'Give --token, or set SECUREMAG_TOKEN.');
 }
 
 export async function serveFleet(

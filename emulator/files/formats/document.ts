@@ -1,4 +1,4 @@
-import { type ErrorCode, SecureMagError } from '../../../protocol/errors.ts';
+import { type ErrorCode, SecureMagError, within } from '../../../protocol/errors.ts';
 import { InputError, type Path } from '../../../protocol/input.ts';
 import { checkDocument, type Option } from '../../../protocol/options.ts';
 import { findWord } from '../../../protocol/spelling.ts';
@@ -43,13 +43,8 @@ export function parseSource(name: string, source: string, code: ErrorCode) {
   const { value, place } = new TreeReader(name, code).read(text);
   /** Runs a check of the part at `path`, and adds the file and the line to the mistakes that it finds. */
   function check<T>(path: Path, work: () => T): T {
-    try {
-      return work();
-    } catch (mistake) {
-      if (!(mistake instanceof SecureMagError)) throw mistake;
-      const line = lineIn(place, [...path, ...(mistake instanceof InputError ? mistake.path : [])]);
-      throw new SecureMagError(mistake.code, `${name}:${line}: ${mistake.reason}`, mistake.fix);
-    }
+    const pathOf = (mistake: SecureMagError): Path => [...path, ...(mistake instanceof InputError ? mistake.path : [])];
+    return within((mistake) => `${name}:${lineIn(place, pathOf(mistake))}`, work);
   }
   /** Reads the whole file as this kind of value. `subject` names it in an error. */
   const read = <Value>(kind: Option<Value>, subject: string): Value =>

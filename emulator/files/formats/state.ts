@@ -1,3 +1,4 @@
+import { attempt } from '../../../protocol/attempt.ts';
 import { fromHex, hexByte, toHex } from '../../../protocol/bytes.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { HARDWARE } from '../../../protocol/interfaces.ts';
@@ -68,13 +69,9 @@ export function parseState(text: string): Memory {
   const refuse = (cause: string): never => {
     throw new SecureMagError('STATE_DAMAGED', cause, '');
   };
-  let json: unknown;
-  try {
-    json = JSON.parse(text);
-  } catch {
-    // The parser's own message quotes the file, which holds a key.
-    refuse(text.trim() === '' ? 'it is empty' : 'it is not whole JSON');
-  }
+  // The parser's own message is not shown, since it quotes the file, which holds a key.
+  const json: unknown = attempt(() => JSON.parse(text));
+  if (json === undefined) refuse(text.trim() === '' ? 'it is empty' : 'it is not whole JSON');
   const state = checkValue(requiring(['hardware', 'level'], option.fields(STATE)), json, 'it', 'STATE_DAMAGED');
   const { version = 1, hardware, level, ipek, ksn, counter = 0, settings = {}, check } = state;
   if (check !== undefined && check !== checkOf(state)) refuse('its contents do not match its check value');

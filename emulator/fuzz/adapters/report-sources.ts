@@ -1,8 +1,10 @@
 // The ways in which a program's reports reach the fuzzer.
+
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { clearInterval, setInterval } from 'node:timers';
 import { TextDecoder } from 'node:util';
+import { attempt } from '../../../protocol/attempt.ts';
 import { utf16Order } from '../../../protocol/text.ts';
 import { isLoopback } from '../../control/http/guards.ts';
 import { unreadable } from '../../files/read.ts';
@@ -11,7 +13,6 @@ import { listenAsGateway, type MockGateway } from '../../gateway/http/server.ts'
 import type { GatewayOptions } from '../../gateway/options.ts';
 import { partsOf } from '../../reader/parts.ts';
 import type { Reader } from '../../reader/types.ts';
-import { attempt } from '../../system/attempt.ts';
 import { systemCode } from '../../system/disk.ts';
 import { listenForHttp } from '../../transports/listener.ts';
 import { parseReport } from '../pos/judge/output.ts';

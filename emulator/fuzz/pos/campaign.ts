@@ -20,9 +20,11 @@
 //
 // Time (timing.ts) is spent as late as possible. The search waits only as long as this POS has proved to need, and no
 // failure stands until it has also come with all the time that the user allows, unless its report says so.
+
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { counterOf } from '../../../protocol/security/ksn.ts';
 import { WALL_CLOCK } from '../../system/wall-clock.ts';
+import { Wakeup } from '../../transports/wakeup.ts';
 import type { Trait } from './cases/hard-case.ts';
 import { type Action, actionsOf, cueOf, SHORT_TRIAL, type Trial, traitsOf, withoutCases } from './cases/trials.ts';
 import { type Acquittal, type Diagnosis, diagnose } from './diagnose/diagnosis.ts';
@@ -124,7 +126,7 @@ export class Campaign {
   readonly #unexplained = new Set<number | undefined>();
   /** Failures are examined one at a time. This resolves when the last one that is waiting has been. */
   #examining: Promise<unknown> = Promise.resolve();
-  #startOtherJobs = (): void => undefined;
+  readonly #otherJobs = new Wakeup();
 
   constructor(runner: Runner, tally: Tally, listener: Listener) {
     [this.#runner, this.#tally, this.#listener, this.scheduler] = [runner, tally, listener, new Scheduler(runner)];
@@ -132,11 +134,9 @@ export class Campaign {
 
   async search(): Promise<void> {
     // The first job plays the plain runs alone, since they show what kind of POS this is.
-    const learnt = new Promise<void>((resolve) => {
-      this.#startOtherJobs = resolve;
-    });
+    const learnt = this.#otherJobs.next();
     const job = (_: unknown, index: number): Promise<void> =>
-      index === 0 ? this.#job().finally(this.#startOtherJobs) : learnt.then(() => this.#job());
+      index === 0 ? this.#job().finally(this.#otherJobs.wake) : learnt.then(() => this.#job());
     await allEnded(Array.from({ length: this.#runner.setup.jobs }, job));
     if (this.#failures.length === 0) assertChecked(this.#runner);
   }
@@ -200,7 +200,7 @@ export class Campaign {
         if (outcome.finding) return { shift, outcome, since };
         this.#tally.add(outcome, trial);
         this.#listener.onProgress?.(this.#tally);
-        if (this.#tally.runs >= PLAIN_RUNS) this.#startOtherJobs();
+        if (this.#tally.runs >= PLAIN_RUNS) this.#otherJobs.wake();
         run = this.#nextRun();
         const isLong = skip.has('long-shift')
           ? shift.flat().length + (run?.trial.length ?? 0) > SHORT_TRIAL

@@ -1,10 +1,11 @@
 // Finds a payment's fields in a request of any processor's shape.
+
 import { parseXml, XmlElement } from '@rgrove/parse-xml';
+import { attempt } from '../../../protocol/attempt.ts';
 import { reasonOf } from '../../../protocol/errors.ts';
 import { isRecord } from '../../../protocol/input.ts';
 import { closeWord } from '../../../protocol/spelling.ts';
 import { quote, shorten, visible } from '../../../protocol/text.ts';
-import { attempt } from '../../system/attempt.ts';
 import type { GatewayOptions } from '../options.ts';
 import type { Payment } from '../payment.ts';
 

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
+import { attempt } from '../../../protocol/attempt.ts';
 import { misuse } from '../../../protocol/errors.ts';
-import { attempt } from '../attempt.ts';
 import { WINDOWS } from '../win32.ts';
 
 const isFile = (path: string): boolean => attempt(() => statSync(path).isFile()) ?? false;
@@ -36,10 +36,8 @@ function quoteForBatch(text: string): string {
 export function commandLine(name: string, args: string[]): { file: string; args: string[]; verbatim: boolean } {
   if (!WINDOWS) return { file: name, args, verbatim: false };
   const file = findProgram(name);
-  if (!file && isFile(name)) {
-    const fix = 'Put the program that runs it first, as in "node tool.js".';
-    misuse(`Windows cannot run ${name} by itself`, fix);
-  }
+  if (!file && isFile(name))
+    misuse(`Windows cannot run ${name} by itself`, 'Put the program that runs it first, as in "node tool.js".');
   if (!file || !/\.(bat|cmd)$/i.test(file)) return { file: file ?? name, args, verbatim: false };
   const line = [file, ...args].map(quoteForBatch).join(' ');
   return {

@@ -1,6 +1,6 @@
 import type { ChildProcess } from 'node:child_process';
 import { constants } from 'node:os';
-import { attempt } from '../attempt.ts';
+import { attempt } from '../../../protocol/attempt.ts';
 import { libc } from '../libc.ts';
 import { statusAfter } from './signals.ts';
 

@@ -2,7 +2,7 @@ import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { closeSync, constants, openSync, readdirSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import { attempt } from '../attempt.ts';
+import { attempt } from '../../../protocol/attempt.ts';
 import { processInfo } from './info.ts';
 
 /** A program's processes. */

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { readlinkSync } from 'node:fs';
-import { attempt } from '../attempt.ts';
+import { attempt } from '../../../protocol/attempt.ts';
 import { systemCode } from '../disk.ts';
 import { readProc } from '../proc.ts';
 import { closeHandle, INVALID_HANDLE, kernel32, WINDOWS, WORD } from '../win32.ts';

@@ -1,5 +1,5 @@
 import { type ChildProcess, type SpawnOptions, spawn, spawnSync } from 'node:child_process';
-import { attempt } from '../attempt.ts';
+import { attempt } from '../../../protocol/attempt.ts';
 import { pause } from '../wall-clock.ts';
 import { closeHandle, kernel32, WINDOWS, WORD } from '../win32.ts';
 import { atExit, cancelAtExit } from './at-exit.ts';

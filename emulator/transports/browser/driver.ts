@@ -1,5 +1,5 @@
+import { attempt } from '../../../protocol/attempt.ts';
 import { misuse } from '../../../protocol/errors.ts';
-import { attempt } from '../../system/attempt.ts';
 
 /** A session of Chromium's DevTools protocol. */
 export interface DevToolsSession {

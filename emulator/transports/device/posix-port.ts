@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { closeSync, constants, openSync, readdirSync, readFileSync, readSync, writeSync } from 'node:fs';
 import { isatty } from 'node:tty';
+import { attempt } from '../../../protocol/attempt.ts';
 import { NO_BYTES } from '../../../protocol/bytes.ts';
-import { attempt } from '../../system/attempt.ts';
 import { systemCode } from '../../system/disk.ts';
 import { ioctl, LINUX, libc } from '../../system/libc.ts';
 import { type PortSettings, READ_BYTES, type SerialDevice } from './port.ts';

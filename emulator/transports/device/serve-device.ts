@@ -1,6 +1,6 @@
+import { attempt } from '../../../protocol/attempt.ts';
 import type { Timer } from '../../firmware/clock.ts';
 import type { Reader } from '../../reader/types.ts';
-import { attempt } from '../../system/attempt.ts';
 import { pause, WALL_CLOCK } from '../../system/wall-clock.ts';
 import { cableFor } from '../needs.ts';
 import { type Bridge, bridgeTo } from './bridge.ts';

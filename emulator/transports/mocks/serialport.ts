@@ -1,9 +1,9 @@
 import { createRequire } from 'node:module';
+import { attempt } from '../../../protocol/attempt.ts';
 import { SecureMagError } from '../../../protocol/errors.ts';
 import { checkKnownOptions, type OptionsOf, option } from '../../../protocol/options.ts';
 import { cableOf } from '../../reader/cable.ts';
 import type { Reader } from '../../reader/types.ts';
-import { attempt } from '../../system/attempt.ts';
 import { ADAPTER_OPTIONS, withBothIds } from '../options.ts';
 import { type OpenOptions, type OpenPort, PortBinding } from './serialport-binding.ts';
 

@@ -1,7 +1,7 @@
 import { lstatSync, readlinkSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import { attempt } from '../../../protocol/attempt.ts';
 import { misuse, SecureMagError } from '../../../protocol/errors.ts';
 import type { Cable } from '../../reader/cable.ts';
-import { attempt } from '../../system/attempt.ts';
 import { systemCause, systemFix } from '../../system/disk.ts';
 import { FileLock } from '../../system/lock.ts';
 

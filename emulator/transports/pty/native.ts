@@ -1,5 +1,5 @@
 import { closeSync, constants, openSync, readSync } from 'node:fs';
-import { attempt } from '../../system/attempt.ts';
+import { attempt } from '../../../protocol/attempt.ts';
 import { systemCode } from '../../system/disk.ts';
 import { checkedLibc, IOCTL, ioctl, LINUX, libc, libcError } from '../../system/libc.ts';
 

@@ -1,7 +1,7 @@
 import { closeSync, readSync, writeSync } from 'node:fs';
 import { ReadStream } from 'node:tty';
+import { attempt } from '../../../protocol/attempt.ts';
 import { PATIENCE_MS } from '../../reader/cable.ts';
-import { attempt } from '../../system/attempt.ts';
 import { systemCode } from '../../system/disk.ts';
 import { pause } from '../../system/wall-clock.ts';
 import { watchFile } from './file-events.ts';

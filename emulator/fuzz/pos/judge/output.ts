@@ -1,8 +1,8 @@
 // Sorts what a POS prints into reports and its log.
+import { attempt } from '../../../../protocol/attempt.ts';
 import { isRecord } from '../../../../protocol/input.ts';
 import { closeWord } from '../../../../protocol/spelling.ts';
 import { quote, shorten } from '../../../../protocol/text.ts';
-import { attempt } from '../../../system/attempt.ts';
 import type { Setup } from '../setup.ts';
 import type { Report } from './judge.ts';
 import { FIELDS } from './truth.ts';
