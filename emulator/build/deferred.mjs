@@ -85,16 +85,6 @@ export function deferred() {
  * `roots` has each file's name and its modules. What several of them load goes to the first.
  */
 export function inChunks(roots) {
-  const names = new Map();
-  function assign(graph) {
-    for (const [chunk, paths] of Object.entries(roots)) {
-      const members = new Set([paths].flat().map((path) => resolve(path).replaceAll('\\', '/')));
-      for (const member of members) {
-        if (!names.has(member)) names.set(member, chunk);
-        for (const next of graph.getModuleInfo(member)?.importedIds ?? []) members.add(next);
-      }
-    }
-    return names;
-  }
-  return { groups: [{ name: (id, graph) => (names.size > 0 ? names : assign(graph)).get(id) }] };
+  const isAmong = (paths) => (id) => [paths].flat().some((path) => resolve(path) === resolve(id));
+  return { groups: Object.entries(roots).map(([name, paths]) => ({ name, test: isAmong(paths) })) };
 }
