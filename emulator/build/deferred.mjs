@@ -79,12 +79,3 @@ export function deferred() {
     },
   };
 }
-
-/**
- * Bundler options that put all that a module always loads into one file, since each file costs time of its own.
- * `roots` has each file's name and its modules. What several of them load goes to the first.
- */
-export function inChunks(roots) {
-  const isAmong = (paths) => (id) => [paths].flat().some((path) => resolve(path) === resolve(id));
-  return { groups: Object.entries(roots).map(([name, paths]) => ({ name, test: isAmong(paths) })) };
-}

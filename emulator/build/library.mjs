@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import inject from '@rollup/plugin-inject';
 import { build, minifySync } from 'vite';
-import { deferred, inChunks } from './deferred.mjs';
+import { deferred } from './deferred.mjs';
 import { licenceFile } from './licences.mjs';
 import { ENTRIES, INSTALLED } from './manifest.mjs';
 import { prune } from './prune.mjs';
@@ -67,7 +67,8 @@ export async function buildLibrary() {
         output: {
           format: 'cjs',
           strict: true,
-          codeSplitting: inChunks({ core: ENTRIES.index }),
+          // All that the main entry point always loads goes into one file, since each file costs time of its own.
+          codeSplitting: { groups: [{ name: 'core', test: /emulator.index\.ts$/ }] },
           entryFileNames: '[name].cjs',
           chunkFileNames: 'lib/[name]-[hash].cjs',
           // Jest has no `import()`.

@@ -1,16 +1,20 @@
 import { readFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vite';
-import { deferred, inChunks } from '../build/deferred.mjs';
+import { deferred } from '../build/deferred.mjs';
 import { licenceFile } from '../build/licences.mjs';
 import { INSTALLED, MINIFY } from '../build/manifest.mjs';
 import { prune } from '../build/prune.mjs';
 
 const COMPILE_CACHE = `(() => {\n${readFileSync('emulator/cli/compile-cache.cjs', 'utf8')}})();`;
 
-const COMMANDER = fileURLToPath(import.meta.resolve('@commander-js/extra-typings'));
-/** Commander is kept out of the first file, which no cache covers. A profile must not load the servers for its merging. */
-const CORE = ['emulator/cli/emit.ts', COMMANDER, 'emulator/files/formats/merge-options.ts'];
+/**
+ * Each file costs time, so all that these modules load goes into two. Commander is kept out of the first file, which no
+ * cache covers. A profile must not load the servers for its merging.
+ */
+const groups = [
+  { name: 'core', test: /(cli.emit\.ts|commander-js.extra-typings.esm\.mjs|merge-options\.ts)$/ },
+  { name: 'servers', test: /cli.exec\.ts$/ },
+];
 
 // A bundle of its own, pruned and minified, since loading is most of a short run's time.
 export default defineConfig({
@@ -26,7 +30,7 @@ export default defineConfig({
       checks: { bundlerTimings: false },
       output: {
         minify: MINIFY,
-        codeSplitting: inChunks({ core: CORE, servers: 'emulator/cli/exec.ts' }),
+        codeSplitting: { groups },
         postBanner: ({ name }) => (name === 'main' ? COMPILE_CACHE : ''),
         comments: false,
         format: 'cjs',

@@ -3,14 +3,8 @@ import { zeroPadded } from '../../protocol/bytes.ts';
 import { clampLimit, type PreCondition } from '../../protocol/security/challenges.ts';
 import { KeyRegisters } from '../../protocol/security/dukpt.ts';
 import { KSN_BYTES, nextCounter } from '../../protocol/security/ksn.ts';
+import { labelOf } from '../../protocol/settings/values.ts';
 import { type Context, hasFixedKey, type MachineEvent, VOLATILE } from './context.ts';
-
-// Setting 1A.
-const READING_OFF = 0x30;
-const READING_AUTO = 0x31;
-const READING_BUFFERED = 0x32;
-/** On later firmware only: buffered, with no need for the host to arm the reader. */
-const READING_AUTO_ARM = 0x33;
 
 function counterAfterUse(context: Context): number {
   return !context.keys || hasFixedKey(context) ? context.counter : nextCounter(context.counter);
@@ -22,7 +16,10 @@ function usesKey(event: MachineEvent): boolean {
 
 const inLevel = (level: string) => stateIn<Context, MachineEvent, unknown>({ security: level });
 const inBuffer = (buffer: string) => stateIn<Context, MachineEvent, unknown>({ buffer });
-const armsItself = ({ context }: { context: Context }): boolean => context.settings.reading === READING_AUTO_ARM;
+const readingIs = (mode: string) => (state: { context: Context }) =>
+  labelOf(state.context.settings, 'reading') === mode;
+/** On later firmware only: buffered, with no need for the host to arm the reader. */
+const armsItself = readingIs('auto-arm');
 
 /** The guards, actions and delays that the machine names. */
 export const rules = setup({
@@ -43,9 +40,9 @@ export const rules = setup({
     swipeHasOutput: ({ event }) => event.type === 'SWIPE' && event.captured !== undefined,
     answerIsRight: ({ event }) => 'answer' in event && event.answer !== undefined,
     hasTimeLimit: ({ context }) => context.limitMs > 0,
-    readingOff: ({ context }) => context.settings.reading === READING_OFF,
-    readingAuto: ({ context }) => context.settings.reading === READING_AUTO,
-    readingBuffered: ({ context }) => context.settings.reading >= READING_BUFFERED,
+    readingOff: readingIs('off'),
+    readingAuto: readingIs('auto'),
+    readingBuffered: (state) => readingIs('buffered')(state) || armsItself(state),
   },
   actions: {
     loadHalf: enqueueActions(({ context, event, enqueue }) => {
@@ -60,7 +57,7 @@ export const rules = setup({
       const { settings = context.settings, sessionId = context.sessionId } = event;
       enqueue.assign({ settings, sessionId });
       if (event.choosesCipher) enqueue.raise({ type: 'CIPHER_CHOSEN' });
-      if (settings.reading === READING_AUTO_ARM && !armsItself({ context })) enqueue.raise({ type: 'ARM' });
+      if (labelOf(settings, 'reading') === 'auto-arm' && !armsItself({ context })) enqueue.raise({ type: 'ARM' });
     }),
     storeChallenges: assign(({ event }) => {
       assertEvent(event, 'CHALLENGE');

@@ -1,5 +1,6 @@
 import { DEFAULT_FIRMWARE, FIRMWARE_VERSIONS, type Firmware } from '../firmware-versions.ts';
 import type { Settings } from '../settings/table.ts';
+import { labelOf } from '../settings/values.ts';
 import { type Card, damageOn, stripeOf } from './card.ts';
 import { type CardType, classify } from './card-type.ts';
 import { encodingOf, lrcCharacter, type PerTrack, perTrack, type TrackIndex } from './encoding.ts';
@@ -35,10 +36,6 @@ export interface CardRead {
 const SLOWEST = 3;
 const FASTEST = 65;
 
-// Setting 1D.
-const RAW = 0x30;
-const ONLY_DIRECTION: Record<number, Direction> = { 50: 'forward', 51: 'reverse' };
-
 /** Decodes a track's flux. `partial` is a swipe that stops halfway. */
 export function readStripe(
   stripe: Bits,
@@ -50,7 +47,7 @@ export function readStripe(
 ): TrackRead {
   const whole = forward ? stripe : stripe.toReversed();
   const sampled = partial ? whole.subarray(0, whole.length >> 1) : whole;
-  if (settings.decoding === RAW) return rawTrack(sampled);
+  if (labelOf(settings, 'decoding') === 'raw') return rawTrack(sampled);
   const bits = forward ? sampled : sampled.toReversed();
   const read = decodeTrack(bits, index);
   const rule = FIRMWARE_VERSIONS[firmware].sync[settings.syncCheck];
@@ -64,12 +61,12 @@ export function readStripe(
 
 function readTrack(card: Card, index: TrackIndex, motion: Motion, settings: Settings, firmware: Firmware): TrackRead {
   const { direction, speed } = motion;
-  const text = card.tracks[index];
+  const [text, decoding] = [card.tracks[index], labelOf(settings, 'decoding')];
   if (text === null && !card.bits[index]) return ABSENT;
   if (speed < SLOWEST || speed > FASTEST) return failed('other');
-  if ((ONLY_DIRECTION[settings.decoding] ?? direction) !== direction) return failed('start-sentinel');
+  if (decoding === (direction === 'forward' ? 'reverse' : 'forward')) return failed('start-sentinel');
   // An undamaged track decodes to the text that it was written from, so its bits need not be made.
-  if (text !== null && card.damage.length === 0 && settings.decoding !== RAW)
+  if (text !== null && card.damage.length === 0 && decoding !== 'raw')
     return { status: 'good', text, lrc: lrcCharacter(text) };
   const partial = damageOn(card.damage, index).includes('partial');
   return readStripe(stripeOf(card, index) as Bits, index, direction === 'forward', partial, settings, firmware);
@@ -84,7 +81,7 @@ export function readCard(card: Card, motion: Motion, settings: Settings, { head,
 }
 
 export function withCardType(tracks: PerTrack<TrackRead>, settings: Settings): CardRead {
-  return { tracks, type: settings.decoding === RAW && hasGoodTrack(tracks) ? 'raw' : classify(tracks) };
+  return { tracks, type: labelOf(settings, 'decoding') === 'raw' && hasGoodTrack(tracks) ? 'raw' : classify(tracks) };
 }
 
 export function hasGoodTrack(tracks: PerTrack<TrackRead>): boolean {

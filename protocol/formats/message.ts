@@ -4,7 +4,8 @@ import { ANY_TRACK, lacksRequiredTrack, selectedTracks } from '../card/selection
 import { editedText } from '../editing/apply.ts';
 import { FIRMWARE_VERSIONS } from '../firmware-versions.ts';
 import { OFF, type Settings } from '../settings/table.ts';
-import { type Encoded, encode, type Part, part } from '../spans.ts';
+import { labelOf } from '../settings/values.ts';
+import { type Encoded, encode, type HexCase, type Part, part } from '../spans.ts';
 import { posEnvelope } from './pos-envelope.ts';
 import { CLEAR_AS_LEVEL_1, NO_EMPTY_FRAMES, needsKey, type SwipeKey, secureData } from './secure.ts';
 import { secureEnvelope } from './secure-envelope.ts';
@@ -17,13 +18,6 @@ export interface PreparedSwipe {
   build: Build;
   format: 'standard' | 'pos' | 'secure';
 }
-
-// Setting 5D.
-const LOWER_CASE = 0x30;
-// Setting 1B.
-const DROP_UNMATCHED = 0x31;
-// Setting 23.
-const MAGTEK_HID = 0x31;
 
 /** OPOS and JPOS mode do not mix with encryption (manual Appendix A). */
 function inPosMode({ outputMode }: Settings, encrypting: boolean): boolean {
@@ -49,7 +43,7 @@ export function selectedRead(read: CardRead, settings: Settings, encrypting: boo
 /** Data editing needs decoded tracks, and the MagTek-style report has no place for its output (manual 10.1.1). */
 function isEdited({ read, settings, build }: PreparedSwipe): boolean {
   const edits = FIRMWARE_VERSIONS[build.firmware].dataEditing && settings.dataEditing !== OFF;
-  return edits && read.type !== 'raw' && settings.usbMode !== MAGTEK_HID;
+  return edits && read.type !== 'raw' && labelOf(settings, 'usbMode') !== 'usb-hid-magtek';
 }
 
 /** Standard output, edited if a formula fits. Undefined where setting 1B drops the card. */
@@ -58,7 +52,7 @@ function clearOutput(swipe: PreparedSwipe): Part[] | undefined {
   if (isEdited(swipe)) {
     const edited = editedText(read, settings);
     if (edited !== undefined) return [part('clear', edited)];
-    if (settings.dataEditing === DROP_UNMATCHED) return undefined;
+    if (labelOf(settings, 'dataEditing') === 'match') return undefined;
   }
   return standardOutput(shownTracks(swipe), settings);
 }
@@ -92,7 +86,7 @@ function swipeParts(swipe: PreparedSwipe, key: SwipeKey | undefined, typed: bool
   if (format === 'standard') return clearOutput(swipe) ?? [];
   const data = secureData(read, settings, key, swipe.build.aesFlag);
   if (!typed) return secureEnvelope(data);
-  return withPreambleAndPostamble(secureEnvelope(data, settings.hexCase === LOWER_CASE ? 'lower' : 'upper'), settings);
+  return withPreambleAndPostamble(secureEnvelope(data, labelOf(settings, 'hexCase') as HexCase), settings);
 }
 
 /** The swipe before it is put into reports or keystrokes. With `typed`, secure output is the text that a keyboard types. */
