@@ -34,6 +34,7 @@ export const PROBLEM_CODES = [
   'masked',
   'cut-log',
   'doubled-keys',
+  'bad-cipher-text',
 ] as const;
 
 export interface Problem {

@@ -2,7 +2,8 @@ import { chunksOf, toHex } from '../bytes.ts';
 import { SESSION_ID_BYTES } from '../security/challenges.ts';
 import { HASH_BYTES } from '../security/cipher-names.ts';
 import { cbcDecrypt, sha1 } from '../security/ciphers.ts';
-import type { SecureLayout } from './secure-layout.ts';
+import { TRACK_TEXT } from './cipher-text.ts';
+import { cipherTextSize, type SecureLayout } from './secure-layout.ts';
 
 export interface Opened {
   layout: SecureLayout;
@@ -21,7 +22,7 @@ function isGenuine(track: string, hash: Buffer | undefined, raw: boolean): boole
 /** Undefined unless each run decrypts to its tracks and their padding. */
 function openAs(data: Buffer, layout: SecureLayout, raw: boolean, key: Buffer): Opened | undefined {
   const opened: Opened = { layout, tracks: [], sessionId: null };
-  const hashes = chunksOf(data.subarray(layout.runs.reduce((total, { size }) => total + size, 0)), HASH_BYTES);
+  const hashes = chunksOf(data.subarray(cipherTextSize(layout.runs)), HASH_BYTES);
   let start = 0;
   for (const { size, tracks, sessionId } of layout.runs) {
     let rest = cbcDecrypt(layout.cipher, key, data.subarray(start, start + size));
@@ -40,6 +41,11 @@ function openAs(data: Buffer, layout: SecureLayout, raw: boolean, key: Buffer): 
     if (rest.some((byte) => byte !== 0)) return undefined;
   }
   return opened;
+}
+
+/** Whether the key gives some of a track's text. Reading all the runs as one garbles only the first block of each. */
+export function decryptsPartly(data: Buffer, { cipher, runs }: SecureLayout, key: Buffer): boolean {
+  return TRACK_TEXT.test(cbcDecrypt(cipher, key, data.subarray(0, cipherTextSize(runs))).toString('latin1'));
 }
 
 /** Decrypts the bytes after a frame's readable tracks. Each layout is tried, since nothing names the cipher. */

@@ -14,7 +14,7 @@ import {
 import { HASH_BYTES } from '../security/cipher-names.ts';
 import { counterOf, KSN_BYTES } from '../security/ksn.ts';
 import { type DecodedSwipe, emptySwipe, type Found, type FoundSwipe, PROOF, type Problem } from './decoded.ts';
-import { decrypt, type Opened } from './decrypt.ts';
+import { decrypt, decryptsPartly, type Opened } from './decrypt.ts';
 import { enhancedLayouts, FIXED_KEY, originalLayouts, type SecureLayout, sizeOf, tracksIn } from './secure-layout.ts';
 import { byteOfWidth, FieldCursor, type Source } from './source.ts';
 
@@ -146,12 +146,19 @@ function toEndSentinel(track: string): string {
   return track.slice(0, track.indexOf(encodingOf(track).endSentinel, 1) + 1) || track;
 }
 
+const PARTLY_DECRYPTED: Problem = {
+  code: 'bad-cipher-text',
+  message: 'The checks pass and the key fits, but the cipher text, a hash or the length of a track is damaged.',
+};
+
 /** Reads from the last readable track to the KSN, in the layout that decrypts. Only a valid frame is decrypted. */
 function readEncryptedPart({ keys }: Source, cursor: FieldCursor, swipe: DecodedSwipe, layouts: SecureLayout[]): void {
   const first = layouts[0] as SecureLayout;
   const data = cursor.peek(sizeOf(first));
   const raw = swipe.cardType === 'raw';
-  const open = (key: Buffer): Opened | undefined => decrypt(data, layouts, raw, key);
+  // Null ends the search too: the key fits, and the frame is damaged.
+  const open = (key: Buffer): Opened | null | undefined =>
+    decrypt(data, layouts, raw, key) ?? (layouts.some((each) => decryptsPartly(data, each, key)) ? null : undefined);
   const isLocked = !swipe.problem && first.ksn && first.runs.length > 0;
   const unlocked = isLocked ? keys?.unlock(data.subarray(-KSN_BYTES), first.key, open) : undefined;
   const opened = unlocked?.result;
@@ -164,7 +171,7 @@ function readEncryptedPart({ keys }: Source, cursor: FieldCursor, swipe: Decoded
   swipe.cipher = opened?.layout.cipher ?? null;
   swipe.sessionId = opened?.sessionId ?? null;
   swipe.keyVariant = unlocked.variant;
-  swipe.problem = unlocked.problem;
+  swipe.problem = opened === null ? PARTLY_DECRYPTED : unlocked.problem;
 }
 
 /** Reads a SecureMag's card data, and says how sure it is that this is a frame. */

@@ -31,9 +31,10 @@ export function tracksIn(mask: number): TrackIndex[] {
   return TRACK_INDEXES.filter((index) => mask & (1 << index));
 }
 
+export const cipherTextSize = (runs: Run[]): number => runs.reduce((total, run) => total + run.size, 0);
+
 export function sizeOf({ runs, hashed, serial, ksn }: SecureLayout): number {
-  const cipherText = runs.reduce((total, run) => total + run.size, 0);
-  return cipherText + hashed.length * HASH_BYTES + (serial ? SERIAL_BYTES : 0) + (ksn ? KSN_BYTES : 0);
+  return cipherTextSize(runs) + hashed.length * HASH_BYTES + (serial ? SERIAL_BYTES : 0) + (ksn ? KSN_BYTES : 0);
 }
 
 /** The layouts that fill `size` bytes. Fields 8 and 9 name everything but the cipher. */

@@ -150,6 +150,29 @@ describe('a secure frame', () => {
     expect(read(binary('83 07 00 00 00 00 80', '', KSN), { keys }).item).toMatchObject({ ksn: KSN, keyVariant: null });
   });
 
+  it.each(MANUAL.swipes.map(({ frame }) => frame))(
+    'with valid checks blames the key only if it is wrong (%#)',
+    (frame) => {
+      const data = bytes(frame).subarray(3, -3);
+      const codeWithout = (bit, at, options = {}) => {
+        const changed = envelope(Buffer.from(data.with(at, data[at] ^ bit))).toString('latin1');
+        const { problem, clear } = read(changed, { keys: new KeyRing(options) }).item;
+        expect(clear.slice(0, 2)).toEqual([null, null]);
+        return problem.code;
+      };
+      const secrets = read(bytes(frame).toString('latin1')).item.fields.filter(({ name }) =>
+        /cipher text|hash/.test(name),
+      );
+      // A field's place counts the two characters before the frame, the STX and the length.
+      const places = secrets.flatMap(({ start, end }) =>
+        Array.from({ length: end - start }, (_, at) => start + at - 5),
+      );
+      expect(new Set(places.map((at) => codeWithout(1, at)))).toEqual(new Set(['bad-cipher-text']));
+      expect(new Set(places.map((at) => codeWithout(1, at, { bdk: '11'.repeat(16) })))).toEqual(new Set(['wrong-key']));
+      expect(codeWithout(0x80, data.length - 5)).toBe('wrong-key');
+    },
+  );
+
   it("of another model has that model's format", () =>
     expect(['85', '02'].map((type) => read(foreign(type, 25)).item.format)).toEqual(['enhanced', 'original']));
 });
