@@ -69,6 +69,20 @@ describe('a cause', () => {
     expect(await verdictOn(pos)).toMatch(/failed with 2 swipes: it fell over\nThe cause: [^[]*\[mastercard-2\]/);
   });
 
+  it.each([3, 4, 7])('is found though experiment %i fails by chance', async (unlucky) => {
+    let startsSinceFailure: number | undefined;
+    const spoil = (report, pos) => {
+      const isFirst = !pos.hasRead;
+      pos.hasRead = true;
+      if (isFirst && startsSinceFailure !== undefined && ++startsSinceFailure === unlucky)
+        return { error: 'not ready' };
+      if (!/^(..)*0D/i.test(report.encrypted)) return report;
+      startsSinceFailure ??= 0;
+      return { ...report, encrypted: '00' };
+    };
+    expect(await verdictOn(inProcess(gateway(spoil)))).toMatch(/encrypted is "00".*\nThe cause: [^[]*\[byte-0D\]/);
+  });
+
   it('comes with the first failure, where that was of another kind', async () => {
     let hasFailed = false;
     const pos = clearPos((card) => {

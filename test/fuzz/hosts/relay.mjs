@@ -35,5 +35,6 @@ converse(
     }
     greeted = true;
   },
-  (frame) => attempt(() => relay(frame)),
+  // A swipe may come in one read with the greeting's reply, which must be dealt with first.
+  (frame) => setImmediate(attempt, () => relay(frame)),
 );

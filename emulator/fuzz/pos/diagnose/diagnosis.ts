@@ -58,7 +58,7 @@ async function confirmed(lab: Lab, failed: Failed): Promise<Diagnosis | undefine
   return { ...failed, outcome, remedy, otherwise: lab.isLate() ? 'out of time' : 'particular' };
 }
 
-async function explain(lab: Lab, failed: Failed): Promise<Diagnosis | undefined> {
+async function explain(lab: Lab, failed: Failed, isRetry = false): Promise<Diagnosis | undefined> {
   let smallest = failed;
   try {
     for await (const smaller of shrink(lab, failed)) smallest = smaller;
@@ -68,8 +68,8 @@ async function explain(lab: Lab, failed: Failed): Promise<Diagnosis | undefined>
   }
   const diagnosis = await confirmed(lab, smallest);
   if (diagnosis || smallest === failed) return diagnosis;
-  // The smaller trial failed only because the waits were brief, so the experiments are made again with longer ones.
-  return lab.pace === 'brief' && !lab.isLate() ? explain({ ...lab, pace: 'search' }, failed) : confirmed(lab, failed);
+  // The smaller trial failed only by chance or because the waits were brief, so the experiments are made once more.
+  return isRetry || lab.isLate() ? confirmed(lab, failed) : explain({ ...lab, pace: 'search' }, failed, true);
 }
 
 /** `original` is how the shift failed. Shrinking stops when the lab is late, and all else when its time is over. */
