@@ -3,7 +3,7 @@
 import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import inject from '@rollup/plugin-inject';
-import { build, minifySync } from 'vite';
+import { build } from 'vite';
 import { deferred } from './deferred.mjs';
 import { licenceFile } from './licences.mjs';
 import { ENTRIES, INSTALLED } from './manifest.mjs';
@@ -27,16 +27,6 @@ const FOR_HTTP = nodeGlobals(
   { include: [/\/emulator\/(control|gateway)\//, /\/node_modules\/(hono|@hono)\//] },
 );
 
-/** Parsing the core is a third of a test file's cost. Its lines and function names stay, for readable stack traces. */
-const shortenCore = {
-  name: 'shorten-core',
-  generateBundle(_, files) {
-    const core = Object.values(files).find(({ moduleIds }) => moduleIds?.some((id) => id.endsWith('reader/reader.ts')));
-    const options = { mangle: { keepNames: true }, compress: false, codegen: { removeWhitespace: false } };
-    core.code = minifySync(core.fileName, core.code, options).code;
-  },
-};
-
 const passOn = (name, names) => `import all from './${name}.cjs';\n\nexport const { ${names.join(', ')} } = all;\n`;
 
 /** vitest can only be imported, so its ES module has to do that itself. */
@@ -50,7 +40,7 @@ export async function buildLibrary() {
   const { output } = await build({
     configFile: false,
     logLevel: 'warn',
-    plugins: [deferred(), prune, FOR_TEXT, FOR_HTTP, shortenCore, licenceFile('lib/licenses.md')],
+    plugins: [deferred(), prune, FOR_TEXT, FOR_HTTP, licenceFile('lib/licenses.md')],
     ssr: { noExternal: true, external: INSTALLED },
     build: {
       ssr: true,

@@ -13,6 +13,3 @@ export const ENTRIES = {
   vitest: 'emulator/testing/vitest.ts',
   playwright: 'emulator/testing/playwright.ts',
 };
-
-/** Functions and classes keep their names, so that a stack trace in a bug report can be read. */
-export const MINIFY = { mangle: { keepNames: true }, compress: { keepNames: { function: true, class: true } } };

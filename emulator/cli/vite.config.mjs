@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { defineConfig } from 'vite';
 import { deferred } from '../build/deferred.mjs';
 import { licenceFile } from '../build/licences.mjs';
-import { INSTALLED, MINIFY } from '../build/manifest.mjs';
+import { INSTALLED } from '../build/manifest.mjs';
 import { prune } from '../build/prune.mjs';
 
 const COMPILE_CACHE = `(() => {\n${readFileSync('emulator/cli/compile-cache.cjs', 'utf8')}})();`;
@@ -29,7 +29,8 @@ export default defineConfig({
     rolldownOptions: {
       checks: { bundlerTimings: false },
       output: {
-        minify: MINIFY,
+        // Functions and classes keep their names, so that a stack trace in a bug report can be read.
+        minify: { mangle: { keepNames: true }, compress: { keepNames: { function: true, class: true } } },
         codeSplitting: { groups },
         postBanner: ({ name }) => (name === 'main' ? COMPILE_CACHE : ''),
         comments: false,

@@ -3,9 +3,10 @@ import { CARD_TYPE_CODES } from '../card/card-type.ts';
 import { type PerTrack, TRACK_INDEXES, type TrackIndex } from '../card/encoding.ts';
 import type { CardRead } from '../card/head.ts';
 import { isFinancialTrack3, maskTrack, maskTrack3 } from '../card/masking.ts';
-import { BLOCK_BYTES, cbcEncrypt, sha1 } from '../security/ciphers.ts';
+import { BLOCK_BYTES, type CipherName, cbcEncrypt, sha1 } from '../security/ciphers.ts';
 import { dataKey, pinKey } from '../security/dukpt.ts';
 import { OFF, ON, type Settings } from '../settings/table.ts';
+import { labelOf } from '../settings/values.ts';
 import { type Part, part } from '../spans.ts';
 
 export interface SwipeKey {
@@ -35,8 +36,6 @@ const KEEP_MASKED = 0x10;
 export const CLEAR_AS_LEVEL_1 = 1;
 export const NO_EMPTY_FRAMES = 2;
 const SEND_SERIAL = 4;
-
-const TDES = 0x31;
 
 /** `masked` is encrypted with a masked copy, and `hidden` is encrypted without one. */
 type Treatment = 'absent' | 'clear' | 'masked' | 'hidden';
@@ -90,19 +89,9 @@ function trackStatus({ tracks }: CardRead): number {
 }
 
 function encrypt(text: string, key: Buffer, settings: Settings): string {
-  const cipher = settings.cipher === TDES ? 'tdes' : 'aes';
+  const cipher = labelOf(settings, 'cipher') as CipherName;
   const padded = latin1(text.padEnd(roundUp(text.length, BLOCK_BYTES[cipher]), '\0'));
   return cbcEncrypt(cipher, key, padded).toString('latin1');
-}
-
-/** What the tracks give to each part of a frame. The flags are fields 8 and 9 of the enhanced format. */
-class TrackParts {
-  readonly lengths: PerTrack<number> = [0, 0, 0];
-  readonly readable: Part[] = [];
-  readonly secrets: string[] = [];
-  readonly hashes: Part[] = [];
-  readableFlags = 0;
-  secretFlags = 0;
 }
 
 function maskedCopy(track: string, index: TrackIndex, length: number, settings: Settings): string {
@@ -110,29 +99,31 @@ function maskedCopy(track: string, index: TrackIndex, length: number, settings: 
   return masked.padEnd(length, String.fromCharCode(settings.maskCharacter));
 }
 
-function trackParts(read: CardRead, settings: Settings): TrackParts {
-  const parts = new TrackParts();
+/** What the tracks give to each part of a frame. The flags are fields 8 and 9 of the enhanced format. */
+function trackParts(read: CardRead, settings: Settings) {
+  const lengths: PerTrack<number> = [0, 0, 0];
+  const [readable, hashes, secrets]: [Part[], Part[], string[]] = [[], [], []];
+  let [readableFlags, secretFlags] = [0, 0];
   for (const index of TRACK_INDEXES) {
     const track = read.tracks[index];
     if (track.status !== 'good') continue;
     const treatment = treatmentOf(read, index, settings);
     const text = settings.secureLrc === ON ? track.text + track.lrc : track.text;
-    parts.lengths[index] = text.length;
-    if (treatment !== 'hidden') parts.readableFlags |= 1 << index;
+    lengths[index] = text.length;
+    if (treatment !== 'hidden') readableFlags |= 1 << index;
     if (treatment === 'clear') {
-      parts.readable.push(part('clear', text));
+      readable.push(part('clear', text));
       continue;
     }
-    if (treatment === 'masked')
-      parts.readable.push(part('masked', maskedCopy(track.text, index, text.length, settings)));
-    parts.secrets.push(text);
-    parts.secretFlags |= 1 << index;
+    if (treatment === 'masked') readable.push(part('masked', maskedCopy(track.text, index, text.length, settings)));
+    secrets.push(text);
+    secretFlags |= 1 << index;
     if (settings.hashes & (1 << index)) {
-      parts.hashes.push(part('hash', sha1(text)));
-      parts.secretFlags |= 8 << index;
+      hashes.push(part('hash', sha1(text)));
+      secretFlags |= 8 << index;
     }
   }
-  return parts;
+  return { lengths, readable, secrets, hashes, readableFlags, secretFlags };
 }
 
 /** The original format encrypts everything in one run, and the enhanced one each part alone. */
@@ -156,7 +147,8 @@ export function secureData(read: CardRead, settings: Settings, key: SwipeKey | u
   const enhanced = settings.format === ON;
   const serial = enhanced && settings.custom & SEND_SERIAL ? paddedSerial(settings) : '';
   const keyFlags =
-    (used && usesPinKey(settings) ? UNDER_PIN_KEY : 0) | (aesFlag && settings.cipher !== TDES ? UNDER_AES : 0);
+    (used && usesPinKey(settings) ? UNDER_PIN_KEY : 0) |
+    (aesFlag && labelOf(settings, 'cipher') === 'aes' ? UNDER_AES : 0);
   const flags = String.fromCharCode(
     readableFlags | keyFlags | (serial ? HAS_SERIAL : 0),
     secretFlags | (used ? HAS_KSN : 0) | (used?.sessionId ? HAS_SESSION_ID : 0),
