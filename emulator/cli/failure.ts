@@ -50,6 +50,6 @@ export function fail(error: unknown): never {
     );
     exitFailing(reasonOf(error), EXIT.failed);
   }
-  note(`securemag: ${visible(known.reason)}.\n${visible(known.fix)}`);
+  note(`securemag: ${visible(known.reason).replace(/\.$/, '')}.\n${visible(known.fix)}`);
   exitFailing(known.message, FAILURES.includes(known.code) ? EXIT.failed : EXIT.misuse);
 }

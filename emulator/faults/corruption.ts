@@ -17,12 +17,14 @@ export interface Message extends Encoded {
 
 type Aim = { at?: number | undefined; field?: FieldName | undefined };
 
-/** The offset that a fault aims at. Undefined where the message has no such field, or is too short. */
+/** The offset that a fault aims at. Undefined where the message has no such field, or the offset is outside it. */
 export function offsetIn(message: Encoded, { at, field }: Aim, usual: (size: number) => number): number | undefined {
   const span = field ? spanOf(message, field) : { start: 0, end: message.bytes.length };
   if (!span) return undefined;
   const offset = at === undefined ? span.start + usual(span.end - span.start) : at + (at < 0 ? span.end : span.start);
-  return offset >= 0 && offset < message.bytes.length ? offset : undefined;
+  // A field that comes once for each track reaches to the end of its last one.
+  const { end } = message.spans.findLast((each) => field && each.field === field) ?? span;
+  return offset >= span.start && offset < end ? offset : undefined;
 }
 
 const CHECK_FIELDS: Partial<Record<FaultType, Fault['field']>> = {

@@ -46,7 +46,7 @@ export class Wait {
     const isOver = (): boolean => this.#error() !== undefined || condition();
     const met = await line.waiters.until(isOver, wallClock, { timeoutMs: left, signal: this.#signal });
     if (why && line.closed) {
-      const cause = `The reader was closed during a wait. ${why()}`;
+      const cause = `The reader was closed during a wait. ${why().trim()}`;
       throw new SecureMagError('READER_CLOSED', cause, 'If the test has ended, it may lack an await.');
     }
     if (why) journal.waits.delete(why);

@@ -12,7 +12,7 @@ const PLAIN_TRACK = /^(%[ -$&->@-_]+\?|;[0-:<->]+\?)(?:[ -_](?=[%;\0]|$)|(?=[%;\
 
 /** A track that runs to the end of the text, and text that lies after a block of garbage. A wrong key gives neither. */
 const CUT_TRACK = /^(?:%[ -$&->@-_]+|;[0-:<->]*)$/;
-export const TRACK_TEXT = /[ -_]{16}|\d{7}\?/;
+const TRACK_TEXT = /[ -_]{16}|\d{7}\?/;
 
 const CUT_END: Problem = {
   code: 'cut-frame',

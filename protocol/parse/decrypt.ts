@@ -2,7 +2,6 @@ import { chunksOf, toHex } from '../bytes.ts';
 import { SESSION_ID_BYTES } from '../security/challenges.ts';
 import { HASH_BYTES } from '../security/cipher-names.ts';
 import { cbcDecrypt, sha1 } from '../security/ciphers.ts';
-import { TRACK_TEXT } from './cipher-text.ts';
 import { cipherTextSize, type SecureLayout } from './secure-layout.ts';
 
 export interface Opened {
@@ -12,6 +11,8 @@ export interface Opened {
 }
 
 const TRACK_WITH_LRC = /^(?:[%;+#][ -_]*\?[ -_]?|\x7f[ -~]+\x7f[\0-\x7f]?)$/;
+/** A wrong key gives this much of a track or its padding about once in ten million tries. */
+const TRACK_PIECE = /[ -_]{16}|[0-?\0]{8}/;
 
 function isGenuine(track: string, hash: Buffer | undefined, raw: boolean): boolean {
   if (!(raw ? /^[\dA-F]+$/ : TRACK_WITH_LRC).test(track)) return false;
@@ -45,7 +46,7 @@ function openAs(data: Buffer, layout: SecureLayout, raw: boolean, key: Buffer): 
 
 /** Whether the key gives some of a track's text. Reading all the runs as one garbles only the first block of each. */
 export function decryptsPartly(data: Buffer, { cipher, runs }: SecureLayout, key: Buffer): boolean {
-  return TRACK_TEXT.test(cbcDecrypt(cipher, key, data.subarray(0, cipherTextSize(runs))).toString('latin1'));
+  return TRACK_PIECE.test(cbcDecrypt(cipher, key, data.subarray(0, cipherTextSize(runs))).toString('latin1'));
 }
 
 /** Decrypts the bytes after a frame's readable tracks. Each layout is tried, since nothing names the cipher. */

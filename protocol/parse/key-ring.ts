@@ -77,12 +77,12 @@ export class KeyRing {
   }
 
   #misfit(ksn: Buffer, hint: KeyHint): string {
-    // Only a frame has checks that show it to be intact.
-    const subject = hint === 'either' ? 'The cipher text is not' : 'The frame is intact, but it is not';
+    // Only a frame has checks.
+    const subject = hint === 'either' ? 'The cipher text is not' : 'The frame is intact by its checks, but it is not';
     const needed = isSerialNumber(ksn)
       ? 'The KSN field holds a serial number, so the reader has a fixed key. Give that as the initial key.'
-      : "It needs its own key: give the reader's BDK or initial key.";
-    if (!this.given) return `${subject} encrypted under the test BDK. ${needed}`;
+      : "Unless its KSN was changed, it needs its own key: give the reader's BDK or initial key.";
+    if (!this.given) return `${subject} encrypted under the test BDK with this KSN. ${needed}`;
     if (isSerialNumber(ksn)) return `The ${this.name} does not fit. ${needed}`;
     return `The ${this.name} does not fit KSN ${toHex(ksn)}: the tracks decrypt to garbage.`;
   }

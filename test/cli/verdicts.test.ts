@@ -154,7 +154,7 @@ it('swipe --when fails with the state that the reader was in', async () => {
   const { http } = await serve('--unique');
   expect(await securemag(`swipe --when ready --timeout 1ms --http ${http}`)).toMatchObject({
     status: 1,
-    stderr: expect.stringMatching(/did not reach the state ready within 1 ms.*no host/),
+    stderr: expect.stringMatching(/did not reach the state ready within 1 ms.*no host.*is idle\.\n/),
   });
 });
 

@@ -86,7 +86,7 @@ describe('a secure frame', () => {
       'bad-checksum: The checksum is 00, but the card data gives 9F: a byte is corrupt.',
       'bad-length: There is no ETX where the length field says that the frame ends.',
       "bad-layout: The track lengths and flags do not add up to the frame's length.",
-      expect.stringMatching(/^wrong-key: The frame is intact/),
+      expect.stringMatching(/^bad-cipher-text: The checks pass and the key fits/),
       'cut-frame: The frame is cut: 100 of its 379 characters are here.',
       expect.stringMatching(/^bad-lrc/),
     ]);
@@ -117,7 +117,7 @@ describe('a secure frame', () => {
       [unhashed, Buffer.from(unhashed).fill(0, lastBlock - 1, lastBlock), oneZero].map((each) =>
         outline(envelope(each)),
       ),
-    ).toEqual([['swipe'], ['wrong-key'], ['wrong-key']]);
+    ).toEqual([['swipe'], ['bad-cipher-text'], ['bad-cipher-text']]);
   });
 
   it('shows a wrong key with no hash to go by', () => {

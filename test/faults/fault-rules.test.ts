@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { FAULT_OPTIONS } from '../../emulator/faults/fault-options.ts';
+import { decode } from '../../emulator/index.ts';
 import { attach, newReader, refusal, sum, VISA_TEXT, xor } from '../support.ts';
 
 function swiped(faults, options = {}) {
@@ -87,6 +88,23 @@ describe('a fault', () => {
   });
 });
 
+describe('a fault with a field and an offset', () => {
+  const changedPlaces = (fault) => {
+    const [sound, struck] = [[], [{ type: 'flip', ...fault }]].map((faults) => swiped(faults, { level: 3 }).bytes);
+    return [...sound.keys()].filter((at) => sound[at] !== struck[at]).map((at) => at - sound.length);
+  };
+
+  // A frame ends in two hashes of 20 bytes, a KSN of 10, two checks and ETX.
+  it.each([
+    ['hash', 0, [-53]],
+    ['hash', 39, [-14]],
+    ['hash', 40, []],
+    ['ksn', -10, [-13]],
+    ['ksn', -11, []],
+    ['stx', 1, []],
+  ])('stays inside the field %s at %i', (field, at, places) => expect(changedPlaces({ field, at })).toEqual(places));
+});
+
 describe('a fault with keepChecks', () => {
   const struck = (fault, seed) => swiped([{ ...fault, keepChecks: true }], { level: 3, seed }).bytes;
 
@@ -98,6 +116,16 @@ describe('a fault with keepChecks', () => {
       const frame = struck({ type }, seed);
       expect(frame).not.toEqual(sound);
       expect(ends(frame)).toEqual(ends(sound));
+    }
+  });
+
+  it.each(['tdes', 'aes'])('on a short track under %s is not put down to the key', (cipher) => {
+    for (let at = 0; at < 32; at++) {
+      const reader = newReader({ level: 3, cipher });
+      reader.addFault({ type: 'flip', field: 'cipher', at, keepChecks: true });
+      expect(decode(reader.swipe({ track2: ';4111111111111111=4912101?' }).bytes)[0].problem.code).toBe(
+        'bad-cipher-text',
+      );
     }
   });
 
